@@ -1,0 +1,64 @@
+"""Market mathematics: frozen values in and out. No Django, no clock, no database.
+
+The names below are the stable interface. Everything else in the package is private.
+"""
+
+from pricing.errors import InvalidInput, NoSolution
+from pricing.network.grid import Constraint
+from pricing.network.model import Branch, Bus, GenericConstraint, Hub, Network, ResourceNode
+from pricing.offers.curves import OfferCurve
+from pricing.offers.loads import EnergyBid, LoadResource, LoadState, LoadStatus, LoadTelemetry
+from pricing.offers.resources import (
+    EnergyOffer,
+    Resource,
+    ResourceKind,
+    ResourceState,
+    Status,
+    Telemetry,
+)
+from pricing.realtime.competitiveness import Override
+from pricing.realtime.deployments import Category, Deployment
+from pricing.realtime.inputs import HourSoFar, ScedInputs
+from pricing.realtime.ordc import reserve_adders
+from pricing.realtime.reserves import LoadReserves
+from pricing.realtime.sced import ScedResult, run_sced
+from pricing.rule_history import ERCOT_RULEBOOK
+from pricing.rulebook import Rules
+from pricing.settlement.prices import PostedRun, SettlementInterval
+
+__all__ = [
+    "ERCOT_RULEBOOK",
+    "Branch",
+    "Bus",
+    "Category",
+    "Constraint",
+    "Deployment",
+    "EnergyBid",
+    "EnergyOffer",
+    "GenericConstraint",
+    "HourSoFar",
+    "Hub",
+    "InvalidInput",
+    "LoadReserves",
+    "LoadResource",
+    "LoadState",
+    "LoadStatus",
+    "LoadTelemetry",
+    "Network",
+    "NoSolution",
+    "OfferCurve",
+    "Override",
+    "PostedRun",
+    "Resource",
+    "ResourceKind",
+    "ResourceNode",
+    "ResourceState",
+    "Rules",
+    "ScedInputs",
+    "ScedResult",
+    "SettlementInterval",
+    "Status",
+    "Telemetry",
+    "reserve_adders",
+    "run_sced",
+]

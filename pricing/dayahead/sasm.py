@@ -1,0 +1,36 @@
+"""The Supplemental Ancillary Services Market: least offer cost, with no energy or network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.services import Hourly, ServiceAward, Services
+from pricing.solvers.priced import Optimum
+from pricing.solvers.sparse import Model
+
+
+@dataclass(frozen=True)
+class SasmHour:
+    awards: list[ServiceAward]
+    mcpcs: dict[Service, float]  # of the services that were bought
+
+
+def clear_sasm(resources: Sequence[DayResource], required_mw: Hourly) -> list[SasmHour]:
+    """Where offers are short, the services are bought in their order of priority."""
+    return [
+        _clear_hour(resources, hour, required_mw) if any(mw.values()) else SasmHour([], {})
+        for hour, mw in enumerate(required_mw)
+    ]
+
+
+def _clear_hour(resources: Sequence[DayResource], hour: int, required_mw: Hourly) -> SasmHour:
+    choosing = Services(Model())
+    choosing.add_hour(hour, resources, required_mw[hour], on={}, output={})
+    x = choosing.serve_in_order()[0].require_optimum()
+
+    pricing = Services(Model(), choosing.chosen_blocks(x))
+    pricing.add_hour(hour, resources, choosing.bought_mw(x)[0], on={}, output={})
+    optimum = Optimum(pricing.model)
+    optimum.share_ties()
+    duals = optimum.duals(pricing.leaning())
+    return SasmHour(pricing.awards(optimum.x), pricing.mcpcs(optimum.x, duals))

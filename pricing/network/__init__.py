@@ -1,0 +1,1 @@
+"""The transmission network: model, power flow, contingencies and Settlement Points."""

@@ -1,0 +1,1 @@
+"""What Resources offer, and how far they can move."""

@@ -1,0 +1,112 @@
+"""Energy Offer Curves: price against output, straight between points."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from itertools import pairwise
+from math import isfinite
+
+from pricing.errors import InvalidInput
+
+Point = tuple[float, float]  # (MW, $/MWh)
+
+
+@dataclass(frozen=True)
+class OfferCurve:
+    """Neither MW nor price ever falls. Beyond its ends, the end prices continue."""
+
+    points: tuple[Point, ...]
+    is_proxy: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.points:
+            raise InvalidInput("the offer curve has no points")
+        last_mw, last_price = self.points[0]
+        for number, (mw, price) in enumerate(self.points, start=1):
+            if not (isfinite(mw) and isfinite(price)):
+                raise InvalidInput(f"point {number} of the offer curve is not a finite number")
+            if mw < last_mw:
+                raise InvalidInput(
+                    f"the offer curve falls from {last_mw:g} MW to {mw:g} MW at point {number}"
+                )
+            if price < last_price:
+                raise InvalidInput(
+                    f"the offer curve falls from ${last_price:g} to ${price:g} at point {number}"
+                )
+            last_mw, last_price = mw, price
+
+    def price_below(self, mw: float) -> float:
+        """The price of the last MW up to this output: the foot of a vertical step."""
+        return self._interpolate(mw, bisect_left(self.points, mw, key=_mw))
+
+    def price_above(self, mw: float) -> float:
+        """The price of the next MW past this output: the top of a vertical step."""
+        return self._interpolate(mw, bisect_right(self.points, mw, key=_mw))
+
+    def between(self, low_mw: float, high_mw: float) -> tuple[Point, ...]:
+        """The points that describe the curve over a range of output."""
+        first = (low_mw, self.price_above(low_mw))
+        if high_mw <= low_mw:
+            return (first,)
+        inside = (point for point in self.points if low_mw < point[0] < high_mw)
+        return (first, *inside, (high_mw, self.price_below(high_mw)))
+
+    def cost(self, low_mw: float, high_mw: float) -> float:
+        """Dollars an hour for the output between two levels."""
+        pieces = pairwise(self.between(low_mw, high_mw))
+        return sum((b_mw - a_mw) * (a + b) / 2 for (a_mw, a), (b_mw, b) in pieces)
+
+    def floored(self, floor: float) -> "OfferCurve":
+        """The curve raised to the floor wherever it was lower."""
+        cheaper = bisect_left(self.points, floor, key=_price)
+        if not cheaper:
+            return self
+        if cheaper == len(self.points):
+            meets_mw = self.points[-1][0]
+        else:
+            (mw, price), (next_mw, next_price) = self.points[cheaper - 1 : cheaper + 1]
+            meets_mw = min(mw + (next_mw - mw) * (floor - price) / (next_price - price), next_mw)
+        points = ((self.points[0][0], floor), (meets_mw, floor), *self.points[cheaper:])
+        return OfferCurve(tuple(dict.fromkeys(points)), self.is_proxy)
+
+    def capped(self, cap: "OfferCurve") -> "OfferCurve":
+        """The lower of this curve and the cap at every output in this curve's range."""
+        if self.points[-1][1] <= cap.points[0][1]:
+            return self
+        (first_mw, _), (last_mw, _) = self.points[0], self.points[-1]
+        knots = {mw for mw, _ in self.points + cap.points if first_mw <= mw <= last_mw}
+        pairs = [
+            pair
+            for mw in sorted(knots)
+            for pair in (
+                (mw, self.price_below(mw), cap.price_below(mw)),
+                (mw, self.price_above(mw), cap.price_above(mw)),
+            )
+        ]
+        points = [(first_mw, min(pairs[0][1:]))]
+        for (mw, own, bound), (next_mw, next_own, next_bound) in pairwise(pairs):
+            end = (next_mw, max(min(next_own, next_bound), points[-1][1]))
+            gap, next_gap = own - bound, next_own - next_bound
+            if next_mw > mw and gap * next_gap < 0:
+                share = gap / (gap - next_gap)
+                crossing = own + share * (next_own - own)
+                price = min(max(crossing, points[-1][1]), end[1])
+                points.append((min(mw + share * (next_mw - mw), next_mw), price))
+            points.append(end)
+        return OfferCurve(tuple(dict.fromkeys(points)), self.is_proxy)
+
+    def _interpolate(self, mw: float, after: int) -> float:
+        if after in (0, len(self.points)):
+            return self.points[after and -1][1]
+        (low_mw, low_price), (high_mw, high_price) = self.points[after - 1 : after + 1]
+        if mw == high_mw:
+            return high_price
+        share = (mw - low_mw) / (high_mw - low_mw)
+        return min(low_price + (high_price - low_price) * share, high_price)
+
+
+def _mw(point: Point) -> float:
+    return point[0]
+
+
+def _price(point: Point) -> float:
+    return point[1]

@@ -1,0 +1,123 @@
+"""A Load Resource as SCED receives it, and the bid and limits of a controllable one."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import pairwise
+from math import inf, isfinite
+
+from pricing.errors import InvalidInput
+from pricing.offers.curves import OfferCurve, Point
+from pricing.offers.limits import Limits, sced_ramps
+from pricing.rulebook import Rules
+
+
+class LoadStatus(StrEnum):
+    """The telemetered Resource Status of a Load Resource."""
+
+    ONCLR = "ONCLR"
+    ONRGL = "ONRGL"
+    ONRL = "ONRL"
+    OUTL = "OUTL"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadResource:
+    name: str
+    load_zone: str
+    controllable: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadTelemetry:
+    """Ramping up means giving more to the system, and so consuming less."""
+
+    status: LoadStatus
+    consumption_mw: float
+    mpc_mw: float  # Maximum Power Consumption
+    lpc_mw: float  # Low Power Consumption
+    ramp_up_mw_per_minute: float = 0.0
+    ramp_down_mw_per_minute: float = 0.0
+    reg_up_mw: float = 0.0
+    reg_down_mw: float = 0.0
+    rrs_mw: float = 0.0
+    non_spin_mw: float = 0.0
+    scheduled_mw: float = 0.0  # Scheduled Power Consumption
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name != "status" and not 0 <= value < inf:
+                raise InvalidInput(f"{name} must be zero or more, not {value:g}")
+        if self.lpc_mw > self.mpc_mw:
+            raise InvalidInput(f"LPC {self.lpc_mw:g} MW is above MPC {self.mpc_mw:g} MW")
+
+
+@dataclass(frozen=True)
+class EnergyBid:
+    """An RTM Energy Bid: the most that it will pay for each MW. The price never rises, (7)."""
+
+    points: tuple[Point, ...]
+    is_proxy: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.points:
+            raise InvalidInput("the bid has no points")
+        if not all(0 <= mw < inf and isfinite(price) for mw, price in self.points):
+            raise InvalidInput("each point of the bid needs a finite price, and zero or more MW")
+        for number, ((mw, price), (next_mw, next_price)) in enumerate(pairwise(self.points), 2):
+            if next_mw < mw:
+                raise InvalidInput(
+                    f"the bid falls from {mw:g} MW to {next_mw:g} MW at point {number}"
+                )
+            if next_price > price:
+                raise InvalidInput(
+                    f"the bid rises from ${price:g} to ${next_price:g} at point {number}, and must"
+                    " be non-increasing"
+                )
+
+    def as_offer(self) -> OfferCurve:
+        """Consuming is producing a negative amount, so the mirrored bid is an offer."""
+        return OfferCurve(tuple((-mw, price) for mw, price in reversed(self.points)), self.is_proxy)
+
+
+@dataclass(frozen=True)
+class LoadState:
+    resource: LoadResource
+    telemetry: LoadTelemetry
+    bid: EnergyBid | None = None
+    overridden: bool = False  # an operator replaced some of its telemetry, 6.5.7.3(16)
+
+    @property
+    def is_dispatched(self) -> bool:
+        available = self.telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL)
+        return self.resource.controllable and available
+
+
+def sced_bid(state: LoadState, rules: Rules) -> EnergyBid:
+    """6.5.7.3(6): a short bid moves up to end at MPC, and the MW under it bid the offer cap."""
+    lpc_mw, mpc_mw, cap = state.telemetry.lpc_mw, state.telemetry.mpc_mw, rules.offer_cap
+    if not state.bid:
+        return EnergyBid(((lpc_mw, cap), (mpc_mw, cap)), is_proxy=True)
+    shift_mw = max(mpc_mw - state.bid.points[-1][0], 0.0)
+    points = tuple((mw + shift_mw, price) for mw, price in state.bid.points)
+    if shift_mw <= lpc_mw:
+        return EnergyBid(points)
+    first_price = points[0][1]
+    top = max(cap, first_price)
+    extended = ((lpc_mw, top), (shift_mw, top), (shift_mw, first_price), *points)
+    return EnergyBid(tuple(dict.fromkeys(extended)), is_proxy=True)
+
+
+def load_limits(
+    telemetry: LoadTelemetry,
+    rules: Rules,
+    *,
+    reg_up_deployed: float = 0.0,
+    reg_down_deployed: float = 0.0,
+) -> Limits:
+    """The range of consumption that it can reach, keeping its Ancillary Services free."""
+    t = telemetry
+    hasl_mw = max(t.lpc_mw, t.mpc_mw - t.reg_down_mw)
+    lasl_mw = min(hasl_mw, t.lpc_mw + t.reg_up_mw + t.rrs_mw + t.non_spin_mw)
+    up_mw, down_mw = sced_ramps(t, rules, reg_up_deployed, reg_down_deployed)
+    hdl_mw = min(t.consumption_mw + down_mw, hasl_mw)
+    return Limits(hasl_mw, lasl_mw, hdl_mw, min(max(t.consumption_mw - up_mw, lasl_mw), hdl_mw))

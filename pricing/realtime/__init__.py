@@ -1,0 +1,1 @@
+"""Two-step SCED, the competitiveness test, reserves and their price adders."""

@@ -1,0 +1,146 @@
+"""The dated parameters of the market. Formulas take a `Rules`, never a literal."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pricing.errors import InvalidInput
+
+_MOST_MITIGATION_EPSILON = 0.01  # 6.5.7.3(10)(b)(i)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """Every parameter in force on one Operating Day. Prices are $/MWh."""
+
+    offer_cap: float
+    offer_floor: float
+    most_offer_points: int
+    least_offer_mw: float
+    proxy_step_mw: float
+    proxy_step_price: float
+    mitigated_offer_floors: tuple[tuple[str, float], ...]
+    mitigation_epsilon: float
+
+    under_generation_penalty: tuple[tuple[float, float], ...]  # (up to MW, price)
+    over_generation_penalty: float
+    base_case_shadow_price_cap: float
+    contingency_shadow_price_caps: tuple[float, float, float]  # under, within, over the band
+    contingency_cap_band_kv: tuple[float, float]
+
+    dispatch_minutes: float
+    regulation_ramp_minutes: float
+    hasl_deducts_non_frequency_responsive: bool
+
+    cct_eci_limit: float
+    cct_shift_factor: float
+    cct_share_of_largest_shift_factor: float
+    cct_dme_share: float
+
+    ordc_in_force: bool
+    voll: float
+    minimum_contingency_mw: float
+    reserve_error_mw: tuple[tuple[float, float], ...]  # (μ with its shift, σ) by hour ending
+    half_hour_error_scale: tuple[float, float]  # of μ and σ
+    online_reserve_weight: float
+    reliability_factor: float
+    rtorpa_floors: tuple[tuple[float, float], ...]  # (RTOLCAP up to MW, floor)
+    eea1_prc_mw: float
+    reserve_discount_factor: float
+    reserve_least_share_of_lsl: float
+    reserves_count_solar: bool
+    reserves_count_ruc_and_rmr: bool
+
+    settlement_price_floor: float
+    meter_least_weight_mw: float
+
+    hold_minutes: float
+    hold_for_whole_watch: bool
+    real_time_final: tuple[int, int]  # Business Days after the Operating Day, and the hour
+    dam_final: tuple[int, int]
+    board_notice_days: int
+    dam_board_notice_days: int | None
+    observes_king_day: bool
+    significant_node_change: float
+    significant_zone_or_hub_change: float
+    significant_real_time_count: int
+    significant_dam_count: int
+    significant_metered_dollars: float
+    board_significance: tuple[tuple[float, float], ...]  # (share of a day's statement, dollars)
+
+    # Runs store their rules, so a parameter added later needs a default: its earliest value.
+    pricing_run_minutes: float = 60.0
+    pricing_run_least_share_of_lsl: float = 0.95
+    ruc_offer_floor: float = 1500.0
+    load_resource_ramp_minutes: float = 10.0
+    load_resource_bid_prices: tuple[float, float] = (300.0, 700.0)  # of the first and last MW
+    load_resource_restoration_hours: float = 3.0
+    ers_restoration_hours: float = 10.0
+
+    regulation_payback_minutes: float = 30.0
+    most_regulation_offset_mw: float = 250.0
+    projection_intervals: int = 3
+    major_change_mw: float = 100.0
+
+    reserve_error_shift: float = 0.0  # standard deviations added to an estimated μ
+    least_reserve_errors: int = 30  # hours in a season's time block, to estimate it
+    ordc_posting_days: int = 20
+    ordc_check_tolerance: float = 0.05
+    methodology_posting_business_days: int = 2
+    reliability_factor_notice_days: int = 7
+    reliability_factor_posting_days: int = 2
+
+    adjustment_period_opens_hour: int = 18  # on the day before
+    adjustment_period_closes_minutes: int = 60  # before the Operating Hour
+    cop_days: int = 7
+    cop_open_in_real_time: bool = False
+    disclosure_days: int = 60
+
+    dam_starts: tuple[int, int] = (10, 0)  # hour and minute, on the day before
+    dam_results_due: tuple[int, int] = (13, 30)
+    dam_aborted_at: tuple[int, int] = (19, 0)
+    next_day_hruc: tuple[int, int] = (18, 0)
+    dam_gap: float = 0.005
+    dam_time_limit_seconds: float = 90.0
+    dam_distribution_days: int = 7
+    insufficiency_wait_minutes: int = 30
+    sasm_notice_minutes: int = 60  # from the Watch of an aborted DAM to X
+    sasm_minutes: tuple[int, int, int] = (
+        30,
+        35,
+        45,
+    )  # after X: submissions close, run, results due
+    service_ramp_minutes: tuple[float, float, float, float] = (5.0, 5.0, 10.0, 30.0)
+    rrs_share_of_hsl: float = 0.2
+    similar_reactance_pu: float = 0.0005
+    generic_startup_cost: float = 7200.0  # caps make-whole; RUC's cost where there is no offer
+    generic_min_energy_price: float = 50.0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.mitigation_epsilon <= _MOST_MITIGATION_EPSILON:
+            raise InvalidInput(f"mitigation_epsilon must be 0 to {_MOST_MITIGATION_EPSILON}")
+        if self.reliability_factor < 1:
+            raise InvalidInput("reliability_factor must be at least 1")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One parameter's value from an Operating Day on. `assumed` marks an unconfirmed one."""
+
+    name: str
+    since: date
+    value: Any
+    assumed: bool = False
+
+
+class Rulebook:
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        self.entries = tuple(sorted(entries, key=lambda entry: entry.since))
+
+    def in_force(self, day: date) -> dict[str, Entry]:
+        """The latest entry for each parameter; of two with one date, the later listed."""
+        return {entry.name: entry for entry in self.entries if entry.since <= day}
+
+    def on(self, day: date) -> Rules:
+        return Rules(**{name: entry.value for name, entry in self.in_force(day).items()})

@@ -1,0 +1,160 @@
+"""A sparse model with every choice made, solved exactly and priced so that no tie is left open."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+import piqp
+from scipy import sparse
+from scipy.optimize import linprog
+
+from pricing.arrays import Bools, Floats
+from pricing.errors import NoSolution
+from pricing.solvers.sparse import Model
+
+_MW = 1e-5
+_PRICE = 1e-3  # $/MWh
+_TIE = 1e-5
+_UNPRICED = 1e6  # what it costs to move a row that nothing else can
+_FREE_MW = 1e4
+
+
+@dataclass(frozen=True, eq=False)
+class _Program:
+    """Each row's value is a column too, so that matrix @ x = 0."""
+
+    cost: Floats
+    slope: Floats
+    lower: Floats
+    upper: Floats
+    matrix: "sparse.csc_array[np.float64]"
+
+    def margins(self, x: Floats, duals: Floats) -> Floats:
+        return np.asarray(self.cost + self.slope * x - duals @ self.matrix)
+
+
+class Optimum:
+    def __init__(self, model: Model) -> None:
+        rows, self._columns = len(model.row_lower), len(model.cost)
+        self._program = _Program(
+            cost=np.concatenate([model.cost, np.zeros(rows)]),
+            slope=np.concatenate([model.slope, np.zeros(rows)]),
+            lower=np.array(model.lower + model.row_lower, dtype=float),
+            upper=np.array(model.upper + model.row_upper, dtype=float),
+            matrix=sparse.csc_array(sparse.hstack([model.matrix(), -sparse.eye_array(rows)])),
+        )
+        for back_end in (_piqp, _clarabel):
+            if (found := _solve(self._program, back_end)) and _is_optimal(self._program, *found):
+                self._x, self._duals = found
+                return
+        raise NoSolution("No solution passed the optimality check")
+
+    @property
+    def x(self) -> Floats:
+        return self._x[: self._columns]
+
+    @property
+    def objective(self) -> float:
+        return float(self._program.cost @ self._x + self._program.slope @ self._x**2 / 2)
+
+    def share_ties(self) -> None:
+        """Equal flat offers clear in proportion to their size: Σ x² / size is least."""
+        p, x = self._program, self._x
+        tied = (p.slope == 0) & (np.abs(p.margins(x, self._duals)) < _TIE) & (p.lower < p.upper)
+        offered = tied & (p.lower == 0) & (p.upper < inf) & (np.arange(len(x)) < self._columns)
+        sharing = replace(
+            p,
+            cost=np.zeros(len(x)),
+            slope=np.divide(1, p.upper, out=np.zeros(len(x)), where=offered),
+            lower=np.where(tied, p.lower, x),
+            upper=np.where(tied, p.upper, x),
+        )
+        if (shared := _solve(sharing, _piqp)) and _is_optimal(p, shared[0], self._duals):
+            self._x = shared[0]
+
+    def duals(self, leaning: Mapping[int, float]) -> Floats:
+        """The prices of a small move of some rows' bounds, the larger moves counting first.
+
+        A row that nothing can move that way has no price, and gets NaN.
+        """
+        p, x = self._program, self._x
+        low, high = _at_bounds(p, x, self._duals)
+        moved = np.zeros(p.matrix.shape[0])
+        moved[list(leaning)] = list(leaning.values())
+        forced = sparse.diags_array(np.sign(moved), format="csc")[:, list(leaning)]
+        steps = np.column_stack([np.where(low, 0, -_FREE_MW), np.where(high, 0, _FREE_MW)])
+        result = linprog(  # type: ignore[call-overload]
+            np.concatenate([p.cost + p.slope * x, np.full(len(leaning), _UNPRICED)]),
+            A_eq=sparse.hstack([p.matrix, forced]),
+            b_eq=moved,
+            bounds=np.vstack([steps, np.tile([0, inf], (len(leaning), 1))]),
+        )
+        if not (result.success and _is_optimal(p, x, duals := np.array(result.eqlin.marginals))):
+            raise NoSolution("The prices did not pass the optimality check")
+        return np.where(np.abs(duals) > _UNPRICED / 2, np.nan, duals)
+
+
+def _at_bounds(p: _Program, x: Floats, duals: Floats) -> tuple[Bools, Bools]:
+    """Of a column's distance from a bound and its margin, one is zero at the optimum."""
+    margins = p.margins(x, duals)
+    return x - p.lower <= np.maximum(margins, _MW), p.upper - x <= np.maximum(-margins, _MW)
+
+
+def _is_optimal(p: _Program, x: Floats, duals: Floats) -> bool:
+    margins, near = p.margins(x, duals), 100 * _MW
+    should_fall = (margins > _PRICE) & (x > p.lower + near)
+    should_rise = (margins < -_PRICE) & (x < p.upper - near)
+    return bool(
+        np.abs(np.asarray(p.matrix @ x)).max(initial=0) < near
+        and not (should_fall | should_rise).any()
+    )
+
+
+_Found = tuple[Floats, Floats] | None
+_BackEnd = Callable[[_Program, Floats], _Found]
+
+
+def _solve(p: _Program, back_end: _BackEnd) -> _Found:
+    """The back ends get only the columns that can move, and the rows that those are in."""
+    free, x = p.lower < p.upper, np.where(p.lower < p.upper, 0.0, p.lower)
+    duals, matrix = np.zeros(p.matrix.shape[0]), p.matrix[:, free]
+    rows = np.unique(matrix.indices)
+    if free.any():
+        moving = _Program(p.cost[free], p.slope[free], p.lower[free], p.upper[free], matrix[rows])
+        if not (found := back_end(moving, -(p.matrix @ x)[rows])):
+            return None
+        x[free], duals[rows] = found
+    return (np.clip(x, p.lower, p.upper), duals) if np.isfinite(x.sum() + duals.sum()) else None
+
+
+def _piqp(p: _Program, target: Floats) -> _Found:
+    solver = piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
+    solver.settings.max_iter = 80
+    solver.setup(
+        P=sparse.diags(p.slope, format="csc"),
+        c=p.cost,
+        A=sparse.csc_matrix(p.matrix),
+        b=target,
+        x_l=p.lower,
+        x_u=p.upper,
+    )
+    solver.solve()
+    return np.array(solver.result.x), -np.array(solver.result.y)
+
+
+def _clarabel(p: _Program, target: Floats) -> _Found:
+    import cvxpy as cp  # a second to import, and most runs never need it
+
+    x = cp.Variable(len(p.cost), bounds=[p.lower, p.upper])
+    rows = p.matrix @ x == target
+    problem = cp.Problem(cp.Minimize(p.cost @ x + p.slope @ cp.square(x) / 2), [rows])
+    try:
+        with warnings.catch_warnings(action="ignore"):  # "may be inaccurate": the check decides
+            problem.solve(solver="CLARABEL", tol_gap_abs=1e-9, tol_gap_rel=1e-12, tol_feas=1e-10)
+    except cp.SolverError:
+        return None
+    return None if x.value is None else (x.value, -rows.dual_value)
