@@ -1,0 +1,44 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+.PHONY: run test drills setup bench lint
+
+run: .venv/run.installed
+	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
+
+test: setup .venv/clients/installed
+	$(PYTEST) -m 'not drill' $(TESTS)
+
+drills: setup
+	$(PYTEST) -m drill $(TESTS)
+
+setup: .venv/test.installed
+
+bench: setup .venv/bench.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(BENCH)
+
+lint: setup .venv/lint.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	home=$$(mktemp -d) && trap 'rm -rf "$$home"' EXIT && export ERCOTMIS_HOME="$$home" \
+		&& $(BIN)/mypy && $(BIN)/python manage.py makemigrations --check --dry-run
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ercotmis needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# ERCOT's clients pin other versions of pandas and Plotly, so they get an environment of their own.
+.venv/clients/installed: tests/clients.txt | $(BIN)/pip
+	@echo "Installing gridstatus and tinyercot into .venv/clients..."
+	@$(PYTHON) -m venv .venv/clients
+	@.venv/clients/bin/pip install --quiet --requirement $<
+	@touch $@
+
+# Running the site needs no extra; the other stamps each add the extra of their name.
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing packages into .venv..."
+	@$(BIN)/pip install --quiet --constraint constraints.txt --editable '.$(if $(filter run,$*),,[$*])'
+	@touch $@ .venv/run.installed

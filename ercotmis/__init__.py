@@ -1,0 +1,1 @@
+"""The Market Information System: a Django project with one small app per subject."""

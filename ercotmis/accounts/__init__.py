@@ -1,0 +1,1 @@
+"""Signing in, and looking after users and companies."""

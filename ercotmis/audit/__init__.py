@@ -1,0 +1,1 @@
+"""Recomputing posted prices, as a participant would."""

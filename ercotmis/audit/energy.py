@@ -1,0 +1,162 @@
+"""LMPs from their parts, and the hub average from the hubs."""
+
+from decimal import Decimal
+
+import polars as pl
+
+from ercotmis.audit.evidence import BY_HAND, EXACT, EXPECTED, Evidence, in_cents, leeway
+from ercotmis.dayahead import reports as dayahead
+from ercotmis.ercot.reports import BUSES
+from ercotmis.market.models import NetworkModel
+from ercotmis.outlook.reports import projected
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.models import Origin, Posting
+from ercotmis.realtime.reports import public, secure
+from pricing.market_time import day_end
+from pricing.network.settlement_points import HUB_AVERAGE_HUB
+
+_POINT = "settlementPoint"
+_ERCOTS_HUBS = ("HB_HOUSTON", "HB_NORTH", "HB_SOUTH", "HB_WEST")
+_MARKETS = {
+    "SCED": (
+        public.POINT_LMPS,
+        public.BUS_LMPS,
+        public.SYSTEM_LAMBDA,
+        public.SHADOW_PRICES,
+        secure.SHIFT_FACTORS,
+    ),
+    "DAM": (
+        dayahead.public.PRICES,
+        dayahead.public.BUS_LMPS,
+        dayahead.public.SYSTEM_LAMBDA,
+        dayahead.public.SHADOW_PRICES,
+        dayahead.secure.SHIFT_FACTORS,
+    ),
+}
+_FROM_OFFERS = (dayahead.public.MCPCS, dayahead.public.SASM_MCPCS, projected.LMPS, projected.ADDERS)
+
+
+def check_energy(evidence: Evidence) -> None:
+    for market, (points, buses, lambdas, shadow_prices, factors) in _MARKETS.items():
+        if evidence.rows(points).height and evidence.is_imported:
+            evidence.skip(f"{market} prices from their parts, since shift factors are not Public")
+        elif evidence.rows(points).height:
+            _from_parts(evidence, market, points, lambdas, shadow_prices, factors)
+        _buses(evidence, market, points, buses)
+    if (own := evidence.rows(public.SYSTEM_LAMBDA)).height:
+        other = evidence.rows(public.ADDERS_AND_RESERVES).select(
+            TIME, pl.col("systemLambda").alias(EXPECTED)
+        )
+        rows = own.join(other, TIME).with_columns(leeway("0.0001" if evidence.is_imported else "0"))
+        evidence.compare(public.SYSTEM_LAMBDA, "systemLambda", rows, "lambdas", "NP6-323's figures")
+    # Each side has been rounded once, and a 15-minute price twice.
+    for report, cents in (
+        (public.POINT_LMPS, 1),
+        (public.SETTLEMENT_POINT_PRICES, 2),
+        (dayahead.public.PRICES, 1),
+    ):
+        _hub_average(evidence, report, cents)
+    for _, _, lambdas, shadow_prices, _ in _MARKETS.values():
+        for report in (lambdas, shadow_prices):
+            evidence.skip_unless_compared(report, "no other posting of the day gives these prices")
+    for report in _FROM_OFFERS:
+        evidence.skip_unless_compared(report, "these prices come from offers")
+
+
+def _from_parts(
+    evidence: Evidence,
+    market: str,
+    points: Report,
+    lambdas: Report,
+    shadow_prices: Report,
+    factors: Report,
+) -> None:
+    names = [TIME, *(name for name in shadow_prices.key if name in factors.schema)]
+    prices = evidence.rows(shadow_prices).select(*names, "shadowPrice")
+    parts = evidence.rows(factors).rename({"shadowPrice": EXPECTED})
+    copies = evidence.rows(shadow_prices).join(parts.select(*names, EXPECTED).unique(), names)
+    evidence.compare(
+        shadow_prices,
+        "shadowPrice",
+        copies.with_columns(leeway("0")),
+        f"{market} Shadow Prices",
+        "the shift factors' report",
+    )
+
+    part = pl.col("shiftFactor").cast(EXACT) * pl.col("shadowPrice")
+    congestion = parts.join(prices, names).group_by(TIME, _POINT).agg(congestion=part.sum())
+    rows = evidence.rows(points).join(
+        evidence.rows(lambdas).select(TIME, "systemLambda"), TIME, "left"
+    )
+    if missing := rows["systemLambda"].null_count():
+        evidence.findings.mismatches.append(
+            f"{missing:,} prices of {points.id} have no System Lambda"
+        )
+    rebuilt = pl.col("systemLambda").cast(EXACT) - pl.col("congestion").fill_null(0)
+    rows = rows.join(congestion, [TIME, _POINT], "left").with_columns(
+        in_cents(rebuilt), leeway("0")
+    )
+    if lambdas is dayahead.public.SYSTEM_LAMBDA:
+        _lambda_from_prices(evidence, lambdas, rows, points.prices[0])
+    source = "lambda, Shadow Prices and shift factors"
+    evidence.compare(
+        points, points.prices[0], rows, f"{market} prices at Settlement Points", source
+    )
+
+
+def _lambda_from_prices(
+    evidence: Evidence, lambdas: Report, rebuilt: pl.DataFrame, price: str
+) -> None:
+    """The DAM's lambda is posted only once. It is to blame if every price is off by one amount."""
+    gap = pl.col(price).cast(EXACT) - pl.col(EXPECTED)
+    is_shared = (gap.min() == gap.max()) & (gap.count() > 1)
+    gaps = rebuilt.filter(~pl.col(BY_HAND)).group_by(TIME).agg(gap=gap.min(), is_shared=is_shared)
+    shared = pl.when("is_shared").then("gap").otherwise(0)
+    rows = evidence.rows(lambdas).join(gaps, TIME)
+    rows = rows.with_columns((pl.col("systemLambda") + shared).alias(EXPECTED), leeway("0"))
+    evidence.compare(lambdas, "systemLambda", rows, "DAM lambdas", "the prices less congestion")
+
+
+def _buses(evidence: Evidence, market: str, points: Report, buses: Report) -> None:
+    if not (lmps := evidence.rows(buses)).height:
+        return
+    origin = Origin.IMPORTED if evidence.is_imported else Origin.COMPUTED
+    mappings = Posting.objects.filter(report=BUSES.id, origin=origin).order_by("span_start")
+    in_force = mappings.filter(span_start__lt=day_end(evidence.day)).last() or mappings.first()
+    mapping = evidence.current(BUSES, [in_force] if in_force else [])
+    nodes = mapping.select(
+        pl.col("electricalBus").alias(buses.key[0]), pl.col("resourceNode").alias(_POINT)
+    )
+    at_nodes = (
+        evidence.rows(points)
+        .filter(~pl.col(BY_HAND))
+        .select(TIME, _POINT, pl.col(points.prices[0]).alias(EXPECTED))
+    )
+    rows = lmps.join(nodes, buses.key[0]).join(at_nodes, [TIME, _POINT]).with_columns(leeway("0"))
+    evidence.compare(buses, "LMP", rows, f"{market} bus LMPs", "their Resource Nodes' prices")
+    if rows.height < lmps.height:
+        evidence.skip(
+            f"{lmps.height - rows.height:,} {market} bus LMPs, whose shift factors are not posted"
+        )
+
+
+def _hub_average(evidence: Evidence, report: Report, cents: int) -> None:
+    hubs, price, rows = list(_ERCOTS_HUBS), pl.col(report.prices[0]), evidence.rows(report)
+    models = NetworkModel.objects.filter(effective_at__lt=day_end(evidence.day))
+    if not evidence.is_imported and (model := models.order_by("effective_at").last()):
+        hubs = [hub.name for hub in model.network.hubs if hub.in_averages]
+    parts = rows.filter(pl.col(_POINT).is_in(hubs), ~pl.col(BY_HAND))
+    if report is public.SETTLEMENT_POINT_PRICES:  # the floor does not average
+        parts = parts.filter(price > evidence.rules.settlement_price_floor)
+    means = parts.group_by(TIME).agg(
+        (price.cast(EXACT).sum() / len(hubs)).alias(EXPECTED), count=price.count()
+    )
+    averages = rows.filter(pl.col(_POINT) == HUB_AVERAGE_HUB)
+    both = averages.join(means.filter(count=len(hubs)), TIME).with_columns(
+        leeway(str(Decimal(cents) / 100))
+    )
+    what = f"{HUB_AVERAGE_HUB} prices in {report.id}"
+    evidence.compare(report, report.prices[0], both, what, "the hubs")
+    if both.height < averages.height:
+        evidence.skip(f"{averages.height - both.height:,} {what}, for want of their hubs' prices")

@@ -1,0 +1,47 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+from tqdm import tqdm
+
+from ercotmis.audit.adders import check_adders
+from ercotmis.audit.energy import check_energy
+from ercotmis.audit.evidence import Evidence
+from ercotmis.audit.intervals import check_intervals
+from ercotmis.audit.resolving import resolve, solved_runs
+from ercotmis.commands import SiteCommand
+from ercotmis.home import preparing_site
+from pricing.market_time import parse_day
+
+_MISMATCHES_LISTED = 50
+
+
+class Command(SiteCommand):
+    help = (
+        "Recompute an Operating Day's prices from its postings. The exit code is 1 on a mismatch."
+    )
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--day", required=True, metavar="YYYY-MM-DD")
+        parser.add_argument("--resolve", action="store_true", help="also solve each run again")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with preparing_site():
+            evidence = Evidence(parse_day(options["day"]))
+        evidence.verify_checksums()
+        if not (findings := evidence.findings).checked:
+            raise CommandError(f"Nothing was posted for {evidence.day}.")
+        for check in (check_energy, check_adders, check_intervals):
+            check(evidence)
+        if options["resolve"]:
+            resolve(evidence, tqdm(solved_runs(evidence), unit="run", leave=False, disable=None))
+
+        for what, count in (+findings.checked).items():
+            self.say(f"Checked {count:,} {what}.")
+        for what in findings.unchecked:
+            self.say(f"Not checked: {what}.")
+        for what in findings.mismatches[:_MISMATCHES_LISTED]:
+            self.say(f"Mismatch: {what}.")
+        if count := len(findings.mismatches):
+            raise CommandError(f"{evidence.day} has {count:,} mismatch{'es' * (count > 1)}.")
+        self.say(f"{evidence.day} has no mismatch.")

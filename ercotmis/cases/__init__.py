@@ -1,0 +1,1 @@
+"""Pricing one case from a file, with no site."""

@@ -1,0 +1,19 @@
+"""The `ercotmis` command."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # The matrices are small: BLAS threads only contend with the other processes for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.argv[1:2] == ["dispatch"]:  # without settings, so that it makes no data folder
+        from ercotmis.cases.management.commands.dispatch import Command
+
+        Command().run_from_argv(sys.argv)
+        return
+
+    from django.core.management import execute_from_command_line
+
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
+    execute_from_command_line(sys.argv)

@@ -1,0 +1,1 @@
+"""Investigating and correcting prices, their finality, and the Board."""

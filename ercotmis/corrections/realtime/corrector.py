@@ -1,0 +1,107 @@
+"""From a proposal to every real-time price that it changes, and to its paragraphs of 6.3(5)."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import polars as pl
+
+from ercotmis.corrections.models import Case, Method, Proposal
+from ercotmis.corrections.realtime import methods
+from ercotmis.corrections.realtime.amounts import emergency_amounts
+from ercotmis.corrections.realtime.dollars import dollars_by_participant
+from ercotmis.corrections.realtime.intervals import settle_again
+from ercotmis.corrections.realtime.received import sent_in
+from ercotmis.corrections.realtime.window import SENT, Window
+from ercotmis.corrections.workings import Corrector, Workings, unpack_tables
+from ercotmis.documents import pack, unpack
+from ercotmis.postings.columns import TIME
+from ercotmis.realtime import held, settlement
+from ercotmis.realtime.models import ScedRun
+from ercotmis.realtime.reports import certified, public
+from pricing import InvalidInput
+from pricing.market_time import SETTLEMENT_INTERVAL, in_words
+from pricing.realtime.held_prices import Outcome, price_sources
+
+
+@dataclass(frozen=True)
+class _Revision:
+    timestamp: datetime
+    outcome: Outcome
+    priced_by: datetime
+    inputs: bytes | None
+
+
+def _work_out(case: Case, proposal: Proposal) -> Workings:
+    window, uploaded = Window(case), unpack_tables(proposal.upload)
+    if proposal.method == Method.RERUN:
+        edits = methods.rerun(window, proposal.fixes)
+    elif proposal.method == Method.SET_FAILED:
+        edits = methods.set_failed(window)
+    else:
+        edits = methods.upload(window, uploaded)
+
+    revisions, failures = _reprice_runs(window, edits)
+    runs = settlement.posted_runs(window.corrected(*settlement.SOURCES))
+    intervals = settle_again(window, runs, [each.timestamp for each in revisions], uploaded)
+    repriced = window.changes().get(public.SETTLEMENT_POINT_PRICES)
+    tested = {
+        start: tables
+        for start, tables in intervals.items()
+        if case.span_start - SETTLEMENT_INTERVAL < start < case.span_end
+        or (repriced is not None and start in repriced[TIME])
+    }
+    amounts, overridden = emergency_amounts(tested, runs, sent_in(window.corrected(*SENT)))
+    window.replace(certified.EMERGENCY_AMOUNTS, amounts)
+
+    changes = window.changes()
+    return Workings(
+        changes=changes,
+        read_span=(window.start, window.reach),
+        additions={public.SCED_FAILURES: failures},
+        paragraphs=tuple("b" * bool(edits.set_failed) + "c" * overridden or "a"),
+        remarks=tuple(window.remarks),
+        dollars=dollars_by_participant(changes, case.span_start, window.runs[-1].timestamp),
+        records=pack(revisions),
+    )
+
+
+def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision], pl.DataFrame]:
+    """Change each edited run, and each that holds one. Also returns their failure report rows."""
+    attempts = [
+        run.attempt._replace(outcome=Outcome.SET_FAILED)
+        if run.timestamp in edits.set_failed
+        else run.attempt
+        for run in window.runs
+    ]
+    sources = price_sources(attempts, window.inside[0].stored_rules())
+    revisions, failures = [], [pl.DataFrame(schema=public.SCED_FAILURES.schema)]
+    for run, (time, outcome, _), source in zip(window.runs, attempts, sources, strict=True):
+        moved = run.priced_by in edits.set_failed or time in edits.set_failed
+        if not (moved or time in edits.own or run.priced_by in edits.own):
+            continue
+        if not source:
+            raise InvalidInput(
+                f"No run before {in_words(time)} solved, so it has no prices to take."
+            )
+        before = window.at(time)
+        after = edits.own.get(time, before)
+        if source != time:
+            prices = edits.own.get(source) or window.at(source)
+            after = held.held_tables(time, prices, None if outcome is Outcome.FAILED else after)
+        window.add_changes(held.run_changes(before, after))
+        if moved:
+            failures += held.failure_row(time, outcome, source, "By a price correction.").values()
+        revisions.append(_Revision(time, outcome, source, edits.inputs.get(time)))
+    return revisions, pl.concat(failures)
+
+
+def _commit(records: bytes) -> None:
+    for revision in unpack(records, list[_Revision]):
+        run = ScedRun.objects.filter(timestamp=revision.timestamp).latest("version")
+        run.pk, run._state.adding, run.version = None, True, run.version + 1
+        run.outcome, run.priced_by = revision.outcome, revision.priced_by
+        run.inputs = revision.inputs or run.inputs
+        run.save()
+
+
+REAL_TIME = Corrector(methods=list(Method), work_out=_work_out, commit=_commit)

@@ -1,0 +1,164 @@
+"""Chart data. `static/ercotmis/charts.js` draws it with Plotly."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from html import escape
+from math import ceil
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ercotmis.postings.columns import CENTRAL_TIME, DST_FLAG, HELD, TIME
+from pricing.market_time import CENTRAL
+
+_MOST_DRAWN = 3000  # points of one line
+_DURATION_POINTS = 400
+_MILLISECOND = timedelta(milliseconds=1)
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: list[float]
+    y: list[float | None]
+    style: str = ""  # "line", "steps" or "point"; the chart's own if empty
+
+
+def over_time(
+    rows_by_name: Mapping[str, pl.DataFrame],
+    unit: str,
+    period: timedelta | Mapping[str, timedelta],
+    decimals: int = 2,
+) -> dict[str, Any]:
+    """A stepped line for each frame of (time, value).
+
+    The axis keeps one UTC offset throughout, so that the repeated hour is not drawn over itself.
+    """
+    filled = {name: rows for name, rows in rows_by_name.items() if rows.height}
+    if not filled:
+        return {"series": []}
+    last: datetime = max(rows[TIME][-1] for rows in filled.values()).astimezone(CENTRAL)
+    offset = last.utcoffset() or timedelta()
+    periods = period if isinstance(period, Mapping) else dict.fromkeys(filled, period)
+    series = (_steps(name, *_thinned(rows, periods[name]), offset) for name, rows in filled.items())
+    return _chart(series, f"Central time ({last:%Z})", unit, decimals) | {
+        "overTime": True,
+        "offset": offset // _MILLISECOND,
+    }
+
+
+def shading_held(chart: dict[str, Any], rows: pl.DataFrame, period: timedelta) -> dict[str, Any]:
+    """Shade the times whose prices were held."""
+    spans: list[list[int]] = []
+    for start in rows.filter(HELD)[TIME].unique().sort().dt.epoch("ms") + chart.get("offset", 0):
+        if spans and start <= spans[-1][1]:
+            spans[-1][1] = start + period // _MILLISECOND
+        else:
+            spans.append([start, start + period // _MILLISECOND])
+    return chart | {"held": spans}
+
+
+def curves(points_by_name: Mapping[str, list[list[float]]]) -> dict[str, Any]:
+    series = (
+        Series(name, [mw for mw, _ in points], [price for _, price in points])
+        for name, points in points_by_name.items()
+    )
+    return _chart(series, "MW", "$/MWh", 2)
+
+
+def offers_and_cleared(
+    offered: Mapping[str, list[tuple[float, float]]], cleared: Mapping[str, tuple[float, float]]
+) -> dict[str, Any]:
+    """Each is a list of (cumulative MW, price), or the one point that cleared."""
+    series = []
+    for name, points in offered.items():
+        mw, prices = zip((0.0, points[0][1]), *points, strict=True)
+        point = [cleared[name]] if name in cleared else []
+        series += [
+            Series(name, list(mw), list(prices), "steps"),
+            Series(f"{name} cleared", [x for x, _ in point], [y for _, y in point], "point"),
+        ]
+    return _chart(series, "MW", "$/MW", 2) | {"paired": True}
+
+
+def against(series: Iterable[Series], x_title: str, unit: str) -> dict[str, Any]:
+    return _chart(series, x_title, unit, 2)
+
+
+def waterfall(parts: Mapping[str, Decimal], total: str) -> dict[str, Any]:
+    bars = {
+        "names": [*parts, total],
+        "amounts": [*map(float, parts.values()), float(sum(parts.values()))],
+    }
+    return {"kind": "waterfall", "series": [bars], "xTitle": "", "unit": "$/MWh"}
+
+
+def hour_by_day(rows: pl.DataFrame) -> dict[str, Any]:
+    """The mean of each hour. The repeated hour has a row of its own."""
+    hour = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(2)
+    label = pl.when(DST_FLAG.derived).then(hour + " again").otherwise(hour)  # type: ignore[arg-type]
+    cells = rows.group_by(day=CENTRAL_TIME.dt.date(), hour=label).agg(
+        price=pl.nth(1).mean().round(2)
+    )
+    if not cells.height:
+        return {"series": []}
+    days = cells.select(pl.date_range(pl.min("day"), pl.max("day"))).to_series().to_list()
+    hours, prices = sorted(set(cells["hour"])), {(d, h): price for d, h, price in cells.iter_rows()}
+    grid = {
+        "x": list(map(str, days)),
+        "y": hours,
+        "z": [[prices.get((d, h)) for d in days] for h in hours],
+    }
+    low, high = (cells["price"].quantile(share) for share in (0.02, 0.98))
+    titles = {"xTitle": "Operating Day", "unit": "Hour ending, Central time"}
+    return {"kind": "heat", "series": [grid], "range": [low, high], **titles}
+
+
+def duration(prices_by_name: Mapping[str, pl.Series]) -> dict[str, Any]:
+    """The share of the time that each price is reached. It is finest where the spikes are."""
+    series = []
+    for name, prices in prices_by_name.items():
+        if count := len(prices):
+            even, fine = (
+                np.linspace(1, count, _DURATION_POINTS),
+                np.geomspace(1, count, _DURATION_POINTS),
+            )
+            ranks = np.unique(np.concatenate([even, fine]).round().astype(int))
+            ordered = prices.sort(descending=True).gather(ranks - 1).to_list()
+            series.append(Series(name, (100 * ranks / count).round(3).tolist(), ordered, "line"))
+    return _chart(series, "Share of the time at or above, %", "$/MWh", 2)
+
+
+def _thinned(rows: pl.DataFrame, period: timedelta) -> tuple[pl.DataFrame, timedelta]:
+    """Keeps the highest and lowest of each stretch, so that no spike is lost."""
+    if rows.height <= _MOST_DRAWN:
+        return rows, period
+    stretch = period * ceil(2 * rows.height / _MOST_DRAWN)
+    value, within = pl.nth(1), pl.col(TIME).dt.epoch("ms") // (stretch // _MILLISECOND)
+    position = pl.int_range(pl.len())
+    is_extreme = (position == value.arg_max()) | (position == value.arg_min())
+    return rows.filter(is_extreme.over(within)), 2 * stretch
+
+
+def _chart(series: Iterable[Series], x_title: str, unit: str, decimals: int) -> dict[str, Any]:
+    # Plotly reads some HTML in names.
+    drawn = [asdict(each) | {"name": escape(each.name, quote=False)} for each in series]
+    return {"series": drawn, "xTitle": x_title, "unit": unit, "decimals": decimals}
+
+
+def _steps(name: str, rows: pl.DataFrame, period: timedelta, offset: timedelta) -> Series:
+    """Each value lasts for its period. Where none follows, the line stops: gaps stay visible."""
+    starts = (rows[TIME] + offset).dt.epoch("ms").to_list()
+    length = period // _MILLISECOND
+    series = Series(name, [], [])
+    values = rows.drop(TIME).to_series().cast(pl.Float64)
+    for start, following, value in zip(starts, [*starts[1:], None], values, strict=True):
+        series.x.append(start)
+        series.y.append(value)
+        if following is None or following > start + length:
+            series.x.extend([start + length - 1000] * 2)
+            series.y.extend([value, None])
+    return series

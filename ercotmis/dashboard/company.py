@@ -1,0 +1,98 @@
+"""A participant's own Resources, awards, instructions and corrections, on one page."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+import polars as pl
+from django.http import HttpRequest, HttpResponse
+
+from ercotmis.actions import page_with
+from ercotmis.corrections.models import Case, State
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.dayahead_desks import award_summaries
+from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.market.entries import offers_at
+from ercotmis.market.inputs import owners
+from ercotmis.participants.access import page_for
+from ercotmis.participants.models import PARTICIPANT_ROLES, User
+from ercotmis.postings.columns import TIME
+from ercotmis.realtime.actions import ACKNOWLEDGE
+from ercotmis.realtime.measures import instructions_for
+from ercotmis.realtime.reports import certified, public
+from pricing.market_time import HOUR, SCED_INTERVAL, operating_day
+
+_CASES_LISTED = 20
+_LIMITS = {"basePoint": "Base Point", "HSL": "HSL", "HDL": "HDL", "LDL": "LDL", "LSL": "LSL"}
+
+
+@page_for(PARTICIPANT_ROLES)
+def company(request: HttpRequest, user: User) -> HttpResponse:
+    return _company(request, user=user)
+
+
+@price_page
+def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
+    qse, last = str(user.participant_id), view.latest(certified.BASE_POINTS)
+    context: dict[str, Any] = {
+        "as_of": view.as_of,
+        "instructions": instructions_for(user).filter(acknowledged_at=None),
+        "corrections": list(_corrections(qse, view.now)),
+        "day": (day := last.operating_day if last else operating_day(view.now)),
+        "awards": award_summaries(view, day),
+    }
+    rows = []
+    if last:
+        run = last.span_start, last.span_start + timedelta.resolution
+        lmps = view.read(public.POINT_LMPS, *run).select("settlementPoint", "LMP")
+        sent = view.read(certified.BASE_POINTS, *run).join(lmps, "settlementPoint", "left")
+        rows = sent.sort("basePoint", "resourceName", descending=[True, False]).to_dicts()
+        names = [row["resourceName"] for row in rows]
+        name = next(each for each in (given(request).get("resource", ""), *names) if each in names)
+        context |= _resource(view, name, run[0]) | {
+            "run": run[0],
+            "total_mw": sent["basePoint"].sum(),
+            "capacity_mw": sent["HSL"].sum(),
+        }
+    context["resources"] = rows
+    running = {row["resourceName"] for row in rows}
+    context["others"] = sorted(
+        n for n, owner in owners().items() if owner == qse and n not in running
+    )
+    return page_with(request, "prices/company.html", [ACKNOWLEDGE], context)
+
+
+def _resource(view: View, name: str, run: datetime) -> dict[str, Any]:
+    end = run + timedelta.resolution
+    history = view.read(certified.BASE_POINTS, run - 6 * HOUR, end, name)
+    offer = offers_at(run).get(name)
+    own = (offer.curve, offer.decremental, offer.incremental) if offer else ()
+    curves = {}
+    for used in view.read(certified.OFFER_CURVES, run, end, name).to_dicts():
+        curves["Step 2" + ", mitigated" * used["mitigated"]] = json.loads(used["SCED2Curve"])
+        curves["Step 1" + ", with proxy points" * used["proxy"]] = json.loads(used["SCED1Curve"])
+    curves["Submitted"] = [point for curve in own if curve for point in curve.points]
+    lines = {label: history.select(TIME, pl.col(column)) for column, label in _LIMITS.items()}
+    return {
+        "resource": name,
+        "limits": charts.over_time(lines, "MW", SCED_INTERVAL, 1),
+        "curves": charts.curves({label: points for label, points in curves.items() if points})
+        | {"layered": True},
+    }
+
+
+def _corrections(qse: str, now: datetime) -> Iterator[dict[str, Any]]:
+    """Only this participant's line of each published correction's estimate."""
+    cases = Case.objects.filter(state=State.CORRECTED).with_timelines()[:_CASES_LISTED]
+    for case in cases:
+        published = [event for event in case.public_events if event.notice][-1]
+        if (proposal := case.proposal) and published.at <= now:
+            dollars = {
+                each["participant"]: each["dollars"] for each in proposal.impact["participants"]
+            }
+            yield {
+                "case": case,
+                "notice": published.notice,
+                "dollars": dollars.get(qse, 0),
+            }

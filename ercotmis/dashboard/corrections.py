@@ -1,0 +1,138 @@
+"""The pages of corrections: the public record, the staff desk, a case, and the Board's."""
+
+from typing import Any
+
+import polars as pl
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from ercotmis.actions import page_with
+from ercotmis.corrections import actions
+from ercotmis.corrections.cases import paths_left, unissued_notice
+from ercotmis.corrections.deadlines import next_deadline
+from ercotmis.corrections.flags import waiting_flags
+from ercotmis.corrections.impact import PARAGRAPHS, price_changes
+from ercotmis.corrections.models import Case, Path, Proposal, State
+from ercotmis.corrections.proposals import is_stale
+from ercotmis.corrections.workings import unpack_workings
+from ercotmis.dashboard import charts
+from ercotmis.deadlines.calendar import Deadlines
+from ercotmis.governance.models import Methodology, Stage
+from ercotmis.participants.access import page_for
+from ercotmis.participants.audit import record_certified_read
+from ercotmis.participants.models import MARKET_ROLES, User
+from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.postings.changes import BEFORE, posted_tables
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.publish import Tables
+from pricing.market_time import HOUR
+
+_PER_PAGE = 25
+_CHANGES_SHOWN = 12
+_SERIES_CHARTED = 3
+
+
+def record(request: HttpRequest) -> HttpResponse:
+    pages = Paginator(Case.objects.public().with_timelines(), _PER_PAGE)
+    return render(
+        request, "corrections/record.html", {"page": pages.get_page(request.GET.get("page"))}
+    )
+
+
+@page_for(MARKET_ROLES)
+def desk(request: HttpRequest, user: User) -> HttpResponse:
+    record_certified_read(user, "flags")
+    now, flags, calendar = timezone.now(), waiting_flags(), Deadlines()
+    context = {
+        "open": [
+            (case, next_deadline(case, now, calendar))
+            for case in Case.objects.filter(state=State.OPEN)
+        ],
+        "now": now,
+        "ended": Case.objects.exclude(state=State.OPEN)[:_PER_PAGE],
+        "page": Paginator(flags, _PER_PAGE).get_page(request.GET.get("page")),
+    }
+    offered = [actions.OPEN, actions.INVESTIGATE_FLAG, actions.DISMISS_FLAG]
+    return page_with(request, "corrections/desk.html", offered, context)
+
+
+@page_for(MARKET_ROLES)
+def board(request: HttpRequest, user: User) -> HttpResponse:
+    record_certified_read(user, "cases before the Board")
+    referred = Case.objects.filter(path=Path.BOARD)
+    context = {
+        "waiting": [(case, case.proposal) for case in referred.filter(state=State.OPEN)],
+        "methodologies": Methodology.objects.filter(stage=Stage.REVIEWED),
+        "decided": referred.exclude(state=State.OPEN)[:_PER_PAGE],
+    }
+    return render(request, "corrections/board.html", context)
+
+
+@page_for(MARKET_ROLES)
+def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
+    case, now = actions.find_case(user, id), timezone.now()
+    proposal, is_final = case.proposal, now >= case.final_at
+    context: dict[str, Any] = {
+        "case": case,
+        "now": now,
+        "events": case.events.select_related("actor", "notice"),
+        "deadline": next_deadline(case, now),
+        "is_final": is_final,
+        "paths_left": paths_left(case, now) if is_final and case.path == Path.ORDINARY else "",
+        "proposal": proposal,
+    }
+    values = {"ground": case.ground, "cause": case.cause}
+    if proposal:
+        values |= {
+            "method": proposal.method,
+            "fixes": "\n".join(proposal.fixes),
+            "preview": proposal.token,
+        }
+    if proposal and proposal.prepared_at:
+        values["short_description"] = proposal.short_description
+        values["long_description"] = proposal.long_description
+        changes = unpack_workings(proposal)[0]
+        context |= {
+            "stale": is_stale(proposal),
+            "draft": unissued_notice(proposal, now),
+            "paragraphs": [PARAGRAPHS[letter] for letter in proposal.impact["paragraphs"]],
+            "largest": price_changes(changes).head(_CHANGES_SHOWN).to_dicts(),
+            **_before_and_after(proposal, changes),
+        }
+    return page_with(request, "corrections/case.html", actions.STEPS, context, values)
+
+
+def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
+    """The first price report that changes, an hour either side, at hubs or where it moves most."""
+    listed = [each["report"] for each in proposal.impact["reports"]]
+    if not listed:
+        return {}
+    report = CATALOGUE[listed[0]]
+    rows, price = changes[report], report.prices[0]
+    size = (pl.col(price) - pl.col(price + BEFORE)).abs().max()
+    times = rows[TIME].sort()
+    around = posted_tables([report], times[0] - HOUR, times[-1] + HOUR)[report]
+    before, after = (
+        around.update(
+            rows.select(*report.row_key, pl.col(name).alias(price)), on=list(report.row_key)
+        )
+        for name in (price + BEFORE, price)
+    )
+    chosen: list[dict[str, Any]] = [{}]
+    if report.key:
+        series = rows.group_by(report.key).agg(size.alias("size"))
+        series = series.sort(
+            ~pl.col(report.key[0]).str.starts_with("HB_"), -pl.col("size"), *report.key
+        )
+        chosen = series.drop("size").head(_SERIES_CHARTED).to_dicts()
+    lines = {
+        f"{next(iter(key.values()), price)} {label}": (
+            table.filter(**key) if key else table
+        ).select(TIME, price)
+        for key in chosen
+        for label, table in (("before", before), ("after", after))
+    }
+    chart = charts.over_time(lines, report.column(price).unit, report.period)
+    return {"chart": chart | {"paired": True}, "charted": report}

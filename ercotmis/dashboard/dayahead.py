@@ -1,0 +1,154 @@
+"""The Public page of one Operating Day's Day-Ahead Market."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import polars as pl
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.moments import View, chosen_day, price_page
+from ercotmis.dashboard.reports import standing
+from ercotmis.dayahead.models import Day
+from ercotmis.dayahead.procurement import NAMES
+from ercotmis.dayahead.reports import public
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.query import utc
+from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from pricing.market_time import (
+    HOUR,
+    SETTLEMENT_INTERVAL,
+    hour_ending,
+    hours_of,
+    operating_day,
+)
+from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
+
+_POINT, _PRICE, _SERVICE = "settlementPoint", "settlementPointPrice", "ancillaryType"
+_CURVES = {each.value: name for each, name in NAMES.items()} | {
+    "ONNS": "Non-Spin",
+    "OFFNS": "Non-Spin",
+}
+
+
+def around(request: HttpRequest, usual: date) -> dict[str, Any]:
+    day = chosen_day(request) or usual
+    return {"day": day, "before": day - timedelta(days=1), "after": day + timedelta(days=1)}
+
+
+@price_page
+def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
+    latest = view.latest(public.PRICES) or view.latest(public.MCPCS)
+    context = around(request, latest.operating_day if latest else operating_day(view.now))
+    day = context["day"]
+    rows = {
+        report: view.day(report, day)
+        for report in (
+            public.PRICES,
+            public.MCPCS,
+            public.SHADOW_PRICES,
+            public.OFFER_CURVES,
+            public.PROCUREMENT,
+            public.BOUGHT,
+            public.RUNS,
+        )
+    }
+    rows[public.PRICES] = rows[public.PRICES].drop_nulls(_PRICE)
+    mcpcs = rows[public.MCPCS].with_columns(pl.col(_SERVICE).replace(NAMES))
+    context |= {
+        "as_of": view.as_of,
+        "process": None if view.as_of else Day.objects.filter(date=day).first(),
+        "services": service_totals(rows[public.PROCUREMENT], rows[public.MCPCS]),
+        "charts": {"mcpcs": _by_hour(mcpcs, _SERVICE, "MCPC", "$/MW")},
+    }
+    if rows[public.PRICES].height:
+        context = _with_prices(request, view, context, rows)
+    return render(request, "dayahead/market.html", context)
+
+
+def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[str, Any]]:
+    """For each service: its mean MW over the day, and its worst hour."""
+    means = pl.col("plan", "selfArranged", "DAM", "SASM", "HRUC", "assigned").cast(float).mean()
+    totals = procurement.group_by(_SERVICE).agg(means, pl.max("remainder"))
+    prices = mcpcs.group_by(_SERVICE).agg(pl.col("MCPC").cast(float).mean())
+    found = {row[_SERVICE]: row for row in totals.join(prices, _SERVICE, "left").to_dicts()}
+    return [found[service] | {"name": name} for service, name in NAMES.items() if service in found]
+
+
+def _with_prices(
+    request: HttpRequest, view: View, context: dict[str, Any], rows: Mapping[Report, pl.DataFrame]
+) -> dict[str, Any]:
+    prices, day = rows[public.PRICES], context["day"]
+    points = prices[_POINT].unique().sort().to_list()
+    hubs = [name for name in points if name.startswith("HB_") and not name.endswith("AVG")]
+    point = next(p for p in (request.GET.get("point", ""), HUB_AVERAGE_HUB, *points) if p in points)
+    own = prices.filter(pl.col(_POINT) == point)
+    peak = own.sort(_PRICE, TIME, descending=[True, False]).row(0, named=True)
+    hours = {str(n): hour for n, hour in enumerate(hours_of(day), start=1)}
+    hour = hours.get(request.GET.get("hour", ""), peak[TIME])
+
+    real_time = view.day(SETTLEMENT_POINT_PRICES, day, point).filter(
+        pl.col("settlementPointType") != PointType.LOAD_ZONE_ENERGY_WEIGHTED
+    )
+    lines = {"Day-Ahead": own.select(TIME, _PRICE), "Real-Time": real_time.select(TIME, _PRICE)}
+    shown = prices.filter(pl.col(_POINT).is_in(hubs or points[:8]))
+    binding = (
+        rows[public.SHADOW_PRICES]
+        .group_by("constraintName")
+        .agg(
+            hours=pl.col(TIME).n_unique(),
+            highest=pl.max("shadowPrice"),
+            rent=(pl.col("shadowPrice") * pl.col("constraintValue")).sum(),
+        )
+    )
+    return context | {
+        "point": point,
+        "points": points,
+        "hours": [(n, hour_ending(each), each == hour) for n, each in hours.items()],
+        "mean": own[_PRICE].cast(float).mean(),
+        "peak": standing(
+            public.PRICES,
+            view.with_status(public.PRICES, own.filter(pl.col(TIME) == utc(peak[TIME]))).row(
+                0, named=True
+            ),
+        ),
+        "peak_hour": hour_ending(peak[TIME]),
+        "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,
+        "run": next(iter(rows[public.RUNS].to_dicts()), None),
+        "binding": binding.sort("rent", "constraintName", descending=True).to_dicts(),
+        "charts": context["charts"]
+        | {
+            "hubs": _by_hour(shown, _POINT, _PRICE, "$/MWh"),
+            "against": charts.over_time(
+                lines, "$/MWh", {"Day-Ahead": HOUR, "Real-Time": SETTLEMENT_INTERVAL}
+            ),
+            "curves": _curves(rows, hour),
+        },
+    }
+
+
+def _by_hour(rows: pl.DataFrame, name: str, value: str, unit: str) -> dict[str, Any]:
+    groups = rows.sort(name, TIME).group_by(name, maintain_order=True)
+    return charts.over_time({str(n): each.select(TIME, value) for (n,), each in groups}, unit, HOUR)
+
+
+def _curves(rows: Mapping[Report, pl.DataFrame], hour: datetime) -> dict[str, Any]:
+    """On-Line and Off-Line Non-Spin clear together, so their curves are added up."""
+    curves, mcpcs, bought = (
+        rows[report].filter(pl.col(TIME) == utc(hour))
+        for report in (public.OFFER_CURVES, public.MCPCS, public.PROCUREMENT)
+    )
+    mw, name = pl.col("quantity").cast(float), pl.col(_SERVICE).replace(_CURVES).alias("name")
+    steps = curves.select(
+        name, pl.col("price").cast(float), mw=mw.diff().fill_null(mw).over(_SERVICE)
+    )
+    offered = {
+        each: own.select(pl.col("mw").cum_sum(), "price").rows()
+        for each in NAMES.values()
+        if (own := steps.filter(name=each).sort("price")).height
+    }
+    cleared = bought.join(mcpcs, _SERVICE).select(name, pl.col("DAM", "MCPC").cast(float))
+    return charts.offers_and_cleared(offered, {n: (x, y) for n, x, y in cleared.rows() if x})

@@ -1,0 +1,151 @@
+"""One 15-minute price taken apart, so that the parts add up to it to the cent."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import Any, TypeVar
+
+import polars as pl
+
+from ercotmis.dashboard.moments import View
+from ercotmis.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.postings.catalogue import Area
+from ercotmis.postings.columns import HELD, TIME
+from ercotmis.postings.models import Origin, areas_open_to
+from ercotmis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
+from ercotmis.postings.status import FINAL_AT, STATUS
+from ercotmis.realtime.reports import public, secure
+from ercotmis.rulebook.in_force import rules_at
+from pricing.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
+from pricing.rounding import LMP_DECIMALS, to_decimal
+
+_REPORT, _PRICE = public.SETTLEMENT_POINT_PRICES, "settlementPointPrice"
+_LONGEST_RUN = timedelta(minutes=10)
+CONGESTION = "Congestion"
+
+_Name = TypeVar("_Name")
+_Run = dict[str, Any]
+
+
+def explain(
+    view: View, point: str, time: datetime, *, energy_weighted: bool
+) -> dict[str, Any] | None:
+    """None if no such price was posted. The parts are empty if its runs were not."""
+    start = floor_to(time, SETTLEMENT_INTERVAL)
+    end = start + SETTLEMENT_INTERVAL
+    filters = Filters(
+        start=start, end=end, locations=(point,), as_of=view.as_of, every_version=True
+    )
+    versions = read(_REPORT, view.reader, filters)
+    versions = versions.filter(pl.col("settlementPointType").str.ends_with("EW") == energy_weighted)
+    if not versions.drop_nulls(_PRICE).height:
+        return None
+    current = view.with_status(_REPORT, versions.drop_nulls(_PRICE).tail(1)).row(0, named=True)
+    runs = _runs(view, point, start, energy_weighted)
+    parts = _parts(runs, current) if runs else {}
+    may_see = Area.SECURE in areas_open_to(view.reader) and current[ORIGIN] != Origin.IMPORTED
+    hour = floor_to(start, HOUR)
+    return {
+        "point": point,
+        "type": current["settlementPointType"],
+        "start": start,
+        "end": end,
+        "price": current[_PRICE],
+        "status": current[STATUS],
+        "final_at": current[FINAL_AT],
+        "day_ahead_price": next(iter(view.read(DAY_AHEAD_PRICES, hour, end, point)[_PRICE]), None),
+        "parts": [{"name": name, "amount": amount} for name, amount in parts.items()],
+        "constraints": _constraints(view, point, runs, parts[CONGESTION])
+        if may_see and runs
+        else None,
+        "runs": runs,
+        "versions": [
+            {
+                "price": row[_PRICE],
+                "posted_at": row[POSTED_AT],
+                "origin": row[ORIGIN],
+                "notice": row[NOTICE] or None,
+            }
+            for row in versions.iter_rows(named=True)
+        ],
+    }
+
+
+def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> list[_Run]:
+    """Each with its share of the time, and of the weight that its LMP has."""
+    span = start - _LONGEST_RUN, (end := start + SETTLEMENT_INTERVAL)
+    lmps = dict(view.read(public.POINT_LMPS, *span, point)[TIME, "LMP"].drop_nulls().iter_rows())
+    loads_mw = dict(view.read(public.ZONE_LOADS, *span, point)[TIME, "load"].iter_rows())
+    rows = view.read(public.ADDERS_AND_RESERVES, *span).drop_nulls("systemLambda").to_dicts()
+    edges = [*(max(row[TIME], start) for row in rows), end]
+    runs = [
+        {
+            "timestamp": row[TIME],
+            "seconds": (b - a).total_seconds(),
+            "held": row[HELD],
+            "system_lambda": row["systemLambda"],
+            "lmp": lmps.get(row[TIME]),
+            "rtorpa": row["RTORPA"] or Decimal(0),
+            "rtordpa": row["RTORDPA"] or row["RTRDPA"] or Decimal(0),
+            "rtolcap": row["RTOLCAP"],
+            "rtoffcap": row["RTOFFCAP"],
+        }
+        for row, (a, b) in zip(rows, pairwise(edges), strict=True)
+        if b > a
+    ]
+    is_whole = edges[0] == start and all(run["lmp"] is not None for run in runs)
+    if not is_whole or (energy_weighted and not all(r["timestamp"] in loads_mw for r in runs)):
+        return []
+    times = [Fraction(run["seconds"]) for run in runs]
+    loads = [Fraction(loads_mw[r["timestamp"]]) if energy_weighted else 1 for r in runs]
+    weights = [t * mw for t, mw in zip(times, loads, strict=True)] if any(loads) else times
+    for run, time, weight in zip(runs, times, weights, strict=True):
+        run["time_share"], run["weight"] = time / sum(times), weight / sum(weights)
+    return runs
+
+
+def _parts(runs: Sequence[_Run], current: Mapping[str, Any]) -> dict[str, Decimal]:
+    def mean(name: str, share: str = "weight") -> Fraction:
+        return Fraction(sum(Fraction(run[name]) * run[share] for run in runs))
+
+    parts = _in_cents(
+        {
+            "System Lambda": mean("system_lambda"),
+            CONGESTION: mean("lmp") - mean("system_lambda"),
+            "Reserve adder": mean("rtorpa", "time_share"),
+            "Deployment adder": mean("rtordpa", "time_share"),
+        }
+    )
+    floor = Decimal(f"{rules_at(current[TIME]).settlement_price_floor:.2f}")
+    if (under := floor - sum(parts.values())) > 0:
+        parts["Price floor"] = under
+    if rest := current[_PRICE] - sum(parts.values()):
+        parts["Correction" if current[ORIGIN] == Origin.CORRECTION else "Not explained"] = rest
+    return parts
+
+
+def _constraints(
+    view: View, point: str, runs: Sequence[_Run], congestion: Decimal
+) -> list[dict[str, Any]]:
+    weights = {run["timestamp"]: run["weight"] for run in runs}
+    rows = view.read(secure.SHIFT_FACTORS, min(weights), max(weights) + timedelta.resolution, point)
+    shares: defaultdict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    for row in rows.iter_rows(named=True):
+        part = Fraction(row["shiftFactor"]) * Fraction(row["shadowPrice"])
+        shares[row["constraintName"], row["contingencyName"]] -= part * weights.get(row[TIME], 0)
+    amounts = _in_cents(dict(sorted(shares.items(), key=lambda each: -abs(each[1]))))
+    amounts["Rounding and corrections", ""] = congestion - sum(amounts.values())
+    return [
+        {"name": n, "contingency": lost, "amount": each}
+        for (n, lost), each in amounts.items()
+        if each
+    ]
+
+
+def _in_cents(parts: Mapping[_Name, Fraction]) -> dict[_Name, Decimal]:
+    """Rounds the running total, so that no cent is lost between the parts."""
+    totals = [to_decimal(each, LMP_DECIMALS) for each in accumulate([Fraction(), *parts.values()])]
+    return {name: b - a for name, (a, b) in zip(parts, pairwise(totals), strict=True)}

@@ -1,0 +1,92 @@
+"""The newest prices, for clients that poll. Most answers come from memory."""
+
+import hashlib
+import json
+import time
+from functools import lru_cache
+from typing import Any
+
+import polars as pl
+from django.contrib.auth.models import AnonymousUser
+from django.http import HttpResponse, HttpResponseBase
+from django.utils.cache import get_conditional_response
+from drf_spectacular.utils import (
+    OpenApiParameter,
+    OpenApiResponse,
+    extend_schema,
+    inline_serializer,
+)
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from ercotmis.dashboard.moments import View
+from ercotmis.postings import formats
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.filters import parse_filters
+from ercotmis.postings.publish import last_sequence
+from ercotmis.realtime.reports import public
+from ercotmis.rest import ERRORS, OpenView, only_parameters
+
+_REPORTS = {
+    "prices": public.SETTLEMENT_POINT_PRICES,
+    "lmps": public.POINT_LMPS,
+    "adders": public.ADDERS_AND_RESERVES,
+}
+_CHECKS_PER_SECOND = 4
+_STATUS_SECONDS = 5  # a price's status can change with no new posting
+
+
+class LatestPrices(OpenView):
+    authentication_classes = []
+
+    @extend_schema(
+        summary="Read the newest 15-minute prices, LMPs and adders",
+        description="Send the `ETag` back as `If-None-Match` to get a 304 until something changes.",
+        parameters=[OpenApiParameter("location", description="By default, Hubs and Load Zones.")],
+        responses={
+            200: inline_serializer(
+                "LatestPrices",
+                {name: serializers.ListField(child=serializers.DictField()) for name in _REPORTS},
+            ),
+            304: OpenApiResponse(description="Nothing has changed."),
+            400: ERRORS[400],
+        },
+    )
+    def get(self, request: Request) -> HttpResponseBase:
+        parameters = only_parameters(request.query_params, ["location"])
+        locations, now = parse_filters(public.POINT_LMPS, parameters).locations, time.monotonic()
+        version = _last_sequence(int(now * _CHECKS_PER_SECOND)), int(now // _STATUS_SECONDS)
+        body, tag = _answer(version, locations)
+        headers = {"ETag": tag, "Cache-Control": "no-cache"}
+        response = HttpResponse(body, content_type="application/json", headers=headers)
+        return get_conditional_response(request, tag, response=response) or response
+
+
+@lru_cache(maxsize=1)
+def _last_sequence(tick: int) -> int:
+    return last_sequence()
+
+
+@lru_cache(maxsize=256)
+def _answer(version: tuple[int, int], locations: tuple[str, ...]) -> tuple[bytes, str]:
+    def is_wanted(row: dict[str, Any]) -> bool:
+        point = row.get("settlementPoint")
+        return not point or (point in locations if locations else point.startswith(("HB_", "LZ_")))
+
+    wanted = {name: list(filter(is_wanted, rows)) for name, rows in _newest(version).items()}
+    body = json.dumps(wanted, separators=(",", ":")).encode()
+    return body, f'"{hashlib.sha256(body).hexdigest()[:32]}"'
+
+
+@lru_cache(maxsize=1)
+def _newest(version: tuple[int, int]) -> dict[str, list[dict[str, Any]]]:
+    return {name: _last_rows(report) for name, report in _REPORTS.items()}
+
+
+def _last_rows(report: Report) -> list[dict[str, Any]]:
+    if not (posting := (view := View(AnonymousUser())).latest(report)):
+        return []
+    rows = view.read(report, posting.span_end - report.period, posting.span_end)
+    shown = report.showing(posting.other_columns.split(","))
+    return formats.records(shown, rows.filter(pl.col(TIME) == pl.col(TIME).max()))

@@ -1,0 +1,199 @@
+"""The home page: the real-time market at a glance, from Public postings."""
+
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from typing import Any
+
+import polars as pl
+from django.db.models import Max, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.vary import vary_on_headers
+
+from ercotmis.corrections.models import Case, State
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.reports import standing
+from ercotmis.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.ercot.importing.loading import DAILY
+from ercotmis.jobs.planning import history_left
+from ercotmis.notices.models import LEVELS, Notice
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.models import Origin, Posting
+from ercotmis.postings.query import utc
+from ercotmis.realtime.reports import public
+from ercotmis.rest import one_of
+from pricing.market_time import (
+    HOUR,
+    SCED_INTERVAL,
+    SETTLEMENT_INTERVAL,
+    day_end,
+    floor_to,
+    operating_day,
+)
+from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
+
+WINDOWS = {"1": "24 hours", "7": "7 days", "31": "31 days"}
+_PRICES, _RUNS = public.SETTLEMENT_POINT_PRICES, public.ADDERS_AND_RESERVES
+_GRACE = timedelta(minutes=1)
+_CONSTRAINTS_CHARTED = 6
+_STRETCHES_LISTED = 8
+_POINT, _TYPE, _PRICE = "settlementPoint", "settlementPointType", "settlementPointPrice"
+_HUBS = (PointType.HUB, PointType.HUB_AVERAGE, PointType.BUS_AVERAGE)
+
+
+@vary_on_headers("HX-Request")
+@price_page
+def dashboard(request: HttpRequest, view: View) -> HttpResponse:
+    day = chosen_day(request) or _last_day_in_a_price_file(view)
+    newest = {
+        report: posting
+        for report in (_RUNS, public.POINT_LMPS, _PRICES)
+        if (posting := view.latest(report, day_end(day) if day else None))
+    }
+    context: dict[str, Any] = {
+        "history_left": history_left(),
+        "as_of": view.as_of,
+        "windows": WINDOWS,
+    }
+    if newest:
+        imported = any(posting.rank < 0 for posting in newest.values())
+        # Odd imported runs must not hide a history of settled prices.
+        lead = _PRICES if imported and _PRICES in newest else next(iter(newest))
+        end = newest[lead].span_end
+        last = end - lead.period
+        stale = not last - _GRACE <= view.now <= end + lead.period * imported + _GRACE
+        days = one_of(given(request), "days", WINDOWS) or ("31" if imported and stale else "1")
+        until = end + SETTLEMENT_INTERVAL * imported * (not stale)
+        context |= _market(view, last - int(days) * 24 * HOUR, until) | {
+            "last": last,
+            "day": day or operating_day(last),
+            "days": days,
+            "stale": stale,
+            "is_past": bool(day or view.as_of),
+            "imported": imported,
+            "stretches": _stretches() if imported else [],
+        }
+    elif not request.GET and view.latest(DAY_AHEAD_PRICES):
+        return redirect("day-ahead")
+    standing_then = Q(ended_at=None) | Q(ended_at__gt=view.now)
+    context["watches"] = Notice.objects.filter(
+        standing_then, kind__in=LEVELS, issued_at__lte=view.now
+    )
+    context["cases"] = Case.objects.public().filter(state=State.OPEN, opened_at__lte=view.now)[:5]
+    refreshing = "HX-Request" in request.headers
+    return render(request, f"dashboard/{'market' if refreshing else 'overview'}.html", context)
+
+
+def _last_day_in_a_price_file(view: View) -> date | None:
+    """If the newest prices are only the few that an imported correction names."""
+    if (last := view.latest(_PRICES)) and DAILY < last.rank < 0:
+        whole = Posting.objects.filter(report=_PRICES.id, rank__lte=DAILY, posted_at__lte=view.now)
+        day: date | None = whole.aggregate(day=Max("operating_day"))["day"]
+        return day if day != last.operating_day else None
+    return None
+
+
+def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
+    runs = view.read(_RUNS, start, end).with_columns(pl.coalesce("RTORDPA", "RTRDPA"))
+    binding = view.read(public.SHADOW_PRICES, start, end).filter(pl.col("shadowPrice") > 0)
+    latest = view.latest(_PRICES, end)
+    settled = view.read(_PRICES, latest.span_start, end) if latest else view.read(_PRICES, end, end)
+    wide = settled.filter(pl.col(_TYPE).is_in([*_HUBS, PointType.LOAD_ZONE]))[_POINT].unique()
+    prices = view.read(_PRICES, start, end, *wide) if len(wide) else settled.clear()
+    hubs = prices.filter(pl.col(_TYPE).is_in(_HUBS))
+    zones = prices.filter(pl.col(_TYPE) == PointType.LOAD_ZONE)
+    last_run = runs[TIME][-1] if runs.height else end - SCED_INTERVAL
+    lmps = view.read(public.POINT_LMPS, last_run, last_run + timedelta.resolution)
+    quotes = {"Hubs": _quotes(hubs, lmps), "Load Zones": _quotes(zones, lmps)}
+    average = hubs.filter(pl.col(_POINT) == HUB_AVERAGE_HUB)
+    hour = floor_to(prices[TIME].max() or end, HOUR)  # type: ignore[arg-type]
+    ahead = view.read(DAY_AHEAD_PRICES, hour, hour + HOUR, HUB_AVERAGE_HUB)
+    return {
+        "run": _standing_of_last(view, _RUNS, runs),
+        "settled": _standing_of_last(view, _PRICES, average),
+        "average": next((q for q in quotes["Hubs"] if q[_POINT] == HUB_AVERAGE_HUB), None),
+        "day_ahead": next(iter(ahead[_PRICE]), None),
+        "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
+        "tightness": tightness(runs.row(-1, named=True)) if runs.height else None,
+        "quotes": quotes,
+        "binding": binding.filter(pl.col(TIME) == utc(last_run))
+        .sort("shadowPrice", descending=True)
+        .to_dicts(),
+        "charts": {
+            "hubs": _price_chart(hubs.filter(pl.col(_TYPE) == PointType.HUB)),
+            "zones": _price_chart(zones),
+            "lambda": _run_chart(
+                runs,
+                "$/MWh",
+                systemLambda="System Lambda",
+                RTORPA="On-Line adder",
+                RTOFFPA="Off-Line adder",
+                RTORDPA="Deployment adder",
+            ),
+            "reserves": _run_chart(runs, "MW", RTOLCAP="On-Line", RTOFFCAP="Off-Line", PRC="PRC"),
+            "constraints": _constraint_chart(binding),
+        },
+    }
+
+
+def tightness(run: dict[str, Any]) -> dict[str, Any] | None:
+    """In words, by what the market itself is paying for reserves."""
+    if run["RTOLCAP"] is None or run["RTORPA"] is None:
+        return None
+    levels = ((500, "Scarce"), (20, "Tight"), (1, "Tightening"))
+    word = next((word for adder, word in levels if run["RTORPA"] >= adder), "Ample")
+    return {"word": word, "is_alert": run["RTORPA"] >= 1}
+
+
+def _stretches() -> list[tuple[date, date]]:
+    """The longest runs of days that have imported 15-minute prices."""
+    postings = Posting.objects.filter(report=_PRICES.id, origin=Origin.IMPORTED)
+    days = postings.order_by("operating_day").values_list("operating_day", flat=True).distinct()
+    runs = [
+        [day for _, day in run]
+        for _, run in groupby(enumerate(days), lambda e: e[1].toordinal() - e[0])
+    ]
+    return sorted((run[0], run[-1]) for run in sorted(runs, key=len)[-_STRETCHES_LISTED:])
+
+
+def _standing_of_last(view: View, report: Report, rows: pl.DataFrame) -> dict[str, Any] | None:
+    last = view.with_status(report, rows.tail(1)).to_dicts()
+    return standing(report, last[0]) if last else None
+
+
+def _quotes(prices: pl.DataFrame, lmps: pl.DataFrame) -> list[dict[str, Any]]:
+    """Each point's latest price and LMP, and its range over the window."""
+    price = pl.col(_PRICE)
+    by_point = prices.group_by(_POINT).agg(
+        pl.last(TIME), price=price.last(), low=price.min(), high=price.max()
+    )
+    return by_point.join(lmps.select(_POINT, "LMP"), on=_POINT, how="left").sort(_POINT).to_dicts()
+
+
+def _price_chart(prices: pl.DataFrame) -> dict[str, Any]:
+    points = prices.sort(_POINT, TIME).group_by(_POINT, maintain_order=True)
+    lines = {str(point): rows.select(TIME, _PRICE) for (point,), rows in points}
+    return charts.shading_held(
+        charts.over_time(lines, "$/MWh", SETTLEMENT_INTERVAL), prices, SETTLEMENT_INTERVAL
+    )
+
+
+def _run_chart(runs: pl.DataFrame, unit: str, **labels: str) -> dict[str, Any]:
+    lines = {label: runs.select(TIME, column) for column, label in labels.items()}
+    chart = charts.over_time(lines, unit, SCED_INTERVAL, decimals=0 if unit == "MW" else 2)
+    return charts.shading_held(chart, runs, SCED_INTERVAL)
+
+
+def _constraint_chart(binding: pl.DataFrame) -> dict[str, Any]:
+    """The costliest elements, each with its Shadow Prices under all contingencies added up."""
+    name, shadow_price = pl.col("constraintName"), pl.col("shadowPrice").sum()
+    totals = binding.group_by(name).agg(shadow_price).sort("shadowPrice", name, descending=True)
+    lines = {
+        element: binding.filter(name == element).group_by(TIME).agg(shadow_price).sort(TIME)
+        for element in sorted(totals["constraintName"][:_CONSTRAINTS_CHARTED])
+    }
+    return charts.shading_held(
+        charts.over_time(lines, "$/MW", SCED_INTERVAL), binding, SCED_INTERVAL
+    )

@@ -1,0 +1,23 @@
+"""The Settlement Points that a reader can choose among."""
+
+from collections.abc import Sequence
+
+from ercotmis.dashboard.moments import View
+from ercotmis.dayahead.reports.public import PRICES
+from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from pricing.network.settlement_points import HUB_AVERAGE_HUB
+
+
+def known_points(view: View) -> list[str]:
+    """Those of the latest prices, hubs and zones first."""
+    names: set[str] = set()
+    for report in (SETTLEMENT_POINT_PRICES, PRICES):
+        if last := view.latest(report):
+            names.update(
+                view.read(report, last.span_end - report.period, last.span_end)["settlementPoint"]
+            )
+    return sorted(names, key=lambda name: (not name.startswith(("HB_", "LZ_")), name))
+
+
+def usual_point(points: Sequence[str]) -> str:
+    return HUB_AVERAGE_HUB if HUB_AVERAGE_HUB in points or not points else points[0]

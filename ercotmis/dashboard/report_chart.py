@@ -1,0 +1,59 @@
+"""A chart for any report, chosen from its declaration."""
+
+import json
+from typing import Any
+
+import polars as pl
+
+from ercotmis.dashboard import charts
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME, Kind
+
+_MOST_LINES = 8
+_LABEL = "_label"
+
+
+def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
+    """The chart, and a caption saying what it shows."""
+    if any(column.kind is Kind.CURVE for column in report.columns):
+        return _latest_curves(report, rows)
+    if not report.charted:
+        counts = rows.group_by(TIME).len().sort(TIME)
+        return charts.over_time(
+            {"Listed": counts}, "rows", report.period, 0
+        ), "Rows in each posting"
+    first = report.column(report.charted[0])
+    if not report.key:
+        lines = {report.column(name).csv_name: rows.select(TIME, name) for name in report.charted}
+        caption = ", ".join(report.column(name).about for name in report.charted)
+    else:
+        keys = _most_telling(report, rows)
+        shown = rows.join(keys.head(_MOST_LINES), on=report.key).sort(_LABEL, TIME)
+        by_label = shown.group_by(_LABEL, maintain_order=True)
+        lines = {str(label): part.select(TIME, first.name) for (label,), part in by_label}
+        caption = first.about
+        if keys.height > _MOST_LINES:
+            caption += f": {_MOST_LINES} of {keys.height:,} series. Name a location to choose"
+    return charts.over_time(lines, first.unit, report.period, min(first.decimals, 4)), caption
+
+
+def _most_telling(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """Each series and its label: hubs first, then those that moved most."""
+    value, location = pl.col(report.charted[0]), pl.col(report.key[0]).cast(pl.String)
+    keys = rows.group_by(report.key).agg(moved=value.max() - value.min())
+    keys = keys.with_columns(pl.concat_str(report.key, separator=" · ").alias(_LABEL))
+    return keys.sort(~location.str.starts_with("HB_"), -pl.col("moved"), _LABEL).drop("moved")
+
+
+def _latest_curves(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
+    columns = [column for column in report.columns if column.kind is Kind.CURVE]
+    last = rows.filter(pl.col(TIME) == pl.col(TIME).max()).head(_MOST_LINES // len(columns))
+    points = {
+        f"{row[report.key[0]]} {column.csv_name}{' (proxy)' if row.get('proxy') else ''}": (
+            json.loads(row[column.name])
+        )
+        for row in last.iter_rows(named=True)
+        for column in columns
+        if row[column.name]
+    }
+    return charts.curves(points), "Curves in the last run shown. Name a location to choose"

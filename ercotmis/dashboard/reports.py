@@ -1,0 +1,140 @@
+"""The catalogue of each area, and the page of each report."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import wraps
+from typing import Any
+from urllib.parse import urlencode
+
+import polars as pl
+from django.contrib.auth.views import redirect_to_login
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.report_chart import chart_for
+from ercotmis.postings.catalogue import CATALOGUE, Area, Report
+from ercotmis.postings.columns import TIME, Kind
+from ercotmis.postings.filters import FILTER_NAMES, parse_filters
+from ercotmis.postings.formats import as_ercot_writes
+from ercotmis.postings.models import Reader, Status, areas_open_to
+from ercotmis.postings.query import Filters, as_shown, latest_posting, no_rows, read_by_day
+from ercotmis.postings.status import STATUS, with_status
+from ercotmis.rest import BadParameter, only_parameters
+from pricing.market_time import CENTRAL
+
+_ROWS_PER_PAGE = 50
+_MOST_ROWS = 2_000_000
+_MOST_SUGGESTIONS = 2500
+_DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
+
+
+def catalogue(request: HttpRequest, area: str) -> HttpResponse:
+    if area not in areas_open_to(request.user):
+        return redirect_to_login(request.get_full_path())
+    words = request.GET.get("q", "").lower().split()
+    entries = [
+        (report, latest_posting(report, request.user))
+        for report in CATALOGUE.values()
+        if report.area == area
+        and all(word in f"{report.id} {report.title} {report.about}".lower() for word in words)
+    ]
+    return render(
+        request,
+        "dashboard/catalogue.html",
+        {"area": Area(area), "areas": list(Area), "entries": entries},
+    )
+
+
+def report_or_login(
+    view: Callable[[HttpRequest, Report], HttpResponse],
+) -> Callable[..., HttpResponse]:
+    @wraps(view)
+    def guarded(request: HttpRequest, id: str) -> HttpResponse:
+        if not (report := CATALOGUE.get(id.lower())):
+            raise Http404
+        if report.area not in areas_open_to(request.user):
+            return redirect_to_login(request.get_full_path())
+        return view(request, report)
+
+    return guarded
+
+
+@report_or_login
+def report_page(request: HttpRequest, report: Report) -> HttpResponse:
+    chosen = {name: text for name in FILTER_NAMES if (text := request.GET.get(name, "").strip())}
+    context: dict[str, Any] = {"report": report, "area": report.area, "chosen": chosen}
+    try:
+        only_parameters(request.GET, [*FILTER_NAMES, "page"])
+        as_of = context["as_of"] = parse_filters(report, chosen).as_of
+        if not chosen.keys() & {"from", "to"} and (
+            last := latest_posting(report, request.user, as_of)
+        ):
+            chosen["from"] = chosen["to"] = last.operating_day.isoformat()
+        rows = _read(report, request.user, parse_filters(report, chosen))
+    except BadParameter as error:
+        return render(request, "dashboard/report.html", context | {"error": error}, status=400)
+
+    route = reverse("api-report-rows", args=[report.id])
+    context["downloads"] = {
+        label: f"{route}?{urlencode(chosen | {'format': name})}"
+        for name, label in _DOWNLOADS.items()
+    }
+    if rows is None:
+        context["too_many"] = _MOST_ROWS
+    elif rows.height:
+        report = context["report"] = as_shown(report, request.user, parse_filters(report, chosen))
+        context |= _contents(report, rows, request.GET.get("page"), as_of)
+    return render(request, "dashboard/report.html", context)
+
+
+def _read(report: Report, reader: Reader, filters: Filters) -> pl.DataFrame | None:
+    """None if there are more rows than a page should hold in memory."""
+    rows = no_rows(report)
+    for day in read_by_day(report, reader, filters):
+        rows = pl.concat([rows, day])
+        if rows.height > _MOST_ROWS:
+            return None
+    return rows
+
+
+def _contents(
+    report: Report, rows: pl.DataFrame, page_number: str | None, as_of: datetime | None
+) -> dict[str, Any]:
+    page = Paginator(range(rows.height), _ROWS_PER_PAGE).get_page(page_number)
+    newest_first = rows.sort(TIME, descending=True, maintain_order=True)
+    shown = with_status(report, newest_first[page.start_index() - 1 : page.end_index()], as_of)
+    written = as_ercot_writes(report, shown).cast(pl.String).fill_null("")
+    styles = {Kind.DECIMAL: "number", Kind.INTEGER: "number", Kind.CURVE: "curve"}
+    classes = [styles.get(column.kind, "") for column in report.columns]
+    chart, caption = chart_for(report, rows)
+    location = report.location
+    return {
+        "chart": charts.shading_held(chart, rows, report.period),
+        "caption": caption,
+        "page": page,
+        "headings": list(zip(report.columns, classes, strict=True)),
+        "table": [
+            (list(zip(cells, classes, strict=True)), standing(report, row))
+            for cells, row in zip(written.iter_rows(), shown.iter_rows(named=True), strict=True)
+        ],
+        "locations": sorted(rows[location.name].unique())[:_MOST_SUGGESTIONS] if location else [],
+    }
+
+
+def standing(report: Report, row: dict[str, Any]) -> dict[str, Any] | None:
+    """A price's status, as `status.html` shows it."""
+    if not report.price_kind:
+        return None
+    query = {"time": row[TIME].astimezone(CENTRAL).isoformat()}
+    query |= {"location": row[report.key[0]]} if report.key else {}
+    history = f"{reverse('price-history', args=[report.id])}?{urlencode(query)}"
+    links = {"history": history}
+    if kind := row.get("settlementPointType"):
+        asked = {"point": query["location"], "time": query["time"]} | (
+            {"type": kind} if kind == "LZEW" else {}
+        )
+        links["why"] = f"{reverse('why')}?{urlencode(asked)}"
+    return row | {STATUS: Status(row[STATUS]), **links}

@@ -1,0 +1,112 @@
+"""The Operating Reserve Demand Curve with the market's place on it, and a calculator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.postings.columns import TIME
+from ercotmis.realtime.reports.public import ADDERS_AND_RESERVES
+from ercotmis.rulebook.in_force import rules_at
+from pricing import Rules
+from pricing.market_time import CENTRAL, HOUR, SCED_INTERVAL, hour_ending
+from pricing.realtime.ordc import ReserveAdders, reserve_adders
+
+_POINTS_DRAWN = 240
+_USUAL = {"online": 6000, "offline": 2000, "system_lambda": 50}
+
+
+class Calculator(forms.Form):
+    online = forms.FloatField(label="On-Line reserves, MW", min_value=0, max_value=200_000)
+    offline = forms.FloatField(label="Off-Line reserves, MW", min_value=0, max_value=200_000)
+    system_lambda = forms.FloatField(label="System Lambda, $/MWh", min_value=-1e5, max_value=1e5)
+    factor = forms.FloatField(label="Reliability factor", min_value=1, max_value=100)
+
+
+@price_page
+def reserves(request: HttpRequest, view: View) -> HttpResponse:
+    last = view.latest(ADDERS_AND_RESERVES)
+    end = last.span_end if last else view.now
+    rows = view.read(ADDERS_AND_RESERVES, end - 24 * HOUR, end).drop_nulls(["RTOLCAP", "RTORPA"])
+    run = rows.row(-1, named=True) if rows.height else None
+    moment = run[TIME] if run else view.now
+    rules, values = rules_at(moment), dict[str, Any](_USUAL)
+    if run:
+        values = {
+            "online": run["RTOLCAP"],
+            "offline": run["RTOFFCAP"],
+            "system_lambda": run["systemLambda"],
+        }
+    asked = {name: text for name, text in given(request).items() if name in Calculator.base_fields}
+    form = Calculator(values | {"factor": rules.reliability_factor} | asked)
+
+    series = _curve("In force", values, moment, rules, values["online"], run and run["RTORPA"])
+    adders = None
+    if form.is_valid():
+        own = replace(rules, reliability_factor=form.cleaned_data["factor"])
+        adders = _adders(form.cleaned_data, form.cleaned_data["online"], moment, own)
+        if asked:
+            series += _curve(
+                "Yours", form.cleaned_data, moment, own, form.cleaned_data["online"], adders.rtorpa
+            )
+    history = {"On-Line": rows.select(TIME, "RTOLCAP"), "Off-Line": rows.select(TIME, "RTOFFCAP")}
+    context = {
+        "as_of": view.as_of,
+        "run": run,
+        "rules": rules,
+        "form": form,
+        "adders": adders,
+        "total": adders and form.cleaned_data["system_lambda"] + adders.rtorpa,
+        "curve": charts.against(series, "On-Line reserves, MW", "$/MWh") | {"paired": True},
+        "history": charts.over_time(history, "MW", SCED_INTERVAL, 0),
+    }
+    return render(request, "prices/reserves.html", context)
+
+
+def ordc_chart(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The last run's curve, with each run's place."""
+    last = runs[-1]
+    values = {"offline": last["rtoffcap"], "system_lambda": last["system_lambda"]}
+    name = f"ORDC at {last['timestamp'].astimezone(CENTRAL):%H:%M}"
+    (line,) = _curve(
+        name, values, last["timestamp"], rules_at(last["timestamp"]), last["rtolcap"], None
+    )
+    places = charts.Series(
+        "This interval's runs",
+        [float(r["rtolcap"]) for r in runs],
+        [float(r["rtorpa"]) for r in runs],
+        "point",
+    )
+    return charts.against([line, places], "On-Line reserves, MW", "$/MWh")
+
+
+def _adders(
+    values: Mapping[str, Any], online_mw: float, moment: datetime, rules: Rules
+) -> ReserveAdders:
+    return reserve_adders(
+        system_lambda=float(values["system_lambda"]),
+        rtolcap_mw=online_mw,
+        rtoffcap_mw=float(values["offline"] or 0),
+        hour_ending=hour_ending(moment),
+        rules=rules,
+    )
+
+
+def _curve(
+    name: str, values: Mapping[str, Any], moment: datetime, rules: Rules, at_mw: Any, adder: Any
+) -> list[charts.Series]:
+    steps = [rules.minimum_contingency_mw, *(mw for mw, _ in rules.rtorpa_floors)]
+    grid = np.linspace(0, max(3.5 * steps[0], 1.1 * float(at_mw)), _POINTS_DRAWN).round()
+    reserves_mw = sorted({*grid.tolist(), *steps, *(mw + 0.01 for mw in steps)})
+    prices = [round(_adders(values, mw, moment, rules).rtorpa, 2) for mw in reserves_mw]
+    curve = [charts.Series(name, reserves_mw, list(prices), "line")]
+    if adder is not None:
+        curve.append(charts.Series(name, [float(at_mw)], [float(adder)], "point"))
+    return curve

@@ -1,0 +1,71 @@
+"""What has changed since a past moment."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+from django.db.models import Count, Max, Min, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.notices.models import Notice
+from ercotmis.postings.catalogue import Area, Report, all_reports
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.models import Origin, Posting, PostingQuerySet
+from ercotmis.postings.query import NOTICE
+from ercotmis.rest import moment_in
+from pricing.market_time import HOUR
+
+_DAYS_COMPARED, _CHANGES_LISTED, _NOTICES_LISTED = 10, 25, 30
+
+
+@price_page
+def changes(request: HttpRequest, view: View) -> HttpResponse:
+    since = moment_in(given(request), "since") or view.now - 24 * HOUR
+    later = Posting.objects.visible_to(view.reader).filter(area=Area.PUBLIC, posted_at__gt=since)
+    counts = dict(later.values_list("report").annotate(Count("pk")))
+    priced = [report for report in all_reports() if report.price_kind and report.id in counts]
+    context = {
+        "since": since,
+        "corrected": [each for report in priced for each in _corrected(report, later, view, since)],
+        "notices": Notice.objects.filter(Q(issued_at__gt=since) | Q(ended_at__gt=since))[
+            :_NOTICES_LISTED
+        ],
+        "posted": [(report, counts[report.id]) for report in all_reports() if report.id in counts],
+    }
+    return render(request, "prices/changes.html", context)
+
+
+def _corrected(
+    report: Report, later: PostingQuerySet, view: View, since: datetime
+) -> Iterator[dict[str, Any]]:
+    """Prices that had been posted by then, and are now different."""
+    days = later.filter(report=report.id, origin=Origin.CORRECTION).values("operating_day")
+    spans = days.annotate(start=Min("span_start"), end=Max("span_end")).order_by("-operating_day")
+    frames = []
+    for span in spans[:_DAYS_COMPARED]:
+        then, now = (
+            each.read(report, span["start"], span["end"])
+            for each in (View(view.reader, since), view)
+        )
+        both = now.join(
+            then.select(*report.row_key, *report.prices), report.row_key, suffix=" then"
+        )
+        frames += [
+            both.filter(pl.col(name) != pl.col(f"{name} then")).select(
+                TIME,
+                NOTICE,
+                name=pl.col(report.key[0]) if report.key else pl.lit(report.column(name).csv_name),
+                then=pl.col(f"{name} then").cast(float),
+                now=pl.col(name).cast(float),
+            )
+            for name in report.prices
+        ]
+    if (
+        frames
+        and (rows := pl.concat(frames).with_columns(change=pl.col("now") - pl.col("then"))).height
+    ):
+        largest = rows.sort(-pl.col("change").abs(), TIME, "name").head(_CHANGES_LISTED)
+        yield {"report": report, "count": rows.height, "rows": largest.to_dicts()}

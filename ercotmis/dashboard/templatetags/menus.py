@@ -1,0 +1,60 @@
+"""The site's menus, by who is asking."""
+
+from typing import Any
+
+from django import template
+from django.urls import reverse
+
+register = template.Library()
+
+# A label, its route, and the routes of the pages that belong under it.
+_Entries = tuple[tuple[str, ...], ...]
+_MAIN: _Entries = (
+    ("Real time", "dashboard", "why", "changes"),
+    ("Day ahead", "day-ahead"),
+    ("Map", "map"),
+    ("Explore", "explorer"),
+    ("Reserves", "reserves"),
+    ("Reports", "catalogue", "report", "price-history", "status", "rules", "methodology"),
+    ("Notices", "notices", "notice"),
+    ("Corrections", "corrections"),
+    ("API", "api-docs"),
+)
+_STAFF: _Entries = (
+    ("Control room", "control-room"),
+    ("Day-ahead process", "day-ahead-process"),
+    ("Deployments", "deployments"),
+    ("Outlook", "outlook"),
+    ("Submissions", "submissions", "submission"),
+    ("Price desk", "desk", "staff-case"),
+    ("Board", "board"),
+    ("Overrides", "overrides"),
+    ("ORDC", "ordc"),
+    ("Imports", "imports"),
+    ("Calendar", "calendar"),
+    ("Audit log", "audit-log"),
+)
+_COMPANY: _Entries = (
+    ("My company", "company"),
+    ("Real-time offers", "submissions", "submission"),
+    ("Day-ahead offers and awards", "trading"),
+    ("Instructions", "inbox"),
+)
+
+
+@register.inclusion_tag("menu.html", takes_context=True)
+def menu(context: dict[str, Any], which: str) -> dict[str, Any]:
+    request, entries = context.get("request"), _MAIN
+    user, match = getattr(request, "user", None), getattr(request, "resolver_match", None)
+    if which == "own" and user:
+        entries = (_STAFF if user.sees_whole_market else _COMPANY) + (("Alerts", "alerts"),)
+        entries += (("Users", "users"),) * user.manages_users
+    links = [
+        (
+            label,
+            reverse(name, args=["public"] * (name == "catalogue")),
+            bool(match and match.url_name in (name, *more)),
+        )
+        for label, name, *more in entries
+    ]
+    return {"links": links}

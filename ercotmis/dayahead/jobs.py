@@ -1,0 +1,74 @@
+import logging
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+
+from ercotmis.dayahead import assignment, clearing, crrs, deviations, hruc, sasm
+from ercotmis.dayahead.models import Day, Step, StepKind
+from ercotmis.dayahead.reports.common import CLOCK_JOB
+from ercotmis.dayahead.schedule import Finish, after_minutes
+from ercotmis.jobs.models import Lane
+from ercotmis.jobs.registry import Commit, Job, More, register
+from ercotmis.market.inputs import market_exists
+from ercotmis.realtime.jobs import SCED
+from pricing import InvalidInput, NoSolution
+from pricing.market_time import HOUR, SCED_INTERVAL
+
+_STEPS_JOB = "day-ahead"
+_RETRY_MINUTES = 30
+_STEPS: dict[str, Callable[[Step, datetime], Finish]] = {
+    StepKind.TEST: clearing.prepare_tests,
+    StepKind.DAM: clearing.prepare_dam,
+    StepKind.SASM: sasm.prepare_sasm,
+    StepKind.HRUC: hruc.prepare_next_day,
+    StepKind.ASSIGNMENT: assignment.prepare_assignment,
+    StepKind.CRRS: crrs.prepare_real_time_amounts,
+}
+
+logger = logging.getLogger(__name__)
+
+
+def _prepare_step(due: datetime) -> Commit:
+    waiting = (
+        step
+        for step in deviations.pending_steps(_STEPS_JOB, due)
+        if step.due_at <= due and deviations.is_in_time(step, due)
+    )
+    if not (step := next(waiting, None)):
+        return lambda now: None
+    try:
+        finish = _STEPS[step.kind](step, due)
+    except (InvalidInput, NoSolution):
+        logger.exception("%s will be tried again", step)
+        finish = partial(_try_again, step)
+
+    def commit(now: datetime) -> More:
+        """If an input changed or another worker finished first, the work is dropped."""
+        is_current = Day.objects.filter(pk=step.day.pk, revision=step.day.revision).exists()
+        if is_current and Step.objects.filter(pk=step.pk, done_at=None).update(done_at=now):
+            step.day.refresh_from_db()
+            Step.objects.filter(pk=step.pk).update(outcome=finish(now))
+        return More()
+
+    return commit
+
+
+def _try_again(step: Step, now: datetime) -> str:
+    step.day.steps.create(kind=step.kind, due_at=after_minutes(now, _RETRY_MINUTES))
+    return "It reached no result, and will be tried again. The worker's log has the cause."
+
+
+_job = partial(Job, enabled=market_exists, expires=True, follows=SCED)
+register(
+    _job(name=_STEPS_JOB, every=SCED_INTERVAL, order=70, prepare=_prepare_step, lane=Lane.DAYAHEAD)
+)
+register(_job(name="hruc", every=HOUR, order=71, prepare=hruc.prepare_hourly, lane=Lane.DAYAHEAD))
+register(
+    _job(
+        name=CLOCK_JOB,
+        every=SCED_INTERVAL,
+        order=72,
+        prepare=partial(deviations.prepare_clock, CLOCK_JOB),
+        lane=Lane.REPORTS,
+    )
+)

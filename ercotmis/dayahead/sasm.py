@@ -1,0 +1,120 @@
+"""A SASM for what is missing, and a purchase at once under a Watch, 6.5.9.3.3(3)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from ercotmis.dayahead import procurement
+from ercotmis.dayahead.amounts import sasm_amounts
+from ercotmis.dayahead.awards import service_rows
+from ercotmis.dayahead.fleet import Fleet
+from ercotmis.dayahead.models import Award, Day, Source, Step, StepKind
+from ercotmis.dayahead.reports import certified, public
+from ercotmis.dayahead.results import Values, offer_curves, stacked
+from ercotmis.dayahead.schedule import Finish, on_eve, prices_posted
+from ercotmis.locks import exclusive
+from ercotmis.notices.models import Cause, Kind, Notice
+from ercotmis.participants.audit import record
+from ercotmis.participants.models import User
+from ercotmis.postings.changes import posted_rows
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.publish import Tables, by_column, posting, records_table
+from ercotmis.rest import Refused
+from pricing.dayahead.commitment import spells
+from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.sasm import SasmHour, clear_sasm
+from pricing.dayahead.services import Hourly
+from pricing.finality import PriceKind
+from pricing.market_time import CENTRAL, HOUR, floor_to, operating_day
+
+
+def prepare_sasm(step: Step, due: datetime) -> Finish:
+    day, fleet = step.day, Fleet(step.day.hours, due)
+    awards, tables = _buy(fleet, procurement.missing_mw(day, due), Source.SASM)
+    post = posting(tables)
+
+    def finish(now: datetime) -> str:
+        post(now)
+        prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(due))
+        hruc = Step(day=day, kind=StepKind.HRUC)
+        hruc.due_at = max(on_eve(day.date, fleet.rules.next_day_hruc), step.due_at)
+        if day.aborted_at:
+            hruc.save()
+        if procurement.is_short(procurement.record(day, awards, now)):
+            hruc.save()
+        return procurement.outcome("Bought", day, awards, now)
+
+    return finish
+
+
+@exclusive()
+def buy_now(actor: User, now: datetime, *, service: str, mw: float) -> dict[str, Any]:
+    """For the Operating Period: this hour and the next."""
+    watches = Notice.objects.active(now).filter(kind=Kind.WATCH)
+    if not watches.filter(cause=Cause.MORE_ANCILLARY_SERVICES).exists():
+        raise Refused("Services can be bought at once only under a Watch with the cause (a).")
+    hours = [floor_to(now, HOUR), floor_to(now, HOUR) + HOUR]
+    if _id(now) in posted_rows(public.SASM_TOTALS, hours[0], hours[1] + HOUR)["SASMID"]:
+        raise Refused("Another purchase was made in this very second. Try again.")
+    awards, tables = _buy(Fleet(hours, now), [{Service(service): mw}] * 2, Source.IMMEDIATE)
+    if not awards:
+        raise Refused(f"No offer of {service} is left for this hour or the next.")
+    posting(tables)(now)
+    for day in {procurement.day_of(hour).date: procurement.day_of(hour) for hour in hours}.values():
+        procurement.record(day, [a for a in awards if operating_day(a.hour) == day.date], now)
+        prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(now))
+    record(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
+    bought_mw = [round(sum(a.mw for a in awards if a.hour == hour), 2) for hour in hours]
+    return {"sasm_id": _id(now), "service": service, "bought_mw": bought_mw}
+
+
+def _id(moment: datetime) -> str:
+    local = moment.astimezone(CENTRAL)
+    return f"{local:%m/%d/%Y %H:%M:%S}" + " xhr" * local.fold
+
+
+def _buy(fleet: Fleet, required_mw: Hourly, source: Source) -> tuple[list[Award], Tables]:
+    hours, named = range(len(fleet.hours)), {"SASMID": _id(fleet.as_of)}
+    resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
+    cleared = clear_sasm(resources, required_mw)
+    awards = fleet.awards((award for hour in cleared for award in hour.awards), source)
+    tables = stacked(
+        (fleet.hours[n], _hour_values(resources, n, required_mw, cleared[n], named)) for n in hours
+    )
+    rows = _with_spells(list(service_rows(awards)), fleet.hours)
+    tables[certified.SASM_AWARDS] = records_table(certified.SASM_AWARDS, (r | named for r in rows))
+    return awards, tables | sasm_amounts(tables)
+
+
+def _hour_values(
+    resources: Sequence[DayResource],
+    hour: int,
+    required_mw: Hourly,
+    cleared: SasmHour,
+    named: dict[str, Any],
+) -> Values:
+    mcpcs = (named | {"ASType": s.value, "MCPC": price} for s, price in cleared.mcpcs.items())
+    yield public.SASM_MCPCS, by_column(mcpcs)
+    totals = [
+        named
+        | {
+            "ASType": service.value,
+            "QTYProcured": float(sum(a.mw for a in cleared.awards if a.lot.service is service)),
+        }
+        for service, mw in required_mw[hour].items()
+        if mw
+    ]
+    yield public.SASM_TOTALS, by_column(totals)
+    curves = offer_curves(resources, hour) if totals else ()
+    yield public.SASM_CURVES, by_column(named | row for row in curves)
+
+
+def _with_spells(rows: list[dict[str, Any]], hours: Sequence[datetime]) -> Iterator[dict[str, Any]]:
+    awarded: defaultdict[object, dict[int, dict[str, Any]]] = defaultdict(dict)
+    for row in rows:
+        awarded[row["resourceName"], row["ancillaryType"]][hours.index(row[TIME])] = row
+    for by_hour in awarded.values():
+        for spell in spells(list(by_hour)):
+            ends = {"firstHour": hours[spell[0]], "lastHour": hours[spell[-1]]}
+            yield from (by_hour[hour] | ends for hour in spell)

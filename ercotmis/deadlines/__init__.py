@@ -1,0 +1,1 @@
+"""The Business Day calendar, and the deadlines that follow from it."""

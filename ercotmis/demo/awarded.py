@@ -1,0 +1,33 @@
+"""What the day-ahead process has given the demo's units to do."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ercotmis.dayahead.procurement import awards_in
+from ercotmis.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
+from ercotmis.market.entries import SERVICE_FIELDS
+from ercotmis.postings.changes import posted_rows
+from pricing.dayahead.offers import Service
+from pricing.market_time import HOUR, floor_to
+
+
+@dataclass(frozen=True, kw_only=True)
+class Awarded:
+    on_line: frozenset[str] = frozenset()
+    off_line: frozenset[str] = frozenset()  # with Non-Spin
+    services_mw: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # as telemetered
+
+
+def awarded_at(moment: datetime) -> Awarded:
+    """Units start half an hour ahead of their awards."""
+    hour = floor_to(moment, HOUR)
+    sold = posted_rows(ENERGY_AWARDS, hour, moment + HOUR / 2).filter(kind=THREE_PART)
+    awards = list(awards_in([hour]))
+    services_mw: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for each in awards:
+        services_mw[each.resource][f"{SERVICE_FIELDS[Service(each.service)]}_mw"] += each.mw
+    off_line = frozenset(each.resource for each in awards if each.off_line)
+    on_line = frozenset([*sold["name"], *services_mw]) - off_line
+    return Awarded(on_line=on_line, off_line=off_line, services_mw=services_mw)

@@ -1,0 +1,156 @@
+"""What the demo's QSEs offer and bid for an Operating Day. It depends on the day alone."""
+
+import random
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import NamedTuple
+
+from ercotmis.demo.fleet import QSES, DemoUnit, fleet
+from ercotmis.demo.offers import offer_for
+from ercotmis.demo.texas import texas_network
+from ercotmis.demo.weather import bus_load_mw, evening, wobble
+from pricing import EnergyBid, OfferCurve, ResourceKind
+from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
+from pricing.market_time import HOUR, hours_of
+from pricing.offers.curves import Point
+
+# Dollars to start for each MW of capacity, then hours: minimum run, minimum down, and to start.
+_CYCLING = {
+    ResourceKind.NUCLEAR: (400, 48, 48, 48.0),
+    ResourceKind.COAL: (90, 12, 8, 10.0),
+    ResourceKind.COMBINED_CYCLE: (45, 5, 4, 3.0),
+    ResourceKind.GAS_STEAM: (35, 4, 4, 4.0),
+    ResourceKind.GAS_TURBINE: (20, 1, 1, 1.0),
+}
+_PTP_BIDS, _VIRTUALS = 150, 60
+
+
+class Path(NamedTuple):
+    qse: str
+    source: str
+    sink: str
+    hours: range
+    mw: float
+    price: float
+    block: bool
+
+
+def service_plan_mw(hour: datetime) -> dict[Service, float]:
+    more = evening(hour + HOUR / 2)
+    amounts = (400 + 100 * more, 350, 2400, 1400 + 700 * more)
+    return {service: float(round(mw, -1)) for service, mw in zip(Service, amounts, strict=True)}
+
+
+def parameters_of(unit: DemoUnit) -> Parameters:
+    _, run, down, start = _CYCLING.get(unit.kind, (0, 1, 1, 0.25))
+    return Parameters(
+        min_run_hours=run,
+        min_down_hours=down,
+        start_hours=0.5 if unit.resource.cold_starts_in_30_minutes or unit.quick_start else start,
+        ramp_mw_per_minute=unit.ramp_mw_per_minute,
+    )
+
+
+def verifiable_costs(unit: DemoUnit) -> tuple[float, float]:
+    """Of a start, and of each MWh at LSL."""
+    per_mw = 0 if unit.quick_start else _CYCLING.get(unit.kind, (0,))[0]
+    return round(per_mw * unit.capacity_mw, 2), round(max(1.5 * unit.cost, 0.0), 2)
+
+
+def three_part_offer(unit: DemoUnit, day: date, offer_cap: float) -> ThreePartOffer:
+    """Its real-time curve, with the cost of starting and of running at LSL set apart."""
+    offer = offer_for(unit, day, offer_cap)
+    points: tuple[Point, ...] = (
+        (0.0, round(unit.cost, 2)),
+        (unit.capacity_mw, round(unit.cost + 1, 2)),
+    )
+    if offer and offer.curve:
+        points = offer.curve.points
+    elif offer and offer.incremental and offer.decremental:
+        points = offer.decremental.points + offer.incremental.points
+    return ThreePartOffer(
+        startup_cost=round(verifiable_costs(unit)[0] * (0.8 + 0.4 * unit.quirk)),
+        min_energy_price=round(1.35 * points[0][1], 2),
+        curve=OfferCurve(points),
+    )
+
+
+def service_offers(unit: DemoUnit) -> dict[str, ServiceOffer]:
+    habit = unit.quirk * 997 % 1
+    price = round(1 + 6 * habit, 2)
+    if unit.kind is ResourceKind.GAS_TURBINE and unit.resource.cold_starts_in_30_minutes:
+        prices = ((Service.NSPIN, price),)
+        return {"off": ServiceOffer(mw=unit.capacity_mw, prices=prices, off_line=True)}
+    if unit.kind not in (ResourceKind.COMBINED_CYCLE, ResourceKind.COAL) or unit.quirk > 0.55:
+        return {}
+    up = (
+        (Service.REGUP, round(price + 3, 2)),
+        (Service.RRS, round(price + 1, 2)),
+        (Service.NSPIN, price),
+    )
+    return {
+        "up": ServiceOffer(mw=round(0.2 * unit.capacity_mw, 1), prices=up),
+        "down": ServiceOffer(
+            mw=round(0.08 * unit.capacity_mw, 1), prices=((Service.REGDN, price),)
+        ),
+    }
+
+
+def load_bids(hour: datetime, offer_cap: float) -> Iterator[tuple[str, str, EnergyBid]]:
+    """Each QSE buys its share of each zone's load as it expects it, and most of it at any price."""
+    load_mw = bus_load_mw(hour + HOUR / 2)
+    for zone, buses in texas_network().load_zone_buses.items():
+        for qse in QSES:
+            error = 0.02 * wobble(f"{qse} forecast", hour.timestamp() / 3600, (17, 41))
+            mw = float(load_mw[buses].sum()) / len(QSES) * (1 + error)
+            steps = (
+                (0.0, offer_cap),
+                (0.95 * mw, offer_cap),
+                (0.95 * mw, 150.0),
+                (1.03 * mw, 15.0),
+            )
+            yield qse, zone, EnergyBid(tuple((round(q, 1), min(p, offer_cap)) for q, p in steps))
+
+
+def virtuals(day: date) -> Iterator[tuple[str, str, range, OfferCurve | EnergyBid]]:
+    draw = random.Random(f"virtuals {day}").random
+    for number in range(_VIRTUALS):
+        qse, point, hours = (
+            _pick(list(QSES), draw()),
+            _pick(_hubs_and_zones(), draw()),
+            _span(day, draw(), draw()),
+        )
+        mw, price = round(20 + 60 * draw()), round(18 + 20 * draw(), 2)
+        if number % 2:
+            yield qse, point, hours, OfferCurve(((0.0, price + 4), (mw, price + 9)))
+        else:
+            yield qse, point, hours, EnergyBid(((0.0, price), (mw, price - 5)))
+
+
+def paths(day: date) -> Iterator[Path]:
+    draw, units = random.Random(f"paths {day}").random, fleet()
+    for number in range(_PTP_BIDS):
+        unit = units[int(draw() * len(units))]
+        yield Path(
+            qse=unit.qse,
+            source=unit.resource_node,
+            sink=_pick(_hubs_and_zones(), draw()),
+            hours=_span(day, draw(), draw()),
+            mw=round(1 + 0.1 * unit.capacity_mw * draw()),
+            price=round(4 * draw() - 0.5, 2),
+            block=number % 8 == 0,
+        )
+
+
+def _hubs_and_zones() -> list[str]:
+    network = texas_network()
+    return [*(hub.name for hub in network.hubs), *network.load_zones]
+
+
+def _pick(names: list[str], chance: float) -> str:
+    return names[int(chance * len(names))]
+
+
+def _span(day: date, start: float, length: float) -> range:
+    first = int(start * 12)
+    return range(first, min(first + 8 + int(length * 16), len(hours_of(day))))

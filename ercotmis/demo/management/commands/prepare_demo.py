@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.utils import timezone
+
+from ercotmis.commands import SiteCommand
+from ercotmis.demo.setup import accounts_path, ensure_demo
+from ercotmis.demo.simulation import catch_up
+from ercotmis.home import preparing_site
+
+
+class Command(SiteCommand):
+    help = "Create the demo market if it is missing, and print its accounts."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--catch-up", action="store_true", help="also post current prices")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with preparing_site():
+            accounts = ensure_demo(timezone.now())
+        self.say(f"Demo accounts (their API tokens are in {accounts_path()}):")
+        for account in accounts:
+            self.say(f"  {account['username']:<24}{account['password']}")
+        if options["catch_up"]:
+            self.say("Pricing the Texas grid...")
+            catch_up(timezone.now())

@@ -1,0 +1,48 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+from tqdm import tqdm
+
+from ercotmis.commands import SiteCommand
+from ercotmis.demo.scenarios import DAY_AHEAD, LEAD_IN, SCENARIOS
+from ercotmis.demo.setup import ensure_demo
+from ercotmis.demo.simulation import plan_simulation
+from ercotmis.home import preparing_site
+from ercotmis.jobs.models import State, Turn
+from ercotmis.jobs.running import take_turn
+from ercotmis.realtime.jobs import SCED, SETTLEMENT
+from pricing.market_time import parse_moment
+
+
+class Command(SiteCommand):
+    help = "Run the demo market from one ISO time to another, both included, on the market clock."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--from", required=True, metavar="TIME", help="Central, if no offset")
+        parser.add_argument("--to", required=True, metavar="TIME")
+        parser.add_argument(
+            "--scenario", choices=SCENARIOS, help="begins 30 minutes in, or with the first DAM"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        first, last = parse_moment(options["from"]), parse_moment(options["to"])
+        with preparing_site():
+            ensure_demo(timezone.now())
+        turns = plan_simulation(first, last, options["scenario"])
+        if options["scenario"] not in (None, *DAY_AHEAD) and last < first + LEAD_IN:
+            self.stderr.write("The span ends before the scenario begins, 30 minutes in.")
+        for turn in tqdm(turns, unit="job", leave=False, disable=None):
+            take_turn(turn)
+
+        span = Turn.objects.filter(due_at__range=(first, last))
+        runs, intervals = (
+            span.filter(job=job.name, state=State.DONE).count() for job in (SCED, SETTLEMENT)
+        )
+        self.say(
+            f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED runs and {intervals:,}"
+            " Settlement Intervals."
+        )
+        if failed := span.filter(job__in=[SCED.name, SETTLEMENT.name], state=State.FAILED).first():
+            raise CommandError(f"{failed} failed: {failed.detail}")

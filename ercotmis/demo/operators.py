@@ -1,0 +1,40 @@
+"""The deployments that a scenario's operators call for."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+
+from ercotmis.demo.commitment import spare_units
+from ercotmis.demo.scenarios import Conditions
+from ercotmis.market.inputs import orders_at
+from ercotmis.realtime import deployments
+from pricing import Category, InvalidInput
+
+_REASON = "Simulated emergency"
+_NAMES = {Category.ERS: "ERS-30"}
+
+
+def follow_scenario(moment: datetime, conditions: Conditions, until: datetime) -> None:
+    """Each is given an end, so that none outlasts a simulation that stops early."""
+    wanted = dict(_orders(conditions))
+    for order in orders_at(moment).filter(reason=_REASON, starts_at__lte=moment):
+        key = Category(order.category), order.name
+        if order.deployment.instructed_mw(moment) and wanted.pop(key, False) is False:
+            deployments.recall(order, None, moment)
+    for (category, name), mw in wanted.items():
+        name = "" if name == deployments.EVERYONE else name
+        with suppress(InvalidInput):  # a visitor deployed it first
+            deployments.start(
+                None, moment, category=category, name=name, mw=mw, ends_at=until, reason=_REASON
+            )
+
+
+def _orders(conditions: Conditions) -> Iterator[tuple[tuple[Category, str], float | None]]:
+    for category, mw in conditions.deployed:
+        if not category.commits_a_resource:
+            yield (category, _NAMES.get(category, deployments.EVERYONE)), mw
+            continue
+        for unit in spare_units():
+            yield (category, unit.name), None
+            if (mw := mw - unit.capacity_mw) <= 0:
+                break

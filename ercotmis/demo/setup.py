@@ -1,0 +1,117 @@
+"""Creating the demo market and its accounts."""
+
+import json
+import secrets
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+from django.db import transaction
+
+from ercotmis.demo.dayahead_book import verifiable_costs
+from ercotmis.demo.fleet import QSES, fleet
+from ercotmis.demo.loads import LOADS
+from ercotmis.demo.models import DemoMarket
+from ercotmis.demo.offers import is_dsr
+from ercotmis.demo.texas import texas_network
+from ercotmis.home import write_private
+from ercotmis.market.inputs import market_exists
+from ercotmis.market.models import LoadRegistration, Registration
+from ercotmis.market.registry import load_network, register_resources
+from ercotmis.participants.models import MARKET_ROLES, Participant, Role, User
+from ercotmis.participants.tokens import issue_token
+from pricing import InvalidInput
+
+_ALWAYS = datetime(1899, 12, 31, tzinfo=UTC)  # so that any day can be simulated
+_FULLY_STAFFED_QSES = 2
+# The passwords are random and need no stretching. Django re-hashes each at its first log-in.
+_HASH_ITERATIONS = 1000
+
+
+def accounts_path() -> Path:
+    return Path(settings.HOME, "demo-accounts.json")
+
+
+@transaction.atomic
+def ensure_demo(now: datetime) -> list[dict[str, Any]]:
+    """Create whatever is missing, and return the accounts."""
+    if DemoMarket.objects.exists():
+        if accounts_path().exists():
+            return list(json.loads(accounts_path().read_text()))
+    elif market_exists() or User.objects.exists():
+        raise InvalidInput(
+            "This site has a market or users of its own. Give the demo another ERCOTMIS_HOME."
+        )
+    else:
+        _create_market()
+    accounts = [_account(role, None, now) for role in MARKET_ROLES]
+    for number, qse in enumerate(QSES):
+        others = (Role.VIEWER, Role.SECURITY_ADMIN) if number < _FULLY_STAFFED_QSES else ()
+        accounts += [_account(role, qse, now) for role in (Role.TRADER, *others)]
+    write_private(accounts_path(), json.dumps(accounts, indent=2).encode())
+    return accounts
+
+
+def _create_market() -> None:
+    Participant.objects.bulk_create(
+        Participant(code=code, name=name) for code, name in QSES.items()
+    )
+    DemoMarket.objects.create(network_model=load_network("ACTIVSg2000", texas_network(), _ALWAYS))
+    registrations = [
+        Registration(
+            name=unit.name,
+            qse_id=unit.qse,
+            dme=unit.resource.dme,
+            kind=unit.kind,
+            resource_node=unit.resource_node,
+            meter=unit.resource_node.removesuffix("_RN") + "_METER",
+            mitigated_offer_cap=unit.resource.mitigated_offer_cap.points,
+            cold_starts_in_30_minutes=unit.resource.cold_starts_in_30_minutes,
+        )
+        for unit in fleet()
+    ]
+    register_resources(registrations, _ALWAYS)
+    register_missing()
+
+
+def register_missing() -> None:
+    """The Load Resources, DSRs and cost caps, which a demo of an earlier release lacks."""
+    if uncapped := Registration.objects.filter(startup_cap=None).in_bulk():
+        for unit in fleet():
+            each = uncapped[unit.name]
+            each.startup_cap, each.min_energy_cap = verifiable_costs(unit)
+        Registration.objects.bulk_update(uncapped.values(), ["startup_cap", "min_energy_cap"])
+    if not LoadRegistration.objects.exists():
+        Registration.objects.filter(name__in=[u.name for u in fleet() if is_dsr(u)]).update(
+            is_dsr=True
+        )
+        loads = [
+            LoadRegistration(
+                name=e.name, qse_id=e.qse, load_zone=e.load_zone, controllable=bool(e.bid)
+            )
+            for e in LOADS
+        ]
+        register_resources([], _ALWAYS, loads)
+
+
+def _account(role: Role, qse: str | None, now: datetime) -> dict[str, Any]:
+    username = f"{qse.lower()}_{role}" if qse else role.value
+    password, hasher = secrets.token_hex(12), PBKDF2PasswordHasher()
+    user, _ = User.objects.update_or_create(
+        username=username,
+        defaults={
+            "role": role,
+            "participant_id": qse,
+            "password": hasher.encode(password, hasher.salt(), _HASH_ITERATIONS),
+        },
+    )
+    _, token = issue_token(user, "Demo", now)
+    return {
+        "username": username,
+        "password": password,
+        "token": token,
+        "role": role.value,
+        "participant": qse,
+    }

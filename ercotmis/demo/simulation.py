@@ -1,0 +1,86 @@
+"""Running the demo market on its own clock."""
+
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+from django.db.models import Max
+
+from ercotmis.corrections.models import Case
+from ercotmis.dayahead.schedule import on_eve
+from ercotmis.demo.dayahead import FIRST_SENT
+from ercotmis.demo.jobs import FEED
+from ercotmis.demo.models import ScenarioEvent
+from ercotmis.demo.scenarios import DAY_AHEAD, DURATION, LEAD_IN
+from ercotmis.demo.stories import plan_stories
+from ercotmis.jobs.models import Lane, State, Turn
+from ercotmis.jobs.planning import LIVE_LOOK_BACK, plan_history
+from ercotmis.jobs.registry import JOBS
+from ercotmis.jobs.running import take_turn
+from ercotmis.postings.query import require_not_imported
+from ercotmis.rulebook.in_force import rules_on
+from pricing import InvalidInput
+from pricing.market_time import CENTRAL, HOUR, SETTLEMENT_INTERVAL, floor_to, marks, operating_day
+
+_LONGEST_SPAN = timedelta(days=366)
+_LONGEST_GAP_FILLED = timedelta(days=7)
+
+
+@transaction.atomic
+def plan_simulation(first: datetime, last: datetime, scenario: str | None = None) -> list[Turn]:
+    """The turns that are still to be taken, in order."""
+    if last < first:
+        raise InvalidInput("--to is before --from")
+    if last - first > _LONGEST_SPAN:
+        raise InvalidInput(f"At most {_LONGEST_SPAN.days} days can be simulated at once")
+    for day in sorted({operating_day(each) for each in (*marks(first, last, HOUR), first)}):
+        require_not_imported(day)
+    if scenario in DAY_AHEAD:
+        day = operating_day(first) + timedelta(days=1)
+        day += timedelta(days=_dam_start(day) < first)
+        if last < _dam_start(day):
+            raise InvalidInput(f"{scenario} needs a span that takes in a DAM's start, at 10:00")
+        _schedule(scenario, on_eve(day, FIRST_SENT), on_eve(day, rules_on(day).dam_aborted_at))
+    elif scenario:
+        _schedule(scenario, first + LEAD_IN, min(first + LEAD_IN + DURATION, last))
+    return list(plan_history(first, last))
+
+
+def catch_up(now: datetime) -> None:
+    """Post current prices at once, and leave the history before them to the workers."""
+    fed = Turn.objects.filter(job=FEED.name, state=State.DONE, due_at__lte=now)
+    stopped = fed.aggregate(last=Max("due_at"))["last"]
+    first = floor_to(now - LIVE_LOOK_BACK, HOUR)
+    if (
+        not Turn.objects.filter(job=FEED.name, due_at__range=(first - 3 * HOUR, now)).exists()
+        and not Case.objects.exists()
+    ):
+        first = plan_stories(first)
+        if (todays := _dam_start(operating_day(now))) < first:
+            plan_history(todays, todays)  # or today would have no DAM prices
+    if stopped and now - stopped <= _LONGEST_GAP_FILLED:
+        first = min(first, stopped)
+    elif stopped:  # finish the interval that it stopped in
+        plan_history(stopped, stopped + SETTLEMENT_INTERVAL)
+    pending = plan_history(first, now)
+    for turn in pending.filter(due_at__gte=floor_to(now - SETTLEMENT_INTERVAL, HOUR)):
+        if JOBS[turn.job].lane == Lane.REALTIME:
+            take_turn(turn)
+
+
+def _dam_start(day: date) -> datetime:
+    return on_eve(day, rules_on(day).dam_starts)
+
+
+def _schedule(scenario: str, starts_at: datetime, ends_at: datetime) -> None:
+    same = ScenarioEvent.objects.filter(scenario=scenario, starts_at=starts_at)
+    if ends_at < starts_at or same.filter(ends_at__gte=ends_at).exists():
+        return
+    fed = Turn.objects.filter(job=FEED.name, state=State.DONE, due_at__range=(starts_at, ends_at))
+    if earlier := same.last():
+        fed = fed.filter(due_at__gt=earlier.ends_at)
+    if posted := fed.first():
+        raise InvalidInput(
+            f"Prices for {posted.due_at.astimezone(CENTRAL):%Y-%m-%d %H:%M} are already posted, and"
+            f" postings never change. Run {scenario} at other times, or in another ERCOTMIS_HOME."
+        )
+    ScenarioEvent.objects.create(scenario=scenario, starts_at=starts_at, ends_at=ends_at)

@@ -1,0 +1,113 @@
+"""A little past for a new demo, so that each role has something to do when it first signs in."""
+
+from datetime import datetime, timedelta
+
+from ercotmis.corrections import cases, decisions, flags, proposals
+from ercotmis.corrections.models import Case, Cause, Flag, Ground, Method, Path
+from ercotmis.demo.fleet import fleet
+from ercotmis.demo.models import ScenarioEvent
+from ercotmis.jobs.models import State, Turn
+from ercotmis.jobs.planning import plan_history
+from ercotmis.locks import exclusive
+from ercotmis.notices.models import Kind
+from ercotmis.notices.operating import issue_level, request_fuel_information
+from ercotmis.participants.models import Role, User
+from ercotmis.realtime.models import ScedRun
+from pricing import InvalidInput
+from pricing.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, operating_day
+
+_LONG_FINAL = timedelta(days=9)
+_INTO_THE_HOUR = timedelta(minutes=20)
+
+
+def plan_stories(first: datetime) -> datetime:
+    """Add three bad runs before the history starts. Returns its new start."""
+    hours = {
+        "board": first - _LONG_FINAL,
+        "corrected": first - 2 * HOUR,
+        "investigated": first - HOUR,
+    }
+    for story, hour in hours.items():
+        at = hour + _INTO_THE_HOUR
+        if not Turn.objects.filter(due_at__range=(hour, hour + HOUR)).exists():
+            ScenarioEvent.objects.create(
+                scenario="bad-telemetry", starts_at=at, ends_at=at, story=story
+            )
+    plan_history(hours["board"], hours["board"] + 3 * SETTLEMENT_INTERVAL)
+    return min(hours["corrected"], first)
+
+
+def tell_stories(now: datetime) -> None:
+    """Act out what staff did about each bad run, once the history has passed it."""
+    for event in ScenarioEvent.objects.exclude(story="").order_by("starts_at"):
+        around = (event.starts_at - HOUR, event.starts_at + 5 * SCED_INTERVAL)
+        if Turn.objects.filter(state=State.PENDING, due_at__range=around).exists():
+            continue
+        with exclusive():
+            if not ScenarioEvent.objects.filter(pk=event.pk).exclude(story="").update(story=""):
+                continue
+            try:
+                with exclusive():
+                    _STORIES[event.story](event.starts_at, now)
+            except InvalidInput:  # the demo was stopped for days, or a visitor got there first
+                continue
+
+
+def _staff(role: Role) -> User:
+    return User.objects.get(username=role.value)
+
+
+def _before_the_board(at: datetime, now: datetime) -> None:
+    analyst = _staff(Role.PRICE_ANALYST)
+    case = cases.open_case(
+        analyst,
+        now,
+        span_start=at,
+        span_end=at + SCED_INTERVAL,
+        ground=Ground.INVALID_SOLUTION,
+        cause=Cause.DATA_INPUT,
+        staff_notes="A participant queried its statement after these prices became final.",
+        path=Path.BOARD,
+    )
+    Flag.objects.filter(timestamp__range=(at, at + SCED_INTERVAL)).update(case=case)
+    proposals.propose(case, analyst, now, method=Method.SET_FAILED)
+
+
+def _investigated(at: datetime, now: datetime) -> Case:
+    if not (flag := Flag.objects.filter(timestamp=at).first()):
+        raise InvalidInput("The monitor raised no flag")
+    return flags.investigate_flag(flag, _staff(Role.PRICE_ANALYST), now)
+
+
+def _corrected(at: datetime, now: datetime) -> None:
+    case, operator = _investigated(at, now), _staff(Role.OPERATOR)
+    inputs = ScedRun.objects.current().get(timestamp=at).stored_inputs()
+    false = {
+        s.resource.name for s in inputs.resources if s.telemetry.output_mw > s.telemetry.hsl_mw
+    }
+    fixes = "\n".join(
+        f"{unit.name} hsl_mw = {unit.capacity_mw}\n{unit.name} lsl_mw = {unit.lsl_mw}"
+        for unit in fleet()
+        if unit.name in false
+    )
+    proposals.propose(case, _staff(Role.PRICE_ANALYST), now, method=Method.RERUN, fixes=fixes)
+    decisions.approve(case, operator, now, preview=case.proposal.token if case.proposal else "")
+
+    notice = issue_level(
+        operator,
+        now,
+        kind=Kind.OCN,
+        short_description="Gas supply may be limited later this week",
+        long_description="A pipeline has scheduled maintenance. QSEs are asked about their fuel.",
+    )
+    request_fuel_information(
+        notice,
+        operator,
+        now,
+        question="How many hours can your gas units run on firm supply or stored fuel?",
+        last_day=operating_day(now) + timedelta(days=5),
+        due_at=now + 24 * HOUR,
+    )
+
+
+_STORIES = {"board": _before_the_board, "corrected": _corrected, "investigated": _investigated}

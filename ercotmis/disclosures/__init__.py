@@ -1,0 +1,1 @@
+"""What is released after the fact: the monthly constraint summary and the 60-day disclosure."""

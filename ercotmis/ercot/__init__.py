@@ -1,0 +1,1 @@
+"""ERCOT's files in, and ERCOT's HTTP interfaces out."""

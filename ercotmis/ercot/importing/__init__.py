@@ -1,0 +1,1 @@
+"""From ERCOT's published files to postings."""

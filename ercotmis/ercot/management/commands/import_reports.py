@@ -1,0 +1,36 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+from tqdm import tqdm
+
+from ercotmis.commands import SiteCommand
+from ercotmis.ercot.importing.walking import Summary, files_in, import_path
+from ercotmis.home import preparing_site
+
+
+class Command(SiteCommand):
+    help = "Load ERCOT's published files: CSV, XML, xlsx, zips and folders of them."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with preparing_site():
+            files, summary = [f for path in options["paths"] for f in files_in(path)], Summary()
+        with tqdm(files, unit="file", leave=False, disable=None) as progress:
+            for path in progress:
+                for outcome in import_path(
+                    path, timezone.now(), was_named=path in options["paths"]
+                ):
+                    summary.add(*outcome)
+                    progress.set_postfix(read=summary.files.total(), refresh=False)
+                    progress.update(0)
+        for line in summary.lines():
+            self.say(line)
+        if not files:
+            raise CommandError("There are no files there.")
+        if summary.problems:
+            raise CommandError("\n".join(["Nothing was loaded from:", *summary.problems]))

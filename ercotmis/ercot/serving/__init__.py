@@ -1,0 +1,1 @@
+"""ERCOT's document interface and Public API, from our own catalogue."""

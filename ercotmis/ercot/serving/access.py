@@ -1,0 +1,103 @@
+"""Signing in to the Public API as ERCOT's clients do, and its error bodies."""
+
+from collections.abc import Callable
+from functools import wraps
+from http import HTTPStatus
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth import authenticate
+from django.core import signing
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from ercotmis.participants.backend import WINDOW, is_throttled
+from ercotmis.participants.models import Token, User
+from ercotmis.participants.tokens import bearer_secret, token_for
+from pricing import InvalidInput
+
+_View = Callable[..., HttpResponseBase]
+_LIFE_SECONDS = 3600
+_SALT = "ercotmis.public-api"
+
+
+@csrf_exempt
+@never_cache
+@require_POST
+def token(request: HttpRequest) -> HttpResponse:
+    """The password can be one of the user's API tokens."""
+    name, password = (
+        (request.GET.dict() | request.POST.dict()).get(n, "") for n in ("username", "password")
+    )
+    if is_throttled(request, name):
+        body = {"error_key": "throttled", "error_message": "Too Many Requests"}
+        return JsonResponse(body, status=429, headers={"Retry-After": WINDOW.seconds})
+    if (own := token_for(password)) and own.user.username == name:
+        claims: dict[str, object] = {"user": own.user.pk, "token": own.pk}
+    elif isinstance(user := authenticate(request, username=name, password=password), User):
+        if settings.STAFF_NEED_TWO_FACTORS and user.sees_whole_market:
+            return JsonResponse(
+                {"error": "access_denied", "error_description": "Staff must give an API token."},
+                status=400,
+            )
+        claims = {"user": user.pk, "password": user.get_session_auth_hash()}
+    else:
+        refusal = {"error": "access_denied", "error_description": "The name or password is wrong."}
+        return JsonResponse(refusal, status=400)
+    signed = signing.dumps(claims, salt=_SALT)
+    tokens = dict.fromkeys(("access_token", "id_token", "refresh_token"), signed)
+    return JsonResponse(tokens | {"token_type": "Bearer", "expires_in": _LIFE_SECONDS})
+
+
+def public_api(method: str = "GET") -> Callable[[_View], _View]:
+    """No route changes anything, so none needs a CSRF token. The subscription key is ignored."""
+
+    def decorate(view: _View) -> _View:
+        @csrf_exempt
+        @wraps(view)
+        def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+            if (secret := bearer_secret(request)) is not None:
+                if not (user := _user(secret)):
+                    refusal = {"statusCode": 401, "message": "The token is unknown or has expired."}
+                    return JsonResponse(refusal, status=401)
+                request.user = user
+            if request.method not in (method, "HEAD"):
+                return error(405, f"This route takes {method}.")
+            try:
+                return view(request, **kwargs)
+            except InvalidInput as problem:
+                return error(400, str(problem))
+            except Http404:
+                return error(404, "There is no such thing, or you may not see it.")
+
+        return guarded
+
+    return decorate
+
+
+def error(code: int, message: str) -> HttpResponse:
+    body = {
+        "timestamp": f"{timezone.localtime():%Y-%m-%d %H:%M:%S}",
+        "code": code,
+        "status": HTTPStatus(code).name,
+        "message": message,
+        "data": {},
+    }
+    return JsonResponse(body, status=code)
+
+
+def _user(secret: str) -> User | None:
+    if own := token_for(secret):
+        return own.user
+    try:
+        claims = signing.loads(secret, salt=_SALT, max_age=_LIFE_SECONDS)
+    except signing.BadSignature:
+        return None
+    if not (user := User.objects.filter(pk=claims["user"], is_active=True).first()):
+        return None
+    if "token" in claims:
+        return user if Token.objects.filter(pk=claims["token"], revoked_at=None).exists() else None
+    return user if claims["password"] == user.get_session_auth_hash() else None

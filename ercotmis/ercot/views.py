@@ -1,0 +1,74 @@
+"""Importing a file from a page, or over REST."""
+
+import io
+from datetime import datetime
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db.models import Count, Max, Min, Sum
+from django.http import HttpRequest, HttpResponse
+from rest_framework import serializers
+
+from ercotmis.actions import Action, page_with
+from ercotmis.ercot.importing.walking import Summary, import_file
+from ercotmis.ercot.models import Fetch
+from ercotmis.fields import Fields
+from ercotmis.participants.access import page_for
+from ercotmis.participants.audit import record
+from ercotmis.participants.models import MARKET_ROLES, STAFF_ROLES, User
+from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.postings.models import Origin, Posting
+from pricing import InvalidInput
+
+_MOST_BYTES = 100_000_000
+
+
+class ImportFields(Fields):
+    file = serializers.FileField(help_text="CSV, XML, xlsx or a zip of them, up to 100 MB")
+
+
+class ImportedSerializer(serializers.Serializer[Any]):
+    summary = serializers.ListField(child=serializers.CharField())
+
+
+def _import(actor: User, now: datetime, *, file: "UploadedFile[bytes]") -> dict[str, list[str]]:
+    if (file.size or 0) > _MOST_BYTES:
+        raise InvalidInput("The file is over 100 MB. Load it with the command import_reports.")
+    summary = Summary()
+    for outcome in import_file(file.name or "The file", io.BytesIO(file.read()), now):
+        summary.add(*outcome)
+    lines = list(summary.lines())
+    record(actor, now, "imported a file", file.name, " ".join(lines))
+    if summary.problems:
+        raise InvalidInput(
+            " ".join([f"Nothing was loaded from {'; '.join(summary.problems[:10])}.", *lines])
+        )
+    return {"summary": lines}
+
+
+IMPORT = Action(
+    name="import-reports",
+    title="Import",
+    roles=STAFF_ROLES,
+    fields=ImportFields,
+    perform=_import,
+    shown_as=ImportedSerializer,
+    done=lambda result: " ".join(result["summary"]),
+)
+
+
+@page_for(MARKET_ROLES)
+def imports(request: HttpRequest, user: User) -> HttpResponse:
+    held = Posting.objects.visible_to(user).filter(origin=Origin.IMPORTED).values("report")
+    day = "operating_day"
+    totals = held.annotate(
+        first=Min(day), last=Max(day), days=Count(day, distinct=True), rows=Sum("row_count")
+    )
+    context = {
+        "imported": [
+            row | {"report": CATALOGUE[row["report"]]} for row in totals.order_by("report")
+        ],
+        "waiting": Fetch.objects.exclude(doc_id="").exclude(due_at=None).count(),
+        "problems": Fetch.objects.exclude(problem="").order_by("-published")[:20],
+    }
+    return page_with(request, "ercot/imports.html", [IMPORT], context)

@@ -1,0 +1,54 @@
+"""Bytes to text, whichever encoding and line ending the file was saved with."""
+
+import codecs
+from pathlib import Path
+
+from pricing import InvalidInput
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_END_OF_FILE = "\x1a\0"  # padding that some Windows tools append
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InvalidInput(error.strerror) from None
+
+
+def decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = encoding or _unmarked_utf16(data[:200])
+    try:
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "as-windows")
+    except UnicodeDecodeError as error:
+        raise InvalidInput(f"byte {error.start} is not {error.encoding} text") from None
+    text = text.lstrip("\ufeff").rstrip(_END_OF_FILE)
+    if "\0" in text:
+        raise InvalidInput("it is not a text file")
+    if not text.strip():
+        raise InvalidInput("it is empty")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """In UTF-16, every other byte of Latin text is zero."""
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.9 * len(high_bytes):
+            return encoding
+    return None
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are taken as Windows-1252, which is what Excel writes in Texas."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("as-windows", _as_windows)

@@ -1,0 +1,1 @@
+"""The doors for a market's own inputs: submissions, telemetry and network models."""

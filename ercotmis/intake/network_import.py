@@ -1,0 +1,101 @@
+"""Putting an imported market into force, as a new version of the network model."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TypeVar
+
+from django.core.exceptions import ValidationError
+from django.forms import model_to_dict
+
+from ercotmis.documents import pack
+from ercotmis.intake.network_model import OwnMarket
+from ercotmis.jobs.registry import JOBS
+from ercotmis.locks import exclusive
+from ercotmis.market.inputs import taking_part
+from ercotmis.market.models import LoadRegistration, NetworkModel, Registration
+from ercotmis.market.registry import load_network, register_resources
+from ercotmis.participants.models import Participant
+from pricing import InvalidInput
+from pricing.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, in_words
+
+_Registered = TypeVar("_Registered", Registration, LoadRegistration)
+# Past postings and settlements name these, so they never change.
+_FIXED = ("qse", "resource_node", "meter", "load_zone", "controllable")
+
+
+@exclusive()
+def put_in_force(
+    market: OwnMarket, name: str, now: datetime, effective_at: datetime | None, *, retire: bool
+) -> list[str]:
+    """All of it or nothing. Returns what was done, a line each."""
+    if any(job.simulates_inputs and job.enabled() for job in JOBS.values()):
+        raise InvalidInput("This site runs the demo. Give your market another ERCOTMIS_HOME.")
+    latest = NetworkModel.objects.order_by("effective_at").last()
+    names = sorted([r.name for r in market.resources] + [r.name for r in market.loads])
+    if latest and (bytes(latest.document), latest.resources) == (pack(market.network), names):
+        model, lines = latest, [f"The network is the same as {latest}, which stays in force."]
+    else:
+        lines = list(_retirements(latest, names, retire=retire)) if latest else []
+        model = load_network(name, market.network, _effective_at(latest, effective_at, now), names)
+        lines.append(f"{name} is in force from {in_words(model.effective_at)}.")
+
+    lines += [f"Registered the QSE {code}." for code in _add_companies(market)]
+    resources, loads = _new(market.resources, now, lines), _new(market.loads, now, lines)
+    register_resources(resources, model.effective_at, loads)
+    return [*lines, f"Registered {len(resources):,} Generation and {len(loads):,} Load Resources."]
+
+
+def _effective_at(latest: NetworkModel | None, asked: datetime | None, now: datetime) -> datetime:
+    """Never inside a Settlement Interval, and never under runs that have already been priced."""
+    earliest = floor_to(now, SETTLEMENT_INTERVAL)
+    if latest:
+        # Telemetry that has already arrived was checked against the version before.
+        earliest = floor_to(max(now + SCED_INTERVAL, latest.effective_at), SETTLEMENT_INTERVAL)
+        earliest += SETTLEMENT_INTERVAL
+    if asked and (asked < earliest or asked != floor_to(asked, SETTLEMENT_INTERVAL)):
+        raise InvalidInput(f"--effective must be a quarter-hour, from {in_words(earliest)} on")
+    return asked or earliest
+
+
+def _retirements(latest: NetworkModel, names: list[str], *, retire: bool) -> Iterator[str]:
+    generators, loads = taking_part(latest)
+    if leaving := sorted({*generators, *loads} - set(names)):
+        listed = ", ".join(leaving[:10]) + f" and {len(leaving) - 10} more" * (len(leaving) > 10)
+        if not retire:
+            raise InvalidInput(
+                f"This import leaves out {listed}. Add --retire if they are to stop taking part."
+            )
+        yield f"Retired: {listed}."
+
+
+def _add_companies(market: OwnMarket) -> Iterator[str]:
+    for code, name in market.companies.items():
+        if not Participant.objects.filter(code=code).exists():
+            company = Participant(code=code, name=name)
+            try:
+                company.full_clean()
+            except ValidationError as error:
+                raise InvalidInput(f"QSE {code}: {' '.join(error.messages)}") from None
+            company.save()
+            yield code
+
+
+def _new(imported: list[_Registered], now: datetime, lines: list[str]) -> list[_Registered]:
+    """Those not yet registered. The others are brought up to date."""
+    new = []
+    for each in imported:
+        if not (known := type(each).objects.filter(name=each.name).first()):
+            each.registered_at = now
+            new.append(each)
+            continue
+        each.registered_at = known.registered_at
+        was, will_be = model_to_dict(known), model_to_dict(each)
+        if changed := [field for field in was if was[field] != will_be[field]]:
+            for field in set(changed).intersection(_FIXED):
+                raise InvalidInput(
+                    f"{each.name} is registered with the {field} {was[field]}, which cannot become"
+                    f" {will_be[field]}. Register it under a new name."
+                )
+            each.save()
+            lines.append(f"Updated {each.name}: {', '.join(changed)}.")
+    return new

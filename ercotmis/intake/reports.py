@@ -1,0 +1,24 @@
+from datetime import timedelta
+
+from ercotmis.postings.catalogue import Area, Schedule
+from ercotmis.postings.columns import OWNER, sced_time, text
+from ercotmis.realtime.reports import common
+
+DISCREPANCIES = common.each_run(
+    id="plan-discrepancies",
+    title="Telemetry That Differs from the Plan",
+    about="A Resource Status unlike the COP's, or a DSR's Output Schedule outside its limits.",
+    area=Area.CERTIFIED,
+    cadence="Every SCED run with a difference",
+    schedule=Schedule(job="plan-check", within=timedelta(minutes=5)),
+    protocol_section="6.3.2(2)",
+    columns=(
+        *sced_time(),
+        OWNER,
+        common.RESOURCE,
+        text("Subject", "subject", "Resource Status or Output Schedule"),
+        text("Submitted", "submitted", "What the QSE submitted"),
+        text("Telemetered", "telemetered", "What telemetry says, and SCED used"),
+    ),
+    key=("resourceName", "subject"),
+)

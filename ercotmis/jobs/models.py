@@ -1,0 +1,53 @@
+from django.db import models
+
+
+class Lane(models.TextChoices):
+    """Each lane has its own queue and worker, so live prices never wait for other work."""
+
+    REALTIME = "realtime"  # on the wall clock
+    REPORTS = "reports"  # on the wall clock too: what follows from the prices
+    DAYAHEAD = "dayahead"  # on the wall clock too: the auctions and HRUC
+    HISTORY = "history"  # on the market clock: posted as of when it was due
+
+
+class State(models.TextChoices):
+    PENDING = "pending"
+    DONE = "done"
+    FAILED = "failed"
+    MISSED = "missed"
+
+
+class Turn(models.Model):
+    """One job at one due time. Its unique key is what absorbs duplicate messages and workers."""
+
+    job = models.CharField(max_length=64)
+    due_at = models.DateTimeField()
+    order = models.SmallIntegerField()
+    lane = models.CharField(max_length=16, choices=Lane)
+    state = models.CharField(max_length=16, choices=State, default=State.PENDING)
+    attempts = models.PositiveIntegerField(default=0)
+    retry_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)
+    detail = models.TextField(blank=True)
+    extra = models.CharField(max_length=300, blank=True)  # why it was added between the marks
+
+    class Meta:
+        ordering = ["due_at", "order"]
+        constraints = [models.UniqueConstraint(fields=["job", "due_at"], name="one_turn_per_time")]
+        indexes = [
+            models.Index(fields=["lane", "due_at"]),
+            models.Index(fields=["state", "lane", "due_at"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.job} at {self.due_at.isoformat()}"
+
+
+class Heartbeat(models.Model):
+    """When any worker of a lane last took a tick, or was still busy with one."""
+
+    lane = models.CharField(max_length=16, choices=Lane, primary_key=True)
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"The {self.lane} worker at {self.seen_at.isoformat()}"

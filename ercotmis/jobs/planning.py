@@ -1,0 +1,73 @@
+"""Writing down what is due."""
+
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from ercotmis.jobs.models import Lane, State, Turn
+from ercotmis.jobs.registry import JOBS, Job
+from pricing.market_time import SCED_INTERVAL, floor_to, marks
+
+# After a longer stop, the earlier intervals are left as a gap.
+LIVE_LOOK_BACK = timedelta(hours=24)
+_SECOND = timedelta(seconds=1)
+
+
+def plan_live(now: datetime) -> None:
+    """Add the turns that have come due since the last live one."""
+    scheduled = Turn.objects.filter(lane=Lane.REALTIME, extra="").order_by("due_at")
+    last = scheduled.values_list("due_at", flat=True).last()
+    first = max(last, now - LIVE_LOOK_BACK) + timedelta.resolution if last else None
+    _plan(None, first or floor_to(now, SCED_INTERVAL), now)
+
+
+def until_next_mark(now: datetime) -> timedelta:
+    return floor_to(now, SCED_INTERVAL) + SCED_INTERVAL - now
+
+
+def plan_extra(job: Job, now: datetime, reason: str) -> datetime:
+    """Take a job again at the next whole second, and what follows each of its turns."""
+    due = floor_to(now, _SECOND) + _SECOND
+    if due != floor_to(due, job.every):
+        jobs = [job, *(j for j in JOBS.values() if j.follows is job and j.every == job.every)]
+        turns = (
+            Turn(job=each.name, due_at=due, order=each.order, lane=each.lane, extra=reason[:300])
+            for each in jobs
+        )
+        Turn.objects.bulk_create(turns, ignore_conflicts=True)
+    return due
+
+
+@transaction.atomic
+def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
+    """Put everything due between two times, both included, on the market clock."""
+    _plan(Lane.HISTORY, first, last)
+    span = Q(due_at__range=(first, last))
+    for job in JOBS.values():
+        # The span may complete a period that ends just after it, where the market had already run.
+        end = floor_to(last, job.every) + job.every
+        if job.sums_up and Turn.objects.filter(job=job.sums_up.name, due_at=end).exists():
+            _plan(Lane.HISTORY, end, end)
+            span |= Q(job=job.name, due_at=end)
+    pending = Turn.objects.filter(span, state=State.PENDING)
+    pending.exclude(lane=Lane.HISTORY).update(lane=Lane.HISTORY)
+    return pending
+
+
+def history_left() -> int:
+    return Turn.objects.filter(state=State.PENDING, lane=Lane.HISTORY).count()
+
+
+def _plan(lane: Lane | None, first: datetime, last: datetime) -> None:
+    """With no lane, each job goes into its own."""
+    planned = set(Turn.objects.filter(due_at__range=(first, last)).values_list("job", "due_at"))
+    turns = []
+    for job in JOBS.values():
+        new = [due for due in marks(first, last, job.every) if (job.name, due) not in planned]
+        if new and job.enabled():
+            turns += [
+                Turn(job=job.name, due_at=due, order=job.order, lane=lane or job.lane)
+                for due in new
+            ]
+    Turn.objects.bulk_create(turns, batch_size=500, ignore_conflicts=True)

@@ -1,0 +1,56 @@
+"""Jobs. Each is declared once, in an app's `jobs.py`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from ercotmis.jobs.models import Lane
+
+Commit = Callable[[datetime], object]
+
+
+class JobFailed(Exception):
+    """The job cannot be done for this time, and trying again would not help."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """What a commit returns if it posted only a part of what was due. The reason is public."""
+
+    reason: str
+
+
+class More:
+    """What a commit returns if its turn has another step, to be prepared once this one is in."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Job:
+    name: str
+    every: timedelta
+    order: int  # among jobs due at the same moment
+    enabled: Callable[[], bool]
+    # Does the slow work for a due time, with no transaction open and nothing written. What it
+    # returns is called with the time of posting, in the transaction that marks the job done.
+    prepare: Callable[[datetime], Commit]
+    expires: bool = False  # on the live clock, worthless once the next one is due
+    if_missed: Callable[[datetime], Commit] | None = None  # done in place of an expired turn
+    sums_up: "Job | None" = None  # waits for all of that job's turns in the period before it
+    follows: "Job | None" = None  # waits for that job's turn at the same moment
+    lane: Lane = Lane.REALTIME  # on the live clock
+    simulates_inputs: bool = False
+
+
+JOBS: dict[str, Job] = {}
+CHORES: list[Callable[[datetime], object]] = []
+
+
+def register(job: Job) -> Job:
+    if JOBS.setdefault(job.name, job) is not job:
+        raise ValueError(f"The job {job.name} is declared twice")
+    return job
+
+
+def register_chore(chore: Callable[[datetime], object]) -> None:
+    """Work with no due times, such as an outbox. The background worker calls it on every tick."""
+    CHORES.append(chore)

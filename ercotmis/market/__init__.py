@@ -1,0 +1,1 @@
+"""The inputs of the market: network model, Resources, submissions, telemetry, deployments."""

@@ -1,0 +1,218 @@
+"""What QSEs submit, and what of it stands at a moment."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from functools import lru_cache
+from math import inf, isfinite
+from typing import Any, NamedTuple
+
+from ercotmis.documents import unpack
+from ercotmis.market.models import Entry, EntryKind
+from pricing import EnergyBid, EnergyOffer, InvalidInput
+from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """An hour of a Current Operating Plan. For a Load Resource, the limits are MPC and LPC."""
+
+    status: str
+    hsl_mw: float
+    lsl_mw: float
+    reg_up_mw: float = 0.0
+    reg_down_mw: float = 0.0
+    rrs_mw: float = 0.0
+    non_spin_mw: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (isfinite(self.hsl_mw - self.lsl_mw) and self.lsl_mw <= self.hsl_mw):
+            raise InvalidInput(f"lsl_mw: LSL {self.lsl_mw:g} MW is above HSL {self.hsl_mw:g} MW")
+        _require_amounts(self)
+        if (total_mw := sum(by_service(self).values())) > self.hsl_mw - min(self.lsl_mw, 0):
+            raise InvalidInput(f"hsl_mw: it is less than the {total_mw:g} MW of Ancillary Services")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelfArranged:
+    reg_up_mw: float = 0.0
+    reg_down_mw: float = 0.0
+    rrs_mw: float = 0.0
+    non_spin_mw: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_amounts(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PtpTerms:
+    """A PTP Obligation bid. Its entry names the source."""
+
+    sink: str
+    mw: float
+    price: float
+    block: bool = False
+
+
+Value = (
+    EnergyOffer
+    | EnergyBid
+    | Plan
+    | ThreePartOffer
+    | Parameters
+    | ServiceOffer
+    | SelfArranged
+    | PtpTerms
+)
+SERVICE_FIELDS = dict(zip(Service, ("reg_up", "reg_down", "rrs", "non_spin"), strict=True))
+AT_A_POINT = (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID, EntryKind.PTP_BID)
+LABELLED = (EntryKind.AS_OFFER, *AT_A_POINT)
+CANCELLABLE = (EntryKind.THREE_PART_OFFER, *LABELLED)
+DAY_AHEAD = (*CANCELLABLE, EntryKind.RESOURCE_PARAMETERS, EntryKind.SELF_ARRANGED)
+_TYPES: dict[str, type[Value]] = {
+    EntryKind.ENERGY_BID: EnergyBid,
+    EntryKind.COP: Plan,
+    EntryKind.THREE_PART_OFFER: ThreePartOffer,
+    EntryKind.RESOURCE_PARAMETERS: Parameters,
+    EntryKind.AS_OFFER: ServiceOffer,
+    EntryKind.SELF_ARRANGED: SelfArranged,
+    EntryKind.DAM_ENERGY_BID: EnergyBid,
+    EntryKind.PTP_BID: PtpTerms,
+}
+_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
+
+
+@dataclass(frozen=True)
+class Item:
+    """An entry, before it is stored or once it has been read."""
+
+    resource: str  # or the Settlement Point
+    kind: EntryKind
+    starts_at: datetime
+    ends_at: datetime
+    value: Value | None  # None cancels
+    label: str = ""
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Item":
+        value, span = _value(entry.kind, bytes(entry.document)), (entry.starts_at, entry.ends_at)
+        return cls(entry.resource, EntryKind(entry.kind), *span, value, entry.label)
+
+    @property
+    def subject(self) -> str:
+        """What a refusal calls it."""
+        return f"{self.resource} {self.label}".strip() or self.kind.label
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Under the names that it is submitted with."""
+        return ({"id": self.label} if self.label else {}) | _fields(self.kind, self.value)
+
+
+class Standing(NamedTuple):
+    entry: int
+    qse: str
+    item: Item
+
+
+def by_service(amounts: Plan | SelfArranged) -> dict[Service, float]:
+    return {service: getattr(amounts, f"{name}_mw") for service, name in SERVICE_FIELDS.items()}
+
+
+def by_hour(
+    kind: EntryKind,
+    hours: Sequence[datetime],
+    as_of: datetime,
+    qse: str | None = None,
+    since: datetime | None = None,
+) -> list[list[Standing]]:
+    """For each of some consecutive hours, the last entry under each name and id."""
+    entries = Entry.objects.filter(
+        kind=kind, starts_at__lte=hours[-1], ends_at__gt=hours[0], submitted_at__lte=as_of
+    )
+    entries = entries.filter(submission__qse=qse) if qse else entries
+    entries = entries.filter(submitted_at__gte=since) if since else entries
+    latest: list[dict[object, Standing]] = [{} for _ in hours]
+    names = ("pk", "submission__qse", "resource", "label", "starts_at", "ends_at", "document")
+    rows = entries.order_by("submitted_at", "pk").values_list(*names)
+    for pk, owner, name, label, start, end, document in rows:
+        value = _value(kind, bytes(document))
+        standing = Standing(pk, owner, Item(name, kind, start, end, value, label))
+        for n in range(bisect_left(hours, start), bisect_left(hours, end)):
+            latest[n][owner, name, label] = standing
+    return [[each for each in hour.values() if each.item.value] for hour in latest]
+
+
+def items_of(name: str, offer: EnergyOffer, start: datetime, end: datetime) -> Iterator[Item]:
+    """The entries that make up an offer."""
+    schedule = EnergyOffer(output_schedule_mw=offer.output_schedule_mw)
+    for kind, part, given in (
+        (EntryKind.ENERGY_OFFER_CURVE, EnergyOffer(curve=offer.curve), offer.curve),
+        (EntryKind.OUTPUT_SCHEDULE, schedule, schedule != EnergyOffer()),
+        (EntryKind.DSR_CURVES, replace(offer, output_schedule_mw=None), offer.incremental),
+    ):
+        if given:
+            yield Item(name, kind, start, end, part)
+
+
+def offers_at(moment: datetime) -> dict[str, EnergyOffer]:
+    """A curve replaces all that came before. A DSR's schedule and its curves stand together."""
+    offers: dict[str, EnergyOffer] = {}
+    for name, kind, offer in _standing(_OFFERS, moment, moment):
+        earlier = offers.get(name)
+        if earlier and kind == EntryKind.OUTPUT_SCHEDULE:
+            offer = replace(earlier, curve=None, output_schedule_mw=offer.output_schedule_mw)
+        elif earlier and kind == EntryKind.DSR_CURVES:
+            offer = replace(offer, output_schedule_mw=earlier.output_schedule_mw)
+        offers[name] = offer
+    return offers
+
+
+def bids_at(moment: datetime) -> dict[str, EnergyBid]:
+    return {name: bid for name, _, bid in _standing([EntryKind.ENERGY_BID], moment, moment)}
+
+
+def plans_for(moment: datetime, as_of: datetime) -> dict[str, Plan]:
+    return {name: plan for name, _, plan in _standing([EntryKind.COP], moment, as_of)}
+
+
+def _require_amounts(amounts: Plan | SelfArranged) -> None:
+    for service, mw in by_service(amounts).items():
+        if not 0 <= mw < inf:
+            raise InvalidInput(f"{SERVICE_FIELDS[service]}_mw: it must be zero or more")
+
+
+def _standing(
+    kinds: Collection[EntryKind], moment: datetime, as_of: datetime
+) -> Iterator[tuple[str, str, Any]]:
+    entries = Entry.objects.filter(
+        kind__in=kinds, starts_at__lte=moment, ends_at__gt=moment, submitted_at__lte=as_of
+    )
+    oldest_first = entries.order_by("submitted_at", "pk")
+    for name, kind, document in oldest_first.values_list("resource", "kind", "document"):
+        yield name, kind, _value(kind, bytes(document))
+
+
+@lru_cache(maxsize=8192)  # an entry stands for many runs
+def _value(kind: str, document: bytes) -> Any:
+    return unpack(document, _TYPES.get(kind, EnergyOffer)) if document else None
+
+
+def _fields(kind: EntryKind, value: Value | None) -> dict[str, Any]:
+    match value:
+        case None:
+            return {"cancel": True}
+        case EnergyBid():
+            return {"curve": value.points}
+        case EnergyOffer() if kind == EntryKind.OUTPUT_SCHEDULE:
+            return {"mw": value.output_schedule_mw}
+        case EnergyOffer():
+            curves = {n: getattr(value, n) for n in ("curve", "incremental", "decremental")}
+            return {name: curve.points for name, curve in curves.items() if curve}
+        case ThreePartOffer():
+            return asdict(value) | {"curve": value.curve.points}
+        case ServiceOffer():
+            prices = {f"{SERVICE_FIELDS[service]}_price": price for service, price in value.prices}
+            return {"mw": value.mw, **prices, "off_line": value.off_line, "block": value.block}
+    return asdict(value)

@@ -1,0 +1,74 @@
+"""Staff overrides: of the Constraint Competitiveness Test, and of a Load Resource's parameters."""
+
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.db import transaction
+
+from ercotmis.locks import exclusive
+from ercotmis.market.inputs import network_model_at, overridden
+from ercotmis.market.models import (
+    BASE_CASE,
+    CompetitivenessOverride,
+    LoadOverride,
+    LoadRegistration,
+)
+from ercotmis.participants.audit import record
+from ercotmis.participants.models import User
+from pricing import InvalidInput, LoadStatus, LoadTelemetry
+
+_Override = TypeVar("_Override", CompetitivenessOverride, LoadOverride)
+
+
+@transaction.atomic
+def set_override(
+    actor: User,
+    now: datetime,
+    *,
+    constraint_name: str,
+    competitive: bool,
+    reason: str,
+    contingency_name: str = "",
+) -> CompetitivenessOverride:
+    """Designate a constraint from the next run on, ending any earlier override of it."""
+    network = network_model_at(now).network
+    if constraint_name not in network.elements_named():
+        raise InvalidInput(f"{constraint_name} is not a branch or generic constraint")
+    if contingency_name not in ("", BASE_CASE, *network.branch_index):
+        raise InvalidInput(f"{contingency_name} is neither a branch nor {BASE_CASE}")
+    names = {"constraint_name": constraint_name, "contingency_name": contingency_name}
+    CompetitivenessOverride.objects.filter(ends_at=None, **names).update(ends_at=now)
+    override = CompetitivenessOverride.objects.create(
+        competitive=competitive, reason=reason, set_by=actor, starts_at=now, **names
+    )
+    action = "designated competitive" if competitive else "designated non-competitive"
+    record(actor, now, action, override, reason)
+    return override
+
+
+@transaction.atomic
+def end_override(override: _Override, actor: User, now: datetime) -> _Override:
+    if type(override).objects.filter(pk=override.pk, ends_at=None).update(ends_at=now):
+        record(actor, now, "ended override", override)
+    override.refresh_from_db()
+    return override
+
+
+@exclusive()
+def override_load(
+    actor: User, now: datetime, *, resource: str, reason: str, **parameters: Any
+) -> LoadOverride:
+    """Replace some of a Controllable Load Resource's telemetry, and any earlier override of it."""
+    if not LoadRegistration.objects.filter(name=resource, controllable=True).exists():
+        raise InvalidInput(f"{resource} is not a Controllable Load Resource.")
+    if not (
+        given := {name: value for name, value in parameters.items() if value not in ("", None)}
+    ):
+        raise InvalidInput("Give at least one parameter to override.")
+    overridden(LoadTelemetry(status=LoadStatus.ONCLR, consumption_mw=0, mpc_mw=0, lpc_mw=0), given)
+    LoadOverride.objects.filter(resource=resource, ends_at=None).update(ends_at=now)
+    override = LoadOverride.objects.create(
+        resource_id=resource, parameters=given, reason=reason, set_by=actor, starts_at=now
+    )
+    record(actor, now, "overrode a Load Resource", override, f"{override.in_words}. {reason}")
+    return override

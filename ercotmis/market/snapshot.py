@@ -1,0 +1,17 @@
+"""The state of the system at one moment, as telemetry reports it."""
+
+from dataclasses import dataclass, field
+
+from pricing import LoadReserves, LoadTelemetry, Telemetry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    resources: dict[str, Telemetry]
+    load_mw: dict[int, float]  # by bus number; a bus left out has none
+    prc_mw: float
+    open_branches: frozenset[str] = frozenset()
+    load_reserves: LoadReserves = field(default_factory=LoadReserves)
+    reg_up_deployed: float = 0.0
+    reg_down_deployed: float = 0.0
+    load_resources: dict[str, LoadTelemetry] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Watches and their kin, Market Notices, and their delivery by email."""

@@ -1,0 +1,66 @@
+"""Reading notices over REST. The routes that change them are in `actions`."""
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.notices.actions import SubscriptionFields, find_notice
+from ercotmis.notices.models import Kind, Subscription
+from ercotmis.notices.operating import fuel_requests_for
+from ercotmis.notices.search import SEARCH_NAMES, search
+from ercotmis.notices.serializers import (
+    FuelRequestSerializer,
+    HotlineCallSerializer,
+    NoticeSerializer,
+)
+from ercotmis.participants.access import signed_in
+from ercotmis.participants.models import MARKET_ROLES
+from ercotmis.rest import PAGE_NAMES, PAGE_PARAMETERS, OpenView, listing, only_parameters, paged
+
+
+class Notices(OpenView):
+    @extend_schema(
+        summary="Search Watches and notices, newest first",
+        operation_id="notices_list",
+        parameters=[
+            OpenApiParameter("q", description="Words that must all appear."),
+            OpenApiParameter("kind", enum=Kind.values),
+            OpenApiParameter("active", enum=["true"]),
+            *(OpenApiParameter(name, description="When issued.") for name in ("from", "to")),
+            *PAGE_PARAMETERS,
+        ],
+        responses=listing(NoticeSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        parameters = only_parameters(request.query_params, [*SEARCH_NAMES, *PAGE_NAMES])
+        return paged(request, search(parameters), NoticeSerializer, SEARCH_NAMES)
+
+
+class OneNotice(OpenView):
+    @extend_schema(summary="Read a notice", responses=NoticeSerializer)
+    def get(self, request: Request, id: str) -> Response:
+        only_parameters(request.query_params, ())
+        return Response(NoticeSerializer(find_notice(request.user, id)).data)
+
+
+class HotlineCalls(APIView):
+    @extend_schema(
+        summary="List a notice's Hotline calls (staff)", responses=listing(HotlineCallSerializer)
+    )
+    def get(self, request: Request, id: str) -> Response:
+        calls = find_notice(signed_in(request, MARKET_ROLES), id).hotline_calls.select_related("by")
+        return paged(request, calls, HotlineCallSerializer)
+
+
+class FuelRequests(APIView):
+    @extend_schema(summary="List your fuel requests", responses=listing(FuelRequestSerializer))
+    def get(self, request: Request) -> Response:
+        return paged(request, fuel_requests_for(signed_in(request)), FuelRequestSerializer)
+
+
+class OwnSubscription(APIView):
+    @extend_schema(summary="Read your email subscription", responses=SubscriptionFields)
+    def get(self, request: Request) -> Response:
+        found = Subscription.objects.filter(user=signed_in(request)).first()
+        return Response({"email": found.email if found else ""})

@@ -1,0 +1,77 @@
+"""Issuing and ending notices."""
+
+from datetime import date, datetime
+from itertools import count, product
+from string import ascii_uppercase
+from typing import Any
+
+from django.conf import settings
+from django.dispatch import Signal
+from django.template.loader import render_to_string
+
+from ercotmis.locks import exclusive
+from ercotmis.notices.mail import queue_mail
+from ercotmis.notices.models import Kind, Notice
+from ercotmis.participants.audit import record
+from ercotmis.participants.models import User
+from pricing.market_time import operating_day
+
+notice_ended = Signal()  # sent inside the transaction that ends it
+
+
+@exclusive()
+def issue(
+    kind: Kind, actor: User | None, now: datetime, *, follows: Notice | None = None, **text: Any
+) -> Notice:
+    notice = unissued(kind, now, follows=follows, **text)
+    notice.issued_by = actor
+    notice.save()
+    if actor:
+        record(actor, now, "issued a notice", notice, notice.short_description)
+    _tell_subscribers(notice, now)
+    return notice
+
+
+def unissued(kind: Kind, now: datetime, *, follows: Notice | None = None, **text: Any) -> Notice:
+    """The notice as it would be issued now."""
+    usual = {
+        "category": "Operations",
+        "days_affected": days_in_words(operating_day(now)),
+        "contact": settings.NOTICE_CONTACT,
+    }
+    return Notice(id=_next_id(kind, now, follows), kind=kind, issued_at=now, **usual | text)
+
+
+@exclusive()
+def end(notice: Notice, now: datetime, because: str) -> bool:
+    """False if it had already ended."""
+    if not Notice.objects.filter(pk=notice.pk, ended_at=None).update(
+        ended_at=now, ended_because=because
+    ):
+        return False
+    notice.refresh_from_db()
+    notice_ended.send(Notice, notice=notice, now=now)
+    _tell_subscribers(notice, now)
+    return True
+
+
+def days_in_words(first: date, last: date | None = None) -> str:
+    return " to ".join(f"{day:%B} {day.day}, {day.year}" for day in sorted({first, last or first}))
+
+
+def _next_id(kind: Kind, now: datetime, follows: Notice | None) -> str:
+    """ERCOT's form, as in M-C031721-01: the day's third topic, and its first notice."""
+    if follows:
+        topic = follows.id.rpartition("-")[0]
+        return f"{topic}-{Notice.objects.filter(id__startswith=f'{topic}-').count() + 1:02}"
+    audience, suffix = "M" if kind == Kind.MARKET_NOTICE else "W", f"{operating_day(now):%m%d%y}-01"
+    taken = set(Notice.objects.filter(id__endswith=suffix).values_list("id", flat=True))
+    topics = (
+        "".join(each) for length in count(1) for each in product(ascii_uppercase, repeat=length)
+    )
+    return next(id for topic in topics if (id := f"{audience}-{topic}{suffix}") not in taken)
+
+
+def _tell_subscribers(notice: Notice, now: datetime) -> None:
+    subject = f"{'Ended: ' if notice.ended_at else ''}{notice}: {notice.short_description}"
+    queue_mail(subject, render_to_string("notices/notice.txt", {"notice": notice}), now)

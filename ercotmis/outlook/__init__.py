@@ -1,0 +1,1 @@
+"""Load as it was and as it is expected: the projection, forecasts and the hourly postings."""

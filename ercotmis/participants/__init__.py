@@ -1,0 +1,1 @@
+"""Companies, their users and roles, API tokens, and the audit trail."""

@@ -1,0 +1,1 @@
+"""The report catalogue, and the store that every posting goes into and comes out of."""

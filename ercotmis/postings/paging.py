@@ -1,0 +1,40 @@
+"""Pages of rows. A cursor names a row's time, so a page costs the same however deep it is."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import polars as pl
+
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.models import Reader
+from ercotmis.postings.query import EPOCH, Filters, no_rows, read_by_day
+from ercotmis.rest import BadParameter
+
+_CURSOR = re.compile(r"(-?\d{1,18})-(\d{1,9})", re.ASCII)  # microseconds; rows to skip at that time
+_MICROSECONDS = range(-3 * 10**15, 23 * 10**16)  # wider than the years that can be posted
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    rows: pl.DataFrame
+    next_cursor: str | None
+
+
+def read_page(
+    report: Report, reader: Reader, filters: Filters, size: int, cursor: str | None
+) -> Page:
+    skip = 0
+    if cursor is not None:
+        if not (match := _CURSOR.fullmatch(cursor)) or int(match[1]) not in _MICROSECONDS:
+            raise BadParameter("cursor", "it is not one that this route gave out")
+        time, skip = EPOCH + timedelta(microseconds=int(match[1])), int(match[2])
+        filters = replace(filters, start=max(time, filters.start or time))
+    rows, end = no_rows(report), skip + size
+    for day in read_by_day(report, reader, filters):
+        rows = pl.concat([rows, day])
+        if rows.height > end:
+            times = rows[TIME].dt.epoch("us")
+            return Page(rows[skip:end], f"{times[end]}-{(times[:end] == times[end]).sum()}")
+    return Page(rows[skip:], None)

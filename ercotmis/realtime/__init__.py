@@ -1,0 +1,1 @@
+"""The real-time jobs: read the inputs, call `pricing`, post the results."""

@@ -1,0 +1,141 @@
+"""The deployment console and its routes."""
+
+from datetime import datetime
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.actions import Action, by_number, page_with
+from ercotmis.fields import WHEN, Fields, Megawatts, MomentField
+from ercotmis.market.models import CATEGORY_LABELS, DeploymentOrder
+from ercotmis.participants.access import page_for, signed_in
+from ercotmis.participants.audit import record_certified_read
+from ercotmis.participants.models import MARKET_ROLES, Role, User
+from ercotmis.postings.changes import posted_rows
+from ercotmis.realtime import deployments
+from ercotmis.realtime.actions import RUN_NOW
+from ercotmis.realtime.models import ScedRun
+from ercotmis.realtime.reports import public
+from ercotmis.rest import listing, paged
+from pricing import Category, Status
+from pricing.realtime.held_prices import Outcome
+
+_SHOWN = 100
+
+
+def _state(order: DeploymentOrder, now: datetime) -> str:
+    if order.deployment.instructed_mw(now):
+        return "deployed"
+    if deployments.is_instructed(order, now):
+        return "scheduled"
+    return "restoring" if order.over_at and order.over_at > now else "ended"
+
+
+class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
+    state = serializers.SerializerMethodField(help_text="scheduled, deployed, restoring or ended")
+    mw = serializers.SerializerMethodField(help_text="As last instructed")
+    ends_at = serializers.SerializerMethodField()
+
+    class Meta:
+        model = DeploymentOrder
+        fields = [
+            "id",
+            "category",
+            "name",
+            "state",
+            "mw",
+            "starts_at",
+            "ends_at",
+            "steps",
+            "reason",
+        ]
+
+    def get_state(self, order: DeploymentOrder) -> str:
+        return _state(order, timezone.now())
+
+    def get_mw(self, order: DeploymentOrder) -> float | None:
+        if Category(order.category).commits_a_resource:
+            return None
+        return next((mw for _, mw in reversed(order.deployment.steps) if mw), 0.0)
+
+    def get_ends_at(self, order: DeploymentOrder) -> datetime | None:
+        return (end := deployments.planned_end(order)) and timezone.localtime(end)
+
+
+class ChangeFields(Fields):
+    mw = Megawatts(label="MW", required=False)
+    ends_at = MomentField(label="End", required=False, help_text=WHEN)
+
+
+class StartFields(Fields):
+    category = serializers.ChoiceField([(c.value, label) for c, label in CATEGORY_LABELS.items()])
+    name = serializers.CharField(
+        max_length=190,
+        required=False,
+        allow_blank=True,
+        help_text="A Resource, group, tie or area. For Load Resources: a list, or empty for all",
+    )
+    mw = Megawatts(label="MW", required=False, help_text="Not for RUC or RMR")
+    starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
+    ends_at = MomentField(label="End", required=False, help_text="Empty for until recalled")
+    reason = serializers.CharField(max_length=500)
+
+
+def _order_action(**terms: Any) -> Action:
+    done = "It counts from the next SCED run."
+    return Action(roles=[Role.OPERATOR], shown_as=OrderSerializer, done=done, **terms)
+
+
+START = _order_action(
+    name="start-deployment", title="Deploy", fields=StartFields, perform=deployments.start
+)
+CHANGE = _order_action(
+    name="change-deployment",
+    title="Change",
+    subject=by_number(DeploymentOrder),
+    fields=ChangeFields,
+    perform=deployments.change,
+)
+RECALL = _order_action(
+    name="recall-deployment",
+    title="Recall",
+    subject=by_number(DeploymentOrder),
+    perform=deployments.recall,
+)
+
+
+class Deployments(APIView):
+    @extend_schema(summary="List deployments (staff)", responses=listing(OrderSerializer))
+    def get(self, request: Request) -> Response:
+        record_certified_read(signed_in(request, MARKET_ROLES), "deployments")
+        return paged(request, DeploymentOrder.objects.all(), OrderSerializer)
+
+
+@page_for(MARKET_ROLES)
+def console(request: HttpRequest, user: User) -> HttpResponse:
+    record_certified_read(user, "deployments")
+    now, context, in_ruc = timezone.now(), dict[str, Any](), set[str]()
+    solved = ScedRun.objects.current().filter(timestamp__lte=now, outcome=Outcome.SOLVED)
+    if run := solved.last():
+        for report in (public.ADDERS_AND_RESERVES, public.DEPLOYMENTS):
+            for row in posted_rows(report, run.timestamp).to_dicts():
+                context["run"] = context.get("run", {}) | row
+        states = run.stored_inputs().resources
+        in_ruc = {s.resource.name for s in states if s.telemetry.status is Status.ONRUC}
+    context["orders"] = [
+        OrderSerializer(order).data
+        | {
+            "order": order,
+            "not_in_ruc": order.category == Category.RUC and order.name not in in_ruc,
+        }
+        for order in DeploymentOrder.objects.all()[:_SHOWN]
+    ]
+    return page_with(
+        request, "realtime/deployments.html", [START, CHANGE, RECALL, RUN_NOW], context
+    )

@@ -1,0 +1,134 @@
+"""The job that prices a Settlement Interval, from nothing but what its SCED runs posted."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from ercotmis.jobs.registry import Commit, JobFailed
+from ercotmis.market.models import Registration
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.changes import posted_tables
+from ercotmis.postings.columns import HELD, TIME
+from ercotmis.postings.publish import (
+    Tables,
+    by_column,
+    draft_all,
+    last_sequence,
+    publish,
+    require_no_correction_since,
+    table,
+)
+from ercotmis.realtime.imbalance import imbalances
+from ercotmis.realtime.models import ScedRun
+from ercotmis.realtime.reports import certified, public
+from ercotmis.rulebook.in_force import rules_at
+from pricing import Network, PostedRun, SettlementInterval
+from pricing.market_time import SETTLEMENT_INTERVAL
+from pricing.network.settlement_points import PointType, point_types
+
+SOURCES = (
+    public.POINT_LMPS,
+    public.ADDERS_AND_RESERVES,
+    public.ZONE_LOADS,
+    certified.BASE_POINTS,
+    certified.QSE_RESERVES,
+)
+
+
+def prepare_settlement(end: datetime) -> Commit:
+    read_at = last_sequence()
+    if not (tables := settle_as_posted(end - SETTLEMENT_INTERVAL)):
+        raise JobFailed("No SCED run had been solved when the interval began")
+    drafts = draft_all(tables)
+
+    def commit(now: datetime) -> None:
+        require_no_correction_since(read_at)
+        publish(drafts, now)
+
+    return commit
+
+
+def settle_as_posted(start: datetime) -> Tables | None:
+    """None if no run's prices were in effect at the start."""
+    first = ScedRun.objects.current().filter(timestamp__lte=start).last()
+    if not (first and first.priced_by):
+        return None
+    posted = posted_tables(SOURCES, first.priced_by, start + SETTLEMENT_INTERVAL)
+    return settle(
+        start, posted_runs(posted), posted[certified.QSE_RESERVES], first.network_model.network
+    )
+
+
+def posted_runs(tables: Tables) -> list[PostedRun]:
+    def by_run(report: Report, column: str) -> defaultdict[datetime, dict[str, Decimal]]:
+        values: defaultdict[datetime, dict[str, Decimal]] = defaultdict(dict)
+        for time, location, value in tables[report].select(TIME, report.key[0], column).iter_rows():
+            values[time][location] = value
+        return values
+
+    lmps, zone_load_mw = by_run(public.POINT_LMPS, "LMP"), by_run(public.ZONE_LOADS, "load")
+    base_points_mw = by_run(certified.BASE_POINTS, "basePoint")
+    runs: list[PostedRun] = []
+    for row in tables[public.ADDERS_AND_RESERVES].sort(TIME).iter_rows(named=True):
+        standing = runs[-1].base_points_mw if runs else {}  # a failed run sends no new ones
+        runs.append(
+            PostedRun(
+                timestamp=row[TIME],
+                lmps=lmps[row[TIME]],
+                rtorpa=row["RTORPA"],
+                rtoffpa=row["RTOFFPA"],
+                rtordpa=row["RTORDPA"],
+                zone_load_mw=zone_load_mw[row[TIME]],
+                base_points_mw=base_points_mw.get(row[TIME], standing),
+                held=row[HELD],
+            )
+        )
+    return runs
+
+
+def settle(
+    start: datetime, runs: Sequence[PostedRun], qse_reserves: pl.DataFrame, network: Network
+) -> Tables:
+    interval = SettlementInterval(start, runs, rules_at(start))
+    reserve = interval.reserve_prices()
+    rows = {
+        public.SETTLEMENT_POINT_PRICES: _point_prices(interval, network),
+        public.RESERVE_PRICES: [
+            {"RTRSVPOR": reserve.rtrsvpor, "RTRSVPOFF": reserve.rtrsvpoff, "RTRDP": reserve.rtrdp}
+        ],
+        certified.METERED_PRICES: _metered_prices(interval),
+    }
+    held = pl.lit(any(run.held for run in interval.runs)).alias(HELD)
+    tables = {each: table(each, start, by_column(rows[each])).with_columns(held) for each in rows}
+    return tables | {certified.IMBALANCE: imbalances(start, interval, qse_reserves)}
+
+
+def _point_prices(interval: SettlementInterval, network: Network) -> Iterator[dict[str, Any]]:
+    def row(point: str, kind: PointType, price: Decimal) -> dict[str, Any]:
+        return {
+            "settlementPoint": point,
+            "settlementPointType": kind.value,
+            "settlementPointPrice": price,
+        }
+
+    for point, kind in point_types(network).items():
+        if not interval.has_price(point):
+            continue
+        yield row(point, kind, interval.price(point))
+        if kind is PointType.LOAD_ZONE:
+            weighted = interval.energy_weighted_price(point)
+            yield row(point, PointType.LOAD_ZONE_ENERGY_WEIGHTED, weighted)
+
+
+def _metered_prices(interval: SettlementInterval) -> Iterator[dict[str, Any]]:
+    behind = defaultdict(list)
+    for each in Registration.objects.all():
+        behind[each.qse_id, each.meter, each.resource_node].append(each.name)
+    for (qse, meter, point), resources in behind.items():
+        if interval.has_price(point):
+            price = interval.metered_price(point, resources)
+            yield {"qseName": qse, "meterName": meter, "settlementPoint": point, "RTRMPR": price}

@@ -1,0 +1,1 @@
+"""This site's rulebook: ERCOT's dated parameters, and the changes made here since."""

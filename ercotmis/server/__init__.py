@@ -1,0 +1,1 @@
+"""The site's processes, request limits, health, metrics and retention."""

@@ -1,0 +1,16 @@
+"""Each of the site's processes, as arguments to `python -m`."""
+
+_CELERY = ("celery", "--app=ercotmis.jobs.celery", "--quiet")
+BEAT = (*_CELERY, "beat")
+
+
+def web(bind: str, workers: int = 2) -> list[str]:
+    options = [f"--bind={bind}", f"--workers={workers}", "--threads=4", "--graceful-timeout=3"]
+    return ["gunicorn", "ercotmis.wsgi", *options, "--no-control-socket"]
+
+
+def worker(lane: str) -> list[str]:
+    # The solo pool never forks, which Polars' and BLAS's thread pools would not survive.
+    options = [f"--queues={lane}", f"--hostname={lane}@%h", "--pool=solo"]
+    quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    return [*_CELERY, "worker", *options, *quiet]

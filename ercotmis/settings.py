@@ -1,0 +1,198 @@
+"""Settings. Those an operator can change come from the environment: see docs/operations.md."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+
+from ercotmis.home import open_home, secret_key
+
+django_stubs_ext.monkeypatch()  # lets Django classes take type parameters
+env = environ.Env()
+_PACKAGE = Path(__file__).resolve().parent
+
+HOME = open_home(env.str("ERCOTMIS_HOME", "") or "ercotmis-data")
+SECRET_KEY = env.str("ERCOTMIS_SECRET_KEY", "") or secret_key(HOME)
+DEBUG = env.bool("ERCOTMIS_DEBUG", False)
+SITE_URL = env.str("ERCOTMIS_URL", "").rstrip("/")
+ALLOWED_HOSTS = env.list("ERCOTMIS_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+ALLOWED_HOSTS += filter(None, [urlsplit(SITE_URL).hostname])
+CSRF_TRUSTED_ORIGINS = [SITE_URL] if SITE_URL else []
+
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = env.bool("ERCOTMIS_HTTPS", True)
+SECURE_REDIRECT_EXEMPT = ["^(healthz|readyz|metrics)$"]
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 * SECURE_SSL_REDIRECT
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+if PROXIES := env.int("ERCOTMIS_PROXIES", 0):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+RATE_LIMIT = env.int("ERCOTMIS_RATE_LIMIT", 3000)
+
+REDIS_URL = env.str("REDIS_URL", "")
+
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": env.db_url("DATABASE_URL")
+    if env.str("DATABASE_URL", "")
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "ercotmis.sqlite3"}
+}
+DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # IMMEDIATE makes a writer wait its turn, where the default would fail as "locked".
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 30,
+        "init_command": "PRAGMA journal_mode=WAL;",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+INSTALLED_APPS = [
+    "ercotmis.server",
+    "ercotmis.backups",
+    "ercotmis.demo",
+    "ercotmis.dashboard",
+    "ercotmis.cases",
+    "ercotmis.realtime",
+    "ercotmis.outlook",
+    "ercotmis.ercot",
+    "ercotmis.audit",
+    "ercotmis.accounts",
+    "ercotmis.alerts",
+    "ercotmis.dayahead",
+    "ercotmis.intake",
+    "ercotmis.corrections",
+    "ercotmis.governance",
+    "ercotmis.disclosures",
+    "ercotmis.market",
+    "ercotmis.postings",
+    "ercotmis.notices",
+    "ercotmis.deadlines",
+    "ercotmis.rulebook",
+    "ercotmis.jobs",
+    "ercotmis.participants",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django_htmx",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "rest_framework",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "ercotmis.server.guards.content_policy",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "ercotmis.server.guards.behind_proxies",
+    "ercotmis.server.guards.limits",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "ercotmis.accounts.signing_in.require_two_factors",
+    "ercotmis.participants.middleware.accept_tokens",
+    "ercotmis.participants.middleware.keep_private",
+]
+ROOT_URLCONF = "ercotmis.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_PACKAGE / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "ercotmis.demo.context.is_demo",
+                "ercotmis.notices.views.banner",
+            ]
+        },
+    }
+]
+
+AUTH_USER_MODEL = "participants.User"
+AUTHENTICATION_BACKENDS = ["ercotmis.participants.backend.Backend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator", "OPTIONS": options}
+    for name, options in (("MinimumLength", {"min_length": 12}), ("CommonPassword", {}))
+]
+STAFF_NEED_TWO_FACTORS = env.bool("ERCOTMIS_STAFF_NEED_TWO_FACTORS", False)
+LOGIN_URL = "login"
+LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "dashboard"
+
+# With no mail server, each message is written to a file.
+globals().update(env.email_url_config(env.str("EMAIL_URL", "") or "filemail:///"))
+if not env.str("EMAIL_URL", ""):
+    EMAIL_FILE_PATH = HOME / "mail"
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = env.str("ERCOTMIS_FROM_EMAIL", "ercotmis@localhost")
+NOTICE_CONTACT = env.str("ERCOTMIS_CONTACT", "The operator of this site")
+WEBHOOKS_MAY_BE_PRIVATE = env.bool("ERCOTMIS_WEBHOOKS_MAY_BE_PRIVATE", False)
+MIRROR_URL = env.str("ERCOTMIS_MIRROR_URL", "")
+MIRROR_REPORTS = env.list("ERCOTMIS_MIRROR_REPORTS", default=[])
+KEEP_PROJECTIONS_DAYS = env.int("ERCOTMIS_KEEP_PROJECTIONS_DAYS", 0)
+KEEP_INPUTS_DAYS = env.int("ERCOTMIS_KEEP_INPUTS_DAYS", 0)
+if KEEP_PROJECTIONS_DAYS < 0 or (KEEP_INPUTS_DAYS and KEEP_INPUTS_DAYS < 90):
+    raise SystemExit(
+        "ERCOTMIS_KEEP_PROJECTIONS_DAYS cannot be negative, and ERCOTMIS_KEEP_INPUTS_DAYS must be"
+        " 90 or more: corrections and the 60-day disclosure need the inputs. 0 keeps everything."
+    )
+SECOND_APPROVER = env.bool("ERCOTMIS_SECOND_APPROVER", True)
+
+TIME_ZONE = "America/Chicago"
+USE_I18N = False
+
+# Assets are served from the installed packages, so there is no collection step.
+STATIC_URL = "static/"
+STATICFILES_DIRS: list[Any] = [_PACKAGE / "static"]
+if (_plotly := find_spec("plotly")) and _plotly.origin:
+    STATICFILES_DIRS.append(("plotly", Path(_plotly.origin).parent / "package_data"))
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 0 if DEBUG else 3600
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "ercotmis.participants.authentication.BearerAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "ercotmis.negotiation.IgnoreAccept",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "ercotmis.rest.handle_exception",
+    "UNICODE_JSON": False,  # an error may echo text that UTF-8 cannot hold
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "ercotmis API",
+    "DESCRIPTION": "Public reports need no log-in. The others take `Authorization: Bearer TOKEN`.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "TAGS": [
+        {"name": name}
+        for name in ("reports", "postings", "public area", "secure area", "certified area")
+    ],
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": ["ercotmis.postings.schema.describe_reports"],
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "ercotmis.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django.request": {"level": "ERROR"},
+        "ercotmis": {"level": env.str("ERCOTMIS_LOG_LEVEL", "WARNING").upper()},
+    },
+}

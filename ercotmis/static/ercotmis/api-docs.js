@@ -1,0 +1,2 @@
+const host = document.getElementById("swagger");
+SwaggerUIBundle({ domNode: host, url: host.dataset.schema, defaultModelsExpandDepth: -1 });

@@ -1,0 +1,57 @@
+"""Raise the ratings that would keep the demo's prices at their caps, as a planner would.
+
+The published case was not built for N-1 dispatch of this fleet. This prices moments from all
+seasons, uprates every branch whose congestion is severe, and repeats until none is.
+
+    python -m scripts.reinforce_texas_grid
+"""
+
+import random
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from ercotmis.demo import texas
+from ercotmis.demo.scenarios import Conditions
+from ercotmis.demo.telemetry import unhurried_inputs
+from pricing import ERCOT_RULEBOOK, Network, run_sced
+
+_MOMENTS = 800
+_PRICED_AT_ONCE = 20
+# A branch's Shadow Price, over all its contingencies, and the uprating that it calls for.
+_UPRATINGS = ((1000.0, 1.5), (150.0, 1.15))
+
+
+def _upratings(network: Network, moment: datetime) -> dict[str, float]:
+    inputs = unhurried_inputs(network, moment, Conditions())
+    totals: Counter[str] = Counter()
+    for each in run_sced(network, inputs, ERCOT_RULEBOOK.on(moment.date())).congestion.binding:
+        totals[each.constraint.element] += round(each.shadow_price)
+    return {
+        name: float(round(network.branches[network.branch_index[name]].normal_mw * max(factors)))
+        for name, total in totals.items()
+        if name in network.branch_index
+        and (factors := [factor for price, factor in _UPRATINGS if total > price])
+    }
+
+
+def main() -> None:
+    draw, start = random.Random(0).random, datetime(2025, 1, 1, tzinfo=UTC)
+    waiting = [start + timedelta(hours=int(draw() * 3 * 8760)) for _ in range(_MOMENTS)]
+    ratings_mw: dict[str, float] = {}
+    while waiting:
+        network = texas.network_with(ratings_mw)
+        raised = {moment: _upratings(network, moment) for moment in waiting[:_PRICED_AT_ONCE]}
+        waiting = [moment for moment in raised if raised[moment]] + waiting[_PRICED_AT_ONCE:]
+        for name, rating_mw in (item for each in raised.values() for item in each.items()):
+            ratings_mw[name] = max(ratings_mw.get(name, 0.0), rating_mw)
+        print(f"{len(ratings_mw)} branches uprated; {len(waiting)} moments to price", flush=True)
+
+    table = pl.DataFrame(sorted(ratings_mw.items()), ["branch", "rating_mw"], orient="row")
+    table.write_csv(Path(texas.__file__).parent / "data" / "reinforcements.csv")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import hypothesis
+import pytest
+from django.test import Client
+from django.utils import timezone
+
+from ercotmis.participants.tokens import issue_token
+from tests import sites
+from tests.desk import Desk
+from tests.eve import Eve
+from tests.markets import NOON
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """Real ERCOT files, which are not ours to ship. See docs/development.md."""
+    folder = Path(os.getenv("ERCOT_SAMPLES") or Path(__file__).parents[2] / "shared" / "samples")
+    if not folder.is_dir():
+        pytest.skip("ERCOT's sample files are not here")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _own_data_folder(settings, tmp_path):
+    settings.HOME = tmp_path
+
+
+@pytest.fixture
+def client_for(db):
+    """A client signed in by both session and token, or a visitor's if there is no role."""
+
+    def make(role=None, participant=None):
+        if not role:
+            return Client()
+        user = sites.user(role, participant)
+        _, secret = issue_token(user, "test", NOON)
+        client = Client(headers={"Authorization": f"Bearer {secret}"})
+        client.force_login(user)
+        return client
+
+    return make
+
+
+@pytest.fixture
+def market(db):
+    sites.create_market()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The site's wall clock, which a test can set: `clock.now = ...`."""
+    clock = SimpleNamespace(now=sites.minutes(60))
+    monkeypatch.setattr(timezone, "now", lambda: clock.now)
+    return clock
+
+
+@pytest.fixture
+def act(client_for):
+    """POST a step as a role. It must get the given status, or else succeed."""
+
+    def post(role, route, status=None, participant=None, **fields):
+        nested = any(isinstance(value, list | dict) for value in fields.values())
+        as_json = {"content_type": "application/json"} if nested else {}
+        response = client_for(role, participant).post(f"/api/v1/{route}/", fields, **as_json)
+        assert response.status_code in ([status] if status else [200, 201]), response.text
+        return response.json()
+
+    return post
+
+
+@pytest.fixture
+def desk(market, clock, act):
+    return Desk(act)
+
+
+@pytest.fixture
+def eve(market, act, clock):
+    return Eve(act, clock)

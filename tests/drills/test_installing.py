@@ -1,0 +1,46 @@
+"""What is committed, installed as a user would install it, and run far from the checkout."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.live_site import ROOT, Site
+
+pytestmark = pytest.mark.drill
+
+
+def run(*command):
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.fixture
+def site(tmp_path):
+    site = Site(tmp_path)
+    for name in ("ERCOTMIS_HOME", "DATABASE_URL", "REDIS_URL", "PYTHONPATH"):
+        site.env.pop(name, None)
+    yield site
+    site.stop()
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="This is not a git checkout")
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_the_installed_demo_serves(site, tmp_path, way):
+    programs, package = tmp_path / "venv/bin", f"git+{ROOT.as_uri()}"
+    run(sys.executable, "-m", "venv", programs.parent)
+    if way == "wheel":
+        run(programs / "pip", "wheel", "--no-deps", f"--wheel-dir={tmp_path}", package)
+        (package,) = tmp_path.glob("ercotmis-*.whl")
+    run(programs / "pip", "install", f"--constraint={ROOT}/constraints.txt", package)
+
+    site.command = [programs / "ercotmis"]
+    site.serve("--demo")
+    assert (tmp_path / "ercotmis-data/ercotmis.sqlite3").exists()
+    assert "HB_NORTH" in site.get("/")
+    pages = "".join(map(site.get, ("/", "/map/", "/api/v1/docs/", "/login/")))
+    assets = set(re.findall(r'"(/static/[^"]+)"', pages))
+    assert {asset.rpartition(".")[2] for asset in assets} >= {"css", "js", "svg"}
+    assert all(site.get(asset) for asset in assets if not asset.endswith(".png"))
+    site.wait_for(lambda: site.ask("/readyz")[0] == 200)

@@ -1,0 +1,37 @@
+"""Real processes, on the database and broker that the environment names."""
+
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.live_site import Site, new_database
+
+
+@pytest.fixture
+def site(tmp_path):
+    with ExitStack() as stack:
+        site = Site(tmp_path)
+        if server := site.env.get("DATABASE_URL"):
+            site.env["DATABASE_URL"] = stack.enter_context(new_database(server))
+        stack.callback(site.stop)
+        yield site
+
+
+@pytest.fixture
+def page(site):
+    """A browser tab that fails its test on a console error or a request to anywhere else."""
+    if not shutil.which("chromium"):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        problems = []
+        page.on("pageerror", problems.append)
+        # A refused form answers 400, which the browser logs too.
+        page.on(
+            "console", lambda m: m.type == "error" and "400" not in m.text and problems.append(m)
+        )
+        page.on("request", lambda r: r.url.startswith(site.address) or problems.append(r.url))
+        yield page
+        assert problems == []

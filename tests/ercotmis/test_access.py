@@ -1,0 +1,196 @@
+"""Every report × role × route. Reports come from the catalogue and routes from the URL map."""
+
+import io
+import itertools
+import re
+import zipfile
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from django.db.models import Value
+from django.db.models.functions import Concat
+from django.urls import get_resolver, reverse
+
+from ercotmis.ercot.serving.names import names_of
+from ercotmis.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, AuditEntry, Participant
+from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.postings.columns import OWNER, Kind
+from ercotmis.postings.publish import draft, publish, table
+from tests import sites
+from tests.markets import NOON
+
+OWNERS = ("ALPHA", "BRAVO")
+MARKUP = "<blink>"
+READERS = [
+    (None, None),
+    *((role.value, None) for role in MARKET_ROLES),
+    *((role.value, "ALPHA") for role in PARTICIPANT_ROLES),
+    ("trader", "CHARLIE"),  # who owns nothing
+]
+# One reader for each branch of `may_see`. The other roles walk with the drills.
+QUICK_READERS = {(None, None), ("operator", None), ("trader", "ALPHA"), ("trader", "CHARLIE")}
+FORMATS = ("json", "csv", "parquet", "xlsx")
+# The fewest parameters with which each route that has any can be reached.
+ARGUMENTS = {
+    "area": lambda posting: [posting.area],
+    "id": lambda posting: [posting.report, posting.id, 1],
+    "prefix": lambda posting: ["mis_0"],
+    "uidb64": lambda posting: ["MQ"],
+    "token": lambda posting: ["0"],
+    "artifact": lambda posting: [names_of(CATALOGUE[posting.report]).artifact],
+}
+
+
+def may_see(role, participant, posting):
+    """The rule, restated."""
+    if posting.area == "public":
+        return True
+    if posting.area == "secure":
+        return role is not None
+    return role in MARKET_ROLES or (participant is not None and participant == posting.owner_id)
+
+
+@pytest.fixture
+def postings(db):
+    """A posting of every report for each owner, keyed by the marker that fills its cells."""
+    marked = {}
+    for report in CATALOGUE.values():
+        for owner in OWNERS if report.area == "certified" else [None]:
+            marker = 7_770_001 + len(marked)
+            cells = {
+                Kind.TEXT: f"X{marker}{MARKUP}",
+                Kind.INTEGER: marker,
+                Kind.DECIMAL: Decimal(marker),
+                Kind.FLAG: True,
+                Kind.TIMESTAMP: NOON,
+                Kind.CURVE: f"[[0,{marker}]]",
+            }
+            values = {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}
+            if owner:
+                values[OWNER.name] = [sites.company(owner).code]
+            (marked[str(marker)],) = publish(draft(report, table(report, NOON, values)), NOON)
+    return marked
+
+
+def addresses(posting, every_route):
+    """Routes, with their parameters filled in from the posting in every way that fits."""
+    resolver = get_resolver()
+    for name in (key for key in resolver.reverse_dict if isinstance(key, str)):
+        ((template, parameters),), pattern, *_ = resolver.reverse_dict[name]
+        if not (every_route or re.search("reports|postings|area", template)):
+            continue
+        for values in itertools.product(*(ARGUMENTS[each](posting) for each in parameters)):
+            if re.fullmatch(pattern, template % dict(zip(parameters, values, strict=True))):
+                address = reverse(name, args=values)
+                yield address
+                if name == "ercot-archive":
+                    yield f"{address}?download={2 * posting.number}"
+                if name == "price-history":
+                    yield f"{address}?time=2025-07-15T12:00"
+                if name.endswith("-rows"):
+                    yield from (f"{address}?format={each}" for each in FORMATS)
+
+
+def text_of(response):
+    data = sites.body(response)
+    if data.startswith(b"PAR1"):
+        return pl.read_parquet(data).write_csv()
+    if data.startswith(b"PK"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        data = b"".join(map(archive.read, archive.namelist()))
+    return data.decode()
+
+
+def test_every_route_has_a_name_so_that_the_walk_finds_it():
+    def patterns(resolver):
+        for each in resolver.url_patterns:
+            yield from patterns(each) if hasattr(each, "url_patterns") else [each]
+
+    assert all(pattern.name for pattern in patterns(get_resolver()))
+
+
+@pytest.mark.parametrize(
+    ("role", "participant"),
+    [r if r in QUICK_READERS else pytest.param(*r, marks=pytest.mark.drill) for r in READERS],
+)
+def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings, role, participant):
+    client, seen = client_for(role, participant), {}
+    Participant.objects.update(name=Concat("code", Value(MARKUP)))
+    # A visitor walks every report. Public ones have nothing to leak, so the others share them out.
+    share = list(postings.values())[READERS.index((role, participant)) :: len(READERS)]
+    walked = {m: p for m, p in postings.items() if not role or p.area != "public" or p in share}
+    *_, last = walked.values()
+    for address in {a for each in walked.values() for a in addresses(each, each is last)}:
+        logged = AuditEntry.objects.filter(action="read Certified data").count()
+        response = client.get(address)
+        assert response.status_code < 500, address
+        seen[address] = text = text_of(response).replace(",", "")
+        assert not ("html" in response.get("Content-Type", "") and MARKUP in text), address
+        logged = AuditEntry.objects.filter(action="read Certified data").count() - logged
+        for marker, posting in postings.items():
+            if not may_see(role, participant, posting):
+                assert marker not in text, f"{address} leaks {posting.report}"
+                asked_for = str(posting.id) in address
+                assert asked_for or str(posting.id) not in text, f"{address} lists {posting}"
+            elif marker in text and posting.area == "certified":
+                assert bool(logged) == (role in MARKET_ROLES), f"{address} and the audit log"
+
+    for marker, posting in walked.items():
+        allowed = may_see(role, participant, posting)
+        assert (str(posting.id) in seen["/api/v1/postings/"]) == allowed
+        assert (marker in seen[f"/reports/{posting.report}/"]) == allowed
+        for route in (f"reports/{posting.report}", f"postings/{posting.id}"):
+            for each in FORMATS:
+                assert (marker in seen[f"/api/v1/{route}/rows/?format={each}"]) == allowed
+
+
+def test_a_visitor_is_offered_only_public_reports_and_asked_to_sign_in_for_others(client_for):
+    visitor, member = client_for(), client_for("viewer", "ALPHA")
+
+    def areas(client):
+        return {report["area"] for report in client.get("/api/v1/reports/").json()["results"]}
+
+    assert (areas(visitor), areas(member)) == ({"public"}, {"public", "secure", "certified"})
+    assert visitor.get("/api/v1/reports/sced-base-points/rows/").status_code == 401
+    assert visitor.get("/secure/").url == "/login/?next=/secure/"
+    assert "no-store" in member.get("/api/v1/reports/sced-base-points/rows/")["Cache-Control"]
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        *(
+            f"/staff/{page}/"
+            for page in (
+                "audit",
+                "overrides",
+                "cases",
+                "control-room",
+                "calendar",
+                "deployments",
+                "outlook",
+                "ordc",
+                "day-ahead",
+            )
+        ),
+        *(
+            f"/api/v1/{route}/"
+            for route in (
+                "overrides",
+                "cases",
+                "flags",
+                "measures",
+                "deployments",
+                "load-overrides",
+                "conditions",
+                "load-forecasts",
+                "constraint-comments",
+            )
+        ),
+        "/board/",
+    ],
+)
+def test_staff_routes_refuse_participants(client_for, address):
+    assert client_for("security_admin", "ALPHA").get(address).status_code == 403
+    assert client_for("monitor").get(address).status_code == 200

@@ -1,0 +1,128 @@
+"""A site in real processes, on loopback."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, Request, build_opener
+
+import psycopg
+
+ROOT = Path(__file__).parents[1]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class Site:
+    def __init__(self, folder):
+        self.folder, self.home, self.processes, self.token = folder, folder / "home", [], None
+        self.command = [sys.executable, str(ROOT / "manage.py")]
+        self.env = os.environ | {"ERCOTMIS_HOME": str(self.home)}
+        for name in ("DJANGO_SETTINGS_MODULE", "ERCOTMIS_HTTPS", "ERCOTMIS_RATE_LIMIT"):
+            self.env.pop(name, None)
+
+    def manage(self, *arguments):
+        command = [*self.command, *arguments]
+        return subprocess.run(
+            command, env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=300
+        )
+
+    def must(self, *arguments):
+        done = self.manage(*arguments)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def start(self, *arguments):
+        with (self.folder / f"process{len(self.processes)}.log").open("w") as log:
+            output = {"stdout": log, "stderr": log, "start_new_session": True}
+            command = [*self.command, *arguments]
+            self.processes.append(
+                subprocess.Popen(command, env=self.env, cwd=self.folder, **output)
+            )
+        return self.processes[-1]
+
+    def serve(self, *flags):
+        self.log = self.folder / f"process{len(self.processes)}.log"
+        self.process = self.start("serve", "--port=0", *flags)
+        self.address = self.wait_for(lambda: re.search(r"http://[\d.:]+", self.log.read_text()))[0]
+
+    def stop(self):
+        while self.processes:
+            process = self.processes.pop()
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def logs(self):
+        files = sorted([*self.folder.glob("*.log"), *self.home.glob("logs/*.log")])
+        return "\n".join(f"{file.name}:\n{file.read_text()}" for file in files)
+
+    def wait_for(self, condition, seconds=180):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            assert self.process.poll() is None, self.logs()
+            assert time.monotonic() < deadline, self.logs()
+            time.sleep(0.2)
+        return result
+
+    def set_clock(self, moment):
+        """From now on the site's clock runs on from this moment."""
+        self.env.setdefault("DJANGO_SETTINGS_MODULE", "tests.shifted_clock")
+        self.env["CLOCK_SHIFT_FILE"] = str(self.folder / "clock")
+        (draft := self.folder / "clock.new").write_text(str(moment.timestamp() - time.time()))
+        draft.replace(self.folder / "clock")
+
+    def ask(self, path, token=None, **fields):
+        """The status and text of a GET or, with fields, a POST. With no answer, the status is 0."""
+        headers = {"Content-Type": "application/json"}
+        headers |= {"Authorization": f"Bearer {token}"} if token else {}
+        request = Request(
+            self.address + path, json.dumps(fields).encode() if fields else None, headers
+        )
+        try:
+            with build_opener(ProxyHandler({})).open(request, timeout=120) as response:
+                return response.status, response.read().decode()
+        except HTTPError as refusal:
+            return refusal.status, refusal.read().decode()
+        except OSError as error:
+            return 0, str(error)
+
+    def get(self, path):
+        status, text = self.ask(path, self.token)
+        assert status == 200, f"{path}: {text}\n{self.logs()}"
+        return text
+
+    def results(self, route):
+        found, path = [], f"/api/v1/{route}"
+        while path:
+            page = json.loads(self.get(path))
+            found, path = (
+                found + page["results"],
+                (page.get("next") or "").removeprefix(self.address),
+            )
+        return found
+
+    def rows(self, report):
+        return self.results(f"reports/{report}/rows/")
+
+
+@contextmanager
+def new_database(server):
+    name = f"test_site_{uuid.uuid4().hex}"
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    yield urlsplit(server)._replace(path=name).geturl()
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
