@@ -1,0 +1,57 @@
+"""The demo's DAM beside PyPSA's unit commitment of the same units on the same grid.
+
+Each runs in a process of its own, so that its peak memory is its own.
+"""
+
+import logging
+import resource
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date
+from math import isfinite
+from time import perf_counter
+
+from benchmarks.dam_case import demo_day
+from benchmarks.pypsa_case import unit_commitment
+from ercotmis.demo.texas import texas_network
+from pricing import ERCOT_RULEBOOK
+from pricing.dayahead.dam import clear_dam
+
+_DAY = date(2025, 7, 15)
+_RULES = ERCOT_RULEBOOK.on(_DAY)
+_TARGET_SECONDS, _TARGET_GB = 120, 3
+_PYPSA_SECONDS = 300
+
+
+def _ours() -> tuple[float, float]:
+    inputs, started = demo_day(_DAY, _RULES), perf_counter()
+    return clear_dam(texas_network(), inputs, _RULES).gap, perf_counter() - started
+
+
+def _pypsa() -> tuple[float, float]:
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    network, started = unit_commitment(texas_network(), demo_day(_DAY, _RULES)), perf_counter()
+    options = {"mip_rel_gap": _RULES.dam_gap, "time_limit": _PYPSA_SECONDS, "output_flag": False}
+    network.optimize(solver_name="highs", solver_options=options, io_api="direct")
+    return network.model.solver_model.getInfo().mip_gap, perf_counter() - started
+
+
+def _measured(solve: Callable[[], tuple[float, float]]) -> tuple[float, float, float]:
+    return *solve(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def main() -> int:
+    print(f"\nDay-Ahead Market for {_DAY}, to a gap of {_RULES.dam_gap:.1%}")
+    results = []
+    for title, solve in (
+        ("DAM: N-1, Ancillary Services, bids, prices", _ours),
+        ("PyPSA: base case, energy only, no prices", _pypsa),
+    ):
+        with ProcessPoolExecutor(1) as process:
+            results.append(result := process.submit(_measured, solve).result())
+        reached = f"gap {result[0]:.3%}" if isfinite(result[0]) else "no solution"
+        print(f"  {title:<44}{reached:>11} {result[1]:6,.0f} s {result[2]:5.1f} GB")
+    gap, seconds, gigabytes = results[0]
+    return gap > _RULES.dam_gap or seconds > _TARGET_SECONDS or gigabytes > _TARGET_GB

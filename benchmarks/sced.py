@@ -1,0 +1,77 @@
+"""A warm two-step N-1 SCED beside one contingency-free DC OPF in PYPOWER and in PyPSA."""
+
+import logging
+import os
+import platform
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+from pypower.api import ppoption, rundcopf
+
+from benchmarks.cases import demo_evening, published_case
+from pricing import ERCOT_RULEBOOK, Constraint, Network, ScedInputs, run_sced
+
+_PEER_SOLVES = 3
+
+
+def time_sced(network: Network, runs: Sequence[ScedInputs]) -> tuple[list[float], str]:
+    seconds, binding, back_ends = [], [], set()
+    observed: tuple[Constraint, ...] = ()
+    for inputs in runs:
+        rules = ERCOT_RULEBOOK.on(inputs.timestamp.date())
+        started = perf_counter()
+        result = run_sced(network, inputs, rules, start_from=observed)
+        seconds.append(perf_counter() - started)
+        observed = result.observed
+        binding.append(len(result.congestion.binding))
+        back_ends.add(result.back_end)
+    screened = len(network.branches) - len(result.grid.splitting_contingencies)
+    return seconds, (
+        f"{len(result.resources)} Resources, {screened:,} contingencies, {median(binding):.0f}"
+        f" binding constraints, solved by {' and '.join(sorted(back_ends))}"
+    )
+
+
+def time_pypower(case: dict[str, Any]) -> float:
+    started = perf_counter()
+    with warnings.catch_warnings(action="ignore"):
+        solved = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0))
+    if not solved["success"]:
+        raise SystemExit("PYPOWER did not converge, so its time would mean nothing")
+    return perf_counter() - started
+
+
+def _time_pypsa(network: Network, case: dict[str, Any]) -> float:
+    from benchmarks.pypsa_case import one_dispatch
+
+    logging.disable(logging.WARNING)
+    with warnings.catch_warnings(action="ignore"):
+        model, started = one_dispatch(network, case), perf_counter()
+        _, outcome = model.optimize(solver_name="highs", solver_options={"output_flag": False})
+    if outcome != "optimal":
+        raise SystemExit("PyPSA found no optimum, so its time would mean nothing")
+    return perf_counter() - started
+
+
+def main() -> int:
+    print(
+        f"Python {platform.python_version()}, {os.cpu_count()} cores. Medians; load moves each run."
+    )
+    met = []
+    for build in (demo_evening, published_case):
+        title, network, runs, case = build()
+        (cold, *warm), size = time_sced(network, runs)
+        print(f"\n{title}: {size}")
+        print(f"  Two-step N-1 SCED, cold {cold * 1000:,.0f} ms, warm {median(warm) * 1000:.0f} ms")
+        for peer, solve, target in (
+            ("PYPOWER rundcopf", partial(time_pypower, case), 20),
+            ("PyPSA optimize", partial(_time_pypsa, network, case), 50),
+        ):
+            theirs = median(solve() for _ in range(_PEER_SOLVES))
+            met.append((ratio := theirs / median(warm)) >= target)
+            print(f"  {peer} {theirs * 1000:,.0f} ms: {ratio:.0f} times as long (target: {target})")
+    return not all(met)
