@@ -28,7 +28,7 @@ class More:
 class Job:
     name: str
     every: timedelta
-    order: int  # among jobs due at the same moment
+    order: int  # among jobs due at the same moment; no two share one
     enabled: Callable[[], bool]
     # Does the slow work for a due time, with no transaction open and nothing written. What it
     # returns is called with the time of posting, in the transaction that marks the job done.
@@ -46,8 +46,12 @@ CHORES: list[Callable[[datetime], object]] = []
 
 
 def register(job: Job) -> Job:
-    if JOBS.setdefault(job.name, job) is not job:
+    if job.name in JOBS:
         raise ValueError(f"The job {job.name} is declared twice")
+    # A tie would leave it to the database which of the two posts first.
+    if tied := next((each for each in JOBS.values() if each.order == job.order), None):
+        raise ValueError(f"The jobs {tied.name} and {job.name} both have the order {job.order}")
+    JOBS[job.name] = job
     return job
 
 

@@ -6,7 +6,7 @@ from django.db import connection
 
 from ercotmis.jobs.models import Lane, Turn
 from ercotmis.jobs.planning import history_left, plan_history, plan_live
-from ercotmis.jobs.registry import JOBS
+from ercotmis.jobs.registry import JOBS, register
 from ercotmis.jobs.running import sweep, take_turn
 from ercotmis.market.telemetry import submit_telemetry
 from ercotmis.postings.models import Posting
@@ -32,6 +32,17 @@ def states(job="sced"):
 
 def posted(report="np6-322-cd"):
     return sorted(Posting.objects.filter(report=report).values_list("span_start", "posted_at"))
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "cause"),
+    [("sced", 21, "sced is declared twice"), ("twin", 20, "sced and twin both have the order 20")],
+)
+def test_a_job_needs_a_name_and_an_order_of_its_own(name, order, cause):
+    before = dict(JOBS)
+    with pytest.raises(ValueError, match=cause):
+        register(replace(JOBS["sced"], name=name, order=order))
+    assert before == JOBS
 
 
 def test_a_site_with_no_network_model_runs_no_market_jobs(db):
