@@ -19,3 +19,5 @@ WHITENOISE_AUTOREFRESH = True  # or each test client would index every static fi
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):  # noqa: F405
     # On disk, with WAL and locks as in use; the default test database is in memory.
     DATABASES["default"]["TEST"] = {"NAME": HOME / "test.sqlite3"}  # noqa: F405
+    # PostgreSQL returns unordered rows as it likes, so nothing may lean on SQLite's usual order.
+    DATABASES["default"]["OPTIONS"]["init_command"] += "PRAGMA reverse_unordered_selects=ON;"  # noqa: F405

@@ -73,7 +73,7 @@ def post_assignments(touched: Sequence[Award], now: datetime) -> None:
     """Each row that these awards are part of, as it now stands."""
     keys = {_key(each) for each in touched}
     totals_mw: defaultdict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
-    for each in Award.objects.filter(hour__in={each.hour for each in touched}):
+    for each in Award.objects.filter(hour__in={each.hour for each in touched}).order_by("pk"):
         if _key(each) in keys:
             totals_mw[_key(each)][bool(each.declined_because)] += each.mw
     names = (TIME, "qseName", "resourceName", "ancillaryType", "source", "MW", "declined")

@@ -88,7 +88,7 @@ def _distributions(
         return [load_mw.get(bus.number, 0.0) for bus in network.buses]
 
     seen = defaultdict(list)
-    for each in HourlyLoad.objects.filter(hour__range=span):
+    for each in HourlyLoad.objects.filter(hour__range=span).order_by("hour"):
         seen[hour_ending(each.hour)].append(by_bus(each.bus_mw))
     others = [mw for alike in seen.values() for mw in alike]
     others = others or [by_bus(dict(snapshot.load_mw) if snapshot else {})]

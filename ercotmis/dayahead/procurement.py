@@ -39,7 +39,8 @@ def self_arranged_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
 
 
 def awards_in(hours: Sequence[datetime]) -> QuerySet[Award]:
-    return Award.objects.filter(hour__range=(hours[0], hours[-1]), declined_because="")
+    standing = Award.objects.filter(hour__range=(hours[0], hours[-1]), declined_because="")
+    return standing.order_by("pk")  # a sum of floats depends on their order
 
 
 def remainder_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
