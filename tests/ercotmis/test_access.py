@@ -28,8 +28,8 @@ READERS = [
     *((role.value, "ALPHA") for role in PARTICIPANT_ROLES),
     ("trader", "CHARLIE"),  # who owns nothing
 ]
-# One reader for each branch of `may_see`. The other roles walk with the drills.
-QUICK_READERS = {(None, None), ("operator", None), ("trader", "ALPHA"), ("trader", "CHARLIE")}
+# One reader for each area that can be refused. The others walk with the drills.
+QUICK_READERS = {(None, None), ("trader", "ALPHA")}
 FORMATS = ("json", "csv", "parquet", "xlsx")
 # The fewest parameters with which each route that has any can be reached.
 ARGUMENTS = {
@@ -121,6 +121,7 @@ def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings,
     share = list(postings.values())[READERS.index((role, participant)) :: len(READERS)]
     walked = {m: p for m, p in postings.items() if not role or p.area != "public" or p in share}
     *_, last = walked.values()
+    hidden = {m: str(p.id) for m, p in postings.items() if not may_see(role, participant, p)}
     for address in {a for each in walked.values() for a in addresses(each, each is last)}:
         logged = AuditEntry.objects.filter(action="read Certified data").count()
         response = client.get(address)
@@ -129,11 +130,11 @@ def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings,
         assert not ("html" in response.get("Content-Type", "") and MARKUP in text), address
         logged = AuditEntry.objects.filter(action="read Certified data").count() - logged
         for marker, posting in postings.items():
-            if not may_see(role, participant, posting):
+            if marker in hidden:
                 assert marker not in text, f"{address} leaks {posting.report}"
-                asked_for = str(posting.id) in address
-                assert asked_for or str(posting.id) not in text, f"{address} lists {posting}"
-            elif marker in text and posting.area == "certified":
+                asked_for = hidden[marker] in address
+                assert asked_for or hidden[marker] not in text, f"{address} lists {posting}"
+            elif posting.area == "certified" and marker in text:
                 assert bool(logged) == (role in MARKET_ROLES), f"{address} and the audit log"
 
     for marker, posting in walked.items():
