@@ -18,6 +18,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 import psycopg
 
 ROOT = Path(__file__).parents[1]
+# Only a guard against hanging: another drill's processes can take most of the machine for a minute.
+PATIENCE_SECONDS = 180
 
 
 def free_port():
@@ -69,7 +71,7 @@ class Site:
         files = sorted([*self.folder.glob("*.log"), *self.home.glob("logs/*.log")])
         return "\n".join(f"{file.name}:\n{file.read_text()}" for file in files)
 
-    def wait_for(self, condition, seconds=180):
+    def wait_for(self, condition, seconds=PATIENCE_SECONDS):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             assert self.process.poll() is None, self.logs()

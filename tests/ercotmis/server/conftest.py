@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.live_site import Site, new_database
+from tests.live_site import PATIENCE_SECONDS, Site, new_database
 
 
 @pytest.fixture
@@ -26,6 +26,7 @@ def page(site):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.set_default_timeout(1000 * PATIENCE_SECONDS)
         problems = []
         page.on("pageerror", problems.append)
         # A refused form answers 400, which the browser logs too.

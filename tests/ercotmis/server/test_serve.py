@@ -9,6 +9,7 @@ from itertools import pairwise
 import pytest
 
 from pricing.market_time import SCED_INTERVAL
+from tests.live_site import PATIENCE_SECONDS
 from tests.sites import minutes
 
 
@@ -36,7 +37,7 @@ def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site
 
     before = site.wait_for(history)
     os.killpg(site.process.pid, signal.SIGINT)  # as Ctrl-C does
-    assert site.process.wait(30) == 0
+    assert site.process.wait(PATIENCE_SECONDS) == 0
     with pytest.raises(ProcessLookupError):
         os.killpg(site.process.pid, 0)
     assert "Filling in history" in site.log.read_text()
@@ -56,7 +57,7 @@ def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site
     assert {later - earlier for earlier, later in pairwise(filled)} == {SCED_INTERVAL}
     assert (site.home / "demo-accounts.json").read_text() == accounts
     site.process.terminate()  # to the parent alone
-    assert site.process.wait(30) == 0
+    assert site.process.wait(PATIENCE_SECONDS) == 0
     with pytest.raises(ProcessLookupError):
         os.killpg(site.process.pid, 0)
 
