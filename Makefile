@@ -8,10 +8,10 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesse
 run: .venv/run.installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
-test: setup .venv/clients/installed
+test: setup
 	$(PYTEST) -m 'not drill' $(TESTS)
 
-drills: setup
+drills: setup .venv/clients/installed
 	$(PYTEST) -m drill $(TESTS)
 
 setup: .venv/test.installed

@@ -40,6 +40,7 @@ def test_the_latest_prices_have_an_etag_that_changes_with_them(market, client, m
     assert client.get(ROUTE, {"locations": "A"}).status_code == 400
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize("reader", PAGES, ids=lambda reader: reader[0])
 def test_pages_make_no_more_queries_as_the_data_grows(desk, act, client_for, clock, reader):
     client = client_for(*reader)

@@ -30,6 +30,7 @@ def cents(value):
     return value.quantize(Decimal("0.01"), ROUND_HALF_UP)
 
 
+@pytest.mark.drill
 def test_the_same_arguments_give_the_same_postings_and_running_again_adds_none():
     def checksums():
         return list(Posting.objects.order_by("sequence").values_list("report", "sha256"))
@@ -44,6 +45,7 @@ def test_the_same_arguments_give_the_same_postings_and_running_again_adds_none()
     assert [report for report, _ in first].count("np6-788-cd") == 4
 
 
+@pytest.mark.drill
 def test_a_participant_can_rebuild_every_price_to_the_cent(client, settings):
     simulate("19:00", "19:45", "scarcity")
     file = settings.HOME / "demo-accounts.json"

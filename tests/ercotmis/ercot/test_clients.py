@@ -21,6 +21,7 @@ def written(moment):
     return f"{moment:%Y-%m-%dT%H:%M}"
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize("day", [date(2025, 3, 9), date(2025, 11, 2)], ids=str)
 def test_the_clients_return_what_was_posted(transactional_db, live_server, desk, act, clock, day):
     eve = Eve(act, clock)

@@ -22,6 +22,7 @@ print([round(run.replay().congestion.system_lambda) for run in solved])
 """
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize(
     "stored", sorted(Path(__file__).parents[1].glob("stored/*")), ids=lambda p: p.name
 )
