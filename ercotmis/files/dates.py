@@ -15,6 +15,7 @@ _SERIAL = re.compile(r"[3-6]\d{4}(\.0+)?", re.ASCII)  # days since Excel's day z
 _WITH_MONTH_NAMES = ("%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%b %d, %Y", "%B %d, %Y")
 _EXCEL_ZERO = date(1899, 12, 30)
 _YEARS = range(1900, 9000)
+_NEAR = timedelta(days=2)  # a date and its swap are at least 27 days apart
 
 
 class _Written(NamedTuple):
@@ -24,8 +25,13 @@ class _Written(NamedTuple):
 
 
 class Days:
-    def __init__(self, cells: Iterable[str], *, were_month_first: bool = False) -> None:
-        """`were_month_first` is for files that ERCOT wrote, whoever has saved them since."""
+    def __init__(
+        self, cells: Iterable[str], *, were_month_first: bool = False, near: date | None = None
+    ) -> None:
+        """`were_month_first` is for files that ERCOT wrote, whoever has saved them since.
+
+        `near` is the day that the file was posted, if its report is about the days around that.
+        """
         written = {
             text: _written(text) for text in {split_stamp(cell)[0] for cell in cells if cell}
         }
@@ -35,7 +41,19 @@ class Days:
         typed = [day for day in self._read.values() if isinstance(day, date)]
         # Only a day-first spreadsheet writes points, and it takes 04/11/2025 for 4 November.
         is_suspect = were_month_first and any(map(_YEAR_LAST.fullmatch, others))
-        self._read |= _as_rewritten(others, typed, is_suspect)
+        settled = _as_near(others, near) if near else {}
+        self._read |= settled or _as_rewritten(others, typed, is_suspect)
+        self._unconfirmed = list(others.values()) if not (settled or typed) else []
+
+    def doubt(self) -> str:
+        """What to tell of a workbook's lone date: it is a real one, but may not be ERCOT's."""
+        match self._unconfirmed:
+            case [_Written(date() as usual, date() as swapped)] if usual != swapped:
+                return (
+                    f"Its only date is {usual:%B %d}, which is also what a day-first spreadsheet"
+                    f" makes of {swapped:%B %d}. Check that the day is right."
+                )
+        return ""
 
     def __getitem__(self, text: str) -> date:
         if not isinstance(day := self._read.get(text) or _written(text).usual, date):
@@ -94,6 +112,15 @@ def _as_typed(written: Mapping[str, _Written]) -> dict[str, date | str | None]:
     ):
         return _unknown(written, "the column's dates follow one another only with the day first")
     return {text: each.usual for text, each in written.items()}
+
+
+def _as_near(written: Mapping[str, _Written], near: date) -> dict[str, date | str | None]:
+    """The reading that puts every date beside `near`, if there is one."""
+    usual = {text: each.usual for text, each in written.items()}
+    for reading in (usual, {text: each.swapped for text, each in written.items()}):
+        if all(day and abs(day - near) <= _NEAR for day in reading.values()):
+            return dict(reading)
+    return {}
 
 
 def _as_rewritten(

@@ -31,7 +31,7 @@ HISTORY, DAILY, CORRECTED = -2 * 10**12, -(10**12), -1
 _REVISED = ("np3-560-cd", "np3-561-cd", "np4-159-cd", "np4-33-cd")  # each posting forecasts anew
 _TIMES_IN_NAMES = (
     (re.compile(r"(?:cdr|ext)\.\d{8}\.\d{16}\.(\d{8})\.(\d{6})"), "%Y%m%d%H%M%S"),
-    (re.compile(r"_(\d{8})_(\d{6})\.csv$"), "%m%d%Y%H%M%S"),
+    (re.compile(r"_(\d{8})_(\d{6})\.(?:csv|xlsx)$"), "%m%d%Y%H%M%S"),
 )
 
 

@@ -9,7 +9,13 @@ import polars as pl
 
 from ercotmis.ercot.importing.cells import ROW, SHEET, Cells, chunks, place
 from ercotmis.ercot.importing.layouts import FLAG, Layout, Match, flag_of, recognize
-from ercotmis.ercot.importing.timing import lost_seconds, row_times, stamps
+from ercotmis.ercot.importing.timing import (
+    doubtful_day,
+    lost_seconds,
+    posting_day,
+    row_times,
+    stamps,
+)
 from ercotmis.files.tables import Table, tables_in
 from ercotmis.postings.columns import TIME, Kind
 from pricing import InvalidInput
@@ -38,6 +44,7 @@ def read_file(data: bytes, named_at: datetime | None) -> Reading:
         if frames:
             cells = pl.concat(frames, how="diagonal")
             reading.notes += lost_seconds(matches[layout], cells)
+            reading.notes += doubtful_day(matches[layout], cells, named_at)
             rows = _timed(matches[layout], cells, named_at)
             reading.rows[layout] = _without_repeats(layout, rows, reading.notes)
     reading.notes = list(dict.fromkeys(reading.notes))
@@ -82,6 +89,7 @@ def _timed(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl.Da
                 rows,
                 match.headers[column.name],
                 match.headers.get(flag.name) if flag else None,
+                posting_day(match, named_at),
                 main=False,
             )
             columns.append(found.alias(column.name))

@@ -34,8 +34,9 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
     if not written:
         when = named_at or day_start(_NODAL_MARKET_BEGAN)
         return pl.Series([when] * rows.height, dtype=TIME_TYPE)
+    near = posting_day(match, named_at)
     if written[0][0].kind is Kind.TIMESTAMP:
-        return stamps(rows, written[0][1], match.headers.get(FLAG))
+        return stamps(rows, written[0][1], match.headers.get(FLAG), near)
 
     headers = [header for _, header in written]
     flags = _flags(rows, match.headers.get(FLAG))
@@ -43,7 +44,7 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
         [*headers, _FLAGGED], keep="first", maintain_order=True
     )
     if written[0][0].kind is Kind.DATE:
-        days = _days(distinct[headers[0]].unique())
+        days = _days(distinct[headers[0]].unique(), near)
         found = mapped(distinct, headers[0], lambda cell: day_of(cell, days), pl.Date()).to_list()
         times = _within_days(distinct, found, headers[1:], written[-1][0].name == "timeEnding")
     elif match.layout.is_history:
@@ -56,6 +57,19 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
     return _spread(rows.with_columns(flags), distinct, [*headers, _FLAGGED], times)
 
 
+def posting_day(match: Match, named_at: datetime | None) -> date | None:
+    """Only for Current Day reports: a correction or a disclosure is about a day long past."""
+    is_current = match.report.id.endswith("-cd") and not match.layout.is_history
+    return operating_day(named_at) if named_at and is_current else None
+
+
+def doubtful_day(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> Iterator[str]:
+    for column in timing(match.report)[:1]:
+        if rows[SHEET][0] and (header := match.headers.get(column.name)):
+            days = _days(rows[header].drop_nulls().unique(), posting_day(match, named_at))
+            yield from filter(None, [days.doubt()])
+
+
 def lost_seconds(match: Match, rows: pl.DataFrame) -> Iterator[str]:
     """Excel saves a time to the minute, which makes it another run than the one ERCOT posted."""
     for column in timing(match.report)[:1]:
@@ -66,10 +80,15 @@ def lost_seconds(match: Match, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def stamps(
-    rows: pl.DataFrame, header: str, flag_header: str | None, *, main: bool = True
+    rows: pl.DataFrame,
+    header: str,
+    flag_header: str | None,
+    near: date | None,
+    *,
+    main: bool = True,
 ) -> pl.Series:
     """Any but the row's own time may be empty, and with no flag is in the first pass."""
-    rows, days = rows.with_columns(_flags(rows, flag_header)), _days(rows[header].unique())
+    rows, days = rows.with_columns(_flags(rows, flag_header)), _days(rows[header].unique(), near)
     distinct = rows.unique([header, _FLAGGED], keep="first", maintain_order=True)
 
     def read(cell: str, second_pass: bool | None) -> datetime | None:
@@ -81,8 +100,8 @@ def stamps(
     return _spread(rows, distinct, [header, _FLAGGED], times)
 
 
-def _days(cells: Iterable[str]) -> Days:
-    return Days(cells, were_month_first=True)
+def _days(cells: Iterable[str], near: date | None = None) -> Days:
+    return Days(cells, were_month_first=True, near=near)
 
 
 def _flags(rows: pl.DataFrame, header: str | None) -> pl.Series:

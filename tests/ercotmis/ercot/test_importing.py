@@ -13,7 +13,7 @@ from ercotmis.ercot.importing.reading import read_file
 from ercotmis.ercot.serving.documents import _xml
 from ercotmis.files.tables import find_tables
 from ercotmis.postings.catalogue import all_reports
-from ercotmis.postings.columns import Kind
+from ercotmis.postings.columns import TIME, Kind
 from ercotmis.postings.formats import csv_chunks
 from ercotmis.postings.models import Posting
 from ercotmis.postings.publish import table
@@ -157,6 +157,41 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(saved):
         (parse_moment("2021-02-12T00:00"), "HB_PÉCOS", Decimal("2582.93")),
         (parse_moment("2021-02-13T23:00"), "HB_PÉCOS", Decimal("-5.1")),
     ]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        workbook([[parse_day("2025-04-11"), 1, "A", 7, "N"]]),
+        workbook([[parse_day("2025-11-04"), 1, "A", 7, "N"]]),  # 04/11/2025, taken day first
+        f"{DAM}04.11.2025,1,A,7,N",
+    ],
+    ids=["month first", "day first", "German"],
+)
+def test_the_time_in_a_files_name_settles_its_only_date(load, client, saved):
+    said = load(zipped(**{"cdr.00012331.0000000000000000.20250410.123000.DAMSPNP4190": saved}))
+    assert column(client, "np4-190-cd", "deliveryDate") == ["2025-04-11"]
+    assert "Check that the day" not in said
+
+
+def test_a_name_does_not_move_the_date_of_a_disclosure():
+    text = "SCED Time Stamp,Resource Name,HSL,Base Point\n2025-04-06 12:00:12,A,9,5"
+    (rows,) = read_file(text.encode(), parse_moment("2025-06-05T05:00")).rows.values()
+    assert rows[TIME].to_list() == [parse_moment("2025-04-06T12:00:12")]
+
+
+@pytest.mark.parametrize(
+    ("days", "is_doubted"),
+    [
+        (["2025-11-04"], True),
+        (["2025-11-11"], False),
+        (["2025-11-13"], False),
+        (["2025-11-04", "2025-11-05"], False),
+    ],
+)
+def test_a_workbooks_date_that_nothing_confirms_is_noted(load, days, is_doubted):
+    said = load(workbook([[parse_day(day), 1, "A", 7, "N"] for day in days]))
+    assert ("Its only date is November" in said) == is_doubted
 
 
 @pytest.mark.parametrize(
