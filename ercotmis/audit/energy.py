@@ -34,7 +34,6 @@ _MARKETS = {
         dayahead.secure.SHIFT_FACTORS,
     ),
 }
-_FROM_OFFERS = (dayahead.public.MCPCS, dayahead.public.SASM_MCPCS, projected.LMPS, projected.ADDERS)
 
 
 def check_energy(evidence: Evidence) -> None:
@@ -60,7 +59,7 @@ def check_energy(evidence: Evidence) -> None:
     for _, _, lambdas, shadow_prices, _ in _MARKETS.values():
         for report in (lambdas, shadow_prices):
             evidence.skip_unless_compared(report, "no other posting of the day gives these prices")
-    for report in _FROM_OFFERS:
+    for report in (projected.LMPS, projected.ADDERS):
         evidence.skip_unless_compared(report, "these prices come from offers")
 
 

@@ -36,6 +36,7 @@ class Evidence:
     def __init__(self, day: date) -> None:
         self.day, self.rules, self.findings = day, rules_on(day), Findings()
         self.is_imported = has_prices(day, Origin.IMPORTED)
+        self.damaged: list[Posting] = []
         self._rows: dict[Report, pl.DataFrame] = {}
         self._compared: set[Report] = set()
         cases = Case.objects.filter(state=State.CORRECTED).prefetch_related("events__notice")
@@ -50,6 +51,7 @@ class Evidence:
             if hashlib.sha256(posting.payload).hexdigest() != posting.sha256:
                 since = f"{posting.span_start.astimezone(CENTRAL):%H:%M:%S %Z}"
                 self.findings.mismatches.append(f"{posting}, from {since}, fails its checksum")
+                self.damaged.append(posting)
 
     def rows(self, report: Report, *, lead_in: bool = False) -> pl.DataFrame:
         """Current values. With `lead_in`, the hour before the day too."""

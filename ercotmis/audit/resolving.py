@@ -7,6 +7,7 @@ import polars as pl
 from django.db.models import F, QuerySet
 
 from ercotmis.audit.evidence import EXPECTED, Evidence, leeway
+from ercotmis.postings.catalogue import Report
 from ercotmis.realtime.models import ScedRun
 from ercotmis.realtime.reports import public
 from ercotmis.realtime.run_postings import run_tables
@@ -36,9 +37,15 @@ def resolve(evidence: Evidence, runs: Iterable[ScedRun]) -> None:
     if not parts:
         evidence.skip("Solving again, since the day has no stored run")
     for report, frames in parts.items():
-        for price in report.prices:
-            again = pl.concat(frames).select(*report.row_key, pl.col(price).alias(EXPECTED))
-            rows = evidence.rows(report).join(again, report.row_key).with_columns(leeway("0"))
-            evidence.compare(
-                report, price, rows, f"values of {price} in {report.id}", "the stored inputs"
-            )
+        compare_with_inputs(evidence, report, pl.concat(frames), report.prices)
+
+
+def compare_with_inputs(
+    evidence: Evidence, report: Report, again: pl.DataFrame, prices: Iterable[str]
+) -> None:
+    for price in prices:
+        expected = again.select(*report.row_key, pl.col(price).alias(EXPECTED))
+        rows = evidence.rows(report).join(expected, report.row_key).with_columns(leeway("0"))
+        evidence.compare(
+            report, price, rows, f"values of {price} in {report.id}", "the stored inputs"
+        )

@@ -1,7 +1,7 @@
 """All that follows from a corrected DAM or SASM price."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -13,20 +13,18 @@ from ercotmis.corrections.models import Case, Method, Proposal
 from ercotmis.corrections.uploads import applied
 from ercotmis.corrections.workings import Corrector, Workings, unpack_tables
 from ercotmis.dayahead.amounts import DAM_AMOUNTS, dam_amounts, sasm_amounts
-from ercotmis.dayahead.models import DamRun
 from ercotmis.dayahead.reports import certified, public, secure
-from ercotmis.dayahead.results import Values, price_values, stacked
+from ercotmis.dayahead.repricing import cleared_hours, prices_in, repriced
+from ercotmis.dayahead.results import Values, stacked
 from ercotmis.postings.catalogue import Report, price_reports
 from ercotmis.postings.changes import changes, posted_tables
 from ercotmis.postings.columns import OWNER, TIME
 from ercotmis.postings.publish import Tables
-from ercotmis.postings.query import utc
-from pricing import Constraint, InvalidInput
+from pricing import Constraint
 from pricing.arrays import Floats
-from pricing.dayahead.hour_grid import HourGrid, hour_grids
+from pricing.dayahead.hour_grid import HourGrid
 from pricing.market_time import day_end, day_start, operating_day
 from pricing.network.settlement_points import HUB_AVERAGE_HUB, point_shift_factors
-from pricing.solvers.binding import BindingConstraint, Congestion
 
 
 def _work_out(
@@ -57,23 +55,14 @@ def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tab
     if report not in (public.PRICES, public.BUS_LMPS, public.SYSTEM_LAMBDA, public.SHADOW_PRICES):
         return {}
     hourly = []
-    hours = set(uploaded[TIME])
-    for run in DamRun.objects.filter(day__in=set(map(operating_day, hours))):
-        cleared = run.cleared
-        grids = hour_grids(run.network_model.network, cleared.inputs.hours, cleared.rules)
-        for hour, grid, binding in zip(cleared.inputs.hours, grids, cleared.binding, strict=True):
-            if hour.start not in hours:
-                continue
-            old, new = (
-                {r: each[r].filter(pl.col(TIME) == utc(hour.start)) for r in each if r.prices}
-                for each in (posted, tables)
-            )
-            if report is public.PRICES:
-                hourly.append((hour.start, _hub_average(grid, old, new)))
-            elif report is public.BUS_LMPS:
-                hourly.append((hour.start, _points_from_buses(grid, old, new)))
-            else:
-                hourly.append((hour.start, _from_duals(grid, binding, old, new)))
+    for hour, grid, binding in cleared_hours(set(uploaded[TIME])):
+        old, new = prices_in(hour, posted), prices_in(hour, tables)
+        if report is public.PRICES:
+            hourly.append((hour, _hub_average(grid, old, new)))
+        elif report is public.BUS_LMPS:
+            hourly.append((hour, _points_from_buses(grid, old, new)))
+        else:
+            hourly.append((hour, _from_duals(grid, binding, old, new)))
     return stacked(hourly)
 
 
@@ -81,27 +70,7 @@ def _from_duals(
     grid: HourGrid, constraints: Sequence[Constraint], old: Tables, new: Tables
 ) -> Values:
     """A price that an earlier correction set by hand is moved by as much as the others."""
-
-    def values(tables: Tables) -> dict[Report, Mapping[str, Any]]:
-        rows = tables[public.SHADOW_PRICES].sort("constraintID").to_dicts()
-        if any(row["shadowPrice"] < 0 for row in rows):
-            raise InvalidInput("A Shadow Price cannot be negative.")
-        binding = tuple(
-            BindingConstraint(
-                constraint=constraint,
-                shadow_price=float(row["shadowPrice"]),
-                shadow_price_cap=grid.limit(constraint).shadow_price_cap,
-                limit_mw=float(row["constraintLimit"]),
-                flow_mw=float(row["constraintValue"]),
-            )
-            for constraint, row in zip(constraints, rows, strict=True)
-        )
-        system_lambda = float(tables[public.SYSTEM_LAMBDA]["systemLambda"][0])
-        return dict(
-            price_values(grid, Congestion(system_lambda, binding, grid.bus_factors(constraints)))
-        )
-
-    before, after = values(old), values(new)
+    before, after = (dict(repriced(grid, constraints, each)) for each in (old, new))
     yield secure.SHIFT_FACTORS, after[secure.SHIFT_FACTORS]
     for report in (public.PRICES, public.BUS_LMPS):
         name, price = report.key[0], report.prices[0]

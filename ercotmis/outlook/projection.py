@@ -15,7 +15,7 @@ from ercotmis.participants.models import Participant
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.changes import posted_rows
 from ercotmis.postings.columns import TIME
-from ercotmis.postings.publish import by_column, posting, table
+from ercotmis.postings.publish import Tables, by_column, posting, table
 from ercotmis.realtime import system_totals
 from ercotmis.realtime.models import Handover, ScedRun
 from ercotmis.realtime.reports import certified, public
@@ -33,7 +33,11 @@ def prepare_projection(timestamp: datetime) -> Commit:
     run = ScedRun.objects.current().filter(timestamp=timestamp).first()
     if not run or run.outcome != Outcome.SOLVED:
         raise JobFailed("SCED did not solve, so there was nothing to project from.")
-    handover = unpack(run.handover, Handover)
+    return posting(projection_tables(run))
+
+
+def projection_tables(run: ScedRun) -> Tables:
+    timestamp, handover = run.timestamp, unpack(run.handover, Handover)
     inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
     times = projected_times(timestamp, run.stored_rules())
     operators_mw = supplied(times, as_of=timestamp)
@@ -59,7 +63,7 @@ def prepare_projection(timestamp: datetime) -> Commit:
                     columns[report][name].extend(cells)
     except NoSolution:
         raise JobFailed("A projected interval had no checked solution.") from None
-    return posting({report: table(report, timestamp, values) for report, values in columns.items()})
+    return {report: table(report, timestamp, values) for report, values in columns.items()}
 
 
 def _trend_mw(inputs: ScedInputs, times: list[datetime]) -> dict[datetime, float]:

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from ercotmis.postings.encoding import decode, encode
 from ercotmis.postings.models import Posting
+from ercotmis.realtime.models import ScedRun
 from tests import sites
 
 
@@ -20,8 +21,8 @@ def audit(day="2025-07-15", *flags, fails=False):
     return out.getvalue()
 
 
-def add_a_cent(report, price, *, hide):
-    posting = Posting.objects.filter(report=report).earliest("sequence")
+def add_a_cent(report, price, *, hide, **which):
+    posting = Posting.objects.filter(report=report, **which).earliest("sequence")
     rows = decode(posting.payload)
     cent = pl.when(pl.int_range(pl.len()) == 0).then(Decimal("0.01")).otherwise(0)
     payload = encode(rows.with_columns((pl.col(price) + cent).cast(rows.schema[price])))
@@ -60,6 +61,38 @@ def test_a_checksum_fails_too_and_the_price_is_still_named(day):
     assert "LMP EAST_RN" in found
 
 
+def named_in(found):
+    """Each price that the audit blames on the stored inputs."""
+    return [line for line in found.splitlines() if "but the stored inputs give" in line]
+
+
+@pytest.mark.parametrize(
+    ("report", "price", "named"),
+    [
+        ("np6-787-cd", "LMP", "LMP EAST_BUS at 2025-07-15 12:00:00 CDT is 50.01"),
+        ("np6-970-cd", "LMP", "LMP EAST_RN 1 at 2025-07-15 12:00:00 CDT is 50.01"),
+        ("np6-325-cd", "RTORDPA", "RTORDPA 1 at 2025-07-15 12:00:00 CDT is 0.0100"),
+    ],
+)
+def test_a_damaged_posting_is_worked_out_again_to_name_the_price(day, report, price, named):
+    add_a_cent(report, price, hide=False)
+    (only,) = named_in(audit(fails=True))
+    assert only.startswith(f"Mismatch: {report} {named}")
+
+
+def test_a_damaged_held_price_is_named_from_the_run_that_it_holds(market):
+    sites.run_at_prices(30, None, 32)
+    add_a_cent("np6-787-cd", "LMP", hide=False, span_start=sites.minutes(10))
+    (only,) = named_in(audit(fails=True))
+    assert only.endswith("12:10:00 CDT is 30.01, but the stored inputs give 30.00.")
+
+
+def test_damage_is_still_found_once_the_inputs_are_gone(day):
+    add_a_cent("np6-970-cd", "LMP", hide=False)
+    QuerySet(ScedRun).update(inputs=b"")
+    assert "which cannot be worked out again" in audit(fails=True)
+
+
 def test_solving_again_checks_the_prices_against_the_inputs(day):
     assert "Checked 8 values of LMP in np6-787-cd, from the stored" in audit(
         "2025-07-15", "--resolve"
@@ -94,11 +127,45 @@ def test_the_dams_lambda_is_named(eve):
     assert "Mismatch: np4-523-cd SystemLambda" in audit(eve.day, fails=True)
 
 
+def test_a_damaged_day_ahead_bus_price_is_named(eve):
+    eve.energy()
+    eve.run("10:00")
+    add_a_cent("np4-183-cd", "LMP", hide=False)
+    (only,) = named_in(audit(eve.day, fails=True))
+    assert "np4-183-cd LMP EAST_BUS at 2025-07-16 00:00:00 CDT is 50.01" in only
+
+
+def test_an_mcpc_is_named_from_the_awards(eve):
+    eve.plan(reg_down_mw=10)
+    eve.energy()
+    eve.service("EAST", 50, reg_down_price=7)
+    eve.run("10:00")
+    assert "Checked 24 MCPCs in np4-188-cd, from the awards" in audit(eve.day)
+    add_a_cent("np4-188-cd", "MCPC", hide=True)
+    named = "np4-188-cd MCPC REGDN at 2025-07-16 00:00:00 CDT is 7.01, but the awards give 7.00"
+    assert named in audit(eve.day, fails=True)
+
+
+def test_a_sasms_mcpc_is_named_and_a_corrected_one_is_not(eve, desk):
+    eve.plan(rrs_mw=40)
+    eve.energy()
+    eve.run("10:00", "10:30")
+    eve.service("WEST", 50, rrs_price=25)
+    eve.run("11:05")
+    eve.at("15:00", days=1)
+    desk.open("05:00", "06:00", day=eve.day, price_kind="sasm")
+    upload = "DeliveryDate,HourEnding,SASMID,ASType,MCPC\n7/16/2025,6:00,7/15/2025 11:05,RRS,20"
+    desk.correct("upload", upload=upload)
+    assert "Checked 24 MCPCs in np6-569-cd, from the awards" in audit(eve.day)
+    add_a_cent("np6-569-cd", "MCPC", hide=True)
+    assert "00:00:00 CDT is 25.01, but the awards give 25.00" in audit(eve.day, fails=True)
+
+
 def test_prices_that_nothing_rebuilds_are_said_to_be_unchecked(db, tmp_path):
     path = tmp_path / "mcpcs.csv"
     path.write_text("DeliveryDate,HourEnding,AncillaryType,MCPC\n07/15/2025,1,RRS,5")
     call_command("import_reports", path, stdout=io.StringIO())
-    assert "Not checked: DAM Clearing Prices for Capacity (np4-188-cd)" in audit()
+    assert "Not checked: 1 MCPCs in np4-188-cd, at which no award is posted" in audit()
 
 
 def test_imported_runs_are_audited_as_far_as_they_go(db, tmp_path):

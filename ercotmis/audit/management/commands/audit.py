@@ -5,6 +5,8 @@ from django.core.management.base import CommandError
 from tqdm import tqdm
 
 from ercotmis.audit.adders import check_adders
+from ercotmis.audit.capacity import check_capacity
+from ercotmis.audit.damage import name_damaged_prices
 from ercotmis.audit.energy import check_energy
 from ercotmis.audit.evidence import Evidence
 from ercotmis.audit.intervals import check_intervals
@@ -31,7 +33,13 @@ class Command(SiteCommand):
         evidence.verify_checksums()
         if not (findings := evidence.findings).checked:
             raise CommandError(f"Nothing was posted for {evidence.day}.")
-        for check in (check_energy, check_adders, check_intervals):
+        for check in (
+            name_damaged_prices,
+            check_energy,
+            check_capacity,
+            check_adders,
+            check_intervals,
+        ):
             check(evidence)
         if options["resolve"]:
             resolve(evidence, tqdm(solved_runs(evidence), unit="run", leave=False, disable=None))
@@ -40,8 +48,9 @@ class Command(SiteCommand):
             self.say(f"Checked {count:,} {what}.")
         for what in findings.unchecked:
             self.say(f"Not checked: {what}.")
-        for what in findings.mismatches[:_MISMATCHES_LISTED]:
+        mismatches = list(dict.fromkeys(findings.mismatches))  # two checks can find the same one
+        for what in mismatches[:_MISMATCHES_LISTED]:
             self.say(f"Mismatch: {what}.")
-        if count := len(findings.mismatches):
+        if count := len(mismatches):
             raise CommandError(f"{evidence.day} has {count:,} mismatch{'es' * (count > 1)}.")
         self.say(f"{evidence.day} has no mismatch.")
