@@ -80,6 +80,14 @@ def test_a_damaged_posting_is_worked_out_again_to_name_the_price(day, report, pr
     assert only.startswith(f"Mismatch: {report} {named}")
 
 
+def test_damage_is_named_once_and_does_not_vouch_for_the_other_projections(day):
+    add_a_cent("np6-787-cd", "LMP", hide=False)
+    add_a_cent("np6-970-cd", "LMP", hide=False)
+    found = audit("2025-07-15", "--resolve", fails=True)
+    assert len(named_in(found)) == 2
+    assert "Not checked: RTD Indicative LMPs" in found
+
+
 def test_a_damaged_held_price_is_named_from_the_run_that_it_holds(market):
     sites.run_at_prices(30, None, 32)
     add_a_cent("np6-787-cd", "LMP", hide=False, span_start=sites.minutes(10))

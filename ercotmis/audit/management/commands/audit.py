@@ -33,14 +33,9 @@ class Command(SiteCommand):
         evidence.verify_checksums()
         if not (findings := evidence.findings).checked:
             raise CommandError(f"Nothing was posted for {evidence.day}.")
-        for check in (
-            name_damaged_prices,
-            check_energy,
-            check_capacity,
-            check_adders,
-            check_intervals,
-        ):
+        for check in (check_energy, check_capacity, check_adders, check_intervals):
             check(evidence)
+        name_damaged_prices(evidence)  # after them, lest a few runs pass for a whole report
         if options["resolve"]:
             resolve(evidence, tqdm(solved_runs(evidence), unit="run", leave=False, disable=None))
 
