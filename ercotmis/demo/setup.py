@@ -77,7 +77,10 @@ def _create_market() -> None:
 
 
 def register_missing() -> None:
-    """The Load Resources, DSRs and cost caps, which a demo of an earlier release lacks."""
+    """The Load Resources, DSRs, cost caps and capacities that an earlier release's demo lacks.
+
+    They were always true of the demo's fleet, so they are filled in and not dated.
+    """
     if uncapped := Registration.objects.filter(startup_cap=None).in_bulk():
         for unit in fleet():
             each = uncapped[unit.name]
@@ -94,6 +97,17 @@ def register_missing() -> None:
             for e in LOADS
         ]
         register_resources([], _ALWAYS, loads)
+    _fill_in_capacities()
+
+
+def _fill_in_capacities() -> None:
+    if not (generators := Registration.objects.filter(capacity_mw=None).in_bulk()):
+        return
+    for unit in fleet():
+        generators[unit.name].capacity_mw = unit.capacity_mw
+    Registration.objects.bulk_update(generators.values(), ["capacity_mw"])
+    for load in LOADS:
+        LoadRegistration.objects.filter(name=load.name).update(capacity_mw=load.mw)
 
 
 def _account(role: Role, qse: str | None, now: datetime) -> dict[str, Any]:

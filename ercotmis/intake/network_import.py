@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import TypeVar
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.forms import model_to_dict
@@ -11,16 +11,16 @@ from ercotmis.documents import pack
 from ercotmis.intake.network_model import OwnMarket
 from ercotmis.jobs.registry import JOBS
 from ercotmis.locks import exclusive
-from ercotmis.market.inputs import taking_part
 from ercotmis.market.models import LoadRegistration, NetworkModel, Registration
-from ercotmis.market.registry import load_network, register_resources
+from ercotmis.market.registrations import Registered, amended, taking_part
+from ercotmis.market.registry import change_registration, load_network, register_resources
 from ercotmis.participants.models import Participant
 from pricing import InvalidInput
 from pricing.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, in_words
 
-_Registered = TypeVar("_Registered", Registration, LoadRegistration)
 # Past postings and settlements name these, so they never change.
 _FIXED = ("qse", "resource_node", "meter", "load_zone", "controllable")
+_DATES = ("registered_at", "effective_at")
 
 
 @exclusive()
@@ -34,13 +34,18 @@ def put_in_force(
     names = sorted([r.name for r in market.resources] + [r.name for r in market.loads])
     if latest and (bytes(latest.document), latest.resources) == (pack(market.network), names):
         model, lines = latest, [f"The network is the same as {latest}, which stays in force."]
+        changes_at = _changes_at(latest, effective_at, now)
     else:
         lines = list(_retirements(latest, names, retire=retire)) if latest else []
         model = load_network(name, market.network, _effective_at(latest, effective_at, now), names)
         lines.append(f"{name} is in force from {in_words(model.effective_at)}.")
+        changes_at = max(model.effective_at, now)
 
     lines += [f"Registered the QSE {code}." for code in _add_companies(market)]
-    resources, loads = _new(market.resources, now, lines), _new(market.loads, now, lines)
+    lines += _bring_up_to_date(Registration, market.resources, changes_at, now)
+    lines += _bring_up_to_date(LoadRegistration, market.loads, changes_at, now)
+    resources = _unregistered(Registration, market.resources, now)
+    loads = _unregistered(LoadRegistration, market.loads, now)
     register_resources(resources, model.effective_at, loads)
     return [*lines, f"Registered {len(resources):,} Generation and {len(loads):,} Load Resources."]
 
@@ -57,8 +62,13 @@ def _effective_at(latest: NetworkModel | None, asked: datetime | None, now: date
     return asked or earliest
 
 
+def _changes_at(latest: NetworkModel, asked: datetime | None, now: datetime) -> datetime:
+    """When new facts take effect on a network that stays: at once, unless a later time is asked."""
+    return max(asked or now, now, latest.effective_at)
+
+
 def _retirements(latest: NetworkModel, names: list[str], *, retire: bool) -> Iterator[str]:
-    generators, loads = taking_part(latest)
+    generators, loads = taking_part(latest, latest.effective_at)
     if leaving := sorted({*generators, *loads} - set(names)):
         listed = ", ".join(leaving[:10]) + f" and {len(leaving) - 10} more" * (len(leaving) > 10)
         if not retire:
@@ -80,22 +90,36 @@ def _add_companies(market: OwnMarket) -> Iterator[str]:
             yield code
 
 
-def _new(imported: list[_Registered], now: datetime, lines: list[str]) -> list[_Registered]:
-    """Those not yet registered. The others are brought up to date."""
-    new = []
-    for each in imported:
-        if not (known := type(each).objects.filter(name=each.name).first()):
-            each.registered_at = now
-            new.append(each)
-            continue
-        each.registered_at = known.registered_at
-        was, will_be = model_to_dict(known), model_to_dict(each)
-        if changed := [field for field in was if was[field] != will_be[field]]:
-            for field in set(changed).intersection(_FIXED):
-                raise InvalidInput(
-                    f"{each.name} is registered with the {field} {was[field]}, which cannot become"
-                    f" {will_be[field]}. Register it under a new name."
-                )
-            each.save()
-            lines.append(f"Updated {each.name}: {', '.join(changed)}.")
+def _unregistered(
+    kind: type[Registered], imported: list[Registered], now: datetime
+) -> list[Registered]:
+    known = set(kind.objects.values_list("name", flat=True))
+    new = [each for each in imported if each.name not in known]
+    for each in new:
+        each.registered_at = now
     return new
+
+
+def _bring_up_to_date(
+    kind: type[Registered], imported: list[Registered], effective_at: datetime, now: datetime
+) -> Iterator[str]:
+    """Record what the import changes in the Resources that are already registered."""
+    in_force = amended(kind.objects.all(), effective_at)
+    for each in imported:
+        if each.name not in in_force:
+            continue
+        if changes := _changed_facts(in_force[each.name], each):
+            change_registration(each.name, effective_at, now, **changes)
+            yield f"Updated {each.name} from {in_words(effective_at)}: {', '.join(changes)}."
+
+
+def _changed_facts(known: Registered, imported: Registered) -> dict[str, Any]:
+    was, will_be = (model_to_dict(each, exclude=_DATES) for each in (known, imported))
+    changes = {field: will_be[field] for field in was if was[field] != will_be[field]}
+    for field in _FIXED:
+        if field in changes:
+            raise InvalidInput(
+                f"{known.name} is registered with the {field} {was[field]}, which cannot become"
+                f" {will_be[field]}. Register it under a new name."
+            )
+    return changes

@@ -9,7 +9,7 @@ from typing import Any
 from ercotmis.cases.matpower import CaseGrid, generator_buses, read_grid
 from ercotmis.files.matlab import Matrix
 from ercotmis.files.tables import blaming, column_key
-from ercotmis.intake.network_tables import Described
+from ercotmis.intake.network_tables import LARGEST_CAPACITY_MW, Described
 from ercotmis.market.models import LoadRegistration, Registration
 from ercotmis.market.registry import require_known
 from pricing import Bus, Hub, InvalidInput, Network, ResourceKind, ResourceNode, Rules
@@ -22,6 +22,7 @@ DEFAULT_HUB = "HB_SYSTEM"
 _LOAD_KINDS = {"controllableload": True, "load": False}
 _KINDS = {column_key(kind): kind for kind in ResourceKind}
 _FUELS = _KINDS | {"ng": ResourceKind.COMBINED_CYCLE, "ess": ResourceKind.STORAGE}
+_PMAX_AND_PMIN = slice(8, 10)
 _FLAGS = ("is_rmr", "is_qf", "is_dsr", "cold_starts_in_30_minutes")
 
 
@@ -54,8 +55,10 @@ def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnM
 
     loads, named = _by_generator(tables.resources, len(at_bus))
     fuels, resources = _texts(case, "genfuel"), []
+    capacities_mw = [_capacity_mw(row) for row in case["gen"].rows]
     for number, bus in enumerate(at_bus, start=1):
-        facts = named.get(number, {"name": f"G{number}"})
+        usual = {"name": f"G{number}", "capacity_mw": capacities_mw[number - 1]}
+        facts = usual | named.get(number, {})
         fuel = fuels[number - 1] if len(fuels) == len(at_bus) else ""
         resources.append(_registration(facts, nodes[bus], fuel, rules))
     _check_trains(resources)
@@ -85,6 +88,13 @@ def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnM
 
 def _texts(case: Mapping[str, Matrix], name: str) -> list[str]:
     return [str(cell) for row in case.get(name, Matrix()).rows for cell in row]
+
+
+def _capacity_mw(generator: Sequence[float | str]) -> float | None:
+    """The most that a row of mpc.gen can give or take, unless its limits are only placeholders."""
+    limits_mw = [abs(mw) for mw in generator[_PMAX_AND_PMIN] if isinstance(mw, float)]
+    largest_mw = max(limits_mw, default=0.0)
+    return largest_mw if 0 < largest_mw <= LARGEST_CAPACITY_MW else None
 
 
 def _buses(grid: CaseGrid, case_names: Sequence[str], tables: Described) -> Iterator[Bus]:
@@ -138,6 +148,7 @@ def _by_generator(
                         load_zone=zone,
                         controllable=controllable,
                         services=_services(facts),
+                        capacity_mw=facts.get("capacity_mw"),
                     )
                 )
     return loads, named
@@ -163,6 +174,7 @@ def _registration(facts: Mapping[str, Any], node: str, fuel: str, rules: Rules) 
         configuration=_configuration(facts),
         startup_cap=facts.get("startup_cap"),
         min_energy_cap=facts.get("min_energy_cap"),
+        capacity_mw=facts["capacity_mw"],
     )
 
 

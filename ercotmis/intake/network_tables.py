@@ -20,6 +20,7 @@ _COLUMNS = {
         "Kind": "kind",
         "Load Zone": "load_zone",
         "Meter": "meter",
+        "Capacity": "capacity_mw",
         "Mitigated Offer Cap": "cap",
         "RMR": "is_rmr",
         "QF": "is_qf",
@@ -44,6 +45,7 @@ _COLUMNS = {
     _STATION: {name: name.lower() for name in _PLACE},
 }
 _LONGEST_NAME = 60
+LARGEST_CAPACITY_MW = 100_000  # an equivalent in a case may stand for a whole region
 
 Facts = defaultdict[Any, dict[str, Any]]
 
@@ -100,6 +102,10 @@ def _cell(row: Row, column: str) -> Any:
     if column in ("Startup Cap", "Min Energy Cap"):
         if not 0 <= (number := row.number_in(column)) <= 1e7:
             raise InvalidInput(f"{column} is {number:g}, which is out of range")
+        return number
+    if column == "Capacity":
+        if not 0 < (number := row.number_in(column)) <= LARGEST_CAPACITY_MW:
+            raise InvalidInput(f"Capacity is {number:g} MW, which is out of range")
         return number
     if column in (_BUS, "Generator"):
         if not (number := row.number_in(column)).is_integer():

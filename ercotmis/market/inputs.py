@@ -6,8 +6,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from ercotmis.documents import unpack
+from ercotmis.market import registrations
 from ercotmis.market.entries import bids_at, offers_at
 from ercotmis.market.models import (
     BASE_CASE,
@@ -45,19 +47,15 @@ def market_exists() -> bool:
 
 
 def network_model_at(moment: datetime) -> NetworkModel:
-    in_force = NetworkModel.objects.filter(effective_at__lte=moment).defer("document")
-    if not (model := in_force.order_by("effective_at").last()):
+    if not (model := registrations.latest_model(moment)):
         raise InvalidInput(f"No network model is in force at {moment.isoformat()}")
     return model
 
 
-def taking_part(model: NetworkModel) -> tuple[dict[str, Registration], dict[str, LoadRegistration]]:
-    """The Generation Resources and Load Resources of a version of the network."""
-    names = None if model.resources is None else set(model.resources)
-    return (
-        {r.name: r for r in Registration.objects.all() if names is None or r.name in names},
-        {r.name: r for r in LoadRegistration.objects.all() if names is None or r.name in names},
-    )
+def taking_part(
+    model: NetworkModel, moment: datetime | None = None
+) -> tuple[dict[str, Registration], dict[str, LoadRegistration]]:
+    return registrations.taking_part(model, moment or max(model.effective_at, timezone.now()))
 
 
 def owners() -> dict[str, str]:
@@ -68,7 +66,7 @@ def owners() -> dict[str, str]:
 
 def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -> ScedInputs:
     network, snapshot = model.network, snapshot_at(moment)
-    (generators, loads), offers = taking_part(model), offers_at(moment)
+    (generators, loads), offers = taking_part(model, moment), offers_at(moment)
     bus_of_node = {node.name: node.bus for node in network.resource_nodes}
     states = tuple(
         ResourceState(

@@ -37,7 +37,7 @@ def _network(pk: uuid.UUID) -> Network:
 
 
 class Registration(models.Model):
-    """A Generation Resource and its QSE."""
+    """A Generation Resource and its QSE, as first registered. See `registrations`."""
 
     name = models.CharField(primary_key=True, max_length=64)
     qse = models.ForeignKey(Participant, models.PROTECT, related_name="resources")
@@ -55,6 +55,8 @@ class Registration(models.Model):
     configuration = models.JSONField(null=True)  # the fields of a `Configuration`
     startup_cap = models.FloatField(null=True)  # verifiable costs; null for the generic ones
     min_energy_cap = models.FloatField(null=True)
+    capacity_mw = models.FloatField(null=True)  # the most it can give or take; null if not known
+    effective_at = models.DateTimeField(null=True)  # when it first takes part; null for always
 
     class Meta:
         ordering = ["name"]
@@ -64,7 +66,7 @@ class Registration(models.Model):
 
 
 class LoadRegistration(models.Model):
-    """A Load Resource and its QSE."""
+    """A Load Resource and its QSE, as first registered."""
 
     name = models.CharField(primary_key=True, max_length=64)
     qse = models.ForeignKey(Participant, models.PROTECT, related_name="load_resources")
@@ -72,12 +74,26 @@ class LoadRegistration(models.Model):
     controllable = models.BooleanField()
     registered_at = models.DateTimeField(null=True)
     services = models.JSONField(null=True)
+    capacity_mw = models.FloatField(null=True)
+    effective_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["name"]
 
     def __str__(self) -> str:
         return self.name
+
+
+class RegistrationChange(AppendOnly):
+    """New facts for a registered Resource, from a time on. Earlier times keep the old ones."""
+
+    resource = models.CharField(max_length=64)
+    effective_at = models.DateTimeField()
+    recorded_at = models.DateTimeField()
+    facts = models.JSONField()  # only the fields that change
+
+    def __str__(self) -> str:
+        return f"Change to {self.resource} from {self.effective_at.isoformat()}"
 
 
 class Submission(AppendOnly):

@@ -1,13 +1,14 @@
-"""Loading network models, and registering Resources."""
+"""Loading network models, and registering Resources and changes to them."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 
 from ercotmis.documents import pack
 from ercotmis.market.inputs import network_model_at
-from ercotmis.market.models import LoadRegistration, NetworkModel, Registration
+from ercotmis.market.models import LoadRegistration, NetworkModel, Registration, RegistrationChange
 from pricing import InvalidInput, Network, OfferCurve, ResourceKind
 from pricing.network.model import require_unique
 
@@ -43,8 +44,23 @@ def register_resources(
             raise InvalidInput(f"{resource.name}: {error}") from None
     for load in loads:
         require_known([load.load_zone], network.load_zones, f"a Load Zone, for {load.name}")
+    for each in (*resources, *loads):
+        each.effective_at = effective_at
     Registration.objects.bulk_create(resources)
     LoadRegistration.objects.bulk_create(loads)
+
+
+def change_registration(
+    name: str, effective_at: datetime, now: datetime, **facts: Any
+) -> RegistrationChange:
+    """Give a Resource new facts from a time on. What was in force before then stays as it was."""
+    if effective_at < now:
+        raise InvalidInput(
+            f"The registration of {name} cannot be changed for a time that has passed"
+        )
+    return RegistrationChange.objects.create(
+        resource=name, effective_at=effective_at, recorded_at=now, facts=facts
+    )
 
 
 def require_known(names: Iterable[object], known: Iterable[object], what: str) -> None:

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from io import StringIO
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from django.core.management import CommandError, call_command
 
 from ercotmis.market.entries import items_of
 from ercotmis.market.models import LoadRegistration, NetworkModel, Registration
+from ercotmis.market.registrations import generators_at, loads_at
+from ercotmis.market.registry import register_resources
 from ercotmis.market.snapshot import Snapshot
 from ercotmis.market.submissions import store
 from ercotmis.market.telemetry import submit_telemetry
@@ -124,3 +127,36 @@ def test_the_demo_keeps_its_network(load):
     call_command("prepare_demo", stdout=StringIO())
     with pytest.raises(CommandError, match="runs the demo"):
         load()
+
+
+def test_capacity_is_pmax_unless_a_table_gives_it(load):
+    table = "Resource,Generator,Kind,Load Zone,Capacity\nG2,2,,,425\nMILL,,load,LZ_1,30"
+    load(CASE, table)
+    assert [each.capacity_mw for each in generators_at(NOON).values()] == [400, 425]
+    assert loads_at(NOON)["MILL"].capacity_mw == 30
+
+
+def test_a_changed_registration_leaves_earlier_times_as_they_were(load, clock):
+    def with_cap(price, *flags):
+        return load(CASE, f"Resource,Generator,Mitigated Offer Cap\nG1,1,{price}", flags=flags)
+
+    with_cap(70)
+    clock.now = minutes(20)
+    assert "Updated G1 from 12:20" in with_cap(90)
+    assert "Updated" not in with_cap(90)
+    assert "Updated G1 from 14:00" in with_cap(110, "--effective=2025-07-15T14:00")
+    caps = [generators_at(minutes(n))["G1"].mitigated_offer_cap[0][1] for n in (19, 20, 119, 120)]
+    assert caps == [70, 90, 90, 110]
+
+
+def test_facts_that_come_with_a_new_network_wait_for_it(load):
+    load()
+    wider = CASE.replace(" 160 ", " 900 ")
+    load(wider, "Resource,Generator,RMR\nG1,1,yes", flags=["--effective=2025-07-15T13:00"])
+    assert [generators_at(minutes(n))["G1"].is_rmr for n in (59, 60)] == [False, True]
+
+
+def test_a_resource_is_unknown_before_its_registration_takes_effect(market):
+    register_resources([sites.registration("WEST", name="NEW", meter="NEW")], minutes(15))
+    assert ["NEW" in generators_at(minutes(n)) for n in (14, 15)] == [False, True]
+    assert generators_at(sites.LONG_AGO - timedelta(days=1)) == {}
