@@ -64,6 +64,7 @@ INSTALLED_APPS = [
     "ercotmis.corrections",
     "ercotmis.governance",
     "ercotmis.disclosures",
+    "ercotmis.strikes",
     "ercotmis.market",
     "ercotmis.postings",
     "ercotmis.notices",

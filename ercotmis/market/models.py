@@ -152,6 +152,18 @@ class Entry(AppendOnly):
         return f"{self.get_kind_display()} for {self.resource} from {self.starts_at.isoformat()}"
 
 
+class Strike(AppendOnly):
+    """An entry that no run counts from a moment on. It still stood before then."""
+
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="strike")
+    struck_at = models.DateTimeField()
+    struck_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # or by a run
+    reason = models.CharField(max_length=500)  # Certified, for the entry's owner
+
+    def __str__(self) -> str:
+        return f"Strike of entry {self.pk}"
+
+
 class TelemetryBatch(AppendOnly):
     taken_at = models.DateTimeField(db_index=True)
     document = models.BinaryField()
