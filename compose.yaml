@@ -49,6 +49,7 @@ services:
   reports: {<<: *site, command: [process, reports]}
   dayahead: {<<: *site, command: [process, dayahead]}
   history: {<<: *site, command: [process, history]}
+  delivery: {<<: *site, command: [process, delivery]}
 
 volumes:
   database:

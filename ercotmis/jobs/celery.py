@@ -1,19 +1,19 @@
 """The Celery app. Beat sends each lane a tick; it carries no work, so losing one is harmless."""
 
 import os
-import time
 
 from celery import Celery
 from django.conf import settings
-from django.utils import timezone
+
+from ercotmis.jobs.broker import folder_broker, redis_broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
 os.environ.setdefault("POLARS_MAX_THREADS", "1")  # a job's tables are too small to share out
 
-QUEUES = ("realtime", "reports", "dayahead", "history")  # the lanes, before Django is set up
-_TICK_SECONDS = 1.0
+# The lanes, before Django is set up.
+QUEUES = ("realtime", "reports", "dayahead", "history", "delivery")
+TICK_SECONDS = 1.0
 _TICK_EXPIRES_SECONDS = 10
-_HISTORY_SLICE_SECONDS = 2.0  # short, so that a worker asked to stop soon does
 
 app = Celery("ercotmis")
 app.conf.update(
@@ -23,47 +23,26 @@ app.conf.update(
     worker_hijack_root_logger=False,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    beat_scheduler="celery.beat:Scheduler",  # in memory: the database holds the real schedule
+    beat_scheduler="ercotmis.jobs.beat:Scheduler",
     beat_schedule={
         queue: {
             "task": "ercotmis.tick",
             "args": [queue],
-            "schedule": _TICK_SECONDS,
+            "schedule": TICK_SECONDS,
             "options": {"queue": queue, "expires": _TICK_EXPIRES_SECONDS},
         }
         for queue in QUEUES
     },
 )
 if settings.REDIS_URL:
-    app.conf.update(broker_url=settings.REDIS_URL)
-    app.conf.broker_transport_options = {"global_keyprefix": "ercotmis:"}
+    app.conf.update(redis_broker(settings.REDIS_URL))
 else:
-    _folder = settings.HOME / "queue"
-    _folder.mkdir(exist_ok=True)
-    app.conf.update(
-        broker_url="filesystem://localhost", broker_transport="ercotmis.jobs.transport:Transport"
-    )
-    app.conf.broker_transport_options = {
-        "data_folder_in": str(_folder),
-        "data_folder_out": str(_folder),
-        "control_folder": str(_folder),
-        "polling_interval": 0.1,
-    }
+    app.conf.update(folder_broker(settings.HOME / "queue"))
 
 
 @app.task(name="ercotmis.tick")
 def tick(queue: str) -> None:
-    from ercotmis.jobs import heartbeat, planning, running  # once Celery has set Django up
-    from ercotmis.jobs.models import Lane
+    from ercotmis.jobs.models import Lane  # once Celery has set Django up
+    from ercotmis.jobs.ticks import take_tick
 
-    with heartbeat.beating(lane := Lane(queue)):
-        if lane == Lane.REALTIME:
-            if (wait := planning.until_next_mark(timezone.now()).total_seconds()) < _TICK_SECONDS:
-                time.sleep(wait)  # the next tick would come after it
-            planning.plan_live(timezone.now())
-        if lane == Lane.HISTORY:
-            running.do_chores(timezone.now)
-        deadline = time.monotonic() + _HISTORY_SLICE_SECONDS
-        for _ in running.sweep(lane, timezone.now):
-            if lane == Lane.HISTORY and time.monotonic() > deadline:
-                break
+    take_tick(Lane(queue))

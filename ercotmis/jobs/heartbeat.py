@@ -45,6 +45,10 @@ def silences(now: datetime) -> dict[Lane, timedelta | None]:
     return {lane: now - seen[lane] if lane in seen else None for lane in Lane}
 
 
+def is_alive(lane: Lane, now: datetime) -> bool:
+    return Heartbeat.objects.filter(lane=lane, seen_at__gte=now - DEAD_AFTER).exists()
+
+
 def _beat(lane: Lane) -> None:
     try:
         Heartbeat.objects.update_or_create(lane=lane, defaults={"seen_at": timezone.now()})

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from ercotmis.jobs.models import Lane
 
 Commit = Callable[[datetime], object]
+Chore = Callable[[datetime], object]
 
 
 class JobFailed(Exception):
@@ -42,7 +43,7 @@ class Job:
 
 
 JOBS: dict[str, Job] = {}
-CHORES: list[Callable[[datetime], object]] = []
+CHORES: dict[Lane, list[Chore]] = {lane: [] for lane in Lane}
 
 
 def register(job: Job) -> Job:
@@ -55,6 +56,10 @@ def register(job: Job) -> Job:
     return job
 
 
-def register_chore(chore: Callable[[datetime], object]) -> None:
-    """Work with no due times, such as an outbox. The background worker calls it on every tick."""
-    CHORES.append(chore)
+def register_chore(chore: Chore, lane: Lane = Lane.HISTORY) -> None:
+    """Work with no due times, such as an outbox.
+
+    On every tick the lane's worker calls it, in a thread of its own, unless the last call is still
+    running. Another worker may be calling it too, so it must claim what it works on.
+    """
+    CHORES[lane].append(chore)

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from django.db.models import F, QuerySet
 
 from ercotmis.jobs.models import Lane, State, Turn
-from ercotmis.jobs.registry import CHORES, JOBS, Gap, Job, JobFailed, More
+from ercotmis.jobs.registry import JOBS, Gap, Job, JobFailed, More
 from ercotmis.locks import exclusive
 from pricing.market_time import floor_to
 
@@ -72,14 +72,6 @@ def take_turn(turn: Turn, clock: Clock | None = None) -> None:
     logger.info("%s took %.3f s", turn, time.monotonic() - started, extra=facts)
     if isinstance(result, More):
         take_turn(turn, clock)
-
-
-def do_chores(clock: Clock) -> None:
-    for chore in CHORES:
-        try:
-            chore(clock())
-        except Exception:
-            logger.exception("%s will be tried again", chore.__name__)
 
 
 def _period_is_over(turn: Turn, job: Job, parts: Job) -> bool:

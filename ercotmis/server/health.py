@@ -1,6 +1,7 @@
 """Whether the site can serve, and whether the market is running."""
 
 import sys
+from datetime import datetime
 
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, OperationalError
@@ -10,6 +11,7 @@ from django.views import defaults
 from django.views.decorators.cache import never_cache
 
 from ercotmis.jobs.heartbeat import DEAD_AFTER, silences
+from ercotmis.jobs.models import Lane
 from ercotmis.market.inputs import market_exists
 from ercotmis.participants.models import Participant
 
@@ -27,18 +29,23 @@ def healthz(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def readyz(request: HttpRequest) -> HttpResponse:
-    """A site with no market needs only the workers that it has had."""
     try:
-        lanes, needs_all = silences(timezone.now()), market_exists()
+        unserved = _unserved_lanes(timezone.now())
     except DatabaseError:
         return _answer([_NO_DATABASE])
-    return _answer(
-        [
-            f"No {lane} worker is taking jobs"
-            for lane, silence in lanes.items()
-            if (needs_all if silence is None else silence > DEAD_AFTER)
-        ]
-    )
+    return _answer([f"No {lane} worker is taking jobs" for lane in unserved])
+
+
+def _unserved_lanes(now: datetime) -> list[Lane]:
+    """A site needs the workers that it has had, and a market needs all but the delivery worker."""
+    heard = {lane: silence for lane, silence in silences(now).items() if silence is not None}
+    needed = set(heard)
+    if market_exists():
+        needed |= set(Lane) - {Lane.DELIVERY}
+    served = {lane for lane, silence in heard.items() if silence <= DEAD_AFTER}
+    if Lane.HISTORY in served:  # its worker stands in
+        served.add(Lane.DELIVERY)
+    return [lane for lane in Lane if lane in needed - served]
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

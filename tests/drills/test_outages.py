@@ -27,7 +27,7 @@ def recover(market, missed):
 
 def test_redis_stops_and_comes_back_empty(live, redis):
     redis.crash()
-    live.wait_for(lambda: live.ask("/readyz")[1].count("worker is taking jobs") == 4)
+    live.wait_for(lambda: live.ask("/readyz")[1].count("worker is taking jobs") == 5)
     missed = miss_two(live)
     assert [live.ask(page, live.token)[0] for page in PAGES] == [200] * len(PAGES)
     assert list(live.runs()) == [live.first]

@@ -5,7 +5,7 @@ import logging
 import time
 from datetime import timedelta
 
-from ercotmis.jobs import heartbeat
+from ercotmis.jobs import heartbeat, ticks
 from ercotmis.jobs.celery import app, tick
 from ercotmis.jobs.models import Heartbeat, Lane, Turn
 from ercotmis.jobs.planning import plan_live
@@ -22,6 +22,7 @@ def test_a_site_with_no_market_is_ready_with_no_worker(db, client):
 def test_readiness_names_a_worker_that_has_fallen_silent(market, client, clock, monkeypatch):
     assert client.get("/readyz").text.count("worker is taking jobs") == 4
     monkeypatch.setattr(heartbeat, "_written", {})
+    monkeypatch.setattr(ticks, "CHORES", {lane: [] for lane in Lane})
     for entry in app.conf.beat_schedule.values():
         tick(*entry["args"])
     assert client.get("/readyz").status_code == 200
