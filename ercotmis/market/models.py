@@ -146,7 +146,7 @@ class Entry(AppendOnly):
     document = models.BinaryField()  # empty for a cancellation
 
     class Meta:
-        indexes = [models.Index(fields=["kind", "ends_at"])]
+        indexes = [models.Index(fields=["kind", "ends_at", "starts_at"])]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} for {self.resource} from {self.starts_at.isoformat()}"
@@ -162,6 +162,31 @@ class Strike(AppendOnly):
 
     def __str__(self) -> str:
         return f"Strike of entry {self.pk}"
+
+
+class LimitKind(models.TextChoices):
+    TRADED_MW = "traded_mw", "MW offered or bid at Settlement Points"
+    SELF_ARRANGED_MW = "self_arranged_mw", "Self-arranged MW"
+    STANDING_ENTRIES = "standing_entries", "Offers and bids that stand"
+    SUBMITTED_ENTRIES = "submitted_entries", "Entries submitted"
+
+
+class LimitChange(AppendOnly):
+    """One of a QSE's limits, for what it submits from a time until the next change."""
+
+    qse = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    limit = models.CharField(max_length=32, choices=LimitKind)
+    value = models.PositiveIntegerField(null=True)  # null for the default
+    starts_at = models.DateTimeField()
+    reason = models.CharField(max_length=500)
+    set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    set_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.qse_id}: {self.get_limit_display()}"
 
 
 class TelemetryBatch(AppendOnly):
