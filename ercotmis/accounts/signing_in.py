@@ -9,16 +9,17 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import authenticate, views
-from django.contrib.auth.forms import AuthenticationForm
+from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm, SetPasswordForm
 from django.contrib.messages.views import SuccessMessageMixin
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 
+from ercotmis.accounts.invitations import LINK_TOKENS
 from ercotmis.participants.access import page_for
 from ercotmis.participants.audit import record
-from ercotmis.participants.backend import WINDOW, is_throttled, use_code
+from ercotmis.participants.backend import WINDOW, is_throttled, lift_lock_out, use_code
 from ercotmis.participants.models import User
 
 _Handler = Callable[[HttpRequest], HttpResponse]
@@ -55,13 +56,28 @@ class SignIn(views.LoginView):
         return response
 
 
+class _NewPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
+    def save(self, commit: bool = True) -> User:
+        """Only the password: saving the whole user would undo a disabling made meanwhile."""
+        user: User = super().save(commit=False)
+        user.save(update_fields=["password"])
+        lift_lock_out(user)  # the guesses were at another password
+        return user
+
+
+class _ChangedPasswordForm(_NewPasswordForm, PasswordChangeForm):
+    """Asks for the old password too."""
+
+
 class ChangePassword(SuccessMessageMixin[Any], views.PasswordChangeView):
     template_name, success_url = "accounts/password.html", reverse_lazy("account")
+    form_class = _ChangedPasswordForm
     success_message = "Your password has been changed, and your other sessions have ended."
 
 
 class AcceptInvitation(SuccessMessageMixin[Any], views.PasswordResetConfirmView):
     template_name, success_url = "accounts/password.html", reverse_lazy("login")
+    form_class, token_generator = _NewPasswordForm, LINK_TOKENS
     success_message = "Your password is set. Sign in with it."
 
 

@@ -3,16 +3,13 @@
 from datetime import datetime
 from typing import Any
 
-from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Model, Q, QuerySet
-from django.urls import reverse
-from django.utils.http import urlsafe_base64_encode
 
+from ercotmis.accounts.invitations import send_invitation
 from ercotmis.locks import exclusive
-from ercotmis.notices.models import Email
 from ercotmis.participants.audit import record
+from ercotmis.participants.backend import lift_lock_out
 from ercotmis.participants.models import (
     MARKET_ROLES,
     PARTICIPANT_ROLES,
@@ -21,6 +18,7 @@ from ercotmis.participants.models import (
     Role,
     User,
 )
+from ercotmis.participants.tokens import revoke_all_tokens
 from ercotmis.rest import Refused
 from pricing import InvalidInput
 
@@ -59,7 +57,7 @@ def invite(
     user.set_unusable_password()
     _save(user)
     record(actor, now, "invited a user", user, role)
-    return _invitation(user, now)
+    return send_invitation(user, now)
 
 
 @exclusive()
@@ -92,8 +90,14 @@ def set_role(user: User, actor: User, now: datetime, *, role: str) -> User:
 
 @exclusive()
 def set_active(is_active: bool, user: User, actor: User, now: datetime) -> User:
-    """Disabling ends the user's sessions, tokens and alerts at once."""
+    """Disabling ends the user's sessions, tokens and links for good, and pauses their alerts."""
     _require_another(user, actor)
+    if not is_active:
+        user.times_disabled += 1
+        revoke_all_tokens(user, now)
+    elif not user.is_active:
+        revoke_all_tokens(user, now)  # one may have been issued just as the user was disabled
+        lift_lock_out(user)  # while disabled, even the right password counted as a wrong one
     user.is_active = is_active
     user.save()
     record(actor, now, "enabled a user" if is_active else "disabled a user", user)
@@ -107,9 +111,10 @@ def reset_access(user: User, actor: User, now: datetime) -> dict[str, Any]:
     user.set_unusable_password()
     user.totp_secret = ""
     user.save()
-    user.tokens.filter(revoked_at=None).update(revoked_at=now)
+    revoke_all_tokens(user, now)
+    lift_lock_out(user)
     record(actor, now, "reset a user's access", user)
-    return _invitation(user, now)
+    return send_invitation(user, now)
 
 
 def _require_another(user: User, actor: User) -> None:
@@ -131,13 +136,3 @@ def _save(new: Model) -> None:
     except ValidationError as error:
         raise InvalidInput(" ".join(error.messages)) from None
     new.save()
-
-
-def _invitation(user: User, now: datetime) -> dict[str, Any]:
-    """The link works once, for three days."""
-    key = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
-    link = settings.SITE_URL + reverse("invitation", args=key)
-    if user.email and settings.SITE_URL:
-        body = f"You have an account, {user}. Choose its password within three days:\n\n{link}\n"
-        Email.objects.create(to=user.email, subject="Your ercotmis account", body=body, try_at=now)
-    return {"username": user.username, "link": link}

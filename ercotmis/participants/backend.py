@@ -51,6 +51,10 @@ def is_throttled(request: HttpRequest | None, username: str) -> bool:
     )
 
 
+def lift_lock_out(user: User) -> None:
+    FailedSignIn.objects.filter(username=user.username).delete()
+
+
 def use_code(user: User, secret: str, code: str) -> bool:
     """This half-minute's, or one either side of it."""
     now, typed = int(timezone.now().timestamp()) // _CODE_SECONDS, code.replace(" ", "")

@@ -1,6 +1,10 @@
+from collections.abc import Iterable
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.crypto import salted_hmac
 
 from ercotmis.append_only import AppendOnly
 
@@ -20,6 +24,19 @@ STAFF_ROLES = (Role.OPERATOR, Role.PRICE_ANALYST)
 MARKET_ROLES = (*STAFF_ROLES, Role.BOARD, Role.MONITOR)
 
 
+def _refuse_lookalike(field: str, new_name: str, taken_names: Iterable[str]) -> None:
+    """`river` could pass for `RIVER`.
+
+    This is no database constraint, since a site may already hold both, and SQLite knows the case
+    of ASCII letters only. So check and save inside one `exclusive` transaction.
+    """
+    folded = new_name.casefold()
+    for taken in taken_names:
+        if taken != new_name and taken.casefold() == folded:
+            problem = f"{new_name} differs only by case from {taken}, which is taken."
+            raise ValidationError({field: problem})
+
+
 class Participant(models.Model):
     """A registered company. Its code names it in every posting, and so never changes."""
 
@@ -32,6 +49,10 @@ class Participant(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        if self._state.adding:
+            _refuse_lookalike("code", self.code, Participant.objects.values_list("code", flat=True))
 
 
 class User(AbstractBaseUser):
@@ -47,6 +68,7 @@ class User(AbstractBaseUser):
     email = models.EmailField(blank=True)
     totp_secret = models.CharField(max_length=32, blank=True)
     totp_step = models.BigIntegerField(default=0)  # of the last code used, which cannot be reused
+    times_disabled = models.PositiveIntegerField(default=0)
 
     objects = BaseUserManager["User"]()
 
@@ -64,6 +86,23 @@ class User(AbstractBaseUser):
                 ),
             )
         ]
+
+    def clean(self) -> None:
+        super().clean()
+        if self._state.adding:
+            taken = User.objects.values_list("username", flat=True)
+            _refuse_lookalike("username", self.username, taken)
+
+    @property
+    def disabling_mark(self) -> str:
+        """Signed into each session and link, so that none outlives the user's next disabling."""
+        return f":disabled {self.times_disabled}" if self.times_disabled else ""
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        """What a session, or a password's token from /oauth2/token, must hold to be valid."""
+        salt = "django.contrib.auth.models.AbstractBaseUser.get_session_auth_hash"
+        signed = self.password + self.disabling_mark
+        return salted_hmac(salt, signed, secret=secret, algorithm="sha256").hexdigest()
 
     @property
     def sees_whole_market(self) -> bool:

@@ -27,6 +27,10 @@ def revoke_token(token: Token, actor: User, now: datetime) -> None:
         record(actor, now, "revoked token", token.prefix)
 
 
+def revoke_all_tokens(user: User, now: datetime) -> None:
+    user.tokens.filter(revoked_at=None).update(revoked_at=now)
+
+
 def bearer_secret(request: HttpRequest) -> str | None:
     scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
     return secret.strip() if scheme.lower() == "bearer" else None

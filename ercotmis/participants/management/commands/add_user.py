@@ -4,11 +4,11 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
-from django.db import transaction
 from django.utils import timezone
 
 from ercotmis.commands import SiteCommand
 from ercotmis.home import preparing_site
+from ercotmis.locks import exclusive
 from ercotmis.participants.models import Participant, Role, User
 from ercotmis.participants.tokens import issue_token
 
@@ -28,7 +28,7 @@ class Command(SiteCommand):
         user = User(username=options["username"], role=options["role"], participant_id=code)
         user.set_password(password)
         try:
-            with preparing_site(), transaction.atomic():
+            with preparing_site(), exclusive():
                 if code and not Participant.objects.filter(code=code).exists():
                     if not options["company"]:
                         raise CommandError(f"{code} is not registered. Add --company NAME.")
