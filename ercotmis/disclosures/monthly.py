@@ -13,8 +13,8 @@ from ercotmis.disclosures.models import ConstraintComment, Release, unreleased
 from ercotmis.disclosures.reports import CONSTRAINTS, OVERRIDES
 from ercotmis.jobs.registry import Commit
 from ercotmis.locks import exclusive
-from ercotmis.market.inputs import network_model_at
 from ercotmis.market.models import CompetitivenessOverride, LoadOverride
+from ercotmis.market.registrations import models_on
 from ercotmis.notices.mail import queue_mail
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import Role, User
@@ -42,8 +42,8 @@ def comment_on(
 ) -> ConstraintComment:
     if (day := day or operating_day(now)) > operating_day(now):
         raise InvalidInput("day: it is in the future.")
-    if constraint_name not in network_model_at(now).network.elements_named():
-        raise InvalidInput(f"{constraint_name} is not a branch or generic constraint.")
+    if not any(constraint_name in each.network.elements_named() for each in models_on(day)):
+        raise InvalidInput(f"{constraint_name} is not a branch or generic constraint on {day}.")
     made = ConstraintComment.objects.create(
         constraint_name=constraint_name, day=day, comment=comment, made_at=now, made_by=actor
     )

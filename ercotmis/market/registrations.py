@@ -5,7 +5,7 @@ may be read from the row. Every other fact must be read through this module.
 """
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from typing import TypeVar
 
 from django.db.models import Q, QuerySet
@@ -16,6 +16,7 @@ from ercotmis.market.models import (
     Registration,
     RegistrationChange,
 )
+from pricing.market_time import day_end, day_start
 
 Registered = TypeVar("Registered", Registration, LoadRegistration)
 
@@ -43,6 +44,15 @@ def latest_model(moment: datetime) -> NetworkModel | None:
     """The version of the network that is in force, if there is one yet."""
     in_force = NetworkModel.objects.filter(effective_at__lte=moment).defer("document")
     return in_force.order_by("effective_at").last()
+
+
+def models_on(day: date) -> list[NetworkModel]:
+    """Each version of the network that is in force for any part of an Operating Day."""
+    start, end = day_start(day), day_end(day)
+    during = NetworkModel.objects.filter(effective_at__gt=start, effective_at__lt=end)
+    later = list(during.defer("document").order_by("effective_at"))
+    first = latest_model(start)
+    return [first, *later] if first else later
 
 
 def amended(registrations: Iterable[Registered], moment: datetime) -> dict[str, Registered]:

@@ -1,10 +1,14 @@
+from dataclasses import replace
+from datetime import timedelta
+
 import pytest
 from django.core.management import call_command
 
+from ercotmis.market.registry import load_network
 from ercotmis.notices.models import Email
 from pricing.market_time import parse_moment
 from tests import sites
-from tests.markets import NOON, telemetry
+from tests.markets import NOON, line, telemetry
 from tests.sites import csv_lines, csv_rows, json_rows, minutes, run, snapshot, take
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -94,3 +98,17 @@ def test_a_correction_takes_a_constraint_out_of_the_summary(act, client_for, clo
     take("monthly-summary", parse_moment("2025-08-01T01:00"))
     (row,) = json_rows(client_for("monitor"), "monthly-constraint-summary")
     assert (row["runsBinding"], row["maxShadowPrice"]) == (0, None)
+
+
+def test_a_comment_names_a_branch_of_its_own_days_network(act, clock):
+    rebuilt = replace(sites.NETWORK, branches=(line(1, 2, 300, name="NEW_TIE"),))
+    load_network("Rebuilt", rebuilt, NOON)
+    clock.now = NOON + timedelta(days=2)
+    for day, name, status in (
+        ("2025-07-14", "TIE", 201),
+        ("2025-07-14", "NEW_TIE", 400),
+        ("2025-07-15", "TIE", 201),
+        ("2025-07-15", "NEW_TIE", 201),
+        ("2025-07-16", "TIE", 400),
+    ):
+        act("operator", "constraint-comments", status, constraint_name=name, comment="A", day=day)
