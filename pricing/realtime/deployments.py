@@ -40,6 +40,7 @@ class Deployment:
     name: str
     steps: tuple[Step, ...]  # the MW instructed from each time on; zero is a recall
     baselines_mw: tuple[tuple[str, float], ...] = ()  # Load Resources' consumption when deployed
+    by_relay: bool = False  # Load Resources that tripped: off at once, with no instruction
 
     def __post_init__(self) -> None:
         if not all(time.tzinfo and 0 <= mw < inf for time, mw in self.steps):
@@ -107,7 +108,8 @@ class Deployment:
             target_mw = sum(self.shares_mw(instructed_mw, loads).values())
             if target_mw < ramped_mw and ago < restoration:
                 recalled_from_mw = max(recalled_from_mw, ramped_mw)
-            ramped_mw += (target_mw - ramped_mw) * min(lasted / ramp, 1.0)
+            share_of_ramp = 1.0 if self.by_relay else min(lasted / ramp, 1.0)
+            ramped_mw += (target_mw - ramped_mw) * share_of_ramp
             ramped_mw = min(ramped_mw, target_mw)
         still_off_mw = sum(max(mw - telemetry.consumption_mw, 0.0) for mw, telemetry in known)
         return max(ramped_mw, min(still_off_mw, recalled_from_mw))
