@@ -7,13 +7,14 @@ from math import inf
 from typing import Any
 
 from pricing.errors import InvalidInput
+from pricing.offers.mitigation import mitigated_offer_floor
 from pricing.offers.resources import ResourceKind
 from pricing.rulebook import Rules
 
 _SMALLEST, _LARGEST = 0.001, 1e5
 _MAY_BE_NEGATIVE = (
     *("offer_floor", "mitigated_offer_floors", "over_generation_penalty"),
-    *("reserve_error_mw", "settlement_price_floor"),
+    *("reserve_error_mw", "settlement_price_floor", "fuel_index_price"),
 )
 _ABOVE_ZERO = (
     *("offer_cap", "voll", "proxy_step_mw", "base_case_shadow_price_cap", "dispatch_minutes"),
@@ -78,6 +79,10 @@ def _inconsistent(r: Rules) -> Iterator[str]:
         yield "reserve_error_mw needs [μ, σ] for each of the 24 hours, with σ above zero"
     if {kind for kind, _ in r.mitigated_offer_floors} != set(ResourceKind):
         yield f"mitigated_offer_floors needs a floor for each of {', '.join(ResourceKind)}"
+    if not {kind for kind, _ in r.mitigated_floor_heat_rates} <= set(ResourceKind):
+        yield f"mitigated_floor_heat_rates may name only {', '.join(ResourceKind)}"
+    elif max(mitigated_offer_floor(kind, r) for kind in ResourceKind) > _LARGEST:
+        yield f"a Mitigated Offer Floor, with its fuel, must be at most {_LARGEST:,.0f}"
     steps_mw = [0.0, *(mw for mw, _ in r.under_generation_penalty)]
     prices = [r.over_generation_penalty, *(price for _, price in r.under_generation_penalty)]
     if not _rises(steps_mw) or steps_mw[-1] != inf or prices != sorted(prices) or inf in prices:

@@ -16,6 +16,23 @@ _MITIGATED_OFFER_FLOORS = {
     "wind": -100.0, "solar": -50.0, "other": -50.0,
 }  # fmt: skip
 
+_GAS_FLOOR_HEAT_RATES = {"combined_cycle": 1.0, "gas_steam": 6.0, "gas_turbine": 6.0}  # MMBtu/MWh
+
+# The EIA's mean Henry Hub spot price of each month, $/MMBtu. It stands in for ERCOT's daily Fuel
+# Index Price, which is licensed. The nodal market opened in December 2010.
+_GAS_PRICE_OF_DECEMBER_2010 = 4.25
+_GAS_PRICES = {
+    2011: (4.49, 4.09, 3.97, 4.24, 4.31, 4.54, 4.42, 4.06, 3.90, 3.57, 3.24, 3.17),
+    2012: (2.67, 2.51, 2.17, 1.95, 2.43, 2.46, 2.95, 2.84, 2.85, 3.32, 3.54, 3.34),
+    2013: (3.33, 3.33, 3.81, 4.17, 4.04, 3.83, 3.62, 3.43, 3.62, 3.68, 3.64, 4.24),
+    2014: (4.71, 6.00, 4.90, 4.66, 4.58, 4.59, 4.05, 3.91, 3.92, 3.78, 4.12, 3.48),
+    2015: (2.99, 2.87, 2.83, 2.61, 2.85, 2.78, 2.84, 2.77, 2.66, 2.34, 2.09, 1.93),
+    2016: (2.28, 1.99, 1.73, 1.92, 1.92, 2.59, 2.82, 2.82, 2.99, 2.98, 2.55, 3.59),
+    2017: (3.30, 2.85, 2.88, 3.10, 3.15, 2.98, 2.98, 2.90, 2.98, 2.88, 3.01, 2.82),
+    2018: (3.87, 2.67, 2.69, 2.80, 2.80, 2.97, 2.83, 2.96, 3.00, 3.28, 4.09, 4.04),
+    2019: (3.11, 2.69, 2.95, 2.65),
+}
+
 _PENALTY_STEPS = (
     (5, 250), (10, 300), (20, 400), (30, 500), (40, 1000),
     (50, 2250), (100, 4500), (150, 6000), (200, 7500), (inf, inf),
@@ -93,6 +110,22 @@ def _offer_caps() -> Iterator[Entry]:
         )
 
 
+def _mitigated_offer_floors() -> Iterator[Entry]:
+    """NPRR916 took the fuel price out of gas units' floors, which went to $0 and then to −$20."""
+    with_gas_at_zero = _MITIGATED_OFFER_FLOORS | dict.fromkeys(_GAS_FLOOR_HEAT_RATES, 0.0)
+    yield from _confirmed(_ALWAYS, mitigated_offer_floors=tuple(with_gas_at_zero.items()))
+    yield from _assumed(
+        _ALWAYS,
+        mitigated_floor_heat_rates=tuple(_GAS_FLOOR_HEAT_RATES.items()),
+        fuel_index_price=_GAS_PRICE_OF_DECEMBER_2010,
+    )
+    for year, prices in _GAS_PRICES.items():
+        for month, price in enumerate(prices, start=1):
+            yield Entry("fuel_index_price", date(year, month, 1), price, assumed=True)
+    yield from _confirmed("2019-04-10", mitigated_floor_heat_rates=(), fuel_index_price=0.0)
+    yield from _assumed("2019-05-31", mitigated_offer_floors=tuple(_MITIGATED_OFFER_FLOORS.items()))
+
+
 ERCOT_RULEBOOK = Rulebook(
     [
         *_confirmed(
@@ -102,7 +135,6 @@ ERCOT_RULEBOOK = Rulebook(
             least_offer_mw=1.0,
             proxy_step_mw=1.0,
             proxy_step_price=0.01,
-            mitigated_offer_floors=tuple(_MITIGATED_OFFER_FLOORS.items()),
             mitigation_epsilon=0.01,
             contingency_shadow_price_caps=(2800.0, 3500.0, 4500.0),
             contingency_cap_band_kv=(100.0, 200.0),
@@ -165,13 +197,15 @@ ERCOT_RULEBOOK = Rulebook(
         *_confirmed("2020-03-01", reserve_error_shift=0.5),
         *_assumed("2022-05-01", ruc_offer_floor=250.0),
         *_confirmed("2015-10-22", hasl_deducts_non_frequency_responsive=True),
-        *_assumed("2017-01-01", reserves_count_solar=True, reserves_count_ruc_and_rmr=False),
+        *_confirmed("2018-05-31", reserves_count_ruc_and_rmr=False),  # OBDRR002
+        *_assumed("2018-12-11", reserves_count_solar=True),  # the day OBDRR007 was approved
         *_assumed("2017-01-01", observes_king_day=True),
         *_assumed("2018-06-01", base_case_shadow_price_cap=9251.0),
         *_confirmed("2022-01-01", minimum_contingency_mw=3000.0),
         *_confirmed("2022-04-01", base_case_shadow_price_cap=5251.0),
         *_confirmed("2023-11-01", rtorpa_floors=((6500.0, 20.0), (7000.0, 10.0))),
         *_assumed("2023-11-01", eea1_prc_mw=2500.0),
+        *_mitigated_offer_floors(),
         *_offer_caps(),
         *_reserve_errors(),
     ]

@@ -69,7 +69,8 @@ class Rules:
     significant_metered_dollars: float
     board_significance: tuple[tuple[float, float], ...]  # (share of a day's statement, dollars)
 
-    # Runs store their rules, so a parameter added later needs a default: its earliest value.
+    # Runs store their rules, so a parameter added later needs a default: the value that
+    # prices the runs stored without it as they were priced.
     pricing_run_minutes: float = 60.0
     pricing_run_least_share_of_lsl: float = 0.95
     ruc_offer_floor: float = 1500.0
@@ -77,6 +78,10 @@ class Rules:
     load_resource_bid_prices: tuple[float, float] = (300.0, 700.0)  # of the first and last MW
     load_resource_restoration_hours: float = 3.0
     ers_restoration_hours: float = 10.0
+
+    # A kind's Mitigated Offer Floor is raised by its heat rate here times the fuel price.
+    mitigated_floor_heat_rates: tuple[tuple[str, float], ...] = ()  # (kind, MMBtu/MWh)
+    fuel_index_price: float = 0.0  # $/MMBtu
 
     regulation_payback_minutes: float = 30.0
     most_regulation_offset_mw: float = 250.0

@@ -1,7 +1,7 @@
 """The bounds that step 2 puts on offers, 6.5.7.3(10)(b)(i)."""
 
 from pricing.offers.curves import OfferCurve
-from pricing.offers.resources import ResourceState
+from pricing.offers.resources import ResourceKind, ResourceState
 from pricing.rulebook import Rules
 
 
@@ -17,4 +17,11 @@ def step_two_curve(
         cap = resource.mitigated_offer_cap
         margin = rules.mitigation_epsilon * cap.price_above(state.telemetry.lsl_mw)
         curve = curve.capped(cap.floored(reference_lmp + margin))
-    return curve.floored(min(reference_lmp, dict(rules.mitigated_offer_floors)[resource.kind]))
+    return curve.floored(min(reference_lmp, mitigated_offer_floor(resource.kind, rules)))
+
+
+def mitigated_offer_floor(kind: ResourceKind, rules: Rules) -> float:
+    """4.4.9.4.2, in $/MWh. Until April 2019 a gas unit's was a heat rate times the fuel price."""
+    fixed_part = dict(rules.mitigated_offer_floors)[kind]
+    heat_rate = dict(rules.mitigated_floor_heat_rates).get(kind, 0.0)
+    return fixed_part + heat_rate * rules.fuel_index_price
