@@ -249,7 +249,7 @@ CATEGORY_LABELS = {
 
 
 class DeploymentOrder(models.Model):
-    """A reliability deployment. Only the steps that have not yet come are ever rewritten."""
+    """A reliability deployment. A step that has come is changed only by voiding it."""
 
     category = models.CharField(
         max_length=32, choices=[(each.value, label) for each, label in CATEGORY_LABELS.items()]
@@ -257,6 +257,7 @@ class DeploymentOrder(models.Model):
     name = models.CharField(max_length=200)
     steps = models.JSONField(default=list)  # [[ISO time, MW], ...]
     baselines_mw = models.JSONField(default=dict)
+    by_relay = models.BooleanField(default=False)  # Load Resources that tripped, uninstructed
     reason = models.CharField(max_length=500)
     starts_at = models.DateTimeField()
     over_at = models.DateTimeField(null=True, db_index=True)  # recalled, and its load restored
@@ -274,4 +275,5 @@ class DeploymentOrder(models.Model):
             name=self.name,
             steps=tuple((datetime.fromisoformat(time), mw) for time, mw in self.steps),
             baselines_mw=tuple(sorted(self.baselines_mw.items())),
+            by_relay=self.by_relay,
         )
