@@ -26,10 +26,16 @@ _POINTS_FOR_A_CUBIC = 201
 _ROUNDING_IN_SLOPES = 1e-3  # $/MWh by which a printed convex cost may seem to dip
 _NOT_MODELLED = {
     "dcline": "DC lines",
-    "if.map": "interface limits",
-    "reserves.req": "reserve requirements",
+    "storage": "storage units",
+    "if": "interface limits",
+    "reserves": "reserve requirements",
+    "softlims": "soft limits",
     "A": "user constraints",
     "N": "user costs",
+}
+_READ_OR_ONLY_LABELS = {
+    *("version", "baseMVA", *_COLUMNS),
+    *("areas", "bus_name", "gen_name", "gentype", "genfuel"),
 }
 
 
@@ -78,8 +84,18 @@ def read_matpower(text: str) -> Case:
         units=tuple(_units(fields, grid.connected)),
         load_mw=grid.load_mw,
         open_branches=grid.open_branches,
-        notes=grid.notes,
+        notes=(*grid.notes, *_isolated_generators(fields, grid.connected)),
     )
+
+
+def _isolated_generators(fields: dict[str, Matrix], connected: dict[int, bool]) -> Iterator[str]:
+    names = [
+        f"G{number}"
+        for number, row in enumerate(_rows(fields, "gen"), start=1)
+        if row["status"] > 0 and not connected[row.bus("bus")]
+    ]
+    if names:
+        yield f"In service, but left out as the bus is isolated (type 4): {', '.join(names)}."
 
 
 def generator_buses(fields: dict[str, Matrix], grid: CaseGrid) -> Iterator[int]:
@@ -126,12 +142,19 @@ def read_grid(fields: dict[str, Matrix]) -> CaseGrid:
         connected=connected,
         load_mw=tuple(load_mw),
         open_branches=frozenset(branch.name for branch, _, closed in branches if not closed),
-        notes=tuple(
-            f"The case's {what} (mpc.{name}) are not modelled."
-            for name, what in _NOT_MODELLED.items()
-            if fields.get(name, Matrix()).rows
-        ),
+        notes=tuple(_left_out(fields)),
     )
+
+
+def _left_out(fields: dict[str, Matrix]) -> Iterator[str]:
+    """A note for every field that might have changed the prices, known to MATPOWER or not."""
+    groups: dict[str, list[str]] = {}
+    for name, matrix in fields.items():
+        if matrix.rows and name not in _READ_OR_ONLY_LABELS:
+            groups.setdefault(name.partition(".")[0], []).append(f"mpc.{name}")
+    for group, names in groups.items():
+        what = _NOT_MODELLED.get(group, "other data")
+        yield f"The case's {what} ({', '.join(names)}) are not modelled."
 
 
 def _rows(fields: dict[str, Matrix], name: str) -> Iterator[_Row]:
@@ -176,11 +199,21 @@ def _branches(
 
 
 def _angle_limits(branch: Branch, row: _Row, base_mva: float) -> Iterator[GenericConstraint]:
-    """In a DC flow, a limit on the angle across a branch is a limit on its MW in one direction."""
+    """In a DC flow, a limit on the angle across a branch is a limit on its MW in one direction.
+
+    As in MATPOWER, two zeros mean no limits, but a lone zero is a limit.
+    """
+    limits_degrees = row.rest[:2]
+    if any(map(isnan, limits_degrees)):
+        raise InvalidInput(f"{row.place}: an angle limit is nan")
+    if not any(limits_degrees):
+        return
+    if limits_degrees[0] > limits_degrees[-1]:
+        raise InvalidInput(f"{row.place}: angmin is above angmax")
     mw_per_degree = radians(base_mva) / (branch.reactance_pu * branch.tap_ratio)
-    for name, sign, degrees in zip(("angmin", "angmax"), (-1, 1), row.rest, strict=False):
+    for name, sign, degrees in zip(("angmin", "angmax"), (-1, 1), limits_degrees, strict=False):
         limit_mw = sign * (degrees - branch.phase_shift_degrees) * abs(mw_per_degree)
-        if 0 < abs(degrees) < 360 and limit_mw < branch.normal_mw:
+        if abs(degrees) < 360 and limit_mw < branch.normal_mw:
             weights = ((branch.name, sign * copysign(1, mw_per_degree)),)
             yield GenericConstraint(
                 name=f"{branch.name}-{name}", branch_weights=weights, limit_mw=limit_mw

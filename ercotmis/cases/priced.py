@@ -1,139 +1,137 @@
-"""Read a case, price it, and put the result as JSON or as a summary."""
+"""Read a case, price it, and put the result as JSON."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ercotmis.cases.case import Case
+from ercotmis.cases.clearing import Cleared, clear_with_penalties, clear_without_penalties
 from ercotmis.cases.disclosure import MARKER_COLUMNS, read_disclosure
+from ercotmis.cases.islands import supplied_islands
 from ercotmis.cases.matpower import read_matpower
 from ercotmis.files.archives import is_zip
-from ercotmis.files.tables import blaming, find_table
+from ercotmis.files.tables import blaming
 from ercotmis.files.text import decode, read_file
-from pricing import ERCOT_RULEBOOK, InvalidInput
+from pricing import InvalidInput
 from pricing.network.grid import Grid
 from pricing.realtime.posted_lmps import lmp_cents
 from pricing.rounding import DUAL_DECIMALS, MW_DECIMALS, rounded
-from pricing.solvers.binding import congestion_of
-from pricing.solvers.dispatch import secure_dispatch
-from pricing.solvers.problem import DispatchProblem
+from pricing.solvers.binding import BindingConstraint
 
 _MATPOWER = re.compile(r"^\s*\w+\.(bus|gen|branch|baseMVA)\s*=", re.MULTILINE)
 _BASE_POINT_DECIMALS = 4
-_CLOSE_MW = 1.0
-_LISTED = 10
 
 
 def read_case(path: Path, at: datetime | None = None) -> Case:
     """The kind of file is recognized from its contents, whatever it is called."""
     with blaming(str(path)):
         data = read_file(path)
-        if table := find_table(data, MARKER_COLUMNS, "Gen_Resource_Data"):
-            return read_disclosure(table, at)
+        if case := read_disclosure(data, at):
+            return case
         if not is_zip(data) and _MATPOWER.search(text := decode(data)):
-            return read_matpower(text)
+            case = read_matpower(text)
+            unused = ["A MATPOWER case has no times, so --at was not used."] if at else []
+            return replace(case, notes=(*case.notes, *unused))
         raise InvalidInput(
             "it is neither a MATPOWER case (no mpc.bus) nor SCED Gen Resource Data (no columns"
             f" {' and '.join(MARKER_COLUMNS)})"
         )
 
 
-def price_case(case: Case, *, n_minus_1: bool = False) -> dict[str, Any]:
+def price_case(case: Case, *, n_minus_1: bool = False, penalties: bool = True) -> dict[str, Any]:
     """One dispatch on the curves as given, under every constraint and with no mitigation."""
-    grid = Grid(case.network, case.open_branches, n_minus_1=n_minus_1)
-    rules = ERCOT_RULEBOOK.on(case.operating_day)
-    problem = DispatchProblem(grid, case.units, np.array(case.load_mw), rules)
-    dispatch = secure_dispatch(problem)
-    congestion = congestion_of(problem, dispatch)
-    buses, cents = case.network.buses, lmp_cents(congestion, congestion.shift_factors).tolist()
-    base_points = {
-        unit.name: rounded(mw, _BASE_POINT_DECIMALS)
-        for unit, mw in zip(case.units, dispatch.base_points_mw, strict=True)
-    }
-    dead = np.flatnonzero(~grid.topology.energized)
+    clear = clear_with_penalties if penalties else clear_without_penalties
+    islands = [
+        clear(island, Grid(island.network, island.open_branches, n_minus_1=n_minus_1))
+        for island in supplied_islands(case)
+    ]
+    lmps = _lmps(case, islands)
+    loads = zip(case.network.buses, case.load_mw, strict=True)
+    unserved_mw = {bus.number: mw + bus.shunt_mw for bus, mw in loads if lmps[bus.number] is None}
+    binding = [each for island in islands for each in island.congestion.binding]
+    binding.sort(key=lambda each: -each.shadow_price)
+    paid = list(_penalties(islands))
+    notes = [*case.notes, *_island_notes(islands, unserved_mw), *paid]
+    if paid:
+        notes.append("To price on the offers alone, use --no-penalties.")
+    if n_minus_1 and not case.network.branches:
+        notes.append("The case has no branches, so --n-1 had nothing to screen.")
     return {
-        "system_lambda": rounded(congestion.system_lambda, DUAL_DECIMALS),
-        "lmp": {str(bus.number): lmp / 100 for bus, lmp in zip(buses, cents, strict=True)},
-        "base_points": dict.fromkeys(case.disclosed_mw or (), 0.0) | base_points,
-        "constraints": [
-            {
-                "name": each.constraint.element,
-                "contingency": each.constraint.contingency or None,
-                "reverse": each.constraint.reverse,
-                "shadow_price": rounded(each.shadow_price, DUAL_DECIMALS),
-                "max_shadow_price": each.shadow_price_cap,
-                "limit_mw": rounded(each.limit_mw, MW_DECIMALS),
-                "flow_mw": rounded(each.flow_mw, MW_DECIMALS),
-            }
-            for each in sorted(congestion.binding, key=lambda each: -each.shadow_price)
+        "system_lambda": rounded(islands[0].congestion.system_lambda, DUAL_DECIMALS),
+        "lmp": {str(number): lmp for number, lmp in lmps.items()},
+        "base_points": _base_points_mw(case, islands),
+        "constraints": [_constraint(each, is_capped=penalties) for each in binding],
+        "demand_mw": rounded(sum(each.problem.demand_mw for each in islands), MW_DECIMALS),
+        "shortage_mw": rounded(sum(each.dispatch.shortage_mw for each in islands), MW_DECIMALS),
+        "penalties": paid,
+        "islands": list(map(_island, islands)),
+        "deenergized_buses": list(unserved_mw),
+        "unserved_load_mw": rounded(sum(unserved_mw.values()), MW_DECIMALS),
+        "splitting_contingencies": [
+            name for each in islands for name in each.problem.grid.splitting_contingencies
         ],
-        "demand_mw": rounded(problem.demand_mw, MW_DECIMALS),
-        "shortage_mw": rounded(dispatch.shortage_mw, MW_DECIMALS),
-        "deenergized_buses": [buses[index].number for index in dead],
-        "unserved_load_mw": rounded(sum(case.load_mw[index] for index in dead), MW_DECIMALS),
-        "splitting_contingencies": list(grid.splitting_contingencies),
-        "notes": list(case.notes),
+        "notes": notes,
     }
 
 
-def summary(case: Case, priced: dict[str, Any]) -> Iterator[str]:
-    network, lmps = case.network, priced["lmp"]
-    size = f"{len(network.buses):,} buses, {len(network.branches):,} branches, "
-    yield f"{case.description}: {size * bool(network.branches)}{len(case.units):,} Resources"
-    yield ""
-    yield f"System Lambda  {priced['system_lambda']:>12,.2f} $/MWh"
-    yield f"Demand         {priced['demand_mw']:>12,.2f} MW"
-    if shortage_mw := priced["shortage_mw"]:
-        label = "Shortage" if shortage_mw > 0 else "Surplus"
-        yield f"{label:<15}{abs(shortage_mw):>12,.2f} MW, priced by the penalty curve"
+def _lmps(case: Case, islands: Sequence[Cleared]) -> dict[int, float | None]:
+    """By bus number. A bus that nothing can serve has no price."""
+    lmps: dict[int, float | None] = dict.fromkeys(bus.number for bus in case.network.buses)
+    for each in islands:
+        cents = lmp_cents(each.congestion, each.congestion.shift_factors).tolist()
+        for bus, lmp in zip(each.island.network.buses, cents, strict=True):
+            lmps[bus.number] = lmp / 100
+    return lmps
 
-    if len(lmps) > 1:
-        ranked = sorted(lmps, key=lmps.get, reverse=True)
-        shown = list(lmps) if len(lmps) <= 2 * _LISTED else ranked[:5] + ranked[-5:]
-        title = "LMPs" if len(shown) == len(lmps) else "Highest and lowest LMPs"
-        yield from _section(f"{title}, $/MWh", [f"bus {b:<9}{lmps[b]:>12,.2f}" for b in shown])
-        constraints = [
-            f"{c['name']:<18}{'after ' + c['contingency'] if c['contingency'] else 'base case':<24}"
-            f"{c['flow_mw']:>9,.1f} of {c['limit_mw']:>7,.1f} MW{c['shadow_price']:>10,.2f} $/MW"
-            for c in priced["constraints"]
-        ]
-        yield from _section("Binding constraints", constraints or ["none"])
-    yield from _base_points(case, priced["base_points"])
 
-    notes = list(priced["notes"])
-    if dead := priced["deenergized_buses"]:
-        notes.append(
-            f"Cut off from the main network: {len(dead):,} of the buses, with"
-            f" {priced['unserved_load_mw']:,.1f} MW of load."
+def _base_points_mw(case: Case, islands: Sequence[Cleared]) -> dict[str, float]:
+    names = [*(case.disclosed_mw or ()), *(unit.name for unit in case.units)]
+    base_points_mw = dict.fromkeys(names, 0.0)
+    for each in islands:
+        for unit, mw in zip(each.island.units, each.dispatch.base_points_mw, strict=True):
+            base_points_mw[unit.name] = rounded(mw, _BASE_POINT_DECIMALS)
+    return base_points_mw
+
+
+def _constraint(binding: BindingConstraint, *, is_capped: bool) -> dict[str, Any]:
+    return {
+        "name": binding.constraint.element,
+        "contingency": binding.constraint.contingency or None,
+        "reverse": binding.constraint.reverse,
+        "shadow_price": rounded(binding.shadow_price, DUAL_DECIMALS),
+        "max_shadow_price": binding.shadow_price_cap if is_capped else None,
+        "limit_mw": rounded(binding.limit_mw, MW_DECIMALS),
+        "flow_mw": rounded(binding.flow_mw, MW_DECIMALS),
+    }
+
+
+def _island(cleared: Cleared) -> dict[str, Any]:
+    return {
+        "buses": [bus.number for bus in cleared.island.network.buses],
+        "system_lambda": rounded(cleared.congestion.system_lambda, DUAL_DECIMALS),
+        "demand_mw": rounded(cleared.problem.demand_mw, MW_DECIMALS),
+        "shortage_mw": rounded(cleared.dispatch.shortage_mw, MW_DECIMALS),
+    }
+
+
+def _penalties(islands: Sequence[Cleared]) -> Iterator[str]:
+    for each in islands:
+        first_bus = each.island.network.buses[0].number
+        place = f"Island of bus {first_bus}: " if len(islands) > 1 else ""
+        yield from (place + sentence for sentence in each.penalties)
+
+
+def _island_notes(islands: Sequence[Cleared], unserved_mw: dict[int, float]) -> Iterator[str]:
+    if len(islands) > 1:
+        yield (
+            f"The network is {len(islands):,} islands with generation, each priced by itself."
+            " System Lambda is the largest one's."
         )
-    if splitting := priced["splitting_contingencies"]:
-        notes.append(f"Not screened, as they split the network: {len(splitting):,} contingencies.")
-    if notes:
-        yield from _section("Notes", notes)
-
-
-def _base_points(case: Case, base_points_mw: dict[str, float]) -> Iterator[str]:
-    names = [unit.name for unit in case.units]
-    if (disclosed_mw := case.disclosed_mw) is None:
-        yield from _section(
-            "Base Points, MW", [f"{n:<13}{base_points_mw[n]:>12,.2f}" for n in names]
+    if unserved_mw:
+        yield (
+            f"Cut off from all generation, and so without a price: {len(unserved_mw):,} of the"
+            f" buses, with {sum(unserved_mw.values()):,.1f} MW of load that is not served."
         )
-        return
-    gaps_mw = {name: abs(base_points_mw[name] - disclosed_mw[name]) for name in names}
-    far = sorted((n for n in names if gaps_mw[n] > _CLOSE_MW), key=lambda n: -gaps_mw[n])
-    yield from _section(
-        f"{len(names) - len(far):,} of {len(names):,} Base Points are within {_CLOSE_MW:g} MW of"
-        " ERCOT's" + ". The furthest:" * bool(far),
-        [f"{n:<22}{base_points_mw[n]:>9,.1f} MW, ERCOT{disclosed_mw[n]:>9,.1f} MW" for n in far],
-    )
-
-
-def _section(title: str, lines: list[str]) -> Iterator[str]:
-    yield from ("", title)
-    yield from (f"  {line}" for line in lines[: 2 * _LISTED])
-    if len(lines) > 2 * _LISTED:
-        yield f"  and {len(lines) - 2 * _LISTED:,} more: see --json"

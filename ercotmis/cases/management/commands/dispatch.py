@@ -5,7 +5,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from ercotmis.cases.priced import price_case, read_case, summary
+from ercotmis.cases.priced import price_case, read_case
+from ercotmis.cases.summary import summary
 from pricing import InvalidInput, NoSolution
 from pricing.market_time import parse_moment
 
@@ -19,13 +20,20 @@ class Command(BaseCommand):
         parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
         parser.add_argument("--n-1", action="store_true", help="also screen every branch outage")
         parser.add_argument(
+            "--no-penalties",
+            action="store_true",
+            help="serve all demand within every limit, whatever it costs",
+        )
+        parser.add_argument(
             "--at", metavar="TIME", help="price the SCED run in effect at this time"
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
             case = read_case(options["file"], options["at"] and parse_moment(options["at"]))
-            priced = price_case(case, n_minus_1=options["n_1"])
+            priced = price_case(
+                case, n_minus_1=options["n_1"], penalties=not options["no_penalties"]
+            )
         except (InvalidInput, NoSolution) as error:
             raise CommandError(error) from None
         lines = [json.dumps(priced, indent=2)] if options["json"] else summary(case, priced)
