@@ -12,21 +12,25 @@ from math import ceil, inf, sqrt
 import numpy as np
 
 from pricing.arrays import Floats
-from pricing.dayahead.commitment import add_commitments, trains
+from pricing.dayahead.commitment import add_commitments, stranded_stops, trains
 from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.dayahead.offers import DamInputs, Service
-from pricing.dayahead.services import Lot, Services
+from pricing.dayahead.services import HELD_MW, Lot, Services, add_total, least_in_turn
+from pricing.errors import NoSolution
 from pricing.rulebook import Rules
 from pricing.solvers.sparse import Model, Solver
+from pricing.solvers.work import PastDeadline
 
-# In offer caps: dearer than anything that could be saved by leaving a service short.
+# In offer caps: dearer than anything that could be saved by leaving a service short. No prices can
+# rank the services, since a few MW of one may cost many of another: `hold_to_priority` does that.
 _SHORTFALL_PRICES = dict(zip(Service, (32, 28, 24, 20), strict=True))
 _SURPLUS_PRICE = 200
 _SMALL_MODEL_SUPPLIES = 400
 _SMALL_MODEL_ERROR = 0.05  # dollars, for each supply
 _WORTH_A_POINT = 5.0  # dollars
 _WHOLE = 1e-6
+_MW = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +79,7 @@ class Auction:
         self.model = model = Model()
         self._inputs, self._on = inputs, add_commitments(model, inputs.resources)
         self._commitment_columns = len(model.cost)
+        self._stranded_stops = stranded_stops(model)
         self._services, self.networks = Services(model), [Injections(model, grid) for grid in grids]
         self._ptp_blocks = self._add_ptp_bids()
 
@@ -102,10 +107,39 @@ class Auction:
         self.solver = Solver(model, rules.dam_time_limit_seconds)
         self.bound = -inf
         self._relaxed: Floats | None = None
+        self._in_priority: Floats | None = None  # a solution that keeps to `hold_to_priority`
+
+    def hold_to_priority(self, x: Floats) -> bool:
+        """4.5.2(1)(d): buy all that can be had of each service before any of the next.
+
+        False if this solution already does. Otherwise the auction is to be solved again, held to
+        those amounts. They are found with no more unsold energy or stranded stops than it has.
+        """
+        shortfalls = self._services.shortfall_columns()
+        short_mw = [float(x[columns].sum()) for columns in shortfalls]
+        if max(short_mw) <= _MW:
+            return False
+        start = self._padded(x)
+        totals = [add_total(self.model, columns) for columns in shortfalls]
+        work_seconds = self.solver.work.allowed_seconds
+        ranking = Solver(self.model, work_seconds)
+        last_resorts = [*self._surplus, *self._stranded_stops]
+        most = np.maximum(x[last_resorts], 0.0)
+        ranking.set_bounds(last_resorts, np.zeros(len(most)), most)
+        ranked = least_in_turn(ranking, totals, np.append(start, short_mw))
+        if np.allclose(ranked[totals], short_mw, rtol=0, atol=_MW):
+            return False
+
+        for total in totals:
+            self.model.lower[total] = max(ranked[total] - HELD_MW, 0.0)
+            self.model.upper[total] = max(ranked[total], 0.0) + HELD_MW
+        self._in_priority = ranked
+        self.solver = Solver(self.model, work_seconds)
+        return True
 
     def relax(self) -> None:
         """Find the transmission limits and curve points that matter, and a bound on the cost."""
-        while self.solver.relax(share_of_time=0.7):
+        while self.solver.relax(share_of_work=0.7):
             self._relaxed = self.solver.x
             saving = sum(blend.refine(self.solver.duals, _WORTH_A_POINT) for blend in self._blends)
             self.bound = max(self.bound, self.solver.bound - saving)
@@ -146,17 +180,19 @@ class Auction:
         return self.solver.x
 
     def round_relaxation(self) -> Floats:
-        """For when time runs out: the nearest commitment that is allowed, with no block cleared."""
+        """If the search finds nothing: the nearest allowed commitment, with no block cleared."""
         nearest = Model()
         add_commitments(nearest, self._inputs.resources)
         wanted = np.ones(len(nearest.cost)) if self._relaxed is None else self._relaxed
         for column in nearest.binary:
             nearest.cost[column] = 1e5 * (0.2 - wanted[column])
-        start = np.zeros(len(self.model.cost))
-        start[: len(nearest.cost)] = Solver(nearest).require_optimum()
-        solver, binary = Solver(self.model), self.model.binary
-        solver.set_bounds(binary, start[binary].round(), start[binary].round())
-        return solver.require_optimum()
+        rounded = Solver(nearest).require_optimum()
+        try:
+            return self._dispatch(self._padded(rounded))
+        except NoSolution as error:
+            if self._in_priority is None or isinstance(error, PastDeadline):
+                raise
+            return self._dispatch(self._in_priority)
 
     def choices(self, x: Floats) -> Choices:
         cost, moves = np.array(self.model.cost), slice(self._commitment_columns)
@@ -170,6 +206,16 @@ class Auction:
             start_costs=float(cost[moves] @ x[moves].round()),
             penalties=float(cost[slack] @ x[slack]),
         )
+
+    def _dispatch(self, choices: Floats) -> Floats:
+        """The best solution that has these commitments and blocks."""
+        solver, binary = Solver(self.model), self.model.binary
+        solver.set_bounds(binary, choices[binary].round(), choices[binary].round())
+        return solver.require_optimum()
+
+    def _padded(self, x: Floats) -> Floats:
+        """With a zero for each column that has been added since."""
+        return np.pad(x, (0, len(self.model.cost) - len(x)))
 
     def _add_ptp_bids(self) -> dict[str, int]:
         blocks = {}

@@ -54,6 +54,11 @@ def add_commitments(
     return on
 
 
+def stranded_stops(model: Model) -> list[int]:
+    """Call right after `add_commitments`: the stops of configurations that have no way down."""
+    return [column for column, cost in enumerate(model.cost) if cost == _STRANDED_COST]
+
+
 def displaced(resources: Sequence[DayResource]) -> set[tuple[str, int]]:
     """The configurations that cannot run in an hour, since their QSE runs another by itself."""
     return {
@@ -111,6 +116,8 @@ def _add_states(
         barred.add(last)  # 4.5.1(4)(c)(iii)(E)
     owed = range(parameters.min_run_hours - was_on) if was_on > 0 else ()
     can_run = set(offered) - barred | {n for n, name in planned.items() if name == resource.name}
+    # One that can only consume is not held to it, since there may be nothing to buy.
+    can_run -= {n for n in offered if (limits := resource.hours[n]) and limits.hsl_mw < 0}
     forced = set(takewhile(can_run.__contains__, owed))
     return {
         (resource.name, hour): model.choice(0, hour not in barred, hour in forced)

@@ -6,16 +6,18 @@ from math import inf
 
 from pricing.arrays import Floats
 from pricing.dayahead.auction import Auction, Choices
-from pricing.dayahead.commitment import add_commitments, displaced
+from pricing.dayahead.commitment import add_commitments, displaced, stranded_stops
 from pricing.dayahead.hour_grid import HourGrid, hour_grids
 from pricing.dayahead.offers import DamInputs, DayResource, ResourceHour, Service
 from pricing.dayahead.pricing_run import ClearedHour, clear_hour
 from pricing.dayahead.services import Services
+from pricing.errors import InvalidInput
 from pricing.network.model import Network
 from pricing.rulebook import Rules
 from pricing.solvers.sparse import Model
 
 _SMALL_MODEL_GAP = 1e-3  # dollars: it is solved to the optimum
+_LARGEST_LSL_MW = 25_000  # more than any power station can make
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,6 +54,16 @@ def clear_dam(network: Network, inputs: DamInputs, rules: Rules) -> DamResult:
     grids = hour_grids(network, inputs.hours, rules)
     inputs = replace(inputs, resources=_reachable(inputs.resources, grids))
     auction = Auction(inputs, grids, rules)
+    result, x = _solve(auction, inputs, grids, rules)
+    if auction.hold_to_priority(x):
+        result, _ = _solve(auction, inputs, grids, rules)
+    return result
+
+
+def _solve(
+    auction: Auction, inputs: DamInputs, grids: Sequence[HourGrid], rules: Rules
+) -> tuple[DamResult, Floats]:
+    """The best result that the work allows, and the solution that it prices."""
 
     def priced(x: Floats) -> DamResult:
         choices, networks = auction.choices(x), auction.networks
@@ -69,7 +81,7 @@ def clear_dam(network: Network, inputs: DamInputs, rules: Rules) -> DamResult:
     best = latest = priced(best_x := auction.round_relaxation() if x is None else x)
 
     searched_all = auction.is_small
-    while auction.solver.seconds_left > 0:
+    while auction.solver.work.left_seconds > 0:
         size = auction.model.entry_count
         for injections, hour in zip(auction.networks, latest.hours, strict=True):
             injections.observe(hour.observed)
@@ -82,9 +94,8 @@ def clear_dam(network: Network, inputs: DamInputs, rules: Rules) -> DamResult:
         best, best_x = (latest, x) if latest.objective < best.objective else (best, best_x)
 
     result = replace(best, bound=auction.bound)
-    return replace(
-        result, timed_out=auction.solver.seconds_left <= 0 and result.gap > rules.dam_gap
-    )
+    timed_out = not auction.solver.work.left_seconds and result.gap > rules.dam_gap
+    return replace(result, timed_out=timed_out), best_x
 
 
 def available_mw(network: Network, inputs: DamInputs, rules: Rules) -> list[dict[Service, float]]:
@@ -95,9 +106,11 @@ def available_mw(network: Network, inputs: DamInputs, rules: Rules) -> list[dict
     resources = tuple(_settled(r) for r in resources if r.name in offering or r.configuration)
     model = Model()
     on, services = add_commitments(model, resources), Services(model)
+    stranded = stranded_stops(model)
     for n, hour in enumerate(inputs.hours):
         services.add_hour(n, resources, hour.required_mw, on, output={})
-    return services.bought_mw(services.serve_in_order(seconds=rules.dam_time_limit_seconds)[1])
+    _, x = services.serve_in_order([stranded], rules.dam_time_limit_seconds)
+    return services.bought_mw(x)
 
 
 def _settled(resource: DayResource) -> DayResource:
@@ -113,9 +126,18 @@ def _settled(resource: DayResource) -> DayResource:
     return replace(resource, hours=tuple(states))
 
 
+def _require_possible(resource: DayResource) -> None:
+    """Output that the DAM could be forced to take would overload every line and set every price."""
+    for hour in resource.hours:
+        if hour and hour.offer and abs(hour.lsl_mw) > _LARGEST_LSL_MW:
+            raise InvalidInput(f"{resource.name}: no Resource has an LSL of {hour.lsl_mw:,.0f} MW")
+
+
 def _reachable(
     resources: Sequence[DayResource], grids: Sequence[HourGrid]
 ) -> tuple[DayResource, ...]:
+    for each in resources:
+        _require_possible(each)
     barred = displaced(resources)
 
     def hours(each: DayResource) -> Iterator[ResourceHour | None]:

@@ -17,6 +17,7 @@ from pricing.solvers.sparse import Model
 
 _NO_EFFECT = 1e-9
 _OVER_MW = 1e-4
+_SLIVER_MW = 1e-5  # a narrower piece of a curve is a vertical step
 _ADDED_PER_ROUND = 25
 
 
@@ -33,8 +34,11 @@ class Supply:
     @cached_property
     def segments(self) -> list[tuple[float, float, float, float]]:
         """First MW, width, first price and slope."""
-        pairs = pairwise(self.points)
-        return [(a, b - a, p, (q - p) / (b - a)) for (a, p), (b, q) in pairs if b > a]
+        return [
+            (mw, next_mw - mw, price, (next_price - price) / (next_mw - mw))
+            for (mw, price), (next_mw, next_price) in pairwise(self.points)
+            if next_mw - mw > _SLIVER_MW
+        ]
 
     def cost(self, mw: float) -> float:
         cleared = ((min(max(mw - first, 0.0), width), p, s) for first, width, p, s in self.segments)

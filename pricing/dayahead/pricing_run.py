@@ -1,6 +1,6 @@
 """One hour's awards and prices, on the true curves, with commitments and blocks fixed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf, isfinite, nan
 
@@ -9,6 +9,7 @@ from pricing.dayahead.energy import Injections, supplies
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.dayahead.offers import DamInputs, Service
 from pricing.dayahead.services import ServiceAward, Services
+from pricing.errors import NoSolution
 from pricing.network.grid import Constraint
 from pricing.rounding import DUAL_DECIMALS, rounded
 from pricing.rulebook import Rules
@@ -18,6 +19,8 @@ from pricing.solvers.sparse import Model
 
 _MW = 1e-4
 _AT_LIMIT_MW = -1e-6
+_MOST_ROUNDS = 40
+_FIRST_MW = 1e-3  # a smaller move than those that price the services that were bought
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,19 +81,13 @@ def clear_hour(
     services = Services(model, choices.service_blocks)
     services.add_hour(hour, inputs.resources, choices.bought_mw[hour], on, output)
 
-    added = list(start_from)
-    while True:
-        network.observe(added)
-        optimum = Optimum(model)
-        if not (added := network.unobserved(optimum.x, _AT_LIMIT_MW)):
-            optimum.share_ties()
-            if not (added := network.unobserved(optimum.x, _AT_LIMIT_MW)):
-                break
+    optimum = _secure_optimum(model, network, start_from)
 
     # The next MW sets System Lambda, or if there is none, the last. Shadow Prices are the smallest.
     leaning = services.leaning() | dict.fromkeys(network.limits.values(), 1e-4)
     for direction in (1, -1):
         if isfinite((duals := optimum.duals(leaning | {balance: direction}))[balance]):
+            leaning[balance] = direction
             break
     else:
         duals = optimum.duals(leaning)
@@ -110,10 +107,15 @@ def clear_hour(
         if rounded(-duals[row], DUAL_DECIMALS) > 0
     )
     factors, awards = grid.bus_factors([each.constraint for each in binding]), services.awards(x)
+    mcpcs = services.mcpcs(x, duals)
+    for service, price in services.cheapest_offers().items():
+        if service not in mcpcs:
+            row = services.requirements[hour, service]
+            mcpcs[service] = _unsold_mcpc(optimum, leaning, row, price)
     return ClearedHour(
         grid=grid,
         congestion=Congestion(float(duals[balance]), binding, factors) if is_priced else None,
-        mcpcs=services.mcpcs(x, duals),
+        mcpcs=mcpcs,
         resource_mw={name: float(x[column]) for name, column in output.items()},
         trade_mw={id: float(x[column]) for id, column in traded.items() if abs(x[column]) > _MW},
         ptp_mw={id: float(x[c]) for id, c in ptps.items() if x[c] > _MW and is_priced},
@@ -123,3 +125,27 @@ def clear_hour(
         + sum(award.mw * award.offer_price for award in awards),
         observed=tuple(network.limits),
     )
+
+
+def _secure_optimum(model: Model, network: Injections, start_from: Iterable[Constraint]) -> Optimum:
+    """Solve, add the transmission limits that the solution reaches, and repeat."""
+    added = list(start_from)
+    for _ in range(_MOST_ROUNDS):
+        network.observe(added)
+        optimum = Optimum(model)
+        if not (added := network.unobserved(optimum.x, _AT_LIMIT_MW)):
+            optimum.share_ties()
+            if not (added := network.unobserved(optimum.x, _AT_LIMIT_MW)):
+                return optimum
+    raise NoSolution(f"The screen still found new overloads after {_MOST_ROUNDS} rounds")
+
+
+def _unsold_mcpc(
+    optimum: Optimum, leaning: Mapping[int, float], row: int, cheapest_offer: float
+) -> float:
+    """4.5.1(10) for a service with no award: the cost of its first MW, with what that gives up.
+
+    If the commitments and blocks as fixed leave no first MW, its cheapest offer sets the price.
+    """
+    shadow_price = float(optimum.duals({**leaning, row: _FIRST_MW})[row])
+    return max(shadow_price, cheapest_offer) if isfinite(shadow_price) else cheapest_offer

@@ -15,6 +15,7 @@ from pricing.solvers.sparse import Model, Solver
 Hourly = Sequence[Mapping[Service, float]]
 _Terms = list[tuple[int, float]]
 _MW = 1e-4
+HELD_MW = 1e-6  # the play in an amount that is held
 
 
 class Lot(NamedTuple):
@@ -32,6 +33,31 @@ class ServiceAward:
     mw: float
     offer_price: float
     is_block: bool
+
+
+def add_total(model: Model, columns: Sequence[int]) -> int:
+    """A new column that is the sum of these."""
+    total = model.column()
+    model.row([(total, -1), *((column, 1) for column in columns)], 0, 0)
+    return total
+
+
+def least_in_turn(solver: Solver, totals: Sequence[int], start: Floats) -> Floats:
+    """Make each total least, and hold it there before the next: no amount of one buys another."""
+    x = start
+    for total in totals:
+        if x[total] > _MW:
+            found = _least(solver, [total], x)
+            x = found if found[total] <= x[total] else x
+        solver.set_bounds([total], [0.0], [max(x[total], 0.0) + HELD_MW])
+    return x
+
+
+def _least(solver: Solver, columns: Sequence[int], start: Floats | None) -> Floats:
+    cost = np.zeros(len(solver.model.cost))
+    cost[list(columns)] = 1.0
+    solver.set_costs(cost)
+    return solver.require_optimum(start)
 
 
 @dataclass(eq=False)
@@ -80,33 +106,26 @@ class Services:
             )
 
     def serve_in_order(
-        self, first: Sequence[list[int]] = (), seconds: float = inf
+        self, first: Sequence[list[int]] = (), work_seconds: float = inf
     ) -> tuple[Solver, Floats]:
         """Buy all that can be had of each service in turn, after making other shortfalls least.
 
         The solver is left holding to those amounts, with the model's own costs.
         """
         self.allow_shortfalls(dict.fromkeys(Service, 0.0))
-        groups = [
-            *first,
-            *([c for key, c in self.shortfalls.items() if key[1] is s] for s in Service),
-        ]
-        totals = [self.model.column() for _ in groups]
-        for total, columns in zip(totals, groups, strict=True):
-            self.model.row([(total, -1), *((column, 1) for column in columns)], 0, 0)
-        solver = Solver(self.model, seconds)
-
-        def least(columns: list[int], start: Floats | None) -> Floats:
-            solver.set_costs(np.isin(np.arange(len(self.model.cost)), columns).astype(float))
-            return solver.require_optimum(start)
-
-        x = least(totals, None)
-        for total in totals:
-            if x[total] > _MW:
-                x = least([total], x)
-            solver.set_bounds([total], [0.0], [x[total] + _MW / 100])
+        groups = [*first, *self.shortfall_columns()]
+        totals = [add_total(self.model, columns) for columns in groups]
+        solver = Solver(self.model, work_seconds)
+        x = least_in_turn(solver, totals, _least(solver, totals, None))
         solver.set_costs(np.array(self.model.cost))
         return solver, x
+
+    def shortfall_columns(self) -> list[list[int]]:
+        """Each service's, in the order of priority."""
+        return [
+            [column for (_, short), column in self.shortfalls.items() if short is service]
+            for service in Service
+        ]
 
     def bought_mw(self, x: Floats) -> list[dict[Service, float]]:
         by_hour: dict[int, dict[Service, float]] = {}
@@ -143,6 +162,13 @@ class Services:
             elif own:
                 prices[service] = max(award.offer_price for award in own)
         return prices
+
+    def cheapest_offers(self) -> dict[Service, float]:
+        """Of a model of one hour: the lowest price of each service that is on offer."""
+        cheapest: dict[Service, float] = {}
+        for lot, (_, _, price) in self.lots.items():
+            cheapest[lot.service] = min(price, cheapest.get(lot.service, inf))
+        return cheapest
 
     def _most_mw(self, lot: Lot) -> float:
         column, mw, _ = self.lots[lot]

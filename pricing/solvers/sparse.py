@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
+from typing import Any
 
 import highspy
 import numpy as np
@@ -10,9 +11,15 @@ from scipy import sparse
 
 from pricing.arrays import Floats
 from pricing.errors import NoSolution
+from pricing.solvers.work import PastDeadline, Work, checkpoint_seconds, iteration_seconds
 
 Terms = Iterable[tuple[int, float]]  # (index, coefficient)
 _FEASIBLE = 2  # HiGHS's status of a primal solution
+_ANY_ITERATIONS = 2**31 - 1
+_Status = highspy.HighsModelStatus
+_SOLVED = (_Status.kOptimal, _Status.kModelEmpty)
+_OUT_OF_WORK = (_Status.kIterationLimit, _Status.kInterrupt)
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 
 
 @dataclass(eq=False)
@@ -68,29 +75,36 @@ class Model:
 
 
 class Solver:
-    """HiGHS on a model that may grow between solves. Slopes are not its concern."""
+    """HiGHS on a model that may grow between solves. Slopes are not its concern.
 
-    def __init__(self, model: Model, seconds: float = inf) -> None:
-        self.model, self._seconds, self._entries_passed = model, seconds, 0
+    All its solves share one allowance of work, in the nominal seconds of `Work`.
+    """
+
+    def __init__(self, model: Model, work_seconds: float = inf) -> None:
+        self.model, self.work = model, Work(work_seconds)
+        self._entries_passed = 0
         self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("random_seed", 0)
+        self._set_option("output_flag", False)
+        self._set_option("random_seed", 0)
+        self._set_option("time_limit", self.work.deadline_seconds)
         self.x: Floats = np.empty(0)
         self.duals: Floats = np.empty(0)
         self.objective, self.bound = inf, -inf
 
-    @property
-    def seconds_left(self) -> float:
-        return float(self._seconds - self._highs.getRunTime())
-
-    def relax(self, share_of_time: float = 1.0) -> bool:
-        """Solve with no column held to whole numbers. False if the time ran out."""
+    def relax(self, share_of_work: float = 1.0) -> bool:
+        """Solve with no column held to whole numbers. False if that did not reach an optimum."""
         self._pass_what_is_new()
         self._set_binaries(highspy.HighsVarType.kContinuous)
-        # HiGHS times a linear solve from its very first run, and a search from its own start.
-        spent = self._seconds - self.seconds_left if self._seconds < inf else 0.0
-        self._run(spent + max(self.seconds_left, 0.0) * share_of_time)
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        each_seconds = iteration_seconds(self.model.entry_count)
+        iterations = min(self.work.left_seconds * share_of_work / each_seconds, _ANY_ITERATIONS)
+        if iterations < 1:
+            return False
+        self._set_option("simplex_iteration_limit", int(iterations))
+        status = self._run()
+        self.work.spent_seconds += self._iterated_seconds()
+        if status in _INFEASIBLE:
+            raise NoSolution("HiGHS found that the constraints cannot all be met")
+        if status != _Status.kOptimal:
             return False
         self._read()
         self.bound, self.duals = self.objective, np.array(self._highs.getSolution().row_dual)
@@ -98,63 +112,122 @@ class Solver:
 
     def search(self, gap: float = 1e-6, start: Floats | None = None, share: float = 0.0) -> bool:
         """Branch, until no solution can be better by more than the gap. False if none was found."""
-        self._pass_what_is_new()
-        self._set_binaries(highspy.HighsVarType.kInteger)
-        self._highs.clearSolver()
-        self._highs.setOptionValue("mip_rel_gap", share)
-        self._highs.setOptionValue("mip_abs_gap", gap)
-        if start is not None:
-            binary = np.array(self.model.binary, dtype=np.int32)
-            self._highs.setSolution(len(binary), binary, start[binary].round())
-        self._run(max(self.seconds_left, 0.0))
-        if self.model.cost and self._highs.getInfo().primal_solution_status != _FEASIBLE:
+        if not self.work.left_seconds:
             return False
-        self._read()
-        self.bound = self._highs.getInfo().mip_dual_bound if self.model.binary else self.objective
-        return True
+        return self._branch(gap, start, share, until_found=False)
 
     def require_optimum(self, start: Floats | None = None, share: float = 0.0) -> Floats:
-        """To within a share of the cost. If time runs out: the best so far, or else the start."""
-        if self.search(start=start, share=share):
-            return self.x
-        if start is None:
+        """To within a share of the cost. If work runs out: the best so far, or else the start.
+
+        With no start to fall back on, the search goes on until it has some solution.
+        """
+        if start is not None:
+            return self.x if self.search(start=start, share=share) else start
+        if not self._branch(1e-6, None, share, until_found=True):
             raise NoSolution("HiGHS found no solution")
-        return start
+        return self.x
 
     def set_bounds(
         self, columns: Sequence[int], lower: Iterable[float], upper: Iterable[float]
     ) -> None:
         self._pass_what_is_new()
         bounds = (np.fromiter(each, float) for each in (lower, upper))
-        self._highs.changeColsBounds(len(columns), np.array(columns, dtype=np.int32), *bounds)
+        indices = np.array(columns, dtype=np.int32)
+        _require(self._highs.changeColsBounds(len(indices), indices, *bounds), "change bounds")
 
     def set_costs(self, cost: Floats) -> None:
         self._pass_what_is_new()
-        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        indices = np.arange(len(cost), dtype=np.int32)
+        _require(self._highs.changeColsCost(len(cost), indices, cost), "change costs")
 
-    def _run(self, seconds: float) -> None:
-        self._highs.setOptionValue("time_limit", seconds)
-        self._highs.run()
+    def _branch(self, gap: float, start: Floats | None, share: float, *, until_found: bool) -> bool:
+        self._pass_what_is_new()
+        self._set_binaries(highspy.HighsVarType.kInteger)
+        _require(self._highs.clearSolver(), "clear its last solution")
+        self._set_option("simplex_iteration_limit", _ANY_ITERATIONS)
+        self._set_option("mip_rel_gap", share)
+        self._set_option("mip_abs_gap", gap)
+        if start is not None and self.model.binary:
+            binary = np.array(self.model.binary, dtype=np.int32)
+            status = self._highs.setSolution(len(binary), binary, start[binary].round())
+            _require(status, "take a starting solution")
+        self._run_to_work_limit(until_found=until_found)
+        if self.model.cost and self._highs.getInfo().primal_solution_status != _FEASIBLE:
+            return False
+        self._read()
+        self.bound = self._highs.getInfo().mip_dual_bound if self.model.binary else self.objective
+        return True
+
+    def _run_to_work_limit(self, *, until_found: bool) -> None:
+        """HiGHS has no limit on a search's work, but asks at fixed points whether to stop."""
+        each_seconds, searched_seconds = checkpoint_seconds(self.model.entry_count), 0.0
+
+        def at_checkpoint(event: Any) -> None:
+            nonlocal searched_seconds
+            searched_seconds += each_seconds
+            may_stop = not until_found or event.data_out.mip_primal_bound < inf
+            event.interrupt(may_stop and searched_seconds >= self.work.left_seconds)
+
+        self._highs.cbMipInterrupt.subscribe(at_checkpoint)
+        try:
+            self._run()
+        finally:
+            self._highs.cbMipInterrupt.unsubscribe(at_checkpoint)
+        self.work.spent_seconds += max(searched_seconds, self._iterated_seconds())
+
+    def _run(self) -> Any:
+        """Returns the model's status, unless that or the return code tells of a fault."""
+        code = self._highs.run()
+        status = self._highs.getModelStatus()
+        if status == _Status.kTimeLimit:
+            raise PastDeadline(f"HiGHS ran for over {self.work.deadline_seconds:,.0f} seconds")
+        in_words = self._highs.modelStatusToString(status)
+        _require(code, f"solve the model ({in_words})")
+        # Unknown is a solve that ended outside HiGHS's tolerances: its callers have other ways.
+        if status not in (*_SOLVED, *_OUT_OF_WORK, *_INFEASIBLE, _Status.kUnknown):
+            raise NoSolution(f"HiGHS could not solve the model ({in_words})")
+        return status
+
+    def _iterated_seconds(self) -> float:
+        iterations = max(int(self._highs.getInfo().simplex_iteration_count), 1)
+        return iterations * iteration_seconds(self.model.entry_count)
 
     def _read(self) -> None:
         self.x = np.array(self._highs.getSolution().col_value)
         self.objective = self._highs.getInfo().objective_function_value
 
+    def _set_option(self, name: str, value: object) -> None:
+        _require(self._highs.setOptionValue(name, value), f"set {name}")
+
     def _set_binaries(self, kind: object) -> None:
         binary = np.array(self.model.binary, dtype=np.int32)
-        self._highs.changeColsIntegrality(len(binary), binary, np.full(len(binary), kind))
+        status = self._highs.changeColsIntegrality(len(binary), binary, np.full(len(binary), kind))
+        _require(status, "mark the whole-number columns")
 
     def _pass_what_is_new(self) -> None:
         m, highs = self.model, self._highs
         rows, columns = highs.getNumRow(), highs.getNumCol()
         new = m.matrix(self._entries_passed)
         self._entries_passed = m.entry_count
+        if not (np.isfinite(new.data).all() and np.isfinite(m.cost[columns:]).all()):
+            raise NoSolution("The model has a cost or a coefficient that is not a finite number")
         if count := len(m.cost) - columns:
             old_rows = sparse.csc_array(new[:rows, columns:])
             bounds = m.lower[columns:], m.upper[columns:]
             entries = old_rows.indptr[:-1], old_rows.indices, old_rows.data
-            highs.addCols(count, m.cost[columns:], *bounds, old_rows.nnz, *entries)
+            status = highs.addCols(count, m.cost[columns:], *bounds, old_rows.nnz, *entries)
+            _require(status, "add columns")
         if count := len(m.row_lower) - rows:
             new_rows = new[rows:]
+            bounds = m.row_lower[rows:], m.row_upper[rows:]
             entries = new_rows.indptr[:-1], new_rows.indices, new_rows.data
-            highs.addRows(count, m.row_lower[rows:], m.row_upper[rows:], new_rows.nnz, *entries)
+            _require(highs.addRows(count, *bounds, new_rows.nnz, *entries), "add rows")
+
+
+def _require(code: object, what: str) -> None:
+    """HiGHS raises nothing: after an error it goes on with the model as it was.
+
+    A warning is of a limit reached, or of coefficients too small to keep.
+    """
+    if code not in (highspy.HighsStatus.kOk, highspy.HighsStatus.kWarning):
+        raise NoSolution(f"HiGHS could not {what}")

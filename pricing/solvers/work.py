@@ -1,0 +1,46 @@
+"""How much a solver may do, counted in its own steps so that a busy machine gets the same result.
+
+Work is stated in nominal seconds: about what those steps take on one idle core. The rates were
+fitted to the demo's DAM and to small commitments that are hard to prove. Changing one changes the
+result of every run that reaches its limit.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+from pricing.errors import NoSolution
+
+_ITERATION_SECONDS_PER_ENTRY = 7e-10  # a simplex iteration, for each entry of the matrix
+_CHECKPOINT_SECONDS = 0.05  # from one of a search's checks of its limits to the next
+_CHECKPOINT_SECONDS_PER_ENTRY = 3e-6
+_LEAST_DEADLINE_SECONDS = 1800.0
+_DEADLINE_PER_SECOND_OF_WORK = 20
+
+
+class PastDeadline(NoSolution):
+    """The clock ran out. That says nothing about the inputs, and never chooses a result."""
+
+
+@dataclass(eq=False)
+class Work:
+    allowed_seconds: float = inf
+    spent_seconds: float = 0.0
+
+    @property
+    def left_seconds(self) -> float:
+        return max(self.allowed_seconds - self.spent_seconds, 0.0)
+
+    @property
+    def deadline_seconds(self) -> float:
+        """By the clock: so far beyond the work allowed that only a stuck solver reaches it."""
+        if self.allowed_seconds == inf:
+            return _LEAST_DEADLINE_SECONDS
+        return max(_DEADLINE_PER_SECOND_OF_WORK * self.allowed_seconds, _LEAST_DEADLINE_SECONDS)
+
+
+def iteration_seconds(matrix_entries: int) -> float:
+    return _ITERATION_SECONDS_PER_ENTRY * max(matrix_entries, 1)
+
+
+def checkpoint_seconds(matrix_entries: int) -> float:
+    return _CHECKPOINT_SECONDS + _CHECKPOINT_SECONDS_PER_ENTRY * matrix_entries
