@@ -12,9 +12,11 @@ from ercotmis.dayahead.models import Award, Source
 from ercotmis.dayahead.outages import dead_nodes, last_snapshot, open_branches
 from ercotmis.dayahead.procurement import awards_in
 from ercotmis.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
-from ercotmis.market.entries import Plan, by_hour, by_service
-from ercotmis.market.inputs import network_model_at, orders_at, taking_part
+from ercotmis.market.entries import Plan, Standing, by_hour, by_service
+from ercotmis.market.inputs import network_model_at, orders_at
 from ercotmis.market.models import EntryKind, NetworkModel, Registration
+from ercotmis.market.pending import with_pending
+from ercotmis.market.registrations import taking_part
 from ercotmis.market.snapshot import Snapshot
 from ercotmis.market.submissions import Registered
 from ercotmis.postings.changes import posted_rows
@@ -50,15 +52,20 @@ def qualified(registered: Registered) -> tuple[Service, ...]:
 
 
 class Fleet:
-    """Hours are given by their position."""
+    """Hours are given by their position. Pending entries count as if they had been stored."""
 
     def __init__(
-        self, hours: Sequence[datetime], as_of: datetime, model: NetworkModel | None = None
+        self,
+        hours: Sequence[datetime],
+        as_of: datetime,
+        model: NetworkModel | None = None,
+        pending: Sequence[Standing] = (),
     ) -> None:
+        self._pending = pending
         self.hours, self.as_of, self.rules = hours, as_of, rules_at(hours[-1])
         self.model = model or network_model_at(hours[0])
         self._last_model = model or network_model_at(hours[-1])
-        self.generators, self.loads = taking_part(self.model)
+        self.generators, self.loads = taking_part(self.model, max(hours[0], as_of))
         self.registered: dict[str, Registered] = {**self.generators, **self.loads}
 
     @cached_property
@@ -201,8 +208,12 @@ class Fleet:
             if mw
         ]
 
+    def _standing(self, kind: EntryKind) -> list[list[Standing]]:
+        stored = by_hour(kind, self.hours, self.as_of)
+        return with_pending(stored, kind, self.hours, self._pending) if self._pending else stored
+
     def _by_name(self, kind: EntryKind) -> list[dict[str, Any]]:
-        hourly = by_hour(kind, self.hours, self.as_of)
+        hourly = self._standing(kind)
         return [{each.item.resource: each.item.value for each in hour} for hour in hourly]
 
     @cached_property
@@ -214,7 +225,7 @@ class Fleet:
     @cached_property
     def _service_offers(self) -> defaultdict[tuple[str, int], dict[str, ServiceOffer]]:
         offers: defaultdict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
-        for hour, standing in enumerate(by_hour(EntryKind.AS_OFFER, self.hours, self.as_of)):
+        for hour, standing in enumerate(self._standing(EntryKind.AS_OFFER)):
             for each in standing:
                 offers[each.item.resource, hour][each.item.label] = each.item.value
         return offers

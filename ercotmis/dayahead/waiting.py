@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from ercotmis.dayahead.fleet import UNAVAILABLE, Fleet
 from ercotmis.dayahead.models import Day, StepKind
-from ercotmis.market.entries import Item
+from ercotmis.market.entries import Item, Standing
 from ercotmis.market.models import EntryKind
 from pricing.dayahead.resubmission import withheld
 from pricing.market_time import day_end, in_words
@@ -14,8 +14,10 @@ _BEAR_ON_OFFERS = (EntryKind.COP, EntryKind.RESOURCE_PARAMETERS, EntryKind.AS_OF
 _RULE = "4.5.2(1)(b)(i)(A)"
 
 
-def withholding(items: Sequence[Item], now: datetime) -> Iterator[str]:
-    """Call with the new entries in place."""
+def withholding(
+    items: Sequence[Item], now: datetime, pending: Sequence[Standing] = ()
+) -> Iterator[str]:
+    """What these entries would take back. Those that are not stored yet are also `pending`."""
     waiting = Day.objects.filter(steps__kind=StepKind.DAM, steps__done_at=None, aborted_at=None)
     for day in waiting:
         names = {
@@ -27,7 +29,7 @@ def withholding(items: Sequence[Item], now: datetime) -> Iterator[str]:
         }
         if names and day.declared_at:
             before = Fleet(day.hours, day.declared_at - timedelta.resolution)
-            after = Fleet(day.hours, now)
+            after = Fleet(day.hours, now, pending=pending)
             for name in sorted(names & after.registered.keys()):
                 if problem := _taken_back(name, before, after):
                     yield problem

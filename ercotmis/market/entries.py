@@ -8,10 +8,15 @@ from functools import lru_cache
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
+from django.db.models import F, Window
+from django.db.models.functions import RowNumber
+
 from ercotmis.documents import unpack
 from ercotmis.market.models import Entry, EntryKind
 from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
+
+_ROUNDING_MW = 0.03  # the most that rounding a plan's six figures to hundredths can add up to
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +35,8 @@ class Plan:
         if not (isfinite(self.hsl_mw - self.lsl_mw) and self.lsl_mw <= self.hsl_mw):
             raise InvalidInput(f"lsl_mw: LSL {self.lsl_mw:g} MW is above HSL {self.hsl_mw:g} MW")
         _require_amounts(self)
-        if (total_mw := sum(by_service(self).values())) > self.hsl_mw - min(self.lsl_mw, 0):
+        total_mw = sum(by_service(self).values())
+        if total_mw > self.hsl_mw - min(self.lsl_mw, 0) + _ROUNDING_MW:
             raise InvalidInput(f"hsl_mw: it is less than the {total_mw:g} MW of Ancillary Services")
 
 
@@ -189,7 +195,11 @@ def _standing(
     entries = Entry.objects.filter(
         kind__in=kinds, starts_at__lte=moment, ends_at__gt=moment, submitted_at__lte=as_of
     )
-    oldest_first = entries.order_by("submitted_at", "pk")
+    # A QSE may have sent thousands of versions, and only the last of each kind can count.
+    newest_first = [F("submitted_at").desc(), F("pk").desc()]
+    age = Window(RowNumber(), partition_by=["resource", "kind"], order_by=newest_first)
+    latest = entries.annotate(age=age).filter(age=1).values("pk")
+    oldest_first = Entry.objects.filter(pk__in=latest).order_by("submitted_at", "pk")
     for name, kind, document in oldest_first.values_list("resource", "kind", "document"):
         yield name, kind, _value(kind, bytes(document))
 

@@ -17,7 +17,7 @@ from pricing.rulebook import Rules
 from pricing.solvers.sparse import Model
 
 _SMALL_MODEL_GAP = 1e-3  # dollars: it is solved to the optimum
-_LARGEST_LSL_MW = 25_000  # more than any power station can make
+_LARGEST_LSL_MW = 100_000  # more than a whole region that a test system models as one unit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -46,7 +46,7 @@ def test_every_public_result_is_posted_in_ercots_layout(cleared, client):
         ),
         "np4-188-cd": (
             "DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag",
-            "07/16/2025,01:00,RRS,7.00,N",
+            "07/16/2025,01:00,NSPIN,2.00,N",  # offered at $2, though none is bought
         ),
         "np4-523-cd": ("DeliveryDate,HourEnding,SystemLambda,DSTFlag", "07/16/2025,1:00,35.0000,N"),
         "np4-191-cd": (
@@ -187,7 +187,10 @@ def test_an_mcpc_that_cannot_be_calculated_is_the_day_befores(cleared, eve, clie
     eve.begin(eve.day + timedelta(days=1))
     eve.energy()
     eve.run("10:00")
-    assert eve.first_hour(client, "np4-188-cd", "ancillaryType", "MCPC") == [("RRS", 7)]
+    assert eve.first_hour(client, "np4-188-cd", "ancillaryType", "MCPC") == [
+        ("NSPIN", 2),
+        ("RRS", 7),
+    ]
 
 
 def test_an_offer_that_lands_while_the_tests_run_is_not_lost(eve, client):
