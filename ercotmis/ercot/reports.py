@@ -1,4 +1,4 @@
-"""The bus mapping, and the kinds of correction file that only ERCOT's own market makes."""
+"""The bus mapping, and the reports that only ERCOT's own market makes."""
 
 from datetime import timedelta
 from typing import Any
@@ -10,13 +10,17 @@ from ercotmis.postings.columns import (
     DST_FLAG,
     Column,
     Kind,
+    flag,
+    hour_ending,
     integer,
+    megawatts,
+    operating_day,
     price,
     repeated_hour,
     sced_time,
     text,
 )
-from pricing.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL
+from pricing.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
 MAPPING_TYPE_ID = 10008
 _METER = (
@@ -130,6 +134,37 @@ _mapping(
     _BUS,
 )
 HUBS = _mapping("-hubs", ": Hubs and DC Ties", "Their names.", 1, _name("NAME", "Hub or DC Tie"))
+
+_WEATHER_ZONES = (
+    *("Coast", "East", "FarWest", "North"),
+    *("NorthCentral", "SouthCentral", "Southern", "West"),
+)
+declare(
+    Report(
+        id="np3-565-cd",
+        ercot_type_id=14837,
+        title="Seven-Day Load Forecast by Model and Weather Zone",
+        about="What each of ERCOT's models forecasts. Use as-of for an earlier forecast.",
+        area=Area.PUBLIC,
+        cadence="When imported",
+        protocol_section="3.12.1",
+        period=HOUR,
+        columns=(
+            operating_day(),
+            hour_ending(digits=1),
+            *(
+                megawatts(zone, zone[0].lower() + zone[1:], "The weather zone's load")
+                for zone in _WEATHER_ZONES
+            ),
+            megawatts("SystemTotal", "systemTotal", "The whole system's load"),
+            text("Model", "model", "The forecasting model"),
+            flag("InUseFlag", "inUseFlag", "Set for the model that ERCOT is using"),
+            DST_FLAG,
+        ),
+        key=("model",),
+        charted=("systemTotal",),
+    )
+)
 
 _RUN = sced_time()[0]
 _corrections(

@@ -1,6 +1,5 @@
 """Importing a file from a page, or over REST."""
 
-import io
 from datetime import datetime
 from typing import Any
 
@@ -13,14 +12,13 @@ from ercotmis.actions import Action, page_with
 from ercotmis.ercot.importing.walking import Summary, import_file
 from ercotmis.ercot.models import Fetch
 from ercotmis.fields import Fields
+from ercotmis.files.limits import UPLOADED_REPORTS
 from ercotmis.participants.access import page_for
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import MARKET_ROLES, STAFF_ROLES, User
 from ercotmis.postings.catalogue import CATALOGUE
 from ercotmis.postings.models import Origin, Posting
 from pricing import InvalidInput
-
-_MOST_BYTES = 100_000_000
 
 
 class ImportFields(Fields):
@@ -32,10 +30,11 @@ class ImportedSerializer(serializers.Serializer[Any]):
 
 
 def _import(actor: User, now: datetime, *, file: "UploadedFile[bytes]") -> dict[str, list[str]]:
-    if (file.size or 0) > _MOST_BYTES:
+    if (file.size or 0) > UPLOADED_REPORTS.file_bytes:
         raise InvalidInput("The file is over 100 MB. Load it with the command import_reports.")
     summary = Summary()
-    for outcome in import_file(file.name or "The file", io.BytesIO(file.read()), now):
+    assert file.file
+    for outcome in import_file(file.name or "The file", file.file, now, UPLOADED_REPORTS):
         summary.add(*outcome)
     lines = list(summary.lines())
     record(actor, now, "imported a file", file.name, " ".join(lines))

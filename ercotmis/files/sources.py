@@ -4,11 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
-from xml.etree import ElementTree
 
 from ercotmis.files.archives import is_workbook, is_zip, members, opened, unpacked
+from ercotmis.files.limits import MOST_COLUMNS, MOST_ROW_CHARACTERS, Budget, TooLarge
 from ercotmis.files.text import decode
+from ercotmis.files.workbooks import sheets
+from ercotmis.files.xml_rows import xml_lines
 from pricing import InvalidInput
 
 Lines = Iterator[tuple[int, list[str]]]
@@ -17,72 +18,62 @@ Source = tuple[str, Sequence[tuple[Lines, str | None]]]
 
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_XML = re.compile(r"\s*<")
 
 
-def sources(data: bytes, likely_name: str = "") -> Iterator[Source]:
+def sources(data: bytes, budget: Budget, likely_name: str = "") -> Iterator[Source]:
     if not is_zip(data):
-        if (text := decode(data)).lstrip().startswith("<"):
-            yield "", [(_elements(text.lstrip()), ".")]
-        else:
-            yield "", [(_delimited(text, d), "." if d == "," else None) for d in _DELIMITERS]
+        yield _text_source(data, budget)
         return
-    with opened(io.BytesIO(data)) as archive:
+    with opened(io.BytesIO(data), budget.limits) as archive:
         listed = members(archive, len(data))
         if is_workbook(archive):
-            yield from _sheets(data)
+            for name, lines in sheets(archive, len(data), budget):
+                yield name, [(lines, ".")]
             return
         for each in sorted(listed, key=lambda m: (likely_name not in m.filename, m.filename)):
-            if each.filename.lower().endswith((".csv", ".xml")) and not is_zip(
-                inner := unpacked(archive, each)
-            ):
-                yield from sources(inner)
+            if each.filename.lower().endswith((".csv", ".xml")):
+                budget.take_unpacked(each.file_size)
+                if not is_zip(inner := unpacked(archive, each, budget.limits)):
+                    yield _text_source(inner, budget)
         for each in listed:
             if each.filename.lower().endswith((".xlsx", ".zip")):
                 raise InvalidInput(f"{each.filename} is not read inside a zip: send it by itself")
 
 
-def _delimited(text: str, delimiter: str) -> Lines:
-    lines = (found[0] for found in _LINE.finditer(text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+def _text_source(data: bytes, budget: Budget) -> Source:
+    if len(data) > budget.limits.file_bytes:
+        raise budget.limits.exceeded(f"it is over {budget.limits.file_bytes:,} bytes")
+    if _XML.match(text := decode(data)):
+        return "", [(xml_lines(text.lstrip(), budget), ".")]
+    return "", [(_delimited(text, d, budget), "." if d == "," else None) for d in _DELIMITERS]
+
+
+def _delimited(text: str, delimiter: str, budget: Budget) -> Lines:
+    row_characters = 0
+
+    def lines() -> Iterator[str]:
+        """Through quotes, one row can run over many lines."""
+        nonlocal row_characters
+        for found in _LINE.finditer(text):
+            row_characters += found.end() - found.start()
+            if row_characters > MOST_ROW_CHARACTERS:
+                raise TooLarge(
+                    f"row {reader.line_num + 1} has more than {MOST_ROW_CHARACTERS:,} characters"
+                )
+            yield found[0]
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
+            row_characters = 0
+            budget.take_row(len(cells))
+            if len(cells) > MOST_COLUMNS:
+                if "".join(cells[MOST_COLUMNS:]).strip():
+                    raise TooLarge(f"row {reader.line_num} has more than {MOST_COLUMNS:,} columns")
+                del cells[MOST_COLUMNS:]
             yield reader.line_num, cells
     except csv.Error as error:
         raise InvalidInput(f"row {reader.line_num}: {error}") from None
     if text.count('"') % 2 and text.rstrip().rpartition("\n")[2].count('"') % 2:
         raise InvalidInput(f"row {reader.line_num} ends inside quotes: the file may be cut short")
-
-
-def _elements(text: str) -> Lines:
-    """An element for each row, with a child for each cell. A lone row can be the root itself."""
-    if "<!DOCTYPE" in text:  # its entities could expand without limit
-        raise InvalidInput("XML with a DOCTYPE is not read")
-    rows = []
-    try:
-        for _, element in ElementTree.iterparse(io.StringIO(text)):
-            if len(element) and not element[0].get("row"):
-                rows.append({each.tag.rpartition("}")[2]: each.text or "" for each in element})
-                if len(rows[-1]) < len(element):
-                    raise InvalidInput(f"row {len(rows)} has two elements of one name")
-                element.clear()
-                element.set("row", "read")
-    except ElementTree.ParseError as error:
-        raise InvalidInput(f"the XML cannot be read: {error}") from None
-    header = list({name: 0 for row in rows for name in row})
-    cells = ([row.get(name, "") for name in header] for row in rows)
-    return enumerate(chain([header], cells))
-
-
-def _sheets(data: bytes) -> Iterator[Source]:
-    import fastexcel
-    import polars as pl
-
-    try:
-        workbook = fastexcel.read_excel(data)
-        for name in workbook.sheet_names:
-            sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            if sheet.height:
-                rows = pl.DataFrame(sheet).fill_null("").iter_rows()
-                yield name, [(enumerate(map(list, rows), start=1), ".")]
-    except fastexcel.FastExcelError as error:
-        raise InvalidInput(f"the workbook cannot be read: {error}") from None

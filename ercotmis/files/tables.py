@@ -5,15 +5,20 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, islice, product
+from itertools import chain, islice
 
 from ercotmis.files.cells import decimal_mark, parse_number
 from ercotmis.files.dates import Days
+from ercotmis.files.limits import UPLOADED, Budget, Limits, TooLarge
 from ercotmis.files.sources import Lines, sources
+from ercotmis.files.text import joined_cells, split_cells
+from ercotmis.files.workbooks import cell_name
 from pricing import InvalidInput
 
 _TITLE_ROWS = 30
 _SAMPLE_ROWS = 200
+_LONGEST_COLUMN_NAME = 200
+_MOST_CELLS_PASSED_OVER = 100_000
 _DATE = re.compile(r"\s*\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
 _CUT_AT_A_COMMA = re.compile(r"[-$(]*\d+,\d+(\.\d+)?\)?")
 MISSING = {"", "nan", "null", "none", "n/a", "na", "#n/a"}
@@ -22,9 +27,13 @@ FLAGS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
 )
 
 
-@lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
     """`Base Point`, `base_point` and `BASEPOINT ` are one column."""
+    return _key_of(name[:_LONGEST_COLUMN_NAME])
+
+
+@lru_cache(maxsize=4096)
+def _key_of(name: str) -> str:
     return re.sub(r"[\W_]", "", name).casefold()
 
 
@@ -65,7 +74,8 @@ class Table:
         self.columns = [name.strip() for name in header if name.strip()]
         self._header = [column_key(name) for name in header]
         self._positions: dict[str, int | None] = {}
-        self._read_ahead = sample = list(islice(lines, _SAMPLE_ROWS))
+        sample = list(islice(lines, _SAMPLE_ROWS))
+        self._read_ahead = [(number, joined_cells(cells)) for number, cells in sample]
         self._unread = lines
         self._distinct: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
         self._days: dict[str, Days] = {}
@@ -85,8 +95,8 @@ class Table:
     def distinct(self, *columns: str) -> list[tuple[str, ...]]:
         """In order. Ask while on the first rows: it reads the whole table into memory."""
         if columns not in self._distinct:
-            self._read_ahead.extend(self._unread)
-            rows = self._rows(iter(self._read_ahead))
+            self._read_ahead.extend((number, joined_cells(cells)) for number, cells in self._unread)
+            rows = self._rows(self._lines_read_ahead())
             self._distinct[columns] = list({tuple(map(row.text, columns)): 0 for row in rows})
         return self._distinct[columns]
 
@@ -96,13 +106,16 @@ class Table:
         return self._days[column]
 
     def __iter__(self) -> Iterator[Row]:
-        return self._rows(chain(self._read_ahead, self._unread))
+        return self._rows(chain(self._lines_read_ahead(), self._unread))
+
+    def _lines_read_ahead(self) -> Lines:
+        return ((number, split_cells(joined)) for number, joined in self._read_ahead)
 
     def _rows(self, lines: Lines) -> Iterator[Row]:
         width = len(self._header)
         named = max(n for n, key in enumerate(self._header, start=1) if key)
         may_spill = named < width and not self.sheet  # the header ends in a delimiter
-        for number, cells in lines:
+        for number, cells in self._under_header(lines) if self.sheet else lines:
             if not "".join(cells).strip() or self._repeats_header(cells):
                 continue
             if "".join(cells[width:]).strip():
@@ -110,6 +123,18 @@ class Table:
             if may_spill and _CUT_AT_A_COMMA.fullmatch(cut := ",".join(cells[named - 1 :][:2])):
                 raise InvalidInput(f"row {number}: {cut} is two cells, and one is under no column")
             yield Row(number, cells, self)
+
+    def _under_header(self, lines: Lines) -> Lines:
+        """A sheet's rows, as wide as its header. Notes to the right of the table are left out."""
+        width = len(self._header)
+        for number, cells in lines:
+            if len(cells) == width:
+                yield number, cells
+            elif any(cells[:width]):
+                yield number, cells[:width] + [""] * (width - len(cells))
+            elif _filled(cells) >= max(len(self.columns), 2):  # a row of data, pasted out of place
+                first = cell_name(next(n for n, cell in enumerate(cells) if cell), number)
+                raise InvalidInput(f"cell {first} of sheet {self.sheet} is under no column")
 
     def _repeats_header(self, cells: list[str]) -> bool:
         pairs = zip(cells, self._header, strict=False)
@@ -125,16 +150,22 @@ def blaming(place: str) -> Iterator[None]:
         raise InvalidInput(f"{place}: {error}") from None
 
 
-def find_table(data: bytes, marker_columns: Sequence[str], likely_name: str = "") -> Table | None:
+def find_table(
+    data: bytes, marker_columns: Sequence[str], likely_name: str = "", *, limits: Limits = UPLOADED
+) -> Table | None:
     """The first table with all the marker columns, skipping any title rows above it.
 
     In a zip, members with `likely_name` in their names are tried first.
     """
-    return next(find_tables(data, [marker_columns], likely_name), None)
+    return next(find_tables(data, [marker_columns], likely_name, limits=limits), None)
 
 
 def find_tables(
-    data: bytes, choices: Sequence[Sequence[str]], likely_name: str = ""
+    data: bytes,
+    choices: Sequence[Sequence[str]],
+    likely_name: str = "",
+    *,
+    limits: Limits = UPLOADED,
 ) -> Iterator[Table]:
     """The table of each sheet or member that has all the columns of any one choice.
 
@@ -149,30 +180,48 @@ def find_tables(
         tried.append(keys := set(map(column_key, cells)))
         return any(each <= keys for each in markers)
 
-    for each in tables_in(data, is_header, likely_name):
+    cells_passed_over = 0
+    for each in tables_in(data, is_header, likely_name, budget=Budget(limits)):
         if isinstance(each, Table):
             headers.append(each.columns)
             yield each
         else:
-            passed_over += ((each, keys) for keys in tried)
+            passed_over += ((each, keys) for keys in tried if keys)
+            cells_passed_over += sum(map(len, tried))
+            if cells_passed_over > _MOST_CELLS_PASSED_OVER:
+                raise TooLarge("too many of its sheets or files lack the columns that are needed")
         tried.clear()
-    for (sheet, keys), header in product(passed_over, dict.fromkeys(map(tuple, headers))):
-        lacking = [name for name in header if column_key(name) not in keys]
-        if 2 * len(lacking) < len(header):
+    for header in dict.fromkeys(map(tuple, headers)):
+        _require_none_nearly(header, passed_over)
+
+
+def _require_none_nearly(header: Sequence[str], passed_over: list[tuple[str, set[str]]]) -> None:
+    """Refuse a sheet or member that was passed over, if a row of it has most of this header."""
+    names = {column_key(name): name for name in header}
+    wanted = set(names)
+    for sheet, keys in passed_over:
+        if len(wanted) / 2 < len(wanted & keys) < len(wanted):
+            lacking = next(name for key, name in names.items() if key not in keys)
             where = f"sheet {sheet}" if sheet else "a file in the zip"
-            raise InvalidInput(f"{where} lacks the column {lacking[0]}")
+            raise InvalidInput(f"{where} lacks the column {lacking}")
 
 
 def tables_in(
-    data: bytes, is_header: Callable[[list[str]], bool], likely_name: str = ""
+    data: bytes,
+    is_header: Callable[[list[str]], bool],
+    likely_name: str = "",
+    *,
+    budget: Budget | None = None,
 ) -> Iterator[Table | str]:
     """For each sheet or member that is not empty: its table, or its name if it has no header."""
-    for sheet, readings in sources(data, likely_name):
+    for sheet, readings in sources(data, budget or Budget(UPLOADED), likely_name):
         for lines, usual_mark in readings:
             try:
                 header, titles = _header_in(lines, is_header)
-            except InvalidInput:  # read with the wrong delimiter
-                continue
+            except InvalidInput as error:
+                if sheet or isinstance(error, TooLarge):
+                    raise
+                continue  # it was read with the wrong delimiter
             if header:
                 for number, cells in titles:
                     if _filled(cells) >= max(_filled(header), 3) and any(map(_DATE.match, cells)):

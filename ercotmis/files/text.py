@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _END_OF_FILE = "\x1a\0"  # padding that some Windows tools append
+# From the stand-in that "surrogateescape" leaves for a byte, to that byte's Windows character.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_file(path: Path) -> bytes:
@@ -26,13 +28,13 @@ def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_utf16(data[:200])
     try:
-        text = data.decode(encoding) if encoding else data.decode("utf-8", "as-windows")
+        text = data.decode(encoding) if encoding else _as_utf8_or_windows(data)
     except UnicodeDecodeError as error:
         raise InvalidInput(f"byte {error.start} is not {error.encoding} text") from None
     text = text.lstrip("\ufeff").rstrip(_END_OF_FILE)
     if "\0" in text:
         raise InvalidInput("it is not a text file")
-    if not text.strip():
+    if not text or text.isspace():
         raise InvalidInput("it is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -45,10 +47,18 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
+def _as_utf8_or_windows(data: bytes) -> str:
     """Bytes that are not UTF-8 are taken as Windows-1252, which is what Excel writes in Texas."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
 
 
-codecs.register_error("as-windows", _as_windows)
+def joined_cells(cells: list[str]) -> str:
+    """A row as one string, in a fraction of the memory of its list. No cell can hold a NUL."""
+    return "\0".join(cells)
+
+
+def split_cells(joined: str) -> list[str]:
+    return joined.split("\0")

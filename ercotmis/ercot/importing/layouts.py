@@ -43,6 +43,7 @@ _NEEDS: dict[str, list[tuple[str, ...]]] = {
     "np4-197-m-soglmp": [("finalLMPCorrected",)],
     "np3-965-er": [("basePoint",), ("HSL",)],
 }
+_LONGEST_HEADER = 20_000  # characters; the 60-day disclosure's has 4,000
 _CURVES = {"SCED1Curve": "sced1curve", "SCED2Curve": "sced2curve", "submittedCurve": "submittedtpo"}
 _NATIVE_LOAD = {
     "farWest": "FWEST",
@@ -87,16 +88,31 @@ def flag_of(column: Column, report: Report) -> Column | None:
     return next((c for c in flags if c.csv_name not in _FLAG_NAMES), None)
 
 
-@lru_cache(maxsize=256)
 def recognize(header: tuple[str, ...]) -> Match | None:
-    """The layout that leaves the fewest of the file's columns unused, and then of its own."""
+    """The nearest layout of those whose columns it has, which may still not be the file's."""
+    if sum(map(len, header)) > _LONGEST_HEADER:
+        return None
+    return _nearest(header)
+
+
+@lru_cache(maxsize=256)
+def _nearest(header: tuple[str, ...]) -> Match | None:
     by_key = {column_key(name): name.strip() for name in header if name.strip()}
     matches = (match for layout in _layouts() if (match := _match(layout, by_key)))
-    return min(
-        matches,
-        key=lambda m: (len(m.unused), not _is_named_as(m), len(m.layout.names) - len(m.headers)),
-        default=None,
-    )
+    return min(matches, key=_distance, default=None)
+
+
+def _distance(match: Match) -> tuple[int, ...]:
+    lacking = len(match.layout.names) - len(match.headers)
+    # Where nothing else tells them apart, a file must not be taken for Public.
+    is_public = match.report.area == Area.PUBLIC
+    return len(match.unused), not _is_named_as(match), _respelled(match), lacking, is_public
+
+
+def _respelled(match: Match) -> int:
+    """Only their spelling tells a Certified report's columns from those of its disclosure."""
+    own = {column.csv_name.replace(" ", "") for column in match.report.columns}
+    return sum(header.replace(" ", "") not in own for header in match.headers.values())
 
 
 def _is_named_as(match: Match) -> bool:
@@ -125,7 +141,8 @@ def _match(layout: Layout, by_key: Mapping[str, str]) -> Match | None:
 
 @cache
 def _layouts() -> list[Layout]:
-    return [*(_own(each) for each in all_reports() if each.area == Area.PUBLIC), *_histories()]
+    """Those that are not Public too, so that their files are known for what they are."""
+    return [*map(_own, all_reports()), *_histories()]
 
 
 def _own(report: Report, *, is_history: bool = False) -> Layout:

@@ -8,6 +8,7 @@ from datetime import datetime
 import polars as pl
 
 from ercotmis.ercot.importing.cells import ROW, SHEET, Cells, chunks, place
+from ercotmis.ercot.importing.certainty import require_certain
 from ercotmis.ercot.importing.layouts import FLAG, Layout, Match, flag_of, recognize
 from ercotmis.ercot.importing.timing import (
     doubtful_day,
@@ -16,6 +17,7 @@ from ercotmis.ercot.importing.timing import (
     row_times,
     stamps,
 )
+from ercotmis.files.limits import ON_DISK, Budget
 from ercotmis.files.tables import Table, tables_in
 from ercotmis.postings.columns import TIME, Kind
 from pricing import InvalidInput
@@ -27,13 +29,22 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
 
-def read_file(data: bytes, named_at: datetime | None) -> Reading:
+def read_file(
+    data: bytes,
+    named_at: datetime | None,
+    budget: Budget | None = None,
+    named_type_id: int | None = None,
+) -> Reading:
+    """The time and the type id are those in ERCOT's name for the file, if it still has that."""
     reading, parts, unknown = Reading(), defaultdict[Layout, list[pl.DataFrame]](list), []
     matches: dict[Layout, Match] = {}
-    for table in tables_in(data, lambda cells: recognize(tuple(cells)) is not None):
+    for table in tables_in(
+        data, lambda cells: recognize(tuple(cells)) is not None, budget=budget or Budget(ON_DISK)
+    ):
         if isinstance(table, str):
             unknown.append(table)
         elif match := recognize(tuple(table.columns)):
+            require_certain(match, named_type_id)
             first = matches.setdefault(match.layout, replace(match, headers=dict(match.headers)))
             parts[match.layout] += _parts(table, match, first, reading.notes)
     if not matches:

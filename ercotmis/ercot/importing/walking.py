@@ -8,10 +8,11 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from typing import IO
+from zipfile import ZipInfo
 
 from ercotmis.ercot.importing.loading import Loaded, load_file
 from ercotmis.files import archives
-from ercotmis.files.archives import MOST_FILE_BYTES, TooLarge
+from ercotmis.files.limits import ON_DISK, Budget, Limits, TooLarge
 from pricing import InvalidInput
 
 MOST_NESTING = 4
@@ -58,20 +59,6 @@ class Summary:
         yield f"Files: {counts or 'none'}."
 
 
-@dataclass
-class _Allowance:
-    """What one outer file may unpack to, at all its depths together."""
-
-    bytes_left: int
-
-    def take(self, size: int, depth: int) -> None:
-        self.bytes_left -= size
-        if depth >= MOST_NESTING:
-            raise TooLarge(f"it has zips more than {MOST_NESTING} deep")
-        if self.bytes_left < 0:
-            raise TooLarge("its zips unpack to too many times its size")
-
-
 def files_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
@@ -92,54 +79,84 @@ def import_path(path: Path, now: datetime, *, was_named: bool) -> Iterator[Outco
         yield str(path), InvalidInput(error.strerror)
 
 
-def import_file(name: str, file: IO[bytes], now: datetime) -> Iterator[Outcome]:
+def import_file(
+    name: str, file: IO[bytes], now: datetime, limits: Limits = ON_DISK
+) -> Iterator[Outcome]:
     """Each file in a zip stands or falls by itself, until the zip is found to be past a limit."""
-    size, read = file.seek(0, io.SEEK_END), 0
+    walk, read = _Walk(file.seek(0, io.SEEK_END), now, Budget(limits)), 0
     try:
-        for outcome in _unpack(name, file, now, 0, _Allowance(archives.most_unpacked_bytes(size))):
+        for outcome in walk.unpack(name, file, 0):
             read += 1
             yield outcome
     except TooLarge as error:
-        yield name + f", after its first {read:,} file{'s' * (read > 1)}" * bool(read), error
-
-
-def _unpack(
-    name: str, file: IO[bytes], now: datetime, depth: int, allowance: _Allowance
-) -> Iterator[Outcome]:
-    try:
-        for inner, read in _contents(name, file, depth, allowance):
-            if inner == name:
-                yield name, load_file(Path(name).name, read(), now)
-            elif inner.lower().endswith(_NOT_DATA):
-                yield inner, None
-            else:
-                try:
-                    data = io.BytesIO(read())
-                except InvalidInput as error:
-                    yield inner, error
-                else:
-                    yield from _unpack(inner, data, now, depth + 1, allowance)
-    except TooLarge:
-        raise
-    except InvalidInput as error:
+        if read:
+            name += f", after its first {read:,} {'file' if read == 1 else 'files'}"
         yield name, error
 
 
-def _contents(
-    name: str, file: IO[bytes], depth: int, allowance: _Allowance
-) -> Iterator[tuple[str, Callable[[], bytes]]]:
-    """A zip's members. Any other file, a workbook included, holds only itself."""
-    size, _ = file.seek(0, io.SEEK_END), file.seek(0)
-    if archives.is_zip(file.read(4)):
-        with archives.opened(file) as archive:
-            if not archives.is_workbook(archive):
-                if not (members := archives.members(archive, size)):
-                    raise InvalidInput("the zip is empty")
-                allowance.take(sum(each.file_size for each in members), depth)
-                for each in members:
-                    yield f"{name}/{each.filename}", partial(archives.unpacked, archive, each)
-                return
-    if size > MOST_FILE_BYTES:
-        raise TooLarge(f"it is over {MOST_FILE_BYTES:,} bytes")
-    file.seek(0)
-    yield name, file.read
+class _Walk:
+    """Through one outer file, whose limits are for all its depths together."""
+
+    def __init__(self, packed_bytes: int, now: datetime, budget: Budget) -> None:
+        self._bytes_left = archives.most_unpacked_bytes(packed_bytes)
+        self._now, self._budget = now, budget
+
+    def unpack(self, name: str, file: IO[bytes], depth: int) -> Iterator[Outcome]:
+        try:
+            for inner, read in self._contents(name, file, depth):
+                if inner == name:
+                    yield name, self._load(name, read())
+                elif inner.lower().endswith(_NOT_DATA):
+                    yield inner, None
+                else:
+                    yield from self._member(inner, read, depth)
+        except TooLarge:
+            raise
+        except InvalidInput as error:
+            yield name, error
+
+    def _load(self, name: str, data: bytes) -> Loaded | InvalidInput:
+        self._budget.start_file()
+        try:
+            return load_file(name, data, self._now, self._budget)
+        except InvalidInput as error:
+            return error
+
+    def _member(self, name: str, read: Callable[[], bytes], depth: int) -> Iterator[Outcome]:
+        try:
+            data = io.BytesIO(read())
+        except InvalidInput as error:
+            yield name, error
+        else:
+            yield from self.unpack(name, data, depth + 1)
+
+    def _contents(
+        self, name: str, file: IO[bytes], depth: int
+    ) -> Iterator[tuple[str, Callable[[], bytes]]]:
+        """A zip's members. Any other file, a workbook included, holds only itself."""
+        limits = self._budget.limits
+        size, _ = file.seek(0, io.SEEK_END), file.seek(0)
+        if archives.is_zip(file.read(4)):
+            with archives.opened(file, limits) as archive:
+                if not archives.is_workbook(archive):
+                    if not (members := archives.members(archive, size)):
+                        raise InvalidInput("the zip is empty")
+                    self._take(members, depth)
+                    for each in members:
+                        read = partial(archives.unpacked, archive, each, limits)
+                        yield f"{name}/{each.filename}", read
+                    return
+        if size > limits.file_bytes:
+            raise limits.exceeded(f"it is over {limits.file_bytes:,} bytes")
+        file.seek(0)
+        yield name, file.read
+
+    def _take(self, members: list[ZipInfo], depth: int) -> None:
+        if depth >= MOST_NESTING:
+            raise TooLarge(f"it has zips more than {MOST_NESTING} deep")
+        size = sum(each.file_size for each in members)
+        self._bytes_left -= size
+        if self._bytes_left < 0:
+            raise TooLarge("its zips unpack to too many times its size")
+        self._budget.take_unpacked(size)
+        self._budget.take_files(len(members))

@@ -1,0 +1,108 @@
+"""Whether a file that has a report's columns surely is that report.
+
+Many files hold another report's columns among their own: a list of awards has the date, hour,
+point and price of the DAM's prices. Loaded as that report, they would overwrite its true rows.
+"""
+
+import re
+from functools import cache
+
+from ercotmis.ercot.importing.layouts import Match
+from ercotmis.files.tables import column_key
+from ercotmis.postings.catalogue import Area, all_reports
+from pricing import InvalidInput
+from pricing.market_time import HOUR
+
+# A file with this many of a report's columns can be no other, and ERCOT often adds to such reports.
+_COLUMNS_THAT_PROVE = 16
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+# A further column with one of these words says whose the rows are, or of what.
+_MARKET_WORDS = {
+    *("qse", "participant", "resource", "unit", "bus", "node", "hub", "zone", "sink", "crr"),
+    *("award", "awarded", "bid", "offer", "quantity", "amount", "mw", "mwh", "service"),
+    *("price", "lmp", "spp", "mcpc", "type", "market", "dam", "da", "rtm", "rt", "sasm", "ruc"),
+    *("model", "forecast", "scenario", "case", "study", "run", "interval", "minute", "average"),
+}
+# Some report has a column of each of these names, but so do people's own notes.
+_EVERYDAY_NAMES = {"id", "source", "description", "reason", "text"}
+_REAL_TIME_NAMES = {"deliveryhour", "settlementpointname", "settlementpointtype"}
+_NAMES_SHOWN = 4
+
+
+def require_certain(match: Match, named_type_id: int | None) -> None:
+    """Refuse a file that could be something else. The type id is that in ERCOT's name for it."""
+    report = match.report
+    if report.area != Area.PUBLIC:
+        raise InvalidInput(
+            f"it has the columns of {report.id}, which is {Area(report.area).label}."
+            " Only Public reports are imported"
+        )
+    if named_type_id and report.ercot_type_id:
+        if named_type_id != report.ercot_type_id:
+            raise InvalidInput(
+                f"its name says that it is ERCOT's report type {named_type_id}, so it is not"
+                f" {report.id} (type {report.ercot_type_id}), whose columns it has"
+            )
+        return
+    _require_not_hourly_real_time(match)
+    _require_no_foreign_columns(match)
+    _require_lone_column_as_spelled(match)
+
+
+def _require_not_hourly_real_time(match: Match) -> None:
+    """Averaged by hour, real-time prices differ from the DAM's only in their columns' names."""
+    report = match.report
+    if report.period != HOUR or not any(c.unit.startswith("$") for c in report.columns):
+        return
+    own = {column_key(column.csv_name) for column in report.columns}
+    header = [*match.headers.values(), *match.unused]
+    if borrowed := [name for name in header if column_key(name) in _REAL_TIME_NAMES - own]:
+        raise InvalidInput(
+            f"it looks like hourly real-time prices, which no report holds: it has real-time's"
+            f" {_listed(borrowed)}, but no DeliveryInterval. If it is {report.id}, give it"
+            f" the columns {', '.join(column.csv_name for column in report.columns)}"
+        )
+
+
+def _require_no_foreign_columns(match: Match) -> None:
+    """A few columns of remarks are passed over."""
+    known = len(match.headers) + sum(map(len, match.curves.values()))
+    if len(match.unused) > known:
+        foreign = list(match.unused)
+    elif known >= _COLUMNS_THAT_PROVE:
+        foreign = []
+    else:
+        foreign = [name for name in match.unused if _is_about_the_market(name)]
+    if foreign:
+        raise InvalidInput(
+            f"its columns are not those of any Public report. The nearest is {match.report.id},"
+            f" which has no {_listed(foreign)}. If it is that report, remove the other columns"
+        )
+
+
+def _require_lone_column_as_spelled(match: Match) -> None:
+    """Any list has a column called Name."""
+    match match.report.columns:
+        case [only] if match.headers[only.name] != only.csv_name:
+            raise InvalidInput(
+                f"its one column does not show which report it is. If it is {match.report.id},"
+                f" head it {only.csv_name}"
+            )
+
+
+def _is_about_the_market(name: str) -> bool:
+    words = {word.lower() for word in _WORD.findall(name)}
+    singulars = {word.removesuffix("s") for word in words}
+    return bool((words | singulars) & _MARKET_WORDS) or column_key(name) in _reports_columns()
+
+
+@cache
+def _reports_columns() -> set[str]:
+    columns = (each for report in all_reports() for each in (*report.columns, *report.other_eras))
+    return {column_key(column.csv_name) for column in columns} - _EVERYDAY_NAMES
+
+
+def _listed(names: list[str]) -> str:
+    shown = ", ".join(name[:60] for name in names[:_NAMES_SHOWN])
+    more = len(names) - _NAMES_SHOWN
+    return f"{shown} (and {more} more)" if more > 0 else shown

@@ -1,0 +1,160 @@
+"""Storing one file's postings, without keeping live prices waiting for the site's lock.
+
+Every check is made before the lock is taken, so a file that is refused stores nothing. Under the
+lock, only what was posted since is checked, and a long file is stored a few days at a time.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+
+import polars as pl
+
+from ercotmis.locks import exclusive
+from ercotmis.market.inputs import market_exists
+from ercotmis.postings.catalogue import CATALOGUE, all_reports
+from ercotmis.postings.encoding import decode
+from ercotmis.postings.models import Origin, Posting, PostingQuerySet
+from ercotmis.postings.publish import last_sequence, publish
+from ercotmis.rest import Refused
+from pricing.market_time import operating_day
+
+MOST_POSTINGS_AT_ONCE = 100
+_MOST_BYTES_AT_ONCE = 4_000_000
+# A writer that waits for SQLite tries again every 100 ms, and would miss any shorter gap.
+_PAUSE_SECONDS = 0.12
+
+
+@dataclass
+class Draft:
+    posting: Posting
+    # Its time is known, not assumed. The same rows at another known time are new: they may undo
+    # what was posted in between.
+    is_dated: bool
+    is_new: bool = True
+
+
+def store(drafts: Sequence[Draft], now: datetime) -> list[str]:
+    """Publish those that the site lacks, and mark the others. It returns what to warn of."""
+    checked_to = last_sequence()
+    _require_not_to_be_computed(drafts, now)
+    for batch in _batches(drafts):
+        _check(batch, Posting.objects.all())
+    new = [draft for draft in drafts if draft.is_new]
+    warnings = [
+        f"Some rows of {draft.posting.operating_day} differ from those of a file already"
+        " imported, and neither is the later. Both are kept in the report's history."
+        for draft in new
+        if _contradicts_its_equal(draft.posting)
+    ]
+    for number, batch in enumerate(_batches(new)):
+        if number:
+            time.sleep(_PAUSE_SECONDS)
+        try:
+            _publish(batch, checked_to)
+        except Refused as error:
+            if not number:
+                raise
+            first_day = batch[0].posting.operating_day
+            raise Refused(f"{error}. Its days before {first_day} were already stored") from None
+    return warnings
+
+
+@exclusive()
+def _publish(batch: Sequence[Draft], checked_to: int) -> None:
+    _check(batch, Posting.objects.filter(sequence__gt=checked_to))
+    publish([draft.posting for draft in batch if draft.is_new], None)
+
+
+def _batches(drafts: Sequence[Draft]) -> Iterator[list[Draft]]:
+    """In order of time. A day's postings stay together, unless they alone are too many."""
+    by_day = sorted(drafts, key=lambda draft: draft.posting.operating_day)
+    batch: list[Draft] = []
+    for _, group in groupby(by_day, lambda draft: draft.posting.operating_day):
+        day = list(group)
+        for start in range(0, len(day), MOST_POSTINGS_AT_ONCE):
+            part = day[start : start + MOST_POSTINGS_AT_ONCE]
+            if batch and not _is_quick_to_store([*batch, *part]):
+                yield batch
+                batch = []
+            batch += part
+    if batch:
+        yield batch
+
+
+def _is_quick_to_store(batch: Sequence[Draft]) -> bool:
+    size = sum(len(draft.posting.payload) for draft in batch)
+    return len(batch) <= MOST_POSTINGS_AT_ONCE and size <= _MOST_BYTES_AT_ONCE
+
+
+def _require_not_to_be_computed(drafts: Sequence[Draft], now: datetime) -> None:
+    """A market that runs here will set the prices of today and of every later day."""
+    today = operating_day(now)
+    coming = [d for d in drafts if _is_priced(d.posting) and d.posting.operating_day >= today]
+    if coming and market_exists():
+        _require_not_computed(coming, Posting.objects.filter(operating_day__gte=today))
+        day = min(draft.posting.operating_day for draft in coming)
+        raise Refused(f"this site will compute {day}, and imported prices never mix with its own")
+
+
+def _check(batch: Sequence[Draft], postings: PostingQuerySet) -> None:
+    """Against those postings: refuse to mix with computed ones, and mark what is there already."""
+    on_its_days = postings.filter(operating_day__in={d.posting.operating_day for d in batch})
+    _require_not_computed(batch, on_its_days)
+    _mark_known(batch, on_its_days)
+
+
+def _require_not_computed(drafts: Sequence[Draft], postings: PostingQuerySet) -> None:
+    priced = {report.id for report in all_reports() if report.price_kind}
+    reports = {draft.posting.report for draft in drafts}
+    rivals = reports | priced if reports & priced else reports
+    own = postings.filter(report__in=rivals, origin=Origin.COMPUTED)
+    computed = set(own.values_list("report", "operating_day").distinct())
+    days_with_prices = {day for report, day in computed if report in priced}
+    for draft in drafts:
+        report, day = draft.posting.report, draft.posting.operating_day
+        if (report, day) in computed or (report in priced and day in days_with_prices):
+            raise Refused(f"this site computed {day}, and imported prices never mix with its own")
+
+
+def _mark_known(batch: Sequence[Draft], postings: PostingQuerySet) -> None:
+    drafted = [draft.posting for draft in batch]
+    alike = postings.filter(
+        report__in={each.report for each in drafted},
+        span_start__in={each.span_start for each in drafted},
+        sha256__in={each.sha256 for each in drafted},
+    )
+    at_known_times = set(alike.values_list("report", "sha256", "rank", "posted_at"))
+    at_any_time = {(report, sha256, rank) for report, sha256, rank, _ in at_known_times}
+    for draft in batch:
+        rows = (draft.posting.report, draft.posting.sha256, draft.posting.rank)
+        if draft.is_dated:
+            is_known = (*rows, draft.posting.posted_at) in at_known_times
+        else:
+            is_known = rows in at_any_time
+        if is_known:
+            draft.is_new = False
+
+
+def _contradicts_its_equal(posting: Posting) -> bool:
+    """Whether one of the same rank and time has other values for any of its rows."""
+    report = CATALOGUE[posting.report]
+    equals = Posting.objects.filter(
+        report=report.id,
+        operating_day=posting.operating_day,
+        rank=posting.rank,
+        posted_at=posting.posted_at,
+        span_start__lt=posting.span_end,
+        span_end__gt=posting.span_start,
+    )
+    for other in equals:
+        both = pl.concat([decode(each.payload).select(*report.schema) for each in (posting, other)])
+        if not both.unique().select(report.row_key).is_unique().all():
+            return True
+    return False
+
+
+def _is_priced(posting: Posting) -> bool:
+    return CATALOGUE[posting.report].price_kind is not None
