@@ -12,6 +12,7 @@ from django.db import connection
 from django.utils import timezone
 
 from ercotmis.jobs.models import Heartbeat, Lane
+from ercotmis.locks import urgent_write
 
 DEAD_AFTER = timedelta(seconds=30)
 _EVERY_SECONDS = 5.0
@@ -45,13 +46,19 @@ def silences(now: datetime) -> dict[Lane, timedelta | None]:
     return {lane: now - seen[lane] if lane in seen else None for lane in Lane}
 
 
+def last_heard(lane: Lane) -> datetime | None:
+    return Heartbeat.objects.filter(lane=lane).values_list("seen_at", flat=True).first()
+
+
 def is_alive(lane: Lane, now: datetime) -> bool:
-    return Heartbeat.objects.filter(lane=lane, seen_at__gte=now - DEAD_AFTER).exists()
+    heard_at = last_heard(lane)
+    return heard_at is not None and now - heard_at <= DEAD_AFTER
 
 
 def _beat(lane: Lane) -> None:
     try:
-        Heartbeat.objects.update_or_create(lane=lane, defaults={"seen_at": timezone.now()})
+        with urgent_write():  # or the worker could be starved here, and miss its next job
+            Heartbeat.objects.update_or_create(lane=lane, defaults={"seen_at": timezone.now()})
         _written[lane] = time.monotonic()
     except DatabaseError as error:
         logger.warning("The %s heartbeat was not written: %s", lane, error)

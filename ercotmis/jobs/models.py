@@ -16,6 +16,7 @@ class State(models.TextChoices):
     DONE = "done"
     FAILED = "failed"
     MISSED = "missed"
+    SET_ASIDE = "set_aside"  # it kept raising errors
 
 
 class Turn(models.Model):
@@ -42,6 +43,10 @@ class Turn(models.Model):
 
     def __str__(self) -> str:
         return f"{self.job} at {self.due_at.isoformat()}"
+
+    def if_pending(self) -> "models.QuerySet[Turn]":
+        """Its row, unless a worker has finished it. Not by id, which a restore can change."""
+        return Turn.objects.filter(job=self.job, due_at=self.due_at, state=State.PENDING)
 
 
 class Heartbeat(models.Model):

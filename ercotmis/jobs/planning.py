@@ -5,8 +5,10 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from ercotmis.jobs.heartbeat import last_heard
 from ercotmis.jobs.models import Lane, State, Turn
 from ercotmis.jobs.registry import JOBS, Job
+from ercotmis.locks import urgent_write
 from pricing.market_time import SCED_INTERVAL, floor_to, marks
 
 # After a longer stop, the earlier intervals are left as a gap.
@@ -16,10 +18,22 @@ _SECOND = timedelta(seconds=1)
 
 def plan_live(now: datetime) -> None:
     """Add the turns that have come due since the last live one."""
-    scheduled = Turn.objects.filter(lane=Lane.REALTIME, extra="").order_by("due_at")
-    last = scheduled.values_list("due_at", flat=True).last()
+    last = _last_live_mark(now)
     first = max(last, now - LIVE_LOOK_BACK) + timedelta.resolution if last else None
-    _plan(None, first or floor_to(now, SCED_INTERVAL), now)
+    if turns := _unplanned(None, first or floor_to(now, SCED_INTERVAL), now):
+        with urgent_write():
+            _store(turns)
+
+
+def _last_live_mark(now: datetime) -> datetime | None:
+    scheduled = Turn.objects.filter(extra="").order_by("due_at").values_list("due_at", flat=True)
+    if last := scheduled.filter(lane=Lane.REALTIME).last():
+        return last
+    # A worker that took over from history may have died before a mark of its own came.
+    heard_at = last_heard(Lane.REALTIME)
+    if heard_at is None or heard_at < now - LIVE_LOOK_BACK:
+        return None
+    return scheduled.filter(lane=Lane.HISTORY, due_at=floor_to(heard_at, SCED_INTERVAL)).last()
 
 
 def until_next_mark(now: datetime) -> timedelta:
@@ -42,13 +56,13 @@ def plan_extra(job: Job, now: datetime, reason: str) -> datetime:
 @transaction.atomic
 def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
     """Put everything due between two times, both included, on the market clock."""
-    _plan(Lane.HISTORY, first, last)
+    _store(_unplanned(Lane.HISTORY, first, last))
     span = Q(due_at__range=(first, last))
     for job in JOBS.values():
         # The span may complete a period that ends just after it, where the market had already run.
         end = floor_to(last, job.every) + job.every
         if job.sums_up and Turn.objects.filter(job=job.sums_up.name, due_at=end).exists():
-            _plan(Lane.HISTORY, end, end)
+            _store(_unplanned(Lane.HISTORY, end, end))
             span |= Q(job=job.name, due_at=end)
     pending = Turn.objects.filter(span, state=State.PENDING)
     pending.exclude(lane=Lane.HISTORY).update(lane=Lane.HISTORY)
@@ -59,7 +73,7 @@ def history_left() -> int:
     return Turn.objects.filter(state=State.PENDING, lane=Lane.HISTORY).count()
 
 
-def _plan(lane: Lane | None, first: datetime, last: datetime) -> None:
+def _unplanned(lane: Lane | None, first: datetime, last: datetime) -> list[Turn]:
     """With no lane, each job goes into its own."""
     planned = set(Turn.objects.filter(due_at__range=(first, last)).values_list("job", "due_at"))
     turns = []
@@ -70,4 +84,8 @@ def _plan(lane: Lane | None, first: datetime, last: datetime) -> None:
                 Turn(job=job.name, due_at=due, order=job.order, lane=lane or job.lane)
                 for due in new
             ]
+    return turns
+
+
+def _store(turns: list[Turn]) -> None:
     Turn.objects.bulk_create(turns, batch_size=500, ignore_conflicts=True)

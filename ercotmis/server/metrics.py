@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from django.db.models import Min
+from django.db.models import Count, Min
 from django.http import HttpResponse
 from django.utils import timezone
 from rest_framework.request import Request
@@ -12,6 +12,7 @@ from rest_framework.views import APIView
 from ercotmis.jobs.heartbeat import silences
 from ercotmis.jobs.models import Lane, State, Turn
 from ercotmis.jobs.registry import JOBS
+from ercotmis.jobs.retries import TAKEN_UP_WITHIN
 from ercotmis.participants.access import signed_in
 from ercotmis.participants.models import MARKET_ROLES
 from ercotmis.realtime.models import ScedRun
@@ -43,6 +44,11 @@ def _lines(now: datetime) -> Iterator[str]:
         {f'lane="{lane}"': (now - oldest.get(lane, now)).total_seconds() for lane in Lane},
     )
     yield from _gauge(
+        "failing_turns",
+        "Due times at which each job raised an error, and that are still not done",
+        {f'job_name="{job}"': count for job, count in _failing_turns(now).items()},
+    )
+    yield from _gauge(
         "worker_silence_seconds",
         "Since a worker was last heard from",
         {f'lane="{n}"': age.total_seconds() for n, age in silences(now).items() if age is not None},
@@ -56,6 +62,16 @@ def _lines(now: datetime) -> Iterator[str]:
         "1 if the last run did not post prices of its own",
         {"": run.priced_by != run.timestamp} if run else {},
     )
+
+
+def _failing_turns(now: datetime) -> dict[str, int]:
+    failing = Turn.objects.filter(
+        state__in=[State.PENDING, State.SET_ASIDE],
+        attempts__gt=0,
+        due_at__gte=now - TAKEN_UP_WITHIN,
+    )
+    counts = dict(failing.order_by().values_list("job").annotate(Count("pk")))
+    return dict.fromkeys(JOBS, 0) | counts
 
 
 def _gauge(name: str, meaning: str, values: Mapping[str, float]) -> Iterator[str]:

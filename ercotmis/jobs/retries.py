@@ -1,0 +1,70 @@
+"""What becomes of a turn whose job raised an unexpected error.
+
+It is tried again for about ten minutes, and then set aside, so that a job that always fails
+leaves no queue behind it. Once the job works again, the turns that were set aside are taken up.
+"""
+
+from datetime import datetime, timedelta
+
+from django.dispatch import Signal
+
+from ercotmis.jobs.models import State, Turn
+from ercotmis.jobs.registry import JOBS
+from ercotmis.locks import urgent_write
+
+TAKEN_UP_WITHIN = timedelta(days=30)
+
+_ATTEMPTS = 16  # a SCED run has half of its ten minutes left in which to be posted as failed
+_LONGEST_WAIT_SECONDS = 60
+_REST = timedelta(hours=1)  # for a turn that fails even though its job works
+_QUIET_SPELL = timedelta(days=1)
+
+# What the public is told. An error's own message can quote offers.
+_KEPT_FAILING = "It failed repeatedly, and was set aside."
+_UNKNOWN_JOB = "This release has no such job."
+
+job_keeps_failing = Signal()  # sent once for each spell of failures, with the first `turn`
+
+
+def note_failure(turn: Turn, error: Exception, now: datetime) -> None:
+    attempts = turn.attempts + 1
+    if attempts >= _ATTEMPTS:
+        _set_aside(turn, _KEPT_FAILING, now)
+        return
+    wait = timedelta(seconds=min(2**turn.attempts, _LONGEST_WAIT_SECONDS))
+    with urgent_write():
+        turn.if_pending().update(attempts=attempts, retry_at=now + wait, detail=repr(error))
+
+
+def note_unknown_job(turn: Turn, now: datetime) -> None:
+    _set_aside(turn, _UNKNOWN_JOB, now)
+
+
+def take_up_set_aside(done: Turn, now: datetime) -> None:
+    """After a turn that was done, give its job's other turns one more try each."""
+    if JOBS[done.job].expires:  # their time has gone
+        return
+    Turn.objects.filter(
+        state=State.SET_ASIDE,
+        lane=done.lane,
+        due_at__gte=done.due_at - TAKEN_UP_WITHIN,
+        job=done.job,
+        retry_at__lte=now,
+    ).update(state=State.PENDING)
+
+
+def _set_aside(turn: Turn, reason: str, now: datetime) -> None:
+    was_set_aside_before = turn.finished_at is not None
+    with urgent_write():
+        is_in_a_spell = Turn.objects.filter(
+            state=State.SET_ASIDE, job=turn.job, finished_at__gt=now - _QUIET_SPELL
+        ).exists()
+        is_changed = turn.if_pending().update(
+            state=State.SET_ASIDE,
+            attempts=turn.attempts + 1,
+            finished_at=now,
+            retry_at=now + _REST if was_set_aside_before else now,
+            detail=reason,
+        )
+        if is_changed and not (is_in_a_spell or was_set_aside_before):
+            job_keeps_failing.send(Turn, turn=turn, reason=reason, now=now)
