@@ -22,6 +22,7 @@ declare_correction_file(
 declare_correction_file(
     public.POINT_LMPS,
     id="np4-197-m-splmp",
+    other_eras=eras.uncapped("LMPOriginal", "LMPCorrected"),
     ercot_type_id=_TYPE_ID,
     title="RTM Price Corrections: LMPs by Settlement Point",
     time_columns=_RUN,
