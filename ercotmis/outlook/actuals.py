@@ -11,7 +11,8 @@ from django.db.models import Max
 from ercotmis.documents import pack, unpack
 from ercotmis.jobs.registry import Commit, Gap, JobFailed
 from ercotmis.market.inputs import network_model_at, orders_at
-from ercotmis.market.models import Registration, TelemetryBatch
+from ercotmis.market.models import TelemetryBatch
+from ercotmis.market.registrations import generators_at
 from ercotmis.market.snapshot import Snapshot
 from ercotmis.outlook.models import HourlyLoad
 from ercotmis.outlook.reports import hourly
@@ -23,8 +24,11 @@ from pricing import Category, Network, Status
 from pricing.market_time import (
     CENTRAL,
     HOUR,
+    SCED_INTERVAL,
     SETTLEMENT_INTERVAL,
+    ceil_to,
     day_start,
+    floor_to,
     hours_of,
     marks,
     operating_day,
@@ -49,7 +53,8 @@ def prepare_hourly_load(end: datetime) -> Commit:
         if (mw := _mean(readings, at, at + SETTLEMENT_INTERVAL, lambda _, each: each.load_mw))
     ]
     post = posting({hourly.DEMAND: records_table(hourly.DEMAND, demand)})
-    load = hourly_load(start, network_model_at(end).network, bus_mw)
+    zone_mw = _mean(readings, start, end, _weather_zone_mw)
+    load = HourlyLoad(hour=start, zone_mw=zone_mw, document=_packed(bus_mw))
 
     def commit(now: datetime) -> Gap | None:
         load.save()
@@ -61,8 +66,17 @@ def prepare_hourly_load(end: datetime) -> Commit:
 
 
 def hourly_load(hour: datetime, network: Network, bus_mw: Mapping[int, float]) -> HourlyLoad:
-    document = pack({bus: round(mw, 3) for bus, mw in bus_mw.items()})
-    return HourlyLoad(hour=hour, zone_mw=by_weather_zone(network, bus_mw), document=document)
+    return HourlyLoad(hour=hour, zone_mw=by_weather_zone(network, bus_mw), document=_packed(bus_mw))
+
+
+def _packed(bus_mw: Mapping[int, float]) -> bytes:
+    return pack({bus: round(mw, 3) for bus, mw in bus_mw.items()})
+
+
+def _weather_zone_mw(taken_at: datetime, snapshot: Snapshot) -> dict[str, float]:
+    """By the network that the batch was checked against: that of the next five-minute run."""
+    network = network_model_at(ceil_to(taken_at, SCED_INTERVAL)).network
+    return by_weather_zone(network, snapshot.load_mw)
 
 
 def by_weather_zone(network: Network, bus_mw: Mapping[int, float]) -> dict[str, float]:
@@ -75,21 +89,28 @@ def by_weather_zone(network: Network, bus_mw: Mapping[int, float]) -> dict[str, 
 
 def prepare_rmr_services(end: datetime) -> Commit:
     start, report = end - HOUR, hourly.RMR_SERVICES
-    registered = set(Registration.objects.filter(is_rmr=True).values_list("name", flat=True))
+    quarters = marks(start, end, SETTLEMENT_INTERVAL)
+    registered = {quarter: _rmr_names(quarter) for quarter in quarters}
     orders = [order.deployment for order in orders_at(start).filter(category=Category.RMR)]
 
     def output_mw(time: datetime, snapshot: Snapshot) -> dict[str, float]:
-        names = registered | committed(orders, Category.RMR, time)
+        quarter = floor_to(max(time, start), SETTLEMENT_INTERVAL)
+        names = registered[quarter] | committed(orders, Category.RMR, time)
         return {
             name: t.output_mw
             for name, t in snapshot.resources.items()
             if name in names and t.status.is_dispatched and t.status is not Status.OFFQS
         }
 
-    mwh = _mean(_readings(start, end), start, end, output_mw) if registered or orders else None
+    has_rmr = any(registered.values()) or bool(orders)
+    mwh = _mean(_readings(start, end), start, end, output_mw) if has_rmr else None
     rows = ({TIME: start, "resourceName": n, "mwhDeployment": v} for n, v in (mwh or {}).items())
     earlier = posted_rows(report, day_start(operating_day(start)), start).drop(HELD)
     return posting({report: pl.concat([earlier, records_table(report, rows)])})
+
+
+def _rmr_names(moment: datetime) -> set[str]:
+    return {name for name, each in generators_at(moment).items() if each.is_rmr}
 
 
 def prepare_actual_load(due: datetime) -> Commit:
