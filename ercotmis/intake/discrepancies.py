@@ -9,7 +9,7 @@ from ercotmis.jobs.models import State, Turn
 from ercotmis.jobs.registry import Commit
 from ercotmis.market.entries import offers_at, plans_for
 from ercotmis.market.inputs import owners, snapshot_at
-from ercotmis.market.models import Registration
+from ercotmis.market.registrations import generators_at
 from ercotmis.market.snapshot import Snapshot
 from ercotmis.market.submissions import TELEMETRY_ONLY
 from ercotmis.participants.models import User
@@ -42,6 +42,9 @@ def latest_discrepancies(user: User, now: datetime) -> list[dict[str, Any]]:
 
 
 def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, str, str, str]]:
+    for each in snapshot.replacements:
+        yield each.resource, f"Implausible {each.field}", f"{each.sent:.10g}", f"{each.used:.10g}"
+
     for name, plan in plans_for(moment, as_of=moment).items():
         if reading := snapshot.resources.get(name) or snapshot.load_resources.get(name):
             # No plan can hold these statuses, and SCED starts a quick-start unit by itself.
@@ -50,7 +53,7 @@ def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, st
                 yield name, "Resource Status", plan.status, reading.status.value
 
     offers = offers_at(moment)
-    for name in Registration.objects.filter(is_dsr=True).values_list("name", flat=True):
+    for name in (name for name, each in generators_at(moment).items() if each.is_dsr):
         t, offer = snapshot.resources.get(name), offers.get(name)
         mw = offer.output_schedule_mw if offer else None
         if t and t.status.is_dispatched and mw is not None and not t.lsl_mw <= mw <= t.hsl_mw:

@@ -10,7 +10,18 @@ from ercotmis.dayahead.procurement import NAMES
 from ercotmis.dayahead.submissions import submit
 from ercotmis.files.tables import Row, blaming, column_key, find_tables
 from ercotmis.files.times import DAY, HOUR_ENDING, hour_in, time_in
-from ercotmis.intake.values import Given, flag, moment, number, points, text
+from ercotmis.intake.values import (
+    Given,
+    dollars,
+    exact,
+    flag,
+    megawatts,
+    moment,
+    number,
+    points,
+    ramp_rate,
+    text,
+)
 from ercotmis.market.entries import (
     AT_A_POINT,
     CANCELLABLE,
@@ -147,7 +158,7 @@ def _value(kind: EntryKind, given: Given) -> Value:
         case EntryKind.ENERGY_OFFER_CURVE | EntryKind.ENERGY_ONLY_OFFER:
             return EnergyOffer(curve=curve("curve"))
         case EntryKind.OUTPUT_SCHEDULE:
-            return EnergyOffer(output_schedule_mw=given.take("mw", number))
+            return EnergyOffer(output_schedule_mw=given.take("mw", megawatts))
         case EntryKind.DSR_CURVES:
             incremental, decremental = curve("incremental"), curve("decremental")
             with blaming("decremental"):
@@ -155,26 +166,30 @@ def _value(kind: EntryKind, given: Given) -> Value:
         case EntryKind.ENERGY_BID | EntryKind.DAM_ENERGY_BID:
             return given.take("curve", lambda value: EnergyBid(points(value)))
         case EntryKind.THREE_PART_OFFER:
-            costs = {n: given.take(n, number) for n in ("startup_cost", "min_energy_price")}
-            return ThreePartOffer(curve=curve("curve"), **costs)
+            return ThreePartOffer(
+                startup_cost=given.take("startup_cost", dollars),
+                min_energy_price=given.take("min_energy_price", exact),
+                curve=curve("curve"),
+            )
         case EntryKind.RESOURCE_PARAMETERS:
             times: dict[str, Any] = given.take_any(["min_run_hours", "min_down_hours"], _whole)
-            times |= given.take_any(["start_hours", "ramp_mw_per_minute"], number)
+            times |= given.take_any(["start_hours"], number)
+            times |= given.take_any(["ramp_mw_per_minute"], ramp_rate)
             return Parameters(**times)
         case EntryKind.AS_OFFER:
             services = {f"{name}_price": service for service, name in SERVICE_FIELDS.items()}
-            prices = tuple((services[n], p) for n, p in given.take_any(services, number).items())
+            prices = tuple((services[n], p) for n, p in given.take_any(services, exact).items())
             flags = given.take_any(["off_line", "block"], flag)
-            return ServiceOffer(mw=given.take("mw", number), prices=prices, **flags)
+            return ServiceOffer(mw=given.take("mw", exact), prices=prices, **flags)
         case EntryKind.SELF_ARRANGED:
-            return SelfArranged(**given.take_any(_PLAN_MW[2:], number))
+            return SelfArranged(**given.take_any(_PLAN_MW[2:], megawatts))
         case EntryKind.PTP_BID:
-            mw, price = given.take("mw", number), given.take("price", number)
+            mw, price = given.take("mw", exact), given.take("price", exact)
             sink, block = given.take("sink", text), given.take_any(["block"], flag)
             return PtpTerms(sink=sink, mw=mw, price=price, **block)
-    limits_mw = {name: given.take(name, number) for name in ("hsl_mw", "lsl_mw")}
+    limits_mw = {name: given.take(name, megawatts) for name in ("hsl_mw", "lsl_mw")}
     status = given.take("status", text).upper()
-    return Plan(status=status, **limits_mw, **given.take_any(_PLAN_MW, number))
+    return Plan(status=status, **limits_mw, **given.take_any(_PLAN_MW, megawatts))
 
 
 def _is_column(name: str) -> bool:

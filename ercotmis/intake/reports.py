@@ -7,7 +7,10 @@ from ercotmis.realtime.reports import common
 DISCREPANCIES = common.each_run(
     id="plan-discrepancies",
     title="Telemetry That Differs from the Plan",
-    about="A Resource Status unlike the COP's, or a DSR's Output Schedule outside its limits.",
+    about=(
+        "A Resource Status unlike the COP's, a DSR's Output Schedule outside its limits, or an"
+        " implausible figure that was replaced."
+    ),
     area=Area.CERTIFIED,
     cadence="Every SCED run with a difference",
     schedule=Schedule(job="plan-check", within=timedelta(minutes=5)),
@@ -16,7 +19,7 @@ DISCREPANCIES = common.each_run(
         *sced_time(),
         OWNER,
         common.RESOURCE,
-        text("Subject", "subject", "Resource Status or Output Schedule"),
+        text("Subject", "subject", "Resource Status, Output Schedule or an implausible field"),
         text("Submitted", "submitted", "What the QSE submitted"),
         text("Telemetered", "telemetered", "What telemetry says, and SCED used"),
     ),

@@ -2,21 +2,23 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
-from math import isfinite
 from typing import Any, TypeVar
 
 from ercotmis.fields import MOST_MW
 from ercotmis.files.cells import parse_number
 from ercotmis.files.tables import FLAGS, blaming
+from ercotmis.market import precision
 from pricing import InvalidInput
 from pricing.market_time import parse_moment
 from pricing.offers.curves import Point
 
 _Value = TypeVar("_Value")
 _HOW_TO_WRITE_A_CURVE = "write [[MW, price], ...], or a MW and a price on each line"
+_LEAST_RESIDUE = 1e-20  # arithmetic on MW and prices leaves nothing smaller, but zero
 
 
 class Given:
@@ -51,14 +53,41 @@ def text(value: object) -> str:
     return value.strip()
 
 
-def number(value: object) -> float:
+def any_number(value: object) -> float:
+    """Of any size, for a caller that judges that itself."""
     if isinstance(value, str):
         value = parse_number(value, ".")
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InvalidInput("it must be a number")
-    if not (abs(value) <= MOST_MW and isfinite(value)):
-        raise InvalidInput(f"it must be a finite number within ±{MOST_MW:,.0f}")
+    if not abs(value) <= sys.float_info.max:
+        raise InvalidInput("it must be a finite number")
     return float(value)
+
+
+def number(value: object) -> float:
+    figure = any_number(value)
+    if abs(figure) > MOST_MW:
+        raise InvalidInput(f"it must be a finite number within ±{MOST_MW:,.0f}")
+    if 0 < abs(figure) < _LEAST_RESIDUE:
+        raise InvalidInput(f"{figure:.3g} is too small: MW and prices are taken to two decimals")
+    return figure
+
+
+def megawatts(value: object) -> float:
+    return precision.precise_mw(number(value))
+
+
+def dollars(value: object) -> float:
+    return precision.precise_price(number(value))
+
+
+def ramp_rate(value: object) -> float:
+    return precision.precise_ramp(number(value))
+
+
+def exact(value: object) -> float:
+    """For a figure that is refused, not rounded, if it has more than two decimals."""
+    return precision.without_float_error(number(value))
 
 
 def flag(value: object) -> bool:
@@ -81,4 +110,4 @@ def points(value: Any) -> tuple[Point, ...]:
         value = [re.split(r"[\s,;]+", line.strip()) for line in value.splitlines() if line.strip()]
     if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
         raise InvalidInput(_HOW_TO_WRITE_A_CURVE)
-    return tuple((number(mw), number(price)) for mw, price in value)
+    return precision.precise_curve([(number(mw), number(price)) for mw, price in value])

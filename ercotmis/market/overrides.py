@@ -3,9 +3,8 @@
 from datetime import datetime
 from typing import Any, TypeVar
 
-from django.db import transaction
-
 from ercotmis.locks import exclusive
+from ercotmis.market.capacity import Capacities, Capacity
 from ercotmis.market.inputs import network_model_at, overridden
 from ercotmis.market.models import (
     BASE_CASE,
@@ -13,6 +12,8 @@ from ercotmis.market.models import (
     LoadOverride,
     LoadRegistration,
 )
+from ercotmis.market.precision import precise_mw, precise_ramp
+from ercotmis.market.registrations import amended
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import User
 from pricing import InvalidInput, LoadStatus, LoadTelemetry
@@ -20,7 +21,7 @@ from pricing import InvalidInput, LoadStatus, LoadTelemetry
 _Override = TypeVar("_Override", CompetitivenessOverride, LoadOverride)
 
 
-@transaction.atomic
+@exclusive()
 def set_override(
     actor: User,
     now: datetime,
@@ -46,7 +47,7 @@ def set_override(
     return override
 
 
-@transaction.atomic
+@exclusive()
 def end_override(override: _Override, actor: User, now: datetime) -> _Override:
     if type(override).objects.filter(pk=override.pk, ends_at=None).update(ends_at=now):
         record(actor, now, "ended override", override)
@@ -54,21 +55,37 @@ def end_override(override: _Override, actor: User, now: datetime) -> _Override:
     return override
 
 
-@exclusive()
 def override_load(
     actor: User, now: datetime, *, resource: str, reason: str, **parameters: Any
 ) -> LoadOverride:
     """Replace some of a Controllable Load Resource's telemetry, and any earlier override of it."""
-    if not LoadRegistration.objects.filter(name=resource, controllable=True).exists():
+    found = amended(LoadRegistration.objects.filter(name=resource, controllable=True), now)
+    if not found:
         raise InvalidInput(f"{resource} is not a Controllable Load Resource.")
-    if not (
-        given := {name: value for name, value in parameters.items() if value not in ("", None)}
-    ):
+    capacity = Capacities(now).of(found[resource])
+    given = {
+        name: _checked_parameter(name, value, capacity)
+        for name, value in parameters.items()
+        if value not in ("", None)
+    }
+    if not given:
         raise InvalidInput("Give at least one parameter to override.")
     overridden(LoadTelemetry(status=LoadStatus.ONCLR, consumption_mw=0, mpc_mw=0, lpc_mw=0), given)
-    LoadOverride.objects.filter(resource=resource, ends_at=None).update(ends_at=now)
-    override = LoadOverride.objects.create(
-        resource_id=resource, parameters=given, reason=reason, set_by=actor, starts_at=now
-    )
-    record(actor, now, "overrode a Load Resource", override, f"{override.in_words}. {reason}")
+    with exclusive():
+        LoadOverride.objects.filter(resource=resource, ends_at=None).update(ends_at=now)
+        override = LoadOverride.objects.create(
+            resource_id=resource, parameters=given, reason=reason, set_by=actor, starts_at=now
+        )
+        record(actor, now, "overrode a Load Resource", override, f"{override.in_words}. {reason}")
     return override
+
+
+def _checked_parameter(name: str, value: Any, capacity: Capacity) -> Any:
+    if name == "status":
+        return value
+    if name.startswith("ramp_"):
+        return precise_ramp(value)
+    mw = precise_mw(value)
+    if mw > capacity.most_mw:
+        raise InvalidInput(f"{name}: {mw:,.10g} MW is too much for this Resource; {capacity}.")
+    return mw

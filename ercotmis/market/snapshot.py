@@ -6,6 +6,16 @@ from pricing import LoadReserves, LoadTelemetry, Telemetry
 
 
 @dataclass(frozen=True, kw_only=True)
+class Replacement:
+    """An implausible figure in one Resource's telemetry, and what is used in its place."""
+
+    resource: str
+    field: str
+    sent: float
+    used: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Snapshot:
     resources: dict[str, Telemetry]
     load_mw: dict[int, float]  # by bus number; a bus left out has none
@@ -15,3 +25,6 @@ class Snapshot:
     reg_up_deployed: float = 0.0
     reg_down_deployed: float = 0.0
     load_resources: dict[str, LoadTelemetry] = field(default_factory=dict)
+    replacements: tuple[Replacement, ...] = ()
+    # Up to this batch, of the Resources with no registered capacity. None if it was not kept.
+    highest_shown_mw: dict[str, float] | None = None

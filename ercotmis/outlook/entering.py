@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, TypeVar
 
 from ercotmis.fields import MOST_MW
 from ercotmis.files.tables import blaming, find_tables
 from ercotmis.files.times import DAY, HOUR_ENDING, hour_in, time_in
 from ercotmis.locks import exclusive
+from ercotmis.market.capacity import Capacities
 from ercotmis.market.inputs import network_model_at
 from ercotmis.outlook.models import Condition, ConditionKind, SuppliedForecast
 from ercotmis.participants.audit import record
@@ -21,7 +22,6 @@ _Entered = TypeVar("_Entered", Condition, SuppliedForecast)
 _MOST_POINTS = 5000
 
 
-@exclusive()
 def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
     condition = Condition(entered_at=now, **terms)
     if condition.ends_at <= max(condition.starts_at, now):
@@ -30,18 +30,19 @@ def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
         network = network_model_at(max(condition.starts_at, now)).network
         if condition.name not in network.branch_index:
             raise InvalidInput(f"name: {condition.name} is not a branch of the network.")
-    condition.save()
-    record(actor, now, "entered a condition", condition, condition.description)
+    with exclusive():
+        condition.save()
+        record(actor, now, "entered a condition", condition, condition.description)
     return condition
 
 
-@exclusive()
 def supply_forecast(
     actor: User, now: datetime, *, points: Sequence[dict[str, Any]] = (), file: bytes | None = None
 ) -> SuppliedForecast:
     if bool(points) == bool(file):
         raise InvalidInput("Give either points or a file.")
-    given = sorted(_read(file) if file else ((each["time"], each["mw"]) for each in points))
+    read = _read(file) if file else ((each["time"], each["mw"]) for each in points)
+    given = sorted(islice(read, _MOST_POINTS + 1))
     if not 2 <= len(given) <= _MOST_POINTS:
         raise InvalidInput(f"A forecast needs 2 to {_MOST_POINTS:,} points.")
     for (time, _), (following, _) in pairwise(given):
@@ -51,14 +52,23 @@ def supply_forecast(
             )
     if given[-1][0] <= now:
         raise InvalidInput("The whole forecast is in the past.")
-    forecast = SuppliedForecast.objects.create(
+    most_mw = Capacities(now).most_system_mw
+    for time, mw in given:
+        if mw > most_mw:
+            raise InvalidInput(
+                f"At {in_words(time)}, {mw:,.10g} MW is implausible for this system. The most is"
+                f" {most_mw:,.0f} MW."
+            )
+    forecast = SuppliedForecast(
         points=[(time.isoformat(), mw) for time, mw in given],
         starts_at=given[0][0],
         ends_at=given[-1][0],
         supplied_at=now,
         supplied_by=actor,
     )
-    record(actor, now, "supplied a load forecast", forecast)
+    with exclusive():
+        forecast.save()
+        record(actor, now, "supplied a load forecast", forecast)
     return forecast
 
 

@@ -1,0 +1,58 @@
+"""How finely MW, prices and ramp rates are taken. A receipt shows the figures that count."""
+
+from collections.abc import Sequence
+from math import isclose
+
+from pricing.offers.curves import Point
+from pricing.rounding import LMP_DECIMALS, MW_DECIMALS, rounded
+
+_RAMP_DECIMALS = 4
+_FLOAT_ERROR = 1e-7  # of its size: 139.2 kept in 32 bits comes back as 139.199997
+
+
+def precise_mw(mw: float) -> float:
+    return _rounded(mw, MW_DECIMALS)
+
+
+def precise_price(price: float) -> float:
+    return _rounded(price, LMP_DECIMALS)
+
+
+def precise_ramp(mw_per_minute: float) -> float:
+    return _rounded(mw_per_minute, _RAMP_DECIMALS)
+
+
+def without_float_error(value: float) -> float:
+    """0.1 + 0.2 becomes 0.3, but a figure that really has a third decimal keeps it."""
+    hundredths = precise_mw(value)
+    is_error = isclose(value, hundredths, rel_tol=_FLOAT_ERROR, abs_tol=_FLOAT_ERROR)
+    return hundredths if is_error else value
+
+
+def precise_curve(points: Sequence[Point]) -> tuple[Point, ...]:
+    """Each point in hundredths of a MW and in cents.
+
+    No curve may have three points in a row at one MW or price. Where only rounding puts them so,
+    the middle one says nothing and is dropped, so that the curve is not refused for it.
+    """
+    precise = [(precise_mw(mw), precise_price(price)) for mw, price in points]
+    return tuple(
+        point
+        for position, point in enumerate(precise)
+        if _is_inside_a_run(points, position) or not _is_inside_a_run(precise, position)
+    )
+
+
+def _is_inside_a_run(points: Sequence[Point], position: int) -> bool:
+    """Whether a point shares its MW, or its price, with both of its neighbours."""
+    if not 0 < position < len(points) - 1:
+        return False
+    mws, prices = zip(*points[position - 1 : position + 2], strict=True)
+    return len(set(mws)) == 1 or len(set(prices)) == 1
+
+
+def _rounded(value: float, decimals: int) -> float:
+    # Nearly every figure needs no rounding, and this test is the quicker by far.
+    if round(value, decimals) == value:
+        return value
+    return rounded(value, decimals)
