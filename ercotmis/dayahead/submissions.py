@@ -1,13 +1,17 @@
 """What may be submitted for the DAM and a SASM, and until when."""
 
+import random
+import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
+
+from django.db.models import Count, Max
 
 from ercotmis.dayahead.fleet import qualified
-from ercotmis.dayahead.models import Day, StepKind
+from ercotmis.dayahead.models import Day, Step, StepKind
 from ercotmis.dayahead.schedule import changed, still_open
 from ercotmis.dayahead.waiting import withholding
 from ercotmis.locks import exclusive
@@ -18,12 +22,17 @@ from ercotmis.market.entries import (
     SERVICE_FIELDS,
     Item,
     PtpTerms,
+    SelfArranged,
+    Standing,
     by_hour,
     by_service,
 )
 from ercotmis.market.inputs import network_model_at
+from ercotmis.market.limits import over_limits
 from ercotmis.market.models import EntryKind, Registration, Submission
-from ercotmis.market.submissions import Registered, check_each, refuse_all
+from ercotmis.market.pending import as_pending, with_pending
+from ercotmis.market.storing import Draft
+from ercotmis.market.submissions import OwnResources, Registered, check_each, refuse_all
 from ercotmis.participants.models import User
 from ercotmis.rest import Refused
 from ercotmis.rulebook.in_force import rules_on
@@ -43,28 +52,106 @@ from pricing.network.settlement_points import point_types
 from pricing.offers.validation import check_bid, check_offer
 
 _LEAST_MW = 0.1
+_MOST_ATTEMPTS = 30
+_BACK_OFF_SECONDS = 0.05
+_LONGEST_REQUEST = HOUR  # no submission is stored this long after the time on its receipt
+
+_WouldStand = Callable[[EntryKind, Sequence[datetime]], list[list[Standing]]]
+_Rule = Callable[[tuple[Any, ...], tuple[Any, ...]], str | None]  # of an hour's old and new values
+
+
+class _Grounds(NamedTuple):
+    """Quick to read, and different once the QSE has submitted again or a day has moved on."""
+
+    submissions: int
+    last_submitted_at: datetime
+    waiting_steps: list[tuple[int, datetime | None, datetime | None]]
+
+
+class _Overtaken(Exception):
+    """The grounds on which a submission was judged have changed."""
 
 
 def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = None) -> Submission:
-    """Entries of any kind, for real time or the day ahead. All are stored, or none."""
+    """Entries of any kind, for real time or the day ahead. All are stored, or none.
+
+    They are judged outside the site's lock, on which live prices wait. If what they were judged
+    against has changed by the time that the lock is taken, they are judged again.
+    """
+    own, terms_on = OwnResources(qse, now), cache(_terms_on)
     ahead = [item for item in items if item.kind in DAY_AHEAD]
-    own, terms_on = real_time.resources_of(qse), cache(_terms_on)
-    check_each(ahead, partial(_check_content, qse, own, terms_on, now), InvalidInput)
-    real_time.require_valid(qse, [item for item in items if item.kind not in DAY_AHEAD], now)
-    by_day = defaultdict(list)
-    for item in ahead:
+    check_each(ahead, partial(_check_content, own, terms_on, now), InvalidInput)
+    real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
+    real_time.require_consistent(items)
+
+    draft, first_hours = Draft(qse, items, now, by), _first_hours(ahead)
+
+    def require_open() -> None:
+        for (day, kind), first_hour in first_hours.items():
+            _require_open(day, kind, first_hour, now)
+
+    def confirm(judged_against: _Grounds) -> None:
+        if _grounds(draft.receipt) != judged_against:
+            raise _Overtaken
+        require_open()
+
+    for attempt in range(_MOST_ATTEMPTS):
+        grounds = _grounds(draft.receipt)
+        if by and grounds.waiting_steps and grounds.last_submitted_at > now:
+            # The rules of a Watch must see every entry that has been accepted, so it goes last.
+            return submit(qse, items, grounds.last_submitted_at, by)
+        if conflicts := _conflicts(own, items, now):
+            with exclusive():  # that the day has closed is the better reason, if it has
+                require_open()
+                refuse_all(conflicts, Refused)
+        try:
+            return draft.store(partial(confirm, grounds))
+        except _Overtaken:
+            time.sleep(random.uniform(0, attempt * _BACK_OFF_SECONDS))
+    raise Refused(f"Nothing was stored. Other submissions of {qse} kept arriving: send it again.")
+
+
+def _grounds(receipt: Submission) -> _Grounds:
+    others = Submission.objects.filter(
+        qse=receipt.qse_id, submitted_at__gt=receipt.submitted_at - _LONGEST_REQUEST
+    ).exclude(pk=receipt.pk)
+    waiting = Step.objects.filter(done_at=None).exclude(kind__in=(StepKind.TEST, StepKind.CRRS))
+    return _Grounds(
+        **others.aggregate(
+            submissions=Count("pk"),
+            last_submitted_at=Max("submitted_at", default=receipt.submitted_at),
+        ),
+        waiting_steps=list(waiting.values_list("pk", "day__declared_at", "day__aborted_at")),
+    )
+
+
+def _first_hours(ahead: Sequence[Item]) -> dict[tuple[date, EntryKind], datetime]:
+    """For each Operating Day and kind of entry that has a closing time."""
+    first_hours: dict[tuple[date, EntryKind], datetime] = {}
+    for item in sorted(ahead, key=lambda item: item.starts_at):
         if item.kind != EntryKind.RESOURCE_PARAMETERS:
+            first_hours.setdefault((operating_day(item.starts_at), item.kind), item.starts_at)
+    return first_hours
+
+
+def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[str]:
+    """The rules that these entries would break, taken together with those that are stored."""
+    if excesses := list(over_limits(own.qse, items, own.capacities)):
+        return excesses
+    pending, by_day = as_pending(own.qse, items), defaultdict(list)
+    for item in items:
+        if item.kind in DAY_AHEAD and item.kind != EntryKind.RESOURCE_PARAMETERS:
             by_day[operating_day(item.starts_at)].append(item)
-    with exclusive():
-        for day, kind in {(day, item.kind) for day, each in by_day.items() for item in each}:
-            first = min(item.starts_at for item in by_day[day] if item.kind == kind)
-            _require_open(day, kind, first, now)
-        submission = real_time.save(qse, items, now, by)
-        for day, each in by_day.items():  # judged with the new entries in place
-            refuse_all(list(dict.fromkeys(_without_a_cop(qse, day, each, now))), Refused)
-            refuse_all(list(_going_back(qse, day, each, now)), Refused)
-        refuse_all(list(withholding(items, now)), Refused)
-    return submission
+
+    def would_stand(kind: EntryKind, hours: Sequence[datetime]) -> list[list[Standing]]:
+        return with_pending(by_hour(kind, hours, now, own.qse), kind, hours, pending)
+
+    for day, each in by_day.items():
+        if unplanned := list(dict.fromkeys(_without_a_cop(day, each, would_stand))):
+            return unplanned
+        if taken_back := list(_going_back(own.qse, day, each, would_stand)):
+            return taken_back
+    return list(withholding(items, now, pending))
 
 
 def _terms_on(day: date) -> tuple[Rules, set[str]]:
@@ -72,8 +159,7 @@ def _terms_on(day: date) -> tuple[Rules, set[str]]:
 
 
 def _check_content(
-    qse: str,
-    own: Mapping[str, Registered],
+    own: OwnResources,
     terms_on: Callable[[date], tuple[Rules, set[str]]],
     now: datetime,
     item: Item,
@@ -85,7 +171,7 @@ def _check_content(
     if item.ends_at <= item.starts_at:
         raise InvalidInput(f"{name}, ends_at: it must be after starts_at")
     if item.kind not in (*AT_A_POINT, EntryKind.SELF_ARRANGED):
-        registered = real_time.owned(item.resource, qse, own)
+        registered = own.of(item)
     if item.kind == EntryKind.RESOURCE_PARAMETERS:
         return
     rules, points = terms_on(day)
@@ -115,10 +201,12 @@ def _check_content(
         case PtpTerms():
             _require_mw(name, value.mw)
             _require_price(f"{name}, price", value.price, -rules.offer_cap, rules)
-            if value.sink not in points - {item.resource}:
+            if value.sink not in points or value.sink == item.resource:
                 raise InvalidInput(f"{name}, sink: it must be another Settlement Point")
         case ServiceOffer():
             _check_service_offer(name, value, registered, rules)
+    if isinstance(value, ThreePartOffer | ServiceOffer):
+        own.check_size(item)
 
 
 def _check_service_offer(
@@ -167,10 +255,10 @@ def _require_open(day: date, kind: EntryKind, first_hour: datetime, now: datetim
         still_open(day, now)
 
 
-def _without_a_cop(qse: str, day: date, items: Sequence[Item], now: datetime) -> Iterator[str]:
+def _without_a_cop(day: date, items: Sequence[Item], would_stand: _WouldStand) -> Iterator[str]:
     kinds, hours = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER), hours_of(day)
     if offers := [item for item in items if item.kind in kinds and item.value]:
-        hourly = by_hour(EntryKind.COP, hours, now, qse)
+        hourly = would_stand(EntryKind.COP, hours)
         planned = {
             hour: {e.item.resource for e in cops} for hour, cops in zip(hours, hourly, strict=True)
         }
@@ -180,7 +268,9 @@ def _without_a_cop(qse: str, day: date, items: Sequence[Item], now: datetime) ->
                 yield f"{item.resource}: submit its COP for {in_words(hour)} first, for its limits"
 
 
-def _going_back(qse: str, date: date, items: Sequence[Item], now: datetime) -> Iterator[str]:
+def _going_back(
+    qse: str, date: date, items: Sequence[Item], would_stand: _WouldStand
+) -> Iterator[str]:
     """What the DAM has counted on cannot simply be taken back."""
     day = Day.objects.filter(date=date, aborted_at=None).first()
     if not (day and (step := day.next_step) and step.kind != StepKind.TEST):
@@ -188,23 +278,36 @@ def _going_back(qse: str, date: date, items: Sequence[Item], now: datetime) -> I
     closed_at = (
         day.steps.filter(kind=StepKind.TEST).earliest("due_at").due_at - timedelta.resolution
     )
+    rules: dict[EntryKind, _Rule] = {EntryKind.SELF_ARRANGED: _fallen_self_arranged}
+    if step.kind == StepKind.DAM:
+        rules[EntryKind.AS_OFFER] = cache(broken_rule)  # most offers stand for many hours
 
-    def then_and_now(kind: EntryKind, name: str) -> Iterator[tuple[datetime, list[Any], list[Any]]]:
-        hourly = [by_hour(kind, day.hours, as_of, qse) for as_of in (closed_at, now)]
-        for hour, *both in zip(day.hours, *hourly, strict=True):
-            old, new = ([e.item.value for e in each if e.item.resource == name] for each in both)
-            yield hour, old, new
+    for kind, rule in rules.items():
+        names = dict.fromkeys(item.resource for item in items if item.kind == kind)
+        if not names:
+            continue
+        before = list(map(_values_by_name, by_hour(kind, day.hours, closed_at, qse)))
+        after = list(map(_values_by_name, would_stand(kind, day.hours)))
+        for name in names:
+            for hour, old, new in zip(day.hours, before, after, strict=True):
+                if broken := rule(tuple(old[name]), tuple(new[name])):
+                    yield f"{name or kind.label}, {in_words(hour)}: {broken}"
+                    break
 
-    for kind, name in dict.fromkeys((item.kind, item.resource) for item in items):
-        for hour, old, new in then_and_now(kind, name):
-            broken = None
-            if kind == EntryKind.AS_OFFER and step.kind == StepKind.DAM:
-                broken = broken_rule(old, new)
-            elif old and kind == EntryKind.SELF_ARRANGED:
-                fallen = (s for s, mw in by_service(old[0]).items() if by_service(new[0])[s] < mw)
-                broken = next(
-                    (f"{s} may not fall once the DAM has counted it" for s in fallen), None
-                )
-            if broken:
-                yield f"{name or kind.label}, {in_words(hour)}: {broken}"
-                break
+
+def _values_by_name(standing: Sequence[Standing]) -> defaultdict[str, list[Any]]:
+    values = defaultdict(list)
+    for each in standing:
+        values[each.item.resource].append(each.item.value)
+    return values
+
+
+def _fallen_self_arranged(old: Sequence[SelfArranged], new: Sequence[SelfArranged]) -> str | None:
+    """A QSE has at most one such entry in an hour, and cannot cancel it."""
+    if not old:
+        return None
+    new_mw = by_service(new[0])
+    for service, old_mw in by_service(old[0]).items():
+        if new_mw[service] < old_mw:
+            return f"{service} may not fall once the DAM has counted it"
+    return None

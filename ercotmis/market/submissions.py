@@ -1,16 +1,24 @@
 """The way in for offers, bids and plans. A submission is stored whole, or not at all."""
 
-import hashlib
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from itertools import pairwise
 
-from ercotmis.documents import pack
-from ercotmis.locks import exclusive
+from ercotmis.market.capacity import Capacities
+from ercotmis.market.capacity import Registered as Registered
 from ercotmis.market.entries import DAY_AHEAD, Item, Plan
-from ercotmis.market.models import Entry, EntryKind, LoadRegistration, Registration, Submission
+from ercotmis.market.models import (
+    EntryKind,
+    LoadRegistration,
+    Registration,
+    RegistrationChange,
+    Submission,
+)
+from ercotmis.market.registrations import amended
+from ercotmis.market.sizes import check_size
+from ercotmis.market.storing import Draft
 from ercotmis.participants.models import User
 from ercotmis.rest import Refused
 from ercotmis.rulebook.in_force import rulebook
@@ -31,33 +39,58 @@ TELEMETRY_ONLY = (Status.STARTUP, Status.SHUTDOWN, Status.ONHOLD)
 _PLANNED = [status for status in Status if status not in TELEMETRY_ONLY]
 _PROBLEMS_LISTED = 10
 
-Registered = Registration | LoadRegistration
 _RulesOn = Callable[[date], Rules]
 
 
-def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = None) -> Submission:
-    """As `store`, but only while each entry's hours are open."""
-    require_valid(qse, items, now)
-    return save(qse, items, now, by)
+class OwnResources:
+    """A QSE's Resources. An entry is judged by the facts that will be in force as it starts."""
+
+    def __init__(self, qse: str, now: datetime) -> None:
+        self.qse, self.capacities = qse, Capacities(now)
+        coming = RegistrationChange.objects.filter(effective_at__gt=now)
+        self._changes_at = [now, *sorted(set(coming.values_list("effective_at", flat=True)))]
+        self._at = cache(self._read)
+
+    def of(self, item: Item) -> Registered:
+        latest = max(bisect_right(self._changes_at, item.starts_at) - 1, 0)
+        own = self._at(self._changes_at[latest])
+        if item.resource not in own:  # said alike, whether or not another QSE has it
+            raise InvalidInput(f"{item.resource}, resource: it is not a Resource of {self.qse}")
+        return own[item.resource]
+
+    def check_size(self, item: Item) -> None:
+        check_size(item, self.capacities.of(self.of(item)))
+
+    def _read(self, moment: datetime) -> dict[str, Registered]:
+        generators = amended(Registration.objects.filter(qse=self.qse), moment)
+        loads = amended(LoadRegistration.objects.filter(qse=self.qse), moment)
+        return {**generators, **loads}
 
 
 def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
-    own, rules_on = resources_of(qse), cache(rulebook().on)
-    check_each(items, lambda item: _check_content(item, qse, own, rules_on), InvalidInput)
+    """Entries of sound content, whether or not their hours are open."""
+    own, rules_on = OwnResources(qse, now), cache(rulebook().on)
+    check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
     return save(qse, items, now, None)
 
 
-def require_valid(qse: str, items: Sequence[Item], now: datetime) -> None:
-    own, rules_on = resources_of(qse), cache(rulebook().on)
-    check_each(items, lambda item: _check_content(item, qse, own, rules_on), InvalidInput)
+def save(qse: str, items: Sequence[Item], now: datetime, by: User | None) -> Submission:
+    require_consistent(items)
+    return Draft(qse, items, now, by).store()
+
+
+def require_valid(own: OwnResources, items: Sequence[Item], now: datetime) -> None:
+    rules_on = cache(rulebook().on)
+    check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
+    check_each(items, own.check_size, InvalidInput)
     check_each(items, _check_marks, InvalidInput)
-    check_each(items, lambda item: _check_timing(item, own[item.resource], now, rules_on), Refused)
+    check_each(items, lambda item: _check_timing(item, own.of(item), now, rules_on), Refused)
 
 
-def owned(name: str, qse: str, own: Mapping[str, Registered]) -> Registered:
-    if name not in own:  # said alike, whether or not another QSE has it
-        raise InvalidInput(f"{name}, resource: it is not a Resource of {qse}")
-    return own[name]
+def require_consistent(items: Sequence[Item]) -> None:
+    if not items:
+        raise InvalidInput("The submission has no entries.")
+    refuse_all(_overlaps(items))
 
 
 def adjustment_period(hour: datetime, rules: Rules) -> tuple[datetime, datetime]:
@@ -75,14 +108,6 @@ def refuse_all(problems: Sequence[str], error: type[InvalidInput] = InvalidInput
         raise error(f"Nothing was stored. {'. '.join(listed)}.")
 
 
-def resources_of(qse: str) -> dict[str, Registered]:
-    generators, loads = (
-        Registration.objects.filter(qse=qse),
-        LoadRegistration.objects.filter(qse=qse),
-    )
-    return {r.name: r for r in generators} | {r.name: r for r in loads}
-
-
 def check_each(
     items: Sequence[Item], check: Callable[[Item], None], error: type[InvalidInput]
 ) -> None:
@@ -95,9 +120,9 @@ def check_each(
     refuse_all(list(dict.fromkeys(problems)), error)
 
 
-def _check_content(item: Item, qse: str, own: Mapping[str, Registered], rules_on: _RulesOn) -> None:
+def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
     name, value = item.resource, item.value
-    registered = owned(name, qse, own)
+    registered = own.of(item)
     if need := _unmet_need(item.kind, registered):
         raise InvalidInput(f"{name}, kind: only {need} can submit {item.kind.label}")
     if item.ends_at <= item.starts_at:
@@ -165,35 +190,6 @@ def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _
         )
     if first < floor_to(now, SCED_INTERVAL if is_schedule else HOUR):
         raise InvalidInput(f"{name}, starts_at: that time has passed")
-
-
-@exclusive()
-def save(qse: str, items: Sequence[Item], now: datetime, by: User | None) -> Submission:
-    if not items:
-        raise InvalidInput("The submission has no entries.")
-    refuse_all(_overlaps(items))
-    counts = Counter(item.kind.label for item in items)
-    submission = Submission.objects.create(
-        qse_id=qse,
-        submitted_at=now,
-        submitted_by=by,
-        summary=", ".join(f"{count:,} × {label}" for label, count in counts.items()),
-        sha256=hashlib.sha256(pack(list(items))).hexdigest(),
-    )
-    Entry.objects.bulk_create(
-        Entry(
-            submission=submission,
-            resource=item.resource,
-            label=item.label,
-            kind=item.kind,
-            starts_at=item.starts_at,
-            ends_at=item.ends_at,
-            submitted_at=now,
-            document=pack(item.value) if item.value else b"",
-        )
-        for item in items
-    )
-    return submission
 
 
 def _overlaps(items: Sequence[Item]) -> list[str]:
