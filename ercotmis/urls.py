@@ -32,7 +32,7 @@ from ercotmis.ercot import views as imports
 from ercotmis.governance import actions as rule_actions
 from ercotmis.governance import views as governance
 from ercotmis.intake import actions as submitting
-from ercotmis.intake import telemetry
+from ercotmis.intake import limits, telemetry
 from ercotmis.intake import views as intake
 from ercotmis.market import views as market_views
 from ercotmis.notices import actions as notice_actions
@@ -76,6 +76,8 @@ api = [
         for action in dict.fromkeys(submitting.FORMS + submitting.DAY_AHEAD_FORMS)
     ),
     path("submissions/<uuid:id>/", intake.OneSubmission.as_view(), name="api-submission"),
+    path("limits/", limits.Limits.as_view(), name="api-limits"),
+    _post("limits/changes/", limits.CHANGE, limits.LimitChanges),
     path("day-ahead/", dayahead_actions.Days.as_view(), name="api-day-ahead"),
     *(_post(f"day-ahead/{action.name}/", action) for action in dayahead_actions.OPERATING),
     _post("day-ahead/decline-assignment/", dayahead_actions.DECLINE),
@@ -153,6 +155,7 @@ urlpatterns = [
     path("instructions/", realtime_views.inbox, name="inbox"),
     path("submissions/", intake.submissions, name="submissions"),
     path("submissions/<uuid:id>/", intake.receipt, name="submission"),
+    path("limits/", limits.limits, name="limits"),
     path("status/", timeliness.status_page, name="status"),
     path("rules/", governance.rules_page, name="rules"),
     path("rules/methodologies/<slug:id>/", governance.methodology_page, name="methodology"),
