@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from ercotmis.backups import archive
 from ercotmis.backups.archive import Archive, Manifest
+from ercotmis.backups.public_ids import ids_in, spent_since
 from ercotmis.backups.tables import (
     Migrations,
     Summary,
@@ -19,6 +20,7 @@ from ercotmis.backups.tables import (
     unknown,
 )
 from ercotmis.home import preparing_site
+from ercotmis.jobs.models import SpentId
 from ercotmis.locks import exclusive
 from pricing import InvalidInput
 
@@ -50,10 +52,19 @@ def restore(path: Path, *, replace: bool) -> Manifest:
         tables = tables_after(manifest.migrations)
         with _sole_writer(tables):
             _require_empty(tables, replace)
+            replaced = ids_in(tables)
             for table in tables:
                 _load(table, file, manifest.tables.get(table.name))
+            spent = spent_since(ids_in(tables), replaced, timezone.now() - manifest.taken_at)
+            # A running site may post as soon as this commits. An earlier release's has no such
+            # table until it is upgraded.
+            has_table = SpentId._meta.db_table in connection.introspection.table_names()
+            if has_table:
+                SpentId.objects.bulk_create(spent)
     with preparing_site():
-        return manifest
+        if not has_table:
+            SpentId.objects.bulk_create(spent)
+    return manifest
 
 
 def _migrate_to(migrations: Migrations, replace: bool) -> None:

@@ -12,6 +12,8 @@ import msgspec
 from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
 
+from ercotmis.jobs.models import SpentId
+
 Row = Sequence[Any]
 Migrations = set[tuple[str, str]]
 
@@ -95,7 +97,8 @@ def tables_after(migrations: Migrations) -> list[Table]:
     """As those migrations left them, which may not be as today's models have them."""
     state = MigrationLoader(None).project_state(sorted(migrations))
     found = map(Table, state.apps.get_models(include_auto_created=True))
-    return sorted(found, key=lambda table: table.name)
+    copied = (table for table in found if table.name != SpentId._meta.db_table)
+    return sorted(copied, key=lambda table: table.name)
 
 
 def _stored(field: "models.Field[Any, Any]", value: Any) -> Any:

@@ -57,3 +57,16 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return f"The {self.lane} worker at {self.seen_at.isoformat()}"
+
+
+class SpentId(models.Model):
+    """A public id whose posting or notice was undone by a restore.
+
+    Like the database's own sequences, these outlast a restore and are in no backup.
+    """
+
+    kind = models.CharField(max_length=16)
+    value = models.CharField(max_length=32)
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.value}"
