@@ -3,6 +3,7 @@ from ercotmis.corrections.deadlines import prepare_deadlines
 from ercotmis.corrections.monitor import prepare_monitor
 from ercotmis.corrections.proposals import work_out_waiting
 from ercotmis.dayahead.schedule import prices_posted
+from ercotmis.jobs.models import Lane
 from ercotmis.jobs.registry import Job, register, register_chore
 from ercotmis.market.inputs import market_exists
 from ercotmis.realtime.jobs import SCED
@@ -19,7 +20,14 @@ register(
     )
 )
 register(
-    Job(name="deadlines", every=HOUR, order=50, enabled=market_exists, prepare=prepare_deadlines)
+    Job(
+        name="deadlines",
+        every=HOUR,
+        order=50,
+        enabled=market_exists,
+        prepare=prepare_deadlines,
+        lane=Lane.REPORTS,
+    )
 )
 register_chore(work_out_waiting)
 prices_posted.connect(check_prices)
