@@ -63,7 +63,7 @@ def catch_up(now: datetime) -> None:
         plan_history(stopped, stopped + SETTLEMENT_INTERVAL)
     pending = plan_history(first, now)
     for turn in pending.filter(due_at__gte=floor_to(now - SETTLEMENT_INTERVAL, HOUR)):
-        if JOBS[turn.job].lane == Lane.REALTIME:
+        if turn.job in JOBS and JOBS[turn.job].lane == Lane.REALTIME:
             take_turn(turn)
 
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import polars as pl
 from dateutil.relativedelta import relativedelta
-from django.db.models import Max, Q
+from django.db.models import Q
 
 from ercotmis.disclosures.models import ConstraintComment, Release, unreleased
 from ercotmis.disclosures.reports import CONSTRAINTS, OVERRIDES
+from ercotmis.disclosures.sources import Sources
 from ercotmis.jobs.registry import Commit
 from ercotmis.locks import exclusive
 from ercotmis.market.models import CompetitivenessOverride, LoadOverride
@@ -20,7 +21,6 @@ from ercotmis.participants.audit import record
 from ercotmis.participants.models import Role, User
 from ercotmis.postings.changes import posted_rows
 from ercotmis.postings.columns import HELD, TIME
-from ercotmis.postings.models import Market, Posting
 from ercotmis.postings.publish import by_column, posting, table
 from ercotmis.postings.query import utc
 from ercotmis.realtime.models import Measure, MeasureKind, ScedRun
@@ -30,6 +30,7 @@ from pricing.market_time import day_start, operating_day
 from pricing.realtime.held_prices import Outcome
 
 _MONTH = relativedelta(months=1)
+_HISTORY = Sources([public.SYSTEM_LAMBDA, public.SHADOW_PRICES])
 _RELAXED = {
     MeasureKind.RELAX_CONSTRAINTS.value: "Left out of SCED",
     MeasureKind.RELAX_LIMITS.value: "Ancillary Service Schedules reduced to zero",
@@ -77,12 +78,10 @@ def prepare_summary(due: datetime) -> Commit:
 
 
 def _editions(before: date) -> dict[date, str]:
-    sources = Posting.objects.visible_to(Market.JOBS).filter(
-        report__in=[public.SYSTEM_LAMBDA.id, public.SHADOW_PRICES.id], operating_day__lt=before
-    )
     latest: defaultdict[date, int] = defaultdict(int)
-    for day, sequence in sources.values_list("operating_day").annotate(Max("sequence")):
-        latest[day.replace(day=1)] = max(latest[day.replace(day=1)], sequence)
+    for day, sequence in _HISTORY.last_sequences().items():
+        if day < before:
+            latest[day.replace(day=1)] = max(latest[day.replace(day=1)], sequence)
     return {month: f"{sequence}.{len(_comments(month))}" for month, sequence in latest.items()}
 
 

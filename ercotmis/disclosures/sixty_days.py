@@ -6,15 +6,15 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 import polars as pl
-from django.db.models import Max
 from django.utils import timezone
 
 from ercotmis.disclosures.models import Release, unreleased
 from ercotmis.disclosures.reports import DISCLOSURE_HOUR, GENERATION, LOADS
+from ercotmis.disclosures.sources import Sources
 from ercotmis.jobs.registry import Commit
 from ercotmis.postings.changes import posted_rows
 from ercotmis.postings.columns import HELD, OWNER, TIME
-from ercotmis.postings.models import Market, Posting
+from ercotmis.postings.models import Posting
 from ercotmis.postings.publish import draft, publish, records_table
 from ercotmis.realtime.models import ScedRun
 from ercotmis.realtime.reports.certified import BASE_POINTS, LOAD_BASE_POINTS, OFFER_CURVES
@@ -23,6 +23,7 @@ from ercotmis.rulebook.in_force import rulebook
 from pricing.market_time import CENTRAL, day_end, day_start, operating_day
 
 _SOURCES = (BASE_POINTS, OFFER_CURVES, LOAD_BASE_POINTS)
+_HISTORY = Sources(_SOURCES)
 _DAYS_AT_ONCE = 3  # a backlog is worked off over the next hours
 _POSTED = {name for report in _SOURCES[:2] for name in report.schema} - {TIME, "resourceName"}
 _FROM_INPUTS = replace(
@@ -35,9 +36,8 @@ _FROM_INPUTS = replace(
 def prepare_disclosure(due: datetime) -> Commit:
     now = min(due, timezone.now())  # a simulated future ends no protection
     today = operating_day(now) - timedelta(days=now.astimezone(CENTRAL).hour < DISCLOSURE_HOUR)
-    sources = Posting.objects.visible_to(Market.JOBS).filter(report__in=[r.id for r in _SOURCES])
-    latest = sources.values_list("operating_day").annotate(Max("sequence"))
-    editions, book = {day: str(sequence) for day, sequence in latest}, rulebook()
+    editions = {day: str(sequence) for day, sequence in _HISTORY.last_sequences().items()}
+    book = rulebook()
     days = [
         day
         for day in unreleased(GENERATION.id, editions)
