@@ -6,14 +6,15 @@ import logging
 import zipfile
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from http import HTTPStatus
 from http.client import HTTPException
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
-from urllib.request import Request, urlopen
 
 from django.conf import settings
 from django.db.models import Case, QuerySet, When
 
+from ercotmis.ercot.fetching import asked_wait, get
 from ercotmis.ercot.importing.walking import Summary, import_file
 from ercotmis.ercot.models import Fetch, Source
 from ercotmis.postings.catalogue import CATALOGUE
@@ -25,10 +26,12 @@ USUAL_REPORTS = (
     *("np4-190-cd", "np4-188-cd", "np4-196-m", "np4-197-m", "np4-160-sg"),
 )
 SPACING = timedelta(seconds=2.1)  # under 30 requests a minute
-MOST_ATTEMPTS = 5
-_TIMEOUT_SECONDS = 30
-_MOST_BYTES = 200_000_000
-_LONGEST_WAIT = timedelta(minutes=10)
+MOST_ATTEMPTS = 5  # before a failure is reported; the document is still owed
+_FIRST_PAUSE = 2 * SPACING
+_PAUSE_GROWTH = 3  # so that five attempts outlast an outage of nearly three minutes
+_LONGEST_PAUSE = timedelta(minutes=30)
+_NOT_THERE = (HTTPStatus.NOT_FOUND, HTTPStatus.GONE)
+_STORED_AT_ONCE = 500  # documents in one write, so that live prices never wait long for it
 
 logger = logging.getLogger(__name__)
 
@@ -39,6 +42,8 @@ class Mirror:
             raise InvalidInput(f"{url!r} is not an address such as https://www.ercot.com")
         self.url, self.summary, self._since = url.rstrip("/"), Summary(), str(since or "")
         self._type_ids = set(map(_type_id, reports or USUAL_REPORTS))
+        self._reported: set[int] = set()  # failed fetches that are left for a later run
+        self.last_failure = ""
 
     def start(self, now: datetime, *, afresh: bool) -> None:
         """Afresh, it lists again at once and tries again what it had given up."""
@@ -51,27 +56,37 @@ class Mirror:
                 again.update(due_at=now, attempts=0)
 
     def waiting(self) -> QuerySet[Fetch]:
-        """Listings first, then the newest documents."""
-        fetches = self._fetches().exclude(due_at=None)
+        """Listings first, then the newest documents. Those that have failed hold up no others."""
+        fetches = self._fetches().exclude(due_at=None).exclude(pk__in=self._reported)
         documents = fetches.exclude(doc_id="").filter(published__gte=self._since)
         return (documents | fetches.filter(doc_id="")).order_by(
-            Case(When(doc_id="", then=0), default=1), "-published", "pk"
+            Case(When(doc_id="", then=0), default=1), "attempts", "-published", "pk"
         )
 
+    def next_request_at(self) -> datetime:
+        return Source.objects.get(url=self.url).next_request_at
+
     def step(self, now: datetime, *, relist: bool) -> None:
-        """At most one request, and none before its time."""
+        """At most one request, and none before its time. It never waits for that time."""
         fetch = self.waiting().filter(due_at__lte=now).first()
         turn = Source.objects.filter(url=self.url, next_request_at__lte=now)
         if not (fetch and turn.update(next_request_at=now + SPACING)):
             return
-        fetch.due_at, fetch.problem = None, ""
+        # Counted as failed until it succeeds, so that a crash neither loses it nor repeats at once.
+        fetch.attempts += 1
+        fetch.due_at, fetch.problem = now + _pause(fetch), "it was cut off"
+        fetch.save()
         try:
-            self._load(fetch, now) if fetch.doc_id else self._list(fetch, now)
-            fetch.attempts = 0
+            if fetch.doc_id:
+                fetch.problem = self._load(fetch, now)
+            else:
+                self._list(fetch, now)
+                fetch.problem = ""
         except (OSError, HTTPException, ValueError) as error:
             self._put_off(fetch, error, now)
-        if relist and not (fetch.doc_id or fetch.due_at):
-            fetch.due_at, fetch.attempts = now + SCED_INTERVAL, 0
+        else:
+            fetch.attempts = 0
+            fetch.due_at = now + SCED_INTERVAL if relist and not fetch.doc_id else None
         fetch.save()
 
     def _fetches(self) -> QuerySet[Fetch]:
@@ -90,41 +105,58 @@ class Mirror:
             }
         except (ValueError, KeyError, TypeError, AttributeError):
             raise ValueError("its answer is not a listing of documents") from None
-        new = (
-            Fetch(source_id=self.url, type_id=fetch.type_id, doc_id=id, published=at, due_at=now)
-            for id, at in wanted.items()
-        )
-        Fetch.objects.bulk_create(new, batch_size=500, ignore_conflicts=True)
+        known = self._fetches().filter(type_id=fetch.type_id)
+        ids = list(wanted)
+        for start in range(0, len(ids), _STORED_AT_ONCE):
+            batch = ids[start : start + _STORED_AT_ONCE]
+            seen = known.filter(doc_id__in=batch)
+            new = set(batch) - set(seen.values_list("doc_id", flat=True))
+            common = {"source_id": self.url, "type_id": fetch.type_id, "due_at": now}
+            Fetch.objects.bulk_create(
+                (Fetch(doc_id=id, published=wanted[id], **common) for id in batch if id in new),
+                ignore_conflicts=True,
+            )
+            # A document that was given up is owed again for as long as the source lists it.
+            for given_up in seen.filter(due_at=None, attempts__gt=0):
+                given_up.due_at = now + _pause(given_up)
+                given_up.save()
 
-    def _load(self, fetch: Fetch, now: datetime) -> None:
+    def _load(self, fetch: Fetch, now: datetime) -> str:
+        """Import a document, and return why any of it was refused."""
         body = self._get("/misdownload/servlets/mirDownload", doclookupId=fetch.doc_id)
         if not zipfile.is_zipfile(io.BytesIO(body)):
             raise ValueError("its answer is not a whole zip")
+        refusal = ""
         for name, outcome in import_file(str(fetch), io.BytesIO(body), now):
             self.summary.add(name, outcome)
             if isinstance(outcome, InvalidInput):
-                fetch.problem = str(outcome)
+                refusal = str(outcome)
+        return refusal
 
     def _get(self, path: str, **query: object) -> bytes:
-        request = Request(
-            f"{self.url}{path}?{urlencode(query)}", headers={"User-Agent": "ercotmis"}
-        )
-        with urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
-            if len(body := bytes(response.read(_MOST_BYTES + 1))) > _MOST_BYTES:
-                raise ValueError(f"its answer is over {_MOST_BYTES:,} bytes")
-        return body
+        return get(f"{self.url}{path}?{urlencode(query)}")
 
     def _put_off(self, fetch: Fetch, error: Exception, now: datetime) -> None:
-        fetch.attempts, fetch.problem = fetch.attempts + 1, str(error)
-        status = error.code if isinstance(error, HTTPError) else 500
-        if fetch.attempts >= MOST_ATTEMPTS or (status < 500 and status not in (408, 429)):
-            self.summary.add(str(fetch), InvalidInput(fetch.problem))
-            return
-        fetch.due_at = now + SPACING * 2**fetch.attempts
-        asked = error.headers.get("Retry-After", "") if isinstance(error, HTTPError) else ""
-        if asked.isdecimal() and len(asked) < 9:
-            wait = min(max(timedelta(seconds=int(asked)), SPACING), _LONGEST_WAIT)
+        """Any failure may pass, a 403 too: that is how ERCOT's firewall turns a client away."""
+        fetch.problem = str(error)
+        self.last_failure = f"{fetch}: {error}"
+        is_missing = isinstance(error, HTTPError) and error.code in _NOT_THERE
+        if isinstance(error, HTTPError) and (wait := asked_wait(error, now)) > SPACING:
             Source.objects.filter(url=self.url).update(next_request_at=now + wait)
+        if is_missing and fetch.doc_id:
+            fetch.due_at = None  # until a listing names it again
+        if is_missing or fetch.attempts >= MOST_ATTEMPTS:
+            self.summary.add(str(fetch), InvalidInput(fetch.problem))
+            self._reported.add(fetch.pk)
+
+
+def _pause(fetch: Fetch) -> timedelta:
+    """How long to leave it after its latest failure. A listing keeps up its usual pace."""
+    longest = _LONGEST_PAUSE if fetch.doc_id else SCED_INTERVAL
+    pause = _FIRST_PAUSE
+    for _ in range(fetch.attempts - 1):
+        pause = min(pause * _PAUSE_GROWTH, longest)
+    return pause
 
 
 def keep_current(now: datetime) -> None:

@@ -1,5 +1,6 @@
 import time
 from argparse import ArgumentParser
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
@@ -10,7 +11,9 @@ from tqdm import tqdm
 from ercotmis.commands import SiteCommand
 from ercotmis.ercot.mirror import Mirror
 from ercotmis.home import preparing_site
-from pricing.market_time import parse_day
+from pricing.market_time import in_words, parse_day
+
+_LONGEST_WAIT = timedelta(minutes=10)
 
 
 class Command(SiteCommand):
@@ -29,14 +32,24 @@ class Command(SiteCommand):
         mirror = Mirror(url, options["report"] or settings.MIRROR_REPORTS, since)
         with preparing_site():
             mirror.start(timezone.now(), afresh=True)
-        files, limit = mirror.summary.files, options["limit"]
-        with tqdm(unit="document", leave=False, disable=None) as progress:
-            while (left := mirror.waiting().count()) and (limit is None or files.total() < limit):
-                progress.total, progress.n = files.total() + left, files.total()
-                progress.refresh()
-                mirror.step(timezone.now(), relist=False)
-                time.sleep(0.1)
+        self._fetch(mirror, options["limit"])
         for line in mirror.summary.lines():
             self.say(line)
         if mirror.summary.problems:
             raise CommandError("\n".join(["Nothing was loaded from:", *mirror.summary.problems]))
+
+    def _fetch(self, mirror: Mirror, limit: int | None) -> None:
+        files = mirror.summary.files
+        with tqdm(unit="document", leave=False, disable=None) as progress:
+            while (left := mirror.waiting().count()) and (limit is None or files.total() < limit):
+                progress.total, progress.n = files.total() + left, files.total()
+                progress.set_postfix_str(mirror.last_failure)
+                resumes_at = mirror.next_request_at()
+                if resumes_at > timezone.now() + _LONGEST_WAIT:
+                    mirror.summary.problems.append(
+                        f"{mirror.url}, which asks for no requests until {in_words(resumes_at)}."
+                        " Run this again then: it resumes where it stopped."
+                    )
+                    return
+                mirror.step(timezone.now(), relist=False)
+                time.sleep(0.1)
