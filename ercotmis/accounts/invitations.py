@@ -21,11 +21,13 @@ class _LinkTokens(PasswordResetTokenGenerator):
 LINK_TOKENS = _LinkTokens()
 
 
-def send_invitation(user: User, now: datetime) -> dict[str, str]:
+def send_invitation(user: User, actor: User, now: datetime) -> dict[str, str]:
     """The link works once, for three days."""
     key = urlsafe_base64_encode(str(user.pk).encode()), LINK_TOKENS.make_token(user)
     link = settings.SITE_URL + reverse("invitation", args=key)
     if user.email and settings.SITE_URL:
         body = f"You have an account, {user}. Choose its password within three days:\n\n{link}\n"
-        Email.objects.create(to=user.email, subject="Your ercotmis account", body=body, try_at=now)
+        Email.objects.create(
+            to=user.email, subject="Your ercotmis account", body=body, try_at=now, invited_by=actor
+        )
     return {"username": user.username, "link": link}

@@ -57,7 +57,7 @@ def invite(
     user.set_unusable_password()
     _save(user)
     record(actor, now, "invited a user", user, role)
-    return send_invitation(user, now)
+    return send_invitation(user, actor, now)
 
 
 @exclusive()
@@ -114,7 +114,7 @@ def reset_access(user: User, actor: User, now: datetime) -> dict[str, Any]:
     revoke_all_tokens(user, now)
     lift_lock_out(user)
     record(actor, now, "reset a user's access", user)
-    return send_invitation(user, now)
+    return send_invitation(user, actor, now)
 
 
 def _require_another(user: User, actor: User) -> None:

@@ -15,6 +15,7 @@ from rest_framework.views import APIView
 from ercotmis.accounts import users
 from ercotmis.actions import Action, number, page_with
 from ercotmis.fields import Fields
+from ercotmis.notices.undelivered import refusal_of
 from ercotmis.participants.access import page_for, signed_in
 from ercotmis.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User
 from ercotmis.rest import listing, paged
@@ -104,7 +105,9 @@ def users_page(request: HttpRequest, user: User) -> HttpResponse:
     if not user.manages_users:
         raise PermissionDenied
     context = {
-        "users": users.managed_by(user),
+        "users": users.managed_by(user)
+        .annotate(refusal=refusal_of("email"), notices_refusal=refusal_of("subscription__email"))
+        .select_related("subscription"),
         "roles": users.roles_given_by(user),
         "companies": Participant.objects.all() if user.sees_whole_market else (),
     }

@@ -1,72 +1,106 @@
 """Sending what is waiting, at least once, with retries."""
 
 import json
-import time
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from http.client import HTTPException
+from functools import partial
 
-from django.core.mail import send_mail
-from django.db.models import F
+from django.db.models import Min, QuerySet
 
 from ercotmis.alerts import webhooks
 from ercotmis.alerts.models import Delivery, State
+from ercotmis.notices.attempts import Outcome, Verdict
+from ercotmis.notices.courier import BY_EMAIL, BY_WEBHOOK, CLAIM_LASTS, Claimed, Courier, Queue
+from ercotmis.notices.smtp import send_email
 from ercotmis.postings.models import Posting
 
 WAITS = [timedelta(minutes=each) for each in (1, 5, 15, 60, 180, 360, 720)]
 _LOG_KEPT = timedelta(days=30)
-_SWEEP_SECONDS = 3
-_AT_ONCE = 200
+_DELETED_AT_ONCE = 500
+_WITHHELD = Outcome(Verdict.REFUSED, "The user may no longer see it")
 
 
 def deliver_alerts(now: datetime) -> None:
-    due = Delivery.objects.filter(state=State.WAITING, try_at__lte=now).select_related(
-        "alert__user"
-    )
-    deadline = time.monotonic() + _SWEEP_SECONDS
-    for delivery in due.order_by("attempts", "pk")[:_AT_ONCE]:
-        if time.monotonic() > deadline:
-            return
-        if attempt(delivery, now) == State.WAITING:
-            # The rest for that receiver wait their turn, and hold up nobody else's.
-            due.filter(alert=delivery.alert_id).update(try_at=now + WAITS[0])
-            return
+    _COURIER.deliver(now)
+
+
+def due_queues(now: datetime) -> Iterator[Queue]:
+    """One for each alert, and another for its Emergency Notices."""
+    queues = _due(now).values_list("alert", "alert__user", "alert__secret", "is_emergency")
+    oldest_first = queues.annotate(oldest=Min("pk")).order_by("oldest")
+    for alert, user, secret, is_emergency, _ in oldest_first:
+        places = BY_WEBHOOK if secret else BY_EMAIL
+        yield Queue(receiver=alert, user=user, places=places, is_emergency=is_emergency)
+
+
+def claim_next(queue: Queue, now: datetime) -> Claimed | None:
+    """What has not been tried yet goes before what has failed."""
+    queued = _due(now).filter(alert=queue.receiver, is_emergency=queue.is_emergency)
+    delivery = queued.select_related("alert__user").order_by("attempts", "pk").first()
+    if delivery is None:
+        return None
+    unclaimed = queued.filter(pk=delivery.pk, attempts=delivery.attempts)
+    delivery.attempts += 1
+    if not unclaimed.update(attempts=delivery.attempts, try_at=now + CLAIM_LASTS):
+        return None
+    send_it = partial(send, delivery, now) if _may_see(delivery) else lambda: _WITHHELD
+    return Claimed(send_it, partial(record, delivery, now))
+
+
+def send(delivery: Delivery, now: datetime) -> Outcome:
+    alert = delivery.alert
+    if alert.is_webhook:
+        body = json.dumps(delivery.body).encode()
+        return webhooks.deliver(alert.address, alert.secret, body, now, delivery.attempts - 1)
+    lines = (f"{name}: {value}" for name, value in delivery.body.items() if name != "id")
+    return send_email(alert.address, delivery.subject, "\n".join(lines))
+
+
+def record(delivery: Delivery, tried_at: datetime, outcome: Outcome) -> None:
+    stored = Delivery.objects.filter(pk=delivery.pk)
+    if outcome.verdict is not Verdict.SENT:
+        # If our claim ran out and another worker has tried since, its word is the later one.
+        stored = stored.filter(state=State.WAITING, attempts=delivery.attempts)
+    wait = WAITS[min(delivery.attempts, len(WAITS)) - 1]
+    state = _state_after(delivery, outcome)
+    stored.update(state=state, try_at=tried_at + wait, last_result=outcome.line)
 
 
 def forget_old(now: datetime) -> None:
     done = [state for state in State if state != State.WAITING]
-    if (old := Delivery.objects.filter(state__in=done, try_at__lt=now - _LOG_KEPT)).exists():
-        old.delete()
+    delete_some(Delivery.objects.filter(state__in=done, try_at__lt=now - _LOG_KEPT))
 
 
-def attempt(delivery: Delivery, now: datetime) -> State | None:
-    """Setting the next try claims it. If this worker dies, that is when another sends it."""
-    own = Delivery.objects.filter(pk=delivery.pk)
-    next_try = now + WAITS[min(delivery.attempts, len(WAITS) - 1)]
-    if not own.filter(attempts=delivery.attempts).update(
-        attempts=F("attempts") + 1, try_at=next_try
-    ):
-        return None
-    state, result = _send(delivery, now)
-    if state == State.WAITING and delivery.attempts >= len(WAITS):
-        state = State.FAILED
-    own.update(state=state, last_result=result[:300].replace("\0", ""))
-    return state
+def delete_some(deliveries: QuerySet[Delivery]) -> bool:
+    """Few enough that other writers hardly wait. False if there were none."""
+    ids = list(deliveries.order_by().values_list("pk", flat=True)[:_DELETED_AT_ONCE])
+    if ids:
+        Delivery.objects.filter(pk__in=ids).delete()
+    return bool(ids)
 
 
-def _send(delivery: Delivery, now: datetime) -> tuple[State, str]:
-    alert = delivery.alert
-    alert.user.refresh_from_db()
-    visible = Posting.objects.visible_to(alert.user).filter(pk=delivery.posting_id or 0)
-    if not alert.user.is_active or (delivery.posting_id and not visible.exists()):
-        return State.WITHHELD, "The user may no longer see it"
-    try:
-        if not alert.is_webhook:
-            lines = (f"{name}: {value}" for name, value in delivery.body.items() if name != "id")
-            send_mail(delivery.subject, "\n".join(lines), None, [alert.address])
-            return State.DELIVERED, "Sent"
-        status = webhooks.post(alert.address, alert.secret, json.dumps(delivery.body).encode(), now)
-    except (OSError, HTTPException, ValueError) as error:
-        return State.WAITING, "Its answer was not HTTP" if isinstance(
-            error, HTTPException
-        ) else str(error)
-    return State.DELIVERED if 200 <= status < 300 else State.WAITING, f"HTTP {status}"
+def _due(now: datetime) -> QuerySet[Delivery]:
+    return Delivery.objects.filter(state=State.WAITING, try_at__lte=now)
+
+
+def _may_see(delivery: Delivery) -> bool:
+    user = delivery.alert.user
+    if not user.is_active:
+        return False
+    if delivery.posting_id is None:
+        return True
+    return Posting.objects.visible_to(user).filter(pk=delivery.posting_id).exists()
+
+
+def _state_after(delivery: Delivery, outcome: Outcome) -> State:
+    if outcome is _WITHHELD:
+        return State.WITHHELD
+    if outcome.verdict is Verdict.SENT:
+        return State.DELIVERED
+    was_last_try = delivery.is_test or delivery.attempts > len(WAITS)
+    if outcome.verdict is Verdict.REFUSED or was_last_try:
+        return State.FAILED
+    return State.WAITING
+
+
+_COURIER = Courier(due_queues, claim_next)

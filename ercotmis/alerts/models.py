@@ -21,9 +21,9 @@ class Alert(models.Model):
     address = models.CharField(max_length=500)  # an email address, or a URL
     secret = models.CharField(max_length=64, blank=True)  # signs a webhook
     cursor = models.BigIntegerField()  # the last posting or notice that has been looked at
-    side = models.CharField(
-        max_length=8, blank=True
-    )  # of its threshold, that the price was last on
+    # For a threshold: the time of the last price that it followed, and the side that was on.
+    followed_to = models.DateTimeField(null=True)
+    side = models.CharField(max_length=8, blank=True)
 
     class Meta:
         ordering = ["-id"]
@@ -59,10 +59,18 @@ class Delivery(models.Model):
     try_at = models.DateTimeField()
     attempts = models.PositiveIntegerField(default=0)
     last_result = models.CharField(max_length=300, blank=True)
+    is_emergency = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-id"]
-        indexes = [models.Index(fields=["state", "try_at"])]
+        indexes = [
+            models.Index(fields=["state", "try_at"]),
+            models.Index(name="delivery_queue", fields=["alert", "state", "attempts", "id"]),
+        ]
 
     def __str__(self) -> str:
         return self.subject
+
+    @property
+    def is_test(self) -> bool:
+        return "test" in self.body

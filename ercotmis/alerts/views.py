@@ -1,6 +1,7 @@
 """A user's alerts and their delivery log, as a page and over REST."""
 
 import secrets
+import time
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.core.validators import validate_email
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -18,9 +20,10 @@ from rest_framework.views import APIView
 
 from ercotmis.actions import Action, number, page_with
 from ercotmis.alerts import webhooks
-from ercotmis.alerts.delivering import attempt
-from ercotmis.alerts.matching import OF_POSTINGS, delivery, newest
+from ercotmis.alerts.delivering import delete_some
+from ercotmis.alerts.matching import OF_POSTINGS, newest
 from ercotmis.alerts.models import Alert, Delivery, State, Topic
+from ercotmis.alerts.trials import send_test
 from ercotmis.fields import Fields, Megawatts
 from ercotmis.locks import exclusive
 from ercotmis.participants.access import page_for, signed_in
@@ -31,6 +34,7 @@ from ercotmis.rest import Refused, listing, paged
 from pricing import InvalidInput
 
 _MOST_ALERTS, _PER_PAGE = 50, 25
+_PAUSE_SECONDS = 0.01  # between deletions, in which a waiting writer can have the database
 _USUAL_PRICES = "np6-905-cd"
 
 
@@ -98,17 +102,21 @@ def _add(
     return alert
 
 
-def _test(alert: Alert, actor: User, now: datetime) -> Delivery:
-    (trial := delivery(alert, now, f"A test of your alert. {alert}", {"test": True})).save()
-    if attempt(trial, now) == State.WAITING:
-        Delivery.objects.filter(pk=trial.pk).update(state=State.FAILED)
-    trial.refresh_from_db()
-    return trial
-
-
 def _remove(alert: Alert, actor: User, now: datetime) -> Alert:
-    Alert.objects.filter(pk=alert.pk).delete()
+    while delete_some(alert.deliveries.all()):
+        time.sleep(_PAUSE_SECONDS)
+    with transaction.atomic():
+        # Locked first, so that the worker cannot add a delivery between the two deletions.
+        if stored := Alert.objects.select_for_update().filter(pk=alert.pk).first():
+            stored.delete()
     return alert
+
+
+def _test_result(trial: Delivery) -> str:
+    if trial.state == State.WAITING:
+        return "Other tests are under way, so this one is queued. Its result will be in the log."
+    verb = "was delivered" if trial.state == State.DELIVERED else "was not delivered"
+    return f"The test {verb}: {trial.last_result.removesuffix('.')}."
 
 
 def _own(user: User, id: str) -> Alert:
@@ -130,12 +138,10 @@ _on_one = partial(Action, roles=list(Role), subject=_own)
 TEST = _on_one(
     name="test-alert",
     title="Send a test",
-    perform=_test,
+    perform=send_test,
     shown_as=DeliverySerializer,
-    done=lambda trial: (
-        f"The test was {'' if trial.state == State.DELIVERED else 'not '}delivered: "
-        f"{trial.last_result}."
-    ),
+    about="If other tests are holding up the site, this one is queued, with the state waiting.",
+    done=_test_result,
 )
 REMOVE = _on_one(name="remove-alert", title="Remove", perform=_remove, shown_as=AlertSerializer)
 

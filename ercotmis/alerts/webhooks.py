@@ -2,20 +2,23 @@
 
 import hashlib
 import hmac
-import socket
 import ssl
-import threading
+from collections import deque
 from contextlib import closing, suppress
 from datetime import datetime
-from http.client import HTTPConnection
+from functools import partial
+from http.client import HTTPConnection, HTTPException
 from ipaddress import IPv6Address, ip_address, ip_network
 from urllib.parse import SplitResult, urlsplit
 
 from django.conf import settings
 
+from ercotmis.notices.attempts import Deadline, Outcome, Verdict, resolve
 from pricing import InvalidInput
 
-TIMEOUT_SECONDS = 5
+TIMEOUT_SECONDS = 5.0  # to answer, once connected
+DEADLINE_SECONDS = 10.0  # in all, with finding and reaching an address
+_MOST_ADDRESSES = 10  # in one try, so that each has a second or more
 _NAT64 = ip_network("64:ff9b::/96")
 
 
@@ -29,10 +32,6 @@ def parse(url: str) -> SplitResult:
         if is_plain and parts.scheme in schemes and parts.hostname and parts.port != 0:
             return parts
     raise InvalidInput("address: give an email address, or an https URL with no password in it.")
-
-
-def resolve(host: str) -> list[str]:
-    return [str(each[4][0]) for each in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)]
 
 
 def is_public(written: str) -> bool:
@@ -49,42 +48,51 @@ def signature(secret: str, body: bytes, now: datetime) -> str:
     return f"t={stamp},v1={digest.hexdigest()}"
 
 
-def post(url: str, secret: str, body: bytes, now: datetime) -> int:
-    """Returns the status. It connects to the very address that it checked, and follows nothing."""
-    parts = parse(url)
-    host, is_secure = str(parts.hostname), parts.scheme == "https"
-    addresses = resolve(host)
-    if not (settings.WEBHOOKS_MAY_BE_PRIVATE or all(map(is_public, addresses))):
-        raise InvalidInput(f"{host} is not a public address")
-    port = parts.port or (443 if is_secure else 80)
+def deliver(url: str, secret: str, body: bytes, now: datetime, earlier_tries: int) -> Outcome:
     headers = {
-        "Host": parts.netloc,
         "Content-Type": "application/json",
         "User-Agent": "ercotmis",
         "Ercotmis-Signature": signature(secret, body, now),
     }
-    with closing(HTTPConnection(addresses[0], port, timeout=TIMEOUT_SECONDS)) as connection:
-        connection.connect()
-        with connection.sock.dup() as same:
-            # A receiver that answers a byte at a time would never trip the socket's own timeout.
-            cut_off = threading.Timer(TIMEOUT_SECONDS, _hang_up, [same])
-            cut_off.start()
-            try:
-                if is_secure:
-                    connection.sock = ssl.create_default_context().wrap_socket(
-                        connection.sock, server_hostname=host
-                    )
-                connection.request(
-                    "POST",
-                    (parts.path or "/") + f"?{parts.query}" * bool(parts.query),
-                    body,
-                    headers,
-                )
-                return connection.getresponse().status
-            finally:
-                cut_off.cancel()
+    with Deadline(DEADLINE_SECONDS) as deadline:
+        try:
+            status = _post(parse(url), headers, body, earlier_tries, deadline)
+        except (OSError, HTTPException, ValueError) as error:
+            return Outcome(Verdict.TRY_AGAIN, _describe(error, deadline))
+    return Outcome(Verdict.SENT if 200 <= status < 300 else Verdict.TRY_AGAIN, f"HTTP {status}")
 
 
-def _hang_up(connected: socket.socket) -> None:
-    with suppress(OSError):
-        connected.shutdown(socket.SHUT_RDWR)
+def _post(
+    url: SplitResult, headers: dict[str, str], body: bytes, earlier_tries: int, deadline: Deadline
+) -> int:
+    """Returns the status. It connects only to addresses that it checked, and follows nothing."""
+    host, is_secure = str(url.hostname), url.scheme == "https"
+    port = url.port or (443 if is_secure else 80)
+    addresses = _addresses_to_try(host, earlier_tries, deadline)
+    path = url.path or "/"
+    target = f"{path}?{url.query}" if url.query else path
+    with closing(HTTPConnection(host, port)) as connection:
+        connection.sock = deadline.connect(addresses, port, host if is_secure else None)
+        deadline.hang_up_after(TIMEOUT_SECONDS, connection.sock)
+        connection.request("POST", target, body, {"Host": url.netloc, **headers})
+        with connection.getresponse() as response:
+            return response.status
+
+
+def _addresses_to_try(host: str, earlier_tries: int, deadline: Deadline) -> list[str]:
+    """Each try starts one further on, in case an address takes the request and then fails."""
+    addresses = deque(deadline.wait_for(partial(resolve, host)))
+    if not (settings.WEBHOOKS_MAY_BE_PRIVATE or all(map(is_public, addresses))):
+        raise InvalidInput(f"{host} is not a public address")
+    addresses.rotate(-earlier_tries)
+    return list(addresses)[:_MOST_ADDRESSES]
+
+
+def _describe(error: Exception, deadline: Deadline) -> str:
+    if deadline.has_passed or isinstance(error, TimeoutError):
+        return "It did not answer in time"
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"Its certificate was refused: {error.verify_message}"
+    if isinstance(error, HTTPException):
+        return "Its answer was not HTTP"
+    return str(error)

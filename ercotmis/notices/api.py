@@ -5,15 +5,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ercotmis.notices.actions import SubscriptionFields, find_notice
-from ercotmis.notices.models import Kind, Subscription
+from ercotmis.notices.actions import find_notice
+from ercotmis.notices.models import Kind
 from ercotmis.notices.operating import fuel_requests_for
 from ercotmis.notices.search import SEARCH_NAMES, search
 from ercotmis.notices.serializers import (
     FuelRequestSerializer,
     HotlineCallSerializer,
     NoticeSerializer,
+    SubscriptionSerializer,
 )
+from ercotmis.notices.undelivered import subscription_of
 from ercotmis.participants.access import signed_in
 from ercotmis.participants.models import MARKET_ROLES
 from ercotmis.rest import PAGE_NAMES, PAGE_PARAMETERS, OpenView, listing, only_parameters, paged
@@ -60,7 +62,6 @@ class FuelRequests(APIView):
 
 
 class OwnSubscription(APIView):
-    @extend_schema(summary="Read your email subscription", responses=SubscriptionFields)
+    @extend_schema(summary="Read your email subscription", responses=SubscriptionSerializer)
     def get(self, request: Request) -> Response:
-        found = Subscription.objects.filter(user=signed_in(request)).first()
-        return Response({"email": found.email if found else ""})
+        return Response(subscription_of(signed_in(request).pk))

@@ -74,4 +74,5 @@ def _next_id(kind: Kind, now: datetime, follows: Notice | None) -> str:
 
 def _tell_subscribers(notice: Notice, now: datetime) -> None:
     subject = f"{'Ended: ' if notice.ended_at else ''}{notice}: {notice.short_description}"
-    queue_mail(subject, render_to_string("notices/notice.txt", {"notice": notice}), now)
+    body = render_to_string("notices/notice.txt", {"notice": notice})
+    queue_mail(subject, body, now, is_emergency=notice.kind == Kind.EMERGENCY_NOTICE)

@@ -115,14 +115,33 @@ class FuelRequest(models.Model):
 
 class Subscription(models.Model):
     user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="subscription")
-    email = models.EmailField()
+    email = models.EmailField(db_index=True)
 
     def __str__(self) -> str:
         return self.email
 
 
+class Mailing(models.Model):
+    """An email to subscribers, until each of them has a copy in the outbox."""
+
+    subject = models.CharField(max_length=300)
+    body = models.TextField()
+    roles = models.JSONField()
+    is_emergency = models.BooleanField()
+    queued_at = models.DateTimeField()
+    addressed_up_to = models.EmailField(blank=True)  # in the order of the addresses
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class EmailQuerySet(models.QuerySet["Email"]):
+    def waiting(self) -> "EmailQuerySet":
+        return self.filter(sent_at=None, refused_at=None)
+
+
 class Email(models.Model):
-    """The outbox. A row is added with the event it tells of, and stays until it has been sent."""
+    """The outbox. A row is added with the event it tells of, and waits until sent or refused."""
 
     to = models.EmailField()
     subject = models.CharField(max_length=300)
@@ -131,9 +150,22 @@ class Email(models.Model):
     attempts = models.PositiveIntegerField(default=0)
     last_error = models.TextField(blank=True)
     sent_at = models.DateTimeField(null=True)
+    refused_at = models.DateTimeField(null=True)  # by the mail server, for good
+    is_emergency = models.BooleanField(default=False)
+    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+
+    objects = EmailQuerySet.as_manager()
 
     class Meta:
-        indexes = [models.Index(fields=["sent_at", "try_at"])]
+        indexes = [
+            models.Index(name="email_due", fields=["sent_at", "refused_at", "try_at"]),
+            models.Index(name="email_by_address", fields=["to", "id"]),
+            models.Index(
+                name="email_queue",
+                fields=["to", "sent_at", "refused_at", "id"],
+                condition=models.Q(sent_at=None),
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.subject} to {self.to}"

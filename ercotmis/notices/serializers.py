@@ -30,5 +30,12 @@ class FuelRequestSerializer(serializers.ModelSerializer[FuelRequest]):
         ]
 
 
+class SubscriptionSerializer(serializers.Serializer[object]):
+    email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
+    refusal = serializers.CharField(
+        required=False, help_text="The mail server's words, if it refused the last email"
+    )
+
+
 class FuelRequestsMadeSerializer(serializers.Serializer[object]):
     results = FuelRequestSerializer(many=True)

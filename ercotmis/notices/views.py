@@ -17,10 +17,11 @@ from django.utils.html import escape, linebreaks
 
 from ercotmis.actions import page_with
 from ercotmis.notices import actions
-from ercotmis.notices.models import Kind, Notice, Subscription
+from ercotmis.notices.models import Kind, Notice
 from ercotmis.notices.operating import fuel_requests_for
 from ercotmis.notices.search import SEARCH_NAMES, search
-from ercotmis.participants.models import User
+from ercotmis.notices.undelivered import outbox_trouble, subscription_of
+from ercotmis.participants.models import Role, User
 from ercotmis.rest import BadParameter
 
 _PER_PAGE = 50
@@ -41,7 +42,10 @@ def notices(request: HttpRequest) -> HttpResponse:
         context["page"] = Paginator(search(chosen), _PER_PAGE).get_page(request.GET.get("page"))
     except BadParameter as error:
         return render(request, "notices/notices.html", context | {"error": error}, status=400)
-    own = Subscription.objects.filter(user=request.user.pk).values("email").first()
+    own = subscription_of(request.user.pk)
+    context["subscription"] = own
+    if getattr(request.user, "role", None) == Role.OPERATOR:
+        context["trouble"] = outbox_trouble(timezone.now())
     offered = [actions.ISSUE, actions.SUBSCRIBE]
     return page_with(request, "notices/notices.html", offered, context, own)
 

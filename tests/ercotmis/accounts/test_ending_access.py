@@ -2,6 +2,7 @@
 
 import io
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 from django.apps import apps
@@ -43,7 +44,7 @@ def ways_in(user):
 
     by_password, by_token = exchange(PASSWORD), exchange(secret)
     user.refresh_from_db()
-    link = send_invitation(user, NOON)["link"]
+    link = send_invitation(user, sites.user("operator"), NOON)["link"]
     checks = {
         "session": lambda: browser.get("/account/").status_code == 200,
         "token": lambda: opens(secret),
@@ -145,6 +146,15 @@ def test_a_company_code_that_differs_only_by_case_is_refused(act):
     )
     with pytest.raises(CommandError, match=cause):
         call_command("add_user", "r", role="viewer", participant="river", company="R")
+
+
+def test_import_network_refuses_such_a_code_too(db, tmp_path):
+    sites.company("RIVER")
+    (table := tmp_path / "resources.csv").write_text("Resource,Generator,QSE\nA,1,river")
+    case = Path(__file__).parents[3] / "docs/examples/three_buses.m"
+    with pytest.raises(CommandError, match="river differs only by case from RIVER"):
+        call_command("import_network", case, table)
+    assert Participant.objects.get().code == "RIVER"
 
 
 def test_a_site_that_already_holds_both_names_keeps_both(client_for):

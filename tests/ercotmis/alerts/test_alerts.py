@@ -12,7 +12,7 @@ from django.db import connection
 
 from ercotmis.alerts import webhooks
 from ercotmis.alerts.delivering import deliver_alerts
-from ercotmis.alerts.matching import match_alerts
+from ercotmis.alerts.matching import match_notices, match_postings
 from ercotmis.alerts.models import Delivery
 from ercotmis.locks import exclusive
 from tests import sites
@@ -54,7 +54,8 @@ def add(act, clock):
 
 
 def tick(now):
-    match_alerts(now)
+    match_notices(now)
+    match_postings(now)
     deliver_alerts(now)
 
 
@@ -132,7 +133,7 @@ def test_notices_and_corrections(add, desk, act, clock, mailoutbox):
 def test_access_is_checked_when_matched_and_again_when_sent(add, market, clock, mailoutbox):
     add(topic="report", report="sced-base-points", address="a@example.com")
     sites.run(sites.snapshot())
-    match_alerts(clock.now)
+    match_postings(clock.now)
     assert Delivery.objects.get().posting.owner_id == "ALPHA"
     user = sites.user("viewer", "ALPHA")
     user.participant = sites.company("BRAVO")
