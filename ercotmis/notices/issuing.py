@@ -9,6 +9,7 @@ from django.conf import settings
 from django.dispatch import Signal
 from django.template.loader import render_to_string
 
+from ercotmis.jobs.spent_ids import spent_notice_ids
 from ercotmis.locks import exclusive
 from ercotmis.notices.mail import queue_mail
 from ercotmis.notices.models import Kind, Notice
@@ -61,11 +62,13 @@ def days_in_words(first: date, last: date | None = None) -> str:
 
 def _next_id(kind: Kind, now: datetime, follows: Notice | None) -> str:
     """ERCOT's form, as in M-C031721-01: the day's third topic, and its first notice."""
+    taken = spent_notice_ids()
     if follows:
         topic = follows.id.rpartition("-")[0]
-        return f"{topic}-{Notice.objects.filter(id__startswith=f'{topic}-').count() + 1:02}"
+        taken.update(Notice.objects.filter(id__startswith=f"{topic}-").values_list("id", flat=True))
+        return next(id for number in count(1) if (id := f"{topic}-{number:02}") not in taken)
     audience, suffix = "M" if kind == Kind.MARKET_NOTICE else "W", f"{operating_day(now):%m%d%y}-01"
-    taken = set(Notice.objects.filter(id__endswith=suffix).values_list("id", flat=True))
+    taken.update(Notice.objects.filter(id__endswith=suffix).values_list("id", flat=True))
     topics = (
         "".join(each) for length in count(1) for each in product(ascii_uppercase, repeat=length)
     )
