@@ -35,7 +35,7 @@ def due_queues(now: datetime) -> Iterator[Queue]:
 
 def claim_next(queue: Queue, now: datetime) -> Claimed | None:
     """What has not been tried yet goes before what has failed."""
-    queued = _due(now).filter(alert=queue.receiver, is_emergency=queue.is_emergency)
+    queued = _due(now).filter(alert=int(queue.receiver), is_emergency=queue.is_emergency)
     delivery = queued.select_related("alert__user").order_by("attempts", "pk").first()
     if delivery is None:
         return None
