@@ -8,7 +8,7 @@ from ercotmis.locks import exclusive
 from ercotmis.market.inputs import snapshot_at
 from ercotmis.market.models import NetworkModel
 from ercotmis.market.snapshot import Snapshot
-from ercotmis.market.telemetry import major_changes, submit_telemetry
+from ercotmis.market.telemetry import major_changes, store_telemetry
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import User
 from ercotmis.realtime.jobs import SCED
@@ -38,8 +38,9 @@ def request_run(actor: User, now: datetime, *, reason: str) -> dict[str, datetim
 
 @exclusive()
 def receive_telemetry(snapshot: Snapshot, taken_at: datetime, now: datetime) -> Received:
+    """The snapshot has been through `telemetry.checked`, outside the lock."""
     before = _usable_snapshot(now)
-    submit_telemetry(snapshot, taken_at)
+    store_telemetry(snapshot, taken_at)
     after = _usable_snapshot(now)  # this batch, unless a later reading has overtaken it
     changes = list(major_changes(before, after, rules_at(now))) if before and after else []
     starts_run = changes and not _network_is_changing(now)
