@@ -39,8 +39,8 @@ def cluster(tmp_path, postgres, redis):
 
 @pytest.fixture
 def live(cluster):
-    """Deployed, with its first run posted."""
-    cluster.prepare()
+    """The two-bus market, deployed, with its first run posted."""
+    cluster.prepare_two_buses()
     cluster.deploy()
     cluster.settle()
     return cluster

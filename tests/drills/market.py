@@ -1,7 +1,9 @@
-"""The Texas demo, live, on a clock that skips from one five-minute mark to the next."""
+"""A live market, on a clock that skips from one five-minute mark to the next."""
 
 import json
+import os
 import re
+import signal
 from collections import Counter
 from datetime import datetime, timedelta
 
@@ -28,23 +30,38 @@ class Market(Site):
         self.set_clock(mark)
 
     def prepare(self):
+        """The Texas demo."""
         self.must("prepare_demo")
-        accounts = json.loads((self.home / "demo-accounts.json").read_text())
+        self._take_tokens("demo-accounts.json")
+
+    def prepare_two_buses(self):
+        script = (
+            "from django.core.management import call_command; from tests.drills import two_buses;"
+            " call_command('migrate', verbosity=0); two_buses.create()"
+        )
+        self.must("shell", "--no-imports", "--command", script)
+        self._take_tokens("accounts.json")
+
+    def _take_tokens(self, name):
+        accounts = json.loads((self.home / name).read_text())
         self.tokens = {account["role"]: account["token"] for account in accounts}
         self.token = self.tokens["operator"]
 
-    def deploy(self, *more):
+    def deploy(self, *more, lanes=Lane.values):
         """Each process by itself, as the operations guide has it."""
         self.address = f"http://127.0.0.1:{free_port()}"
-        self.process = self.start(
-            "process", "web", f"--bind={self.address.removeprefix('http://')}"
-        )
-        for name in ("beat", *Lane.values, *more):
+        bind = f"--bind={self.address.removeprefix('http://')}"
+        self.process = self.named["web"] = self.start("process", "web", bind)
+        for name in ("beat", *lanes, *more):
             self.revive(name)
         self.wait_for(lambda: self.ask("/readyz")[0] == 200)
 
     def revive(self, name):
         self.named[name] = self.start("process", name)
+
+    def kill(self, name):
+        os.killpg(self.named[name].pid, signal.SIGKILL)
+        self.named[name].wait()
 
     def log_of(self, name):
         return (self.folder / f"process{self.processes.index(self.named[name])}.log").read_text()

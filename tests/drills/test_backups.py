@@ -40,7 +40,7 @@ def test_a_running_site_moves_from_sqlite_to_postgresql(embedded, cluster, tmp_p
 @pytest.mark.parametrize("which", ["embedded", "cluster"])
 def test_a_running_site_goes_back_to_its_backup(request, tmp_path, which):
     site = request.getfixturevalue(which)
-    site.prepare()
+    site.prepare_two_buses()
     site.deploy()
     site.settle()
     site.must("backup", tmp_path / "backup")

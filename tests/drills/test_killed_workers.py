@@ -14,7 +14,11 @@ def posting(report):
     return f"^INSERT INTO .postings_posting.*'{report}'"
 
 
-def test_in_sced(live):
+def test_in_sced(cluster):
+    live = cluster
+    live.prepare()
+    live.deploy()
+    live.settle()
     live.set_trap(posting("np6-322-cd"))
     live.skip()
     live.wait_for_death("realtime")

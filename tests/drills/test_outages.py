@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from ercotmis.jobs.models import Lane
 from pricing.market_time import SCED_INTERVAL
 
 pytestmark = pytest.mark.drill
@@ -27,8 +28,10 @@ def recover(market, missed):
 
 def test_redis_stops_and_comes_back_empty(live, redis):
     redis.crash()
-    live.wait_for(lambda: live.ask("/readyz")[1].count("worker is taking jobs") == 5)
+    live.wait_for(lambda: "Connection" in live.log_of("realtime"))  # its last tick is over
     missed = miss_two(live)
+    live.wait_for(lambda: live.ask("/readyz")[1].count("worker is taking jobs") == len(Lane))
+    live.wait_for(lambda: live.results("notices/?kind=watch"))
     assert [live.ask(page, live.token)[0] for page in PAGES] == [200] * len(PAGES)
     assert list(live.runs()) == [live.first]
     redis.start()
@@ -79,7 +82,7 @@ def small_disk(embedded):
 
 def test_the_disk_fills(small_disk):
     site, filler = small_disk, small_disk.home / "filler"
-    site.prepare()
+    site.prepare_two_buses()
     site.serve()
     site.settle()
     with pytest.raises(OSError, match=f"Errno {errno.ENOSPC}"):
