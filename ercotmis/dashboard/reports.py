@@ -27,6 +27,7 @@ from pricing.market_time import CENTRAL
 
 _ROWS_PER_PAGE = 50
 _MOST_ROWS = 2_000_000
+_MOST_BYTES = 150_000_000  # which wide rows, such as offer curves, reach first
 _MOST_SUGGESTIONS = 2500
 _DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
 
@@ -73,7 +74,7 @@ def report_page(request: HttpRequest, report: Report) -> HttpResponse:
             last := latest_posting(report, request.user, as_of)
         ):
             chosen["from"] = chosen["to"] = last.operating_day.isoformat()
-        rows = _read(report, request.user, parse_filters(report, chosen))
+        rows, is_whole = _read(report, request.user, parse_filters(report, chosen))
     except BadParameter as error:
         return render(request, "dashboard/report.html", context | {"error": error}, status=400)
 
@@ -82,30 +83,33 @@ def report_page(request: HttpRequest, report: Report) -> HttpResponse:
         label: f"{route}?{urlencode(chosen | {'format': name})}"
         for name, label in _DOWNLOADS.items()
     }
-    if rows is None:
-        context["too_many"] = _MOST_ROWS
+    if not is_whole:
+        context["too_many"] = min(rows.height - 1, _MOST_ROWS)
     elif rows.height:
         report = context["report"] = as_shown(report, request.user, parse_filters(report, chosen))
         context |= _contents(report, rows, request.GET.get("page"), as_of)
     return render(request, "dashboard/report.html", context)
 
 
-def _read(report: Report, reader: Reader, filters: Filters) -> pl.DataFrame | None:
-    """None if there are more rows than a page should hold in memory."""
+def _read(report: Report, reader: Reader, filters: Filters) -> tuple[pl.DataFrame, bool]:
+    """As many rows as a page should hold in memory, and whether those are all that match."""
     rows = no_rows(report)
     for day in read_by_day(report, reader, filters):
+        is_first_day = rows.is_empty()  # which is in memory already, however wide its rows
         rows = pl.concat([rows, day])
-        if rows.height > _MOST_ROWS:
-            return None
-    return rows
+        if rows.height > _MOST_ROWS or (not is_first_day and rows.estimated_size() > _MOST_BYTES):
+            return rows, False
+    return rows, True
 
 
 def _contents(
     report: Report, rows: pl.DataFrame, page_number: str | None, as_of: datetime | None
 ) -> dict[str, Any]:
     page = Paginator(range(rows.height), _ROWS_PER_PAGE).get_page(page_number)
-    newest_first = rows.sort(TIME, descending=True, maintain_order=True)
-    shown = with_status(report, newest_first[page.start_index() - 1 : page.end_index()], as_of)
+    times = rows.select(TIME).with_row_index("position")
+    newest_first = times.sort(TIME, descending=True, maintain_order=True)["position"]
+    on_page = rows[newest_first[page.start_index() - 1 : page.end_index()]]
+    shown = with_status(report, on_page, as_of)
     written = as_ercot_writes(report, shown).cast(pl.String).fill_null("")
     styles = {Kind.DECIMAL: "number", Kind.INTEGER: "number", Kind.CURVE: "curve"}
     classes = [styles.get(column.kind, "") for column in report.columns]

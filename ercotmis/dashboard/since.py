@@ -44,28 +44,33 @@ def _corrected(
     """Prices that had been posted by then, and are now different."""
     days = later.filter(report=report.id, origin=Origin.CORRECTION).values("operating_day")
     spans = days.annotate(start=Min("span_start"), end=Max("span_end")).order_by("-operating_day")
-    frames = []
+    count, largest = 0, list[pl.DataFrame]()
     for span in spans[:_DAYS_COMPARED]:
-        then, now = (
-            each.read(report, span["start"], span["end"])
-            for each in (View(view.reader, since), view)
+        changed = _changed(report, view, since, span["start"], span["end"])
+        count += changed.height
+        largest.append(_largest(changed))
+    if count:
+        yield {"report": report, "count": count, "rows": _largest(pl.concat(largest)).to_dicts()}
+
+
+def _changed(
+    report: Report, view: View, since: datetime, start: datetime, end: datetime
+) -> pl.DataFrame:
+    then = View(view.reader, since).read(report, start, end).select(*report.row_key, *report.prices)
+    both = view.read(report, start, end).join(then, report.row_key, suffix=" then")
+    changed = pl.concat(
+        both.filter(pl.col(name) != pl.col(f"{name} then")).select(
+            TIME,
+            NOTICE,
+            name=pl.col(report.key[0]) if report.key else pl.lit(report.column(name).csv_name),
+            then=pl.col(f"{name} then").cast(float),
+            now=pl.col(name).cast(float),
         )
-        both = now.join(
-            then.select(*report.row_key, *report.prices), report.row_key, suffix=" then"
-        )
-        frames += [
-            both.filter(pl.col(name) != pl.col(f"{name} then")).select(
-                TIME,
-                NOTICE,
-                name=pl.col(report.key[0]) if report.key else pl.lit(report.column(name).csv_name),
-                then=pl.col(f"{name} then").cast(float),
-                now=pl.col(name).cast(float),
-            )
-            for name in report.prices
-        ]
-    if (
-        frames
-        and (rows := pl.concat(frames).with_columns(change=pl.col("now") - pl.col("then"))).height
-    ):
-        largest = rows.sort(-pl.col("change").abs(), TIME, "name").head(_CHANGES_LISTED)
-        yield {"report": report, "count": rows.height, "rows": largest.to_dicts()}
+        for name in report.prices
+    )
+    return changed.with_columns(change=pl.col("now") - pl.col("then"))
+
+
+def _largest(changes: pl.DataFrame) -> pl.DataFrame:
+    order = pl.arg_sort_by(-pl.col("change").abs(), TIME, "name").head(_CHANGES_LISTED)
+    return changes.select(pl.all().gather(order))  # a copy: a slice would keep the whole day

@@ -27,6 +27,12 @@ def intact(
             yield label, data
 
 
+def labels(folder: Path) -> set[str]:
+    """Those of the folder's files, good or bad, without reading any."""
+    names = (path.name.split(".") for path in folder.glob("*.*.*.parquet"))
+    return {label for _key, label, *_ in names}
+
+
 def save(folder: Path, key: str, label: str, rows: pl.DataFrame) -> None:
     data = as_parquet(rows)
     path = folder / f"{key}.{label}.{_checksum(data)}.parquet"

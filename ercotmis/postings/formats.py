@@ -5,6 +5,7 @@ import json
 import tempfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +16,7 @@ from ercotmis.postings.catalogue import Report
 from ercotmis.postings.columns import HELD, TIME, Column, Kind
 from ercotmis.postings.query import NOTICE, POSTED_AT, no_rows
 from ercotmis.postings.status import FINAL, FINAL_AT, STATUS, with_status
+from ercotmis.postings.time_limit import require_time_left
 from ercotmis.rest import BadParameter
 from pricing.market_time import CENTRAL
 
@@ -76,10 +78,26 @@ def as_text(columns: Iterable[str]) -> pl.Expr:
 def csv_chunks(report: Report, days: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     yield as_ercot_writes(report, no_rows(report)).write_csv().encode()
     names = as_text(column.csv_name for column in report.columns if column.kind is Kind.TEXT)
-    for rows in days:
-        for chunk in rows.iter_slices(_CSV_ROWS_PER_CHUNK):
-            table = as_ercot_writes(report, chunk).with_columns(names)
-            yield table.write_csv(include_header=False).encode()
+    for slices in map(partial(_compressed_slices, report), days):
+        for compressed in slices:
+            yield _csv_lines(report, pl.read_ipc_stream(compressed), names)
+
+
+def _compressed_slices(report: Report, rows: pl.DataFrame) -> list[bytes]:
+    """A day's rows, in a form small enough to keep while a slow reader takes them."""
+    stored = [name for name in rows.columns if name in report.whole_schema]
+    slices = []
+    for part in rows.select(stored).iter_slices(_CSV_ROWS_PER_CHUNK):
+        stream = io.BytesIO()
+        # The oldest layout writes only the slice's own text, and not the whole day's.
+        part.write_ipc_stream(stream, compression="zstd", compat_level=pl.CompatLevel.oldest())
+        slices.append(stream.getvalue())
+    return slices
+
+
+def _csv_lines(report: Report, rows: pl.DataFrame, names: pl.Expr) -> bytes:
+    table = as_ercot_writes(report, rows).with_columns(names)
+    return table.write_csv(include_header=False).encode()
 
 
 def parquet_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
@@ -103,7 +121,7 @@ def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
             raise BadParameter(
                 "format", f"xlsx holds {MOST_XLSX_ROWS:,} rows: narrow the filters, or use csv"
             )
-    file = io.BytesIO()
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
     with xlsxwriter.Workbook(file, options) as workbook:
         sheet = workbook.add_worksheet(report.id[:31])
@@ -116,6 +134,7 @@ def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
         sheet.write_row(0, 0, table.columns, workbook.add_format({"bold": True}))
         sheet.freeze_panes(1, 0)
         for number, cells in enumerate(table.iter_rows(), start=1):
+            require_time_left()
             for index, cell in enumerate(cells):
                 (sheet.write_string if isinstance(cell, str) else sheet.write)(number, index, cell)
     file.seek(0)

@@ -5,10 +5,11 @@ Each file names the last posting that it has seen, and a day with any later one 
 """
 
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -47,20 +48,36 @@ class MonthReader:
     def read(self, last_sequences: Mapping[date, int]) -> Iterator[pl.DataFrame]:
         """The locations' rows on these days, in order. Whole days may come from the cache."""
         months = {m: list(days) for m, days in groupby(last_sequences, lambda d: d.replace(day=1))}
-        found = {month: self._files(month) for month in months}
-        named = Posting.objects.filter(pk__in={f.sequence for fs in found.values() for f in fs})
-        known = {_label(*each) for each in named.values_list("sequence", "id")}
+        known = self._known_labels(months)
         for month, days in months.items():
-            files = found.pop(month)
-            seen = self._seen(files, known)
-            if sum(last_sequences[day] > seen for day in days) >= WORTH_CACHING:
-                known.add(self._build(month))
-                seen = self._seen(files := self._files(month), known)
-            for is_cached, run in groupby(days, lambda day: last_sequences[day] <= seen):  # noqa: B023
-                if is_cached:
-                    yield self._cached_rows(files, list(run))
-                else:
-                    yield from map(self.asked_rows, run)
+            steps = self._steps(month, {day: last_sequences[day] for day in days}, known)
+            # Each is given up as it goes, so that a download that waits holds no files.
+            while steps:
+                yield steps.popleft()()
+
+    def _known_labels(self, months: Iterable[date]) -> set[str]:
+        """Those of the months' files that name a posting of this database."""
+        labels = {label for month in months for label in cache.labels(self._folder(month))}
+        named = Posting.objects.filter(pk__in=set(map(_sequence_in, labels)))
+        return {_label(*each) for each in named.values_list("sequence", "id")}
+
+    def _steps(
+        self, month: date, last_sequences: Mapping[date, int], known: set[str]
+    ) -> deque[Callable[[], pl.DataFrame]]:
+        """How to read a month: runs of days from the cache, and the other days one by one."""
+        files = self._files(month)
+        seen = self._seen(files, known)
+        if sum(last > seen for last in last_sequences.values()) >= WORTH_CACHING:
+            built = self._build(month)
+            files = self._files(month)
+            seen = self._seen(files, known | {built})
+        steps = deque[Callable[[], pl.DataFrame]]()
+        for is_cached, days in groupby(last_sequences, lambda day: last_sequences[day] <= seen):
+            if is_cached:
+                steps.append(partial(self._cached_rows, files, list(days)))
+            else:
+                steps.extend(partial(self.asked_rows, day) for day in days)
+        return steps
 
     def _folder(self, month: date) -> Path:
         return Path(settings.HOME, "cache", self.report.id, month.isoformat()[:7])
@@ -71,9 +88,7 @@ class MonthReader:
     def _files(self, month: date) -> list[_File]:
         folder, schema = self._folder(month), self.no_rows.schema
         firsts = (next(cache.intact(folder, str(part), schema), None) for part in self._parts())
-        return [
-            _File(int(label.split("-")[0]), label, data) for label, data in filter(None, firsts)
-        ]
+        return [_File(_sequence_in(label), label, data) for label, data in filter(None, firsts)]
 
     def _seen(self, files: Sequence[_File], known: set[str]) -> int:
         is_whole = sum(file.label in known for file in files) == len(self._parts())
@@ -107,6 +122,10 @@ class MonthReader:
 
 def _label(sequence: int, id: UUID) -> str:
     return f"{sequence}-{id.hex}"
+
+
+def _sequence_in(label: str) -> int:
+    return int(label.split("-")[0])
 
 
 def _part_of(location: str) -> int:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -17,6 +16,7 @@ from ercotmis.postings.catalogue import Area, Report, all_reports
 from ercotmis.postings.columns import HELD, TIME, TIME_TYPE
 from ercotmis.postings.models import Market, Origin, Posting, PostingQuerySet, Reader, areas_open_to
 from ercotmis.postings.months import WORTH_CACHING, MonthReader
+from ercotmis.postings.time_limit import require_time_left
 from ercotmis.rest import BadParameter, Refused
 from pricing.market_time import CENTRAL, operating_day
 
@@ -72,18 +72,26 @@ def read_by_day(report: Report, reader: Reader, filters: Filters) -> Iterator[pl
     )
     if len(days) > MOST_DAYS and reader is not Market.JOBS:
         raise BadParameter("from", f"ask for at most {MOST_DAYS:,} days of rows at a time")
-    asked_rows = partial(_day_rows, report, postings=postings, filters=filters)
+
+    def asked_rows(day: date) -> pl.DataFrame:
+        if reader is not Market.JOBS:
+            require_time_left()
+        return _day_rows(report, day, postings, filters)
+
     is_plain = filters == Filters(start=filters.start, end=filters.end, locations=filters.locations)
     is_long = len(days) >= WORTH_CACHING and 0 < len(filters.locations) <= _FEW_LOCATIONS
     if not (is_plain and is_long and report.area != Area.CERTIFIED):
         return map(asked_rows, days)
 
     def every_row(day: date, last: int) -> pl.DataFrame:
+        if reader is not Market.JOBS:
+            require_time_left()
         whole = Filters(postings=Q(sequence__lte=last))
         return _day_rows(report, day, _matching(report, reader, whole), whole)
 
     months = MonthReader(report, filters.locations, no_rows(report), asked_rows, every_row)
-    return (rows.filter(_wanted(report, filters)) for rows in months.read(days))
+    # Unlike a generator, `map` keeps no rows while a download waits for its reader.
+    return map(lambda rows: rows.filter(_wanted(report, filters)), months.read(days))  # noqa: C417
 
 
 def no_rows(report: Report) -> pl.DataFrame:
@@ -136,10 +144,20 @@ def _day_rows(
     rows = rows.filter(_wanted(report, filters))
     schema = {payloads.DIGEST: pl.UInt64(), _RANK: pl.Int64()} | _OF_POSTING
     wanted = pl.LazyFrame([version[1:] for version in versions], schema=schema, orient="row")
-    rows = rows.join(wanted, on=payloads.DIGEST).sort(*report.row_key, _RANK)
+    # Sorting copies the rows, so what their postings say of them is added only afterwards.
+    rows = rows.join(wanted.select(payloads.DIGEST, _RANK), on=payloads.DIGEST)
+    rows = rows.drop(payloads.DIGEST).sort(*report.row_key, _RANK)
     if len(versions) > 1 and not filters.every_version:
-        rows = rows.unique(report.row_key, keep="last", maintain_order=True)
-    return rows.drop(payloads.DIGEST, _RANK).collect(engine="in-memory")
+        rows = rows.filter(_is_last_version(report))
+    current = rows.collect(engine="in-memory")
+    of_postings = wanted.select(*_OF_POSTING).collect()
+    return current.drop(_RANK).hstack(of_postings[current[_RANK]])
+
+
+def _is_last_version(report: Report) -> pl.Expr:
+    """Among rows in key order: whether the next row, if any, has another key."""
+    key = map(pl.col, report.row_key)
+    return pl.any_horizontal(column.ne_missing(column.shift(-1)) for column in key)
 
 
 def _wanted(report: Report, filters: Filters) -> pl.Expr:

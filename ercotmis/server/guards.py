@@ -1,14 +1,17 @@
-"""What every request meets first: limits on its rate and size, and the content policy."""
+"""What every request meets first: limits on its rate, size and time, and the content policy."""
 
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from ipaddress import ip_address, ip_network
+from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
+
+from ercotmis.postings import time_limit
 
 _Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -34,10 +37,7 @@ def behind_proxies(get_response: _Handler) -> _Handler:
     """Each of our proxies appends its caller's address. Anything before those is hearsay."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        callers = request.META.get("HTTP_X_FORWARDED_FOR", "").split(",")
-        if 0 < settings.PROXIES <= len(callers):
-            with suppress(ValueError):
-                request.META["REMOTE_ADDR"] = str(ip_address(callers[-settings.PROXIES].strip()))
+        request.META["REMOTE_ADDR"] = _caller(request.META)
         return get_response(request)
 
     return middleware
@@ -49,7 +49,7 @@ def limits(get_response: _Handler) -> _Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         nonlocal minute
-        now, client = time.monotonic(), _client(request)
+        now, client = time.monotonic(), _client(request.META["REMOTE_ADDR"])
         with lock:
             if minute != (minute := int(now // 60)):
                 counts.clear()
@@ -58,21 +58,55 @@ def limits(get_response: _Handler) -> _Handler:
             detail = f"Over {settings.RATE_LIMIT:,} requests in a minute. Wait, and try again."
             wait = {"Retry-After": math.ceil(60 - now % 60)}
             return JsonResponse({"detail": detail}, status=429, headers=wait)
-        is_upload = request.content_type == "multipart/form-data"
-        most, size = MOST_REQUEST_BYTES if is_upload else MOST_JSON_BYTES, _size(request)
-        if size > most:
-            return JsonResponse({"detail": f"The request is over {most // 10**6} MB."}, status=413)
-        return get_response(request)
+        if refusal := _unreadable_body(request):
+            return refusal
+        with time_limit.limited():
+            return get_response(request)
 
     return middleware
 
 
-def _client(request: HttpRequest) -> str:
-    address: str = request.META.get("REMOTE_ADDR", "")
+def most_body_bytes(media_type: str | None) -> int:
+    return MOST_REQUEST_BYTES if media_type == "multipart/form-data" else MOST_JSON_BYTES
+
+
+def too_large(most_bytes: int) -> str:
+    return f"The request is over {most_bytes // 10**6} MB."
+
+
+def client_of(environ: Mapping[str, Any]) -> str:
+    """Whose share of the site a request counts against."""
+    return _client(_caller(environ))
+
+
+def _caller(environ: Mapping[str, Any]) -> str:
+    callers = environ.get("HTTP_X_FORWARDED_FOR", "").split(",")
+    if 0 < settings.PROXIES <= len(callers):
+        with suppress(ValueError):
+            return str(ip_address(callers[-settings.PROXIES].strip()))
+    return str(environ.get("REMOTE_ADDR", ""))
+
+
+def _client(address: str) -> str:
     if ":" in address and "." not in address:  # one IPv6 user has a whole /64
         with suppress(ValueError):
             return str(ip_network((address, 64), strict=False))
     return address
+
+
+def _unreadable_body(request: HttpRequest) -> HttpResponse | None:
+    """The refusal of a body that is too large, or that Django would take for something else."""
+    most, size = most_body_bytes(request.content_type), _size(request)
+    if size > most:
+        return JsonResponse({"detail": too_large(most)}, status=413)
+    # The gateway gives a chunked body its length. Under another server it would seem empty.
+    if "Transfer-Encoding" in request.headers and not size:
+        return JsonResponse({"detail": "Send the request with a Content-Length."}, status=411)
+    encoding = request.headers.get("Content-Encoding", "")
+    if size and encoding.strip().lower() not in ("", "identity"):
+        detail = f"Content-Encoding: {encoding} cannot be read. Send the request uncompressed."
+        return JsonResponse({"detail": detail}, status=415, headers={"Accept-Encoding": "identity"})
+    return None
 
 
 def _size(request: HttpRequest) -> int:

@@ -74,7 +74,11 @@ def _record(
     job, turns = JOBS[schedule.job], Turn.objects.filter(job=schedule.job, due_at__lte=now)
     if not (first := turns.first()):
         return "not_started", None, [], None
-    taken = {t.due_at: t for t in turns.filter(due_at__gte=start, extra="")}
+    regular = turns.filter(extra="")
+    taken = {turn.due_at: turn for turn in regular.filter(due_at__range=(start, end))}
+    # A turn after the span can make up for one that was missed in it.
+    if schedule.when and (later := regular.filter(due_at__gt=end, state=State.DONE).first()):
+        taken[later.due_at] = later
     failures = _sced_failures(start, end, holds_prices) if job is SCED else {}
     dues = [
         due for due in marks(max(start, first.due_at), end, job.every) if _is_due(schedule, due)

@@ -1,11 +1,12 @@
 import pytest
 
-from ercotmis.jobs.models import Lane
+from ercotmis.jobs.models import Lane, Turn
 from ercotmis.jobs.planning import plan_live
 from ercotmis.jobs.registry import JOBS
 from ercotmis.jobs.running import sweep
 from ercotmis.market.telemetry import submit_telemetry
 from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.realtime.jobs import SCED
 from tests.sites import minutes, run, snapshot
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -81,3 +82,20 @@ def test_an_hour_that_was_posted_in_part_is_not_on_time(client, clock):
     clock.now = minutes(61)
     reason = "No telemetry covered some of the hour's intervals."
     assert problems(client, "np6-235-cd") == [("missing", "13:00", 1, reason)]
+
+
+def test_the_status_of_a_past_span_does_not_load_every_turn_since(client, clock, monkeypatch):
+    marks = [minutes(5 * number) for number in range(12)]
+    Turn.objects.bulk_create(
+        Turn(job=SCED.name, due_at=mark, order=SCED.order, lane=Lane.REALTIME) for mark in marks
+    )
+    loaded, from_db = set(), Turn.from_db
+
+    def recorded(*row):
+        turn = from_db(*row)
+        loaded.add(turn.due_at)
+        return turn
+
+    monkeypatch.setattr(Turn, "from_db", recorded)
+    client.get("/api/v1/status/?from=2025-07-15T12:00&to=2025-07-15T12:10")
+    assert loaded == set(marks[:3])
