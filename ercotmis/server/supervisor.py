@@ -9,6 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ercotmis.server import tethered
+
 _GRACE_SECONDS = 8.0
 _MOST_QUICK_DEATHS = 5
 _QUICK_SECONDS = 15.0
@@ -21,7 +23,7 @@ class KeepsDying(RuntimeError):
 
 @dataclass
 class Child:
-    """`python -m ARGUMENTS`, with its output in a log file."""
+    """`python -m ARGUMENTS`, with its output in a log file. It ends when this process does."""
 
     name: str
     arguments: Sequence[str]
@@ -33,6 +35,7 @@ class Child:
     quick_deaths: int = field(default=0, init=False)
 
     def start(self) -> None:
+        self.untether()
         self.log.parent.mkdir(exist_ok=True)
         if self.log.exists() and self.log.stat().st_size > _MOST_LOG_BYTES:
             self.log.replace(self.log.with_suffix(".old"))
@@ -40,8 +43,8 @@ class Child:
         paths = filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")])
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", *self.arguments],
-                stdin=subprocess.DEVNULL,
+                [sys.executable, "-m", tethered.__name__, *self.arguments],
+                stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 pass_fds=self.inherits,
@@ -51,6 +54,11 @@ class Child:
         if self.niceness:
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self.process.pid, self.niceness)
+
+    def untether(self) -> None:
+        """End whatever is left of the process, such as the workers of a web server that died."""
+        if self.process and self.process.stdin:
+            self.process.stdin.close()
 
 
 def revive(children: Sequence[Child]) -> Iterator[Child]:
@@ -77,3 +85,5 @@ def stop(children: Sequence[Child]) -> None:
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+    for child in children:
+        child.untether()

@@ -20,6 +20,7 @@ from ercotmis.home import preparing_site
 from ercotmis.jobs.models import Lane
 from ercotmis.jobs.planning import history_left
 from ercotmis.server import processes
+from ercotmis.server.claims import already_serving, claim_folder
 from ercotmis.server.supervisor import Child, KeepsDying, revive, stop
 
 _HOST = "127.0.0.1"
@@ -40,7 +41,11 @@ class Command(SiteCommand):
             os.environ.setdefault("ERCOTMIS_HTTPS", "off")
         for number in _STOP_SIGNALS:
             signal.signal(number, _interrupt)
-        with _claim(options["port"]) as listener:
+        with claim_folder(web_only=not jobs) as claim, _bind(options["port"]) as listener:
+            port = listener.getsockname()[1]
+            claim.record(f"{_HOST}:{port}")
+            if neighbour := already_serving(web_only=jobs):
+                self.say(f"{neighbour} This one serves the same site beside it.")
             children = [_web_server(listener), *(_job_processes() if jobs else ())]
             try:
                 with preparing_site():
@@ -52,7 +57,7 @@ class Command(SiteCommand):
                 listener.listen()
                 for child in children:
                     child.start()
-                self._supervise(children, listener.getsockname()[1], show_history=jobs)
+                self._supervise(children, port, show_history=jobs)
             except KeyboardInterrupt:
                 pass
             except KeepsDying as error:
@@ -79,7 +84,7 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _claim(port: int) -> socket.socket:
+def _bind(port: int) -> socket.socket:
     if not 0 <= port <= 65535:
         raise CommandError(f"{port} is not a port number: choose one up to 65535.")
     listener = socket.socket()
