@@ -7,7 +7,7 @@ from typing import Any
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
@@ -58,11 +58,22 @@ class Action:
         def post(view: APIView, request: Request, id: object = "") -> Response:
             if not request.user.is_authenticated:
                 raise NotAuthenticated
+            self._require_something_said(request)
             result = self.take(request, request.data, str(id))
             return Response(self.shown_as(result, context={"request": request}).data, status)
 
         view: type[APIView] = type(base.__name__, (base,), {"post": post})
         return view.as_view()
+
+    def _require_something_said(self, request: Request) -> None:
+        """Where every field is optional, a body that was lost would clear what they had set."""
+        if self.subject or request.data:
+            return
+        is_empty_json = request.stream is not None and not isinstance(request.data, QueryDict)
+        fields = self.fields().fields
+        if fields and not is_empty_json and not any(each.required for each in fields.values()):
+            signed_in(request, self.roles)
+            raise InvalidInput(f"The request is empty. Send {' or '.join(fields)}.")
 
 
 @dataclass(frozen=True)

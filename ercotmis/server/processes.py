@@ -5,8 +5,9 @@ BEAT = (*_CELERY, "beat")
 
 
 def web(bind: str, workers: int = 2) -> list[str]:
-    options = [f"--bind={bind}", f"--workers={workers}", "--threads=4", "--graceful-timeout=3"]
-    return ["gunicorn", "ercotmis.wsgi", *options, "--no-control-socket"]
+    options = [f"--bind={bind}", f"--workers={workers}", "--graceful-timeout=3"]
+    gateway = ["--worker-class=ercotmis.server.connections.Worker", "--asgi-lifespan=off"]
+    return ["gunicorn", "ercotmis.wsgi", *options, *gateway, "--no-control-socket"]
 
 
 def worker(lane: str) -> list[str]:
