@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from django.db.models import Max
 
+from ercotmis.jobs.spent_ids import last_spent_posting_number
 from ercotmis.locks import exclusive
 from ercotmis.postings.catalogue import Area, Report
 from ercotmis.postings.columns import CENTRAL_TIME, HELD, OWNER, TIME, TIME_TYPE, Column, Kind
@@ -110,7 +111,7 @@ def publish(drafts: Iterable[Posting], posted_at: datetime | None) -> list[Posti
     if not (postings := list(drafts)):
         return []
     public = Posting.objects.filter(number__lt=_FIRST_RANDOM).aggregate(last=Max("number"))
-    numbers = count((public["last"] or 0) + 1)
+    numbers = count(max(public["last"] or 0, last_spent_posting_number()) + 1)
     for each in postings:
         each.posted_at = posted_at or each.posted_at
         is_public = each.area == Area.PUBLIC
