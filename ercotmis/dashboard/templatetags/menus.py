@@ -26,6 +26,7 @@ _STAFF: _Entries = (
     ("Deployments", "deployments"),
     ("Outlook", "outlook"),
     ("Submissions", "submissions", "submission"),
+    ("Limits", "limits"),
     ("Price desk", "desk", "staff-case"),
     ("Board", "board"),
     ("Overrides", "overrides"),
@@ -36,7 +37,7 @@ _STAFF: _Entries = (
 )
 _COMPANY: _Entries = (
     ("My company", "company"),
-    ("Real-time offers", "submissions", "submission"),
+    ("Real-time offers", "submissions", "submission", "limits"),
     ("Day-ahead offers and awards", "trading"),
     ("Instructions", "inbox"),
 )
