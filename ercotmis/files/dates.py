@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from ercotmis.files.limits import TooLarge
 from pricing import InvalidInput
 
 _STAMP = re.compile(r"(.+?)(?:(?:\s+|T)(\d{1,2}:\d\d.*))?")
@@ -15,6 +16,7 @@ _SERIAL = re.compile(r"[3-6]\d{4}(\.0+)?", re.ASCII)  # days since Excel's day z
 _WITH_MONTH_NAMES = ("%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%b %d, %Y", "%B %d, %Y")
 _EXCEL_ZERO = date(1899, 12, 30)
 _YEARS = range(1900, 9000)
+_MOST_DATES = 40_000  # over a century of them
 _NEAR = timedelta(days=2)  # a date and its swap are at least 27 days apart
 
 
@@ -32,9 +34,10 @@ class Days:
 
         `near` is the day that the file was posted, if its report is about the days around that.
         """
-        written = {
-            text: _written(text) for text in {split_stamp(cell)[0] for cell in cells if cell}
-        }
+        texts = {split_stamp(cell)[0] for cell in cells if cell}
+        if len(texts) > _MOST_DATES:
+            raise TooLarge(f"it has more than {_MOST_DATES:,} different dates")
+        written = {text: _written(text) for text in texts}
         ercots = {text: each for text, each in written.items() if each.is_ercots}
         others = {text: each for text, each in written.items() if not each.is_ercots}
         self._read = _as_typed(ercots)

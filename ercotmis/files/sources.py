@@ -55,12 +55,10 @@ def _delimited(text: str, delimiter: str, budget: Budget) -> Lines:
     def lines() -> Iterator[str]:
         """Through quotes, one row can run over many lines."""
         nonlocal row_characters
-        for found in _LINE.finditer(text):
+        for number, found in enumerate(_LINE.finditer(text), start=1):
             row_characters += found.end() - found.start()
             if row_characters > MOST_ROW_CHARACTERS:
-                raise TooLarge(
-                    f"row {reader.line_num + 1} has more than {MOST_ROW_CHARACTERS:,} characters"
-                )
+                raise TooLarge(f"row {number} has more than {MOST_ROW_CHARACTERS:,} characters")
             yield found[0]
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)

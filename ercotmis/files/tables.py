@@ -1,6 +1,7 @@
 """A table from CSV, XML, xlsx or a zip of them, found by its column names."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -78,6 +79,7 @@ class Table:
         self._read_ahead = [(number, joined_cells(cells)) for number, cells in sample]
         self._unread = lines
         self._distinct: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
+        self._beside: dict[tuple[str, str], dict[str, list[str]]] = {}
         self._days: dict[str, Days] = {}
         self.decimal_mark = decimal_mark(c for _, cells in sample for c in cells) or usual_mark
 
@@ -99,6 +101,15 @@ class Table:
             rows = self._rows(self._lines_read_ahead())
             self._distinct[columns] = list({tuple(map(row.text, columns)): 0 for row in rows})
         return self._distinct[columns]
+
+    def beside(self, column: str, text: str, other_column: str) -> list[str]:
+        """The distinct cells of the other column, in the rows that have this text in the first."""
+        columns = column, other_column
+        if columns not in self._beside:
+            self._beside[columns] = defaultdict(list)
+            for own, other in self.distinct(*columns):
+                self._beside[columns][own].append(other)
+        return self._beside[columns][text]
 
     def days(self, column: str) -> Days:
         if column not in self._days:

@@ -11,6 +11,7 @@ from pricing.market_time import CENTRAL, HOUR, hours_of
 
 DAY, HOUR_ENDING = "Delivery Date", "Hour Ending"
 FLAG_COLUMNS = ("DST Flag", "Repeated Hour Flag")
+_MOST_SPELLINGS_OF_HOURS = 100  # each of a day's 25 hours, written in four ways
 _CLOCK = re.compile(
     r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([AP]M)?\s*(Z|UTC|[+-][01]\d(?::?[0-5]\d)?)?",
     re.ASCII | re.IGNORECASE,
@@ -32,8 +33,10 @@ def hour_in(row: Row, column: str = HOUR_ENDING) -> datetime:
     with blaming(column):
         hour, others = hour_number(row.text(column)), []
         if not hour or len(hours_of(day)) != 24:
-            pairs = row.table.distinct(DAY, column)
-            others = [hour_number(each) for text, each in pairs if text == row.text(DAY)]
+            spellings = row.table.beside(DAY, row.text(DAY), column)
+            if len(spellings) > _MOST_SPELLINGS_OF_HOURS:
+                raise InvalidInput(f"{day:%m/%d/%Y} has {len(spellings):,} different hours")
+            others = list(map(hour_number, spellings))
         return hour_start(day, hour, _second_pass(row), others)
 
 

@@ -4,11 +4,11 @@ Every check is made before the lock is taken, so a file that is refused stores n
 lock, only what was posted since is checked, and a long file is stored a few days at a time.
 """
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
+from time import sleep
 
 import polars as pl
 
@@ -51,7 +51,7 @@ def store(drafts: Sequence[Draft], now: datetime) -> list[str]:
     ]
     for number, batch in enumerate(_batches(new)):
         if number:
-            time.sleep(_PAUSE_SECONDS)
+            sleep(_PAUSE_SECONDS)
         try:
             _publish(batch, checked_to)
         except Refused as error:
@@ -62,10 +62,10 @@ def store(drafts: Sequence[Draft], now: datetime) -> list[str]:
     return warnings
 
 
-@exclusive()
 def _publish(batch: Sequence[Draft], checked_to: int) -> None:
-    _check(batch, Posting.objects.filter(sequence__gt=checked_to))
-    publish([draft.posting for draft in batch if draft.is_new], None)
+    with exclusive():
+        _check(batch, Posting.objects.filter(sequence__gt=checked_to))
+        publish([draft.posting for draft in batch if draft.is_new], None)
 
 
 def _batches(drafts: Sequence[Draft]) -> Iterator[list[Draft]]:
