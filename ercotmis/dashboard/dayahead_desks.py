@@ -21,17 +21,19 @@ from ercotmis.dayahead.schedule import on_eve
 from ercotmis.intake.actions import DAY_AHEAD_FORMS
 from ercotmis.market.entries import DAY_AHEAD, Item, by_hour
 from ercotmis.market.inputs import owners
-from ercotmis.market.models import NetworkModel
+from ercotmis.market.models import EntryKind, NetworkModel
 from ercotmis.participants.access import page_for
 from ercotmis.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, User
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.columns import TIME
 from ercotmis.postings.query import Filters, read
 from ercotmis.rulebook.in_force import rules_on
+from ercotmis.strikes.reports import STRUCK_ENTRIES
 from pricing.market_time import HOUR, day_end, day_start, hours_of, operating_day
 from pricing.network.settlement_points import point_types
 
 _OFFERS_PER_PAGE = 25
+_STRUCK_LISTED = 25
 _NAMED_BY = {
     certified.ENERGY_AWARDS: ("Energy", ["name", "kind", "settlementPoint"]),
     certified.PTP_AWARDS: ("PTP Obligations", ["bidID", "source", "sink"]),
@@ -76,6 +78,7 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
         )
         .sort("resourceName", "ancillaryType")
         .to_dicts(),
+        "struck": _struck(user, day, now),
         "page": offers.get_page(request.GET.get("page")),
         "resources": [name for name, owner in owners().items() if owner == qse],
         "points": point_types(model.network) if model else (),
@@ -141,6 +144,15 @@ def _summary(report: Report, rows: pl.DataFrame) -> dict[str, Any]:
         "dollars": totals["dollars"].sum(),
         "rows": listed.to_dicts(),
     }
+
+
+def _struck(user: User, day: date, now: datetime) -> list[dict[str, Any]]:
+    """The latest notices of entries that covered some of the day."""
+    since = min(day_start(day), now) - timedelta(days=rules_on(day).cop_days + 1)
+    rows = read(STRUCK_ENTRIES, user, Filters(start=since, end=day_end(day)))
+    rows = rows.filter(pl.col("startTime") < day_end(day), pl.col("endTime") > day_start(day))
+    latest = rows.sort(TIME, descending=True).head(_STRUCK_LISTED)
+    return [row | {"kind": EntryKind(row["kind"]).label} for row in latest.to_dicts()]
 
 
 def _standing(qse: str, day: date, now: datetime) -> Iterator[tuple[Item, int]]:

@@ -1,7 +1,7 @@
 """Assigning what is still missing to QSEs, 6.5.9.3.3(4)(c), and their right to decline."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +10,7 @@ from ercotmis.dayahead.fleet import Fleet
 from ercotmis.dayahead.models import Award, Day, Source, Step
 from ercotmis.dayahead.reports.certified import ASSIGNMENTS
 from ercotmis.dayahead.schedule import Finish, changed, issue_watch, replace_watch
-from ercotmis.locks import exclusive
+from ercotmis.dayahead.unlocked import prepare_then_commit
 from ercotmis.notices.models import Cause
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import User
@@ -19,7 +19,7 @@ from ercotmis.postings.publish import posting, records_table
 from ercotmis.rest import Refused
 from pricing.dayahead.assignment import prorate
 from pricing.dayahead.offers import Service
-from pricing.market_time import operating_day
+from pricing.market_time import HOUR, operating_day
 
 
 def prepare_assignment(step: Step, due: datetime) -> Finish:
@@ -33,7 +33,6 @@ def prepare_assignment(step: Step, due: datetime) -> Finish:
     return finish
 
 
-@exclusive()
 def decline(
     actor: User,
     now: datetime,
@@ -52,28 +51,44 @@ def decline(
         hour__gte=max(starts_at, now),
         hour__lt=ends_at,
     )
-    if not (declined := list(own.filter(resource=resource) if resource else own)):
-        raise Refused(f"You have no such assignment of {service} in an hour that has not begun.")
-    Award.objects.filter(pk__in=[each.pk for each in declined]).update(declined_because=reason)
-    record(actor, now, "declined an assignment", f"{service} {resource}".strip(), reason)
-    for day in map(changed, {operating_day(each.hour) for each in declined}):
-        awards = list(_share_out(day, now))
-        short = procurement.shortage_in_words(day.hours, procurement.record(day, awards, now))
-        post_assignments([*declined, *awards], now)
-        if short and not (day.watch and day.watch.is_active):
-            headline = f"Ancillary Services for {day} are short of the Plan"
-            detail = f"An assignment was declined, and no QSE can take it all on: {short}."
-            replace_watch(
-                day, issue_watch(day, Cause.INSUFFICIENT_OFFERS, now, headline, detail), now
+    own = own.filter(resource=resource) if resource else own
+
+    def prepare() -> Callable[[], dict[str, Any]]:
+        if not (declined := list(own.all())):
+            raise Refused(
+                f"You have no such assignment of {service} in an hour that has not begun."
             )
-    return {"service": service, "declined_mwh": round(sum(each.mw for each in declined), 2)}
+        dates = sorted({operating_day(each.hour) for each in declined})
+        shared = {day: list(_share_out(Day.objects.get(date=day), now, declined)) for day in dates}
+
+        def commit() -> dict[str, Any]:
+            Award.objects.filter(pk__in=[a.pk for a in declined]).update(declined_because=reason)
+            record(actor, now, "declined an assignment", f"{service} {resource}".strip(), reason)
+            for day, awards in shared.items():
+                _reassign(changed(day), declined, awards, now)
+            return {"service": service, "declined_mwh": round(sum(a.mw for a in declined), 2)}
+
+        return commit
+
+    # Only today and tomorrow can have assignments.
+    return prepare_then_commit([now, now + 50 * HOUR], prepare)
+
+
+def _reassign(day: Day, declined: Sequence[Award], awards: Sequence[Award], now: datetime) -> None:
+    short = procurement.shortage_in_words(day.hours, procurement.record(day, awards, now))
+    post_assignments([*declined, *awards], now)
+    if short and not (day.watch and day.watch.is_active):
+        headline = f"Ancillary Services for {day} are short of the Plan"
+        detail = f"An assignment was declined, and no QSE can take it all on: {short}."
+        replace_watch(day, issue_watch(day, Cause.INSUFFICIENT_OFFERS, now, headline, detail), now)
 
 
 def post_assignments(touched: Sequence[Award], now: datetime) -> None:
     """Each row that these awards are part of, as it now stands."""
     keys = {_key(each) for each in touched}
     totals_mw: defaultdict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
-    for each in Award.objects.filter(hour__in={each.hour for each in touched}).order_by("pk"):
+    hours, sources = {each.hour for each in touched}, {each.source for each in touched}
+    for each in Award.objects.filter(hour__in=hours, source__in=sources).order_by("pk"):
         if _key(each) in keys:
             totals_mw[_key(each)][bool(each.declined_because)] += each.mw
     names = (TIME, "qseName", "resourceName", "ancillaryType", "source", "MW", "declined")
@@ -85,12 +100,14 @@ def _key(award: Award) -> tuple[datetime, str, str, str, str]:
     return award.hour, award.qse_id, award.resource, award.service, str(award.source)
 
 
-def _share_out(day: Day, as_of: datetime) -> Iterator[Award]:
+def _share_out(day: Day, as_of: datetime, declining: Sequence[Award] = ()) -> Iterator[Award]:
     """Among QSEs by their capacity, and within each among its Resources in the same way."""
-    fleet = Fleet(day.hours, as_of)
+    numbers = [each.pk for each in declining]
+    fleet = Fleet(day.hours, as_of, declining=numbers)
     declined = Award.objects.filter(hour__in=day.hours).exclude(declined_because="")
     excused = set(declined.values_list("hour", "resource", "service"))
-    for hour, missing_mw in enumerate(procurement.missing_mw(day, as_of)):
+    excused |= {(each.hour, each.resource, each.service) for each in declining}
+    for hour, missing_mw in enumerate(procurement.missing_mw(day, as_of, numbers)):
         start, names = day.hours[hour], fleet.registered if any(missing_mw.values()) else ()
         spare = {n: s for n in names if (s := fleet.spare(n, hour)) and s.on_line}
         room_mw = {name: each.hsl_mw - each.lsl_mw for name, each in spare.items()}

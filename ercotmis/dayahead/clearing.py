@@ -73,11 +73,12 @@ def prepare_dam(step: Step, due: datetime) -> Finish:
         DamRun.objects.create(day=day, network_model=book.fleet.model, document=document)
         post(now)
         end_watch(day.late_watch, now, "The DAM's results are posted.")
-        plan_real_time_amounts(day, tables[CRR_AMOUNTS])
+        if tables[CRR_AMOUNTS]["amount"].has_nulls():
+            plan_real_time_amounts(day)
         prices_posted.send(Day, kind=PriceKind.DAM, day=day.date)
         outcome = f"Cleared to a proven gap of {result.gap:.3%}."
         if result.timed_out:
-            outcome = "Time ran out, and the best feasible result was used."
+            outcome = "The solver reached its limit, and the best feasible result was used."
         if procurement.is_short(missing := procurement.record(day, awards, now)):
             outcome += f" {_call_sasm(day, missing, now)}"
         return outcome

@@ -7,10 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 import polars as pl
+from django.db.models import Q, QuerySet
 
 from ercotmis.dayahead.amounts import DAM_PRICED, cents, filled
 from ercotmis.dayahead.inputs import Book
-from ercotmis.dayahead.models import Day, Holding, Step, StepKind
+from ercotmis.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
 from ercotmis.dayahead.reports.certified import CRR_AMOUNTS
 from ercotmis.dayahead.reports.secure import OVERSOLD
 from ercotmis.dayahead.schedule import Finish
@@ -64,9 +65,13 @@ def posted_crrs(day: Day) -> pl.DataFrame:
     return rows if rows.height else records_table(CRR_AMOUNTS, untested)
 
 
-def plan_real_time_amounts(day: Day, rows: pl.DataFrame) -> None:
-    if rows["amount"].has_nulls():
-        day.steps.create(kind=StepKind.CRRS, due_at=day_end(day.date) + _AFTER_THE_DAY)
+def plan_real_time_amounts(day: Day) -> None:
+    day.steps.create(kind=StepKind.CRRS, due_at=day_end(day.date) + _AFTER_THE_DAY)
+
+
+def has_crrs(day: Day) -> bool:
+    """Quick however many there are: those that a later row removed are not told apart."""
+    return _holdings(day.hours).filter(mw__gt=0).exists()
 
 
 def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
@@ -102,9 +107,13 @@ def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
     return finish
 
 
+def _holdings(hours: Sequence[datetime]) -> QuerySet[Holding]:
+    is_loaded = Q(load=None) | Q(load__in=HoldingsLoad.objects.values("pk"))
+    return Holding.objects.filter(is_loaded, starts_at__lte=hours[-1], ends_at__gt=hours[0])
+
+
 def _held(hours: Sequence[datetime]) -> Iterator[list[Holding]]:
-    holdings = Holding.objects.filter(starts_at__lte=hours[-1], ends_at__gt=hours[0])
-    oldest_first = list(holdings.order_by("pk"))
+    oldest_first = list(_holdings(hours).order_by("pk"))
     for hour in hours:
         latest = {
             each.crr_id: each for each in oldest_first if each.starts_at <= hour < each.ends_at

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, timedelta
 
-from ercotmis.dayahead.crrs import plan_real_time_amounts, posted_crrs
+from ercotmis.dayahead.crrs import has_crrs, plan_real_time_amounts
 from ercotmis.dayahead.models import DamRun, Day, Step, StepKind
 from ercotmis.dayahead.reports.public import MCPCS
 from ercotmis.dayahead.results import mcpc_table
@@ -71,7 +71,8 @@ def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
     replace_watch(aborted, watch, now)
     end_watch(aborted.late_watch, now, f"{watch} takes its place.")
     posting({MCPCS: mcpc_table(aborted.hours, [{}] * len(aborted.hours))})(now)
-    plan_real_time_amounts(aborted, posted_crrs(aborted))
+    if has_crrs(aborted):
+        plan_real_time_amounts(aborted)
     if actor:
         record(actor, now, "aborted a DAM", aborted, reason)
     return aborted

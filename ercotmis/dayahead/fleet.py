@@ -1,7 +1,7 @@
 """Every Resource over some hours: what it plans, offers, holds and may provide."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -31,10 +31,10 @@ from pricing.dayahead.offers import (
     Service,
     ServiceOffer,
 )
-from pricing.dayahead.services import ServiceAward
+from pricing.dayahead.services import Lot, ServiceAward
 from pricing.market_time import HOUR, marks
 from pricing.realtime.deployments import committed
-from pricing.rounding import rounded_to_total
+from pricing.rounding import MW_DECIMALS, rounded, rounded_to_total
 
 UNAVAILABLE = (Status.OUT, Status.EMR, Status.EMRSWGR, LoadStatus.OUTL)
 _OFF_LINE = (Status.OFF, Status.OFFNS, *UNAVAILABLE)
@@ -51,8 +51,21 @@ def qualified(registered: Registered) -> tuple[Service, ...]:
     return () if kind.is_intermittent or kind is ResourceKind.NUCLEAR else tuple(Service)
 
 
+def _rounded_lots(cleared: Iterable[ServiceAward]) -> Iterator[tuple[Lot, float]]:
+    """Rounded so that each hour's total of a service is not."""
+    groups = defaultdict(list)
+    for each in cleared:
+        groups[each.lot.hour, each.lot.service].append(each)
+    for group in groups.values():
+        amounts_mw = rounded_to_total([each.mw for each in group])
+        yield from ((each.lot, mw) for each, mw in zip(group, amounts_mw, strict=True) if mw)
+
+
 class Fleet:
-    """Hours are given by their position. Pending entries count as if they had been stored."""
+    """Hours are given by their position.
+
+    Pending entries count as if they had been stored, and awards being declined as if they were.
+    """
 
     def __init__(
         self,
@@ -60,8 +73,9 @@ class Fleet:
         as_of: datetime,
         model: NetworkModel | None = None,
         pending: Sequence[Standing] = (),
+        declining: Collection[int] = (),
     ) -> None:
-        self._pending = pending
+        self._pending, self._declining = pending, declining
         self.hours, self.as_of, self.rules = hours, as_of, rules_at(hours[-1])
         self.model = model or network_model_at(hours[0])
         self._last_model = model or network_model_at(hours[-1])
@@ -187,25 +201,25 @@ class Fleet:
         )
 
     def awards(self, cleared: Iterable[ServiceAward], source: Source) -> list[Award]:
-        """Rounded so that each hour's total of a service is not."""
-        groups = defaultdict(list)
-        for each in cleared:
-            groups[each.lot.hour, each.lot.service].append(each)
+        """One for each Resource, service and hour, with Off-Line Non-Spin apart."""
+        offers_mw: defaultdict[tuple[int, Service, str, bool], dict[str, float]] = defaultdict(dict)
+        for lot, mw in _rounded_lots(cleared):
+            offer = self._service_offers[lot.resource, lot.hour].get(lot.offer)
+            off_line = bool(lot.offer and offer and offer.off_line)
+            offers_mw[lot.hour, lot.service, lot.resource, off_line][lot.offer] = mw
         return [
             Award(
                 hour=self.hours[hour],
-                qse_id=self.registered[each.lot.resource].qse_id,
-                resource=each.lot.resource,
+                qse_id=self.registered[name].qse_id,
+                resource=name,
                 service=service.value,
-                mw=mw,
+                mw=rounded(sum(by_id.values()), MW_DECIMALS),
                 source=source,
-                offer=each.lot.offer,
-                off_line=bool(each.lot.offer)
-                and self._service_offers[each.lot.resource, hour][each.lot.offer].off_line,
+                offer=next(iter(by_id)) if len(by_id) == 1 else "",
+                offers_mw=by_id if len(by_id) > 1 else None,
+                off_line=off_line,
             )
-            for (hour, service), group in groups.items()
-            for each, mw in zip(group, rounded_to_total([a.mw for a in group]), strict=True)
-            if mw
+            for (hour, service, name, off_line), by_id in offers_mw.items()
         ]
 
     def _standing(self, kind: EntryKind) -> list[list[Standing]]:
@@ -233,7 +247,7 @@ class Fleet:
     @cached_property
     def _awards(self) -> defaultdict[tuple[str, datetime], list[Award]]:
         awards = defaultdict(list)
-        for award in awards_in(self.hours):
+        for award in awards_in(self.hours, self._declining):
             awards[award.resource, award.hour].append(award)
         return awards
 
@@ -291,7 +305,10 @@ class Fleet:
     def _unsold(
         self, name: str, hour: int, whole: ResourceHour
     ) -> Iterator[tuple[str, ServiceOffer]]:
-        awards = self._awards[name, self.hours[hour]]
+        sold_mw: defaultdict[str, float] = defaultdict(float)
+        for award in self._awards[name, self.hours[hour]]:
+            for id, mw in award.mw_by_offer.items():
+                sold_mw[id] += mw
         for id, offer in whole.service_offers.items():
-            if (mw := offer.mw - sum(a.mw for a in awards if a.offer == id)) >= _LEAST_MW:
+            if (mw := offer.mw - sold_mw[id]) >= _LEAST_MW:
                 yield id, replace(offer, mw=mw)

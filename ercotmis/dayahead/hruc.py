@@ -15,7 +15,7 @@ from ercotmis.jobs.registry import Commit, JobFailed
 from ercotmis.market.entries import by_service
 from ercotmis.outlook.forecasts import founded_forecast_mw
 from ercotmis.postings.columns import TIME
-from ercotmis.postings.publish import Tables, posting, records_table
+from ercotmis.postings.publish import posting, records_table
 from ercotmis.realtime.deployments import commit_for
 from ercotmis.rulebook.in_force import rules_at
 from pricing import OfferCurve, Status
@@ -34,13 +34,13 @@ class _Study:
     fleet: Fleet
     spells: list[tuple[str, list[int]]]  # those committed now
     awards: list[Award]
-    tables: Tables
+    post: Commit
 
     def commit(self, now: datetime) -> None:
         hours = self.fleet.hours
         for name, spell in self.spells:
             commit_for(name, now, hours[spell[0]], hours[spell[-1]] + HOUR, "Committed by HRUC")
-        posting(self.tables)(now)
+        self.post(now)
 
 
 def prepare_hourly(due: datetime) -> Commit:
@@ -104,7 +104,7 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
         certified.QUICK_STARTS: _quick_starts(fleet),
     }
     tables = {report: records_table(report, each) for report, each in rows.items()}
-    return _Study(fleet, committed, awards, tables)
+    return _Study(fleet, committed, awards, posting(tables))
 
 
 def _capacity(fleet: Fleet) -> Iterator[tuple[int, dict[str, float]]]:

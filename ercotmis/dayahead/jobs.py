@@ -7,15 +7,19 @@ from ercotmis.dayahead import assignment, clearing, crrs, deviations, hruc, sasm
 from ercotmis.dayahead.models import Day, Step, StepKind
 from ercotmis.dayahead.reports.common import CLOCK_JOB
 from ercotmis.dayahead.schedule import Finish, after_minutes
+from ercotmis.dayahead.unlocked import day_ahead_strikes
 from ercotmis.jobs.models import Lane
 from ercotmis.jobs.registry import Commit, Job, More, register
 from ercotmis.market.inputs import market_exists
 from ercotmis.realtime.jobs import SCED
+from ercotmis.strikes.search import Cleared, clear_despite_entries
 from pricing import InvalidInput, NoSolution
-from pricing.market_time import HOUR, SCED_INTERVAL
+from pricing.market_time import HOUR, SCED_INTERVAL, in_words
 
 _STEPS_JOB = "day-ahead"
 _RETRY_MINUTES = 30
+_STEP_SEARCH_SECONDS = 3600  # for an entry at fault
+_HRUC_SEARCH_SECONDS = 900
 _STEPS: dict[str, Callable[[Step, datetime], Finish]] = {
     StepKind.TEST: clearing.prepare_tests,
     StepKind.DAM: clearing.prepare_dam,
@@ -36,19 +40,39 @@ def _prepare_step(due: datetime) -> Commit:
     )
     if not (step := next(waiting, None)):
         return lambda now: None
+    strikes = day_ahead_strikes().count()
+    if day_ahead_strikes().filter(struck_at__gt=due, struck_at__lte=due + SCED_INTERVAL).exists():
+        return lambda now: None  # a step reads what stood at its mark, so the next mark takes it
+    prepare = partial(_STEPS[step.kind], step, due)
+    name = f"{step.get_kind_display()} of {step.day}"
     try:
-        finish = _STEPS[step.kind](step, due)
+        cleared = clear_despite_entries(prepare, name, due, _STEP_SEARCH_SECONDS)
     except (InvalidInput, NoSolution):
         logger.exception("%s will be tried again", step)
-        finish = partial(_try_again, step)
+        cleared = Cleared(partial(_try_again, step))
 
     def commit(now: datetime) -> More:
         """If an input changed or another worker finished first, the work is dropped."""
-        is_current = Day.objects.filter(pk=step.day.pk, revision=step.day.revision).exists()
+        is_current = (
+            Day.objects.filter(pk=step.day.pk, revision=step.day.revision).exists()
+            and day_ahead_strikes().count() == strikes
+        )
         if is_current and Step.objects.filter(pk=step.pk, done_at=None).update(done_at=now):
             step.day.refresh_from_db()
-            Step.objects.filter(pk=step.pk).update(outcome=finish(now))
+            cleared.set_aside(now)
+            Step.objects.filter(pk=step.pk).update(outcome=cleared.result(now))
         return More()
+
+    return commit
+
+
+def _prepare_hruc(due: datetime) -> Commit:
+    prepare, name = partial(hruc.prepare_hourly, due), f"HRUC of {in_words(due)}"
+    cleared = clear_despite_entries(prepare, name, due, _HRUC_SEARCH_SECONDS)
+
+    def commit(now: datetime) -> None:
+        cleared.set_aside(now)
+        cleared.result(now)
 
     return commit
 
@@ -62,7 +86,7 @@ _job = partial(Job, enabled=market_exists, expires=True, follows=SCED)
 register(
     _job(name=_STEPS_JOB, every=SCED_INTERVAL, order=70, prepare=_prepare_step, lane=Lane.DAYAHEAD)
 )
-register(_job(name="hruc", every=HOUR, order=71, prepare=hruc.prepare_hourly, lane=Lane.DAYAHEAD))
+register(_job(name="hruc", every=HOUR, order=71, prepare=_prepare_hruc, lane=Lane.DAYAHEAD))
 register(
     _job(
         name=CLOCK_JOB,

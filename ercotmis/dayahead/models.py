@@ -102,12 +102,27 @@ class Award(models.Model):
     service = models.CharField(max_length=8)
     mw = models.FloatField()
     source = models.CharField(max_length=16, choices=Source)
-    offer = models.CharField(max_length=32, blank=True)  # the QSE's id for it
+    offer = models.CharField(max_length=32, blank=True)  # the QSE's id for it, if there is one
+    # Or else its MW by their ids. A row for each offer would hold the site's lock for too long.
+    offers_mw = models.JSONField(null=True)
     off_line = models.BooleanField(default=False)
     declined_because = models.CharField(max_length=500, blank=True)
 
     def __str__(self) -> str:
         return f"{self.mw:g} MW of {self.service} from {self.resource}"
+
+    @property
+    def mw_by_offer(self) -> dict[str, float]:
+        return self.offers_mw or {self.offer: self.mw}
+
+
+class HoldingsLoad(AppendOnly):
+    """A file's holdings are stored a few at a time, and count only once this row is there."""
+
+    id = models.UUIDField(primary_key=True)
+
+    def __str__(self) -> str:
+        return f"Load of holdings {self.pk}"
 
 
 class Holding(AppendOnly):
@@ -121,6 +136,7 @@ class Holding(AppendOnly):
     mw = models.FloatField()
     starts_at = models.DateTimeField()
     ends_at = models.DateTimeField(db_index=True)
+    load = models.UUIDField(null=True)  # its `HoldingsLoad`; null if it was stored in one go
 
     def __str__(self) -> str:
         return f"CRR {self.crr_id}"

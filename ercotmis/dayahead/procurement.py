@@ -1,7 +1,7 @@
 """The Ancillary Service Plan, and how much of it has been covered."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from django.db.models import QuerySet
@@ -21,6 +21,7 @@ from pricing.rounding import MW_DECIMALS, rounded
 
 NAMES = dict(zip(Service, ("Reg-Up", "Reg-Down", "RRS", "Non-Spin"), strict=True))
 _COLUMNS = dict(zip(Source, ("DAM", "SASM", "HRUC", "assigned", "immediate"), strict=True))
+_Standing = list[tuple[datetime, Service, dict[str, float]]]
 
 
 def plan_mw(hours: Sequence[datetime]) -> list[dict[Service, float]]:
@@ -38,22 +39,21 @@ def self_arranged_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
     return totals
 
 
-def awards_in(hours: Sequence[datetime]) -> QuerySet[Award]:
+def awards_in(hours: Sequence[datetime], declining: Collection[int] = ()) -> QuerySet[Award]:
     standing = Award.objects.filter(hour__range=(hours[0], hours[-1]), declined_because="")
+    standing = standing.exclude(pk__in=declining)
     return standing.order_by("pk")  # a sum of floats depends on their order
 
 
 def remainder_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
-    remainders: dict[datetime, dict[Service, float]] = {hour: {} for hour in day.hours}
-    for hour, service, row in _standing(day, as_of):
-        remainders[hour][service] = row["remainder"]
-    return list(remainders.values())
+    return _remainders(day, _standing(day, as_of))
 
 
-def missing_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
-    """The remainder in the hours that have not begun."""
-    hourly = zip(day.hours, remainder_mw(day, as_of), strict=True)
-    return [mw if hour >= as_of else dict.fromkeys(Service, 0.0) for hour, mw in hourly]
+def missing_mw(
+    day: Day, as_of: datetime, declining: Collection[int] = ()
+) -> list[dict[Service, float]]:
+    """The remainder in the hours that have not begun, with any awards that are being declined."""
+    return _still_ahead(day, _remainders(day, _standing(day, as_of, declining)), as_of)
 
 
 def is_short(amounts_mw: Hourly) -> bool:
@@ -82,21 +82,37 @@ def outcome(verb: str, day: Day, awards: Iterable[Award], now: datetime) -> str:
 def record(day: Day, awards: Iterable[Award], now: datetime) -> list[dict[Service, float]]:
     """Add awards and post the new standing. Returns what is missing, and ends a needless Watch."""
     Award.objects.bulk_create(awards)
-    rows = ({TIME: h, "ancillaryType": s.value, **row} for h, s, row in _standing(day, now))
+    standing = _standing(day, now)
+    rows = ({TIME: hour, "ancillaryType": service.value, **row} for hour, service, row in standing)
     posting({PROCUREMENT: records_table(PROCUREMENT, rows)})(now)
-    missing = missing_mw(day, now)
-    if not is_short(remainder_mw(day, now)) and not (day.aborted_at and day.next_step):
+    remainders = _remainders(day, standing)
+    if not is_short(remainders) and not (day.aborted_at and day.next_step):
         end_watch(day.watch, now, "The Ancillary Service Plan is covered.")
-    return missing
+    return _still_ahead(day, remainders, now)
 
 
 def day_of(hour: datetime) -> Day:
     return Day.objects.filter(date=operating_day(hour)).first() or Day(date=operating_day(hour))
 
 
-def _standing(day: Day, as_of: datetime) -> list[tuple[datetime, Service, dict[str, float]]]:
+def _remainders(day: Day, standing: _Standing) -> list[dict[Service, float]]:
+    remainders: dict[datetime, dict[Service, float]] = {hour: {} for hour in day.hours}
+    for hour, service, row in standing:
+        remainders[hour][service] = row["remainder"]
+    return list(remainders.values())
+
+
+def _still_ahead(
+    day: Day, amounts_mw: list[dict[Service, float]], as_of: datetime
+) -> list[dict[Service, float]]:
+    hourly = zip(day.hours, amounts_mw, strict=True)
+    return [mw if hour >= as_of else dict.fromkeys(Service, 0.0) for hour, mw in hourly]
+
+
+def _standing(day: Day, as_of: datetime, declining: Collection[int] = ()) -> _Standing:
     hours, awarded = day.hours, defaultdict[tuple[datetime, str, str], list[float]](list)
-    for hour, kind, source, mw in awards_in(hours).values_list("hour", "service", "source", "mw"):
+    awards = awards_in(hours, declining)
+    for hour, kind, source, mw in awards.values_list("hour", "service", "source", "mw"):
         awarded[hour, kind, source].append(mw)
     rows = []
     for hour, plan, own in zip(hours, plan_mw(hours), self_arranged_mw(day, as_of), strict=True):

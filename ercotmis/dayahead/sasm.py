@@ -1,8 +1,9 @@
 """A SASM for what is missing, and a purchase at once under a Watch, 6.5.9.3.3(3)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from ercotmis.dayahead import procurement
@@ -12,8 +13,8 @@ from ercotmis.dayahead.fleet import Fleet
 from ercotmis.dayahead.models import Award, Day, Source, Step, StepKind
 from ercotmis.dayahead.reports import certified, public
 from ercotmis.dayahead.results import Values, offer_curves, stacked
-from ercotmis.dayahead.schedule import Finish, on_eve, prices_posted
-from ercotmis.locks import exclusive
+from ercotmis.dayahead.schedule import Finish, changed, on_eve, prices_posted
+from ercotmis.dayahead.unlocked import prepare_then_commit
 from ercotmis.notices.models import Cause, Kind, Notice
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import User
@@ -21,12 +22,16 @@ from ercotmis.postings.changes import posted_rows
 from ercotmis.postings.columns import TIME
 from ercotmis.postings.publish import Tables, by_column, posting, records_table
 from ercotmis.rest import Refused
+from ercotmis.strikes.search import clear_despite_entries
+from pricing import NoSolution
 from pricing.dayahead.commitment import spells
 from pricing.dayahead.offers import DayResource, Service
 from pricing.dayahead.sasm import SasmHour, clear_sasm
 from pricing.dayahead.services import Hourly
 from pricing.finality import PriceKind
 from pricing.market_time import CENTRAL, HOUR, floor_to, operating_day
+
+_SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
 
 
 def prepare_sasm(step: Step, due: datetime) -> Finish:
@@ -48,25 +53,51 @@ def prepare_sasm(step: Step, due: datetime) -> Finish:
     return finish
 
 
-@exclusive()
 def buy_now(actor: User, now: datetime, *, service: str, mw: float) -> dict[str, Any]:
     """For the Operating Period: this hour and the next."""
+    hours = [floor_to(now, HOUR), floor_to(now, HOUR) + HOUR]
+    _require_watch(now)
+    return prepare_then_commit(hours, partial(_prepare_purchase, actor, now, hours, service, mw))
+
+
+def _prepare_purchase(
+    actor: User, now: datetime, hours: list[datetime], service: str, mw: float
+) -> Callable[[], dict[str, Any]]:
+    if _id(now) in posted_rows(public.SASM_TOTALS, hours[0], hours[1] + HOUR)["SASMID"]:
+        raise Refused("Another purchase was made in this very second. Try again.")
+
+    def buy() -> tuple[list[Award], Tables]:
+        return _buy(Fleet(hours, now), [{Service(service): mw}] * 2, Source.IMMEDIATE)
+
+    try:
+        cleared = clear_despite_entries(buy, f"purchase of {service}", now, _SEARCH_SECONDS)
+    except NoSolution as error:
+        raise Refused(f"Nothing was bought, since the purchase failed: {error}.") from error
+    awards, tables = cleared.result
+    if not awards:
+        raise Refused(f"No offer of {service} is left for this hour or the next.")
+    post = posting(tables)
+
+    def commit() -> dict[str, Any]:
+        _require_watch(now)
+        cleared.set_aside(now)
+        post(now)
+        for day in {each.date: each for each in map(procurement.day_of, hours)}.values():
+            procurement.record(day, [a for a in awards if operating_day(a.hour) == day.date], now)
+            prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(now))
+            if day.steps.exists():
+                changed(day.date)  # or a step that is being solved could sell the same MW
+        record(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
+        bought_mw = [round(sum(a.mw for a in awards if a.hour == hour), 2) for hour in hours]
+        return {"sasm_id": _id(now), "service": service, "bought_mw": bought_mw}
+
+    return commit
+
+
+def _require_watch(now: datetime) -> None:
     watches = Notice.objects.active(now).filter(kind=Kind.WATCH)
     if not watches.filter(cause=Cause.MORE_ANCILLARY_SERVICES).exists():
         raise Refused("Services can be bought at once only under a Watch with the cause (a).")
-    hours = [floor_to(now, HOUR), floor_to(now, HOUR) + HOUR]
-    if _id(now) in posted_rows(public.SASM_TOTALS, hours[0], hours[1] + HOUR)["SASMID"]:
-        raise Refused("Another purchase was made in this very second. Try again.")
-    awards, tables = _buy(Fleet(hours, now), [{Service(service): mw}] * 2, Source.IMMEDIATE)
-    if not awards:
-        raise Refused(f"No offer of {service} is left for this hour or the next.")
-    posting(tables)(now)
-    for day in {procurement.day_of(hour).date: procurement.day_of(hour) for hour in hours}.values():
-        procurement.record(day, [a for a in awards if operating_day(a.hour) == day.date], now)
-        prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(now))
-    record(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
-    bought_mw = [round(sum(a.mw for a in awards if a.hour == hour), 2) for hour in hours]
-    return {"sasm_id": _id(now), "service": service, "bought_mw": bought_mw}
 
 
 def _id(moment: datetime) -> str:

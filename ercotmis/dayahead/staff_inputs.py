@@ -1,11 +1,15 @@
 """What staff give the DAM: the Ancillary Service Plan, CRR holdings and a proxy day."""
 
+import time
+import uuid
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import TypeVar
 
-from ercotmis.dayahead.models import Day, Holding, Step, StepKind
+from django.db import connection
+
+from ercotmis.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
 from ercotmis.dayahead.procurement import NAMES
 from ercotmis.dayahead.reports.public import PLAN
 from ercotmis.dayahead.schedule import changed, still_open
@@ -29,24 +33,29 @@ from pricing.network.settlement_points import point_types
 
 _Read = TypeVar("_Read")
 _MOST_MW = 100_000
+_HOLDINGS_AT_ONCE = 1000
+_PAUSE_SECONDS = 0.1  # as long as SQLite sleeps between tries for its lock
 _PLAN_COLUMNS = (DAY, HOUR_ENDING, "Ancillary Type", "Quantity")
 _CRR_COLUMNS = ("CRR ID", "Holder", "Source", "Sink", "Type", "MW", "Start", "End")
 _SERVICES = {column_key(name): each for each in Service for name in (each, NAMES[each])}
 _IS_OPTION = {"obligation": False, "obl": False, "option": True, "opt": True}
 
 
-@exclusive()
 def post_plan(
     actor: User | None, now: datetime, plan_mw: Mapping[tuple[datetime, Service], int]
 ) -> dict[str, int]:
-    for day in sorted({operating_day(hour) for hour, _ in plan_mw}):
+    dates = sorted({operating_day(hour) for hour, _ in plan_mw})
+    for day in dates:
         if day > operating_day(now) + timedelta(days=(days := rules_on(day).cop_days)):
             raise InvalidInput(f"A Plan covers the next {days} days, and {day} is beyond them.")
-        opened = still_open(day, now)
-        if actor:
-            record(actor, now, "posted an Ancillary Service Plan", opened)
     rows = ({TIME: h, "ancillaryType": s.value, "quantity": mw} for (h, s), mw in plan_mw.items())
-    posting({PLAN: records_table(PLAN, rows)})(now)
+    post = posting({PLAN: records_table(PLAN, rows)})
+    with exclusive():
+        for day in dates:
+            opened = still_open(day, now)
+            if actor:
+                record(actor, now, "posted an Ancillary Service Plan", opened)
+        post(now)
     return {"rows": len(plan_mw)}
 
 
@@ -92,7 +101,6 @@ def upload_holdings(actor: User, now: datetime, *, file: bytes) -> dict[str, int
     return load_holdings(actor, now, _read_all(file, _CRR_COLUMNS, read))
 
 
-@exclusive()
 def load_holdings(actor: User | None, now: datetime, holdings: Sequence[Holding]) -> dict[str, int]:
     """They count for each day whose feasibility test has yet to run."""
     ordered = sorted(holdings, key=lambda each: (each.crr_id, each.starts_at))
@@ -103,11 +111,14 @@ def load_holdings(actor: User | None, now: datetime, holdings: Sequence[Holding]
             if a.crr_id == b.crr_id and b.starts_at < a.ends_at
         ]
     )
-    Holding.objects.bulk_create(holdings)
-    for step in Step.objects.filter(kind=StepKind.TEST, done_at=None):
-        changed(step.day_id)
-    if actor:
-        record(actor, now, "loaded CRR holdings", f"{len(holdings):,} rows")
+    load = uuid.uuid4()
+    _store_in_parts(holdings, load)
+    with exclusive():
+        HoldingsLoad.objects.create(id=load)
+        for step in Step.objects.filter(kind=StepKind.TEST, done_at=None):
+            changed(step.day_id)
+        if actor:
+            record(actor, now, "loaded CRR holdings", f"{len(holdings):,} rows")
     return {"rows": len(holdings)}
 
 
@@ -122,6 +133,16 @@ def choose_proxy_day(
     chosen.save()
     record(actor, now, "chose a proxy day", chosen, f"{proxy_day or 'None'}. {reason}")
     return chosen
+
+
+def _store_in_parts(holdings: Sequence[Holding], load: uuid.UUID) -> None:
+    """Each part is a short transaction, so that SCED can post between them."""
+    for each in holdings:
+        each.load = load
+    for first in range(0, len(holdings), _HOLDINGS_AT_ONCE):
+        if first and not connection.in_atomic_block:
+            time.sleep(_PAUSE_SECONDS)
+        Holding.objects.bulk_create(holdings[first : first + _HOLDINGS_AT_ONCE])
 
 
 def _mw_in(row: Row, column: str) -> float:

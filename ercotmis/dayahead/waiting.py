@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from ercotmis.dayahead.fleet import UNAVAILABLE, Fleet
 from ercotmis.dayahead.models import Day, StepKind
-from ercotmis.market.entries import Item, Standing
+from ercotmis.market.entries import Item, Standing, leaving_out, struck_between
 from ercotmis.market.models import EntryKind
 from pricing.dayahead.resubmission import withheld
 from pricing.market_time import day_end, in_words
@@ -30,9 +30,14 @@ def withholding(
         if names and day.declared_at:
             before = Fleet(day.hours, day.declared_at - timedelta.resolution)
             after = Fleet(day.hours, now, pending=pending)
-            for name in sorted(names & after.registered.keys()):
-                if problem := _taken_back(name, before, after):
-                    yield problem
+            with leaving_out(
+                struck_between(day.declared_at, now)
+            ):  # the QSE did not take them back
+                problems = [
+                    _taken_back(name, before, after)
+                    for name in sorted(names & after.registered.keys())
+                ]
+            yield from filter(None, problems)
 
 
 def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:

@@ -2,17 +2,19 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
-from django.db.models import F, Window
+from django.db.models import F, Q, Window
 from django.db.models.functions import RowNumber
 
 from ercotmis.documents import unpack
-from ercotmis.market.models import Entry, EntryKind
+from ercotmis.market.models import Entry, EntryKind, Strike
 from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
 
@@ -122,6 +124,28 @@ class Standing(NamedTuple):
     item: Item
 
 
+class _Trial(NamedTuple):
+    left_out: Collection[int]
+    read: set[int]
+
+
+_trial: ContextVar[_Trial | None] = ContextVar("trial", default=None)
+
+
+@contextmanager
+def leaving_out(entries: Collection[int], read: set[int] | None = None) -> Iterator[None]:
+    """Within this, these entries are read as if struck. All that could count go into `read`."""
+    token = _trial.set(_Trial(entries, set() if read is None else read))
+    try:
+        yield
+    finally:
+        _trial.reset(token)
+
+
+def struck_between(first: datetime, last: datetime) -> set[int]:
+    return set(Strike.objects.filter(struck_at__range=(first, last)).values_list("pk", flat=True))
+
+
 def by_service(amounts: Plan | SelfArranged) -> dict[Service, float]:
     return {service: getattr(amounts, f"{name}_mw") for service, name in SERVICE_FIELDS.items()}
 
@@ -133,21 +157,34 @@ def by_hour(
     qse: str | None = None,
     since: datetime | None = None,
 ) -> list[list[Standing]]:
-    """For each of some consecutive hours, the last entry under each name and id."""
+    """For each of some consecutive hours, the last entry under each name and id.
+
+    A struck offer or bid counts as a cancellation, so that no QSE is held to one that it replaced.
+    After a struck plan, the one before it stands again.
+    """
     entries = Entry.objects.filter(
         kind=kind, starts_at__lte=hours[-1], ends_at__gt=hours[0], submitted_at__lte=as_of
     )
     entries = entries.filter(submission__qse=qse) if qse else entries
     entries = entries.filter(submitted_at__gte=since) if since else entries
-    latest: list[dict[object, Standing]] = [{} for _ in hours]
     names = ("pk", "submission__qse", "resource", "label", "starts_at", "ends_at", "document")
-    rows = entries.order_by("submitted_at", "pk").values_list(*names)
-    for pk, owner, name, label, start, end, document in rows:
-        value = _value(kind, bytes(document))
-        standing = Standing(pk, owner, Item(name, kind, start, end, value, label))
-        for n in range(bisect_left(hours, start), bisect_left(hours, end)):
-            latest[n][owner, name, label] = standing
-    return [[each for each in hour.values() if each.item.value] for hour in latest]
+    rows = entries.order_by("submitted_at", "pk").values_list(*names, "strike__struck_at")
+    latest: list[dict[object, int]] = [{} for _ in hours]
+    stored = {}
+    for pk, owner, name, label, start, end, document, struck_at in rows:
+        is_struck = (struck_at is not None and struck_at <= as_of) or _is_left_out(pk)
+        if is_struck and kind not in CANCELLABLE:
+            continue
+        stored[pk] = owner, name, label, start, end, b"" if is_struck else bytes(document)
+        for hour in latest[bisect_left(hours, start) : bisect_left(hours, end)]:
+            hour[owner, name, label] = pk
+
+    standing = {}  # only these are unpacked, however many they replaced
+    for pk in {pk for hour in latest for pk in hour.values()}:
+        owner, name, label, start, end, document = stored[pk]
+        if value := _value(kind, document):
+            standing[pk] = Standing(pk, owner, Item(name, kind, start, end, value, label))
+    return [[standing[pk] for pk in hour.values() if pk in standing] for hour in latest]
 
 
 def items_of(name: str, offer: EnergyOffer, start: datetime, end: datetime) -> Iterator[Item]:
@@ -189,12 +226,23 @@ def _require_amounts(amounts: Plan | SelfArranged) -> None:
             raise InvalidInput(f"{SERVICE_FIELDS[service]}_mw: it must be zero or more")
 
 
+def _is_left_out(entry: int) -> bool:
+    if not (trial := _trial.get()):
+        return False
+    trial.read.add(entry)
+    return entry in trial.left_out
+
+
 def _standing(
     kinds: Collection[EntryKind], moment: datetime, as_of: datetime
 ) -> Iterator[tuple[str, str, Any]]:
     entries = Entry.objects.filter(
         kind__in=kinds, starts_at__lte=moment, ends_at__gt=moment, submitted_at__lte=as_of
     )
+    entries = entries.filter(Q(strike=None) | Q(strike__struck_at__gt=as_of))
+    if _trial.get():
+        left_out = filter(_is_left_out, entries.values_list("pk", flat=True))
+        entries = entries.exclude(pk__in=list(left_out))
     # A QSE may have sent thousands of versions, and only the last of each kind can count.
     newest_first = [F("submitted_at").desc(), F("pk").desc()]
     age = Window(RowNumber(), partition_by=["resource", "kind"], order_by=newest_first)

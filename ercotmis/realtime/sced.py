@@ -1,8 +1,11 @@
 """The SCED job. Whether a run solves or fails, it is recorded and its prices are posted."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
+
+from django.utils import timezone
 
 from ercotmis.documents import pack, unpack
 from ercotmis.jobs.registry import Commit, JobFailed
@@ -22,8 +25,9 @@ from ercotmis.realtime.measures import with_measures
 from ercotmis.realtime.models import Handover, Measure, ScedRun
 from ercotmis.realtime.run_postings import run_tables
 from ercotmis.rulebook.in_force import rules_at
-from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs, run_sced
-from pricing.market_time import HOUR, SCED_INTERVAL, floor_to, operating_day
+from ercotmis.strikes.search import clear_despite_entries
+from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs, ScedResult, run_sced
+from pricing.market_time import HOUR, SCED_INTERVAL, floor_to, in_words, operating_day
 from pricing.realtime.held_prices import Outcome, price_sources
 from pricing.realtime.regulation import accrued_mwh
 
@@ -33,30 +37,40 @@ _NO_SOLUTION = "No solution passed the optimality check."
 _NO_WORKER = "No worker ran it in time."
 _RECOVERING = "It solved, but follows a failure."
 
+_MOST_SEARCH_SECONDS = 60.0  # for an entry at fault
+_POSTING_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class _Solved:
+    inputs: ScedInputs
+    packed_inputs: bytes
+    result: ScedResult
+    seconds: float
+    tables: Tables
+
 
 def prepare_sced(timestamp: datetime) -> Commit:
     run = _failed_run(timestamp)
-    handover, network = unpack(run.handover, Handover), run.network_model.network
     measures = list(Measure.objects.in_force(timestamp))
     run.used_measures = bool(measures)
+    solve, name = partial(_solve, run, measures), f"SCED run of {in_words(timestamp)}"
     try:
-        inputs = with_measures(
-            sced_inputs(timestamp, run.network_model, handover.hour_so_far), measures
-        )
-        inputs = _with_regulation(inputs, handover)
-        run.inputs, started = pack(inputs), time.perf_counter()
-        result = run_sced(network, inputs, run.stored_rules(), start_from=handover.observed)
+        cleared = clear_despite_entries(solve, name, timestamp, _search_seconds(timestamp))
     except (InvalidInput, NoSolution) as error:
         run.failure = str(error)
         return _posting(run, None, _NO_SOLUTION if isinstance(error, NoSolution) else _NO_INPUTS)
+    solved = cleared.result
+    inputs, result = solved.inputs, solved.result
     run.outcome, run.back_end = Outcome.SOLVED, result.back_end
-    run.solve_seconds = time.perf_counter() - started
+    run.inputs, run.solve_seconds = solved.packed_inputs, solved.seconds
     run.handover = pack(
         Handover(result.hour_so_far, result.observed, inputs.cumulative_regulation_mwh)
     )
-    post = _posting(run, run_tables(inputs, result), _RECOVERING)
+    post = _posting(run, solved.tables, _RECOVERING)
 
     def commit(now: datetime) -> None:
+        cleared.set_aside(now)
         post(now)
         close_restored(inputs, run.stored_rules())
 
@@ -67,6 +81,28 @@ def prepare_missed(timestamp: datetime) -> Commit:
     run = _failed_run(timestamp)
     run.failure = _NO_WORKER
     return _posting(run, None, _NO_WORKER)
+
+
+def _solve(run: ScedRun, measures: list[Measure]) -> _Solved:
+    """If the run fails for good, it keeps the inputs of its first try, with every entry in them."""
+    handover, model = unpack(run.handover, Handover), run.network_model
+    inputs = with_measures(sced_inputs(run.timestamp, model, handover.hour_so_far), measures)
+    inputs = _with_regulation(inputs, handover)
+    packed_inputs = pack(inputs)
+    run.inputs = run.inputs or packed_inputs
+    network, started = model.network, time.perf_counter()
+    result = run_sced(network, inputs, run.stored_rules(), start_from=handover.observed)
+    seconds = time.perf_counter() - started
+    return _Solved(inputs, packed_inputs, result, seconds, run_tables(inputs, result))
+
+
+def _search_seconds(timestamp: datetime) -> float:
+    """A live run must leave time to post, solved or failed, before the next is due."""
+    next_due = floor_to(timestamp, SCED_INTERVAL) + SCED_INTERVAL
+    left_seconds = (next_due - timezone.now()).total_seconds()
+    if left_seconds < 0:  # history is being filled in
+        return _MOST_SEARCH_SECONDS
+    return min(left_seconds - _POSTING_SECONDS, _MOST_SEARCH_SECONDS)
 
 
 def _with_regulation(inputs: ScedInputs, handover: Handover) -> ScedInputs:

@@ -1,0 +1,100 @@
+"""Striking entries: the record, and the notice that only their owners and staff can read."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from ercotmis.locks import exclusive
+from ercotmis.market.inputs import owners
+from ercotmis.market.models import Entry, Strike
+from ercotmis.notices.mail import queue_mail
+from ercotmis.notices.models import Email, Subscription
+from ercotmis.participants.audit import record
+from ercotmis.participants.models import Role, User
+from ercotmis.postings.columns import TIME
+from ercotmis.postings.publish import posting, records_table
+from ercotmis.rest import Refused
+from ercotmis.strikes.reports import STRUCK_ENTRIES
+
+_WHERE_TO_LOOK = f"Sign in and read the Certified report {STRUCK_ENTRIES.title} for which, and why."
+
+
+def strike(
+    entry: Entry, actor: User, now: datetime, *, reason: str, with_like_entries: bool = False
+) -> Entry:
+    """An operator's strike. It needs no market to be open, and takes back no award."""
+    if not entry.document:
+        raise Refused("This entry is a cancellation, so there is nothing to strike.")
+    chosen = [entry]
+    if with_like_entries and entry.submission_id:
+        alike = Entry.objects.filter(
+            submission=entry.submission_id, kind=entry.kind, resource=entry.resource, strike=None
+        )
+        chosen = list(alike.exclude(document=b"").select_related("submission"))
+    store = prepare_strikes(chosen, now, reason, actor)
+    with exclusive():
+        if Strike.objects.filter(entry=entry).exists():
+            raise Refused("This entry has already been struck.")
+        store(now)
+        numbers = ", ".join(str(each.pk) for each in chosen)
+        record(actor, now, "struck an entry", entry, f"Number {numbers}. {reason}")
+    return Entry.objects.get(pk=entry.pk)
+
+
+def prepare_strikes(
+    entries: Sequence[Entry], struck_at: datetime, reason: str, actor: User | None = None
+) -> Callable[[datetime], None]:
+    """Draft the notices now. What it returns stores the strikes, and is called under the lock."""
+    shared = {TIME: struck_at, "struckBy": "OPERATOR" if actor else "RUN", "reason": reason}
+    rows = [row | shared for row in _described(entries)]
+    post = posting({STRUCK_ENTRIES: records_table(STRUCK_ENTRIES, rows)})
+    strikes = [
+        Strike(entry=entry, struck_at=struck_at, struck_by=actor, reason=reason)
+        for entry in entries
+    ]
+
+    def store(now: datetime) -> None:
+        Strike.objects.bulk_create(strikes, ignore_conflicts=True)  # the earlier strike stands
+        post(now)
+        for qse, count in Counter(row["qseName"] for row in rows).items():
+            _tell_owner(qse, count, now)
+        if not actor:
+            subject = "A run could not clear until entries were set aside"
+            queue_mail(subject, _WHERE_TO_LOOK, now, [Role.OPERATOR])
+
+    return store
+
+
+def owner_of(entry: Entry) -> str:
+    """The oldest entries have no receipt, and belong to their Resource's QSE."""
+    return entry.submission.qse_id if entry.submission else owners()[entry.resource]
+
+
+def _described(entries: Sequence[Entry]) -> Iterator[dict[str, Any]]:
+    """By receipt and place in it, since an entry's own number would count other QSEs' entries."""
+    places: dict[int, int] = {}
+    for receipt in {entry.submission_id for entry in entries}:
+        in_order = Entry.objects.filter(submission=receipt).order_by("pk")
+        places |= {pk: n for n, pk in enumerate(in_order.values_list("pk", flat=True), start=1)}
+    for entry in entries:
+        yield {
+            "qseName": owner_of(entry),
+            "name": entry.resource,
+            "kind": entry.kind,
+            "offerID": entry.label,
+            "startTime": entry.starts_at,
+            "endTime": entry.ends_at,
+            "receipt": str(entry.submission_id or ""),
+            "entryNumber": places[entry.pk],
+        }
+
+
+def _tell_owner(qse: str, count: int, now: datetime) -> None:
+    """Email is not private enough to say anything of the entries themselves."""
+    subscribers = Subscription.objects.filter(user__is_active=True, user__participant=qse)
+    subject = f"{count:,} of {qse}'s entries {'was' if count == 1 else 'were'} struck"
+    Email.objects.bulk_create(
+        Email(to=address, subject=subject, body=_WHERE_TO_LOOK, try_at=now)
+        for address in subscribers.values_list("email", flat=True).distinct()
+    )
