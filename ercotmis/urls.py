@@ -46,6 +46,7 @@ from ercotmis.realtime import actions as realtime_actions
 from ercotmis.realtime import console
 from ercotmis.realtime import views as realtime_views
 from ercotmis.server import health, metrics
+from ercotmis.strikes import views as strikes
 from ercotmis.timeliness import views as timeliness
 
 
@@ -78,6 +79,8 @@ api = [
     path("submissions/<uuid:id>/", intake.OneSubmission.as_view(), name="api-submission"),
     path("limits/", limits.Limits.as_view(), name="api-limits"),
     _post("limits/changes/", limits.CHANGE, limits.LimitChanges),
+    path("entries/", strikes.Entries.as_view(), name="api-entries"),
+    _post("entries/<slug:id>/strike/", strikes.STRIKE),
     path("day-ahead/", dayahead_actions.Days.as_view(), name="api-day-ahead"),
     *(_post(f"day-ahead/{action.name}/", action) for action in dayahead_actions.OPERATING),
     _post("day-ahead/decline-assignment/", dayahead_actions.DECLINE),
@@ -159,6 +162,7 @@ urlpatterns = [
     path("status/", timeliness.status_page, name="status"),
     path("rules/", governance.rules_page, name="rules"),
     path("rules/methodologies/<slug:id>/", governance.methodology_page, name="methodology"),
+    path("staff/entries/", strikes.entries_page, name="entries"),
     path("staff/deployments/", console.console, name="deployments"),
     path("staff/outlook/", outlook.outlook, name="outlook"),
     path("staff/ordc/", governance.ordc_page, name="ordc"),

@@ -173,6 +173,7 @@ def test_a_visitor_is_offered_only_public_reports_and_asked_to_sign_in_for_other
                 "outlook",
                 "ordc",
                 "day-ahead",
+                "entries",
             )
         ),
         *(
@@ -187,6 +188,7 @@ def test_a_visitor_is_offered_only_public_reports_and_asked_to_sign_in_for_other
                 "conditions",
                 "load-forecasts",
                 "constraint-comments",
+                "entries",
             )
         ),
         "/board/",
