@@ -1,4 +1,4 @@
-"""One writer at a time, on either database, and live prices before any other."""
+"""One writer at a time, on either database, and live jobs before any other."""
 
 import fcntl
 import logging
@@ -28,9 +28,9 @@ def exclusive(*, urgent: bool = False) -> Iterator[None]:
 
     What it reads therefore stays true until it commits, and commits come in id order.
 
-    An urgent one waits only for the present holder. SQLite gives its lock to whoever asks at the
-    right instant, and PostgreSQL to the head of a queue, so any other that gets the lock while an
-    urgent one waits hands it straight back.
+    An urgent one waits only for the present holder, and for other urgent ones. SQLite gives its
+    lock to whoever asks at the right instant, and PostgreSQL to the head of a queue, so any other
+    that gets the lock while an urgent one waits hands it straight back.
     """
     if connection.in_atomic_block:  # it could not be handed back
         with _site_lock():

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+QUEUES = ("realtime", "reports", "dayahead", "history", "delivery")  # the lanes, without Django
+
 # Celery would otherwise accept any certificate.
 _TLS_CHECKS = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
 

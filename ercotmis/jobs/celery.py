@@ -3,15 +3,14 @@
 import os
 
 from celery import Celery
+from celery.signals import beat_init
 from django.conf import settings
 
-from ercotmis.jobs.broker import folder_broker, redis_broker
+from ercotmis.jobs.broker import QUEUES, folder_broker, redis_broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
 os.environ.setdefault("POLARS_MAX_THREADS", "1")  # a job's tables are too small to share out
 
-# The lanes, before Django is set up.
-QUEUES = ("realtime", "reports", "dayahead", "history", "delivery")
 TICK_SECONDS = 1.0
 _TICK_EXPIRES_SECONDS = 10
 
@@ -46,3 +45,10 @@ def tick(queue: str) -> None:
     from ercotmis.jobs.ticks import take_tick
 
     take_tick(Lane(queue))
+
+
+@beat_init.connect
+def _announce_beat(**signal: object) -> None:
+    from ercotmis.jobs.registry import beat_started  # once Celery has set Django up
+
+    beat_started.send(None)

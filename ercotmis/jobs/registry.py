@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.dispatch import Signal
+
 from ercotmis.jobs.models import Lane
 
 Commit = Callable[[datetime], object]
@@ -44,6 +46,7 @@ class Job:
 
 JOBS: dict[str, Job] = {}
 CHORES: dict[Lane, list[Chore]] = {lane: [] for lane in Lane}
+beat_started = Signal()  # sent in beat's own process, for work that must outlive the workers
 
 
 def register(job: Job) -> Job:

@@ -123,7 +123,7 @@ def _period_is_over(turn: Turn, job: Job, parts: Job) -> bool:
 def _take_step(turn: Turn, now: Clock) -> object:
     """Prepare, and then commit. Returns what the commit did."""
     job, started = JOBS[turn.job], time.monotonic()
-    is_urgent = turn.lane == Lane.REALTIME
+    is_urgent = turn.lane != Lane.HISTORY
     next_due = floor_to(turn.due_at, job.every) + job.every
     missed = job.expires and now() >= next_due
     try:

@@ -18,7 +18,7 @@ def watch_overdue_run(now: datetime) -> None:
     """Issue the Watch of 6.5.9.2(1). A worker posts the held prices and ends it, once it can."""
     if not _needs_a_watch(now):
         return
-    with exclusive():
+    with exclusive(urgent=True):
         if _needs_a_watch(now):  # neither a worker nor another watchdog got there first
             overdue = _last_overdue_mark(now)
             earlier = held.runs_leading_to(overdue)

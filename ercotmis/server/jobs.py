@@ -1,9 +1,7 @@
 from datetime import datetime
 
-from celery.signals import beat_init
-
 from ercotmis.jobs.models import Lane, Turn
-from ercotmis.jobs.registry import Job, register
+from ercotmis.jobs.registry import Job, beat_started, register
 from ercotmis.jobs.retries import job_keeps_failing
 from ercotmis.notices.mail import queue_mail
 from ercotmis.participants.models import STAFF_ROLES
@@ -33,4 +31,4 @@ register(
     )
 )
 job_keeps_failing.connect(_tell_staff)
-beat_init.connect(start_watchdog)
+beat_started.connect(start_watchdog)

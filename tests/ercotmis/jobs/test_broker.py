@@ -11,8 +11,8 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 
 from ercotmis.jobs.beat import Scheduler
-from ercotmis.jobs.broker import folder_broker, redis_broker
-from ercotmis.jobs.celery import QUEUES, app
+from ercotmis.jobs.broker import QUEUES, folder_broker, redis_broker
+from ercotmis.jobs.celery import app
 from tests.drills.servers import Redis
 
 

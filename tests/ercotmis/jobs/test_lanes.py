@@ -6,7 +6,8 @@ from datetime import timedelta
 import pytest
 
 from ercotmis.jobs import heartbeat, ticks
-from ercotmis.jobs.celery import QUEUES, tick
+from ercotmis.jobs.broker import QUEUES
+from ercotmis.jobs.celery import tick
 from ercotmis.jobs.models import Heartbeat, Lane
 from ercotmis.jobs.planning import history_left, plan_history
 from ercotmis.jobs.registry import CHORES, register_chore
