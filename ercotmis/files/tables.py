@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from ercotmis.files.cells import decimal_mark, parse_number
 from ercotmis.files.dates import Days
-from ercotmis.files.limits import UPLOADED, Budget, Limits, TooLarge
+from ercotmis.files.limits import ON_DISK, UPLOADED, Budget, Limits, TooLarge
 from ercotmis.files.sources import Lines, sources
 from ercotmis.files.text import joined_cells, split_cells
 from ercotmis.files.workbooks import cell_name
@@ -224,8 +224,11 @@ def tables_in(
     *,
     budget: Budget | None = None,
 ) -> Iterator[Table | str]:
-    """For each sheet or member that is not empty: its table, or its name if it has no header."""
-    for sheet, readings in sources(data, budget or Budget(UPLOADED), likely_name):
+    """For each sheet or member that is not empty: its table, or its name if it has no header.
+
+    With no budget, the limits are those of a file on disk. An upload must be given its own.
+    """
+    for sheet, readings in sources(data, budget or Budget(ON_DISK), likely_name):
         for lines, usual_mark in readings:
             try:
                 header, titles = _header_in(lines, is_header)

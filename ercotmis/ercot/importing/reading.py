@@ -17,7 +17,7 @@ from ercotmis.ercot.importing.timing import (
     row_times,
     stamps,
 )
-from ercotmis.files.limits import ON_DISK, Budget
+from ercotmis.files.limits import Budget
 from ercotmis.files.tables import Table, tables_in
 from ercotmis.postings.columns import TIME, Kind
 from pricing import InvalidInput
@@ -38,9 +38,7 @@ def read_file(
     """The time and the type id are those in ERCOT's name for the file, if it still has that."""
     reading, parts, unknown = Reading(), defaultdict[Layout, list[pl.DataFrame]](list), []
     matches: dict[Layout, Match] = {}
-    for table in tables_in(
-        data, lambda cells: recognize(tuple(cells)) is not None, budget=budget or Budget(ON_DISK)
-    ):
+    for table in tables_in(data, lambda cells: recognize(tuple(cells)) is not None, budget=budget):
         if isinstance(table, str):
             unknown.append(table)
         elif match := recognize(tuple(table.columns)):

@@ -85,7 +85,7 @@ def test_no_report_that_is_not_public_can_be_imported():
     for report in (each for each in all_reports() if each.area != "public"):
         header = ",".join(column.csv_name for column in report.columns)
         for saved in (header, f"{header},Remarks"):
-            with pytest.raises(InvalidInput, match="Only Public reports|not those of any Public"):
+            with pytest.raises(InvalidInput, match=r"Only Public reports|not those of any Public"):
                 read_file(saved.encode(), None)
 
 
