@@ -27,6 +27,7 @@ _STAFF: _Entries = (
     ("Outlook", "outlook"),
     ("Submissions", "submissions", "submission"),
     ("Limits", "limits"),
+    ("Entries", "entries"),
     ("Price desk", "desk", "staff-case"),
     ("Board", "board"),
     ("Overrides", "overrides"),
