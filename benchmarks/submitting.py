@@ -13,7 +13,7 @@ from ercotmis.intake.entries import MOST_ENTRIES, submit_entries
 from ercotmis.jobs.registry import JOBS
 from ercotmis.market.capacity import Capacities
 from ercotmis.market.entries import bids_at, offers_at
-from ercotmis.market.limits import change_limit, limits_of
+from ercotmis.market.limits import change_limit, limit_of
 from ercotmis.market.models import LimitKind, Registration
 from ercotmis.market.registry import load_network, register_resources
 from ercotmis.participants.models import Participant, Role, User
@@ -88,7 +88,7 @@ def _offers_in_a_watch(count: int) -> tuple[float, float]:
 def _reading_offers() -> tuple[float, float]:
     """How many versions of one hour's offers the default limit allows, and SCED's time to read."""
     trader, evening = _create_market(), _on_the_eve("19:00")
-    most = limits_of("QSE", Capacities(evening))[LimitKind.SUBMITTED_ENTRIES].value
+    most = limit_of("QSE", LimitKind.SUBMITTED_ENTRIES, Capacities(evening)).value
     hour = {"starts_at": day_start(_DAY), "ends_at": day_start(_DAY) + HOUR}
     for version in range(most // len(_UNITS)):
         offer = {"kind": "energy_offer_curve", "curve": [[0, 0], [1000, version + 1]]} | hour

@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 from ercotmis.actions import Action, page_with
 from ercotmis.fields import WHEN, Fields, MomentField
 from ercotmis.market.capacity import Capacities, Registered
-from ercotmis.market.limits import Limit, change_limit, limits_of
+from ercotmis.market.limits import Limit, change_limit, limit_of
 from ercotmis.market.models import LimitChange, LimitKind
 from ercotmis.market.registrations import generators_at, loads_at
 from ercotmis.participants.access import page_for, signed_in
@@ -113,7 +113,10 @@ def _limits_for(user: User, capacities: Capacities) -> dict[str, list[Limit]]:
     companies = Participant.objects.order_by("code")
     if not user.sees_whole_market:
         companies = companies.filter(code=user.participant_id)
-    return {each.code: list(limits_of(each.code, capacities).values()) for each in companies}
+    return {
+        each.code: [limit_of(each.code, kind, capacities) for kind in LimitKind]
+        for each in companies
+    }
 
 
 def _changes_for(user: User) -> QuerySet[LimitChange]:

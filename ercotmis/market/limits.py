@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from itertools import accumulate
 from math import ceil
 
@@ -60,21 +61,18 @@ class Limit:
     is_default: bool
 
 
-def limits_of(qse: str, capacities: Capacities) -> dict[LimitKind, Limit]:
-    """As in force at the moment of the capacities, on which the defaults depend."""
-    begun = LimitChange.objects.filter(qse=qse, starts_at__lte=capacities.moment)
-    set_values = dict(begun.order_by("starts_at", "pk").values_list("limit", "value"))
-    limits = {}
-    for kind, default in _defaults(qse, capacities).items():
-        value = set_values.get(kind)
-        limits[kind] = Limit(
-            qse=qse,
-            limit=kind,
-            value=default if value is None else value,
-            default=default,
-            is_default=value is None,
-        )
-    return limits
+def limit_of(qse: str, kind: LimitKind, capacities: Capacities) -> Limit:
+    """As in force at the moment of the capacities, on which some defaults depend."""
+    begun = LimitChange.objects.filter(qse=qse, limit=kind, starts_at__lte=capacities.moment)
+    value = begun.order_by("starts_at", "pk").values_list("value", flat=True).last()
+    default = _default(qse, kind, capacities)
+    return Limit(
+        qse=qse,
+        limit=kind,
+        value=default if value is None else value,
+        default=default,
+        is_default=value is None,
+    )
 
 
 @exclusive()
@@ -110,32 +108,35 @@ def change_limit(
 
 def over_limits(qse: str, items: Sequence[Item], capacities: Capacities) -> Iterator[str]:
     """How these entries would break their QSE's limits, along with those that it has stored."""
-    limits = {kind: each.value for kind, each in limits_of(qse, capacities).items()}
+
+    @cache
+    def most(limit: LimitKind) -> int:
+        return limit_of(qse, limit, capacities).value
+
     by_kind = defaultdict(list)
     for item in items:
         by_kind[item.kind].append(item)
     for kind, own in by_kind.items():
-        most = limits[LimitKind.SUBMITTED_ENTRIES]
-        yield from _too_many_submitted(qse, own, most, capacities.moment)
+        most_versions = most(LimitKind.SUBMITTED_ENTRIES)
+        yield from _too_many_submitted(qse, own, most_versions, capacities.moment)
         if kind == EntryKind.SELF_ARRANGED:
-            yield from _too_much_self_arranged(qse, own, limits[LimitKind.SELF_ARRANGED_MW])
+            yield from _too_much_self_arranged(qse, own, most(LimitKind.SELF_ARRANGED_MW))
         if kind in LABELLED:
-            yield from _too_much_standing(qse, own, limits)
+            most_standing, most_mw = most(LimitKind.STANDING_ENTRIES), most(LimitKind.TRADED_MW)
+            yield from _too_much_standing(qse, own, most_standing, most_mw)
 
 
-def _defaults(qse: str, capacities: Capacities) -> dict[LimitKind, int]:
+def _default(qse: str, kind: LimitKind, capacities: Capacities) -> int:
     """They grow with the market and with the QSE, so that a sole QSE can serve all the load."""
+    if kind == LimitKind.TRADED_MW:
+        return max(ceil(capacities.generation_mw), _LEAST_TRADED_MW)
+    if kind == LimitKind.SELF_ARRANGED_MW:
+        return max(ceil(_SELF_ARRANGED_SHARE * capacities.generation_mw), _LEAST_SELF_ARRANGED_MW)
     resources = Registration.objects.filter(qse=qse).count()
     resources += LoadRegistration.objects.filter(qse=qse).count()
-    generation_mw = capacities.generation_mw
-    return {
-        LimitKind.TRADED_MW: max(ceil(generation_mw), _LEAST_TRADED_MW),
-        LimitKind.SELF_ARRANGED_MW: max(
-            ceil(_SELF_ARRANGED_SHARE * generation_mw), _LEAST_SELF_ARRANGED_MW
-        ),
-        LimitKind.STANDING_ENTRIES: _STANDING_ENTRIES + _STANDING_PER_RESOURCE * resources,
-        LimitKind.SUBMITTED_ENTRIES: _SUBMITTED_ENTRIES + _SUBMITTED_PER_RESOURCE * resources,
-    }
+    if kind == LimitKind.STANDING_ENTRIES:
+        return _STANDING_ENTRIES + _STANDING_PER_RESOURCE * resources
+    return _SUBMITTED_ENTRIES + _SUBMITTED_PER_RESOURCE * resources
 
 
 def _too_much_self_arranged(qse: str, items: Sequence[Item], most_mw: int) -> Iterator[str]:
@@ -178,12 +179,9 @@ def _too_many_submitted(qse: str, items: Sequence[Item], most: int, now: datetim
             return
 
 
-def _too_much_standing(
-    qse: str, items: Sequence[Item], limits: dict[LimitKind, int]
-) -> Iterator[str]:
+def _too_much_standing(qse: str, items: Sequence[Item], most: int, most_mw: int) -> Iterator[str]:
     """A QSE that is over a limit, because it was lowered, may still replace and cancel."""
     kind, pending = items[0].kind, as_pending(qse, items)
-    most, most_mw = limits[LimitKind.STANDING_ENTRIES], limits[LimitKind.TRADED_MW]
     for day in sorted({operating_day(item.starts_at) for item in items}):
         hours = hours_of(day)
         stored = by_hour(kind, hours, _WHENEVER_SENT, qse)

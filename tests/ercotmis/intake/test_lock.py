@@ -3,7 +3,8 @@
 import pytest
 from django.db import connection
 
-from ercotmis.market import entries
+from ercotmis import locks
+from ercotmis.market import entries, overrides
 from ercotmis.market.models import Entry
 from ercotmis.market.storing import Draft
 from tests import sites
@@ -98,3 +99,12 @@ def test_sced_unpacks_only_the_last_version_of_an_offer(market, monkeypatch):
     monkeypatch.setattr(entries, "_value", lambda *each: unpacked.append(each) or value(*each))
     assert entries.offers_at(NOON)["WEST_UNIT"].curve.points[0] == (0, 30)
     assert len(unpacked) == len(sites.UNITS)
+
+
+def test_setting_and_ending_an_override_take_the_lock(market, monkeypatch):
+    taken, site_lock = [], locks._site_lock
+    monkeypatch.setattr(locks, "_site_lock", lambda: taken.append(True) or site_lock())
+    monitor, terms = sites.user("monitor"), {"competitive": True, "reason": "A study"}
+    override = overrides.set_override(monitor, NOON, constraint_name="TIE", **terms)
+    overrides.end_override(override, monitor, NOON)
+    assert len(taken) == 2

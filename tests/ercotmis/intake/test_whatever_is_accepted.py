@@ -202,3 +202,19 @@ def test_the_dam_clears(market, seed):
     available_mw(NETWORK, inputs, RULES)
     result = clear_dam(NETWORK, inputs, RULES)
     assert (len(result.hours), result.timed_out) == (24, False)
+
+
+@pytest.mark.parametrize("mw", [-25_000, 25_000])
+def test_the_dam_clears_around_the_largest_unit_that_must_run(eve, mw):
+    spare = sites.registration("WEST", name="SPARE", meter="SPARE")
+    register_resources([spare], sites.LONG_AGO)
+    eve.energy()
+    last_hour = {"starts_at": "2025-07-15T22:00", "ends_at": "2025-07-16T00:00"}
+    eve.cop("SPARE", "ALPHA", 0, "OFF", starts_at="2025-07-15T12:00", ends_at="2025-07-15T22:00")
+    eve.cop("SPARE", "ALPHA", mw, lsl_mw=mw, **last_hour)
+    eve.cop("SPARE", "ALPHA", mw, lsl_mw=mw)
+    eve.send("ALPHA", "resource-parameters", resource="SPARE", min_run_hours=168)
+    costs = {"startup_cost": 0, "min_energy_price": 0, "curve": [[1, 0]]}
+    eve.send("ALPHA", "three-part-offer", resource="SPARE", **costs)
+    result = clear_dam(NETWORK, Book(Day.objects.get(), eve.clock.now).inputs, RULES)
+    assert (len(result.hours), result.timed_out) == (24, False)
