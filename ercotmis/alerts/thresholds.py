@@ -8,15 +8,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
+from uuid import UUID
 
 import polars as pl
 from django.db.models import Q
 
 from ercotmis.alerts.models import Alert
-from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.postings.catalogue import CATALOGUE, Area
 from ercotmis.postings.columns import TIME
-from ercotmis.postings.models import Origin, Posting
+from ercotmis.postings.models import Market, Origin, Posting
 from ercotmis.postings.query import Filters, read
+
+_POSTINGS_KEPT = 16
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Crossing:
 
 
 def crossings(alert: Alert, posting: Posting, now: datetime) -> Iterator[Crossing]:
-    """Those that a posting makes. It moves the alert on, without saving it."""
+    """Those made by a posting that the user can see. It moves the alert on, without saving it."""
     period = CATALOGUE[posting.report].period
     alert.followed_to = alert.followed_to or _last_time_before(alert, posting)
     still_to_come = {}
@@ -80,12 +84,23 @@ def _last_time_before(alert: Alert, posting: Posting) -> datetime | None:
 
 def _new_prices(alert: Alert, posting: Posting) -> dict[datetime, Decimal]:
     report = CATALOGUE[posting.report]
+    if posting.origin == Origin.COMPUTED and posting.area != Area.CERTIFIED:
+        rows = _all_rows(posting.report, posting.id)
+        if alert.location:
+            rows = rows.filter(rows[report.key[0]] == alert.location)
+        return _prices(alert, rows)
     rows = read(report, alert.user, replace(_own_location(alert), posting=posting.id))
     if posting.origin != Origin.COMPUTED:
         # A file can arrive after its own correction, and then its price is not the one that stands.
         standing = _standing_rows(alert, posting, posting.sequence)
         rows = standing.join(rows, on=report.row_key, how="semi", maintain_order="left")
     return _prices(alert, rows)
+
+
+@lru_cache(maxsize=_POSTINGS_KEPT)
+def _all_rows(report_id: str, posting_id: UUID) -> pl.DataFrame:
+    """A run's prices are read once, for every alert whose user can see that posting."""
+    return read(CATALOGUE[report_id], Market.JOBS, Filters(posting=posting_id))
 
 
 def _standing_rows(alert: Alert, posting: Posting, last_sequence: int) -> pl.DataFrame:
