@@ -1,26 +1,31 @@
 """ERCOT's document listings and downloads, and its page of operations messages."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import lru_cache
+from itertools import islice
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import BadRequest
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
+from django.views.decorators.vary import vary_on_headers
 
+from ercotmis.ercot.fetching import USER_AGENT
 from ercotmis.ercot.reports import MAPPING_TYPE_ID
-from ercotmis.ercot.serving import documents
+from ercotmis.ercot.serving import documents, listings
+from ercotmis.ercot.serving.answers import ITEMS, json_answer, new_file, zip_answer
 from ercotmis.ercot.serving.documents import Document
 from ercotmis.ercot.serving.names import names_of
+from ercotmis.ercot.serving.zips import Zipper
 from ercotmis.notices.models import LEVELS, Notice
 from ercotmis.postings.catalogue import Area
 from ercotmis.postings.query import reports_open_to
 from pricing.market_time import CENTRAL
 
-MOST_LISTED = 5000  # of each format
 KEPT = timedelta(days=2555)  # ERCOT's own figure: nothing here expires
 _ROWS_SIZED = 300_000  # a document's exact size takes making it, so only the newest have one
 _MESSAGES = 500
@@ -28,9 +33,13 @@ _SCHEMA = "http://www.ercot.com/schema/2012-10/nodal"
 
 
 @require_safe
-def json_listing(request: HttpRequest) -> HttpResponse:
-    listed = [{"Document": each} for each in _listing(request)]
-    return JsonResponse({"ListDocsByRptTypeRes": {"DocumentList": listed}})
+@vary_on_headers("User-Agent")
+def json_listing(request: HttpRequest) -> HttpResponseBase:
+    # Another site's mirror waits two seconds for each document, and can cut a day for itself.
+    is_mirror = request.headers.get("User-Agent") == USER_AGENT
+    listed = _listing(request, most_cut=0 if is_mirror else listings.MOST_CUT)
+    batches = iter(lambda: [{"Document": each} for each in islice(listed, 1000)], [])
+    return json_answer({"ListDocsByRptTypeRes": {"DocumentList": ITEMS}}, batches)
 
 
 @require_safe
@@ -57,10 +66,12 @@ def report_types(request: HttpRequest) -> HttpResponse:
 
 
 @require_safe
-def download(request: HttpRequest) -> HttpResponse:
-    if not (found := documents.find(request.GET.get("doclookupId", ""), request.user)):
+def download(request: HttpRequest) -> HttpResponseBase:
+    if not (found := listings.Finder(request.user).find(request.GET.get("doclookupId", ""))):
         raise Http404
-    return zip_response(found.zipped(request.user), found.constructed_name)
+    file = new_file()
+    Zipper(request.user).write(found, file)
+    return zip_answer(file, found.constructed_name)
 
 
 @require_safe
@@ -69,22 +80,27 @@ def operations_messages(request: HttpRequest) -> HttpResponse:
     return render(request, "ercot/messages.html", {"notices": notices})
 
 
-def zip_response(data: bytes, name: str) -> HttpResponse:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return HttpResponse(data, content_type="application/zip", headers=headers)
-
-
-def _listing(request: HttpRequest) -> Iterator[dict[str, str]]:
+def _listed_documents(request: HttpRequest, most_cut: int) -> Iterator[Document]:
+    """Each CSV before its XML twin, since gridstatus takes the first on a tie."""
     type_id = request.GET.get("reportTypeId", "")
     if not (type_id.isascii() and type_id.isdigit() and len(type_id) < 9):
         raise BadRequest("reportTypeId must be a number.")
-    rows = documents.listed(documents.reports_of(int(type_id)), request.user)[:MOST_LISTED]
-    found = [documents.document(row, each) for row in rows for each in ("csv", "xml")]
+    found = listings.newest(documents.reports_of(int(type_id)), request.user, most_cut=most_cut)
     if int(type_id) == MAPPING_TYPE_ID:
-        found = found[::2] or [documents.NO_MAPPING]
+        yield from found or [documents.NO_MAPPING]
+        return
+    for place, each in enumerate(found):
+        yield each
+        if place < listings.MOST_LISTED:
+            yield replace(each, format="xml")
+
+
+def _listing(
+    request: HttpRequest, most_cut: int = listings.MOST_LISTED
+) -> Iterator[dict[str, str]]:
     rows_left = _ROWS_SIZED
-    for each in found:
-        rows_left -= each.rows + 2000
+    for each in _listed_documents(request, most_cut):
+        rows_left -= each.source_rows + 2000
         is_sized = rows_left > 0 and each.report.area == Area.PUBLIC
         yield {
             "ExpiredDate": _written(
@@ -108,7 +124,9 @@ def _listing(request: HttpRequest) -> Iterator[dict[str, str]]:
 
 @lru_cache(maxsize=8192)
 def _size(document: Document) -> int:
-    return len(document.zipped(AnonymousUser()))
+    with new_file() as file:
+        Zipper(AnonymousUser()).write(document, file)
+        return file.tell()
 
 
 def _written(moment: datetime) -> str:

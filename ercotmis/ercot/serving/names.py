@@ -50,6 +50,7 @@ _NAMES = {
     "np6-235-cd": Names("SYSWIDEDEMANDNP6235", "system_wide_demand"),
     "np3-560-cd": Names("LFCCONGESTNP3560", "7d_load_fcast_by_fzn"),
     "np3-561-cd": Names("LFCWEATHERNP3561", "7d_load_fcast_by_wzn"),
+    "np3-565-cd": Names("LFMODWEATHERNP3565", "lf_by_model_weather_zone"),
     "np6-345-cd": Names("ACTUALSYSLOADWZNP6345", "act_sys_load_by_wzn"),
     "np4-159-cd": Names("LDFNP4159", "load_distribution_factors"),
     "np5-108-cd": Names("RMRServicesDeployedNP5108", "hrly_rmr_services_deployed"),

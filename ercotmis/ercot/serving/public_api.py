@@ -1,14 +1,15 @@
 """The routes of ERCOT's Public API."""
 
 import json
-import tempfile
+import shutil
 import zipfile
-from datetime import UTC
+from collections.abc import Mapping
+from datetime import timedelta
 from importlib.metadata import version as package_version
+from itertools import chain
 from typing import Any
 
 from django.http import (
-    FileResponse,
     Http404,
     HttpRequest,
     HttpResponse,
@@ -17,16 +18,21 @@ from django.http import (
 )
 from django.urls import reverse
 
-from ercotmis.ercot.serving import data, documents
+from ercotmis.ercot.serving import data, listings
 from ercotmis.ercot.serving.access import public_api
-from ercotmis.ercot.serving.legacy import KEPT, zip_response
+from ercotmis.ercot.serving.answers import json_answer, new_file, zip_answer
+from ercotmis.ercot.serving.documents import Document
+from ercotmis.ercot.serving.filters import instant_in
+from ercotmis.ercot.serving.legacy import KEPT
 from ercotmis.ercot.serving.names import names_of
+from ercotmis.ercot.serving.zips import Zipper
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.query import latest_posting, reports_open_to
 from ercotmis.rest import BadParameter, only_parameters
 from pricing.market_time import CENTRAL
 
 _MOST_DOCUMENTS = 1000
+MOST_BULK_ROWS = 20_000_000  # 1,000 runs of ERCOT's LMPs by Electrical Bus
 _POSTED = ("postDatetimeFrom", "postDatetimeTo")
 
 
@@ -49,11 +55,11 @@ def product(request: HttpRequest, id: str) -> HttpResponse:
 
 
 @public_api()
-def artifact(request: HttpRequest, id: str, artifact: str) -> HttpResponse:
+def artifact(request: HttpRequest, id: str, artifact: str) -> HttpResponseBase:
     reports = _product(request, id)
     if not (report := next((r for r in reports if names_of(r).artifact == artifact.lower()), None)):
         raise Http404
-    page = data.page_of(report, request.user, only_parameters(request.GET, request.GET.keys()))
+    parameters = only_parameters(request.GET, request.GET.keys())
     about = {
         "reportName": artifact.lower(),
         "reportDisplayName": report.title,
@@ -62,24 +68,26 @@ def artifact(request: HttpRequest, id: str, artifact: str) -> HttpResponse:
         "downloadLimit": data.MOST_ROWS,
     }
     links = _links(request, self=(id, artifact), parent=(id,))
-    return JsonResponse({"_meta": page["_meta"], "report": about, **page, "_links": links})
+    with data.page_of(report, request.user, parameters) as (page, batches):
+        body = {"_meta": page["_meta"], "report": about, **page, "_links": links}
+        return json_answer(body, batches)
 
 
 @public_api()
-def archive(request: HttpRequest, id: str) -> HttpResponse:
+def archive(request: HttpRequest, id: str) -> HttpResponseBase:
     reports = _product(request, id)
     parameters = only_parameters(request.GET, [*_POSTED, *data.PAGING, "download"])
     if "download" in parameters:
-        found = _document(request, reports, parameters["download"])
-        return zip_response(found.zipped(request.user), f"{found.id}.{found.constructed_name}")
+        found = _document(listings.Finder(request.user), reports, parameters["download"])
+        file = new_file()
+        Zipper(request.user).write(found, file)
+        return zip_answer(file, f"{found.id}.{found.constructed_name}")
 
-    rows, asked = documents.listed(reports, request.user), {}
-    for name, lookup, fold in zip(_POSTED, ("gte", "lte"), (0, 1), strict=True):
-        if name in parameters:
-            asked[name] = parameters[name]
-            wall = data.wall_clock(name, parameters[name]).replace(tzinfo=CENTRAL, fold=fold)
-            rows = rows.filter(**{f"posted_at__{lookup}": wall.astimezone(UTC)})
+    asked = {name: parameters[name] for name in _POSTED if name in parameters}
     page, size = data.paging(parameters, most=10_000)
+    documents, total = listings.archive_page(
+        reports, request.user, _posted_range(asked), (page - 1) * size, size
+    )
     own = _links(request, self=("archive", id), parent=())
     listed = [
         {
@@ -88,10 +96,10 @@ def archive(request: HttpRequest, id: str) -> HttpResponse:
             "postDatetime": f"{each.posted_at.astimezone(CENTRAL):%Y-%m-%dT%H:%M:%S.%f}"[:-3],
             "_links": {"endpoint": {"href": f"{own['self']['href']}?download={each.id}"}},
         }
-        for each in map(documents.document, rows[(page - 1) * size : page * size])
+        for each in documents
     ]
     body = {
-        "_meta": data.meta(rows.count(), page, size, asked, "postDatetime: DESC"),
+        "_meta": data.meta(total, page, size, asked, "postDatetime: DESC"),
         "product": _identity(reports[0]),
         "archives": listed,
         "_links": own,
@@ -108,13 +116,24 @@ def bulk_download(request: HttpRequest, id: str) -> HttpResponseBase:
         ids = None
     if not (isinstance(ids, list) and 0 < len(ids) <= _MOST_DOCUMENTS):
         raise BadParameter("docIds", f"send a JSON array of 1 to {_MOST_DOCUMENTS:,} ids")
-    wanted = [_document(request, reports, each) for each in dict.fromkeys(map(str, ids))]
-    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    finder = listings.Finder(request.user)
+    wanted = [_document(finder, reports, each) for each in dict.fromkeys(map(str, ids))]
+    by_source: dict[object, list[Document]] = {}
+    for each in wanted:
+        by_source.setdefault(each.source if each.is_cut else each.id, []).append(each)
+    if sum(sharing[0].source_rows for sharing in by_source.values()) > MOST_BULK_ROWS:
+        raise BadParameter("docIds", f"they hold over {MOST_BULK_ROWS:,} rows: ask for fewer")
+    zipper, file = Zipper(request.user), new_file()
     with zipfile.ZipFile(file, "w") as outer:
-        for each in wanted:
-            outer.writestr(f"{each.id}.{each.constructed_name}", each.zipped(request.user))
-    file.seek(0)
-    return FileResponse(file, as_attachment=True, filename=f"{reports[0].id}.zip")
+        for each in chain.from_iterable(by_source.values()):
+            with (
+                new_file() as inner,
+                outer.open(f"{each.id}.{each.constructed_name}", "w") as member,
+            ):
+                zipper.write(each, inner)
+                inner.seek(0)
+                shutil.copyfileobj(inner, member)
+    return zip_answer(file, f"{reports[0].id}.zip")
 
 
 @public_api()
@@ -136,8 +155,26 @@ def _product(request: HttpRequest, id: str) -> list[Report]:
     return reports
 
 
-def _document(request: HttpRequest, reports: list[Report], id: str) -> documents.Document:
-    if not ((found := documents.find(id, request.user)) and found.report in reports):
+def _posted_range(asked: Mapping[str, str]) -> listings.Posted:
+    """ERCOT posts some seconds after the minute, and its clients' ranges rely on that.
+
+    Imported and simulated documents are stamped on the minute itself. So that one is not in two
+    adjoining ranges, a range that ends on a whole minute stops just before it.
+    """
+    first, last = (instant_in(name, asked[name]) if name in asked else None for name in _POSTED)
+    if last is None:
+        return listings.Posted(first)
+    if "." in asked["postDatetimeTo"]:  # a listed time, which was cut to the millisecond
+        last = last.replace(microsecond=last.microsecond // 1000 * 1000 + 999)
+    elif first and first < last and last.second == 0:
+        last -= timedelta.resolution
+    if first and first > last:
+        raise BadParameter("postDatetimeFrom", "it is after postDatetimeTo")
+    return listings.Posted(first, last)
+
+
+def _document(finder: listings.Finder, reports: list[Report], id: str) -> Document:
+    if not ((found := finder.find(id)) and found.report in reports):
         raise Http404
     return found
 

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+from django.core.management import call_command
 
 from ercotmis.participants.tokens import issue_token
 from pricing.market_time import HOUR, SCED_INTERVAL, day_start, hours_of
@@ -19,6 +20,32 @@ PYTHON = ROOT / ".venv/clients/bin/python"
 
 def written(moment):
     return f"{moment:%Y-%m-%dT%H:%M}"
+
+
+def ask(script, live_server, clock, *arguments):
+    _, token = issue_token(user := sites.user("viewer", "ALPHA"), "test", clock.now)
+    env = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+    env |= {
+        "ERCOTMIS_URL": live_server.url.replace("localhost", "127.0.0.1"),
+        "PYTHONPATH": str(ROOT / "docs/examples"),
+    }
+    command = [PYTHON, Path(__file__).with_name(script), *arguments, user.username, token]
+    done = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    return json.loads(done.stdout)
+
+
+@pytest.mark.drill
+def test_gridstatus_gets_each_imported_row_once(transactional_db, live_server, clock):
+    call_command("import_reports", str(Path(__file__).with_name("served")))
+    assert ask("ask_about_imports.py", live_server, clock) == {
+        "noon to noon": [17.13, 17.24, 18.01],
+        "an hour": [17.13],
+        "archived day": [17.01, 17.13, 17.24],
+        "load": [1701, 1724],
+        "dam": [30, 32],
+        "archived dam": [30, 32],
+    }
 
 
 @pytest.mark.drill
@@ -49,18 +76,7 @@ def test_the_clients_return_what_was_posted(transactional_db, live_server, desk,
         long_description="x",
     )
 
-    _, token = issue_token(user := sites.user("viewer", "ALPHA"), "test", clock.now)
-    env = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
-    env |= {
-        "ERCOTMIS_URL": live_server.url.replace("localhost", "127.0.0.1"),
-        "PYTHONPATH": str(ROOT / "docs/examples"),
-    }
-    script = Path(__file__).with_name("ask_clients.py")
-    done = subprocess.run(
-        [PYTHON, script, str(day), user.username, token], env=env, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr[-3000:]
-    found = json.loads(done.stdout)
+    found = ask("ask_clients.py", live_server, clock, str(day))
 
     def by_run(values):
         return [[written(moment), value] for moment, value in zip(runs, values, strict=True)]

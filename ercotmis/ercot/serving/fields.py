@@ -1,0 +1,98 @@
+"""A report's columns as the fields of its data route."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.columns import TIME, Kind
+from ercotmis.postings.formats import value_of
+from ercotmis.postings.query import POSTED_AT
+from pricing.market_time import CENTRAL
+
+POSTED_TIME = "postedDatetime"
+_TYPES = {
+    Kind.INTEGER: "INTEGER",
+    Kind.DECIMAL: "DOUBLE",
+    Kind.FLAG: "BOOLEAN",
+    Kind.DATE: "DATE",
+    Kind.TIMESTAMP: "DATETIME",
+}
+_WITH_POSTED_TIME = (
+    "np4-33-cd",
+    "np4-159-cd",
+    "np4-158-sg",
+    "np3-560-cd",
+    "np3-561-cd",
+    "np3-565-cd",
+    "np5-108-cd",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    name: str
+    label: str
+    type: str
+    value: pl.Expr
+    is_row_time: bool = False
+    is_hour_ending: bool = False
+    instant: pl.Expr | None = (
+        None  # a DATETIME in UTC, which tells the repeated hour's passes apart
+    )
+
+    @property
+    def has_range(self) -> bool:
+        return self.type not in ("VARCHAR", "BOOLEAN")
+
+    @property
+    def written(self) -> pl.Expr:
+        form = {"DATE": "%Y-%m-%d", "DATETIME": "%Y-%m-%dT%H:%M:%S", "TIME": "%H:%M:%S"}.get(
+            self.type
+        )
+        return (self.value.dt.to_string(form) if form else self.value).alias(self.name)
+
+
+def fields_of(report: Report, shown: Report) -> list[Field]:
+    """In ERCOT's order and types, since one client reads them by position."""
+    fields = {}
+    if report.id in _WITH_POSTED_TIME:
+        posted = pl.col(POSTED_AT).dt.truncate("1s")
+        wall_clock = posted.dt.convert_time_zone(CENTRAL.key).dt.replace_time_zone(None)
+        fields[POSTED_TIME] = Field(POSTED_TIME, "Posted", "DATETIME", wall_clock, instant=posted)
+    for each in shown.columns:
+        value, kind = value_of(each), _TYPES.get(each.kind, "VARCHAR")
+        value = value.cast(pl.String).cast(pl.Float64) if kind == "DOUBLE" else value
+        is_row_time = each.derived is not None and kind.startswith("DATE")
+        is_hour_ending = each.derived is not None and each.about.startswith("Hour ending")
+        instant = pl.col(TIME if is_row_time else each.name) if kind == "DATETIME" else None
+        fields[each.name] = Field(
+            each.name, each.csv_name, kind, value, is_row_time, is_hour_ending, instant
+        )
+    return list(_as_ercot_has_them(report, fields))
+
+
+def _as_ercot_has_them(report: Report, fields: dict[str, Field]) -> Iterator[Field]:
+    if report.id == "np4-191-cd":
+        fields["constraintID"] = replace(fields["constraintID"], name="constraintId")
+        for name in ("constraintLimit", "constraintValue", "violationAmount"):
+            whole = fields[name].value.round(0, "half_away_from_zero").cast(pl.Int64)
+            fields[name] = replace(fields[name], type="INTEGER", value=whole)
+    elif report.id == "np4-196-m":
+        own = fields["priceCorrectionTime"]
+        fields[own.name] = replace(own, type="TIME", value=own.value.dt.time(), instant=None)
+    elif report.id == "np4-179-cd":
+        for name in (column.name for column in report.other_eras):
+            usual = pl.col("RRS") if name == "RRSPFR" else pl.lit(0)
+            value = pl.coalesce(name, usual).cast(pl.String).cast(pl.Float64)
+            fields[name] = Field(name, name, "DOUBLE", value)
+        order = (
+            "deliveryDate",
+            "hourEnding",
+            "REGDN",
+            "REGUP",
+            *(c.name for c in report.other_eras),
+        )
+        fields = {name: fields[name] for name in (*order, "NSPIN", "DSTFlag")}
+    yield from fields.values()
