@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import groupby, takewhile
 from typing import NamedTuple
 
-from pricing.dayahead.offers import Configuration, DayResource
+from pricing.dayahead.offers import Configuration, DayResource, ResourceHour
 from pricing.solvers.sparse import Model
 
 OnLine = dict[tuple[str, int], int]  # (Resource, hour) → its column, wherever it can run
@@ -117,12 +117,18 @@ def _add_states(
     owed = range(parameters.min_run_hours - was_on) if was_on > 0 else ()
     can_run = set(offered) - barred | {n for n, name in planned.items() if name == resource.name}
     # One that can only consume is not held to it, since there may be nothing to buy.
-    can_run -= {n for n in offered if (limits := resource.hours[n]) and limits.hsl_mw < 0}
+    can_run -= {n for n in offered if _must_consume(resource.hours[n])}
     forced = set(takewhile(can_run.__contains__, owed))
     return {
         (resource.name, hour): model.choice(0, hour not in barred, hour in forced)
         for hour in offered
     }
+
+
+def _must_consume(limits: ResourceHour | None) -> bool:
+    if not (limits and limits.offer and limits.lsl_mw < 0):
+        return False
+    return min(limits.hsl_mw, limits.offer.curve.points[-1][0]) < 0
 
 
 def _add_moves(

@@ -19,6 +19,8 @@ _PRICE = 1e-3  # $/MWh
 _TIE = 1e-5
 _UNPRICED = 1e6  # what it costs to move a row that nothing else can
 _FREE_MW = 1e4
+_REFINING_STEPS_MW = (1.0, 100.0, 0.01)
+_SHARP = 2e-5  # $/MWh: under half the last decimal of a posted System Lambda
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,8 @@ class Optimum:
             matrix=sparse.csc_array(sparse.hstack([model.matrix(), -sparse.eye_array(rows)])),
         )
         for back_end in (_piqp, _clarabel):
-            if (found := _solve(self._program, back_end)) and _is_optimal(self._program, *found):
+            found = _solve(self._program, back_end)
+            if found and _is_optimal(self._program, *(found := _sharpened(self._program, *found))):
                 self._x, self._duals = found
                 return
         raise NoSolution("No solution passed the optimality check")
@@ -116,14 +119,51 @@ _Found = tuple[Floats, Floats] | None
 _BackEnd = Callable[[_Program, Floats], _Found]
 
 
-def _solve(p: _Program, back_end: _BackEnd) -> _Found:
+def _roughness(p: _Program, x: Floats, duals: Floats) -> float:
+    """How far a column stops short of the bound that its margin calls for, as an error of price."""
+    margins = p.margins(x, duals)
+    short_mw = np.where(margins > 0, x - p.lower, p.upper - x)
+    errors = np.minimum(np.abs(margins), short_mw * np.maximum(p.slope, 1.0))
+    imbalance_mw = np.abs(np.asarray(p.matrix @ x))
+    return float(max(errors.max(initial=0), imbalance_mw.max(initial=0)))
+
+
+def _sharpened(p: _Program, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
+    """The solution itself if it is too sharp to move a posted price, or else a sharper one."""
+    for step_mw in _REFINING_STEPS_MW:
+        if (roughness := _roughness(p, x, duals)) <= _SHARP:
+            break
+        refined = _refined(p, x, duals, step_mw)
+        if _roughness(p, *refined) < roughness:
+            x, duals = refined
+    return x, duals
+
+
+def _refined(p: _Program, x: Floats, duals: Floats, step_mw: float) -> tuple[Floats, Floats]:
+    """Solve again for a small step from a solution that is nearly right.
+
+    A back end stops at a share of the whole cost, which beside thousands of MW at the offer cap
+    is too coarse for prices a cent apart. The cost of a step is near zero, so it stops much later.
+    """
+    steps = replace(
+        p,
+        cost=p.margins(x, duals),
+        lower=np.maximum(p.lower - x, -step_mw),
+        upper=np.minimum(p.upper - x, step_mw),
+    )
+    if not (step := _solve(steps, _piqp, target=-(p.matrix @ x))):
+        return x, duals
+    return np.clip(x + step[0], p.lower, p.upper), duals + step[1]
+
+
+def _solve(p: _Program, back_end: _BackEnd, target: Floats | float = 0.0) -> _Found:
     """The back ends get only the columns that can move, and the rows that those are in."""
     free, x = p.lower < p.upper, np.where(p.lower < p.upper, 0.0, p.lower)
     duals, matrix = np.zeros(p.matrix.shape[0]), p.matrix[:, free]
     rows = np.unique(matrix.indices)
     if free.any():
         moving = _Program(p.cost[free], p.slope[free], p.lower[free], p.upper[free], matrix[rows])
-        if not (found := back_end(moving, -(p.matrix @ x)[rows])):
+        if not (found := back_end(moving, (target - p.matrix @ x)[rows])):
             return None
         x[free], duals[rows] = found
     return (np.clip(x, p.lower, p.upper), duals) if np.isfinite(x.sum() + duals.sum()) else None

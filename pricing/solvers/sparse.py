@@ -15,6 +15,7 @@ from pricing.solvers.work import PastDeadline, Work, checkpoint_seconds, iterati
 
 Terms = Iterable[tuple[int, float]]  # (index, coefficient)
 _FEASIBLE = 2  # HiGHS's status of a primal solution
+_WHOLE = 1e-10
 _ANY_ITERATIONS = 2**31 - 1
 _Status = highspy.HighsModelStatus
 _SOLVED = (_Status.kOptimal, _Status.kModelEmpty)
@@ -156,7 +157,26 @@ class Solver:
             return False
         self._read()
         self.bound = self._highs.getInfo().mip_dual_bound if self.model.binary else self.objective
-        return True
+        return self._make_choices_whole() or until_found
+
+    def _make_choices_whole(self) -> bool:
+        """False if the solution cannot do without HiGHS's tolerance on whole numbers.
+
+        That lets a Resource be a millionth On-Line, and sell MW that it does not have.
+        """
+        binary = self.model.binary
+        whole = self.x[binary].round()
+        if np.abs(self.x[binary] - whole).max(initial=0) <= _WHOLE:
+            return True
+        held = self._highs.getLp()
+        lower, upper = np.array(held.col_lower_)[binary], np.array(held.col_upper_)[binary]
+        self.set_bounds(binary, whole, whole)
+        self._set_binaries(highspy.HighsVarType.kContinuous)
+        if is_solved := self._run() == _Status.kOptimal:
+            self._read()
+        self.work.spent_seconds += self._iterated_seconds()
+        self.set_bounds(binary, lower, upper)
+        return bool(is_solved)
 
     def _run_to_work_limit(self, *, until_found: bool) -> None:
         """HiGHS has no limit on a search's work, but asks at fixed points whether to stop."""

@@ -12,7 +12,7 @@ from pricing.dayahead.hruc import commit
 from pricing.dayahead.offers import Trade
 from pricing.solvers import work
 from pricing.solvers.sparse import Model, Solver
-from tests.days import clear, lambdas, output, resource
+from tests.days import bids, clear, lambdas, output, resource
 from tests.markets import RULES, curve
 
 
@@ -84,3 +84,17 @@ def test_an_impossible_lsl_is_named_before_any_solve(mw):
     unit = resource("HUGE", mw, 30, lsl=mw, run=168, hours_on_line=1)
     with pytest.raises(InvalidInput, match="HUGE: no Resource has an LSL of"):
         clear([resource("A", 100, 20), unit], [50])
+
+
+def test_the_price_is_exact_beside_thousands_of_mw_bid_at_the_cap():
+    units = [resource("WIND", 25_000, -250), resource("FLAT", 400, 20)]
+    steep = resource("STEEP", 399.99, (20, 5000))
+    (hour,) = clear([*units, steep], [0], trades=bids([25_400], price=5000)).hours
+    assert hour.congestion.system_lambda == pytest.approx(20, abs=5e-5)  # STEEP's first MW
+
+
+def test_offers_a_cent_apart_clear_in_order_at_the_cap():
+    units = [resource("A", 9999, (20, 5000)), resource("B", 9599, (4999.99, 5000))]
+    result = clear([*units, resource("C", 400, 5000)], [0], trades=bids([19_598], price=5000))
+    assert lambdas(result) == [5000]
+    assert output(result, "B") == [pytest.approx(9599, abs=10)]
