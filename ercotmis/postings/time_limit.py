@@ -6,11 +6,17 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from math import inf
 
+from django.core.exceptions import BadRequest
+
 from ercotmis.rest import BadParameter
 
 MOST_SECONDS = 120
 
 _deadline = ContextVar("deadline", default=inf)
+
+
+class _OutOfTime(BadParameter, BadRequest):
+    """Django itself answers 400, where a view has no parameter to blame and catches nothing."""
 
 
 @contextmanager
@@ -26,6 +32,6 @@ def limited() -> Iterator[None]:
 def require_time_left() -> None:
     """Call it between the steps of a long read."""
     if time.monotonic() > _deadline.get():
-        raise BadParameter(
+        raise _OutOfTime(
             "from", f"the read took over {MOST_SECONDS} seconds: ask for fewer days, or use csv"
         )

@@ -46,7 +46,7 @@ class Answer:
         return self._file is not None
 
     def next_piece(self) -> bytes:
-        """Empty at the end."""
+        """Only the last is shorter than `PIECE_BYTES`."""
         if self._file:
             return self._file.read(PIECE_BYTES)
         piece = b""

@@ -55,7 +55,10 @@ async def receive_body(
 ) -> None:
     """Give the WSGI environ its body, with a true length. `held` keeps it until the answer."""
     _require_plain_bytes(environ)
-    media_type, options = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
+    try:
+        media_type, options = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
+    except (ValueError, LookupError):
+        raise TurnedAway(400, "The Content-Type cannot be read.") from None
     most = most_body_bytes(media_type)
     if int(environ.get("CONTENT_LENGTH") or 0) > most:
         raise TurnedAway(413, too_large(most))

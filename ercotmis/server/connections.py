@@ -51,7 +51,12 @@ class Connection(ASGIProtocol):  # type: ignore[misc]
             return False
         if not self._callback_parser.is_complete:
             self._body_receiver.signal_disconnect()
+        self._keepalive = 0  # no other request can follow
         return True
+
+    def _close_transport(self) -> None:
+        super()._close_transport()
+        self.transport.close()  # which Gunicorn skips if the client has already hung up
 
     def pause_writing(self) -> None:
         self._drop_after(STALLED_SECONDS)

@@ -9,6 +9,7 @@ reads a streamed download whole into memory.
 
 import asyncio
 import json
+import re
 import sys
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import ExitStack
@@ -16,7 +17,7 @@ from functools import partial
 from typing import Any
 from urllib.parse import unquote_to_bytes
 
-from ercotmis.server.answers import Answer, Site
+from ercotmis.server.answers import PIECE_BYTES, Answer, Site
 from ercotmis.server.bodies import Incoming, Receive, receive_body
 from ercotmis.server.guards import client_of
 from ercotmis.server.shares import Allowance, Threads, TurnedAway, Work, kind_of_work
@@ -32,6 +33,7 @@ _THREAD_COUNTS = {
     Work.READ: 3,
     Work.FILE: 3,
 }
+_SCHEME_AND_HOST = re.compile(rb"^\w+://[^/]*")
 
 
 class Gateway:
@@ -74,25 +76,29 @@ class Gateway:
         await send(
             {"type": "http.response.start", "status": answer.status, "headers": answer.headers}
         )
-        while method != "HEAD":
+        if method == "HEAD":
+            await send({"type": "http.response.body"})
+            return
+        has_more = True
+        while has_more:
             if answer.is_finished:
                 piece = answer.next_piece()
             else:
                 piece = await threads.run(client, answer.next_piece)
-            if not piece:
-                break
-            await send({"type": "http.response.body", "body": piece, "more_body": True})
-            await asyncio.sleep(0)  # a reader that keeps up must not have the loop to itself
-        await send({"type": "http.response.body"})
+            has_more = len(piece) >= PIECE_BYTES
+            await send({"type": "http.response.body", "body": piece, "more_body": has_more})
+            if has_more:  # a reader that keeps up must not have the loop to itself
+                await asyncio.sleep(0)
 
 
 def _environ(scope: Mapping[str, Any]) -> dict[str, Any]:
     """The request as WSGI describes it, but for its body."""
     host, port = scope["server"] or ("localhost", 0)
+    path = _SCHEME_AND_HOST.sub(b"", scope["raw_path"])  # a proxy may send the whole address
     environ = {
         "REQUEST_METHOD": scope["method"],
         "SCRIPT_NAME": "",
-        "PATH_INFO": unquote_to_bytes(scope["raw_path"]).decode("latin-1"),
+        "PATH_INFO": unquote_to_bytes(path).decode("latin-1"),
         "QUERY_STRING": scope["query_string"].decode("latin-1"),
         "SERVER_NAME": host,
         "SERVER_PORT": str(port),

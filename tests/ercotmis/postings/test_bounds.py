@@ -62,6 +62,11 @@ def test_a_read_that_runs_out_of_time_stops_and_says_so(client, days_read, monke
     assert "ask for fewer days" in answer.text
 
 
+def test_a_page_that_expects_no_error_also_answers_400(client, days_read, monkeypatch):
+    monkeypatch.setattr(time_limit, "MOST_SECONDS", -1)
+    assert client.get("/reports/np6-788-cd/history/?time=2025-07-15T12:00").status_code == 400
+
+
 def test_a_csv_and_the_markets_own_reads_have_no_time_limit(client, days_read, monkeypatch):
     monkeypatch.setattr(time_limit, "MOST_SECONDS", -1)
     assert len(sites.csv_rows(client, "np6-788-cd")) == 8

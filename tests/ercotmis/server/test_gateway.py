@@ -122,6 +122,7 @@ async def test_a_chunked_body_arrives_whole_with_its_length(site):
         ([CHUNKED], b"6\r\nemail=\r\n", 400, "stopped before its end"),
         ([FORM, f"Content-Length: {len(FIELD)}"], FIELD, 400, "does not end with the boundary"),
         ([FORM, "Content-Length: 9"], b"--other--", 400, "does not end with the boundary"),
+        (["Content-Type: a/b; c*=unknown'en'%ff"], b"", 400, "Content-Type cannot be read"),
         (["Content-Length: 101"], b"", 413, "is over"),
         ([CHUNKED], b"65\r\n" + bytes(101) + b"\r\n0\r\n\r\n", 413, "is over"),
         (["Transfer-Encoding: gzip, chunked"], b"1\r\na\r\n0\r\n\r\n", 501, "Only chunked"),
@@ -150,7 +151,7 @@ async def test_a_chunked_form_has_the_larger_limit_of_an_upload(site, monkeypatc
 async def test_the_path_is_decoded_and_headers_are_joined_but_not_confused(site):
     headers = ["Cookie: a=1", "Cookie: b=2", "X-Forwarded-For: 192.0.2.1", "X_Forwarded_For: me"]
     async with serving(site) as send:
-        _, environ = await answer(await send("GET /a%20b/?c=%20", *headers))
+        _, environ = await answer(await send("GET http://localhost/a%20b/?c=%20", *headers))
     assert (environ["PATH_INFO"], environ["QUERY_STRING"]) == ("/a b/", "c=%20")
     assert (environ["HTTP_COOKIE"], environ["HTTP_X_FORWARDED_FOR"]) == ("a=1; b=2", "192.0.2.1")
 
@@ -175,6 +176,16 @@ async def test_a_download_that_is_not_read_stops_being_made_and_is_dropped(site,
         await send("GET /endless")
         assert await asyncio.to_thread(site.stream_closed.wait, 30)
     assert 0 < site.pieces_made < 100  # what the sockets' buffers hold
+
+
+@in_a_loop
+async def test_a_client_that_hangs_up_before_its_answer_leaves_no_connection(site):
+    async with serving(site) as send:
+        for path in ("/", "/endless"):
+            _, writer = await send(f"GET {path}")
+            writer.close()
+        assert await asyncio.to_thread(site.stream_closed.wait, 30)
+    assert connections.Connection._open == {}
 
 
 @in_a_loop
