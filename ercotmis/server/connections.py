@@ -9,8 +9,8 @@ import resource
 from collections import Counter
 from typing import Any, cast
 
-from gunicorn.asgi.protocol import ASGIProtocol
-from gunicorn.workers import gasgi
+from gunicorn.asgi.protocol import ASGIProtocol  # type: ignore[import-untyped]
+from gunicorn.workers import gasgi  # type: ignore[import-untyped]
 
 MOST_CONNECTIONS = 1000
 HEADERS_SECONDS = 30.0
