@@ -9,6 +9,7 @@ import polars as pl
 
 from ercotmis.corrections.models import Check, Flag
 from ercotmis.corrections.monitor import flags_for, is_spike
+from ercotmis.corrections.points import zones_and_hubs
 from ercotmis.dayahead.reports import public, secure
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.changes import posted_rows, posted_tables
@@ -31,7 +32,8 @@ def _spikes(report: Report, day: date, sasm_id: str = "") -> _Findings:
     """Against the median hour of this day and the one before, for services, zones and hubs."""
     name, start = pl.col(report.key[0]), day_start(day)
     rows = posted_rows(report, day_start(day - timedelta(days=1)), day_end(day))
-    rows = rows.filter(name.str.contains("^(HB|LZ)_")) if report is public.PRICES else rows
+    if report is public.PRICES:
+        rows = rows.filter(name.is_in(zones_and_hubs(PriceKind.DAM, start, day_end(day))))
     # A day can have several SASMs, and the earlier ones have been looked at.
     rows = rows.with_columns(new=pl.col("SASMID") == sasm_id if sasm_id else True)
     series = rows.group_by(name).agg(TIME, *report.prices, "new").sort(name)

@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from ercotmis.corrections.models import Case, Cause, Ground, Path
+from ercotmis.corrections.points import zones_and_hubs
 from ercotmis.corrections.workings import Workings
 from ercotmis.postings.catalogue import CATALOGUE, Area, all_reports
 from ercotmis.postings.changes import BEFORE
@@ -26,7 +27,6 @@ _SCHEMA = {
     **dict.fromkeys(("report", "location", "price"), pl.String()),
     **dict.fromkeys(("before", "after", "change"), pl.Float64()),
 }
-_IS_ZONE_OR_HUB = pl.col("location").str.contains(r" (LZ|LZEW|HU|SH|AH)$|^(HB|LZ)_")
 
 
 def price_changes(changes: Tables) -> pl.DataFrame:
@@ -56,33 +56,25 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
         count=pl.len(), largest=size.max(), mean=size.mean().round(2)
     )
     order = [report.id for report in all_reports()]
-    settled = prices.filter(
-        pl.col("report").is_in(
-            [
-                r.id
-                for r in workings.changes
-                if r.period > SCED_INTERVAL and r.key and r.area == Area.PUBLIC
-            ]
-        )
-    )
+    at_nodes, at_zones_and_hubs = _settlement_changes(case, workings)
 
-    def largest(which: pl.Expr) -> float:
-        return float(settled.filter(which).select(size.max()).item() or 0)
+    def largest(changed: pl.DataFrame) -> float:
+        return float(changed.select(size.max()).item() or 0)
 
     real_time = case.kind is PriceKind.REAL_TIME
     most = rules.significant_real_time_count if real_time else rules.significant_dam_count
     tests = [
         (
             "Largest change at a node, $/MWh",
-            largest(~_IS_ZONE_OR_HUB),
+            largest(at_nodes),
             rules.significant_node_change,
         ),
         (
             "Largest change at a zone or hub, $/MWh",
-            largest(_IS_ZONE_OR_HUB),
+            largest(at_zones_and_hubs),
             rules.significant_zone_or_hub_change,
         ),
-        ("Settlement prices changed", settled.height, most),
+        ("Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most),
     ]
     if real_time:
         total = round(sum(abs(change) for change, _ in workings.dollars.values()), 2)
@@ -111,6 +103,20 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
             )
         ],
     }
+
+
+def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The changed Public prices that settle: those of zones and hubs last, and all others first."""
+    wide_points = zones_and_hubs(case.kind, *workings.read_span)
+    at_nodes, at_zones_and_hubs = {}, {}
+    for report, rows in workings.changes.items():
+        if not (report.period > SCED_INTERVAL and report.key and report.area == Area.PUBLIC):
+            continue
+        is_wide = pl.lit(False)
+        if "settlementPoint" in report.key:
+            is_wide = pl.col("settlementPoint").is_in(wide_points)
+        at_nodes[report], at_zones_and_hubs[report] = rows.filter(~is_wide), rows.filter(is_wide)
+    return price_changes(at_nodes), price_changes(at_zones_and_hubs)
 
 
 def span_in_words(case: Case) -> str:

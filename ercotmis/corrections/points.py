@@ -1,0 +1,26 @@
+"""Which Settlement Points are Load Zones and Hubs. That goes by the network, never by a name."""
+
+from datetime import datetime, timedelta
+
+from ercotmis.dayahead.models import DamRun
+from ercotmis.market.models import NetworkModel
+from ercotmis.realtime.models import ScedRun
+from pricing.finality import PriceKind
+from pricing.market_time import SCED_INTERVAL, operating_day
+from pricing.network.settlement_points import PointType, point_types
+
+
+def zones_and_hubs(kind: PriceKind, start: datetime, end: datetime) -> set[str]:
+    """Those of the networks on which a span's prices were computed."""
+    if kind is PriceKind.REAL_TIME:
+        runs = ScedRun.objects.filter(timestamp__gt=start - SCED_INTERVAL, timestamp__lt=end)
+        used = runs.values("network_model")
+    else:
+        days = operating_day(start), operating_day(end - timedelta.resolution)
+        used = DamRun.objects.filter(day__gte=days[0], day__lte=days[1]).values("network_model")
+    return {
+        name
+        for model in NetworkModel.objects.filter(pk__in=used).defer("document")
+        for name, point_type in point_types(model.network).items()
+        if point_type is not PointType.RESOURCE_NODE
+    }
