@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ercotmis.audit.evidence import EXPECTED, LEEWAY, Evidence
+from ercotmis.audit.evidence import BY_HAND, EXPECTED, LEEWAY, Evidence
 from ercotmis.postings.columns import HELD, TIME
 from ercotmis.realtime.reports import public
 from ercotmis.rulebook.in_force import rulebook
@@ -78,7 +78,7 @@ def _own(
         rtordpa = deployment_adder(
             pricing_lambda=float(pricing_lambda),
             system_lambda=system_lambda,
-            rtorpa=rtorpa,
+            rtorpa=float(row["RTORPA"]) if row[BY_HAND] else rtorpa,
             rules=rules,
         )
     values = {"RTORPA": rtorpa, "RTOFFPA": low.rtoffpa, "RTORDPA": rtordpa}

@@ -1,23 +1,19 @@
-"""LMPs from their parts, and the hub average from the hubs."""
-
-from decimal import Decimal
+"""LMPs from their parts."""
 
 import polars as pl
 
-from ercotmis.audit.evidence import BY_HAND, EXACT, EXPECTED, Evidence, in_cents, leeway
+from ercotmis.audit.evidence import BY_HAND, EXACT, EXPECTED, UPLOADED, Evidence, in_cents, leeway
+from ercotmis.audit.hub_average import IS_AVERAGE, check_hub_averages, hub_rows
 from ercotmis.dayahead import reports as dayahead
 from ercotmis.ercot.reports import BUSES
-from ercotmis.market.models import NetworkModel
 from ercotmis.outlook.reports import projected
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.columns import TIME
 from ercotmis.postings.models import Origin, Posting
 from ercotmis.realtime.reports import public, secure
 from pricing.market_time import day_end
-from pricing.network.settlement_points import HUB_AVERAGE_HUB
 
 _POINT = "settlementPoint"
-_ERCOTS_HUBS = ("HB_HOUSTON", "HB_NORTH", "HB_SOUTH", "HB_WEST")
 _MARKETS = {
     "SCED": (
         public.POINT_LMPS,
@@ -49,13 +45,7 @@ def check_energy(evidence: Evidence) -> None:
         )
         rows = own.join(other, TIME).with_columns(leeway("0.0001" if evidence.is_imported else "0"))
         evidence.compare(public.SYSTEM_LAMBDA, "systemLambda", rows, "lambdas", "NP6-323's figures")
-    # Each side has been rounded once, and a 15-minute price twice.
-    for report, cents in (
-        (public.POINT_LMPS, 1),
-        (public.SETTLEMENT_POINT_PRICES, 2),
-        (dayahead.public.PRICES, 1),
-    ):
-        _hub_average(evidence, report, cents)
+    check_hub_averages(evidence)
     for _, _, lambdas, shadow_prices, _ in _MARKETS.values():
         for report in (lambdas, shadow_prices):
             evidence.skip_unless_compared(report, "no other posting of the day gives these prices")
@@ -96,6 +86,10 @@ def _from_parts(
     rows = rows.join(congestion, [TIME, _POINT], "left").with_columns(
         in_cents(rebuilt), leeway("0")
     )
+    # Where a hub was set by hand, the average is checked against the hubs alone.
+    hubs_by_hand = hub_rows(evidence, points, rows.filter(pl.col(BY_HAND).any().over(TIME)))
+    times = hubs_by_hand.filter(BY_HAND)[TIME].implode()
+    rows = rows.filter(~(IS_AVERAGE & pl.col(TIME).is_in(times)))
     if lambdas is dayahead.public.SYSTEM_LAMBDA:
         _lambda_from_prices(evidence, lambdas, rows, points.prices[0])
     source = "lambda, Shadow Prices and shift factors"
@@ -134,28 +128,19 @@ def _buses(evidence: Evidence, market: str, points: Report, buses: Report) -> No
     )
     rows = lmps.join(nodes, buses.key[0]).join(at_nodes, [TIME, _POINT]).with_columns(leeway("0"))
     evidence.compare(buses, "LMP", rows, f"{market} bus LMPs", "their Resource Nodes' prices")
+    if not evidence.is_imported:
+        uploaded = lmps.filter(UPLOADED).join(nodes, buses.key[0])
+        _nodes_from_buses(evidence, market, points, uploaded)
     if rows.height < lmps.height:
         evidence.skip(
             f"{lmps.height - rows.height:,} {market} bus LMPs, whose shift factors are not posted"
         )
 
 
-def _hub_average(evidence: Evidence, report: Report, cents: int) -> None:
-    hubs, price, rows = list(_ERCOTS_HUBS), pl.col(report.prices[0]), evidence.rows(report)
-    models = NetworkModel.objects.filter(effective_at__lt=day_end(evidence.day))
-    if not evidence.is_imported and (model := models.order_by("effective_at").last()):
-        hubs = [hub.name for hub in model.network.hubs if hub.in_averages]
-    parts = rows.filter(pl.col(_POINT).is_in(hubs), ~pl.col(BY_HAND))
-    if report is public.SETTLEMENT_POINT_PRICES:  # the floor does not average
-        parts = parts.filter(price > evidence.rules.settlement_price_floor)
-    means = parts.group_by(TIME).agg(
-        (price.cast(EXACT).sum() / len(hubs)).alias(EXPECTED), count=price.count()
-    )
-    averages = rows.filter(pl.col(_POINT) == HUB_AVERAGE_HUB)
-    both = averages.join(means.filter(count=len(hubs)), TIME).with_columns(
-        leeway(str(Decimal(cents) / 100))
-    )
-    what = f"{HUB_AVERAGE_HUB} prices in {report.id}"
-    evidence.compare(report, report.prices[0], both, what, "the hubs")
-    if both.height < averages.height:
-        evidence.skip(f"{averages.height - both.height:,} {what}, for want of their hubs' prices")
+def _nodes_from_buses(evidence: Evidence, market: str, points: Report, buses: pl.DataFrame) -> None:
+    """A Resource Node's price must have followed its bus's uploaded LMP."""
+    expected = buses.select(TIME, _POINT, pl.col("LMP").alias(EXPECTED))
+    rows = evidence.rows(points).join(expected, [TIME, _POINT])
+    rows = rows.with_columns(leeway("0"), pl.col(UPLOADED).alias(BY_HAND))
+    what = f"{market} prices at Resource Nodes"
+    evidence.compare(points, points.prices[0], rows, what, "their buses' uploaded LMPs")

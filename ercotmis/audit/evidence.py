@@ -11,15 +11,23 @@ from decimal import Decimal
 import polars as pl
 
 from ercotmis.corrections.models import Case, Method, State
+from ercotmis.corrections.workings import unpack_tables
 from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import HELD, TIME
+from ercotmis.postings.columns import HELD, TIME, TIME_TYPE
 from ercotmis.postings.encoding import decode
 from ercotmis.postings.models import Origin, Posting
+from ercotmis.postings.publish import Tables
 from ercotmis.postings.query import OLDEST_FIRST, has_prices, utc
+from ercotmis.realtime.held import RUN_REPORTS
+from ercotmis.realtime.models import ScedRun
 from ercotmis.rulebook.in_force import rules_on
-from pricing.market_time import CENTRAL, HOUR, day_start
+from pricing.market_time import CENTRAL, HOUR, day_end, day_start
 
-BY_HAND, EXPECTED, LEEWAY = "_by_hand", "_expected", "_leeway"
+EXPECTED, LEEWAY = "_expected", "_leeway"
+UPLOADED = "_uploaded"  # a correction's file gave this very price
+BY_HAND = "_by_hand"  # that, or it was posted with such a price and may follow from it
+_CORRECTED = "_corrected"
+_LONGEST_HOLD = timedelta(days=2)
 EXACT = pl.Decimal(38, 12)
 
 
@@ -39,11 +47,23 @@ class Evidence:
         self.damaged: list[Posting] = []
         self._rows: dict[Report, pl.DataFrame] = {}
         self._compared: set[Report] = set()
-        cases = Case.objects.filter(state=State.CORRECTED).prefetch_related("events__notice")
-        uploads = (
-            case for case in cases if case.proposal and case.proposal.method == Method.UPLOAD
+        self._upload_notices: set[str] = set()
+        self._uploads: list[Tables] = []
+        self._read_uploads()
+
+    def _read_uploads(self) -> None:
+        """The files behind the corrections that can have reached the day, and their notices."""
+        cases = Case.objects.filter(
+            state=State.CORRECTED,
+            span_start__lt=day_end(self.day) + timedelta(days=1),
+            span_end__gt=day_start(self.day) - _LONGEST_HOLD,
         )
-        self._uploads = {e.notice.id for case in uploads for e in case.events.all() if e.notice}
+        for case in cases.prefetch_related("events__notice"):
+            proposal = case.proposal
+            if proposal and proposal.method == Method.UPLOAD:
+                self._uploads.append(unpack_tables(proposal.upload))
+                events = case.events.all()
+                self._upload_notices.update(each.notice.id for each in events if each.notice)
 
     def verify_checksums(self) -> None:
         for posting in Posting.objects.filter(operating_day=self.day).iterator(200):
@@ -61,24 +81,54 @@ class Evidence:
                 operating_day__range=(self.day - timedelta(days=1), self.day),
                 span_end__gt=day_start(self.day) - HOUR,
             )
-            self._rows[report] = self.current(report, postings.order_by(*OLDEST_FIRST))
+            rows = self.current(report, postings.order_by(*OLDEST_FIRST))
+            self._rows[report] = self._with_uploads(report, rows)
         start = day_start(self.day) - HOUR * lead_in
         return self._rows[report].filter(pl.col(TIME) >= utc(start))
 
     def current(self, report: Report, oldest_first: Iterable[Posting]) -> pl.DataFrame:
-        parts = [pl.DataFrame(schema=report.whole_schema | {HELD: pl.Boolean, BY_HAND: pl.Boolean})]
+        marks = dict.fromkeys((HELD, BY_HAND, _CORRECTED), pl.Boolean)
+        parts = [pl.DataFrame(schema=report.whole_schema | marks)]
         for each in oldest_first:
-            by_hand = each.origin == Origin.CORRECTION and (
-                each.rank < 0 or each.notice in self._uploads
-            )
+            corrected = each.origin == Origin.CORRECTION
+            by_hand = corrected and (each.rank < 0 or each.notice in self._upload_notices)
             try:
                 rows = decode(each.payload)
             except (OSError, EOFError, zlib.error, pl.exceptions.PolarsError):
                 self.findings.mismatches.append(f"{each} cannot be read")
                 continue
-            parts.append(rows.with_columns(**{HELD: each.held, BY_HAND: by_hand}))
+            parts.append(
+                rows.with_columns(**{HELD: each.held, BY_HAND: by_hand, _CORRECTED: corrected})
+            )
         rows = pl.concat(parts, how="diagonal_relaxed")
         return rows.unique(report.row_key, keep="last").sort(report.row_key)
+
+    def _with_uploads(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        """Mark the prices that a file gave, and their copies in the runs that hold them."""
+        if self.is_imported or not self._uploads:
+            return rows.with_columns(pl.col(BY_HAND).alias(UPLOADED))
+        key = list(report.row_key)
+        given = [each[report].select(key) for each in self._uploads if report in each]
+        keys = pl.concat([rows.select(key).clear(), *given]).unique()
+        rows = rows.join(keys.with_columns(_given=True), key, "left", maintain_order="left")
+        is_uploaded = pl.col("_given").fill_null(False) & pl.col(_CORRECTED)
+        rows = rows.with_columns(
+            is_uploaded.alias(UPLOADED), (is_uploaded | pl.col(BY_HAND)).alias(BY_HAND)
+        ).drop("_given")
+        return self._with_held_copies(report, rows) if report in RUN_REPORTS else rows
+
+    def _with_held_copies(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        runs = ScedRun.objects.current().filter(
+            timestamp__gte=day_start(self.day) - HOUR, timestamp__lt=day_end(self.day)
+        )
+        sources = pl.DataFrame(
+            list(runs.values_list("timestamp", "priced_by")),
+            {"_holder": TIME_TYPE, TIME: TIME_TYPE},
+            orient="row",
+        )
+        copies = rows.filter(BY_HAND).join(sources, TIME)
+        marks = copies.select(pl.col("_holder").alias(TIME), *report.key, BY_HAND, UPLOADED)
+        return rows.update(marks, on=list(report.row_key))
 
     def compare(
         self, report: Report, price: str, rows: pl.DataFrame, what: str, source: str

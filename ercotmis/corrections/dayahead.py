@@ -6,9 +6,10 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-import numpy as np
 import polars as pl
 
+from ercotmis.corrections import hub_average
+from ercotmis.corrections.bus_prices import points_from_buses
 from ercotmis.corrections.models import Case, Method, Proposal
 from ercotmis.corrections.uploads import applied
 from ercotmis.corrections.workings import Corrector, Workings, unpack_tables
@@ -21,10 +22,8 @@ from ercotmis.postings.changes import changes, posted_tables
 from ercotmis.postings.columns import OWNER, TIME
 from ercotmis.postings.publish import Tables
 from pricing import Constraint
-from pricing.arrays import Floats
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.market_time import day_end, day_start, operating_day
-from pricing.network.settlement_points import HUB_AVERAGE_HUB, point_shift_factors
 
 
 def _work_out(
@@ -52,18 +51,22 @@ def _work_out(
 
 
 def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tables) -> Tables:
+    """The prices that are computed from the uploaded ones, in the hours that have any."""
     if report not in (public.PRICES, public.BUS_LMPS, public.SYSTEM_LAMBDA, public.SHADOW_PRICES):
         return {}
-    hourly = []
+    from_duals, at_points = [], []
     for hour, grid, binding in cleared_hours(set(uploaded[TIME])):
-        old, new = prices_in(hour, posted), prices_in(hour, tables)
+        old, new, network = prices_in(hour, posted), prices_in(hour, tables), grid.grid.network
         if report is public.PRICES:
-            hourly.append((hour, _hub_average(grid, old, new)))
+            at_points.append(hub_average.after_upload(report, network, old[report], new[report]))
         elif report is public.BUS_LMPS:
-            hourly.append((hour, _points_from_buses(grid, old, new)))
+            reports = (public.BUS_LMPS, public.PRICES)
+            at_points.append(
+                points_from_buses(reports, network, grid.energized, grid.load_mw, old, new)
+            )
         else:
-            hourly.append((hour, _from_duals(grid, binding, old, new)))
-    return stacked(hourly)
+            from_duals.append((hour, _from_duals(grid, binding, old, new)))
+    return {public.PRICES: pl.concat(at_points)} if at_points else stacked(from_duals)
 
 
 def _from_duals(
@@ -76,29 +79,6 @@ def _from_duals(
         name, price = report.key[0], report.prices[0]
         moves = after[report][price] - before[report][price]
         yield _moved(report, old, after[report][name], moves)
-
-
-def _points_from_buses(grid: HourGrid, old: Tables, new: Tables) -> Values:
-    network = grid.grid.network
-    before, after = (_prices(public.BUS_LMPS, each) for each in (old, new))
-    lmps = np.array([[each[bus.name] for bus in network.buses] for each in (before, after)])
-    points = point_shift_factors(network, grid.energized, grid.load_mw, lmps)
-    yield _averaged_again(points.names, points.shift_factors)
-
-
-def _hub_average(grid: HourGrid, old: Tables, new: Tables) -> Values:
-    before, after = (_prices(public.PRICES, each) for each in (old, new))
-    hubs = [hub.name for hub in grid.grid.network.hubs if hub.in_averages]
-    if hubs and after[HUB_AVERAGE_HUB] == before[HUB_AVERAGE_HUB]:
-        means = np.array([[np.mean([each[hub] for hub in hubs])] for each in (before, after)])
-        yield _averaged_again([HUB_AVERAGE_HUB], means)
-
-
-def _averaged_again(names: Sequence[str], means: Floats) -> tuple[Report, dict[str, Any]]:
-    """From the averages before and after. One that has not moved stays as it was posted."""
-    moved = np.flatnonzero(np.abs(means[1] - means[0]) > 1e-9).tolist()
-    points = {"settlementPoint": [names[n] for n in moved], "settlementPointPrice": means[1][moved]}
-    return public.PRICES, points
 
 
 def _prices(report: Report, tables: Tables) -> dict[str, float]:

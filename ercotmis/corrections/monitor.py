@@ -153,8 +153,8 @@ def _base_points(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
     time, just_after = run.timestamp, run.timestamp + timedelta.resolution
     since = runs_leading_to(time)[0].timestamp if run.outcome == Outcome.FAILED else time
     for spell in spells(time, just_after, sent_by_run(since, just_after), []):
-        for name, row in spell.sent.items():
-            lmp = lmps.get(row["settlementPoint"], 0)
+        for name, resource in spell.sent.items():
+            lmp = lmps.get(resource.settlement_point, 0)
             if (name in spell.instructed or run.priced_by == time) and spell.is_inconsistent(
                 name, float(lmp)
             ):

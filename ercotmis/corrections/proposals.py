@@ -15,7 +15,9 @@ from ercotmis.corrections.uploads import read_upload
 from ercotmis.corrections.workings import Corrector, pack_tables, pack_workings
 from ercotmis.locks import exclusive
 from ercotmis.participants.models import User
+from ercotmis.postings.models import Posting
 from ercotmis.postings.publish import last_sequence
+from ercotmis.realtime.reports.public import SCED_FAILURES
 from ercotmis.rest import Refused
 from pricing import InvalidInput
 from pricing.finality import PriceKind
@@ -116,6 +118,13 @@ def is_stale(proposal: Proposal) -> bool:
     if not (proposal.read_from and proposal.read_to and proposal.case.state == State.OPEN):
         return False
     postings = cases.prices_in(proposal.case.kind, proposal.read_from, proposal.read_to)
+    if proposal.case.kind is PriceKind.REAL_TIME:
+        # A run can be set as failed at the very prices that it had.
+        postings |= Posting.objects.filter(
+            report=SCED_FAILURES.id,
+            span_start__lt=proposal.read_to,
+            span_end__gt=proposal.read_from,
+        )
     return postings.filter(sequence__gt=proposal.last_sequence_read).exists()
 
 

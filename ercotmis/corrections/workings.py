@@ -19,14 +19,15 @@ class Workings:
     paragraphs: tuple[str, ...] = ()  # of 6.3(5)
     remarks: tuple[str, ...] = ()  # for staff
     dollars: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # change; day's total
-    records: bytes = b""  # for the corrector's own `commit`
+    records: bytes = b""  # for the corrector's own `prepare`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Corrector:
     methods: Collection[Method]
     work_out: Callable[[Case, Proposal], Workings]
-    commit: Callable[[bytes], object] = len
+    # From its records, the last step of publishing. Only that step runs under the site's lock.
+    prepare: Callable[[bytes], Callable[[], None]] | None = None
 
 
 @dataclass(frozen=True)

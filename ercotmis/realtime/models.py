@@ -84,15 +84,20 @@ class ScedRun(AppendOnly):
             hour_ending=hour_ending(self.timestamp),
             rules=rules,
         )
-        rtordpa = 0.0
-        for pricing_lambda in companion["pricingRunLambda"].drop_nulls():
-            rtordpa = deployment_adder(
-                pricing_lambda=float(pricing_lambda),
-                system_lambda=system_lambda,
-                rtorpa=rounded(adders.rtorpa, ADDER_DECIMALS),
-                rules=rules,
-            )
+        rtordpa = self.deployment_adder_for({**posted, "RTORPA": adders.rtorpa}, companion)
         return {"RTORPA": adders.rtorpa, "RTOFFPA": adders.rtoffpa, "RTORDPA": rtordpa}
+
+    def deployment_adder_for(self, posted: Mapping[str, Any], companion: pl.DataFrame) -> float:
+        """RTORDPA, at the System Lambda and RTORPA of that row. Zero with no pricing run."""
+        pricing_lambdas = companion["pricingRunLambda"].drop_nulls()
+        if pricing_lambdas.is_empty():
+            return 0.0
+        return deployment_adder(
+            pricing_lambda=float(pricing_lambdas[0]),
+            system_lambda=float(posted["systemLambda"]),
+            rtorpa=rounded(float(posted["RTORPA"]), ADDER_DECIMALS),
+            rules=self.stored_rules(),
+        )
 
     def replay(
         self, back_ends: tuple[str, ...] = FAST_PATH_FIRST, inputs: ScedInputs | None = None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ercotmis.market.inputs import owners
 from ercotmis.market.models import Registration
+from ercotmis.market.registrations import generators_at, loads_at
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.publish import Tables, by_column, table
 from ercotmis.realtime import system_totals
@@ -26,7 +27,8 @@ def run_tables(inputs: ScedInputs, result: ScedResult) -> Tables:
         *_constraints(result, lmps),
         *_network_state(result),
         *_resources(result),
-        *_loads_and_reserves(result),
+        *_loads(result),
+        *_reserves_by_qse(inputs, result),
     )
     return {report: table(report, inputs.timestamp, values) for report, values in tables}
 
@@ -120,7 +122,7 @@ def _resources(result: ScedResult) -> _Values:
     yield certified.OFFER_CURVES, by_column(curves)
 
 
-def _loads_and_reserves(result: ScedResult) -> _Values:
+def _loads(result: ScedResult) -> _Values:
     qse_of, rows = owners(), []
     for each in result.loads:
         resource, telemetry = each.state.resource, each.state.telemetry
@@ -146,6 +148,13 @@ def _loads_and_reserves(result: ScedResult) -> _Values:
         )
     yield certified.LOAD_BASE_POINTS, by_column(rows)
 
+
+def _reserves_by_qse(inputs: ScedInputs, result: ScedResult) -> _Values:
+    """A row for each QSE that had a Resource at the time of the run."""
+    names = {*generators_at(inputs.timestamp), *loads_at(inputs.timestamp)}
+    names.update(state.resource.name for state in inputs.resources)
+    names.update(state.resource.name for state in inputs.load_resources)
+    qse_of = {name: qse for name, qse in owners().items() if name in names}
     rows = []
     for qse in sorted(set(qse_of.values())):
         own = result.positions.of_qse({name for name in qse_of if qse_of[name] == qse})

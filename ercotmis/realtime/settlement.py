@@ -1,8 +1,8 @@
 """The job that prices a Settlement Interval, from nothing but what its SCED runs posted."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,7 @@ import polars as pl
 
 from ercotmis.jobs.registry import Commit, JobFailed
 from ercotmis.market.models import Registration
+from ercotmis.market.registrations import generators_at
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.changes import posted_tables
 from ercotmis.postings.columns import HELD, TIME
@@ -94,17 +95,72 @@ def settle(
     start: datetime, runs: Sequence[PostedRun], qse_reserves: pl.DataFrame, network: Network
 ) -> Tables:
     interval = SettlementInterval(start, runs, rules_at(start))
-    reserve = interval.reserve_prices()
-    rows = {
-        public.SETTLEMENT_POINT_PRICES: _point_prices(interval, network),
-        public.RESERVE_PRICES: [
-            {"RTRSVPOR": reserve.rtrsvpor, "RTRSVPOFF": reserve.rtrsvpoff, "RTRDP": reserve.rtrdp}
-        ],
-        certified.METERED_PRICES: _metered_prices(interval),
+    return {
+        public.SETTLEMENT_POINT_PRICES: point_table(start, interval, network),
+        public.RESERVE_PRICES: reserve_table(start, interval),
+        certified.METERED_PRICES: meter_table(start, interval, _meters_of(start), {}),
+        certified.IMBALANCE: imbalances(start, interval, qse_reserves),
     }
-    held = pl.lit(any(run.held for run in interval.runs)).alias(HELD)
-    tables = {each: table(each, start, by_column(rows[each])).with_columns(held) for each in rows}
-    return tables | {certified.IMBALANCE: imbalances(start, interval, qse_reserves)}
+
+
+def reserve_table(start: datetime, interval: SettlementInterval) -> pl.DataFrame:
+    prices = interval.reserve_prices()
+    row = {"RTRSVPOR": prices.rtrsvpor, "RTRSVPOFF": prices.rtrsvpoff, "RTRDP": prices.rtrdp}
+    return _table(public.RESERVE_PRICES, start, interval, [row])
+
+
+def point_table(start: datetime, interval: SettlementInterval, network: Network) -> pl.DataFrame:
+    return _table(public.SETTLEMENT_POINT_PRICES, start, interval, _point_prices(interval, network))
+
+
+def meter_table(
+    start: datetime,
+    interval: SettlementInterval,
+    meters: Collection[str],
+    standing: Mapping[str, Decimal],
+) -> pl.DataFrame:
+    """`standing` has nodes' 15-minute prices, if a correction may have set any by hand."""
+    rows = []
+    for (qse, meter, point), resources in resources_by_meter().items():
+        if meter not in meters or not interval.has_price(point):
+            continue
+        if point in standing:
+            price = interval.metered_price_given(standing[point], point, resources)
+        else:
+            price = interval.metered_price(point, resources)
+        rows.append({"qseName": qse, "meterName": meter, "settlementPoint": point, "RTRMPR": price})
+    return _table(certified.METERED_PRICES, start, interval, rows)
+
+
+def node_prices(points: pl.DataFrame) -> dict[str, Decimal]:
+    """From one interval's Settlement Point Prices."""
+    nodes = points.filter(settlementPointType=PointType.RESOURCE_NODE.value)
+    return dict(nodes["settlementPoint", "settlementPointPrice"].iter_rows())
+
+
+def resources_by_meter() -> dict[tuple[str, str, str], list[str]]:
+    """By QSE, meter and node, which never change. This serves for any day.
+
+    A Resource has no Base Point outside its own time, and so adds no weight to its meter's price.
+    """
+    behind = defaultdict(list)
+    registered = Registration.objects.values_list("name", "qse", "meter", "resource_node")
+    for name, qse, meter, node in registered:
+        behind[qse, meter, node].append(name)
+    return dict(behind)
+
+
+def _meters_of(start: datetime) -> set[str]:
+    """Those with a Resource that took part as the interval began, or as it ended."""
+    moments = (start, start + SETTLEMENT_INTERVAL - timedelta.resolution)
+    return {each.meter for moment in moments for each in generators_at(moment).values()}
+
+
+def _table(
+    report: Report, start: datetime, interval: SettlementInterval, rows: Iterable[dict[str, Any]]
+) -> pl.DataFrame:
+    is_held = any(run.held for run in interval.runs)
+    return table(report, start, by_column(rows)).with_columns(pl.lit(is_held).alias(HELD))
 
 
 def _point_prices(interval: SettlementInterval, network: Network) -> Iterator[dict[str, Any]]:
@@ -122,13 +178,3 @@ def _point_prices(interval: SettlementInterval, network: Network) -> Iterator[di
         if kind is PointType.LOAD_ZONE:
             weighted = interval.energy_weighted_price(point)
             yield row(point, PointType.LOAD_ZONE_ENERGY_WEIGHTED, weighted)
-
-
-def _metered_prices(interval: SettlementInterval) -> Iterator[dict[str, Any]]:
-    behind = defaultdict(list)
-    for each in Registration.objects.all():
-        behind[each.qse_id, each.meter, each.resource_node].append(each.name)
-    for (qse, meter, point), resources in behind.items():
-        if interval.has_price(point):
-            price = interval.metered_price(point, resources)
-            yield {"qseName": qse, "meterName": meter, "settlementPoint": point, "RTRMPR": price}

@@ -1,10 +1,11 @@
 """Prices for one 15-minute Settlement Interval, 6.6.1: exact, from posted values, rounded once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from pricing.errors import InvalidInput
 from pricing.market_time import HOUR, SETTLEMENT_INTERVAL
@@ -51,12 +52,27 @@ class SettlementInterval:
         ]
         self.runs = [run for run, ticks in held if ticks]
         self._ticks = [ticks for _, ticks in held if ticks]
-        self._rules = rules
+        self._start, self._rules = start, rules
         self._adders = self._mean([run.rtorpa + run.rtordpa for run in self.runs])
 
     def reserve_prices(self) -> ReservePrices:
         adders = zip(*((run.rtorpa, run.rtoffpa, run.rtordpa) for run in self.runs), strict=True)
         return ReservePrices(*(to_decimal(self._mean(each), ADDER_DECIMALS) for each in adders))
+
+    def with_reserve_prices(self, given: ReservePrices) -> "SettlementInterval":
+        """The interval as priced with reserve prices that a correction may have set by hand.
+
+        Each that differs from the runs' own takes the place of its adder in every run.
+        """
+        own, adders = self.reserve_prices(), dict[str, Any]()
+        if given.rtrsvpor != own.rtrsvpor:
+            adders["rtorpa"] = given.rtrsvpor
+        if given.rtrsvpoff != own.rtrsvpoff:
+            adders["rtoffpa"] = given.rtrsvpoff
+        if given.rtrdp != own.rtrdp:
+            adders["rtordpa"] = given.rtrdp
+        runs = [replace(run, **adders) for run in self.runs]
+        return SettlementInterval(self._start, runs, self._rules)
 
     def energy_mwh(self, mw_by_run: Sequence[Decimal], decimals: int) -> Decimal:
         return to_decimal(self._mean(mw_by_run) / (HOUR // SETTLEMENT_INTERVAL), decimals)
@@ -82,6 +98,14 @@ class SettlementInterval:
             for run in self.runs
         ]
         return self._with_adders(point, [max(mw, least_mw) for mw in output_mw])
+
+    def metered_price_given(
+        self, node_price: Decimal, point: str, resources: Sequence[str]
+    ) -> Decimal:
+        """RTRMPR, moved by as much as a correction moved its node's price from the runs' own."""
+        moved = self.metered_price(point, resources) + node_price - self.price(point)
+        floor = Fraction(self._rules.settlement_price_floor)
+        return to_decimal(max(Fraction(moved), floor), LMP_DECIMALS)
 
     def _with_adders(self, point: str, mw: Sequence[Decimal] | None = None) -> Decimal:
         price = self._mean([run.lmps[point] for run in self.runs], mw) + self._adders

@@ -1,9 +1,11 @@
 """From a proposal to every real-time price that it changes, and to its paragraphs of 6.3(5)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
 import polars as pl
+from django.db import IntegrityError
 
 from ercotmis.corrections.models import Case, Method, Proposal
 from ercotmis.corrections.realtime import methods
@@ -14,10 +16,13 @@ from ercotmis.corrections.realtime.received import sent_in
 from ercotmis.corrections.realtime.window import SENT, Window
 from ercotmis.corrections.workings import Corrector, Workings, unpack_tables
 from ercotmis.documents import pack, unpack
+from ercotmis.postings.catalogue import Report
+from ercotmis.postings.changes import BEFORE
 from ercotmis.postings.columns import TIME
 from ercotmis.realtime import held, settlement
 from ercotmis.realtime.models import ScedRun
 from ercotmis.realtime.reports import certified, public
+from ercotmis.rest import Refused
 from pricing import InvalidInput
 from pricing.market_time import SETTLEMENT_INTERVAL, in_words
 from pricing.realtime.held_prices import Outcome, price_sources
@@ -50,10 +55,15 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
         if case.span_start - SETTLEMENT_INTERVAL < start < case.span_end
         or (repriced is not None and start in repriced[TIME])
     }
-    amounts, overridden = emergency_amounts(tested, runs, sent_in(window.corrected(*SENT)))
+    priced_by = {run.timestamp: run.priced_by for run in window.runs}
+    priced_by |= {each.timestamp: each.priced_by for each in revisions}
+    holding = {time for time, source in priced_by.items() if source != time}
+    holding |= {run.timestamp for run in runs if run.held}
+    sent = sent_in(window.corrected(*SENT))
+    amounts, overridden = emergency_amounts(tested, runs, sent, holding)
     window.replace(certified.EMERGENCY_AMOUNTS, amounts)
 
-    changes = window.changes()
+    changes = {report: _with_new_values(report, rows) for report, rows in window.changes().items()}
     return Workings(
         changes=changes,
         read_span=(window.start, window.reach),
@@ -95,13 +105,30 @@ def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision]
     return revisions, pl.concat(failures)
 
 
-def _commit(records: bytes) -> None:
+def _with_new_values(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """A price that is now held, but at the value it already had, has not been corrected."""
+    values = [name for name in report.schema if name not in report.row_key]
+    differs = [pl.col(name).ne_missing(pl.col(name + BEFORE)) for name in values]
+    return rows.filter(pl.any_horizontal(differs))
+
+
+def _prepare(records: bytes) -> Callable[[], None]:
+    """The next version of each revised run. Storing them is all that needs the site's lock."""
+    versions = []
     for revision in unpack(records, list[_Revision]):
         run = ScedRun.objects.filter(timestamp=revision.timestamp).latest("version")
         run.pk, run._state.adding, run.version = None, True, run.version + 1
         run.outcome, run.priced_by = revision.outcome, revision.priced_by
         run.inputs = revision.inputs or run.inputs
-        run.save()
+        versions.append(run)
+
+    def store() -> None:
+        try:
+            ScedRun.objects.bulk_create(versions)
+        except IntegrityError:
+            raise Refused("Another correction has just changed these runs. Try again.") from None
+
+    return store
 
 
-REAL_TIME = Corrector(methods=list(Method), work_out=_work_out, commit=_commit)
+REAL_TIME = Corrector(methods=list(Method), work_out=_work_out, prepare=_prepare)

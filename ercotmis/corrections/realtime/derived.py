@@ -6,6 +6,8 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
+from ercotmis.corrections import hub_average
+from ercotmis.corrections.bus_prices import points_from_buses
 from ercotmis.corrections.realtime.window import Window
 from ercotmis.corrections.uploads import applied
 from ercotmis.market.models import BASE_CASE
@@ -15,7 +17,6 @@ from ercotmis.realtime.models import ScedRun
 from ercotmis.realtime.reports import public, secure
 from pricing import Constraint, InvalidInput, ScedResult
 from pricing.network.grid import grid_for
-from pricing.network.settlement_points import HUB_AVERAGE_HUB, point_shift_factors
 from pricing.realtime.posted_lmps import posted_lmps
 from pricing.rounding import ADDER_DECIMALS, rounded
 
@@ -23,26 +24,37 @@ _ADDERS = public.ADDERS_AND_RESERVES
 
 
 def with_upload(window: Window, run: ScedRun, report: Report, rows: pl.DataFrame) -> Tables:
-    posted = window.at(run.timestamp)
+    posted, network = window.at(run.timestamp), run.network_model.network
     tables = posted | {report: applied(report, posted[report], rows)}
     if report is public.BUS_LMPS:
         return tables | _points_from_buses(run, posted, tables)
     if report is public.POINT_LMPS:
-        return tables | _hub_average(run, rows, tables)
+        return tables | {
+            report: hub_average.after_upload(report, network, posted[report], tables[report])
+        }
 
     if report is public.SHADOW_PRICES:
         factors = posted[secure.SHIFT_FACTORS].update(rows, on=list(report.row_key))
         tables[secure.SHIFT_FACTORS] = factors
     else:
         system_lambda = tables[report]["systemLambda"]
-        if system_lambda[0] == posted[report]["systemLambda"][0]:
-            return tables
         for each in (public.SYSTEM_LAMBDA, _ADDERS):
             tables[each] = tables[each].with_columns(system_lambda)
-        tables[_ADDERS] = _adders_from_lambda(run, posted, tables[_ADDERS])
+        tables[_ADDERS] = _adders_following(run, posted, tables[_ADDERS])
+        if system_lambda[0] == posted[report]["systemLambda"][0]:
+            return tables
     result = run.replay()
     old, new = (_lmps_from_duals(run, result, each) for each in (posted, tables))
-    return tables | window.keeping_uploads(run.timestamp, old, new)
+    return tables | lmps_keeping_uploads(window, run, old, new)
+
+
+def lmps_keeping_uploads(window: Window, run: ScedRun, old: Tables, new: Tables) -> Tables:
+    """As `Window.keeping_uploads`, with the hub average following any hub that was kept."""
+    report, network = public.POINT_LMPS, run.network_model.network
+    tables = window.keeping_uploads(run.timestamp, old, new)
+    posted = window.at(run.timestamp)[report]
+    lmps = hub_average.after_recomputing(report, network, posted, tables[report], new[report])
+    return tables | {report: lmps}
 
 
 def _lmps_from_duals(run: ScedRun, result: ScedResult, tables: Tables) -> Tables:
@@ -79,38 +91,30 @@ def _lmps_from_duals(run: ScedRun, result: ScedResult, tables: Tables) -> Tables
     }
 
 
-def _adders_from_lambda(run: ScedRun, before: Tables, after: pl.DataFrame) -> pl.DataFrame:
-    """An adder that was itself uploaded stays as it was given."""
-    row = after.row(0, named=True)
+def _adders_following(run: ScedRun, before: Tables, after: pl.DataFrame) -> pl.DataFrame:
+    """The reserve adders follow lambda, and the deployment adder follows it and RTORPA.
+
+    An adder that the same file gave stays as it was given.
+    """
+    old, new = before[_ADDERS].row(0, named=True), after.row(0, named=True)
+    companion, follows = before[public.DEPLOYMENTS], {}
+    if new["systemLambda"] != old["systemLambda"]:
+        computed = run.adders_for(new, companion)
+        follows = {name: computed[name] for name in ("RTORPA", "RTOFFPA") if new[name] == old[name]}
+    rtordpa = run.deployment_adder_for(new | follows, companion)
+    if new["RTORDPA"] == old["RTORDPA"] and rtordpa != run.deployment_adder_for(old, companion):
+        follows["RTORDPA"] = rtordpa
     return after.with_columns(
         pl.Series(name, [Decimal(f"{rounded(value, ADDER_DECIMALS):.4f}")], _ADDERS.schema[name])
-        for name, value in run.adders_for(row, before[public.DEPLOYMENTS]).items()
-        if row[name] == before[_ADDERS][name][0]
+        for name, value in follows.items()
     )
 
 
 def _points_from_buses(run: ScedRun, posted: Tables, tables: Tables) -> Tables:
-    """Only the points whose buses changed are averaged again."""
     network, inputs = run.network_model.network, run.stored_inputs()
-    by_name = (
-        dict(each[public.BUS_LMPS]["electricalBus", "LMP"].iter_rows()) for each in (posted, tables)
-    )
-    lmps = np.array([[float(each[bus.name]) for bus in network.buses] for each in by_name])
     energized = grid_for(network, inputs.open_branches).topology.energized
-    points = point_shift_factors(network, energized, np.array(inputs.load_mw), lmps)
-    before, after = points.shift_factors
-    moved = np.flatnonzero(np.abs(after - before) > 1e-9)
-    values = {"settlementPoint": [points.names[n] for n in moved], "LMP": after[moved]}
-    report = public.POINT_LMPS
-    return {report: applied(report, tables[report], table(report, run.timestamp, values))}
-
-
-def _hub_average(run: ScedRun, uploaded: pl.DataFrame, tables: Tables) -> Tables:
-    report, named = public.POINT_LMPS, set(uploaded["settlementPoint"])
-    hubs = [hub.name for hub in run.network_model.network.hubs if hub.in_averages]
-    if HUB_AVERAGE_HUB in named or named.isdisjoint(hubs):
-        return {}
-    lmps = dict(tables[report]["settlementPoint", "LMP"].iter_rows())
-    mean = float(sum(lmps[hub] for hub in hubs) / len(hubs))
-    row = table(report, run.timestamp, {"settlementPoint": [HUB_AVERAGE_HUB], "LMP": [mean]})
-    return {report: applied(report, tables[report], row)}
+    load_mw = np.array(inputs.load_mw)
+    reports = (public.BUS_LMPS, public.POINT_LMPS)
+    return {
+        public.POINT_LMPS: points_from_buses(reports, network, energized, load_mw, posted, tables)
+    }

@@ -53,7 +53,8 @@ def dollars_by_participant(
 
 def _energy_by_meter(base_points: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
     """MWh in each priced interval. A failed run sends no Base Points, so the last ones stand."""
-    meter = pl.col("resourceName").replace(dict(Registration.objects.values_list("name", "meter")))
+    meter_of = dict(Registration.objects.values_list("name", "meter"))  # which never changes
+    meter = pl.col("resourceName").replace(meter_of)
     by_run = base_points.group_by(run=TIME, meterName=meter).agg(
         mw=pl.col("basePoint").sum().cast(pl.Float64)
     )

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import polars as pl
 
-from ercotmis.corrections.realtime.derived import with_upload
+from ercotmis.corrections.realtime.derived import lmps_keeping_uploads, with_upload
 from ercotmis.corrections.realtime.fixes import fixed, parse_fixes
 from ercotmis.corrections.realtime.window import RESTATED, SENT, Window
 from ercotmis.documents import pack
@@ -73,7 +73,7 @@ def rerun(window: Window, lines: list[str]) -> Edits:
         edits.own[time] = held.as_own(tables)
         if run.version > 1 and run.priced_by == time:
             as_stored = held.as_own(run_tables(stored, run.replay()))
-            edits.own[time] = window.keeping_uploads(time, as_stored, edits.own[time])
+            edits.own[time] = lmps_keeping_uploads(window, run, as_stored, edits.own[time])
     return edits
 
 
@@ -105,4 +105,6 @@ def _repost_offers(window: Window, time: datetime, tables: Tables) -> None:
         rows, key = tables[report], list(report.row_key)
         if "basePoint" in report.schema:
             rows = rows.update(posted[report].select(*key, "basePoint"), key)
+        if report is certified.QSE_RESERVES:  # a QSE may have joined since
+            rows = rows.join(posted[report], key, "semi")
         window.replace(report, rows.with_columns(pl.lit(False).alias(HELD)))

@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import polars as pl
 
+from ercotmis.corrections.hub_average import is_mean_of_hubs
 from ercotmis.corrections.models import Case
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.changes import changes, posted_tables
@@ -16,15 +17,11 @@ from ercotmis.realtime.models import ScedRun
 from ercotmis.realtime.reports import certified, public
 from pricing import InvalidInput
 from pricing.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, ceil_to, floor_to, in_words
+from pricing.network.settlement_points import HUB_AVERAGE_HUB
 
 SETTLED = (public.SETTLEMENT_POINT_PRICES, public.RESERVE_PRICES, certified.METERED_PRICES)
-SENT = (certified.BASE_POINTS, certified.OFFER_CURVES)
-RESTATED = (
-    certified.LOAD_BASE_POINTS,
-    certified.QSE_RESERVES,
-    public.DEMAND,
-    public.SERVICE_CAPACITY,
-)
+SENT = (certified.BASE_POINTS, certified.OFFER_CURVES, certified.LOAD_BASE_POINTS)
+RESTATED = (certified.QSE_RESERVES, public.DEMAND, public.SERVICE_CAPACITY)
 _OLD, _NEW = " old", " new"
 
 
@@ -90,6 +87,8 @@ class Window:
         The two differ only where an earlier correction uploaded a value, which must not be lost.
         """
         merged, posted = dict(new), self.at(time)
+        in_effect = [run for run in self.runs if run.timestamp <= time][-1]
+        network = in_effect.network_model.network
         for report in old.keys() & new.keys():
             for name in report.prices or report.schema.keys() & {"shadowPrice"}:
                 rows = merged[report].rename({name: name + _NEW})
@@ -97,10 +96,13 @@ class Window:
                     values = source[report].select(*report.row_key, pl.col(name).alias(label))
                     rows = rows.join(values, report.row_key, "left", maintain_order="left")
                 as_before = pl.col(name + _NEW) == pl.col(name + _OLD)
-                if lost := rows.filter(~as_before, pl.col(name) != pl.col(name + _OLD)).height:
+                lost = rows.filter(~as_before, pl.col(name) != pl.col(name + _OLD))
+                if lost.height and is_mean_of_hubs(report, network, posted[report]):
+                    lost = lost.filter(pl.col("settlementPoint") != HUB_AVERAGE_HUB)
+                if lost.height:
                     self.remarks.append(
-                        f"This recomputes {lost} of the values in {report.id} for {in_words(time)}"
-                        " that an earlier correction uploaded."
+                        f"This recomputes {lost.height} of the values in {report.id} for"
+                        f" {in_words(time)} that an earlier correction uploaded."
                     )
                 kept = pl.coalesce(pl.when(as_before).then(pl.col(name)), pl.col(name + _NEW))
                 merged[report] = rows.with_columns(kept.alias(name)).select(new[report].columns)
