@@ -63,12 +63,13 @@ def estimates(now: datetime) -> dict[str, list[tuple[str, BlockFit]]]:
     }
 
 
-@exclusive()
 def check_year(actor: User, now: datetime, *, year: int) -> dict[str, object]:
     if (rows := _annual_check(year)).is_empty():
         raise Refused(f"There are no reserve errors for {year}.")
-    posting({reports.ANNUAL_CHECK: rows})(now)
-    record(actor, now, "checked the ORDC", year)
+    post = posting({reports.ANNUAL_CHECK: rows})
+    with exclusive():
+        post(now)
+        record(actor, now, "checked the ORDC", year)
     return {"year": year, "adequate": rows["adequate"].all()}
 
 

@@ -21,6 +21,7 @@ from pricing.realtime.held_prices import Outcome
 from pricing.realtime.reserves import with_load_resources
 
 _ERROR = "Error MW"
+_HOURS_IN_A_BATCH = 2000
 
 
 def errors_mw(start: datetime | None, end: datetime) -> dict[datetime, float]:
@@ -40,8 +41,12 @@ def prepare_errors(due: datetime) -> Commit:
     return commit
 
 
-@exclusive()
 def upload_errors(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
+    """The whole file is checked before any of it is stored.
+
+    Years of hours are stored a batch at a time, so that live prices can pass between batches. If
+    that is cut short, uploading the file again stores the rest.
+    """
     given: dict[datetime, float] = {}
     for place, hour, mw in _read(file):
         if hour != floor_to(hour, HOUR) or hour + HOUR > now:
@@ -62,8 +67,11 @@ def upload_errors(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
         for h, mw in given.items()
         if known.get(h) != mw
     ]
-    ReserveError.objects.bulk_create(new, batch_size=5000)
-    record(actor, now, "uploaded reserve errors", f"{len(new):,} hours")
+    with exclusive():
+        record(actor, now, "uploaded reserve errors", f"{len(new):,} hours")
+    for first in range(0, len(new), _HOURS_IN_A_BATCH):
+        with exclusive():
+            ReserveError.objects.bulk_create(new[first : first + _HOURS_IN_A_BATCH])
     return {"hours": len(given), "new_or_changed": len(new)}
 
 
