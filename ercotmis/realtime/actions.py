@@ -1,7 +1,6 @@
 """The steps that operators and QSEs take on SCED itself: an extra run, and emergency measures."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -67,7 +66,7 @@ class BasePointsFields(DurationFields):
 
 
 class BasePointFields(RelaxLimitsFields):
-    mw = Megawatts(label="MW", min_value=-MOST_MW)
+    mw = Megawatts(label="MW", min_value=-MOST_MW, help_text="For a load, its consumption")
     starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
 
 
@@ -79,7 +78,7 @@ def _measure(
         title=title,
         roles=[Role.OPERATOR],
         fields=fields,
-        perform=partial(measures.with_reason, perform),
+        perform=perform,
         shown_as=MeasureSerializer,
         done="Issued.",
     )

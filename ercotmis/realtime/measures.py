@@ -1,8 +1,8 @@
 """What an operator may do during a Watch for a SCED failure, 6.5.9.2(3)."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,9 +10,9 @@ from django.db.models import QuerySet
 from django.dispatch import receiver
 
 from ercotmis.locks import exclusive
-from ercotmis.market.inputs import network_model_at, snapshot_at
-from ercotmis.market.models import LoadRegistration, Registration
-from ercotmis.market.snapshot import Snapshot
+from ercotmis.market.inputs import lasting, network_model_at, overridden, owners, snapshot_at
+from ercotmis.market.models import LoadOverride, LoadRegistration, Registration
+from ercotmis.market.registrations import generators_at, loads_at
 from ercotmis.notices.issuing import notice_ended
 from ercotmis.notices.models import Notice
 from ercotmis.participants.audit import record, record_certified_read
@@ -23,19 +23,33 @@ from ercotmis.realtime.models import Instruction, Measure, MeasureKind, ScedRun
 from ercotmis.realtime.reports import certified, public
 from ercotmis.realtime.watch import failure_watches
 from ercotmis.rest import Refused
-from pricing import InvalidInput, ResourceKind, ScedInputs
+from pricing import InvalidInput, LoadStatus, ResourceKind, ScedInputs
 from pricing.market_time import HOUR
 from pricing.realtime import emergency
 from pricing.realtime.held_prices import Outcome
 
 _OLDEST_TELEMETRY = 24 * HOUR  # stale telemetry may be the very failure, and is all there is
+_LAST_TO_GO_BELOW_LSL = (ResourceKind.HYDRO, ResourceKind.NUCLEAR)  # with Qualifying Facilities
 _NO_SERVICES = dict.fromkeys(("reg_up_mw", "reg_down_mw", "rrs_mw", "non_spin_mw"), 0.0)
 
 
-@exclusive()
-def relax_constraints(actor: User, now: datetime, *, minutes: int, constraint: str = "") -> Measure:
+@dataclass(frozen=True)
+class _Fleet:
+    """The On-Line Resources and the load, by the latest telemetry."""
+
+    generators: list[emergency.Running]
+    loads: list[emergency.Running]  # the controllable ones
+    load_mw: float
+
+
+# Each measure reads what it needs first, and takes the site's lock only to issue itself.
+
+
+def relax_constraints(
+    actor: User, now: datetime, *, minutes: int, constraint: str = "", reason: str = ""
+) -> Measure:
     """One element, or all that were binding in the last solved run."""
-    watch = _watch(now)
+    _watch(now)
     if constraint and constraint not in network_model_at(now).network.elements_named():
         raise InvalidInput(f"{constraint} is not a branch or generic constraint.")
     names = [constraint]
@@ -43,35 +57,36 @@ def relax_constraints(actor: User, now: datetime, *, minutes: int, constraint: s
         (rows,) = posted_tables([public.SHADOW_PRICES], *_last_solved(now)).values()
         if not (names := sorted(set(rows["constraintName"]))):
             raise Refused("No constraint was binding in the last solved run. Name one.")
-    return _issue(MeasureKind.RELAX_CONSTRAINTS, watch, actor, now, minutes, names=names)
+    return _issue(MeasureKind.RELAX_CONSTRAINTS, actor, now, minutes, reason, names=names)
 
 
-@exclusive()
-def relax_limits(actor: User, now: datetime, *, resource: str, minutes: int) -> Measure:
+def relax_limits(
+    actor: User, now: datetime, *, resource: str, minutes: int, reason: str = ""
+) -> Measure:
     """Free a Resource's HASL and LASL by taking its Ancillary Service Schedules to zero."""
-    watch, load = _watch(now), LoadRegistration.objects.filter(name=resource, controllable=True)
-    registration = load.first() or _registered(resource)
-    snapshot = snapshot_at(now, _OLDEST_TELEMETRY)
-    if sum(each.hsl_mw for each in _running(snapshot)) < sum(snapshot.load_mw.values()):
+    _watch(now)
+    registration, fleet = _dispatchable(resource, now), _fleet(now)
+    if emergency.capacity_mw(fleet.generators, fleet.loads) < fleet.load_mw:
         raise Refused("On-Line capacity is less than the load, so schedules may not be reduced.")
-    measure = _issue(MeasureKind.RELAX_LIMITS, watch, actor, now, minutes, names=[resource])
-    measure.instructions.create(qse=registration.qse)
+    with exclusive():
+        measure = _issue(MeasureKind.RELAX_LIMITS, actor, now, minutes, reason, names=[resource])
+        measure.instructions.create(qse_id=registration.qse_id)
     return measure
 
 
-@exclusive()
 def issue_base_points(
-    actor: User, now: datetime, *, minutes: int, total_mw: float | None = None
+    actor: User, now: datetime, *, minutes: int, total_mw: float | None = None, reason: str = ""
 ) -> Measure:
     """Every On-Line Resource at once, to a total that is by default the last telemetered load."""
-    watch, snapshot = _watch(now), snapshot_at(now, _OLDEST_TELEMETRY)
-    total_mw = sum(snapshot.load_mw.values()) if total_mw is None else total_mw
-    base_points_mw = emergency.emergency_base_points(_running(snapshot), total_mw)
-    measure = _issue(MeasureKind.EMERGENCY_BASE_POINTS, watch, actor, now, minutes)
-    return _instruct(measure, base_points_mw)
+    _watch(now)
+    fleet = _fleet(now)
+    total_mw = fleet.load_mw if total_mw is None else total_mw
+    base_points_mw = emergency.with_controllable_loads(fleet.generators, fleet.loads, total_mw)
+    with exclusive():
+        measure = _issue(MeasureKind.EMERGENCY_BASE_POINTS, actor, now, minutes, reason)
+        return _instruct(measure, base_points_mw)
 
 
-@exclusive()
 def issue_base_point(
     actor: User,
     now: datetime,
@@ -80,42 +95,42 @@ def issue_base_point(
     mw: float,
     minutes: int,
     starts_at: datetime | None = None,
+    reason: str = "",
 ) -> Measure:
-    watch, starts_at = _watch(now), starts_at or now
-    _registered(resource)
+    """For a Controllable Load Resource, `mw` is its consumption."""
+    _watch(now)
+    _dispatchable(resource, now)
+    starts_at = starts_at or now
     if not now - timedelta(minutes=1) <= starts_at <= now + _OLDEST_TELEMETRY:
         raise InvalidInput("An instruction must start now, or within the next 24 hours.")
-    others = {each.name: each for each in _running(snapshot_at(now, _OLDEST_TELEMETRY))}
+    starts_at, fleet = max(starts_at, now), _fleet(now)
+    loads = {each.name for each in fleet.loads}
+    others = {each.name: each for each in (*fleet.generators, *fleet.loads)}
     if not (target := others.pop(resource, None)):
         raise Refused(f"{resource} is not On-Line.")
-    if not min(target.lsl_mw, 0) <= mw <= target.hsl_mw:
-        raise InvalidInput(
-            f"{resource} can run from {min(target.lsl_mw, 0):g} to {target.hsl_mw:g} MW."
-        )
-    starts_at = max(starts_at, now)
-    emergency.require_last_resort(target, mw, list(others.values()), instructed_mw(starts_at))
-    kind = MeasureKind.MANUAL_BASE_POINT
-    measure = _issue(kind, watch, actor, now, minutes, names=[resource], starts_at=starts_at)
-    return _instruct(measure, {resource: mw})
+    _require_within_reach(target, mw, is_load=resource in loads)
+    with exclusive():
+        standing_mw = {
+            name: -each_mw if name in loads else each_mw
+            for name, each_mw in instructed_mw(starts_at).items()
+        }
+        emergency.require_last_resort(target, mw, list(others.values()), standing_mw)
+        kind = MeasureKind.MANUAL_BASE_POINT
+        measure = _issue(kind, actor, now, minutes, reason, names=[resource], starts_at=starts_at)
+        return _instruct(measure, {resource: mw})
 
 
-@exclusive()
-def hold_previous(actor: User, now: datetime, *, minutes: int) -> Measure:
-    watch = _watch(now)
-    (rows,) = posted_tables([certified.BASE_POINTS], *_last_solved(now)).values()
-    previous_mw = {name: float(mw) for name, mw in rows["resourceName", "basePoint"].iter_rows()}
-    previous_mw |= instructed_mw(now)
-    return _instruct(_issue(MeasureKind.HOLD, watch, actor, now, minutes), previous_mw)
-
-
-@exclusive()
-def with_reason(
-    issue: Callable[..., Measure], actor: User, now: datetime, *, reason: str = "", **terms: object
-) -> Measure:
-    measure = issue(actor, now, **terms)
-    measure.reason = reason
-    measure.save()
-    return measure
+def hold_previous(actor: User, now: datetime, *, minutes: int, reason: str = "") -> Measure:
+    _watch(now)
+    sent = posted_tables([certified.BASE_POINTS, certified.LOAD_BASE_POINTS], *_last_solved(now))
+    previous_mw = {
+        name: float(mw)
+        for rows in sent.values()
+        for name, mw in rows["resourceName", "basePoint"].iter_rows()
+    }
+    with exclusive():
+        previous_mw |= instructed_mw(now)
+        return _instruct(_issue(MeasureKind.HOLD, actor, now, minutes, reason), previous_mw)
 
 
 @exclusive()
@@ -192,34 +207,59 @@ def _last_solved(now: datetime) -> tuple[datetime, datetime]:
     return last.timestamp, last.timestamp + timedelta.resolution
 
 
-def _registered(resource: str) -> Registration:
-    if not (registration := Registration.objects.filter(name=resource).first()):
+def _dispatchable(resource: str, now: datetime) -> Registration | LoadRegistration:
+    registration = generators_at(now).get(resource) or loads_at(now).get(resource)
+    if not registration:
         raise InvalidInput(f"{resource} is not a registered Resource.")
+    if isinstance(registration, LoadRegistration) and not registration.controllable:
+        raise InvalidInput(f"{resource} is not controllable. Deploy it as a Load Resource.")
     return registration
 
 
-def _running(snapshot: Snapshot) -> list[emergency.Running]:
-    last_to_go = (ResourceKind.HYDRO, ResourceKind.NUCLEAR)
-    return [
-        emergency.Running(r.name, t.output_mw, t.lsl_mw, t.hsl_mw, r.is_qf or r.kind in last_to_go)
-        for r in Registration.objects.all()
-        if (t := snapshot.resources.get(r.name)) and t.status.is_dispatched
-    ]
+def _require_within_reach(target: emergency.Running, mw: float, *, is_load: bool) -> None:
+    if is_load:
+        verb, least_mw, most_mw = "consume", abs(target.hsl_mw), abs(target.lsl_mw)
+    else:
+        verb, least_mw, most_mw = "run", min(target.lsl_mw, 0), target.hsl_mw
+    if not least_mw <= mw <= most_mw:
+        raise InvalidInput(f"{target.name} can {verb} from {least_mw:g} to {most_mw:g} MW.")
 
 
+def _fleet(now: datetime) -> _Fleet:
+    snapshot = snapshot_at(now, _OLDEST_TELEMETRY)
+    generators = []
+    for name, registration in generators_at(now).items():
+        reading = snapshot.resources.get(name)
+        if reading and reading.status.is_dispatched:
+            protected = registration.is_qf or registration.kind in _LAST_TO_GO_BELOW_LSL
+            limits_mw = reading.lsl_mw, reading.hsl_mw
+            generators.append(emergency.Running(name, reading.output_mw, *limits_mw, protected))
+
+    overrides = LoadOverride.objects.filter(lasting(now)).values_list("resource", "parameters")
+    parameters, loads = dict(overrides), []
+    for name, load in loads_at(now).items():
+        if load.controllable and name in snapshot.load_resources:
+            telemetry = overridden(snapshot.load_resources[name], parameters.get(name, {}))
+            if telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL):
+                loads.append(emergency.running_load(name, telemetry))
+    return _Fleet(generators, loads, sum(snapshot.load_mw.values()))
+
+
+@exclusive()
 def _issue(
     kind: MeasureKind,
-    watch: Notice,
     actor: User,
     now: datetime,
     minutes: int,
+    reason: str,
     *,
     names: Sequence[str] = (),
     starts_at: datetime | None = None,
 ) -> Measure:
     starts_at = starts_at or now
-    measure = watch.measures.create(
+    measure = _watch(now).measures.create(
         kind=kind,
+        reason=reason,
         names=list(names),
         issued_at=now,
         issued_by=actor,
@@ -232,7 +272,7 @@ def _issue(
 
 def _instruct(measure: Measure, base_points_mw: Mapping[str, float]) -> Measure:
     by_qse: defaultdict[str, dict[str, float]] = defaultdict(dict)
-    for name, qse in Registration.objects.values_list("name", "qse"):
+    for name, qse in owners().items():
         if name in base_points_mw:
             by_qse[qse][name] = round(base_points_mw[name], 2)
     for qse, own_mw in by_qse.items():

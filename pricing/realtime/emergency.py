@@ -5,16 +5,45 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pricing.errors import InvalidInput
+from pricing.offers.loads import LoadTelemetry
 
 
 class Running(NamedTuple):
-    """An On-Line Resource."""
+    """An On-Line Resource. A Controllable Load Resource's MW are negative."""
 
     name: str
     output_mw: float
     lsl_mw: float
     hsl_mw: float
     protected: bool  # a QF, hydro or nuclear Resource
+
+
+def running_load(name: str, telemetry: LoadTelemetry) -> Running:
+    """Consuming is producing a negative amount, so a load's limits are mirrored."""
+    return Running(name, -telemetry.consumption_mw, -telemetry.mpc_mw, -telemetry.lpc_mw, False)
+
+
+def with_controllable_loads(
+    generators: Sequence[Running], loads: Sequence[Running], total_mw: float
+) -> dict[str, float]:
+    """Emergency Base Points that serve a total load, of which the loads' consumption is a part.
+
+    A load's Base Point is its consumption, and so is not negative.
+    """
+    consumed_mw = -sum(each.output_mw for each in loads)
+    most_mw = capacity_mw(generators, loads)
+    if total_mw > most_mw:
+        raise InvalidInput(f"The On-Line Resources can make only {most_mw:,.1f} MW")
+    everyone = [*generators, *loads]
+    net_mw = min(total_mw - consumed_mw, sum(each.hsl_mw for each in everyone))
+    base_points_mw = emergency_base_points(everyone, net_mw)
+    return base_points_mw | {each.name: abs(base_points_mw[each.name]) for each in loads}
+
+
+def capacity_mw(generators: Sequence[Running], loads: Sequence[Running]) -> float:
+    """The most load that can be met: the generators' HSL, and what the loads can give up."""
+    curtailable_mw = sum(each.hsl_mw - each.output_mw for each in loads)
+    return sum(each.hsl_mw for each in generators) + curtailable_mw
 
 
 def emergency_base_points(resources: Sequence[Running], total_mw: float) -> dict[str, float]:
@@ -42,14 +71,17 @@ def emergency_base_points(resources: Sequence[Running], total_mw: float) -> dict
 def require_last_resort(
     target: Running, mw: float, others: Sequence[Running], instructed_mw: Mapping[str, float]
 ) -> None:
-    """Refuse to take a protected Resource below LSL while any other could still come down."""
+    """Refuse to take a protected Resource below LSL while any other could still come down.
+
+    A load comes down by consuming more, and so does storage by charging.
+    """
     if not target.protected or mw >= target.lsl_mw:
         return
-    room = [
-        each.name
-        for each in others
-        if instructed_mw.get(each.name, each.output_mw) > (each.lsl_mw if each.protected else 0)
-    ]
+    room = []
+    for each in others:
+        lowest_mw = each.lsl_mw if each.protected else min(each.lsl_mw, 0.0)
+        if instructed_mw.get(each.name, each.output_mw) > lowest_mw:
+            room.append(each.name)
     if room:
         raise InvalidInput(
             f"{target.name} is a QF, hydro or nuclear Resource, and may go below its LSL only once"
