@@ -3,12 +3,15 @@
 from datetime import datetime
 
 from django.db.models import QuerySet
+from django.dispatch import receiver
 
 from ercotmis.corrections.cases import LONGEST_SPAN, investigate, open_case
 from ercotmis.corrections.models import Case, Cause, Check, Flag, Ground
 from ercotmis.locks import exclusive
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import User
+from ercotmis.realtime.models import Voiding
+from ercotmis.realtime.voiding import deployment_voided
 from ercotmis.rest import Refused
 from pricing.finality import PriceKind
 from pricing.market_time import HOUR, SCED_INTERVAL, floor_to
@@ -16,11 +19,23 @@ from pricing.market_time import HOUR, SCED_INTERVAL, floor_to
 _SUSPECTED = {
     Check.PARTS: (Ground.INVALID_PRICES, Cause.DATA_OUTPUT),
     Check.BASE_POINTS: (Ground.BASE_POINTS, Cause.DATA_OUTPUT),
+    Check.VOIDED_DEPLOYMENT: (Ground.INVALID_PRICES, Cause.DATA_INPUT),
 }
 
 
 def waiting_flags() -> QuerySet[Flag]:
     return Flag.objects.filter(case=None, dismissed_at=None)
+
+
+@receiver(deployment_voided)
+def _flag_runs_priced_with_it(voiding: Voiding, runs: list[datetime], **kwargs: object) -> None:
+    detail = (
+        f"{voiding.order} was entered in error: {voiding.reason}\n"
+        f"To leave it out, run again with the fix: {voiding.order_id} deployment = void"
+    )
+    Flag.objects.bulk_create(
+        Flag(timestamp=time, check_failed=Check.VOIDED_DEPLOYMENT, detail=detail) for time in runs
+    )
 
 
 @exclusive()

@@ -190,6 +190,7 @@ class Check(models.TextChoices):
     IMPOSSIBLE_TELEMETRY = "impossible_telemetry", "Impossible telemetry"
     PARTS = "parts", "A price does not follow from its parts"
     BASE_POINTS = "base_points", "Base Points inconsistent with prices"
+    VOIDED_DEPLOYMENT = "voided_deployment", "Priced with a deployment that was voided"
 
 
 class Flag(models.Model):

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
@@ -18,9 +19,9 @@ from ercotmis.participants.access import page_for, signed_in
 from ercotmis.participants.audit import record_certified_read
 from ercotmis.participants.models import MARKET_ROLES, Role, User
 from ercotmis.postings.changes import posted_rows
-from ercotmis.realtime import deployments
+from ercotmis.realtime import deployments, voiding
 from ercotmis.realtime.actions import RUN_NOW
-from ercotmis.realtime.models import ScedRun
+from ercotmis.realtime.models import ScedRun, Voiding
 from ercotmis.realtime.reports import public
 from ercotmis.rest import listing, paged
 from pricing import Category, Status
@@ -30,6 +31,8 @@ _SHOWN = 100
 
 
 def _state(order: DeploymentOrder, now: datetime) -> str:
+    if voiding.is_void(order):
+        return "voided"
     if order.deployment.instructed_mw(now):
         return "deployed"
     if deployments.is_instructed(order, now):
@@ -37,10 +40,25 @@ def _state(order: DeploymentOrder, now: datetime) -> str:
     return "restoring" if order.over_at and order.over_at > now else "ended"
 
 
+def _orders() -> QuerySet[DeploymentOrder]:
+    return DeploymentOrder.objects.prefetch_related("voidings__voided_by")
+
+
+class VoidingSerializer(serializers.ModelSerializer[Voiding]):
+    voided_by = serializers.CharField()
+
+    class Meta:
+        model = Voiding
+        fields = ["voided_at", "voided_by", "reason", "is_whole", "steps"]
+
+
 class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
-    state = serializers.SerializerMethodField(help_text="scheduled, deployed, restoring or ended")
+    state = serializers.SerializerMethodField(
+        help_text="scheduled, deployed, restoring, ended or voided"
+    )
     mw = serializers.SerializerMethodField(help_text="As last instructed")
     ends_at = serializers.SerializerMethodField()
+    voidings = VoidingSerializer(many=True, read_only=True)
 
     class Meta:
         model = DeploymentOrder
@@ -54,6 +72,8 @@ class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
             "ends_at",
             "steps",
             "reason",
+            "by_relay",
+            "voidings",
         ]
 
     def get_state(self, order: DeploymentOrder) -> str:
@@ -87,6 +107,13 @@ class StartFields(Fields):
     reason = serializers.CharField(max_length=500)
 
 
+class VoidFields(Fields):
+    reason = serializers.CharField(max_length=500)
+    mw = Megawatts(
+        label="Only the instruction of, MW", required=False, help_text="Empty for all of it"
+    )
+
+
 def _order_action(**terms: Any) -> Action:
     done = "It counts from the next SCED run."
     return Action(roles=[Role.OPERATOR], shown_as=OrderSerializer, done=done, **terms)
@@ -108,13 +135,24 @@ RECALL = _order_action(
     subject=by_number(DeploymentOrder),
     perform=deployments.recall,
 )
+VOID = Action(
+    name="void-deployment",
+    title="Void",
+    about="For one entered in error. It stops counting at once, with no load left to restore.",
+    roles=[Role.OPERATOR],
+    subject=by_number(DeploymentOrder),
+    fields=VoidFields,
+    perform=voiding.void,
+    shown_as=OrderSerializer,
+    done="Voided. Any runs already priced with it are flagged for the price desk.",
+)
 
 
 class Deployments(APIView):
     @extend_schema(summary="List deployments (staff)", responses=listing(OrderSerializer))
     def get(self, request: Request) -> Response:
         record_certified_read(signed_in(request, MARKET_ROLES), "deployments")
-        return paged(request, DeploymentOrder.objects.all(), OrderSerializer)
+        return paged(request, _orders(), OrderSerializer)
 
 
 @page_for(MARKET_ROLES)
@@ -134,8 +172,8 @@ def console(request: HttpRequest, user: User) -> HttpResponse:
             "order": order,
             "not_in_ruc": order.category == Category.RUC and order.name not in in_ruc,
         }
-        for order in DeploymentOrder.objects.all()[:_SHOWN]
+        for order in _orders()[:_SHOWN]
     ]
     return page_with(
-        request, "realtime/deployments.html", [START, CHANGE, RECALL, RUN_NOW], context
+        request, "realtime/deployments.html", [START, CHANGE, RECALL, VOID, RUN_NOW], context
     )

@@ -7,7 +7,8 @@ from django.db.models import QuerySet
 
 from ercotmis.locks import exclusive
 from ercotmis.market.inputs import orders_at, owners, snapshot_at
-from ercotmis.market.models import DeploymentOrder, LoadRegistration, Registration
+from ercotmis.market.models import DeploymentOrder
+from ercotmis.market.registrations import generators_at, loads_at
 from ercotmis.participants.audit import record
 from ercotmis.participants.models import User
 from ercotmis.postings.publish import by_column, draft, publish, table
@@ -41,7 +42,7 @@ def start(
         raise InvalidInput("starts_at: a deployment starts now, or within the next 48 hours.")
     if kind is Category.LOAD_RESOURCES and starts_at > now:
         raise InvalidInput("starts_at: Load Resources deploy at once, from what they now consume.")
-    starts_at, name = max(starts_at, now), _checked_name(kind, name)
+    starts_at, name = max(starts_at, now), _checked_name(kind, name, starts_at)
 
     order = DeploymentOrder(category=kind, name=name, starts_at=starts_at)
     for other in _not_over(now).filter(category=kind, name=name):
@@ -116,8 +117,8 @@ def _require_instructed(order: DeploymentOrder, now: datetime) -> None:
         raise Refused(f"{order} has already ended.")
 
 
-def _checked_name(kind: Category, name: str) -> str:
-    if kind.commits_a_resource and not Registration.objects.filter(name=name).exists():
+def _checked_name(kind: Category, name: str, starts_at: datetime) -> str:
+    if kind.commits_a_resource and name not in generators_at(starts_at):
         raise InvalidInput(f"name: {name!r} is not a registered Generation Resource.")
     if kind is Category.LOAD_RESOURCES:
         return ", ".join(sorted({part.strip() for part in name.split(",")} - {""})) or EVERYONE
@@ -141,8 +142,11 @@ def _baselines_mw(names: str, now: datetime) -> dict[str, float]:
     taken = {name for order in _not_over(now) for name in order.baselines_mw}
     available = {
         name: telemetry[name].consumption_mw
-        for name in LoadRegistration.objects.filter(controllable=False).values_list("pk", flat=True)
-        if name in telemetry and name not in taken and telemetry[name].status != LoadStatus.OUTL
+        for name, load in loads_at(now).items()
+        if not load.controllable
+        and name in telemetry
+        and name not in taken
+        and telemetry[name].status != LoadStatus.OUTL
     }
     wanted = list(available) if names == EVERYONE else names.split(", ")
     if missing := [name for name in wanted if name not in available]:
@@ -170,18 +174,33 @@ def _instruct(
         steps.append((since, mw))
     steps += [(ends_at, 0.0)] if ends_at else []
     order.steps = [(time.isoformat(), level_mw) for time, level_mw in steps]
-
-    rules = rules_at(now)
-    restoration_hours = {
-        Category.ERS: rules.ers_restoration_hours,
-        Category.LOAD_RESOURCES: rules.load_resource_restoration_hours,
-    }.get(Category(order.category), 0) * any(level_mw for _, level_mw in steps)
-    order.over_at = (end := planned_end(order)) and end + restoration_hours * HOUR
+    order.over_at = restored_at(order, now)
     order.save()
     if actor:
         action = "set a deployment" if mw else "recalled a deployment"
         record(actor, now, action, order, f"{order.steps[-2:]}. {order.reason}")
+    post_instructions(order, now, since, mw, ends_at)
+    return order
 
+
+def restored_at(order: DeploymentOrder, now: datetime) -> datetime | None:
+    """When its load will all be back, at the latest. None if it has no end yet."""
+    end = planned_end(order)
+    ever_deployed = any(mw for _, mw in order.deployment.steps)
+    if end is None or not ever_deployed:
+        return end
+    rules = rules_at(now)
+    restoration_hours = {
+        Category.ERS: rules.ers_restoration_hours,
+        Category.LOAD_RESOURCES: rules.load_resource_restoration_hours,
+    }
+    return end + restoration_hours.get(Category(order.category), 0) * HOUR
+
+
+def post_instructions(
+    order: DeploymentOrder, now: datetime, since: datetime, mw: float, ends_at: datetime | None
+) -> None:
+    """Tell the QSEs of the registered Resources that it names."""
     qse_of = owners()
     rows = (
         {
@@ -198,7 +217,6 @@ def _instruct(
     )
     report = DEPLOYMENT_INSTRUCTIONS
     publish(draft(report, table(report, now, by_column(rows))), now)
-    return order
 
 
 def _shares_mw(

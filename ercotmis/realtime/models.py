@@ -8,7 +8,7 @@ from django.db import models
 
 from ercotmis.append_only import AppendOnly, AppendOnlyQuerySet
 from ercotmis.documents import unpack
-from ercotmis.market.models import NetworkModel
+from ercotmis.market.models import DeploymentOrder, NetworkModel
 from ercotmis.notices.models import Notice
 from ercotmis.participants.models import Participant, User
 from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs, ScedResult, run_sced
@@ -154,3 +154,20 @@ class Instruction(models.Model):
 
     def __str__(self) -> str:
         return f"Instruction {self.pk} to {self.qse_id}"
+
+
+class Voiding(AppendOnly):
+    """An operator's word that a deployment, or one of its instructions, was entered in error."""
+
+    order = models.ForeignKey(DeploymentOrder, models.PROTECT, related_name="voidings")
+    steps = models.JSONField()  # the instructions struck: [[ISO time, MW], ...]
+    is_whole = models.BooleanField()
+    reason = models.CharField(max_length=500)
+    voided_at = models.DateTimeField()
+    voided_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Voiding of deployment {self.order_id}"

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from math import isfinite
 from typing import Any, NamedTuple
 
+from ercotmis.realtime.voiding import without_voided
 from pricing import (
     Category,
     Deployment,
@@ -116,6 +117,10 @@ def _system_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
             raise InvalidInput("name a branch of the network, and make it open or closed")
         others = inputs.open_branches - {fix.name}
         return replace(inputs, open_branches=others | {fix.name} if fix.value == "open" else others)
+    if fix.field == "deployment":
+        if not re.fullmatch("[0-9]{1,17}", fix.name) or fix.value.lower() != "void":
+            raise InvalidInput("a voided deployment is left out by its number: 7 deployment = void")
+        return without_voided(inputs, int(fix.name))
     if fix.field in set(Category):
         return _deployment_fixed(inputs, fix)
     if not fix.name and fix.field == "prc_mw":
