@@ -89,6 +89,7 @@ api = [
     _post("deployments/", console.START, console.Deployments),
     _post("deployments/<slug:id>/change/", console.CHANGE),
     _post("deployments/<slug:id>/recall/", console.RECALL),
+    _post("deployments/<slug:id>/void/", console.VOID),
     _post("conditions/", outlook.ENTER, outlook.Conditions),
     _post("conditions/<slug:id>/withdraw/", outlook.WITHDRAW_CONDITION),
     _post("load-forecasts/", outlook.SUPPLY, outlook.Forecasts),
