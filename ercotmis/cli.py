@@ -16,4 +16,9 @@ def main() -> None:
     from django.core.management import execute_from_command_line
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
+    if sys.argv[1:2] == ["process"]:  # without loading the site, which it would then load again
+        from ercotmis.server.management.commands import process
+
+        process.Command().run_from_argv(sys.argv)
+        return
     execute_from_command_line(sys.argv)
