@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from ercotmis.dayahead.fleet import UNAVAILABLE, Fleet
 from ercotmis.dayahead.models import Day, StepKind
-from ercotmis.market.entries import Item, Standing, leaving_out, struck_between
+from ercotmis.market.entries import Item, Standing, leaving_out, struck_since
 from ercotmis.market.models import EntryKind
 from pricing.dayahead.resubmission import withheld
 from pricing.market_time import day_end, in_words
@@ -30,9 +30,7 @@ def withholding(
         if names and day.declared_at:
             before = Fleet(day.hours, day.declared_at - timedelta.resolution)
             after = Fleet(day.hours, now, pending=pending)
-            with leaving_out(
-                struck_between(day.declared_at, now)
-            ):  # the QSE did not take them back
+            with leaving_out(struck_since(day.declared_at)):  # the QSE did not take those back
                 problems = [
                     _taken_back(name, before, after)
                     for name in sorted(names & after.registered.keys())

@@ -142,8 +142,8 @@ def leaving_out(entries: Collection[int], read: set[int] | None = None) -> Itera
         _trial.reset(token)
 
 
-def struck_between(first: datetime, last: datetime) -> set[int]:
-    return set(Strike.objects.filter(struck_at__range=(first, last)).values_list("pk", flat=True))
+def struck_since(moment: datetime) -> set[int]:
+    return set(Strike.objects.filter(struck_at__gte=moment).values_list("pk", flat=True))
 
 
 def by_service(amounts: Plan | SelfArranged) -> dict[Service, float]:

@@ -57,7 +57,7 @@ class StrikeFields(Fields):
     with_like_entries = serializers.BooleanField(
         label="With like entries",
         required=False,
-        help_text="All of its receipt's that have the same kind, and the same Resource or point",
+        help_text="Those on its receipt with the same kind, and the same Resource or point",
         style={"input_type": "checkbox"},
     )
 
