@@ -10,7 +10,7 @@ from ercotmis.jobs.chores import ChoreThreads
 from ercotmis.jobs.models import Lane
 from ercotmis.jobs.registry import CHORES, Chore
 
-_HISTORY_SLICE_SECONDS = 2.0  # short, so that chores are called often and a worker soon stops
+_HISTORY_SLICE_SECONDS = 2.0  # short, so that a worker asked to stop soon does
 
 chore_threads = ChoreThreads()
 
@@ -20,11 +20,15 @@ def take_tick(lane: Lane) -> None:
         if lane == Lane.REALTIME:
             _wait_for_a_near_mark()
             planning.plan_live(timezone.now())
-        chore_threads.start(_chores_of(lane), timezone.now)
-        deadline = time.monotonic() + _HISTORY_SLICE_SECONDS
-        for _ in running.sweep(lane, timezone.now):
-            if lane == Lane.HISTORY and time.monotonic() > deadline:
-                break
+        with chore_threads.kept_going(_chores_of(lane), timezone.now, TICK_SECONDS):
+            _take_turns(lane)
+
+
+def _take_turns(lane: Lane) -> None:
+    deadline = time.monotonic() + _HISTORY_SLICE_SECONDS
+    for _ in running.sweep(lane, timezone.now):
+        if lane == Lane.HISTORY and time.monotonic() > deadline:
+            break
 
 
 def _wait_for_a_near_mark() -> None:

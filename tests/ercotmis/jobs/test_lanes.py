@@ -1,6 +1,7 @@
 """The delivery lane, and chores that share a worker."""
 
 import threading
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -8,9 +9,9 @@ import pytest
 from ercotmis.jobs import heartbeat, ticks
 from ercotmis.jobs.broker import QUEUES
 from ercotmis.jobs.celery import tick
-from ercotmis.jobs.models import Heartbeat, Lane
+from ercotmis.jobs.models import Heartbeat, Lane, Turn
 from ercotmis.jobs.planning import history_left, plan_history
-from ercotmis.jobs.registry import CHORES, register_chore
+from ercotmis.jobs.registry import CHORES, JOBS, register_chore
 from tests.markets import NOON
 
 PATIENCE_SECONDS = 60
@@ -90,3 +91,21 @@ def test_a_long_or_failing_chore_holds_up_neither_other_chores_nor_history(marke
     ticks.chore_threads.stop()
     assert len(previews) == 1
     assert "broken will be tried again" in caplog.text
+
+
+def test_chores_go_on_during_a_long_turn_of_history(db, clock, monkeypatch):
+    calls, went_on = threading.Semaphore(0), []
+
+    def send(now):
+        calls.release()
+
+    def slow_dam(due):
+        went_on.extend(calls.acquire(timeout=PATIENCE_SECONDS) for _ in range(3))
+        return lambda now: None
+
+    monkeypatch.setattr(ticks, "TICK_SECONDS", 0.01)
+    monkeypatch.setitem(JOBS, "day-ahead", replace(JOBS["day-ahead"], prepare=slow_dam))
+    register_chore(send, lane=Lane.DELIVERY)
+    Turn.objects.create(job="day-ahead", due_at=NOON, order=70, lane=Lane.HISTORY)
+    tick("history")
+    assert went_on == [True] * 3
