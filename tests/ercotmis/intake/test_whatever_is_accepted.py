@@ -33,6 +33,7 @@ SERVICES = ("reg_up", "reg_down", "rrs", "non_spin")
 SIZES_MW = (0, 0, 0.01, 0.1 + 0.2, 1, 1.004, 1.01, 100 / 3, 100, 399.99, 400, 400, 9999, 25_000)
 ABSURD = (1e-320, 1e-9, 1e6, -1e6)
 PRICES = (-250, -249.99, 0, 0.01, 20, 20.004, 20.01, 50, 4999.99, 5000)
+SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.drill) for seed in (*range(2, 9), 46))]
 
 
 class Draw(random.Random):
@@ -114,7 +115,7 @@ def telemetry_batch(draw):
     }
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_sced_clears(market, seed):
     register(draw := Draw(seed))
     accepted = 0
@@ -187,7 +188,7 @@ def day_ahead_entries(draw, hours):
         yield from ((qse, make) for make in (trade, trade, path, self_arranged))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_dam_clears(market, seed):
     register(draw := Draw(seed))
     day, now = date(2025, 7, 16), parse_moment("2025-07-15T09:00")
