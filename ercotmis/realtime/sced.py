@@ -23,6 +23,7 @@ from ercotmis.realtime import held, watch
 from ercotmis.realtime.deployments import close_restored
 from ercotmis.realtime.measures import with_measures
 from ercotmis.realtime.models import Handover, Measure, ScedRun
+from ercotmis.realtime.relay_trips import record_relay_trips, with_relay_trips
 from ercotmis.realtime.run_postings import run_tables
 from ercotmis.rulebook.in_force import rules_at
 from ercotmis.strikes.search import clear_despite_entries
@@ -72,6 +73,7 @@ def prepare_sced(timestamp: datetime) -> Commit:
     def commit(now: datetime) -> None:
         cleared.set_aside(now)
         post(now)
+        record_relay_trips(inputs, run.stored_rules())
         close_restored(inputs, run.stored_rules())
 
     return commit
@@ -87,7 +89,7 @@ def _solve(run: ScedRun, measures: list[Measure]) -> _Solved:
     """If the run fails for good, it keeps the inputs of its first try, with every entry in them."""
     handover, model = unpack(run.handover, Handover), run.network_model
     inputs = with_measures(sced_inputs(run.timestamp, model, handover.hour_so_far), measures)
-    inputs = _with_regulation(inputs, handover)
+    inputs = with_relay_trips(_with_regulation(inputs, handover))
     packed_inputs = pack(inputs)
     run.inputs = run.inputs or packed_inputs
     network, started = model.network, time.perf_counter()
