@@ -17,6 +17,7 @@ class XmlReader:
 
     def __init__(self) -> None:
         self.text: list[str] = []  # all that has been seen since a subclass last cleared it
+        self.unfinished_bytes = 0  # of a tag or a comment that the last piece ended inside
         self._depth = 0
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
@@ -36,7 +37,8 @@ class XmlReader:
             for piece in pieces:
                 parser.Parse(piece)
                 fed_bytes += len(piece.encode() if isinstance(piece, str) else piece)
-                self._check_size(parser, fed_bytes)
+                self.unfinished_bytes = fed_bytes - parser.CurrentByteIndex
+                self._check_size(parser)
                 yield
             parser.Parse(b"", True)
         except InvalidInput:
@@ -64,9 +66,8 @@ class XmlReader:
         parser.CharacterDataHandler = self.text.append
         return parser
 
-    def _check_size(self, parser: Any, fed_bytes: int) -> None:
-        unfinished_tag_bytes = fed_bytes - parser.CurrentByteIndex
-        if max(unfinished_tag_bytes, sum(map(len, self.text))) > MOST_ROW_CHARACTERS:
+    def _check_size(self, parser: Any) -> None:
+        if max(self.unfinished_bytes, sum(map(len, self.text))) > MOST_ROW_CHARACTERS:
             raise TooLarge(
                 f"line {parser.CurrentLineNumber} of its XML has a tag or a text"
                 f" of more than {MOST_ROW_CHARACTERS:,} characters"

@@ -8,13 +8,14 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import chain
 
 from ercotmis.files import archives
 from ercotmis.files.excel_values import is_time_format, number_text, time_text
 from ercotmis.files.limits import MOST_COLUMNS, MOST_ROW_CHARACTERS, Budget, TooLarge
 from ercotmis.files.markup import PIECE_SIZE, XmlReader, local_name
+from ercotmis.files.plain_rows import cut_after_rows, is_plain, plain_rows
 from pricing import InvalidInput
 
 Line = tuple[int, list[str]]
@@ -198,14 +199,35 @@ class _Sheet(_Cells):
         self._finished: list[Line] = []
         self._row_number, self._row = 0, list[str]()
         self._column, self._attributes = -1, dict[str, str]()
+        self._is_between_rows = False
 
     def lines(self, path: str) -> Iterator[Line]:
-        for _ in self.reading(self._workbook.pieces(path)):
+        for _ in self.reading(self._left_for_the_parser(self._workbook.pieces(path))):
             yield from self._finished
             self._finished.clear()
 
+    def _left_for_the_parser(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        """Plain rows are read here, in their turn, and the parser gets nothing in their place."""
+        for piece in cut_after_rows(pieces):
+            is_at_rest = self._is_between_rows and not (self.unfinished_bytes or self.text)
+            if is_at_rest and is_plain(piece):
+                self._read_plain(piece)
+                yield b""
+            else:
+                yield piece
+
+    def _read_plain(self, piece: bytes) -> None:
+        shown = cache(self._shown)  # dates, hours and names recur
+        for number, cells in plain_rows(piece):
+            self._row_number = number
+            for letters, style, kind, stored in cells:
+                self._column = _column_of(letters)
+                self._add_cell(shown(stored, kind or "n", style or "0"))
+            self._end_row()
+
     def start(self, name: str, attributes: dict[str, str]) -> None:
         self.text.clear()
+        self._is_between_rows = False
         if name == "c":
             self._attributes, self._value = attributes, ""
             if reference := attributes.get("r"):
@@ -222,25 +244,26 @@ class _Sheet(_Cells):
 
     def end(self, name: str) -> None:
         if name == "v":
-            self._value = self._shown("".join(self.text))
+            kind, style = self._attributes.get("t", "n"), self._attributes.get("s", "0")
+            self._value = self._shown("".join(self.text), kind, style)
         elif name == "c":
-            if self._value and not self._value.isspace():
-                self._add_cell()
+            self._add_cell(self._value)
         elif name == "row":
             self._end_row()
+            self.text.clear()
+            self._is_between_rows = True
         elif name == "t":
             self._add_run()
         elif name == "rPh":
             self._is_phonetic = False
 
-    def _shown(self, stored: str) -> str:
-        kind = self._attributes.get("t", "n")
+    def _shown(self, stored: str, kind: str, style: str) -> str:
         if kind == "s" and stored:
             try:
                 return self._workbook.strings[int(stored)]
             except (ValueError, IndexError):
                 raise InvalidInput(f"{self._place()} names a text that the file lacks") from None
-        if kind == "n" and self._attributes.get("s", "0") in self._workbook.time_styles:
+        if kind == "n" and style in self._workbook.time_styles:
             return time_text(stored, counts_from_1904=self._workbook.counts_from_1904)
         if kind == "n":
             return number_text(stored)
@@ -248,20 +271,22 @@ class _Sheet(_Cells):
             return {"0": "false", "1": "true"}.get(stored, stored)
         return _unescaped(stored)
 
-    def _add_cell(self) -> None:
+    def _add_cell(self, value: str) -> None:
+        if not value or value.isspace():
+            return
         if self._column >= MOST_COLUMNS:
             raise TooLarge(
                 f"{self._place()} is past the {MOST_COLUMNS:,} columns that are read. Clear it"
             )
-        self._workbook.take_text(len(self._value))
         if (skipped := self._column - len(self._row)) < 0:
             raise InvalidInput(f"{self._place()} is out of order: the workbook is damaged")
         if skipped:
             self._row += [""] * skipped
-        self._row.append(self._value)
+        self._row.append(value)
 
     def _end_row(self) -> None:
         if self._row:
+            self._workbook.take_text(sum(map(len, self._row)))
             self._workbook.budget.take_row(len(self._row))
             self._finished.append((self._row_number, self._row))
             self._row = []

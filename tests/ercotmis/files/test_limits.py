@@ -1,12 +1,14 @@
 import io
 import json
 import os
+import random
 import re
 import subprocess
 import sys
 import zipfile
 from dataclasses import replace
 from datetime import date, datetime, time
+from unittest.mock import Mock
 
 import polars as pl
 import pytest
@@ -14,6 +16,7 @@ import xlsxwriter
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ercotmis.ercot.importing.walking import import_file
+from ercotmis.files import workbooks
 from ercotmis.files.limits import UPLOADED, UPLOADED_REPORTS, Budget, TooLarge
 from ercotmis.files.sources import sources
 from ercotmis.files.tables import find_tables
@@ -112,6 +115,24 @@ def test_other_writers_workbooks():
         <x:c t="e"><x:f>1/0</x:f><x:v>#DIV/0!</x:v></x:c>
     </x:row>"""
     assert lines_in(workbook(row, strings))[-1] == (7, ["", "", "HB_WEST", "3", "#DIV/0!"])
+
+
+@pytest.mark.parametrize("piece_size", [200, 700, 3000])
+def test_the_shortcut_reads_what_the_parser_reads(monkeypatch, piece_size):
+    draws = random.Random(0)
+    plain = [(1.5, None), (-2e-5, None), ("A", None), (" ", None), (45000, "m/d/yy"), (None, "0")]
+    cells = {f"{letter}{n}": draws.choice(plain) for n in range(1, 200) for letter in "ABD"}
+    odd = {"B50": ("=1+1", None), "A120": (True, None)}
+    row = '<row r="9"><c r="A9"><v>1</v></c></row>'
+    hidden = f"{row}<!--{row * 200}-->{row}<![CDATA[{row * 200}]]>{row}"
+    books = [written(cells | odd), workbook(hidden)]
+    monkeypatch.setattr(workbooks, "PIECE_SIZE", piece_size)
+    monkeypatch.setattr(workbooks, "plain_rows", shortcut := Mock(wraps=workbooks.plain_rows))
+    with_shortcut = list(map(lines_in, books))
+    assert shortcut.call_count > 2
+
+    monkeypatch.setattr(workbooks, "is_plain", lambda _: False)
+    assert with_shortcut == list(map(lines_in, books))
 
 
 def test_a_real_workbook_reads_as_another_library_reads_it(samples):
