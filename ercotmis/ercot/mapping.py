@@ -4,8 +4,9 @@ from datetime import datetime
 
 from ercotmis.ercot import reports
 from ercotmis.jobs.registry import Commit
-from ercotmis.market.inputs import network_model_at, taking_part
+from ercotmis.market.inputs import network_model_at
 from ercotmis.market.models import NetworkModel
+from ercotmis.market.registrations import taking_part
 from ercotmis.postings.models import Origin, Posting
 from ercotmis.postings.publish import by_column, posting, table
 from pricing.network.settlement_points import point_types
@@ -18,7 +19,7 @@ def prepare_mapping(due: datetime) -> Commit:
     if own.filter(report=reports.BUSES.id, span_start__gte=model.effective_at).exists():
         return posting({})
 
-    network, (generators, _) = model.network, taking_part(model)
+    network, (generators, _) = model.network, taking_part(model, due)
     node_at = {node.bus: node.name for node in network.resource_nodes}
     hub_of = {bus: hub.name for hub in network.hubs for group in hub.hub_buses for bus in group}
     station_of = {

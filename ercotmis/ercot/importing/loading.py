@@ -81,7 +81,7 @@ def _corrected_by(file: Report) -> Iterator[tuple[Report, dict[str, str]]]:
 
 def _other_eras_sources(file: Report, report: Report) -> dict[str, str]:
     """Such as the uncapped price, which is corrected along with the capped one."""
-    sources = {}
+    sources: dict[str, str] = {}
     for name in (column.name for column in report.other_eras):
         if f"{name}Corrected" in file.whole_schema:
             sources |= {f"{name}Original": name + BEFORE, f"{name}Corrected": name}
