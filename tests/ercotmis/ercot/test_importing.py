@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
 from ercotmis.ercot.importing.reading import read_file
-from ercotmis.ercot.serving.documents import _xml
+from ercotmis.ercot.serving.zips import xml_chunks
 from ercotmis.files.tables import find_tables
 from ercotmis.postings.catalogue import all_reports
 from ercotmis.postings.columns import TIME, Kind
@@ -125,7 +125,8 @@ def test_every_public_report_is_recognized_from_its_own_csv_and_xml(report):
         report, time, {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}
     )
     named_at = parse_moment("2025-07-15T01:00") if report.id == "np5-108-cd" else time
-    for data in (b"".join(csv_chunks(report, [rows])), _xml(report, rows)):
+    for chunks in (csv_chunks, xml_chunks):
+        data = b"".join(chunks(report, [rows]))
         ((layout, read),) = read_file(data, named_at).rows.items()
         assert layout.report is report
         assert read.select(*report.schema).equals(rows)
