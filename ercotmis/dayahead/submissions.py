@@ -26,6 +26,8 @@ from ercotmis.market.entries import (
     Standing,
     by_hour,
     by_service,
+    leaving_out,
+    struck_since,
 )
 from ercotmis.market.inputs import network_model_at
 from ercotmis.market.limits import over_limits
@@ -286,7 +288,8 @@ def _going_back(
         names = dict.fromkeys(item.resource for item in items if item.kind == kind)
         if not names:
             continue
-        before = list(map(_values_by_name, by_hour(kind, day.hours, closed_at, qse)))
+        with leaving_out(struck_since(closed_at)):  # the QSE did not take those back
+            before = list(map(_values_by_name, by_hour(kind, day.hours, closed_at, qse)))
         after = list(map(_values_by_name, would_stand(kind, day.hours)))
         for name in names:
             for hour, old, new in zip(day.hours, before, after, strict=True):

@@ -87,7 +87,9 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
 @page_for()
 def receipt(request: HttpRequest, user: User, id: UUID) -> HttpResponse:
     submission = get_object_or_404(submissions_for(user), pk=id)
-    entries = Paginator(submission.entries.order_by("pk"), _ENTRIES_PER_PAGE)
+    in_order = submission.entries.select_related("strike").order_by("pk")
+    entries = Paginator(in_order, _ENTRIES_PER_PAGE)
     page = entries.get_page(request.GET.get("page"))
-    context = {"submission": submission, "page": page, "items": list(map(Item.of, page))}
+    rows = [(entry, Item.of(entry)) for entry in page]
+    context = {"submission": submission, "page": page, "rows": rows}
     return render(request, "intake/receipt.html", context)
