@@ -10,6 +10,7 @@ from django.shortcuts import render
 
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, chosen_day, price_page
+from ercotmis.dashboard.point_types import types_of
 from ercotmis.dashboard.reports import standing
 from ercotmis.dayahead.models import Day
 from ercotmis.dayahead.procurement import NAMES
@@ -83,7 +84,8 @@ def _with_prices(
 ) -> dict[str, Any]:
     prices, day = rows[public.PRICES], context["day"]
     points = prices[_POINT].unique().sort().to_list()
-    hubs = [name for name in points if name.startswith("HB_") and not name.endswith("AVG")]
+    types = types_of(points, hours_of(day)[0])
+    hubs = [name for name in points if types[name] is PointType.HUB]
     point = next(p for p in (request.GET.get("point", ""), HUB_AVERAGE_HUB, *points) if p in points)
     own = prices.filter(pl.col(_POINT) == point)
     peak = own.sort(_PRICE, TIME, descending=[True, False]).row(0, named=True)
