@@ -18,6 +18,7 @@ from ercotmis.corrections.models import Case, Path, Proposal, State
 from ercotmis.corrections.proposals import is_stale
 from ercotmis.corrections.workings import unpack_workings
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.point_types import hubs_among
 from ercotmis.deadlines.calendar import Deadlines
 from ercotmis.governance.models import Methodology, Stage
 from ercotmis.participants.access import page_for
@@ -123,9 +124,8 @@ def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
     chosen: list[dict[str, Any]] = [{}]
     if report.key:
         series = rows.group_by(report.key).agg(size.alias("size"))
-        series = series.sort(
-            ~pl.col(report.key[0]).str.starts_with("HB_"), -pl.col("size"), *report.key
-        )
+        hubs = hubs_among(series[report.key[0]], times[0])
+        series = series.sort(~pl.col(report.key[0]).is_in(hubs), -pl.col("size"), *report.key)
         chosen = series.drop("size").head(_SERIES_CHARTED).to_dicts()
     lines = {
         f"{next(iter(key.values()), price)} {label}": (

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 from django.contrib.auth.models import AnonymousUser
 from django.http import HttpResponse, HttpResponseBase
+from django.utils import timezone
 from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import (
     OpenApiParameter,
@@ -20,6 +21,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.dashboard.moments import View
+from ercotmis.dashboard.point_types import zones_and_hubs_among
 from ercotmis.postings import formats
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.columns import TIME
@@ -70,9 +72,13 @@ def _last_sequence(tick: int) -> int:
 
 @lru_cache(maxsize=256)
 def _answer(version: tuple[int, int], locations: tuple[str, ...]) -> tuple[bytes, str]:
+    every_row = (row for rows in _newest(version).values() for row in rows)
+    points = {row["settlementPoint"] for row in every_row if row.get("settlementPoint")}
+    shown = set(locations) or zones_and_hubs_among(points, timezone.now())
+
     def is_wanted(row: dict[str, Any]) -> bool:
         point = row.get("settlementPoint")
-        return not point or (point in locations if locations else point.startswith(("HB_", "LZ_")))
+        return not point or point in shown
 
     wanted = {name: list(filter(is_wanted, rows)) for name, rows in _newest(version).items()}
     body = json.dumps(wanted, separators=(",", ":")).encode()

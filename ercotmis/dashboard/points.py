@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ercotmis.dashboard.moments import View
+from ercotmis.dashboard.point_types import zones_and_hubs_among
 from ercotmis.dayahead.reports.public import PRICES
 from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from pricing.network.settlement_points import HUB_AVERAGE_HUB
@@ -16,7 +17,8 @@ def known_points(view: View) -> list[str]:
             names.update(
                 view.read(report, last.span_end - report.period, last.span_end)["settlementPoint"]
             )
-    return sorted(names, key=lambda name: (not name.startswith(("HB_", "LZ_")), name))
+    wide = zones_and_hubs_among(names, view.now)
+    return sorted(names, key=lambda name: (name not in wide, name))
 
 
 def usual_point(points: Sequence[str]) -> str:

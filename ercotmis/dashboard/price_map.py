@@ -16,6 +16,7 @@ from django.urls import reverse
 from django.views.decorators.vary import vary_on_headers
 
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.point_types import zones_and_hubs_among
 from ercotmis.market.models import NetworkModel
 from ercotmis.postings.columns import TIME
 from ercotmis.realtime.reports import public
@@ -84,7 +85,8 @@ def _at(view: View, time: datetime, prices: Mapping[str, float]) -> dict[str, An
     ranked = sorted(prices.items(), key=lambda each: (-each[1], each[0]))
     groups = {"From highest to lowest": ranked}
     if is_flat := bool(chart and len(set(prices.values())) == 1):
-        groups = {"Hubs and Load Zones": [e for e in ranked if e[0].startswith(("HB_", "LZ_"))]}
+        wide = zones_and_hubs_among(prices, time)
+        groups = {"Hubs and Load Zones": [each for each in ranked if each[0] in wide]}
     elif chart:
         groups = {
             "Highest": ranked[:_RANKED_BESIDE_A_MAP],

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.point_types import hubs_among
 from ercotmis.postings.catalogue import Report
 from ercotmis.postings.columns import TIME, Kind
 
@@ -42,7 +43,9 @@ def _most_telling(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     value, location = pl.col(report.charted[0]), pl.col(report.key[0]).cast(pl.String)
     keys = rows.group_by(report.key).agg(moved=value.max() - value.min())
     keys = keys.with_columns(pl.concat_str(report.key, separator=" · ").alias(_LABEL))
-    return keys.sort(~location.str.starts_with("HB_"), -pl.col("moved"), _LABEL).drop("moved")
+    names = keys.select(location).to_series().drop_nulls()
+    hubs = hubs_among(names, rows[TIME][-1]) if rows.height else set()
+    return keys.sort(~location.is_in(hubs), -pl.col("moved"), _LABEL).drop("moved")
 
 
 def _latest_curves(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
