@@ -6,10 +6,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import Q, QuerySet
-from django.utils import timezone
 
 from ercotmis.documents import unpack
-from ercotmis.market import registrations
 from ercotmis.market.entries import bids_at, offers_at
 from ercotmis.market.models import (
     BASE_CASE,
@@ -21,6 +19,7 @@ from ercotmis.market.models import (
     Registration,
     TelemetryBatch,
 )
+from ercotmis.market.registrations import latest_model, taking_part
 from ercotmis.market.snapshot import Snapshot
 from pricing import (
     EnergyOffer,
@@ -47,15 +46,9 @@ def market_exists() -> bool:
 
 
 def network_model_at(moment: datetime) -> NetworkModel:
-    if not (model := registrations.latest_model(moment)):
+    if not (model := latest_model(moment)):
         raise InvalidInput(f"No network model is in force at {moment.isoformat()}")
     return model
-
-
-def taking_part(
-    model: NetworkModel, moment: datetime | None = None
-) -> tuple[dict[str, Registration], dict[str, LoadRegistration]]:
-    return registrations.taking_part(model, moment or max(model.effective_at, timezone.now()))
 
 
 def owners() -> dict[str, str]:

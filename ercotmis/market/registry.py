@@ -42,10 +42,10 @@ def register_resources(
             OfferCurve(tuple(resource.mitigated_offer_cap))
         except InvalidInput as error:
             raise InvalidInput(f"{resource.name}: {error}") from None
+        resource.effective_at = effective_at
     for load in loads:
         require_known([load.load_zone], network.load_zones, f"a Load Zone, for {load.name}")
-    for each in (*resources, *loads):
-        each.effective_at = effective_at
+        load.effective_at = effective_at
     Registration.objects.bulk_create(resources)
     LoadRegistration.objects.bulk_create(loads)
 
