@@ -8,7 +8,6 @@ from itertools import count, takewhile
 
 from ercotmis.cases.case import Case
 from ercotmis.files.cells import parse_number, parse_time
-from ercotmis.files.limits import ON_DISK, Budget
 from ercotmis.files.tables import Row, Table, blaming, column_key, tables_in
 from pricing import Bus, InvalidInput, Network, OfferCurve, Status
 from pricing.market_time import CENTRAL, HOUR, operating_day
@@ -61,7 +60,7 @@ def read_disclosure(data: bytes, at: datetime | None = None) -> Case | None:
     """
     runs, has_offers = _Runs(at), False
     without_offers: list[str] = []  # for each such table, the first column that it lacks
-    for table in tables_in(data, _is_header, "Gen_Resource_Data", budget=Budget(ON_DISK)):
+    for table in tables_in(data, _is_header, "Gen_Resource_Data"):
         if isinstance(table, str):
             continue
         if not (missing := _missing_column(table)):
