@@ -108,7 +108,7 @@ def _id(moment: datetime) -> str:
 def _buy(fleet: Fleet, required_mw: Hourly, source: Source) -> tuple[list[Award], Tables]:
     hours, named = range(len(fleet.hours)), {"SASMID": _id(fleet.as_of)}
     resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
-    cleared = clear_sasm(resources, required_mw)
+    cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds)
     awards = fleet.awards((award for hour in cleared for award in hour.awards), source)
     tables = stacked(
         (fleet.hours[n], _hour_values(resources, n, required_mw, cleared[n], named)) for n in hours

@@ -57,7 +57,7 @@ def prepare_strikes(
     def store(now: datetime) -> None:
         Strike.objects.bulk_create(strikes, ignore_conflicts=True)  # the earlier strike stands
         post(now)
-        for qse, count in Counter(row["qseName"] for row in rows).items():
+        for qse, count in Counter(str(row["qseName"]) for row in rows).items():
             _tell_owner(qse, count, now)
         if not actor:
             subject = "A run could not clear until entries were set aside"

@@ -1,12 +1,15 @@
 """The Supplemental Ancillary Services Market: least offer cost, with no energy or network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 
 from pricing.dayahead.offers import DayResource, Service
 from pricing.dayahead.services import Hourly, ServiceAward, Services
 from pricing.solvers.priced import Optimum
 from pricing.solvers.sparse import Model
+
+_SHARE_OF_WORK = 0.05  # for each hour
 
 
 @dataclass(frozen=True)
@@ -15,18 +18,31 @@ class SasmHour:
     mcpcs: dict[Service, float]  # of the services that were bought
 
 
-def clear_sasm(resources: Sequence[DayResource], required_mw: Hourly) -> list[SasmHour]:
-    """Where offers are short, the services are bought in their order of priority."""
+def clear_sasm(
+    resources: Sequence[DayResource], required_mw: Hourly, work_seconds: float = inf
+) -> list[SasmHour]:
+    """Where offers are short, the services are bought in their order of priority.
+
+    Only the choice among blocks can take much work.
+    """
     return [
-        _clear_hour(resources, hour, required_mw) if any(mw.values()) else SasmHour([], {})
+        _clear_hour(resources, hour, mw, _SHARE_OF_WORK * work_seconds)
+        if any(mw.values())
+        else SasmHour([], {})
         for hour, mw in enumerate(required_mw)
     ]
 
 
-def _clear_hour(resources: Sequence[DayResource], hour: int, required_mw: Hourly) -> SasmHour:
+def _clear_hour(
+    resources: Sequence[DayResource],
+    hour: int,
+    required_mw: Mapping[Service, float],
+    work_seconds: float,
+) -> SasmHour:
     choosing = Services(Model())
-    choosing.add_hour(hour, resources, required_mw[hour], on={}, output={})
-    x = choosing.serve_in_order()[0].require_optimum()
+    choosing.add_hour(hour, resources, required_mw, on={}, output={})
+    solver, x = choosing.serve_in_order(work_seconds=work_seconds)
+    x = solver.require_optimum(x)
 
     pricing = Services(Model(), choosing.chosen_blocks(x))
     pricing.add_hour(hour, resources, choosing.bought_mw(x)[0], on={}, output={})

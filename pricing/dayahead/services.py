@@ -44,12 +44,14 @@ def add_total(model: Model, columns: Sequence[int]) -> int:
 
 def least_in_turn(solver: Solver, totals: Sequence[int], start: Floats) -> Floats:
     """Make each total least, and hold it there before the next: no amount of one buys another."""
-    x = start
+    x, work = start, solver.work
     for total in totals:
         if x[total] > _MW:
+            solver.work = work.share(len(totals))
             found = _least(solver, [total], x)
             x = found if found[total] <= x[total] else x
         solver.set_bounds([total], [0.0], [max(x[total], 0.0) + HELD_MW])
+    solver.work = work.share(1)
     return x
 
 
@@ -110,12 +112,14 @@ class Services:
     ) -> tuple[Solver, Floats]:
         """Buy all that can be had of each service in turn, after making other shortfalls least.
 
-        The solver is left holding to those amounts, with the model's own costs.
+        The solver is left holding to those amounts, with the model's own costs and its whole
+        allowance of work.
         """
         self.allow_shortfalls(dict.fromkeys(Service, 0.0))
         groups = [*first, *self.shortfall_columns()]
         totals = [add_total(self.model, columns) for columns in groups]
         solver = Solver(self.model, work_seconds)
+        solver.work = solver.work.share(1)
         x = least_in_turn(solver, totals, _least(solver, totals, None))
         solver.set_costs(np.array(self.model.cost))
         return solver, x

@@ -151,7 +151,7 @@ def _refined(p: _Program, x: Floats, duals: Floats, step_mw: float) -> tuple[Flo
         lower=np.maximum(p.lower - x, -step_mw),
         upper=np.minimum(p.upper - x, step_mw),
     )
-    if not (step := _solve(steps, _piqp, target=-(p.matrix @ x))):
+    if not (step := _solve(steps, _piqp, target=-np.asarray(p.matrix @ x))):
         return x, duals
     return np.clip(x + step[0], p.lower, p.upper), duals + step[1]
 

@@ -78,7 +78,7 @@ class Model:
 class Solver:
     """HiGHS on a model that may grow between solves. Slopes are not its concern.
 
-    All its solves share one allowance of work, in the nominal seconds of `Work`.
+    Its solves draw on one allowance of work, in the nominal seconds of `Work`.
     """
 
     def __init__(self, model: Model, work_seconds: float = inf) -> None:

@@ -13,6 +13,7 @@ from pricing.errors import NoSolution
 _ITERATION_SECONDS_PER_ENTRY = 7e-10  # a simplex iteration, for each entry of the matrix
 _CHECKPOINT_SECONDS = 0.05  # from one of a search's checks of its limits to the next
 _CHECKPOINT_SECONDS_PER_ENTRY = 3e-6
+_LEAST_SHARE_SECONDS = 1.0
 _LEAST_DEADLINE_SECONDS = 1800.0
 _DEADLINE_PER_SECOND_OF_WORK = 20
 
@@ -29,6 +30,10 @@ class Work:
     @property
     def left_seconds(self) -> float:
         return max(self.allowed_seconds - self.spent_seconds, 0.0)
+
+    def share(self, parts: int) -> "Work":
+        """A fresh allowance for one of several solves, so that a hard one starves no other."""
+        return Work(max(self.allowed_seconds / parts, _LEAST_SHARE_SECONDS))
 
     @property
     def deadline_seconds(self) -> float:

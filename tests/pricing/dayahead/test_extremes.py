@@ -9,10 +9,11 @@ import pytest
 
 from pricing import InvalidInput, NoSolution
 from pricing.dayahead.hruc import commit
-from pricing.dayahead.offers import Trade
+from pricing.dayahead.offers import Service, Trade
+from pricing.dayahead.sasm import clear_sasm
 from pricing.solvers import work
 from pricing.solvers.sparse import Model, Solver
-from tests.days import bids, clear, lambdas, output, resource
+from tests.days import bids, clear, lambdas, output, resource, service
 from tests.markets import RULES, curve
 
 
@@ -52,6 +53,20 @@ def test_hruc_covers_its_shortage_with_no_work_allowed():
     units = [resource(name, 60, 30, lsl=10, start=1000) for name in "AB"]
     no_work = replace(RULES, dam_time_limit_seconds=0)
     assert commit(units, [100], [{}], no_work).hours == {"A": [0], "B": [0]}
+
+
+def test_blocks_that_never_quite_fit_one_service_do_not_cost_the_sasm_the_next():
+    """Every block is an even number of MW and the Plan is odd."""
+    draw = random.Random(2).randint
+    blocks = [service(2 * draw(500, 1000), REGUP=draw(1, 9), block=True) for _ in range(30)]
+    units = [
+        resource("MILLS", 90_000, offers=blocks),
+        resource("A", 99, offers=[service(50, RRS=4)]),
+    ]
+    (hour,) = clear_sasm(units, [{Service.REGUP: 20_001, Service.RRS: 40}], work_seconds=1)
+    bought_mw = {s: sum(a.mw for a in hour.awards if a.lot.service is s) for s in Service}
+    assert 19_000 < bought_mw[Service.REGUP] <= 20_000
+    assert bought_mw[Service.RRS] == pytest.approx(40)
 
 
 @pytest.mark.parametrize(
