@@ -22,7 +22,7 @@ def summary(case: Case, priced: dict[str, Any]) -> Iterator[str]:
         yield f"{label:<15}{abs(shortage_mw):>12,.2f} MW, priced by the penalty curve"
 
     if len(network.buses) > 1:
-        ranked = sorted(lmps, key=lmps.get, reverse=True)
+        ranked = sorted(lmps, key=lambda bus: lmps[bus], reverse=True)
         shown = list(lmps) if len(lmps) <= 2 * _LISTED else ranked[:5] + ranked[-5:]
         title = "LMPs" if len(shown) == len(lmps) else "Highest and lowest LMPs"
         yield from _section(f"{title}, $/MWh", [f"bus {b:<9}{lmps[b]:>12,.2f}" for b in shown])

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-import polars as pl
 from django.db.models import Q
 
 from ercotmis.ercot.reports import BUSES, MAPPING_TYPE_ID
@@ -85,12 +84,6 @@ def number_in(id: int) -> int:
     """The number of the posting that a document's id was made from."""
     half = id // 2
     return (half - _COMPOSED.start) // _SECONDS if half in _COMPOSED else half
-
-
-def _xml(report: Report, rows: pl.DataFrame) -> bytes:
-    from ercotmis.ercot.serving.zips import xml_chunks
-
-    return b"".join(xml_chunks(report, [rows]))
 
 
 # gridstatus fetches a mapping with every price, so a site that has none lists an empty one.
