@@ -8,7 +8,17 @@ from importlib import import_module
 
 import django
 
-NAMES = ("sced", "scaling", "cycle", "dam", "reading", "importing", "submitting", "ercot_routes")
+NAMES = (
+    "sced",
+    "scaling",
+    "cycle",
+    "dam",
+    "reading",
+    "importing",
+    "submitting",
+    "delivering",
+    "ercot_routes",
+)
 
 if not sys.argv[1:]:  # each in a process of its own, so that none is warmed by another
     sys.exit(max(subprocess.call([sys.executable, "-m", "benchmarks", name]) for name in NAMES))
