@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
+import numpy as np
+
 from pricing.arrays import Floats
 from pricing.dayahead.auction import Auction, Choices
 from pricing.dayahead.commitment import add_commitments, displaced, stranded_stops
@@ -18,6 +20,8 @@ from pricing.solvers.sparse import Model
 
 _SMALL_MODEL_GAP = 1e-3  # dollars: it is solved to the optimum
 _LARGEST_LSL_MW = 100_000  # more than a whole region that a test system models as one unit
+_LARGEST_REAL_UNIT_MW = 2000
+_MOST_OVERLOADED_BY_ONE = 25  # elements
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -126,18 +130,32 @@ def _settled(resource: DayResource) -> DayResource:
     return replace(resource, hours=tuple(states))
 
 
-def _require_possible(resource: DayResource) -> None:
-    """Output that the DAM could be forced to take would overload every line and set every price."""
-    for hour in resource.hours:
-        if hour and hour.offer and abs(hour.lsl_mw) > _LARGEST_LSL_MW:
-            raise InvalidInput(f"{resource.name}: no Resource has an LSL of {hour.lsl_mw:,.0f} MW")
+def _require_possible(resource: DayResource, grids: Sequence[HourGrid]) -> None:
+    """The DAM can be forced to take an LSL. An absurd one sets every price, and stalls the run."""
+    for hour, grid in zip(resource.hours, grids, strict=True):
+        if not (hour and hour.offer and abs(hour.lsl_mw) > _LARGEST_REAL_UNIT_MW):
+            continue
+        lsl = f"an LSL of {hour.lsl_mw:,.0f} MW"
+        if abs(hour.lsl_mw) > _LARGEST_LSL_MW:
+            raise InvalidInput(f"{resource.name}: no Resource has {lsl}")
+        if _overloaded_by(grid, resource.point, hour.lsl_mw) > _MOST_OVERLOADED_BY_ONE:
+            raise InvalidInput(f"{resource.name}: the network cannot carry {lsl}")
+
+
+def _overloaded_by(grid: HourGrid, point: str, mw: float) -> int:
+    """How many elements these MW would overload by themselves, on their way to the load."""
+    if point not in grid.points:
+        return 0
+    point_mw = np.zeros(grid.weights.shape[0])
+    point_mw[grid.points[point]] = mw
+    return len({each.element for each in grid.grid.screen(grid.flows_mw(point_mw))})
 
 
 def _reachable(
     resources: Sequence[DayResource], grids: Sequence[HourGrid]
 ) -> tuple[DayResource, ...]:
     for each in resources:
-        _require_possible(each)
+        _require_possible(each, grids)
     barred = displaced(resources)
 
     def hours(each: DayResource) -> Iterator[ResourceHour | None]:

@@ -13,8 +13,8 @@ from pricing.dayahead.offers import Service, Trade
 from pricing.dayahead.sasm import clear_sasm
 from pricing.solvers import work
 from pricing.solvers.sparse import Model, Solver
-from tests.days import bids, clear, lambdas, output, resource, service
-from tests.markets import RULES, curve
+from tests.days import bids, clear, grid, lambdas, output, resource, service
+from tests.markets import RULES, curve, line
 
 
 def hard_day(work_seconds):
@@ -113,3 +113,14 @@ def test_offers_a_cent_apart_clear_in_order_at_the_cap():
     result = clear([*units, resource("C", 400, 5000)], [0], trades=bids([19_598], price=5000))
     assert lambdas(result) == [5000]
     assert output(result, "B") == [pytest.approx(9599, abs=10)]
+
+
+def test_a_vast_lsl_is_refused_only_if_it_overloads_much_of_the_network():
+    def cleared(limit_mw):
+        chain = grid(*(line(bus, bus + 1, limit_mw) for bus in range(1, 31)))
+        unit = resource("VAST", 5000, 30, lsl=5000, run=168, hours_on_line=1)
+        return clear([unit], [5000], net=chain, at="N31", load_mw=(0,) * 30 + (1,))
+
+    assert output(cleared(limit_mw=6000), "VAST") == [5000]
+    with pytest.raises(InvalidInput, match="VAST: the network cannot carry"):
+        cleared(limit_mw=500)
