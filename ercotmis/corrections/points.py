@@ -14,10 +14,11 @@ def zones_and_hubs(kind: PriceKind, start: datetime, end: datetime) -> set[str]:
     """Those of the networks on which a span's prices were computed."""
     if kind is PriceKind.REAL_TIME:
         runs = ScedRun.objects.filter(timestamp__gt=start - SCED_INTERVAL, timestamp__lt=end)
-        used = runs.values("network_model")
+        used = set(runs.values_list("network_model", flat=True))
     else:
-        days = operating_day(start), operating_day(end - timedelta.resolution)
-        used = DamRun.objects.filter(day__gte=days[0], day__lte=days[1]).values("network_model")
+        first_day, last_day = operating_day(start), operating_day(end - timedelta.resolution)
+        markets = DamRun.objects.filter(day__gte=first_day, day__lte=last_day)
+        used = set(markets.values_list("network_model", flat=True))
     return {
         name
         for model in NetworkModel.objects.filter(pk__in=used).defer("document")
