@@ -12,8 +12,9 @@ from ercotmis.market.registry import load_network
 from pricing import Hub, LoadReserves, ResourceNode
 from tests import sites
 from tests.ercotmis.audit.test_audit import add_a_cent, audit
+from tests.ercotmis.corrections.quick import run
 from tests.ercotmis.corrections.test_repricing import AT, CONGESTED, LMPS, PRICES, lmps, prices
-from tests.sites import column, json_rows, minutes, run, snapshot
+from tests.sites import column, json_rows, minutes, snapshot
 
 BUSES = "SCEDTimestamp,RepeatedHourFlag,ElectricalBus,LMP\n"
 RESERVES = "DeliveryDate,DeliveryHour,DeliveryInterval,RTRSVPOR\n07/15/2025,13,1,"
@@ -26,7 +27,7 @@ def upload(desk, text):
 
 
 def test_the_hub_average_follows_its_hubs_through_one_correction_after_another(desk, client):
-    run(*CONGESTED)
+    sites.run(*CONGESTED)  # every job, since the audit needs the posted map of buses to nodes
     upload(desk, f"{PRICES}HB_EAST,HU,90.01")
     assert prices(client, "HB_HUBAVG") == [55.01]  # (20 + 90.01) / 2
     assert "Checked 1 HB_HUBAVG prices in np6-905-cd, from the uploaded hubs" in audit()

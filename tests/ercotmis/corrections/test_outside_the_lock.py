@@ -7,7 +7,10 @@ from ercotmis.corrections import decisions
 from ercotmis.corrections.models import Proposal
 from ercotmis.governance import ordc, reserve_errors
 from ercotmis.realtime import measures
-from tests.sites import column, minutes, run_at_prices, upload
+from tests.ercotmis.corrections.quick import run
+from tests.sites import column, minutes, snapshot, upload
+
+QUIET, CONGESTED = snapshot((50, 50)), snapshot((100, 300))
 
 
 @pytest.fixture
@@ -29,7 +32,7 @@ def locked_in(db, monkeypatch):
 
 
 def test_a_correction_is_encoded_before_the_lock_and_posted_inside_it(desk, locked_in):
-    run_at_prices(30, 210)
+    run(QUIET, CONGESTED)
     desk.open()
     drafted, posted = locked_in(decisions, "draft_all"), locked_in(decisions, "publish")
     desk.correct("set_failed")
@@ -37,7 +40,7 @@ def test_a_correction_is_encoded_before_the_lock_and_posted_inside_it(desk, lock
 
 
 def test_a_notice_edited_while_it_was_being_encoded_is_not_posted(desk, client, monkeypatch):
-    run_at_prices(30, 210)
+    run(QUIET, CONGESTED)
     desk.open()
     desk.propose("set_failed")
     draft_all = decisions.draft_all
@@ -48,11 +51,11 @@ def test_a_notice_edited_while_it_was_being_encoded_is_not_posted(desk, client, 
 
     monkeypatch.setattr(decisions, "draft_all", edited_meanwhile)
     assert "has changed since you saw it" in desk.approve(409)["detail"]
-    assert column(client, "np6-322-cd", "systemLambda") == [30, 210]
+    assert column(client, "np6-322-cd", "systemLambda") == [20, 42.5]
 
 
 def test_measures_read_telemetry_and_postings_before_the_lock(market, act, clock, locked_in):
-    run_at_prices(30, None)
+    run(QUIET, None)
     clock.now = minutes(6)
     reads = locked_in(measures, "snapshot_at"), locked_in(measures, "posted_tables")
     for name in ("base-points", "hold"):

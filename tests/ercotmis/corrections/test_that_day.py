@@ -7,18 +7,19 @@ from ercotmis.market.models import Registration
 from ercotmis.market.registry import change_registration, register_resources
 from ercotmis.realtime.models import ScedRun
 from tests import sites
+from tests.ercotmis.corrections.quick import run
 from tests.ercotmis.corrections.test_repricing import PRICES
-from tests.sites import column, minutes, run, snapshot
+from tests.sites import column, minutes, snapshot
 
 
 def test_a_meter_and_a_qse_that_came_later_get_nothing(desk, client_for):
-    sites.run_at_prices(30, 210, 30, 30)
+    run(*[snapshot((50, 50))] * 4)
     newcomer = sites.registration("EAST", name="NEW", meter="NEW", qse=sites.company("CHARLIE"))
     register_resources([newcomer], minutes(30))
     desk.open()
-    desk.correct("rerun", fixes="WEST_UNIT curve = [[0, 60], [1000, 60]]")
+    desk.correct("rerun", fixes="WEST_UNIT curve = [[0, 35], [1000, 35]]")
     monitor = client_for("monitor")
-    assert column(monitor, "rt-metered-prices", "RTRMPR") == [40, 40]
+    assert column(monitor, "rt-metered-prices", "RTRMPR") == [25, 25]
     for report in ("sced-qse-reserves", "as-imbalance-amounts"):
         assert set(column(monitor, report, "qseName")) == {"ALPHA", "BRAVO"}
 

@@ -13,8 +13,9 @@ from ercotmis.market.submissions import store
 from pricing import EnergyBid
 from pricing.settlement.emergency import Stretch, load_emergency_amount
 from tests import sites
+from tests.ercotmis.corrections.quick import run
 from tests.markets import NOON, telemetry
-from tests.sites import csv_lines, json_rows, minutes, run
+from tests.sites import csv_lines, json_rows, minutes
 
 
 def snapshot(mine_mw=100, hsl_mw=1000, lsl_mw=0, output_mw=0):
@@ -72,7 +73,7 @@ def test_a_load_must_consume_all_it_can_before_a_qf_goes_below_its_lsl(watch, ac
 def test_a_load_curtailed_against_its_bid_is_flagged_and_paid(watch, act, desk, clock, client_for):
     measure(act, "base-point", resource="MINE", mw=20, starts_at="2025-07-15T12:15")
     measure(act, "relax-limits", resource="WEST_UNIT")
-    run(snapshot(), snapshot(), *[snapshot(mine_mw=20)] * 3, start=minutes(10))
+    run(snapshot(), snapshot(), *[snapshot(mine_mw=20)] * 3, start=minutes(10), monitor=True)
     clock.now = minutes(60)
     assert Flag.objects.filter(detail__contains="MINE was sent 20.0 MW").count() == 3
 
