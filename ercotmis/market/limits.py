@@ -123,7 +123,7 @@ def over_limits(qse: str, items: Sequence[Item], capacities: Capacities) -> Iter
             yield from _too_much_self_arranged(qse, own, most(LimitKind.SELF_ARRANGED_MW))
         if kind in LABELLED:
             most_standing, most_mw = most(LimitKind.STANDING_ENTRIES), most(LimitKind.TRADED_MW)
-            yield from _too_much_standing(qse, own, most_standing, most_mw)
+            yield from _too_much_standing(qse, own, most_standing, most_mw, capacities.moment)
 
 
 def _default(qse: str, kind: LimitKind, capacities: Capacities) -> int:
@@ -179,13 +179,19 @@ def _too_many_submitted(qse: str, items: Sequence[Item], most: int, now: datetim
             return
 
 
-def _too_much_standing(qse: str, items: Sequence[Item], most: int, most_mw: int) -> Iterator[str]:
+def _too_much_standing(
+    qse: str, items: Sequence[Item], most: int, most_mw: int, now: datetime
+) -> Iterator[str]:
     """A QSE that is over a limit, because it was lowered, may still replace and cancel."""
     kind, pending = items[0].kind, as_pending(qse, items)
     for day in sorted({operating_day(item.starts_at) for item in items}):
         hours = hours_of(day)
         stored = by_hour(kind, hours, _WHENEVER_SENT, qse)
-        would_stand = with_pending(stored, kind, hours, pending)
+        overtaking = Entry.objects.filter(
+            submission__qse=qse, kind=kind, ends_at__gt=hours[0], submitted_at__gt=now
+        )
+        newer = set(overtaking.values_list("pk", flat=True))
+        would_stand = with_pending(stored, kind, hours, pending, newer)
         for hour, before, after in zip(hours, stored, would_stand, strict=True):
             place = f"{kind.label}, {in_words(hour)}"
             if len(after) > max(most, len(before)):

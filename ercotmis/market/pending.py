@@ -1,7 +1,7 @@
 """What would stand if a submission were accepted, so that it can be judged before it is stored."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
 from ercotmis.market.entries import Item, Standing
@@ -18,8 +18,12 @@ def with_pending(
     kind: EntryKind,
     hours: Sequence[datetime],
     pending: Sequence[Standing],
+    newer: Collection[int] = (),
 ) -> list[list[Standing]]:
-    """What `by_hour` gave for one kind, as it would be with the pending entries on top."""
+    """What `by_hour` gave for one kind, as it would be with the pending entries on top.
+
+    `newer` are the stored entries that were submitted after those, and so are not replaced by them.
+    """
     latest = [{_identity(each): each for each in hour} for hour in stored]
     for each in pending:
         if each.item.kind != kind:
@@ -27,7 +31,9 @@ def with_pending(
         identity = _identity(each)
         first, end = bisect_left(hours, each.item.starts_at), bisect_left(hours, each.item.ends_at)
         for hour in latest[first:end]:
-            hour[identity] = each
+            rival = hour.get(identity)
+            if rival is None or rival.entry not in newer:
+                hour[identity] = each
     return [[each for each in hour.values() if each.item.value] for hour in latest]
 
 

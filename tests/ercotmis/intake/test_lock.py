@@ -65,6 +65,17 @@ def test_two_submissions_at_once_cannot_pass_a_limit_together(eve, meanwhile):
     assert [each.label for each in Entry.objects.filter(kind="dam_energy_bid")] == ["quick"]
 
 
+def test_a_slow_cancellation_makes_no_room_under_a_bid_that_overtook_it(eve, meanwhile):
+    def overtake():
+        eve.at("09:30")
+        eve.send("ALPHA", "dam-energy-bid", id="A", settlement_point="HB_WEST", curve=[[6000, 30]])
+
+    meanwhile(overtake)
+    bid = eve.span | {"kind": "dam_energy_bid", "settlement_point": "HB_WEST"}
+    slow = [bid | {"id": "A", "cancel": True}, bid | {"id": "B", "curve": [[6000, 30]]}]
+    assert "12,000 MW" in eve.act("trader", "submissions", 409, "ALPHA", entries=slow)["detail"]
+
+
 def test_an_overtaken_submission_that_breaks_no_rule_is_stored_once(eve, meanwhile):
     meanwhile(lambda: eve.cop("WEST_UNIT", "ALPHA", 100))
     eve.cop("WEST_UNIT", "ALPHA", 200)
