@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ercotmis.documents import unpack
 from ercotmis.market.models import LoadRegistration, Registration, TelemetryBatch
+from ercotmis.market.precision import precise_mw
 from ercotmis.market.registrations import generators_at
 from ercotmis.market.snapshot import Snapshot
 from pricing import ResourceKind
@@ -55,7 +56,7 @@ class Capacities:
 
     def of(self, resource: Registered) -> Capacity:
         if resource.capacity_mw is not None:
-            most_mw = resource.capacity_mw
+            most_mw = precise_mw(resource.capacity_mw)  # rounded like the figures that it bounds
         elif shown_mw := self.highest_shown_mw.get(resource.name):
             most_mw = max(_TIMES_HIGHEST_SHOWN * shown_mw, _LARGEST_REAL_UNIT_MW)
             most_mw = min(most_mw, _LARGEST_EVER_MW)

@@ -36,18 +36,21 @@ def precise_curve(points: Sequence[Point]) -> tuple[Point, ...]:
     the middle one says nothing and is dropped, so that the curve is not refused for it.
     """
     precise = [(precise_mw(mw), precise_price(price)) for mw, price in points]
-    return tuple(
-        point
-        for position, point in enumerate(precise)
-        if _is_inside_a_run(points, position) or not _is_inside_a_run(precise, position)
-    )
+    kept = precise[:1]
+    for position in range(1, len(precise) - 1):
+        # Beside the last point kept, or a corner that was given twice would lose both its points.
+        point, following = precise[position : position + 2]
+        was_in_line = _are_in_line(points[position - 1 : position + 2])
+        if was_in_line or not _are_in_line([kept[-1], point, following]):
+            kept.append(point)
+    if len(precise) > 1:
+        kept.append(precise[-1])
+    return tuple(kept)
 
 
-def _is_inside_a_run(points: Sequence[Point], position: int) -> bool:
-    """Whether a point shares its MW, or its price, with both of its neighbours."""
-    if not 0 < position < len(points) - 1:
-        return False
-    mws, prices = zip(*points[position - 1 : position + 2], strict=True)
+def _are_in_line(points: Sequence[Point]) -> bool:
+    """Whether they all have one MW, or all one price."""
+    mws, prices = zip(*points, strict=True)
     return len(set(mws)) == 1 or len(set(prices)) == 1
 
 

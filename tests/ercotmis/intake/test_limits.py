@@ -126,6 +126,19 @@ def test_figures_are_taken_to_hundredths_and_float_error_refuses_nothing(submit,
     assert (path["mw"], path["price"]) == (0.3, 3.3)
 
 
+def test_rounding_keeps_the_corner_of_a_curve(submit, client_for):
+    noisy_corner = [[100, 10], [100, 20], [100.001, 20.001], [200, 20.002]]
+    receipt = submit(OFFER | {"curve": noisy_corner})
+    found = client_for("viewer", "ALPHA").get(f"/api/v1/submissions/{receipt['id']}/")
+    assert found.json()["entries"][0]["curve"] == [[100, 10], [100, 20], [200, 20]]
+
+
+def test_a_resource_can_plan_its_whole_capacity_whatever_its_decimals(submit):
+    Registration.objects.update(capacity_mw=158.256, kind="storage")
+    submit(COP | {"hsl_mw": 158.256, "lsl_mw": -158.256})
+    submit(COP | {"hsl_mw": 158.27}, status=400)
+
+
 def test_the_mw_limit_is_on_what_stands_in_an_hour(submit):
     submit(BID)
     submit(BID)  # the same id replaces
