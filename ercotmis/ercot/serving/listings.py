@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Any
 
-from django.db.models import Count, Max, Min, Q, QuerySet, Sum
+from django.db.models import Case, Count, Max, Min, Q, QuerySet, Sum, When
 from django.db.models.functions import Length
 
 from ercotmis.ercot.importing.loading import DAILY
@@ -155,7 +155,8 @@ def _split(
         as_they_stand = as_they_stand.exclude(Q(report=report.id) & replaced)
         imported = imported_days(report, own.filter(operating_day__in=days))
         composed += (d for d in _composed(imported, posted, most_cut) if posted.holds(d.posted_at))
-    return _grouped(as_they_stand), sorted(composed, key=_age, reverse=True)
+    groups = _grouped(as_they_stand, by_day=[report.id for report in reports if is_by_time(report)])
+    return groups, sorted(composed, key=_age, reverse=True)
 
 
 def _composed(days: Iterator[ImportedDay], posted: Posted, most_cut: int) -> Iterator[Document]:
@@ -175,10 +176,16 @@ def _composed(days: Iterator[ImportedDay], posted: Posted, most_cut: int) -> Ite
             yield day.whole()
 
 
-def _grouped(postings: PostingQuerySet) -> QuerySet[Any, Any]:
-    """Newest first. It names no column that SQLite stores behind the payload."""
+def _grouped(postings: PostingQuerySet, by_day: Sequence[str] = ()) -> QuerySet[Any, Any]:
+    """Newest first. It names no column that SQLite stores behind the payload.
+
+    In the reports `by_day`, an imported document's id finds one day's rows, so a file that crosses
+    midnight is listed as two.
+    """
+    own_day = When(origin=Origin.IMPORTED, report__in=by_day, then="operating_day")
+    days_apart = {"day": Case(own_day)} if by_day else {}
     return (
-        postings.values("posted_at", "report", "owner")
+        postings.values("posted_at", "report", "owner", **days_apart)
         .annotate(
             first=Min("sequence"),
             start=Min("span_start"),

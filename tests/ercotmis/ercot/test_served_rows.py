@@ -111,6 +111,14 @@ def test_a_file_posted_again_replaces_the_historys_row_and_its_own_first(client,
     assert listing(client, 12301)[4]["PublishDate"] == "2025-06-17T12:17:02-05:00"
 
 
+def test_a_file_that_crosses_midnight_is_served_whole(client, load):
+    name = "cdr.00012301.0000000000000000.20250618.001702.SPPHLZNP6905_20250618_0015.csv"
+    rows = "06/17/2025,24,4,HB_NORTH,HU,1,N\n06/18/2025,1,1,HB_NORTH,HU,2,N\n"
+    load(name, RT_HEADER + rows)
+    assert [download(client, each) for each in listing(client, 12301)] == [[2], [1]]
+    assert archived(client, "np6-905-cd", "2025-06-18", "2025-06-18") == [1, 2]
+
+
 def test_an_imported_correction_changes_the_data_and_not_the_documents(client, load):
     load("rt_history.csv")
     header = RT_HEADER.replace(
