@@ -45,6 +45,12 @@ class Connection(ASGIProtocol):  # type: ignore[misc]
             self._keep()
         return super()._on_headers_complete()
 
+    def _will_close(self, request: Any, response_requires_close: bool) -> bool:
+        """Gunicorn would keep an HTTP/1.0 connection, whose client reads until it is closed."""
+        return bool(
+            super()._will_close(request, response_requires_close or request.version < (1, 1))
+        )
+
     def eof_received(self) -> bool:
         """Whether to stay open: a client that has finished sending may still be listening."""
         if self._body_receiver is None:

@@ -9,6 +9,7 @@ reads a streamed download whole into memory.
 
 import asyncio
 import json
+import os
 import re
 import sys
 from collections.abc import Awaitable, Callable, Mapping
@@ -95,10 +96,11 @@ def _environ(scope: Mapping[str, Any]) -> dict[str, Any]:
     """The request as WSGI describes it, but for its body."""
     host, port = scope["server"] or ("localhost", 0)
     path = _SCHEME_AND_HOST.sub(b"", scope["raw_path"])  # a proxy may send the whole address
+    mounted_at = os.environ.get("SCRIPT_NAME", "")  # Gunicorn's setting, for a site under a path
     environ = {
         "REQUEST_METHOD": scope["method"],
-        "SCRIPT_NAME": "",
-        "PATH_INFO": unquote_to_bytes(path).decode("latin-1"),
+        "SCRIPT_NAME": mounted_at,
+        "PATH_INFO": unquote_to_bytes(path).decode("latin-1").removeprefix(mounted_at),
         "QUERY_STRING": scope["query_string"].decode("latin-1"),
         "SERVER_NAME": host,
         "SERVER_PORT": str(port),

@@ -1,6 +1,7 @@
 """What every request meets first: limits on its rate, size and time, and the content policy."""
 
 import math
+import re
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -15,6 +16,8 @@ from ercotmis.postings import time_limit
 
 _Handler = Callable[[HttpRequest], HttpResponse]
 
+# By name, since some clients put the text's character set in Content-Encoding.
+_COMPRESSION = re.compile(r"\b(gzip|deflate|br|zstd|compress)\b", re.IGNORECASE)
 MOST_REQUEST_BYTES = 101_000_000  # the largest upload, and its form
 MOST_JSON_BYTES = 20_000_000
 # Plotly and htmx write their styles inline. No script is inline.
@@ -103,7 +106,7 @@ def _unreadable_body(request: HttpRequest) -> HttpResponse | None:
     if "Transfer-Encoding" in request.headers and not size:
         return JsonResponse({"detail": "Send the request with a Content-Length."}, status=411)
     encoding = request.headers.get("Content-Encoding", "")
-    if size and encoding.strip().lower() not in ("", "identity"):
+    if size and _COMPRESSION.search(encoding):
         detail = f"Content-Encoding: {encoding} cannot be read. Send the request uncompressed."
         return JsonResponse({"detail": detail}, status=415, headers={"Accept-Encoding": "identity"})
     return None

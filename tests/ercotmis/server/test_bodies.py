@@ -39,6 +39,12 @@ def test_a_lost_body_does_not_end_a_subscription(subscriber, body, content_type,
     assert Subscription.objects.get().email == "old@example.com"
 
 
+def test_a_character_set_sent_as_the_content_encoding_is_no_compression(subscriber):
+    answer = subscriber.post(ROUTE, NEW, JSON, headers={"Content-Encoding": "UTF-8"})
+    assert answer.status_code == 201
+    assert Subscription.objects.get().email == "new@example.com"
+
+
 @pytest.mark.parametrize("body", ['{"email": ""}', "{}"])
 def test_a_subscription_ends_when_that_is_asked(subscriber, body):
     assert subscriber.post(ROUTE, body, JSON).status_code == 201

@@ -80,10 +80,11 @@ async def serving(site):
     )
     server = await loop.create_server(lambda: connections.Connection(worker), "127.0.0.1", 0)
 
-    async def send(line, *headers, body=b"", end="\r\n\r\n"):
+    async def send(line, *headers, body=b"", end="\r\n\r\n", version="1.1", connection="close"):
         reader, writer = await asyncio.open_connection(*server.sockets[0].getsockname())
         writer.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
-        head = "\r\n".join([f"{line} HTTP/1.1", "Host: localhost", "Connection: close", *headers])
+        usual = ["Host: localhost", f"Connection: {connection}"]
+        head = "\r\n".join([f"{line} HTTP/{version}", *usual, *headers])
         writer.write((head + end).encode() + body)
         writers.append(writer)
         return reader, writer
@@ -154,6 +155,21 @@ async def test_the_path_is_decoded_and_headers_are_joined_but_not_confused(site)
         _, environ = await answer(await send("GET http://localhost/a%20b/?c=%20", *headers))
     assert (environ["PATH_INFO"], environ["QUERY_STRING"]) == ("/a b/", "c=%20")
     assert (environ["HTTP_COOKIE"], environ["HTTP_X_FORWARDED_FOR"]) == ("a=1; b=2", "192.0.2.1")
+
+
+@in_a_loop
+async def test_the_site_can_be_served_under_gunicorns_script_name(site, monkeypatch):
+    monkeypatch.setenv("SCRIPT_NAME", "/mis")
+    async with serving(site) as send:
+        _, environ = await answer(await send("GET /mis/reports/"))
+    assert (environ["SCRIPT_NAME"], environ["PATH_INFO"]) == ("/mis", "/reports/")
+
+
+@in_a_loop
+async def test_an_answer_in_http_1_0_ends_its_connection(site):
+    async with serving(site) as send:
+        reader, _ = await send("GET /", version="1.0", connection="keep-alive")
+        assert b"Connection: close" in await reader.readuntil(b"\r\n\r\n")
 
 
 @in_a_loop
