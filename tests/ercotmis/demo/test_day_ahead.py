@@ -13,6 +13,7 @@ from ercotmis.jobs.running import take_turn
 from ercotmis.market.inputs import snapshot_at
 from ercotmis.notices.models import Notice
 from pricing.market_time import parse_moment
+from tests.promises.recordings import assert_postings_are_as_recorded
 from tests.sites import column, json_rows
 
 pytestmark = pytest.mark.django_db
@@ -25,6 +26,7 @@ def play(scenario, *times):
     Turn.objects.exclude(due_at__in=moments).delete()
     for turn in Turn.objects.all():
         take_turn(turn)
+    assert_postings_are_as_recorded(scenario)
     return [step.kind for step in Step.objects.exclude(done_at=None)]
 
 

@@ -14,6 +14,7 @@ from ercotmis.demo.telemetry import unhurried_inputs
 from ercotmis.demo.texas import texas_network
 from ercotmis.postings.models import Posting
 from pricing import ERCOT_RULEBOOK, run_sced
+from tests.promises.recordings import assert_postings_are_as_recorded
 from tests.sites import csv_rows, json_rows
 
 pytestmark = pytest.mark.django_db
@@ -23,6 +24,7 @@ def simulate(first, last, *scenario):
     span = ["--from", f"2025-07-15T{first}", "--to", f"2025-07-15T{last}"]
     call_command("simulate", *span, *(f"--scenario={each}" for each in scenario), stdout=StringIO())
     if scenario:
+        assert_postings_are_as_recorded(*scenario)
         call_command("audit", "--day=2025-07-15", stdout=StringIO())
 
 
@@ -42,6 +44,7 @@ def test_the_same_arguments_give_the_same_postings_and_running_again_adds_none()
     simulate("17:00", "17:05")
     simulate("17:00", "17:15")
     assert checksums() == first
+    assert_postings_are_as_recorded("ordinary")
     assert [report for report, _ in first].count("np6-788-cd") == 4
 
 
