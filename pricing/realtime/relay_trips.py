@@ -5,6 +5,7 @@ No instruction precedes a trip, so only telemetry shows it.
 
 from datetime import datetime
 
+from pricing.market_time import HOUR, SCED_INTERVAL, floor_to
 from pricing.offers.loads import LoadState, LoadStatus, LoadTelemetry
 from pricing.realtime.deployments import Category, Deployment
 
@@ -29,7 +30,7 @@ def relay_trip(
     Nothing recalls it: it counts as restoring from the start, by its telemetry.
     """
     now = state.telemetry
-    if not may_have_tripped(state):
+    if not may_have_tripped(state) or _is_released(now, moment):
         return None
     if before is None:
         baseline_mw = min(now.lpc_mw + now.rrs_mw, now.mpc_mw)
@@ -48,6 +49,12 @@ def relay_trip(
         baselines_mw=((state.resource.name, baseline_mw),),
         by_relay=True,
     )
+
+
+def _is_released(telemetry: LoadTelemetry, moment: datetime) -> bool:
+    """Responsive Reserve is carried by the hour. A load whose hours have ended is free to stop."""
+    is_first_run_of_hour = moment - floor_to(moment, HOUR) < SCED_INTERVAL
+    return is_first_run_of_hour and not telemetry.rrs_mw
 
 
 def _is_off(telemetry: LoadTelemetry, baseline_mw: float) -> bool:

@@ -114,6 +114,14 @@ def test_a_load_that_stops_of_itself_is_not_added_back(client, before, after):
     assert adders(client) == [0, 0]
 
 
+@pytest.mark.parametrize(("minute", "adder"), [(60, 0), (30, 4)])
+def test_a_load_may_stop_as_its_rrs_ends_with_the_hour(client, minute, adder):
+    sites.add_loads()
+    sced(minute - 5, load_resources=mill(100))
+    sced(minute, load_resources=mill(0, rrs_mw=0))
+    assert adders(client) == [0, adder]
+
+
 def test_a_voided_trip_is_not_found_again(act, client, client_for, clock):
     sites.add_loads()
     sced(0, load_resources=mill(0))
