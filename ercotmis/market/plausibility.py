@@ -22,11 +22,14 @@ def mended(
     name: str, sent: Reading, last: Reading | None, capacity: Capacity
 ) -> tuple[Reading, list[Replacement]]:
     """The reading with each implausible figure replaced by its last good one, and what changed."""
-    faults = _faults(sent, capacity)
-    if not faults:
+    if not _faults(sent, capacity):
         return sent, []
-    stand_in = last if last and not _faults(last, capacity) else _held_still(sent, faults)
     used = dict(sent)
+    # A load that is off can be metered a little under zero. Its last figure would hide a trip.
+    if -_MARGIN_MW <= used.get("consumption_mw", 0.0) < 0:
+        used["consumption_mw"] = 0.0
+    faults = _faults(used, capacity)
+    stand_in = last if last and not _faults(last, capacity) else _held_still(used, faults)
     while faults:  # a replaced HSL may lie under the LSL, which is then replaced too
         used |= {field: stand_in[field] for field in faults}
         faults = _faults(used, capacity)

@@ -121,6 +121,14 @@ def test_with_no_good_reading_a_resource_has_no_more_than_it_uses(send):
     assert replaced(answer) == {"hsl_mw": 150, "mpc_mw": 80, "rrs_mw": 0}
 
 
+def test_a_load_metered_just_under_zero_is_off(send):
+    sites.add_loads()
+    load = {"status": "ONRL", "consumption_mw": 80, "mpc_mw": 100, "lpc_mw": 0}
+    send(load_resources={"MINE": load, "MILL": load})
+    answer = send(load_resources={"MINE": load, "MILL": load | {"consumption_mw": -0.2}})
+    assert replaced(answer) == {"consumption_mw": 0}
+
+
 def test_an_unregistered_capacity_follows_the_highest_hsl_that_was_ever_shown(send):
     for minute, hsl_mw in ((-15, 700), (-10, 1e6), (-5, 0)):  # as an earlier release stored them
         units = {"WEST_UNIT": telemetry(hsl_mw=hsl_mw), "EAST_UNIT": telemetry()}
