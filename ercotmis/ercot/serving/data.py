@@ -83,7 +83,8 @@ def _affordable(report: Report, reader: Reader, filters: Filters) -> tuple[Filte
 
     With no From, the newest days are searched and the answer says so. With one, it is refused.
     """
-    if filters.start and 0 < len(filters.locations) <= _FEW_LOCATIONS:
+    has_few_locations = 0 < len(filters.locations) <= _FEW_LOCATIONS
+    if has_few_locations and (filters.start or _day_count(report, reader) <= MOST_DAYS):
         return filters, {}  # these are read through the cache by location
     if not (oldest := _oldest_affordable_day(report, reader, filters)):
         return filters, {}
@@ -95,6 +96,11 @@ def _affordable(report: Report, reader: Reader, filters: Filters) -> tuple[Filte
         f"Only the days from {oldest} on were searched. Give From and To filters for earlier ones."
     )
     return replace(filters, start=day_start(oldest)), {"note": note}
+
+
+def _day_count(report: Report, reader: Reader) -> int:
+    postings = Posting.objects.visible_to(reader).filter(report=report.id)
+    return postings.values("operating_day").distinct().count()
 
 
 def _oldest_affordable_day(report: Report, reader: Reader, filters: Filters) -> date | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import polars as pl
 from django.db.models import Count, F, Max, Q
@@ -79,7 +79,18 @@ def days_to_compose(report: Report, postings: PostingQuerySet) -> list[date]:
     )
     usual = 2 * HOUR if report.id == _SHADOW_PRICES else report.period
     overlap = Q(all__gt=F("starts")) | Q(all__gt=F("times_posted"))
-    return list(days.filter(overlap | Q(longest__gt=usual)).values_list("operating_day", flat=True))
+    unusual = days.filter(overlap | Q(longest__gt=usual)).values_list("operating_day", flat=True)
+    if report.id != _SHADOW_PRICES:
+        return list(unusual)
+    return list({*unusual, *_days_with_shared_runs(report, postings.filter(is_imported))})
+
+
+def _days_with_shared_runs(report: Report, postings: PostingQuerySet) -> Iterator[date]:
+    """Where a file holds several runs, two can overlap though they start at different times."""
+    spans = postings.order_by("span_start").values_list("operating_day", "span_start", "span_end")
+    for (_, _, earlier_end), (day, start, _) in pairwise(spans.iterator()):
+        if start <= earlier_end - report.period:
+            yield day
 
 
 class ImportedDay:

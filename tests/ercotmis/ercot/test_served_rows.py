@@ -111,6 +111,18 @@ def test_a_file_posted_again_replaces_the_historys_row_and_its_own_first(client,
     assert listing(client, 12301)[4]["PublishDate"] == "2025-06-17T12:17:02-05:00"
 
 
+def test_a_run_in_two_files_of_shadow_prices_is_served_once(client, load):
+    header = ",".join(each.csv_name for each in CATALOGUE["np6-86-cd"].columns)
+    for minutes_held in ((10, 15), (15, 20)):
+        rows = (
+            f"06/17/2025 12:{minute}:00,N,1,TIE,BASE CASE,{minute},3500,9,9,0,A,B,138,138,COMP"
+            for minute in minutes_held
+        )
+        load(f"from_{minutes_held[0]}.csv", "\n".join([header, *rows]))
+    served = archived(client, "np6-86-cd", "2025-06-17", "2025-06-18", "ShadowPrice")
+    assert served == [10, 15, 20]
+
+
 def test_a_file_that_crosses_midnight_is_served_whole(client, load):
     name = "cdr.00012301.0000000000000000.20250618.001702.SPPHLZNP6905_20250618_0015.csv"
     rows = "06/17/2025,24,4,HB_NORTH,HU,1,N\n06/18/2025,1,1,HB_NORTH,HU,2,N\n"
@@ -231,13 +243,14 @@ def week(monkeypatch):
 
 def test_a_long_history_is_never_read_whole(client, week, monkeypatch):
     monkeypatch.setattr(data, "MOST_ROWS_SEARCHED", 8)
-    page = client.get(LMPS, {"settlementPoint": "A"}).json()
-    assert [row[3] for row in page["data"]] == [6, 5, 4, 3]
+    page = client.get(LMPS).json()
+    assert [row[3] for row in page["data"] if row[2] == "A"] == [6, 5, 4, 3]
     assert "from 2025-07-18 on" in page["_meta"]["note"]
     refused = client.get(LMPS, {"SCEDTimestampFrom": "2025-07-01"})
     assert "too long for one request" in refused.json()["message"]
     assert len(week) == 4
     assert column(client, LMPS, 3, SCEDTimestampTo="2025-07-15") == [0, 10]
+    assert column(client, LMPS, 3, settlementPoint="A") == [6, 5, 4, 3, 2, 1, 0]
 
 
 def test_a_large_page_is_gathered_in_parts_and_sent_from_disk(client, week, monkeypatch):
