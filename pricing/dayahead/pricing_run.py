@@ -53,6 +53,7 @@ def clear_hour(
         if (limits := each.hours[hour]) and limits.offer and (key := (each.name, hour))
     }
     offered, output, traded = [], dict[str, int](), dict[str, int]()
+    sums: dict[int, int] = {}  # each supply's column, and the row that adds up its segments
     for supply in supplies(inputs, hour, grid):
         if supply.is_resource and (supply.name, hour) not in choices.on_line:
             continue
@@ -61,7 +62,8 @@ def clear_hour(
             model.column(price, width, slope=slope) for _, width, price, slope in supply.segments
         ]
         least_mw = supply.points[0][0]
-        model.row([(column, 1), *((each, -1) for each in cleared)], least_mw, least_mw)
+        terms = [(column, 1), *((each, -1) for each in cleared)]
+        sums[column] = model.row(terms, least_mw, least_mw)
         network.add(column, supply.point)
         (output if supply.is_resource else traded)[supply.name] = column
         offered.append((supply, column))
@@ -92,6 +94,7 @@ def clear_hour(
     else:
         duals = optimum.duals(leaning)
         duals[balance] = nan
+    duals = optimum.shared_equally(duals, network.limits.values(), sums)
 
     is_priced = isfinite(duals[balance])
     x, flows_mw = optimum.x, network.flows_mw(optimum.x)

@@ -1,7 +1,7 @@
 """A sparse model with every choice made, solved exactly and priced so that no tie is left open."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -12,7 +12,9 @@ from scipy.optimize import linprog
 
 from pricing.arrays import Bools, Floats
 from pricing.errors import NoSolution
+from pricing.solvers.polish import span_of
 from pricing.solvers.sparse import Model
+from pricing.solvers.ties import smallest_duals
 
 _MW = 1e-5
 _PRICE = 1e-3  # $/MWh
@@ -97,6 +99,36 @@ class Optimum:
         if not (result.success and _is_optimal(p, x, duals := np.array(result.eqlin.marginals))):
             raise NoSolution("The prices did not pass the optimality check")
         return np.where(np.abs(duals) > _UNPRICED / 2, np.nan, duals)
+
+    def shared_equally(
+        self, duals: Floats, rows: Collection[int], sums: Mapping[int, int]
+    ) -> Floats:
+        """The same duals, but where some of these rows can stand in for each other, they share.
+
+        `duals` gives all of such a price to one row, and rounding error decides which.
+        `sums` has each column that only adds up others, with the row that makes it so.
+        """
+        p, x = self._program, self._x
+        low, high = _at_bounds(p, x, duals)
+        at_limit = [row for row in rows if (low | high)[self._columns + row]]
+        if len(at_limit) < 2:
+            return duals
+        by_row, sum_rows = sparse.csr_array(p.matrix), list(sums.values())
+        on_sums = by_row[at_limit][:, list(sums)]
+        # A sum has no price of its own: it passes any change on to its parts.
+        effects = (by_row[at_limit] - on_sums @ by_row[sum_rows]).toarray()
+        margins = p.margins(x, duals)
+        if np.isnan(margins[effects.any(axis=0)]).any():
+            return duals
+
+        # They may move until a free column's margin changes, or one at a bound would leave it.
+        freedom = span_of(effects[:, ~(low | high)]).unreached
+        side = low.astype(float) - high
+        room = np.maximum(margins * side, 0.0)
+        shared = duals.copy()
+        shared[at_limit] = smallest_duals(duals[at_limit], freedom, (effects * side).T, room)
+        shared[sum_rows] -= (shared - duals)[at_limit] @ on_sums
+        return shared if _is_optimal(p, x, shared) else duals
 
 
 def _at_bounds(p: _Program, x: Floats, duals: Floats) -> tuple[Bools, Bools]:

@@ -65,10 +65,15 @@ def _price_next_mw(program: Program, optimum: Solution) -> Floats:
         step = freedom @ highest.x
         duals, room = duals + step, np.maximum(room - pull @ step, 0.0)
         freedom = freedom @ span_of(freedom[:1].T).unreached
-    if freedom.size:
-        nearest_zero = _nearest(-duals @ freedom, *_effective(pull @ freedom, room))
-        duals = duals + freedom @ nearest_zero
-    return duals
+    return smallest_duals(duals, freedom, pull, room)
+
+
+def smallest_duals(duals: Floats, freedom: Floats, pull: Floats, room: Floats) -> Floats:
+    """The duals nearest zero, moving along `freedom`'s columns with pull @ move ≤ room."""
+    if not freedom.size:
+        return duals
+    nearest_zero = _nearest(-duals @ freedom, *_effective(pull @ freedom, room))
+    return np.asarray(duals + freedom @ nearest_zero)
 
 
 def _effective(rows: Floats, room: Floats) -> tuple[Floats, Floats]:

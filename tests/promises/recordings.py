@@ -26,7 +26,7 @@ def assert_postings_are_as_recorded(scenario):
     recorded = json.loads(file.read_text())
     changed = [name for name, digest in recorded.items() if posted.get(name) != digest]
     assert recorded
-    assert changed == []
+    assert not changed, f"{scenario} posts other values for: {changed}"
 
 
 def _digests():

@@ -63,6 +63,17 @@ def test_each_kind_of_limit_splits_the_price(branches, more, flow_mw, shadow_pri
     assert binding.constraint.contingency == contingency
 
 
+@pytest.mark.parametrize(("middle_offer", "middle_lmp"), [(None, 35), (45, 35), (32, 32)])
+def test_two_lines_in_series_share_their_shadow_price(middle_offer, middle_lmp):
+    """Any price from $20 to $50 fits the bus between them, up to an offer there that is unsold."""
+    units = [WEST, resource("EAST", 500, 50, at="N3")]
+    if middle_offer:
+        units.append(resource("MIDDLE", 500, middle_offer, at="N2"))
+    net = grid(line(1, 2, 100), line(2, 3, 100))
+    (hour,) = clear(units, [300], net=net, at="N3", load_mw=(0, 0, 1)).hours
+    assert hour.congestion.bus_lmps == pytest.approx([20, middle_lmp, 50])
+
+
 def test_a_zone_follows_its_load_and_a_hub_its_definition():
     net = grid(line(1, 2, 100), hubs=(Hub(name="HB", hub_buses=((1,), (2,))),))
     zone = clear([WEST, EAST], [400], net=net, at="LZ_ALL", load_mw=(1, 3))
