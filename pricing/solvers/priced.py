@@ -127,7 +127,7 @@ class Optimum:
         room = np.maximum(margins * side, 0.0)
         shared = duals.copy()
         shared[at_limit] = smallest_duals(duals[at_limit], freedom, (effects * side).T, room)
-        shared[sum_rows] -= (shared - duals)[at_limit] @ on_sums
+        shared[sum_rows] -= np.asarray((shared - duals)[at_limit] @ on_sums)
         return shared if _is_optimal(p, x, shared) else duals
 
 
