@@ -28,8 +28,8 @@ READERS = [
     *((role.value, "ALPHA") for role in PARTICIPANT_ROLES),
     ("trader", "CHARLIE"),  # who owns nothing
 ]
-# One reader for each area that can be refused. The others walk with the drills.
-QUICK_READERS = {(None, None), ("trader", "ALPHA")}
+# The reader that another company's data could leak to. The others walk with the drills.
+QUICK_READERS = {("trader", "ALPHA")}
 FORMATS = ("json", "csv", "parquet", "xlsx")
 # The fewest parameters with which each route that has any can be reached.
 ARGUMENTS = {

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from ercotmis.postings.encoding import decode, encode
 from ercotmis.postings.models import Posting
 from ercotmis.realtime.models import ScedRun
-from tests import sites
+from tests import quick_runs, sites
 
 
 def audit(day="2025-07-15", *flags, fails=False):
@@ -30,9 +30,12 @@ def add_a_cent(report, price, *, hide, **which):
     QuerySet(Posting).filter(pk=posting.pk).update(payload=payload, sha256=sha256)
 
 
+READINGS = [sites.snapshot((200 + n, 200), reserve_mw=4000) for n in range(4)]
+
+
 @pytest.fixture
 def day(market):
-    sites.run(*(sites.snapshot((200 + n, 200), reserve_mw=4000) for n in range(4)))
+    sites.run(*READINGS)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +51,9 @@ def day(market):
         ("np6-86-cd", "shadowPrice", "ShadowPrice TIE"),
     ],
 )
-def test_one_cent_fails_the_audit_and_is_named(day, report, price, named):
+def test_one_cent_fails_the_audit_and_is_named(market, report, price, named):
+    sites.take("bus-mapping", sites.NOON)
+    quick_runs.run(*READINGS)
     assert "has no mismatch" in audit()
     add_a_cent(report, price, hide=True)
     assert f"Mismatch: {report} {named}" in audit(fails=True)

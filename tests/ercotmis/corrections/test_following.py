@@ -12,8 +12,8 @@ from ercotmis.market.registry import load_network
 from pricing import Hub, LoadReserves, ResourceNode
 from tests import sites
 from tests.ercotmis.audit.test_audit import add_a_cent, audit
-from tests.ercotmis.corrections.quick import run
 from tests.ercotmis.corrections.test_repricing import AT, CONGESTED, LMPS, PRICES, lmps, prices
+from tests.quick_runs import run
 from tests.sites import column, json_rows, minutes, snapshot
 
 BUSES = "SCEDTimestamp,RepeatedHourFlag,ElectricalBus,LMP\n"

@@ -7,7 +7,7 @@ from ercotmis.corrections import decisions
 from ercotmis.corrections.models import Proposal
 from ercotmis.governance import ordc, reserve_errors
 from ercotmis.realtime import measures
-from tests.ercotmis.corrections.quick import run
+from tests.quick_runs import run
 from tests.sites import column, minutes, snapshot, upload
 
 QUIET, CONGESTED = snapshot((50, 50)), snapshot((100, 300))

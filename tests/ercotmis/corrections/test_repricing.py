@@ -6,7 +6,8 @@ from ercotmis.corrections.proposals import work_out_waiting
 from ercotmis.realtime.models import ScedRun
 from pricing import LoadReserves
 from tests import sites
-from tests.sites import csv_lines, csv_rows, json_rows, minutes, run, run_at_prices, snapshot
+from tests.quick_runs import run
+from tests.sites import csv_lines, csv_rows, json_rows, minutes, run_at_prices, snapshot
 
 AT = "07/15/2025 12:05:00,N"
 PRICES = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointType,"
@@ -193,7 +194,7 @@ def test_an_emergency_base_point_above_the_price_is_paragraph_c_and_is_paid(
     act("operator", "measures/relax-limits", resource="WEST_UNIT", minutes=15)
     following = snapshot((50, 50))
     following.resources["EAST_UNIT"] = sites.telemetry(hsl_mw=1000, output_mw=120)
-    run(quiet, following, following, following, start=minutes(15))
+    run(quiet, following, following, following, start=minutes(15), monitor=True)
     clock.now = minutes(60)
     flags = client_for("monitor").get("/api/v1/flags/").json()["results"]
     assert sum("EAST_UNIT was sent 120.0 MW" in flag["detail"] for flag in flags) == 3

@@ -7,8 +7,8 @@ from ercotmis.market.models import Registration
 from ercotmis.market.registry import change_registration, register_resources
 from ercotmis.realtime.models import ScedRun
 from tests import sites
-from tests.ercotmis.corrections.quick import run
 from tests.ercotmis.corrections.test_repricing import PRICES
+from tests.quick_runs import run
 from tests.sites import column, minutes, snapshot
 
 

@@ -13,8 +13,8 @@ from ercotmis.market.submissions import store
 from pricing import EnergyBid
 from pricing.settlement.emergency import Stretch, load_emergency_amount
 from tests import sites
-from tests.ercotmis.corrections.quick import run
 from tests.markets import NOON, telemetry
+from tests.quick_runs import run
 from tests.sites import csv_lines, json_rows, minutes
 
 

@@ -96,6 +96,7 @@ def test_a_stored_run_can_be_solved_again_by_the_other_back_end():
     assert ScedRun.objects.get().replay(("cvxpy",)).congestion.bus_lmps == pytest.approx([20, 50])
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize(
     ("day", "hours"),
     [
