@@ -15,6 +15,8 @@ from ercotmis.postings.models import Posting
 
 RECORDED = Path(__file__).with_name("recorded")
 _DIGEST_LENGTH = 12
+# On PostgreSQL, a table's ids go on from where an earlier test left them.
+_ROW_IDS = ("deploymentID",)
 
 
 def assert_postings_are_as_recorded(scenario):
@@ -36,6 +38,6 @@ def _digests():
     for posting in in_order.iterator():
         label = (posting.posted_at.isoformat(), posting.owner_id, posting.origin, posting.held)
         hashes[posting.report].update(repr(label).encode())
-        for column in decode(posting.payload):
+        for column in decode(posting.payload).drop(_ROW_IDS, strict=False):
             hashes[f"{posting.report} {column.name}"].update(column.to_frame().write_csv().encode())
     return {name: each.hexdigest()[:_DIGEST_LENGTH] for name, each in hashes.items()}
