@@ -16,7 +16,7 @@ class State(models.TextChoices):
     DONE = "done"
     FAILED = "failed"
     MISSED = "missed"
-    SET_ASIDE = "set_aside"  # it kept raising errors
+    SET_ASIDE = "set_aside"  # it kept raising errors, or killing its worker
 
 
 class Turn(models.Model):

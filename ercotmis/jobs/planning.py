@@ -60,7 +60,7 @@ def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
     span = Q(due_at__range=(first, last))
     for job in JOBS.values():
         # The span may complete a period that ends just after it, where the market had already run.
-        end = floor_to(last, job.every) + job.every
+        end = job.due_after(last)
         if job.sums_up and Turn.objects.filter(job=job.sums_up.name, due_at=end).exists():
             _store(_unplanned(Lane.HISTORY, end, end))
             span |= Q(job=job.name, due_at=end)

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from django.dispatch import Signal
 
 from ercotmis.jobs.models import Lane
+from pricing.market_time import floor_to
 
 Commit = Callable[[datetime], object]
 Chore = Callable[[datetime], object]
@@ -42,6 +43,9 @@ class Job:
     follows: "Job | None" = None  # waits for that job's turn at the same moment
     lane: Lane = Lane.REALTIME  # on the live clock
     simulates_inputs: bool = False
+
+    def due_after(self, moment: datetime) -> datetime:
+        return floor_to(moment, self.every) + self.every
 
 
 JOBS: dict[str, Job] = {}

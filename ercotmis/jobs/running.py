@@ -7,11 +7,10 @@ from datetime import datetime
 
 from django.db.models import Q, QuerySet
 
-from ercotmis.jobs import retries
+from ercotmis.jobs import crashes, retries
 from ercotmis.jobs.models import Lane, State, Turn
 from ercotmis.jobs.registry import JOBS, Gap, Job, JobFailed, More
 from ercotmis.locks import exclusive
-from pricing.market_time import floor_to
 
 Clock = Callable[[], datetime]
 
@@ -25,6 +24,10 @@ logger = logging.getLogger(__name__)
 
 def sweep(lane: Lane, clock: Clock) -> Iterator[Turn]:
     """Take a lane's pending turns in order, and then a few of those that keep failing."""
+    for turn in crashes.crashed_turns(lane):
+        logger.error("A worker died during %s", turn)
+        retries.note_crash(turn, clock())
+
     pending = Turn.objects.filter(lane=lane, state=State.PENDING)
     expiring = [job.name for job in JOBS.values() if job.expires]
     keeps_its_place = Q(attempts__lt=_ATTEMPTS_IN_ORDER) | Q(job__in=expiring)
@@ -78,7 +81,8 @@ def _in_order(turns: QuerySet[Turn]) -> Iterator[Turn]:
 def _attempt(turn: Turn, clock: Clock) -> bool:
     """False if it raised an error."""
     try:
-        take_turn(turn, None if turn.lane == Lane.HISTORY else clock)
+        with crashes.traced(turn):
+            take_turn(turn, None if turn.lane == Lane.HISTORY else clock)
     except Exception as error:
         logger.exception("%s failed on attempt %d", turn, turn.attempts + 1)
         retries.note_failure(turn, error, clock())
@@ -124,7 +128,7 @@ def _take_step(turn: Turn, now: Clock) -> object:
     """Prepare, and then commit. Returns what the commit did."""
     job, started = JOBS[turn.job], time.monotonic()
     is_urgent = turn.lane != Lane.HISTORY
-    next_due = floor_to(turn.due_at, job.every) + job.every
+    next_due = job.due_after(turn.due_at)
     missed = job.expires and now() >= next_due
     try:
         prepare = (None if turn.extra else job.if_missed) if missed else job.prepare

@@ -45,7 +45,7 @@ def _lines(now: datetime) -> Iterator[str]:
     )
     yield from _gauge(
         "failing_turns",
-        "Due times at which each job raised an error, and that are still not done",
+        "Due times, still not done, at which each job raised an error or lost its worker",
         {f'job_name="{job}"': count for job, count in _failing_turns(now).items()},
     )
     yield from _gauge(

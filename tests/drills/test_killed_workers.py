@@ -39,6 +39,25 @@ def test_in_sced(cluster):
     live.assert_whole(missed)
 
 
+def test_twice_in_one_run(embedded):
+    site = embedded
+    site.prepare_two_buses()
+    site.deploy()
+    site.settle()
+    site.set_trap(posting("np6-322-cd"))
+    site.skip()
+    site.wait_for_death("realtime")
+    site.set_trap(posting("np6-322-cd"))
+    site.revive("realtime")
+    site.wait_for_death("realtime")
+    site.revive("realtime")
+    site.wait_for(lambda: "A worker died during sced" in site.log_of("realtime"))
+
+    given_up = site.mark
+    site.step(5)
+    site.assert_whole([given_up])
+
+
 def test_in_a_dam(cluster):
     cluster.begin_at(parse_moment("2025-07-14T09:45"))
     cluster.prepare()
