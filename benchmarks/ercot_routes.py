@@ -13,6 +13,7 @@ from ercotmis.postings.catalogue import Report
 from ercotmis.postings.models import Origin
 from ercotmis.postings.publish import draft, publish, table
 from ercotmis.realtime.reports.public import POINT_LMPS, SETTLEMENT_POINT_PRICES
+from ercotmis.server.allocator import release_freed_memory
 from pricing.market_time import day_end, day_start, marks
 
 _MOST_MB = 600
@@ -67,6 +68,7 @@ def main() -> int:
     peaks_mb = []
     with scratch_site() as site:
         site.call(fill)
+        release_freed_memory(site.env)  # as in a web worker
         for title, path in _REQUESTS.items():
             cpu_seconds, answer_mb, peak_mb = site.call(ask, path)
             print(
