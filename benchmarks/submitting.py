@@ -14,9 +14,10 @@ from ercotmis.jobs.registry import JOBS
 from ercotmis.market.capacity import Capacities
 from ercotmis.market.entries import bids_at, offers_at
 from ercotmis.market.limits import change_limit, limit_of
-from ercotmis.market.models import LimitKind, Registration
+from ercotmis.market.models import Entry, LimitKind, Registration
 from ercotmis.market.registry import load_network, register_resources
 from ercotmis.participants.models import Participant, Role, User
+from ercotmis.strikes.striking import strike
 from pricing import Bus, Network, ResourceNode
 from pricing.dayahead.offers import Service
 from pricing.market_time import HOUR, day_end, day_start, hours_of, parse_moment
@@ -47,6 +48,13 @@ def _create_market() -> User:
     return User.objects.create(username="trader", role=Role.TRADER, participant=qse)
 
 
+def _operator_who_allows(count: int, now: datetime) -> User:
+    operator = User.objects.create(username="operator", role=Role.OPERATOR)
+    for limit in (LimitKind.STANDING_ENTRIES, LimitKind.SUBMITTED_ENTRIES):
+        change_limit(operator, now, qse="QSE", limit=limit, value=2 * count, reason="Timing")
+    return operator
+
+
 def _longest_hold(work: Callable[[], object]) -> float:
     """Seconds from taking the lock to the commit. On SQLite, every transaction is the lock."""
     holds, taken_at = [0.0], list[float]()
@@ -69,9 +77,7 @@ def _longest_hold(work: Callable[[], object]) -> float:
 def _offers_in_a_watch(count: int) -> tuple[float, float]:
     """The longest hold and the whole time, with the QSE's limits lifted to allow them."""
     trader, morning = _create_market(), _on_the_eve("09:00")
-    operator = User.objects.create(username="operator", role=Role.OPERATOR)
-    for limit in (LimitKind.STANDING_ENTRIES, LimitKind.SUBMITTED_ENTRIES):
-        change_limit(operator, morning, qse="QSE", limit=limit, value=2 * count, reason="Timing")
+    _operator_who_allows(count, morning)
     staff_inputs.post_plan(None, morning, {(hour, Service.RRS): 3000 for hour in hours_of(_DAY)})
     plan = {"kind": "cop", "status": "ON", "hsl_mw": 1000, "lsl_mw": 0} | _ALL_DAY
     offer = {"kind": "as_offer", "mw": 1, "rrs_price": 10} | _ALL_DAY
@@ -82,6 +88,22 @@ def _offers_in_a_watch(count: int) -> tuple[float, float]:
     more = [offer | {"resource": _UNITS[n % len(_UNITS)], "id": f"N{n}"} for n in range(count)]
     started = time.perf_counter()
     hold = _longest_hold(lambda: submit_entries(trader, _on_the_eve("10:05"), entries=more))
+    return hold, time.perf_counter() - started
+
+
+def _striking(count: int) -> tuple[float, float]:
+    """The longest hold and the whole time, for one receipt's like entries."""
+    trader, morning = _create_market(), _on_the_eve("09:00")
+    operator = _operator_who_allows(count, morning)
+    plan = {"kind": "cop", "status": "ON", "hsl_mw": 1000, "lsl_mw": 0, "resource": _UNITS[0]}
+    offer = {"kind": "as_offer", "mw": 1, "rrs_price": 10, "resource": _UNITS[0]} | _ALL_DAY
+    submit_entries(trader, morning, entries=[plan | _ALL_DAY])
+    submit_entries(trader, morning, entries=[offer | {"id": f"N{n}"} for n in range(count)])
+
+    entry, started = Entry.objects.latest("pk"), time.perf_counter()
+    hold = _longest_hold(
+        lambda: strike(entry, operator, morning, reason="Timing", with_like_entries=True)
+    )
     return hold, time.perf_counter() - started
 
 
@@ -104,6 +126,10 @@ def main() -> int:
             hold, whole, _ = site.call(_offers_in_a_watch, count)
         print(f"  {count:>6,} offers in a Watch: lock held {hold:.2f} s, of {whole:.1f} s in all")
         delays.append(hold)
+    with scratch_site() as site:
+        hold, whole, _ = site.call(_striking, MOST_ENTRIES)
+    print(f"  Striking {MOST_ENTRIES:,} offers: lock held {hold:.2f} s, of {whole:.1f} s in all")
+    delays.append(hold)
     with scratch_site() as site:
         versions, reading, _ = site.call(_reading_offers)
     print(f"  SCED reads an hour's offers among {versions:,.0f} versions in {reading:.2f} s")

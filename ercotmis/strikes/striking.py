@@ -1,7 +1,7 @@
 """Striking entries: the record, and the notice that only their owners and staff can read."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -17,6 +17,7 @@ from ercotmis.postings.publish import posting, records_table
 from ercotmis.rest import Refused
 from ercotmis.strikes.reports import STRUCK_ENTRIES
 
+_STRUCK_AT_ONCE = 5000  # live prices wait while these are stored
 _WHERE_TO_LOOK = f"Sign in and read the Certified report {STRUCK_ENTRIES.title} for which, and why."
 
 
@@ -26,20 +27,28 @@ def strike(
     """An operator's strike. It needs no market to be open, and takes back no award."""
     if not entry.document:
         raise Refused("This entry is a cancellation, so there is nothing to strike.")
-    chosen = [entry]
-    if with_like_entries and entry.submission_id:
-        alike = Entry.objects.filter(
-            submission=entry.submission_id, kind=entry.kind, resource=entry.resource, strike=None
-        )
-        chosen = list(alike.exclude(document=b"").select_related("submission"))
-    store = prepare_strikes(chosen, now, reason, actor)
-    with exclusive():
-        if Strike.objects.filter(entry=entry).exists():
-            raise Refused("This entry has already been struck.")
-        store(now)
-        numbers = ", ".join(str(each.pk) for each in chosen)
-        record(actor, now, "struck an entry", entry, f"Number {numbers}. {reason}")
+    # The entry itself goes last, so that an interrupted strike can be made again.
+    chosen = [*(_like_entries(entry) if with_like_entries else ()), entry]
+    for first in range(0, len(chosen), _STRUCK_AT_ONCE):
+        batch = chosen[first : first + _STRUCK_AT_ONCE]
+        store = prepare_strikes(batch, now, reason, actor)
+        numbers = ", ".join(map(str, sorted(each.pk for each in batch)))
+        with exclusive():
+            if Strike.objects.filter(entry=entry).exists():
+                raise Refused("This entry has already been struck.")
+            store(now)
+            record(actor, now, "struck an entry", entry, f"Number {numbers}. {reason}")
     return Entry.objects.get(pk=entry.pk)
+
+
+def _like_entries(entry: Entry) -> Iterable[Entry]:
+    """The others on its receipt, of its kind and Resource, that still count."""
+    if not entry.submission_id:
+        return ()
+    alike = Entry.objects.filter(
+        submission=entry.submission_id, kind=entry.kind, resource=entry.resource, strike=None
+    )
+    return alike.exclude(pk=entry.pk).exclude(document=b"").select_related("submission")
 
 
 def prepare_strikes(

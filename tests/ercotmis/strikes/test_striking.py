@@ -1,8 +1,13 @@
 """An operator strikes an entry."""
 
+from unittest.mock import patch
+
+import pytest
+
 from ercotmis.dayahead.models import DamRun
 from ercotmis.market.models import Entry, Strike
 from ercotmis.participants.models import AuditEntry
+from ercotmis.strikes import striking
 from pricing import EnergyBid
 from tests import sites
 
@@ -45,6 +50,28 @@ def test_the_page_strikes_a_receipts_like_entries_together(eve, client_for):
     page = operator.post("/staff/entries/", form, follow=True).text
     assert page.count("An &lt;extra&gt; zero.") == Strike.objects.count() == 2
     assert sites.column(operator, "struck-entries", "entryNumber") == [1, 2]
+
+
+def test_a_long_strike_that_is_interrupted_can_be_made_again(eve, client_for, monkeypatch):
+    plan = {"kind": "cop", "resource": "WEST_UNIT", "status": "ON", "hsl_mw": 100, "lsl_mw": 0}
+    spans = [
+        {"starts_at": f"{eve.day}T0{n}:00", "ends_at": f"{eve.day}T0{n + 1}:00"} for n in range(5)
+    ]
+    eve.act("trader", "submissions", None, "ALPHA", entries=[plan | span for span in spans])
+    entry = Entry.objects.order_by("-pk")[4]
+    route, fields = f"entries/{entry.pk}/strike", {"reason": "No.", "with_like_entries": True}
+    monkeypatch.setattr(striking, "_STRUCK_AT_ONCE", 2)
+    with (
+        patch.object(striking, "record", side_effect=[None, ConnectionError]),
+        pytest.raises(ConnectionError),
+    ):
+        eve.act("operator", route, **fields)
+    operator = client_for("operator")
+    assert len(sites.column(operator, "struck-entries", "name")) == Strike.objects.count() == 2
+
+    eve.act("operator", route, **fields)
+    assert sites.column(operator, "struck-entries", "entryNumber") == [1, 2, 3, 4, 5]
+    assert Strike.objects.count() == 5
 
 
 def test_only_operators_strike_and_only_staff_list(eve, plant, client_for):
