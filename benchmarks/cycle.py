@@ -7,13 +7,13 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from statistics import mean, median
 
-from benchmarks.cases import demo_evening
+from benchmarks.grids import demo_evening
 from benchmarks.sced import time_pypower
 from benchmarks.scratch import Site, lines_at, scratch_site, seconds
-from ercotmis.jobs.planning import plan_history
-from ercotmis.jobs.registry import JOBS
-from ercotmis.jobs.running import take_turn
-from pricing.market_time import SCED_INTERVAL, marks
+from ercotmis.core.jobs.planning import plan_history
+from ercotmis.core.jobs.registry import JOBS
+from ercotmis.core.jobs.running import take_turn
+from pricing.rules.market_time import SCED_INTERVAL, marks
 
 _START = datetime(2025, 7, 15, 23, tzinfo=UTC)
 _DAM_STARTS = datetime(2025, 7, 14, 15, tzinfo=UTC)

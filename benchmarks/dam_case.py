@@ -18,7 +18,7 @@ from pricing.dayahead.offers import (
     Service,
     Trade,
 )
-from pricing.market_time import HOUR, hours_of
+from pricing.rules.market_time import HOUR, hours_of
 
 
 def demo_day(day: date, rules: Rules) -> DamInputs:

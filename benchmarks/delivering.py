@@ -9,13 +9,13 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from benchmarks.scratch import scratch_site, seconds
-from ercotmis.alerts.matching import match_notices, match_postings
-from ercotmis.alerts.models import Alert, Topic
-from ercotmis.notices.issuing import issue
-from ercotmis.notices.models import Kind, Subscription
-from ercotmis.participants.models import Role, User
-from ercotmis.postings.publish import draft, publish, table
-from ercotmis.realtime.reports.public import POINT_LMPS
+from ercotmis.dashboard.alerts.matching import match_notices, match_postings
+from ercotmis.dashboard.alerts.models import Alert, Topic
+from ercotmis.markets.realtime.reports.public import POINT_LMPS
+from ercotmis.mis.notices.issuing import issue
+from ercotmis.mis.notices.models import Kind, Subscription
+from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.people.participants.models import Role, User
 
 _SUBSCRIBERS = 10_000
 _USERS_WITH_ALERTS, _ALERTS_EACH = 60, 50

@@ -9,12 +9,12 @@ from django.test import Client
 
 from benchmarks.scratch import scratch_site
 from ercotmis.ercot.importing.loading import HISTORY
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.models import Origin
-from ercotmis.postings.publish import draft, publish, table
-from ercotmis.realtime.reports.public import POINT_LMPS, SETTLEMENT_POINT_PRICES
-from ercotmis.server.allocator import release_freed_memory
-from pricing.market_time import day_end, day_start, marks
+from ercotmis.markets.realtime.reports.public import POINT_LMPS, SETTLEMENT_POINT_PRICES
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.models import Origin
+from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.ops.server.allocator import release_freed_memory
+from pricing.rules.market_time import day_end, day_start, marks
 
 _MOST_MB = 600
 _LMPS = "/api/public-reports/np6-788-cd/lmp_node_zone_hub"

@@ -10,7 +10,7 @@ import xlsxwriter
 from django.core.management import call_command
 
 from benchmarks.scratch import scratch_site, seconds
-from pricing.market_time import CENTRAL, SETTLEMENT_INTERVAL, day_end, day_start
+from pricing.rules.market_time import CENTRAL, SETTLEMENT_INTERVAL, day_end, day_start
 
 _TARGET = 3
 _POINTS = [f"HB_{number:02}" for number in range(23)]

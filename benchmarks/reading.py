@@ -12,9 +12,9 @@ import polars as pl
 from django.conf import settings
 
 from benchmarks.scratch import Site, lines_at, peak_mb, scratch_site, seconds
-from ercotmis.postings.publish import draft, publish, table
-from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES as PRICES
-from pricing.market_time import SETTLEMENT_INTERVAL, day_end, day_start, marks
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES as PRICES
+from ercotmis.mis.postings.publish import draft, publish, table
+from pricing.rules.market_time import SETTLEMENT_INTERVAL, day_end, day_start, marks
 
 _POINTS = [f"HB_{n}" if n < 15 else f"NODE_{n}_RN" for n in range(1000)]
 _ROWS = "/api/v1/reports/np6-905-cd/rows/?format=csv"

@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.cases import published, published_tables
+from benchmarks.grids import published, published_tables
 from benchmarks.sced import time_sced
 from benchmarks.scratch import peak_mb
 from pricing import Network, ScedInputs

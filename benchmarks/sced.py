@@ -12,7 +12,7 @@ from typing import Any
 
 from pypower.api import ppoption, rundcopf
 
-from benchmarks.cases import demo_evening, published_case
+from benchmarks.grids import demo_evening, published_case
 from pricing import ERCOT_RULEBOOK, Constraint, Network, ScedInputs, run_sced
 
 _PEER_SOLVES = 3

@@ -8,19 +8,19 @@ from typing import Any
 from django.db import connection, transaction
 
 from benchmarks.scratch import scratch_site, seconds
-from ercotmis.dayahead import staff_inputs
-from ercotmis.intake.entries import MOST_ENTRIES, submit_entries
-from ercotmis.jobs.registry import JOBS
-from ercotmis.market.capacity import Capacities
-from ercotmis.market.entries import bids_at, offers_at
-from ercotmis.market.limits import change_limit, limit_of
-from ercotmis.market.models import Entry, LimitKind, Registration
-from ercotmis.market.registry import load_network, register_resources
-from ercotmis.participants.models import Participant, Role, User
-from ercotmis.strikes.striking import strike
+from ercotmis.core.jobs.registry import JOBS
+from ercotmis.markets.dayahead import staff_inputs
+from ercotmis.markets.inputs.capacity import Capacities
+from ercotmis.markets.inputs.entries import bids_at, offers_at
+from ercotmis.markets.inputs.limits import change_limit, limit_of
+from ercotmis.markets.inputs.models import Entry, LimitKind, Registration
+from ercotmis.markets.inputs.registering import load_network, register_resources
+from ercotmis.markets.intake.submitted_rows import MOST_ENTRIES, submit_entries
+from ercotmis.markets.strikes.striking import strike
+from ercotmis.people.participants.models import Participant, Role, User
 from pricing import Bus, Network, ResourceNode
 from pricing.dayahead.offers import Service
-from pricing.market_time import HOUR, day_end, day_start, hours_of, parse_moment
+from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, parse_moment
 
 _DAY = date(2025, 7, 16)
 _ALL_DAY = {"starts_at": day_start(_DAY), "ends_at": day_end(_DAY)}

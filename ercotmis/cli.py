@@ -8,7 +8,7 @@ def main() -> None:
     # The matrices are small: BLAS threads only contend with the other processes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["dispatch"]:  # without settings, so that it makes no data folder
-        from ercotmis.cases.management.commands.dispatch import Command
+        from ercotmis.studies.dispatch.management.commands.dispatch import Command
 
         Command().run_from_argv(sys.argv)
         return
@@ -17,7 +17,7 @@ def main() -> None:
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
     if sys.argv[1:2] == ["process"]:  # without loading the site, which it would then load again
-        from ercotmis.server.management.commands import process
+        from ercotmis.ops.server.management.commands import process
 
         process.Command().run_from_argv(sys.argv)
         return

@@ -8,11 +8,13 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from ercotmis.home import open_home, secret_key
+from ercotmis.core.home import open_home, secret_key
 
 django_stubs_ext.monkeypatch()  # lets Django classes take type parameters
 env = environ.Env()
 _PACKAGE = Path(__file__).resolve().parent
+# A checkout has templates/ and static/ beside the package, and a wheel has them inside it.
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 HOME = open_home(env.str("ERCOTMIS_HOME", "") or "ercotmis-data")
 SECRET_KEY = env.str("ERCOTMIS_SECRET_KEY", "") or secret_key(HOME)
@@ -48,30 +50,31 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
-    "ercotmis.server",
-    "ercotmis.backups",
+    "ercotmis.ops.server",
+    "ercotmis.ops.backups",
     "ercotmis.demo",
     "ercotmis.dashboard",
-    "ercotmis.cases",
-    "ercotmis.realtime",
-    "ercotmis.outlook",
+    "ercotmis.studies.dispatch",
+    "ercotmis.markets.realtime",
+    "ercotmis.markets.outlook",
+    "ercotmis.markets.bus_mapping",
     "ercotmis.ercot",
-    "ercotmis.audit",
-    "ercotmis.accounts",
-    "ercotmis.alerts",
-    "ercotmis.dayahead",
-    "ercotmis.intake",
-    "ercotmis.corrections",
-    "ercotmis.governance",
-    "ercotmis.disclosures",
-    "ercotmis.strikes",
-    "ercotmis.market",
-    "ercotmis.postings",
-    "ercotmis.notices",
-    "ercotmis.deadlines",
-    "ercotmis.rulebook",
-    "ercotmis.jobs",
-    "ercotmis.participants",
+    "ercotmis.oversight.audit",
+    "ercotmis.people.accounts",
+    "ercotmis.dashboard.alerts",
+    "ercotmis.markets.dayahead",
+    "ercotmis.markets.intake",
+    "ercotmis.oversight.corrections",
+    "ercotmis.oversight.governance",
+    "ercotmis.oversight.disclosures",
+    "ercotmis.markets.strikes",
+    "ercotmis.markets.inputs",
+    "ercotmis.mis.postings",
+    "ercotmis.mis.notices",
+    "ercotmis.rules.holidays",
+    "ercotmis.rules.rulebook",
+    "ercotmis.core.jobs",
+    "ercotmis.people.participants",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
@@ -85,25 +88,25 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "ercotmis.server.guards.content_policy",
+    "ercotmis.ops.server.guards.content_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "ercotmis.server.guards.behind_proxies",
-    "ercotmis.server.guards.limits",
+    "ercotmis.ops.server.guards.behind_proxies",
+    "ercotmis.ops.server.guards.limits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "ercotmis.accounts.signing_in.require_two_factors",
-    "ercotmis.participants.middleware.accept_tokens",
-    "ercotmis.participants.middleware.keep_private",
+    "ercotmis.people.accounts.signing_in.require_two_factors",
+    "ercotmis.people.participants.middleware.accept_tokens",
+    "ercotmis.people.participants.middleware.keep_private",
 ]
 ROOT_URLCONF = "ercotmis.urls"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [_PACKAGE / "templates"],
+        "DIRS": [_ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -111,14 +114,14 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "ercotmis.demo.context.is_demo",
-                "ercotmis.notices.views.banner",
+                "ercotmis.mis.notices.views.banner",
             ]
         },
     }
 ]
 
 AUTH_USER_MODEL = "participants.User"
-AUTHENTICATION_BACKENDS = ["ercotmis.participants.backend.Backend"]
+AUTHENTICATION_BACKENDS = ["ercotmis.people.participants.backend.Backend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator", "OPTIONS": options}
     for name, options in (("MinimumLength", {"min_length": 12}), ("CommonPassword", {}))
@@ -151,7 +154,7 @@ USE_I18N = False
 
 # Assets are served from the installed packages, so there is no collection step.
 STATIC_URL = "static/"
-STATICFILES_DIRS: list[Any] = [_PACKAGE / "static"]
+STATICFILES_DIRS: list[Any] = [_ASSETS / "static"]
 if (_plotly := find_spec("plotly")) and _plotly.origin:
     STATICFILES_DIRS.append(("plotly", Path(_plotly.origin).parent / "package_data"))
 WHITENOISE_USE_FINDERS = True
@@ -159,14 +162,14 @@ WHITENOISE_MAX_AGE = 0 if DEBUG else 3600
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "ercotmis.participants.authentication.BearerAuthentication",
+        "ercotmis.people.participants.authentication.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "ercotmis.negotiation.IgnoreAccept",
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "ercotmis.core.negotiation.IgnoreAccept",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "ercotmis.rest.handle_exception",
+    "EXCEPTION_HANDLER": "ercotmis.core.rest.handle_exception",
     "UNICODE_JSON": False,  # an error may echo text that UTF-8 cannot hold
     "URL_FORMAT_OVERRIDE": None,
 }
@@ -183,13 +186,13 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": ["ercotmis.postings.schema.describe_reports"],
+    "POSTPROCESSING_HOOKS": ["ercotmis.mis.postings.schema.describe_reports"],
 }
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "ercotmis.logs.JsonFormatter"}},
+    "formatters": {"json": {"()": "ercotmis.core.logs.JsonFormatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {

@@ -3,12 +3,7 @@ from django.urls import URLPattern, include, path, re_path
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularJSONAPIView
 
-from ercotmis.accounts import signing_in
-from ercotmis.accounts import views as accounts
-from ercotmis.actions import Action
-from ercotmis.alerts import views as alerts
-from ercotmis.corrections import actions as case_actions
-from ercotmis.corrections import api as cases_api
+from ercotmis.core.actions import Action
 from ercotmis.dashboard import (
     company,
     control_room,
@@ -25,29 +20,34 @@ from ercotmis.dashboard import (
     since,
     why,
 )
-from ercotmis.dayahead import actions as dayahead_actions
-from ercotmis.deadlines import views as calendar
-from ercotmis.disclosures import views as disclosures
+from ercotmis.dashboard.alerts import views as alerts
 from ercotmis.ercot import views as imports
-from ercotmis.governance import actions as rule_actions
-from ercotmis.governance import views as governance
-from ercotmis.intake import actions as submitting
-from ercotmis.intake import limits, telemetry
-from ercotmis.intake import views as intake
-from ercotmis.market import views as market_views
-from ercotmis.notices import actions as notice_actions
-from ercotmis.notices import api as notices_api
-from ercotmis.notices import views as notices_views
-from ercotmis.outlook import views as outlook
-from ercotmis.participants import api as participants_api
-from ercotmis.participants import views as participants_views
-from ercotmis.postings import api as postings_api
-from ercotmis.realtime import actions as realtime_actions
-from ercotmis.realtime import console
-from ercotmis.realtime import views as realtime_views
-from ercotmis.server import health, metrics
-from ercotmis.strikes import views as strikes
-from ercotmis.timeliness import views as timeliness
+from ercotmis.markets.dayahead import actions as dayahead_actions
+from ercotmis.markets.inputs import views as market_views
+from ercotmis.markets.intake import actions as submitting
+from ercotmis.markets.intake import limit_views, telemetry_api
+from ercotmis.markets.intake import views as intake
+from ercotmis.markets.outlook import views as outlook
+from ercotmis.markets.realtime import actions as realtime_actions
+from ercotmis.markets.realtime import console
+from ercotmis.markets.realtime import views as realtime_views
+from ercotmis.markets.strikes import views as strikes
+from ercotmis.mis.notices import actions as notice_actions
+from ercotmis.mis.notices import api as notices_api
+from ercotmis.mis.notices import views as notices_views
+from ercotmis.mis.postings import api as postings_api
+from ercotmis.ops.server import health, metrics
+from ercotmis.oversight.corrections import actions as case_actions
+from ercotmis.oversight.corrections import api as cases_api
+from ercotmis.oversight.disclosures import views as disclosures
+from ercotmis.oversight.governance import actions as rule_actions
+from ercotmis.oversight.governance import views as governance
+from ercotmis.oversight.timeliness import views as timeliness
+from ercotmis.people.accounts import signing_in
+from ercotmis.people.accounts import views as accounts
+from ercotmis.people.participants import api as participants_api
+from ercotmis.people.participants import views as participants_views
+from ercotmis.rules.holidays import views as calendar
 
 
 def _post(route: str, action: Action, *also: type) -> URLPattern:
@@ -77,14 +77,14 @@ api = [
         for action in dict.fromkeys(submitting.FORMS + submitting.DAY_AHEAD_FORMS)
     ),
     path("submissions/<uuid:id>/", intake.OneSubmission.as_view(), name="api-submission"),
-    path("limits/", limits.Limits.as_view(), name="api-limits"),
-    _post("limits/changes/", limits.CHANGE, limits.LimitChanges),
+    path("limits/", limit_views.Limits.as_view(), name="api-limits"),
+    _post("limits/changes/", limit_views.CHANGE, limit_views.LimitChanges),
     path("entries/", strikes.Entries.as_view(), name="api-entries"),
     _post("entries/<slug:id>/strike/", strikes.STRIKE),
     path("day-ahead/", dayahead_actions.Days.as_view(), name="api-day-ahead"),
     *(_post(f"day-ahead/{action.name}/", action) for action in dayahead_actions.OPERATING),
     _post("day-ahead/decline-assignment/", dayahead_actions.DECLINE),
-    _post("telemetry/", telemetry.SEND),
+    _post("telemetry/", telemetry_api.SEND),
     _post("sced-runs/", realtime_actions.RUN_NOW),
     _post("deployments/", console.START, console.Deployments),
     _post("deployments/<slug:id>/change/", console.CHANGE),
@@ -159,7 +159,7 @@ urlpatterns = [
     path("instructions/", realtime_views.inbox, name="inbox"),
     path("submissions/", intake.submissions, name="submissions"),
     path("submissions/<uuid:id>/", intake.receipt, name="submission"),
-    path("limits/", limits.limits, name="limits"),
+    path("limits/", limit_views.limits, name="limits"),
     path("status/", timeliness.status_page, name="status"),
     path("rules/", governance.rules_page, name="rules"),
     path("rules/methodologies/<slug:id>/", governance.methodology_page, name="methodology"),
@@ -191,5 +191,5 @@ urlpatterns = [
     path("metrics", metrics.Metrics.as_view(), name="metrics"),
     path("api/v1/", include(api)),
 ]
-handler404 = "ercotmis.rest.not_found"
+handler404 = "ercotmis.core.rest.not_found"
 handler500 = health.server_error

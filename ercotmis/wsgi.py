@@ -2,12 +2,12 @@ import os
 
 from django.core.wsgi import get_wsgi_application
 
-from ercotmis.server.allocator import release_freed_memory
+from ercotmis.ops.server.allocator import release_freed_memory
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
 release_freed_memory(os.environ)
 application = get_wsgi_application()
 
-from ercotmis.server.watchdog import start_watchdog  # noqa: E402  (it needs the models)
+from ercotmis.ops.server.watchdog import start_watchdog  # noqa: E402  (it needs the models)
 
 start_watchdog()

@@ -22,8 +22,8 @@ from pricing.realtime.inputs import HourSoFar, ScedInputs
 from pricing.realtime.ordc import reserve_adders
 from pricing.realtime.reserves import LoadReserves
 from pricing.realtime.sced import ScedResult, run_sced
-from pricing.rule_history import ERCOT_RULEBOOK
-from pricing.rulebook import Rules
+from pricing.rules.history import ERCOT_RULEBOOK
+from pricing.rules.parameters import Rules
 from pricing.settlement.prices import PostedRun, SettlementInterval
 
 __all__ = [

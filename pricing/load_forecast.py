@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import fmean, median
 
-from pricing.market_time import CENTRAL, HOUR
+from pricing.rules.market_time import CENTRAL, HOUR
 
 TREND_WINDOW = timedelta(minutes=30)
 PROFILE_WINDOW = timedelta(days=14)

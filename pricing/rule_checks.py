@@ -9,7 +9,7 @@ from typing import Any
 from pricing.errors import InvalidInput
 from pricing.offers.mitigation import mitigated_offer_floor
 from pricing.offers.resources import ResourceKind
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 _SMALLEST, _LARGEST = 0.001, 1e5
 _MAY_BE_NEGATIVE = (

@@ -7,7 +7,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from ercotmis.participants.tokens import issue_token
+from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 from tests.desk import Desk
 from tests.eve import Eve

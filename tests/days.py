@@ -15,7 +15,7 @@ from pricing.dayahead.offers import (
     ThreePartOffer,
     Trade,
 )
-from pricing.market_time import HOUR
+from pricing.rules.market_time import HOUR
 from tests.markets import NOON, RULES, curve, network
 
 

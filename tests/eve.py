@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
-from ercotmis.market.telemetry import submit_telemetry
-from pricing.market_time import day_end, day_start, parse_moment
+from ercotmis.markets.inputs.telemetry import submit_telemetry
+from pricing.rules.market_time import day_end, day_start, parse_moment
 from tests import sites
 
 

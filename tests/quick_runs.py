@@ -1,6 +1,6 @@
 """Runs with only the jobs that price them, which takes a fraction of the time of every job."""
 
-from pricing.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL
 from tests import sites
 
 

@@ -9,21 +9,21 @@ from datetime import UTC, datetime, timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ercotmis.jobs.models import Turn
-from ercotmis.jobs.planning import plan_history
-from ercotmis.jobs.registry import JOBS
-from ercotmis.jobs.running import take_turn
-from ercotmis.market.entries import items_of
-from ercotmis.market.models import LoadRegistration, Registration
-from ercotmis.market.registry import load_network, register_resources
-from ercotmis.market.snapshot import Snapshot
-from ercotmis.market.submissions import store
-from ercotmis.market.telemetry import submit_telemetry
-from ercotmis.participants.models import Participant, User
-from ercotmis.postings.publish import draft, publish, table
-from ercotmis.realtime.reports.public import POINT_LMPS
+from ercotmis.core.jobs.models import Turn
+from ercotmis.core.jobs.planning import plan_history
+from ercotmis.core.jobs.registry import JOBS
+from ercotmis.core.jobs.running import take_turn
+from ercotmis.markets.inputs.entries import items_of
+from ercotmis.markets.inputs.models import LoadRegistration, Registration
+from ercotmis.markets.inputs.registering import load_network, register_resources
+from ercotmis.markets.inputs.snapshot import Snapshot
+from ercotmis.markets.inputs.submissions import store
+from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.markets.realtime.reports.public import POINT_LMPS
+from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.people.participants.models import Participant, User
 from pricing import Bus, EnergyOffer, Hub, LoadReserves, LoadStatus, Network, ResourceNode
-from pricing.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL
 from tests.markets import NOON, curve, line, load_telemetry, telemetry
 
 LONG_AGO = datetime(2020, 1, 1, tzinfo=UTC)

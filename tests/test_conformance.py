@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pytest
 
-from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.catalogue import CATALOGUE
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/conformance.md").read_text()

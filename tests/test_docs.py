@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.catalogue import CATALOGUE
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

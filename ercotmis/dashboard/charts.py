@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ercotmis.postings.columns import CENTRAL_TIME, DST_FLAG, HELD, TIME
-from pricing.market_time import CENTRAL
+from ercotmis.mis.postings.columns import CENTRAL_TIME, DST_FLAG, HELD, TIME
+from pricing.rules.market_time import CENTRAL
 
 _MOST_DRAWN = 3000  # points of one line
 _DURATION_POINTS = 400

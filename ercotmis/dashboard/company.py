@@ -8,20 +8,20 @@ from typing import Any
 import polars as pl
 from django.http import HttpRequest, HttpResponse
 
-from ercotmis.actions import page_with
-from ercotmis.corrections.models import Case, State
+from ercotmis.core.actions import page_with
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.dayahead_desks import award_summaries
 from ercotmis.dashboard.moments import View, given, price_page
-from ercotmis.market.entries import offers_at
-from ercotmis.market.inputs import owners
-from ercotmis.participants.access import page_for
-from ercotmis.participants.models import PARTICIPANT_ROLES, User
-from ercotmis.postings.columns import TIME
-from ercotmis.realtime.actions import ACKNOWLEDGE
-from ercotmis.realtime.measures import instructions_for
-from ercotmis.realtime.reports import certified, public
-from pricing.market_time import HOUR, SCED_INTERVAL, operating_day
+from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.entries import offers_at
+from ercotmis.markets.realtime.actions import ACKNOWLEDGE
+from ercotmis.markets.realtime.measures import instructions_for
+from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.oversight.corrections.models import Case, State
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, operating_day
 
 _CASES_LISTED = 20
 _LIMITS = {"basePoint": "Base Point", "HSL": "HSL", "HDL": "HDL", "LDL": "LDL", "LSL": "LSL"}

@@ -4,16 +4,16 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from ercotmis.actions import page_with
-from ercotmis.disclosures.views import COMMENT
-from ercotmis.intake.discrepancies import latest_discrepancies
-from ercotmis.notices.actions import ISSUE
-from ercotmis.participants.access import page_for
-from ercotmis.participants.audit import record_certified_read
-from ercotmis.participants.models import MARKET_ROLES, User
-from ercotmis.realtime import actions
-from ercotmis.realtime.models import Measure, ScedRun
-from ercotmis.realtime.watch import failure_watches
+from ercotmis.core.actions import page_with
+from ercotmis.markets.intake.discrepancies import latest_discrepancies
+from ercotmis.markets.realtime import actions
+from ercotmis.markets.realtime.models import Measure, ScedRun
+from ercotmis.markets.realtime.watch import failure_watches
+from ercotmis.mis.notices.actions import ISSUE
+from ercotmis.oversight.disclosures.views import COMMENT
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.audit_trail import record_certified_read
+from ercotmis.people.participants.models import MARKET_ROLES, User
 
 _MEASURES_SHOWN = 50
 _RUNS_SHOWN = 12

@@ -8,27 +8,27 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from ercotmis.actions import page_with
-from ercotmis.corrections import actions
-from ercotmis.corrections.cases import paths_left, unissued_notice
-from ercotmis.corrections.deadlines import next_deadline
-from ercotmis.corrections.flags import waiting_flags
-from ercotmis.corrections.impact import PARAGRAPHS, price_changes
-from ercotmis.corrections.models import Case, Path, Proposal, State
-from ercotmis.corrections.proposals import is_stale
-from ercotmis.corrections.workings import unpack_workings
+from ercotmis.core.actions import page_with
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.point_types import hubs_among
-from ercotmis.deadlines.calendar import Deadlines
-from ercotmis.governance.models import Methodology, Stage
-from ercotmis.participants.access import page_for
-from ercotmis.participants.audit import record_certified_read
-from ercotmis.participants.models import MARKET_ROLES, User
-from ercotmis.postings.catalogue import CATALOGUE
-from ercotmis.postings.changes import BEFORE, posted_tables
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.publish import Tables
-from pricing.market_time import HOUR
+from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.changes import BEFORE, posted_tables
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections import actions
+from ercotmis.oversight.corrections.cases import paths_left, unissued_notice
+from ercotmis.oversight.corrections.deadlines import next_deadline
+from ercotmis.oversight.corrections.flags import waiting_flags
+from ercotmis.oversight.corrections.impact import PARAGRAPHS, price_changes
+from ercotmis.oversight.corrections.models import Case, Path, Proposal, State
+from ercotmis.oversight.corrections.proposals import is_stale
+from ercotmis.oversight.corrections.workings import unpack_workings
+from ercotmis.oversight.governance.models import Methodology, Stage
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.audit_trail import record_certified_read
+from ercotmis.people.participants.models import MARKET_ROLES, User
+from ercotmis.rules.holidays.calendar import Deadlines
+from pricing.rules.market_time import HOUR
 
 _PER_PAGE = 25
 _CHANGES_SHOWN = 12

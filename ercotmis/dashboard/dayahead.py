@@ -12,21 +12,21 @@ from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, chosen_day, price_page
 from ercotmis.dashboard.point_types import types_of
 from ercotmis.dashboard.reports import standing
-from ercotmis.dayahead.models import Day
-from ercotmis.dayahead.procurement import NAMES
-from ercotmis.dayahead.reports import public
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.query import utc
-from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
-from pricing.market_time import (
+from ercotmis.markets.dayahead.models import Day
+from ercotmis.markets.dayahead.procurement import NAMES
+from ercotmis.markets.dayahead.reports import public
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.query import utc
+from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
+from pricing.rules.market_time import (
     HOUR,
     SETTLEMENT_INTERVAL,
     hour_ending,
     hours_of,
     operating_day,
 )
-from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
 
 _POINT, _PRICE, _SERVICE = "settlementPoint", "settlementPointPrice", "ancillaryType"
 _CURVES = {each.value: name for each, name in NAMES.items()} | {

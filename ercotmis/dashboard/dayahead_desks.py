@@ -10,27 +10,27 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from ercotmis.actions import page_with
+from ercotmis.core.actions import page_with
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.dayahead import around, service_totals
 from ercotmis.dashboard.moments import View
-from ercotmis.dayahead.actions import DECLINE, OPERATING
-from ercotmis.dayahead.models import Day
-from ercotmis.dayahead.reports import certified, public, secure
-from ercotmis.dayahead.schedule import on_eve
-from ercotmis.intake.actions import DAY_AHEAD_FORMS
-from ercotmis.market.entries import DAY_AHEAD, Item, by_hour
-from ercotmis.market.inputs import owners
-from ercotmis.market.models import EntryKind, NetworkModel
-from ercotmis.participants.access import page_for
-from ercotmis.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, User
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.query import Filters, read
-from ercotmis.rulebook.in_force import rules_on
-from ercotmis.strikes.reports import STRUCK_ENTRIES
-from pricing.market_time import HOUR, day_end, day_start, hours_of, operating_day
+from ercotmis.markets.dayahead.actions import DECLINE, OPERATING
+from ercotmis.markets.dayahead.models import Day
+from ercotmis.markets.dayahead.reports import certified, public, secure
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, by_hour
+from ercotmis.markets.inputs.models import EntryKind, NetworkModel
+from ercotmis.markets.intake.actions import DAY_AHEAD_FORMS
+from ercotmis.markets.strikes.reports import STRUCK_ENTRIES
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.query import Filters, read
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, User
+from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.network.settlement_points import point_types
+from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, operating_day
 
 _OFFERS_PER_PAGE = 25
 _STRUCK_LISTED = 25

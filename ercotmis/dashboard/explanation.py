@@ -11,16 +11,16 @@ from typing import Any, TypeVar
 import polars as pl
 
 from ercotmis.dashboard.moments import View
-from ercotmis.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
-from ercotmis.postings.catalogue import Area
-from ercotmis.postings.columns import HELD, TIME
-from ercotmis.postings.models import Origin, areas_open_to
-from ercotmis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
-from ercotmis.postings.status import FINAL_AT, STATUS
-from ercotmis.realtime.reports import public, secure
-from ercotmis.rulebook.in_force import rules_at
-from pricing.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
+from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.markets.realtime.reports import public, secure
+from ercotmis.mis.postings.catalogue import Area
+from ercotmis.mis.postings.columns import HELD, TIME
+from ercotmis.mis.postings.models import Origin, areas_open_to
+from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
+from ercotmis.mis.postings.status import FINAL_AT, STATUS
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.rounding import LMP_DECIMALS, to_decimal
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
 
 _REPORT, _PRICE = public.SETTLEMENT_POINT_PRICES, "settlementPointPrice"
 _LONGEST_RUN = timedelta(minutes=10)

@@ -11,16 +11,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
+from ercotmis.core.rest import BadParameter, one_of, time_range
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
-from ercotmis.dayahead.reports.public import PRICES as DAY_AHEAD
-from ercotmis.outlook.reports.projected import LMPS as PROJECTED
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES as REAL_TIME
-from ercotmis.rest import BadParameter, one_of, time_range
-from pricing.market_time import HOUR, SCED_INTERVAL, day_end, day_start, operating_day
+from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD
+from ercotmis.markets.outlook.reports.projected import LMPS as PROJECTED
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES as REAL_TIME
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_end, day_start, operating_day
 
 VIEWS = {
     "series": "Over time",

@@ -5,13 +5,13 @@ from datetime import timedelta
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.dashboard.reports import report_or_login
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.filters import parse_filters
-from ercotmis.postings.models import Status
-from ercotmis.postings.query import Filters, read
-from ercotmis.postings.status import STATUS, with_status
-from ercotmis.rest import BadParameter, moment_in
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.filters import parse_filters
+from ercotmis.mis.postings.models import Status
+from ercotmis.mis.postings.query import Filters, read
+from ercotmis.mis.postings.status import STATUS, with_status
 
 _MOST_VERSIONS = 500
 

@@ -20,15 +20,15 @@ from drf_spectacular.utils import (
 from rest_framework import serializers
 from rest_framework.request import Request
 
+from ercotmis.core.rest import ERRORS, OpenView, only_parameters
 from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.point_types import zones_and_hubs_among
-from ercotmis.postings import formats
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.filters import parse_filters
-from ercotmis.postings.publish import last_sequence
-from ercotmis.realtime.reports import public
-from ercotmis.rest import ERRORS, OpenView, only_parameters
+from ercotmis.markets.realtime.reports import public
+from ercotmis.mis.postings import formats
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.filters import parse_filters
+from ercotmis.mis.postings.publish import last_sequence
 
 _REPORTS = {
     "prices": public.SETTLEMENT_POINT_PRICES,

@@ -12,13 +12,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.models import Posting, Reader
-from ercotmis.postings.query import Filters, latest_posting, read
-from ercotmis.postings.status import with_status
-from ercotmis.rest import moment_in
+from ercotmis.core.rest import moment_in
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.models import Posting, Reader
+from ercotmis.mis.postings.query import Filters, latest_posting, read
+from ercotmis.mis.postings.status import with_status
 from pricing import InvalidInput
-from pricing.market_time import day_end, day_start, parse_day
+from pricing.rules.market_time import day_end, day_start, parse_day
 
 
 @dataclass(frozen=True)

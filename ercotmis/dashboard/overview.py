@@ -10,21 +10,22 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.vary import vary_on_headers
 
-from ercotmis.corrections.models import Case, State
+from ercotmis.core.jobs.planning import history_left
+from ercotmis.core.rest import one_of
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.reports import standing
-from ercotmis.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.ercot.importing.loading import DAILY
-from ercotmis.jobs.planning import history_left
-from ercotmis.notices.models import LEVELS, Notice
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.models import Origin, Posting
-from ercotmis.postings.query import utc
-from ercotmis.realtime.reports import public
-from ercotmis.rest import one_of
-from pricing.market_time import (
+from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.markets.realtime.reports import public
+from ercotmis.mis.notices.models import LEVELS, Notice
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.models import Origin, Posting
+from ercotmis.mis.postings.query import utc
+from ercotmis.oversight.corrections.models import Case, State
+from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
+from pricing.rules.market_time import (
     HOUR,
     SCED_INTERVAL,
     SETTLEMENT_INTERVAL,
@@ -32,7 +33,6 @@ from pricing.market_time import (
     floor_to,
     operating_day,
 )
-from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
 
 WINDOWS = {"1": "24 hours", "7": "7 days", "31": "31 days"}
 _PRICES, _RUNS = public.SETTLEMENT_POINT_PRICES, public.ADDERS_AND_RESERVES

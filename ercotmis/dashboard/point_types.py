@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from ercotmis.market.registrations import latest_model
+from ercotmis.markets.inputs.registrations import latest_model
 from pricing.network.settlement_points import (
     BUS_AVERAGE_HUB,
     HUB_AVERAGE_HUB,

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.point_types import zones_and_hubs_among
-from ercotmis.dayahead.reports.public import PRICES
-from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from ercotmis.markets.dayahead.reports.public import PRICES
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from pricing.network.settlement_points import HUB_AVERAGE_HUB
 
 

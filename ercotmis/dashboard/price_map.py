@@ -15,14 +15,14 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.vary import vary_on_headers
 
+from ercotmis.core.rest import moment_in, whole_number
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import zones_and_hubs_among
-from ercotmis.market.models import NetworkModel
-from ercotmis.postings.columns import TIME
-from ercotmis.realtime.reports import public
-from ercotmis.rest import moment_in, whole_number
+from ercotmis.markets.inputs.models import NetworkModel
+from ercotmis.markets.realtime.reports import public
+from ercotmis.mis.postings.columns import TIME
 from pricing import Network
-from pricing.market_time import CENTRAL, day_end, operating_day
+from pricing.rules.market_time import CENTRAL, day_end, operating_day
 
 _POINT = "settlementPoint"
 _LEAST_SPREAD = 5.0  # $/MWh, so that a calm grid looks calm

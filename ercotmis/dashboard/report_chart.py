@@ -7,8 +7,8 @@ import polars as pl
 
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.point_types import hubs_among
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME, Kind
 
 _MOST_LINES = 8
 _LABEL = "_label"

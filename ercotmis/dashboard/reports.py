@@ -13,17 +13,17 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
+from ercotmis.core.rest import BadParameter, only_parameters
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.report_chart import chart_for
-from ercotmis.postings.catalogue import CATALOGUE, Area, Report
-from ercotmis.postings.columns import TIME, Kind
-from ercotmis.postings.filters import FILTER_NAMES, parse_filters
-from ercotmis.postings.formats import as_ercot_writes
-from ercotmis.postings.models import Reader, Status, areas_open_to
-from ercotmis.postings.query import Filters, as_shown, latest_posting, no_rows, read_by_day
-from ercotmis.postings.status import STATUS, with_status
-from ercotmis.rest import BadParameter, only_parameters
-from pricing.market_time import CENTRAL
+from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report
+from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
+from ercotmis.mis.postings.formats import as_ercot_writes
+from ercotmis.mis.postings.models import Reader, Status, areas_open_to
+from ercotmis.mis.postings.query import Filters, as_shown, latest_posting, no_rows, read_by_day
+from ercotmis.mis.postings.status import STATUS, with_status
+from pricing.rules.market_time import CENTRAL
 
 _ROWS_PER_PAGE = 50
 _MOST_ROWS = 2_000_000

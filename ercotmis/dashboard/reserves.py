@@ -12,12 +12,12 @@ from django.shortcuts import render
 
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, given, price_page
-from ercotmis.postings.columns import TIME
-from ercotmis.realtime.reports.public import ADDERS_AND_RESERVES
-from ercotmis.rulebook.in_force import rules_at
+from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import Rules
-from pricing.market_time import CENTRAL, HOUR, SCED_INTERVAL, hour_ending
 from pricing.realtime.ordc import ReserveAdders, reserve_adders
+from pricing.rules.market_time import CENTRAL, HOUR, SCED_INTERVAL, hour_ending
 
 _POINTS_DRAWN = 240
 _USUAL = {"online": 6000, "offline": 2000, "system_lambda": 50}

@@ -9,14 +9,14 @@ from django.db.models import Count, Max, Min, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from ercotmis.core.rest import moment_in
 from ercotmis.dashboard.moments import View, given, price_page
-from ercotmis.notices.models import Notice
-from ercotmis.postings.catalogue import Area, Report, all_reports
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.models import Origin, Posting, PostingQuerySet
-from ercotmis.postings.query import NOTICE
-from ercotmis.rest import moment_in
-from pricing.market_time import HOUR
+from ercotmis.mis.notices.models import Notice
+from ercotmis.mis.postings.catalogue import Area, Report, all_reports
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet
+from ercotmis.mis.postings.query import NOTICE
+from pricing.rules.market_time import HOUR
 
 _DAYS_COMPARED, _CHANGES_LISTED, _NOTICES_LISTED = 10, 25, 30
 

@@ -11,15 +11,15 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from ercotmis.core.rest import ERRORS, OpenView, moment_in, one_of, only_parameters
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.explanation import explain
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
 from ercotmis.dashboard.reserves import ordc_chart
-from ercotmis.postings.models import Status
-from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
-from ercotmis.rest import ERRORS, OpenView, moment_in, one_of, only_parameters
-from pricing.market_time import SETTLEMENT_INTERVAL
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from ercotmis.mis.postings.models import Status
+from pricing.rules.market_time import SETTLEMENT_INTERVAL
 
 _PARAMETERS = {
     "point": "A Settlement Point. By default, the hub average.",

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ercotmis.dayahead.procurement import awards_in
-from ercotmis.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
-from ercotmis.market.entries import SERVICE_FIELDS
-from ercotmis.postings.changes import posted_rows
+from ercotmis.markets.dayahead.procurement import awards_in
+from ercotmis.markets.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
+from ercotmis.markets.inputs.entries import SERVICE_FIELDS
+from ercotmis.mis.postings.changes import posted_rows
 from pricing.dayahead.offers import Service
-from pricing.market_time import HOUR, floor_to
+from pricing.rules.market_time import HOUR, floor_to
 
 
 @dataclass(frozen=True, kw_only=True)

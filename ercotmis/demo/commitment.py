@@ -8,7 +8,7 @@ from ercotmis.demo.fleet import DemoUnit, fleet
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.weather import available_mw, evening, zone_load_mw
 from pricing import ResourceKind
-from pricing.market_time import HOUR, floor_to
+from pricing.rules.market_time import HOUR, floor_to
 
 _RESERVE_MW = 12_500.0
 _EVENING_RESERVE_MW = 7_200.0

@@ -7,10 +7,6 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import groupby
 
-from ercotmis.dayahead import deviations, staff_inputs
-from ercotmis.dayahead.models import Day, Holding, StepKind
-from ercotmis.dayahead.schedule import on_eve
-from ercotmis.dayahead.submissions import submit
 from ercotmis.demo import dayahead_book as book
 from ercotmis.demo.commitment import committed, spare_units
 from ercotmis.demo.fleet import fleet
@@ -18,12 +14,16 @@ from ercotmis.demo.loads import LOADS
 from ercotmis.demo.qses import by_qse
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import planned
-from ercotmis.market.entries import Item, Plan, PtpTerms, SelfArranged, Value
-from ercotmis.market.models import Entry, EntryKind
-from ercotmis.rulebook.in_force import rules_on
+from ercotmis.markets.dayahead import deviations, staff_inputs
+from ercotmis.markets.dayahead.models import Day, Holding, StepKind
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.markets.dayahead.submissions import submit
+from ercotmis.markets.inputs.entries import Item, Plan, PtpTerms, SelfArranged, Value
+from ercotmis.markets.inputs.models import Entry, EntryKind
+from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Status
 from pricing.dayahead.offers import Service, ServiceOffer
-from pricing.market_time import HOUR, day_end, day_start, hours_of, operating_day
+from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, operating_day
 
 FIRST_SENT = (5, 0)
 _Items = Iterator[tuple[str, Item]]

@@ -11,8 +11,8 @@ from ercotmis.demo.texas import texas_network
 from ercotmis.demo.weather import bus_load_mw, evening, wobble
 from pricing import EnergyBid, OfferCurve, ResourceKind
 from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
-from pricing.market_time import HOUR, hours_of
 from pricing.offers.curves import Point
+from pricing.rules.market_time import HOUR, hours_of
 
 # Dollars to start for each MW of capacity, then hours: minimum run, minimum down, and to start.
 _CYCLING = {

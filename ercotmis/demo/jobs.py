@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from ercotmis.core.jobs.registry import Commit, Job, register, register_chore
 from ercotmis.demo import dayahead, qses
 from ercotmis.demo.awarded import awarded_at
 from ercotmis.demo.models import DemoMarket, ScenarioEvent
@@ -10,15 +11,14 @@ from ercotmis.demo.scenarios import SCENARIOS, Conditions
 from ercotmis.demo.setup import register_missing
 from ercotmis.demo.stories import tell_stories
 from ercotmis.demo.telemetry import Instructed, snapshot_at
-from ercotmis.jobs.registry import Commit, Job, register, register_chore
-from ercotmis.market.inputs import network_model_at, orders_at
-from ercotmis.market.telemetry import submit_telemetry
-from ercotmis.postings.changes import posted_rows
-from ercotmis.realtime.measures import instructed_mw
-from ercotmis.realtime.reports.certified import BASE_POINTS, LOAD_BASE_POINTS
-from ercotmis.realtime.reports.public import DEMAND
-from ercotmis.rulebook.in_force import rules_at
-from pricing.market_time import SCED_INTERVAL
+from ercotmis.markets.inputs.as_of import network_model_at, orders_at
+from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.markets.realtime.measures import instructed_mw
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS, LOAD_BASE_POINTS
+from ercotmis.markets.realtime.reports.public import DEMAND
+from ercotmis.mis.postings.changes import posted_rows
+from ercotmis.rules.rulebook.in_force import rules_at
+from pricing.rules.market_time import SCED_INTERVAL
 
 _RUNS_REMEMBERED = 3
 _REACTION = timedelta(seconds=30)

@@ -10,8 +10,8 @@ import numpy as np
 from ercotmis.demo.weather import bus_load_mw
 from pricing import Category, Deployment, EnergyBid, LoadStatus, LoadTelemetry, Network, Rules
 from pricing.arrays import Floats
-from pricing.market_time import HOUR
 from pricing.network.settlement_points import load_shares
+from pricing.rules.market_time import HOUR
 
 _RESTORATION = HOUR / 2
 

@@ -1,6 +1,6 @@
 from django.db import models
 
-from ercotmis.market.models import NetworkModel
+from ercotmis.markets.inputs.models import NetworkModel
 
 
 class DemoMarket(models.Model):

@@ -6,8 +6,8 @@ from datetime import datetime
 
 from ercotmis.demo.commitment import spare_units
 from ercotmis.demo.scenarios import Conditions
-from ercotmis.market.inputs import orders_at
-from ercotmis.realtime import deployments
+from ercotmis.markets.inputs.as_of import orders_at
+from ercotmis.markets.realtime import deployments
 from pricing import Category, InvalidInput
 
 _REASON = "Simulated emergency"

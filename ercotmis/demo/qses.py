@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
-from ercotmis.dayahead.submissions import submit
 from ercotmis.demo.awarded import awarded_at
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.offers import offer_for
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import planned
-from ercotmis.market.entries import Item, Plan, items_of
-from ercotmis.market.inputs import orders_at
-from ercotmis.market.models import Entry, EntryKind
-from ercotmis.rulebook.in_force import rules_on
+from ercotmis.markets.dayahead.submissions import submit
+from ercotmis.markets.inputs.as_of import orders_at
+from ercotmis.markets.inputs.entries import Item, Plan, items_of
+from ercotmis.markets.inputs.models import Entry, EntryKind
+from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import Category, InvalidInput
-from pricing.market_time import HOUR, day_end, day_start, floor_to, operating_day
 from pricing.offers.validation import check_bid, check_offer
+from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, operating_day
 
 Batch = tuple[str, list[Item], datetime]  # a QSE, its entries, and when it sends them
 _SENT_AHEAD = HOUR + timedelta(minutes=10)

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from pricing import Category
-from pricing.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL
 
 LEAD_IN = timedelta(minutes=30)
 DURATION = timedelta(hours=2)

@@ -10,18 +10,18 @@ from django.conf import settings
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.db import transaction
 
+from ercotmis.core.home import write_private
 from ercotmis.demo.dayahead_book import verifiable_costs
 from ercotmis.demo.fleet import QSES, fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.models import DemoMarket
 from ercotmis.demo.offers import is_dsr
 from ercotmis.demo.texas import texas_network
-from ercotmis.home import write_private
-from ercotmis.market.inputs import market_exists
-from ercotmis.market.models import LoadRegistration, Registration
-from ercotmis.market.registry import load_network, register_resources
-from ercotmis.participants.models import MARKET_ROLES, Participant, Role, User
-from ercotmis.participants.tokens import issue_token
+from ercotmis.markets.inputs.as_of import market_exists
+from ercotmis.markets.inputs.models import LoadRegistration, Registration
+from ercotmis.markets.inputs.registering import load_network, register_resources
+from ercotmis.people.participants.models import MARKET_ROLES, Participant, Role, User
+from ercotmis.people.participants.tokens import issue_token
 from pricing import InvalidInput
 
 _ALWAYS = datetime(1899, 12, 31, tzinfo=UTC)  # so that any day can be simulated

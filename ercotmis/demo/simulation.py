@@ -5,21 +5,28 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from django.db.models import Max
 
-from ercotmis.corrections.models import Case
-from ercotmis.dayahead.schedule import on_eve
+from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.planning import LIVE_LOOK_BACK, plan_history
+from ercotmis.core.jobs.registry import JOBS
+from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.dayahead import FIRST_SENT
 from ercotmis.demo.jobs import FEED
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.demo.scenarios import DAY_AHEAD, DURATION, LEAD_IN
 from ercotmis.demo.stories import plan_stories
-from ercotmis.jobs.models import Lane, State, Turn
-from ercotmis.jobs.planning import LIVE_LOOK_BACK, plan_history
-from ercotmis.jobs.registry import JOBS
-from ercotmis.jobs.running import take_turn
-from ercotmis.postings.query import require_not_imported
-from ercotmis.rulebook.in_force import rules_on
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.mis.postings.query import require_not_imported
+from ercotmis.oversight.corrections.models import Case
+from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import InvalidInput
-from pricing.market_time import CENTRAL, HOUR, SETTLEMENT_INTERVAL, floor_to, marks, operating_day
+from pricing.rules.market_time import (
+    CENTRAL,
+    HOUR,
+    SETTLEMENT_INTERVAL,
+    floor_to,
+    marks,
+    operating_day,
+)
 
 _LONGEST_SPAN = timedelta(days=366)
 _LONGEST_GAP_FILLED = timedelta(days=7)

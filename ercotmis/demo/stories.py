@@ -2,19 +2,19 @@
 
 from datetime import datetime, timedelta
 
-from ercotmis.corrections import cases, decisions, flags, proposals
-from ercotmis.corrections.models import Case, Cause, Flag, Ground, Method, Path
+from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.planning import plan_history
+from ercotmis.core.locks import exclusive
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.models import ScenarioEvent
-from ercotmis.jobs.models import State, Turn
-from ercotmis.jobs.planning import plan_history
-from ercotmis.locks import exclusive
-from ercotmis.notices.models import Kind
-from ercotmis.notices.operating import issue_level, request_fuel_information
-from ercotmis.participants.models import Role, User
-from ercotmis.realtime.models import ScedRun
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.notices.operating import issue_level, request_fuel_information
+from ercotmis.oversight.corrections import cases, decisions, flags, proposals
+from ercotmis.oversight.corrections.models import Case, Cause, Flag, Ground, Method, Path
+from ercotmis.people.participants.models import Role, User
 from pricing import InvalidInput
-from pricing.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, operating_day
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, operating_day
 
 _LONG_FINAL = timedelta(days=9)
 _INTO_THE_HOUR = timedelta(minutes=20)

@@ -12,7 +12,7 @@ from ercotmis.demo.loads import load_telemetry, served_mw
 from ercotmis.demo.offers import is_dsr, offer_for
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.weather import available_mw, bus_load_mw, wobble
-from ercotmis.market.snapshot import Snapshot
+from ercotmis.markets.inputs.snapshot import Snapshot
 from pricing import (
     Category,
     Deployment,
@@ -26,8 +26,8 @@ from pricing import (
     Telemetry,
     run_sced,
 )
-from pricing.market_time import operating_day
 from pricing.realtime.deployments import committed as instructed_names
+from pricing.rules.market_time import operating_day
 
 _SERVICES_MW = {"reg_up_mw": 400.0, "reg_down_mw": 350.0, "rrs_mw": 1100.0}
 _SERVICE_PROVIDERS = 40

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from ercotmis.demo.context import DEMO_USERS
 from ercotmis.demo.models import DemoMarket
-from ercotmis.participants.models import User
+from ercotmis.people.participants.models import User
 
 
 @require_POST

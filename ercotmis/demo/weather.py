@@ -12,7 +12,7 @@ from ercotmis.demo.fleet import DemoUnit
 from ercotmis.demo.texas import data
 from pricing import ResourceKind
 from pricing.arrays import Floats
-from pricing.market_time import CENTRAL, HOUR, floor_to
+from pricing.rules.market_time import CENTRAL, HOUR, floor_to
 
 _LOAD_YEAR = 2016
 _EVENING_LOAD = 0.07  # homes add this share at the height of the evening

@@ -17,9 +17,9 @@ from django.db.models import Case, QuerySet, When
 from ercotmis.ercot.fetching import asked_wait, get
 from ercotmis.ercot.importing.walking import Summary, import_file
 from ercotmis.ercot.models import Fetch, Source
-from ercotmis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.catalogue import CATALOGUE
 from pricing import InvalidInput
-from pricing.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL
 
 USUAL_REPORTS = (
     *("np6-905-cd", "np6-788-cd", "np6-322-cd", "np6-323-cd", "np6-86-cd"),

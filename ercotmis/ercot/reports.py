@@ -1,18 +1,16 @@
-"""The bus mapping, and the reports that only ERCOT's own market makes."""
+"""The reports that only ERCOT's own market makes."""
 
-from datetime import timedelta
 from typing import Any
 
-from ercotmis.postings.catalogue import Area, Report, declare
-from ercotmis.postings.changes import CORRECTED_AT
-from ercotmis.postings.columns import (
+from ercotmis.mis.postings.catalogue import Area, Report, declare
+from ercotmis.mis.postings.changes import CORRECTED_AT
+from ercotmis.mis.postings.columns import (
     DELIVERY_INTERVAL,
     DST_FLAG,
     Column,
     Kind,
     flag,
     hour_ending,
-    integer,
     megawatts,
     operating_day,
     price,
@@ -20,9 +18,8 @@ from ercotmis.postings.columns import (
     sced_time,
     text,
 )
-from pricing.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
-MAPPING_TYPE_ID = 10008
 _METER = (
     text("ResourceType", "resourceType", "The kind of Settlement Only Generator"),
     text("ResourceName", "resourceName", "The generator"),
@@ -30,28 +27,6 @@ _METER = (
 )
 _SERVICE = text("ASType", "ASType", "Ancillary Service")
 _REPEATED = repeated_hour("RepeatedHourFlag", "repeatHourFlag")
-
-
-def _name(csv_name: str, about: str) -> Column:
-    first, *others = csv_name.lower().split("_")
-    return text(csv_name, first + "".join(map(str.title, others)), about)
-
-
-def _mapping(suffix: str, title: str, about: str, key_length: int, *columns: Column) -> Report:
-    return declare(
-        Report(
-            id=f"np4-160-sg{suffix}",
-            ercot_type_id=MAPPING_TYPE_ID,
-            title=f"Settlement Points List and Electrical Buses Mapping{title}",
-            about=about,
-            area=Area.PUBLIC,
-            cadence="With each network model",
-            protocol_section="3.10.3.1",
-            period=timedelta(hours=1),
-            columns=columns,
-            key=tuple(column.name for column in columns[:key_length]),
-        )
-    )
 
 
 def _pairs(*stems: str, decimals: int = 2) -> list[Column]:
@@ -85,55 +60,6 @@ def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Repo
         )
     )
 
-
-_BUS = _name("ELECTRICAL_BUS", "Electrical Bus")
-_NODE = _name("RESOURCE_NODE", "Resource Node")
-_STATION = _name("SUBSTATION", "Station")
-BUSES = _mapping(
-    "",
-    "",
-    "Each Electrical Bus, with its zone, Resource Node and Hub.",
-    1,
-    _BUS,
-    _name("NODE_NAME", "Connectivity node"),
-    _name("PSSE_BUS_NAME", "In the planning case"),
-    Column("VOLTAGE_LEVEL", "voltageLevel", Kind.DECIMAL, "Nominal voltage", "kV", 2),
-    _STATION,
-    _name("SETTLEMENT_LOAD_ZONE", "Load Zone"),
-    _NODE,
-    _name("HUB_BUS_NAME", "Hub Bus"),
-    _name("HUB", "Hub"),
-    integer("PSSE_BUS_NUMBER", "psseBusNumber", "In the planning case"),
-)
-UNITS = _mapping(
-    "-units",
-    ": Units",
-    "The units behind each Resource Node.",
-    3,
-    _NODE,
-    _name("UNIT_SUBSTATION", "Station"),
-    _name("UNIT_NAME", "Unit"),
-)
-TRAINS = _mapping(
-    "-ccp",
-    ": Combined Cycle Plants",
-    "Each Combined Cycle Train's logical Resource Node.",
-    2,
-    _name("CCP_NAME", "Train"),
-    text("LOGICALREOURCENODENAME", "logicalResourceNodeName", "Its Resource Node"),
-)
-_mapping(
-    "-noie",
-    ": NOIE Loads",
-    "The loads of Non-Opt-In Entities. Only ERCOT's own file has any.",
-    5,
-    _name("PHYSICAL_LOAD", "Load"),
-    _name("NOIE", "Its zone"),
-    _name("VOLTAGE_NAME", "Voltage"),
-    _STATION,
-    _BUS,
-)
-HUBS = _mapping("-hubs", ": Hubs and DC Ties", "Their names.", 1, _name("NAME", "Hub or DC Tie"))
 
 _WEATHER_ZONES = (
     *("Coast", "East", "FarWest", "North"),

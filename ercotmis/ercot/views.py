@@ -8,16 +8,16 @@ from django.db.models import Count, Max, Min, Sum
 from django.http import HttpRequest, HttpResponse
 from rest_framework import serializers
 
-from ercotmis.actions import Action, page_with
+from ercotmis.core.actions import Action, page_with
+from ercotmis.core.fields import Fields
+from ercotmis.core.files.limits import UPLOADED_REPORTS
 from ercotmis.ercot.importing.walking import Summary, import_file
 from ercotmis.ercot.models import Fetch
-from ercotmis.fields import Fields
-from ercotmis.files.limits import UPLOADED_REPORTS
-from ercotmis.participants.access import page_for
-from ercotmis.participants.audit import record
-from ercotmis.participants.models import MARKET_ROLES, STAFF_ROLES, User
-from ercotmis.postings.catalogue import CATALOGUE
-from ercotmis.postings.models import Origin, Posting
+from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.models import Origin, Posting
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, User
 from pricing import InvalidInput
 
 

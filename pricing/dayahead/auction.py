@@ -18,7 +18,7 @@ from pricing.dayahead.hour_grid import HourGrid
 from pricing.dayahead.offers import DamInputs, Service
 from pricing.dayahead.services import HELD_MW, Lot, Services, add_total, least_in_turn
 from pricing.errors import NoSolution
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.sparse import Model, Solver
 from pricing.solvers.work import PastDeadline
 

@@ -15,7 +15,7 @@ from pricing.dayahead.pricing_run import ClearedHour, clear_hour
 from pricing.dayahead.services import Services
 from pricing.errors import InvalidInput
 from pricing.network.model import Network
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.sparse import Model
 
 _SMALL_MODEL_GAP = 1e-3  # dollars: it is solved to the optimum

@@ -10,7 +10,7 @@ from pricing.network.deenergized import fill_deenergized
 from pricing.network.grid import Constraint, Grid, LinearLimit, grid_for
 from pricing.network.model import Network
 from pricing.network.settlement_points import load_shares, point_weights
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 class HourGrid:

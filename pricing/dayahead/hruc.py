@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pricing.dayahead.commitment import add_commitments, spells
 from pricing.dayahead.offers import DayResource, ResourceHour, Service, ServiceOffer
 from pricing.dayahead.services import Hourly, ServiceAward, Services
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.sparse import Model
 
 _MW = 1e-4

@@ -12,7 +12,7 @@ from pricing.dayahead.services import ServiceAward, Services
 from pricing.errors import NoSolution
 from pricing.network.grid import Constraint
 from pricing.rounding import DUAL_DECIMALS, rounded
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.binding import BindingConstraint, Congestion
 from pricing.solvers.priced import Optimum
 from pricing.solvers.sparse import Model

@@ -11,7 +11,7 @@ from pricing.network.contingencies import Contingencies
 from pricing.network.model import Network
 from pricing.network.node_factors import NodeFactors
 from pricing.network.topology import Topology
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 # A constraint exactly at its limit can set the price of the next MW, so it is reported too.
 _AT_LIMIT_MW = 1e-6

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from pricing.offers.resources import Status, Telemetry
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from math import inf, isfinite
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve, Point
 from pricing.offers.limits import Limits, sced_ramps
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 class LoadStatus(StrEnum):

@@ -2,7 +2,7 @@
 
 from pricing.offers.curves import OfferCurve
 from pricing.offers.resources import ResourceKind, ResourceState
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 def step_two_curve(

@@ -2,7 +2,7 @@
 
 from pricing.offers.curves import OfferCurve, Point
 from pricing.offers.resources import EnergyOffer, ResourceKind, ResourceState
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 def sced_curve(state: ResourceState, rules: Rules) -> OfferCurve:

@@ -4,7 +4,7 @@ from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve
 from pricing.offers.loads import EnergyBid
 from pricing.offers.resources import EnergyOffer
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 def check_offer(resource: str, offer: EnergyOffer, rules: Rules) -> None:

@@ -10,7 +10,7 @@ from pricing.realtime.deployments import Category, committed
 from pricing.realtime.market import bid_unit, generator_limits, is_energized
 from pricing.realtime.two_step import Cleared, Market, Offered, clear_in_two_steps
 from pricing.rounding import DUAL_DECIMALS, rounded
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.problem import SpreadUnit
 
 _KEEP_THEIR_LIMITS = (Status.ONTEST, Status.STARTUP, Status.SHUTDOWN)

@@ -9,7 +9,7 @@ from math import inf
 
 from pricing.errors import InvalidInput
 from pricing.offers.loads import LoadTelemetry
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 Step = tuple[datetime, float]
 

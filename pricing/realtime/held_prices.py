@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 class Outcome(StrEnum):

@@ -15,7 +15,7 @@ from pricing.offers.resources import ResourceState
 from pricing.realtime.inputs import ScedInputs
 from pricing.realtime.regulation import regulation
 from pricing.realtime.two_step import Market, Offered
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.problem import SpreadUnit
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from statistics import NormalDist, fmean, stdev
 
 from dateutil.relativedelta import relativedelta
 
-from pricing.market_time import hour_ending, operating_day
-from pricing.rulebook import Rules
+from pricing.rules.market_time import hour_ending, operating_day
+from pricing.rules.parameters import Rules
 
 ByHour = tuple[tuple[float, float], ...]
 

@@ -9,7 +9,7 @@ from pricing.realtime.deployments import Category, committed
 from pricing.realtime.market import is_energized
 from pricing.realtime.reserves import LoadReserves, Reserves, reserves_after, with_load_resources
 from pricing.realtime.two_step import Market
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,13 +6,13 @@ from datetime import date, datetime
 
 import numpy as np
 
-from pricing.market_time import HOUR, SCED_INTERVAL, floor_to, operating_day
 from pricing.network.grid import Constraint, grid_for
 from pricing.network.model import Network
 from pricing.realtime.inputs import HourSoFar, ScedInputs
 from pricing.realtime.market import zone_shares
 from pricing.realtime.sced import ScedResult, run_sced
-from pricing.rulebook import Rules
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to, operating_day
+from pricing.rules.parameters import Rules
 
 
 def projected_times(timestamp: datetime, rules: Rules) -> list[datetime]:

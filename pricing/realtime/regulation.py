@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from pricing.market_time import HOUR, SCED_INTERVAL
 from pricing.offers.loads import LoadTelemetry
 from pricing.offers.resources import Telemetry
 from pricing.realtime.inputs import ScedInputs
-from pricing.rulebook import Rules
+from pricing.rules.market_time import HOUR, SCED_INTERVAL
+from pricing.rules.parameters import Rules
 
 
 @dataclass(frozen=True)

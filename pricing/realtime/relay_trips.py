@@ -5,9 +5,9 @@ No instruction precedes a trip, so only telemetry shows it.
 
 from datetime import datetime
 
-from pricing.market_time import HOUR, SCED_INTERVAL, floor_to
 from pricing.offers.loads import LoadState, LoadStatus, LoadTelemetry
 from pricing.realtime.deployments import Category, Deployment
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to
 
 # A relay opens a breaker, which leaves next to nothing. A smaller fall is the load's own doing.
 _MOST_SHARE_LEFT = 0.05

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from pricing.offers.loads import LoadState, LoadStatus
 from pricing.offers.resources import ResourceKind, ResourceState, Status
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from pricing.market_time import hour_ending
 from pricing.network.grid import Constraint, Grid, grid_for
 from pricing.network.model import Network
 from pricing.offers.curves import OfferCurve
@@ -20,7 +19,8 @@ from pricing.realtime.regulation import Regulation, regulation
 from pricing.realtime.reserves import Reserves
 from pricing.realtime.two_step import clear_in_two_steps
 from pricing.rounding import ADDER_DECIMALS, DUAL_DECIMALS, MW_DECIMALS, rounded
-from pricing.rulebook import Rules
+from pricing.rules.market_time import hour_ending
+from pricing.rules.parameters import Rules
 from pricing.solvers.binding import Congestion
 from pricing.solvers.dispatch import FAST_PATH_FIRST
 

@@ -14,7 +14,7 @@ from pricing.offers.mitigation import step_two_curve
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import CompetitivenessTest, Designation
 from pricing.realtime.inputs import HourSoFar, ScedInputs
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 from pricing.solvers.binding import Congestion, congestion_of
 from pricing.solvers.dispatch import secure_dispatch
 from pricing.solvers.problem import Dispatch, DispatchProblem, SpreadUnit, Unit

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from pricing.errors import InvalidInput
-from pricing.market_time import HOUR, SETTLEMENT_INTERVAL
 from pricing.rounding import ADDER_DECIMALS, LMP_DECIMALS, to_decimal
-from pricing.rulebook import Rules
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL
+from pricing.rules.parameters import Rules
 
 _TICK = timedelta(microseconds=1)
 

@@ -11,7 +11,7 @@ from pricing.errors import InvalidInput
 from pricing.network.grid import Constraint, Grid, LinearLimit
 from pricing.network.settlement_points import load_shares
 from pricing.offers.curves import OfferCurve
-from pricing.rulebook import Rules
+from pricing.rules.parameters import Rules
 
 # Disclosed curves carry single-precision noise, which leaves slivers between equal points.
 _SLIVER_MW = 1e-5

@@ -7,8 +7,14 @@ import signal
 from collections import Counter
 from datetime import datetime, timedelta
 
-from ercotmis.jobs.models import Lane
-from pricing.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, marks, operating_day
+from ercotmis.core.jobs.models import Lane
+from pricing.rules.market_time import (
+    SCED_INTERVAL,
+    SETTLEMENT_INTERVAL,
+    floor_to,
+    marks,
+    operating_day,
+)
 from tests.live_site import ROOT, Site, free_port
 from tests.sites import minutes
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pricing.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL
 
 pytestmark = pytest.mark.drill
 

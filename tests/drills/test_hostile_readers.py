@@ -15,10 +15,10 @@ import numpy as np
 import pytest
 from django.db import connection
 
-from ercotmis.participants.tokens import issue_token
-from ercotmis.postings.publish import draft, publish, table
-from ercotmis.realtime.reports.public import BUS_LMPS
-from pricing.market_time import SCED_INTERVAL
+from ercotmis.markets.realtime.reports.public import BUS_LMPS
+from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.people.participants.tokens import issue_token
+from pricing.rules.market_time import SCED_INTERVAL
 from tests import sites
 from tests.live_site import PATIENCE_SECONDS, Site, free_port
 from tests.markets import NOON

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from pricing.market_time import SCED_INTERVAL, parse_moment
+from pricing.rules.market_time import SCED_INTERVAL, parse_moment
 
 pytestmark = pytest.mark.drill
 

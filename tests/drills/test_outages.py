@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from ercotmis.jobs.models import Lane
-from pricing.market_time import SCED_INTERVAL
+from ercotmis.core.jobs.models import Lane
+from pricing.rules.market_time import SCED_INTERVAL
 
 pytestmark = pytest.mark.drill
 

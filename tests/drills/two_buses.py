@@ -4,9 +4,9 @@ import json
 
 from django.conf import settings
 
-from ercotmis.market.telemetry import submit_telemetry
-from ercotmis.notices.mail import subscribe
-from ercotmis.participants.tokens import issue_token
+from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.mis.notices.mail import subscribe
+from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 
 

@@ -13,10 +13,15 @@ from django.db.models.functions import Concat
 from django.urls import get_resolver, reverse
 
 from ercotmis.ercot.serving.names import names_of
-from ercotmis.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, AuditEntry, Participant
-from ercotmis.postings.catalogue import CATALOGUE
-from ercotmis.postings.columns import OWNER, Kind
-from ercotmis.postings.publish import draft, publish, table
+from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.columns import OWNER, Kind
+from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.people.participants.models import (
+    MARKET_ROLES,
+    PARTICIPANT_ROLES,
+    AuditEntry,
+    Participant,
+)
 from tests import sites
 from tests.markets import NOON
 

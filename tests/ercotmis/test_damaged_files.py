@@ -6,7 +6,6 @@ import random
 import re
 import zipfile
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -16,8 +15,9 @@ from django.db import transaction
 
 from tests import sites
 from tests.desk import Desk
+from tests.live_site import ROOT
 
-EXAMPLES = Path(__file__).parents[2] / "docs/examples"
+EXAMPLES = ROOT / "docs/examples"
 COUNT = int(os.getenv("FUZZ_EXAMPLES", "50"))
 PRICES = (
     "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointType,"
@@ -100,7 +100,7 @@ def test_an_upload(eve, act, client_for, clock, route):
 
 @pytest.mark.parametrize("name", ["resources.csv", "buses.csv"])
 def test_a_networks_tables(db, tmp_path, name, monkeypatch):
-    monkeypatch.setattr("ercotmis.home.call_command", lambda *_, **__: None)  # it is migrated
+    monkeypatch.setattr("ercotmis.core.home.call_command", lambda *_, **__: None)  # it is migrated
     files = {each: EXAMPLES / each for each in ("three_buses.m", "resources.csv", "buses.csv")}
     text, files[name], loaded = files[name].read_text(), tmp_path / name, 0
     for data in damaged(text, COUNT):

@@ -71,7 +71,7 @@ def _properties(schema, node):
 
 def report_columns():
     """With its position, since a client may read a CSV by position."""
-    from ercotmis.postings.catalogue import all_reports
+    from ercotmis.mis.postings.catalogue import all_reports
 
     for report in all_reports():
         yield f"{report.id} is {report.area}"
@@ -120,12 +120,12 @@ def _arguments(name, function):
 
 def stored_documents():
     """The type of each packed document, by where it is kept."""
-    from ercotmis.corrections.realtime.corrector import _Revision
-    from ercotmis.corrections.workings import _Stored
-    from ercotmis.dayahead.models import Cleared
-    from ercotmis.market.entries import _TYPES
-    from ercotmis.market.snapshot import Snapshot
-    from ercotmis.realtime.sced import Handover
+    from ercotmis.markets.dayahead.models import Cleared
+    from ercotmis.markets.inputs.entries import _TYPES
+    from ercotmis.markets.inputs.snapshot import Snapshot
+    from ercotmis.markets.realtime.sced import Handover
+    from ercotmis.oversight.corrections.realtime.corrector import _Revision
+    from ercotmis.oversight.corrections.workings import _Stored
 
     entries = {f"entry:{kind}": stored for kind, stored in _TYPES.items()}
     return entries | {
@@ -163,7 +163,7 @@ def stored_names():
     """Documents' fields, tables' columns, and the jobs that stored turns name."""
     from django.apps import apps
 
-    from ercotmis.jobs.registry import JOBS
+    from ercotmis.core.jobs.registry import JOBS
 
     yield from (path for path, _ in stored_fields())
     yield from (f"job {name}" for name in JOBS)

@@ -10,8 +10,8 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
-from ercotmis.postings.encoding import decode
-from ercotmis.postings.models import Posting
+from ercotmis.mis.postings.encoding import decode
+from ercotmis.mis.postings.models import Posting
 
 RECORDED = Path(__file__).with_name("recorded")
 _DIGEST_LENGTH = 12

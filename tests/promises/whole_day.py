@@ -8,10 +8,10 @@ from pathlib import Path
 from django.apps import apps
 from django.test import Client
 
-from ercotmis.dayahead.models import DamRun
-from ercotmis.market.entries import Item
-from ercotmis.market.models import Entry
-from ercotmis.realtime.models import ScedRun
+from ercotmis.markets.dayahead.models import DamRun
+from ercotmis.markets.inputs.entries import Item
+from ercotmis.markets.inputs.models import Entry
+from ercotmis.markets.realtime.models import ScedRun
 from pricing.dayahead.dam import clear_dam
 from tests import sites
 

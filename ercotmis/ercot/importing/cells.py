@@ -8,9 +8,9 @@ from typing import Any
 
 import polars as pl
 
-from ercotmis.files.cells import decimal_mark, parse_number
-from ercotmis.files.tables import FLAGS, MISSING, Row, Table
-from ercotmis.postings.columns import Column, Kind
+from ercotmis.core.files.cells import decimal_mark, parse_number
+from ercotmis.core.files.tables import FLAGS, MISSING, Row, Table
+from ercotmis.mis.postings.columns import Column, Kind
 from pricing import InvalidInput
 
 ROW, SHEET = "_row", "_sheet"

@@ -7,11 +7,11 @@ point and price of the DAM's prices. Loaded as that report, they would overwrite
 import re
 from functools import cache
 
+from ercotmis.core.files.tables import column_key
 from ercotmis.ercot.importing.layouts import Match
-from ercotmis.files.tables import column_key
-from ercotmis.postings.catalogue import Area, all_reports
+from ercotmis.mis.postings.catalogue import Area, all_reports
 from pricing import InvalidInput
-from pricing.market_time import HOUR
+from pricing.rules.market_time import HOUR
 
 # A file with this many of a report's columns can be no other, and ERCOT often adds to such reports.
 _COLUMNS_THAT_PROVE = 16

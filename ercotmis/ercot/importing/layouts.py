@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 
-from ercotmis.files.tables import column_key
-from ercotmis.postings.catalogue import CATALOGUE, Area, Report, all_reports
-from ercotmis.postings.columns import Column, Kind
+from ercotmis.core.files.tables import column_key
+from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report, all_reports
+from ercotmis.mis.postings.columns import Column, Kind
 
 FLAG = "DSTFlag"
 _SERVICES = ("REGDN", "REGUP", "RRS", "NSPIN", "ECRS")

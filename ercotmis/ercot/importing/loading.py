@@ -7,19 +7,19 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 
-from ercotmis.dayahead.reports.common import BY_1330
-from ercotmis.dayahead.schedule import on_eve
+from ercotmis.core.files.limits import Budget
 from ercotmis.ercot.importing.layouts import Layout
 from ercotmis.ercot.importing.naming import disclosure_time, time_in_name, type_id_in_name
 from ercotmis.ercot.importing.reading import read_file
 from ercotmis.ercot.importing.storing import Draft, store
-from ercotmis.files.limits import Budget
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.changes import BEFORE, CORRECTED_AT, FILES
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.models import Origin, Posting
-from ercotmis.postings.publish import draft
-from pricing.market_time import SCED_INTERVAL
+from ercotmis.markets.dayahead.reports.common import BY_1330
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.changes import BEFORE, CORRECTED_AT, FILES
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.models import Origin, Posting
+from ercotmis.mis.postings.publish import draft
+from pricing.rules.market_time import SCED_INTERVAL
 
 # A yearly history has the corrected prices, so it gives way to a daily file. That gives way to a
 # correction's original values, which rank by how early it was made, and they to corrected ones.

@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
 
-from ercotmis.disclosures.reports import DISCLOSURE_HOUR
-from pricing.market_time import CENTRAL
+from ercotmis.oversight.disclosures.reports import DISCLOSURE_HOUR
+from pricing.rules.market_time import CENTRAL
 
 _DOCUMENT = re.compile(r"(?:cdr|ext)\.(?P<type>\d{8})\.\d{16}\.(?P<day>\d{8})\.(?P<time>\d{6})")
 _TIMES = (

@@ -7,6 +7,8 @@ from datetime import datetime
 
 import polars as pl
 
+from ercotmis.core.files.limits import Budget
+from ercotmis.core.files.tables import Table, tables_in
 from ercotmis.ercot.importing.cells import ROW, SHEET, Cells, chunks, place
 from ercotmis.ercot.importing.certainty import require_certain
 from ercotmis.ercot.importing.layouts import FLAG, Layout, Match, flag_of, recognize
@@ -17,9 +19,7 @@ from ercotmis.ercot.importing.timing import (
     row_times,
     stamps,
 )
-from ercotmis.files.limits import Budget
-from ercotmis.files.tables import Table, tables_in
-from ercotmis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.columns import TIME, Kind
 from pricing import InvalidInput
 
 

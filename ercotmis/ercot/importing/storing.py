@@ -12,14 +12,14 @@ from time import sleep
 
 import polars as pl
 
-from ercotmis.locks import exclusive
-from ercotmis.market.inputs import market_exists
-from ercotmis.postings.catalogue import CATALOGUE, all_reports
-from ercotmis.postings.encoding import decode
-from ercotmis.postings.models import Origin, Posting, PostingQuerySet
-from ercotmis.postings.publish import last_sequence, publish
-from ercotmis.rest import Refused
-from pricing.market_time import operating_day
+from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import Refused
+from ercotmis.markets.inputs.as_of import market_exists
+from ercotmis.mis.postings.catalogue import CATALOGUE, all_reports
+from ercotmis.mis.postings.encoding import decode
+from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet
+from ercotmis.mis.postings.publish import last_sequence, publish
+from pricing.rules.market_time import operating_day
 
 MOST_POSTINGS_AT_ONCE = 100
 _MOST_BYTES_AT_ONCE = 4_000_000

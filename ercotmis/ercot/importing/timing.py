@@ -8,10 +8,8 @@ from typing import TypeVar
 
 import polars as pl
 
-from ercotmis.ercot.importing.cells import ROW, SHEET, flag, mapped, place
-from ercotmis.ercot.importing.layouts import FLAG, Match, timing
-from ercotmis.files.dates import Days, split_stamp
-from ercotmis.files.times import (
+from ercotmis.core.files.dates import Days, split_stamp
+from ercotmis.core.files.times import (
     day_of,
     hour_number,
     hour_start,
@@ -19,9 +17,11 @@ from ercotmis.files.times import (
     since_midnight,
     stamp,
 )
-from ercotmis.postings.columns import TIME_TYPE, Kind
+from ercotmis.ercot.importing.cells import ROW, SHEET, flag, mapped, place
+from ercotmis.ercot.importing.layouts import FLAG, Match, timing
+from ercotmis.mis.postings.columns import TIME_TYPE, Kind
 from pricing import InvalidInput
-from pricing.market_time import HOUR, SETTLEMENT_INTERVAL, day_start, hours_of, operating_day
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_start, hours_of, operating_day
 
 _Read = TypeVar("_Read")
 _FLAGGED = "_flagged"

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import IO
 from zipfile import ZipInfo
 
+from ercotmis.core.files import archives
+from ercotmis.core.files.limits import ON_DISK, Budget, Limits, TooLarge
 from ercotmis.ercot.importing.loading import Loaded, load_file
-from ercotmis.files import archives
-from ercotmis.files.limits import ON_DISK, Budget, Limits, TooLarge
 from pricing import InvalidInput
 
 MOST_NESTING = 4

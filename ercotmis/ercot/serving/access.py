@@ -14,9 +14,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from ercotmis.participants.backend import WINDOW, is_throttled
-from ercotmis.participants.models import Token, User
-from ercotmis.participants.tokens import bearer_secret, token_for
+from ercotmis.people.participants.backend import WINDOW, is_throttled
+from ercotmis.people.participants.models import Token, User
+from ercotmis.people.participants.tokens import bearer_secret, token_for
 from pricing import InvalidInput
 
 _View = Callable[..., HttpResponseBase]

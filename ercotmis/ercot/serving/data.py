@@ -11,16 +11,16 @@ from typing import Any
 import polars as pl
 from django.db.models import Q, Sum
 
+from ercotmis.core.rest import BadParameter, one_of, whole_number
 from ercotmis.ercot.serving.answers import ITEMS
 from ercotmis.ercot.serving.fields import Field, fields_of
 from ercotmis.ercot.serving.filters import postings_to_read, row_tests
 from ercotmis.ercot.serving.paging import FirstRows
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.models import Posting, Reader
-from ercotmis.postings.query import MOST_DAYS, Filters, as_shown, read_by_day
-from ercotmis.rest import BadParameter, one_of, whole_number
-from pricing.market_time import day_start, operating_day
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.models import Posting, Reader
+from ercotmis.mis.postings.query import MOST_DAYS, Filters, as_shown, read_by_day
+from pricing.rules.market_time import day_start, operating_day
 
 MOST_ROWS = 2_000_000
 MOST_ROWS_SEARCHED = 10_000_000

@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q
 
-from ercotmis.ercot.reports import BUSES, MAPPING_TYPE_ID
 from ercotmis.ercot.serving.names import names_of
-from ercotmis.postings.catalogue import Report, all_reports
-from ercotmis.postings.query import Filters
-from pricing.market_time import CENTRAL, operating_day
+from ercotmis.markets.bus_mapping.reports import BUSES, MAPPING_TYPE_ID
+from ercotmis.mis.postings.catalogue import Report, all_reports
+from ercotmis.mis.postings.query import Filters
+from pricing.rules.market_time import CENTRAL, operating_day
 
 DUNS = "0" * 16
 ONE_SECOND = timedelta(seconds=1)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME, Kind
-from ercotmis.postings.formats import value_of
-from ercotmis.postings.query import POSTED_AT
-from pricing.market_time import CENTRAL
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.formats import value_of
+from ercotmis.mis.postings.query import POSTED_AT
+from pricing.rules.market_time import CENTRAL
 
 POSTED_TIME = "postedDatetime"
 _TYPES = {

@@ -9,13 +9,13 @@ from math import isfinite
 import polars as pl
 from django.db.models import Q
 
+from ercotmis.core.rest import BadParameter, one_of
 from ercotmis.ercot.serving.fields import POSTED_TIME, Field
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.query import Filters, utc
-from ercotmis.rest import BadParameter, one_of
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.query import Filters, utc
 from pricing import InvalidInput
-from pricing.market_time import CENTRAL, HOUR, day_start, operating_day, require_sensible_year
+from pricing.rules.market_time import CENTRAL, HOUR, day_start, operating_day, require_sensible_year
 
 _HOUR_ENDING = re.compile(r"(\d\d?)(?::00){0,2}", re.ASCII)
 _SLACK = 2 * HOUR  # a wall-clock time near a change of the clocks can mean more than one moment

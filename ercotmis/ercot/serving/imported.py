@@ -15,17 +15,17 @@ import polars as pl
 from django.db.models import Count, F, Max, Q
 from django.db.models.functions import Length
 
-from ercotmis.dayahead.reports.common import BY_1330
-from ercotmis.dayahead.schedule import on_eve
 from ercotmis.ercot.importing.loading import DAILY
 from ercotmis.ercot.serving.documents import ONE_SECOND, Document, composed_id
 from ercotmis.ercot.serving.names import INTERVAL, RUN, names_of
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.encoding import decode
-from ercotmis.postings.models import Origin, Posting, PostingQuerySet
-from ercotmis.postings.query import Filters
-from pricing.market_time import HOUR, SCED_INTERVAL, day_start
+from ercotmis.markets.dayahead.reports.common import BY_1330
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.encoding import decode
+from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet
+from ercotmis.mis.postings.query import Filters
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start
 
 _SHADOW_PRICES = "np6-86-cd"  # ERCOT posts an hour's runs together
 _ZONE_LOAD = "np6-345-cd"

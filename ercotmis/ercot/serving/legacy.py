@@ -15,16 +15,16 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
 from ercotmis.ercot.fetching import USER_AGENT
-from ercotmis.ercot.reports import MAPPING_TYPE_ID
 from ercotmis.ercot.serving import documents, listings
 from ercotmis.ercot.serving.answers import ITEMS, json_answer, new_file, zip_answer
 from ercotmis.ercot.serving.documents import Document
 from ercotmis.ercot.serving.names import names_of
 from ercotmis.ercot.serving.zips import Zipper
-from ercotmis.notices.models import LEVELS, Notice
-from ercotmis.postings.catalogue import Area
-from ercotmis.postings.query import reports_open_to
-from pricing.market_time import CENTRAL
+from ercotmis.markets.bus_mapping.reports import MAPPING_TYPE_ID
+from ercotmis.mis.notices.models import LEVELS, Notice
+from ercotmis.mis.postings.catalogue import Area
+from ercotmis.mis.postings.query import reports_open_to
+from pricing.rules.market_time import CENTRAL
 
 KEPT = timedelta(days=2555)  # ERCOT's own figure: nothing here expires
 _ROWS_SIZED = 300_000  # a document's exact size takes making it, so only the newest have one

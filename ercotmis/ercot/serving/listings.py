@@ -11,7 +11,6 @@ from django.db.models import Case, Count, Max, Min, Q, QuerySet, Sum, When
 from django.db.models.functions import Length
 
 from ercotmis.ercot.importing.loading import DAILY
-from ercotmis.ercot.reports import BUSES, MAPPING_TYPE_ID
 from ercotmis.ercot.serving.documents import NO_MAPPING, Document, number_in
 from ercotmis.ercot.serving.imported import (
     ImportedDay,
@@ -20,11 +19,12 @@ from ercotmis.ercot.serving.imported import (
     is_by_time,
     is_daily,
 )
-from ercotmis.postings.catalogue import CATALOGUE, Report
-from ercotmis.postings.changes import FILES
-from ercotmis.postings.models import Origin, Posting, PostingQuerySet, Reader
-from ercotmis.postings.query import Filters
-from pricing.market_time import operating_day
+from ercotmis.markets.bus_mapping.reports import BUSES, MAPPING_TYPE_ID
+from ercotmis.mis.postings.catalogue import CATALOGUE, Report
+from ercotmis.mis.postings.changes import FILES
+from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet, Reader
+from ercotmis.mis.postings.query import Filters
+from pricing.rules.market_time import operating_day
 
 MOST_LISTED = 5000
 MOST_CUT = 40_000  # over a year of Settlement Intervals; older imported days are listed whole

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ercotmis.postings.catalogue import Report
+from ercotmis.mis.postings.catalogue import Report
 
 RUN, INTERVAL, DAYS = "{run}", "{interval}", "{days}"
 

@@ -18,6 +18,7 @@ from django.http import (
 )
 from django.urls import reverse
 
+from ercotmis.core.rest import BadParameter, only_parameters
 from ercotmis.ercot.serving import data, listings
 from ercotmis.ercot.serving.access import public_api
 from ercotmis.ercot.serving.answers import json_answer, new_file, zip_answer
@@ -26,10 +27,9 @@ from ercotmis.ercot.serving.filters import instant_in
 from ercotmis.ercot.serving.legacy import KEPT
 from ercotmis.ercot.serving.names import names_of
 from ercotmis.ercot.serving.zips import Zipper
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.query import latest_posting, reports_open_to
-from ercotmis.rest import BadParameter, only_parameters
-from pricing.market_time import CENTRAL
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.query import latest_posting, reports_open_to
+from pricing.rules.market_time import CENTRAL
 
 _MOST_DOCUMENTS = 1000
 MOST_BULK_ROWS = 20_000_000  # 1,000 runs of ERCOT's LMPs by Electrical Bus

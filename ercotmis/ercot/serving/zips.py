@@ -8,15 +8,15 @@ from typing import IO
 
 import polars as pl
 
-from ercotmis.ercot.reports import MAPPING_TYPE_ID
 from ercotmis.ercot.serving.documents import ONE_SECOND, Document, reports_of
 from ercotmis.ercot.serving.names import names_of
-from ercotmis.postings.catalogue import Report
-from ercotmis.postings.columns import TIME
-from ercotmis.postings.formats import as_ercot_writes, csv_chunks
-from ercotmis.postings.models import Reader
-from ercotmis.postings.query import Filters, as_shown, read, read_by_day, utc
-from pricing.market_time import CENTRAL
+from ercotmis.markets.bus_mapping.reports import MAPPING_TYPE_ID
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.formats import as_ercot_writes, csv_chunks
+from ercotmis.mis.postings.models import Reader
+from ercotmis.mis.postings.query import Filters, as_shown, read, read_by_day, utc
+from pricing.rules.market_time import CENTRAL
 
 _NAMESPACE = "http://www.ercot.com/schema/2009-01/nodal/cdr"
 _NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F]"

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from ercotmis.dashboard.point_types import hubs_among, zones_and_hubs_among
-from ercotmis.market.registry import load_network
+from ercotmis.markets.inputs.registering import load_network
 from pricing import Hub, ResourceNode
 from tests import sites
 from tests.sites import minutes

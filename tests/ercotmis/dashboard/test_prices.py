@@ -7,10 +7,10 @@ import polars as pl
 import pytest
 
 from ercotmis.dashboard import charts
-from ercotmis.market.registry import load_network
-from ercotmis.postings.publish import draft, publish, table
-from ercotmis.realtime.reports.public import SETTLEMENT_POINT_PRICES
-from pricing.market_time import SETTLEMENT_INTERVAL, parse_moment
+from ercotmis.markets.inputs.registering import load_network
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from ercotmis.mis.postings.publish import draft, publish, table
+from pricing.rules.market_time import SETTLEMENT_INTERVAL, parse_moment
 from tests import sites
 from tests.sites import minutes
 

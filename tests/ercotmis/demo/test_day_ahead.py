@@ -5,14 +5,14 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
-from ercotmis.dayahead.models import Step
+from ercotmis.core.jobs.models import Turn
+from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.setup import ensure_demo
 from ercotmis.demo.simulation import plan_simulation
-from ercotmis.jobs.models import Turn
-from ercotmis.jobs.running import take_turn
-from ercotmis.market.inputs import snapshot_at
-from ercotmis.notices.models import Notice
-from pricing.market_time import parse_moment
+from ercotmis.markets.dayahead.models import Step
+from ercotmis.markets.inputs.as_of import snapshot_at
+from ercotmis.mis.notices.models import Notice
+from pricing.rules.market_time import parse_moment
 from tests.promises.recordings import assert_postings_are_as_recorded
 from tests.sites import column, json_rows
 

@@ -8,11 +8,11 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import transaction
 
-from ercotmis.corrections.models import Flag
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import unhurried_inputs
 from ercotmis.demo.texas import texas_network
-from ercotmis.postings.models import Posting
+from ercotmis.mis.postings.models import Posting
+from ercotmis.oversight.corrections.models import Flag
 from pricing import ERCOT_RULEBOOK, run_sced
 from tests.promises.recordings import assert_postings_are_as_recorded
 from tests.sites import csv_rows, json_rows

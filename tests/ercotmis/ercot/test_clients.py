@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 from django.core.management import call_command
 
-from ercotmis.participants.tokens import issue_token
-from pricing.market_time import HOUR, SCED_INTERVAL, day_start, hours_of
+from ercotmis.people.participants.tokens import issue_token
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start, hours_of
 from tests import sites
 from tests.eve import Eve
+from tests.live_site import ROOT
 
-ROOT = Path(__file__).parents[3]
 PYTHON = ROOT / ".venv/clients/bin/python"
 
 

@@ -9,16 +9,16 @@ import xlsxwriter
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
+from ercotmis.core.files.tables import find_tables
 from ercotmis.ercot.importing.reading import read_file
 from ercotmis.ercot.serving.zips import xml_chunks
-from ercotmis.files.tables import find_tables
-from ercotmis.postings.catalogue import all_reports
-from ercotmis.postings.columns import TIME, Kind
-from ercotmis.postings.formats import csv_chunks
-from ercotmis.postings.models import Posting
-from ercotmis.postings.publish import table
+from ercotmis.mis.postings.catalogue import all_reports
+from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.formats import csv_chunks
+from ercotmis.mis.postings.models import Posting
+from ercotmis.mis.postings.publish import table
 from pricing import InvalidInput
-from pricing.market_time import day_start, parse_day, parse_moment
+from pricing.rules.market_time import day_start, parse_day, parse_moment
 from tests import sites
 from tests.sites import column, csv_lines, csv_rows, json_rows
 

@@ -12,11 +12,11 @@ from django.test.utils import CaptureQueriesContext
 
 from ercotmis.ercot.importing import storing
 from ercotmis.ercot.importing.reading import read_file
-from ercotmis.postings.catalogue import all_reports
-from ercotmis.postings.models import Posting
+from ercotmis.mis.postings.catalogue import all_reports
+from ercotmis.mis.postings.models import Posting
 from pricing import InvalidInput
 from tests import sites
-from tests.ercotmis.files.bombs import zipped
+from tests.ercotmis.core.files.bombs import zipped
 from tests.sites import column, json_rows
 
 pytestmark = pytest.mark.django_db

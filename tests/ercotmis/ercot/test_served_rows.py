@@ -11,10 +11,10 @@ import pytest
 from django.core.management import call_command
 
 from ercotmis.ercot.serving import answers, data, listings, paging, public_api
-from ercotmis.postings import payloads
-from ercotmis.postings.catalogue import CATALOGUE
-from ercotmis.postings.publish import draft, publish, table
-from pricing.market_time import parse_moment
+from ercotmis.mis.postings import payloads
+from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.publish import draft, publish, table
+from pricing.rules.market_time import parse_moment
 from tests import sites
 from tests.sites import minutes, post_lmps
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ercotmis.postings.models import Posting
+from ercotmis.mis.postings.models import Posting
 from tests import sites
 from tests.sites import minutes, post_lmps
 

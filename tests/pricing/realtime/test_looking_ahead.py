@@ -5,9 +5,9 @@ import pytest
 
 from pricing import Category, Deployment
 from pricing.load_forecast import hours_ahead_mw, minutes_ahead_mw, supplied_mw
-from pricing.market_time import HOUR, day_start
 from pricing.realtime.ordc_fit import by_hour, check_curve, fit_season, season_start
 from pricing.realtime.projection import project, projected_times
+from pricing.rules.market_time import HOUR, day_start
 from tests.markets import NOON, RULES, inputs, load_state, network, state
 
 

@@ -3,10 +3,10 @@ from typing import Any
 
 from django.utils import timezone
 
-from ercotmis.commands import SiteCommand
+from ercotmis.core.commands import SiteCommand
+from ercotmis.core.home import preparing_site
 from ercotmis.demo.setup import accounts_path, ensure_demo
 from ercotmis.demo.simulation import catch_up
-from ercotmis.home import preparing_site
 
 
 class Command(SiteCommand):

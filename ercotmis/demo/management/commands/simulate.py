@@ -5,15 +5,15 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 from tqdm import tqdm
 
-from ercotmis.commands import SiteCommand
+from ercotmis.core.commands import SiteCommand
+from ercotmis.core.home import preparing_site
+from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.scenarios import DAY_AHEAD, LEAD_IN, SCENARIOS
 from ercotmis.demo.setup import ensure_demo
 from ercotmis.demo.simulation import plan_simulation
-from ercotmis.home import preparing_site
-from ercotmis.jobs.models import State, Turn
-from ercotmis.jobs.running import take_turn
-from ercotmis.realtime.jobs import SCED, SETTLEMENT
-from pricing.market_time import parse_moment
+from ercotmis.markets.realtime.jobs import SCED, SETTLEMENT
+from pricing.rules.market_time import parse_moment
 
 
 class Command(SiteCommand):

@@ -6,9 +6,9 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 from tqdm import tqdm
 
-from ercotmis.commands import SiteCommand
+from ercotmis.core.commands import SiteCommand
+from ercotmis.core.home import preparing_site
 from ercotmis.ercot.importing.walking import Summary, files_in, import_path
-from ercotmis.home import preparing_site
 
 
 class Command(SiteCommand):

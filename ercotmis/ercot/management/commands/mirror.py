@@ -8,10 +8,10 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 from tqdm import tqdm
 
-from ercotmis.commands import SiteCommand
+from ercotmis.core.commands import SiteCommand
+from ercotmis.core.home import preparing_site
 from ercotmis.ercot.mirror import Mirror
-from ercotmis.home import preparing_site
-from pricing.market_time import in_words, parse_day
+from pricing.rules.market_time import in_words, parse_day
 
 _LONGEST_WAIT = timedelta(minutes=10)
 

@@ -1,0 +1,72 @@
+"""What a form or a request may send."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from math import isfinite
+from typing import Any
+
+from rest_framework import serializers
+
+from pricing import InvalidInput
+from pricing.rules.market_time import parse_day, parse_moment
+
+LONG_TEXT = {"base_template": "textarea.html"}
+WHEN = "YYYY-MM-DD HH:MM, Central"
+MOST_MW = 1e6
+_MOST_UPLOAD_BYTES = 20_000_000
+
+
+class Fields(serializers.Serializer[Any]):
+    """An action's input. Unknown fields are refused, as unknown filters are."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := set(data) - set(self.fields)):
+            raise serializers.ValidationError({min(unknown): ["There is no such field."]})
+        return super().to_internal_value(data)
+
+
+class YesOrNo(serializers.BooleanField):
+    """A choice that must be made, where a checkbox left alone would mean no."""
+
+    default_empty_html = serializers.empty
+    choices = {"yes": "Yes", "no": "No"}
+
+
+class Megawatts(serializers.FloatField):
+    def __init__(self, **options: Any) -> None:
+        options = {"min_value": 0, "max_value": MOST_MW, **options}
+        super().__init__(**options)
+
+    def to_internal_value(self, data: Any) -> float:
+        if isinstance(data, bool) or not isfinite(mw := super().to_internal_value(data)):
+            self.fail("invalid")
+        return mw
+
+
+class Upload(serializers.FileField):
+    """Gives the file's bytes."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        file = super().to_internal_value(data)
+        if file.size > _MOST_UPLOAD_BYTES:
+            raise serializers.ValidationError(f"It is over {_MOST_UPLOAD_BYTES // 10**6} MB.")
+        return file.read()
+
+
+class DayField(serializers.DateField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(style={"input_type": "date"}, **options)
+
+    def to_internal_value(self, value: Any) -> date:
+        try:
+            return parse_day(str(value))
+        except InvalidInput as error:
+            raise serializers.ValidationError(str(error)) from None
+
+
+class MomentField(serializers.DateTimeField):
+    def to_internal_value(self, value: Any) -> datetime:
+        try:
+            return parse_moment(str(value))
+        except InvalidInput as error:
+            raise serializers.ValidationError(str(error)) from None

@@ -1,0 +1,96 @@
+"""What becomes of a turn whose job raised an unexpected error, or took its worker down.
+
+It is tried again for about ten minutes, and then set aside, so that a job that always fails
+leaves no queue behind it. Once the job works again, the turns that were set aside are taken up.
+"""
+
+from datetime import datetime, timedelta
+
+from django.dispatch import Signal
+
+from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.registry import JOBS
+from ercotmis.core.locks import urgent_write
+
+TAKEN_UP_WITHIN = timedelta(days=30)
+
+_ATTEMPTS = 16  # a SCED run has half of its ten minutes left in which to be posted as failed
+_LONGEST_WAIT_SECONDS = 60
+_ATTEMPTS_PER_CRASH = 5  # each interrupts the whole lane, so only the first is cheap
+_WAIT_AFTER_CRASHES = timedelta(minutes=1)
+_REST = timedelta(hours=1)  # for a turn that fails even though its job works
+_QUIET_SPELL = timedelta(days=1)
+
+# What the public is told. An error's own message can quote offers.
+_KEPT_FAILING = "It failed repeatedly, and was set aside."
+_UNKNOWN_JOB = "This release has no such job."
+_CRASHED = "Its worker died."
+
+job_keeps_failing = Signal()  # sent once for each spell of failures, with the first `turn`
+
+
+def note_failure(turn: Turn, error: Exception, now: datetime) -> None:
+    attempts = turn.attempts + 1
+    if attempts >= _ATTEMPTS:
+        _set_aside(turn, _KEPT_FAILING, now)
+        return
+    wait = timedelta(seconds=min(2**turn.attempts, _LONGEST_WAIT_SECONDS))
+    with urgent_write():
+        turn.if_pending().update(attempts=attempts, retry_at=now + wait, detail=repr(error))
+
+
+def note_crash(turn: Turn, now: datetime) -> None:
+    """One death may have any cause, so the turn is taken again at once. A second blames the job."""
+    if turn.detail == _CRASHED and turn.job in JOBS:
+        _hold_back(turn, now)
+        return
+    with urgent_write():
+        turn.if_pending().update(attempts=turn.attempts + 1, detail=_CRASHED)
+
+
+def note_unknown_job(turn: Turn, now: datetime) -> None:
+    _set_aside(turn, _UNKNOWN_JOB, now)
+
+
+def take_up_set_aside(done: Turn, now: datetime) -> None:
+    """After a turn that was done, give its job's other turns one more try each."""
+    if JOBS[done.job].expires:  # their time has gone
+        return
+    Turn.objects.filter(
+        state=State.SET_ASIDE,
+        lane=done.lane,
+        due_at__gte=done.due_at - TAKEN_UP_WITHIN,
+        job=done.job,
+        retry_at__lte=now,
+    ).update(state=State.PENDING)
+
+
+def _hold_back(crashing: Turn, now: datetime) -> None:
+    """All of the job's turns wait, or a backlog of them would kill each worker as it started."""
+    job, attempts = JOBS[crashing.job], crashing.attempts + _ATTEMPTS_PER_CRASH
+    wait_ends = retry_at = now + _WAIT_AFTER_CRASHES
+    if job.expires:  # it then counts as missed, which for SCED posts the held prices
+        retry_at = max(wait_ends, job.due_after(crashing.due_at))
+    backlog = Turn.objects.filter(job=job.name, lane=crashing.lane, state=State.PENDING)
+    with urgent_write():
+        backlog.update(retry_at=wait_ends)
+        crashing.if_pending().update(attempts=attempts, retry_at=retry_at)
+    if attempts >= _ATTEMPTS:
+        _set_aside(crashing, _KEPT_FAILING, now)
+
+
+def _set_aside(turn: Turn, reason: str, now: datetime) -> None:
+    was_set_aside_before = turn.finished_at is not None
+    with urgent_write():
+        is_in_a_spell = Turn.objects.filter(
+            state=State.SET_ASIDE, job=turn.job, finished_at__gt=now - _QUIET_SPELL
+        ).exists()
+        is_changed = turn.if_pending().update(
+            state=State.SET_ASIDE,
+            attempts=turn.attempts + 1,
+            finished_at=now,
+            retry_at=now + _REST if was_set_aside_before else now,
+            detail=reason,
+        )
+        if is_changed and not (is_in_a_spell or was_set_aside_before):
+            job_keeps_failing.send(Turn, turn=turn, reason=reason, now=now)

@@ -1,0 +1,151 @@
+"""Conventions that every API route shares."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
+from django.views.defaults import page_not_found
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, inline_serializer
+from rest_framework import serializers
+from rest_framework.exceptions import ParseError, ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
+from rest_framework.utils.urls import replace_query_param
+from rest_framework.views import APIView, exception_handler
+
+from pricing import InvalidInput
+from pricing.rules.market_time import day_end, day_start, parse_day, parse_moment
+
+PAGE_NAMES = ("page", "page_size")
+PAGE_PARAMETERS = [OpenApiParameter(name, int) for name in PAGE_NAMES]
+_ERROR = inline_serializer(
+    "Error", {"detail": serializers.CharField(), "parameter": serializers.CharField(required=False)}
+)
+ERRORS = {
+    400: OpenApiResponse(_ERROR, "A parameter or field is unknown or has a bad value."),
+    401: OpenApiResponse(_ERROR, "This needs a session or a live token."),
+    404: OpenApiResponse(_ERROR, "There is no such thing, or it is not yours."),
+}
+
+_HAS_CLOCK = re.compile(r"\d[T ]\d", re.IGNORECASE)
+_UNESCAPED_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$")  # "+" in a URL is a space
+
+
+class BadParameter(InvalidInput):
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(f"{name}: {problem}")
+        self.name = name
+
+
+class Refused(InvalidInput):
+    """The request is well formed, but the rules do not allow it at this moment."""
+
+
+def only_parameters(query: QueryDict, known: Collection[str]) -> dict[str, str]:
+    """The parameters, refusing any that would otherwise be ignored."""
+    for name, values in query.lists():
+        if name not in known:
+            choices = f"Use {', '.join(known)}." if known else "This route takes none."
+            raise BadParameter(name, f"unknown parameter. {choices}")
+        if len(values) > 1:
+            raise BadParameter(name, "given more than once")
+    return {name: values[0].strip() for name, values in query.lists()}
+
+
+def whole_number(parameters: dict[str, str], name: str, *, default: int, most: int) -> int:
+    text = parameters.get(name, str(default))
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= most):
+        raise BadParameter(name, f"{text!r} is not a whole number from 1 to {most:,}")
+    return int(text)
+
+
+def one_of(parameters: Mapping[str, str], name: str, choices: Collection[str]) -> str | None:
+    if (value := parameters.get(name)) is not None and value not in choices:
+        raise BadParameter(name, f"{value!r} is not one of {', '.join(choices)}")
+    return value
+
+
+def time_range(parameters: Mapping[str, str]) -> tuple[datetime | None, datetime | None]:
+    """`from` and `to`. Dates are Operating Days, both included. Times are half-open."""
+    start, end = moment_in(parameters, "from", day_start), moment_in(parameters, "to", day_end)
+    if (
+        start
+        and end
+        and (start > end or (start == end and not _HAS_CLOCK.search(parameters["to"])))
+    ):
+        raise BadParameter("from", f"{parameters['from']} is after to, {parameters['to']}")
+    return start, end
+
+
+def moment_in(
+    parameters: Mapping[str, str], name: str, of_day: Callable[[date], datetime] | None = None
+) -> datetime | None:
+    if name not in parameters:
+        return None
+    text = _UNESCAPED_PLUS.sub(r"\1+\2", parameters[name])
+    try:
+        if _HAS_CLOCK.search(text):
+            return parse_moment(text)
+        if not of_day:
+            raise InvalidInput(f"{text!r} is not an ISO time such as 2025-07-15T17:00")
+        return of_day(parse_day(text))
+    except InvalidInput as error:
+        raise BadParameter(name, str(error)) from None
+
+
+@cache
+def listing(item: type[BaseSerializer[Any]]) -> Any:
+    """The OpenAPI shape of what `paged` answers."""
+    fields: dict[str, Any] = {
+        "count": serializers.IntegerField(required=False),
+        "next": serializers.URLField(allow_null=True, required=False),
+        "results": item(many=True),
+    }
+    return inline_serializer(item.__name__.removesuffix("Serializer") + "Page", fields)
+
+
+def paged(
+    request: Request,
+    items: QuerySet[Any],
+    shown_as: type[BaseSerializer[Any]],
+    filters: Collection[str] = (),
+) -> Response:
+    parameters = only_parameters(request.query_params, [*filters, *PAGE_NAMES])
+    size = whole_number(parameters, "page_size", default=100, most=1000)
+    page, count = whole_number(parameters, "page", default=1, most=1_000_000), items.count()
+    more = replace_query_param(request.build_absolute_uri(), "page", page + 1)
+    shown = shown_as(
+        items[(page - 1) * size : page * size], many=True, context={"request": request}
+    )
+    return Response(
+        {"count": count, "next": more if page * size < count else None, "results": shown.data}
+    )
+
+
+class OpenView(APIView):
+    """Anyone may ask. What comes back depends on who does."""
+
+    permission_classes = []
+
+
+def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, BadParameter):
+        error = ValidationError({"detail": str(error), "parameter": error.name})
+    elif isinstance(error, Refused):
+        return Response({"detail": str(error)}, status=409)
+    elif isinstance(error, RecursionError):
+        error = ParseError("The JSON is nested too deeply.")
+    elif isinstance(error, InvalidInput):
+        error = ValidationError({"detail": str(error)})
+    return exception_handler(error, context)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": "There is no such route. See /api/v1/docs/."}, status=404)
+    return page_not_found(request, exception)

@@ -1,0 +1,173 @@
+"""A user's alerts and their delivery log, as a page and over REST."""
+
+import secrets
+import time
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.core.validators import validate_email
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.core.actions import Action, number, page_with
+from ercotmis.core.fields import Fields, Megawatts
+from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import Refused, listing, paged
+from ercotmis.dashboard.alerts import webhooks
+from ercotmis.dashboard.alerts.delivering import delete_some
+from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
+from ercotmis.dashboard.alerts.models import Alert, Delivery, State, Topic
+from ercotmis.dashboard.alerts.trials import send_test
+from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.query import reports_open_to
+from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.models import Role, User
+from pricing import InvalidInput
+
+_MOST_ALERTS, _PER_PAGE = 50, 25
+_PAUSE_SECONDS = 0.01  # between deletions, in which a waiting writer can have the database
+_USUAL_PRICES = "np6-905-cd"
+
+
+class AlertSerializer(serializers.ModelSerializer[Alert]):
+    class Meta:
+        model = Alert
+        fields = ["id", "topic", "report", "location", "above", "below", "address"]
+
+
+class NewAlertSerializer(AlertSerializer):
+    class Meta(AlertSerializer.Meta):
+        fields = [*AlertSerializer.Meta.fields, "secret"]
+
+
+class DeliverySerializer(serializers.ModelSerializer[Delivery]):
+    class Meta:
+        model = Delivery
+        fields = ["alert", "subject", "state", "created_at", "attempts", "try_at", "last_result"]
+
+
+def _text(most: int, **options: Any) -> serializers.CharField:
+    return serializers.CharField(required=False, allow_blank=True, max_length=most, **options)
+
+
+class AlertFields(Fields):
+    topic = serializers.ChoiceField(Topic.choices, label="Tell me of")
+    address = serializers.CharField(max_length=500, help_text="An email address, or an https URL")
+    report = _text(
+        64, style={"list": "reports"}, help_text=f"For a threshold, {_USUAL_PRICES} if empty"
+    )
+    location = _text(100, help_text="For a threshold, such as HB_NORTH")
+    above = Megawatts(label="At or above, $", required=False, min_value=-1e6)
+    below = Megawatts(label="At or below, $", required=False, min_value=-1e6)
+
+
+@exclusive()
+def _add(
+    actor: User, now: datetime, *, topic: str, address: str, report: str = "", **threshold: Any
+) -> Alert:
+    if actor.alerts.count() >= _MOST_ALERTS:
+        raise Refused(f"A user can have {_MOST_ALERTS} alerts. Remove one first.")
+    alert = Alert(user=actor, topic=topic, address=address, cursor=newest(topic), **threshold)
+    alert.report = report.lower() or _USUAL_PRICES * (topic == Topic.THRESHOLD)
+    try:
+        validate_email(address)
+    except ValidationError:
+        webhooks.parse(address)
+        alert.secret = secrets.token_hex(32)
+    if (topic in OF_POSTINGS) != bool(alert.report) or (
+        alert.report and alert.report not in CATALOGUE
+    ):
+        raise InvalidInput("report: give a report's id for postings or a threshold, and only then.")
+    if (topic == Topic.THRESHOLD) != (alert.above is not None or alert.below is not None):
+        raise InvalidInput(
+            "A threshold needs a price above or below, and no other alert takes one."
+        )
+    needs_location = topic == Topic.THRESHOLD and CATALOGUE[alert.report].location
+    if topic == Topic.THRESHOLD and not CATALOGUE[alert.report].prices:
+        raise InvalidInput("report: it holds no prices.")
+    if bool(needs_location) != bool(alert.location):
+        raise InvalidInput(
+            f"location: {'name one' if needs_location else 'this alert takes none'}."
+        )
+    alert.save()
+    return alert
+
+
+def _remove(alert: Alert, actor: User, now: datetime) -> Alert:
+    while delete_some(alert.deliveries.all()):
+        time.sleep(_PAUSE_SECONDS)
+    with transaction.atomic():
+        # Locked first, so that the worker cannot add a delivery between the two deletions.
+        if stored := Alert.objects.select_for_update().filter(pk=alert.pk).first():
+            stored.delete()
+    return alert
+
+
+def _test_result(trial: Delivery) -> str:
+    if trial.state == State.WAITING:
+        return "Other tests are under way, so this one is queued. Its result will be in the log."
+    verb = "was delivered" if trial.state == State.DELIVERED else "was not delivered"
+    return f"The test {verb}: {trial.last_result.removesuffix('.')}."
+
+
+def _own(user: User, id: str) -> Alert:
+    return get_object_or_404(user.alerts, pk=number(id))
+
+
+ADD = Action(
+    name="add-alert",
+    title="Add the alert",
+    roles=list(Role),
+    fields=AlertFields,
+    perform=_add,
+    shown_as=NewAlertSerializer,
+    done=lambda alert: (
+        "Added." + f" Its signing secret is shown only now: {alert.secret}" * alert.is_webhook
+    ),
+)
+_on_one = partial(Action, roles=list(Role), subject=_own)
+TEST = _on_one(
+    name="test-alert",
+    title="Send a test",
+    perform=send_test,
+    shown_as=DeliverySerializer,
+    about="If other tests are holding up the site, this one is queued, with the state waiting.",
+    done=_test_result,
+)
+REMOVE = _on_one(name="remove-alert", title="Remove", perform=_remove, shown_as=AlertSerializer)
+
+
+class Alerts(APIView):
+    @extend_schema(summary="List your alerts", responses=listing(AlertSerializer))
+    def get(self, request: Request) -> Response:
+        return paged(request, signed_in(request).alerts.all(), AlertSerializer)
+
+
+class Deliveries(APIView):
+    @extend_schema(summary="Read your delivery log", responses=listing(DeliverySerializer))
+    def get(self, request: Request) -> Response:
+        return paged(
+            request, Delivery.objects.filter(alert__user=signed_in(request)), DeliverySerializer
+        )
+
+
+@page_for()
+def alerts(request: HttpRequest, user: User) -> HttpResponse:
+    log = Paginator(Delivery.objects.filter(alert__user=user).select_related("alert"), _PER_PAGE)
+    context = {
+        "alerts": user.alerts.all(),
+        "page": log.get_page(request.GET.get("page")),
+        "reports": reports_open_to(user),
+    }
+    return page_with(
+        request, "alerts/alerts.html", [ADD, TEST, REMOVE], context, {"address": user.email}
+    )

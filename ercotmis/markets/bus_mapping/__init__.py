@@ -1,0 +1,1 @@
+"""The list of Settlement Points and their Electrical Buses, posted with each network model."""

@@ -1,0 +1,177 @@
+"""What operators and traders do in the day-ahead process, beyond submitting."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from ercotmis.core.actions import Action, list_view
+from ercotmis.core.fields import WHEN, DayField, Fields, Megawatts, MomentField, Upload
+from ercotmis.markets.dayahead import assignment, deviations, sasm, staff_inputs
+from ercotmis.markets.dayahead.models import Day, Step
+from ercotmis.markets.dayahead.procurement import NAMES
+from ercotmis.people.participants.models import Role
+
+
+class StepSerializer(serializers.ModelSerializer[Step]):
+    class Meta:
+        model = Step
+        fields = [
+            "kind",
+            "due_at",
+            "offers_close_at",
+            "self_arranged_close_at",
+            "done_at",
+            "outcome",
+        ]
+
+
+class DaySerializer(serializers.ModelSerializer[Day]):
+    watch = serializers.CharField(source="watch.id", allow_null=True)
+    steps = StepSerializer(many=True)
+
+    class Meta:
+        model = Day
+        fields = ["date", "proxy_day", "declared_at", "aborted_at", "watch", "steps"]
+
+
+class LoadedSerializer(serializers.Serializer[Any]):
+    rows = serializers.IntegerField()
+
+
+class PurchaseSerializer(serializers.Serializer[Any]):
+    sasm_id = serializers.CharField()
+    service = serializers.CharField()
+    bought_mw = serializers.ListField(
+        child=serializers.FloatField(), help_text="In this hour and the next"
+    )
+
+
+class DeclinedSerializer(serializers.Serializer[Any]):
+    service = serializers.CharField()
+    declined_mwh = serializers.FloatField()
+
+
+def _whole_mw(label: str) -> serializers.IntegerField:
+    return serializers.IntegerField(label=f"{label}, MW", min_value=0, max_value=100_000)
+
+
+class DayFields(Fields):
+    day = DayField(label="Operating Day")
+
+
+class ServicePlanFields(DayFields):
+    reg_up_mw = _whole_mw("Reg-Up")
+    reg_down_mw = _whole_mw("Reg-Down")
+    rrs_mw = _whole_mw("RRS")
+    non_spin_mw = _whole_mw("Non-Spin")
+
+
+class PlanFileFields(Fields):
+    file = Upload(help_text="As NP4-33: DeliveryDate, HourEnding, AncillaryType, Quantity")
+
+
+class HoldingsFields(Fields):
+    file = Upload(help_text="CRR ID, Holder, Source, Sink, Type, MW, Start, End")
+
+
+class ProxyFields(DayFields):
+    proxy_day = DayField(required=False, help_text="Empty for the seven days before")
+    reason = serializers.CharField(max_length=500)
+
+
+class AbortFields(DayFields):
+    reason = serializers.CharField(max_length=500, help_text="Public")
+
+
+class DelayFields(AbortFields):
+    until = MomentField(help_text=WHEN)
+
+
+class ServiceFields(Fields):
+    service = serializers.ChoiceField([(each.value, name) for each, name in NAMES.items()])
+
+
+class BuyFields(ServiceFields):
+    mw = Megawatts(label="MW", min_value=0.1)
+
+
+class DeclineFields(ServiceFields):
+    starts_at = MomentField(label="From", help_text=WHEN)
+    ends_at = MomentField(label="To", help_text="Not included")
+    resource = serializers.CharField(required=False, allow_blank=True, help_text="Empty for all")
+    reason = serializers.CharField(max_length=500, help_text="The equipment limit")
+
+
+def _operators(shown_as: Any = DaySerializer, **terms: Any) -> Action:
+    return Action(roles=[Role.OPERATOR], shown_as=shown_as, **terms)
+
+
+Days = list_view(
+    "List each Operating Day's day-ahead steps, latest day first",
+    DaySerializer,
+    lambda: Day.objects.select_related("watch").prefetch_related("steps").order_by("-date"),
+)
+OPERATING = [
+    _operators(
+        LoadedSerializer,
+        name="as-plan",
+        title="Post an Ancillary Service Plan",
+        about="The same quantities in every hour.",
+        fields=ServicePlanFields,
+        perform=staff_inputs.post_flat_plan,
+    ),
+    _operators(
+        LoadedSerializer,
+        name="as-plan-file",
+        title="Upload an hourly Plan",
+        fields=PlanFileFields,
+        perform=staff_inputs.upload_plan,
+    ),
+    _operators(
+        LoadedSerializer,
+        name="crr-holdings",
+        title="Load CRR holdings",
+        about="A row replaces earlier ones with its id, in its hours. Zero MW removes a CRR.",
+        fields=HoldingsFields,
+        perform=staff_inputs.upload_holdings,
+    ),
+    _operators(
+        name="proxy-day",
+        title="Choose a proxy day",
+        about="Its bus loads spread each Load Zone's offers and bids.",
+        fields=ProxyFields,
+        perform=staff_inputs.choose_proxy_day,
+    ),
+    _operators(
+        name="delay-dam",
+        title="Delay the DAM",
+        about="This issues a Watch.",
+        fields=DelayFields,
+        perform=deviations.delay,
+    ),
+    _operators(
+        name="abort-dam",
+        title="Abort the DAM",
+        about="This cannot be undone. A Watch names a SASM at least an hour away.",
+        fields=AbortFields,
+        perform=deviations.abort,
+    ),
+    _operators(
+        PurchaseSerializer,
+        name="buy-now",
+        title="Buy a service at once",
+        about="From existing offers, for this hour and the next, under a Watch with the cause (a).",
+        fields=BuyFields,
+        perform=sasm.buy_now,
+    ),
+]
+DECLINE = Action(
+    name="decline-assignment",
+    title="Decline an assignment",
+    about="Only for an equipment limit. The amount is shared out again.",
+    roles=[Role.TRADER],
+    fields=DeclineFields,
+    perform=assignment.decline,
+    shown_as=DeclinedSerializer,
+    done="Declined, and shared out again.",
+)

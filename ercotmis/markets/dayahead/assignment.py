@@ -1,0 +1,129 @@
+"""Assigning what is still missing to QSEs, 6.5.9.3.3(4)(c), and their right to decline."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from ercotmis.core.rest import Refused
+from ercotmis.markets.dayahead import procurement
+from ercotmis.markets.dayahead.fleet import Fleet
+from ercotmis.markets.dayahead.models import Award, Day, Source, Step
+from ercotmis.markets.dayahead.reports.certified import ASSIGNMENTS
+from ercotmis.markets.dayahead.schedule import Finish, changed, issue_watch, replace_watch
+from ercotmis.markets.dayahead.unlocked import prepare_then_commit
+from ercotmis.mis.notices.models import Cause
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import posting, records_table
+from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.models import User
+from pricing.dayahead.assignment import prorate
+from pricing.dayahead.offers import Service
+from pricing.rules.market_time import HOUR, operating_day
+
+
+def prepare_assignment(step: Step, due: datetime) -> Finish:
+    awards = list(_share_out(step.day, due))
+
+    def finish(now: datetime) -> str:
+        procurement.record(step.day, awards, now)
+        post_assignments(awards, now)
+        return procurement.outcome("Assigned", step.day, awards, now)
+
+    return finish
+
+
+def decline(
+    actor: User,
+    now: datetime,
+    *,
+    service: str,
+    starts_at: datetime,
+    ends_at: datetime,
+    reason: str,
+    resource: str = "",
+) -> dict[str, Any]:
+    own = Award.objects.filter(
+        qse=actor.participant_id,
+        source=Source.ASSIGNED,
+        service=service,
+        declined_because="",
+        hour__gte=max(starts_at, now),
+        hour__lt=ends_at,
+    )
+    own = own.filter(resource=resource) if resource else own
+
+    def prepare() -> Callable[[], dict[str, Any]]:
+        if not (declined := list(own.all())):
+            raise Refused(
+                f"You have no such assignment of {service} in an hour that has not begun."
+            )
+        dates = sorted({operating_day(each.hour) for each in declined})
+        shared = {day: list(_share_out(Day.objects.get(date=day), now, declined)) for day in dates}
+
+        def commit() -> dict[str, Any]:
+            Award.objects.filter(pk__in=[a.pk for a in declined]).update(declined_because=reason)
+            record(actor, now, "declined an assignment", f"{service} {resource}".strip(), reason)
+            for day, awards in shared.items():
+                _reassign(changed(day), declined, awards, now)
+            return {"service": service, "declined_mwh": round(sum(a.mw for a in declined), 2)}
+
+        return commit
+
+    # Only today and tomorrow can have assignments.
+    return prepare_then_commit([now, now + 50 * HOUR], prepare)
+
+
+def _reassign(day: Day, declined: Sequence[Award], awards: Sequence[Award], now: datetime) -> None:
+    short = procurement.shortage_in_words(day.hours, procurement.record(day, awards, now))
+    post_assignments([*declined, *awards], now)
+    if short and not (day.watch and day.watch.is_active):
+        headline = f"Ancillary Services for {day} are short of the Plan"
+        detail = f"An assignment was declined, and no QSE can take it all on: {short}."
+        replace_watch(day, issue_watch(day, Cause.INSUFFICIENT_OFFERS, now, headline, detail), now)
+
+
+def post_assignments(touched: Sequence[Award], now: datetime) -> None:
+    """Each row that these awards are part of, as it now stands."""
+    keys = {_key(each) for each in touched}
+    totals_mw: defaultdict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
+    hours, sources = {each.hour for each in touched}, {each.source for each in touched}
+    for each in Award.objects.filter(hour__in=hours, source__in=sources).order_by("pk"):
+        if _key(each) in keys:
+            totals_mw[_key(each)][bool(each.declined_because)] += each.mw
+    names = (TIME, "qseName", "resourceName", "ancillaryType", "source", "MW", "declined")
+    rows = (dict(zip(names, (*key, *mw), strict=True)) for key, mw in totals_mw.items())
+    posting({ASSIGNMENTS: records_table(ASSIGNMENTS, rows)})(now)
+
+
+def _key(award: Award) -> tuple[datetime, str, str, str, str]:
+    return award.hour, award.qse_id, award.resource, award.service, str(award.source)
+
+
+def _share_out(day: Day, as_of: datetime, declining: Sequence[Award] = ()) -> Iterator[Award]:
+    """Among QSEs by their capacity, and within each among its Resources in the same way."""
+    numbers = [each.pk for each in declining]
+    fleet = Fleet(day.hours, as_of, declining=numbers)
+    declined = Award.objects.filter(hour__in=day.hours).exclude(declined_because="")
+    excused = set(declined.values_list("hour", "resource", "service"))
+    excused |= {(each.hour, each.resource, each.service) for each in declining}
+    for hour, missing_mw in enumerate(procurement.missing_mw(day, as_of, numbers)):
+        start, names = day.hours[hour], fleet.registered if any(missing_mw.values()) else ()
+        spare = {n: s for n in names if (s := fleet.spare(n, hour)) and s.on_line}
+        room_mw = {name: each.hsl_mw - each.lsl_mw for name, each in spare.items()}
+        for service in (each for each in Service if missing_mw[each]):
+            capacity_mw: defaultdict[str, dict[str, float]] = defaultdict(dict)
+            for name, each in spare.items():
+                if (start, name, service) not in excused:
+                    mw = min(room_mw[name], each.most_of(service))
+                    capacity_mw[fleet.registered[name].qse_id][name] = _whole_hundredths(mw)
+            by_qse = {qse: sum(own.values()) for qse, own in capacity_mw.items()}
+            for qse, qse_mw in prorate(missing_mw[service], by_qse).items():
+                for name, mw in prorate(qse_mw, capacity_mw[qse]).items():
+                    room_mw[name] -= mw
+                    terms = {"resource": name, "service": service.value, "mw": mw}
+                    yield Award(hour=start, qse_id=qse, source=Source.ASSIGNED, **terms)
+
+
+def _whole_hundredths(mw: float) -> float:
+    return max(int(mw * 100 + 1e-6), 0) / 100

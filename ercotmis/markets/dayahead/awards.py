@@ -1,0 +1,112 @@
+"""Each party's awards, with their prices and amounts left for `amounts` to fill in."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime
+from itertools import compress
+from typing import Any
+
+from ercotmis.markets.dayahead.inputs import Book
+from ercotmis.markets.dayahead.models import Award
+from ercotmis.markets.dayahead.reports import certified
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables, records_table
+from pricing.dayahead.commitment import spells, startup_cost, trains
+from pricing.dayahead.dam import DamResult
+from pricing.dayahead.offers import DayResource
+from pricing.rounding import MW_DECIMALS, rounded
+
+_Rows = Iterator[dict[str, Any]]
+
+
+def award_tables(book: Book, result: DamResult, services: Iterable[Award]) -> Tables:
+    rows = {
+        certified.ENERGY_AWARDS: _energy(book, result),
+        certified.PTP_AWARDS: _paths(book, result),
+        certified.SERVICE_AWARDS: service_rows(services),
+        certified.MAKE_WHOLE: (
+            row for train in trains(book.inputs.resources) for row in _costs(book, result, train)
+        ),
+    }
+    return {report: records_table(report, each) for report, each in rows.items()}
+
+
+def service_rows(awards: Iterable[Award]) -> _Rows:
+    totals_mw: defaultdict[tuple[datetime, str, str, str], float] = defaultdict(float)
+    for each in awards:
+        totals_mw[each.hour, each.qse_id, each.resource, each.service] += each.mw
+    names = (TIME, "qseName", "resourceName", "ancillaryType")
+    for key, mw in totals_mw.items():
+        yield dict(zip(names, key, strict=True), MW=mw, MCPC=None, amount=None)
+
+
+def _energy(book: Book, result: DamResult) -> _Rows:
+    fleet, names = book.fleet, ("qseName", "settlementPoint", "kind", "name")
+    for hour, cleared in zip(fleet.hours, result.hours, strict=True):
+        awarded = [
+            ((fleet.registered[name].qse_id, fleet.point_of(name), certified.THREE_PART, name), mw)
+            for name, mw in cleared.resource_mw.items()
+        ]
+        for id, mw in cleared.trade_mw.items():
+            _, qse, item = book.entries[id]
+            kind = certified.ENERGY_ONLY if mw > 0 else certified.BID
+            awarded.append(((qse, item.resource, kind, item.label), abs(mw)))
+        for key, mw in awarded:
+            if rounded(mw, MW_DECIMALS):
+                unpriced = {TIME: hour, "MW": mw, "settlementPointPrice": None, "amount": None}
+                yield dict(zip(names, key, strict=True)) | unpriced
+
+
+def _paths(book: Book, result: DamResult) -> _Rows:
+    for bid in book.inputs.ptp_bids:
+        _, qse, item = book.entries[bid.id]
+        named = {"qseName": qse, "source": bid.source, "sink": bid.sink, "bidID": item.label}
+        for hour in bid.hours:
+            if mw := rounded(result.hours[hour].ptp_mw.get(bid.id, 0.0), MW_DECIMALS):
+                yield named | {
+                    TIME: book.fleet.hours[hour],
+                    "MW": mw,
+                    "price": None,
+                    "amount": None,
+                }
+
+
+def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
+    """A transition is paid what the new configuration's start costs over the old one's."""
+    fleet, on = book.fleet, result.choices.on_line
+    running = {
+        hour: each
+        for each in train
+        for hour, cleared in enumerate(result.hours)
+        if each.name in cleared.resource_mw
+    }
+    for period in spells(list(running)):
+        first = period[0]
+        was_on = (e.hours_on_line > 0 if not first else (e.name, first - 1) in on for e in train)
+        was = next(compress(train, was_on), None)
+        for hour in period:
+            each = running[hour]
+            if not ((limits := each.hours[hour]) and limits.offer):
+                continue
+            mw = rounded(result.hours[hour].resource_mw[each.name], MW_DECIMALS)
+            startup, before = (
+                min(startup_cost(r, hour), fleet.cost_caps(r.name)[0]) if r else 0.0
+                for r in (each, was)
+            )
+            price = min(limits.offer.min_energy_price, fleet.cost_caps(each.name)[1])
+            costs = replace(limits.offer, min_energy_price=price).costs(limits.lsl_mw, mw)
+            yield {
+                TIME: fleet.hours[hour],
+                "qseName": fleet.registered[each.name].qse_id,
+                "resourceName": each.name,
+                "commitmentStart": fleet.hours[period[0]],
+                "train": each.configuration.train if each.configuration else each.name,
+                "MW": mw,
+                "startupCost": max(startup - before, 0.0),
+                "minEnergyCost": costs[0],
+                "incrementalCost": costs[1],
+                "revenue": None,
+                "amount": None,
+            }
+            was = each

@@ -1,0 +1,96 @@
+"""The DAM's inputs, as they stood at a moment."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from ercotmis.markets.dayahead.fleet import Fleet
+from ercotmis.markets.dayahead.models import Day
+from ercotmis.markets.dayahead.procurement import missing_mw
+from ercotmis.markets.inputs.entries import PtpTerms, Standing, by_hour
+from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.snapshot import Snapshot
+from ercotmis.markets.outlook.models import HourlyLoad
+from pricing import EnergyBid, EnergyOffer, Network, Rules
+from pricing.dayahead.offers import DamHour, DamInputs, PtpBid, Trade
+from pricing.rules.market_time import HOUR, day_end, day_start, hour_ending
+
+
+class Book:
+    """The inputs, and whose each offer and bid is. Their ids are their entries' numbers."""
+
+    def __init__(self, day: Day, as_of: datetime) -> None:
+        self.day, self.fleet = day, Fleet(day.hours, as_of)
+        self.network, self.rules = self.fleet.model.network, self.fleet.rules
+        self.entries: dict[str, Standing] = {}
+        hours = range(len(day.hours))
+        wholes = {r: [self.fleet.whole(r, hour) for hour in hours] for r in self.fleet.registered}
+        resources = {
+            name: own
+            for name, own in wholes.items()
+            if self.fleet.configuration(name)
+            or any(h and (h.offer or h.service_offers) for h in own)
+        }
+        self.inputs = DamInputs(
+            hours=tuple(
+                DamHour(start=start, load_mw=load_mw, open_branches=opened, required_mw=mw)
+                for start, load_mw, opened, mw in zip(
+                    day.hours,
+                    _distributions(day, self.network, self.rules, self.fleet.snapshot, as_of),
+                    self.fleet.open_branches,
+                    missing_mw(day, as_of),
+                    strict=True,
+                )
+            ),
+            resources=self.fleet.resources(dict(resources)),
+            trades=tuple(self._trades()),
+            ptp_bids=tuple(self._ptp_bids()),
+        )
+
+    def _standing(self, kind: EntryKind) -> Iterator[tuple[int, str, Standing]]:
+        for hour, standing in enumerate(by_hour(kind, self.day.hours, self.fleet.as_of)):
+            for each in standing:
+                self.entries[str(each.entry)] = each
+                yield hour, str(each.entry), each
+
+    def _trades(self) -> Iterator[Trade]:
+        for kind in (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID):
+            for hour, id, (_, _, item) in self._standing(kind):
+                if isinstance(item.value, EnergyBid):
+                    yield Trade(id=id, point=item.resource, hour=hour, curve=item.value.as_offer())
+                elif isinstance(item.value, EnergyOffer) and item.value.curve:
+                    yield Trade(id=id, point=item.resource, hour=hour, curve=item.value.curve)
+
+    def _ptp_bids(self) -> Iterator[PtpBid]:
+        """A block that has been replaced or cancelled in any hour is gone from all of them."""
+        hours_of = defaultdict(list)
+        for hour, id, _ in self._standing(EntryKind.PTP_BID):
+            hours_of[id].append(hour)
+        for id, hours in hours_of.items():
+            item = self.entries[id].item
+            is_whole = len(hours) * HOUR == item.ends_at - item.starts_at
+            if isinstance(terms := item.value, PtpTerms) and (is_whole or not terms.block):
+                yield PtpBid(id=id, source=item.resource, hours=tuple(hours), **asdict(terms))
+
+
+def _distributions(
+    day: Day, network: Network, rules: Rules, snapshot: Snapshot | None, as_of: datetime
+) -> Iterator[tuple[float, ...]]:
+    """4.5.1(5). An hour never seen takes the mean of the others, or else the present load."""
+    span = day_start(day.date - timedelta(days=rules.dam_distribution_days)), as_of - HOUR
+    if day.proxy_day:
+        span = day_start(day.proxy_day), day_end(day.proxy_day) - HOUR
+
+    def by_bus(load_mw: dict[int, float]) -> list[float]:
+        return [load_mw.get(bus.number, 0.0) for bus in network.buses]
+
+    seen = defaultdict(list)
+    for each in HourlyLoad.objects.filter(hour__range=span).order_by("hour"):
+        seen[hour_ending(each.hour)].append(by_bus(each.bus_mw))
+    others = [mw for alike in seen.values() for mw in alike]
+    others = others or [by_bus(dict(snapshot.load_mw) if snapshot else {})]
+    for hour in day.hours:
+        yield tuple(np.mean(seen.get(hour_ending(hour), others), axis=0).round(3).tolist())

@@ -1,0 +1,142 @@
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db import models
+
+from ercotmis.core.append_only import AppendOnly
+from ercotmis.core.packing import unpack
+from ercotmis.markets.inputs.models import NetworkModel
+from ercotmis.mis.notices.issuing import days_in_words
+from ercotmis.mis.notices.models import Notice
+from ercotmis.people.participants.models import Participant
+from pricing import Constraint, Rules
+from pricing.dayahead.offers import DamInputs
+from pricing.rules.market_time import hours_of
+
+
+class Day(models.Model):
+    """An Operating Day that has had a Plan or an offer, and so goes through the steps."""
+
+    date = models.DateField(primary_key=True)
+    # Counts each change to its inputs, so that a result is never posted from older ones.
+    revision = models.PositiveIntegerField(default=0)
+    proxy_day = models.DateField(null=True)
+    declared_at = models.DateTimeField(null=True)  # an insufficiency
+    aborted_at = models.DateTimeField(null=True)
+    watch = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="+")
+    late_watch = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return days_in_words(self.date)
+
+    @property
+    def hours(self) -> list[datetime]:
+        return hours_of(self.date)
+
+    @property
+    def next_step(self) -> "Step | None":
+        return self.steps.filter(done_at=None).exclude(kind=StepKind.CRRS).first()
+
+
+class StepKind(models.TextChoices):
+    TEST = "test", "Feasibility and sufficiency tests"
+    DAM = "dam", "Day-Ahead Market"
+    SASM = "sasm", "Supplemental Ancillary Services Market"
+    HRUC = "hruc", "HRUC for the next day"
+    ASSIGNMENT = "assignment", "Assignment of Ancillary Services"
+    CRRS = "crrs", "CRRs at Real-Time prices"
+
+
+class Step(models.Model):
+    """The database holds each due time, so a wait outlasts any worker."""
+
+    day = models.ForeignKey(Day, models.PROTECT, related_name="steps")
+    kind = models.CharField(max_length=16, choices=StepKind)
+    due_at = models.DateTimeField()
+    offers_close_at = models.DateTimeField(null=True)  # those for Ancillary Services
+    self_arranged_close_at = models.DateTimeField(null=True)
+    done_at = models.DateTimeField(null=True, db_index=True)
+    outcome = models.TextField(blank=True)  # Public
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} for {self.day}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cleared:
+    inputs: DamInputs
+    rules: Rules
+    binding: tuple[tuple[Constraint, ...], ...]  # by hour, in the order of their posted ids
+
+
+class DamRun(AppendOnly):
+    day = models.OneToOneField(Day, models.PROTECT, primary_key=True, related_name="+")
+    network_model = models.ForeignKey(NetworkModel, models.PROTECT, related_name="+")
+    document = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"DAM for {self.day}"
+
+    @property
+    def cleared(self) -> Cleared:
+        return unpack(self.document, Cleared)
+
+
+class Source(models.TextChoices):
+    DAM = "DAM"
+    SASM = "SASM"
+    HRUC = "HRUC"
+    ASSIGNED = "ASSIGNED"
+    IMMEDIATE = "IMMEDIATE"  # on top of the Plan
+
+
+class Award(models.Model):
+    """One hour of one Ancillary Service that a Resource is to provide."""
+
+    hour = models.DateTimeField(db_index=True)
+    qse = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    resource = models.CharField(max_length=64)
+    service = models.CharField(max_length=8)
+    mw = models.FloatField()
+    source = models.CharField(max_length=16, choices=Source)
+    offer = models.CharField(max_length=32, blank=True)  # the QSE's id for it, if there is one
+    # Or else its MW by their ids. A row for each offer would hold the site's lock for too long.
+    offers_mw = models.JSONField(null=True)
+    off_line = models.BooleanField(default=False)
+    declined_because = models.CharField(max_length=500, blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.mw:g} MW of {self.service} from {self.resource}"
+
+    @property
+    def mw_by_offer(self) -> dict[str, float]:
+        return self.offers_mw or {self.offer: self.mw}
+
+
+class HoldingsLoad(AppendOnly):
+    """A file's holdings are stored a few at a time, and count only once this row is there."""
+
+    id = models.UUIDField(primary_key=True)
+
+    def __str__(self) -> str:
+        return f"Load of holdings {self.pk}"
+
+
+class Holding(AppendOnly):
+    """A CRR over a span. The last loaded under its id counts for an hour."""
+
+    crr_id = models.CharField(max_length=32)
+    holder = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    source = models.CharField(max_length=64)
+    sink = models.CharField(max_length=64)
+    is_option = models.BooleanField()
+    mw = models.FloatField()
+    starts_at = models.DateTimeField()
+    ends_at = models.DateTimeField(db_index=True)
+    load = models.UUIDField(null=True)  # its `HoldingsLoad`; null if it was stored in one go
+
+    def __str__(self) -> str:
+        return f"CRR {self.crr_id}"

@@ -1,0 +1,41 @@
+"""Columns and cadences that several day-ahead reports share."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+from ercotmis.mis.postings.catalogue import Area, Report, Schedule, declare
+from ercotmis.mis.postings.columns import (
+    DST_FLAG,
+    Column,
+    dollars,
+    hour_ending,
+    operating_day,
+    price,
+    text,
+)
+from pricing.rules.market_time import HOUR
+
+CLOCK_JOB = "day-ahead-clock"
+DAY_AND_HOUR = (operating_day(), hour_ending())
+SERVICE = text("AncillaryType", "ancillaryType", "REGUP, REGDN, RRS or NSPIN")
+AS_TYPE = replace(SERVICE, csv_name="ASType", name="ASType")
+MCPC = replace(price("MCPC", "MCPC", "Market Clearing Price for Capacity"), unit="$/MW")
+SASM_ID = text("SASMID", "SASMID", "When that market ran, Central time")
+AMOUNT = dollars("Amount", "amount", "An estimate. Negative is paid to the participant")
+BY_1330 = Schedule(
+    job=CLOCK_JOB, within=timedelta(minutes=1), when=lambda t: (t.hour, t.minute) == (13, 30)
+)
+
+
+def hourly(*columns: Column, **report: Any) -> Report:
+    """By default a Public result of the DAM, between a day and hour and their flag."""
+    head, flag = report.pop("head", DAY_AND_HOUR), report.pop("flag", DST_FLAG)
+    usual: dict[str, Any] = {
+        "area": Area.PUBLIC,
+        "cadence": "With each DAM, by 1330",
+        "schedule": BY_1330,
+    }
+    if "cadence" in report:
+        usual["schedule"] = None
+    return declare(Report(period=HOUR, columns=(*head, *columns, flag), **usual | report))

@@ -1,0 +1,163 @@
+"""The Public and Secure tables that one DAM gives."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from itertools import accumulate
+from math import isfinite
+from typing import Any
+
+import polars as pl
+
+from ercotmis.markets.dayahead.inputs import Book
+from ercotmis.markets.dayahead.reports import public, secure
+from ercotmis.markets.realtime.constraint_rows import by_point, identities, stations_of
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.changes import posted_rows
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables, by_column, records_table, table
+from pricing.dayahead.dam import DamResult
+from pricing.dayahead.hour_grid import HourGrid
+from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.pricing_run import ClearedHour
+from pricing.network.settlement_points import similar_points
+from pricing.realtime.posted_lmps import lmps_on
+from pricing.rounding import MW_DECIMALS, rounded
+from pricing.rules.market_time import HOUR, hour_ending, hours_of, operating_day
+from pricing.solvers.binding import Congestion
+
+Values = Iterator[tuple[Report, Mapping[str, Any]]]
+_ON_LINE_NON_SPIN, _OFF_LINE_NON_SPIN = "ONNS", "OFFNS"
+
+
+def market_tables(book: Book, result: DamResult) -> Tables:
+    hours, day = book.day.hours, book.day.hours[0]
+    tables = stacked(
+        (hours[n], _hour_values(book, n, cleared)) for n, cleared in enumerate(result.hours)
+    )
+    quality = {
+        "surplus": result.surplus,
+        "offerCost": result.offer_cost,
+        "gap": 100 * result.gap if isfinite(result.gap) else None,
+        "timedOut": result.timed_out,
+    }
+    return tables | {
+        public.MCPCS: mcpc_table(hours, [hour.mcpcs for hour in result.hours]),
+        public.RUNS: table(public.RUNS, day, by_column([quality])),
+    }
+
+
+def stacked(hourly: Iterable[tuple[datetime, Values]]) -> Tables:
+    parts = defaultdict(list)
+    for hour, each in hourly:
+        for report, values in each:
+            parts[report].append(table(report, hour, values))
+    return {report: pl.concat(frames) for report, frames in parts.items()}
+
+
+def mcpc_table(
+    hours: Sequence[datetime], calculated: Sequence[Mapping[Service, float]]
+) -> pl.DataFrame:
+    """4.5.1(11). If the day before lacked the hour, the one before that hour stands in."""
+    eve = hours_of(operating_day(hours[0] - HOUR))
+    rows = posted_rows(public.MCPCS, eve[0], hours[0])[TIME, "ancillaryType", "MCPC"]
+    earlier = {(time, service): float(mcpc) for time, service, mcpc in rows.iter_rows()}
+    records = []
+    for hour, mcpcs in zip(hours, calculated, strict=True):
+        ending = hour_ending(hour)
+        alike = [each for each in eve if hour_ending(each) == ending]
+        same = (alike or [each for each in eve if hour_ending(each) == ending - 1])[0]
+        for service in Service:
+            if (mcpc := mcpcs.get(service, earlier.get((same, service)))) is not None:
+                records.append({TIME: hour, "ancillaryType": service.value, "MCPC": mcpc})
+    return records_table(public.MCPCS, records)
+
+
+def offer_curves(resources: Iterable[DayResource], hour: int) -> Iterator[dict[str, Any]]:
+    offered_mw: defaultdict[str, defaultdict[float, float]] = defaultdict(
+        lambda: defaultdict(float)
+    )
+    for limits in filter(None, (each.hours[hour] for each in resources)):
+        for offer in limits.service_offers.values():
+            non_spin = _OFF_LINE_NON_SPIN if offer.off_line else _ON_LINE_NON_SPIN
+            for service, price in offer.prices:
+                kind = non_spin if service is Service.NSPIN else service.value
+                offered_mw[kind][price] += offer.mw
+    for kind, by_price in offered_mw.items():
+        prices = sorted(by_price)
+        for price, mw in zip(prices, accumulate(map(by_price.__getitem__, prices)), strict=True):
+            yield {"ancillaryType": kind, "price": price, "quantity": mw}
+
+
+def price_values(grid: HourGrid, congestion: Congestion) -> Values:
+    """All that follows from System Lambda and the Shadow Prices."""
+    network, binding = grid.grid.network, congestion.binding
+    lmps = lmps_on(grid.grid, grid.load_mw, congestion)
+    prices = {"settlementPoint": lmps.points, "settlementPointPrice": lmps.point_cents / 100}
+    yield public.PRICES, prices
+    yield public.BUS_LMPS, {"busName": [b.name for b in network.buses], "LMP": lmps.bus_cents / 100}
+    yield public.SYSTEM_LAMBDA, {"systemLambda": [congestion.system_lambda]}
+    named = [
+        (row | stations_of(network, each.constraint), each)
+        for row, each in zip(identities(binding), binding, strict=True)
+    ]
+    flows = (
+        row
+        | {
+            "constraintLimit": each.limit_mw,
+            "constraintValue": each.flow_mw,
+            "violationAmount": each.violated_mw,
+        }
+        for row, each in named
+    )
+    yield public.SHADOW_PRICES, by_column(flows)
+    limits = [row | {"limit": each.limit_mw} for row, each in named]
+    yield secure.SHIFT_FACTORS, by_point(limits, lmps)
+
+
+def _hour_values(book: Book, hour: int, cleared: ClearedHour) -> Values:
+    if cleared.congestion:
+        yield from price_values(cleared.grid, cleared.congestion)
+    else:
+        yield public.PRICES, {}
+    yield from _totals(book, cleared)
+
+    curves = list(offer_curves(book.inputs.resources, hour))
+    totals_mw = dict.fromkeys([*Service, _ON_LINE_NON_SPIN, _OFF_LINE_NON_SPIN], 0.0)
+    totals_mw |= {row["ancillaryType"]: row["quantity"] for row in curves}
+    totals_mw[Service.NSPIN] = totals_mw[_ON_LINE_NON_SPIN] + totals_mw[_OFF_LINE_NON_SPIN]
+    yield public.OFFER_CURVES, by_column(curves)
+    yield public.TOTAL_OFFERS, {str(name): [mw] for name, mw in totals_mw.items()}
+
+    opened = book.inputs.hours[hour].open_branches
+    groups = similar_points(book.network, opened, book.rules.similar_reactance_pu)
+    similar = (
+        {"settlementPoint": name, "groupIndex": index, "updateTime": book.fleet.as_of}
+        for index, names in enumerate(groups, start=1)
+        for name in names
+    )
+    yield public.SIMILAR_POINTS, by_column(similar)
+    dead = ({"settlementPoint": name} for name in cleared.grid.dead_points)
+    yield public.DEENERGIZED_POINTS, by_column(dead)
+
+
+def _totals(book: Book, cleared: ClearedHour) -> Values:
+    bought, sold, sourced, sunk = (defaultdict[str, float](float) for _ in range(4))
+    for name, mw in cleared.resource_mw.items():
+        sold[book.fleet.point_of(name)] += rounded(mw, MW_DECIMALS)
+    for id, mw in cleared.trade_mw.items():
+        (sold if mw > 0 else bought)[book.entries[id].item.resource] += rounded(
+            abs(mw), MW_DECIMALS
+        )
+    for bid in book.inputs.ptp_bids:
+        if mw := rounded(cleared.ptp_mw.get(bid.id, 0.0), MW_DECIMALS):
+            sourced[bid.source] += mw
+            sunk[bid.sink] += mw
+    for report, totals in ((public.BOUGHT, bought), (public.SOLD, sold)):
+        rows = ({"settlementPoint": p, report.charted[0]: mw} for p, mw in totals.items() if mw)
+        yield report, by_column(rows)
+    paths = (
+        {"stlPnt": p, "totalPtpOblAwardedSource": sourced[p], "totalPtpOblAwardedSink": sunk[p]}
+        for p in sorted({*sourced, *sunk})
+    )
+    yield public.PTP_TOTALS, by_column(paths)

@@ -1,0 +1,151 @@
+"""A SASM for what is missing, and a purchase at once under a Watch, 6.5.9.3.3(3)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from ercotmis.core.rest import Refused
+from ercotmis.markets.dayahead import procurement
+from ercotmis.markets.dayahead.amounts import sasm_amounts
+from ercotmis.markets.dayahead.awards import service_rows
+from ercotmis.markets.dayahead.fleet import Fleet
+from ercotmis.markets.dayahead.models import Award, Day, Source, Step, StepKind
+from ercotmis.markets.dayahead.reports import certified, public
+from ercotmis.markets.dayahead.results import Values, offer_curves, stacked
+from ercotmis.markets.dayahead.schedule import Finish, changed, on_eve, prices_posted
+from ercotmis.markets.dayahead.unlocked import prepare_then_commit
+from ercotmis.markets.strikes.search import clear_despite_entries
+from ercotmis.mis.notices.models import Cause, Kind, Notice
+from ercotmis.mis.postings.changes import posted_rows
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables, by_column, posting, records_table
+from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.models import User
+from pricing import NoSolution
+from pricing.dayahead.commitment import spells
+from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.sasm import SasmHour, clear_sasm
+from pricing.dayahead.services import Hourly
+from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import CENTRAL, HOUR, floor_to, operating_day
+
+_SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
+
+
+def prepare_sasm(step: Step, due: datetime) -> Finish:
+    day, fleet = step.day, Fleet(step.day.hours, due)
+    awards, tables = _buy(fleet, procurement.missing_mw(day, due), Source.SASM)
+    post = posting(tables)
+
+    def finish(now: datetime) -> str:
+        post(now)
+        prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(due))
+        hruc = Step(day=day, kind=StepKind.HRUC)
+        hruc.due_at = max(on_eve(day.date, fleet.rules.next_day_hruc), step.due_at)
+        if day.aborted_at:
+            hruc.save()
+        if procurement.is_short(procurement.record(day, awards, now)):
+            hruc.save()
+        return procurement.outcome("Bought", day, awards, now)
+
+    return finish
+
+
+def buy_now(actor: User, now: datetime, *, service: str, mw: float) -> dict[str, Any]:
+    """For the Operating Period: this hour and the next."""
+    hours = [floor_to(now, HOUR), floor_to(now, HOUR) + HOUR]
+    _require_watch(now)
+    return prepare_then_commit(hours, partial(_prepare_purchase, actor, now, hours, service, mw))
+
+
+def _prepare_purchase(
+    actor: User, now: datetime, hours: list[datetime], service: str, mw: float
+) -> Callable[[], dict[str, Any]]:
+    if _id(now) in posted_rows(public.SASM_TOTALS, hours[0], hours[1] + HOUR)["SASMID"]:
+        raise Refused("Another purchase was made in this very second. Try again.")
+
+    def buy() -> tuple[list[Award], Tables]:
+        return _buy(Fleet(hours, now), [{Service(service): mw}] * 2, Source.IMMEDIATE)
+
+    try:
+        cleared = clear_despite_entries(buy, f"purchase of {service}", now, _SEARCH_SECONDS)
+    except NoSolution as error:
+        raise Refused(f"Nothing was bought, since the purchase failed: {error}.") from error
+    awards, tables = cleared.result
+    if not awards:
+        raise Refused(f"No offer of {service} is left for this hour or the next.")
+    post = posting(tables)
+
+    def commit() -> dict[str, Any]:
+        _require_watch(now)
+        cleared.set_aside(now)
+        post(now)
+        for day in {each.date: each for each in map(procurement.day_of, hours)}.values():
+            procurement.record(day, [a for a in awards if operating_day(a.hour) == day.date], now)
+            prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(now))
+            if day.steps.exists():
+                changed(day.date)  # or a step that is being solved could sell the same MW
+        record(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
+        bought_mw = [round(sum(a.mw for a in awards if a.hour == hour), 2) for hour in hours]
+        return {"sasm_id": _id(now), "service": service, "bought_mw": bought_mw}
+
+    return commit
+
+
+def _require_watch(now: datetime) -> None:
+    watches = Notice.objects.active(now).filter(kind=Kind.WATCH)
+    if not watches.filter(cause=Cause.MORE_ANCILLARY_SERVICES).exists():
+        raise Refused("Services can be bought at once only under a Watch with the cause (a).")
+
+
+def _id(moment: datetime) -> str:
+    local = moment.astimezone(CENTRAL)
+    return f"{local:%m/%d/%Y %H:%M:%S}" + " xhr" * local.fold
+
+
+def _buy(fleet: Fleet, required_mw: Hourly, source: Source) -> tuple[list[Award], Tables]:
+    hours, named = range(len(fleet.hours)), {"SASMID": _id(fleet.as_of)}
+    resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
+    cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds)
+    awards = fleet.awards((award for hour in cleared for award in hour.awards), source)
+    tables = stacked(
+        (fleet.hours[n], _hour_values(resources, n, required_mw, cleared[n], named)) for n in hours
+    )
+    rows = _with_spells(list(service_rows(awards)), fleet.hours)
+    tables[certified.SASM_AWARDS] = records_table(certified.SASM_AWARDS, (r | named for r in rows))
+    return awards, tables | sasm_amounts(tables)
+
+
+def _hour_values(
+    resources: Sequence[DayResource],
+    hour: int,
+    required_mw: Hourly,
+    cleared: SasmHour,
+    named: dict[str, Any],
+) -> Values:
+    mcpcs = (named | {"ASType": s.value, "MCPC": price} for s, price in cleared.mcpcs.items())
+    yield public.SASM_MCPCS, by_column(mcpcs)
+    totals = [
+        named
+        | {
+            "ASType": service.value,
+            "QTYProcured": float(sum(a.mw for a in cleared.awards if a.lot.service is service)),
+        }
+        for service, mw in required_mw[hour].items()
+        if mw
+    ]
+    yield public.SASM_TOTALS, by_column(totals)
+    curves = offer_curves(resources, hour) if totals else ()
+    yield public.SASM_CURVES, by_column(named | row for row in curves)
+
+
+def _with_spells(rows: list[dict[str, Any]], hours: Sequence[datetime]) -> Iterator[dict[str, Any]]:
+    awarded: defaultdict[object, dict[int, dict[str, Any]]] = defaultdict(dict)
+    for row in rows:
+        awarded[row["resourceName"], row["ancillaryType"]][hours.index(row[TIME])] = row
+    for by_hour in awarded.values():
+        for spell in spells(list(by_hour)):
+            ends = {"firstHour": hours[spell[0]], "lastHour": hours[spell[-1]]}
+            yield from (by_hour[hour] | ends for hour in spell)

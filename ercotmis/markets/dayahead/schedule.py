@@ -1,0 +1,78 @@
+"""An Operating Day's steps, their times, and the Watches that go with them."""
+
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+
+from django.db.models import F
+from django.dispatch import Signal
+
+from ercotmis.core.rest import Refused
+from ercotmis.markets.dayahead.models import Day, Step, StepKind
+from ercotmis.mis.notices.issuing import end, issue
+from ercotmis.mis.notices.models import Cause, Kind, Notice
+from ercotmis.mis.postings.query import require_not_imported
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.rules.market_time import CENTRAL, SCED_INTERVAL, ceil_to, in_words
+
+# What a step's slow work returns. It is called with the time of posting, and gives the outcome.
+Finish = Callable[[datetime], str]
+
+prices_posted = Signal()  # with `kind`, `day` and any `sasm_id`, as they are committed
+
+
+def on_eve(day: date, hour_and_minute: tuple[int, int]) -> datetime:
+    eve = day - timedelta(days=1)
+    return datetime.combine(eve, time(*hour_and_minute), CENTRAL).astimezone(UTC)
+
+
+def after_minutes(moment: datetime, minutes: int) -> datetime:
+    """Steps are taken on the five-minute marks."""
+    return ceil_to(moment + timedelta(minutes=minutes), SCED_INTERVAL)
+
+
+def still_open(day: date, now: datetime) -> Day:
+    """The day, for a change to the DAM's inputs. Call inside `exclusive`."""
+    starts_at = on_eve(day, rules_on(day).dam_starts)
+    if first := Step.objects.filter(day=day, kind=StepKind.TEST).first():
+        starts_at = min(first.due_at, first.done_at or first.due_at)
+    if now >= starts_at or (first and first.done_at):
+        raise Refused(f"The DAM for {Day(date=day)} closed at {in_words(starts_at)}")
+    if not first:
+        require_not_imported(day)
+        Day.objects.create(date=day).steps.create(kind=StepKind.TEST, due_at=starts_at)
+    return changed(day)
+
+
+def changed(day: date) -> Day:
+    Day.objects.filter(date=day).update(revision=F("revision") + 1)
+    return Day.objects.get(date=day)
+
+
+def plan_sasm(day: Day, x: datetime) -> Step:
+    """From X, the time that its Watch names."""
+    closes, runs, _ = (x + timedelta(minutes=n) for n in rules_on(day.date).sasm_minutes)
+    return day.steps.create(
+        kind=StepKind.SASM,
+        due_at=runs,
+        offers_close_at=x if day.aborted_at else closes,  # 5.2.2.2(3) and (4)
+        self_arranged_close_at=closes,
+    )
+
+
+def issue_watch(
+    day: Day, cause: Cause, now: datetime, short: str, long: str, actor: User | None = None
+) -> Notice:
+    wording = {"short_description": short, "long_description": long, "days_affected": str(day)}
+    return issue(Kind.WATCH, actor, now, cause=cause, **wording)  # type: ignore[arg-type]
+
+
+def replace_watch(day: Day, watch: Notice, now: datetime) -> None:
+    end_watch(day.watch, now, f"{watch} takes its place.")
+    day.watch = watch
+    day.save()
+
+
+def end_watch(watch: Notice | None, now: datetime, because: str) -> None:
+    if watch:
+        end(watch, now, because)

@@ -1,0 +1,316 @@
+"""What may be submitted for the DAM and a SASM, and until when."""
+
+import random
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime, timedelta
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from django.db.models import Count, Max
+
+from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import Refused
+from ercotmis.markets.dayahead.fleet import qualified
+from ercotmis.markets.dayahead.models import Day, Step, StepKind
+from ercotmis.markets.dayahead.schedule import changed, still_open
+from ercotmis.markets.dayahead.waiting import withholding
+from ercotmis.markets.inputs import submissions as real_time
+from ercotmis.markets.inputs.as_of import network_model_at
+from ercotmis.markets.inputs.entries import (
+    AT_A_POINT,
+    DAY_AHEAD,
+    SERVICE_FIELDS,
+    Item,
+    PtpTerms,
+    SelfArranged,
+    Standing,
+    by_hour,
+    by_service,
+    leaving_out,
+    struck_since,
+)
+from ercotmis.markets.inputs.limits import over_limits
+from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
+from ercotmis.markets.inputs.pending import as_pending, with_pending
+from ercotmis.markets.inputs.storing import Draft
+from ercotmis.markets.inputs.submissions import OwnResources, Registered, check_each, refuse_all
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_on
+from pricing import EnergyBid, EnergyOffer, InvalidInput, Rules
+from pricing.dayahead.offers import ServiceOffer, ThreePartOffer
+from pricing.dayahead.resubmission import broken_rule
+from pricing.network.settlement_points import point_types
+from pricing.offers.validation import check_bid, check_offer
+from pricing.rules.market_time import (
+    HOUR,
+    day_end,
+    day_start,
+    floor_to,
+    hours_of,
+    in_words,
+    operating_day,
+)
+
+_LEAST_MW = 0.1
+_MOST_ATTEMPTS = 30
+_BACK_OFF_SECONDS = 0.05
+_LONGEST_REQUEST = HOUR  # no submission is stored this long after the time on its receipt
+
+_WouldStand = Callable[[EntryKind, Sequence[datetime]], list[list[Standing]]]
+_Rule = Callable[[tuple[Any, ...], tuple[Any, ...]], str | None]  # of an hour's old and new values
+
+
+class _Grounds(NamedTuple):
+    """Quick to read, and different once the QSE has submitted again or a day has moved on."""
+
+    submissions: int
+    last_submitted_at: datetime
+    waiting_steps: list[tuple[int, datetime | None, datetime | None]]
+
+
+class _Overtaken(Exception):
+    """The grounds on which a submission was judged have changed."""
+
+
+def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = None) -> Submission:
+    """Entries of any kind, for real time or the day ahead. All are stored, or none.
+
+    They are judged outside the site's lock, on which live prices wait. If what they were judged
+    against has changed by the time that the lock is taken, they are judged again.
+    """
+    own, terms_on = OwnResources(qse, now), cache(_terms_on)
+    ahead = [item for item in items if item.kind in DAY_AHEAD]
+    check_each(ahead, partial(_check_content, own, terms_on, now), InvalidInput)
+    real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
+    real_time.require_consistent(items)
+
+    draft, first_hours = Draft(qse, items, now, by), _first_hours(ahead)
+
+    def require_open() -> None:
+        for (day, kind), first_hour in first_hours.items():
+            _require_open(day, kind, first_hour, now)
+
+    def confirm(judged_against: _Grounds) -> None:
+        if _grounds(draft.receipt) != judged_against:
+            raise _Overtaken
+        require_open()
+
+    for attempt in range(_MOST_ATTEMPTS):
+        grounds = _grounds(draft.receipt)
+        if by and grounds.waiting_steps and grounds.last_submitted_at > now:
+            # The rules of a Watch must see every entry that has been accepted, so it goes last.
+            return submit(qse, items, grounds.last_submitted_at, by)
+        if conflicts := _conflicts(own, items, now):
+            with exclusive():  # that the day has closed is the better reason, if it has
+                require_open()
+                refuse_all(conflicts, Refused)
+        try:
+            return draft.store(partial(confirm, grounds))
+        except _Overtaken:
+            time.sleep(random.uniform(0, attempt * _BACK_OFF_SECONDS))
+    raise Refused(f"Nothing was stored. Other submissions of {qse} kept arriving: send it again.")
+
+
+def _grounds(receipt: Submission) -> _Grounds:
+    others = Submission.objects.filter(
+        qse=receipt.qse_id, submitted_at__gt=receipt.submitted_at - _LONGEST_REQUEST
+    ).exclude(pk=receipt.pk)
+    waiting = Step.objects.filter(done_at=None).exclude(kind__in=(StepKind.TEST, StepKind.CRRS))
+    return _Grounds(
+        **others.aggregate(
+            submissions=Count("pk"),
+            last_submitted_at=Max("submitted_at", default=receipt.submitted_at),
+        ),
+        waiting_steps=list(waiting.values_list("pk", "day__declared_at", "day__aborted_at")),
+    )
+
+
+def _first_hours(ahead: Sequence[Item]) -> dict[tuple[date, EntryKind], datetime]:
+    """For each Operating Day and kind of entry that has a closing time."""
+    first_hours: dict[tuple[date, EntryKind], datetime] = {}
+    for item in sorted(ahead, key=lambda item: item.starts_at):
+        if item.kind != EntryKind.RESOURCE_PARAMETERS:
+            first_hours.setdefault((operating_day(item.starts_at), item.kind), item.starts_at)
+    return first_hours
+
+
+def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[str]:
+    """The rules that these entries would break, taken together with those that are stored."""
+    if excesses := list(over_limits(own.qse, items, own.capacities)):
+        return excesses
+    pending, by_day = as_pending(own.qse, items), defaultdict(list)
+    for item in items:
+        if item.kind in DAY_AHEAD and item.kind != EntryKind.RESOURCE_PARAMETERS:
+            by_day[operating_day(item.starts_at)].append(item)
+
+    def would_stand(kind: EntryKind, hours: Sequence[datetime]) -> list[list[Standing]]:
+        return with_pending(by_hour(kind, hours, now, own.qse), kind, hours, pending)
+
+    for day, each in by_day.items():
+        if unplanned := list(dict.fromkeys(_without_a_cop(day, each, would_stand))):
+            return unplanned
+        if taken_back := list(_going_back(own.qse, day, each, would_stand)):
+            return taken_back
+    return list(withholding(items, now, pending))
+
+
+def _terms_on(day: date) -> tuple[Rules, set[str]]:
+    return rules_on(day), set(point_types(network_model_at(day_start(day)).network))
+
+
+def _check_content(
+    own: OwnResources,
+    terms_on: Callable[[date], tuple[Rules, set[str]]],
+    now: datetime,
+    item: Item,
+) -> None:
+    name, value, day = item.subject, item.value, operating_day(item.starts_at)
+    for field, moment in (("starts_at", item.starts_at), ("ends_at", item.ends_at)):
+        if moment != floor_to(moment, HOUR):
+            raise InvalidInput(f"{name}, {field}: it must be on the hour")
+    if item.ends_at <= item.starts_at:
+        raise InvalidInput(f"{name}, ends_at: it must be after starts_at")
+    if item.kind not in (*AT_A_POINT, EntryKind.SELF_ARRANGED):
+        registered = own.of(item)
+    if item.kind == EntryKind.RESOURCE_PARAMETERS:
+        return
+    rules, points = terms_on(day)
+    if item.ends_at > day_end(day):
+        raise InvalidInput(f"{name}, ends_at: an entry must stay within one Operating Day")
+    if day > operating_day(now) + timedelta(days=rules.cop_days):
+        raise InvalidInput(f"{name}, starts_at: it must be within the next {rules.cop_days} days")
+    if item.kind in AT_A_POINT and item.resource not in points:
+        raise InvalidInput(f"{name}, settlement_point: there is no such Settlement Point")
+
+    match value:
+        case ThreePartOffer() if not isinstance(registered, Registration):
+            raise InvalidInput(f"{name}, kind: only a Generation Resource can submit this")
+        case ThreePartOffer():
+            check_offer(name, EnergyOffer(curve=value.curve), rules)
+            _require_price(
+                f"{name}, min_energy_price", value.min_energy_price, rules.offer_floor, rules
+            )
+            if value.startup_cost < 0:
+                raise InvalidInput(f"{name}, startup_cost: it must be zero or more")
+        case EnergyOffer(curve=curve) if curve:
+            check_offer(name, value, rules)
+            if curve.points[0][0] < 0:
+                raise InvalidInput(f"{name}, curve: its MW must be zero or more")
+        case EnergyBid():
+            check_bid(name, value, rules)
+        case PtpTerms():
+            _require_mw(name, value.mw)
+            _require_price(f"{name}, price", value.price, -rules.offer_cap, rules)
+            if value.sink not in points or value.sink == item.resource:
+                raise InvalidInput(f"{name}, sink: it must be another Settlement Point")
+        case ServiceOffer():
+            _check_service_offer(name, value, registered, rules)
+    if isinstance(value, ThreePartOffer | ServiceOffer):
+        own.check_size(item)
+
+
+def _check_service_offer(
+    name: str, offer: ServiceOffer, registered: Registered, rules: Rules
+) -> None:
+    _require_mw(name, offer.mw)
+    for service, price in offer.prices:
+        field = f"{name}, {SERVICE_FIELDS[service]}_price"
+        _require_price(field, price, 0, rules)
+        if service not in qualified(registered):
+            raise InvalidInput(f"{field}: the Resource is not qualified for {service}")
+    is_generator = isinstance(registered, Registration)
+    if offer.block and is_generator:
+        raise InvalidInput(f"{name}, block: only a Load Resource can offer one")
+    if offer.off_line and not getattr(registered, "cold_starts_in_30_minutes", False):
+        raise InvalidInput(f"{name}, off_line: the Resource must be able to start in 30 minutes")
+
+
+def _require_mw(name: str, mw: float) -> None:
+    if mw < _LEAST_MW or mw != round(mw, 2):
+        raise InvalidInput(f"{name}, mw: it must be {_LEAST_MW} or more, to at most two decimals")
+
+
+def _require_price(field: str, price: float, least: float, rules: Rules) -> None:
+    if not least <= price <= rules.offer_cap or price != round(price, 2):
+        raise InvalidInput(
+            f"{field}: it must be from ${least:,.0f} to ${rules.offer_cap:,.0f}, in whole cents"
+        )
+
+
+def _require_open(day: date, kind: EntryKind, first_hour: datetime, now: datetime) -> None:
+    known = Day.objects.filter(date=day).first()
+    step = known.next_step if known else None
+    closes = step and {
+        EntryKind.AS_OFFER: step.offers_close_at,
+        EntryKind.SELF_ARRANGED: step.self_arranged_close_at,
+    }.get(kind)
+    if step and closes:
+        if now >= closes:
+            raise Refused(f"For the {step}, each {kind.label} was due by {in_words(closes)}")
+        changed(day)
+        return
+    opens, ends = real_time.adjustment_period(first_hour, rules_on(day))
+    is_adjusting = not (step and step.kind in (StepKind.TEST, StepKind.DAM, StepKind.SASM))
+    if not (kind == EntryKind.AS_OFFER and is_adjusting and opens <= now < ends):
+        still_open(day, now)
+
+
+def _without_a_cop(day: date, items: Sequence[Item], would_stand: _WouldStand) -> Iterator[str]:
+    kinds, hours = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER), hours_of(day)
+    if offers := [item for item in items if item.kind in kinds and item.value]:
+        hourly = would_stand(EntryKind.COP, hours)
+        planned = {
+            hour: {e.item.resource for e in cops} for hour, cops in zip(hours, hourly, strict=True)
+        }
+        for item in offers:
+            span = (hour for hour in hours if item.starts_at <= hour < item.ends_at)
+            if hour := next((hour for hour in span if item.resource not in planned[hour]), None):
+                yield f"{item.resource}: submit its COP for {in_words(hour)} first, for its limits"
+
+
+def _going_back(
+    qse: str, date: date, items: Sequence[Item], would_stand: _WouldStand
+) -> Iterator[str]:
+    """What the DAM has counted on cannot simply be taken back."""
+    day = Day.objects.filter(date=date, aborted_at=None).first()
+    if not (day and (step := day.next_step) and step.kind != StepKind.TEST):
+        return
+    closed_at = (
+        day.steps.filter(kind=StepKind.TEST).earliest("due_at").due_at - timedelta.resolution
+    )
+    rules: dict[EntryKind, _Rule] = {EntryKind.SELF_ARRANGED: _fallen_self_arranged}
+    if step.kind == StepKind.DAM:
+        rules[EntryKind.AS_OFFER] = cache(broken_rule)  # most offers stand for many hours
+
+    for kind, rule in rules.items():
+        names = dict.fromkeys(item.resource for item in items if item.kind == kind)
+        if not names:
+            continue
+        with leaving_out(struck_since(closed_at)):  # the QSE did not take those back
+            before = list(map(_values_by_name, by_hour(kind, day.hours, closed_at, qse)))
+        after = list(map(_values_by_name, would_stand(kind, day.hours)))
+        for name in names:
+            for hour, old, new in zip(day.hours, before, after, strict=True):
+                if broken := rule(tuple(old[name]), tuple(new[name])):
+                    yield f"{name or kind.label}, {in_words(hour)}: {broken}"
+                    break
+
+
+def _values_by_name(standing: Sequence[Standing]) -> defaultdict[str, list[Any]]:
+    values = defaultdict(list)
+    for each in standing:
+        values[each.item.resource].append(each.item.value)
+    return values
+
+
+def _fallen_self_arranged(old: Sequence[SelfArranged], new: Sequence[SelfArranged]) -> str | None:
+    """A QSE has at most one such entry in an hour, and cannot cancel it."""
+    if not old:
+        return None
+    new_mw = by_service(new[0])
+    for service, old_mw in by_service(old[0]).items():
+        if new_mw[service] < old_mw:
+            return f"{service} may not fall once the DAM has counted it"
+    return None

@@ -1,0 +1,72 @@
+"""While the DAM waits for more offers, a plan may not take back what an offer could not."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+
+from ercotmis.markets.dayahead.fleet import UNAVAILABLE, Fleet
+from ercotmis.markets.dayahead.models import Day, StepKind
+from ercotmis.markets.inputs.entries import Item, Standing, leaving_out, struck_since
+from ercotmis.markets.inputs.models import EntryKind
+from pricing.dayahead.resubmission import withheld
+from pricing.rules.market_time import day_end, in_words
+
+_BEAR_ON_OFFERS = (EntryKind.COP, EntryKind.RESOURCE_PARAMETERS, EntryKind.AS_OFFER)
+_RULE = "4.5.2(1)(b)(i)(A)"
+
+
+def withholding(
+    items: Sequence[Item], now: datetime, pending: Sequence[Standing] = ()
+) -> Iterator[str]:
+    """What these entries would take back. Those that are not stored yet are also `pending`."""
+    waiting = Day.objects.filter(steps__kind=StepKind.DAM, steps__done_at=None, aborted_at=None)
+    for day in waiting:
+        names = {
+            item.resource
+            for item in items
+            if item.kind in _BEAR_ON_OFFERS
+            and item.starts_at < day_end(day.date)
+            and item.ends_at > day.hours[0]
+        }
+        if names and day.declared_at:
+            before = Fleet(day.hours, day.declared_at - timedelta.resolution)
+            after = Fleet(day.hours, now, pending=pending)
+            with leaving_out(struck_since(day.declared_at)):  # the QSE did not take those back
+                problems = [
+                    _taken_back(name, before, after)
+                    for name in sorted(names & after.registered.keys())
+                ]
+            yield from filter(None, problems)
+
+
+def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:
+    rests = [fleet.parameters(name).min_down_hours for fleet in (before, after)]
+    for hour, start in enumerate(before.hours):
+        old, new = before.whole(name, hour), after.whole(name, hour)
+        if not (old and old.service_offers) or after.is_cut_off(name, hour):
+            continue
+        if _has_tripped(name, hour, before, after):
+            continue
+        if rests[1] > rests[0]:
+            return f"{name}, min_down_hours: it may not rise until the DAM has run, {_RULE}"
+        if lost := withheld(old, new):
+            return (
+                f"{name}, {in_words(start)}: this would put {lost} offered before the Watch out of"
+                f" the DAM's reach, {_RULE}. Only a loss that telemetry shows can be planned"
+                " before the DAM has run"
+            )
+    return None
+
+
+def _has_tripped(name: str, hour: int, before: Fleet, after: Fleet) -> bool:
+    """Telemetry shows it out, or as low as it is now planned and lower than it was."""
+    if not (snapshot := after.snapshot):
+        return False
+    if unit := snapshot.resources.get(name):
+        is_out, hsl_mw = unit.status in UNAVAILABLE, unit.hsl_mw
+    elif load := snapshot.load_resources.get(name):
+        is_out, hsl_mw = load.status in UNAVAILABLE, load.mpc_mw
+    else:
+        return False
+    old, new = before.cops[hour][name], after.cops[hour][name]
+    is_derated = hsl_mw <= new.hsl_mw < old.hsl_mw
+    return is_out or (is_derated and (new.status, new.lsl_mw) == (old.status, old.lsl_mw))

@@ -1,0 +1,276 @@
+"""What QSEs submit, and what of it stands at a moment."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from functools import lru_cache
+from math import inf, isfinite
+from typing import Any, NamedTuple
+
+from django.db.models import F, Q, Window
+from django.db.models.functions import RowNumber
+
+from ercotmis.core.packing import unpack
+from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
+from pricing import EnergyBid, EnergyOffer, InvalidInput
+from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
+
+_ROUNDING_MW = 0.03  # the most that rounding a plan's six figures to hundredths can add up to
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """An hour of a Current Operating Plan. For a Load Resource, the limits are MPC and LPC."""
+
+    status: str
+    hsl_mw: float
+    lsl_mw: float
+    reg_up_mw: float = 0.0
+    reg_down_mw: float = 0.0
+    rrs_mw: float = 0.0
+    non_spin_mw: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (isfinite(self.hsl_mw - self.lsl_mw) and self.lsl_mw <= self.hsl_mw):
+            raise InvalidInput(f"lsl_mw: LSL {self.lsl_mw:g} MW is above HSL {self.hsl_mw:g} MW")
+        _require_amounts(self)
+        total_mw = sum(by_service(self).values())
+        if total_mw > self.hsl_mw - min(self.lsl_mw, 0) + _ROUNDING_MW:
+            raise InvalidInput(f"hsl_mw: it is less than the {total_mw:g} MW of Ancillary Services")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelfArranged:
+    reg_up_mw: float = 0.0
+    reg_down_mw: float = 0.0
+    rrs_mw: float = 0.0
+    non_spin_mw: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_amounts(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PtpTerms:
+    """A PTP Obligation bid. Its entry names the source."""
+
+    sink: str
+    mw: float
+    price: float
+    block: bool = False
+
+
+Value = (
+    EnergyOffer
+    | EnergyBid
+    | Plan
+    | ThreePartOffer
+    | Parameters
+    | ServiceOffer
+    | SelfArranged
+    | PtpTerms
+)
+SERVICE_FIELDS = dict(zip(Service, ("reg_up", "reg_down", "rrs", "non_spin"), strict=True))
+AT_A_POINT = (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID, EntryKind.PTP_BID)
+LABELLED = (EntryKind.AS_OFFER, *AT_A_POINT)
+CANCELLABLE = (EntryKind.THREE_PART_OFFER, *LABELLED)
+DAY_AHEAD = (*CANCELLABLE, EntryKind.RESOURCE_PARAMETERS, EntryKind.SELF_ARRANGED)
+_TYPES: dict[str, type[Value]] = {
+    EntryKind.ENERGY_BID: EnergyBid,
+    EntryKind.COP: Plan,
+    EntryKind.THREE_PART_OFFER: ThreePartOffer,
+    EntryKind.RESOURCE_PARAMETERS: Parameters,
+    EntryKind.AS_OFFER: ServiceOffer,
+    EntryKind.SELF_ARRANGED: SelfArranged,
+    EntryKind.DAM_ENERGY_BID: EnergyBid,
+    EntryKind.PTP_BID: PtpTerms,
+}
+_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
+
+
+@dataclass(frozen=True)
+class Item:
+    """An entry, before it is stored or once it has been read."""
+
+    resource: str  # or the Settlement Point
+    kind: EntryKind
+    starts_at: datetime
+    ends_at: datetime
+    value: Value | None  # None cancels
+    label: str = ""
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Item":
+        value, span = _value(entry.kind, bytes(entry.document)), (entry.starts_at, entry.ends_at)
+        return cls(entry.resource, EntryKind(entry.kind), *span, value, entry.label)
+
+    @property
+    def subject(self) -> str:
+        """What a refusal calls it."""
+        return f"{self.resource} {self.label}".strip() or self.kind.label
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Under the names that it is submitted with."""
+        return ({"id": self.label} if self.label else {}) | _fields(self.kind, self.value)
+
+
+class Standing(NamedTuple):
+    entry: int
+    qse: str
+    item: Item
+
+
+class _Trial(NamedTuple):
+    left_out: Collection[int]
+    read: set[int]
+
+
+_trial: ContextVar[_Trial | None] = ContextVar("trial", default=None)
+
+
+@contextmanager
+def leaving_out(entries: Collection[int], read: set[int] | None = None) -> Iterator[None]:
+    """Within this, these entries are read as if struck. All that could count go into `read`."""
+    token = _trial.set(_Trial(entries, set() if read is None else read))
+    try:
+        yield
+    finally:
+        _trial.reset(token)
+
+
+def struck_since(moment: datetime) -> set[int]:
+    return set(Strike.objects.filter(struck_at__gte=moment).values_list("pk", flat=True))
+
+
+def by_service(amounts: Plan | SelfArranged) -> dict[Service, float]:
+    return {service: getattr(amounts, f"{name}_mw") for service, name in SERVICE_FIELDS.items()}
+
+
+def by_hour(
+    kind: EntryKind,
+    hours: Sequence[datetime],
+    as_of: datetime,
+    qse: str | None = None,
+    since: datetime | None = None,
+) -> list[list[Standing]]:
+    """For each of some consecutive hours, the last entry under each name and id.
+
+    A struck offer or bid counts as a cancellation, so that no QSE is held to one that it replaced.
+    After a struck plan, the one before it stands again.
+    """
+    entries = Entry.objects.filter(
+        kind=kind, starts_at__lte=hours[-1], ends_at__gt=hours[0], submitted_at__lte=as_of
+    )
+    entries = entries.filter(submission__qse=qse) if qse else entries
+    entries = entries.filter(submitted_at__gte=since) if since else entries
+    names = ("pk", "submission__qse", "resource", "label", "starts_at", "ends_at", "document")
+    rows = entries.order_by("submitted_at", "pk").values_list(*names, "strike__struck_at")
+    latest: list[dict[object, int]] = [{} for _ in hours]
+    stored = {}
+    for pk, owner, name, label, start, end, document, struck_at in rows:
+        is_struck = (struck_at is not None and struck_at <= as_of) or _is_left_out(pk)
+        if is_struck and kind not in CANCELLABLE:
+            continue
+        stored[pk] = owner, name, label, start, end, b"" if is_struck else bytes(document)
+        for hour in latest[bisect_left(hours, start) : bisect_left(hours, end)]:
+            hour[owner, name, label] = pk
+
+    standing = {}  # only these are unpacked, however many they replaced
+    for pk in {pk for hour in latest for pk in hour.values()}:
+        owner, name, label, start, end, document = stored[pk]
+        if value := _value(kind, document):
+            standing[pk] = Standing(pk, owner, Item(name, kind, start, end, value, label))
+    return [[standing[pk] for pk in hour.values() if pk in standing] for hour in latest]
+
+
+def items_of(name: str, offer: EnergyOffer, start: datetime, end: datetime) -> Iterator[Item]:
+    """The entries that make up an offer."""
+    schedule = EnergyOffer(output_schedule_mw=offer.output_schedule_mw)
+    for kind, part, given in (
+        (EntryKind.ENERGY_OFFER_CURVE, EnergyOffer(curve=offer.curve), offer.curve),
+        (EntryKind.OUTPUT_SCHEDULE, schedule, schedule != EnergyOffer()),
+        (EntryKind.DSR_CURVES, replace(offer, output_schedule_mw=None), offer.incremental),
+    ):
+        if given:
+            yield Item(name, kind, start, end, part)
+
+
+def offers_at(moment: datetime) -> dict[str, EnergyOffer]:
+    """A curve replaces all that came before. A DSR's schedule and its curves stand together."""
+    offers: dict[str, EnergyOffer] = {}
+    for name, kind, offer in _standing(_OFFERS, moment, moment):
+        earlier = offers.get(name)
+        if earlier and kind == EntryKind.OUTPUT_SCHEDULE:
+            offer = replace(earlier, curve=None, output_schedule_mw=offer.output_schedule_mw)
+        elif earlier and kind == EntryKind.DSR_CURVES:
+            offer = replace(offer, output_schedule_mw=earlier.output_schedule_mw)
+        offers[name] = offer
+    return offers
+
+
+def bids_at(moment: datetime) -> dict[str, EnergyBid]:
+    return {name: bid for name, _, bid in _standing([EntryKind.ENERGY_BID], moment, moment)}
+
+
+def plans_for(moment: datetime, as_of: datetime) -> dict[str, Plan]:
+    return {name: plan for name, _, plan in _standing([EntryKind.COP], moment, as_of)}
+
+
+def _require_amounts(amounts: Plan | SelfArranged) -> None:
+    for service, mw in by_service(amounts).items():
+        if not 0 <= mw < inf:
+            raise InvalidInput(f"{SERVICE_FIELDS[service]}_mw: it must be zero or more")
+
+
+def _is_left_out(entry: int) -> bool:
+    if not (trial := _trial.get()):
+        return False
+    trial.read.add(entry)
+    return entry in trial.left_out
+
+
+def _standing(
+    kinds: Collection[EntryKind], moment: datetime, as_of: datetime
+) -> Iterator[tuple[str, str, Any]]:
+    entries = Entry.objects.filter(
+        kind__in=kinds, starts_at__lte=moment, ends_at__gt=moment, submitted_at__lte=as_of
+    )
+    entries = entries.filter(Q(strike=None) | Q(strike__struck_at__gt=as_of))
+    if _trial.get():
+        left_out = filter(_is_left_out, entries.values_list("pk", flat=True))
+        entries = entries.exclude(pk__in=list(left_out))
+    # A QSE may have sent thousands of versions, and only the last of each kind can count.
+    newest_first = [F("submitted_at").desc(), F("pk").desc()]
+    age = Window(RowNumber(), partition_by=["resource", "kind"], order_by=newest_first)
+    latest = entries.annotate(age=age).filter(age=1).values("pk")
+    oldest_first = Entry.objects.filter(pk__in=latest).order_by("submitted_at", "pk")
+    for name, kind, document in oldest_first.values_list("resource", "kind", "document"):
+        yield name, kind, _value(kind, bytes(document))
+
+
+@lru_cache(maxsize=8192)  # an entry stands for many runs
+def _value(kind: str, document: bytes) -> Any:
+    return unpack(document, _TYPES.get(kind, EnergyOffer)) if document else None
+
+
+def _fields(kind: EntryKind, value: Value | None) -> dict[str, Any]:
+    match value:
+        case None:
+            return {"cancel": True}
+        case EnergyBid():
+            return {"curve": value.points}
+        case EnergyOffer() if kind == EntryKind.OUTPUT_SCHEDULE:
+            return {"mw": value.output_schedule_mw}
+        case EnergyOffer():
+            curves = {n: getattr(value, n) for n in ("curve", "incremental", "decremental")}
+            return {name: curve.points for name, curve in curves.items() if curve}
+        case ThreePartOffer():
+            return asdict(value) | {"curve": value.curve.points}
+        case ServiceOffer():
+            prices = {f"{SERVICE_FIELDS[service]}_price": price for service, price in value.prices}
+            return {"mw": value.mw, **prices, "off_line": value.off_line, "block": value.block}
+    return asdict(value)

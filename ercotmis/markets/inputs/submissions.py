@@ -1,0 +1,210 @@
+"""The way in for offers, bids and plans. A submission is stored whole, or not at all."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
+from itertools import pairwise
+
+from ercotmis.core.rest import Refused
+from ercotmis.markets.inputs.capacity import Capacities, Registered
+from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, Plan
+from ercotmis.markets.inputs.models import (
+    EntryKind,
+    LoadRegistration,
+    Registration,
+    RegistrationChange,
+    Submission,
+)
+from ercotmis.markets.inputs.registrations import amended
+from ercotmis.markets.inputs.sizes import check_size
+from ercotmis.markets.inputs.storing import Draft
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rulebook
+from pricing import EnergyBid, EnergyOffer, InvalidInput, LoadStatus, Rules, Status
+from pricing.offers.validation import check_bid, check_offer
+from pricing.rules.market_time import (
+    CENTRAL,
+    HOUR,
+    SCED_INTERVAL,
+    day_end,
+    floor_to,
+    in_words,
+    marks,
+    operating_day,
+)
+
+TELEMETRY_ONLY = (Status.STARTUP, Status.SHUTDOWN, Status.ONHOLD)
+_PLANNED = [status for status in Status if status not in TELEMETRY_ONLY]
+_PROBLEMS_LISTED = 10
+
+_RulesOn = Callable[[date], Rules]
+
+
+class OwnResources:
+    """A QSE's Resources. An entry is judged by the facts that will be in force as it starts."""
+
+    def __init__(self, qse: str, now: datetime) -> None:
+        self.qse, self.capacities = qse, Capacities(now)
+        coming = RegistrationChange.objects.filter(effective_at__gt=now)
+        self._changes_at = [now, *sorted(set(coming.values_list("effective_at", flat=True)))]
+        self._at = cache(self._read)
+
+    def of(self, item: Item) -> Registered:
+        latest = max(bisect_right(self._changes_at, item.starts_at) - 1, 0)
+        own = self._at(self._changes_at[latest])
+        if item.resource not in own:  # said alike, whether or not another QSE has it
+            raise InvalidInput(f"{item.resource}, resource: it is not a Resource of {self.qse}")
+        return own[item.resource]
+
+    def check_size(self, item: Item) -> None:
+        check_size(item, self.capacities.of(self.of(item)))
+
+    def _read(self, moment: datetime) -> dict[str, Registered]:
+        generators = amended(Registration.objects.filter(qse=self.qse), moment)
+        loads = amended(LoadRegistration.objects.filter(qse=self.qse), moment)
+        return {**generators, **loads}
+
+
+def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
+    """Entries of sound content, whether or not their hours are open."""
+    own, rules_on = OwnResources(qse, now), cache(rulebook().on)
+    check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
+    return save(qse, items, now, None)
+
+
+def save(qse: str, items: Sequence[Item], now: datetime, by: User | None) -> Submission:
+    require_consistent(items)
+    return Draft(qse, items, now, by).store()
+
+
+def require_valid(own: OwnResources, items: Sequence[Item], now: datetime) -> None:
+    rules_on = cache(rulebook().on)
+    check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
+    check_each(items, own.check_size, InvalidInput)
+    check_each(items, _check_marks, InvalidInput)
+    check_each(items, lambda item: _check_timing(item, own.of(item), now, rules_on), Refused)
+
+
+def require_consistent(items: Sequence[Item]) -> None:
+    if not items:
+        raise InvalidInput("The submission has no entries.")
+    refuse_all(_overlaps(items))
+
+
+def adjustment_period(hour: datetime, rules: Rules) -> tuple[datetime, datetime]:
+    """For one Operating Hour. Its end is not included."""
+    eve = operating_day(hour) - timedelta(days=1)
+    opens = datetime.combine(eve, time(rules.adjustment_period_opens_hour), CENTRAL)
+    closes = floor_to(hour, HOUR) - timedelta(minutes=rules.adjustment_period_closes_minutes)
+    return opens.astimezone(UTC), closes
+
+
+def refuse_all(problems: Sequence[str], error: type[InvalidInput] = InvalidInput) -> None:
+    if problems:
+        more = len(problems) - _PROBLEMS_LISTED
+        listed = [*problems[:_PROBLEMS_LISTED], *([f"And {more:,} more"] if more > 0 else [])]
+        raise error(f"Nothing was stored. {'. '.join(listed)}.")
+
+
+def check_each(
+    items: Sequence[Item], check: Callable[[Item], None], error: type[InvalidInput]
+) -> None:
+    problems = []
+    for item in items:
+        try:
+            check(item)
+        except InvalidInput as problem:
+            problems.append(str(problem))
+    refuse_all(list(dict.fromkeys(problems)), error)
+
+
+def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
+    name, value = item.resource, item.value
+    registered = own.of(item)
+    if need := _unmet_need(item.kind, registered):
+        raise InvalidInput(f"{name}, kind: only {need} can submit {item.kind.label}")
+    if item.ends_at <= item.starts_at:
+        raise InvalidInput(f"{name}, ends_at: it must be after starts_at")
+
+    if isinstance(value, Plan):
+        statuses = _PLANNED if isinstance(registered, Registration) else list(LoadStatus)
+        if value.status not in statuses:
+            raise InvalidInput(f"{name}, status: it must be one of {', '.join(statuses)}")
+        return
+    for day in {operating_day(item.starts_at), operating_day(item.ends_at - timedelta.resolution)}:
+        if isinstance(value, EnergyBid):
+            check_bid(name, value, rules_on(day))
+        elif isinstance(value, EnergyOffer):
+            check_offer(name, value, rules_on(day))
+
+
+def _unmet_need(kind: EntryKind, registered: Registered) -> str | None:
+    if kind == EntryKind.COP:
+        return None
+    if kind in DAY_AHEAD:
+        return "a day-ahead submission"
+    if kind == EntryKind.ENERGY_BID:
+        is_clr = isinstance(registered, LoadRegistration) and registered.controllable
+        return None if is_clr else "a Controllable Load Resource"
+    if not isinstance(registered, Registration):
+        return "a Generation Resource"
+    return "a DSR" if kind == EntryKind.DSR_CURVES and not registered.is_dsr else None
+
+
+def _check_marks(item: Item) -> None:
+    is_schedule = item.kind == EntryKind.OUTPUT_SCHEDULE
+    step, mark = (SCED_INTERVAL, "a five-minute mark") if is_schedule else (HOUR, "the hour")
+    for field, moment in (("starts_at", item.starts_at), ("ends_at", item.ends_at)):
+        if moment != floor_to(moment, step):
+            raise InvalidInput(f"{item.resource}, {field}: it must be on {mark}")
+
+
+def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _RulesOn) -> None:
+    name, first, last = item.resource, item.starts_at, item.ends_at - timedelta.resolution
+    rules, is_schedule = rules_on(operating_day(first)), item.kind == EntryKind.OUTPUT_SCHEDULE
+    if item.kind == EntryKind.COP:
+        if item.ends_at > day_end(operating_day(now) + timedelta(days=rules.cop_days)):
+            raise InvalidInput(f"{name}, ends_at: a COP covers the next {rules.cop_days} days")
+    elif now < (opens := adjustment_period(last, rules_on(operating_day(last)))[0]):
+        raise InvalidInput(
+            f"{name}, ends_at: the Adjustment Period of its last hour opens at {in_words(opens)}"
+        )
+
+    if item.kind == EntryKind.COP and rules.cop_open_in_real_time:
+        closed = []
+    elif is_schedule and isinstance(registered, Registration) and registered.is_dsr:
+        if now >= first:
+            raise InvalidInput(f"{name}, starts_at: SCED has already run for {in_words(first)}")
+        return
+    else:
+        hours = marks(floor_to(max(first, now - HOUR), HOUR), min(last, now + HOUR), HOUR) or [
+            first
+        ]
+        closed = [at for hour in hours if (at := adjustment_period(hour, rules)[1]) <= now]
+    # A new Resource had no Adjustment Period for its first hours.
+    if closed and not (registered.registered_at and closed[-1] <= registered.registered_at):
+        raise InvalidInput(
+            f"{name}, starts_at: the Adjustment Period of that hour ended at {in_words(closed[-1])}"
+        )
+    if first < floor_to(now, SCED_INTERVAL if is_schedule else HOUR):
+        raise InvalidInput(f"{name}, starts_at: that time has passed")
+
+
+def _overlaps(items: Sequence[Item]) -> list[str]:
+    """Within one submission there is no later entry to prefer."""
+    problems = []
+    rivals = [[kind] for kind in (EntryKind.ENERGY_BID, EntryKind.COP, *DAY_AHEAD)] + [
+        [EntryKind.ENERGY_OFFER_CURVE, kind]
+        for kind in (EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
+    ]
+    for kinds in rivals:
+        ordered = sorted(
+            (i for i in items if i.kind in kinds), key=lambda i: (i.resource, i.label, i.starts_at)
+        )
+        problems += [
+            f"{a.subject}, starts_at: two entries cover {in_words(b.starts_at)}"
+            for a, b in pairwise(ordered)
+            if (a.resource, a.label) == (b.resource, b.label) and b.starts_at < a.ends_at
+        ]
+    return list(dict.fromkeys(problems))

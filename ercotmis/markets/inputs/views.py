@@ -1,0 +1,124 @@
+"""Overrides, as a page and over REST."""
+
+from django.http import HttpRequest, HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.core.actions import Action, by_number, list_view, page_with
+from ercotmis.core.fields import Fields, Megawatts, YesOrNo
+from ercotmis.core.rest import listing, paged
+from ercotmis.markets.inputs.models import BASE_CASE, CompetitivenessOverride, LoadOverride
+from ercotmis.markets.inputs.overrides import end_override, override_load, set_override
+from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.audit_trail import record_certified_read
+from ercotmis.people.participants.models import MARKET_ROLES, Role, User
+from pricing import LoadStatus
+
+_OVERRIDING_ROLES = (Role.OPERATOR, Role.MONITOR)
+
+
+class OverrideSerializer(serializers.ModelSerializer[CompetitivenessOverride]):
+    set_by = serializers.CharField()
+
+    class Meta:
+        model = CompetitivenessOverride
+        fields = [
+            *("id", "constraint_name", "contingency_name", "competitive", "reason"),
+            *("set_by", "starts_at", "ends_at"),
+        ]
+
+
+class OverrideFields(Fields):
+    constraint_name = serializers.CharField(max_length=100)
+    contingency_name = serializers.CharField(
+        required=False, allow_blank=True, help_text=f"A branch, {BASE_CASE}, or empty for any"
+    )
+    competitive = YesOrNo()
+    reason = serializers.CharField(max_length=500)
+
+
+class LoadOverrideSerializer(serializers.ModelSerializer[LoadOverride]):
+    set_by = serializers.CharField()
+
+    class Meta:
+        model = LoadOverride
+        fields = ["id", "resource", "parameters", "reason", "set_by", "starts_at", "ends_at"]
+
+
+class LoadOverrideFields(Fields):
+    resource = serializers.CharField(max_length=64)
+    status = serializers.ChoiceField(list(map(str, LoadStatus)), required=False, allow_blank=True)
+    mpc_mw = Megawatts(label="MPC, MW", required=False)
+    lpc_mw = Megawatts(label="LPC, MW", required=False)
+    ramp_up_mw_per_minute = Megawatts(label="Ramp up, MW/min", required=False)
+    ramp_down_mw_per_minute = Megawatts(label="Ramp down, MW/min", required=False)
+    reason = serializers.CharField(max_length=500, help_text="Goes into the monthly summary")
+
+
+OVERRIDE_LOAD = Action(
+    name="override-load",
+    title="Override a Controllable Load Resource",
+    about="What you leave empty still comes from its telemetry.",
+    roles=[Role.OPERATOR],
+    fields=LoadOverrideFields,
+    perform=override_load,
+    shown_as=LoadOverrideSerializer,
+    done="It applies from the next SCED run.",
+)
+END_LOAD_OVERRIDE = Action(
+    name="end-load-override",
+    title="End the override",
+    roles=[Role.OPERATOR],
+    subject=by_number(LoadOverride),
+    perform=end_override,
+    shown_as=LoadOverrideSerializer,
+    done="Its telemetry counts again from the next SCED run.",
+)
+DESIGNATE = Action(
+    name="designate",
+    title="Designate",
+    roles=_OVERRIDING_ROLES,
+    fields=OverrideFields,
+    perform=set_override,
+    shown_as=OverrideSerializer,
+    done="It is designated from the next SCED run.",
+)
+END = Action(
+    name="end-override",
+    title="End the override",
+    roles=_OVERRIDING_ROLES,
+    subject=by_number(CompetitivenessOverride),
+    perform=end_override,
+    shown_as=OverrideSerializer,
+    done="The test decides again from the next SCED run.",
+)
+
+
+Overrides = list_view(
+    "List competitiveness overrides",
+    OverrideSerializer,
+    CompetitivenessOverride.objects.select_related,
+    MARKET_ROLES,
+)
+
+
+class LoadOverrides(APIView):
+    @extend_schema(
+        summary="List Load Resource overrides (staff)", responses=listing(LoadOverrideSerializer)
+    )
+    def get(self, request: Request) -> Response:
+        record_certified_read(signed_in(request, MARKET_ROLES), "Load Resource overrides")
+        return paged(request, LoadOverride.objects.select_related("set_by"), LoadOverrideSerializer)
+
+
+@page_for(MARKET_ROLES)
+def overrides(request: HttpRequest, user: User) -> HttpResponse:
+    context = {
+        "overrides": CompetitivenessOverride.objects.select_related("set_by"),
+        "load_overrides": LoadOverride.objects.select_related("set_by"),
+    }
+    offered = [DESIGNATE, END, OVERRIDE_LOAD, END_LOAD_OVERRIDE]
+    return page_with(request, "market/overrides.html", offered, context)

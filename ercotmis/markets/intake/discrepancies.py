@@ -1,0 +1,60 @@
+"""Comparing what QSEs planned with what they telemeter, after each run, 6.3.2(2)."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.registry import Commit
+from ercotmis.markets.inputs.as_of import owners, snapshot_at
+from ercotmis.markets.inputs.entries import offers_at, plans_for
+from ercotmis.markets.inputs.registrations import generators_at
+from ercotmis.markets.inputs.snapshot import Snapshot
+from ercotmis.markets.inputs.submissions import TELEMETRY_ONLY
+from ercotmis.markets.intake.reports import DISCREPANCIES
+from ercotmis.mis.postings.publish import by_column, posting, table
+from ercotmis.mis.postings.query import Filters, read
+from ercotmis.people.participants.models import User
+from pricing import InvalidInput, Status
+
+JOB = "plan-check"
+
+
+def prepare_check(timestamp: datetime) -> Commit:
+    try:
+        snapshot = snapshot_at(timestamp)
+    except InvalidInput:  # the SCED failure says so
+        return posting({})
+    qse_of, names = owners(), ("resourceName", "subject", "submitted", "telemetered")
+    rows = (
+        {"qseName": qse_of[found[0]], **dict(zip(names, found, strict=True))}
+        for found in _differences(snapshot, timestamp)
+    )
+    return posting({DISCREPANCIES: table(DISCREPANCIES, timestamp, by_column(rows))})
+
+
+def latest_discrepancies(user: User, now: datetime) -> list[dict[str, Any]]:
+    checks = Turn.objects.filter(job=JOB, state=State.DONE, due_at__lte=now)
+    if not (last := checks.last()):
+        return []
+    span = Filters(start=last.due_at, end=last.due_at + timedelta.resolution)
+    return read(DISCREPANCIES, user, span).to_dicts()
+
+
+def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, str, str, str]]:
+    for each in snapshot.replacements:
+        yield each.resource, f"Implausible {each.field}", f"{each.sent:.10g}", f"{each.used:.10g}"
+
+    for name, plan in plans_for(moment, as_of=moment).items():
+        if reading := snapshot.resources.get(name) or snapshot.load_resources.get(name):
+            # No plan can hold these statuses, and SCED starts a quick-start unit by itself.
+            started = plan.status == Status.OFFQS and reading.status == Status.ON
+            if not (reading.status in (plan.status, *TELEMETRY_ONLY) or started):
+                yield name, "Resource Status", plan.status, reading.status.value
+
+    offers = offers_at(moment)
+    for name in (name for name, each in generators_at(moment).items() if each.is_dsr):
+        t, offer = snapshot.resources.get(name), offers.get(name)
+        mw = offer.output_schedule_mw if offer else None
+        if t and t.status.is_dispatched and mw is not None and not t.lsl_mw <= mw <= t.hsl_mw:
+            yield name, "Output Schedule", f"{mw:g} MW", f"LSL {t.lsl_mw:g}, HSL {t.hsl_mw:g} MW"

@@ -1,0 +1,133 @@
+"""QSEs' limits and Resources' capacities, as a page and over REST."""
+
+from datetime import datetime
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.core.actions import Action, page_with
+from ercotmis.core.fields import WHEN, Fields, MomentField
+from ercotmis.core.rest import PAGE_PARAMETERS, listing, only_parameters, paged
+from ercotmis.markets.inputs.capacity import Capacities, Registered
+from ercotmis.markets.inputs.limits import Limit, change_limit, limit_of
+from ercotmis.markets.inputs.models import LimitChange, LimitKind
+from ercotmis.markets.inputs.registrations import generators_at, loads_at
+from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.audit_trail import record_certified_read
+from ercotmis.people.participants.models import Participant, Role, User
+
+_MOST_VALUE = 10_000_000
+_CHANGES_PER_PAGE = 25
+
+
+class LimitSerializer(serializers.Serializer[Limit]):
+    qse = serializers.CharField()
+    limit = serializers.ChoiceField(LimitKind.choices)
+    value = serializers.IntegerField()
+    default = serializers.IntegerField()
+    is_default = serializers.BooleanField()
+
+
+class LimitChangeSerializer(serializers.ModelSerializer[LimitChange]):
+    set_by = serializers.CharField()
+
+    class Meta:
+        model = LimitChange
+        fields = ["id", "qse", "limit", "value", "starts_at", "reason", "set_by", "set_at"]
+
+
+class LimitFields(Fields):
+    qse = serializers.CharField(label="QSE", max_length=64, style={"list": "qses"})
+    limit = serializers.ChoiceField(LimitKind.choices)
+    value = serializers.IntegerField(
+        required=False,
+        allow_null=True,
+        min_value=0,
+        max_value=_MOST_VALUE,
+        help_text="Empty for the default",
+    )
+    starts_at = MomentField(label="From", required=False, help_text=f"{WHEN}. Empty for now")
+    reason = serializers.CharField(max_length=500, help_text="The QSE can read it")
+
+
+CHANGE = Action(
+    name="change-limit",
+    title="Change a limit",
+    about="It applies to what the QSE submits from then on. What already stands is not touched.",
+    roles=[Role.OPERATOR],
+    fields=LimitFields,
+    perform=change_limit,
+    shown_as=LimitChangeSerializer,
+    done="The change is on the record.",
+)
+
+
+class Limits(APIView):
+    @extend_schema(
+        summary="List the limits in force: your QSE's, or for staff every QSE's",
+        responses=listing(LimitSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        only_parameters(request.query_params, ())
+        by_qse = _limits_for(signed_in(request), Capacities(timezone.now()))
+        shown = [LimitSerializer(each).data for own in by_qse.values() for each in own]
+        return Response({"count": len(shown), "next": None, "results": shown})
+
+
+class LimitChanges(APIView):
+    @extend_schema(
+        summary="List changes to limits, newest first",
+        parameters=PAGE_PARAMETERS,
+        responses=listing(LimitChangeSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        user = signed_in(request)
+        record_certified_read(user, "changes to QSEs' limits")
+        return paged(request, _changes_for(user), LimitChangeSerializer)
+
+
+@page_for()
+def limits(request: HttpRequest, user: User) -> HttpResponse:
+    now = timezone.now()
+    capacities = Capacities(now)
+    changes = Paginator(_changes_for(user), _CHANGES_PER_PAGE)
+    context = {
+        "kinds": LimitKind.labels,
+        "limits": _limits_for(user, capacities),
+        "page": changes.get_page(request.GET.get("page")),
+        "resources": _resources_for(user, capacities, now),
+    }
+    return page_with(request, "intake/limits.html", [CHANGE], context)
+
+
+def _limits_for(user: User, capacities: Capacities) -> dict[str, list[Limit]]:
+    record_certified_read(user, "QSEs' limits")
+    companies = Participant.objects.order_by("code")
+    if not user.sees_whole_market:
+        companies = companies.filter(code=user.participant_id)
+    return {
+        each.code: [limit_of(each.code, kind, capacities) for kind in LimitKind]
+        for each in companies
+    }
+
+
+def _changes_for(user: User) -> QuerySet[LimitChange]:
+    changes = LimitChange.objects.select_related("set_by")
+    return changes if user.sees_whole_market else changes.filter(qse=user.participant_id)
+
+
+def _resources_for(user: User, capacities: Capacities, now: datetime) -> list[dict[str, Any]]:
+    everyone: dict[str, Registered] = {**generators_at(now), **loads_at(now)}
+    return [
+        {"name": name, "qse": each.qse_id, "capacity": capacities.of(each)}
+        for name, each in sorted(everyone.items())
+        if user.sees_whole_market or each.qse_id == user.participant_id
+    ]

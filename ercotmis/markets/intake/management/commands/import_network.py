@@ -1,0 +1,49 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.utils import timezone
+
+from ercotmis.core.commands import SiteCommand
+from ercotmis.core.files.matlab import struct_fields
+from ercotmis.core.files.tables import blaming
+from ercotmis.core.files.text import decode, read_file
+from ercotmis.core.home import preparing_site
+from ercotmis.markets.intake.network_import import put_in_force
+from ercotmis.markets.intake.network_model import own_market
+from ercotmis.markets.intake.network_tables import Described
+from ercotmis.rules.rulebook.in_force import rules_at
+from pricing.rules.market_time import parse_moment
+
+
+class Command(SiteCommand):
+    help = "Load a market of your own from a MATPOWER case and optional tables."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, help="the MATPOWER case")
+        parser.add_argument(
+            "tables", type=Path, nargs="*", help="CSV or xlsx, keyed by Resource, Bus or Station"
+        )
+        parser.add_argument("--effective", metavar="TIME", help="default: as soon as it can be")
+        parser.add_argument("--retire", action="store_true", help="allow Resources to drop out")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        path, tables, now = options["file"], Described(), timezone.now()
+        effective_at = options["effective"] and parse_moment(options["effective"])
+        with blaming(str(path)):
+            case = struct_fields(decode(read_file(path)))
+        for each in options["tables"]:
+            with blaming(str(each)):
+                tables.read(read_file(each))
+        with preparing_site():
+            market = own_market(case, tables, rules_at(now))
+            done = put_in_force(
+                market, path.name[:200], now, effective_at, retire=options["retire"]
+            )
+        network = market.network
+        self.say(
+            f"{len(network.buses):,} buses, {len(network.branches):,} branches,"
+            f" {len(network.load_zones):,} Load Zones, {len(network.hubs):,} hubs."
+        )
+        for line in (*done, *market.notes):
+            self.say(line)

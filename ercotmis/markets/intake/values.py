@@ -1,0 +1,113 @@
+"""Submitted fields, whether from JSON, a form or a file. A refusal names its field."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any, TypeVar
+
+from ercotmis.core.fields import MOST_MW
+from ercotmis.core.files.cells import parse_number
+from ercotmis.core.files.tables import FLAGS, blaming
+from ercotmis.markets.inputs import precision
+from pricing import InvalidInput
+from pricing.offers.curves import Point
+from pricing.rules.market_time import parse_moment
+
+_Value = TypeVar("_Value")
+_HOW_TO_WRITE_A_CURVE = "write [[MW, price], ...], or a MW and a price on each line"
+_LEAST_RESIDUE = 1e-20  # arithmetic on MW and prices leaves nothing smaller, but zero
+
+
+class Given:
+    def __init__(self, fields: object) -> None:
+        if not isinstance(fields, Mapping):
+            raise InvalidInput("it must be an object of named fields")
+        self._unread = {name: value for name, value in fields.items() if value not in (None, "")}
+
+    def peek(self, *names: str) -> str:
+        """The first of them that was given, if it is fit to quote."""
+        with suppress(InvalidInput):
+            return text(next((self._unread[name] for name in names if name in self._unread), ""))
+        return ""
+
+    def take(self, name: str, read: Callable[[Any], _Value]) -> _Value:
+        with blaming(name):
+            if name not in self._unread:
+                raise InvalidInput("it is required")
+            return read(self._unread.pop(name))
+
+    def take_any(self, names: Iterable[str], read: Callable[[Any], _Value]) -> dict[str, _Value]:
+        return {name: self.take(name, read) for name in names if name in self._unread}
+
+    def require_all_taken(self, of: str) -> None:
+        for name in self._unread:
+            raise InvalidInput(f"{name}: {of} has no such field")
+
+
+def text(value: object) -> str:
+    if not (isinstance(value, str) and value.isprintable() and len(value) <= 100):
+        raise InvalidInput("it must be a short line of text")
+    return value.strip()
+
+
+def any_number(value: object) -> float:
+    """Of any size, for a caller that judges that itself."""
+    if isinstance(value, str):
+        value = parse_number(value, ".")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InvalidInput("it must be a number")
+    if not abs(value) <= sys.float_info.max:
+        raise InvalidInput("it must be a finite number")
+    return float(value)
+
+
+def number(value: object) -> float:
+    figure = any_number(value)
+    if abs(figure) > MOST_MW:
+        raise InvalidInput(f"it must be a finite number within ±{MOST_MW:,.0f}")
+    if 0 < abs(figure) < _LEAST_RESIDUE:
+        raise InvalidInput(f"{figure:.3g} is too small: MW and prices are taken to two decimals")
+    return figure
+
+
+def megawatts(value: object) -> float:
+    return precision.precise_mw(number(value))
+
+
+def dollars(value: object) -> float:
+    return precision.precise_price(number(value))
+
+
+def ramp_rate(value: object) -> float:
+    return precision.precise_ramp(number(value))
+
+
+def exact(value: object) -> float:
+    """For a figure that is refused, not rounded, if it has more than two decimals."""
+    return precision.without_float_error(number(value))
+
+
+def flag(value: object) -> bool:
+    if (word := str(value).casefold()) not in FLAGS:
+        raise InvalidInput("it must be true or false")
+    return FLAGS[word]
+
+
+def moment(value: object) -> datetime:
+    return value if isinstance(value, datetime) else parse_moment(text(value))
+
+
+def points(value: Any) -> tuple[Point, ...]:
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        try:
+            value = json.loads(value)
+        except (ValueError, RecursionError):
+            raise InvalidInput(_HOW_TO_WRITE_A_CURVE) from None
+    elif isinstance(value, str):
+        value = [re.split(r"[\s,;]+", line.strip()) for line in value.splitlines() if line.strip()]
+    if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
+        raise InvalidInput(_HOW_TO_WRITE_A_CURVE)
+    return precision.precise_curve([(number(mw), number(price)) for mw, price in value])

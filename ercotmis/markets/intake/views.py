@@ -1,0 +1,95 @@
+"""A QSE's submissions and receipts, as pages and over REST."""
+
+from datetime import timedelta
+from uuid import UUID
+
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.core.actions import page_with
+from ercotmis.core.rest import PAGE_PARAMETERS, listing, only_parameters, paged
+from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.entries import Item
+from ercotmis.markets.inputs.models import Submission
+from ercotmis.markets.inputs.submissions import adjustment_period
+from ercotmis.markets.intake import actions
+from ercotmis.markets.intake.discrepancies import latest_discrepancies
+from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.audit_trail import record_certified_read
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_at
+from pricing.rules.market_time import HOUR, floor_to
+
+_PER_PAGE = 25
+_ENTRIES_PER_PAGE = 200
+
+
+def submissions_for(user: User, resource: str = "") -> QuerySet[Submission]:
+    record_certified_read(user, "submissions")
+    found = Submission.objects.select_related("submitted_by")
+    found = (
+        found.filter(entries__resource=resource.replace("\0", "")).distinct() if resource else found
+    )
+    return found if user.sees_whole_market else found.filter(qse=user.participant_id)
+
+
+class Submissions(APIView):
+    @extend_schema(
+        summary="List your submissions, newest first",
+        operation_id="submissions_list",
+        parameters=[OpenApiParameter("resource"), *PAGE_PARAMETERS],
+        responses=listing(actions.ReceiptSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        found = submissions_for(signed_in(request), request.query_params.get("resource", ""))
+        return paged(request, found, actions.ReceiptSerializer, ["resource"])
+
+
+class OneSubmission(APIView):
+    @extend_schema(summary="Read a receipt and its entries", responses=actions.ReceiptSerializer)
+    def get(self, request: Request, id: UUID) -> Response:
+        submission = get_object_or_404(submissions_for(signed_in(request)), pk=id)
+        only_parameters(request.query_params, ())
+        entries = actions.EntrySerializer(submission.entries.order_by("pk"), many=True)
+        return Response(actions.ReceiptSerializer(submission).data | {"entries": entries.data})
+
+
+@page_for()
+def submissions(request: HttpRequest, user: User) -> HttpResponse:
+    now, resource = timezone.now(), request.GET.get("resource", "").strip()
+    hour = floor_to(now, HOUR)
+    while (closes := adjustment_period(hour, rules_at(hour))[1]) <= now:
+        hour += HOUR
+    context = {
+        "page": Paginator(submissions_for(user, resource), _PER_PAGE).get_page(
+            request.GET.get("page")
+        ),
+        "resource": resource,
+        "resources": [name for name, qse in owners().items() if qse == user.participant_id],
+        "first_open_hour": hour,
+        "closes": closes,
+        "discrepancies": latest_discrepancies(user, now),
+    }
+    span = {
+        name: timezone.localtime(moment).isoformat(" ", "minutes")
+        for name, moment in (("starts_at", hour), ("ends_at", hour + timedelta(hours=1)))
+    }
+    return page_with(request, "intake/submissions.html", actions.FORMS, context, span)
+
+
+@page_for()
+def receipt(request: HttpRequest, user: User, id: UUID) -> HttpResponse:
+    submission = get_object_or_404(submissions_for(user), pk=id)
+    in_order = submission.entries.select_related("strike").order_by("pk")
+    entries = Paginator(in_order, _ENTRIES_PER_PAGE)
+    page = entries.get_page(request.GET.get("page"))
+    rows = [(entry, Item.of(entry)) for entry in page]
+    context = {"submission": submission, "page": page, "rows": rows}
+    return render(request, "intake/receipt.html", context)

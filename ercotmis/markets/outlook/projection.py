@@ -1,0 +1,101 @@
+"""The job that follows each run with its non-binding projection."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from ercotmis.core.jobs.registry import Commit, JobFailed
+from ercotmis.core.packing import unpack
+from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.outlook.forecasts import supplied
+from ercotmis.markets.outlook.reports import projected
+from ercotmis.markets.realtime import system_totals
+from ercotmis.markets.realtime.models import Handover, ScedRun
+from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.changes import posted_rows
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables, by_column, posting, table
+from ercotmis.people.participants.models import Participant
+from ercotmis.rules.rulebook.in_force import rulebook
+from pricing import NoSolution, ScedInputs, ScedResult
+from pricing.load_forecast import TREND_WINDOW, minutes_ahead_mw
+from pricing.network.settlement_points import point_types
+from pricing.realtime.held_prices import Outcome
+from pricing.realtime.posted_lmps import posted_lmps
+from pricing.realtime.projection import project, projected_times
+from pricing.rules.market_time import SCED_INTERVAL
+
+
+def prepare_projection(timestamp: datetime) -> Commit:
+    run = ScedRun.objects.current().filter(timestamp=timestamp).first()
+    if not run or run.outcome != Outcome.SOLVED:
+        raise JobFailed("SCED did not solve, so there was nothing to project from.")
+    return posting(projection_tables(run))
+
+
+def projection_tables(run: ScedRun) -> Tables:
+    timestamp, handover = run.timestamp, unpack(run.handover, Handover)
+    inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
+    times = projected_times(timestamp, run.stored_rules())
+    operators_mw = supplied(times, as_of=timestamp)
+    forecast_mw = _trend_mw(inputs, times) | operators_mw
+
+    network, sent_mw = run.network_model.network, _base_points_mw(timestamp)
+    intervals = project(network, inputs, sent_mw, forecast_mw, rulebook().on, handover.observed)
+    columns: dict[Report, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    try:
+        for number, (ahead, result) in enumerate(intervals, start=1):
+            time = ahead.timestamp
+            load = {
+                "loadForecast": forecast_mw[time],
+                "forecastSource": "OPERATOR" if time in operators_mw else "TREND",
+            }
+            for report, values in _interval_values(timestamp, ahead, result, load):
+                rows = len(next(iter(values.values())))
+                values |= {
+                    report.key[-1]: [number] * rows,
+                    "intervalEnding": [time + SCED_INTERVAL] * rows,
+                }
+                for name, cells in values.items():
+                    columns[report][name].extend(cells)
+    except NoSolution:
+        raise JobFailed("A projected interval had no checked solution.") from None
+    return {report: table(report, timestamp, values) for report, values in columns.items()}
+
+
+def _trend_mw(inputs: ScedInputs, times: list[datetime]) -> dict[datetime, float]:
+    now = inputs.timestamp
+    rows = posted_rows(public.DEMAND, now - TREND_WINDOW, now + timedelta.resolution)
+    recent_mw = {time: float(mw) for time, mw in rows[TIME, "load"].iter_rows()}
+    forecast_mw = minutes_ahead_mw(recent_mw | {now: sum(inputs.load_mw)}, times)
+    return dict(zip(times, forecast_mw, strict=True))
+
+
+def _base_points_mw(timestamp: datetime) -> dict[str, float]:
+    return {
+        name: float(mw)
+        for report in (certified.BASE_POINTS, certified.LOAD_BASE_POINTS)
+        for name, mw in posted_rows(report, timestamp)["resourceName", "basePoint"].iter_rows()
+    }
+
+
+def _interval_values(
+    timestamp: datetime, inputs: ScedInputs, result: ScedResult, load: dict[str, Any]
+) -> Iterator[tuple[Report, dict[str, Any]]]:
+    lmps, types = posted_lmps(inputs, result), point_types(result.grid.network)
+    prices = {"settlementPointType": [types[point].value for point in lmps.points]}
+    yield projected.LMPS, prices | {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
+
+    totals = system_totals.adders_and_reserves(inputs, result)
+    adders = {name: totals[source] for name, source in projected.ADDER_COLUMNS.items()}
+    yield projected.ADDERS, by_column([adders | {"batchID": int(timestamp.timestamp())}])
+    yield projected.DEPLOYMENTS, by_column([load | system_totals.deployments(result)])
+
+    qse_of, duns = owners(), dict(Participant.objects.values_list("code", "duns"))
+    sent_mw = result.base_points_mw
+    qses = [qse_of[name] for name in sent_mw]
+    identity = {"resourceName": list(sent_mw), "qseName": qses, "qseDUNS": [duns[q] for q in qses]}
+    yield projected.BASE_POINTS, identity | {"basePoint": list(sent_mw.values())}

@@ -1,0 +1,100 @@
+"""The operator's page of outages, weather and load forecasts, and its routes."""
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from rest_framework import serializers
+
+from ercotmis.core.actions import Action, by_number, list_view, page_with
+from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField, Upload
+from ercotmis.markets.outlook import entering
+from ercotmis.markets.outlook.models import Condition, ConditionKind, SuppliedForecast
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.models import MARKET_ROLES, Role, User
+
+
+class ConditionSerializer(serializers.ModelSerializer[Condition]):
+    class Meta:
+        model = Condition
+        fields = ["id", "kind", "name", "description", "starts_at", "ends_at", "withdrawn_at"]
+
+
+class ForecastSerializer(serializers.ModelSerializer[SuppliedForecast]):
+    class Meta:
+        model = SuppliedForecast
+        fields = ["id", "points", "starts_at", "ends_at", "supplied_at", "withdrawn_at"]
+
+
+class ConditionFields(Fields):
+    kind = serializers.ChoiceField(ConditionKind.choices)
+    name = serializers.CharField(max_length=100, help_text="The branch, or the area")
+    starts_at = MomentField(label="From", help_text=WHEN)
+    ends_at = MomentField(label="To")
+    description = serializers.CharField(max_length=500, help_text="Public")
+
+
+class PointFields(Fields):
+    time = MomentField()
+    mw = Megawatts()
+
+
+class ForecastFields(Fields):
+    file = Upload(required=False, help_text="CSV or xlsx, with the columns Time and MW")
+    points = serializers.ListField(
+        child=PointFields(), required=False, style={"input_type": "none"}
+    )
+
+
+_OPERATOR = [Role.OPERATOR]
+ENTER = Action(
+    name="enter-condition",
+    title="Enter an outage or a weather condition",
+    about="It is posted each hour until it ends. SCED takes outages from telemetry alone.",
+    roles=_OPERATOR,
+    fields=ConditionFields,
+    perform=entering.enter_condition,
+    shown_as=ConditionSerializer,
+    done="It will be in the next hour's posting.",
+)
+SUPPLY = Action(
+    name="supply-forecast",
+    title="Supply a load forecast",
+    about="The system's load, at points up to an hour apart. It replaces the computed forecast.",
+    roles=_OPERATOR,
+    fields=ForecastFields,
+    perform=entering.supply_forecast,
+    shown_as=ForecastSerializer,
+    done="It is used from the next SCED run.",
+)
+WITHDRAW_CONDITION, WITHDRAW_FORECAST = (
+    Action(
+        name=f"withdraw-{name}",
+        title="Withdraw",
+        roles=_OPERATOR,
+        subject=by_number(model),
+        perform=entering.withdraw,
+        shown_as=shown_as,
+        done="Withdrawn.",
+    )
+    for name, model, shown_as in (
+        ("condition", Condition, ConditionSerializer),
+        ("forecast", SuppliedForecast, ForecastSerializer),
+    )
+)
+
+Conditions = list_view(
+    "List outages and weather conditions", ConditionSerializer, Condition.objects.all, MARKET_ROLES
+)
+Forecasts = list_view(
+    "List supplied load forecasts", ForecastSerializer, SuppliedForecast.objects.all, MARKET_ROLES
+)
+
+
+@page_for(MARKET_ROLES)
+def outlook(request: HttpRequest, user: User) -> HttpResponse:
+    current = {"withdrawn_at": None, "ends_at__gt": timezone.now()}
+    context = {
+        "conditions": Condition.objects.filter(**current).order_by("starts_at"),
+        "forecasts": SuppliedForecast.objects.filter(**current),
+    }
+    offered = [ENTER, SUPPLY, WITHDRAW_CONDITION, WITHDRAW_FORECAST]
+    return page_with(request, "outlook/outlook.html", offered, context)

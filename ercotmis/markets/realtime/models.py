@@ -1,0 +1,173 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+from django.db import models
+
+from ercotmis.core.append_only import AppendOnly, AppendOnlyQuerySet
+from ercotmis.core.packing import unpack
+from ercotmis.markets.inputs.models import DeploymentOrder, NetworkModel
+from ercotmis.mis.notices.models import Notice
+from ercotmis.people.participants.models import Participant, User
+from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs, ScedResult, run_sced
+from pricing.realtime.deployment_adder import deployment_adder
+from pricing.realtime.held_prices import Attempt, Outcome
+from pricing.realtime.ordc import reserve_adders
+from pricing.rounding import ADDER_DECIMALS, rounded
+from pricing.rules.market_time import hour_ending
+from pricing.solvers.dispatch import FAST_PATH_FIRST
+
+
+@dataclass(frozen=True)
+class Handover:
+    """What a run leaves for the next."""
+
+    hour_so_far: HourSoFar
+    observed: tuple[Constraint, ...]
+    cumulative_regulation_mwh: float = 0.0
+
+
+class ScedRunQuerySet(AppendOnlyQuerySet["ScedRun"]):
+    def current(self) -> "ScedRunQuerySet":
+        """The latest version of each run, in time order. Inputs are loaded when they are used."""
+        later = ScedRun.objects.filter(
+            timestamp=models.OuterRef("timestamp"), version__gt=models.OuterRef("version")
+        )
+        return self.exclude(models.Exists(later)).defer("inputs", "rules").order_by("timestamp")
+
+
+class ScedRun(AppendOnly):
+    """A run, with all that is needed to solve it again. A correction adds a version of it."""
+
+    timestamp = models.DateTimeField()
+    version = models.PositiveIntegerField(default=1)
+    outcome = models.CharField(max_length=16, choices=[(each, each) for each in map(str, Outcome)])
+    priced_by = models.DateTimeField(null=True)  # the run whose prices it posted, if any
+    used_measures = models.BooleanField(default=False)
+    failure = models.TextField(blank=True)  # for staff: it can quote offers
+    network_model = models.ForeignKey(NetworkModel, models.PROTECT, related_name="+")
+    back_end = models.CharField(max_length=16, blank=True)
+    solve_seconds = models.FloatField(default=0)
+    handover = models.BinaryField()
+    rules = models.BinaryField()
+    inputs = models.BinaryField()  # empty if there were none, or past their retention
+
+    objects = ScedRunQuerySet.as_manager()  # type: ignore[misc]
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["timestamp", "version"], name="run_version")]
+
+    def __str__(self) -> str:
+        return f"SCED run of {self.timestamp.isoformat()}"
+
+    @property
+    def attempt(self) -> Attempt:
+        return Attempt(self.timestamp, Outcome(self.outcome), self.used_measures)
+
+    def stored_inputs(self) -> ScedInputs:
+        if not self.inputs:
+            raise InvalidInput(f"The {self} has no stored inputs: they may be past their retention")
+        return unpack(self.inputs, ScedInputs)
+
+    def stored_rules(self) -> Rules:
+        return unpack(self.rules, Rules)
+
+    def adders_for(self, posted: Mapping[str, Any], companion: pl.DataFrame) -> dict[str, float]:
+        """What this run's rules make of its row of NP6-323, and of its pricing run's lambda."""
+        rules, system_lambda = self.stored_rules(), float(posted["systemLambda"])
+        adders = reserve_adders(
+            system_lambda=system_lambda,
+            rtolcap_mw=float(posted["RTOLCAP"]),
+            rtoffcap_mw=float(posted["RTOFFCAP"]),
+            hour_ending=hour_ending(self.timestamp),
+            rules=rules,
+        )
+        rtordpa = self.deployment_adder_for({**posted, "RTORPA": adders.rtorpa}, companion)
+        return {"RTORPA": adders.rtorpa, "RTOFFPA": adders.rtoffpa, "RTORDPA": rtordpa}
+
+    def deployment_adder_for(self, posted: Mapping[str, Any], companion: pl.DataFrame) -> float:
+        """RTORDPA, at the System Lambda and RTORPA of that row. Zero with no pricing run."""
+        pricing_lambdas = companion["pricingRunLambda"].drop_nulls()
+        if pricing_lambdas.is_empty():
+            return 0.0
+        return deployment_adder(
+            pricing_lambda=float(pricing_lambdas[0]),
+            system_lambda=float(posted["systemLambda"]),
+            rtorpa=rounded(float(posted["RTORPA"]), ADDER_DECIMALS),
+            rules=self.stored_rules(),
+        )
+
+    def replay(
+        self, back_ends: tuple[str, ...] = FAST_PATH_FIRST, inputs: ScedInputs | None = None
+    ) -> ScedResult:
+        network, rules = self.network_model.network, self.stored_rules()
+        return run_sced(network, inputs or self.stored_inputs(), rules, back_ends=back_ends)
+
+
+class MeasureKind(models.TextChoices):
+    """The measures of 6.5.9.2(3)."""
+
+    RELAX_CONSTRAINTS = "relax_constraints", "Relax transmission constraints"
+    RELAX_LIMITS = "relax_limits", "Relax HASL and LASL"
+    EMERGENCY_BASE_POINTS = "emergency_base_points", "Emergency Base Points"
+    MANUAL_BASE_POINT = "manual_base_point", "Manual Emergency Base Point"
+    HOLD = "hold", "Hold the previous interval"
+
+
+class MeasureQuerySet(models.QuerySet["Measure"]):
+    def in_force(self, moment: datetime) -> "MeasureQuerySet":
+        return self.filter(starts_at__lte=moment, ends_at__gt=moment)
+
+
+class Measure(models.Model):
+    kind = models.CharField(max_length=32, choices=MeasureKind)
+    watch = models.ForeignKey(Notice, models.PROTECT, related_name="measures")
+    names = models.JSONField(default=list)  # the constraints, or the Resource
+    reason = models.CharField(max_length=500, blank=True)
+    issued_at = models.DateTimeField()
+    issued_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    starts_at = models.DateTimeField()
+    ends_at = models.DateTimeField(db_index=True)  # brought forward if it is withdrawn
+
+    objects = MeasureQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Measure {self.pk}: {self.get_kind_display()}"
+
+
+class Instruction(models.Model):
+    """One QSE's part of a measure."""
+
+    measure = models.ForeignKey(Measure, models.PROTECT, related_name="instructions")
+    qse = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    base_points_mw = models.JSONField(default=dict)
+    acknowledged_at = models.DateTimeField(null=True)
+    acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Instruction {self.pk} to {self.qse_id}"
+
+
+class Voiding(AppendOnly):
+    """An operator's word that a deployment, or one of its instructions, was entered in error."""
+
+    order = models.ForeignKey(DeploymentOrder, models.PROTECT, related_name="voidings")
+    steps = models.JSONField()  # the instructions struck: [[ISO time, MW], ...]
+    is_whole = models.BooleanField()
+    reason = models.CharField(max_length=500)
+    voided_at = models.DateTimeField()
+    voided_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Voiding of deployment {self.order_id}"

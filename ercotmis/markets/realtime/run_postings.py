@@ -1,0 +1,175 @@
+"""The tables that one solved SCED run gives."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.models import Registration
+from ercotmis.markets.inputs.registrations import generators_at, loads_at
+from ercotmis.markets.realtime import system_totals
+from ercotmis.markets.realtime.constraint_rows import by_point, identities, names_of, stations_of
+from ercotmis.markets.realtime.reports import certified, public, secure
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.publish import Tables, by_column, table
+from pricing import EnergyBid, OfferCurve, ScedInputs, ScedResult
+from pricing.realtime.posted_lmps import PostedLmps, posted_lmps
+
+_Values = Iterator[tuple[Report, Mapping[str, Any]]]
+
+
+def run_tables(inputs: ScedInputs, result: ScedResult) -> Tables:
+    lmps = posted_lmps(inputs, result)
+    tables = (
+        *_prices(inputs, result, lmps),
+        *_constraints(result, lmps),
+        *_network_state(result),
+        *_resources(result),
+        *_loads(result),
+        *_reserves_by_qse(inputs, result),
+    )
+    return {report: table(report, inputs.timestamp, values) for report, values in tables}
+
+
+def _prices(inputs: ScedInputs, result: ScedResult, lmps: PostedLmps) -> _Values:
+    system_lambda, buses = result.congestion.system_lambda, result.grid.network.buses
+    yield public.POINT_LMPS, {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
+    yield public.BUS_LMPS, {"electricalBus": [b.name for b in buses], "LMP": lmps.bus_cents / 100}
+    yield public.SYSTEM_LAMBDA, {"systemLambda": [system_lambda]}
+    yield public.ADDERS_AND_RESERVES, by_column([system_totals.adders_and_reserves(inputs, result)])
+    yield public.DEPLOYMENTS, by_column([system_totals.deployments(result)])
+    yield public.DEMAND, by_column([system_totals.demand(inputs, result)])
+    yield public.SERVICE_CAPACITY, by_column(system_totals.service_capacity(inputs))
+    loads = ({"loadZone": zone, "load": mw} for zone, mw in lmps.zone_load_mw.items())
+    yield public.ZONE_LOADS, by_column(loads)
+
+
+def _constraints(result: ScedResult, lmps: PostedLmps) -> _Values:
+    status = {d.constraint: "COMP" if d.competitive else "NONCOMP" for d in result.designations}
+    binding = result.congestion.binding
+    rows = (
+        row
+        | {
+            "maxShadowPrice": each.shadow_price_cap,
+            "limit": each.limit_mw,
+            "value": each.flow_mw,
+            "violatedMW": each.violated_mw,
+            "CCTStatus": status[each.constraint],
+        }
+        | stations_of(result.grid.network, each.constraint)
+        for row, each in zip(identities(binding), binding, strict=True)
+    )
+    yield public.SHADOW_PRICES, by_column(rows)
+    yield secure.SHIFT_FACTORS, by_point(identities(binding), lmps)
+    tested = (
+        names_of(each.constraint)
+        | {
+            "direction": "REVERSE" if each.constraint.reverse else "FORWARD",
+            "CCTStatus": status[each.constraint],
+            "ECI": each.eci,
+            "reason": each.reason,
+        }
+        for each in result.designations
+    )
+    yield secure.COMPETITIVENESS, by_column(tested)
+
+
+def _network_state(result: ScedResult) -> _Values:
+    grid = result.grid
+    yield secure.UNSCREENED_CONTINGENCIES, {"contingencyName": grid.splitting_contingencies}
+    dead = (grid.network.buses[index] for index in np.flatnonzero(~grid.topology.energized))
+    rows = ({"electricalBus": bus.name, "station": bus.station} for bus in dead)
+    yield secure.DEENERGIZED_BUSES, by_column(rows)
+
+
+def _resources(result: ScedResult) -> _Values:
+    registrations = Registration.objects.only("qse", "resource_node").in_bulk()
+    base_points, curves = [], []
+    for each in result.resources:
+        registration, telemetry = registrations[each.state.resource.name], each.state.telemetry
+        identity = {
+            "qseName": registration.qse_id,
+            "resourceName": registration.name,
+            "proxy": each.step_one_curve.is_proxy,
+            "mitigated": each.mitigated,
+        }
+        base_points.append(
+            identity
+            | {
+                "status": telemetry.status.value,
+                "basePoint": each.base_point_mw,
+                "telemeteredNetOutput": telemetry.output_mw,
+                "HSL": telemetry.hsl_mw,
+                "HASL": each.limits.hasl_mw,
+                "HDL": each.limits.hdl_mw,
+                "LSL": telemetry.lsl_mw,
+                "LASL": each.limits.lasl_mw,
+                "LDL": each.limits.ldl_mw,
+                "settlementPoint": registration.resource_node,
+            }
+        )
+        curves.append(
+            identity
+            | {
+                "referenceLMP": each.reference_lmp,
+                "SCED1Curve": curve_text(each.step_one_curve),
+                "SCED2Curve": curve_text(each.step_two_curve),
+            }
+        )
+    yield certified.BASE_POINTS, by_column(base_points)
+    yield certified.OFFER_CURVES, by_column(curves)
+
+
+def _loads(result: ScedResult) -> _Values:
+    qse_of, rows = owners(), []
+    for each in result.loads:
+        resource, telemetry = each.state.resource, each.state.telemetry
+        rows.append(
+            {
+                "qseName": qse_of[resource.name],
+                "resourceName": resource.name,
+                "loadZone": resource.load_zone,
+                "status": telemetry.status.value,
+                "basePoint": each.base_point_mw,
+                "consumption": telemetry.consumption_mw,
+                "scheduledConsumption": telemetry.scheduled_mw,
+                "MPC": telemetry.mpc_mw,
+                "HASL": each.limits.hasl_mw,
+                "HDL": each.limits.hdl_mw,
+                "LPC": telemetry.lpc_mw,
+                "LASL": each.limits.lasl_mw,
+                "LDL": each.limits.ldl_mw,
+                "proxy": each.bid.is_proxy,
+                "overridden": each.state.overridden,
+                "bid": curve_text(each.bid),
+            }
+        )
+    yield certified.LOAD_BASE_POINTS, by_column(rows)
+
+
+def _reserves_by_qse(inputs: ScedInputs, result: ScedResult) -> _Values:
+    """A row for each QSE that had a Resource at the time of the run."""
+    names = {*generators_at(inputs.timestamp), *loads_at(inputs.timestamp)}
+    names.update(state.resource.name for state in inputs.resources)
+    names.update(state.resource.name for state in inputs.load_resources)
+    qse_of = {name: qse for name, qse in owners().items() if name in names}
+    rows = []
+    for qse in sorted(set(qse_of.values())):
+        own = result.positions.of_qse({name for name in qse_of if qse_of[name] == qse})
+        rows.append(
+            {
+                "qseName": qse,
+                "onLineCapacity": own.online_capacity,
+                "onLineResponsibility": own.online_responsibility,
+                "offLineCapacity": own.offline_capacity,
+                "offLineResponsibility": own.offline_responsibility,
+            }
+        )
+    yield certified.QSE_RESERVES, by_column(rows)
+
+
+@lru_cache(maxsize=4096)  # most curves are the same in both steps, and from run to run
+def curve_text(curve: OfferCurve | EnergyBid) -> str:
+    return "[" + ",".join(f"[{mw:.8g},{price:.8g}]" for mw, price in curve.points) + "]"

@@ -1,0 +1,56 @@
+"""A QSE's inbox, and the lists of measures and instructions."""
+
+from datetime import timedelta
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.core.actions import page_with
+from ercotmis.core.rest import listing, paged
+from ercotmis.markets.realtime import actions
+from ercotmis.markets.realtime.measures import instructions_for
+from ercotmis.markets.realtime.models import Measure
+from ercotmis.markets.realtime.reports.certified import DEPLOYMENT_INSTRUCTIONS
+from ercotmis.mis.notices.actions import ANSWER
+from ercotmis.mis.notices.operating import fuel_requests_for
+from ercotmis.mis.postings.query import Filters, read
+from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.audit_trail import record_certified_read
+from ercotmis.people.participants.models import MARKET_ROLES, User
+
+_SHOWN = 50
+_RECENT = timedelta(days=3)
+
+
+@page_for()
+def inbox(request: HttpRequest, user: User) -> HttpResponse:
+    context = {
+        "now": timezone.now(),
+        "instructions": instructions_for(user)[:_SHOWN],
+        "deployments": read(DEPLOYMENT_INSTRUCTIONS, user, Filters(start=timezone.now() - _RECENT))
+        .reverse()
+        .head(_SHOWN)
+        .to_dicts(),
+        "fuel_requests": fuel_requests_for(user)[:_SHOWN],
+    }
+    return page_with(request, "realtime/inbox.html", [actions.ACKNOWLEDGE, ANSWER], context)
+
+
+class Measures(APIView):
+    @extend_schema(summary="List measures (staff)", responses=listing(actions.MeasureSerializer))
+    def get(self, request: Request) -> Response:
+        record_certified_read(signed_in(request, MARKET_ROLES), "measures")
+        measures = Measure.objects.select_related("watch", "issued_by")
+        return paged(request, measures, actions.MeasureSerializer)
+
+
+class Instructions(APIView):
+    @extend_schema(
+        summary="List your instructions", responses=listing(actions.InstructionSerializer)
+    )
+    def get(self, request: Request) -> Response:
+        return paged(request, instructions_for(signed_in(request)), actions.InstructionSerializer)

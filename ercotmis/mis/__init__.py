@@ -1,0 +1,1 @@
+"""What the site tells the market: reports and their postings, and notices."""

@@ -1,0 +1,122 @@
+"""The steps that users take with notices."""
+
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+
+from ercotmis.core.actions import Action, number
+from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
+from ercotmis.mis.notices import mail, operating
+from ercotmis.mis.notices.models import LEVELS, Cause, Notice
+from ercotmis.mis.notices.serializers import (
+    FuelRequestSerializer,
+    FuelRequestsMadeSerializer,
+    HotlineCallSerializer,
+    NoticeSerializer,
+)
+from ercotmis.people.participants.models import Role, User
+
+
+def find_notice(user: object, id: str) -> Notice:
+    return get_object_or_404(Notice, id=id.replace("\0", ""))
+
+
+class IssueFields(Fields):
+    kind = serializers.ChoiceField([(level.value, level.label) for level in LEVELS], label="Level")
+    cause = serializers.ChoiceField(
+        Cause.choices, required=False, allow_blank=True, help_text="For a Watch only"
+    )
+    short_description = serializers.CharField(max_length=200, help_text="Shown on every page")
+    long_description = serializers.CharField(max_length=10_000, style=LONG_TEXT)
+
+
+class CancelFields(Fields):
+    reason = serializers.CharField(max_length=500, help_text="Public")
+
+
+class CallFields(Fields):
+    called = serializers.CharField(max_length=200, initial="All QSEs and TSPs")
+    message = serializers.CharField(max_length=2000)
+
+
+class FuelFields(Fields):
+    qse = serializers.CharField(
+        label="QSE", required=False, allow_blank=True, help_text="Empty for all"
+    )
+    last_day = serializers.DateField(style={"input_type": "date"}, help_text="Within seven days")
+    due_at = MomentField(label="Answer by", help_text=WHEN)
+    question = serializers.CharField(max_length=2000, style=LONG_TEXT)
+
+
+class AnswerFields(Fields):
+    answer = serializers.CharField(max_length=10_000, style=LONG_TEXT)
+
+
+class SubscriptionFields(Fields):
+    email = serializers.EmailField(
+        required=False, allow_blank=True, max_length=254, help_text="Empty to stop"
+    )
+
+
+def _own_request(user: User, id: str) -> object:
+    return get_object_or_404(operating.fuel_requests_for(user), pk=number(id))
+
+
+ISSUE = Action(
+    name="issue-notice",
+    title="Issue a notice",
+    roles=[Role.OPERATOR],
+    fields=IssueFields,
+    perform=operating.issue_level,
+    shown_as=NoticeSerializer,
+    done="Issued. Log the Hotline call below.",
+)
+CANCEL = Action(
+    name="cancel-notice",
+    title="Cancel this notice",
+    roles=[Role.OPERATOR],
+    subject=find_notice,
+    fields=CancelFields,
+    perform=operating.cancel,
+    shown_as=NoticeSerializer,
+    done="Cancelled.",
+)
+LOG_CALL = Action(
+    name="log-call",
+    title="Log a Hotline call",
+    roles=[Role.OPERATOR],
+    subject=find_notice,
+    fields=CallFields,
+    perform=operating.log_call,
+    shown_as=HotlineCallSerializer,
+    done="Logged.",
+)
+REQUEST_FUEL = Action(
+    name="request-fuel",
+    title="Request fuel information",
+    roles=[Role.OPERATOR],
+    subject=find_notice,
+    fields=FuelFields,
+    perform=operating.request_fuel_information,
+    shown_as=FuelRequestsMadeSerializer,
+    done="Requested.",
+)
+ANSWER = Action(
+    name="answer-fuel",
+    title="Send the answer",
+    roles=[Role.TRADER],
+    subject=_own_request,
+    fields=AnswerFields,
+    perform=operating.answer,
+    shown_as=FuelRequestSerializer,
+    done="Your answer was sent.",
+)
+SUBSCRIBE = Action(
+    name="subscribe",
+    title="Get notices by email",
+    about="Every notice, and for staff also the reminders of correction deadlines.",
+    roles=list(Role),
+    fields=SubscriptionFields,
+    perform=mail.subscribe,
+    shown_as=SubscriptionFields,
+    done="Saved.",
+)

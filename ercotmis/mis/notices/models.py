@@ -1,0 +1,171 @@
+from datetime import datetime
+
+from django.db import models
+from django.urls import reverse
+
+from ercotmis.core.append_only import AppendOnly
+from ercotmis.people.participants.models import Participant, User
+
+
+class Kind(models.TextChoices):
+    OCN = "ocn", "Operating Condition Notice"
+    ADVISORY = "advisory"
+    WATCH = "watch"
+    EMERGENCY_NOTICE = "emergency_notice"
+    MARKET_NOTICE = "market_notice"
+
+
+LEVELS = (Kind.OCN, Kind.ADVISORY, Kind.WATCH, Kind.EMERGENCY_NOTICE)
+
+
+class Cause(models.TextChoices):
+    """Why a Watch is issued: the letters of 6.5.9.3.3(2)."""
+
+    MORE_ANCILLARY_SERVICES = "a", "(a) More Ancillary Services are needed"
+    INSUFFICIENT_OFFERS = "b", "(b) Too few offers in the DAM"
+    CONGESTION = "c", "(c) SCED cannot resolve a security violation"
+    OUTAGES = "d", "(d) Outages force operation outside security criteria"
+    PROCEDURE_TIMING = "e", "(e) A market procedure is late or omitted"
+    SCHEDULING_TIMING = "f", "(f) A Real-Time scheduling procedure is late or omitted"
+    SCED_FAILURE = "g", "(g) SCED failed to reach a solution"
+
+
+class NoticeQuerySet(models.QuerySet["Notice"]):
+    def active(self, now: datetime) -> "NoticeQuerySet":
+        return self.filter(kind__in=LEVELS, issued_at__lte=now, ended_at=None)
+
+    def mentioning(self, words: str) -> "NoticeQuerySet":
+        fields = ("id", "short_description", "long_description", "days_affected", "category")
+        notices = self
+        for word in words.split():
+            anywhere = [models.Q(**{f"{field}__icontains": word}) for field in fields]
+            notices = notices.filter(models.Q(*anywhere, _connector="OR"))
+        return notices
+
+
+class Notice(models.Model):
+    """Public, and never reworded. One of the four levels is active until it ends."""
+
+    sequence = models.BigAutoField(primary_key=True)
+    id = models.CharField(max_length=24, unique=True)
+    kind = models.CharField(max_length=24, choices=Kind)
+    cause = models.CharField(max_length=1, choices=Cause, blank=True)
+    category = models.CharField(max_length=64)
+    short_description = models.CharField(max_length=200)
+    intended_audience = models.CharField(max_length=200, default="All Market Participants")
+    days_affected = models.CharField(max_length=200)
+    long_description = models.TextField()
+    contact = models.CharField(max_length=200)
+    issued_at = models.DateTimeField(db_index=True)
+    issued_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # or by a job
+    ended_at = models.DateTimeField(null=True)
+    ended_because = models.CharField(max_length=500, blank=True)
+
+    objects = NoticeQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-issued_at", "-sequence"]
+        indexes = [models.Index(fields=["ended_at", "kind"])]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.id}"
+
+    @property
+    def is_active(self) -> bool:
+        return self.kind in LEVELS and not self.ended_at
+
+    @property
+    def page(self) -> str:
+        return reverse("notice", args=[self.id])
+
+
+class HotlineCall(AppendOnly):
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="hotline_calls")
+    at = models.DateTimeField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    called = models.CharField(max_length=200)
+    message = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Hotline call on {self.notice}"
+
+
+class FuelRequest(models.Model):
+    """A request to one QSE, 6.5.9.3.3(5). Its answer is that QSE's Certified data."""
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="fuel_requests")
+    qse = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    question = models.TextField()
+    first_day = models.DateField()
+    last_day = models.DateField()
+    requested_at = models.DateTimeField()
+    due_at = models.DateTimeField()
+    answer = models.TextField(blank=True)
+    answered_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Fuel request {self.pk} to {self.qse_id}"
+
+
+class Subscription(models.Model):
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="subscription")
+    email = models.EmailField(db_index=True)
+
+    def __str__(self) -> str:
+        return self.email
+
+
+class Mailing(models.Model):
+    """An email to subscribers, until each of them has a copy in the outbox."""
+
+    subject = models.CharField(max_length=300)
+    body = models.TextField()
+    roles = models.JSONField()
+    is_emergency = models.BooleanField()
+    queued_at = models.DateTimeField()
+    addressed_up_to = models.EmailField(blank=True)  # in the order of the addresses
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class EmailQuerySet(models.QuerySet["Email"]):
+    def waiting(self) -> "EmailQuerySet":
+        return self.filter(sent_at=None, refused_at=None)
+
+
+class Email(models.Model):
+    """The outbox. A row is added with the event it tells of, and waits until sent or refused."""
+
+    to = models.EmailField()
+    subject = models.CharField(max_length=300)
+    body = models.TextField()
+    try_at = models.DateTimeField()
+    attempts = models.PositiveIntegerField(default=0)
+    last_error = models.TextField(blank=True)
+    sent_at = models.DateTimeField(null=True)
+    refused_at = models.DateTimeField(null=True)  # by the mail server, for good
+    is_emergency = models.BooleanField(default=False)
+    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+
+    objects = EmailQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(name="email_due", fields=["sent_at", "refused_at", "try_at"]),
+            models.Index(name="email_by_address", fields=["to", "id"]),
+            models.Index(
+                name="email_queue",
+                fields=["to", "sent_at", "refused_at", "id"],
+                condition=models.Q(sent_at=None),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject} to {self.to}"

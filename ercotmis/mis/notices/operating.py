@@ -1,0 +1,96 @@
+"""What an operator does with the four levels of notice, 6.5.9.3.3."""
+
+from datetime import date, datetime, timedelta
+
+from django.db.models import QuerySet
+
+from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import Refused
+from ercotmis.mis.notices.issuing import end, issue
+from ercotmis.mis.notices.models import Cause, FuelRequest, HotlineCall, Kind, Notice
+from ercotmis.people.participants.audit_trail import record, record_certified_read
+from ercotmis.people.participants.models import Participant, User
+from pricing import InvalidInput
+from pricing.rules.market_time import operating_day
+
+_FUEL_REQUEST_DAYS = 7
+
+
+def issue_level(
+    actor: User,
+    now: datetime,
+    *,
+    kind: str,
+    short_description: str,
+    long_description: str,
+    cause: str = "",
+) -> Notice:
+    if bool(cause) != (kind == Kind.WATCH):
+        raise InvalidInput("A Watch needs one of its seven causes; the other levels have none.")
+    text = {"short_description": short_description, "long_description": long_description}
+    return issue(Kind(kind), actor, now, cause=cause, **text)  # type: ignore[arg-type]
+
+
+@exclusive()
+def cancel(notice: Notice, actor: User, now: datetime, *, reason: str) -> Notice:
+    if notice.is_active and not notice.issued_by_id and notice.cause == Cause.SCED_FAILURE:
+        raise Refused("This Watch ends by itself, when SCED solves without emergency measures.")
+    if not (notice.is_active and end(notice, now, reason)):
+        raise Refused(f"{notice} is not active.")
+    record(actor, now, "cancelled a notice", notice, reason)
+    return notice
+
+
+def log_call(
+    notice: Notice, actor: User, now: datetime, *, called: str, message: str
+) -> HotlineCall:
+    if notice.kind == Kind.MARKET_NOTICE:
+        raise Refused("Hotline calls are logged on the four operating levels.")
+    return notice.hotline_calls.create(at=now, by=actor, called=called, message=message)
+
+
+@exclusive()
+def request_fuel_information(
+    notice: Notice,
+    actor: User,
+    now: datetime,
+    *,
+    question: str,
+    last_day: date,
+    due_at: datetime,
+    qse: str = "",
+) -> dict[str, list[FuelRequest]]:
+    """From one QSE, or from each that represents a Resource."""
+    notice.refresh_from_db()
+    if not notice.is_active:
+        raise Refused(f"{notice} is not active.")
+    today = operating_day(now)
+    if not today <= last_day < today + timedelta(days=_FUEL_REQUEST_DAYS):
+        raise InvalidInput(f"A request covers at most {_FUEL_REQUEST_DAYS} days, from today.")
+    if due_at <= now:
+        raise InvalidInput("The answer must be due in the future.")
+    qses = Participant.objects.filter(resources__isnull=False).distinct()
+    if not (asked := qses.filter(code=qse) if qse else qses):
+        raise InvalidInput(f"{qse or 'No participant here'} is not a QSE with Resources.")
+    terms = {"question": question, "first_day": today, "last_day": last_day, "due_at": due_at}
+    record(actor, now, "requested fuel information", notice, question)
+    return {
+        "results": [notice.fuel_requests.create(qse=q, requested_at=now, **terms) for q in asked]
+    }
+
+
+def fuel_requests_for(user: User) -> QuerySet[FuelRequest]:
+    record_certified_read(user, "fuel requests")
+    requests = FuelRequest.objects.select_related("notice")
+    return requests if user.sees_whole_market else requests.filter(qse=user.participant_id)
+
+
+@exclusive()
+def answer(request: FuelRequest, actor: User, now: datetime, *, answer: str) -> FuelRequest:
+    if not FuelRequest.objects.filter(pk=request.pk, answered_at=None).update(
+        answer=answer, answered_at=now
+    ):
+        raise Refused("This request has already been answered.")
+    record(actor, now, "answered a fuel request", request)
+    request.refresh_from_db()
+    return request

@@ -1,0 +1,41 @@
+from rest_framework import serializers
+
+from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice
+
+
+class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    active = serializers.BooleanField(source="is_active")
+
+    class Meta:
+        model = Notice
+        exclude = ["sequence", "issued_by"]
+
+
+class HotlineCallSerializer(serializers.ModelSerializer[HotlineCall]):
+    by = serializers.CharField()
+
+    class Meta:
+        model = HotlineCall
+        fields = ["at", "by", "called", "message"]
+
+
+class FuelRequestSerializer(serializers.ModelSerializer[FuelRequest]):
+    notice = serializers.CharField(source="notice.id")
+
+    class Meta:
+        model = FuelRequest
+        fields = [
+            *("id", "notice", "qse", "question", "first_day", "last_day"),
+            *("requested_at", "due_at", "answer", "answered_at"),
+        ]
+
+
+class SubscriptionSerializer(serializers.Serializer[object]):
+    email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
+    refusal = serializers.CharField(
+        required=False, help_text="The mail server's words, if it refused the last email"
+    )
+
+
+class FuelRequestsMadeSerializer(serializers.Serializer[object]):
+    results = FuelRequestSerializer(many=True)

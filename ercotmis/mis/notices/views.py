@@ -1,0 +1,93 @@
+"""The notices' pages, their Atom feed, and the banner on every page."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from django.contrib.syndication.views import Feed
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.urls import reverse_lazy
+from django.utils import timezone
+from django.utils.feedgenerator import Atom1Feed
+from django.utils.html import escape, linebreaks
+
+from ercotmis.core.actions import page_with
+from ercotmis.core.rest import BadParameter
+from ercotmis.mis.notices import actions
+from ercotmis.mis.notices.models import Kind, Notice
+from ercotmis.mis.notices.operating import fuel_requests_for
+from ercotmis.mis.notices.search import SEARCH_NAMES, search
+from ercotmis.mis.notices.undelivered import outbox_trouble, subscription_of
+from ercotmis.people.participants.models import Role, User
+
+_PER_PAGE = 50
+
+
+def banner(request: HttpRequest) -> dict[str, Callable[[], QuerySet[Notice]]]:
+    return {"active_notices": lambda: Notice.objects.active(timezone.now())}
+
+
+def banner_only(request: HttpRequest) -> HttpResponse:
+    return render(request, "notices/banner.html")
+
+
+def notices(request: HttpRequest) -> HttpResponse:
+    chosen = {name: text for name in SEARCH_NAMES if (text := request.GET.get(name, "").strip())}
+    context: dict[str, Any] = {"chosen": chosen, "kinds": Kind.choices}
+    try:
+        context["page"] = Paginator(search(chosen), _PER_PAGE).get_page(request.GET.get("page"))
+    except BadParameter as error:
+        return render(request, "notices/notices.html", context | {"error": error}, status=400)
+    own = subscription_of(request.user.pk)
+    context["subscription"] = own
+    if getattr(request.user, "role", None) == Role.OPERATOR:
+        context["trouble"] = outbox_trouble(timezone.now())
+    offered = [actions.ISSUE, actions.SUBSCRIBE]
+    return page_with(request, "notices/notices.html", offered, context, own)
+
+
+def notice(request: HttpRequest, id: str) -> HttpResponse:
+    shown = actions.find_notice(request.user, id)
+    topic = Notice.objects.filter(id__startswith=shown.id.rpartition("-")[0] + "-")
+    context: dict[str, Any] = {"notice": shown, "related": topic.exclude(pk=shown.pk)}
+    if isinstance(request.user, User) and request.user.sees_whole_market:
+        context["calls"] = shown.hotline_calls.select_related("by")
+        if shown.fuel_requests.exists():
+            context["fuel_requests"] = fuel_requests_for(request.user).filter(notice=shown)
+    offered = [actions.CANCEL, actions.LOG_CALL, actions.REQUEST_FUEL]
+    return page_with(request, "notices/notice.html", offered, context)
+
+
+class NoticeFeed(Feed[Notice, None]):
+    feed_type = Atom1Feed
+    title = "ercotmis notices"
+    author_name = "ercotmis"
+    link = reverse_lazy("notices")
+
+    def items(self) -> QuerySet[Notice]:
+        return Notice.objects.all()[:_PER_PAGE]
+
+    def item_title(self, item: Notice) -> str:
+        return _printable(f"{item}: {item.short_description}")
+
+    def item_description(self, item: Notice) -> str:
+        text = render_to_string("notices/notice.txt", {"notice": item})
+        return linebreaks(escape(_printable(text)))  # Atom summaries are HTML
+
+    def item_link(self, item: Notice) -> str:
+        return item.page
+
+    def item_pubdate(self, item: Notice) -> datetime:
+        return item.issued_at
+
+    def item_updateddate(self, item: Notice) -> datetime:
+        return item.ended_at or item.issued_at
+
+
+def _printable(text: str) -> str:
+    """XML cannot hold control characters, which pasted text sometimes has."""
+    return "".join(each if each.isprintable() or each == "\n" else " " for each in text)

@@ -1,0 +1,137 @@
+"""The columns of a report.
+
+Every stored row has one `time`, in UTC. ERCOT's dates, hours and flags are derived from it on
+the way out, so the repeated hour cannot be stored ambiguously.
+"""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import polars as pl
+
+from pricing.rounding import LMP_DECIMALS, MW_DECIMALS, MWH_DECIMALS
+from pricing.rules.market_time import CENTRAL
+
+TIME = "time"
+HELD = "held"  # beside the stored columns: the price stands in for a failed SCED run's
+TIME_TYPE = pl.Datetime("us", "UTC")
+CENTRAL_TIME = pl.col(TIME).dt.convert_time_zone(CENTRAL.key)
+
+
+class Kind(StrEnum):
+    TEXT = "text"
+    INTEGER = "integer"
+    DECIMAL = "decimal"
+    FLAG = "flag"
+    CURVE = "curve"  # [[MW, price], ...], stored as JSON text
+    DATE = "date"
+    TIMESTAMP = "timestamp"  # shown on the Central wall clock
+
+
+@dataclass(frozen=True)
+class Column:
+    csv_name: str
+    name: str  # in the API, and in storage
+    kind: Kind
+    about: str
+    unit: str = ""
+    decimals: int = 0
+    derived: pl.Expr | None = field(default=None, compare=False)
+
+    @property
+    def dtype(self) -> pl.DataType:
+        """How it is stored. A Decimal is a scaled integer that carries its scale."""
+        types = {
+            Kind.DECIMAL: pl.Decimal(18, self.decimals),
+            Kind.INTEGER: pl.Int64(),
+            Kind.FLAG: pl.Boolean(),
+            Kind.TIMESTAMP: TIME_TYPE,
+        }
+        return types.get(self.kind, pl.String())
+
+
+def text(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.TEXT, about)
+
+
+def price(csv_name: str, name: str, about: str, decimals: int = LMP_DECIMALS) -> Column:
+    return Column(csv_name, name, Kind.DECIMAL, about, "$/MWh", decimals)
+
+
+def megawatts(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.DECIMAL, about, "MW", MW_DECIMALS)
+
+
+def dollars(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.DECIMAL, about, "$", 2)
+
+
+def moment(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.TIMESTAMP, f"{about}, Central time")
+
+
+def integer(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.INTEGER, about)
+
+
+def flag(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.FLAG, about)
+
+
+def megawatt_hours(csv_name: str, name: str, about: str) -> Column:
+    return Column(csv_name, name, Kind.DECIMAL, about, "MWh", MWH_DECIMALS)
+
+
+def repeated_hour(csv_name: str, name: str, of: str = TIME) -> Column:
+    now, an_hour_ago = (
+        (pl.col(of) - pl.duration(hours=n)).dt.convert_time_zone(CENTRAL.key) for n in (0, 1)
+    )
+    second_pass = now.dt.hour() == an_hour_ago.dt.hour()
+    about = "Set in the second pass of the hour that repeats when the clocks go back"
+    return Column(csv_name, name, Kind.FLAG, about, derived=second_pass)
+
+
+def sced_time(
+    csv_name: str = "SCEDTimestamp", flag_name: str = "repeatHourFlag"
+) -> tuple[Column, Column]:
+    """A run's timestamp and flag, which ERCOT spells differently from report to report."""
+    return (
+        stamp(csv_name, "SCEDTimestamp", "When the run's prices take effect"),
+        repeated_hour("RepeatedHourFlag", flag_name),
+    )
+
+
+def stamp(csv_name: str, name: str, about: str) -> Column:
+    """The row's own time."""
+    wall_clock = CENTRAL_TIME.dt.replace_time_zone(None)
+    return Column(csv_name, name, Kind.TIMESTAMP, f"{about}, Central time", derived=wall_clock)
+
+
+def operating_day(csv_name: str = "DeliveryDate", name: str = "deliveryDate") -> Column:
+    return Column(csv_name, name, Kind.DATE, "Operating Day", derived=CENTRAL_TIME.dt.date())
+
+
+def hour_ending(csv_name: str = "HourEnding", name: str = "hourEnding", digits: int = 2) -> Column:
+    written = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(digits) + ":00"
+    return Column(csv_name, name, Kind.TEXT, "Hour ending, to 24:00", derived=written)
+
+
+DELIVERY_INTERVAL = (
+    operating_day(),
+    Column(
+        "DeliveryHour",
+        "deliveryHour",
+        Kind.INTEGER,
+        "Hour ending, 1 to 24",
+        derived=CENTRAL_TIME.dt.hour() + 1,
+    ),
+    Column(
+        "DeliveryInterval",
+        "deliveryInterval",
+        Kind.INTEGER,
+        "Quarter of the hour, 1 to 4",
+        derived=CENTRAL_TIME.dt.minute() // 15 + 1,
+    ),
+)
+DST_FLAG = repeated_hour("DSTFlag", "DSTFlag")
+OWNER = text("QSE", "qseName", "The participant that the row belongs to")

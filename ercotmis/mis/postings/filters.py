@@ -1,0 +1,21 @@
+"""The filters that pages and the API share, read from a query string."""
+
+from collections.abc import Mapping
+
+from ercotmis.core.rest import BadParameter, moment_in, time_range
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.query import Filters
+
+FILTER_NAMES = ("from", "to", "location", "as_of")
+
+
+def parse_filters(report: Report, parameters: Mapping[str, str]) -> Filters:
+    start, end = time_range(parameters)
+    locations: tuple[str, ...] = ()
+    if "location" in parameters:
+        if not report.location:
+            raise BadParameter("location", f"{report.id} is system-wide and has no locations")
+        locations = tuple(filter(None, map(str.strip, parameters["location"].split(","))))
+        if not locations or not "".join(locations).isprintable():
+            raise BadParameter("location", "give one or more names, separated by commas")
+    return Filters(start=start, end=end, locations=locations, as_of=moment_in(parameters, "as_of"))

@@ -1,0 +1,149 @@
+"""A report's rows as JSON records, and as CSV, Parquet and Excel files."""
+
+import io
+import json
+import tempfile
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import polars as pl
+import xlsxwriter
+
+from ercotmis.core.rest import BadParameter
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import HELD, TIME, Column, Kind
+from ercotmis.mis.postings.query import NOTICE, POSTED_AT, no_rows
+from ercotmis.mis.postings.status import FINAL, FINAL_AT, STATUS, with_status
+from ercotmis.mis.postings.time_limit import require_time_left
+from pricing.rules.market_time import CENTRAL
+
+MOST_XLSX_ROWS = 250_000
+_CSV_ROWS_PER_CHUNK = 10_000
+_ISO = "%Y-%m-%dT%H:%M:%S"
+_FORMULA_START = r"^([=+\-@\t\r])"
+
+
+def records(
+    report: Report, rows: pl.DataFrame, as_of: datetime | None = None
+) -> list[dict[str, Any]]:
+    """ERCOT's API field names, after an unambiguous `time` and before a price's status."""
+
+    def cell(column: Column) -> pl.Expr:
+        value = value_of(column)
+        if column.kind in (Kind.DATE, Kind.TIMESTAMP):
+            return value.dt.to_string("%Y-%m-%d" if column.kind is Kind.DATE else _ISO)
+        # By way of its digits, so that 54.46 is the float that prints as 54.46.
+        return value.cast(pl.String).cast(pl.Float64) if column.kind is Kind.DECIMAL else value
+
+    def with_offset(name: str) -> pl.Expr:
+        return pl.col(name).dt.convert_time_zone(CENTRAL.key).dt.to_string(f"{_ISO}%.f%:z")
+
+    fields = [with_offset(TIME), *map(cell, report.columns), with_offset(POSTED_AT)]
+    if report.price_kind:
+        rows = with_status(report, rows, as_of)
+        fields += (
+            pl.col(STATUS, HELD, FINAL),
+            with_offset(FINAL_AT),
+            pl.col(NOTICE).replace("", None),
+        )
+    result = rows.select(fields).to_dicts()
+    for name in (column.name for column in report.columns if column.kind is Kind.CURVE):
+        for record in result:
+            record[name] = record[name] and json.loads(record[name])
+    return result
+
+
+def as_ercot_writes(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """ERCOT's headers, month-first dates and Y or N."""
+
+    def cell(column: Column) -> pl.Expr:
+        value = value_of(column)
+        if column.kind in (Kind.DATE, Kind.TIMESTAMP):
+            value = value.dt.to_string("%m/%d/%Y" + " %H:%M:%S" * (column.kind is Kind.TIMESTAMP))
+        elif column.kind is Kind.FLAG:
+            value = pl.when(value).then(pl.lit("Y")).when(~value).then(pl.lit("N"))
+        return value.alias(column.csv_name)
+
+    return rows.select(map(cell, report.columns))
+
+
+def as_text(columns: Iterable[str]) -> pl.Expr:
+    """For CSV: a spreadsheet would run a name that starts like a formula."""
+    return pl.col(list(columns)).replace("", None).str.replace(_FORMULA_START, "'$1")
+
+
+def csv_chunks(report: Report, days: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+    yield as_ercot_writes(report, no_rows(report)).write_csv().encode()
+    names = as_text(column.csv_name for column in report.columns if column.kind is Kind.TEXT)
+    for slices in map(partial(_compressed_slices, report), days):
+        for compressed in slices:
+            yield _csv_lines(report, pl.read_ipc_stream(compressed), names)
+
+
+def _compressed_slices(report: Report, rows: pl.DataFrame) -> list[bytes]:
+    """A day's rows, in a form small enough to keep while a slow reader takes them."""
+    stored = [name for name in rows.columns if name in report.whole_schema]
+    slices = []
+    for part in rows.select(stored).iter_slices(_CSV_ROWS_PER_CHUNK):
+        stream = io.BytesIO()
+        # The oldest layout writes only the slice's own text, and not the whole day's.
+        part.write_ipc_stream(stream, compression="zstd", compat_level=pl.CompatLevel.oldest())
+        slices.append(stream.getvalue())
+    return slices
+
+
+def _csv_lines(report: Report, rows: pl.DataFrame, names: pl.Expr) -> bytes:
+    table = as_ercot_writes(report, rows).with_columns(names)
+    return table.write_csv(include_header=False).encode()
+
+
+def parquet_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
+    """The JSON's columns, with exact decimals and UTC times. Built on disk, a day at a time."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    with tempfile.TemporaryDirectory() as folder:
+        no_rows(report).write_parquet(Path(folder, "0.parquet"))
+        for number, rows in enumerate(days, start=1):
+            rows.write_parquet(Path(folder, f"{number:06}.parquet"))
+        whole = pl.scan_parquet(sorted(Path(folder).iterdir()))
+        whole.select(TIME, *map(value_of, report.columns), POSTED_AT).sink_parquet(file)
+    file.seek(0)
+    return file
+
+
+def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
+    rows = no_rows(report)
+    for day in days:
+        rows = pl.concat([rows, day])
+        if rows.height > MOST_XLSX_ROWS:
+            raise BadParameter(
+                "format", f"xlsx holds {MOST_XLSX_ROWS:,} rows: narrow the filters, or use csv"
+            )
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+    with xlsxwriter.Workbook(file, options) as workbook:
+        sheet = workbook.add_worksheet(report.id[:31])
+        for index, column in enumerate(report.columns):
+            style = {"num_format": "0." + "0" * column.decimals} if column.decimals else {}
+            sheet.set_column(
+                index, index, max(len(column.csv_name), 18), workbook.add_format(style)
+            )
+        table = as_ercot_writes(report, rows)
+        sheet.write_row(0, 0, table.columns, workbook.add_format({"bold": True}))
+        sheet.freeze_panes(1, 0)
+        for number, cells in enumerate(table.iter_rows(), start=1):
+            require_time_left()
+            for index, cell in enumerate(cells):
+                (sheet.write_string if isinstance(cell, str) else sheet.write)(number, index, cell)
+    file.seek(0)
+    return file
+
+
+def value_of(column: Column) -> pl.Expr:
+    if column.derived is not None:
+        return column.derived.alias(column.name)
+    if column.kind is Kind.TIMESTAMP:
+        return pl.col(column.name).dt.convert_time_zone(CENTRAL.key).dt.replace_time_zone(None)
+    return pl.col(column.name)

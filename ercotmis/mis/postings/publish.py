@@ -1,0 +1,139 @@
+"""Posting: draft outside a transaction, then publish inside the one that records the run."""
+
+import hashlib
+import secrets
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from itertools import count
+from typing import Any
+
+import numpy as np
+import polars as pl
+from django.db.models import Max
+
+from ercotmis.core.jobs.spent_ids import last_spent_posting_number
+from ercotmis.core.locks import exclusive
+from ercotmis.mis.postings.catalogue import Area, Report
+from ercotmis.mis.postings.columns import CENTRAL_TIME, HELD, OWNER, TIME, TIME_TYPE, Column, Kind
+from ercotmis.mis.postings.encoding import encode
+from ercotmis.mis.postings.models import Origin, Posting
+from pricing.arrays import Floats
+from pricing.rounding import to_scaled
+
+Tables = dict[Report, pl.DataFrame]
+
+_DAY = "_day"
+_FIRST_RANDOM = 2**60
+
+
+def by_column(rows: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    listed = list(rows)
+    return {name: [row[name] for row in listed] for name in (listed[0] if listed else ())}
+
+
+def table(
+    report: Report, time: datetime | Sequence[datetime], values: Mapping[str, Any]
+) -> pl.DataFrame:
+    """A report's rows, for one time or one each. Floats are rounded here, once."""
+    if not values:
+        return pl.DataFrame(schema=report.schema)
+    stored = [column for column in report.columns if column.derived is None]
+    if mismatch := values.keys() ^ {column.name for column in stored}:
+        raise ValueError(f"{report.id}: missing or unknown columns {sorted(mismatch)}")
+    series, scaling = [], []
+    for column in stored:
+        cells = values[column.name]
+        if column.kind is Kind.DECIMAL and len(cells) and not isinstance(cells[0], Decimal):
+            series.append(_scaled(column, cells))
+            units = pl.col(column.name).cast(pl.Decimal(38, column.decimals))
+            scaling.append((units / 10**column.decimals).cast(column.dtype))
+        else:
+            series.append(pl.Series(column.name, cells, column.dtype))
+    times = pl.lit(time) if isinstance(time, datetime) else pl.lit(pl.Series(time, dtype=TIME_TYPE))
+    stamp = times.dt.convert_time_zone("UTC").cast(TIME_TYPE).alias(TIME)
+    return pl.DataFrame(series).with_columns(stamp, *scaling).select(list(report.schema))
+
+
+def records_table(report: Report, records: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
+    """As `table`, from rows that each hold their own time."""
+    values = by_column(records)
+    return table(report, values.pop(TIME, []), values)
+
+
+def _scaled(column: Column, cells: Sequence[float | None] | Floats) -> pl.Series:
+    if isinstance(cells, np.ndarray) or None not in cells:
+        return pl.Series(column.name, to_scaled(np.asarray(cells), column.decimals))
+    known = to_scaled([cell or 0.0 for cell in cells], column.decimals)
+    return pl.Series(column.name, known).set(pl.Series([cell is None for cell in cells]), None)
+
+
+def draft(
+    report: Report, rows: pl.DataFrame, origin: Origin = Origin.COMPUTED, notice: str = ""
+) -> list[Posting]:
+    """Unsaved postings: one for each Operating Day and owner, with held rows apart."""
+    if rows.is_empty():
+        return []
+    if not report.schema.items() <= dict(rows.schema).items():
+        raise ValueError(f"{report.id}: the rows do not have the report's columns")
+    if rows.height > 1 and rows.n_unique(report.row_key) < rows.height:
+        raise ValueError(f"{report.id}: two rows have the same {', '.join(report.row_key)}")
+    certified, marks_held = report.area == Area.CERTIFIED, HELD in rows.columns
+    dated = rows.sort(report.row_key).with_columns(CENTRAL_TIME.dt.date().alias(_DAY))
+    postings = []
+    for part in dated.partition_by([_DAY, *[OWNER.name] * certified, *[HELD] * marks_held]):
+        names = (column.name for column in report.other_eras if column.name in part.columns)
+        others = [name for name in names if part[name].null_count() < part.height]
+        payload = encode(pl.DataFrame([part[name] for name in (*report.schema, *others)]))
+        postings.append(
+            Posting(
+                report=report.id,
+                area=report.area,
+                owner_id=part[OWNER.name][0] if certified else None,
+                operating_day=part[_DAY][0],
+                span_start=part[TIME][0],
+                span_end=part[TIME][-1] + report.period,
+                origin=origin,
+                held=marks_held and part[HELD][0],
+                notice=notice,
+                row_count=part.height,
+                sha256=hashlib.sha256(payload).hexdigest(),
+                payload=payload,
+                other_columns=",".join(others),
+            )
+        )
+    return postings
+
+
+@exclusive()
+def publish(drafts: Iterable[Posting], posted_at: datetime | None) -> list[Posting]:
+    """With no time given, each has its own."""
+    if not (postings := list(drafts)):
+        return []
+    public = Posting.objects.filter(number__lt=_FIRST_RANDOM).aggregate(last=Max("number"))
+    numbers = count(max(public["last"] or 0, last_spent_posting_number()) + 1)
+    for each in postings:
+        each.posted_at = posted_at or each.posted_at
+        is_public = each.area == Area.PUBLIC
+        each.number = next(numbers) if is_public else _FIRST_RANDOM + secrets.randbits(60)
+    return Posting.objects.bulk_create(postings)
+
+
+def draft_all(tables: Tables, origin: Origin = Origin.COMPUTED, notice: str = "") -> list[Posting]:
+    return [each for report, rows in tables.items() for each in draft(report, rows, origin, notice)]
+
+
+def posting(tables: Tables) -> Callable[[datetime], list[Posting]]:
+    """Draft now, and publish when called: all that a simple job has to commit."""
+    drafts = draft_all(tables)
+    return lambda now: publish(drafts, now)
+
+
+def last_sequence() -> int:
+    return Posting.objects.aggregate(last=Max("sequence"))["last"] or 0
+
+
+def require_no_correction_since(sequence: int) -> None:
+    """For work built on postings read outside the transaction that commits it."""
+    if Posting.objects.filter(sequence__gt=sequence, origin=Origin.CORRECTION).exists():
+        raise RuntimeError("Prices were corrected while this was being worked out")

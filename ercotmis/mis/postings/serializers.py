@@ -1,0 +1,48 @@
+"""Reports and postings as the API describes them."""
+
+from rest_framework import serializers
+from rest_framework.reverse import reverse
+
+from ercotmis.mis.postings.catalogue import Area, Report
+from ercotmis.mis.postings.columns import Column
+from ercotmis.mis.postings.models import Posting
+
+
+class ColumnSerializer(serializers.Serializer[Column]):
+    name = serializers.CharField()
+    csv_name = serializers.CharField()
+    type = serializers.CharField(source="kind")
+    unit = serializers.CharField()
+    decimals = serializers.IntegerField()
+    description = serializers.CharField(source="about")
+
+
+class ReportSerializer(serializers.Serializer[Report]):
+    id = serializers.CharField()
+    title = serializers.CharField()
+    area = serializers.ChoiceField(Area.choices)
+    description = serializers.CharField(source="about")
+    cadence = serializers.CharField()
+    protocol_section = serializers.CharField()
+    ercot_type_id = serializers.IntegerField(allow_null=True)
+    key = serializers.ListField(source="row_key", child=serializers.CharField())
+    location = serializers.CharField(source="location.name", allow_null=True)
+    columns = ColumnSerializer(many=True)
+    rows_url = serializers.SerializerMethodField()
+
+    def get_rows_url(self, report: Report) -> str:
+        return reverse("api-report-rows", [report.id], request=self.context["request"])
+
+
+class PostingSerializer(serializers.ModelSerializer[Posting]):
+    rows_url = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Posting
+        fields = [
+            *("id", "report", "area", "owner", "operating_day", "span_start", "span_end"),
+            *("posted_at", "origin", "held", "notice", "row_count", "sha256", "rows_url"),
+        ]
+
+    def get_rows_url(self, posting: Posting) -> str:
+        return reverse("api-posting-rows", [posting.id], request=self.context["request"])

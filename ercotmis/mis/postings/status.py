@@ -1,0 +1,41 @@
+"""Where each price stands on its way to being final."""
+
+from datetime import datetime
+
+import polars as pl
+from django.db.models import Q
+from django.utils import timezone
+
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import CENTRAL_TIME, HELD, TIME, TIME_TYPE
+from ercotmis.mis.postings.models import Mark, Origin, Status
+from ercotmis.mis.postings.query import ORIGIN, utc
+from ercotmis.rules.holidays.calendar import Deadlines
+
+STATUS, FINAL, FINAL_AT = "status", "final", "finalAt"
+
+
+def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = None) -> pl.DataFrame:
+    """Finality comes from the clock alone, so it never waits for a job."""
+    if not (kind := report.price_kind):
+        return rows
+    now, day = as_of or timezone.now(), CENTRAL_TIME.dt.date()
+    final_at = Deadlines(now).final_at
+    deadlines = {each: final_at(kind, each) for each in rows.select(day.unique()).to_series()}
+    ends = day.replace_strict(deadlines, return_dtype=TIME_TYPE) if deadlines else pl.col(TIME)
+    rows = rows.with_columns(ends.alias(FINAL_AT), (ends <= utc(now)).alias(FINAL))
+
+    applies = {
+        Status.BOARD_REVIEW: pl.lit(False),
+        Status.INVESTIGATION: pl.lit(False),
+        Status.CORRECTED: pl.col(ORIGIN) == Origin.CORRECTION.value,
+        Status.HELD: pl.col(HELD),
+        Status.FINAL: pl.col(FINAL),
+        Status.PRELIMINARY: pl.col(FINAL).not_(),
+    }
+    standing = Q(cleared_at=None) | Q(cleared_at__gt=now)
+    for mark in Mark.objects.filter(standing, price_kind=kind, set_at__lte=now):
+        after, before = utc(mark.span_start - report.period), utc(mark.span_end)
+        applies[Status(mark.status)] |= pl.col(TIME).is_between(after, before, "none")
+    first = pl.coalesce(pl.when(test).then(pl.lit(each.value)) for each, test in applies.items())
+    return rows.with_columns(first.alias(STATUS))

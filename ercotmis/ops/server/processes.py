@@ -1,0 +1,17 @@
+"""Each of the site's processes, as arguments to `python -m`."""
+
+_CELERY = ("celery", "--app=ercotmis.core.jobs.celery", "--quiet")
+BEAT = (*_CELERY, "beat")
+
+
+def web(bind: str, workers: int = 2) -> list[str]:
+    options = [f"--bind={bind}", f"--workers={workers}", "--graceful-timeout=3"]
+    gateway = ["--worker-class=ercotmis.ops.server.connections.Worker", "--asgi-lifespan=off"]
+    return ["gunicorn", "ercotmis.wsgi", *options, *gateway, "--no-control-socket"]
+
+
+def worker(lane: str) -> list[str]:
+    # The solo pool never forks, which Polars' and BLAS's thread pools would not survive.
+    options = [f"--queues={lane}", f"--hostname={lane}@%h", "--pool=solo"]
+    quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    return [*_CELERY, "worker", *options, *quiet]

@@ -1,5 +1,0 @@
-"""The projection's reports, and those of each hour."""
-
-from ercotmis.outlook.reports import hourly, projected
-
-__all__ = ["hourly", "projected"]

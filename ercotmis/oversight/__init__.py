@@ -1,0 +1,1 @@
+"""Checks on the market: corrections and the Board, rule changes, disclosures and audits."""

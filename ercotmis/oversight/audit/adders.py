@@ -1,0 +1,85 @@
+"""The price adders, from the reserves that were posted with them."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from ercotmis.markets.realtime.reports import public
+from ercotmis.mis.postings.columns import HELD, TIME
+from ercotmis.oversight.audit.evidence import BY_HAND, EXPECTED, LEEWAY, Evidence
+from ercotmis.rules.rulebook.in_force import rulebook
+from pricing.realtime.deployment_adder import deployment_adder
+from pricing.realtime.ordc import reserve_adders
+from pricing.rounding import ADDER_DECIMALS, rounded
+from pricing.rules.market_time import hour_ending
+
+_REPORT = public.ADDERS_AND_RESERVES
+_ERCOTS_CURVE_MW = 40.0  # ERCOT's μ and σ are known only from its charts
+_Expected = dict[str, tuple[float, float]]  # an adder → what it should be, and its leeway
+
+
+def check_adders(evidence: Evidence) -> None:
+    rows = evidence.rows(_REPORT).drop_nulls(["systemLambda", "RTOLCAP", "RTOFFCAP"])
+    if without := evidence.rows(_REPORT).height - rows.height:
+        evidence.skip(f"The adders of {without:,} runs that give no reserves")
+    if evidence.is_imported and rows.height:
+        evidence.skip("The deployment adder, since ERCOT does not post its pricing run")
+        if rulebook().in_force(evidence.day)["reserve_error_mw"].assumed:
+            evidence.skip("The reserve adders, since that day's μ and σ are not known")
+            return
+    expected = list(_expected(evidence, rows))
+    for name in ("RTORPA", "RTOFFPA", "RTORDPA"):
+        pairs = [each.get(name, (None, None)) for each in expected]
+        columns = (
+            pl.Series(n, [p[i] for p in pairs], pl.Float64)
+            for i, n in enumerate((EXPECTED, LEEWAY))
+        )
+        source = "the reserves" if name != "RTORDPA" else "the two runs' lambdas"
+        evidence.compare(_REPORT, name, rows.with_columns(columns), f"values of {name}", source)
+
+
+def _expected(evidence: Evidence, rows: pl.DataFrame) -> Iterator[_Expected]:
+    pricing_runs = dict(evidence.rows(public.DEPLOYMENTS)[TIME, "pricingRunLambda"].iter_rows())
+    sources = dict(evidence.rows(public.SCED_FAILURES)[TIME, "pricesFrom"].iter_rows())
+    runs = {row[TIME]: row for row in evidence.rows(_REPORT, lead_in=True).iter_rows(named=True)}
+    for row in rows.iter_rows(named=True):
+        if not row[HELD]:
+            yield _own(evidence, row, pricing_runs)
+        elif source := runs.get(sources.get(row[TIME])):
+            yield {name: (float(source[name]), 0.0) for name in _REPORT.prices}
+        else:
+            yield {}
+
+
+def _own(
+    evidence: Evidence, row: Mapping[str, Any], pricing_runs: Mapping[datetime, Any]
+) -> _Expected:
+    system_lambda, rules = float(row["systemLambda"]), evidence.rules
+    doubt_mw = _ERCOTS_CURVE_MW * evidence.is_imported
+    high, low = (
+        reserve_adders(
+            system_lambda=system_lambda,
+            rtolcap_mw=float(row["RTOLCAP"]) + mw,
+            rtoffcap_mw=float(row["RTOFFCAP"]),
+            hour_ending=hour_ending(row[TIME]),
+            rules=rules,
+        )
+        for mw in (-doubt_mw, doubt_mw)
+    )
+    if evidence.is_imported:
+        pairs = {"RTORPA": (high.rtorpa, low.rtorpa), "RTOFFPA": (high.rtoffpa, low.rtoffpa)}
+        return {
+            name: ((a + b) / 2, (a - b) / 2 + 0.05 * a + 0.01) for name, (a, b) in pairs.items()
+        }
+    rtorpa, rtordpa = rounded(low.rtorpa, ADDER_DECIMALS), 0.0
+    if (pricing_lambda := pricing_runs.get(row[TIME])) is not None:
+        rtordpa = deployment_adder(
+            pricing_lambda=float(pricing_lambda),
+            system_lambda=system_lambda,
+            rtorpa=float(row["RTORPA"]) if row[BY_HAND] else rtorpa,
+            rules=rules,
+        )
+    values = {"RTORPA": rtorpa, "RTOFFPA": low.rtoffpa, "RTORDPA": rtordpa}
+    return {name: (rounded(value, ADDER_DECIMALS), 1e-9) for name, value in values.items()}

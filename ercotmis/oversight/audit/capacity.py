@@ -1,0 +1,19 @@
+"""MCPCs come from offers, so their only check is the price at which the awards were settled."""
+
+import polars as pl
+
+from ercotmis.markets.dayahead.reports import certified, public
+from ercotmis.oversight.audit.evidence import EXPECTED, Evidence, leeway
+
+_AWARDS = {public.MCPCS: certified.SERVICE_AWARDS, public.SASM_MCPCS: certified.SASM_AWARDS}
+
+
+def check_capacity(evidence: Evidence) -> None:
+    for report, awards in _AWARDS.items():
+        posted, what = evidence.rows(report), f"MCPCs in {report.id}"
+        names = {"ancillaryType": report.key[0], "MCPC": EXPECTED}
+        settled = evidence.rows(awards).rename(names).select(*report.row_key, EXPECTED)
+        rows = posted.join(settled.unique(maintain_order=True), report.row_key, "left")
+        evidence.compare(report, "MCPC", rows.with_columns(leeway("0")), what, "the awards")
+        if unawarded := rows.filter(pl.col(EXPECTED).is_null()).height:
+            evidence.skip(f"{unawarded:,} {what}, at which no award is posted")

@@ -1,0 +1,170 @@
+"""A day's postings, read straight from the database, and what an audit makes of them."""
+
+import hashlib
+import zlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+import polars as pl
+
+from ercotmis.markets.realtime.held import RUN_REPORTS
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import HELD, TIME, TIME_TYPE
+from ercotmis.mis.postings.encoding import decode
+from ercotmis.mis.postings.models import Origin, Posting
+from ercotmis.mis.postings.publish import Tables
+from ercotmis.mis.postings.query import OLDEST_FIRST, has_prices, utc
+from ercotmis.oversight.corrections.models import Case, Method, State
+from ercotmis.oversight.corrections.workings import unpack_tables
+from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start
+
+EXPECTED, LEEWAY = "_expected", "_leeway"
+UPLOADED = "_uploaded"  # a correction's file gave this very price
+BY_HAND = "_by_hand"  # that, or it was posted with such a price and may follow from it
+_CORRECTED = "_corrected"
+_LONGEST_HOLD = timedelta(days=2)
+EXACT = pl.Decimal(38, 12)
+
+
+@dataclass
+class Findings:
+    checked: Counter[str] = field(default_factory=Counter)
+    unchecked: list[str] = field(default_factory=list)
+    mismatches: list[str] = field(default_factory=list)
+
+
+class Evidence:
+    """It takes no cache's word, and reads a posting that fails its checksum, to name the price."""
+
+    def __init__(self, day: date) -> None:
+        self.day, self.rules, self.findings = day, rules_on(day), Findings()
+        self.is_imported = has_prices(day, Origin.IMPORTED)
+        self.damaged: list[Posting] = []
+        self._rows: dict[Report, pl.DataFrame] = {}
+        self._compared: set[Report] = set()
+        self._upload_notices: set[str] = set()
+        self._uploads: list[Tables] = []
+        self._read_uploads()
+
+    def _read_uploads(self) -> None:
+        """The files behind the corrections that can have reached the day, and their notices."""
+        cases = Case.objects.filter(
+            state=State.CORRECTED,
+            span_start__lt=day_end(self.day) + timedelta(days=1),
+            span_end__gt=day_start(self.day) - _LONGEST_HOLD,
+        )
+        for case in cases.prefetch_related("events__notice"):
+            proposal = case.proposal
+            if proposal and proposal.method == Method.UPLOAD:
+                self._uploads.append(unpack_tables(proposal.upload))
+                events = case.events.all()
+                self._upload_notices.update(each.notice.id for each in events if each.notice)
+
+    def verify_checksums(self) -> None:
+        for posting in Posting.objects.filter(operating_day=self.day).iterator(200):
+            self.findings.checked["postings against their checksums"] += 1
+            if hashlib.sha256(posting.payload).hexdigest() != posting.sha256:
+                since = f"{posting.span_start.astimezone(CENTRAL):%H:%M:%S %Z}"
+                self.findings.mismatches.append(f"{posting}, from {since}, fails its checksum")
+                self.damaged.append(posting)
+
+    def rows(self, report: Report, *, lead_in: bool = False) -> pl.DataFrame:
+        """Current values. With `lead_in`, the hour before the day too."""
+        if report not in self._rows:
+            postings = Posting.objects.filter(
+                report=report.id,
+                operating_day__range=(self.day - timedelta(days=1), self.day),
+                span_end__gt=day_start(self.day) - HOUR,
+            )
+            rows = self.current(report, postings.order_by(*OLDEST_FIRST))
+            self._rows[report] = self._with_uploads(report, rows)
+        start = day_start(self.day) - HOUR * lead_in
+        return self._rows[report].filter(pl.col(TIME) >= utc(start))
+
+    def current(self, report: Report, oldest_first: Iterable[Posting]) -> pl.DataFrame:
+        marks = dict.fromkeys((HELD, BY_HAND, _CORRECTED), pl.Boolean)
+        parts = [pl.DataFrame(schema=report.whole_schema | marks)]
+        for each in oldest_first:
+            corrected = each.origin == Origin.CORRECTION
+            by_hand = corrected and (each.rank < 0 or each.notice in self._upload_notices)
+            try:
+                rows = decode(each.payload)
+            except (OSError, EOFError, zlib.error, pl.exceptions.PolarsError):
+                self.findings.mismatches.append(f"{each} cannot be read")
+                continue
+            parts.append(
+                rows.with_columns(**{HELD: each.held, BY_HAND: by_hand, _CORRECTED: corrected})
+            )
+        rows = pl.concat(parts, how="diagonal_relaxed")
+        return rows.unique(report.row_key, keep="last").sort(report.row_key)
+
+    def _with_uploads(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        """Mark the prices that a file gave, and their copies in the runs that hold them."""
+        if self.is_imported or not self._uploads:
+            return rows.with_columns(pl.col(BY_HAND).alias(UPLOADED))
+        key = list(report.row_key)
+        given = [each[report].select(key) for each in self._uploads if report in each]
+        keys = pl.concat([rows.select(key).clear(), *given]).unique()
+        rows = rows.join(keys.with_columns(_given=True), key, "left", maintain_order="left")
+        is_uploaded = pl.col("_given").fill_null(False) & pl.col(_CORRECTED)
+        rows = rows.with_columns(
+            is_uploaded.alias(UPLOADED), (is_uploaded | pl.col(BY_HAND)).alias(BY_HAND)
+        ).drop("_given")
+        return self._with_held_copies(report, rows) if report in RUN_REPORTS else rows
+
+    def _with_held_copies(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        runs = ScedRun.objects.current().filter(
+            timestamp__gte=day_start(self.day) - HOUR, timestamp__lt=day_end(self.day)
+        )
+        sources = pl.DataFrame(
+            list(runs.values_list("timestamp", "priced_by")),
+            {"_holder": TIME_TYPE, TIME: TIME_TYPE},
+            orient="row",
+        )
+        copies = rows.filter(BY_HAND).join(sources, TIME)
+        marks = copies.select(pl.col("_holder").alias(TIME), *report.key, BY_HAND, UPLOADED)
+        return rows.update(marks, on=list(report.row_key))
+
+    def compare(
+        self, report: Report, price: str, rows: pl.DataFrame, what: str, source: str
+    ) -> None:
+        """`rows` are the report's, each with what is expected and how far off it may be."""
+        if (rows := rows.drop_nulls([price, EXPECTED])).height:
+            self._compared.add(report)
+        is_off = (pl.col(price).cast(EXACT) - pl.col(EXPECTED).cast(EXACT)).abs() > pl.col(
+            LEEWAY
+        ).cast(EXACT)
+        wrong = rows.filter(is_off)
+        if by_hand := wrong.filter(BY_HAND).height:
+            self.skip(f"{by_hand:,} {what}, which a correction set by hand")
+        self.findings.checked[f"{what}, from {source}"] += rows.height - by_hand
+        for row in wrong.filter(~pl.col(BY_HAND)).iter_rows(named=True):
+            named = " ".join(
+                [report.column(price).csv_name, *(str(row[key]) for key in report.key)]
+            )
+            expected = f"{Decimal(str(row[EXPECTED])):.{report.column(price).decimals}f}"
+            self.findings.mismatches.append(
+                f"{report.id} {named} at {row[TIME].astimezone(CENTRAL):%Y-%m-%d %H:%M:%S %Z} is"
+                f" {row[price]}, but {source} give {expected}"
+            )
+
+    def skip_unless_compared(self, report: Report, why: str) -> None:
+        posted = Posting.objects.filter(report=report.id, operating_day=self.day)
+        if report not in self._compared and posted.exists():
+            self.skip(f"{report.title} ({report.id}), since {why}")
+
+    def skip(self, what: str) -> None:
+        self.findings.unchecked.append(what)
+
+
+def leeway(dollars: str) -> pl.Expr:
+    return pl.lit(Decimal(dollars)).alias(LEEWAY)
+
+
+def in_cents(exact: pl.Expr) -> pl.Expr:
+    return exact.cast(EXACT).round(2, "half_away_from_zero").alias(EXPECTED)

@@ -1,0 +1,180 @@
+"""The 15-minute prices, from the SCED runs."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+import polars as pl
+
+from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.settlement import resources_by_meter
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.oversight.audit.evidence import (
+    BY_HAND,
+    EXACT,
+    EXPECTED,
+    UPLOADED,
+    Evidence,
+    in_cents,
+    leeway,
+)
+from ercotmis.oversight.audit.hub_average import IS_AVERAGE, hub_rows
+from pricing import PostedRun, SettlementInterval
+from pricing.network.settlement_points import HUB_AVERAGE_HUB
+from pricing.rules.market_time import SETTLEMENT_INTERVAL
+from pricing.settlement.prices import ReservePrices
+
+_LONGEST_WAIT = timedelta(minutes=7)  # between runs: any longer, and one is missing
+_POINTS = public.SETTLEMENT_POINT_PRICES
+_Intervals = dict[datetime, SettlementInterval]  # by their start
+
+
+def check_intervals(evidence: Evidence) -> None:
+    """Reserve prices, then points, then meters: each must follow from any upload before it."""
+    points, reserves = evidence.rows(_POINTS), evidence.rows(public.RESERVE_PRICES)
+    runs = _runs(evidence)
+    intervals = {
+        start: SettlementInterval(start, own, evidence.rules)
+        for start in {*points[TIME], *reserves[TIME]}
+        if (own := _in_effect(runs, start))
+    }
+    _check_reserve_prices(evidence, intervals)
+    if not evidence.is_imported:
+        uploaded = reserves.filter(UPLOADED).select(TIME, *public.RESERVE_PRICES.prices)
+        for start, *prices in uploaded.iter_rows():
+            if start in intervals:
+                intervals[start] = intervals[start].with_reserve_prices(ReservePrices(*prices))
+    _check_points(evidence, intervals)
+    _check_meters(evidence, intervals)
+
+
+def _check_reserve_prices(evidence: Evidence, intervals: _Intervals) -> None:
+    rows = evidence.rows(public.RESERVE_PRICES)
+    means = [
+        intervals[start].reserve_prices() if start in intervals else None for start in rows[TIME]
+    ]
+    for name in public.RESERVE_PRICES.prices:
+        expected = [each and getattr(each, name.lower()) for each in means]
+        with_expected = rows.with_columns(pl.Series(EXPECTED, expected, EXACT))
+        _compare(evidence, public.RESERVE_PRICES, name, with_expected, f"values of {name}")
+
+
+def _check_points(evidence: Evidence, intervals: _Intervals) -> None:
+    rows, (price,) = evidence.rows(_POINTS), _POINTS.prices
+    named = rows[TIME, "settlementPoint", "settlementPointType"].iter_rows()
+    expected = [_price(intervals.get(start), point, kind) for start, point, kind in named]
+    rows = rows.with_columns(pl.Series(EXPECTED, expected, EXACT))
+    if not evidence.is_imported:
+        averages = _averages_of_uploaded_hubs(evidence, rows)
+        what = f"{HUB_AVERAGE_HUB} prices in {_POINTS.id}"
+        _compare(evidence, _POINTS, price, averages, what, "the uploaded hubs")
+        rows = rows.join(averages, _POINTS.row_key, "anti")
+    _compare(evidence, _POINTS, price, rows, "15-minute prices")
+
+
+def _averages_of_uploaded_hubs(evidence: Evidence, rows: pl.DataFrame) -> pl.DataFrame:
+    """The hub averages that must be the mean of their hubs, each with that mean as expected."""
+    price = pl.col(_POINTS.prices[0]).cast(EXACT)
+    rows = rows.filter(pl.col(UPLOADED).any().over(TIME)).with_columns(
+        is_off=price.ne_missing(pl.col(EXPECTED))
+    )
+    means = (
+        hub_rows(evidence, _POINTS, rows)
+        .filter(pl.col(UPLOADED).any().over(TIME))
+        .group_by(TIME)
+        .agg(in_cents(price.sum() / pl.len()), a_hub_is_off=pl.col("is_off").any())
+    )
+    averages = rows.filter(IS_AVERAGE).drop(EXPECTED).join(means, TIME)
+    # If a later correction put them all back to what the runs give, the runs vouch for them.
+    return averages.filter(pl.col("is_off") | pl.col("a_hub_is_off"))
+
+
+def _check_meters(evidence: Evidence, intervals: _Intervals) -> None:
+    rows = evidence.rows(certified.METERED_PRICES)
+    if rows.is_empty():
+        return
+    uploaded = evidence.rows(_POINTS).filter(UPLOADED)[TIME, "settlementPoint", *_POINTS.prices]
+    node_prices = {(start, point): price for start, point, price in uploaded.iter_rows()}
+    behind, expected = resources_by_meter(), list[Decimal | None]()
+    for start, qse, meter, point in rows[TIME, "qseName", "meterName", "settlementPoint"].rows():
+        interval, resources = intervals.get(start), behind.get((qse, meter, point))
+        has_base_points = interval and all(run.base_points_mw for run in interval.runs)
+        if not (interval and resources and has_base_points and interval.has_price(point)):
+            expected.append(None)
+        elif (start, point) in node_prices:
+            node_price = node_prices[start, point]
+            expected.append(interval.metered_price_given(node_price, point, resources))
+        else:
+            expected.append(interval.metered_price(point, resources))
+    rows = rows.with_columns(pl.Series(EXPECTED, expected, EXACT))
+    _compare(evidence, certified.METERED_PRICES, "RTRMPR", rows, "meters' prices")
+
+
+def _compare(
+    evidence: Evidence,
+    report: Report,
+    price: str,
+    rows: pl.DataFrame,
+    what: str,
+    source: str = "the SCED runs",
+) -> None:
+    """Only a price that a file itself gave is excused. One that follows from it is not."""
+    # ERCOT works from figures with more decimals than it posts.
+    allowed = leeway("0.01" if evidence.is_imported else "0")
+    rows = rows.with_columns(allowed, pl.col(UPLOADED).alias(BY_HAND))
+    evidence.compare(report, price, rows, what, source)
+    if missing := rows.drop_nulls(price)[EXPECTED].null_count():
+        evidence.skip(f"{missing:,} {what}, for want of their runs' LMPs, adders or loads")
+
+
+def _runs(evidence: Evidence) -> list[PostedRun]:
+    def by_run(report: Report, column: str) -> defaultdict[datetime, dict[str, Decimal]]:
+        rows = evidence.rows(report, lead_in=True)[TIME, report.key[0], column].drop_nulls()
+        values: defaultdict[datetime, dict[str, Decimal]] = defaultdict(dict)
+        for time, name, value in rows.iter_rows():
+            values[time][name] = value
+        return values
+
+    lmps, loads_mw = by_run(public.POINT_LMPS, "LMP"), by_run(public.ZONE_LOADS, "load")
+    rows = evidence.rows(public.ADDERS_AND_RESERVES, lead_in=True).iter_rows(named=True)
+    adders: dict[datetime, dict[str, Any]] = {row[TIME]: row for row in rows}
+    if not evidence.rules.ordc_in_force:
+        adders = {time: {} for time in lmps} | adders
+    base_points_mw, standing = by_run(certified.BASE_POINTS, "basePoint"), dict[str, Decimal]()
+    for time in sorted(adders):  # a failed run sends no new ones
+        standing = base_points_mw.setdefault(time, standing)
+    return [
+        PostedRun(
+            timestamp=time,
+            lmps=lmps[time],
+            zone_load_mw=loads_mw[time],
+            base_points_mw=base_points_mw[time],
+            rtorpa=row.get("RTORPA") or Decimal(0),
+            rtoffpa=row.get("RTOFFPA") or Decimal(0),
+            rtordpa=row.get("RTORDPA") or row.get("RTRDPA") or Decimal(0),
+        )
+        for time, row in sorted(adders.items())
+    ]
+
+
+def _in_effect(runs: Sequence[PostedRun], start: datetime) -> Sequence[PostedRun]:
+    end, times = start + SETTLEMENT_INTERVAL, [run.timestamp for run in runs]
+    if not (first := bisect_right(times, start)):
+        return []
+    own = runs[first - 1 : bisect_left(times, end)]
+    waits = (b - a for a, b in pairwise([*(run.timestamp for run in own), end]))
+    return own if max(waits) <= _LONGEST_WAIT else []
+
+
+def _price(interval: SettlementInterval | None, point: str, kind: str) -> Decimal | None:
+    if not (interval and interval.has_price(point)):
+        return None
+    if not kind.endswith("EW"):
+        return interval.price(point)
+    has_loads = all(point in run.zone_load_mw for run in interval.runs)
+    return interval.energy_weighted_price(point) if has_loads else None

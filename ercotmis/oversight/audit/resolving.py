@@ -1,0 +1,51 @@
+"""Each stored run, solved again by the other solver."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import polars as pl
+from django.db.models import F, QuerySet
+
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.reports import public
+from ercotmis.markets.realtime.run_postings import run_tables
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.oversight.audit.evidence import EXPECTED, Evidence, leeway
+from pricing import NoSolution
+from pricing.rules.market_time import day_end, day_start
+
+_COMPARED = (public.POINT_LMPS, public.BUS_LMPS, public.ADDERS_AND_RESERVES)
+
+
+def solved_runs(evidence: Evidence) -> QuerySet[ScedRun]:
+    """Those whose own prices stand, and whose inputs are still kept."""
+    day = {"timestamp__gte": day_start(evidence.day), "timestamp__lt": day_end(evidence.day)}
+    return ScedRun.objects.current().filter(**day, priced_by=F("timestamp")).exclude(inputs=b"")
+
+
+def resolve(evidence: Evidence, runs: Iterable[ScedRun]) -> None:
+    parts = defaultdict(list)
+    for run in runs:
+        inputs = run.stored_inputs()
+        try:
+            tables = run_tables(inputs, run.replay(("cvxpy",), inputs))
+        except NoSolution:
+            evidence.skip(f"{run}, which the second solver could not solve")
+            continue
+        for report in _COMPARED:
+            parts[report].append(tables[report])
+    if not parts:
+        evidence.skip("Solving again, since the day has no stored run")
+    for report, frames in parts.items():
+        compare_with_inputs(evidence, report, pl.concat(frames), report.prices)
+
+
+def compare_with_inputs(
+    evidence: Evidence, report: Report, again: pl.DataFrame, prices: Iterable[str]
+) -> None:
+    for price in prices:
+        expected = again.select(*report.row_key, pl.col(price).alias(EXPECTED))
+        rows = evidence.rows(report).join(expected, report.row_key).with_columns(leeway("0"))
+        evidence.compare(
+            report, price, rows, f"values of {price} in {report.id}", "the stored inputs"
+        )

@@ -1,0 +1,265 @@
+"""Opening a case, announcing it, and closing it without a correction."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import Refused
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.watch import PRICE_CORRECTION
+from ercotmis.mis.notices.issuing import issue, unissued
+from ercotmis.mis.notices.models import Kind, Notice
+from ercotmis.mis.postings.catalogue import price_reports
+from ercotmis.mis.postings.models import Mark, Market, Origin, Posting, PostingQuerySet, Status
+from ercotmis.oversight.corrections.impact import drafted_notice, span_in_words
+from ercotmis.oversight.corrections.models import Case, Path, Proposal, State
+from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.models import User
+from pricing import InvalidInput
+from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import (
+    HOUR,
+    SCED_INTERVAL,
+    ceil_to,
+    floor_to,
+    in_words,
+    operating_day,
+)
+
+LONGEST_SPAN = timedelta(hours=49)
+_ORDERS = (Path.PUCT_ORDER, Path.ADR_AWARD)
+
+
+@exclusive()
+def open_case(
+    actor: User,
+    now: datetime,
+    *,
+    span_start: datetime,
+    span_end: datetime,
+    ground: str,
+    cause: str,
+    price_kind: str = PriceKind.REAL_TIME,
+    staff_notes: str = "",
+    path: str = Path.ORDINARY,
+    reference: str = "",
+) -> Case:
+    if not timedelta() < span_end - span_start <= LONGEST_SPAN:
+        raise InvalidInput("A case must end after it starts, and cover at most two days.")
+    mark = floor_to(span_start, SCED_INTERVAL)  # take in the run then in effect
+    in_effect = ScedRun.objects.current().filter(timestamp__range=(mark, span_start)).last()
+    span_start = in_effect.timestamp if in_effect else mark
+    if price_kind != PriceKind.REAL_TIME:
+        span_start, span_end = floor_to(mark, HOUR), ceil_to(span_end, HOUR)
+    postings = prices_in(PriceKind(price_kind), span_start, span_end)
+    if not postings.exists() or postings.filter(posted_at__gt=now).exists():
+        raise InvalidInput("Those prices have not been posted.")
+    if postings.filter(origin=Origin.IMPORTED).exists():
+        raise Refused(
+            "Imported prices are corrected by importing their publisher's correction file."
+        )
+    case = Case.objects.create(
+        price_kind=price_kind,
+        span_start=span_start,
+        span_end=span_end,
+        ground=ground,
+        cause=cause,
+        staff_notes=staff_notes,
+        opened_at=now,
+    )
+    log(case, actor, now, "Opened")
+    if path == Path.BOARD:
+        return refer_to_board(case, actor, now)
+    if path in _ORDERS:
+        return record_order(case, actor, now, path=path, reference=reference)
+    require_authority(case, now)
+    return case
+
+
+@exclusive()
+def investigate(case: Case, actor: User, now: datetime) -> Case:
+    """6.3(3) and 4.5.3(3): tell the market, and mark the prices."""
+    require_open(case)
+    if case.first_notice_id:
+        raise Refused(f"{case} has already been announced, in {case.first_notice}.")
+    require_authority(case, now)
+    notice = announce(
+        case,
+        actor,
+        now,
+        f"{case.kind.label} prices for {case.days_affected} are under investigation",
+        f"{span_in_words(case)} are under investigation, and may be corrected. A further notice"
+        " will give the outcome.",
+    )
+    _mark(case, now, Status.INVESTIGATION)
+    log(case, actor, now, "Placed under investigation", notice=notice)
+    return case
+
+
+@exclusive()
+def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") -> Case:
+    """6.3(6)(a): without timely notice, the Board is precluded."""
+    require_open(case)
+    if case.path != Path.ORDINARY:
+        raise Refused(f"{case} already proceeds by {case.get_path_display()}.")
+    if now < case.final_at:
+        raise Refused(
+            f"These prices are not final until {in_words(case.final_at)}. Until then they can be"
+            " corrected without the Board."
+        )
+    if (too_late := case.board_notice_ends) and now >= too_late:
+        raise Refused(paths_left(case, now))
+    case.path = Path.BOARD
+    notice = announce(
+        case,
+        actor,
+        now,
+        f"Board review sought of {case.kind.label} prices for {case.days_affected}",
+        f"{span_in_words(case)} are final, but are in need of correction, and the Board is asked to"
+        f" review them. Ground: {case.get_ground_display()}. Cause: {case.get_cause_display()}."
+        f"\n\n{need}".strip(),
+    )
+    _mark(case, now, Status.BOARD_REVIEW)
+    _redraft(case)
+    log(case, actor, now, "Notice given of Board review", notice=notice)
+    return case
+
+
+@exclusive()
+def record_order(case: Case, actor: User, now: datetime, *, path: str, reference: str) -> Case:
+    """6.3(6)(a)(ii) and (iii): these can change prices at any time."""
+    require_open(case)
+    if not reference:
+        raise InvalidInput("An order or award needs its reference, such as a docket number.")
+    case.path, case.reference = path, reference
+    case.save()
+    if case.first_notice_id:
+        _mark(case, now, Status.INVESTIGATION)
+    _redraft(case)
+    log(case, actor, now, f"Recorded {case.get_path_display()} {reference}", public=True)
+    return case
+
+
+@exclusive()
+def close(case: Case, actor: User, now: datetime, *, reason: str) -> Case:
+    require_open(case)
+    if case.path == Path.BOARD:
+        raise Refused("This case is before the Board, and ends with the Board's decision.")
+    return end_unchanged(case, actor, now, reason)
+
+
+def end_unchanged(case: Case, actor: User, now: datetime, reason: str) -> Case:
+    notice = None
+    if case.first_notice_id:
+        short = f"{case.kind.label} prices for {case.days_affected} will not be corrected"
+        notice = announce(
+            case, actor, now, short, f"{span_in_words(case)} stand as posted. {reason}"
+        )
+    finish(case, now, State.CLOSED)
+    log(case, actor, now, "Closed, with prices unchanged", notice=notice, note=reason)
+    return case
+
+
+def finish(case: Case, now: datetime, state: State) -> None:
+    case.state = state
+    _mark(case, now, None)
+
+
+def require_open(case: Case) -> None:
+    """Call first, inside the transaction: what was loaded before it may be out of date."""
+    case.refresh_from_db()
+    if case.state != State.OPEN:
+        raise Refused(f"{case} has already been {case.state}.")
+
+
+def require_authority(case: Case, now: datetime) -> None:
+    if case.path == Path.ORDINARY and now >= case.final_at:
+        raise Refused(
+            f"These prices became final at {in_words(case.final_at)}, so an ordinary correction is"
+            f" no longer possible. {paths_left(case, now)}"
+        )
+
+
+def prices_in(kind: PriceKind, start: datetime, end: datetime) -> PostingQuerySet:
+    return Posting.objects.visible_to(Market.JOBS).filter(
+        report__in=[report.id for report in price_reports(kind)],
+        operating_day__range=(operating_day(start), operating_day(end)),
+        span_start__lt=end,
+        span_end__gt=start,
+    )
+
+
+def announce(case: Case, actor: User, now: datetime, short: str, long: str) -> Notice:
+    notice = issue(Kind.MARKET_NOTICE, actor, now, **_wording(case, short, long))
+    case.first_notice = case.first_notice or notice
+    case.save()
+    return notice
+
+
+def unissued_notice(proposal: Proposal, now: datetime) -> Notice | None:
+    """The drafted notice, with the id that it would get now."""
+    if not proposal.prepared_at or proposal.case.state != State.OPEN:
+        return None
+    wording = _wording(proposal.case, proposal.short_description, proposal.long_description)
+    return unissued(Kind.MARKET_NOTICE, now, **wording)
+
+
+def _wording(case: Case, short: str, long: str) -> dict[str, Any]:
+    return {
+        "follows": case.first_notice,
+        "category": PRICE_CORRECTION,
+        "days_affected": case.days_affected,
+        "short_description": short,
+        "long_description": long,
+    }
+
+
+def log(
+    case: Case,
+    actor: User | None,
+    now: datetime,
+    what: str,
+    *,
+    notice: Notice | None = None,
+    public: bool = False,
+    note: str = "",
+) -> None:
+    is_public = public or notice is not None
+    case.events.create(
+        at=now, actor=actor, what=what, notice=notice, is_public=is_public, staff_note=note
+    )
+    if actor:
+        record(actor, now, "worked on a correction", case, f"{what}. {note}".strip())
+
+
+def paths_left(case: Case, now: datetime) -> str:
+    orders = "a PUCT order or a dispute-resolution award"
+    if not (too_late := case.board_notice_ends):
+        return f"What remains is Board review, {orders}."
+    if now < too_late:
+        return f"What remains is Board review, on notice before {in_words(too_late)}, {orders}."
+    return (
+        f"The time for notice of a Board review ended at {in_words(too_late)}, so the Board is"
+        f" precluded. Only {orders} can change these prices."
+    )
+
+
+def _mark(case: Case, now: datetime, status: Status | None) -> None:
+    Mark.objects.filter(pk=case.mark_id or 0).update(cleared_at=now)
+    span = {"span_start": case.span_start, "span_end": case.span_end}
+    case.mark = None
+    if status:
+        case.mark = Mark.objects.create(
+            price_kind=case.price_kind, status=status, set_at=now, **span
+        )
+    case.save()
+
+
+def _redraft(case: Case) -> None:
+    """A drafted notice states its authority, so a new path needs a new draft."""
+    if (proposal := case.proposal) and proposal.prepared_at:
+        proposal.short_description, proposal.long_description = drafted_notice(
+            case, proposal.impact
+        )
+        proposal.revision += 1
+        proposal.save(update_fields=["short_description", "long_description", "revision"])

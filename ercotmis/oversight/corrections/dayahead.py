@@ -1,0 +1,101 @@
+"""All that follows from a corrected DAM or SASM price."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from ercotmis.markets.dayahead.amounts import DAM_AMOUNTS, dam_amounts, sasm_amounts
+from ercotmis.markets.dayahead.reports import certified, public, secure
+from ercotmis.markets.dayahead.repricing import cleared_hours, prices_in, repriced
+from ercotmis.markets.dayahead.results import Values, stacked
+from ercotmis.mis.postings.catalogue import Report, price_reports
+from ercotmis.mis.postings.changes import changes, posted_tables
+from ercotmis.mis.postings.columns import OWNER, TIME
+from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections import hub_average
+from ercotmis.oversight.corrections.bus_prices import points_from_buses
+from ercotmis.oversight.corrections.models import Case, Method, Proposal
+from ercotmis.oversight.corrections.uploads import applied
+from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
+from pricing import Constraint
+from pricing.dayahead.hour_grid import HourGrid
+from pricing.rules.market_time import day_end, day_start, operating_day
+
+
+def _work_out(
+    amounts: Sequence[Report], restate: Callable[[Tables], Tables], case: Case, proposal: Proposal
+) -> Workings:
+    """Over whole days, since a make-whole amount is spread over its commitment period."""
+    span = day_start(case.first_day), day_end(operating_day(case.span_end - timedelta.resolution))
+    posted = posted_tables([*price_reports(case.kind), secure.SHIFT_FACTORS, *amounts], *span)
+    tables = dict(posted)
+    for report, rows in unpack_tables(proposal.upload).items():
+        tables[report] = applied(report, posted[report], rows)
+        for each, derived in _derived(report, rows, posted, tables).items():
+            tables[each] = applied(each, tables[each], derived)
+    tables |= restate(tables)
+    changed = {each: changes(each, posted[each], tables[each]) for each in posted}
+
+    dollars: defaultdict[str, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
+    for sign, version in ((-1, posted), (1, tables)):
+        for each in amounts:
+            for qse, total in version[each].group_by(OWNER.name).agg(pl.sum("amount")).iter_rows():
+                change, day = dollars[qse]  # as money received
+                dollars[qse] = change - sign * float(total), day - (sign < 0) * float(total)
+    moved = {qse: each for qse, each in dollars.items() if round(each[0], 2)}
+    return Workings(changes=changed, read_span=span, dollars=moved)
+
+
+def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tables) -> Tables:
+    """The prices that are computed from the uploaded ones, in the hours that have any."""
+    if report not in (public.PRICES, public.BUS_LMPS, public.SYSTEM_LAMBDA, public.SHADOW_PRICES):
+        return {}
+    from_duals, at_points = [], []
+    for hour, grid, binding in cleared_hours(set(uploaded[TIME])):
+        old, new, network = prices_in(hour, posted), prices_in(hour, tables), grid.grid.network
+        if report is public.PRICES:
+            at_points.append(hub_average.after_upload(report, network, old[report], new[report]))
+        elif report is public.BUS_LMPS:
+            reports = (public.BUS_LMPS, public.PRICES)
+            at_points.append(
+                points_from_buses(reports, network, grid.energized, grid.load_mw, old, new)
+            )
+        else:
+            from_duals.append((hour, _from_duals(grid, binding, old, new)))
+    return {public.PRICES: pl.concat(at_points)} if at_points else stacked(from_duals)
+
+
+def _from_duals(
+    grid: HourGrid, constraints: Sequence[Constraint], old: Tables, new: Tables
+) -> Values:
+    """A price that an earlier correction set by hand is moved by as much as the others."""
+    before, after = (dict(repriced(grid, constraints, each)) for each in (old, new))
+    yield secure.SHIFT_FACTORS, after[secure.SHIFT_FACTORS]
+    for report in (public.PRICES, public.BUS_LMPS):
+        name, price = report.key[0], report.prices[0]
+        moves = after[report][price] - before[report][price]
+        yield _moved(report, old, after[report][name], moves)
+
+
+def _prices(report: Report, tables: Tables) -> dict[str, float]:
+    return {
+        name: float(price) for name, price in tables[report][*report.key, *report.prices].rows()
+    }
+
+
+def _moved(
+    report: Report, old: Tables, names: Sequence[str], moves: Iterable[float]
+) -> tuple[Report, dict[str, Any]]:
+    before = _prices(report, old)
+    prices = [before[name] + move for name, move in zip(names, moves, strict=True)]
+    return report, {report.key[0]: names, report.prices[0]: prices}
+
+
+DAM = Corrector(methods=[Method.UPLOAD], work_out=partial(_work_out, DAM_AMOUNTS, dam_amounts))
+SASM = Corrector(
+    methods=[Method.UPLOAD], work_out=partial(_work_out, [certified.SASM_AWARDS], sasm_amounts)
+)

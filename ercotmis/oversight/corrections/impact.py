@@ -1,0 +1,146 @@
+"""The size of a correction, its significance, and the first draft of its notice."""
+
+from typing import Any
+
+import polars as pl
+
+from ercotmis.mis.postings.catalogue import CATALOGUE, Area, all_reports
+from ercotmis.mis.postings.changes import BEFORE
+from ercotmis.mis.postings.columns import TIME, TIME_TYPE
+from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections.models import Case, Cause, Ground, Path
+from ercotmis.oversight.corrections.points import zones_and_hubs
+from ercotmis.oversight.corrections.workings import Workings
+from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import SCED_INTERVAL, in_words
+
+PARAGRAPHS = {
+    "a": "6.3(5)(a): the Base Points that QSEs received are not affected.",
+    "b": "6.3(5)(b): the Base Points would change, so the runs are settled as failed and take the"
+    " last good prices.",
+    "c": "6.3(5)(c): some Base Points are inconsistent with the prices, and are settled as"
+    " Emergency Operations.",
+}
+_SCHEMA = {
+    TIME: TIME_TYPE,
+    **dict.fromkeys(("report", "location", "price"), pl.String()),
+    **dict.fromkeys(("before", "after", "change"), pl.Float64()),
+}
+
+
+def price_changes(changes: Tables) -> pl.DataFrame:
+    """A row for each price that changes, in any report, largest change first."""
+    frames = [pl.DataFrame(schema=_SCHEMA)]
+    for report, rows in changes.items():
+        for name in report.prices:
+            before, after = pl.col(name + BEFORE).fill_null(0), pl.col(name)
+            amounts = {"before": before, "after": after, "change": after - before}
+            frames.append(
+                rows.filter(before != after).select(
+                    TIME,
+                    report=pl.lit(report.id),
+                    location=pl.concat_str(report.key, separator=" ") if report.key else pl.lit(""),
+                    price=pl.lit(report.column(name).csv_name),
+                    **{key: each.cast(pl.String).cast(pl.Float64) for key, each in amounts.items()},
+                )
+            )
+    return pl.concat(frames).sort(-pl.col("change").abs(), TIME, "report", "location")
+
+
+def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
+    """Thresholds are advice. They decide nothing."""
+    rules, prices = rules_on(case.first_day), price_changes(workings.changes)
+    size = pl.col("change").abs()
+    by_report = prices.group_by("report").agg(
+        count=pl.len(), largest=size.max(), mean=size.mean().round(2)
+    )
+    order = [report.id for report in all_reports()]
+    at_nodes, at_zones_and_hubs = _settlement_changes(case, workings)
+
+    def largest(changed: pl.DataFrame) -> float:
+        return float(changed.select(size.max()).item() or 0)
+
+    real_time = case.kind is PriceKind.REAL_TIME
+    most = rules.significant_real_time_count if real_time else rules.significant_dam_count
+    tests = [
+        (
+            "Largest change at a node, $/MWh",
+            largest(at_nodes),
+            rules.significant_node_change,
+        ),
+        (
+            "Largest change at a zone or hub, $/MWh",
+            largest(at_zones_and_hubs),
+            rules.significant_zone_or_hub_change,
+        ),
+        ("Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most),
+    ]
+    if real_time:
+        total = round(sum(abs(change) for change, _ in workings.dollars.values()), 2)
+        tests.append(("Dollars moved, in all", total, rules.significant_metered_dollars))
+    return {
+        "paragraphs": list(workings.paragraphs),
+        "remarks": list(workings.remarks),
+        "count": prices.height,
+        "reports": sorted(by_report.to_dicts(), key=lambda each: order.index(each["report"])),
+        "thresholds": [
+            {"test": test, "value": value, "threshold": threshold, "exceeded": value > threshold}
+            for test, value, threshold in tests
+        ],
+        "participants": [
+            {
+                "participant": qse,
+                "dollars": round(change, 2),
+                "day_dollars": round(day, 2),
+                "meets_board_test": any(
+                    abs(change) > max(share * abs(day), least)
+                    for share, least in rules.board_significance
+                ),
+            }
+            for qse, (change, day) in sorted(
+                workings.dollars.items(), key=lambda each: -abs(each[1][0])
+            )
+        ],
+    }
+
+
+def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The changed Public prices that settle: those of zones and hubs last, and all others first."""
+    wide_points = zones_and_hubs(case.kind, *workings.read_span)
+    at_nodes, at_zones_and_hubs = {}, {}
+    for report, rows in workings.changes.items():
+        if not (report.period > SCED_INTERVAL and report.key and report.area == Area.PUBLIC):
+            continue
+        is_wide = pl.lit(False)
+        if "settlementPoint" in report.key:
+            is_wide = pl.col("settlementPoint").is_in(wide_points)
+        at_nodes[report], at_zones_and_hubs[report] = rows.filter(~is_wide), rows.filter(is_wide)
+    return price_changes(at_nodes), price_changes(at_zones_and_hubs)
+
+
+def span_in_words(case: Case) -> str:
+    return f"{case.kind.label} prices from {in_words(case.span_start)} to {in_words(case.span_end)}"
+
+
+def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
+    """Its short and long descriptions, from Public figures only."""
+    authority = {
+        Path.ORDINARY: "",
+        Path.BOARD: " The Board found them significantly affected by an error.",
+    }.get(Path(case.path), f" The authority is {Path(case.path).label} {case.reference}.")
+    sizes = [
+        f"{each['report'].upper()}: {each['count']:,} changed, by {each['mean']:,.2f} on average"
+        f" and {each['largest']:,.2f} at most."
+        for each in impact["reports"]
+        if CATALOGUE[each["report"]].area == Area.PUBLIC
+    ]
+    paragraphs = [
+        f"{span_in_words(case)} have been corrected.{authority}",
+        f"Ground under 6.3(4): {Ground(case.ground).label}. Cause: {Cause(case.cause).label}.",
+        " ".join(PARAGRAPHS[letter] for letter in impact["paragraphs"]),
+        "\n".join(sizes) or "No posted price changes.",
+        "The original and corrected values are in the price correction reports.",
+    ]
+    short = f"Correction of {case.kind.label} prices for {case.days_affected}"
+    return short, "\n\n".join(filter(None, paragraphs))

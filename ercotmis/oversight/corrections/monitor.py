@@ -1,0 +1,161 @@
+"""The job that looks at each run's prices for signs of error, 6.3(3). It only raises flags."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+from statistics import median
+
+import polars as pl
+
+from ercotmis.core.jobs.registry import Commit
+from ercotmis.markets.realtime import settlement
+from ercotmis.markets.realtime.held import runs_leading_to
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.reports import certified, public, secure
+from ercotmis.mis.postings.changes import BEFORE, changes, posted_tables
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables
+from ercotmis.mis.postings.query import utc
+from ercotmis.oversight.corrections.models import Check, Flag
+from ercotmis.oversight.corrections.realtime.received import sent_by_run, spells
+from pricing import ScedInputs
+from pricing.network.settlement_points import PointType, point_types
+from pricing.realtime.held_prices import Outcome
+from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to
+
+_INTERVAL_PRICES = (public.SETTLEMENT_POINT_PRICES, public.RESERVE_PRICES, certified.METERED_PRICES)
+_NEIGHBOURS = 3
+_SPIKE = 100  # $/MWh, and also twice the usual price
+_OUTPUT_TOLERANCE_MW = 10.0  # and 5% of HSL
+_LOAD_JUMP = 0.10
+_NAMED = 8
+_HALF_CENT = Decimal("0.005")
+
+
+def prepare_monitor(timestamp: datetime) -> Commit:
+    run = ScedRun.objects.current().filter(timestamp=timestamp).first()
+    flags = flags_for(PriceKind.REAL_TIME, _findings(run) if run else ())
+    return lambda now: Flag.objects.bulk_create(flags)
+
+
+def flags_for(kind: PriceKind, findings: Iterable[tuple[datetime, Check, str]]) -> list[Flag]:
+    found: defaultdict[tuple[datetime, Check], list[str]] = defaultdict(list)
+    for time, check, finding in findings:
+        found[time, check].append(finding)
+    return [
+        Flag(price_kind=kind, timestamp=time, check_failed=check, detail=_listed(each))
+        for (time, check), each in found.items()
+    ]
+
+
+def is_spike(price: Decimal, usual: Decimal) -> bool:
+    return abs(price - usual) > max(Decimal(_SPIKE), 2 * abs(usual))
+
+
+def _listed(findings: Sequence[str]) -> str:
+    more = [f"And {len(findings) - _NAMED} more."] if len(findings) > _NAMED else []
+    return "\n".join([*findings[:_NAMED], *more])
+
+
+def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
+    time, just_after = run.timestamp, run.timestamp + timedelta.resolution
+    if time == floor_to(time, SETTLEMENT_INTERVAL):
+        start = time - SETTLEMENT_INTERVAL
+        yield from ((start, Check.PARTS, each) for each in _interval_parts(start))
+    if not run.priced_by:
+        return
+    recent = posted_tables([public.POINT_LMPS], time - _NEIGHBOURS * SCED_INTERVAL, just_after)
+    parts = [public.ADDERS_AND_RESERVES, public.DEPLOYMENTS, secure.SHIFT_FACTORS]
+    own = posted_tables(parts, time, just_after)
+    lmps = dict(
+        recent[public.POINT_LMPS]
+        .filter(pl.col(TIME) == utc(time))["settlementPoint", "LMP"]
+        .iter_rows()
+    )
+    checks = {Check.BASE_POINTS: _base_points(run, lmps)}
+    if run.priced_by == time:
+        checks[Check.SPIKE] = _spikes(run, recent[public.POINT_LMPS])
+        checks[Check.PARTS] = _run_parts(run, lmps, own)
+    if run.outcome == Outcome.SOLVED:
+        last = (
+            ScedRun.objects.current()
+            .filter(timestamp=time - SCED_INTERVAL, outcome=Outcome.SOLVED)
+            .first()
+        )
+        inputs, previous = run.stored_inputs(), last.stored_inputs() if last else None
+        checks[Check.STALE_TELEMETRY] = _stale(inputs, previous)
+        checks[Check.IMPOSSIBLE_TELEMETRY] = _impossible(inputs, previous)
+    yield from ((time, check, each) for check, findings in checks.items() for each in findings)
+
+
+def _spikes(run: ScedRun, recent: pl.DataFrame) -> Iterator[str]:
+    """At zones and hubs. A single node's price can jump for good reason whenever a line binds."""
+    types = point_types(run.network_model.network)
+    wide = [name for name, kind in types.items() if kind is not PointType.RESOURCE_NODE]
+    series = recent.filter(pl.col("settlementPoint").is_in(wide)).group_by(
+        "settlementPoint", maintain_order=True
+    )
+    for point, (*earlier, lmp) in series.agg("LMP").iter_rows():
+        if earlier and is_spike(lmp, usual := median(earlier)):
+            yield f"{point} is at {lmp:,.2f}, against {usual:,.2f} in the runs before."
+
+
+def _stale(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
+    def readings(each: ScedInputs) -> object:
+        return each.load_mw, [state.telemetry for state in each.resources]
+
+    if previous and readings(inputs) == readings(previous):
+        yield "Every load and every Resource's telemetry is exactly as it was in the last run."
+
+
+def _impossible(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
+    for state in inputs.resources:
+        name, t = state.resource.name, state.telemetry
+        if t.output_mw > t.hsl_mw * 1.05 + _OUTPUT_TOLERANCE_MW:
+            yield f"{name} is making {t.output_mw:,.1f} MW with an HSL of {t.hsl_mw:,.1f} MW."
+        elif t.output_mw > _OUTPUT_TOLERANCE_MW and not t.status.is_dispatched:
+            yield f"{name} is making {t.output_mw:,.1f} MW while {t.status}."
+    if previous and abs(
+        (now := sum(inputs.load_mw)) - (then := sum(previous.load_mw))
+    ) > _LOAD_JUMP * abs(then):
+        yield f"The load went from {then:,.0f} to {now:,.0f} MW in one run."
+
+
+def _run_parts(run: ScedRun, lmps: dict[str, Decimal], own: Tables) -> Iterator[str]:
+    row = own[public.ADDERS_AND_RESERVES].row(0, named=True)
+    part = pl.col("shiftFactor").cast(pl.Decimal(38, 12)) * pl.col("shadowPrice")
+    congestion = dict(
+        own[secure.SHIFT_FACTORS].group_by("settlementPoint").agg(part.sum()).iter_rows()
+    )
+    for point, lmp in lmps.items():
+        if abs(lmp - (rebuilt := row["systemLambda"] - congestion.get(point, 0))) > _HALF_CENT:
+            yield f"{point} is at {lmp:,.2f}, but lambda and congestion give {rebuilt:,.2f}."
+    for name, value in run.adders_for(row, own[public.DEPLOYMENTS]).items():
+        if abs(float(row[name]) - value) > 1e-4:
+            yield f"{name} is {row[name]}, but its parts give {value:.4f}."
+
+
+def _interval_parts(start: datetime) -> Iterator[str]:
+    posted = posted_tables(_INTERVAL_PRICES, start, start + SETTLEMENT_INTERVAL)
+    is_posted = posted[public.SETTLEMENT_POINT_PRICES].height
+    if not (is_posted and (rebuilt := settlement.settle_as_posted(start))):
+        return
+    for report, rows in posted.items():
+        for row in changes(report, rows, rebuilt[report]).iter_rows(named=True):
+            place = f" at {row[report.key[0]]}" if report.key else ""
+            for name in (n for n in report.prices if row[n] != row[n + BEFORE]):
+                yield f"The 15-minute {report.column(name).csv_name}{place} should be {row[name]}."
+
+
+def _base_points(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
+    time, just_after = run.timestamp, run.timestamp + timedelta.resolution
+    since = runs_leading_to(time)[0].timestamp if run.outcome == Outcome.FAILED else time
+    for spell in spells(time, just_after, sent_by_run(since, just_after), []):
+        for name, resource in spell.sent.items():
+            lmp = lmps.get(resource.settlement_point, 0)
+            if (name in spell.instructed or run.priced_by == time) and spell.is_inconsistent(
+                name, float(lmp)
+            ):
+                yield f"{name} was sent {spell.received_mw(name):,.1f} MW at a price of {lmp:,.2f}."

@@ -1,0 +1,134 @@
+"""From a proposal to every real-time price that it changes, and to its paragraphs of 6.3(5)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+import polars as pl
+from django.db import IntegrityError
+
+from ercotmis.core.packing import pack, unpack
+from ercotmis.core.rest import Refused
+from ercotmis.markets.realtime import held, settlement
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.changes import BEFORE
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.oversight.corrections.models import Case, Method, Proposal
+from ercotmis.oversight.corrections.realtime import methods
+from ercotmis.oversight.corrections.realtime.amounts import emergency_amounts
+from ercotmis.oversight.corrections.realtime.dollars import dollars_by_participant
+from ercotmis.oversight.corrections.realtime.intervals import settle_again
+from ercotmis.oversight.corrections.realtime.received import sent_in
+from ercotmis.oversight.corrections.realtime.window import SENT, Window
+from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
+from pricing import InvalidInput
+from pricing.realtime.held_prices import Outcome, price_sources
+from pricing.rules.market_time import SETTLEMENT_INTERVAL, in_words
+
+
+@dataclass(frozen=True)
+class _Revision:
+    timestamp: datetime
+    outcome: Outcome
+    priced_by: datetime
+    inputs: bytes | None
+
+
+def _work_out(case: Case, proposal: Proposal) -> Workings:
+    window, uploaded = Window(case), unpack_tables(proposal.upload)
+    if proposal.method == Method.RERUN:
+        edits = methods.rerun(window, proposal.fixes)
+    elif proposal.method == Method.SET_FAILED:
+        edits = methods.set_failed(window)
+    else:
+        edits = methods.upload(window, uploaded)
+
+    revisions, failures = _reprice_runs(window, edits)
+    runs = settlement.posted_runs(window.corrected(*settlement.SOURCES))
+    intervals = settle_again(window, runs, [each.timestamp for each in revisions], uploaded)
+    repriced = window.changes().get(public.SETTLEMENT_POINT_PRICES)
+    tested = {
+        start: tables
+        for start, tables in intervals.items()
+        if case.span_start - SETTLEMENT_INTERVAL < start < case.span_end
+        or (repriced is not None and start in repriced[TIME])
+    }
+    priced_by = {run.timestamp: run.priced_by for run in window.runs}
+    priced_by |= {each.timestamp: each.priced_by for each in revisions}
+    holding = {time for time, source in priced_by.items() if source != time}
+    holding |= {run.timestamp for run in runs if run.held}
+    sent = sent_in(window.corrected(*SENT))
+    amounts, overridden = emergency_amounts(tested, runs, sent, holding)
+    window.replace(certified.EMERGENCY_AMOUNTS, amounts)
+
+    changes = {report: _with_new_values(report, rows) for report, rows in window.changes().items()}
+    return Workings(
+        changes=changes,
+        read_span=(window.start, window.reach),
+        additions={public.SCED_FAILURES: failures},
+        paragraphs=tuple("b" * bool(edits.set_failed) + "c" * overridden or "a"),
+        remarks=tuple(window.remarks),
+        dollars=dollars_by_participant(changes, case.span_start, window.runs[-1].timestamp),
+        records=pack(revisions),
+    )
+
+
+def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision], pl.DataFrame]:
+    """Change each edited run, and each that holds one. Also returns their failure report rows."""
+    attempts = [
+        run.attempt._replace(outcome=Outcome.SET_FAILED)
+        if run.timestamp in edits.set_failed
+        else run.attempt
+        for run in window.runs
+    ]
+    sources = price_sources(attempts, window.inside[0].stored_rules())
+    revisions, failures = [], [pl.DataFrame(schema=public.SCED_FAILURES.schema)]
+    for run, (time, outcome, _), source in zip(window.runs, attempts, sources, strict=True):
+        moved = run.priced_by in edits.set_failed or time in edits.set_failed
+        if not (moved or time in edits.own or run.priced_by in edits.own):
+            continue
+        if not source:
+            raise InvalidInput(
+                f"No run before {in_words(time)} solved, so it has no prices to take."
+            )
+        before = window.at(time)
+        after = edits.own.get(time, before)
+        if source != time:
+            prices = edits.own.get(source) or window.at(source)
+            after = held.held_tables(time, prices, None if outcome is Outcome.FAILED else after)
+        window.add_changes(held.run_changes(before, after))
+        if moved:
+            failures += held.failure_row(time, outcome, source, "By a price correction.").values()
+        revisions.append(_Revision(time, outcome, source, edits.inputs.get(time)))
+    return revisions, pl.concat(failures)
+
+
+def _with_new_values(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """A price that is now held, but at the value it already had, has not been corrected."""
+    values = [name for name in report.schema if name not in report.row_key]
+    differs = [pl.col(name).ne_missing(pl.col(name + BEFORE)) for name in values]
+    return rows.filter(pl.any_horizontal(differs))
+
+
+def _prepare(records: bytes) -> Callable[[], None]:
+    """The next version of each revised run. Storing them is all that needs the site's lock."""
+    versions = []
+    for revision in unpack(records, list[_Revision]):
+        run = ScedRun.objects.filter(timestamp=revision.timestamp).latest("version")
+        run.pk, run._state.adding, run.version = None, True, run.version + 1
+        run.outcome, run.priced_by = revision.outcome, revision.priced_by
+        run.inputs = revision.inputs or run.inputs
+        versions.append(run)
+
+    def store() -> None:
+        try:
+            ScedRun.objects.bulk_create(versions)
+        except IntegrityError:
+            raise Refused("Another correction has just changed these runs. Try again.") from None
+
+    return store
+
+
+REAL_TIME = Corrector(methods=list(Method), work_out=_work_out, prepare=_prepare)

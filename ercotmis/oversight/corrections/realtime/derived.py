@@ -1,0 +1,120 @@
+"""A run's prices after some of them were uploaded: whatever is computed from those follows."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+
+from ercotmis.markets.inputs.models import BASE_CASE
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.reports import public, secure
+from ercotmis.mis.postings.catalogue import Report
+from ercotmis.mis.postings.publish import Tables, table
+from ercotmis.oversight.corrections import hub_average
+from ercotmis.oversight.corrections.bus_prices import points_from_buses
+from ercotmis.oversight.corrections.realtime.window import Window
+from ercotmis.oversight.corrections.uploads import applied
+from pricing import Constraint, InvalidInput, ScedResult
+from pricing.network.grid import grid_for
+from pricing.realtime.posted_lmps import posted_lmps
+from pricing.rounding import ADDER_DECIMALS, rounded
+
+_ADDERS = public.ADDERS_AND_RESERVES
+
+
+def with_upload(window: Window, run: ScedRun, report: Report, rows: pl.DataFrame) -> Tables:
+    posted, network = window.at(run.timestamp), run.network_model.network
+    tables = posted | {report: applied(report, posted[report], rows)}
+    if report is public.BUS_LMPS:
+        return tables | _points_from_buses(run, posted, tables)
+    if report is public.POINT_LMPS:
+        return tables | {
+            report: hub_average.after_upload(report, network, posted[report], tables[report])
+        }
+
+    if report is public.SHADOW_PRICES:
+        factors = posted[secure.SHIFT_FACTORS].update(rows, on=list(report.row_key))
+        tables[secure.SHIFT_FACTORS] = factors
+    else:
+        system_lambda = tables[report]["systemLambda"]
+        for each in (public.SYSTEM_LAMBDA, _ADDERS):
+            tables[each] = tables[each].with_columns(system_lambda)
+        tables[_ADDERS] = _adders_following(run, posted, tables[_ADDERS])
+        if system_lambda[0] == posted[report]["systemLambda"][0]:
+            return tables
+    result = run.replay()
+    old, new = (_lmps_from_duals(run, result, each) for each in (posted, tables))
+    return tables | lmps_keeping_uploads(window, run, old, new)
+
+
+def lmps_keeping_uploads(window: Window, run: ScedRun, old: Tables, new: Tables) -> Tables:
+    """As `Window.keeping_uploads`, with the hub average following any hub that was kept."""
+    report, network = public.POINT_LMPS, run.network_model.network
+    tables = window.keeping_uploads(run.timestamp, old, new)
+    posted = window.at(run.timestamp)[report]
+    lmps = hub_average.after_recomputing(report, network, posted, tables[report], new[report])
+    return tables | {report: lmps}
+
+
+def _lmps_from_duals(run: ScedRun, result: ScedResult, tables: Tables) -> Tables:
+    rows = tables[public.SHADOW_PRICES]
+    prices = {
+        (name, lost): price
+        for name, lost, price in rows[*public.SHADOW_PRICES.key, "shadowPrice"].iter_rows()
+    }
+
+    def price_of(constraint: Constraint) -> float:
+        return float(prices.pop((constraint.element, constraint.contingency or BASE_CASE), 0))
+
+    binding = tuple(
+        replace(b, shadow_price=price_of(b.constraint)) for b in result.congestion.binding
+    )
+    if any(prices.values()) or any(each.shadow_price < 0 for each in binding):
+        raise InvalidInput(
+            "A Shadow Price cannot be negative, or be for a constraint that did not bind."
+        )
+    system_lambda = float(tables[public.SYSTEM_LAMBDA]["systemLambda"][0])
+    congestion = replace(result.congestion, system_lambda=system_lambda, binding=binding)
+    lmps = posted_lmps(run.stored_inputs(), replace(result, congestion=congestion))
+    buses = [bus.name for bus in result.grid.network.buses]
+    return {
+        report: applied(
+            report,
+            tables[report],
+            table(report, run.timestamp, {report.key[0]: names, "LMP": cents / 100}),
+        )
+        for report, names, cents in (
+            (public.BUS_LMPS, buses, lmps.bus_cents),
+            (public.POINT_LMPS, list(lmps.points), lmps.point_cents),
+        )
+    }
+
+
+def _adders_following(run: ScedRun, before: Tables, after: pl.DataFrame) -> pl.DataFrame:
+    """The reserve adders follow lambda, and the deployment adder follows it and RTORPA.
+
+    An adder that the same file gave stays as it was given.
+    """
+    old, new = before[_ADDERS].row(0, named=True), after.row(0, named=True)
+    companion, follows = before[public.DEPLOYMENTS], {}
+    if new["systemLambda"] != old["systemLambda"]:
+        computed = run.adders_for(new, companion)
+        follows = {name: computed[name] for name in ("RTORPA", "RTOFFPA") if new[name] == old[name]}
+    rtordpa = run.deployment_adder_for(new | follows, companion)
+    if new["RTORDPA"] == old["RTORDPA"] and rtordpa != run.deployment_adder_for(old, companion):
+        follows["RTORDPA"] = rtordpa
+    return after.with_columns(
+        pl.Series(name, [Decimal(f"{rounded(value, ADDER_DECIMALS):.4f}")], _ADDERS.schema[name])
+        for name, value in follows.items()
+    )
+
+
+def _points_from_buses(run: ScedRun, posted: Tables, tables: Tables) -> Tables:
+    network, inputs = run.network_model.network, run.stored_inputs()
+    energized = grid_for(network, inputs.open_branches).topology.energized
+    load_mw = np.array(inputs.load_mw)
+    reports = (public.BUS_LMPS, public.POINT_LMPS)
+    return {
+        public.POINT_LMPS: points_from_buses(reports, network, energized, load_mw, posted, tables)
+    }

@@ -1,0 +1,110 @@
+"""The three ways to new prices, as they act on the runs of the case itself."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+import polars as pl
+
+from ercotmis.core.packing import pack
+from ercotmis.markets.realtime import held
+from ercotmis.markets.realtime.reports import certified
+from ercotmis.markets.realtime.run_postings import run_tables
+from ercotmis.mis.postings.columns import HELD, TIME
+from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections.realtime.derived import lmps_keeping_uploads, with_upload
+from ercotmis.oversight.corrections.realtime.fixes import fixed, parse_fixes
+from ercotmis.oversight.corrections.realtime.window import RESTATED, SENT, Window
+from pricing import InvalidInput, NoSolution, ScedResult
+from pricing.realtime.held_prices import Outcome
+from pricing.rules.market_time import HOUR, floor_to, in_words
+
+_SAME_BASE_POINT_MW = 0.1
+
+
+@dataclass
+class Edits:
+    own: dict[datetime, Tables] = field(default_factory=dict)  # the prices a run now solves to
+    inputs: dict[datetime, bytes] = field(default_factory=dict)
+    set_failed: set[datetime] = field(default_factory=set)
+
+
+def set_failed(window: Window) -> Edits:
+    return Edits(set_failed={r.timestamp for r in window.inside if r.outcome == Outcome.SOLVED})
+
+
+def upload(window: Window, uploaded: Tables) -> Edits:
+    edits, runs = Edits(), {run.timestamp: run for run in window.runs}
+    for report, rows in uploaded.items():
+        for part in rows.partition_by(TIME) if report in held.RUN_REPORTS else ():
+            run = runs[part[TIME][0]]
+            if run.priced_by and run.priced_by != run.timestamp:
+                raise InvalidInput(
+                    f"The run of {in_words(run.timestamp)} holds the prices of the run of"
+                    f" {in_words(run.priced_by)}. Correct that one, and this one follows."
+                )
+            edits.own[run.timestamp] = with_upload(window, run, report, part)
+    return edits
+
+
+def rerun(window: Window, lines: list[str]) -> Edits:
+    """A run whose Base Points would change is set as failed, as 6.3(5)(b) requires."""
+    edits, fixes, carried = Edits(), parse_fixes(lines), None
+    solved = [run for run in window.inside if run.outcome == Outcome.SOLVED]
+    for fix in fixes:
+        if fix.time and fix.time not in (run.timestamp for run in solved):
+            raise InvalidInput(f"{fix.line!r}: this case has no solved run at that time")
+    for run in solved:
+        time, stored = run.timestamp, run.stored_inputs()
+        inputs = fixed(stored, run.network_model.network, fixes)
+        if carried and floor_to(carried[0], HOUR) == floor_to(time, HOUR):
+            inputs = replace(inputs, hour_so_far=carried[1])
+        try:
+            result = run.replay(inputs=inputs)
+        except NoSolution as error:
+            raise InvalidInput(f"The run of {in_words(time)} does not solve: {error}") from None
+        carried = time, result.hour_so_far
+        if inputs != stored:
+            edits.inputs[time] = pack(inputs)
+        if _moves_base_points(window, time, result):
+            edits.set_failed.add(time)
+            continue
+        tables = run_tables(inputs, result)
+        _repost_offers(window, time, tables)
+        edits.own[time] = held.as_own(tables)
+        if run.version > 1 and run.priced_by == time:
+            as_stored = held.as_own(run_tables(stored, run.replay()))
+            edits.own[time] = lmps_keeping_uploads(window, run, as_stored, edits.own[time])
+    return edits
+
+
+def _moves_base_points(window: Window, time: datetime, result: ScedResult) -> bool:
+    posted, now_mw, sent_mw = window.at(time), result.base_points_mw, dict[str, float]()
+    for report in (certified.BASE_POINTS, certified.LOAD_BASE_POINTS):
+        sent_mw |= {
+            n: float(mw) for n, mw in posted[report]["resourceName", "basePoint"].iter_rows()
+        }
+    # With no Base Point, a generator makes nothing and a load goes on as it was.
+    unsent_mw = {s.resource.name: s.telemetry.consumption_mw for s, _ in result.positions.loads}
+    moves = [
+        abs(now_mw.get(name, idle := unsent_mw.get(name, 0)) - sent_mw.get(name, idle))
+        for name in {*sent_mw, *now_mw}
+    ]
+    if moved := sum(mw > _SAME_BASE_POINT_MW for mw in moves):
+        window.remarks.append(
+            f"Run again, {in_words(time)} gives a System Lambda of"
+            f" {result.congestion.system_lambda:,.2f} and moves {moved} Base Points, by up to"
+            f" {max(moves):,.1f} MW. So it is set as failed."
+        )
+    return bool(moved)
+
+
+def _repost_offers(window: Window, time: datetime, tables: Tables) -> None:
+    """The fixed curves and limits, beside the Base Points that were really sent."""
+    posted = window.at(time)
+    for report in (*SENT, *RESTATED):
+        rows, key = tables[report], list(report.row_key)
+        if "basePoint" in report.schema:
+            rows = rows.update(posted[report].select(*key, "basePoint"), key)
+        if report is certified.QSE_RESERVES:  # a QSE may have joined since
+            rows = rows.join(posted[report], key, "semi")
+        window.replace(report, rows.with_columns(pl.lit(False).alias(HELD)))

@@ -1,0 +1,90 @@
+"""Cases as the public sees them, and as staff do."""
+
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from ercotmis.mis.notices.serializers import NoticeSerializer
+from ercotmis.oversight.corrections.cases import unissued_notice
+from ercotmis.oversight.corrections.deadlines import next_deadline
+from ercotmis.oversight.corrections.models import Case, Event, Flag, Proposal
+from ercotmis.oversight.corrections.proposals import is_stale
+
+
+class EventSerializer(serializers.ModelSerializer[Event]):
+    notice = serializers.CharField(source="notice.id", allow_null=True)
+
+    class Meta:
+        model = Event
+        fields = ["at", "what", "notice"]
+
+
+class StaffEventSerializer(EventSerializer):
+    actor = serializers.CharField(allow_null=True)
+
+    class Meta(EventSerializer.Meta):
+        fields = [*EventSerializer.Meta.fields, "actor", "staff_note"]
+
+
+class CaseSerializer(serializers.ModelSerializer[Case]):
+    status = serializers.CharField()
+    final_at = serializers.DateTimeField()
+    board_notice_ends = serializers.DateTimeField(allow_null=True)
+    timeline = EventSerializer(source="public_events", many=True)
+
+    class Meta:
+        model = Case
+        fields = [
+            *("id", "price_kind", "span_start", "span_end", "status", "ground", "cause", "path"),
+            *("reference", "finding", "final_at", "board_notice_ends", "timeline"),
+        ]
+
+
+class PreviewSerializer(serializers.ModelSerializer[Proposal]):
+    token = serializers.CharField(help_text="Give this as `preview` to edit, approve or decide.")
+    author = serializers.CharField()
+    stale = serializers.SerializerMethodField()
+    notice = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Proposal
+        fields = [
+            "token",
+            "author",
+            "method",
+            "fixes",
+            "prepared_at",
+            "problem",
+            "stale",
+            "impact",
+            "notice",
+        ]
+
+    def get_stale(self, proposal: Proposal) -> bool:
+        return is_stale(proposal)
+
+    @extend_schema_field(NoticeSerializer(allow_null=True))
+    def get_notice(self, proposal: Proposal) -> Any:
+        notice = unissued_notice(proposal, timezone.now())
+        return notice and NoticeSerializer(notice).data
+
+
+class StaffCaseSerializer(CaseSerializer):
+    timeline = StaffEventSerializer(source="events", many=True)
+    preview = PreviewSerializer(source="proposal", allow_null=True)
+    seconds_left = serializers.SerializerMethodField()
+
+    class Meta(CaseSerializer.Meta):
+        fields = [*CaseSerializer.Meta.fields, "staff_notes", "seconds_left", "preview"]
+
+    def get_seconds_left(self, case: Case) -> int | None:
+        deadline = next_deadline(case, now := timezone.now())
+        return int((deadline[1] - now).total_seconds()) if deadline else None
+
+
+class FlagSerializer(serializers.ModelSerializer[Flag]):
+    class Meta:
+        model = Flag
+        fields = ["id", "price_kind", "timestamp", "check_failed", "detail", "case", "dismissed_at"]

@@ -1,0 +1,144 @@
+"""The steps that staff and the Board take on the rules."""
+
+import json
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from ercotmis.core.actions import Action, by_number
+from ercotmis.core.fields import LONG_TEXT, Fields, Upload, YesOrNo
+from ercotmis.oversight.governance import methodologies, ordc, reserve_errors, rule_changes
+from ercotmis.oversight.governance.models import Methodology, Subject
+from ercotmis.people.participants.models import STAFF_ROLES, Role
+from ercotmis.rules.rulebook.in_force import TYPES
+from ercotmis.rules.rulebook.models import RuleChange
+
+_DATE = {"input_type": "date"}
+
+
+@extend_schema_field(OpenApiTypes.ANY)
+class JsonValue(serializers.Field[Any, Any, Any, Any]):
+    """A value, or the JSON text of one, as a form sends it."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        try:
+            return json.loads(data) if isinstance(data, str) else data
+        except (ValueError, RecursionError):
+            raise serializers.ValidationError("Write JSON: 1.5, true or [300, 700].") from None
+
+
+class RuleChangeSerializer(serializers.ModelSerializer[RuleChange]):
+    class Meta:
+        model = RuleChange
+        fields = ["name", "value", "since", "reason", "made_at"]
+
+
+class MethodologySerializer(serializers.ModelSerializer[Methodology]):
+    governs = serializers.CharField(source="subject")
+    notice = serializers.CharField(source="notice.id", allow_null=True)
+
+    class Meta:
+        model = Methodology
+        fields = [
+            *("id", "governs", "title", "text", "stage", "drafted_at"),
+            *("reviewed_on", "recommendation", "decided_at", "notice"),
+        ]
+
+
+class UploadedSerializer(serializers.Serializer[Any]):
+    hours = serializers.IntegerField()
+    new_or_changed = serializers.IntegerField()
+
+
+class ChangeRuleFields(Fields):
+    name = serializers.ChoiceField(sorted(TYPES), label="Parameter")
+    value = JsonValue(allow_null=True, help_text="As JSON, in the form of its present value")
+    since = serializers.DateField(label="First Operating Day", style=_DATE)
+    reason = serializers.CharField(max_length=500, help_text="Public")
+
+
+class ErrorsFields(Fields):
+    file = Upload(help_text="CSV or xlsx, with the columns Delivery Date, Hour Ending and Error MW")
+
+
+class YearFields(Fields):
+    year = serializers.IntegerField(min_value=1990, max_value=2999)
+    adequate = serializers.BooleanField(read_only=True, style={"input_type": "none"})
+
+
+class DraftFields(Fields):
+    governs = serializers.ChoiceField(Subject.choices, source="subject")
+    title = serializers.CharField(max_length=150)
+    text = serializers.CharField(max_length=30_000, style=LONG_TEXT)
+
+
+class ReviewFields(Fields):
+    reviewed_on = serializers.DateField(label="Day of TAC's meeting", style=_DATE)
+    recommendation = serializers.CharField(
+        max_length=10_000, style=LONG_TEXT, help_text="Public, if the Board approves"
+    )
+
+
+class ApprovalFields(Fields):
+    approve = YesOrNo(help_text="Approval posts it at once")
+
+
+CHANGE_RULE = Action(
+    name="change-rule",
+    title="Change a value",
+    about="The market is given notice. Days before the first keep the value that they had.",
+    roles=STAFF_ROLES,
+    fields=ChangeRuleFields,
+    perform=rule_changes.change_rule,
+    shown_as=RuleChangeSerializer,
+    done="Changed, and the market has been told.",
+)
+UPLOAD_ERRORS = Action(
+    name="upload-errors",
+    title="Upload reserve errors",
+    roles=STAFF_ROLES,
+    fields=ErrorsFields,
+    perform=reserve_errors.upload_errors,
+    shown_as=UploadedSerializer,
+    done="Uploaded. They count from the next season's estimate.",
+)
+CHECK_YEAR = Action(
+    name="check-ordc",
+    title="Check a year",
+    roles=STAFF_ROLES,
+    fields=YearFields,
+    perform=ordc.check_year,
+    shown_as=YearFields,
+    done="The check is posted.",
+)
+DRAFT = Action(
+    name="draft-methodology",
+    title="Draft a methodology",
+    roles=STAFF_ROLES,
+    fields=DraftFields,
+    perform=methodologies.draft_methodology,
+    shown_as=MethodologySerializer,
+    done="Saved. It is not public until the Board approves it.",
+)
+REVIEW = Action(
+    name="review-methodology",
+    title="Record TAC's review",
+    roles=STAFF_ROLES,
+    subject=by_number(Methodology),
+    fields=ReviewFields,
+    perform=methodologies.record_review,
+    shown_as=MethodologySerializer,
+    done="It is now before the Board.",
+)
+DECIDE = Action(
+    name="decide-methodology",
+    title="Record the Board's decision",
+    roles=[Role.BOARD],
+    subject=by_number(Methodology),
+    fields=ApprovalFields,
+    perform=methodologies.decide,
+    shown_as=MethodologySerializer,
+    done="Recorded.",
+)

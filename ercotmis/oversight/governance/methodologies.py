@@ -1,0 +1,93 @@
+"""A methodology's way from draft, through TAC and the Board, to the Public area."""
+
+from datetime import date, datetime
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django.db.models import Max, QuerySet
+
+from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import Refused
+from ercotmis.mis.notices.issuing import issue
+from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.postings.publish import by_column, draft, publish, table
+from ercotmis.oversight.governance.models import Methodology, Stage, Subject
+from ercotmis.oversight.governance.reports import METHODOLOGIES
+from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.models import User
+from ercotmis.rules.holidays.calendar import business_days_from
+from ercotmis.rules.rulebook.in_force import rules_at
+from pricing import InvalidInput
+from pricing.rules.market_time import day_end, operating_day
+
+_REVIEWED_EACH_YEAR = (Subject.LOAD_RESOURCE_BID, Subject.ERS_RESTORATION)
+
+
+def methodologies_for(user: object) -> QuerySet[Methodology]:
+    everything = isinstance(user, User) and user.sees_whole_market
+    found = Methodology.objects.select_related("notice")
+    return found if everything else found.filter(stage=Stage.APPROVED)
+
+
+@exclusive()
+def draft_methodology(actor: User, now: datetime, **terms: Any) -> Methodology:
+    methodology = Methodology.objects.create(drafted_at=now, **terms)
+    record(actor, now, "drafted a methodology", methodology)
+    return methodology
+
+
+@exclusive()
+def record_review(
+    methodology: Methodology, actor: User, now: datetime, *, reviewed_on: date, recommendation: str
+) -> Methodology:
+    _require_stage(methodology, Stage.DRAFT)
+    if not operating_day(methodology.drafted_at) <= reviewed_on <= operating_day(now):
+        raise InvalidInput("reviewed_on: it must be from the day of the draft to today.")
+    methodology.stage, methodology.reviewed_on = Stage.REVIEWED, reviewed_on
+    methodology.recommendation = recommendation
+    methodology.save()
+    record(actor, now, "recorded TAC's review", methodology, recommendation)
+    return methodology
+
+
+@exclusive()
+def decide(methodology: Methodology, actor: User, now: datetime, *, approve: bool) -> Methodology:
+    """Approval posts it in the same step, so the two Business Days cannot be missed."""
+    _require_stage(methodology, Stage.REVIEWED)
+    methodology.stage, methodology.decided_at = Stage.APPROVED if approve else Stage.REJECTED, now
+    if approve:
+        days = rules_at(now).methodology_posting_business_days
+        row = {
+            "subject": methodology.subject,
+            "id": methodology.pk,
+            "title": methodology.title,
+            "dueTime": day_end(business_days_from(operating_day(now), days)),
+            "text": methodology.text,
+        }
+        publish(draft(METHODOLOGIES, table(METHODOLOGIES, now, by_column([row]))), now)
+        methodology.notice = issue(
+            Kind.MARKET_NOTICE,
+            actor,
+            now,
+            category="Market Rules",
+            short_description=f"The Board approved a methodology: {methodology.title}",
+            long_description=methodology.text,
+        )
+    methodology.save()
+    record(actor, now, f"{methodology.stage} a methodology", methodology)
+    return methodology
+
+
+def reviews_due() -> dict[str, date | None]:
+    """6.5.7.3.1(2)(d) and (e): a year from TAC's last review, or None if it has made none."""
+    last = dict(Methodology.objects.values_list("subject").annotate(Max("reviewed_on")).order_by())
+    return {
+        subject.label: (day := last.get(subject)) and day + relativedelta(years=1)
+        for subject in _REVIEWED_EACH_YEAR
+    }
+
+
+def _require_stage(methodology: Methodology, stage: Stage) -> None:
+    methodology.refresh_from_db()
+    if methodology.stage != stage:
+        raise Refused(f"That step is not open. Its stage is: {methodology.get_stage_display()}.")

@@ -1,0 +1,104 @@
+"""The rulebook, the methodologies and the ORDC's upkeep, as pages and over REST."""
+
+import json
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from ercotmis.core.actions import list_view, number, page_with
+from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters, paged
+from ercotmis.oversight.governance import actions, ordc
+from ercotmis.oversight.governance.methodologies import methodologies_for, reviews_due
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.models import MARKET_ROLES, User
+from ercotmis.rules.rulebook.in_force import TYPES, as_json, rulebook
+from ercotmis.rules.rulebook.models import RuleChange
+from pricing import InvalidInput
+from pricing.rules.market_time import operating_day, parse_day
+
+
+class RuleSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    value = serializers.JSONField()
+    since = serializers.DateField(allow_null=True)
+    assumed = serializers.BooleanField(help_text="Not confirmed against ERCOT's text")
+
+
+def _in_force(day: date) -> list[dict[str, Any]]:
+    entries = rulebook().in_force(day)
+    return [
+        {
+            "name": name,
+            "value": as_json((entry := entries[name]).value),
+            "since": entry.since if entry.since > date.min else None,
+            "assumed": entry.assumed,
+        }
+        for name in TYPES
+    ]
+
+
+class Rules(OpenView):
+    @extend_schema(
+        summary="List the rulebook's values on an Operating Day",
+        parameters=[OpenApiParameter("day", description="Default: today.")],
+        responses=listing(RuleSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        written = only_parameters(request.query_params, ["day"]).get("day")
+        try:
+            day = operating_day(timezone.now()) if written is None else parse_day(written)
+        except InvalidInput as error:
+            raise BadParameter("day", str(error)) from None
+        return Response({"results": RuleSerializer(_in_force(day), many=True).data})
+
+
+RuleChanges = list_view(
+    "List changes to the rulebook", actions.RuleChangeSerializer, RuleChange.objects.all
+)
+
+
+class Methodologies(OpenView):
+    @extend_schema(
+        summary="List approved methodologies, and for staff the others too",
+        responses=listing(actions.MethodologySerializer),
+    )
+    def get(self, request: Request) -> Response:
+        return paged(request, methodologies_for(request.user), actions.MethodologySerializer)
+
+
+def rules_page(request: HttpRequest) -> HttpResponse:
+    today = operating_day(timezone.now())
+    coming = RuleChange.objects.filter(since__gt=today).order_by("since", "pk")
+    context = {
+        "rules": [rule | {"written": json.dumps(rule["value"])} for rule in _in_force(today)],
+        "coming": [(change, json.dumps(change.value)) for change in coming],
+        "methodologies": methodologies_for(request.user),
+    }
+    return page_with(
+        request, "governance/rules.html", [actions.CHANGE_RULE, actions.DRAFT], context
+    )
+
+
+def methodology_page(request: HttpRequest, id: str) -> HttpResponse:
+    context = {"methodology": get_object_or_404(methodologies_for(request.user), pk=number(id))}
+    offered = [actions.REVIEW, actions.DECIDE]
+    return page_with(request, "governance/methodology.html", offered, context)
+
+
+@page_for(MARKET_ROLES)
+def ordc_page(request: HttpRequest, user: User) -> HttpResponse:
+    now = timezone.now()
+    context = {
+        "seasons": ordc.estimates(now),
+        "reviews": reviews_due(),
+        "today": operating_day(now),
+    }
+    offered = [actions.UPLOAD_ERRORS, actions.CHECK_YEAR]
+    return page_with(request, "governance/ordc.html", offered, context)

@@ -1,0 +1,78 @@
+"""The posting status, as a page and over REST."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters, time_range
+from ercotmis.oversight.timeliness.punctuality import Problem, ReportStatus, statuses
+
+_SPAN = ("from", "to")
+_LONGEST = timedelta(days=31, hours=1)
+
+
+class ProblemSerializer(serializers.Serializer[Problem]):
+    kind = serializers.CharField(help_text="late, missing or held")
+    reason = serializers.CharField()
+    first_due = serializers.DateTimeField()
+    last_due = serializers.DateTimeField()
+    count = serializers.IntegerField()
+    longest_delay_seconds = serializers.IntegerField(allow_null=True)
+
+
+class ReportStatusSerializer(serializers.Serializer[ReportStatus]):
+    id = serializers.CharField(source="report.id")
+    title = serializers.CharField(source="report.title")
+    area = serializers.CharField(source="report.area")
+    cadence = serializers.CharField(source="report.cadence")
+    state = serializers.CharField(
+        help_text="on_time, late, missing, held, as_needed or not_started"
+    )
+    last_posted = serializers.DateTimeField(allow_null=True)
+    next_due = serializers.DateTimeField(allow_null=True)
+    problems = ProblemSerializer(many=True)
+
+
+def _statuses(parameters: Mapping[str, str]) -> list[ReportStatus]:
+    now, (start, end) = timezone.now(), time_range(parameters)
+    end = end or (min(now, start + _LONGEST) if start else now)
+    start = start or end - timedelta(hours=24)
+    if end - start > _LONGEST:
+        raise BadParameter("from", "the span is at most 31 days")
+    return list(statuses(start, end, now))
+
+
+class PostingStatus(OpenView):
+    @extend_schema(
+        summary="Each report's due time, last posting, and late or missing intervals",
+        parameters=[
+            OpenApiParameter(name, description="Default: the last 24 hours.") for name in _SPAN
+        ],
+        responses=listing(ReportStatusSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        found = _statuses(only_parameters(request.query_params, _SPAN))
+        return Response({"results": [ReportStatusSerializer(each).data for each in found]})
+
+
+def status_page(request: HttpRequest) -> HttpResponse:
+    chosen = {name: text for name in _SPAN if (text := request.GET.get(name, "").strip())}
+    context: dict[str, Any] = {"chosen": chosen}
+    try:
+        context["statuses"] = found = _statuses(chosen)
+    except BadParameter as error:
+        return render(request, "timeliness/status.html", context | {"error": error}, status=400)
+    affected: dict[Problem, list[Any]] = {}
+    for each in found:
+        for problem in each.problems:
+            affected.setdefault(problem, []).append(each.report)
+    context["problems"] = sorted(affected.items(), key=lambda each: each[0].last_due, reverse=True)
+    return render(request, "timeliness/status.html", context)

@@ -1,0 +1,1 @@
+"""Who uses the site: companies, users, roles and tokens, and signing in."""

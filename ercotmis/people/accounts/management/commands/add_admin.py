@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import call_command
+
+from ercotmis.core.commands import SiteCommand
+from ercotmis.people.participants.models import Role, User
+
+
+class Command(SiteCommand):
+    help = "Add an operator who can invite the other staff, and print a random password."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("username")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        call_command("add_user", options["username"], role=Role.OPERATOR.value, stdout=self.stdout)
+        User.objects.filter(username=User.normalize_username(options["username"])).update(
+            is_site_admin=True
+        )

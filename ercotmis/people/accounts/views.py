@@ -1,0 +1,115 @@
+"""The users that an administrator looks after, as a page and over REST."""
+
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ercotmis.core.actions import Action, number, page_with
+from ercotmis.core.fields import Fields
+from ercotmis.core.rest import listing, paged
+from ercotmis.mis.notices.undelivered import refusal_of
+from ercotmis.people.accounts import users
+from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User
+
+_ADMINS = (Role.SECURITY_ADMIN, *MARKET_ROLES)
+
+
+class UserSerializer(serializers.ModelSerializer[User]):
+    class Meta:
+        model = User
+        fields = ["id", "username", "email", "role", "participant", "is_active", "last_login"]
+
+
+class InvitationSerializer(serializers.Serializer[Any]):
+    username = serializers.CharField()
+    link = serializers.CharField(help_text="It sets the password, once, within three days")
+
+
+class RoleFields(Fields):
+    role = serializers.ChoiceField(Role.choices)
+
+
+class NameFields(Fields):
+    username = serializers.CharField(max_length=150)
+    email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
+
+
+class InviteFields(NameFields):
+    role = serializers.ChoiceField(Role.choices)
+    company = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        max_length=32,
+        style={"list": "companies"},
+        help_text="Staff give its code",
+    )
+
+
+class CompanyFields(Fields):
+    code = serializers.SlugField(max_length=32, help_text="It names the company in every posting")
+    name = serializers.CharField(max_length=200)
+    duns = serializers.CharField(
+        label="DUNS number", required=False, allow_blank=True, max_length=16
+    )
+    username = serializers.CharField(label="Its security admin", max_length=150)
+    email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
+
+
+def _pass_it_on(result: dict[str, str]) -> str:
+    return (
+        f"Give {result['username']} this link on this site. It is shown only now: {result['link']}"
+    )
+
+
+def _managed(actor: User, id: str) -> User:
+    return get_object_or_404(users.managed_by(actor), pk=number(id))
+
+
+_inviting = partial(Action, roles=_ADMINS, shown_as=InvitationSerializer, done=_pass_it_on)
+_changing = partial(Action, roles=_ADMINS, shown_as=UserSerializer, subject=_managed)
+INVITE = _inviting(name="invite", title="Invite a user", fields=InviteFields, perform=users.invite)
+REGISTER = _inviting(
+    name="register-company",
+    title="Register a company",
+    roles=STAFF_ROLES,
+    fields=CompanyFields,
+    perform=users.register_company,
+)
+CHANGES = [
+    _changing(name="set-role", title="Set the role", fields=RoleFields, perform=users.set_role),
+    _changing(name="disable", title="Disable", perform=partial(users.set_active, False)),
+    _changing(name="enable", title="Enable", perform=partial(users.set_active, True)),
+    _inviting(
+        name="reset-access", title="Reset access", subject=_managed, perform=users.reset_access
+    ),
+]
+
+
+class Users(APIView):
+    @extend_schema(summary="List the users that you look after", responses=listing(UserSerializer))
+    def get(self, request: Request) -> Response:
+        return paged(request, users.managed_by(signed_in(request, _ADMINS)), UserSerializer)
+
+
+@page_for(_ADMINS)
+def users_page(request: HttpRequest, user: User) -> HttpResponse:
+    if not user.manages_users:
+        raise PermissionDenied
+    context = {
+        "users": users.managed_by(user)
+        .annotate(refusal=refusal_of("email"), notices_refusal=refusal_of("subscription__email"))
+        .select_related("subscription"),
+        "roles": users.roles_given_by(user),
+        "companies": Participant.objects.all() if user.sees_whole_market else (),
+    }
+    values = {"company": user.participant_id or ""}
+    return page_with(request, "accounts/users.html", [INVITE, REGISTER, *CHANGES], context, values)

@@ -1,0 +1,154 @@
+from collections.abc import Iterable
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.crypto import salted_hmac
+
+from ercotmis.core.append_only import AppendOnly
+
+
+class Role(models.TextChoices):
+    VIEWER = "viewer"
+    TRADER = "trader"
+    SECURITY_ADMIN = "security_admin"
+    OPERATOR = "operator"
+    PRICE_ANALYST = "price_analyst"
+    BOARD = "board"
+    MONITOR = "monitor"
+
+
+PARTICIPANT_ROLES = (Role.VIEWER, Role.TRADER, Role.SECURITY_ADMIN)
+STAFF_ROLES = (Role.OPERATOR, Role.PRICE_ANALYST)
+MARKET_ROLES = (*STAFF_ROLES, Role.BOARD, Role.MONITOR)
+
+
+def _refuse_lookalike(field: str, new_name: str, taken_names: Iterable[str]) -> None:
+    """`river` could pass for `RIVER`.
+
+    This is no database constraint, since a site may already hold both, and SQLite knows the case
+    of ASCII letters only. So check and save inside one `exclusive` transaction.
+    """
+    folded = new_name.casefold()
+    for taken in taken_names:
+        if taken != new_name and taken.casefold() == folded:
+            problem = f"{new_name} differs only by case from {taken}, which is taken."
+            raise ValidationError({field: problem})
+
+
+class Participant(models.Model):
+    """A registered company. Its code names it in every posting, and so never changes."""
+
+    code = models.SlugField(primary_key=True, max_length=32)
+    name = models.CharField(max_length=200)
+    duns = models.CharField("DUNS number", max_length=16, blank=True)
+
+    class Meta:
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        if self._state.adding:
+            _refuse_lookalike("code", self.code, Participant.objects.values_list("code", flat=True))
+
+
+class User(AbstractBaseUser):
+    username = models.CharField(
+        max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+    )
+    role = models.CharField(max_length=32, choices=Role)
+    participant = models.ForeignKey(
+        Participant, models.PROTECT, null=True, blank=True, related_name="users"
+    )
+    is_active = models.BooleanField(default=True)
+    is_site_admin = models.BooleanField(default=False)  # of the market's own users
+    email = models.EmailField(blank=True)
+    totp_secret = models.CharField(max_length=32, blank=True)
+    totp_step = models.BigIntegerField(default=0)  # of the last code used, which cannot be reused
+    times_disabled = models.PositiveIntegerField(default=0)
+
+    objects = BaseUserManager["User"]()
+
+    USERNAME_FIELD = "username"
+    REQUIRED_FIELDS = ["role"]
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                name="role_fits_participant",
+                condition=models.Q(role__in=PARTICIPANT_ROLES, participant__isnull=False)
+                | models.Q(role__in=MARKET_ROLES, participant__isnull=True),
+                violation_error_message=(
+                    "A viewer, trader or security_admin needs a participant; other roles have none."
+                ),
+            )
+        ]
+
+    def clean(self) -> None:
+        super().clean()
+        if self._state.adding:
+            taken = User.objects.values_list("username", flat=True)
+            _refuse_lookalike("username", self.username, taken)
+
+    @property
+    def disabling_mark(self) -> str:
+        """Signed into each session and link, so that none outlives the user's next disabling."""
+        return f":disabled {self.times_disabled}" if self.times_disabled else ""
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        """What a session, or a password's token from /oauth2/token, must hold to be valid."""
+        salt = "django.contrib.auth.models.AbstractBaseUser.get_session_auth_hash"
+        signed = self.password + self.disabling_mark
+        return salted_hmac(salt, signed, secret=secret, algorithm="sha256").hexdigest()
+
+    @property
+    def sees_whole_market(self) -> bool:
+        """Staff, the Board and the monitor."""
+        return self.role in MARKET_ROLES
+
+    @property
+    def manages_users(self) -> bool:
+        return self.role in (Role.SECURITY_ADMIN, *STAFF_ROLES) or self.is_site_admin
+
+
+class FailedSignIn(models.Model):
+    username = models.CharField(max_length=150, db_index=True)
+    address = models.CharField(max_length=64)
+    at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"{self.username} at {self.at.isoformat()}"
+
+
+class Token(models.Model):
+    """An API token. Only its hash is kept: the secret is shown once, when it is issued."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    label = models.CharField(max_length=100)
+    prefix = models.CharField(max_length=16, unique=True)
+    sha256 = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField()
+    revoked_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-created_at"]
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.prefix})"
+
+
+class AuditEntry(AppendOnly):
+    at = models.DateTimeField(db_index=True)
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    action = models.CharField(max_length=64)
+    subject = models.CharField(max_length=200)
+    detail = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.actor} {self.action}: {self.subject}"

@@ -1,5 +1,0 @@
-"""The real-time reports. ERCOT's own keep the layouts they had before December 2025."""
-
-from ercotmis.realtime.reports import certified, corrected, public, secure
-
-__all__ = ["certified", "corrected", "public", "secure"]

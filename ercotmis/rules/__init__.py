@@ -1,0 +1,1 @@
+"""What is in force on a day: the rulebook and the holiday calendar."""

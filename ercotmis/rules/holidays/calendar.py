@@ -1,0 +1,65 @@
+"""The holidays, by rule and as staff have edited them."""
+
+from datetime import date, datetime
+
+from ercotmis.core.locks import exclusive
+from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.models import User
+from ercotmis.rules.holidays.models import HolidayEdit
+from ercotmis.rules.rulebook.in_force import rulebook, rules_on
+from pricing import InvalidInput
+from pricing.rules import finality
+from pricing.rules.business_days import business_days_after, holidays_by_rule
+from pricing.rules.finality import CalendarEdit, PriceKind
+from pricing.rules.market_time import operating_day
+
+
+class Deadlines:
+    """The calendar and the rulebook, read once for any number of days."""
+
+    def __init__(self, as_of: datetime | None = None) -> None:
+        edits = HolidayEdit.objects.values_list("made_at", "day", "is_holiday")
+        self._edits = [CalendarEdit(*edit) for edit in edits if not as_of or edit[0] <= as_of]
+        self._rulebook = rulebook()
+
+    def final_at(self, kind: PriceKind, day: date) -> datetime:
+        later = [edit for edit in self._edits if edit.day > day]
+        return finality.final_at(kind, day, self._rulebook.on(day), later)
+
+    def board_notice_ends(self, kind: PriceKind, day: date) -> datetime | None:
+        return finality.board_notice_ends(kind, day, self._rulebook.on(day))
+
+
+def final_at(kind: PriceKind, day: date, as_of: datetime | None = None) -> datetime:
+    return Deadlines(as_of).final_at(kind, day)
+
+
+def board_notice_ends(kind: PriceKind, day: date) -> datetime | None:
+    return Deadlines().board_notice_ends(kind, day)
+
+
+def business_days_from(day: date, count: int) -> date:
+    edits = dict(HolidayEdit.objects.filter(day__gt=day).values_list("day", "is_holiday"))
+    return business_days_after(day, count, rules_on(day), edits)
+
+
+def holidays(year: int) -> dict[date, str]:
+    days = holidays_by_rule(year, rules_on(date(year, 1, 1)))
+    for edit in HolidayEdit.objects.filter(day__year=year):
+        days.pop(edit.day, None)
+        if edit.is_holiday:
+            days[edit.day] = edit.name or "Holiday"
+    return dict(sorted(days.items()))
+
+
+@exclusive()
+def edit_holiday(
+    actor: User, now: datetime, *, day: date, is_holiday: bool, name: str = ""
+) -> HolidayEdit:
+    if day < operating_day(now):
+        raise InvalidInput(f"{day} has passed. Only today and later days can be edited.")
+    edit = HolidayEdit.objects.create(
+        day=day, is_holiday=is_holiday, name=name, made_at=now, made_by=actor
+    )
+    record(actor, now, "edited the calendar", edit, name)
+    return edit

@@ -1,0 +1,43 @@
+"""The rules of each Operating Day."""
+
+from datetime import date, datetime
+from math import inf
+from typing import Any, get_type_hints
+
+import msgspec
+
+from ercotmis.rules.rulebook.models import RuleChange
+from pricing import ERCOT_RULEBOOK, InvalidInput, Rules
+from pricing.rules.market_time import operating_day
+from pricing.rules.parameters import Entry, Rulebook
+
+TYPES = get_type_hints(Rules)
+
+
+def rulebook(*, with_fits: bool = True) -> Rulebook:
+    made = RuleChange.objects.all() if with_fits else RuleChange.objects.exclude(made_by=None)
+    changes = made.order_by("pk").values_list("name", "since", "value")
+    made_here = (Entry(name, since, from_json(name, value)) for name, since, value in changes)
+    return Rulebook([*ERCOT_RULEBOOK.entries, *made_here])
+
+
+def rules_on(day: date) -> Rules:
+    return rulebook().on(day)
+
+
+def rules_at(moment: datetime) -> Rules:
+    return rules_on(operating_day(moment))
+
+
+def from_json(name: str, value: Any) -> Any:
+    try:
+        return msgspec.convert(value, TYPES[name], strict=False)
+    except msgspec.ValidationError as error:
+        raise InvalidInput(f"{name}: {error}") from None
+
+
+def as_json(value: Any) -> Any:
+    """JSON has no infinity, which ends the penalty curve."""
+    if isinstance(value, tuple):
+        return list(map(as_json, value))
+    return "inf" if value == inf else value

@@ -1,0 +1,1 @@
+"""Pricing cases that are not part of the live market."""

@@ -1,0 +1,64 @@
+"""A priced case, for reading in a terminal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ercotmis.markets.inputs.dispatch_case import Case
+
+_CLOSE_MW = 1.0
+_LISTED = 10
+
+
+def summary(case: Case, priced: dict[str, Any]) -> Iterator[str]:
+    network = case.network
+    lmps = {bus: lmp for bus, lmp in priced["lmp"].items() if lmp is not None}
+    size = f"{len(network.buses):,} buses, {len(network.branches):,} branches, "
+    yield f"{case.description}: {size * bool(network.branches)}{len(case.units):,} Resources"
+    yield ""
+    yield f"System Lambda  {priced['system_lambda']:>12,.2f} $/MWh"
+    yield f"Demand         {priced['demand_mw']:>12,.2f} MW"
+    if shortage_mw := priced["shortage_mw"]:
+        label = "Shortage" if shortage_mw > 0 else "Surplus"
+        yield f"{label:<15}{abs(shortage_mw):>12,.2f} MW, priced by the penalty curve"
+
+    if len(network.buses) > 1:
+        ranked = sorted(lmps, key=lambda bus: lmps[bus], reverse=True)
+        shown = list(lmps) if len(lmps) <= 2 * _LISTED else ranked[:5] + ranked[-5:]
+        title = "LMPs" if len(shown) == len(lmps) else "Highest and lowest LMPs"
+        yield from _section(f"{title}, $/MWh", [f"bus {b:<9}{lmps[b]:>12,.2f}" for b in shown])
+        constraints = [
+            f"{c['name']:<18}{'after ' + c['contingency'] if c['contingency'] else 'base case':<24}"
+            f"{c['flow_mw']:>9,.1f} of {c['limit_mw']:>7,.1f} MW{c['shadow_price']:>10,.2f} $/MW"
+            for c in priced["constraints"]
+        ]
+        yield from _section("Binding constraints", constraints or ["none"])
+    yield from _base_points(case, priced["base_points"])
+
+    notes = list(priced["notes"])
+    if splitting := priced["splitting_contingencies"]:
+        notes.append(f"Not screened, as they split the network: {len(splitting):,} contingencies.")
+    if notes:
+        yield from _section("Notes", notes)
+
+
+def _base_points(case: Case, base_points_mw: dict[str, float]) -> Iterator[str]:
+    names = [unit.name for unit in case.units]
+    if (disclosed_mw := case.disclosed_mw) is None:
+        yield from _section(
+            "Base Points, MW", [f"{n:<13}{base_points_mw[n]:>12,.2f}" for n in names]
+        )
+        return
+    gaps_mw = {name: abs(base_points_mw[name] - disclosed_mw[name]) for name in names}
+    far = sorted((n for n in names if gaps_mw[n] > _CLOSE_MW), key=lambda n: -gaps_mw[n])
+    yield from _section(
+        f"{len(names) - len(far):,} of {len(names):,} Base Points are within {_CLOSE_MW:g} MW of"
+        " ERCOT's" + ". The furthest:" * bool(far),
+        [f"{n:<22}{base_points_mw[n]:>9,.1f} MW, ERCOT{disclosed_mw[n]:>9,.1f} MW" for n in far],
+    )
+
+
+def _section(title: str, lines: list[str]) -> Iterator[str]:
+    yield from ("", title)
+    yield from (f"  {line}" for line in lines[: 2 * _LISTED])
+    if len(lines) > 2 * _LISTED:
+        yield f"  and {len(lines) - 2 * _LISTED:,} more: see --json"

@@ -1,0 +1,1 @@
+"""The market's dated parameters, and its Operating Days and deadlines."""

@@ -1,0 +1,56 @@
+"""When prices become final, 6.3(6) and 4.5.3(4), and how long the Board's door stays open."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+from pricing.rules.business_days import business_days_after
+from pricing.rules.market_time import CENTRAL, day_end
+from pricing.rules.parameters import Rules
+
+
+class PriceKind(StrEnum):
+    REAL_TIME = "real_time"
+    DAM = "dam"
+    SASM = "sasm"
+
+    @property
+    def label(self) -> str:
+        return "Real-Time" if self is PriceKind.REAL_TIME else self.name
+
+
+class CalendarEdit(NamedTuple):
+    made_at: datetime
+    day: date
+    is_holiday: bool
+
+
+def final_at(
+    kind: PriceKind, day: date, rules: Rules, edits: Sequence[CalendarEdit] = ()
+) -> datetime:
+    """The instant from which an Operating Day's prices are final.
+
+    An edit to the calendar counts only if it was made before then, and never acts in the past.
+    """
+    count, hour = rules.dam_final if kind is PriceKind.DAM else rules.real_time_final
+    holidays: dict[date, bool] = {}
+
+    def deadline() -> datetime:
+        last_day = business_days_after(day, count, rules, holidays)
+        return datetime.combine(last_day, time(hour), CENTRAL).astimezone(UTC)
+
+    moment = deadline()
+    for edit in sorted(edits, key=lambda edit: edit.made_at):
+        if edit.made_at >= moment:
+            break
+        if edit.day > day:
+            holidays[edit.day] = edit.is_holiday
+            moment = max(deadline(), edit.made_at)
+    return moment
+
+
+def board_notice_ends(kind: PriceKind, day: date, rules: Rules) -> datetime | None:
+    """The first instant at which notice of a Board review is too late, if there is one."""
+    days = rules.dam_board_notice_days if kind is PriceKind.DAM else rules.board_notice_days
+    return None if days is None else day_end(day + timedelta(days=days))

@@ -1,0 +1,47 @@
+import pytest
+from django.utils import timezone
+
+from ercotmis.people.participants.models import AuditEntry
+from pricing.rules.market_time import HOUR, floor_to
+from tests import sites
+
+pytestmark = pytest.mark.usefixtures("market")
+DESIGNATION = {"constraint_name": "TIE", "competitive": True, "reason": "A study cleared it"}
+
+
+def east_lmp(client, hours_from_now):
+    start = floor_to(timezone.now(), HOUR) + hours_from_now * HOUR
+    sites.run(sites.snapshot(), start=start)
+    rows = sites.csv_rows(client, "np6-788-cd", location="EAST_RN", **{"from": start.isoformat()})
+    return rows[0]["LMP"]
+
+
+def test_an_override_counts_from_when_it_is_set_until_it_is_ended(client_for):
+    monitor = client_for("monitor")
+    sites.offer("EAST", 200)
+    created = monitor.post("/api/v1/overrides/", DESIGNATION, "application/json").json()
+    assert (east_lmp(monitor, -1), east_lmp(monitor, 1)) == ("70.00", "200.00")
+    monitor.post("/staff/overrides/", {"action": "end-override", "subject": created["id"]})
+    assert east_lmp(monitor, 2) == "70.00"
+    actions = AuditEntry.objects.filter(subject__startswith="TIE").values_list("action", flat=True)
+    assert list(actions) == ["ended override", "designated competitive"]
+
+
+def test_only_operators_and_the_monitor_may_override(client_for):
+    form = DESIGNATION | {"action": "designate", "competitive": "yes"}
+    for role, refused in (("price_analyst", True), ("board", True), ("operator", False)):
+        client = client_for(role)
+        assert (client.post("/api/v1/overrides/", DESIGNATION).status_code == 403) == refused
+        assert (client.post("/staff/overrides/", form).status_code == 403) == refused
+    newest = client.get("/api/v1/overrides/").json()["results"]
+    assert [(each["competitive"], bool(each["ends_at"])) for each in newest] == [
+        (True, False),
+        (True, True),
+    ]
+
+
+def test_an_unknown_constraint_is_refused(client_for):
+    response = client_for("operator").post(
+        "/api/v1/overrides/", DESIGNATION | {"constraint_name": "X"}
+    )
+    assert (response.status_code, response.json()["detail"][:17]) == (400, "X is not a branch")

@@ -1,0 +1,81 @@
+"""A database or backup from each stored format must open, whole, in this release."""
+
+import gzip
+import json
+
+import pytest
+
+from tests.live_site import ROOT
+from tests.promises import whole_day
+
+STORED = ROOT / "tests/ercotmis/stored"
+
+CARRY_ON = """
+from ercotmis.corrections import decisions, models
+from ercotmis.realtime.models import ScedRun
+from tests import sites
+
+case = models.Case.objects.get(state="open")
+decisions.approve(case, sites.user("operator"), sites.minutes(61), preview=case.proposal.token)
+sites.run(sites.snapshot((50, 50)), start=sites.minutes(25))
+solved = ScedRun.objects.current().exclude(outcome="failed")
+print([round(run.replay().congestion.system_lambda) for run in solved])
+"""
+
+
+def _open(site, stored):
+    """A backup goes into whichever database the tests are on."""
+    site.home.mkdir()
+    if stored.suffix == ".backup":
+        site.must("restore", stored)
+    else:
+        site.env.pop("DATABASE_URL", None)
+        (site.home / "ercotmis.sqlite3").write_bytes(gzip.decompress(stored.read_bytes()))
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize("stored", sorted(STORED.glob("format-*")), ids=lambda path: path.name)
+def test_it_opens_and_the_market_carries_on(site, stored):
+    """Each holds the two-bus market: runs at 30, 210 and 36, a failure and a held run; the 210
+    set as failed by a correction; and a preview, not yet approved, that brings the 30 down to 24.
+    """
+    _open(site, stored)
+    site.serve("--web-only")
+    assert [row["systemLambda"] for row in site.rows("np6-322-cd")] == [30, 30, 36, 36, 36]
+
+    result = site.manage("shell", "--verbosity=0", "--command", CARRY_ON)
+    assert result.stdout == "[24, 210, 36, 45, 45]\n", result.stderr
+    assert [row["systemLambda"] for row in site.rows("np6-322-cd")] == [24, 24, 36, 36, 36, 36]
+    assert {row["settlementPointPrice"] for row in site.rows("np6-905-cd")} == {28}
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize(
+    "stored", sorted(whole_day.FOLDER.glob("format-*")), ids=lambda path: path.name
+)
+def test_a_whole_day_is_served_as_its_release_served_it(site, stored):
+    """The two-bus market, with a DAM, a SASM, an HRUC, a deployment, a correction, alerts and
+    accounts: one of them disabled, and two that differ only in letter case.
+    """
+    _open(site, stored)
+    site.env["ERCOTMIS_HTTPS"] = "off"
+    site.must("migrate")
+    script = "from tests.promises.whole_day import describe; describe()"
+    found = json.loads(site.must("shell", "--verbosity=0", "--command", script))
+
+    for table, count in whole_day.SERVED["rows"].items():
+        assert found["rows"][table] >= count, table
+    for report, served in whole_day.SERVED["reports"].items():
+        # A later release may add columns at the end.
+        assert len(found["reports"][report]) == len(served), report
+        for line, as_served in zip(found["reports"][report], served, strict=True):
+            assert f"{line},".startswith(f"{as_served},"), report
+    assert found["entries"] == 14
+    # The load-weighted average of $20 in the west and $50 in the east, as the east's load grows.
+    weighted = [(200 * 20 + east_mw * 50) / (200 + east_mw) for east_mw in range(200, 207)]
+    assert found["sced_lambdas"] == [round(price, 2) for price in weighted]
+    assert found["dam_lambda"] == 35
+    assert (found["trader_sees_own_page"], found["disabled_token"]) == (200, 401)
+    assert found["alerts"] == ["threshold", "notices"]
+    assert "ers" in found["deployments"]
+    assert found["corrections"] == 1
