@@ -13,7 +13,7 @@ from ercotmis.dashboard.alerts.matching import match_notices, match_postings
 from ercotmis.dashboard.alerts.models import Alert, Topic
 from ercotmis.markets.realtime.reports.public import POINT_LMPS
 from ercotmis.mis.notices.issuing import issue
-from ercotmis.mis.notices.models import Kind, Subscription
+from ercotmis.mis.notices.models import NoticeKind, Subscription
 from ercotmis.mis.postings.publish import draft, publish, table
 from ercotmis.people.participants.models import Role, User
 
@@ -68,7 +68,7 @@ def measure() -> list[float]:
     _post_prices(now)
     text: dict[str, Any] = {"short_description": "EEA3", "long_description": "x" * 10_000}
     return [
-        *_timed(lambda: issue(Kind.EMERGENCY_NOTICE, None, now, **text)),
+        *_timed(lambda: issue(NoticeKind.EMERGENCY_NOTICE, None, now, **text)),
         *_timed(lambda: match_notices(now)),
         *_timed(lambda: match_postings(now)),
     ]

@@ -138,7 +138,7 @@ def page_with(
     return redirect(getattr(result, "page", request.path))
 
 
-def number(id: str) -> int:
+def id_number(id: str) -> int:
     if not (id.isascii() and id.isdigit() and len(id) < 18):
         raise Http404
     return int(id)
@@ -146,7 +146,7 @@ def number(id: str) -> int:
 
 def by_number(model: type[Model]) -> Callable[[Any, str], Any]:
     """An action's subject, where any holder of its roles may act on any row."""
-    return lambda user, id: get_object_or_404(model, pk=number(id))
+    return lambda user, id: get_object_or_404(model, pk=id_number(id))
 
 
 def list_view(

@@ -18,7 +18,7 @@ from ercotmis.markets.realtime.actions import ACKNOWLEDGE
 from ercotmis.markets.realtime.measures import instructions_for
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.oversight.corrections.models import Case, State
+from ercotmis.oversight.corrections.models import Case, CaseState
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, operating_day
@@ -84,7 +84,7 @@ def _resource(view: View, name: str, run: datetime) -> dict[str, Any]:
 
 def _corrections(qse: str, now: datetime) -> Iterator[dict[str, Any]]:
     """Only this participant's line of each published correction's estimate."""
-    cases = Case.objects.filter(state=State.CORRECTED).with_timelines()[:_CASES_LISTED]
+    cases = Case.objects.filter(state=CaseState.CORRECTED).with_timelines()[:_CASES_LISTED]
     for case in cases:
         published = [event for event in case.public_events if event.notice][-1]
         if (proposal := case.proposal) and published.at <= now:

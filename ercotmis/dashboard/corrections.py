@@ -20,7 +20,7 @@ from ercotmis.oversight.corrections.cases import paths_left, unissued_notice
 from ercotmis.oversight.corrections.deadlines import next_deadline
 from ercotmis.oversight.corrections.flags import waiting_flags
 from ercotmis.oversight.corrections.impact import PARAGRAPHS, price_changes
-from ercotmis.oversight.corrections.models import Case, Path, Proposal, State
+from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Proposal
 from ercotmis.oversight.corrections.proposals import is_stale
 from ercotmis.oversight.corrections.workings import unpack_workings
 from ercotmis.oversight.governance.models import Methodology, Stage
@@ -35,7 +35,7 @@ _CHANGES_SHOWN = 12
 _SERIES_CHARTED = 3
 
 
-def record(request: HttpRequest) -> HttpResponse:
+def record_page(request: HttpRequest) -> HttpResponse:
     pages = Paginator(Case.objects.public().with_timelines(), _PER_PAGE)
     return render(
         request, "corrections/record.html", {"page": pages.get_page(request.GET.get("page"))}
@@ -49,10 +49,10 @@ def desk(request: HttpRequest, user: User) -> HttpResponse:
     context = {
         "open": [
             (case, next_deadline(case, now, calendar))
-            for case in Case.objects.filter(state=State.OPEN)
+            for case in Case.objects.filter(state=CaseState.OPEN)
         ],
         "now": now,
-        "ended": Case.objects.exclude(state=State.OPEN)[:_PER_PAGE],
+        "ended": Case.objects.exclude(state=CaseState.OPEN)[:_PER_PAGE],
         "page": Paginator(flags, _PER_PAGE).get_page(request.GET.get("page")),
     }
     offered = [actions.OPEN, actions.INVESTIGATE_FLAG, actions.DISMISS_FLAG]
@@ -62,11 +62,11 @@ def desk(request: HttpRequest, user: User) -> HttpResponse:
 @page_for(MARKET_ROLES)
 def board(request: HttpRequest, user: User) -> HttpResponse:
     record_certified_read(user, "cases before the Board")
-    referred = Case.objects.filter(path=Path.BOARD)
+    referred = Case.objects.filter(path=Authority.BOARD)
     context = {
-        "waiting": [(case, case.proposal) for case in referred.filter(state=State.OPEN)],
+        "waiting": [(case, case.proposal) for case in referred.filter(state=CaseState.OPEN)],
         "methodologies": Methodology.objects.filter(stage=Stage.REVIEWED),
-        "decided": referred.exclude(state=State.OPEN)[:_PER_PAGE],
+        "decided": referred.exclude(state=CaseState.OPEN)[:_PER_PAGE],
     }
     return render(request, "corrections/board.html", context)
 
@@ -81,7 +81,7 @@ def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
         "events": case.events.select_related("actor", "notice"),
         "deadline": next_deadline(case, now),
         "is_final": is_final,
-        "paths_left": paths_left(case, now) if is_final and case.path == Path.ORDINARY else "",
+        "paths_left": paths_left(case, now) if is_final and case.path == Authority.ORDINARY else "",
         "proposal": proposal,
     }
     values = {"ground": case.ground, "cause": case.cause}

@@ -9,7 +9,7 @@ from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.dashboard.reports import report_or_login
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.filters import parse_filters
-from ercotmis.mis.postings.models import Status
+from ercotmis.mis.postings.models import PriceStatus
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.mis.postings.status import STATUS, with_status
 
@@ -33,7 +33,7 @@ def price_history(request: HttpRequest, report: Report) -> HttpResponse:
     for row in rows.iter_rows(named=True):
         version = row | {
             "values": [row[name] for name in report.prices],
-            STATUS: Status(row[STATUS]),
+            STATUS: PriceStatus(row[STATUS]),
         }
         prices.setdefault(" · ".join(str(row[name]) for name in report.key), []).append(version)
     context = {

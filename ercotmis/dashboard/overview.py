@@ -23,7 +23,7 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.query import utc
-from ercotmis.oversight.corrections.models import Case, State
+from ercotmis.oversight.corrections.models import Case, CaseState
 from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
 from pricing.rules.market_time import (
     HOUR,
@@ -81,7 +81,9 @@ def dashboard(request: HttpRequest, view: View) -> HttpResponse:
     context["watches"] = Notice.objects.filter(
         standing_then, kind__in=LEVELS, issued_at__lte=view.now
     )
-    context["cases"] = Case.objects.public().filter(state=State.OPEN, opened_at__lte=view.now)[:5]
+    context["cases"] = Case.objects.public().filter(state=CaseState.OPEN, opened_at__lte=view.now)[
+        :5
+    ]
     refreshing = "HX-Request" in request.headers
     return render(request, f"dashboard/{'market' if refreshing else 'overview'}.html", context)
 

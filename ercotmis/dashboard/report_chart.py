@@ -8,7 +8,7 @@ import polars as pl
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.point_types import hubs_among
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.columns import TIME, ColumnKind
 
 _MOST_LINES = 8
 _LABEL = "_label"
@@ -16,7 +16,7 @@ _LABEL = "_label"
 
 def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
     """The chart, and a caption saying what it shows."""
-    if any(column.kind is Kind.CURVE for column in report.columns):
+    if any(column.kind is ColumnKind.CURVE for column in report.columns):
         return _latest_curves(report, rows)
     if not report.charted:
         counts = rows.group_by(TIME).len().sort(TIME)
@@ -49,7 +49,7 @@ def _most_telling(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _latest_curves(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
-    columns = [column for column in report.columns if column.kind is Kind.CURVE]
+    columns = [column for column in report.columns if column.kind is ColumnKind.CURVE]
     last = rows.filter(pl.col(TIME) == pl.col(TIME).max()).head(_MOST_LINES // len(columns))
     points = {
         f"{row[report.key[0]]} {column.csv_name}{' (proxy)' if row.get('proxy') else ''}": (

@@ -17,10 +17,10 @@ from ercotmis.core.rest import BadParameter, only_parameters
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.report_chart import chart_for
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report
-from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
 from ercotmis.mis.postings.formats import as_ercot_writes
-from ercotmis.mis.postings.models import Reader, Status, areas_open_to
+from ercotmis.mis.postings.models import PriceStatus, Reader, areas_open_to
 from ercotmis.mis.postings.query import Filters, as_shown, latest_posting, no_rows, read_by_day
 from ercotmis.mis.postings.status import STATUS, with_status
 from pricing.rules.market_time import CENTRAL
@@ -111,7 +111,7 @@ def _contents(
     on_page = rows[newest_first[page.start_index() - 1 : page.end_index()]]
     shown = with_status(report, on_page, as_of)
     written = as_ercot_writes(report, shown).cast(pl.String).fill_null("")
-    styles = {Kind.DECIMAL: "number", Kind.INTEGER: "number", Kind.CURVE: "curve"}
+    styles = {ColumnKind.DECIMAL: "number", ColumnKind.INTEGER: "number", ColumnKind.CURVE: "curve"}
     classes = [styles.get(column.kind, "") for column in report.columns]
     chart, caption = chart_for(report, rows)
     location = report.location
@@ -141,4 +141,4 @@ def standing(report: Report, row: dict[str, Any]) -> dict[str, Any] | None:
             {"type": kind} if kind == "LZEW" else {}
         )
         links["why"] = f"{reverse('why')}?{urlencode(asked)}"
-    return row | {STATUS: Status(row[STATUS]), **links}
+    return row | {STATUS: PriceStatus(row[STATUS]), **links}

@@ -22,7 +22,7 @@ _DAYS_COMPARED, _CHANGES_LISTED, _NOTICES_LISTED = 10, 25, 30
 
 
 @price_page
-def changes(request: HttpRequest, view: View) -> HttpResponse:
+def changes_page(request: HttpRequest, view: View) -> HttpResponse:
     since = moment_in(given(request), "since") or view.now - 24 * HOUR
     later = Posting.objects.visible_to(view.reader).filter(area=Area.PUBLIC, posted_at__gt=since)
     counts = dict(later.values_list("report").annotate(Count("pk")))
@@ -73,4 +73,4 @@ def _changed(
 
 def _largest(changes: pl.DataFrame) -> pl.DataFrame:
     order = pl.arg_sort_by(-pl.col("change").abs(), TIME, "name").head(_CHANGES_LISTED)
-    return changes.select(pl.all().gather(order))  # a copy: a slice would keep the whole day
+    return changes_page.select(pl.all().gather(order))  # a copy: a slice would keep the whole day

@@ -18,7 +18,7 @@ from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
 from ercotmis.dashboard.reserves import ordc_chart
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
-from ercotmis.mis.postings.models import Status
+from ercotmis.mis.postings.models import PriceStatus
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
 
 _PARAMETERS = {
@@ -102,7 +102,7 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
         parts = {part["name"]: part["amount"] for part in found["parts"]}
         placed = [run for run in found["runs"] if run["rtolcap"] is not None and not run["held"]]
         context |= {
-            "status": Status(found["status"]),
+            "status": PriceStatus(found["status"]),
             "earlier": found["start"] - SETTLEMENT_INTERVAL,
             "waterfall": charts.waterfall(parts, "Posted price"),
             "ordc": placed and ordc_chart(placed),

@@ -25,7 +25,7 @@ _CYCLING = {
 _PTP_BIDS, _VIRTUALS = 150, 60
 
 
-class Path(NamedTuple):
+class PtpPath(NamedTuple):
     qse: str
     source: str
     sink: str
@@ -127,11 +127,11 @@ def virtuals(day: date) -> Iterator[tuple[str, str, range, OfferCurve | EnergyBi
             yield qse, point, hours, EnergyBid(((0.0, price), (mw, price - 5)))
 
 
-def paths(day: date) -> Iterator[Path]:
+def paths(day: date) -> Iterator[PtpPath]:
     draw, units = random.Random(f"paths {day}").random, fleet()
     for number in range(_PTP_BIDS):
         unit = units[int(draw() * len(units))]
-        yield Path(
+        yield PtpPath(
             qse=unit.qse,
             source=unit.resource_node,
             sink=_pick(_hubs_and_zones(), draw()),

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from django.db.models import Max
 
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK, plan_history
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.running import take_turn
@@ -54,7 +54,7 @@ def plan_simulation(first: datetime, last: datetime, scenario: str | None = None
 
 def catch_up(now: datetime) -> None:
     """Post current prices at once, and leave the history before them to the workers."""
-    fed = Turn.objects.filter(job=FEED.name, state=State.DONE, due_at__lte=now)
+    fed = Turn.objects.filter(job=FEED.name, state=TurnState.DONE, due_at__lte=now)
     stopped = fed.aggregate(last=Max("due_at"))["last"]
     first = floor_to(now - LIVE_LOOK_BACK, HOUR)
     if (
@@ -82,7 +82,9 @@ def _schedule(scenario: str, starts_at: datetime, ends_at: datetime) -> None:
     same = ScenarioEvent.objects.filter(scenario=scenario, starts_at=starts_at)
     if ends_at < starts_at or same.filter(ends_at__gte=ends_at).exists():
         return
-    fed = Turn.objects.filter(job=FEED.name, state=State.DONE, due_at__range=(starts_at, ends_at))
+    fed = Turn.objects.filter(
+        job=FEED.name, state=TurnState.DONE, due_at__range=(starts_at, ends_at)
+    )
     if earlier := same.last():
         fed = fed.filter(due_at__gt=earlier.ends_at)
     if posted := fed.first():

@@ -2,16 +2,23 @@
 
 from datetime import datetime, timedelta
 
-from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.planning import plan_history
 from ercotmis.core.locks import exclusive
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.markets.realtime.models import ScedRun
-from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.notices.operating import issue_level, request_fuel_information
 from ercotmis.oversight.corrections import cases, decisions, flags, proposals
-from ercotmis.oversight.corrections.models import Case, Cause, Flag, Ground, Method, Path
+from ercotmis.oversight.corrections.models import (
+    Authority,
+    Case,
+    CorrectionCause,
+    Flag,
+    Ground,
+    Method,
+)
 from ercotmis.people.participants.models import Role, User
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, operating_day
@@ -41,7 +48,7 @@ def tell_stories(now: datetime) -> None:
     """Act out what staff did about each bad run, once the history has passed it."""
     for event in ScenarioEvent.objects.exclude(story="").order_by("starts_at"):
         around = (event.starts_at - HOUR, event.starts_at + 5 * SCED_INTERVAL)
-        if Turn.objects.filter(state=State.PENDING, due_at__range=around).exists():
+        if Turn.objects.filter(state=TurnState.PENDING, due_at__range=around).exists():
             continue
         with exclusive():
             if not ScenarioEvent.objects.filter(pk=event.pk).exclude(story="").update(story=""):
@@ -65,9 +72,9 @@ def _before_the_board(at: datetime, now: datetime) -> None:
         span_start=at,
         span_end=at + SCED_INTERVAL,
         ground=Ground.INVALID_SOLUTION,
-        cause=Cause.DATA_INPUT,
+        cause=CorrectionCause.DATA_INPUT,
         staff_notes="A participant queried its statement after these prices became final.",
-        path=Path.BOARD,
+        path=Authority.BOARD,
     )
     Flag.objects.filter(timestamp__range=(at, at + SCED_INTERVAL)).update(case=case)
     proposals.propose(case, analyst, now, method=Method.SET_FAILED)
@@ -96,7 +103,7 @@ def _corrected(at: datetime, now: datetime) -> None:
     notice = issue_level(
         operator,
         now,
-        kind=Kind.OCN,
+        kind=NoticeKind.OCN,
         short_description="Gas supply may be limited later this week",
         long_description="A pipeline has scheduled maintenance. QSEs are asked about their fuel.",
     )

@@ -15,7 +15,7 @@ from django.conf import settings
 from django.db.models import Case, QuerySet, When
 
 from ercotmis.ercot.fetching import asked_wait, get
-from ercotmis.ercot.importing.walking import Summary, import_file
+from ercotmis.ercot.importing.walking import ImportSummary, import_file
 from ercotmis.ercot.models import Fetch, Source
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from pricing import InvalidInput
@@ -40,7 +40,7 @@ class Mirror:
     def __init__(self, url: str, reports: Sequence[str], since: date | None = None) -> None:
         if urlsplit(url).scheme not in ("http", "https") or not urlsplit(url).hostname:
             raise InvalidInput(f"{url!r} is not an address such as https://www.ercot.com")
-        self.url, self.summary, self._since = url.rstrip("/"), Summary(), str(since or "")
+        self.url, self.summary, self._since = url.rstrip("/"), ImportSummary(), str(since or "")
         self._type_ids = set(map(_type_id, reports or USUAL_REPORTS))
         self._reported: set[int] = set()  # failed fetches that are left for a later run
         self.last_failure = ""

@@ -8,7 +8,7 @@ from ercotmis.mis.postings.columns import (
     DELIVERY_INTERVAL,
     DST_FLAG,
     Column,
-    Kind,
+    ColumnKind,
     flag,
     hour_ending,
     megawatts,
@@ -43,7 +43,7 @@ def _pairs(*stems: str, decimals: int = 2) -> list[Column]:
 
 
 def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Report:
-    by_run = columns[0].kind is Kind.TIMESTAMP
+    by_run = columns[0].kind is ColumnKind.TIMESTAMP
     return declare(
         Report(
             id=f"np4-197-m-{kind}",
@@ -55,7 +55,10 @@ def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Repo
             protocol_section="6.3(5)",
             period=SCED_INTERVAL if by_run else SETTLEMENT_INTERVAL,
             columns=(*columns, CORRECTED_AT, _REPEATED if _SERVICE in columns else DST_FLAG),
-            key=(*(c.name for c in reversed(columns) if c.kind is Kind.TEXT), CORRECTED_AT.name),
+            key=(
+                *(c.name for c in reversed(columns) if c.kind is ColumnKind.TEXT),
+                CORRECTED_AT.name,
+            ),
             **report,
         )
     )

@@ -11,12 +11,12 @@ from rest_framework import serializers
 from ercotmis.core.actions import Action, page_with
 from ercotmis.core.fields import Fields
 from ercotmis.core.files.limits import UPLOADED_REPORTS
-from ercotmis.ercot.importing.walking import Summary, import_file
+from ercotmis.ercot.importing.walking import ImportSummary, import_file
 from ercotmis.ercot.models import Fetch
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.people.participants.access import page_for
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, User
 from pricing import InvalidInput
 
@@ -32,12 +32,12 @@ class ImportedSerializer(serializers.Serializer[Any]):
 def _import(actor: User, now: datetime, *, file: "UploadedFile[bytes]") -> dict[str, list[str]]:
     if (file.size or 0) > UPLOADED_REPORTS.file_bytes:
         raise InvalidInput("The file is over 100 MB. Load it with the command import_reports.")
-    summary = Summary()
+    summary = ImportSummary()
     assert file.file
     for outcome in import_file(file.name or "The file", file.file, now, UPLOADED_REPORTS):
         summary.add(*outcome)
     lines = list(summary.lines())
-    record(actor, now, "imported a file", file.name, " ".join(lines))
+    record_step(actor, now, "imported a file", file.name, " ".join(lines))
     if summary.problems:
         raise InvalidInput(
             " ".join([f"Nothing was loaded from {'; '.join(summary.problems[:10])}.", *lines])

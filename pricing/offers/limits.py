@@ -8,7 +8,7 @@ from pricing.rules.parameters import Rules
 
 
 @dataclass(frozen=True)
-class Limits:
+class DispatchLimits:
     hasl_mw: float
     lasl_mw: float
     hdl_mw: float
@@ -42,7 +42,7 @@ def resource_limits(
     *,
     reg_up_deployed: float = 0.0,
     reg_down_deployed: float = 0.0,
-) -> Limits:
+) -> DispatchLimits:
     """The range a Resource can reach by the next run, keeping its Ancillary Services free.
 
     The two `deployed` arguments are the shares of the system's Regulation in use, 0 to 1.
@@ -71,4 +71,4 @@ def resource_limits(
         hdl_mw = min(highest_mw, hasl_mw)
         # Where the two cross, HDL wins, as in ERCOT's disclosed Base Points.
         ldl_mw = min(max(lowest_mw, lasl_mw), hdl_mw)
-    return Limits(hasl_mw, lasl_mw, hdl_mw, ldl_mw)
+    return DispatchLimits(hasl_mw, lasl_mw, hdl_mw, ldl_mw)

@@ -7,7 +7,7 @@ from math import inf, isfinite
 
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve, Point
-from pricing.offers.limits import Limits, sced_ramps
+from pricing.offers.limits import DispatchLimits, sced_ramps
 from pricing.rules.parameters import Rules
 
 
@@ -113,11 +113,13 @@ def load_limits(
     *,
     reg_up_deployed: float = 0.0,
     reg_down_deployed: float = 0.0,
-) -> Limits:
+) -> DispatchLimits:
     """The range of consumption that it can reach, keeping its Ancillary Services free."""
     t = telemetry
     hasl_mw = max(t.lpc_mw, t.mpc_mw - t.reg_down_mw)
     lasl_mw = min(hasl_mw, t.lpc_mw + t.reg_up_mw + t.rrs_mw + t.non_spin_mw)
     up_mw, down_mw = sced_ramps(t, rules, reg_up_deployed, reg_down_deployed)
     hdl_mw = min(t.consumption_mw + down_mw, hasl_mw)
-    return Limits(hasl_mw, lasl_mw, hdl_mw, min(max(t.consumption_mw - up_mw, lasl_mw), hdl_mw))
+    return DispatchLimits(
+        hasl_mw, lasl_mw, hdl_mw, min(max(t.consumption_mw - up_mw, lasl_mw), hdl_mw)
+    )

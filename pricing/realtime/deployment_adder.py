@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pricing.offers.curves import OfferCurve
-from pricing.offers.limits import Limits
+from pricing.offers.limits import DispatchLimits
 from pricing.offers.resources import ResourceState, Status
 from pricing.realtime.deployments import Category, committed
 from pricing.realtime.market import bid_unit, generator_limits, is_energized
-from pricing.realtime.two_step import Cleared, Market, Offered, clear_in_two_steps
+from pricing.realtime.two_step import Offered, ScedMarket, TwoStepSolution, clear_in_two_steps
 from pricing.rounding import DUAL_DECIMALS, rounded
 from pricing.rules.parameters import Rules
 from pricing.solvers.problem import SpreadUnit
@@ -31,7 +31,7 @@ def deployment_adder(
 
 
 def price_deployments(
-    market: Market, binding: Cleared, rtorpa: float, back_ends: Sequence[str]
+    market: ScedMarket, binding: TwoStepSolution, rtorpa: float, back_ends: Sequence[str]
 ) -> DeploymentPricing:
     inputs, rules = market.inputs, market.rules
     loads = {state.resource.name: state.telemetry for state in inputs.load_resources}
@@ -76,7 +76,7 @@ def price_deployments(
     return DeploymentPricing(rtordpa=adder, pricing_lambda=pricing_lambda, mw=mw)
 
 
-def _committed_for_reliability(market: Market) -> dict[str, Category]:
+def _committed_for_reliability(market: ScedMarket) -> dict[str, Category]:
     """(1)(a) and (b). RUC goes by telemetry alone, whatever was instructed."""
     secured = committed(market.inputs.deployments, Category.RMR, market.inputs.timestamp)
 
@@ -101,12 +101,14 @@ def _relaxed(offered: Offered, rules: Rules) -> Offered:
     telemetry = replace(state.telemetry, lsl_mw=min(state.telemetry.lsl_mw, 0.0))
     return Offered(
         replace(state, telemetry=telemetry),
-        Limits(limits.hasl_mw, min(limits.lasl_mw, 0.0), limits.hdl_mw, min(limits.ldl_mw, 0.0)),
+        DispatchLimits(
+            limits.hasl_mw, min(limits.lasl_mw, 0.0), limits.hdl_mw, min(limits.ldl_mw, 0.0)
+        ),
         curve.floored(lowest_price),
     )
 
 
-def _freed(offered: Offered, market: Market, an_hour: Rules) -> Offered:
+def _freed(offered: Offered, market: ScedMarket, an_hour: Rules) -> Offered:
     """Step (b)."""
     state, telemetry = offered.state, offered.state.telemetry
     under_lsl = telemetry.is_under(an_hour.pricing_run_least_share_of_lsl)

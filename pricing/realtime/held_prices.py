@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pricing.rules.parameters import Rules
 
 
-class Outcome(StrEnum):
+class RunOutcome(StrEnum):
     SOLVED = "solved"
     FAILED = "failed"
     SET_FAILED = "set_failed"  # afterwards, by a correction
@@ -16,7 +16,7 @@ class Outcome(StrEnum):
 
 class Attempt(NamedTuple):
     timestamp: datetime  # UTC
-    outcome: Outcome
+    outcome: RunOutcome
     used_measures: bool = False
 
 
@@ -29,7 +29,7 @@ def price_sources(attempts: Iterable[Attempt], rules: Rules) -> Iterator[datetim
     held_until: datetime | None = None
     failing = in_watch = False
     for timestamp, outcome, used_measures in attempts:
-        if outcome is Outcome.FAILED:
+        if outcome is RunOutcome.FAILED:
             failing = in_watch = True
         else:
             # A run set as failed did solve at the time, so it starts the 15 minutes like any other.
@@ -38,6 +38,6 @@ def price_sources(attempts: Iterable[Attempt], rules: Rules) -> Iterator[datetim
             failing, in_watch = False, in_watch and used_measures
             held = held_until is not None and timestamp < held_until
             held |= in_watch and rules.hold_for_whole_watch and last_good is not None
-            if outcome is Outcome.SOLVED and not held:
+            if outcome is RunOutcome.SOLVED and not held:
                 last_good, in_watch = timestamp, False
         yield last_good

@@ -8,18 +8,18 @@ from pricing.arrays import Floats
 from pricing.errors import InvalidInput
 from pricing.network.grid import Grid
 from pricing.network.settlement_points import load_shares
-from pricing.offers.limits import Limits, resource_limits
+from pricing.offers.limits import DispatchLimits, resource_limits
 from pricing.offers.loads import LoadState, load_limits, sced_bid
 from pricing.offers.proxy import sced_curve
 from pricing.offers.resources import ResourceState
 from pricing.realtime.inputs import ScedInputs
 from pricing.realtime.regulation import regulation
-from pricing.realtime.two_step import Market, Offered
+from pricing.realtime.two_step import Offered, ScedMarket
 from pricing.rules.parameters import Rules
 from pricing.solvers.problem import SpreadUnit
 
 
-def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> Market:
+def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> ScedMarket:
     if len(inputs.load_mw) != len(grid.network.buses):
         raise InvalidInput(f"Each of the {len(grid.network.buses)} buses needs one finite load")
     offers = [
@@ -31,7 +31,7 @@ def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> Market:
     for state in (each for each in inputs.load_resources if each.is_dispatched):
         bids.append(bid_unit(state, grid, inputs, rules))
         taken_out_mw += bids[-1].shares * state.telemetry.consumption_mw
-    return Market(
+    return ScedMarket(
         grid=grid,
         inputs=inputs,
         rules=rules,
@@ -42,12 +42,14 @@ def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> Market:
     )
 
 
-def generator_limits(state: ResourceState, grid: Grid, inputs: ScedInputs, rules: Rules) -> Limits:
+def generator_limits(
+    state: ResourceState, grid: Grid, inputs: ScedInputs, rules: Rules
+) -> DispatchLimits:
     limits = resource_limits(state.telemetry, rules, **_regulation_shares(inputs))
     return limits if is_energized(state, grid) else replace(limits, hdl_mw=0.0, ldl_mw=0.0)
 
 
-def consumption_limits(state: LoadState, inputs: ScedInputs, rules: Rules) -> Limits:
+def consumption_limits(state: LoadState, inputs: ScedInputs, rules: Rules) -> DispatchLimits:
     return load_limits(state.telemetry, rules, **_regulation_shares(inputs))
 
 

@@ -8,7 +8,7 @@ from pricing.offers.resources import ResourceState, Status
 from pricing.realtime.deployments import Category, committed
 from pricing.realtime.market import is_energized
 from pricing.realtime.reserves import LoadReserves, Reserves, reserves_after, with_load_resources
-from pricing.realtime.two_step import Market
+from pricing.realtime.two_step import ScedMarket
 from pricing.rules.parameters import Rules
 
 
@@ -31,7 +31,7 @@ class Positions:
     rules: Rules
 
     @classmethod
-    def after(cls, market: Market, sent_mw: Mapping[str, float]) -> "Positions":
+    def after(cls, market: ScedMarket, sent_mw: Mapping[str, float]) -> "Positions":
         inputs = market.inputs
         secured = committed(inputs.deployments, Category.RMR, inputs.timestamp)
         states = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pricing.network.grid import Constraint, Grid, grid_for
 from pricing.network.model import Network
 from pricing.offers.curves import OfferCurve
-from pricing.offers.limits import Limits
+from pricing.offers.limits import DispatchLimits
 from pricing.offers.loads import EnergyBid, LoadState, sced_bid
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Designation
@@ -28,7 +28,7 @@ from pricing.solvers.dispatch import FAST_PATH_FIRST
 @dataclass(frozen=True, kw_only=True)
 class ResourceResult:
     state: ResourceState
-    limits: Limits
+    limits: DispatchLimits
     base_point_mw: float
     reference_lmp: float
     step_one_curve: OfferCurve
@@ -41,7 +41,7 @@ class LoadResult:
     """A Controllable Load Resource that was dispatched. Its MW are consumption."""
 
     state: LoadState
-    limits: Limits
+    limits: DispatchLimits
     base_point_mw: float
     bid: EnergyBid
 

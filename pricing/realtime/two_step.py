@@ -9,7 +9,7 @@ import numpy as np
 from pricing.arrays import Floats
 from pricing.network.grid import Constraint, Grid
 from pricing.offers.curves import OfferCurve
-from pricing.offers.limits import Limits
+from pricing.offers.limits import DispatchLimits
 from pricing.offers.mitigation import step_two_curve
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import CompetitivenessTest, Designation
@@ -22,12 +22,12 @@ from pricing.solvers.problem import Dispatch, DispatchProblem, SpreadUnit, Unit
 
 class Offered(NamedTuple):
     state: ResourceState
-    limits: Limits
+    limits: DispatchLimits
     curve: OfferCurve
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Market:
+class ScedMarket:
     """Everything that is to be cleared."""
 
     grid: Grid
@@ -56,7 +56,7 @@ class Market:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Cleared:
+class TwoStepSolution:
     problem: DispatchProblem  # of step 2
     dispatch: Dispatch
     congestion: Congestion
@@ -67,8 +67,8 @@ class Cleared:
 
 
 def clear_in_two_steps(
-    market: Market, hour: HourSoFar, start_from: Iterable[Constraint], back_ends: Sequence[str]
-) -> Cleared:
+    market: ScedMarket, hour: HourSoFar, start_from: Iterable[Constraint], back_ends: Sequence[str]
+) -> TwoStepSolution:
     states, offered = [o.state for o in market.offers], [o.curve for o in market.offers]
     problem = market.problem(offered)
     # Only Generation Resources can hold market power: to the test, a bid is load like any other.
@@ -98,7 +98,7 @@ def clear_in_two_steps(
             break
 
     failed = {constraint for constraint, result in tested.items() if not result.competitive}
-    return Cleared(
+    return TwoStepSolution(
         problem=problem,
         dispatch=dispatch,
         congestion=congestion,

@@ -6,7 +6,7 @@ from datetime import date
 from math import inf
 from typing import Any
 
-from pricing.rules.parameters import Entry, Rulebook, Rules
+from pricing.rules.parameters import DatedValue, Rulebook, Rules
 
 _ALWAYS = date.min.isoformat()
 
@@ -58,18 +58,20 @@ _SEASONAL = {
 }
 
 
-def _confirmed(since: str, **values: Any) -> list[Entry]:
-    return [Entry(name, date.fromisoformat(since), value) for name, value in values.items()]
+def _confirmed(since: str, **values: Any) -> list[DatedValue]:
+    return [DatedValue(name, date.fromisoformat(since), value) for name, value in values.items()]
 
 
-def _assumed(since: str, **values: Any) -> list[Entry]:
-    return [Entry(name, date.fromisoformat(since), value, True) for name, value in values.items()]
+def _assumed(since: str, **values: Any) -> list[DatedValue]:
+    return [
+        DatedValue(name, date.fromisoformat(since), value, True) for name, value in values.items()
+    ]
 
 
-def _defaults(*assumed: str) -> Iterator[Entry]:
+def _defaults(*assumed: str) -> Iterator[DatedValue]:
     for field in fields(Rules):
         if field.default is not MISSING:
-            yield Entry(field.name, date.min, field.default, field.name in assumed)
+            yield DatedValue(field.name, date.min, field.default, field.name in assumed)
 
 
 def _penalty_under(offer_cap: float) -> tuple[tuple[float, float], ...]:
@@ -77,21 +79,21 @@ def _penalty_under(offer_cap: float) -> tuple[tuple[float, float], ...]:
     return tuple((float(mw), float(min(price, offer_cap + 1))) for mw, price in _PENALTY_STEPS)
 
 
-def _reserve_errors() -> Iterator[Entry]:
+def _reserve_errors() -> Iterator[DatedValue]:
     by_hour = {
         month: tuple(blocks[(hour + 1) % 24 // 4] for hour in range(1, 25))
         for month, blocks in _BACK_CAST.items()
     }
-    yield Entry("reserve_error_mw", date.min, by_hour[12], assumed=True)
+    yield DatedValue("reserve_error_mw", date.min, by_hour[12], assumed=True)
     for year in range(2014, min(_SEASONAL)):
         for month, errors in by_hour.items():
-            yield Entry("reserve_error_mw", date(year, month, 1), errors, assumed=True)
+            yield DatedValue("reserve_error_mw", date(year, month, 1), errors, assumed=True)
     for year, seasons in _SEASONAL.items():
         for month, error in zip((3, 6, 9, 12), seasons, strict=False):
-            yield Entry("reserve_error_mw", date(year, month, 1), (error,) * 24)
+            yield DatedValue("reserve_error_mw", date(year, month, 1), (error,) * 24)
 
 
-def _offer_caps() -> Iterator[Entry]:
+def _offer_caps() -> Iterator[DatedValue]:
     for since, cap in (
         (_ALWAYS, 3000.0),
         ("2012-08-01", 4500.0),
@@ -110,7 +112,7 @@ def _offer_caps() -> Iterator[Entry]:
         )
 
 
-def _mitigated_offer_floors() -> Iterator[Entry]:
+def _mitigated_offer_floors() -> Iterator[DatedValue]:
     """NPRR916 took the fuel price out of gas units' floors, which went to $0 and then to −$20."""
     with_gas_at_zero = _MITIGATED_OFFER_FLOORS | dict.fromkeys(_GAS_FLOOR_HEAT_RATES, 0.0)
     yield from _confirmed(_ALWAYS, mitigated_offer_floors=tuple(with_gas_at_zero.items()))
@@ -121,7 +123,7 @@ def _mitigated_offer_floors() -> Iterator[Entry]:
     )
     for year, prices in _GAS_PRICES.items():
         for month, price in enumerate(prices, start=1):
-            yield Entry("fuel_index_price", date(year, month, 1), price, assumed=True)
+            yield DatedValue("fuel_index_price", date(year, month, 1), price, assumed=True)
     yield from _confirmed("2019-04-10", mitigated_floor_heat_rates=(), fuel_index_price=0.0)
     yield from _assumed("2019-05-31", mitigated_offer_floors=tuple(_MITIGATED_OFFER_FLOORS.items()))
 

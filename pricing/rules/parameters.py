@@ -130,7 +130,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Entry:
+class DatedValue:
     """One parameter's value from an Operating Day on. `assumed` marks an unconfirmed one."""
 
     name: str
@@ -140,10 +140,10 @@ class Entry:
 
 
 class Rulebook:
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[DatedValue]) -> None:
         self.entries = tuple(sorted(entries, key=lambda entry: entry.since))
 
-    def in_force(self, day: date) -> dict[str, Entry]:
+    def in_force(self, day: date) -> dict[str, DatedValue]:
         """The latest entry for each parameter; of two with one date, the later listed."""
         return {entry.name: entry for entry in self.entries if entry.since <= day}
 

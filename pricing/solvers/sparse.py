@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pricing.arrays import Floats
 from pricing.errors import NoSolution
-from pricing.solvers.work import PastDeadline, Work, checkpoint_seconds, iteration_seconds
+from pricing.solvers.work import PastDeadline, WorkBudget, checkpoint_seconds, iteration_seconds
 
 Terms = Iterable[tuple[int, float]]  # (index, coefficient)
 _FEASIBLE = 2  # HiGHS's status of a primal solution
@@ -82,7 +82,7 @@ class Solver:
     """
 
     def __init__(self, model: Model, work_seconds: float = inf) -> None:
-        self.model, self.work = model, Work(work_seconds)
+        self.model, self.work = model, WorkBudget(work_seconds)
         self._entries_passed = 0
         self._highs = highspy.Highs()
         self._set_option("output_flag", False)

@@ -23,7 +23,7 @@ class PastDeadline(NoSolution):
 
 
 @dataclass(eq=False)
-class Work:
+class WorkBudget:
     allowed_seconds: float = inf
     spent_seconds: float = 0.0
 
@@ -31,9 +31,9 @@ class Work:
     def left_seconds(self) -> float:
         return max(self.allowed_seconds - self.spent_seconds, 0.0)
 
-    def share(self, parts: int) -> "Work":
+    def share(self, parts: int) -> "WorkBudget":
         """A fresh allowance for one of several solves, so that a hard one starves no other."""
-        return Work(max(self.allowed_seconds / parts, _LEAST_SHARE_SECONDS))
+        return WorkBudget(max(self.allowed_seconds / parts, _LEAST_SHARE_SECONDS))
 
     @property
     def deadline_seconds(self) -> float:

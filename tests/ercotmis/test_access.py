@@ -14,7 +14,7 @@ from django.urls import get_resolver, reverse
 
 from ercotmis.ercot.serving.names import names_of
 from ercotmis.mis.postings.catalogue import CATALOGUE
-from ercotmis.mis.postings.columns import OWNER, Kind
+from ercotmis.mis.postings.columns import OWNER, ColumnKind
 from ercotmis.mis.postings.publish import draft, publish, table
 from ercotmis.people.participants.models import (
     MARKET_ROLES,
@@ -64,12 +64,12 @@ def postings(db):
         for owner in OWNERS if report.area == "certified" else [None]:
             marker = 7_770_001 + len(marked)
             cells = {
-                Kind.TEXT: f"X{marker}{MARKUP}",
-                Kind.INTEGER: marker,
-                Kind.DECIMAL: Decimal(marker),
-                Kind.FLAG: True,
-                Kind.TIMESTAMP: NOON,
-                Kind.CURVE: f"[[0,{marker}]]",
+                ColumnKind.TEXT: f"X{marker}{MARKUP}",
+                ColumnKind.INTEGER: marker,
+                ColumnKind.DECIMAL: Decimal(marker),
+                ColumnKind.FLAG: True,
+                ColumnKind.TIMESTAMP: NOON,
+                ColumnKind.CURVE: f"[[0,{marker}]]",
             }
             values = {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}
             if owner:

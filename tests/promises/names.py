@@ -120,7 +120,7 @@ def _arguments(name, function):
 
 def stored_documents():
     """The type of each packed document, by where it is kept."""
-    from ercotmis.markets.dayahead.models import Cleared
+    from ercotmis.markets.dayahead.models import ClearedDam
     from ercotmis.markets.inputs.entries import _TYPES
     from ercotmis.markets.inputs.snapshot import Snapshot
     from ercotmis.markets.realtime.sced import Handover
@@ -135,7 +135,7 @@ def stored_documents():
         "run:inputs": pricing.ScedInputs,
         "run:rules": pricing.Rules,
         "run:handover": Handover,
-        "dam": Cleared,
+        "dam": ClearedDam,
         "proposal:workings": _Stored,
         "proposal:records": _Revision,
     }

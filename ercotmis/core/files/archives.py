@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO
 
-from ercotmis.core.files.limits import ON_DISK, Limits, TooLarge
+from ercotmis.core.files.limits import ON_DISK, FileLimits, TooLarge
 from pricing import InvalidInput
 
 _MOST_SHRINKAGE = 200  # ERCOT's files shrink by 5 to 40 times
@@ -39,7 +39,7 @@ def most_unpacked_bytes(packed_bytes: int) -> int:
 
 
 @contextmanager
-def opened(file: IO[bytes], limits: Limits = ON_DISK) -> Iterator[zipfile.ZipFile]:
+def opened(file: IO[bytes], limits: FileLimits = ON_DISK) -> Iterator[zipfile.ZipFile]:
     if _count_entries(file) > limits.files:
         raise limits.exceeded(f"it holds more than {limits.files:,} files")
     try:
@@ -57,7 +57,9 @@ def _count_entries(file: IO[bytes]) -> int:
     )
 
 
-def unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, limits: Limits = ON_DISK) -> bytes:
+def unpacked(
+    archive: zipfile.ZipFile, member: zipfile.ZipInfo, limits: FileLimits = ON_DISK
+) -> bytes:
     if member.file_size > limits.file_bytes:
         raise limits.exceeded(f"{member.filename} unpacks to more than {limits.file_bytes:,} bytes")
     whole = io.BytesIO()
@@ -66,7 +68,7 @@ def unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, limits: Limits =
 
 
 def pieces(
-    archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int, limits: Limits
+    archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int, limits: FileLimits
 ) -> Iterator[bytes]:
     """Asked for all of a member at once, Python inflates even what is past its declared size."""
     is_ordinary = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)

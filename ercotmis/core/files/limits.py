@@ -14,7 +14,7 @@ class TooLarge(InvalidInput):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
+class FileLimits:
     # A file is held in memory, so these two bound the memory.
     file_bytes: int
     file_rows: float
@@ -30,7 +30,7 @@ class Limits:
         return TooLarge(f"{problem}. {self.advice}" if self.advice else problem)
 
 
-ON_DISK = Limits(
+ON_DISK = FileLimits(
     file_bytes=1_000_000_000,
     file_rows=inf,
     unpacked_bytes=inf,
@@ -38,7 +38,7 @@ ON_DISK = Limits(
     files=500_000,
     allows_any_compression=True,
 )
-UPLOADED = Limits(
+UPLOADED = FileLimits(
     file_bytes=50_000_000,
     file_rows=1_250_000,
     unpacked_bytes=150_000_000,
@@ -46,7 +46,7 @@ UPLOADED = Limits(
     files=5_000,
     advice="Send it in parts",
 )
-UPLOADED_REPORTS = Limits(
+UPLOADED_REPORTS = FileLimits(
     file_bytes=100_000_000,
     file_rows=1_500_000,
     unpacked_bytes=400_000_000,
@@ -59,7 +59,7 @@ UPLOADED_REPORTS = Limits(
 class Budget:
     """What one outer file has used of its limits, with everything that is packed inside it."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: FileLimits) -> None:
         self.limits = limits
         self._unpacked_bytes = self._cells = self._files = self._file_rows = 0
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ercotmis.core.files.archives import is_workbook, is_zip, members, opened, unpacked
 from ercotmis.core.files.limits import MOST_COLUMNS, MOST_ROW_CHARACTERS, Budget, TooLarge
-from ercotmis.core.files.text import decode
+from ercotmis.core.files.text import decode_text
 from ercotmis.core.files.workbooks import sheets
 from ercotmis.core.files.xml_rows import xml_lines
 from pricing import InvalidInput
@@ -44,7 +44,7 @@ def sources(data: bytes, budget: Budget, likely_name: str = "") -> Iterator[Sour
 def _text_source(data: bytes, budget: Budget) -> Source:
     if len(data) > budget.limits.file_bytes:
         raise budget.limits.exceeded(f"it is over {budget.limits.file_bytes:,} bytes")
-    if _XML.match(text := decode(data)):
+    if _XML.match(text := decode_text(data)):
         return "", [(xml_lines(text.lstrip(), budget), ".")]
     return "", [(_delimited(text, d, budget), "." if d == "," else None) for d in _DELIMITERS]
 

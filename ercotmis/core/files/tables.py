@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from ercotmis.core.files.cells import decimal_mark, parse_number
 from ercotmis.core.files.dates import Days
-from ercotmis.core.files.limits import ON_DISK, UPLOADED, Budget, Limits, TooLarge
+from ercotmis.core.files.limits import ON_DISK, UPLOADED, Budget, FileLimits, TooLarge
 from ercotmis.core.files.sources import Lines, sources
 from ercotmis.core.files.text import joined_cells, split_cells
 from ercotmis.core.files.workbooks import cell_name
@@ -162,7 +162,11 @@ def blaming(place: str) -> Iterator[None]:
 
 
 def find_table(
-    data: bytes, marker_columns: Sequence[str], likely_name: str = "", *, limits: Limits = UPLOADED
+    data: bytes,
+    marker_columns: Sequence[str],
+    likely_name: str = "",
+    *,
+    limits: FileLimits = UPLOADED,
 ) -> Table | None:
     """The first table with all the marker columns, skipping any title rows above it.
 
@@ -176,7 +180,7 @@ def find_tables(
     choices: Sequence[Sequence[str]],
     likely_name: str = "",
     *,
-    limits: Limits = UPLOADED,
+    limits: FileLimits = UPLOADED,
 ) -> Iterator[Table]:
     """The table of each sheet or member that has all the columns of any one choice.
 

@@ -24,7 +24,7 @@ def read_file(path: Path) -> bytes:
         raise InvalidInput(error.strerror) from None
 
 
-def decode(data: bytes) -> str:
+def decode_text(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_utf16(data[:200])
     try:

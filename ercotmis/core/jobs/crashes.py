@@ -15,7 +15,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def crashed_turns(lane: Lane) -> Iterator[Turn]:
             due_text, job = _take_trace(path).split(" ", maxsplit=1)
             crashed.add((job, datetime.fromisoformat(due_text)))
     for job, due_at in sorted(crashed):
-        yield from Turn.objects.filter(job=job, due_at=due_at, state=State.PENDING)
+        yield from Turn.objects.filter(job=job, due_at=due_at, state=TurnState.PENDING)
 
 
 def _take_trace(path: Path) -> str:

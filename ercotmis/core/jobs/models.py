@@ -11,7 +11,7 @@ class Lane(models.TextChoices):
     DELIVERY = "delivery"  # no turns, only the chores that send email and webhooks
 
 
-class State(models.TextChoices):
+class TurnState(models.TextChoices):
     PENDING = "pending"
     DONE = "done"
     FAILED = "failed"
@@ -26,7 +26,7 @@ class Turn(models.Model):
     due_at = models.DateTimeField()
     order = models.SmallIntegerField()
     lane = models.CharField(max_length=16, choices=Lane)
-    state = models.CharField(max_length=16, choices=State, default=State.PENDING)
+    state = models.CharField(max_length=16, choices=TurnState, default=TurnState.PENDING)
     attempts = models.PositiveIntegerField(default=0)
     retry_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
@@ -46,7 +46,7 @@ class Turn(models.Model):
 
     def if_pending(self) -> "models.QuerySet[Turn]":
         """Its row, unless a worker has finished it. Not by id, which a restore can change."""
-        return Turn.objects.filter(job=self.job, due_at=self.due_at, state=State.PENDING)
+        return Turn.objects.filter(job=self.job, due_at=self.due_at, state=TurnState.PENDING)
 
 
 class Heartbeat(models.Model):

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from ercotmis.core.jobs.heartbeat import last_heard
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS, Job
 from ercotmis.core.locks import urgent_write
 from pricing.rules.market_time import SCED_INTERVAL, floor_to, marks
@@ -64,13 +64,13 @@ def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
         if job.sums_up and Turn.objects.filter(job=job.sums_up.name, due_at=end).exists():
             _store(_unplanned(Lane.HISTORY, end, end))
             span |= Q(job=job.name, due_at=end)
-    pending = Turn.objects.filter(span, state=State.PENDING)
+    pending = Turn.objects.filter(span, state=TurnState.PENDING)
     pending.exclude(lane=Lane.HISTORY).update(lane=Lane.HISTORY)
     return pending
 
 
 def history_left() -> int:
-    return Turn.objects.filter(state=State.PENDING, lane=Lane.HISTORY).count()
+    return Turn.objects.filter(state=TurnState.PENDING, lane=Lane.HISTORY).count()
 
 
 def _unplanned(lane: Lane | None, first: datetime, last: datetime) -> list[Turn]:

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from django.dispatch import Signal
 
-from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.locks import urgent_write
 
@@ -57,12 +57,12 @@ def take_up_set_aside(done: Turn, now: datetime) -> None:
     if JOBS[done.job].expires:  # their time has gone
         return
     Turn.objects.filter(
-        state=State.SET_ASIDE,
+        state=TurnState.SET_ASIDE,
         lane=done.lane,
         due_at__gte=done.due_at - TAKEN_UP_WITHIN,
         job=done.job,
         retry_at__lte=now,
-    ).update(state=State.PENDING)
+    ).update(state=TurnState.PENDING)
 
 
 def _hold_back(crashing: Turn, now: datetime) -> None:
@@ -71,7 +71,7 @@ def _hold_back(crashing: Turn, now: datetime) -> None:
     wait_ends = retry_at = now + _WAIT_AFTER_CRASHES
     if job.expires:  # it then counts as missed, which for SCED posts the held prices
         retry_at = max(wait_ends, job.due_after(crashing.due_at))
-    backlog = Turn.objects.filter(job=job.name, lane=crashing.lane, state=State.PENDING)
+    backlog = Turn.objects.filter(job=job.name, lane=crashing.lane, state=TurnState.PENDING)
     with urgent_write():
         backlog.update(retry_at=wait_ends)
         crashing.if_pending().update(attempts=attempts, retry_at=retry_at)
@@ -83,10 +83,10 @@ def _set_aside(turn: Turn, reason: str, now: datetime) -> None:
     was_set_aside_before = turn.finished_at is not None
     with urgent_write():
         is_in_a_spell = Turn.objects.filter(
-            state=State.SET_ASIDE, job=turn.job, finished_at__gt=now - _QUIET_SPELL
+            state=TurnState.SET_ASIDE, job=turn.job, finished_at__gt=now - _QUIET_SPELL
         ).exists()
         is_changed = turn.if_pending().update(
-            state=State.SET_ASIDE,
+            state=TurnState.SET_ASIDE,
             attempts=turn.attempts + 1,
             finished_at=now,
             retry_at=now + _REST if was_set_aside_before else now,

@@ -8,7 +8,7 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 
 from ercotmis.core.jobs import crashes, retries
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS, Gap, Job, JobFailed, More
 from ercotmis.core.locks import exclusive
 
@@ -28,7 +28,7 @@ def sweep(lane: Lane, clock: Clock) -> Iterator[Turn]:
         logger.error("A worker died during %s", turn)
         retries.note_crash(turn, clock())
 
-    pending = Turn.objects.filter(lane=lane, state=State.PENDING)
+    pending = Turn.objects.filter(lane=lane, state=TurnState.PENDING)
     expiring = [job.name for job in JOBS.values() if job.expires]
     keeps_its_place = Q(attempts__lt=_ATTEMPTS_IN_ORDER) | Q(job__in=expiring)
 
@@ -108,7 +108,7 @@ def _is_ready(turn: Turn) -> bool:
 
 
 def _must_wait_for(leader: Job, turn: Turn) -> bool:
-    unfinished = Turn.objects.filter(job=leader.name, due_at=turn.due_at, state=State.PENDING)
+    unfinished = Turn.objects.filter(job=leader.name, due_at=turn.due_at, state=TurnState.PENDING)
     if JOBS[turn.job].expires:  # it would expire first, and a DAM can run without SCED
         unfinished = unfinished.filter(attempts__lt=_ATTEMPTS_WAITED_FOR)
     return unfinished.exists()
@@ -121,7 +121,7 @@ def _period_is_over(turn: Turn, job: Job, parts: Job) -> bool:
         # The market was not running for the whole period. Filling it in plans this turn again.
         turn.if_pending().delete()
         return False
-    return all(state != State.PENDING for state, _ in states)
+    return all(state != TurnState.PENDING for state, _ in states)
 
 
 def _take_step(turn: Turn, now: Clock) -> object:
@@ -136,24 +136,24 @@ def _take_step(turn: Turn, now: Clock) -> object:
     except JobFailed as failure:
         logger.info("%s failed: %s", turn, failure)  # the posting status shows it
         with exclusive(urgent=is_urgent):
-            _finish(turn, State.FAILED, now(), str(failure))
+            _finish(turn, TurnState.FAILED, now(), str(failure))
         return None
     result = None
     with exclusive(urgent=is_urgent):
         if turn.extra and job.expires and now() >= next_due:  # it would land behind the next one
             missed, commit = True, None
         # If the turn is no longer pending, another worker got there first.
-        if _finish(turn, State.MISSED if missed else State.DONE, now()) and commit:
+        if _finish(turn, TurnState.MISSED if missed else TurnState.DONE, now()) and commit:
             result = commit(now())
             if isinstance(result, Gap):
                 Turn.objects.filter(pk=turn.pk).update(detail=result.reason)
             elif isinstance(result, More):
-                Turn.objects.filter(pk=turn.pk).update(state=State.PENDING, finished_at=None)
+                Turn.objects.filter(pk=turn.pk).update(state=TurnState.PENDING, finished_at=None)
             retries.take_up_set_aside(turn, now())
     facts = {"job": turn.job, "due_at": turn.due_at, "missed": missed}
     logger.info("%s took %.3f s", turn, time.monotonic() - started, extra=facts)
     return result
 
 
-def _finish(turn: Turn, state: State, now: datetime, detail: str = "") -> bool:
+def _finish(turn: Turn, state: TurnState, now: datetime, detail: str = "") -> bool:
     return bool(turn.if_pending().update(state=state, finished_at=now, detail=detail))

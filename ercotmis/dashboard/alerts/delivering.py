@@ -8,8 +8,8 @@ from functools import partial
 from django.db.models import Min, QuerySet
 
 from ercotmis.dashboard.alerts import webhooks
-from ercotmis.dashboard.alerts.models import Delivery, State
-from ercotmis.mis.notices.attempts import Outcome, Verdict
+from ercotmis.dashboard.alerts.models import Delivery, DeliveryState
+from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
 from ercotmis.mis.notices.courier import BY_EMAIL, BY_WEBHOOK, CLAIM_LASTS, Claimed, Courier, Queue
 from ercotmis.mis.notices.smtp import send_email
 from ercotmis.mis.postings.models import Posting
@@ -17,7 +17,7 @@ from ercotmis.mis.postings.models import Posting
 WAITS = [timedelta(minutes=each) for each in (1, 5, 15, 60, 180, 360, 720)]
 _LOG_KEPT = timedelta(days=30)
 _DELETED_AT_ONCE = 500
-_WITHHELD = Outcome(Verdict.REFUSED, "The user may no longer see it")
+_WITHHELD = AttemptOutcome(Verdict.REFUSED, "The user may no longer see it")
 
 
 def deliver_alerts(now: datetime) -> None:
@@ -47,7 +47,7 @@ def claim_next(queue: Queue, now: datetime) -> Claimed | None:
     return Claimed(send_it, partial(record, delivery, now))
 
 
-def send(delivery: Delivery, now: datetime) -> Outcome:
+def send(delivery: Delivery, now: datetime) -> AttemptOutcome:
     alert = delivery.alert
     if alert.is_webhook:
         body = json.dumps(delivery.body).encode()
@@ -56,18 +56,18 @@ def send(delivery: Delivery, now: datetime) -> Outcome:
     return send_email(alert.address, delivery.subject, "\n".join(lines))
 
 
-def record(delivery: Delivery, tried_at: datetime, outcome: Outcome) -> None:
+def record(delivery: Delivery, tried_at: datetime, outcome: AttemptOutcome) -> None:
     stored = Delivery.objects.filter(pk=delivery.pk)
     if outcome.verdict is not Verdict.SENT:
         # If our claim ran out and another worker has tried since, its word is the later one.
-        stored = stored.filter(state=State.WAITING, attempts=delivery.attempts)
+        stored = stored.filter(state=DeliveryState.WAITING, attempts=delivery.attempts)
     wait = WAITS[min(delivery.attempts, len(WAITS)) - 1]
     state = _state_after(delivery, outcome)
     stored.update(state=state, try_at=tried_at + wait, last_result=outcome.line)
 
 
 def forget_old(now: datetime) -> None:
-    done = [state for state in State if state != State.WAITING]
+    done = [state for state in DeliveryState if state != DeliveryState.WAITING]
     delete_some(Delivery.objects.filter(state__in=done, try_at__lt=now - _LOG_KEPT))
 
 
@@ -80,7 +80,7 @@ def delete_some(deliveries: QuerySet[Delivery]) -> bool:
 
 
 def _due(now: datetime) -> QuerySet[Delivery]:
-    return Delivery.objects.filter(state=State.WAITING, try_at__lte=now)
+    return Delivery.objects.filter(state=DeliveryState.WAITING, try_at__lte=now)
 
 
 def _may_see(delivery: Delivery) -> bool:
@@ -92,15 +92,15 @@ def _may_see(delivery: Delivery) -> bool:
     return Posting.objects.visible_to(user).filter(pk=delivery.posting_id).exists()
 
 
-def _state_after(delivery: Delivery, outcome: Outcome) -> State:
+def _state_after(delivery: Delivery, outcome: AttemptOutcome) -> DeliveryState:
     if outcome is _WITHHELD:
-        return State.WITHHELD
+        return DeliveryState.WITHHELD
     if outcome.verdict is Verdict.SENT:
-        return State.DELIVERED
+        return DeliveryState.DELIVERED
     was_last_try = delivery.is_test or delivery.attempts > len(WAITS)
     if outcome.verdict is Verdict.REFUSED or was_last_try:
-        return State.FAILED
-    return State.WAITING
+        return DeliveryState.FAILED
+    return DeliveryState.WAITING
 
 
 _COURIER = Courier(due_queues, claim_next)

@@ -24,7 +24,7 @@ from ercotmis.dashboard.alerts.models import Alert, Delivery, Topic
 from ercotmis.dashboard.alerts.thresholds import crossings
 from ercotmis.markets.realtime.watch import PRICE_CORRECTION
 from ercotmis.mis.notices.courier import stopping
-from ercotmis.mis.notices.models import Kind, Notice
+from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import last_sequence
@@ -185,7 +185,7 @@ def _of_notices(
             "url": settings.SITE_URL + notice.page,
         }
         subject = f"{notice}: {notice.short_description}"
-        is_emergency = notice.kind == Kind.EMERGENCY_NOTICE
+        is_emergency = notice.kind == NoticeKind.EMERGENCY_NOTICE
         yield delivery(alert, now, subject, about, is_emergency=is_emergency)
 
 

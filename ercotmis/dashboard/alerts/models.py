@@ -42,7 +42,7 @@ class Alert(models.Model):
         return bool(self.secret)
 
 
-class State(models.TextChoices):
+class DeliveryState(models.TextChoices):
     WAITING = "waiting"
     DELIVERED = "delivered"
     FAILED = "failed"
@@ -54,7 +54,7 @@ class Delivery(models.Model):
     posting = models.ForeignKey(Posting, models.PROTECT, null=True, related_name="+")
     subject = models.CharField(max_length=300)
     body = models.JSONField()
-    state = models.CharField(max_length=16, choices=State, default=State.WAITING)
+    state = models.CharField(max_length=16, choices=DeliveryState, default=DeliveryState.WAITING)
     created_at = models.DateTimeField()
     try_at = models.DateTimeField()
     attempts = models.PositiveIntegerField(default=0)

@@ -17,7 +17,7 @@ from django.db.models import Q
 from ercotmis.dashboard.alerts.models import Alert
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.models import Market, Origin, Posting
+from ercotmis.mis.postings.models import MarketReader, Origin, Posting
 from ercotmis.mis.postings.query import Filters, read
 
 _POSTINGS_KEPT = 16
@@ -100,7 +100,7 @@ def _new_prices(alert: Alert, posting: Posting) -> dict[datetime, Decimal]:
 @lru_cache(maxsize=_POSTINGS_KEPT)
 def _all_rows(report_id: str, posting_id: UUID) -> pl.DataFrame:
     """A run's prices are read once, for every alert whose user can see that posting."""
-    return read(CATALOGUE[report_id], Market.JOBS, Filters(posting=posting_id))
+    return read(CATALOGUE[report_id], MarketReader.JOBS, Filters(posting=posting_id))
 
 
 def _standing_rows(alert: Alert, posting: Posting, last_sequence: int) -> pl.DataFrame:

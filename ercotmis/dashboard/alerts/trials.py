@@ -8,7 +8,7 @@ from datetime import datetime
 
 from ercotmis.dashboard.alerts import delivering
 from ercotmis.dashboard.alerts.matching import delivery
-from ercotmis.dashboard.alerts.models import Alert, Delivery, State
+from ercotmis.dashboard.alerts.models import Alert, Delivery, DeliveryState
 from ercotmis.mis.notices.courier import CLAIM_LASTS
 from ercotmis.people.participants.models import User
 
@@ -34,7 +34,7 @@ def send_test(alert: Alert, actor: User, now: datetime) -> Delivery:
 
 def _leave_to_worker(trial: Delivery) -> Delivery:
     """One waiting test for each alert is enough."""
-    untried = trial.alert.deliveries.filter(state=State.WAITING, attempts=0, posting=None)
+    untried = trial.alert.deliveries.filter(state=DeliveryState.WAITING, attempts=0, posting=None)
     if earlier := untried.filter(body__test=True).first():
         return earlier
     trial.save()

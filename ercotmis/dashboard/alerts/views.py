@@ -18,14 +18,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ercotmis.core.actions import Action, number, page_with
+from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields, Megawatts
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused, listing, paged
 from ercotmis.dashboard.alerts import webhooks
 from ercotmis.dashboard.alerts.delivering import delete_some
 from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
-from ercotmis.dashboard.alerts.models import Alert, Delivery, State, Topic
+from ercotmis.dashboard.alerts.models import Alert, Delivery, DeliveryState, Topic
 from ercotmis.dashboard.alerts.trials import send_test
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.query import reports_open_to
@@ -113,14 +113,14 @@ def _remove(alert: Alert, actor: User, now: datetime) -> Alert:
 
 
 def _test_result(trial: Delivery) -> str:
-    if trial.state == State.WAITING:
+    if trial.state == DeliveryState.WAITING:
         return "Other tests are under way, so this one is queued. Its result will be in the log."
-    verb = "was delivered" if trial.state == State.DELIVERED else "was not delivered"
+    verb = "was delivered" if trial.state == DeliveryState.DELIVERED else "was not delivered"
     return f"The test {verb}: {trial.last_result.removesuffix('.')}."
 
 
 def _own(user: User, id: str) -> Alert:
-    return get_object_or_404(user.alerts, pk=number(id))
+    return get_object_or_404(user.alerts, pk=id_number(id))
 
 
 ADD = Action(

@@ -13,7 +13,7 @@ from urllib.parse import SplitResult, urlsplit
 
 from django.conf import settings
 
-from ercotmis.mis.notices.attempts import Deadline, Outcome, Verdict, resolve
+from ercotmis.mis.notices.attempts import AttemptOutcome, Deadline, Verdict, look_up_host
 from pricing import InvalidInput
 
 TIMEOUT_SECONDS = 5.0  # to answer, once connected
@@ -48,7 +48,9 @@ def signature(secret: str, body: bytes, now: datetime) -> str:
     return f"t={stamp},v1={digest.hexdigest()}"
 
 
-def deliver(url: str, secret: str, body: bytes, now: datetime, earlier_tries: int) -> Outcome:
+def deliver(
+    url: str, secret: str, body: bytes, now: datetime, earlier_tries: int
+) -> AttemptOutcome:
     headers = {
         "Content-Type": "application/json",
         "User-Agent": "ercotmis",
@@ -58,8 +60,10 @@ def deliver(url: str, secret: str, body: bytes, now: datetime, earlier_tries: in
         try:
             status = _post(parse(url), headers, body, earlier_tries, deadline)
         except (OSError, HTTPException, ValueError) as error:
-            return Outcome(Verdict.TRY_AGAIN, _describe(error, deadline))
-    return Outcome(Verdict.SENT if 200 <= status < 300 else Verdict.TRY_AGAIN, f"HTTP {status}")
+            return AttemptOutcome(Verdict.TRY_AGAIN, _describe(error, deadline))
+    return AttemptOutcome(
+        Verdict.SENT if 200 <= status < 300 else Verdict.TRY_AGAIN, f"HTTP {status}"
+    )
 
 
 def _post(
@@ -81,7 +85,7 @@ def _post(
 
 def _addresses_to_try(host: str, earlier_tries: int, deadline: Deadline) -> list[str]:
     """Each try starts one further on, in case an address takes the request and then fails."""
-    addresses = deque(deadline.wait_for(partial(resolve, host)))
+    addresses = deque(deadline.wait_for(partial(look_up_host, host)))
     if not (settings.WEBHOOKS_MAY_BE_PRIVATE or all(map(is_public, addresses))):
         raise InvalidInput(f"{host} is not a public address")
     addresses.rotate(-earlier_tries)

@@ -10,7 +10,7 @@ import polars as pl
 
 from ercotmis.core.files.cells import decimal_mark, parse_number
 from ercotmis.core.files.tables import FLAGS, MISSING, Row, Table
-from ercotmis.mis.postings.columns import Column, Kind
+from ercotmis.mis.postings.columns import Column, ColumnKind
 from pricing import InvalidInput
 
 ROW, SHEET = "_row", "_sheet"
@@ -76,11 +76,11 @@ class Cells:
         self.rounded: set[str] = set()  # headers of the columns that had more decimals than we keep
 
     def column(self, rows: pl.DataFrame, header: str, column: Column) -> pl.Series:
-        if column.kind in (Kind.DECIMAL, Kind.INTEGER):
+        if column.kind in (ColumnKind.DECIMAL, ColumnKind.INTEGER):
             return self._numbers(rows, header, column)
-        if column.kind is Kind.FLAG:
+        if column.kind is ColumnKind.FLAG:
             return mapped(rows, header, flag, column.dtype)
-        if column.kind is Kind.CURVE:
+        if column.kind is ColumnKind.CURVE:
             return mapped(rows, header, _curve, column.dtype)
         return rows[header].str.replace(r"^'([=+\-@])", "$1")  # as our own CSV guards a formula
 
@@ -109,7 +109,7 @@ class Cells:
             if (number := self._number(cell)) is None:
                 return None
             exact = Decimal(f"{number:.15g}")
-            if column.kind is Kind.INTEGER and exact % 1:
+            if column.kind is ColumnKind.INTEGER and exact % 1:
                 raise InvalidInput(f"{cell!r} is not a whole number")
             if (kept := exact.quantize(step, ROUND_HALF_UP)) != exact:
                 self.rounded.add(header)

@@ -6,7 +6,7 @@ from functools import cache, cached_property, lru_cache
 
 from ercotmis.core.files.tables import column_key
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report, all_reports
-from ercotmis.mis.postings.columns import Column, Kind
+from ercotmis.mis.postings.columns import Column, ColumnKind
 
 FLAG = "DSTFlag"
 _SERVICES = ("REGDN", "REGUP", "RRS", "NSPIN", "ECRS")
@@ -77,14 +77,14 @@ class Match:
 
 def timing(report: Report) -> list[Column]:
     """The columns that say when a row is."""
-    derived = [c for c in report.columns if c.derived is not None and c.kind is not Kind.FLAG]
-    return [c for c in derived if c.kind is not Kind.TIMESTAMP] or derived
+    derived = [c for c in report.columns if c.derived is not None and c.kind is not ColumnKind.FLAG]
+    return [c for c in derived if c.kind is not ColumnKind.TIMESTAMP] or derived
 
 
 def flag_of(column: Column, report: Report) -> Column | None:
     """The repeated-hour flag that follows a stored time, where it has one."""
     following = report.columns[report.columns.index(column) + 1 :][:1]
-    flags = [c for c in following if c.kind is Kind.FLAG and c.derived is not None]
+    flags = [c for c in following if c.kind is ColumnKind.FLAG and c.derived is not None]
     return next((c for c in flags if c.csv_name not in _FLAG_NAMES), None)
 
 

@@ -11,7 +11,7 @@ from ercotmis.core.files.limits import Budget
 from ercotmis.ercot.importing.layouts import Layout
 from ercotmis.ercot.importing.naming import disclosure_time, time_in_name, type_id_in_name
 from ercotmis.ercot.importing.reading import read_file
-from ercotmis.ercot.importing.storing import Draft, store
+from ercotmis.ercot.importing.storing import ImportDraft, store
 from ercotmis.markets.dayahead.reports.common import BY_1330
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.mis.postings.catalogue import Report
@@ -41,12 +41,12 @@ def load_file(path: str, data: bytes, now: datetime, budget: Budget) -> Loaded:
     """`path` goes through the folders and zips that hold the file."""
     named_at = time_in_name(path)
     reading = read_file(data, named_at, budget, type_id_in_name(path))
-    loaded, drafts = Loaded(notes=reading.notes), list[Draft]()
+    loaded, drafts = Loaded(notes=reading.notes), list[ImportDraft]()
     for layout, rows in reading.rows.items():
         loaded.notes += _left_uncorrected(layout.report)
         for each in _drafts(layout, rows, named_at):
             is_dated = named_at is not None or each.report in _REVISED or each.rank == CORRECTED
-            drafts.append(Draft(each, is_dated))
+            drafts.append(ImportDraft(each, is_dated))
     loaded.notes += store(drafts, now)
     for stored in drafts:
         counts = loaded.new_rows if stored.is_new else loaded.known_rows

@@ -19,7 +19,7 @@ from ercotmis.ercot.importing.timing import (
     row_times,
     stamps,
 )
-from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.columns import TIME, ColumnKind
 from pricing import InvalidInput
 
 
@@ -72,7 +72,7 @@ def _parts(table: Table, match: Match, first: Match, notes: list[str]) -> Iterat
                 if name != FLAG
                 else None
             )
-            if column and column.derived is None and column.kind is not Kind.TIMESTAMP:
+            if column and column.derived is None and column.kind is not ColumnKind.TIMESTAMP:
                 columns.append(cells.column(rows, header, column).alias(f"_{name}"))
             else:
                 columns.append(rows[header].alias(first.headers.setdefault(name, header)))

@@ -28,7 +28,7 @@ _PAUSE_SECONDS = 0.12
 
 
 @dataclass
-class Draft:
+class ImportDraft:
     posting: Posting
     # Its time is known, not assumed. The same rows at another known time are new: they may undo
     # what was posted in between.
@@ -36,7 +36,7 @@ class Draft:
     is_new: bool = True
 
 
-def store(drafts: Sequence[Draft], now: datetime) -> list[str]:
+def store(drafts: Sequence[ImportDraft], now: datetime) -> list[str]:
     """Publish those that the site lacks, and mark the others. It returns what to warn of."""
     checked_to = last_sequence()
     _require_not_to_be_computed(drafts, now)
@@ -62,16 +62,16 @@ def store(drafts: Sequence[Draft], now: datetime) -> list[str]:
     return warnings
 
 
-def _publish(batch: Sequence[Draft], checked_to: int) -> None:
+def _publish(batch: Sequence[ImportDraft], checked_to: int) -> None:
     with exclusive():
         _check(batch, Posting.objects.filter(sequence__gt=checked_to))
         publish([draft.posting for draft in batch if draft.is_new], None)
 
 
-def _batches(drafts: Sequence[Draft]) -> Iterator[list[Draft]]:
+def _batches(drafts: Sequence[ImportDraft]) -> Iterator[list[ImportDraft]]:
     """In order of time. A day's postings stay together, unless they alone are too many."""
     by_day = sorted(drafts, key=lambda draft: draft.posting.operating_day)
-    batch: list[Draft] = []
+    batch: list[ImportDraft] = []
     for _, group in groupby(by_day, lambda draft: draft.posting.operating_day):
         day = list(group)
         for start in range(0, len(day), MOST_POSTINGS_AT_ONCE):
@@ -84,12 +84,12 @@ def _batches(drafts: Sequence[Draft]) -> Iterator[list[Draft]]:
         yield batch
 
 
-def _is_quick_to_store(batch: Sequence[Draft]) -> bool:
+def _is_quick_to_store(batch: Sequence[ImportDraft]) -> bool:
     size = sum(len(draft.posting.payload) for draft in batch)
     return len(batch) <= MOST_POSTINGS_AT_ONCE and size <= _MOST_BYTES_AT_ONCE
 
 
-def _require_not_to_be_computed(drafts: Sequence[Draft], now: datetime) -> None:
+def _require_not_to_be_computed(drafts: Sequence[ImportDraft], now: datetime) -> None:
     """A market that runs here will set the prices of today and of every later day."""
     today = operating_day(now)
     coming = [d for d in drafts if _is_priced(d.posting) and d.posting.operating_day >= today]
@@ -99,14 +99,14 @@ def _require_not_to_be_computed(drafts: Sequence[Draft], now: datetime) -> None:
         raise Refused(f"this site will compute {day}, and imported prices never mix with its own")
 
 
-def _check(batch: Sequence[Draft], postings: PostingQuerySet) -> None:
+def _check(batch: Sequence[ImportDraft], postings: PostingQuerySet) -> None:
     """Against those postings: refuse to mix with computed ones, and mark what is there already."""
     on_its_days = postings.filter(operating_day__in={d.posting.operating_day for d in batch})
     _require_not_computed(batch, on_its_days)
     _mark_known(batch, on_its_days)
 
 
-def _require_not_computed(drafts: Sequence[Draft], postings: PostingQuerySet) -> None:
+def _require_not_computed(drafts: Sequence[ImportDraft], postings: PostingQuerySet) -> None:
     priced = {report.id for report in all_reports() if report.price_kind}
     reports = {draft.posting.report for draft in drafts}
     rivals = reports | priced if reports & priced else reports
@@ -119,7 +119,7 @@ def _require_not_computed(drafts: Sequence[Draft], postings: PostingQuerySet) ->
             raise Refused(f"this site computed {day}, and imported prices never mix with its own")
 
 
-def _mark_known(batch: Sequence[Draft], postings: PostingQuerySet) -> None:
+def _mark_known(batch: Sequence[ImportDraft], postings: PostingQuerySet) -> None:
     drafted = [draft.posting for draft in batch]
     alike = postings.filter(
         report__in={each.report for each in drafted},

@@ -19,7 +19,7 @@ from ercotmis.core.files.times import (
 )
 from ercotmis.ercot.importing.cells import ROW, SHEET, flag, mapped, place
 from ercotmis.ercot.importing.layouts import FLAG, Match, timing
-from ercotmis.mis.postings.columns import TIME_TYPE, Kind
+from ercotmis.mis.postings.columns import TIME_TYPE, ColumnKind
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_start, hours_of, operating_day
 
@@ -35,7 +35,7 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
         when = named_at or day_start(_NODAL_MARKET_BEGAN)
         return pl.Series([when] * rows.height, dtype=TIME_TYPE)
     near = posting_day(match, named_at)
-    if written[0][0].kind is Kind.TIMESTAMP:
+    if written[0][0].kind is ColumnKind.TIMESTAMP:
         return stamps(rows, written[0][1], match.headers.get(FLAG), near)
 
     headers = [header for _, header in written]
@@ -43,7 +43,7 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
     distinct = rows.with_columns(flags).unique(
         [*headers, _FLAGGED], keep="first", maintain_order=True
     )
-    if written[0][0].kind is Kind.DATE:
+    if written[0][0].kind is ColumnKind.DATE:
         days = _days(distinct[headers[0]].unique(), near)
         found = mapped(distinct, headers[0], lambda cell: day_of(cell, days), pl.Date()).to_list()
         times = _within_days(distinct, found, headers[1:], written[-1][0].name == "timeEnding")
@@ -74,7 +74,7 @@ def lost_seconds(match: Match, rows: pl.DataFrame) -> Iterator[str]:
     """Excel saves a time to the minute, which makes it another run than the one ERCOT posted."""
     for column in timing(match.report)[:1]:
         header = match.headers.get(column.name)
-        is_stamp = header and column.kind is Kind.TIMESTAMP
+        is_stamp = header and column.kind is ColumnKind.TIMESTAMP
         if is_stamp and rows[str(header)].unique().str.contains(r"\s\d\d?:\d\d( ?[AP]M)?$").any():
             yield f"{header} has lost its seconds, so these runs will not match other files' runs."
 

@@ -11,7 +11,7 @@ from typing import IO
 from zipfile import ZipInfo
 
 from ercotmis.core.files import archives
-from ercotmis.core.files.limits import ON_DISK, Budget, Limits, TooLarge
+from ercotmis.core.files.limits import ON_DISK, Budget, FileLimits, TooLarge
 from ercotmis.ercot.importing.loading import Loaded, load_file
 from pricing import InvalidInput
 
@@ -23,7 +23,7 @@ Outcome = tuple[str, Loaded | InvalidInput | None]  # None: it is not a data fil
 
 
 @dataclass
-class Summary:
+class ImportSummary:
     files: Counter[str] = field(default_factory=Counter)
     new_rows: Counter[str] = field(default_factory=Counter)
     known_rows: Counter[str] = field(default_factory=Counter)
@@ -80,7 +80,7 @@ def import_path(path: Path, now: datetime, *, was_named: bool) -> Iterator[Outco
 
 
 def import_file(
-    name: str, file: IO[bytes], now: datetime, limits: Limits = ON_DISK
+    name: str, file: IO[bytes], now: datetime, limits: FileLimits = ON_DISK
 ) -> Iterator[Outcome]:
     """Each file in a zip stands or falls by itself, until the zip is found to be past a limit."""
     walk, read = _Walk(file.seek(0, io.SEEK_END), now, Budget(limits)), 0

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.formats import value_of
 from ercotmis.mis.postings.query import POSTED_AT
 from pricing.rules.market_time import CENTRAL
 
 POSTED_TIME = "postedDatetime"
 _TYPES = {
-    Kind.INTEGER: "INTEGER",
-    Kind.DECIMAL: "DOUBLE",
-    Kind.FLAG: "BOOLEAN",
-    Kind.DATE: "DATE",
-    Kind.TIMESTAMP: "DATETIME",
+    ColumnKind.INTEGER: "INTEGER",
+    ColumnKind.DECIMAL: "DOUBLE",
+    ColumnKind.FLAG: "BOOLEAN",
+    ColumnKind.DATE: "DATE",
+    ColumnKind.TIMESTAMP: "DATETIME",
 }
 _WITH_POSTED_TIME = (
     "np4-33-cd",

@@ -5,7 +5,7 @@ from datetime import timedelta
 from ercotmis.mis.postings.catalogue import Area, Report, declare
 from ercotmis.mis.postings.columns import (
     Column,
-    Kind,
+    ColumnKind,
     integer,
     text,
 )
@@ -46,7 +46,7 @@ BUSES = _mapping(
     _BUS,
     _name("NODE_NAME", "Connectivity node"),
     _name("PSSE_BUS_NAME", "In the planning case"),
-    Column("VOLTAGE_LEVEL", "voltageLevel", Kind.DECIMAL, "Nominal voltage", "kV", 2),
+    Column("VOLTAGE_LEVEL", "voltageLevel", ColumnKind.DECIMAL, "Nominal voltage", "kV", 2),
     _STATION,
     _name("SETTLEMENT_LOAD_ZONE", "Load Zone"),
     _NODE,

@@ -8,14 +8,14 @@ from typing import Any
 from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.fleet import Fleet
-from ercotmis.markets.dayahead.models import Award, Day, Source, Step
+from ercotmis.markets.dayahead.models import Award, AwardSource, Day, Step
 from ercotmis.markets.dayahead.reports.certified import ASSIGNMENTS
 from ercotmis.markets.dayahead.schedule import Finish, changed, issue_watch, replace_watch
 from ercotmis.markets.dayahead.unlocked import prepare_then_commit
-from ercotmis.mis.notices.models import Cause
+from ercotmis.mis.notices.models import WatchCause
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing.dayahead.assignment import prorate
 from pricing.dayahead.offers import Service
@@ -45,7 +45,7 @@ def decline(
 ) -> dict[str, Any]:
     own = Award.objects.filter(
         qse=actor.participant_id,
-        source=Source.ASSIGNED,
+        source=AwardSource.ASSIGNED,
         service=service,
         declined_because="",
         hour__gte=max(starts_at, now),
@@ -63,7 +63,9 @@ def decline(
 
         def commit() -> dict[str, Any]:
             Award.objects.filter(pk__in=[a.pk for a in declined]).update(declined_because=reason)
-            record(actor, now, "declined an assignment", f"{service} {resource}".strip(), reason)
+            record_step(
+                actor, now, "declined an assignment", f"{service} {resource}".strip(), reason
+            )
             for day, awards in shared.items():
                 _reassign(changed(day), declined, awards, now)
             return {"service": service, "declined_mwh": round(sum(a.mw for a in declined), 2)}
@@ -80,7 +82,9 @@ def _reassign(day: Day, declined: Sequence[Award], awards: Sequence[Award], now:
     if short and not (day.watch and day.watch.is_active):
         headline = f"Ancillary Services for {day} are short of the Plan"
         detail = f"An assignment was declined, and no QSE can take it all on: {short}."
-        replace_watch(day, issue_watch(day, Cause.INSUFFICIENT_OFFERS, now, headline, detail), now)
+        replace_watch(
+            day, issue_watch(day, WatchCause.INSUFFICIENT_OFFERS, now, headline, detail), now
+        )
 
 
 def post_assignments(touched: Sequence[Award], now: datetime) -> None:
@@ -122,7 +126,7 @@ def _share_out(day: Day, as_of: datetime, declining: Sequence[Award] = ()) -> It
                 for name, mw in prorate(qse_mw, capacity_mw[qse]).items():
                     room_mw[name] -= mw
                     terms = {"resource": name, "service": service.value, "mw": mw}
-                    yield Award(hour=start, qse_id=qse, source=Source.ASSIGNED, **terms)
+                    yield Award(hour=start, qse_id=qse, source=AwardSource.ASSIGNED, **terms)
 
 
 def _whole_hundredths(mw: float) -> float:

@@ -9,7 +9,7 @@ from ercotmis.markets.dayahead.amounts import dam_amounts
 from ercotmis.markets.dayahead.awards import award_tables
 from ercotmis.markets.dayahead.crrs import feasibility_tables, plan_real_time_amounts, posted_crrs
 from ercotmis.markets.dayahead.inputs import Book
-from ercotmis.markets.dayahead.models import Cleared, DamRun, Day, Source, Step, StepKind
+from ercotmis.markets.dayahead.models import AwardSource, ClearedDam, DamRun, Day, Step, StepKind
 from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS
 from ercotmis.markets.dayahead.reports.secure import OVERSOLD
 from ercotmis.markets.dayahead.results import market_tables
@@ -22,7 +22,7 @@ from ercotmis.markets.dayahead.schedule import (
     prices_posted,
     replace_watch,
 )
-from ercotmis.mis.notices.models import Cause
+from ercotmis.mis.notices.models import WatchCause
 from ercotmis.mis.postings.publish import posting
 from pricing.dayahead.dam import available_mw, clear_dam
 from pricing.dayahead.services import Hourly
@@ -59,7 +59,7 @@ def prepare_dam(step: Step, due: datetime) -> Finish:
         # The test leaves energy out, so it can miss a shortage. The Watch must still come first.
         return partial(_declare_insufficiency, book, short_mw)
     cleared = (award for hour in result.hours for award in hour.service_awards)
-    awards = book.fleet.awards(cleared, Source.DAM)
+    awards = book.fleet.awards(cleared, AwardSource.DAM)
     tables = market_tables(book, result) | award_tables(book, result, awards)
     tables |= dam_amounts(tables | {CRR_AMOUNTS: posted_crrs(day)})
     binding = tuple(
@@ -67,7 +67,7 @@ def prepare_dam(step: Step, due: datetime) -> Finish:
         for hour in result.hours
     )
     post = posting(tables)
-    document = pack(Cleared(inputs=book.inputs, rules=book.rules, binding=binding))
+    document = pack(ClearedDam(inputs=book.inputs, rules=book.rules, binding=binding))
 
     def finish(now: datetime) -> str:
         DamRun.objects.create(day=day, network_model=book.fleet.model, document=document)
@@ -102,7 +102,7 @@ def _declare_insufficiency(book: Book, short_mw: Hourly, now: datetime) -> str:
     day.declared_at = now
     watch = issue_watch(
         day,
-        Cause.INSUFFICIENT_OFFERS,
+        WatchCause.INSUFFICIENT_OFFERS,
         now,
         f"Ancillary Service insufficiency for {day}: more offers are requested",
         f"{shortage} QSEs are asked for more Ancillary Service Offers before the DAM starts at"
@@ -117,7 +117,7 @@ def _call_sasm(day: Day, missing_mw: Hourly, now: datetime) -> str:
     sasm = plan_sasm(day, after_minutes(now, 0))
     watch = issue_watch(
         day,
-        Cause.INSUFFICIENT_OFFERS,
+        WatchCause.INSUFFICIENT_OFFERS,
         now,
         f"A SASM will buy the Ancillary Services that the DAM for {day} could not",
         f"{reduced} Offers and self-arranged quantities are due by"

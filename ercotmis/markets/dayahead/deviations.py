@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, timedelta
 
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import Commit, Gap
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
@@ -19,9 +19,9 @@ from ercotmis.markets.dayahead.schedule import (
     plan_sasm,
     replace_watch,
 )
-from ercotmis.mis.notices.models import Cause
+from ercotmis.mis.notices.models import WatchCause
 from ercotmis.mis.postings.publish import posting
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import InvalidInput
@@ -42,7 +42,7 @@ def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str
         )
     step.due_at, step.offers_close_at = until, step.offers_close_at and until
     step.save()
-    record(actor, now, "delayed a DAM", step.day, f"To {in_words(until)}. {reason}")
+    record_step(actor, now, "delayed a DAM", step.day, f"To {in_words(until)}. {reason}")
     changed(day)
     _watch_lateness(step, now, f"It will start at {in_words(until)}. {reason}", actor)
     return step.day
@@ -59,7 +59,7 @@ def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
     sasm = plan_sasm(aborted, x)
     watch = issue_watch(
         aborted,
-        Cause.PROCEDURE_TIMING,
+        WatchCause.PROCEDURE_TIMING,
         now,
         f"The DAM for {aborted} is aborted, and a SASM will begin at {in_words(x)}",
         f"{reason} Until then QSEs may cancel Ancillary Service Offers and submit new ones."
@@ -74,13 +74,15 @@ def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
     if has_crrs(aborted):
         plan_real_time_amounts(aborted)
     if actor:
-        record(actor, now, "aborted a DAM", aborted, reason)
+        record_step(actor, now, "aborted a DAM", aborted, reason)
     return aborted
 
 
 def pending_steps(job: str, due: datetime) -> list[Step]:
     """Leaves out those that history, still filling in, has yet to come to."""
-    filling = Turn.objects.filter(job=job, state=State.PENDING, lane=Lane.HISTORY, due_at__lt=due)
+    filling = Turn.objects.filter(
+        job=job, state=TurnState.PENDING, lane=Lane.HISTORY, due_at__lt=due
+    )
     steps = Step.objects.filter(done_at=None).select_related("day").order_by("due_at", "pk")
     return [step for step in steps if not filling.filter(due_at__gte=step.due_at).exists()]
 
@@ -130,7 +132,7 @@ def _watch_lateness(step: Step, now: datetime, detail: str, actor: User | None =
     if _will_be_late(step, now):
         headline = f"DAM results for {day} will not be posted by {in_words(_results_due(day))}"
     if actor or not (day.late_watch and day.late_watch.short_description == headline):
-        watch = issue_watch(day, Cause.PROCEDURE_TIMING, now, headline, detail, actor)
+        watch = issue_watch(day, WatchCause.PROCEDURE_TIMING, now, headline, detail, actor)
         end_watch(day.late_watch, now, f"{watch} takes its place.")
         Day.objects.filter(pk=day.pk).update(late_watch=watch)
 

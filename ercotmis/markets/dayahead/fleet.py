@@ -8,7 +8,7 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from ercotmis.markets.dayahead.models import Award, Source
+from ercotmis.markets.dayahead.models import Award, AwardSource
 from ercotmis.markets.dayahead.outages import dead_nodes, last_snapshot, open_branches
 from ercotmis.markets.dayahead.procurement import awards_in
 from ercotmis.markets.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
@@ -200,7 +200,7 @@ class Fleet:
             self.rules.generic_min_energy_price if energy is None else energy,
         )
 
-    def awards(self, cleared: Iterable[ServiceAward], source: Source) -> list[Award]:
+    def awards(self, cleared: Iterable[ServiceAward], source: AwardSource) -> list[Award]:
         """One for each Resource, service and hour, with Off-Line Non-Spin apart."""
         offers_mw: defaultdict[tuple[int, Service, str, bool], dict[str, float]] = defaultdict(dict)
         for lot, mw in _rounded_lots(cleared):

@@ -9,7 +9,7 @@ from ercotmis.core.jobs.registry import Commit, JobFailed
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.assignment import post_assignments
 from ercotmis.markets.dayahead.fleet import Fleet
-from ercotmis.markets.dayahead.models import Award, Source, Step, StepKind
+from ercotmis.markets.dayahead.models import Award, AwardSource, Step, StepKind
 from ercotmis.markets.dayahead.reports import certified, secure
 from ercotmis.markets.dayahead.schedule import Finish, on_eve
 from ercotmis.markets.inputs.entries import by_service
@@ -85,7 +85,7 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
     if any(short_mw) or procurement.is_short(services_mw):
         candidates = {r: [_candidate(fleet, r, hour) for hour in hours] for r in fleet.generators}
         result = hruc.commit(fleet.resources(dict(candidates)), short_mw, services_mw, fleet.rules)
-        awards = fleet.awards(result.service_awards, Source.HRUC)
+        awards = fleet.awards(result.service_awards, AwardSource.HRUC)
         for name, spell in ((r, s) for r, own in result.hours.items() for s in spells(own)):
             can_wait = defer and _can_start(fleet, name, spell[0], fleet.as_of + HOUR)
             committed += [] if can_wait else [(name, spell)]

@@ -12,7 +12,7 @@ from ercotmis.markets.dayahead.schedule import Finish, after_minutes
 from ercotmis.markets.dayahead.unlocked import day_ahead_strikes
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.realtime.jobs import SCED
-from ercotmis.markets.strikes.search import Cleared, clear_despite_entries
+from ercotmis.markets.strikes.search import SolvedDespiteEntries, clear_despite_entries
 from pricing import InvalidInput, NoSolution
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, in_words
 
@@ -49,7 +49,7 @@ def _prepare_step(due: datetime) -> Commit:
         cleared = clear_despite_entries(prepare, name, due, _STEP_SEARCH_SECONDS)
     except (InvalidInput, NoSolution):
         logger.exception("%s will be tried again", step)
-        cleared = Cleared(partial(_try_again, step))
+        cleared = SolvedDespiteEntries(partial(_try_again, step))
 
     def commit(now: datetime) -> More:
         """If an input changed or another worker finished first, the work is dropped."""

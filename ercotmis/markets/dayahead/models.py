@@ -66,7 +66,7 @@ class Step(models.Model):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cleared:
+class ClearedDam:
     inputs: DamInputs
     rules: Rules
     binding: tuple[tuple[Constraint, ...], ...]  # by hour, in the order of their posted ids
@@ -81,11 +81,11 @@ class DamRun(AppendOnly):
         return f"DAM for {self.day}"
 
     @property
-    def cleared(self) -> Cleared:
-        return unpack(self.document, Cleared)
+    def cleared(self) -> ClearedDam:
+        return unpack(self.document, ClearedDam)
 
 
-class Source(models.TextChoices):
+class AwardSource(models.TextChoices):
     DAM = "DAM"
     SASM = "SASM"
     HRUC = "HRUC"
@@ -101,7 +101,7 @@ class Award(models.Model):
     resource = models.CharField(max_length=64)
     service = models.CharField(max_length=8)
     mw = models.FloatField()
-    source = models.CharField(max_length=16, choices=Source)
+    source = models.CharField(max_length=16, choices=AwardSource)
     offer = models.CharField(max_length=32, blank=True)  # the QSE's id for it, if there is one
     # Or else its MW by their ids. A row for each offer would hold the site's lock for too long.
     offers_mw = models.JSONField(null=True)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
-from ercotmis.markets.dayahead.models import Award, Day, Source
+from ercotmis.markets.dayahead.models import Award, AwardSource, Day
 from ercotmis.markets.dayahead.reports.public import PLAN, PROCUREMENT
 from ercotmis.markets.dayahead.schedule import end_watch
 from ercotmis.markets.inputs.entries import SelfArranged, by_hour, by_service
@@ -20,7 +20,7 @@ from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.market_time import HOUR, hour_ending, operating_day
 
 NAMES = dict(zip(Service, ("Reg-Up", "Reg-Down", "RRS", "Non-Spin"), strict=True))
-_COLUMNS = dict(zip(Source, ("DAM", "SASM", "HRUC", "assigned", "immediate"), strict=True))
+_COLUMNS = dict(zip(AwardSource, ("DAM", "SASM", "HRUC", "assigned", "immediate"), strict=True))
 _Standing = list[tuple[datetime, Service, dict[str, float]]]
 
 

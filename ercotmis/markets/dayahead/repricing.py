@@ -29,7 +29,7 @@ def cleared_hours(
                 yield hour.start, grid, binding
 
 
-def prices_in(hour: datetime, tables: Tables) -> Tables:
+def dam_prices_in(hour: datetime, tables: Tables) -> Tables:
     return {r: rows.filter(pl.col(TIME) == utc(hour)) for r, rows in tables.items() if r.prices}
 
 

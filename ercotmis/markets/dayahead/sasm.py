@@ -11,17 +11,17 @@ from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.amounts import sasm_amounts
 from ercotmis.markets.dayahead.awards import service_rows
 from ercotmis.markets.dayahead.fleet import Fleet
-from ercotmis.markets.dayahead.models import Award, Day, Source, Step, StepKind
+from ercotmis.markets.dayahead.models import Award, AwardSource, Day, Step, StepKind
 from ercotmis.markets.dayahead.reports import certified, public
 from ercotmis.markets.dayahead.results import Values, offer_curves, stacked
 from ercotmis.markets.dayahead.schedule import Finish, changed, on_eve, prices_posted
 from ercotmis.markets.dayahead.unlocked import prepare_then_commit
 from ercotmis.markets.strikes.search import clear_despite_entries
-from ercotmis.mis.notices.models import Cause, Kind, Notice
+from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, by_column, posting, records_table
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import NoSolution
 from pricing.dayahead.commitment import spells
@@ -36,7 +36,7 @@ _SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
 
 def prepare_sasm(step: Step, due: datetime) -> Finish:
     day, fleet = step.day, Fleet(step.day.hours, due)
-    awards, tables = _buy(fleet, procurement.missing_mw(day, due), Source.SASM)
+    awards, tables = _buy(fleet, procurement.missing_mw(day, due), AwardSource.SASM)
     post = posting(tables)
 
     def finish(now: datetime) -> str:
@@ -67,7 +67,7 @@ def _prepare_purchase(
         raise Refused("Another purchase was made in this very second. Try again.")
 
     def buy() -> tuple[list[Award], Tables]:
-        return _buy(Fleet(hours, now), [{Service(service): mw}] * 2, Source.IMMEDIATE)
+        return _buy(Fleet(hours, now), [{Service(service): mw}] * 2, AwardSource.IMMEDIATE)
 
     try:
         cleared = clear_despite_entries(buy, f"purchase of {service}", now, _SEARCH_SECONDS)
@@ -87,7 +87,7 @@ def _prepare_purchase(
             prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(now))
             if day.steps.exists():
                 changed(day.date)  # or a step that is being solved could sell the same MW
-        record(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
+        record_step(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
         bought_mw = [round(sum(a.mw for a in awards if a.hour == hour), 2) for hour in hours]
         return {"sasm_id": _id(now), "service": service, "bought_mw": bought_mw}
 
@@ -95,8 +95,8 @@ def _prepare_purchase(
 
 
 def _require_watch(now: datetime) -> None:
-    watches = Notice.objects.active(now).filter(kind=Kind.WATCH)
-    if not watches.filter(cause=Cause.MORE_ANCILLARY_SERVICES).exists():
+    watches = Notice.objects.active(now).filter(kind=NoticeKind.WATCH)
+    if not watches.filter(cause=WatchCause.MORE_ANCILLARY_SERVICES).exists():
         raise Refused("Services can be bought at once only under a Watch with the cause (a).")
 
 
@@ -105,7 +105,7 @@ def _id(moment: datetime) -> str:
     return f"{local:%m/%d/%Y %H:%M:%S}" + " xhr" * local.fold
 
 
-def _buy(fleet: Fleet, required_mw: Hourly, source: Source) -> tuple[list[Award], Tables]:
+def _buy(fleet: Fleet, required_mw: Hourly, source: AwardSource) -> tuple[list[Award], Tables]:
     hours, named = range(len(fleet.hours)), {"SASMID": _id(fleet.as_of)}
     resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
     cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds)

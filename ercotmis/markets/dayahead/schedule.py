@@ -9,7 +9,7 @@ from django.dispatch import Signal
 from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead.models import Day, Step, StepKind
 from ercotmis.mis.notices.issuing import end, issue
-from ercotmis.mis.notices.models import Cause, Kind, Notice
+from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from ercotmis.mis.postings.query import require_not_imported
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -61,10 +61,10 @@ def plan_sasm(day: Day, x: datetime) -> Step:
 
 
 def issue_watch(
-    day: Day, cause: Cause, now: datetime, short: str, long: str, actor: User | None = None
+    day: Day, cause: WatchCause, now: datetime, short: str, long: str, actor: User | None = None
 ) -> Notice:
     wording = {"short_description": short, "long_description": long, "days_affected": str(day)}
-    return issue(Kind.WATCH, actor, now, cause=cause, **wording)  # type: ignore[arg-type]
+    return issue(NoticeKind.WATCH, actor, now, cause=cause, **wording)  # type: ignore[arg-type]
 
 
 def replace_watch(day: Day, watch: Notice, now: datetime) -> None:

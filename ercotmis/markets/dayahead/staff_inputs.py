@@ -23,7 +23,7 @@ from ercotmis.markets.inputs.submissions import refuse_all
 from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Participant, User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import InvalidInput
@@ -54,7 +54,7 @@ def post_plan(
         for day in dates:
             opened = still_open(day, now)
             if actor:
-                record(actor, now, "posted an Ancillary Service Plan", opened)
+                record_step(actor, now, "posted an Ancillary Service Plan", opened)
         post(now)
     return {"rows": len(plan_mw)}
 
@@ -118,7 +118,7 @@ def load_holdings(actor: User | None, now: datetime, holdings: Sequence[Holding]
         for step in Step.objects.filter(kind=StepKind.TEST, done_at=None):
             changed(step.day_id)
         if actor:
-            record(actor, now, "loaded CRR holdings", f"{len(holdings):,} rows")
+            record_step(actor, now, "loaded CRR holdings", f"{len(holdings):,} rows")
     return {"rows": len(holdings)}
 
 
@@ -131,7 +131,7 @@ def choose_proxy_day(
     chosen = still_open(day, now)
     chosen.proxy_day = proxy_day
     chosen.save()
-    record(actor, now, "chose a proxy day", chosen, f"{proxy_day or 'None'}. {reason}")
+    record_step(actor, now, "chose a proxy day", chosen, f"{proxy_day or 'None'}. {reason}")
     return chosen
 
 

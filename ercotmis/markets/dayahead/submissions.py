@@ -34,7 +34,7 @@ from ercotmis.markets.inputs.entries import (
 from ercotmis.markets.inputs.limits import over_limits
 from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
 from ercotmis.markets.inputs.pending import as_pending, with_pending
-from ercotmis.markets.inputs.storing import Draft
+from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.markets.inputs.submissions import OwnResources, Registered, check_each, refuse_all
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -86,7 +86,7 @@ def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = Non
     real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
     real_time.require_consistent(items)
 
-    draft, first_hours = Draft(qse, items, now, by), _first_hours(ahead)
+    draft, first_hours = SubmissionDraft(qse, items, now, by), _first_hours(ahead)
 
     def require_open() -> None:
         for (day, kind), first_hour in first_hours.items():

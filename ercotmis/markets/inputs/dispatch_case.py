@@ -8,7 +8,7 @@ from pricing.solvers.problem import Unit
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class DispatchCase:
     description: str
     network: Network
     units: tuple[Unit, ...]

@@ -32,7 +32,7 @@ from ercotmis.markets.inputs.models import (
     Registration,
 )
 from ercotmis.markets.inputs.pending import as_pending, with_pending
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Participant, User
 from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.rounding import MW_DECIMALS
@@ -102,7 +102,7 @@ def change_limit(
     )
     amount = "The default" if value is None else f"{value:,}"
     detail = f"{amount} from {in_words(change.starts_at)}. {reason}"
-    record(actor, now, "changed a QSE's limit", change, detail)
+    record_step(actor, now, "changed a QSE's limit", change, detail)
     return change
 
 

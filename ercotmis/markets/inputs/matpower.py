@@ -10,7 +10,7 @@ import numpy as np
 
 from ercotmis.core.files.matlab import Matrix, struct_fields
 from ercotmis.core.files.tables import blaming
-from ercotmis.markets.inputs.dispatch_case import Case
+from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from pricing import Branch, Bus, GenericConstraint, InvalidInput, Network, OfferCurve
 from pricing.solvers.problem import Unit
 
@@ -75,10 +75,10 @@ class CaseGrid:
     notes: tuple[str, ...]
 
 
-def read_matpower(text: str) -> Case:
+def read_matpower(text: str) -> DispatchCase:
     fields = struct_fields(text)
     grid = read_grid(fields)
-    return Case(
+    return DispatchCase(
         description="MATPOWER case",
         network=grid.network,
         units=tuple(_units(fields, grid.connected)),

@@ -14,7 +14,7 @@ from ercotmis.markets.inputs.models import (
 )
 from ercotmis.markets.inputs.precision import precise_mw, precise_ramp
 from ercotmis.markets.inputs.registrations import amended
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput, LoadStatus, LoadTelemetry
 
@@ -43,14 +43,14 @@ def set_override(
         competitive=competitive, reason=reason, set_by=actor, starts_at=now, **names
     )
     action = "designated competitive" if competitive else "designated non-competitive"
-    record(actor, now, action, override, reason)
+    record_step(actor, now, action, override, reason)
     return override
 
 
 @exclusive()
 def end_override(override: _Override, actor: User, now: datetime) -> _Override:
     if type(override).objects.filter(pk=override.pk, ends_at=None).update(ends_at=now):
-        record(actor, now, "ended override", override)
+        record_step(actor, now, "ended override", override)
     override.refresh_from_db()
     return override
 
@@ -76,7 +76,9 @@ def override_load(
         override = LoadOverride.objects.create(
             resource_id=resource, parameters=given, reason=reason, set_by=actor, starts_at=now
         )
-        record(actor, now, "overrode a Load Resource", override, f"{override.in_words}. {reason}")
+        record_step(
+            actor, now, "overrode a Load Resource", override, f"{override.in_words}. {reason}"
+        )
     return override
 
 

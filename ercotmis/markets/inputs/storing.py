@@ -22,7 +22,7 @@ _COLUMNS = (
 _ROWS_AT_ONCE = 2000  # SQLite takes 32,766 values in a statement
 
 
-class Draft:
+class SubmissionDraft:
     """A submission, made ready outside the lock.
 
     `bulk_create` would spend seconds converting the largest one's values inside it.

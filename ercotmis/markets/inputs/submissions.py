@@ -18,7 +18,7 @@ from ercotmis.markets.inputs.models import (
 )
 from ercotmis.markets.inputs.registrations import amended
 from ercotmis.markets.inputs.sizes import check_size
-from ercotmis.markets.inputs.storing import Draft
+from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rulebook
 from pricing import EnergyBid, EnergyOffer, InvalidInput, LoadStatus, Rules, Status
@@ -75,7 +75,7 @@ def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
 
 def save(qse: str, items: Sequence[Item], now: datetime, by: User | None) -> Submission:
     require_consistent(items)
-    return Draft(qse, items, now, by).store()
+    return SubmissionDraft(qse, items, now, by).store()
 
 
 def require_valid(own: OwnResources, items: Sequence[Item], now: datetime) -> None:

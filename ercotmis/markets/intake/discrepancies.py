@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
-from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.markets.inputs.as_of import owners, snapshot_at
 from ercotmis.markets.inputs.entries import offers_at, plans_for
@@ -34,7 +34,7 @@ def prepare_check(timestamp: datetime) -> Commit:
 
 
 def latest_discrepancies(user: User, now: datetime) -> list[dict[str, Any]]:
-    checks = Turn.objects.filter(job=JOB, state=State.DONE, due_at__lte=now)
+    checks = Turn.objects.filter(job=JOB, state=TurnState.DONE, due_at__lte=now)
     if not (last := checks.last()):
         return []
     span = Filters(start=last.due_at, end=last.due_at + timedelta.resolution)

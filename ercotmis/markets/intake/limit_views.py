@@ -70,7 +70,7 @@ CHANGE = Action(
 )
 
 
-class Limits(APIView):
+class LimitsInForce(APIView):
     @extend_schema(
         summary="List the limits in force: your QSE's, or for staff every QSE's",
         responses=listing(LimitSerializer),
@@ -95,7 +95,7 @@ class LimitChanges(APIView):
 
 
 @page_for()
-def limits(request: HttpRequest, user: User) -> HttpResponse:
+def limits_page(request: HttpRequest, user: User) -> HttpResponse:
     now = timezone.now()
     capacities = Capacities(now)
     changes = Paginator(_changes_for(user), _CHANGES_PER_PAGE)

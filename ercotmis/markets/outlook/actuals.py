@@ -18,7 +18,7 @@ from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.markets.outlook.reports import hourly
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import HELD, TIME
-from ercotmis.mis.postings.models import Market, Posting
+from ercotmis.mis.postings.models import MarketReader, Posting
 from ercotmis.mis.postings.publish import posting, records_table
 from pricing import Category, Network, Status
 from pricing.realtime.deployments import committed
@@ -120,7 +120,7 @@ def prepare_actual_load(due: datetime) -> Commit:
     )
     known = HourlyLoad.objects.filter(hour__lt=day_start(today))
     hours = Counter(map(operating_day, known.values_list("hour", flat=True)))
-    postings = Posting.objects.visible_to(Market.JOBS).filter(report=hourly.ACTUAL_LOAD.id)
+    postings = Posting.objects.visible_to(MarketReader.JOBS).filter(report=hourly.ACTUAL_LOAD.id)
     posted = dict(postings.values_list("operating_day").annotate(rows=Max("row_count")))
     days = [day for day, count in hours.items() if count > posted.get(day, 0)]
     loads = list(known.filter(hour__date__in=days).values_list("hour", "zone_mw"))

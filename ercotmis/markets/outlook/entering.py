@@ -13,7 +13,7 @@ from ercotmis.core.rest import Refused
 from ercotmis.markets.inputs.as_of import network_model_at
 from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.outlook.models import Condition, ConditionKind, SuppliedForecast
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR, in_words
@@ -32,7 +32,7 @@ def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
             raise InvalidInput(f"name: {condition.name} is not a branch of the network.")
     with exclusive():
         condition.save()
-        record(actor, now, "entered a condition", condition, condition.description)
+        record_step(actor, now, "entered a condition", condition, condition.description)
     return condition
 
 
@@ -68,7 +68,7 @@ def supply_forecast(
     )
     with exclusive():
         forecast.save()
-        record(actor, now, "supplied a load forecast", forecast)
+        record_step(actor, now, "supplied a load forecast", forecast)
     return forecast
 
 
@@ -76,7 +76,7 @@ def supply_forecast(
 def withdraw(entered: _Entered, actor: User, now: datetime) -> _Entered:
     if not type(entered).objects.filter(pk=entered.pk, withdrawn_at=None).update(withdrawn_at=now):
         raise Refused(f"{entered} has already been withdrawn.")
-    record(actor, now, "withdrew", entered)
+    record_step(actor, now, "withdrew", entered)
     entered.refresh_from_db()
     return entered
 

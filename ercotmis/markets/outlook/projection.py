@@ -23,7 +23,7 @@ from ercotmis.rules.rulebook.in_force import rulebook
 from pricing import NoSolution, ScedInputs, ScedResult
 from pricing.load_forecast import TREND_WINDOW, minutes_ahead_mw
 from pricing.network.settlement_points import point_types
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.posted_lmps import posted_lmps
 from pricing.realtime.projection import project, projected_times
 from pricing.rules.market_time import SCED_INTERVAL
@@ -31,7 +31,7 @@ from pricing.rules.market_time import SCED_INTERVAL
 
 def prepare_projection(timestamp: datetime) -> Commit:
     run = ScedRun.objects.current().filter(timestamp=timestamp).first()
-    if not run or run.outcome != Outcome.SOLVED:
+    if not run or run.outcome != RunOutcome.SOLVED:
         raise JobFailed("SCED did not solve, so there was nothing to project from.")
     return posting(projection_tables(run))
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, by_number, number
+from ercotmis.core.actions import Action, by_number, id_number
 from ercotmis.core.fields import MOST_MW, Fields, Megawatts, MomentField
 from ercotmis.markets.realtime import measures
 from ercotmis.markets.realtime.extra_runs import request_run
@@ -85,7 +85,7 @@ def _measure(
 
 
 def _own_instruction(user: User, id: str) -> Instruction:
-    return get_object_or_404(measures.instructions_for(user), pk=number(id))
+    return get_object_or_404(measures.instructions_for(user), pk=id_number(id))
 
 
 MEASURES = [

@@ -25,7 +25,7 @@ from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
 from pricing import Category, Status
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 
 _SHOWN = 100
 
@@ -159,7 +159,7 @@ class Deployments(APIView):
 def console(request: HttpRequest, user: User) -> HttpResponse:
     record_certified_read(user, "deployments")
     now, context, in_ruc = timezone.now(), dict[str, Any](), set[str]()
-    solved = ScedRun.objects.current().filter(timestamp__lte=now, outcome=Outcome.SOLVED)
+    solved = ScedRun.objects.current().filter(timestamp__lte=now, outcome=RunOutcome.SOLVED)
     if run := solved.last():
         for report in (public.ADDERS_AND_RESERVES, public.DEPLOYMENTS):
             for row in posted_rows(report, run.timestamp).to_dicts():

@@ -12,7 +12,7 @@ from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.inputs.registrations import generators_at, loads_at
 from ercotmis.markets.realtime.reports.certified import DEPLOYMENT_INSTRUCTIONS
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import Category, InvalidInput, LoadStatus, Rules, ScedInputs
@@ -178,7 +178,7 @@ def _instruct(
     order.save()
     if actor:
         action = "set a deployment" if mw else "recalled a deployment"
-        record(actor, now, action, order, f"{order.steps[-2:]}. {order.reason}")
+        record_step(actor, now, action, order, f"{order.steps[-2:]}. {order.reason}")
     post_instructions(order, now, since, mw, ends_at)
     return order
 

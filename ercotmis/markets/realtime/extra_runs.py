@@ -11,7 +11,7 @@ from ercotmis.markets.inputs.models import NetworkModel
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.markets.inputs.telemetry import major_changes, store_telemetry
 from ercotmis.markets.realtime.jobs import SCED
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import InvalidInput
@@ -32,7 +32,7 @@ def request_run(actor: User, now: datetime, *, reason: str) -> dict[str, datetim
         raise Refused(
             "The next run is the first on a new network model, and telemetry is for that."
         )
-    record(actor, now, "requested a SCED run", reason)
+    record_step(actor, now, "requested a SCED run", reason)
     return {"timestamp": plan_extra(SCED, now, f"{actor}: {reason}")}
 
 

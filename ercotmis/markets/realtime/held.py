@@ -12,7 +12,7 @@ from ercotmis.mis.postings.changes import changes, posted_tables
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables, table
 from ercotmis.mis.postings.query import utc
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SCED_INTERVAL
 
 # Shadow Prices and shift factors go with the LMPs, which must still follow from them.
@@ -26,7 +26,11 @@ RUN_REPORTS = (
     public.ZONE_LOADS,
     public.DEPLOYMENTS,
 )
-_OUTCOMES = {Outcome.FAILED: "FAILED", Outcome.SET_FAILED: "SET AS FAILED", Outcome.SOLVED: "HELD"}
+_OUTCOMES = {
+    RunOutcome.FAILED: "FAILED",
+    RunOutcome.SET_FAILED: "SET AS FAILED",
+    RunOutcome.SOLVED: "HELD",
+}
 
 
 def runs_leading_to(timestamp: datetime) -> list[ScedRun]:
@@ -73,7 +77,7 @@ def run_changes(before: Tables, after: Tables) -> Tables:
 
 
 def failure_row(
-    timestamp: datetime, outcome: Outcome, source: datetime | None, reason: str
+    timestamp: datetime, outcome: RunOutcome, source: datetime | None, reason: str
 ) -> Tables:
     values: Mapping[str, list[object]] = {
         "outcome": [_OUTCOMES[outcome]],

@@ -21,11 +21,11 @@ from ercotmis.mis.notices.issuing import notice_ended
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.changes import posted_tables
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
-from ercotmis.people.participants.audit_trail import record, record_certified_read
+from ercotmis.people.participants.audit_trail import record_certified_read, record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput, LoadStatus, ResourceKind, ScedInputs
 from pricing.realtime import emergency
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import HOUR
 
 _OLDEST_TELEMETRY = 24 * HOUR  # stale telemetry may be the very failure, and is all there is
@@ -139,7 +139,7 @@ def withdraw(measure: Measure, actor: User, now: datetime) -> Measure:
     if measure.ends_at <= now:
         raise Refused("This measure has already ended.")
     _cut_short(measure, now)
-    record(actor, now, "withdrew a measure", measure)
+    record_step(actor, now, "withdrew a measure", measure)
     return measure
 
 
@@ -159,7 +159,7 @@ def instructions_for(user: User) -> QuerySet[Instruction]:
 def acknowledge(instruction: Instruction, actor: User, now: datetime) -> Instruction:
     waiting = Instruction.objects.filter(pk=instruction.pk, acknowledged_at=None)
     if waiting.update(acknowledged_at=now, acknowledged_by=actor):
-        record(actor, now, "acknowledged", instruction)
+        record_step(actor, now, "acknowledged", instruction)
     instruction.refresh_from_db()
     return instruction
 
@@ -201,7 +201,7 @@ def _watch(now: datetime) -> Notice:
 
 
 def _last_solved(now: datetime) -> tuple[datetime, datetime]:
-    runs = ScedRun.objects.current().filter(timestamp__lte=now).exclude(outcome=Outcome.FAILED)
+    runs = ScedRun.objects.current().filter(timestamp__lte=now).exclude(outcome=RunOutcome.FAILED)
     if not (last := runs.last()):
         raise Refused("No SCED run has solved yet.")
     return last.timestamp, last.timestamp + timedelta.resolution
@@ -266,7 +266,7 @@ def _issue(
         starts_at=starts_at,
         ends_at=starts_at + timedelta(minutes=minutes),
     )
-    record(actor, now, "issued a measure", measure, ", ".join(names))
+    record_step(actor, now, "issued a measure", measure, ", ".join(names))
     return measure
 
 

@@ -13,7 +13,7 @@ from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import Participant, User
 from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs, ScedResult, run_sced
 from pricing.realtime.deployment_adder import deployment_adder
-from pricing.realtime.held_prices import Attempt, Outcome
+from pricing.realtime.held_prices import Attempt, RunOutcome
 from pricing.realtime.ordc import reserve_adders
 from pricing.rounding import ADDER_DECIMALS, rounded
 from pricing.rules.market_time import hour_ending
@@ -43,7 +43,9 @@ class ScedRun(AppendOnly):
 
     timestamp = models.DateTimeField()
     version = models.PositiveIntegerField(default=1)
-    outcome = models.CharField(max_length=16, choices=[(each, each) for each in map(str, Outcome)])
+    outcome = models.CharField(
+        max_length=16, choices=[(each, each) for each in map(str, RunOutcome)]
+    )
     priced_by = models.DateTimeField(null=True)  # the run whose prices it posted, if any
     used_measures = models.BooleanField(default=False)
     failure = models.TextField(blank=True)  # for staff: it can quote offers
@@ -64,7 +66,7 @@ class ScedRun(AppendOnly):
 
     @property
     def attempt(self) -> Attempt:
-        return Attempt(self.timestamp, Outcome(self.outcome), self.used_measures)
+        return Attempt(self.timestamp, RunOutcome(self.outcome), self.used_measures)
 
     def stored_inputs(self) -> ScedInputs:
         if not self.inputs:

@@ -3,12 +3,12 @@
 from datetime import datetime
 
 from ercotmis.core.jobs.heartbeat import last_heard
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK
 from ercotmis.core.locks import exclusive
 from ercotmis.markets.realtime import held, watch
 from ercotmis.markets.realtime.jobs import SCED
-from ercotmis.mis.notices.models import Cause, Kind, Notice
+from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
 _REASON = "It was not posted within its five minutes."
@@ -35,7 +35,7 @@ def _needs_a_watch(now: datetime) -> bool:
     if not (_is_unposted(overdue, now) and _market_is_live(now)):
         return False
     # One that an operator has ended stays ended, until the next run fails too.
-    watches = Notice.objects.filter(kind=Kind.WATCH, cause=Cause.SCED_FAILURE)
+    watches = Notice.objects.filter(kind=NoticeKind.WATCH, cause=WatchCause.SCED_FAILURE)
     return not watches.exclude(ended_at__lt=overdue + SCED_INTERVAL).exists()
 
 
@@ -45,10 +45,10 @@ def _is_unposted(mark: datetime, now: datetime) -> bool:
     if not since.exists():
         return turns.exists()  # no worker has even planned it
     live = since.filter(lane=Lane.REALTIME)
-    unfinished = (State.PENDING, State.SET_ASIDE)
+    unfinished = (TurnState.PENDING, TurnState.SET_ASIDE)
     return (
         live.filter(due_at=mark, state__in=unfinished).exists()
-        and not live.filter(state=State.DONE).exists()
+        and not live.filter(state=TurnState.DONE).exists()
     )
 
 

@@ -6,7 +6,7 @@ from ercotmis.markets.inputs.as_of import orders_at
 from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.realtime.models import ScedRun
 from pricing import LoadTelemetry, Rules, ScedInputs
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.relay_trips import may_have_tripped, relay_trip
 from pricing.rules.market_time import HOUR
 
@@ -55,7 +55,7 @@ def record_relay_trips(inputs: ScedInputs, rules: Rules) -> None:
 
 
 def _last_readings(inputs: ScedInputs) -> dict[str, LoadTelemetry]:
-    solved = ScedRun.objects.current().exclude(outcome=Outcome.FAILED)
+    solved = ScedRun.objects.current().exclude(outcome=RunOutcome.FAILED)
     last = solved.filter(timestamp__lt=inputs.timestamp).last()
     if not (last and last.inputs):
         return {}

@@ -28,7 +28,7 @@ from ercotmis.mis.postings.publish import (
 from ercotmis.mis.postings.query import require_not_imported
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs, ScedResult, run_sced
-from pricing.realtime.held_prices import Outcome, price_sources
+from pricing.realtime.held_prices import RunOutcome, price_sources
 from pricing.realtime.regulation import accrued_mwh
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to, in_words, operating_day
 
@@ -63,7 +63,7 @@ def prepare_sced(timestamp: datetime) -> Commit:
         return _posting(run, None, _NO_SOLUTION if isinstance(error, NoSolution) else _NO_INPUTS)
     solved = cleared.result
     inputs, result = solved.inputs, solved.result
-    run.outcome, run.back_end = Outcome.SOLVED, result.back_end
+    run.outcome, run.back_end = RunOutcome.SOLVED, result.back_end
     run.inputs, run.solve_seconds = solved.packed_inputs, solved.seconds
     run.handover = pack(
         Handover(result.hour_so_far, result.observed, inputs.cumulative_regulation_mwh)
@@ -129,7 +129,7 @@ def _failed_run(timestamp: datetime) -> ScedRun:
             handover = replace(handover, hour_so_far=HourSoFar())
     return ScedRun(
         timestamp=timestamp,
-        outcome=Outcome.FAILED,
+        outcome=RunOutcome.FAILED,
         network_model=model,
         handover=pack(handover),
         rules=pack(rules_at(timestamp)),
@@ -143,7 +143,7 @@ def _posting(run: ScedRun, own: Tables | None, reason: str) -> Commit:
     run.priced_by = source
     tables, replaced = dict(own or {}), {}
     if source != timestamp:
-        tables |= held.failure_row(timestamp, Outcome(run.outcome), source, reason)
+        tables |= held.failure_row(timestamp, RunOutcome(run.outcome), source, reason)
     if source and source != timestamp:
         tables |= held.held_tables(timestamp, held.tables_of(source), own and held.as_own(own))
         replaced = held.run_changes(held.as_own(own), tables) if own else {}
@@ -158,7 +158,7 @@ def _posting(run: ScedRun, own: Tables | None, reason: str) -> Commit:
             watch.watch_failure(timestamp, reason, source, now)
         elif not run.used_measures:
             watch.end_watches(timestamp, now)
-        if source and replaced and earlier[-1].outcome == Outcome.FAILED:
+        if source and replaced and earlier[-1].outcome == RunOutcome.FAILED:
             watch.announce_hold(timestamp, source, rules, now)
         publish([*drafts, *draft_all(correction_files(replaced, now))], now)
 

@@ -13,11 +13,11 @@ from ercotmis.core.rest import Refused
 from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.realtime import deployments
 from ercotmis.markets.realtime.models import ScedRun, Voiding
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import Category, InvalidInput, ScedInputs
 from pricing.realtime.deployments import Step
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
 # Sent with `voiding`, and `runs`: the timestamps of the runs that were priced with what it struck.
@@ -51,7 +51,7 @@ def void(
         voided_at=now,
         voided_by=actor,
     )
-    record(actor, now, "voided a deployment", order, f"{voiding.steps}. {reason}")
+    record_step(actor, now, "voided a deployment", order, f"{voiding.steps}. {reason}")
     deployment_voided.send(Voiding, voiding=voiding, runs=runs)
     return order
 
@@ -92,8 +92,8 @@ def _runs_priced_with(order: DeploymentOrder, since: datetime, now: datetime) ->
     outcomes = dict(runs.values_list("timestamp", "outcome"))
     latest_mark = floor_to(now, SCED_INTERVAL)
     if since <= latest_mark < end:  # its run may have read the deployment, and still be solving
-        outcomes.setdefault(latest_mark, Outcome.SOLVED)
-    return [time for time, outcome in outcomes.items() if outcome == Outcome.SOLVED]
+        outcomes.setdefault(latest_mark, RunOutcome.SOLVED)
+    return [time for time, outcome in outcomes.items() if outcome == RunOutcome.SOLVED]
 
 
 def _strike_all(order: DeploymentOrder, now: datetime) -> None:

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db.models import Q
 
 from ercotmis.mis.notices.issuing import days_in_words, end, issue
-from ercotmis.mis.notices.models import Cause, Kind, Notice, NoticeQuerySet
+from ercotmis.mis.notices.models import Notice, NoticeKind, NoticeQuerySet, WatchCause
 from pricing import Rules
 from pricing.rules.market_time import in_words, operating_day
 
@@ -13,7 +13,7 @@ PRICE_CORRECTION = "Price Correction"
 
 
 def failure_watches(now: datetime) -> NoticeQuerySet:
-    return Notice.objects.active(now).filter(kind=Kind.WATCH, cause=Cause.SCED_FAILURE)
+    return Notice.objects.active(now).filter(kind=NoticeKind.WATCH, cause=WatchCause.SCED_FAILURE)
 
 
 def watch_failure(timestamp: datetime, reason: str, source: datetime | None, now: datetime) -> None:
@@ -25,10 +25,10 @@ def watch_failure(timestamp: datetime, reason: str, source: datetime | None, now
         else "No earlier run has solved, so no prices are posted until it recovers."
     )
     issue(
-        Kind.WATCH,
+        NoticeKind.WATCH,
         None,
         now,
-        cause=Cause.SCED_FAILURE,
+        cause=WatchCause.SCED_FAILURE,
         short_description="SCED has failed to reach a solution",
         days_affected=days_in_words(operating_day(timestamp)),
         long_description=f"The SCED run of {in_words(timestamp)} failed. {reason} {prices}",
@@ -43,7 +43,7 @@ def end_watches(timestamp: datetime, now: datetime) -> None:
 
 def announce_hold(timestamp: datetime, source: datetime, rules: Rules, now: datetime) -> Notice:
     return issue(
-        Kind.MARKET_NOTICE,
+        NoticeKind.MARKET_NOTICE,
         None,
         now,
         category=PRICE_CORRECTION,

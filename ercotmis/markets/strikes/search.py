@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Cleared(Generic[_Result]):
+class SolvedDespiteEntries(Generic[_Result]):
     result: _Result
     # Strikes what the result leaves out. Call it in the transaction that stores the result.
     set_aside: Callable[[datetime], None] = lambda now: None
@@ -40,7 +40,7 @@ class _GaveUp(Exception):
 
 def clear_despite_entries(
     run: Callable[[], _Result], name: str, as_of: datetime, search_seconds: float
-) -> Cleared[_Result]:
+) -> SolvedDespiteEntries[_Result]:
     """The run's result, if need be without the entries that stop it.
 
     `run` reads its entries afresh on each call, and writes nothing. If no entries are found to be
@@ -48,7 +48,7 @@ def clear_despite_entries(
     """
     started = time.monotonic()
     try:
-        return Cleared(run())
+        return SolvedDespiteEntries(run())
     except _NOT_THE_INPUTS:
         raise
     except Exception as error:
@@ -61,12 +61,12 @@ def clear_despite_entries(
         logger.info("No entry was set aside for %s: %s", name, why)
         raise failure from None
     if not at_fault:
-        return Cleared(search.result)
+        return SolvedDespiteEntries(search.result)
     numbers = sorted(entry.pk for entry in at_fault)
     logger.warning("%s clears only without the entries %s", name, numbers, exc_info=failure)
     # The error itself is never passed on to the owner, since it can quote other QSEs' offers.
     reason = f"The {name} could not be cleared with this entry, and was cleared without it."
-    return Cleared(search.result, prepare_strikes(at_fault, as_of, reason))
+    return SolvedDespiteEntries(search.result, prepare_strikes(at_fault, as_of, reason))
 
 
 class _Search(Generic[_Result]):

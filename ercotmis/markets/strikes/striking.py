@@ -14,7 +14,7 @@ from ercotmis.mis.notices.mail import queue_mail
 from ercotmis.mis.notices.models import Email, Subscription
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Role, User
 
 _STRUCK_AT_ONCE = 5000  # live prices wait while these are stored
@@ -37,7 +37,7 @@ def strike(
             if Strike.objects.filter(entry=entry).exists():
                 raise Refused("This entry has already been struck.")
             store(now)
-            record(actor, now, "struck an entry", entry, f"Number {numbers}. {reason}")
+            record_step(actor, now, "struck an entry", entry, f"Number {numbers}. {reason}")
     return Entry.objects.get(pk=entry.pk)
 
 

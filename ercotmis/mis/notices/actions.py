@@ -3,10 +3,10 @@
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, number
+from ercotmis.core.actions import Action, id_number
 from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
 from ercotmis.mis.notices import mail, operating
-from ercotmis.mis.notices.models import LEVELS, Cause, Notice
+from ercotmis.mis.notices.models import LEVELS, Notice, WatchCause
 from ercotmis.mis.notices.serializers import (
     FuelRequestSerializer,
     FuelRequestsMadeSerializer,
@@ -23,7 +23,7 @@ def find_notice(user: object, id: str) -> Notice:
 class IssueFields(Fields):
     kind = serializers.ChoiceField([(level.value, level.label) for level in LEVELS], label="Level")
     cause = serializers.ChoiceField(
-        Cause.choices, required=False, allow_blank=True, help_text="For a Watch only"
+        WatchCause.choices, required=False, allow_blank=True, help_text="For a Watch only"
     )
     short_description = serializers.CharField(max_length=200, help_text="Shown on every page")
     long_description = serializers.CharField(max_length=10_000, style=LONG_TEXT)
@@ -58,7 +58,7 @@ class SubscriptionFields(Fields):
 
 
 def _own_request(user: User, id: str) -> object:
-    return get_object_or_404(operating.fuel_requests_for(user), pk=number(id))
+    return get_object_or_404(operating.fuel_requests_for(user), pk=id_number(id))
 
 
 ISSUE = Action(

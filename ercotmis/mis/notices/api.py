@@ -14,7 +14,7 @@ from ercotmis.core.rest import (
     paged,
 )
 from ercotmis.mis.notices.actions import find_notice
-from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.notices.operating import fuel_requests_for
 from ercotmis.mis.notices.search import SEARCH_NAMES, search
 from ercotmis.mis.notices.serializers import (
@@ -34,7 +34,7 @@ class Notices(OpenView):
         operation_id="notices_list",
         parameters=[
             OpenApiParameter("q", description="Words that must all appear."),
-            OpenApiParameter("kind", enum=Kind.values),
+            OpenApiParameter("kind", enum=NoticeKind.values),
             OpenApiParameter("active", enum=["true"]),
             *(OpenApiParameter(name, description="When issued.") for name in ("from", "to")),
             *PAGE_PARAMETERS,

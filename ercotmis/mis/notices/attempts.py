@@ -23,7 +23,7 @@ class Verdict(Enum):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AttemptOutcome:
     verdict: Verdict
     detail: str
 
@@ -48,7 +48,7 @@ def in_thread(work: Callable[[], _Result]) -> Future[_Result]:
     return future
 
 
-def resolve(host: str) -> list[str]:
+def look_up_host(host: str) -> list[str]:
     found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     return list(dict.fromkeys(str(each[4][0]) for each in found))
 

@@ -15,7 +15,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from ercotmis.mis.notices.attempts import Outcome, Verdict, in_thread
+from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict, in_thread
 
 # A message is claimed for longer than any attempt lasts. If its worker dies, another then sends it.
 CLAIM_LASTS = timedelta(minutes=1)
@@ -49,8 +49,8 @@ class Queue:
 class Claimed:
     """A message that this worker alone may send."""
 
-    send: Callable[[], Outcome]  # called in another thread, so it must not use the database
-    record: Callable[[Outcome], None]
+    send: Callable[[], AttemptOutcome]  # called in another thread, so it must not use the database
+    record: Callable[[AttemptOutcome], None]
 
 
 class _Turns:
@@ -93,7 +93,7 @@ class Courier:
         self._claim_next = claim_next
         self._turns: dict[tuple[Places, bool], _Turns] = defaultdict(_Turns)
         self._known: set[Queue] = set()  # those waiting for a turn, or sending
-        self._on_the_way: dict[Future[Outcome], tuple[Queue, Claimed]] = {}
+        self._on_the_way: dict[Future[AttemptOutcome], tuple[Queue, Claimed]] = {}
         self._one_caller = threading.Lock()
 
     def deliver(self, began_at: datetime) -> None:
@@ -147,9 +147,9 @@ class Courier:
         return self._turns[queue.places, queue.is_emergency]
 
 
-def _outcome_of(sending: Future[Outcome]) -> Outcome:
+def _outcome_of(sending: Future[AttemptOutcome]) -> AttemptOutcome:
     try:
         return sending.result()
     except Exception:
         logger.exception("A message will be tried again")
-        return Outcome(Verdict.TRY_AGAIN, "This site failed to send it")
+        return AttemptOutcome(Verdict.TRY_AGAIN, "This site failed to send it")

@@ -8,7 +8,7 @@ from functools import partial
 from django.db import transaction
 from django.db.models import Min
 
-from ercotmis.mis.notices.attempts import Outcome, Verdict
+from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
 from ercotmis.mis.notices.courier import BY_EMAIL, CLAIM_LASTS, Claimed, Courier, Queue
 from ercotmis.mis.notices.models import Email, Mailing, Subscription
 from ercotmis.mis.notices.smtp import send_email
@@ -108,7 +108,7 @@ def claim_next(queue: Queue, now: datetime) -> Claimed | None:
     return Claimed(send, partial(_record, email, now))
 
 
-def _record(email: Email, tried_at: datetime, outcome: Outcome) -> None:
+def _record(email: Email, tried_at: datetime, outcome: AttemptOutcome) -> None:
     stored = Email.objects.filter(pk=email.pk)
     if outcome.verdict is Verdict.SENT:
         stored.update(sent_at=tried_at)

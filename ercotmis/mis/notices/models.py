@@ -7,7 +7,7 @@ from ercotmis.core.append_only import AppendOnly
 from ercotmis.people.participants.models import Participant, User
 
 
-class Kind(models.TextChoices):
+class NoticeKind(models.TextChoices):
     OCN = "ocn", "Operating Condition Notice"
     ADVISORY = "advisory"
     WATCH = "watch"
@@ -15,10 +15,10 @@ class Kind(models.TextChoices):
     MARKET_NOTICE = "market_notice"
 
 
-LEVELS = (Kind.OCN, Kind.ADVISORY, Kind.WATCH, Kind.EMERGENCY_NOTICE)
+LEVELS = (NoticeKind.OCN, NoticeKind.ADVISORY, NoticeKind.WATCH, NoticeKind.EMERGENCY_NOTICE)
 
 
-class Cause(models.TextChoices):
+class WatchCause(models.TextChoices):
     """Why a Watch is issued: the letters of 6.5.9.3.3(2)."""
 
     MORE_ANCILLARY_SERVICES = "a", "(a) More Ancillary Services are needed"
@@ -48,8 +48,8 @@ class Notice(models.Model):
 
     sequence = models.BigAutoField(primary_key=True)
     id = models.CharField(max_length=24, unique=True)
-    kind = models.CharField(max_length=24, choices=Kind)
-    cause = models.CharField(max_length=1, choices=Cause, blank=True)
+    kind = models.CharField(max_length=24, choices=NoticeKind)
+    cause = models.CharField(max_length=1, choices=WatchCause, blank=True)
     category = models.CharField(max_length=64)
     short_description = models.CharField(max_length=200)
     intended_audience = models.CharField(max_length=200, default="All Market Participants")

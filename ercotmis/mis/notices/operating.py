@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
 from ercotmis.mis.notices.issuing import end, issue
-from ercotmis.mis.notices.models import Cause, FuelRequest, HotlineCall, Kind, Notice
-from ercotmis.people.participants.audit_trail import record, record_certified_read
+from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice, NoticeKind, WatchCause
+from ercotmis.people.participants.audit_trail import record_certified_read, record_step
 from ercotmis.people.participants.models import Participant, User
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day
@@ -25,26 +25,26 @@ def issue_level(
     long_description: str,
     cause: str = "",
 ) -> Notice:
-    if bool(cause) != (kind == Kind.WATCH):
+    if bool(cause) != (kind == NoticeKind.WATCH):
         raise InvalidInput("A Watch needs one of its seven causes; the other levels have none.")
     text = {"short_description": short_description, "long_description": long_description}
-    return issue(Kind(kind), actor, now, cause=cause, **text)  # type: ignore[arg-type]
+    return issue(NoticeKind(kind), actor, now, cause=cause, **text)  # type: ignore[arg-type]
 
 
 @exclusive()
 def cancel(notice: Notice, actor: User, now: datetime, *, reason: str) -> Notice:
-    if notice.is_active and not notice.issued_by_id and notice.cause == Cause.SCED_FAILURE:
+    if notice.is_active and not notice.issued_by_id and notice.cause == WatchCause.SCED_FAILURE:
         raise Refused("This Watch ends by itself, when SCED solves without emergency measures.")
     if not (notice.is_active and end(notice, now, reason)):
         raise Refused(f"{notice} is not active.")
-    record(actor, now, "cancelled a notice", notice, reason)
+    record_step(actor, now, "cancelled a notice", notice, reason)
     return notice
 
 
 def log_call(
     notice: Notice, actor: User, now: datetime, *, called: str, message: str
 ) -> HotlineCall:
-    if notice.kind == Kind.MARKET_NOTICE:
+    if notice.kind == NoticeKind.MARKET_NOTICE:
         raise Refused("Hotline calls are logged on the four operating levels.")
     return notice.hotline_calls.create(at=now, by=actor, called=called, message=message)
 
@@ -73,7 +73,7 @@ def request_fuel_information(
     if not (asked := qses.filter(code=qse) if qse else qses):
         raise InvalidInput(f"{qse or 'No participant here'} is not a QSE with Resources.")
     terms = {"question": question, "first_day": today, "last_day": last_day, "due_at": due_at}
-    record(actor, now, "requested fuel information", notice, question)
+    record_step(actor, now, "requested fuel information", notice, question)
     return {
         "results": [notice.fuel_requests.create(qse=q, requested_at=now, **terms) for q in asked]
     }
@@ -91,6 +91,6 @@ def answer(request: FuelRequest, actor: User, now: datetime, *, answer: str) -> 
         answer=answer, answered_at=now
     ):
         raise Refused("This request has already been answered.")
-    record(actor, now, "answered a fuel request", request)
+    record_step(actor, now, "answered a fuel request", request)
     request.refresh_from_db()
     return request

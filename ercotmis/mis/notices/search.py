@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from django.utils import timezone
 
 from ercotmis.core.rest import BadParameter, one_of, time_range
-from ercotmis.mis.notices.models import Kind, Notice, NoticeQuerySet
+from ercotmis.mis.notices.models import Notice, NoticeKind, NoticeQuerySet
 
 SEARCH_NAMES = ("q", "kind", "active", "from", "to")
 _LONGEST_SEARCH = 200
@@ -16,7 +16,7 @@ def search(parameters: Mapping[str, str]) -> NoticeQuerySet:
     if len(words) > _LONGEST_SEARCH or "\0" in words:
         raise BadParameter("q", f"give up to {_LONGEST_SEARCH} characters of text")
     notices = Notice.objects.mentioning(words)
-    if kind := one_of(parameters, "kind", Kind.values):
+    if kind := one_of(parameters, "kind", NoticeKind.values):
         notices = notices.filter(kind=kind)
     if one_of(parameters, "active", ["true"]):
         notices = notices.active(timezone.now())

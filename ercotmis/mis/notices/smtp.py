@@ -14,7 +14,13 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.core.mail.message import sanitize_address
 from django.core.mail.utils import DNS_NAME
 
-from ercotmis.mis.notices.attempts import Deadline, Outcome, Verdict, resolve, tls_context
+from ercotmis.mis.notices.attempts import (
+    AttemptOutcome,
+    Deadline,
+    Verdict,
+    look_up_host,
+    tls_context,
+)
 
 DEADLINE_SECONDS = 30.0
 
@@ -30,11 +36,11 @@ _SET_UP_WORDS = re.compile(
 _UNKNOWN_USER = re.compile(r"\b5\.1\.1\b|user unknown", re.IGNORECASE)
 
 
-def send_email(to: str, subject: str, body: str) -> Outcome:
+def send_email(to: str, subject: str, body: str) -> AttemptOutcome:
     try:
         sanitize_address(to, "utf-8")
     except ValueError as error:
-        return Outcome(Verdict.REFUSED, str(error))
+        return AttemptOutcome(Verdict.REFUSED, str(error))
     with Deadline(DEADLINE_SECONDS) as deadline:
         try:
             deadline.wait_for(DNS_NAME.get_fqdn)  # this machine's name, which Django then keeps
@@ -45,8 +51,8 @@ def send_email(to: str, subject: str, body: str) -> Outcome:
         except smtplib.SMTPDataError as error:
             return _judge(error.smtp_code, error.smtp_error, to)
         except (OSError, ValueError) as error:
-            return Outcome(Verdict.TRY_AGAIN, _describe(error, deadline))
-    return Outcome(Verdict.SENT, "Sent")
+            return AttemptOutcome(Verdict.TRY_AGAIN, _describe(error, deadline))
+    return AttemptOutcome(Verdict.SENT, "Sent")
 
 
 def _send(message: EmailMessage, backend: BaseEmailBackend) -> None:
@@ -58,14 +64,14 @@ def _send(message: EmailMessage, backend: BaseEmailBackend) -> None:
             backend.close()
 
 
-def _judge(code: int, reply: bytes | str, to: str) -> Outcome:
+def _judge(code: int, reply: bytes | str, to: str) -> AttemptOutcome:
     """A 5xx reply to the recipient or the text is final, unless it is about the site."""
     said = _in_words(code, reply)
     without_address = said.lower().replace(to.lower(), "")
     names_the_site = _SET_UP_WORDS.search(without_address) and not _UNKNOWN_USER.search(said)
     is_set_up_fault = code in _SET_UP_CODES or names_the_site
     is_final = 500 <= code < 600 and not is_set_up_fault
-    return Outcome(Verdict.REFUSED if is_final else Verdict.TRY_AGAIN, said)
+    return AttemptOutcome(Verdict.REFUSED if is_final else Verdict.TRY_AGAIN, said)
 
 
 def _describe(error: Exception, deadline: Deadline) -> str:
@@ -109,5 +115,5 @@ class _TimedClient(smtplib.SMTP):
         super().__init__(host, port, options["local_hostname"])
 
     def _get_socket(self, host: str, port: int, timeout: float) -> socket.socket:
-        addresses = self.deadline.wait_for(partial(resolve, host))
+        addresses = self.deadline.wait_for(partial(look_up_host, host))
         return self.deadline.connect(addresses, port, host if self.starts_with_tls else None)

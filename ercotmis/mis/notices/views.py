@@ -18,7 +18,7 @@ from django.utils.html import escape, linebreaks
 from ercotmis.core.actions import page_with
 from ercotmis.core.rest import BadParameter
 from ercotmis.mis.notices import actions
-from ercotmis.mis.notices.models import Kind, Notice
+from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.notices.operating import fuel_requests_for
 from ercotmis.mis.notices.search import SEARCH_NAMES, search
 from ercotmis.mis.notices.undelivered import outbox_trouble, subscription_of
@@ -37,7 +37,7 @@ def banner_only(request: HttpRequest) -> HttpResponse:
 
 def notices(request: HttpRequest) -> HttpResponse:
     chosen = {name: text for name in SEARCH_NAMES if (text := request.GET.get(name, "").strip())}
-    context: dict[str, Any] = {"chosen": chosen, "kinds": Kind.choices}
+    context: dict[str, Any] = {"chosen": chosen, "kinds": NoticeKind.choices}
     try:
         context["page"] = Paginator(search(chosen), _PER_PAGE).get_page(request.GET.get("page"))
     except BadParameter as error:

@@ -33,7 +33,7 @@ def labels(folder: Path) -> set[str]:
     return {label for _key, label, *_ in names}
 
 
-def save(folder: Path, key: str, label: str, rows: pl.DataFrame) -> None:
+def save_cached(folder: Path, key: str, label: str, rows: pl.DataFrame) -> None:
     data = as_parquet(rows)
     path = folder / f"{key}.{label}.{_checksum(data)}.parquet"
     try:

@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 from django.db import models
 
-from ercotmis.mis.postings.columns import OWNER, TIME, TIME_TYPE, Column, Kind
+from ercotmis.mis.postings.columns import OWNER, TIME, TIME_TYPE, Column, ColumnKind
 from pricing.rules.finality import PriceKind
 
 
@@ -75,7 +75,7 @@ class Report:
     @property
     def location(self) -> Column | None:
         first = self.column(self.key[0]) if self.key else None
-        return first if first and first.kind is Kind.TEXT else None
+        return first if first and first.kind is ColumnKind.TEXT else None
 
     def column(self, name: str) -> Column:
         return next(column for column in (*self.columns, *self.other_eras) if column.name == name)

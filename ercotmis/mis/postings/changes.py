@@ -8,7 +8,7 @@ import polars as pl
 
 from ercotmis.mis.postings.catalogue import Area, Report, declare
 from ercotmis.mis.postings.columns import DST_FLAG, HELD, TIME, Column, moment
-from ercotmis.mis.postings.models import Market
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import Filters, read, utc
 
@@ -21,7 +21,9 @@ Names = tuple[str, str]  # CSV, API
 def posted_tables(reports: Iterable[Report], start: datetime, end: datetime) -> Tables:
     """Current values, as the market's jobs see them."""
     span = Filters(start=start, end=end)
-    return {each: read(each, Market.JOBS, span).select(*each.schema, HELD) for each in reports}
+    return {
+        each: read(each, MarketReader.JOBS, span).select(*each.schema, HELD) for each in reports
+    }
 
 
 def posted_rows(report: Report, start: datetime, end: datetime | None = None) -> pl.DataFrame:

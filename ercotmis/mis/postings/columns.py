@@ -18,7 +18,7 @@ TIME_TYPE = pl.Datetime("us", "UTC")
 CENTRAL_TIME = pl.col(TIME).dt.convert_time_zone(CENTRAL.key)
 
 
-class Kind(StrEnum):
+class ColumnKind(StrEnum):
     TEXT = "text"
     INTEGER = "integer"
     DECIMAL = "decimal"
@@ -32,7 +32,7 @@ class Kind(StrEnum):
 class Column:
     csv_name: str
     name: str  # in the API, and in storage
-    kind: Kind
+    kind: ColumnKind
     about: str
     unit: str = ""
     decimals: int = 0
@@ -42,44 +42,44 @@ class Column:
     def dtype(self) -> pl.DataType:
         """How it is stored. A Decimal is a scaled integer that carries its scale."""
         types = {
-            Kind.DECIMAL: pl.Decimal(18, self.decimals),
-            Kind.INTEGER: pl.Int64(),
-            Kind.FLAG: pl.Boolean(),
-            Kind.TIMESTAMP: TIME_TYPE,
+            ColumnKind.DECIMAL: pl.Decimal(18, self.decimals),
+            ColumnKind.INTEGER: pl.Int64(),
+            ColumnKind.FLAG: pl.Boolean(),
+            ColumnKind.TIMESTAMP: TIME_TYPE,
         }
         return types.get(self.kind, pl.String())
 
 
 def text(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.TEXT, about)
+    return Column(csv_name, name, ColumnKind.TEXT, about)
 
 
 def price(csv_name: str, name: str, about: str, decimals: int = LMP_DECIMALS) -> Column:
-    return Column(csv_name, name, Kind.DECIMAL, about, "$/MWh", decimals)
+    return Column(csv_name, name, ColumnKind.DECIMAL, about, "$/MWh", decimals)
 
 
 def megawatts(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.DECIMAL, about, "MW", MW_DECIMALS)
+    return Column(csv_name, name, ColumnKind.DECIMAL, about, "MW", MW_DECIMALS)
 
 
 def dollars(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.DECIMAL, about, "$", 2)
+    return Column(csv_name, name, ColumnKind.DECIMAL, about, "$", 2)
 
 
 def moment(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.TIMESTAMP, f"{about}, Central time")
+    return Column(csv_name, name, ColumnKind.TIMESTAMP, f"{about}, Central time")
 
 
 def integer(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.INTEGER, about)
+    return Column(csv_name, name, ColumnKind.INTEGER, about)
 
 
 def flag(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.FLAG, about)
+    return Column(csv_name, name, ColumnKind.FLAG, about)
 
 
 def megawatt_hours(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.DECIMAL, about, "MWh", MWH_DECIMALS)
+    return Column(csv_name, name, ColumnKind.DECIMAL, about, "MWh", MWH_DECIMALS)
 
 
 def repeated_hour(csv_name: str, name: str, of: str = TIME) -> Column:
@@ -88,7 +88,7 @@ def repeated_hour(csv_name: str, name: str, of: str = TIME) -> Column:
     )
     second_pass = now.dt.hour() == an_hour_ago.dt.hour()
     about = "Set in the second pass of the hour that repeats when the clocks go back"
-    return Column(csv_name, name, Kind.FLAG, about, derived=second_pass)
+    return Column(csv_name, name, ColumnKind.FLAG, about, derived=second_pass)
 
 
 def sced_time(
@@ -104,16 +104,18 @@ def sced_time(
 def stamp(csv_name: str, name: str, about: str) -> Column:
     """The row's own time."""
     wall_clock = CENTRAL_TIME.dt.replace_time_zone(None)
-    return Column(csv_name, name, Kind.TIMESTAMP, f"{about}, Central time", derived=wall_clock)
+    return Column(
+        csv_name, name, ColumnKind.TIMESTAMP, f"{about}, Central time", derived=wall_clock
+    )
 
 
 def operating_day(csv_name: str = "DeliveryDate", name: str = "deliveryDate") -> Column:
-    return Column(csv_name, name, Kind.DATE, "Operating Day", derived=CENTRAL_TIME.dt.date())
+    return Column(csv_name, name, ColumnKind.DATE, "Operating Day", derived=CENTRAL_TIME.dt.date())
 
 
 def hour_ending(csv_name: str = "HourEnding", name: str = "hourEnding", digits: int = 2) -> Column:
     written = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(digits) + ":00"
-    return Column(csv_name, name, Kind.TEXT, "Hour ending, to 24:00", derived=written)
+    return Column(csv_name, name, ColumnKind.TEXT, "Hour ending, to 24:00", derived=written)
 
 
 DELIVERY_INTERVAL = (
@@ -121,14 +123,14 @@ DELIVERY_INTERVAL = (
     Column(
         "DeliveryHour",
         "deliveryHour",
-        Kind.INTEGER,
+        ColumnKind.INTEGER,
         "Hour ending, 1 to 24",
         derived=CENTRAL_TIME.dt.hour() + 1,
     ),
     Column(
         "DeliveryInterval",
         "deliveryInterval",
-        Kind.INTEGER,
+        ColumnKind.INTEGER,
         "Quarter of the hour, 1 to 4",
         derived=CENTRAL_TIME.dt.minute() // 15 + 1,
     ),

@@ -14,7 +14,7 @@ import xlsxwriter
 
 from ercotmis.core.rest import BadParameter
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.columns import HELD, TIME, Column, Kind
+from ercotmis.mis.postings.columns import HELD, TIME, Column, ColumnKind
 from ercotmis.mis.postings.query import NOTICE, POSTED_AT, no_rows
 from ercotmis.mis.postings.status import FINAL, FINAL_AT, STATUS, with_status
 from ercotmis.mis.postings.time_limit import require_time_left
@@ -33,10 +33,12 @@ def records(
 
     def cell(column: Column) -> pl.Expr:
         value = value_of(column)
-        if column.kind in (Kind.DATE, Kind.TIMESTAMP):
-            return value.dt.to_string("%Y-%m-%d" if column.kind is Kind.DATE else _ISO)
+        if column.kind in (ColumnKind.DATE, ColumnKind.TIMESTAMP):
+            return value.dt.to_string("%Y-%m-%d" if column.kind is ColumnKind.DATE else _ISO)
         # By way of its digits, so that 54.46 is the float that prints as 54.46.
-        return value.cast(pl.String).cast(pl.Float64) if column.kind is Kind.DECIMAL else value
+        return (
+            value.cast(pl.String).cast(pl.Float64) if column.kind is ColumnKind.DECIMAL else value
+        )
 
     def with_offset(name: str) -> pl.Expr:
         return pl.col(name).dt.convert_time_zone(CENTRAL.key).dt.to_string(f"{_ISO}%.f%:z")
@@ -50,7 +52,7 @@ def records(
             pl.col(NOTICE).replace("", None),
         )
     result = rows.select(fields).to_dicts()
-    for name in (column.name for column in report.columns if column.kind is Kind.CURVE):
+    for name in (column.name for column in report.columns if column.kind is ColumnKind.CURVE):
         for record in result:
             record[name] = record[name] and json.loads(record[name])
     return result
@@ -61,9 +63,11 @@ def as_ercot_writes(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
 
     def cell(column: Column) -> pl.Expr:
         value = value_of(column)
-        if column.kind in (Kind.DATE, Kind.TIMESTAMP):
-            value = value.dt.to_string("%m/%d/%Y" + " %H:%M:%S" * (column.kind is Kind.TIMESTAMP))
-        elif column.kind is Kind.FLAG:
+        if column.kind in (ColumnKind.DATE, ColumnKind.TIMESTAMP):
+            value = value.dt.to_string(
+                "%m/%d/%Y" + " %H:%M:%S" * (column.kind is ColumnKind.TIMESTAMP)
+            )
+        elif column.kind is ColumnKind.FLAG:
             value = pl.when(value).then(pl.lit("Y")).when(~value).then(pl.lit("N"))
         return value.alias(column.csv_name)
 
@@ -77,7 +81,7 @@ def as_text(columns: Iterable[str]) -> pl.Expr:
 
 def csv_chunks(report: Report, days: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     yield as_ercot_writes(report, no_rows(report)).write_csv().encode()
-    names = as_text(column.csv_name for column in report.columns if column.kind is Kind.TEXT)
+    names = as_text(column.csv_name for column in report.columns if column.kind is ColumnKind.TEXT)
     for slices in map(partial(_compressed_slices, report), days):
         for compressed in slices:
             yield _csv_lines(report, pl.read_ipc_stream(compressed), names)
@@ -144,6 +148,6 @@ def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
 def value_of(column: Column) -> pl.Expr:
     if column.derived is not None:
         return column.derived.alias(column.name)
-    if column.kind is Kind.TIMESTAMP:
+    if column.kind is ColumnKind.TIMESTAMP:
         return pl.col(column.name).dt.convert_time_zone(CENTRAL.key).dt.replace_time_zone(None)
     return pl.col(column.name)

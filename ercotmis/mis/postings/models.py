@@ -9,17 +9,17 @@ from ercotmis.mis.postings.catalogue import Area
 from ercotmis.people.participants.models import Participant, User
 
 
-class Market(Enum):
+class MarketReader(Enum):
     """The market's own jobs, as a reader. They see everything, and no request can be them."""
 
     JOBS = "jobs"
 
 
-Reader = User | AnonymousUser | Market
+Reader = User | AnonymousUser | MarketReader
 
 
 def areas_open_to(reader: Reader) -> tuple[Area, ...]:
-    if reader is Market.JOBS or (isinstance(reader, User) and reader.is_active):
+    if reader is MarketReader.JOBS or (isinstance(reader, User) and reader.is_active):
         return tuple(Area)
     return (Area.PUBLIC,)
 
@@ -94,7 +94,7 @@ class Posting(AppendOnly):
         return f"{self.report} posting {self.id}"
 
 
-class Status(models.TextChoices):
+class PriceStatus(models.TextChoices):
     """A price has the first of these that applies."""
 
     BOARD_REVIEW = "under_board_review", "under Board review"
@@ -111,7 +111,7 @@ class Mark(models.Model):
     price_kind = models.CharField(max_length=16)
     span_start = models.DateTimeField()
     span_end = models.DateTimeField()
-    status = models.CharField(max_length=24, choices=Status)
+    status = models.CharField(max_length=24, choices=PriceStatus)
     set_at = models.DateTimeField()
     cleared_at = models.DateTimeField(null=True)
 

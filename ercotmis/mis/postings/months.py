@@ -116,7 +116,7 @@ class MonthReader:
         label = _label(last.sequence, last.id)
         for part in range(_PARTS):
             rows = pl.read_parquet(parts.pop(part)) if part in parts else self.no_rows
-            cache.save(self._folder(month), str(part), label, rows.sort(name, TIME))
+            cache.save_cached(self._folder(month), str(part), label, rows.sort(name, TIME))
         return label
 
 

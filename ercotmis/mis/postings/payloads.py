@@ -42,7 +42,7 @@ def load(report: Report, day: date, sequences: Mapping[int, int]) -> pl.LazyFram
     rows = pl.concat([cached, _from_database(report, missing).lazy()])
     if len(missing) >= _WORTH_CACHING:
         whole = rows.collect()
-        cache.save(folder, str(day), "all", whole)
+        cache.save_cached(folder, str(day), "all", whole)
         return whole.lazy()
     return rows
 

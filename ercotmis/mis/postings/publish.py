@@ -15,7 +15,15 @@ from django.db.models import Max
 from ercotmis.core.jobs.spent_ids import last_spent_posting_number
 from ercotmis.core.locks import exclusive
 from ercotmis.mis.postings.catalogue import Area, Report
-from ercotmis.mis.postings.columns import CENTRAL_TIME, HELD, OWNER, TIME, TIME_TYPE, Column, Kind
+from ercotmis.mis.postings.columns import (
+    CENTRAL_TIME,
+    HELD,
+    OWNER,
+    TIME,
+    TIME_TYPE,
+    Column,
+    ColumnKind,
+)
 from ercotmis.mis.postings.encoding import encode
 from ercotmis.mis.postings.models import Origin, Posting
 from pricing.arrays import Floats
@@ -44,7 +52,7 @@ def table(
     series, scaling = [], []
     for column in stored:
         cells = values[column.name]
-        if column.kind is Kind.DECIMAL and len(cells) and not isinstance(cells[0], Decimal):
+        if column.kind is ColumnKind.DECIMAL and len(cells) and not isinstance(cells[0], Decimal):
             series.append(_scaled(column, cells))
             units = pl.col(column.name).cast(pl.Decimal(38, column.decimals))
             scaling.append((units / 10**column.decimals).cast(column.dtype))

@@ -15,7 +15,7 @@ from ercotmis.mis.postings import payloads
 from ercotmis.mis.postings.catalogue import Area, Report, all_reports
 from ercotmis.mis.postings.columns import HELD, TIME, TIME_TYPE
 from ercotmis.mis.postings.models import (
-    Market,
+    MarketReader,
     Origin,
     Posting,
     PostingQuerySet,
@@ -77,11 +77,11 @@ def read_by_day(report: Report, reader: Reader, filters: Filters) -> Iterator[pl
     days = dict(
         postings.values_list("operating_day").annotate(Max("sequence")).order_by("operating_day")
     )
-    if len(days) > MOST_DAYS and reader is not Market.JOBS:
+    if len(days) > MOST_DAYS and reader is not MarketReader.JOBS:
         raise BadParameter("from", f"ask for at most {MOST_DAYS:,} days of rows at a time")
 
     def asked_rows(day: date) -> pl.DataFrame:
-        if reader is not Market.JOBS:
+        if reader is not MarketReader.JOBS:
             require_time_left()
         return _day_rows(report, day, postings, filters)
 
@@ -91,7 +91,7 @@ def read_by_day(report: Report, reader: Reader, filters: Filters) -> Iterator[pl
         return map(asked_rows, days)
 
     def every_row(day: date, last: int) -> pl.DataFrame:
-        if reader is not Market.JOBS:
+        if reader is not MarketReader.JOBS:
             require_time_left()
         whole = Filters(postings=Q(sequence__lte=last))
         return _day_rows(report, day, _matching(report, reader, whole), whole)

@@ -6,8 +6,8 @@ from typing import Any
 from drf_spectacular.utils import OpenApiParameter
 
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report
-from ercotmis.mis.postings.columns import HELD, TIME, Column, Kind
-from ercotmis.mis.postings.models import Status
+from ercotmis.mis.postings.columns import HELD, TIME, Column, ColumnKind
+from ercotmis.mis.postings.models import PriceStatus
 from ercotmis.mis.postings.query import NOTICE, POSTED_AT
 from ercotmis.mis.postings.status import FINAL, FINAL_AT, STATUS
 
@@ -22,14 +22,14 @@ MEDIA_TYPES = {
 
 _ROWS_ROUTE = "/api/v1/reports/{id}/rows/"
 _MOMENT = {"type": "string", "format": "date-time"}
-_TYPES: dict[Kind, dict[str, Any]] = {
-    Kind.TEXT: {"type": "string"},
-    Kind.INTEGER: {"type": "integer"},
-    Kind.DECIMAL: {"type": "number"},
-    Kind.FLAG: {"type": "boolean"},
-    Kind.CURVE: {"type": "array", "items": {"type": "array", "items": {"type": "number"}}},
-    Kind.DATE: {"type": "string", "format": "date"},
-    Kind.TIMESTAMP: {"type": "string"},
+_TYPES: dict[ColumnKind, dict[str, Any]] = {
+    ColumnKind.TEXT: {"type": "string"},
+    ColumnKind.INTEGER: {"type": "integer"},
+    ColumnKind.DECIMAL: {"type": "number"},
+    ColumnKind.FLAG: {"type": "boolean"},
+    ColumnKind.CURVE: {"type": "array", "items": {"type": "array", "items": {"type": "number"}}},
+    ColumnKind.DATE: {"type": "string", "format": "date"},
+    ColumnKind.TIMESTAMP: {"type": "string"},
 }
 
 FILTER_PARAMETERS = [
@@ -91,7 +91,7 @@ def _row(report: Report) -> dict[str, Any]:
     }
     if report.price_kind:
         properties |= {
-            STATUS: {"type": "string", "enum": Status.values},
+            STATUS: {"type": "string", "enum": PriceStatus.values},
             HELD: {"type": "boolean", "description": "It stands in for a failed SCED run's price"},
             FINAL: {"type": "boolean"},
             FINAL_AT: _MOMENT,

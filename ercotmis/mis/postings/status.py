@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import CENTRAL_TIME, HELD, TIME, TIME_TYPE
-from ercotmis.mis.postings.models import Mark, Origin, Status
+from ercotmis.mis.postings.models import Mark, Origin, PriceStatus
 from ercotmis.mis.postings.query import ORIGIN, utc
 from ercotmis.rules.holidays.calendar import Deadlines
 
@@ -26,16 +26,16 @@ def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = Non
     rows = rows.with_columns(ends.alias(FINAL_AT), (ends <= utc(now)).alias(FINAL))
 
     applies = {
-        Status.BOARD_REVIEW: pl.lit(False),
-        Status.INVESTIGATION: pl.lit(False),
-        Status.CORRECTED: pl.col(ORIGIN) == Origin.CORRECTION.value,
-        Status.HELD: pl.col(HELD),
-        Status.FINAL: pl.col(FINAL),
-        Status.PRELIMINARY: pl.col(FINAL).not_(),
+        PriceStatus.BOARD_REVIEW: pl.lit(False),
+        PriceStatus.INVESTIGATION: pl.lit(False),
+        PriceStatus.CORRECTED: pl.col(ORIGIN) == Origin.CORRECTION.value,
+        PriceStatus.HELD: pl.col(HELD),
+        PriceStatus.FINAL: pl.col(FINAL),
+        PriceStatus.PRELIMINARY: pl.col(FINAL).not_(),
     }
     standing = Q(cleared_at=None) | Q(cleared_at__gt=now)
     for mark in Mark.objects.filter(standing, price_kind=kind, set_at__lte=now):
         after, before = utc(mark.span_start - report.period), utc(mark.span_end)
-        applies[Status(mark.status)] |= pl.col(TIME).is_between(after, before, "none")
+        applies[PriceStatus(mark.status)] |= pl.col(TIME).is_between(after, before, "none")
     first = pl.coalesce(pl.when(test).then(pl.lit(each.value)) for each, test in applies.items())
     return rows.with_columns(first.alias(STATUS))

@@ -13,7 +13,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import msgspec
 
-from ercotmis.ops.backups.tables import Migrations, Row, Summary
+from ercotmis.ops.backups.tables import Migrations, Row, TableSummary
 from pricing import InvalidInput
 
 _MANIFEST = "manifest.json"
@@ -23,7 +23,7 @@ _LENGTH_BYTES = 4  # before each row
 class Manifest(msgspec.Struct):
     taken_at: datetime
     migrations: Migrations
-    tables: dict[str, Summary]
+    tables: dict[str, TableSummary]
     format: int = 1
 
     def __str__(self) -> str:

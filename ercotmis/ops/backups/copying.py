@@ -16,8 +16,8 @@ from ercotmis.ops.backups.archive import Archive, Manifest
 from ercotmis.ops.backups.public_ids import ids_in, spent_since
 from ercotmis.ops.backups.tables import (
     Migrations,
-    Summary,
-    Table,
+    StoredTable,
+    TableSummary,
     applied_migrations,
     tables_after,
     unknown,
@@ -37,7 +37,7 @@ def back_up(path: Path) -> Manifest:
         manifest = Manifest(timezone.now(), migrations, {})
         for table in tables_after(migrations):
             file.write_rows(
-                table.name, table.rows(manifest.tables.setdefault(table.name, Summary()))
+                table.name, table.rows(manifest.tables.setdefault(table.name, TableSummary()))
             )
         file.write_manifest(manifest)
     return manifest
@@ -81,14 +81,14 @@ def _migrate_to(migrations: Migrations, replace: bool) -> None:
     executor.migrate(None, [(graph.nodes[step], False) for step in plan if step not in applied])
 
 
-def _require_empty(tables: Sequence[Table], replace: bool) -> None:
+def _require_empty(tables: Sequence[StoredTable], replace: bool) -> None:
     if not replace and any(t.has_rows() for t in tables if t.name not in _FILLED_BY_RUNNING):
         raise InvalidInput(
             "This site holds data, which restoring would destroy. Back it up, then add --replace."
         )
 
 
-def _load(table: Table, file: Archive, expected: Summary | None) -> None:
+def _load(table: StoredTable, file: Archive, expected: TableSummary | None) -> None:
     try:
         table.replace(file.read_rows(table.name))
     except (DataError, IntegrityError) as error:
@@ -114,7 +114,7 @@ def _snapshot() -> Iterator[None]:
 
 
 @contextmanager
-def _sole_writer(tables: Sequence[Table]) -> Iterator[None]:
+def _sole_writer(tables: Sequence[StoredTable]) -> Iterator[None]:
     """Readers see the old data until it commits."""
     with exclusive(), connection.cursor() as cursor:
         if connection.vendor == "postgresql":

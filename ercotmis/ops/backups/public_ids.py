@@ -14,7 +14,7 @@ from ercotmis.core.jobs.models import SpentId
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.catalogue import Area
 from ercotmis.mis.postings.models import Posting
-from ercotmis.ops.backups.tables import Table
+from ercotmis.ops.backups.tables import StoredTable
 
 _MOST_POSTINGS_PER_SECOND = 1  # several times as many Public ones as a live market makes
 
@@ -25,7 +25,7 @@ class PublicIds:
     notices: frozenset[str]
 
 
-def ids_in(tables: Sequence[Table]) -> PublicIds:
+def ids_in(tables: Sequence[StoredTable]) -> PublicIds:
     """The tables may be those of an earlier release."""
     models = {table.name: table.model for table in tables}
     last_number, notices = None, frozenset[str]()

@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 200
 _EXACT = Context(prec=MAX_PREC)
 
 
-class Summary(msgspec.Struct):
+class TableSummary(msgspec.Struct):
     """The checksum adds up each row's, since the two databases sort text differently."""
 
     rows: int = 0
@@ -34,7 +34,7 @@ class Summary(msgspec.Struct):
 
 
 @dataclass(frozen=True)
-class Table:
+class StoredTable:
     model: type[models.Model]
 
     @property
@@ -45,7 +45,7 @@ class Table:
     def _fields(self) -> list["models.Field[Any, Any]"]:
         return sorted(self.model._meta.concrete_fields, key=lambda field: field.attname)
 
-    def rows(self, summary: Summary) -> Iterator[Row]:
+    def rows(self, summary: TableSummary) -> Iterator[Row]:
         names = [field.attname for field in self._fields]
         texts = [n for n, field in enumerate(self._fields) if isinstance(field, models.JSONField)]
         for values in (
@@ -56,8 +56,8 @@ class Table:
                 row[n] = None if row[n] is None else json.dumps(row[n])
             yield row
 
-    def summary(self) -> Summary:
-        summary = Summary()
+    def summary(self) -> TableSummary:
+        summary = TableSummary()
         for _ in self.rows(summary):
             pass
         return summary
@@ -93,10 +93,10 @@ def unknown(migrations: Migrations) -> Migrations:
     return migrations - set(MigrationLoader(None).graph.nodes)
 
 
-def tables_after(migrations: Migrations) -> list[Table]:
+def tables_after(migrations: Migrations) -> list[StoredTable]:
     """As those migrations left them, which may not be as today's models have them."""
     state = MigrationLoader(None).project_state(sorted(migrations))
-    found = map(Table, state.apps.get_models(include_auto_created=True))
+    found = map(StoredTable, state.apps.get_models(include_auto_created=True))
     copied = (table for table in found if table.name != SpentId._meta.db_table)
     return sorted(copied, key=lambda table: table.name)
 

@@ -21,18 +21,18 @@ from urllib.parse import unquote_to_bytes
 from ercotmis.ops.server.answers import PIECE_BYTES, Answer, Site
 from ercotmis.ops.server.bodies import Incoming, Receive, receive_body
 from ercotmis.ops.server.guards import client_of
-from ercotmis.ops.server.shares import Allowance, Threads, TurnedAway, Work, kind_of_work
+from ercotmis.ops.server.shares import Allowance, RequestKind, Threads, TurnedAway, kind_of_work
 
 _Send = Callable[[Mapping[str, Any]], Awaitable[None]]
 
 PATIENCE_SECONDS = 120.0  # for a thread to come free
 _THREAD_COUNTS = {
-    Work.PROBE: 1,
-    Work.PAGE: 3,
-    Work.WRITE: 4,
-    Work.ALERT_TEST: 3,
-    Work.READ: 3,
-    Work.FILE: 3,
+    RequestKind.PROBE: 1,
+    RequestKind.PAGE: 3,
+    RequestKind.WRITE: 4,
+    RequestKind.ALERT_TEST: 3,
+    RequestKind.READ: 3,
+    RequestKind.FILE: 3,
 }
 _SCHEME_AND_HOST = re.compile(rb"^\w+://[^/]*")
 
@@ -45,8 +45,8 @@ class Gateway:
         self._threads = {work: Threads(work.value, count) for work, count in _THREAD_COUNTS.items()}
         # Only these answers are large enough to cost anything while they wait for a reader.
         self._allowances = {
-            Work.READ: Allowance("reads", each=100, in_all=250),
-            Work.FILE: Allowance("downloads", each=64, in_all=160),
+            RequestKind.READ: Allowance("reads", each=100, in_all=250),
+            RequestKind.FILE: Allowance("downloads", each=64, in_all=160),
         }
 
     async def __call__(self, scope: Mapping[str, Any], receive: Receive, send: _Send) -> None:

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from ercotmis.core.jobs.heartbeat import silences
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.retries import TAKEN_UP_WITHIN
 from ercotmis.markets.realtime.models import ScedRun
@@ -28,7 +28,7 @@ class Metrics(APIView):
 
 
 def _lines(now: datetime) -> Iterator[str]:
-    done = Turn.objects.filter(state=State.DONE, due_at__lte=now).exclude(lane=Lane.HISTORY)
+    done = Turn.objects.filter(state=TurnState.DONE, due_at__lte=now).exclude(lane=Lane.HISTORY)
     last = (done.filter(job=job).order_by("due_at").last() for job in JOBS)
     delays = {t.job: (t.finished_at or now) - t.due_at for t in last if t}
     yield from _gauge(
@@ -36,7 +36,7 @@ def _lines(now: datetime) -> Iterator[str]:
         "From when each job was last due until it had posted",
         {f'job_name="{job}"': delay.total_seconds() for job, delay in delays.items()},
     )
-    waiting = Turn.objects.filter(state=State.PENDING, due_at__lte=now).order_by()
+    waiting = Turn.objects.filter(state=TurnState.PENDING, due_at__lte=now).order_by()
     oldest = dict(waiting.values_list("lane").annotate(Min("due_at")))
     yield from _gauge(
         "queue_age_seconds",
@@ -66,7 +66,7 @@ def _lines(now: datetime) -> Iterator[str]:
 
 def _failing_turns(now: datetime) -> dict[str, int]:
     failing = Turn.objects.filter(
-        state__in=[State.PENDING, State.SET_ASIDE],
+        state__in=[TurnState.PENDING, TurnState.SET_ASIDE],
         attempts__gt=0,
         due_at__gte=now - TAKEN_UP_WITHIN,
     )

@@ -35,7 +35,7 @@ class TurnedAway(Exception):
         self.status = status
 
 
-class Work(Enum):
+class RequestKind(Enum):
     """Each kind has threads of its own, so that none waits for another."""
 
     PROBE = "probe"
@@ -46,18 +46,18 @@ class Work(Enum):
     FILE = "file"  # a download or an import
 
 
-def kind_of_work(method: str, path: str, query: str) -> Work:
+def kind_of_work(method: str, path: str, query: str) -> RequestKind:
     parameters = parse_qs(query)
     if _PROBES.match(path):
-        return Work.PROBE
+        return RequestKind.PROBE
     is_json = parameters.get("format", ["json"])[0].strip().lower() == "json"
     if _FILES.match(path) or "download" in parameters or not is_json:
-        return Work.FILE
+        return RequestKind.FILE
     if method not in ("GET", "HEAD", "OPTIONS"):
-        return Work.ALERT_TEST if _ALERT_TESTS.match(path) else Work.WRITE
+        return RequestKind.ALERT_TEST if _ALERT_TESTS.match(path) else RequestKind.WRITE
     if _READS.match(path) or parameters.keys() & _WIDENING_PARAMETERS:
-        return Work.READ
-    return Work.PAGE
+        return RequestKind.READ
+    return RequestKind.PAGE
 
 
 class Allowance:

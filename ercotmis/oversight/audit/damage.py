@@ -7,7 +7,7 @@ import polars as pl
 
 from ercotmis.core.jobs.registry import JobFailed
 from ercotmis.markets.dayahead.reports import public as dayahead
-from ercotmis.markets.dayahead.repricing import cleared_hours, prices_in, repriced
+from ercotmis.markets.dayahead.repricing import cleared_hours, dam_prices_in, repriced
 from ercotmis.markets.dayahead.results import stacked
 from ercotmis.markets.outlook.projection import projection_tables
 from ercotmis.markets.outlook.reports import projected
@@ -64,7 +64,7 @@ def _dam(evidence: Evidence, hours: list[datetime]) -> list[Tables]:
     return [
         stacked([(hour, repriced(grid, binding, own))])
         for hour, grid, binding in cleared_hours(hours)
-        if (own := prices_in(hour, duals))[dayahead.SYSTEM_LAMBDA].height
+        if (own := dam_prices_in(hour, duals))[dayahead.SYSTEM_LAMBDA].height
         and own[dayahead.SHADOW_PRICES].height == len(binding)
     ]
 

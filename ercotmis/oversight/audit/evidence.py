@@ -18,7 +18,7 @@ from ercotmis.mis.postings.encoding import decode
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import OLDEST_FIRST, has_prices, utc
-from ercotmis.oversight.corrections.models import Case, Method, State
+from ercotmis.oversight.corrections.models import Case, CaseState, Method
 from ercotmis.oversight.corrections.workings import unpack_tables
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start
@@ -54,7 +54,7 @@ class Evidence:
     def _read_uploads(self) -> None:
         """The files behind the corrections that can have reached the day, and their notices."""
         cases = Case.objects.filter(
-            state=State.CORRECTED,
+            state=CaseState.CORRECTED,
             span_start__lt=day_end(self.day) + timedelta(days=1),
             span_end__gt=day_start(self.day) - _LONGEST_HOLD,
         )

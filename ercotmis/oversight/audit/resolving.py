@@ -23,7 +23,7 @@ def solved_runs(evidence: Evidence) -> QuerySet[ScedRun]:
     return ScedRun.objects.current().filter(**day, priced_by=F("timestamp")).exclude(inputs=b"")
 
 
-def resolve(evidence: Evidence, runs: Iterable[ScedRun]) -> None:
+def solve_again(evidence: Evidence, runs: Iterable[ScedRun]) -> None:
     parts = defaultdict(list)
     for run in runs:
         inputs = run.stored_inputs()

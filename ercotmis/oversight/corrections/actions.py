@@ -5,10 +5,18 @@ from collections.abc import Callable, Collection
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, number
+from ercotmis.core.actions import Action, id_number
 from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
 from ercotmis.oversight.corrections import cases, decisions, flags, proposals
-from ercotmis.oversight.corrections.models import Case, Cause, Finding, Flag, Ground, Method, Path
+from ercotmis.oversight.corrections.models import (
+    Authority,
+    Case,
+    CorrectionCause,
+    Finding,
+    Flag,
+    Ground,
+    Method,
+)
 from ercotmis.oversight.corrections.serializers import FlagSerializer, StaffCaseSerializer
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import STAFF_ROLES, Role, User
@@ -20,13 +28,13 @@ _HIDDEN = {"input_type": "hidden"}
 
 def find_case(user: User, id: str) -> Case:
     """For staff, whose view of a case includes participants' dollars and offers."""
-    case = get_object_or_404(Case, pk=number(id))
+    case = get_object_or_404(Case, pk=id_number(id))
     record_certified_read(user, case)
     return case
 
 
 def _find_flag(user: User, id: str) -> Flag:
-    flag = get_object_or_404(Flag, pk=number(id))
+    flag = get_object_or_404(Flag, pk=id_number(id))
     record_certified_read(user, flag)
     return flag
 
@@ -45,11 +53,11 @@ class OpenFields(Fields):
     span_start = MomentField(label="From", help_text=WHEN)
     span_end = MomentField(label="To", help_text="Not included")
     ground = serializers.ChoiceField(Ground.choices)
-    cause = serializers.ChoiceField(Cause.choices)
+    cause = serializers.ChoiceField(CorrectionCause.choices)
     path = serializers.ChoiceField(
-        Path.choices,
+        Authority.choices,
         required=False,
-        initial=Path.ORDINARY,
+        initial=Authority.ORDINARY,
         help_text="Board review posts its notice at once",
     )
     reference = _optional_text(200, help_text="Of an order or award")
@@ -59,7 +67,7 @@ class OpenFields(Fields):
 class ProposeFields(Fields):
     method = serializers.ChoiceField(Method.choices)
     ground = serializers.ChoiceField(Ground.choices, required=False, allow_blank=True)
-    cause = serializers.ChoiceField(Cause.choices, required=False, allow_blank=True)
+    cause = serializers.ChoiceField(CorrectionCause.choices, required=False, allow_blank=True)
     file = serializers.FileField(
         required=False, help_text="To upload: a report's CSV or xlsx, edited"
     )
@@ -93,7 +101,7 @@ class ReferFields(Fields):
 
 class OrderFields(Fields):
     path = serializers.ChoiceField(
-        [(p.value, p.label) for p in (Path.PUCT_ORDER, Path.ADR_AWARD)], label="Kind"
+        [(p.value, p.label) for p in (Authority.PUCT_ORDER, Authority.ADR_AWARD)], label="Kind"
     )
     reference = serializers.CharField(max_length=200, help_text="Public: its docket or case number")
 

@@ -8,14 +8,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ercotmis.core.actions import number
+from ercotmis.core.actions import id_number
 from ercotmis.core.rest import PAGE_PARAMETERS, OpenView, listing, one_of, only_parameters, paged
 from ercotmis.mis.postings.columns import CENTRAL_TIME
 from ercotmis.mis.postings.formats import as_text
 from ercotmis.oversight.corrections.actions import find_case
 from ercotmis.oversight.corrections.flags import waiting_flags
 from ercotmis.oversight.corrections.impact import price_changes
-from ercotmis.oversight.corrections.models import Case, State
+from ercotmis.oversight.corrections.models import Case, CaseState
 from ercotmis.oversight.corrections.serializers import (
     CaseSerializer,
     FlagSerializer,
@@ -26,11 +26,11 @@ from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES
 
-_STATE = OpenApiParameter("state", enum=State.values)
+_STATE = OpenApiParameter("state", enum=CaseState.values)
 
 
 def _in_state(request: Request) -> dict[str, str]:
-    state = one_of(request.query_params.dict(), "state", State.values)
+    state = one_of(request.query_params.dict(), "state", CaseState.values)
     return {"state": state} if state else {}
 
 
@@ -51,7 +51,7 @@ class OneCorrection(OpenView):
     def get(self, request: Request, id: str) -> Response:
         only_parameters(request.query_params, ())
         return Response(
-            CaseSerializer(get_object_or_404(Case.objects.public(), pk=number(id))).data
+            CaseSerializer(get_object_or_404(Case.objects.public(), pk=id_number(id))).data
         )
 
 

@@ -8,12 +8,19 @@ from ercotmis.core.rest import Refused
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.watch import PRICE_CORRECTION
 from ercotmis.mis.notices.issuing import issue, unissued
-from ercotmis.mis.notices.models import Kind, Notice
+from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.postings.catalogue import price_reports
-from ercotmis.mis.postings.models import Mark, Market, Origin, Posting, PostingQuerySet, Status
+from ercotmis.mis.postings.models import (
+    Mark,
+    MarketReader,
+    Origin,
+    Posting,
+    PostingQuerySet,
+    PriceStatus,
+)
 from ercotmis.oversight.corrections.impact import drafted_notice, span_in_words
-from ercotmis.oversight.corrections.models import Case, Path, Proposal, State
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Proposal
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput
 from pricing.rules.finality import PriceKind
@@ -27,7 +34,7 @@ from pricing.rules.market_time import (
 )
 
 LONGEST_SPAN = timedelta(hours=49)
-_ORDERS = (Path.PUCT_ORDER, Path.ADR_AWARD)
+_ORDERS = (Authority.PUCT_ORDER, Authority.ADR_AWARD)
 
 
 @exclusive()
@@ -41,7 +48,7 @@ def open_case(
     cause: str,
     price_kind: str = PriceKind.REAL_TIME,
     staff_notes: str = "",
-    path: str = Path.ORDINARY,
+    path: str = Authority.ORDINARY,
     reference: str = "",
 ) -> Case:
     if not timedelta() < span_end - span_start <= LONGEST_SPAN:
@@ -68,7 +75,7 @@ def open_case(
         opened_at=now,
     )
     log(case, actor, now, "Opened")
-    if path == Path.BOARD:
+    if path == Authority.BOARD:
         return refer_to_board(case, actor, now)
     if path in _ORDERS:
         return record_order(case, actor, now, path=path, reference=reference)
@@ -91,7 +98,7 @@ def investigate(case: Case, actor: User, now: datetime) -> Case:
         f"{span_in_words(case)} are under investigation, and may be corrected. A further notice"
         " will give the outcome.",
     )
-    _mark(case, now, Status.INVESTIGATION)
+    _mark(case, now, PriceStatus.INVESTIGATION)
     log(case, actor, now, "Placed under investigation", notice=notice)
     return case
 
@@ -100,7 +107,7 @@ def investigate(case: Case, actor: User, now: datetime) -> Case:
 def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") -> Case:
     """6.3(6)(a): without timely notice, the Board is precluded."""
     require_open(case)
-    if case.path != Path.ORDINARY:
+    if case.path != Authority.ORDINARY:
         raise Refused(f"{case} already proceeds by {case.get_path_display()}.")
     if now < case.final_at:
         raise Refused(
@@ -109,7 +116,7 @@ def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") ->
         )
     if (too_late := case.board_notice_ends) and now >= too_late:
         raise Refused(paths_left(case, now))
-    case.path = Path.BOARD
+    case.path = Authority.BOARD
     notice = announce(
         case,
         actor,
@@ -119,7 +126,7 @@ def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") ->
         f" review them. Ground: {case.get_ground_display()}. Cause: {case.get_cause_display()}."
         f"\n\n{need}".strip(),
     )
-    _mark(case, now, Status.BOARD_REVIEW)
+    _mark(case, now, PriceStatus.BOARD_REVIEW)
     _redraft(case)
     log(case, actor, now, "Notice given of Board review", notice=notice)
     return case
@@ -134,7 +141,7 @@ def record_order(case: Case, actor: User, now: datetime, *, path: str, reference
     case.path, case.reference = path, reference
     case.save()
     if case.first_notice_id:
-        _mark(case, now, Status.INVESTIGATION)
+        _mark(case, now, PriceStatus.INVESTIGATION)
     _redraft(case)
     log(case, actor, now, f"Recorded {case.get_path_display()} {reference}", public=True)
     return case
@@ -143,7 +150,7 @@ def record_order(case: Case, actor: User, now: datetime, *, path: str, reference
 @exclusive()
 def close(case: Case, actor: User, now: datetime, *, reason: str) -> Case:
     require_open(case)
-    if case.path == Path.BOARD:
+    if case.path == Authority.BOARD:
         raise Refused("This case is before the Board, and ends with the Board's decision.")
     return end_unchanged(case, actor, now, reason)
 
@@ -155,12 +162,12 @@ def end_unchanged(case: Case, actor: User, now: datetime, reason: str) -> Case:
         notice = announce(
             case, actor, now, short, f"{span_in_words(case)} stand as posted. {reason}"
         )
-    finish(case, now, State.CLOSED)
+    finish(case, now, CaseState.CLOSED)
     log(case, actor, now, "Closed, with prices unchanged", notice=notice, note=reason)
     return case
 
 
-def finish(case: Case, now: datetime, state: State) -> None:
+def finish(case: Case, now: datetime, state: CaseState) -> None:
     case.state = state
     _mark(case, now, None)
 
@@ -168,12 +175,12 @@ def finish(case: Case, now: datetime, state: State) -> None:
 def require_open(case: Case) -> None:
     """Call first, inside the transaction: what was loaded before it may be out of date."""
     case.refresh_from_db()
-    if case.state != State.OPEN:
+    if case.state != CaseState.OPEN:
         raise Refused(f"{case} has already been {case.state}.")
 
 
 def require_authority(case: Case, now: datetime) -> None:
-    if case.path == Path.ORDINARY and now >= case.final_at:
+    if case.path == Authority.ORDINARY and now >= case.final_at:
         raise Refused(
             f"These prices became final at {in_words(case.final_at)}, so an ordinary correction is"
             f" no longer possible. {paths_left(case, now)}"
@@ -181,7 +188,7 @@ def require_authority(case: Case, now: datetime) -> None:
 
 
 def prices_in(kind: PriceKind, start: datetime, end: datetime) -> PostingQuerySet:
-    return Posting.objects.visible_to(Market.JOBS).filter(
+    return Posting.objects.visible_to(MarketReader.JOBS).filter(
         report__in=[report.id for report in price_reports(kind)],
         operating_day__range=(operating_day(start), operating_day(end)),
         span_start__lt=end,
@@ -190,7 +197,7 @@ def prices_in(kind: PriceKind, start: datetime, end: datetime) -> PostingQuerySe
 
 
 def announce(case: Case, actor: User, now: datetime, short: str, long: str) -> Notice:
-    notice = issue(Kind.MARKET_NOTICE, actor, now, **_wording(case, short, long))
+    notice = issue(NoticeKind.MARKET_NOTICE, actor, now, **_wording(case, short, long))
     case.first_notice = case.first_notice or notice
     case.save()
     return notice
@@ -198,10 +205,10 @@ def announce(case: Case, actor: User, now: datetime, short: str, long: str) -> N
 
 def unissued_notice(proposal: Proposal, now: datetime) -> Notice | None:
     """The drafted notice, with the id that it would get now."""
-    if not proposal.prepared_at or proposal.case.state != State.OPEN:
+    if not proposal.prepared_at or proposal.case.state != CaseState.OPEN:
         return None
     wording = _wording(proposal.case, proposal.short_description, proposal.long_description)
-    return unissued(Kind.MARKET_NOTICE, now, **wording)
+    return unissued(NoticeKind.MARKET_NOTICE, now, **wording)
 
 
 def _wording(case: Case, short: str, long: str) -> dict[str, Any]:
@@ -229,7 +236,7 @@ def log(
         at=now, actor=actor, what=what, notice=notice, is_public=is_public, staff_note=note
     )
     if actor:
-        record(actor, now, "worked on a correction", case, f"{what}. {note}".strip())
+        record_step(actor, now, "worked on a correction", case, f"{what}. {note}".strip())
 
 
 def paths_left(case: Case, now: datetime) -> str:
@@ -244,7 +251,7 @@ def paths_left(case: Case, now: datetime) -> str:
     )
 
 
-def _mark(case: Case, now: datetime, status: Status | None) -> None:
+def _mark(case: Case, now: datetime, status: PriceStatus | None) -> None:
     Mark.objects.filter(pk=case.mark_id or 0).update(cleared_at=now)
     span = {"span_start": case.span_start, "span_end": case.span_end}
     case.mark = None

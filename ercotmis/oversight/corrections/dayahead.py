@@ -10,7 +10,7 @@ import polars as pl
 
 from ercotmis.markets.dayahead.amounts import DAM_AMOUNTS, dam_amounts, sasm_amounts
 from ercotmis.markets.dayahead.reports import certified, public, secure
-from ercotmis.markets.dayahead.repricing import cleared_hours, prices_in, repriced
+from ercotmis.markets.dayahead.repricing import cleared_hours, dam_prices_in, repriced
 from ercotmis.markets.dayahead.results import Values, stacked
 from ercotmis.mis.postings.catalogue import Report, price_reports
 from ercotmis.mis.postings.changes import changes, posted_tables
@@ -56,7 +56,11 @@ def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tab
         return {}
     from_duals, at_points = [], []
     for hour, grid, binding in cleared_hours(set(uploaded[TIME])):
-        old, new, network = prices_in(hour, posted), prices_in(hour, tables), grid.grid.network
+        old, new, network = (
+            dam_prices_in(hour, posted),
+            dam_prices_in(hour, tables),
+            grid.grid.network,
+        )
         if report is public.PRICES:
             at_points.append(hub_average.after_upload(report, network, old[report], new[report]))
         elif report is public.BUS_LMPS:

@@ -7,7 +7,7 @@ from ercotmis.mis.notices.mail import queue_mail
 from ercotmis.oversight.corrections.cases import log
 from ercotmis.oversight.corrections.finality import prepare_finality
 from ercotmis.oversight.corrections.impact import span_in_words
-from ercotmis.oversight.corrections.models import Case, Path, State
+from ercotmis.oversight.corrections.models import Authority, Case, CaseState
 from ercotmis.people.participants.models import STAFF_ROLES
 from ercotmis.rules.holidays.calendar import Deadlines
 from pricing.rules.market_time import in_words
@@ -19,7 +19,7 @@ def next_deadline(
     case: Case, now: datetime, calendar: Deadlines | None = None
 ) -> tuple[str, datetime] | None:
     """What staff must do next on an open case, and the instant from which they cannot."""
-    if case.state != State.OPEN or case.path != Path.ORDINARY:
+    if case.state != CaseState.OPEN or case.path != Authority.ORDINARY:
         return None
     calendar = calendar or Deadlines()
     if now < (final_at := calendar.final_at(case.kind, case.first_day)):
@@ -34,7 +34,7 @@ def prepare_deadlines(due: datetime) -> Commit:
     def commit(now: datetime) -> None:
         post_finality(now)
         calendar = Deadlines()
-        for case in Case.objects.filter(state=State.OPEN, opened_at__lte=now):
+        for case in Case.objects.filter(state=CaseState.OPEN, opened_at__lte=now):
             _remind(case, now, calendar)
 
     return commit

@@ -12,7 +12,14 @@ from ercotmis.mis.postings.changes import correction_files
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.publish import draft_all, publish
 from ercotmis.oversight.corrections import cases
-from ercotmis.oversight.corrections.models import Case, Cause, Finding, Path, Proposal, State
+from ercotmis.oversight.corrections.models import (
+    Authority,
+    Case,
+    CaseState,
+    CorrectionCause,
+    Finding,
+    Proposal,
+)
 from ercotmis.oversight.corrections.proposals import corrector_of, is_stale, previewed
 from ercotmis.oversight.corrections.workings import unpack_workings
 from ercotmis.people.participants.models import User
@@ -62,7 +69,7 @@ def decide(
 
 def _approvable(case: Case, actor: User, now: datetime, preview: str) -> Proposal:
     cases.require_open(case)
-    if case.path == Path.BOARD:
+    if case.path == Authority.BOARD:
         raise Refused("These prices are before the Board, and only its decision can change them.")
     cases.require_authority(case, now)
     proposal = previewed(case, preview)
@@ -73,11 +80,15 @@ def _approvable(case: Case, actor: User, now: datetime, preview: str) -> Proposa
 
 def _require_decidable(case: Case, finding: str, decision: str) -> None:
     cases.require_open(case)
-    if case.path != Path.BOARD:
+    if case.path != Authority.BOARD:
         raise Refused("The Board can review only a case of which the market had timely notice.")
     if decision == "correct" and finding != Finding.SIGNIFICANT:
         raise InvalidInput("Only a finding of significantly affected can change prices.")
-    if decision == "correct" and case.kind is PriceKind.DAM and case.cause == Cause.INCONSISTENCY:
+    if (
+        decision == "correct"
+        and case.kind is PriceKind.DAM
+        and case.cause == CorrectionCause.INCONSISTENCY
+    ):
         raise Refused(
             "The Board can change DAM prices only for a software or data error, 4.5.3(4)."
         )
@@ -101,6 +112,6 @@ def _publish(case: Case, ready: _Ready, actor: User, now: datetime) -> Case:
     publish(ready.drafts, now)
     if ready.store_records:
         ready.store_records()
-    cases.finish(case, now, State.CORRECTED)
+    cases.finish(case, now, CaseState.CORRECTED)
     cases.log(case, actor, now, "Corrected prices posted", notice=notice, note=str(proposal))
     return case

@@ -8,7 +8,7 @@ from django.db.models import Count, Max
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.mis.postings.catalogue import price_reports
 from ercotmis.mis.postings.changes import posted_rows
-from ercotmis.mis.postings.models import Market, Posting, PostingQuerySet
+from ercotmis.mis.postings.models import MarketReader, Posting, PostingQuerySet
 from ercotmis.mis.postings.publish import draft, last_sequence, publish, table
 from ercotmis.oversight.corrections.reports import FINALITY
 from ercotmis.rules.holidays.calendar import Deadlines
@@ -100,4 +100,4 @@ def _price_report_ids(kinds: Iterable[PriceKind]) -> list[str]:
 
 
 def _postings() -> PostingQuerySet:
-    return Posting.objects.visible_to(Market.JOBS)
+    return Posting.objects.visible_to(MarketReader.JOBS)

@@ -10,16 +10,16 @@ from ercotmis.core.rest import Refused
 from ercotmis.markets.realtime.models import Voiding
 from ercotmis.markets.realtime.voiding import deployment_voided
 from ercotmis.oversight.corrections.cases import LONGEST_SPAN, investigate, open_case
-from ercotmis.oversight.corrections.models import Case, Cause, Check, Flag, Ground
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.oversight.corrections.models import Case, Check, CorrectionCause, Flag, Ground
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to
 
 _SUSPECTED = {
-    Check.PARTS: (Ground.INVALID_PRICES, Cause.DATA_OUTPUT),
-    Check.BASE_POINTS: (Ground.BASE_POINTS, Cause.DATA_OUTPUT),
-    Check.VOIDED_DEPLOYMENT: (Ground.INVALID_PRICES, Cause.DATA_INPUT),
+    Check.PARTS: (Ground.INVALID_PRICES, CorrectionCause.DATA_OUTPUT),
+    Check.BASE_POINTS: (Ground.BASE_POINTS, CorrectionCause.DATA_OUTPUT),
+    Check.VOIDED_DEPLOYMENT: (Ground.INVALID_PRICES, CorrectionCause.DATA_INPUT),
 }
 
 
@@ -52,7 +52,7 @@ def investigate_flag(flag: Flag, actor: User, now: datetime) -> Case:
     while end in nearby and end - start < LONGEST_SPAN:
         end += step
     ground, cause = _SUSPECTED.get(
-        Check(flag.check_failed), (Ground.INVALID_SOLUTION, Cause.DATA_INPUT)
+        Check(flag.check_failed), (Ground.INVALID_SOLUTION, CorrectionCause.DATA_INPUT)
     )
     case = open_case(
         actor,
@@ -71,6 +71,6 @@ def investigate_flag(flag: Flag, actor: User, now: datetime) -> Case:
 def dismiss_flag(flag: Flag, actor: User, now: datetime) -> Flag:
     if not waiting_flags().filter(pk=flag.pk).update(dismissed_at=now):
         raise Refused("This flag has already been dealt with.")
-    record(actor, now, "dismissed a flag", flag)
+    record_step(actor, now, "dismissed a flag", flag)
     flag.refresh_from_db()
     return flag

@@ -8,7 +8,7 @@ from ercotmis.mis.postings.catalogue import CATALOGUE, Area, all_reports
 from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import TIME, TIME_TYPE
 from ercotmis.mis.postings.publish import Tables
-from ercotmis.oversight.corrections.models import Case, Cause, Ground, Path
+from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCause, Ground
 from ercotmis.oversight.corrections.points import zones_and_hubs
 from ercotmis.oversight.corrections.workings import Workings
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -126,9 +126,9 @@ def span_in_words(case: Case) -> str:
 def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
     """Its short and long descriptions, from Public figures only."""
     authority = {
-        Path.ORDINARY: "",
-        Path.BOARD: " The Board found them significantly affected by an error.",
-    }.get(Path(case.path), f" The authority is {Path(case.path).label} {case.reference}.")
+        Authority.ORDINARY: "",
+        Authority.BOARD: " The Board found them significantly affected by an error.",
+    }.get(Authority(case.path), f" The authority is {Authority(case.path).label} {case.reference}.")
     sizes = [
         f"{each['report'].upper()}: {each['count']:,} changed, by {each['mean']:,.2f} on average"
         f" and {each['largest']:,.2f} at most."
@@ -137,7 +137,8 @@ def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
     ]
     paragraphs = [
         f"{span_in_words(case)} have been corrected.{authority}",
-        f"Ground under 6.3(4): {Ground(case.ground).label}. Cause: {Cause(case.cause).label}.",
+        f"Ground under 6.3(4): {Ground(case.ground).label}."
+        f" Cause: {CorrectionCause(case.cause).label}.",
         " ".join(PARAGRAPHS[letter] for letter in impact["paragraphs"]),
         "\n".join(sizes) or "No posted price changes.",
         "The original and corrected values are in the price correction reports.",

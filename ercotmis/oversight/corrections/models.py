@@ -22,7 +22,7 @@ class Ground(models.TextChoices):
     SCED_FAILURE = "iv", "(iv) SCED failed"
 
 
-class Cause(models.TextChoices):
+class CorrectionCause(models.TextChoices):
     """6.3(4)(a) to (d)."""
 
     DATA_INPUT = "a", "(a) Data input error"
@@ -31,7 +31,7 @@ class Cause(models.TextChoices):
     INCONSISTENCY = "d", "(d) Inconsistency with the Protocols or PUCT rules"
 
 
-class Path(models.TextChoices):
+class Authority(models.TextChoices):
     """The authority for changing the prices."""
 
     ORDINARY = "ordinary", "Before finality"
@@ -40,7 +40,7 @@ class Path(models.TextChoices):
     ADR_AWARD = "adr_award", "Dispute-resolution award"
 
 
-class State(models.TextChoices):
+class CaseState(models.TextChoices):
     OPEN = "open"
     CORRECTED = "corrected"
     CLOSED = "closed", "Closed, prices unchanged"
@@ -73,11 +73,11 @@ class Case(models.Model):
     span_start = models.DateTimeField()
     span_end = models.DateTimeField()
     ground = models.CharField(max_length=3, choices=Ground)
-    cause = models.CharField(max_length=1, choices=Cause)
+    cause = models.CharField(max_length=1, choices=CorrectionCause)
     staff_notes = models.TextField(blank=True)  # may hold Certified data
-    path = models.CharField(max_length=16, choices=Path, default=Path.ORDINARY)
+    path = models.CharField(max_length=16, choices=Authority, default=Authority.ORDINARY)
     reference = models.CharField(max_length=200, blank=True)  # of the order or award
-    state = models.CharField(max_length=16, choices=State, default=State.OPEN)
+    state = models.CharField(max_length=16, choices=CaseState, default=CaseState.OPEN)
     finding = models.CharField(max_length=32, choices=Finding, blank=True)
     opened_at = models.DateTimeField()
     first_notice = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="cases")
@@ -113,9 +113,9 @@ class Case(models.Model):
 
     @property
     def status(self) -> str:
-        if self.state != State.OPEN:
+        if self.state != CaseState.OPEN:
             return self.state
-        if self.path == Path.BOARD:
+        if self.path == Authority.BOARD:
             return "under_board_review"
         return "under_investigation" if self.first_notice_id else "open"
 

@@ -21,7 +21,7 @@ from ercotmis.oversight.corrections.models import Check, Flag
 from ercotmis.oversight.corrections.realtime.received import sent_by_run, spells
 from pricing import ScedInputs
 from pricing.network.settlement_points import PointType, point_types
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to
 
@@ -78,10 +78,10 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
     if run.priced_by == time:
         checks[Check.SPIKE] = _spikes(run, recent[public.POINT_LMPS])
         checks[Check.PARTS] = _run_parts(run, lmps, own)
-    if run.outcome == Outcome.SOLVED:
+    if run.outcome == RunOutcome.SOLVED:
         last = (
             ScedRun.objects.current()
-            .filter(timestamp=time - SCED_INTERVAL, outcome=Outcome.SOLVED)
+            .filter(timestamp=time - SCED_INTERVAL, outcome=RunOutcome.SOLVED)
             .first()
         )
         inputs, previous = run.stored_inputs(), last.stored_inputs() if last else None
@@ -151,7 +151,7 @@ def _interval_parts(start: datetime) -> Iterator[str]:
 
 def _base_points(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
     time, just_after = run.timestamp, run.timestamp + timedelta.resolution
-    since = runs_leading_to(time)[0].timestamp if run.outcome == Outcome.FAILED else time
+    since = runs_leading_to(time)[0].timestamp if run.outcome == RunOutcome.FAILED else time
     for spell in spells(time, just_after, sent_by_run(since, just_after), []):
         for name, resource in spell.sent.items():
             lmp = lmps.get(resource.settlement_point, 0)

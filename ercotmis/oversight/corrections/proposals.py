@@ -13,7 +13,7 @@ from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.corrections import cases
 from ercotmis.oversight.corrections.dayahead import DAM, SASM
 from ercotmis.oversight.corrections.impact import drafted_notice, impact_of
-from ercotmis.oversight.corrections.models import Case, Method, Proposal, State
+from ercotmis.oversight.corrections.models import Case, CaseState, Method, Proposal
 from ercotmis.oversight.corrections.realtime.corrector import REAL_TIME
 from ercotmis.oversight.corrections.realtime.fixes import parse_fixes
 from ercotmis.oversight.corrections.uploads import read_upload
@@ -68,7 +68,7 @@ def propose(
 
 
 def work_out_waiting(now: datetime) -> None:
-    waiting = Proposal.objects.filter(prepared_at=None, problem="", case__state=State.OPEN)
+    waiting = Proposal.objects.filter(prepared_at=None, problem="", case__state=CaseState.OPEN)
     if not (proposal := waiting.order_by("pk").last()):
         return
     try:
@@ -115,7 +115,7 @@ def previewed(case: Case, token: str) -> Proposal:
 
 
 def is_stale(proposal: Proposal) -> bool:
-    if not (proposal.read_from and proposal.read_to and proposal.case.state == State.OPEN):
+    if not (proposal.read_from and proposal.read_to and proposal.case.state == CaseState.OPEN):
         return False
     postings = cases.prices_in(proposal.case.kind, proposal.read_from, proposal.read_to)
     if proposal.case.kind is PriceKind.REAL_TIME:

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from ercotmis.mis.postings.catalogue import Area, Report, declare
-from ercotmis.mis.postings.columns import DELIVERY_INTERVAL, Column, Kind, moment, text
+from ercotmis.mis.postings.columns import DELIVERY_INTERVAL, Column, ColumnKind, moment, text
 
 FINALITY = declare(
     Report(
@@ -16,7 +16,7 @@ FINALITY = declare(
             DELIVERY_INTERVAL[0],
             text("PriceKind", "priceKind", "Real-Time, DAM or SASM"),
             moment("FinalTime", "finalTime", "When they became final"),
-            Column("Corrections", "corrections", Kind.INTEGER, "Corrections posted by then"),
+            Column("Corrections", "corrections", ColumnKind.INTEGER, "Corrections posted by then"),
         ),
         key=("priceKind",),
     )

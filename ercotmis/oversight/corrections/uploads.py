@@ -13,7 +13,7 @@ from ercotmis.core.files.times import HOUR_ENDING, hour_in, time_in
 from ercotmis.markets.dayahead.reports.common import SASM_ID
 from ercotmis.mis.postings.catalogue import Report, price_reports
 from ercotmis.mis.postings.changes import changes, posted_tables
-from ercotmis.mis.postings.columns import TIME, Column, Kind
+from ercotmis.mis.postings.columns import TIME, Column, ColumnKind
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Case
 from pricing import InvalidInput
@@ -60,7 +60,9 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
     """The report whose columns fit best: NP6-323 has all of NP6-322's."""
     best: tuple[int, Report, Table] | None = None
     for report in price_reports(case.kind):
-        timing = [c for c in report.columns if c.derived is not None and c.kind is not Kind.FLAG]
+        timing = [
+            c for c in report.columns if c.derived is not None and c.kind is not ColumnKind.FLAG
+        ]
         needed = [*timing, *map(report.column, report.row_key[1:])]
         table = find_table(data, [column.csv_name for column in needed])
         prices = sum(table.has(report.column(n).csv_name) for n in report.prices) if table else 0
@@ -73,7 +75,7 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
 
 
 def _time(report: Report, row: Row) -> datetime:
-    if stamp := next((c for c in report.columns[:2] if c.kind is Kind.TIMESTAMP), None):
+    if stamp := next((c for c in report.columns[:2] if c.kind is ColumnKind.TIMESTAMP), None):
         return time_in(row, stamp.csv_name)
     quarter = row.text("DeliveryInterval") if report.period < HOUR else "1"
     if quarter not in ("1", "2", "3", "4"):
@@ -83,7 +85,7 @@ def _time(report: Report, row: Row) -> datetime:
 
 
 def _name(column: Column, row: Row) -> str | int:
-    if column.kind is Kind.INTEGER:
+    if column.kind is ColumnKind.INTEGER:
         return int(min(abs(row.number_in(column.csv_name)), _LARGEST_PRICE))
     text = row.text(column.csv_name).removeprefix("'")
     with suppress(InvalidInput):  # a spreadsheet rewrites a SASM's id, taking it for a time

@@ -23,10 +23,10 @@ from ercotmis.mis.postings.query import utc
 from ercotmis.oversight.disclosures.models import ConstraintComment, Release, unreleased
 from ercotmis.oversight.disclosures.reports import CONSTRAINTS, OVERRIDES
 from ercotmis.oversight.disclosures.sources import Sources
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Role, User
 from pricing import InvalidInput
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import day_start, operating_day
 
 _MONTH = relativedelta(months=1)
@@ -48,7 +48,7 @@ def comment_on(
     made = ConstraintComment.objects.create(
         constraint_name=constraint_name, day=day, comment=comment, made_at=now, made_by=actor
     )
-    record(actor, now, "commented on a constraint", constraint_name, comment)
+    record_step(actor, now, "commented on a constraint", constraint_name, comment)
     return made
 
 
@@ -165,7 +165,7 @@ def _impacts(measure: Measure) -> Iterator[tuple[str, str]]:
         yield from ((name, _RELAXED[measure.kind]) for name in measure.names)
         return
     earlier = ScedRun.objects.current().filter(timestamp__lte=measure.starts_at)
-    solved = earlier.exclude(outcome=Outcome.FAILED).last()
+    solved = earlier.exclude(outcome=RunOutcome.FAILED).last()
     rows = posted_rows(certified.BASE_POINTS, solved.timestamp if solved else measure.starts_at)
     before_mw = dict(rows["resourceName", "basePoint"].iter_rows())
     for instruction in measure.instructions.all():

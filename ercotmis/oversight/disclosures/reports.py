@@ -7,7 +7,7 @@ from ercotmis.mis.postings.catalogue import Area, Report, Schedule, declare
 from ercotmis.mis.postings.columns import (
     OWNER,
     Column,
-    Kind,
+    ColumnKind,
     dollars,
     flag,
     integer,
@@ -146,7 +146,7 @@ GENERATION = _disclosed(
             megawatts(f"Ancillary Service {service}", f"AS{service}", "Its responsibility")
             for service in ("REGUP", "REGDN", "RRS", "NSRS")
         ),
-        Column("Submitted Offer Curve", "submittedCurve", Kind.CURVE, "If it had one"),
+        Column("Submitted Offer Curve", "submittedCurve", ColumnKind.CURVE, "If it had one"),
         flag("Proxy Extension", "proxy", common.PROXY.about),
     ),
 )

@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import Max
 
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.models import Market, Posting
+from ercotmis.mis.postings.models import MarketReader, Posting
 
 
 class Sources:
@@ -20,7 +20,7 @@ class Sources:
 
     def last_sequences(self) -> dict[date, int]:
         """For each Operating Day, the sequence number of its newest posting of these reports."""
-        postings = Posting.objects.visible_to(Market.JOBS).order_by("sequence")
+        postings = Posting.objects.visible_to(MarketReader.JOBS).order_by("sequence")
         newest = postings.values_list("sequence", "id").last()
         if newest is None:
             return {}

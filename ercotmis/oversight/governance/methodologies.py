@@ -9,11 +9,11 @@ from django.db.models import Max, QuerySet
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
 from ercotmis.mis.notices.issuing import issue
-from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
 from ercotmis.oversight.governance.models import Methodology, Stage, Subject
 from ercotmis.oversight.governance.reports import METHODOLOGIES
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.holidays.calendar import business_days_from
 from ercotmis.rules.rulebook.in_force import rules_at
@@ -32,7 +32,7 @@ def methodologies_for(user: object) -> QuerySet[Methodology]:
 @exclusive()
 def draft_methodology(actor: User, now: datetime, **terms: Any) -> Methodology:
     methodology = Methodology.objects.create(drafted_at=now, **terms)
-    record(actor, now, "drafted a methodology", methodology)
+    record_step(actor, now, "drafted a methodology", methodology)
     return methodology
 
 
@@ -46,7 +46,7 @@ def record_review(
     methodology.stage, methodology.reviewed_on = Stage.REVIEWED, reviewed_on
     methodology.recommendation = recommendation
     methodology.save()
-    record(actor, now, "recorded TAC's review", methodology, recommendation)
+    record_step(actor, now, "recorded TAC's review", methodology, recommendation)
     return methodology
 
 
@@ -66,7 +66,7 @@ def decide(methodology: Methodology, actor: User, now: datetime, *, approve: boo
         }
         publish(draft(METHODOLOGIES, table(METHODOLOGIES, now, by_column([row]))), now)
         methodology.notice = issue(
-            Kind.MARKET_NOTICE,
+            NoticeKind.MARKET_NOTICE,
             actor,
             now,
             category="Market Rules",
@@ -74,7 +74,7 @@ def decide(methodology: Methodology, actor: User, now: datetime, *, approve: boo
             long_description=methodology.text,
         )
     methodology.save()
-    record(actor, now, f"{methodology.stage} a methodology", methodology)
+    record_step(actor, now, f"{methodology.stage} a methodology", methodology)
     return methodology
 
 

@@ -16,7 +16,7 @@ from ercotmis.mis.postings.publish import Tables, by_column, posting, table
 from ercotmis.oversight.governance import reports
 from ercotmis.oversight.governance.reserve_errors import errors_mw
 from ercotmis.oversight.governance.rule_changes import change_rule, is_priced
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import as_json, rulebook, rules_on
 from pricing import Rules, reserve_adders
@@ -69,7 +69,7 @@ def check_year(actor: User, now: datetime, *, year: int) -> dict[str, object]:
     post = posting({reports.ANNUAL_CHECK: rows})
     with exclusive():
         post(now)
-        record(actor, now, "checked the ORDC", year)
+        record_step(actor, now, "checked the ORDC", year)
     return {"year": year, "adequate": rows["adequate"].all()}
 
 

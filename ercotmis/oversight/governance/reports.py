@@ -5,7 +5,7 @@ from typing import Any
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, declare
 from ercotmis.mis.postings.columns import (
     Column,
-    Kind,
+    ColumnKind,
     flag,
     integer,
     megawatts,
@@ -42,7 +42,7 @@ def _public(when: Callable[[datetime], bool] | None = None, **report: Any) -> Re
 
 
 def _chance(csv_name: str, name: str, about: str) -> Column:
-    return Column(csv_name, name, Kind.DECIMAL, about, "", 6)
+    return Column(csv_name, name, ColumnKind.DECIMAL, about, "", 6)
 
 
 RULE_CHANGES = _public(
@@ -69,7 +69,7 @@ RELIABILITY_FACTOR = _public(
     protocol_section="6.5.7.3(14)",
     columns=(
         operating_day(),
-        Column("ReliabilityFactor", "reliabilityFactor", Kind.DECIMAL, "At least 1", "", 6),
+        Column("ReliabilityFactor", "reliabilityFactor", ColumnKind.DECIMAL, "At least 1", "", 6),
     ),
     charted=("reliabilityFactor",),
 )

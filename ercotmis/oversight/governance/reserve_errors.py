@@ -13,10 +13,10 @@ from ercotmis.markets.inputs.entries import Plan, plans_for
 from ercotmis.markets.outlook.forecasts import system_forecast_mw
 from ercotmis.markets.realtime.models import ScedRun, ScedRunQuerySet
 from ercotmis.oversight.governance.models import HourAheadReserve, ReserveError
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import Category, InvalidInput, ScedInputs, Status
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.reserves import with_load_resources
 from pricing.rules.market_time import HOUR, floor_to, in_words
 
@@ -68,7 +68,7 @@ def upload_errors(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
         if known.get(h) != mw
     ]
     with exclusive():
-        record(actor, now, "uploaded reserve errors", f"{len(new):,} hours")
+        record_step(actor, now, "uploaded reserve errors", f"{len(new):,} hours")
     for first in range(0, len(new), _HOURS_IN_A_BATCH):
         with exclusive():
             ReserveError.objects.bulk_create(new[first : first + _HOURS_IN_A_BATCH])
@@ -110,7 +110,7 @@ def _error_mw(hour: datetime) -> float | None:
 
 
 def _solved() -> ScedRunQuerySet:
-    return ScedRun.objects.current().filter(outcome=Outcome.SOLVED)
+    return ScedRun.objects.current().filter(outcome=RunOutcome.SOLVED)
 
 
 def _capacity_mw(inputs: ScedInputs, plans: Mapping[str, Plan]) -> float:

@@ -8,17 +8,17 @@ from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.issuing import days_in_words, issue
-from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
 from ercotmis.oversight.governance.reports import RULE_CHANGES
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import TYPES, as_json, from_json, rulebook, rules_at
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import InvalidInput
 from pricing.rule_checks import check_rules
 from pricing.rules.market_time import day_start, operating_day
-from pricing.rules.parameters import Entry, Rulebook
+from pricing.rules.parameters import DatedValue, Rulebook
 
 _FURTHEST = timedelta(days=3660)
 
@@ -40,7 +40,7 @@ def change_rule(
             f" {earliest} (6.5.7.3(14))."
         )
 
-    book, entry = rulebook(), Entry(name, since, from_json(name, value))
+    book, entry = rulebook(), DatedValue(name, since, from_json(name, value))
     changed = Rulebook([*book.entries, entry])
     for day in {each.since for each in changed.entries if each.since >= since}:
         check_rules(changed.on(day))
@@ -51,13 +51,13 @@ def change_rule(
 
     written, first_day = json.dumps(value), days_in_words(since)
     if actor:
-        record(
+        record_step(
             actor, now, "changed the rulebook", change, f"{json.dumps(was)} → {written}. {reason}"
         )
     row = {"parameter": name, "value": written, "reason": reason}
     publish(draft(RULE_CHANGES, table(RULE_CHANGES, day_start(since), by_column([row]))), now)
     issue(
-        Kind.MARKET_NOTICE,
+        NoticeKind.MARKET_NOTICE,
         actor,
         now,
         category="Market Rules",

@@ -12,7 +12,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ercotmis.core.actions import list_view, number, page_with
+from ercotmis.core.actions import id_number, list_view, page_with
 from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters, paged
 from ercotmis.oversight.governance import actions, ordc
 from ercotmis.oversight.governance.methodologies import methodologies_for, reviews_due
@@ -44,7 +44,7 @@ def _in_force(day: date) -> list[dict[str, Any]]:
     ]
 
 
-class Rules(OpenView):
+class RulesInForce(OpenView):
     @extend_schema(
         summary="List the rulebook's values on an Operating Day",
         parameters=[OpenApiParameter("day", description="Default: today.")],
@@ -87,7 +87,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
 
 
 def methodology_page(request: HttpRequest, id: str) -> HttpResponse:
-    context = {"methodology": get_object_or_404(methodologies_for(request.user), pk=number(id))}
+    context = {"methodology": get_object_or_404(methodologies_for(request.user), pk=id_number(id))}
     offered = [actions.REVIEW, actions.DECIDE]
     return page_with(request, "governance/methodology.html", offered, context)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
 
-from ercotmis.core.jobs.models import Lane, State, Turn
+from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.markets.realtime.held import RUN_REPORTS
 from ercotmis.markets.realtime.jobs import SCED
@@ -16,7 +16,7 @@ from ercotmis.markets.realtime.reports.public import SCED_FAILURES
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, all_reports
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.models import Market, Posting
+from ercotmis.mis.postings.models import MarketReader, Posting
 from pricing.rules.market_time import CENTRAL, ceil_to, marks
 
 LATE, MISSING, HELD = "late", "missing", "held"
@@ -48,7 +48,9 @@ class ReportStatus:
 
 
 def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportStatus]:
-    public = Posting.objects.visible_to(Market.JOBS).filter(area=Area.PUBLIC, posted_at__lte=now)
+    public = Posting.objects.visible_to(MarketReader.JOBS).filter(
+        area=Area.PUBLIC, posted_at__lte=now
+    )
     judged = cache(lambda schedule, holds: _record(schedule, holds, start, min(end, now), now))
     for report in all_reports():
         newest = public.filter(report=report.id).order_by(
@@ -77,7 +79,7 @@ def _record(
     regular = turns.filter(extra="")
     taken = {turn.due_at: turn for turn in regular.filter(due_at__range=(start, end))}
     # A turn after the span can make up for one that was missed in it.
-    if schedule.when and (later := regular.filter(due_at__gt=end, state=State.DONE).first()):
+    if schedule.when and (later := regular.filter(due_at__gt=end, state=TurnState.DONE).first()):
         taken[later.due_at] = later
     failures = _sced_failures(start, end, holds_prices) if job is SCED else {}
     dues = [
@@ -90,7 +92,7 @@ def _record(
         turn = taken.get(due)
         if schedule.when:
             turn = next(
-                (t for t in taken.values() if t.due_at >= due and t.state == State.DONE), turn
+                (t for t in taken.values() if t.due_at >= due and t.state == TurnState.DONE), turn
             )
         latest = failures.get(due) or _problem(due, turn, schedule, now)
         if latest and previous and (previous.kind, previous.reason) == (latest.kind, latest.reason):
@@ -102,7 +104,7 @@ def _record(
     next_due = ceil_to(now + timedelta.resolution, job.every)
     while not _is_due(schedule, next_due):
         next_due += job.every
-    done = turns.filter(state=State.DONE).exclude(due_at__in=failures)
+    done = turns.filter(state=TurnState.DONE).exclude(due_at__in=failures)
     last_done = (done.filter(due_at__in=dues, detail="") if schedule.when else done).last()
     return (
         latest.kind if latest else "on_time",
@@ -117,12 +119,12 @@ def _is_due(schedule: Schedule, moment: datetime) -> bool:
 
 
 def _problem(due: datetime, turn: Turn | None, schedule: Schedule, now: datetime) -> Problem | None:
-    if turn and turn.state == State.DONE and turn.finished_at and not turn.detail:
+    if turn and turn.state == TurnState.DONE and turn.finished_at and not turn.detail:
         if (delay := turn.finished_at - due) <= schedule.within:
             return None
         reason = "It was posted after an error." if turn.attempts else "No worker was free in time."
         return Problem(LATE, reason, due, due, longest_delay_seconds=int(delay.total_seconds()))
-    if turn and turn.state != State.PENDING:
+    if turn and turn.state != TurnState.PENDING:
         return Problem(MISSING, turn.detail or "No worker ran it in time.", due, due)
     if now <= due + schedule.within:
         return None

@@ -18,7 +18,7 @@ from django.utils import timezone
 
 from ercotmis.people.accounts.invitations import LINK_TOKENS
 from ercotmis.people.participants.access import page_for
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.backend import WINDOW, is_throttled, lift_lock_out, use_code
 from ercotmis.people.participants.models import User
 
@@ -96,7 +96,7 @@ def two_factor(request: HttpRequest, user: User) -> HttpResponse:
         if is_own and (is_on or use_code(user, secret, form.cleaned_data["code"])):
             User.objects.filter(pk=user.pk).update(totp_secret=secret)
             request.session.pop(_DRAFT, None)
-            record(
+            record_step(
                 user, timezone.now(), f"turned two-factor log-in {'off' if is_on else 'on'}", user
             )
             messages.success(request, f"Two-factor log-in is {'off' if is_on else 'on'}.")

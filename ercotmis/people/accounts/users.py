@@ -9,7 +9,7 @@ from django.db.models import Model, Q, QuerySet
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
 from ercotmis.people.accounts.invitations import send_invitation
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.backend import lift_lock_out
 from ercotmis.people.participants.models import (
     MARKET_ROLES,
@@ -56,7 +56,7 @@ def invite(
     )
     user.set_unusable_password()
     _save(user)
-    record(actor, now, "invited a user", user, role)
+    record_step(actor, now, "invited a user", user, role)
     return send_invitation(user, actor, now)
 
 
@@ -72,7 +72,7 @@ def register_company(
     email: str = "",
 ) -> dict[str, Any]:
     _save(company := Participant(code=code, name=name, duns=duns))
-    record(actor, now, "registered a company", code, name)
+    record_step(actor, now, "registered a company", code, name)
     return invite(
         actor, now, username=username, role=Role.SECURITY_ADMIN, email=email, company=company.code
     )
@@ -84,7 +84,7 @@ def set_role(user: User, actor: User, now: datetime, *, role: str) -> User:
     _require_may_give(actor, role)
     user.role = role
     _save(user)
-    record(actor, now, "set a role", user, role)
+    record_step(actor, now, "set a role", user, role)
     return user
 
 
@@ -100,7 +100,7 @@ def set_active(is_active: bool, user: User, actor: User, now: datetime) -> User:
         lift_lock_out(user)  # while disabled, even the right password counted as a wrong one
     user.is_active = is_active
     user.save()
-    record(actor, now, "enabled a user" if is_active else "disabled a user", user)
+    record_step(actor, now, "enabled a user" if is_active else "disabled a user", user)
     return user
 
 
@@ -113,7 +113,7 @@ def reset_access(user: User, actor: User, now: datetime) -> dict[str, Any]:
     user.save()
     revoke_all_tokens(user, now)
     lift_lock_out(user)
-    record(actor, now, "reset a user's access", user)
+    record_step(actor, now, "reset a user's access", user)
     return send_invitation(user, actor, now)
 
 

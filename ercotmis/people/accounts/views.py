@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ercotmis.core.actions import Action, number, page_with
+from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields
 from ercotmis.core.rest import listing, paged
 from ercotmis.mis.notices.undelivered import refusal_of
@@ -71,7 +71,7 @@ def _pass_it_on(result: dict[str, str]) -> str:
 
 
 def _managed(actor: User, id: str) -> User:
-    return get_object_or_404(users.managed_by(actor), pk=number(id))
+    return get_object_or_404(users.managed_by(actor), pk=id_number(id))
 
 
 _inviting = partial(Action, roles=_ADMINS, shown_as=InvitationSerializer, done=_pass_it_on)

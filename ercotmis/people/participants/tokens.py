@@ -7,7 +7,7 @@ from datetime import datetime
 from django.db import transaction
 from django.http import HttpRequest
 
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Token, User
 
 
@@ -17,14 +17,14 @@ def issue_token(user: User, label: str, now: datetime) -> tuple[Token, str]:
     prefix = f"mis_{secrets.token_hex(5)}"
     secret = f"{prefix}_{secrets.token_urlsafe(32)}"
     token = user.tokens.create(label=label, prefix=prefix, sha256=_hash(secret), created_at=now)
-    record(user, now, "issued token", prefix)
+    record_step(user, now, "issued token", prefix)
     return token, secret
 
 
 @transaction.atomic
 def revoke_token(token: Token, actor: User, now: datetime) -> None:
     if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now):
-        record(actor, now, "revoked token", token.prefix)
+        record_step(actor, now, "revoked token", token.prefix)
 
 
 def revoke_all_tokens(user: User, now: datetime) -> None:

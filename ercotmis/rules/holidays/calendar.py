@@ -3,7 +3,7 @@
 from datetime import date, datetime
 
 from ercotmis.core.locks import exclusive
-from ercotmis.people.participants.audit_trail import record
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.holidays.models import HolidayEdit
 from ercotmis.rules.rulebook.in_force import rulebook, rules_on
@@ -61,5 +61,5 @@ def edit_holiday(
     edit = HolidayEdit.objects.create(
         day=day, is_holiday=is_holiday, name=name, made_at=now, made_by=actor
     )
-    record(actor, now, "edited the calendar", edit, name)
+    record_step(actor, now, "edited the calendar", edit, name)
     return edit

@@ -9,7 +9,7 @@ import msgspec
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import ERCOT_RULEBOOK, InvalidInput, Rules
 from pricing.rules.market_time import operating_day
-from pricing.rules.parameters import Entry, Rulebook
+from pricing.rules.parameters import DatedValue, Rulebook
 
 TYPES = get_type_hints(Rules)
 
@@ -17,7 +17,7 @@ TYPES = get_type_hints(Rules)
 def rulebook(*, with_fits: bool = True) -> Rulebook:
     made = RuleChange.objects.all() if with_fits else RuleChange.objects.exclude(made_by=None)
     changes = made.order_by("pk").values_list("name", "since", "value")
-    made_here = (Entry(name, since, from_json(name, value)) for name, since, value in changes)
+    made_here = (DatedValue(name, since, from_json(name, value)) for name, since, value in changes)
     return Rulebook([*ERCOT_RULEBOOK.entries, *made_here])
 
 

@@ -6,7 +6,7 @@ from math import inf, isclose
 
 import numpy as np
 
-from ercotmis.markets.inputs.dispatch_case import Case
+from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from pricing import ERCOT_RULEBOOK, NoSolution
 from pricing.network.grid import Grid
 from pricing.rules.parameters import Rules
@@ -22,21 +22,21 @@ _LEAST_DEAREST_OFFER = 1000.0  # $/MWh
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cleared:
-    island: Case
+class ClearedIsland:
+    island: DispatchCase
     problem: DispatchProblem
     dispatch: Dispatch
     congestion: Congestion
     penalties: tuple[str, ...] = ()  # a sentence for each one that set a price
 
 
-def clear_with_penalties(island: Case, grid: Grid) -> Cleared:
+def clear_with_penalties(island: DispatchCase, grid: Grid) -> ClearedIsland:
     """As SCED does: it goes short, or overloads a branch, where that costs less than the offers."""
     cleared = _clear(island, grid, ERCOT_RULEBOOK.on(island.operating_day))
     return replace(cleared, penalties=(*_balance_penalty(cleared), *_shadow_price_caps(cleared)))
 
 
-def clear_without_penalties(island: Case, grid: Grid) -> Cleared:
+def clear_without_penalties(island: DispatchCase, grid: Grid) -> ClearedIsland:
     """All demand is served and every limit holds, whatever it costs.
 
     Penalties too dear ever to be paid are the same as none, and the result shows that none was.
@@ -59,15 +59,15 @@ def clear_without_penalties(island: Case, grid: Grid) -> Cleared:
     return replace(cleared, congestion=just_under.congestion)
 
 
-def _clear(island: Case, grid: Grid, rules: Rules, added_mw: float = 0.0) -> Cleared:
+def _clear(island: DispatchCase, grid: Grid, rules: Rules, added_mw: float = 0.0) -> ClearedIsland:
     load_mw = np.array(island.load_mw)
     problem = DispatchProblem(grid, island.units, load_mw, rules, added_mw=added_mw)
     dispatch = secure_dispatch(problem)
     congestion = congestion_of(problem, dispatch)
-    return Cleared(island=island, problem=problem, dispatch=dispatch, congestion=congestion)
+    return ClearedIsland(island=island, problem=problem, dispatch=dispatch, congestion=congestion)
 
 
-def _rules_with(penalty: float, island: Case) -> Rules:
+def _rules_with(penalty: float, island: DispatchCase) -> Rules:
     return replace(
         ERCOT_RULEBOOK.on(island.operating_day),
         under_generation_penalty=((inf, penalty),),
@@ -77,12 +77,12 @@ def _rules_with(penalty: float, island: Case) -> Rules:
     )
 
 
-def _is_priced_at(penalty: float, cleared: Cleared) -> bool:
+def _is_priced_at(penalty: float, cleared: ClearedIsland) -> bool:
     prices = [abs(cleared.congestion.system_lambda), *_element_prices(cleared).values()]
     return max(prices) >= penalty - _SAME_PRICE
 
 
-def _breaches(cleared: Cleared) -> Iterator[str]:
+def _breaches(cleared: ClearedIsland) -> Iterator[str]:
     shortage_mw = cleared.dispatch.shortage_mw
     if abs(shortage_mw) > _NEGLIGIBLE_MW:
         yield _imbalance(shortage_mw)
@@ -96,7 +96,7 @@ def _imbalance(shortage_mw: float) -> str:
     return f"generation is {abs(shortage_mw):,.2f} MW {side} demand"
 
 
-def _balance_penalty(cleared: Cleared) -> Iterator[str]:
+def _balance_penalty(cleared: ClearedIsland) -> Iterator[str]:
     lead = "The power balance penalty set System Lambda"
     if abs(cleared.dispatch.shortage_mw) > _NEGLIGIBLE_MW:
         yield f"{lead}: {_imbalance(cleared.dispatch.shortage_mw)}."
@@ -104,7 +104,7 @@ def _balance_penalty(cleared: Cleared) -> Iterator[str]:
         yield f"{lead}: demand is met, but the next MW would not be."
 
 
-def _next_mw_would_go_short(cleared: Cleared) -> bool:
+def _next_mw_would_go_short(cleared: ClearedIsland) -> bool:
     """An offer can have the penalty's very price, so ask whether lambda moves with the penalty."""
     rules, system_lambda = cleared.problem.rules, cleared.congestion.system_lambda
     _, first_penalty = rules.under_generation_penalty[0]
@@ -115,7 +115,7 @@ def _next_mw_would_go_short(cleared: Cleared) -> bool:
     return again.congestion.system_lambda > system_lambda + _SAME_PRICE
 
 
-def _shadow_price_caps(cleared: Cleared) -> Iterator[str]:
+def _shadow_price_caps(cleared: ClearedIsland) -> Iterator[str]:
     prices = _element_prices(cleared)
     by_overload = {each.constraint.overload: each for each in cleared.congestion.binding}
     for overload, each in by_overload.items():
@@ -127,7 +127,7 @@ def _shadow_price_caps(cleared: Cleared) -> Iterator[str]:
             )
 
 
-def _element_prices(cleared: Cleared) -> dict[tuple[str, bool, bool], float]:
+def _element_prices(cleared: ClearedIsland) -> dict[tuple[str, bool, bool], float]:
     """One cap covers the sum of an element's Shadow Prices under all its contingencies."""
     totals: dict[tuple[str, bool, bool], float] = {}
     for each in cleared.congestion.binding:

@@ -8,7 +8,7 @@ from itertools import count, takewhile
 
 from ercotmis.core.files.cells import parse_number, parse_time
 from ercotmis.core.files.tables import Row, Table, blaming, column_key, tables_in
-from ercotmis.markets.inputs.dispatch_case import Case
+from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from pricing import Bus, InvalidInput, Network, OfferCurve, Status
 from pricing.offers.curves import Point
 from pricing.rules.market_time import CENTRAL, HOUR, operating_day
@@ -53,7 +53,7 @@ class _Runs:
         return time <= self.at and (self.chosen is None or time > self.chosen)
 
 
-def read_disclosure(data: bytes, at: datetime | None = None) -> Case | None:
+def read_disclosure(data: bytes, at: datetime | None = None) -> DispatchCase | None:
     """The run in effect at a time, or the first, as one bus. None if this is no disclosure.
 
     Generation and Energy Storage Resources come in separate files, and SCED dispatched both.
@@ -81,7 +81,7 @@ def read_disclosure(data: bytes, at: datetime | None = None) -> Case | None:
     notes = [*_run_notes(runs, runs.chosen), *_status_notes(runs.rows, disclosed_mw)]
     if without_offers:
         notes.append("Load Resources are not dispatched: what they drew is part of the demand.")
-    return Case(
+    return DispatchCase(
         description=f"ERCOT SCED run of {runs.chosen.astimezone(CENTRAL):%Y-%m-%d %H:%M:%S %Z}",
         network=Network(buses=(Bus(number=_BUS, name="ERCOT"),)),
         units=tuple(units),

@@ -5,10 +5,10 @@ from dataclasses import replace
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ercotmis.markets.inputs.dispatch_case import Case
+from ercotmis.markets.inputs.dispatch_case import DispatchCase
 
 
-def supplied_islands(case: Case) -> list[Case]:
+def supplied_islands(case: DispatchCase) -> list[DispatchCase]:
     """The islands that can generate, each as a case of its own, the one with most buses first.
 
     If none can, it is the largest alone, so that its shortage is still reported.
@@ -19,7 +19,7 @@ def supplied_islands(case: Case) -> list[Case]:
     return [_part(case, buses) for buses in supplied or islands[:1]]
 
 
-def _bus_groups(case: Case) -> list[set[int]]:
+def _bus_groups(case: DispatchCase) -> list[set[int]]:
     network = case.network
     closed = [each for each in network.branches if each.name not in case.open_branches]
     from_buses = [network.bus_index[each.from_bus] for each in closed]
@@ -33,7 +33,7 @@ def _bus_groups(case: Case) -> list[set[int]]:
     return groups
 
 
-def _part(case: Case, buses: set[int]) -> Case:
+def _part(case: DispatchCase, buses: set[int]) -> DispatchCase:
     network = case.network
     branches = tuple(each for each in network.branches if {each.from_bus, each.to_bus} <= buses)
     names = {each.name for each in branches}

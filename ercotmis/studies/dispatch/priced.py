@@ -9,11 +9,11 @@ from typing import Any
 
 from ercotmis.core.files.archives import is_zip
 from ercotmis.core.files.tables import blaming
-from ercotmis.core.files.text import decode, read_file
-from ercotmis.markets.inputs.dispatch_case import Case
+from ercotmis.core.files.text import decode_text, read_file
+from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from ercotmis.markets.inputs.matpower import read_matpower
 from ercotmis.studies.dispatch.clearing import (
-    Cleared,
+    ClearedIsland,
     clear_with_penalties,
     clear_without_penalties,
 )
@@ -29,13 +29,13 @@ _MATPOWER = re.compile(r"^\s*\w+\.(bus|gen|branch|baseMVA)\s*=", re.MULTILINE)
 _BASE_POINT_DECIMALS = 4
 
 
-def read_case(path: Path, at: datetime | None = None) -> Case:
+def read_case(path: Path, at: datetime | None = None) -> DispatchCase:
     """The kind of file is recognized from its contents, whatever it is called."""
     with blaming(str(path)):
         data = read_file(path)
         if case := read_disclosure(data, at):
             return case
-        if not is_zip(data) and _MATPOWER.search(text := decode(data)):
+        if not is_zip(data) and _MATPOWER.search(text := decode_text(data)):
             case = read_matpower(text)
             unused = ["A MATPOWER case has no times, so --at was not used."] if at else []
             return replace(case, notes=(*case.notes, *unused))
@@ -45,7 +45,9 @@ def read_case(path: Path, at: datetime | None = None) -> Case:
         )
 
 
-def price_case(case: Case, *, n_minus_1: bool = False, penalties: bool = True) -> dict[str, Any]:
+def price_case(
+    case: DispatchCase, *, n_minus_1: bool = False, penalties: bool = True
+) -> dict[str, Any]:
     """One dispatch on the curves as given, under every constraint and with no mitigation."""
     clear = clear_with_penalties if penalties else clear_without_penalties
     islands = [
@@ -81,7 +83,7 @@ def price_case(case: Case, *, n_minus_1: bool = False, penalties: bool = True) -
     }
 
 
-def _lmps(case: Case, islands: Sequence[Cleared]) -> dict[int, float | None]:
+def _lmps(case: DispatchCase, islands: Sequence[ClearedIsland]) -> dict[int, float | None]:
     """By bus number. A bus that nothing can serve has no price."""
     lmps: dict[int, float | None] = dict.fromkeys(bus.number for bus in case.network.buses)
     for each in islands:
@@ -91,7 +93,7 @@ def _lmps(case: Case, islands: Sequence[Cleared]) -> dict[int, float | None]:
     return lmps
 
 
-def _base_points_mw(case: Case, islands: Sequence[Cleared]) -> dict[str, float]:
+def _base_points_mw(case: DispatchCase, islands: Sequence[ClearedIsland]) -> dict[str, float]:
     names = [*(case.disclosed_mw or ()), *(unit.name for unit in case.units)]
     base_points_mw = dict.fromkeys(names, 0.0)
     for each in islands:
@@ -112,7 +114,7 @@ def _constraint(binding: BindingConstraint, *, is_capped: bool) -> dict[str, Any
     }
 
 
-def _island(cleared: Cleared) -> dict[str, Any]:
+def _island(cleared: ClearedIsland) -> dict[str, Any]:
     return {
         "buses": [bus.number for bus in cleared.island.network.buses],
         "system_lambda": rounded(cleared.congestion.system_lambda, DUAL_DECIMALS),
@@ -121,14 +123,14 @@ def _island(cleared: Cleared) -> dict[str, Any]:
     }
 
 
-def _penalties(islands: Sequence[Cleared]) -> Iterator[str]:
+def _penalties(islands: Sequence[ClearedIsland]) -> Iterator[str]:
     for each in islands:
         first_bus = each.island.network.buses[0].number
         place = f"Island of bus {first_bus}: " if len(islands) > 1 else ""
         yield from (place + sentence for sentence in each.penalties)
 
 
-def _island_notes(islands: Sequence[Cleared], unserved_mw: dict[int, float]) -> Iterator[str]:
+def _island_notes(islands: Sequence[ClearedIsland], unserved_mw: dict[int, float]) -> Iterator[str]:
     if len(islands) > 1:
         yield (
             f"The network is {len(islands):,} islands with generation, each priced by itself."

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ercotmis.markets.inputs.dispatch_case import Case
+from ercotmis.markets.inputs.dispatch_case import DispatchCase
 
 _CLOSE_MW = 1.0
 _LISTED = 10
 
 
-def summary(case: Case, priced: dict[str, Any]) -> Iterator[str]:
+def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
     network = case.network
     lmps = {bus: lmp for bus, lmp in priced["lmp"].items() if lmp is not None}
     size = f"{len(network.buses):,} buses, {len(network.branches):,} branches, "
@@ -41,7 +41,7 @@ def summary(case: Case, priced: dict[str, Any]) -> Iterator[str]:
         yield from _section("Notes", notes)
 
 
-def _base_points(case: Case, base_points_mw: dict[str, float]) -> Iterator[str]:
+def _base_points(case: DispatchCase, base_points_mw: dict[str, float]) -> Iterator[str]:
     names = [unit.name for unit in case.units]
     if (disclosed_mw := case.disclosed_mw) is None:
         yield from _section(

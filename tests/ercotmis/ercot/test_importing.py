@@ -13,7 +13,7 @@ from ercotmis.core.files.tables import find_tables
 from ercotmis.ercot.importing.reading import read_file
 from ercotmis.ercot.serving.zips import xml_chunks
 from ercotmis.mis.postings.catalogue import all_reports
-from ercotmis.mis.postings.columns import TIME, Kind
+from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.formats import csv_chunks
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import table
@@ -114,12 +114,12 @@ def test_each_eras_columns_are_kept(samples, client):
 def test_every_public_report_is_recognized_from_its_own_csv_and_xml(report):
     time = day_start(parse_day("2025-07-15"))
     cells = {
-        Kind.TEXT: "=A & B",
-        Kind.INTEGER: 7,
-        Kind.DECIMAL: Decimal("-1.5"),
-        Kind.FLAG: True,
-        Kind.TIMESTAMP: time,
-        Kind.CURVE: "[[0,1.5]]",
+        ColumnKind.TEXT: "=A & B",
+        ColumnKind.INTEGER: 7,
+        ColumnKind.DECIMAL: Decimal("-1.5"),
+        ColumnKind.FLAG: True,
+        ColumnKind.TIMESTAMP: time,
+        ColumnKind.CURVE: "[[0,1.5]]",
     }
     rows = table(
         report, time, {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}

@@ -44,7 +44,7 @@ def test_a_slow_machine_stops_at_the_same_result(monkeypatch):
 
 
 def test_the_clock_gives_no_result_at_all(monkeypatch):
-    monkeypatch.setattr(work.Work, "deadline_seconds", 1e-9)
+    monkeypatch.setattr(work.WorkBudget, "deadline_seconds", 1e-9)
     with pytest.raises(work.PastDeadline):
         hard_day(work_seconds=90)
 

@@ -6,18 +6,18 @@ import pytest
 from pricing import InvalidInput
 from pricing.offers.consistency import follows_price
 from pricing.realtime.emergency import Running, emergency_base_points, require_last_resort
-from pricing.realtime.held_prices import Attempt, Outcome, price_sources
+from pricing.realtime.held_prices import Attempt, RunOutcome, price_sources
 from pricing.settlement.emergency import Stretch, emergency_amount
 from tests.markets import NOON, RULES, curve
 
-OUTCOMES = {"F": Outcome.FAILED, "X": Outcome.SET_FAILED}
+OUTCOMES = {"F": RunOutcome.FAILED, "X": RunOutcome.SET_FAILED}
 
 
 def sources(runs, rules=RULES):
     """A letter a run: s solved, m solved with a measure, F failed, X set as failed."""
     step = timedelta(minutes=5)
     attempts = [
-        Attempt(NOON + n * step, OUTCOMES.get(each, Outcome.SOLVED), each == "m")
+        Attempt(NOON + n * step, OUTCOMES.get(each, RunOutcome.SOLVED), each == "m")
         for n, each in enumerate(runs)
     ]
     return "".join(str((at - NOON) // step) if at else "-" for at in price_sources(attempts, rules))

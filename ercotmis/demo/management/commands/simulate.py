@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
-from ercotmis.core.jobs.models import State, Turn
+from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.scenarios import DAY_AHEAD, LEAD_IN, SCENARIOS
 from ercotmis.demo.setup import ensure_demo
@@ -38,11 +38,13 @@ class Command(SiteCommand):
 
         span = Turn.objects.filter(due_at__range=(first, last))
         runs, intervals = (
-            span.filter(job=job.name, state=State.DONE).count() for job in (SCED, SETTLEMENT)
+            span.filter(job=job.name, state=TurnState.DONE).count() for job in (SCED, SETTLEMENT)
         )
         self.say(
             f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED runs and {intervals:,}"
             " Settlement Intervals."
         )
-        if failed := span.filter(job__in=[SCED.name, SETTLEMENT.name], state=State.FAILED).first():
+        if failed := span.filter(
+            job__in=[SCED.name, SETTLEMENT.name], state=TurnState.FAILED
+        ).first():
             raise CommandError(f"{failed} failed: {failed.detail}")

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
-from ercotmis.ercot.importing.walking import Summary, files_in, import_path
+from ercotmis.ercot.importing.walking import ImportSummary, files_in, import_path
 
 
 class Command(SiteCommand):
@@ -19,7 +19,10 @@ class Command(SiteCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         with preparing_site():
-            files, summary = [f for path in options["paths"] for f in files_in(path)], Summary()
+            files, summary = (
+                [f for path in options["paths"] for f in files_in(path)],
+                ImportSummary(),
+            )
         with tqdm(files, unit="file", leave=False, disable=None) as progress:
             for path in progress:
                 for outcome in import_path(

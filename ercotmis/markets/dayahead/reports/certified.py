@@ -8,7 +8,7 @@ from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import (
     OWNER,
     Column,
-    Kind,
+    ColumnKind,
     dollars,
     flag,
     megawatts,
@@ -140,7 +140,7 @@ COMMITMENTS = _own(
 QUICK_STARTS = _own(
     RESOURCE,
     *_LIMITS,
-    Column("StartHours", "startHours", Kind.DECIMAL, "From the instruction to LSL", "h", 2),
+    Column("StartHours", "startHours", ColumnKind.DECIMAL, "From the instruction to LSL", "h", 2),
     id="hruc-quick-starts",
     title="Off-Line Resources That Can Start Within an Hour",
     about="As each HRUC found them, for the hour after it.",

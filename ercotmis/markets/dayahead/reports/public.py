@@ -23,7 +23,7 @@ from ercotmis.markets.realtime.reports.common import (
 from ercotmis.mis.postings.catalogue import Area, Report, declare
 from ercotmis.mis.postings.columns import (
     Column,
-    Kind,
+    ColumnKind,
     dollars,
     flag,
     hour_ending,
@@ -224,7 +224,7 @@ RUNS = declare(
             operating_day(),
             dollars("Surplus", "surplus", "The value of the bids less the cost of the offers"),
             dollars("OfferCost", "offerCost", "The cost of the offers"),
-            Column("Gap", "gap", Kind.DECIMAL, "Proven; empty if time ran out first", "%", 4),
+            Column("Gap", "gap", ColumnKind.DECIMAL, "Proven; empty if time ran out first", "%", 4),
             flag("TimedOut", "timedOut", "Set if this is the best result found in the time limit"),
         ),
     )

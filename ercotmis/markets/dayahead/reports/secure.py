@@ -11,7 +11,7 @@ from ercotmis.markets.realtime.reports.common import (
     STATIONS,
 )
 from ercotmis.mis.postings.catalogue import Area
-from ercotmis.mis.postings.columns import Column, Kind, megawatts
+from ercotmis.mis.postings.columns import Column, ColumnKind, megawatts
 
 _FROM, _TO, _FROM_KV, _TO_KV = STATIONS
 _LIMIT = megawatts("Limit", "limit", "Its limit")
@@ -42,7 +42,9 @@ OVERSOLD = hourly(
     _LIMIT,
     megawatts("Flow", "flow", "If every CRR flowed"),
     megawatts("Oversold", "oversold", "Flow over the limit"),
-    Column("DerationFactor", "derationFactor", Kind.DECIMAL, "Share that does not fit", "", 6),
+    Column(
+        "DerationFactor", "derationFactor", ColumnKind.DECIMAL, "Share that does not fit", "", 6
+    ),
     id="dam-crr-oversold",
     title="Day-Ahead Simultaneous Feasibility Test",
     about="Each element that the CRRs would overload, under its worst contingency.",

@@ -9,7 +9,7 @@ from ercotmis.mis.postings.columns import (
     CENTRAL_TIME,
     DST_FLAG,
     Column,
-    Kind,
+    ColumnKind,
     hour_ending,
     integer,
     megawatt_hours,
@@ -154,7 +154,7 @@ DEMAND = _hourly(
         Column(
             "TimeEnding",
             "timeEnding",
-            Kind.TEXT,
+            ColumnKind.TEXT,
             "When the interval ends, to 24:00",
             derived=_INTERVAL_END.replace("00:00", "24:00"),
         ),
@@ -175,9 +175,11 @@ DISTRIBUTION_FACTORS = _hourly(
         operating_day("LdfDate", "LDFDate"),
         hour_ending("LdfHour", "LDFHour"),
         text("SubStation", "substation", "The bus's station"),
-        Column("DistributionFactor", "distributionFactor", Kind.DECIMAL, "Its share", "", 8),
+        Column("DistributionFactor", "distributionFactor", ColumnKind.DECIMAL, "Its share", "", 8),
         text("LoadID", "loadId", "The Electrical Bus"),
-        Column("MVARDistributionFactor", "MVARDistributionFactor", Kind.DECIMAL, "Empty", "", 8),
+        Column(
+            "MVARDistributionFactor", "MVARDistributionFactor", ColumnKind.DECIMAL, "Empty", "", 8
+        ),
         text("MRIDLoad", "MRIDLoad", "The weather zone and bus number, as in COAST/7001"),
         DST_FLAG,
     ),

@@ -7,7 +7,7 @@ from ercotmis.mis.postings.columns import (
     DST_FLAG,
     OWNER,
     Column,
-    Kind,
+    ColumnKind,
     dollars,
     flag,
     integer,
@@ -22,7 +22,9 @@ from pricing.rounding import ADDER_DECIMALS
 from pricing.rules.finality import PriceKind
 
 _METER = text("MeterName", "meterName", "Settlement meter")
-_MITIGATED = Column("Mitigated", "mitigated", Kind.FLAG, "Set if the offer was subject to its cap")
+_MITIGATED = Column(
+    "Mitigated", "mitigated", ColumnKind.FLAG, "Set if the offer was subject to its cap"
+)
 
 BASE_POINTS = common.each_run(
     id="sced-base-points",
@@ -64,8 +66,8 @@ OFFER_CURVES = common.each_run(
         common.PROXY,
         _MITIGATED,
         price("ReferenceLMP", "referenceLMP", "The step 1 LMP at its Resource Node"),
-        Column("SCED1Curve", "SCED1Curve", Kind.CURVE, "As submitted, with any proxy points"),
-        Column("SCED2Curve", "SCED2Curve", Kind.CURVE, "After the mitigated floor and cap"),
+        Column("SCED1Curve", "SCED1Curve", ColumnKind.CURVE, "As submitted, with any proxy points"),
+        Column("SCED2Curve", "SCED2Curve", ColumnKind.CURVE, "After the mitigated floor and cap"),
     ),
     key=("resourceName",),
     charted=("referenceLMP",),
@@ -103,7 +105,9 @@ INSTRUCTIONS = common.each_run(
         *sced_time(),
         OWNER,
         common.RESOURCE,
-        Column("InstructionID", "instructionID", Kind.INTEGER, "The instruction to acknowledge"),
+        Column(
+            "InstructionID", "instructionID", ColumnKind.INTEGER, "The instruction to acknowledge"
+        ),
         megawatts("BasePoint", "basePoint", "Emergency Base Point"),
         moment("EndTime", "endTime", "When it ends, or was withdrawn"),
     ),
@@ -160,7 +164,7 @@ LOAD_BASE_POINTS = common.each_run(
         ),
         common.PROXY,
         flag("Overridden", "overridden", "Set if an operator replaced some of its telemetry"),
-        Column("Bid", "bid", Kind.CURVE, "As submitted, with any proxy points"),
+        Column("Bid", "bid", ColumnKind.CURVE, "As submitted, with any proxy points"),
     ),
     key=("resourceName",),
     charted=("basePoint",),

@@ -4,20 +4,22 @@ from datetime import timedelta
 from typing import Any
 
 from ercotmis.mis.postings.catalogue import Report, Schedule, declare
-from ercotmis.mis.postings.columns import Column, Kind, flag, megawatts, text
+from ercotmis.mis.postings.columns import Column, ColumnKind, flag, megawatts, text
 from pricing.rounding import DUAL_DECIMALS, SHIFT_FACTOR_DECIMALS
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL
 
 SETTLEMENT_POINT = text("SettlementPoint", "settlementPoint", "Resource Node, Load Zone or Hub")
 ELECTRICAL_BUS = text("ElectricalBus", "electricalBus", "Bus of the network model")
-CONSTRAINT_ID = Column("ConstraintID", "constraintID", Kind.INTEGER, "Its number within the run")
+CONSTRAINT_ID = Column(
+    "ConstraintID", "constraintID", ColumnKind.INTEGER, "Its number within the run"
+)
 CONSTRAINT = text("ConstraintName", "constraintName", "The branch or generic constraint")
 CONTINGENCY = text("ContingencyName", "contingencyName", "The branch lost, or BASE CASE")
 CCT_STATUS = text("CCTStatus", "CCTStatus", "COMP if competitive, otherwise NONCOMP")
 SHADOW_PRICE = Column(
     "ShadowPrice",
     "shadowPrice",
-    Kind.DECIMAL,
+    ColumnKind.DECIMAL,
     "Value of one more MW of limit",
     "$/MW",
     DUAL_DECIMALS,
@@ -25,13 +27,15 @@ SHADOW_PRICE = Column(
 STATIONS = (
     text("FromStation", "fromStation", "Where the flow leaves; empty for a generic constraint"),
     text("ToStation", "toStation", "Where the flow arrives"),
-    Column("FromStationkV", "fromStationkV", Kind.DECIMAL, "Voltage where it leaves", "kV", 1),
-    Column("ToStationkV", "toStationkV", Kind.DECIMAL, "Voltage where it arrives", "kV", 1),
+    Column(
+        "FromStationkV", "fromStationkV", ColumnKind.DECIMAL, "Voltage where it leaves", "kV", 1
+    ),
+    Column("ToStationkV", "toStationkV", ColumnKind.DECIMAL, "Voltage where it arrives", "kV", 1),
 )
 SHIFT_FACTOR = Column(
     "ShiftFactor",
     "shiftFactor",
-    Kind.DECIMAL,
+    ColumnKind.DECIMAL,
     "Flow on the constraint for each MW injected at the point and taken by the load",
     "MW/MW",
     SHIFT_FACTOR_DECIMALS,

@@ -2,7 +2,7 @@
 
 from ercotmis.markets.realtime.reports import common
 from ercotmis.mis.postings.catalogue import Area
-from ercotmis.mis.postings.columns import Column, Kind, sced_time, text
+from ercotmis.mis.postings.columns import Column, ColumnKind, sced_time, text
 
 SHIFT_FACTORS = common.each_run(
     id="sced-shift-factors",
@@ -37,7 +37,9 @@ COMPETITIVENESS = common.each_run(
         common.CONTINGENCY,
         text("Direction", "direction", "FORWARD or REVERSE, against the branch's own direction"),
         common.CCT_STATUS,
-        Column("ECI", "ECI", Kind.DECIMAL, "Element Competitiveness Index, up to 10,000", "", 1),
+        Column(
+            "ECI", "ECI", ColumnKind.DECIMAL, "Element Competitiveness Index, up to 10,000", "", 1
+        ),
         text("Reason", "reason", "What decided it"),
     ),
     key=("constraintName", "contingencyName", "direction"),

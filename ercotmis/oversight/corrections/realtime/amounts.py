@@ -25,7 +25,7 @@ from ercotmis.oversight.corrections.realtime.received import (
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import OfferCurve, PostedRun, SettlementInterval
 from pricing.network.settlement_points import PointType
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
 from pricing.settlement.emergency import (
     EmergencyAmount,
@@ -150,7 +150,7 @@ def _caps_at(start: datetime) -> dict[str, OfferCurve]:
         name: OfferCurve(tuple(map(tuple, each.mitigated_offer_cap)))
         for name, each in registered.items()
     }
-    runs = ScedRun.objects.current().exclude(outcome=Outcome.FAILED)
+    runs = ScedRun.objects.current().exclude(outcome=RunOutcome.FAILED)
     run = runs.filter(timestamp__lte=start).last()
     if run and run.inputs:
         used = (state.resource for state in run.stored_inputs().resources)

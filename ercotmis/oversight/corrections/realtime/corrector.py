@@ -24,14 +24,14 @@ from ercotmis.oversight.corrections.realtime.received import sent_in
 from ercotmis.oversight.corrections.realtime.window import SENT, Window
 from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
 from pricing import InvalidInput
-from pricing.realtime.held_prices import Outcome, price_sources
+from pricing.realtime.held_prices import RunOutcome, price_sources
 from pricing.rules.market_time import SETTLEMENT_INTERVAL, in_words
 
 
 @dataclass(frozen=True)
 class _Revision:
     timestamp: datetime
-    outcome: Outcome
+    outcome: RunOutcome
     priced_by: datetime
     inputs: bytes | None
 
@@ -78,7 +78,7 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
 def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision], pl.DataFrame]:
     """Change each edited run, and each that holds one. Also returns their failure report rows."""
     attempts = [
-        run.attempt._replace(outcome=Outcome.SET_FAILED)
+        run.attempt._replace(outcome=RunOutcome.SET_FAILED)
         if run.timestamp in edits.set_failed
         else run.attempt
         for run in window.runs
@@ -97,7 +97,7 @@ def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision]
         after = edits.own.get(time, before)
         if source != time:
             prices = edits.own.get(source) or window.at(source)
-            after = held.held_tables(time, prices, None if outcome is Outcome.FAILED else after)
+            after = held.held_tables(time, prices, None if outcome is RunOutcome.FAILED else after)
         window.add_changes(held.run_changes(before, after))
         if moved:
             failures += held.failure_row(time, outcome, source, "By a price correction.").values()

@@ -15,7 +15,7 @@ from ercotmis.oversight.corrections.realtime.derived import lmps_keeping_uploads
 from ercotmis.oversight.corrections.realtime.fixes import fixed, parse_fixes
 from ercotmis.oversight.corrections.realtime.window import RESTATED, SENT, Window
 from pricing import InvalidInput, NoSolution, ScedResult
-from pricing.realtime.held_prices import Outcome
+from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import HOUR, floor_to, in_words
 
 _SAME_BASE_POINT_MW = 0.1
@@ -29,7 +29,7 @@ class Edits:
 
 
 def set_failed(window: Window) -> Edits:
-    return Edits(set_failed={r.timestamp for r in window.inside if r.outcome == Outcome.SOLVED})
+    return Edits(set_failed={r.timestamp for r in window.inside if r.outcome == RunOutcome.SOLVED})
 
 
 def upload(window: Window, uploaded: Tables) -> Edits:
@@ -49,7 +49,7 @@ def upload(window: Window, uploaded: Tables) -> Edits:
 def rerun(window: Window, lines: list[str]) -> Edits:
     """A run whose Base Points would change is set as failed, as 6.3(5)(b) requires."""
     edits, fixes, carried = Edits(), parse_fixes(lines), None
-    solved = [run for run in window.inside if run.outcome == Outcome.SOLVED]
+    solved = [run for run in window.inside if run.outcome == RunOutcome.SOLVED]
     for fix in fixes:
         if fix.time and fix.time not in (run.timestamp for run in solved):
             raise InvalidInput(f"{fix.line!r}: this case has no solved run at that time")

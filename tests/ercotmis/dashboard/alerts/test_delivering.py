@@ -15,15 +15,15 @@ from ercotmis.dashboard.alerts.delivering import claim_next, deliver_alerts, due
 from ercotmis.dashboard.alerts.matching import delivery, match_notices, match_postings
 from ercotmis.dashboard.alerts.models import Alert, Delivery
 from ercotmis.mis.notices import courier
-from ercotmis.mis.notices.attempts import Outcome, Verdict
+from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
 from ercotmis.mis.notices.courier import BY_WEBHOOK, Courier
 from ercotmis.mis.notices.issuing import issue
-from ercotmis.mis.notices.models import Kind
+from ercotmis.mis.notices.models import NoticeKind
 from tests import receivers, sites
 from tests.markets import NOON
 from tests.receivers import PATIENCE_SECONDS, certified_as, dripping_server, webhook_server
 
-LATE = Outcome(Verdict.TRY_AGAIN, "It did not answer in time")
+LATE = AttemptOutcome(Verdict.TRY_AGAIN, "It did not answer in time")
 
 
 @pytest.fixture(autouse=True)
@@ -78,7 +78,7 @@ def states():
 
 def test_https_reaches_a_receiver_that_proves_its_name():
     with webhook_server(certified_as("hooks.test")) as server:
-        assert post(server.server_port) == Outcome(Verdict.SENT, "HTTP 204")
+        assert post(server.server_port) == AttemptOutcome(Verdict.SENT, "HTTP 204")
     assert server.got == [("/in", {})]
 
 
@@ -149,7 +149,7 @@ def test_hanging_receivers_hold_up_no_other_user_and_no_emergency(
 ):
     def hanging_mail_server(*email):
         hook.let_go.wait(PATIENCE_SECONDS)
-        return Outcome(Verdict.SENT, "Sent")
+        return AttemptOutcome(Verdict.SENT, "Sent")
 
     monkeypatch.setattr(delivering, "send_email", hanging_mail_server)
     unconcerned = {"topic": "corrections", "waiting": 1}
@@ -162,7 +162,9 @@ def test_hanging_receivers_hold_up_no_other_user_and_no_emergency(
 
     alert_to(hook, "/another-user", "BRAVO", topic="corrections", waiting=5)
     hook.wait_for("/another-user", 5)
-    issue(Kind.EMERGENCY_NOTICE, None, clock.now, short_description="EEA3", long_description="")
+    issue(
+        NoticeKind.EMERGENCY_NOTICE, None, clock.now, short_description="EEA3", long_description=""
+    )
     match_notices(clock.now)
     hook.wait_for("/behind-its-own", 1)
     assert hook.got[-1][1]["short_description"] == "EEA3"
@@ -186,7 +188,7 @@ def test_two_workers_match_and_send_each_message_once(hook, in_background, clock
     for company in ("ALPHA", "BRAVO") * 3:
         alert_to(hook, "/in", company)
     for _ in range(3):
-        issue(Kind.OCN, None, clock.now, short_description="Heat", long_description="")
+        issue(NoticeKind.OCN, None, clock.now, short_description="Heat", long_description="")
 
     def work():
         match_notices(clock.now)
@@ -249,7 +251,7 @@ def test_a_failing_webhook_is_given_up_after_eight_tries(db, hook, clock):
 
 
 def test_a_refused_alert_email_is_not_tried_again(db, hook, clock, monkeypatch):
-    refusal = Outcome(Verdict.REFUSED, "550 No\0box")
+    refusal = AttemptOutcome(Verdict.REFUSED, "550 No\0box")
     monkeypatch.setattr(delivering, "send_email", lambda *email: refusal)
     alert_to(hook, "", waiting=1, secret="")
     deliver_alerts(clock.now)

@@ -5,7 +5,7 @@ from django.db import connection
 
 from ercotmis.markets.dayahead import assignment, sasm, staff_inputs
 from ercotmis.markets.dayahead.crrs import posted_crrs
-from ercotmis.markets.dayahead.models import Award, Day, Holding, Source
+from ercotmis.markets.dayahead.models import Award, AwardSource, Day, Holding
 from pricing.rules.market_time import day_start
 from tests import sites
 
@@ -56,7 +56,7 @@ def test_a_declined_assignment_is_shared_out_with_no_lock(eve, monkeypatch):
     eve.plan(rrs_mw=50)
     for side, (qse, _) in sites.UNITS.items():
         eve.cop(f"{side}_UNIT", qse, 1000)
-    terms = {"hour": day_start(eve.day), "service": "RRS", "source": Source.ASSIGNED, "mw": 50}
+    terms = {"hour": day_start(eve.day), "service": "RRS", "source": AwardSource.ASSIGNED, "mw": 50}
     Award.objects.create(qse_id="ALPHA", resource="WEST_UNIT", **terms)
     depths, prorate = set(), assignment.prorate
     monkeypatch.setattr(

@@ -6,7 +6,7 @@ from django.db import connection
 from ercotmis.core import locks
 from ercotmis.markets.inputs import entries, overrides
 from ercotmis.markets.inputs.models import Entry
-from ercotmis.markets.inputs.storing import Draft
+from ercotmis.markets.inputs.storing import SubmissionDraft
 from tests import sites
 from tests.markets import NOON
 
@@ -22,15 +22,15 @@ def short(eve):
 @pytest.fixture
 def meanwhile(monkeypatch):
     """Have something happen once, after a submission is judged and before it is stored."""
-    store = Draft.store
+    store = SubmissionDraft.store
 
     def arrange(happening):
         def store_later(draft, confirm):
-            monkeypatch.setattr(Draft, "store", store)
+            monkeypatch.setattr(SubmissionDraft, "store", store)
             happening()
             return store(draft, confirm)
 
-        monkeypatch.setattr(Draft, "store", store_later)
+        monkeypatch.setattr(SubmissionDraft, "store", store_later)
 
     return arrange
 

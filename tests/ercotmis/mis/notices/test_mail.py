@@ -11,11 +11,11 @@ import trustme
 
 from ercotmis.core.locks import exclusive
 from ercotmis.mis.notices import mail, smtp
-from ercotmis.mis.notices.attempts import Outcome, Verdict
+from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
 from ercotmis.mis.notices.courier import BY_EMAIL
 from ercotmis.mis.notices.issuing import issue
 from ercotmis.mis.notices.mail import claim_next, deliver_mail, due_queues
-from ercotmis.mis.notices.models import Email, Kind, Mailing, Subscription
+from ercotmis.mis.notices.models import Email, Mailing, NoticeKind, Subscription
 from ercotmis.people.participants.models import User
 from tests import receivers, sites
 from tests.receivers import PATIENCE_SECONDS, certified_as, dripping_server, mail_server
@@ -130,7 +130,7 @@ def test_a_refusal_is_shown_to_those_who_can_act_until_mail_gets_through(
     }
 
     def shown_after_a_notice():
-        announce(Kind.OCN, clock.now)
+        announce(NoticeKind.OCN, clock.now)
         deliver_mail(clock.now)
         return [who for who, (client, page) in pages.items() if "No box" in client.get(page).text]
 
@@ -147,7 +147,7 @@ def test_a_dripping_server_is_cut_off(use_server, monkeypatch):
     with dripping_server() as port:
         use_server(port)
         outcome = smtp.send_email(ADDRESS, "Hello", "Text")
-    assert outcome == Outcome(Verdict.TRY_AGAIN, "The mail server did not answer in time")
+    assert outcome == AttemptOutcome(Verdict.TRY_AGAIN, "The mail server did not answer in time")
 
 
 def test_a_hanging_look_up_is_cut_off(use_server, monkeypatch):
@@ -158,7 +158,7 @@ def test_a_hanging_look_up_is_cut_off(use_server, monkeypatch):
     use_server(0)
     outcome = smtp.send_email(ADDRESS, "Hello", "Text")
     let_go.set()
-    assert outcome == Outcome(Verdict.TRY_AGAIN, "The mail server did not answer in time")
+    assert outcome == AttemptOutcome(Verdict.TRY_AGAIN, "The mail server did not answer in time")
 
 
 def test_an_accepted_email_is_sent_though_the_server_then_hangs(use_server, monkeypatch):
@@ -171,8 +171,8 @@ def test_an_accepted_email_is_sent_though_the_server_then_hangs(use_server, monk
 
 def test_an_emergency_notice_passes_a_backlog_that_fills_every_place(db, clock, monkeypatch):
     add_subscribers(10)
-    announce(Kind.OCN, clock.now)
-    announce(Kind.EMERGENCY_NOTICE, clock.now)
+    announce(NoticeKind.OCN, clock.now)
+    announce(NoticeKind.EMERGENCY_NOTICE, clock.now)
     sent, all_warned = [], threading.Event()
 
     def send(to, subject, body):
@@ -181,7 +181,7 @@ def test_an_emergency_notice_passes_a_backlog_that_fills_every_place(db, clock, 
         sent.append(subject.split()[0])
         if sent.count("Emergency") == 10:
             all_warned.set()
-        return Outcome(Verdict.SENT, "Sent")
+        return AttemptOutcome(Verdict.SENT, "Sent")
 
     monkeypatch.setattr(mail, "send_email", send)
     deliver_mail(clock.now)
@@ -193,7 +193,7 @@ def test_many_invitations_do_not_hold_up_a_notice(db, clock, mailoutbox):
     for number in range(40):
         Email.objects.create(to=f"{number}@alpha.example", try_at=clock.now, invited_by=admin)
     add_subscribers(1)
-    announce(Kind.OCN, clock.now)
+    announce(NoticeKind.OCN, clock.now)
     started = []
     mail.Courier(due_queues, lambda *args: started.append(args[0]) or claim_next(*args)).deliver(
         clock.now
@@ -208,7 +208,7 @@ def test_a_notice_makes_few_copies_under_the_lock_and_the_worker_makes_the_rest(
     monkeypatch.setattr(mail, "ADDRESSED_AT_ONCE", 3)
     add_subscribers(10)
     with exclusive():
-        announce(Kind.OCN, clock.now)
+        announce(NoticeKind.OCN, clock.now)
         assert Email.objects.count() == 3
     deliver_mail(clock.now)
     assert sorted(each.to[0] for each in mailoutbox) == [f"{n}@example.com" for n in range(10)]

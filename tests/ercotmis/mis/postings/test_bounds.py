@@ -7,7 +7,7 @@ import pytest
 from ercotmis.dashboard import reports
 from ercotmis.markets.realtime.reports.public import POINT_LMPS
 from ercotmis.mis.postings import payloads, time_limit
-from ercotmis.mis.postings.models import Market
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.query import Filters, read
 from tests import sites
 from tests.markets import NOON
@@ -71,7 +71,7 @@ def test_a_csv_and_the_markets_own_reads_have_no_time_limit(client, days_read, m
     monkeypatch.setattr(time_limit, "MOST_SECONDS", -1)
     assert len(sites.csv_rows(client, "np6-788-cd")) == 8
     with time_limit.limited():
-        assert read(POINT_LMPS, Market.JOBS, Filters()).height == 8
+        assert read(POINT_LMPS, MarketReader.JOBS, Filters()).height == 8
 
 
 def test_a_report_page_stops_at_its_memory_but_shows_any_one_day(client, days_read, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 
 from ercotmis.markets.realtime.reports.public import POINT_LMPS
-from ercotmis.mis.postings.models import Market
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.query import Filters, read
 from tests.markets import NOON
 from tests.sites import post_lmps
@@ -16,7 +16,9 @@ DAYS = [NOON + timedelta(n) for n in range(30)]  # 17 of July and 13 of August
 
 
 def lmps(*locations, **filters):
-    return read(POINT_LMPS, Market.JOBS, Filters(locations=locations, **filters))["LMP"].to_list()
+    return read(POINT_LMPS, MarketReader.JOBS, Filters(locations=locations, **filters))[
+        "LMP"
+    ].to_list()
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from django.db import connection
 
 from ercotmis.core.append_only import Immutable
 from ercotmis.markets.realtime.reports.public import POINT_LMPS
-from ercotmis.mis.postings.models import Market, Posting
+from ercotmis.mis.postings.models import MarketReader, Posting
 from ercotmis.mis.postings.payloads import CorruptPosting
 from ercotmis.mis.postings.publish import draft, table
 from ercotmis.mis.postings.query import Filters, read
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.django_db
 
 
 def lmps(**filters):
-    return [float(lmp) for lmp in read(POINT_LMPS, Market.JOBS, Filters(**filters))["LMP"]]
+    return [float(lmp) for lmp in read(POINT_LMPS, MarketReader.JOBS, Filters(**filters))["LMP"]]
 
 
 def test_a_row_has_the_value_of_the_newest_posting_that_holds_it():
@@ -38,7 +38,7 @@ def test_a_correction_can_restore_the_original():
 
 def test_prices_are_rounded_once_and_stored_exactly():
     post_lmps(NOON, A=2.675, B=-0.001, C=10529.745)
-    stored = read(POINT_LMPS, Market.JOBS, Filters())["LMP"].to_list()
+    stored = read(POINT_LMPS, MarketReader.JOBS, Filters())["LMP"].to_list()
     assert stored == [Decimal("2.68"), Decimal("0.00"), Decimal("10529.75")]
 
 

@@ -7,7 +7,7 @@ from django.core.management import CommandError, call_command
 
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.mis.postings.models import Posting
-from ercotmis.ops.backups.tables import Summary
+from ercotmis.ops.backups.tables import TableSummary
 from tests import sites
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -66,7 +66,7 @@ def test_a_bad_backup_is_refused_and_changes_nothing(backup, tmp_path):
 
 def test_a_checksum_ignores_only_what_the_databases_do_differently():
     def summary(*rows):
-        total = Summary()
+        total = TableSummary()
         for row in rows:
             total.add(row)
         return total

@@ -15,7 +15,7 @@ from gunicorn.config import Config
 from gunicorn.glogging import Logger
 
 from ercotmis.ops.server import bodies, connections, gateway, guards
-from ercotmis.ops.server.shares import Allowance, Threads, TurnedAway, Work, kind_of_work
+from ercotmis.ops.server.shares import Allowance, RequestKind, Threads, TurnedAway, kind_of_work
 
 CHUNKED = "Transfer-Encoding: chunked"
 FORM = "Content-Type: multipart/form-data; boundary=edge"
@@ -257,19 +257,19 @@ def test_an_allowance_is_for_each_client_and_for_all_and_is_given_back():
 @pytest.mark.parametrize(
     ("request_line", "work"),
     [
-        ("GET /healthz", Work.PROBE),
-        ("GET /", Work.PAGE),
-        ("GET /api/v1/prices/latest/", Work.PAGE),
-        ("POST /api/v1/telemetry/", Work.WRITE),
-        ("POST /api/v1/alerts/7/test/", Work.ALERT_TEST),
-        ("GET /?days=31", Work.READ),
-        ("GET /explore/", Work.READ),
-        ("GET /api/v1/reports/np6-905-cd/rows/", Work.READ),
-        ("GET /api/public-reports/np6-905-cd/spp_node_zone_hub", Work.READ),
-        ("GET /api/v1/reports/np6-905-cd/rows/?f%6Frmat=XLSX", Work.FILE),
-        ("GET /misdownload/servlets/mirDownload", Work.FILE),
-        ("POST /api/public-reports/archive/np6-905-cd/download", Work.FILE),
-        ("POST /api/v1/imports/", Work.FILE),
+        ("GET /healthz", RequestKind.PROBE),
+        ("GET /", RequestKind.PAGE),
+        ("GET /api/v1/prices/latest/", RequestKind.PAGE),
+        ("POST /api/v1/telemetry/", RequestKind.WRITE),
+        ("POST /api/v1/alerts/7/test/", RequestKind.ALERT_TEST),
+        ("GET /?days=31", RequestKind.READ),
+        ("GET /explore/", RequestKind.READ),
+        ("GET /api/v1/reports/np6-905-cd/rows/", RequestKind.READ),
+        ("GET /api/public-reports/np6-905-cd/spp_node_zone_hub", RequestKind.READ),
+        ("GET /api/v1/reports/np6-905-cd/rows/?f%6Frmat=XLSX", RequestKind.FILE),
+        ("GET /misdownload/servlets/mirDownload", RequestKind.FILE),
+        ("POST /api/public-reports/archive/np6-905-cd/download", RequestKind.FILE),
+        ("POST /api/v1/imports/", RequestKind.FILE),
     ],
 )
 def test_long_work_is_kept_apart_from_pages_and_telemetry(request_line, work):

@@ -16,7 +16,7 @@ from hypothesis.stateful import (
 )
 
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
-from ercotmis.mis.postings.models import Market
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.mis.postings.status import with_status
 from ercotmis.oversight.corrections import cases, decisions, proposals
@@ -122,7 +122,7 @@ class OneCase(RuleBasedStateMachine):
             expected = 90, "under_board_review" if self.path == "board" else "under_investigation"
         else:
             expected = 90, "final" if self.now >= FINAL else "preliminary"
-        rows = read(SETTLEMENT_POINT_PRICES, Market.JOBS, Filters(locations=("EAST_RN",)))
+        rows = read(SETTLEMENT_POINT_PRICES, MarketReader.JOBS, Filters(locations=("EAST_RN",)))
         rows = with_status(SETTLEMENT_POINT_PRICES, rows, self.now)
         assert rows["settlementPointPrice", "status"].rows() == [expected]
         endings.add((self.path, self.ending))

@@ -7,7 +7,7 @@ from django.utils import timezone
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.files.matlab import struct_fields
 from ercotmis.core.files.tables import blaming
-from ercotmis.core.files.text import decode, read_file
+from ercotmis.core.files.text import decode_text, read_file
 from ercotmis.core.home import preparing_site
 from ercotmis.markets.intake.network_import import put_in_force
 from ercotmis.markets.intake.network_model import own_market
@@ -31,7 +31,7 @@ class Command(SiteCommand):
         path, tables, now = options["file"], Described(), timezone.now()
         effective_at = options["effective"] and parse_moment(options["effective"])
         with blaming(str(path)):
-            case = struct_fields(decode(read_file(path)))
+            case = struct_fields(decode_text(read_file(path)))
         for each in options["tables"]:
             with blaming(str(each)):
                 tables.read(read_file(each))

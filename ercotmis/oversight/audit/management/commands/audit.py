@@ -12,7 +12,7 @@ from ercotmis.oversight.audit.damage import name_damaged_prices
 from ercotmis.oversight.audit.energy import check_energy
 from ercotmis.oversight.audit.evidence import Evidence
 from ercotmis.oversight.audit.intervals import check_intervals
-from ercotmis.oversight.audit.resolving import resolve, solved_runs
+from ercotmis.oversight.audit.resolving import solve_again, solved_runs
 from pricing.rules.market_time import parse_day
 
 _MISMATCHES_LISTED = 50
@@ -37,7 +37,9 @@ class Command(SiteCommand):
             check(evidence)
         name_damaged_prices(evidence)  # after them, lest a few runs pass for a whole report
         if options["resolve"]:
-            resolve(evidence, tqdm(solved_runs(evidence), unit="run", leave=False, disable=None))
+            solve_again(
+                evidence, tqdm(solved_runs(evidence), unit="run", leave=False, disable=None)
+            )
 
         for what, count in (+findings.checked).items():
             self.say(f"Checked {count:,} {what}.")
