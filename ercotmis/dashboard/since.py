@@ -73,4 +73,4 @@ def _changed(
 
 def _largest(changes: pl.DataFrame) -> pl.DataFrame:
     order = pl.arg_sort_by(-pl.col("change").abs(), TIME, "name").head(_CHANGES_LISTED)
-    return changes_page.select(pl.all().gather(order))  # a copy: a slice would keep the whole day
+    return changes.select(pl.all().gather(order))  # a copy: a slice would keep the whole day

@@ -13,12 +13,12 @@ from ercotmis.markets.dayahead.outages import dead_nodes, last_snapshot, open_br
 from ercotmis.markets.dayahead.procurement import awards_in
 from ercotmis.markets.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
 from ercotmis.markets.inputs.as_of import network_model_at, orders_at
+from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import Plan, Standing, by_hour, by_service
 from ercotmis.markets.inputs.models import EntryKind, NetworkModel, Registration
 from ercotmis.markets.inputs.pending import with_pending
 from ercotmis.markets.inputs.registrations import taking_part
 from ercotmis.markets.inputs.snapshot import Snapshot
-from ercotmis.markets.inputs.submissions import Registered
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.rules.rulebook.in_force import rules_at

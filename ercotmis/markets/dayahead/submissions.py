@@ -18,6 +18,7 @@ from ercotmis.markets.dayahead.schedule import changed, still_open
 from ercotmis.markets.dayahead.waiting import withholding
 from ercotmis.markets.inputs import submissions as real_time
 from ercotmis.markets.inputs.as_of import network_model_at
+from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     DAY_AHEAD,
@@ -35,7 +36,7 @@ from ercotmis.markets.inputs.limits import over_limits
 from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
 from ercotmis.markets.inputs.pending import as_pending, with_pending
 from ercotmis.markets.inputs.storing import SubmissionDraft
-from ercotmis.markets.inputs.submissions import OwnResources, Registered, check_each, refuse_all
+from ercotmis.markets.inputs.submissions import OwnResources, check_each, refuse_all
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Rules
