@@ -149,7 +149,7 @@ class CancelSubmissionFields(HoursFields):
 
 
 class BatchFields(Fields):
-    submitted_rows = serializers.ListField(
+    entries = serializers.ListField(
         child=serializers.DictField(),
         help_text="Each has `kind`, and the fields of that kind's own route.",
     )
