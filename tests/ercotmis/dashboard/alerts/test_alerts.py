@@ -36,7 +36,7 @@ def receiver(monkeypatch, settings):
             pass
 
     settings.WEBHOOKS_MAY_BE_PRIVATE = True
-    monkeypatch.setattr(webhooks, "resolve", {"hooks.test": ["127.0.0.1"]}.__getitem__)
+    monkeypatch.setattr(webhooks, "look_up_host", {"hooks.test": ["127.0.0.1"]}.__getitem__)
     with HTTPServer(("127.0.0.1", 0), Receive) as server:
         server.got, server.statuses, server.url = (
             [],
@@ -88,7 +88,7 @@ def test_a_webhook_is_signed_retried_and_never_redirected(add, receiver, clock):
     ],
 )
 def test_an_address_that_is_not_public_is_refused(add, act, monkeypatch, addresses):
-    monkeypatch.setattr(webhooks, "resolve", lambda host: addresses)
+    monkeypatch.setattr(webhooks, "look_up_host", lambda host: addresses)
     monkeypatch.setattr(socket, "create_connection", lambda *_: pytest.fail("It tried to connect"))
     id = add(topic="notices", address="https://hooks.test/")["id"]
     trial = act("viewer", f"alerts/{id}/test", None, "ALPHA")

@@ -32,7 +32,7 @@ def addresses(settings, monkeypatch, tmp_path):
     settings.WEBHOOKS_MAY_BE_PRIVATE = True
     receivers.trust_authority(monkeypatch, tmp_path)
     found = ["127.0.0.1"]
-    monkeypatch.setattr(webhooks, "resolve", lambda host: found)
+    monkeypatch.setattr(webhooks, "look_up_host", lambda host: found)
     return found
 
 
@@ -138,7 +138,7 @@ def test_a_dripping_receiver_is_cut_off(monkeypatch):
 def test_a_hanging_look_up_is_cut_off(monkeypatch):
     monkeypatch.setattr(webhooks, "DEADLINE_SECONDS", 0.1)
     let_go = threading.Event()
-    monkeypatch.setattr(webhooks, "resolve", lambda host: let_go.wait(PATIENCE_SECONDS))
+    monkeypatch.setattr(webhooks, "look_up_host", lambda host: let_go.wait(PATIENCE_SECONDS))
     monkeypatch.setattr(socket, "create_connection", lambda *_: pytest.fail("It tried to connect"))
     assert post(443) == LATE
     let_go.set()

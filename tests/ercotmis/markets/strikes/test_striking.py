@@ -62,7 +62,7 @@ def test_a_long_strike_that_is_interrupted_can_be_made_again(eve, client_for, mo
     route, fields = f"entries/{entry.pk}/strike", {"reason": "No.", "with_like_entries": True}
     monkeypatch.setattr(striking, "_STRUCK_AT_ONCE", 2)
     with (
-        patch.object(striking, "record", side_effect=[None, ConnectionError]),
+        patch.object(striking, "record_step", side_effect=[None, ConnectionError]),
         pytest.raises(ConnectionError),
     ):
         eve.act("operator", route, **fields)

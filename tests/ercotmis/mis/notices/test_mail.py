@@ -153,7 +153,7 @@ def test_a_dripping_server_is_cut_off(use_server, monkeypatch):
 def test_a_hanging_look_up_is_cut_off(use_server, monkeypatch):
     monkeypatch.setattr(smtp, "DEADLINE_SECONDS", 0.1)
     let_go = threading.Event()
-    monkeypatch.setattr(smtp, "resolve", lambda host: let_go.wait(PATIENCE_SECONDS))
+    monkeypatch.setattr(smtp, "look_up_host", lambda host: let_go.wait(PATIENCE_SECONDS))
     monkeypatch.setattr(socket, "create_connection", lambda *_: pytest.fail("It tried to connect"))
     use_server(0)
     outcome = smtp.send_email(ADDRESS, "Hello", "Text")
