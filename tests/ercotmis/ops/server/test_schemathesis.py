@@ -11,7 +11,7 @@ from tests.sites import minutes
 
 MARKET = """
 from django.core.management import call_command
-from ercotmis.participants.tokens import issue_token
+from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 
 call_command("migrate", verbosity=0)

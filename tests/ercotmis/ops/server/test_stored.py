@@ -11,8 +11,8 @@ from tests.promises import whole_day
 STORED = ROOT / "tests/ercotmis/stored"
 
 CARRY_ON = """
-from ercotmis.corrections import decisions, models
-from ercotmis.realtime.models import ScedRun
+from ercotmis.oversight.corrections import decisions, models
+from ercotmis.markets.realtime.models import ScedRun
 from tests import sites
 
 case = models.Case.objects.get(state="open")
