@@ -1,3 +1,5 @@
+"""The site as a WSGI application. Each web process also looks out for an overdue SCED run."""
+
 import os
 
 from django.core.wsgi import get_wsgi_application

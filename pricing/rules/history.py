@@ -47,7 +47,9 @@ _BACK_CAST = {
     9: ((16, 1045), (479, 1014), (323, 1036), (-473, 1294), (-422, 1246), (-178, 1231)),
 }
 
-# (shifted μ, σ) from March, June, September and December. docs/market-rules.md has the source.
+# (shifted μ, σ) from March, June, September and December. They were read off ERCOT's charts, so
+# they are close but not confirmed. docs/market-rules.md has the source.
+FIRST_CHARTED_DAY = date(2019, 3, 1)
 _SEASONAL = {
     2019: ((642, 1214), (629, 1214), (616, 1214), (610, 1208)),
     2020: ((906, 1208), (893, 1208), (881, 1208), (868, 1201)),
@@ -90,7 +92,8 @@ def _reserve_errors() -> Iterator[DatedValue]:
             yield DatedValue("reserve_error_mw", date(year, month, 1), errors, assumed=True)
     for year, seasons in _SEASONAL.items():
         for month, error in zip((3, 6, 9, 12), seasons, strict=False):
-            yield DatedValue("reserve_error_mw", date(year, month, 1), (error,) * 24)
+            since = date(year, month, 1)
+            yield DatedValue("reserve_error_mw", since, (error,) * 24, assumed=True)
 
 
 def _offer_caps() -> Iterator[DatedValue]:

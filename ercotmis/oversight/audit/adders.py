@@ -13,6 +13,7 @@ from ercotmis.rules.rulebook.in_force import rulebook
 from pricing.realtime.deployment_adder import deployment_adder
 from pricing.realtime.ordc import reserve_adders
 from pricing.rounding import ADDER_DECIMALS, rounded
+from pricing.rules.history import FIRST_CHARTED_DAY
 from pricing.rules.market_time import hour_ending
 
 _REPORT = public.ADDERS_AND_RESERVES
@@ -26,7 +27,8 @@ def check_adders(evidence: Evidence) -> None:
         evidence.skip(f"The adders of {without:,} runs that give no reserves")
     if evidence.is_imported and rows.height:
         evidence.skip("The deployment adder, since ERCOT does not post its pricing run")
-        if rulebook().in_force(evidence.day)["reserve_error_mw"].assumed:
+        is_assumed = rulebook().in_force(evidence.day)["reserve_error_mw"].assumed
+        if is_assumed and evidence.day < FIRST_CHARTED_DAY:
             evidence.skip("The reserve adders, since that day's μ and σ are not known")
             return
     expected = list(_expected(evidence, rows))

@@ -60,3 +60,8 @@ def test_rules_stored_without_a_fuel_price_keep_the_floor_that_priced_their_run(
 def test_a_heat_rate_must_be_for_a_kind_of_resource():
     with pytest.raises(InvalidInput, match="mitigated_floor_heat_rates may name only"):
         check_rules(replace(RULES, mitigated_floor_heat_rates=(("gas", 6.0),)))
+
+
+@pytest.mark.parametrize("year", [2015, 2019, 2024, 2026])
+def test_no_mean_or_deviation_of_the_reserve_error_is_shown_as_confirmed(year):
+    assert ERCOT_RULEBOOK.in_force(date(year, 7, 1))["reserve_error_mw"].assumed
