@@ -1,0 +1,22 @@
+"""The routes of the rulebook, changes to it, ORDC upkeep and methodologies."""
+
+from django.urls import path
+
+from ercotmis.core.routes import action_path
+from ercotmis.oversight.governance import actions, views
+
+urlpatterns = [
+    path("rules/", views.rules_page, name="rules"),
+    path("rules/methodologies/<slug:id>/", views.methodology_page, name="methodology"),
+    path("staff/ordc/", views.ordc_page, name="ordc"),
+]
+
+api_urlpatterns = [
+    path("rules/", views.RulesInForce.as_view(), name="api-rules"),
+    action_path("rules/changes/", actions.CHANGE_RULE, views.RuleChanges),
+    action_path("ordc/reserve-errors/", actions.UPLOAD_ERRORS),
+    action_path("ordc/checks/", actions.CHECK_YEAR),
+    action_path("methodologies/", actions.DRAFT, views.Methodologies),
+    action_path("methodologies/<slug:id>/review/", actions.REVIEW),
+    action_path("methodologies/<slug:id>/decide/", actions.DECIDE),
+]
