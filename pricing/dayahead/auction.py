@@ -15,16 +15,18 @@ from pricing.arrays import Floats
 from pricing.dayahead.commitment import add_commitments, stranded_stops, trains
 from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DamInputs, Service
+from pricing.dayahead.offers import DamInputs
 from pricing.dayahead.services import HELD_MW, Lot, Services, add_total, least_in_turn
 from pricing.errors import NoSolution
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 from pricing.solvers.sparse import Model, Solver
 from pricing.solvers.work import PastDeadline
 
 # In offer caps: dearer than anything that could be saved by leaving a service short. No prices can
 # rank the services, since a few MW of one may cost many of another: `hold_to_priority` does that.
-_SHORTFALL_PRICES = dict(zip(Service, (32, 28, 24, 20), strict=True))
+_LAST_SHORTFALL_PRICE = 20  # of the service with the lowest priority
+_SHORTFALL_PRICE_STEP = 4  # up to the service before it
 _SURPLUS_PRICE = 200
 _SMALL_MODEL_SUPPLIES = 400
 _SMALL_MODEL_ERROR = 0.05  # dollars, for each supply
@@ -42,6 +44,14 @@ class Choices:
     surplus_mw: Sequence[float]  # from Resources that must finish their minimum run
     start_costs: float
     penalties: float
+
+
+def _shortfall_prices(services: Sequence[Service], rules: Rules) -> dict[Service, float]:
+    """What a missing MW of each service costs the model, $/MW: more for a higher priority."""
+    return {
+        service: (_LAST_SHORTFALL_PRICE + rank * _SHORTFALL_PRICE_STEP) * rules.offer_cap
+        for rank, service in enumerate(reversed(services))
+    }
 
 
 class _Blend:
@@ -80,7 +90,8 @@ class Auction:
         self._inputs, self._on = inputs, add_commitments(model, inputs.resources)
         self._commitment_columns = len(model.cost)
         self._stranded_stops = stranded_stops(model)
-        self._services, self.networks = Services(model), [Injections(model, grid) for grid in grids]
+        self._services = Services(model, inputs.services)
+        self.networks = [Injections(model, grid) for grid in grids]
         self._ptp_blocks = self._add_ptp_bids()
 
         hourly = [list(supplies(inputs, hour, grid)) for hour, grid in enumerate(grids)]
@@ -101,9 +112,7 @@ class Auction:
             )
             required_mw = inputs.hours[hour].required_mw
             self._services.add_hour(hour, inputs.resources, required_mw, self._on, output)
-        self._services.allow_shortfalls(
-            {s: n * rules.offer_cap for s, n in _SHORTFALL_PRICES.items()}
-        )
+        self._services.allow_shortfalls(_shortfall_prices(inputs.services, rules))
         self.solver = Solver(model, rules.dam_time_limit_seconds)
         self.bound = -inf
         self._relaxed: Floats | None = None

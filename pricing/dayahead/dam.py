@@ -10,12 +10,13 @@ from pricing.arrays import Floats
 from pricing.dayahead.auction import Auction, Choices
 from pricing.dayahead.commitment import add_commitments, displaced, stranded_stops
 from pricing.dayahead.hour_grid import HourGrid, hour_grids
-from pricing.dayahead.offers import DamInputs, DayResource, ResourceHour, Service
+from pricing.dayahead.offers import DamInputs, DayResource, ResourceHour
 from pricing.dayahead.pricing_run import ClearedHour, clear_hour
 from pricing.dayahead.services import Services
 from pricing.errors import InvalidInput
 from pricing.network.model import Network
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 from pricing.solvers.sparse import Model
 
 _SMALL_MODEL_GAP = 1e-3  # dollars: it is solved to the optimum
@@ -109,7 +110,8 @@ def available_mw(network: Network, inputs: DamInputs, rules: Rules) -> list[dict
     offering = {r.name for r in resources if any(h and h.service_offers for h in r.hours)}
     resources = tuple(_settled(r) for r in resources if r.name in offering or r.configuration)
     model = Model()
-    on, services = add_commitments(model, resources), Services(model)
+    on = add_commitments(model, resources)
+    services = Services(model, inputs.services)
     stranded = stranded_stops(model)
     for n, hour in enumerate(inputs.hours):
         services.add_hour(n, resources, hour.required_mw, on, output={})

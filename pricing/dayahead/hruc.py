@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pricing.dayahead.commitment import add_commitments, spells
-from pricing.dayahead.offers import DayResource, ResourceHour, Service, ServiceOffer
+from pricing.dayahead.offers import DayResource, ResourceHour, ServiceOffer
 from pricing.dayahead.services import Hourly, ServiceAward, Services
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 from pricing.solvers.sparse import Model
 
 _MW = 1e-4
@@ -23,18 +24,21 @@ def commit(
     capacity_mw: Sequence[float],
     services_mw: Hourly,
     rules: Rules,
+    traded: Sequence[Service] = tuple(Service),
 ) -> HrucResult:
     """A Resource can be committed in an hour that has an offer and is not planned On-Line.
 
     The cost is that of starts and minimum energy. Capacity comes first, then each service in order.
+    `traded` holds the services that exist in these hours.
     """
     candidates = [
-        replace(each, hours=tuple(map(_offering_its_range, each.hours)))
+        replace(each, hours=tuple(_offering_its_range(h, traded) for h in each.hours))
         for each in resources
         if each.configuration or any(h and h.offer and not h.on_line for h in each.hours)
     ]
     model = Model()
-    on, services = add_commitments(model, candidates, always_choose=True), Services(model)
+    on = add_commitments(model, candidates, always_choose=True)
+    services = Services(model, traded)
     added: dict[tuple[str, int], ResourceHour] = {}
     for each in candidates:
         for hour, limits in enumerate(each.hours):
@@ -71,10 +75,12 @@ def commit(
     return HrucResult(hours, awards)
 
 
-def _offering_its_range(limits: ResourceHour | None) -> ResourceHour | None:
+def _offering_its_range(
+    limits: ResourceHour | None, traded: Sequence[Service]
+) -> ResourceHour | None:
     if not limits:
         return None
-    prices = tuple((service, 0.0) for service in Service if limits.most_of(service) > 0)
+    prices = tuple((service, 0.0) for service in traded if limits.most_of(service) > 0)
     can_serve = prices and limits.offer and not limits.on_line and limits.hsl_mw > limits.lsl_mw
     offers = (
         {"": ServiceOffer(mw=limits.hsl_mw - limits.lsl_mw, prices=prices)} if can_serve else {}

@@ -3,22 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from enum import StrEnum
 from math import inf
 
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve
+from pricing.rules.market_time import operating_day
+from pricing.rules.services import Service, services_on
 
 LONGEST_HOURS = 168
-
-
-class Service(StrEnum):
-    """In their order of priority, 4.5.2(1)(d)."""
-
-    REGUP = "REGUP"
-    REGDN = "REGDN"
-    RRS = "RRS"
-    NSPIN = "NSPIN"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,3 +130,8 @@ class DamInputs:
     resources: tuple[DayResource, ...] = ()
     trades: tuple[Trade, ...] = ()
     ptp_bids: tuple[PtpBid, ...] = ()
+
+    @property
+    def services(self) -> tuple[Service, ...]:
+        """The Ancillary Services that exist on its Operating Day, in their order of priority."""
+        return services_on(*{operating_day(hour.start) for hour in self.hours})

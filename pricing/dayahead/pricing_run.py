@@ -7,12 +7,13 @@ from math import inf, isfinite, nan
 from pricing.dayahead.auction import Choices
 from pricing.dayahead.energy import Injections, supplies
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DamInputs, Service
+from pricing.dayahead.offers import DamInputs
 from pricing.dayahead.services import ServiceAward, Services
 from pricing.errors import NoSolution
 from pricing.network.grid import Constraint
 from pricing.rounding import DUAL_DECIMALS, rounded
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 from pricing.solvers.binding import BindingConstraint, Congestion
 from pricing.solvers.priced import Optimum
 from pricing.solvers.sparse import Model
@@ -80,7 +81,7 @@ def clear_hour(
     if (surplus_mw := choices.surplus_mw[hour]) > _MW:
         model.column(-rules.over_generation_penalty, surplus_mw + _MW, in_rows=[(balance, -1)])
         surplus_cost = -rules.over_generation_penalty * surplus_mw
-    services = Services(model, choices.service_blocks)
+    services = Services(model, inputs.services, choices.service_blocks)
     services.add_hour(hour, inputs.resources, choices.bought_mw[hour], on, output)
 
     optimum = _secure_optimum(model, network, start_from)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from pricing.dayahead.offers import ResourceHour, Service, ServiceOffer
+from pricing.dayahead.offers import ResourceHour, ServiceOffer
+from pricing.rules.services import Service
 
 _MW = 1e-6
 

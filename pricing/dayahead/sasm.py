@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.offers import DayResource
 from pricing.dayahead.services import Hourly, ServiceAward, Services
+from pricing.rules.services import Service
 from pricing.solvers.priced import Optimum
 from pricing.solvers.sparse import Model
 
@@ -19,14 +20,18 @@ class SasmHour:
 
 
 def clear_sasm(
-    resources: Sequence[DayResource], required_mw: Hourly, work_seconds: float = inf
+    resources: Sequence[DayResource],
+    required_mw: Hourly,
+    work_seconds: float = inf,
+    traded: Sequence[Service] = tuple(Service),
 ) -> list[SasmHour]:
     """Where offers are short, the services are bought in their order of priority.
 
-    Only the choice among blocks can take much work.
+    `traded` holds the services that exist in these hours. Only the choice among blocks can take
+    much work.
     """
     return [
-        _clear_hour(resources, hour, mw, _SHARE_OF_WORK * work_seconds)
+        _clear_hour(resources, hour, mw, _SHARE_OF_WORK * work_seconds, traded)
         if any(mw.values())
         else SasmHour([], {})
         for hour, mw in enumerate(required_mw)
@@ -38,13 +43,14 @@ def _clear_hour(
     hour: int,
     required_mw: Mapping[Service, float],
     work_seconds: float,
+    traded: Sequence[Service],
 ) -> SasmHour:
-    choosing = Services(Model())
+    choosing = Services(Model(), traded)
     choosing.add_hour(hour, resources, required_mw, on={}, output={})
     solver, x = choosing.serve_in_order(work_seconds=work_seconds)
     x = solver.require_optimum(x)
 
-    pricing = Services(Model(), choosing.chosen_blocks(x))
+    pricing = Services(Model(), traded, choosing.chosen_blocks(x))
     pricing.add_hour(hour, resources, choosing.bought_mw(x)[0], on={}, output={})
     optimum = Optimum(pricing.model)
     optimum.share_ties()

@@ -9,7 +9,8 @@ import numpy as np
 
 from pricing.arrays import Floats
 from pricing.dayahead.commitment import OnLine, trains
-from pricing.dayahead.offers import DayResource, ResourceHour, Service
+from pricing.dayahead.offers import DayResource, ResourceHour
+from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
 from pricing.solvers.sparse import Model, Solver
 
 Hourly = Sequence[Mapping[Service, float]]
@@ -67,6 +68,7 @@ class Services:
     """With `blocks` given, their choices are already made."""
 
     model: Model
+    traded: Sequence[Service]  # those that exist in its hours, in their order of priority
     blocks: frozenset[Lot] | None = None
     # Each lot's column, its MW for a unit of that, and its price.
     lots: dict[Lot, tuple[int, float, float]] = field(default_factory=dict)
@@ -83,7 +85,7 @@ class Services:
         output: Mapping[str, int],
     ) -> None:
         """`output` has a column for each Resource that sells energy in the model."""
-        bought: dict[Service, _Terms] = {service: [] for service in Service}
+        bought: dict[Service, _Terms] = {service: [] for service in self.traded}
         for train in trains([each for each in resources if each.hours[hour]]):
             off_line: _Terms = []
             for each in train:
@@ -115,7 +117,7 @@ class Services:
         The solver is left holding to those amounts, with the model's own costs and its whole
         allowance of work.
         """
-        self.allow_shortfalls(dict.fromkeys(Service, 0.0))
+        self.allow_shortfalls(dict.fromkeys(self.traded, 0.0))
         groups = [*first, *self.shortfall_columns()]
         totals = [add_total(self.model, columns) for columns in groups]
         solver = Solver(self.model, work_seconds)
@@ -128,7 +130,7 @@ class Services:
         """Each service's, in the order of priority."""
         return [
             [column for (_, short), column in self.shortfalls.items() if short is service]
-            for service in Service
+            for service in self.traded
         ]
 
     def bought_mw(self, x: Floats) -> list[dict[Service, float]]:
@@ -221,11 +223,12 @@ class Services:
             elif terms:
                 self.model.row(terms, upper=mw)
 
-        for service in Service:
+        for service in self.traded:
             offered_mw = sum(self.model.upper[column] * mw for column, mw in on_line(service))
             if offered_mw > limits.most_of(service):
                 at_most(on_line(service), limits.most_of(service))
-        up, down = on_line(Service.REGUP, Service.RRS, Service.NSPIN), on_line(Service.REGDN)
+        up = on_line(*UP_SERVICES)
+        down = on_line(*DOWN_SERVICES)
         if output is None:
             at_most(up + down, limits.hsl_mw - limits.lsl_mw)
         else:

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from pricing.errors import InvalidInput
+from pricing.rules.services import ORIGINAL_SERVICES, Service
 
 _MOST_MITIGATION_EPSILON = 0.01  # 6.5.7.3(10)(b)(i)
 
@@ -116,7 +117,13 @@ class Rules:
         35,
         45,
     )  # after X: submissions close, run, results due
-    service_ramp_minutes: tuple[float, float, float, float] = (5.0, 5.0, 10.0, 30.0)
+    # Of `ORIGINAL_SERVICES`, by position. Runs store these four numbers, so there is never a fifth.
+    service_ramp_minutes: tuple[float, float, float, float] = (
+        Service.REGUP.terms.response_minutes,
+        Service.REGDN.terms.response_minutes,
+        Service.RRS.terms.response_minutes,
+        Service.NSPIN.terms.response_minutes,
+    )
     rrs_share_of_hsl: float = 0.2
     similar_reactance_pu: float = 0.0005
     generic_startup_cost: float = 7200.0  # caps make-whole; RUC's cost where there is no offer
@@ -127,6 +134,14 @@ class Rules:
             raise InvalidInput(f"mitigation_epsilon must be 0 to {_MOST_MITIGATION_EPSILON}")
         if self.reliability_factor < 1:
             raise InvalidInput("reliability_factor must be at least 1")
+
+    def response_minutes(self, service: Service) -> float:
+        """The time within which a Resource must be able to ramp to its award of a service.
+
+        `service_ramp_minutes` gives it for the original four, and the table for any other.
+        """
+        by_rule = dict(zip(ORIGINAL_SERVICES, self.service_ramp_minutes, strict=True))
+        return by_rule.get(service, service.terms.response_minutes)
 
 
 @dataclass(frozen=True)

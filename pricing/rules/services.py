@@ -1,0 +1,138 @@
+"""The Ancillary Services, as one dated table that the engine, forms, reports and charts read.
+
+To add a service, add one entry to `Service`. docs/extending.md has the steps.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import Enum, StrEnum, auto
+from typing import Any, NamedTuple, Self
+
+
+class Direction(Enum):
+    """Which way a Generation Resource moves when the service is deployed."""
+
+    UP = auto()  # so the service holds capacity under its HSL
+    DOWN = auto()  # so the service holds capacity above its LSL
+
+
+class ColumnsByState(NamedTuple):
+    """The names under which a service's On-Line and Off-Line offers are posted apart."""
+
+    on_line: str
+    off_line: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceTerms:
+    """One row of the table of Ancillary Services."""
+
+    # Its name in reports' rows and columns, and in stored data: at most eight characters.
+    code: str
+    label: str  # on forms, pages and charts
+    full_name: str  # in the description of a report's column
+    field: str  # begins the names of its submitted fields, as in `rrs_mw` and `rrs_price`
+    direction: Direction
+    response_minutes: float  # a Resource may sell what it can ramp to in this time
+    from_non_controllable_loads: bool = False  # they are qualified for it by default
+    from_quick_starts: bool = False  # a Resource planned as OFFQS may provide it
+    columns_by_state: ColumnsByState | None = None
+    first_day: date = date.min  # the Operating Days on which it exists, both included
+    last_day: date = date.max
+
+
+class Service(StrEnum):
+    """The Ancillary Services in their order of priority, 4.5.2(1)(d). Each equals its code.
+
+    When offers are short, all that can be had of one is bought before any of the next.
+    """
+
+    terms: ServiceTerms
+
+    REGUP = ServiceTerms(
+        code="REGUP",
+        label="Reg-Up",
+        full_name="Reg-Up",
+        field="reg_up",
+        direction=Direction.UP,
+        response_minutes=5.0,
+    )
+    REGDN = ServiceTerms(
+        code="REGDN",
+        label="Reg-Down",
+        full_name="Reg-Down",
+        field="reg_down",
+        direction=Direction.DOWN,
+        response_minutes=5.0,
+    )
+    RRS = ServiceTerms(
+        code="RRS",
+        label="RRS",
+        full_name="Responsive Reserve",
+        field="rrs",
+        direction=Direction.UP,
+        response_minutes=10.0,
+        from_non_controllable_loads=True,
+    )
+    NSPIN = ServiceTerms(
+        code="NSPIN",
+        label="Non-Spin",
+        full_name="Non-Spin",
+        field="non_spin",
+        direction=Direction.UP,
+        response_minutes=30.0,
+        from_non_controllable_loads=True,
+        from_quick_starts=True,
+        columns_by_state=ColumnsByState(on_line="ONNS", off_line="OFFNS"),
+    )
+
+    def __new__(cls, terms: Any) -> Self:
+        """Make a member of each entry. Afterwards, `Service("RRS")` finds one by its code."""
+        service = str.__new__(cls, terms.code)
+        service._value_ = terms.code
+        service.terms = terms
+        return service
+
+    @property
+    def label(self) -> str:
+        """Its name for people, such as Reg-Up."""
+        return self.terms.label
+
+    @property
+    def mw_field(self) -> str:
+        """The name of its MW in a plan, a self-arranged quantity and telemetry."""
+        return f"{self.terms.field}_mw"
+
+    @property
+    def price_field(self) -> str:
+        """The name of its price in an Ancillary Service Offer."""
+        return f"{self.terms.field}_price"
+
+    def exists_on(self, day: date) -> bool:
+        """Whether it can be planned, offered and bought for this Operating Day."""
+        return self.terms.first_day <= day <= self.terms.last_day
+
+    @property
+    def days_in_words(self) -> str:
+        """The Operating Days on which it exists, as "from 2025-12-05". Empty if it always does."""
+        bounds = []
+        if self.terms.first_day > date.min:
+            bounds.append(f"from {self.terms.first_day}")
+        if self.terms.last_day < date.max:
+            bounds.append(f"through {self.terms.last_day}")
+        return " ".join(bounds)
+
+
+UP_SERVICES = tuple(service for service in Service if service.terms.direction is Direction.UP)
+DOWN_SERVICES = tuple(service for service in Service if service.terms.direction is Direction.DOWN)
+
+# These four have fixed places: in `Rules.service_ramp_minutes`, among a stored plan's fields, and
+# among reports' columns. Stored data and clients rely on those places, so this never grows.
+ORIGINAL_SERVICES = (Service.REGUP, Service.REGDN, Service.RRS, Service.NSPIN)
+ORIGINAL_SERVICES_IN_ERCOTS_FILES = (Service.REGDN, Service.REGUP, Service.RRS, Service.NSPIN)
+ADDED_SERVICES = tuple(service for service in Service if service not in ORIGINAL_SERVICES)
+
+
+def services_on(*days: date) -> tuple[Service, ...]:
+    """The services that exist on any of these Operating Days, in their order of priority."""
+    return tuple(service for service in Service if any(map(service.exists_on, days)))
