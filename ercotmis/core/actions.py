@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Model, QuerySet
+from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -18,7 +18,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ercotmis.core.fields import LONG_TEXT, Fields, YesOrNo
-from ercotmis.core.rest import ERRORS, PAGE_PARAMETERS, OpenView, listing, paged
+from ercotmis.core.rest import ERRORS
 from ercotmis.core.roles import role_of, user_with_role
 from pricing import InvalidInput
 
@@ -147,24 +147,3 @@ def id_number(id: str) -> int:
 def by_number(model: type[Model]) -> Callable[[Any, str], Any]:
     """An action's subject, where any holder of its roles may act on any row."""
     return lambda user, id: get_object_or_404(model, pk=id_number(id))
-
-
-def list_view(
-    summary: str,
-    shown_as: type[serializers.BaseSerializer[Any]],
-    items: Callable[[], QuerySet[Any]],
-    roles: Collection[str] | None = None,
-) -> type[APIView]:
-    """A paged GET route, for those roles or else for anyone."""
-
-    @extend_schema(
-        summary=summary + " (staff)" * bool(roles),
-        parameters=PAGE_PARAMETERS,
-        responses=listing(shown_as),  # type: ignore[arg-type]
-    )
-    def get(view: APIView, request: Request) -> Response:
-        if roles:
-            user_with_role(request, roles)
-        return paged(request, items(), shown_as)
-
-    return type(shown_as.__name__ + "List", (APIView if roles else OpenView,), {"get": get})

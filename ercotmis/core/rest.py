@@ -6,23 +6,18 @@ from datetime import date, datetime
 from functools import cache
 from typing import Any
 
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.views.defaults import page_not_found
-from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, inline_serializer
+from drf_spectacular.utils import OpenApiResponse, inline_serializer
 from rest_framework import serializers
 from rest_framework.exceptions import ParseError, ValidationError
-from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView, exception_handler
 
 from pricing import InvalidInput
 from pricing.rules.market_time import day_end, day_start, parse_day, parse_moment
 
-PAGE_NAMES = ("page", "page_size")
-PAGE_PARAMETERS = [OpenApiParameter(name, int) for name in PAGE_NAMES]
 _ERROR = inline_serializer(
     "Error", {"detail": serializers.CharField(), "parameter": serializers.CharField(required=False)}
 )
@@ -100,31 +95,13 @@ def moment_in(
 
 @cache
 def listing(item: type[BaseSerializer[Any]]) -> Any:
-    """The OpenAPI shape of what `paged` answers."""
+    """Describe for OpenAPI a short list that is given whole. `core.lists` has the paged ones."""
     fields: dict[str, Any] = {
         "count": serializers.IntegerField(required=False),
         "next": serializers.URLField(allow_null=True, required=False),
         "results": item(many=True),
     }
     return inline_serializer(item.__name__.removesuffix("Serializer") + "Page", fields)
-
-
-def paged(
-    request: Request,
-    items: QuerySet[Any],
-    shown_as: type[BaseSerializer[Any]],
-    filters: Collection[str] = (),
-) -> Response:
-    parameters = only_parameters(request.query_params, [*filters, *PAGE_NAMES])
-    size = whole_number(parameters, "page_size", default=100, most=1000)
-    page, count = whole_number(parameters, "page", default=1, most=1_000_000), items.count()
-    more = replace_query_param(request.build_absolute_uri(), "page", page + 1)
-    shown = shown_as(
-        items[(page - 1) * size : page * size], many=True, context={"request": request}
-    )
-    return Response(
-        {"count": count, "next": more if page * size < count else None, "results": shown.data}
-    )
 
 
 class OpenView(APIView):

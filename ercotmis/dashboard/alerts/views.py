@@ -10,18 +10,17 @@ from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.core.validators import validate_email
 from django.db import transaction
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields, Megawatts
+from ercotmis.core.lists import ListView
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused, listing, paged
+from ercotmis.core.rest import Refused
 from ercotmis.dashboard.alerts import webhooks
 from ercotmis.dashboard.alerts.delivering import delete_some
 from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
@@ -146,18 +145,24 @@ TEST = _on_one(
 REMOVE = _on_one(name="remove-alert", title="Remove", perform=_remove, shown_as=AlertSerializer)
 
 
-class Alerts(APIView):
-    @extend_schema(summary="List your alerts", responses=listing(AlertSerializer))
-    def get(self, request: Request) -> Response:
-        return paged(request, signed_in(request).alerts.all(), AlertSerializer)
+class Alerts(ListView):
+    """Lists the alerts that you have set up."""
+
+    summary = "List your alerts"
+    serializer_class = AlertSerializer
+
+    def rows(self, request: Request) -> QuerySet[Alert]:
+        return signed_in(request).alerts.all()
 
 
-class Deliveries(APIView):
-    @extend_schema(summary="Read your delivery log", responses=listing(DeliverySerializer))
-    def get(self, request: Request) -> Response:
-        return paged(
-            request, Delivery.objects.filter(alert__user=signed_in(request)), DeliverySerializer
-        )
+class Deliveries(ListView):
+    """Lists what your alerts have sent, or tried to send."""
+
+    summary = "Read your delivery log"
+    serializer_class = DeliverySerializer
+
+    def rows(self, request: Request) -> QuerySet[Delivery]:
+        return Delivery.objects.filter(alert__user=signed_in(request))
 
 
 @page_for()

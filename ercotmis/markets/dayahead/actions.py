@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import serializers
+from rest_framework.request import Request
 
-from ercotmis.core.actions import Action, list_view
+from ercotmis.core.actions import Action
 from ercotmis.core.fields import WHEN, DayField, Fields, Megawatts, MomentField, Upload
+from ercotmis.core.lists import OpenListView
 from ercotmis.markets.dayahead import assignment, deviations, sasm, staff_inputs
 from ercotmis.markets.dayahead.models import Day, Step
 from ercotmis.markets.dayahead.procurement import NAMES
@@ -106,11 +109,16 @@ def _operators(shown_as: Any = DaySerializer, **terms: Any) -> Action:
     return Action(roles=[Role.OPERATOR], shown_as=shown_as, **terms)
 
 
-Days = list_view(
-    "List each Operating Day's day-ahead steps, latest day first",
-    DaySerializer,
-    lambda: Day.objects.select_related("watch").prefetch_related("steps").order_by("-date"),
-)
+class Days(OpenListView):
+    """Lists how far each Operating Day's day-ahead steps have come."""
+
+    summary = "List each Operating Day's day-ahead steps, latest day first"
+    serializer_class = DaySerializer
+
+    def rows(self, request: Request) -> QuerySet[Day]:
+        return Day.objects.select_related("watch").prefetch_related("steps").order_by("-date")
+
+
 OPERATING = [
     _operators(
         LoadedSerializer,

@@ -1,15 +1,13 @@
 """Overrides, as a page and over REST."""
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
-from ercotmis.core.actions import Action, by_number, list_view, page_with
+from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.fields import Fields, Megawatts, YesOrNo
-from ercotmis.core.rest import listing, paged
+from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import BASE_CASE, CompetitivenessOverride, LoadOverride
 from ercotmis.markets.inputs.overrides import end_override, override_load, set_override
 from ercotmis.people.participants.access import page_for, signed_in
@@ -97,21 +95,26 @@ END = Action(
 )
 
 
-Overrides = list_view(
-    "List competitiveness overrides",
-    OverrideSerializer,
-    CompetitivenessOverride.objects.select_related,
-    MARKET_ROLES,
-)
+class Overrides(ListView):
+    """Lists staff's overrides of the Constraint Competitiveness Test."""
+
+    summary = "List competitiveness overrides (staff)"
+    serializer_class = OverrideSerializer
+
+    def rows(self, request: Request) -> QuerySet[CompetitivenessOverride]:
+        signed_in(request, MARKET_ROLES)
+        return CompetitivenessOverride.objects.select_related()
 
 
-class LoadOverrides(APIView):
-    @extend_schema(
-        summary="List Load Resource overrides (staff)", responses=listing(LoadOverrideSerializer)
-    )
-    def get(self, request: Request) -> Response:
+class LoadOverrides(ListView):
+    """Lists staff's overrides for Load Resources."""
+
+    summary = "List Load Resource overrides (staff)"
+    serializer_class = LoadOverrideSerializer
+
+    def rows(self, request: Request) -> QuerySet[LoadOverride]:
         record_certified_read(signed_in(request, MARKET_ROLES), "Load Resource overrides")
-        return paged(request, LoadOverride.objects.select_related("set_by"), LoadOverrideSerializer)
+        return LoadOverride.objects.select_related("set_by")
 
 
 @page_for(MARKET_ROLES)

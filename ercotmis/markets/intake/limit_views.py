@@ -15,7 +15,8 @@ from rest_framework.views import APIView
 
 from ercotmis.core.actions import Action, page_with
 from ercotmis.core.fields import WHEN, Fields, MomentField
-from ercotmis.core.rest import PAGE_PARAMETERS, listing, only_parameters, paged
+from ercotmis.core.lists import ListView
+from ercotmis.core.rest import listing, only_parameters
 from ercotmis.markets.inputs.capacity import Capacities, Registered
 from ercotmis.markets.inputs.limits import Limit, change_limit, limit_of
 from ercotmis.markets.inputs.models import LimitChange, LimitKind
@@ -82,16 +83,16 @@ class LimitsInForce(APIView):
         return Response({"count": len(shown), "next": None, "results": shown})
 
 
-class LimitChanges(APIView):
-    @extend_schema(
-        summary="List changes to limits, newest first",
-        parameters=PAGE_PARAMETERS,
-        responses=listing(LimitChangeSerializer),
-    )
-    def get(self, request: Request) -> Response:
+class LimitChanges(ListView):
+    """Lists the changes to your QSE's limits, or for staff to every QSE's."""
+
+    summary = "List changes to limits, newest first"
+    serializer_class = LimitChangeSerializer
+
+    def rows(self, request: Request) -> QuerySet[LimitChange]:
         user = signed_in(request)
         record_certified_read(user, "changes to QSEs' limits")
-        return paged(request, _changes_for(user), LimitChangeSerializer)
+        return _changes_for(user)
 
 
 @page_for()

@@ -8,13 +8,15 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from django_filters import FilterSet
+from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ercotmis.core.actions import page_with
-from ercotmis.core.rest import PAGE_PARAMETERS, listing, only_parameters, paged
+from ercotmis.core.lists import ListView, TextFilter
+from ercotmis.core.rest import only_parameters
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Submission
@@ -31,25 +33,29 @@ _PER_PAGE = 25
 _ENTRIES_PER_PAGE = 200
 
 
-def submissions_for(user: User, resource: str = "") -> QuerySet[Submission]:
+class SubmissionFilters(FilterSet):
+    """Finds the submissions that have an entry for one Resource."""
+
+    resource = TextFilter("entries__resource", distinct=True)
+
+
+def submissions_for(user: User) -> QuerySet[Submission]:
+    """Return the submissions of the user's QSE, or for staff those of every QSE."""
     record_certified_read(user, "submissions")
-    found = Submission.objects.select_related("submitted_by")
-    found = (
-        found.filter(entries__resource=resource.replace("\0", "")).distinct() if resource else found
-    )
-    return found if user.sees_whole_market else found.filter(qse=user.participant_id)
+    submissions = Submission.objects.select_related("submitted_by")
+    return submissions if user.sees_whole_market else submissions.filter(qse=user.participant_id)
 
 
-class Submissions(APIView):
-    @extend_schema(
-        summary="List your submissions, newest first",
-        operation_id="submissions_list",
-        parameters=[OpenApiParameter("resource"), *PAGE_PARAMETERS],
-        responses=listing(actions.ReceiptSerializer),
-    )
-    def get(self, request: Request) -> Response:
-        found = submissions_for(signed_in(request), request.query_params.get("resource", ""))
-        return paged(request, found, actions.ReceiptSerializer, ["resource"])
+class Submissions(ListView):
+    """Lists the receipts of your QSE, or for staff those of every QSE."""
+
+    summary = "List your submissions, newest first"
+    serializer_class = actions.ReceiptSerializer
+    operation_id = "submissions_list"
+    filterset_class = SubmissionFilters
+
+    def rows(self, request: Request) -> QuerySet[Submission]:
+        return submissions_for(signed_in(request))
 
 
 class OneSubmission(APIView):
@@ -67,10 +73,9 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
     hour = floor_to(now, HOUR)
     while (closes := adjustment_period(hour, rules_at(hour))[1]) <= now:
         hour += HOUR
+    matching = SubmissionFilters(request.GET, submissions_for(user)).qs
     context = {
-        "page": Paginator(submissions_for(user, resource), _PER_PAGE).get_page(
-            request.GET.get("page")
-        ),
+        "page": Paginator(matching, _PER_PAGE).get_page(request.GET.get("page")),
         "resource": resource,
         "resources": [name for name, qse in owners().items() if qse == user.participant_id],
         "first_open_hour": hour,

@@ -1,14 +1,17 @@
 """The operator's page of outages, weather and load forecasts, and its routes."""
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from rest_framework import serializers
+from rest_framework.request import Request
 
-from ercotmis.core.actions import Action, by_number, list_view, page_with
+from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField, Upload
+from ercotmis.core.lists import ListView
 from ercotmis.markets.outlook import entering
 from ercotmis.markets.outlook.models import Condition, ConditionKind, SuppliedForecast
-from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
 
 
@@ -81,12 +84,27 @@ WITHDRAW_CONDITION, WITHDRAW_FORECAST = (
     )
 )
 
-Conditions = list_view(
-    "List outages and weather conditions", ConditionSerializer, Condition.objects.all, MARKET_ROLES
-)
-Forecasts = list_view(
-    "List supplied load forecasts", ForecastSerializer, SuppliedForecast.objects.all, MARKET_ROLES
-)
+
+class Conditions(ListView):
+    """Lists the outages and weather conditions that staff have entered."""
+
+    summary = "List outages and weather conditions (staff)"
+    serializer_class = ConditionSerializer
+
+    def rows(self, request: Request) -> QuerySet[Condition]:
+        signed_in(request, MARKET_ROLES)
+        return Condition.objects.all()
+
+
+class Forecasts(ListView):
+    """Lists the load forecasts that staff have supplied."""
+
+    summary = "List supplied load forecasts (staff)"
+    serializer_class = ForecastSerializer
+
+    def rows(self, request: Request) -> QuerySet[SuppliedForecast]:
+        signed_in(request, MARKET_ROLES)
+        return SuppliedForecast.objects.all()
 
 
 @page_for(MARKET_ROLES)

@@ -6,15 +6,12 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField
-from ercotmis.core.rest import listing, paged
+from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import CATEGORY_LABELS, DeploymentOrder
 from ercotmis.markets.realtime import deployments, voiding
 from ercotmis.markets.realtime.actions import RUN_NOW
@@ -148,11 +145,15 @@ VOID = Action(
 )
 
 
-class Deployments(APIView):
-    @extend_schema(summary="List deployments (staff)", responses=listing(OrderSerializer))
-    def get(self, request: Request) -> Response:
+class Deployments(ListView):
+    """Lists the operators' deployment orders."""
+
+    summary = "List deployments (staff)"
+    serializer_class = OrderSerializer
+
+    def rows(self, request: Request) -> QuerySet[DeploymentOrder]:
         record_certified_read(signed_in(request, MARKET_ROLES), "deployments")
-        return paged(request, _orders(), OrderSerializer)
+        return _orders()
 
 
 @page_for(MARKET_ROLES)

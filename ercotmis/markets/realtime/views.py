@@ -2,18 +2,16 @@
 
 from datetime import timedelta
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from ercotmis.core.actions import page_with
-from ercotmis.core.rest import listing, paged
+from ercotmis.core.lists import ListView
 from ercotmis.markets.realtime import actions
 from ercotmis.markets.realtime.measures import instructions_for
-from ercotmis.markets.realtime.models import Measure
+from ercotmis.markets.realtime.models import Instruction, Measure
 from ercotmis.markets.realtime.reports.certified import DEPLOYMENT_INSTRUCTIONS
 from ercotmis.mis.notices.actions import ANSWER
 from ercotmis.mis.notices.operating import fuel_requests_for
@@ -40,17 +38,22 @@ def inbox(request: HttpRequest, user: User) -> HttpResponse:
     return page_with(request, "realtime/inbox.html", [actions.ACKNOWLEDGE, ANSWER], context)
 
 
-class Measures(APIView):
-    @extend_schema(summary="List measures (staff)", responses=listing(actions.MeasureSerializer))
-    def get(self, request: Request) -> Response:
+class Measures(ListView):
+    """Lists the measures that operators have taken when SCED failed."""
+
+    summary = "List measures (staff)"
+    serializer_class = actions.MeasureSerializer
+
+    def rows(self, request: Request) -> QuerySet[Measure]:
         record_certified_read(signed_in(request, MARKET_ROLES), "measures")
-        measures = Measure.objects.select_related("watch", "issued_by")
-        return paged(request, measures, actions.MeasureSerializer)
+        return Measure.objects.select_related("watch", "issued_by")
 
 
-class Instructions(APIView):
-    @extend_schema(
-        summary="List your instructions", responses=listing(actions.InstructionSerializer)
-    )
-    def get(self, request: Request) -> Response:
-        return paged(request, instructions_for(signed_in(request)), actions.InstructionSerializer)
+class Instructions(ListView):
+    """Lists the instructions sent to your QSE, or for staff to every QSE."""
+
+    summary = "List your instructions"
+    serializer_class = actions.InstructionSerializer
+
+    def rows(self, request: Request) -> QuerySet[Instruction]:
+        return instructions_for(signed_in(request))

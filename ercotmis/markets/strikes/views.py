@@ -3,29 +3,26 @@
 from datetime import datetime
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
-from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from django_filters import FilterSet
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.fields import Fields
-from ercotmis.core.rest import PAGE_PARAMETERS, listing, paged
+from ercotmis.core.lists import ListView, TextFilter
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Entry, EntryKind
 from ercotmis.markets.strikes.striking import owner_of, strike
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
-from pricing import InvalidInput
 
 _PER_PAGE = 25
-_FILTERS = ("qse", "resource", "kind")
 
 
 class StoredEntrySerializer(serializers.ModelSerializer[Entry]):
@@ -75,45 +72,46 @@ STRIKE = Action(
 )
 
 
-class Entries(APIView):
-    @extend_schema(
-        summary="List the entries that have not ended, newest first (staff)",
-        parameters=[*map(OpenApiParameter, _FILTERS), *PAGE_PARAMETERS],
-        responses=listing(StoredEntrySerializer),
-    )
-    def get(self, request: Request) -> Response:
-        user, filters = signed_in(request, MARKET_ROLES), _filters(request.query_params)
-        if filters["kind"] and filters["kind"] not in EntryKind.values:
-            raise InvalidInput(f"kind: it must be one of {', '.join(EntryKind.values)}.")
-        found = _unended(user, timezone.now(), **filters)
-        return paged(request, found, StoredEntrySerializer, _FILTERS)
+def _require_entry_kind(kind: str) -> None:
+    if kind not in EntryKind.values:
+        raise ValidationError(f"it must be one of {', '.join(EntryKind.values)}.")
+
+
+class EntryFilters(FilterSet):
+    """Finds entries by their QSE, their Resource or point, and their kind."""
+
+    qse = TextFilter("submission__qse__code", "iexact")
+    resource = TextFilter(lookup_expr="iexact")
+    kind = TextFilter(validators=[_require_entry_kind])
+
+
+class Entries(ListView):
+    """Lists every QSE's offers, bids and plans that have not ended."""
+
+    summary = "List the entries that have not ended, newest first (staff)"
+    serializer_class = StoredEntrySerializer
+    filterset_class = EntryFilters
+
+    def rows(self, request: Request) -> QuerySet[Entry]:
+        return _unended(signed_in(request, MARKET_ROLES), timezone.now())
 
 
 @page_for(MARKET_ROLES)
 def entries_page(request: HttpRequest, user: User) -> HttpResponse:
-    filters = _filters(request.GET)
-    found = _unended(user, timezone.now(), **filters)
-    page = Paginator(found, _PER_PAGE).get_page(request.GET.get("page"))
+    filters = EntryFilters(request.GET, _unended(user, timezone.now()))
+    entries = Entry.objects.none() if filters.errors else filters.qs
+    page = Paginator(entries, _PER_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
         "rows": [(entry, owner_of(entry), Item.of(entry)) for entry in page],
-        "filters": filters,
+        "filters": filters.form.cleaned_data,
         "kinds": EntryKind.choices,
     }
     return page_with(request, "strikes/entries.html", [STRIKE], context)
 
 
-def _filters(parameters: QueryDict) -> dict[str, str]:
-    return {name: str(parameters.get(name, "")).replace("\0", "").strip() for name in _FILTERS}
-
-
-def _unended(user: User, now: datetime, *, qse: str, resource: str, kind: str) -> QuerySet[Entry]:
+def _unended(user: User, now: datetime) -> QuerySet[Entry]:
     record_certified_read(user, "entries")
     # Naming every kind lets the database use its index of kinds and ends.
-    wanted = Q(kind__in=[kind] if kind else EntryKind.values, ends_at__gt=now)
-    if qse:
-        wanted &= Q(submission__qse__code__iexact=qse)
-    if resource:
-        wanted &= Q(resource__iexact=resource)
-    found = Entry.objects.filter(wanted).exclude(document=b"")
-    return found.select_related("submission", "strike__struck_by").order_by("-pk")
+    entries = Entry.objects.filter(kind__in=EntryKind.values, ends_at__gt=now).exclude(document=b"")
+    return entries.select_related("submission", "strike__struck_by").order_by("-pk")

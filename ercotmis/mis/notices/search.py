@@ -1,25 +1,55 @@
-"""The filters that the notices' page, feed and API share."""
+"""The filters that the notices' page and API share."""
 
-from collections.abc import Mapping
+from typing import Any
 
+from django import forms
 from django.utils import timezone
+from django_filters import CharFilter, FilterSet
 
-from ercotmis.core.rest import BadParameter, one_of, time_range
-from ercotmis.mis.notices.models import Notice, NoticeKind, NoticeQuerySet
+from ercotmis.core.lists import TextFilter, one_of_filter
+from ercotmis.core.rest import time_range
+from ercotmis.mis.notices.models import NoticeKind, NoticeQuerySet
 
-SEARCH_NAMES = ("q", "kind", "active", "from", "to")
 _LONGEST_SEARCH = 200
+_BAD_SEARCH = f"give up to {_LONGEST_SEARCH} characters of text"
 
 
-def search(parameters: Mapping[str, str]) -> NoticeQuerySet:
-    words = parameters.get("q", "")
-    if len(words) > _LONGEST_SEARCH or "\0" in words:
-        raise BadParameter("q", f"give up to {_LONGEST_SEARCH} characters of text")
-    notices = Notice.objects.mentioning(words)
-    if kind := one_of(parameters, "kind", NoticeKind.values):
-        notices = notices.filter(kind=kind)
-    if one_of(parameters, "active", ["true"]):
-        notices = notices.active(timezone.now())
-    start, end = time_range(parameters)
-    notices = notices.filter(issued_at__gte=start) if start else notices
-    return notices.filter(issued_at__lt=end) if end else notices
+class _SpanForm(forms.Form):
+    """Reads `from` and `to` together, since one must not come after the other."""
+
+    def clean(self) -> dict[str, Any]:
+        if self.errors:
+            return self.cleaned_data
+        start, end = time_range(self.data)
+        return self.cleaned_data | {"from": start, "to": end}
+
+
+class NoticeFilters(FilterSet):
+    """Finds notices by their words, their kind, whether they stand, and when they were issued."""
+
+    q = CharFilter(
+        method="mentioning",
+        max_length=_LONGEST_SEARCH,
+        help_text="Words that must all appear.",
+        error_messages={"max_length": _BAD_SEARCH, "null_characters_not_allowed": _BAD_SEARCH},
+    )
+    kind = one_of_filter(NoticeKind.values)
+    active = one_of_filter(["true"], method="only_active")
+
+    class Meta:
+        form = _SpanForm
+
+    @classmethod
+    def get_filters(cls) -> dict[str, Any]:
+        # `from` is a Python keyword, so it cannot be declared as the others are.
+        return {
+            **super().get_filters(),
+            "from": TextFilter("issued_at", "gte", help_text="When issued."),
+            "to": TextFilter("issued_at", "lt", help_text="When issued."),
+        }
+
+    def mentioning(self, notices: NoticeQuerySet, name: str, words: str) -> NoticeQuerySet:
+        return notices.mentioning(words)
+
+    def only_active(self, notices: NoticeQuerySet, name: str, value: str) -> NoticeQuerySet:
+        return notices.active(timezone.now())

@@ -16,11 +16,12 @@ from django.utils.feedgenerator import Atom1Feed
 from django.utils.html import escape, linebreaks
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.lists import filtered_rows
 from ercotmis.core.rest import BadParameter
 from ercotmis.mis.notices import actions
 from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.notices.operating import fuel_requests_for
-from ercotmis.mis.notices.search import SEARCH_NAMES, search
+from ercotmis.mis.notices.search import NoticeFilters
 from ercotmis.mis.notices.undelivered import outbox_trouble, subscription_of
 from ercotmis.people.participants.models import Role, User
 
@@ -36,10 +37,12 @@ def banner_only(request: HttpRequest) -> HttpResponse:
 
 
 def notices(request: HttpRequest) -> HttpResponse:
-    chosen = {name: text for name in SEARCH_NAMES if (text := request.GET.get(name, "").strip())}
+    typed = {name: request.GET.get(name, "").strip() for name in NoticeFilters.base_filters}
+    chosen = {name: text for name, text in typed.items() if text}
     context: dict[str, Any] = {"chosen": chosen, "kinds": NoticeKind.choices}
     try:
-        context["page"] = Paginator(search(chosen), _PER_PAGE).get_page(request.GET.get("page"))
+        matching = filtered_rows(NoticeFilters(chosen, Notice.objects.all()))
+        context["page"] = Paginator(matching, _PER_PAGE).get_page(request.GET.get("page"))
     except BadParameter as error:
         return render(request, "notices/notices.html", context | {"error": error}, status=400)
     own = subscription_of(request.user.pk)

@@ -1,21 +1,24 @@
 """Reading cases and flags over REST. The routes that change them are in `actions`."""
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from django_filters import FilterSet
+from drf_spectacular.utils import extend_schema
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ercotmis.core.actions import id_number
-from ercotmis.core.rest import PAGE_PARAMETERS, OpenView, listing, one_of, only_parameters, paged
+from ercotmis.core.lists import ListView, OpenListView, one_of_filter
+from ercotmis.core.rest import OpenView, only_parameters
 from ercotmis.mis.postings.columns import CENTRAL_TIME
 from ercotmis.mis.postings.formats import as_text
 from ercotmis.oversight.corrections.actions import find_case
 from ercotmis.oversight.corrections.flags import waiting_flags
 from ercotmis.oversight.corrections.impact import price_changes
-from ercotmis.oversight.corrections.models import Case, CaseState
+from ercotmis.oversight.corrections.models import Case, CaseState, Flag
 from ercotmis.oversight.corrections.serializers import (
     CaseSerializer,
     FlagSerializer,
@@ -26,24 +29,23 @@ from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES
 
-_STATE = OpenApiParameter("state", enum=CaseState.values)
+
+class CaseFilters(FilterSet):
+    """Finds cases by their state."""
+
+    state = one_of_filter(CaseState.values)
 
 
-def _in_state(request: Request) -> dict[str, str]:
-    state = one_of(request.query_params.dict(), "state", CaseState.values)
-    return {"state": state} if state else {}
+class Corrections(OpenListView):
+    """Lists the price corrections that have been announced to the market."""
 
+    summary = "List announced cases, with their timelines"
+    serializer_class = CaseSerializer
+    operation_id = "corrections_list"
+    filterset_class = CaseFilters
 
-class Corrections(OpenView):
-    @extend_schema(
-        summary="List announced cases, with their timelines",
-        operation_id="corrections_list",
-        parameters=[_STATE, *PAGE_PARAMETERS],
-        responses=listing(CaseSerializer),
-    )
-    def get(self, request: Request) -> Response:
-        found = Case.objects.public().with_timelines().filter(**_in_state(request))
-        return paged(request, found, CaseSerializer, ["state"])
+    def rows(self, request: Request) -> QuerySet[Case]:
+        return Case.objects.public().with_timelines()
 
 
 class OneCorrection(OpenView):
@@ -55,17 +57,17 @@ class OneCorrection(OpenView):
         )
 
 
-class Cases(APIView):
-    @extend_schema(
-        summary="List all cases, with their previews (staff)",
-        operation_id="cases_list",
-        parameters=[_STATE, *PAGE_PARAMETERS],
-        responses=listing(StaffCaseSerializer),
-    )
-    def get(self, request: Request) -> Response:
+class Cases(ListView):
+    """Lists every price correction case, announced or not."""
+
+    summary = "List all cases, with their previews (staff)"
+    serializer_class = StaffCaseSerializer
+    operation_id = "cases_list"
+    filterset_class = CaseFilters
+
+    def rows(self, request: Request) -> QuerySet[Case]:
         record_certified_read(signed_in(request, MARKET_ROLES), "cases")
-        found = Case.objects.with_timelines().filter(**_in_state(request))
-        return paged(request, found, StaffCaseSerializer, ["state"])
+        return Case.objects.with_timelines()
 
 
 class OneCase(APIView):
@@ -94,10 +96,12 @@ class CaseChanges(APIView):
         return HttpResponse(rows.write_csv(), "text/csv; charset=utf-8", headers=disposition)
 
 
-class Flags(APIView):
-    @extend_schema(
-        summary="List the flags that are waiting (staff)", responses=listing(FlagSerializer)
-    )
-    def get(self, request: Request) -> Response:
+class Flags(ListView):
+    """Lists the price monitor's flags that nobody has dealt with yet."""
+
+    summary = "List the flags that are waiting (staff)"
+    serializer_class = FlagSerializer
+
+    def rows(self, request: Request) -> QuerySet[Flag]:
         record_certified_read(signed_in(request, MARKET_ROLES), "flags")
-        return paged(request, waiting_flags(), FlagSerializer)
+        return waiting_flags()

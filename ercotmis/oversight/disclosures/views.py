@@ -1,11 +1,15 @@
 """Operators' comments on constraints."""
 
+from django.db.models import QuerySet
 from rest_framework import serializers
+from rest_framework.request import Request
 
-from ercotmis.core.actions import Action, list_view
+from ercotmis.core.actions import Action
 from ercotmis.core.fields import Fields
+from ercotmis.core.lists import ListView
 from ercotmis.oversight.disclosures.models import ConstraintComment
 from ercotmis.oversight.disclosures.monthly import comment_on
+from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.models import MARKET_ROLES, Role
 
 
@@ -32,6 +36,14 @@ COMMENT = Action(
     shown_as=CommentSerializer,
     done="It will be in that month's summary.",
 )
-Comments = list_view(
-    "List comments on constraints", CommentSerializer, ConstraintComment.objects.all, MARKET_ROLES
-)
+
+
+class Comments(ListView):
+    """Lists staff's comments on constraints, which go in the monthly summary."""
+
+    summary = "List comments on constraints (staff)"
+    serializer_class = CommentSerializer
+
+    def rows(self, request: Request) -> QuerySet[ConstraintComment]:
+        signed_in(request, MARKET_ROLES)
+        return ConstraintComment.objects.all()

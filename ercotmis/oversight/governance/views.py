@@ -4,6 +4,7 @@ import json
 from datetime import date
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -12,10 +13,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ercotmis.core.actions import id_number, list_view, page_with
-from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters, paged
+from ercotmis.core.actions import id_number, page_with
+from ercotmis.core.lists import OpenListView
+from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters
 from ercotmis.oversight.governance import actions, ordc
 from ercotmis.oversight.governance.methodologies import methodologies_for, reviews_due
+from ercotmis.oversight.governance.models import Methodology
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, User
 from ercotmis.rules.rulebook.in_force import TYPES, as_json, rulebook
@@ -59,18 +62,24 @@ class RulesInForce(OpenView):
         return Response({"results": RuleSerializer(_in_force(day), many=True).data})
 
 
-RuleChanges = list_view(
-    "List changes to the rulebook", actions.RuleChangeSerializer, RuleChange.objects.all
-)
+class RuleChanges(OpenListView):
+    """Lists the changes that have been made to the rulebook."""
+
+    summary = "List changes to the rulebook"
+    serializer_class = actions.RuleChangeSerializer
+
+    def rows(self, request: Request) -> QuerySet[RuleChange]:
+        return RuleChange.objects.all()
 
 
-class Methodologies(OpenView):
-    @extend_schema(
-        summary="List approved methodologies, and for staff the others too",
-        responses=listing(actions.MethodologySerializer),
-    )
-    def get(self, request: Request) -> Response:
-        return paged(request, methodologies_for(request.user), actions.MethodologySerializer)
+class Methodologies(OpenListView):
+    """Lists the methodologies that you may see."""
+
+    summary = "List approved methodologies, and for staff the others too"
+    serializer_class = actions.MethodologySerializer
+
+    def rows(self, request: Request) -> QuerySet[Methodology]:
+        return methodologies_for(request.user)
 
 
 def rules_page(request: HttpRequest) -> HttpResponse:

@@ -4,17 +4,15 @@ from functools import partial
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields
-from ercotmis.core.rest import listing, paged
+from ercotmis.core.lists import ListView
 from ercotmis.mis.notices.undelivered import refusal_of
 from ercotmis.people.accounts import users
 from ercotmis.people.participants.access import page_for, signed_in
@@ -94,10 +92,14 @@ CHANGES = [
 ]
 
 
-class Users(APIView):
-    @extend_schema(summary="List the users that you look after", responses=listing(UserSerializer))
-    def get(self, request: Request) -> Response:
-        return paged(request, users.managed_by(signed_in(request, _ADMINS)), UserSerializer)
+class Users(ListView):
+    """Lists the users whose access you can change."""
+
+    summary = "List the users that you look after"
+    serializer_class = UserSerializer
+
+    def rows(self, request: Request) -> QuerySet[User]:
+        return users.managed_by(signed_in(request, _ADMINS))
 
 
 @page_for(_ADMINS)
