@@ -103,6 +103,7 @@ MIDDLEWARE = [
     "ercotmis.people.participants.middleware.keep_private",
 ]
 ROOT_URLCONF = "ercotmis.urls"
+JOB_SCHEDULE = "ercotmis.schedule.SCHEDULE"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",

@@ -11,7 +11,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ercotmis.core.jobs.models import Turn
 from ercotmis.core.jobs.planning import plan_history
-from ercotmis.core.jobs.registry import JOBS
+from ercotmis.core.jobs.registry import JOBS, position_of
 from ercotmis.core.jobs.running import take_turn
 from ercotmis.markets.inputs.entries import items_of
 from ercotmis.markets.inputs.models import LoadRegistration, Registration
@@ -167,7 +167,9 @@ def run_at_prices(*prices, start=NOON):
 def take_turns(moment, *jobs):
     """Only these jobs' turns, as a worker would take them."""
     for job in map(JOBS.get, jobs):
-        turn = Turn.objects.create(job=job.name, due_at=moment, order=job.order, lane=job.lane)
+        turn = Turn.objects.create(
+            job=job.name, due_at=moment, order=position_of(job.name), lane=job.lane
+        )
         take_turn(turn)
 
 

@@ -10,7 +10,7 @@ from ercotmis.core.jobs.planning import LIVE_LOOK_BACK, plan_history
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.dayahead import FIRST_SENT
-from ercotmis.demo.jobs import FEED
+from ercotmis.demo.feed import FEED_JOB
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.demo.scenarios import DAY_AHEAD, DURATION, LEAD_IN
 from ercotmis.demo.stories import plan_stories
@@ -54,11 +54,11 @@ def plan_simulation(first: datetime, last: datetime, scenario: str | None = None
 
 def catch_up(now: datetime) -> None:
     """Post current prices at once, and leave the history before them to the workers."""
-    fed = Turn.objects.filter(job=FEED.name, state=TurnState.DONE, due_at__lte=now)
+    fed = Turn.objects.filter(job=FEED_JOB, state=TurnState.DONE, due_at__lte=now)
     stopped = fed.aggregate(last=Max("due_at"))["last"]
     first = floor_to(now - LIVE_LOOK_BACK, HOUR)
     if (
-        not Turn.objects.filter(job=FEED.name, due_at__range=(first - 3 * HOUR, now)).exists()
+        not Turn.objects.filter(job=FEED_JOB, due_at__range=(first - 3 * HOUR, now)).exists()
         and not Case.objects.exists()
     ):
         first = plan_stories(first)
@@ -83,7 +83,7 @@ def _schedule(scenario: str, starts_at: datetime, ends_at: datetime) -> None:
     if ends_at < starts_at or same.filter(ends_at__gte=ends_at).exists():
         return
     fed = Turn.objects.filter(
-        job=FEED.name, state=TurnState.DONE, due_at__range=(starts_at, ends_at)
+        job=FEED_JOB, state=TurnState.DONE, due_at__range=(starts_at, ends_at)
     )
     if earlier := same.last():
         fed = fed.filter(due_at__gt=earlier.ends_at)

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 QUEUES = ("realtime", "reports", "dayahead", "history", "delivery")  # the lanes, without Django
+TICK_SECONDS = 1.0
 
 # Celery would otherwise accept any certificate.
 _TLS_CHECKS = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}

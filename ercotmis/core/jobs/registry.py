@@ -1,15 +1,29 @@
-"""Jobs. Each is declared once, in an app's `jobs.py`."""
+"""What a job is, and the schedule of jobs that this process runs.
 
-from collections.abc import Callable
+This package knows no market. Like Django's URLconf, the schedule is written above it, in
+`ercotmis/schedule.py`, and is named by the `JOB_SCHEDULE` setting.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.dispatch import Signal
+from django.conf import settings
+from django.utils.module_loading import import_string
 
-from ercotmis.core.jobs.models import Lane
+from ercotmis.core.jobs.models import Lane, Turn
 from pricing.rules.market_time import floor_to
 
+# Stores what a job has worked out. It is called with the time of posting, in the transaction that
+# marks the turn done.
 Commit = Callable[[datetime], object]
+
+# Does a job's slow work for one due time, with no transaction open and nothing written.
+Prepare = Callable[[datetime], Commit]
+
+# Work with no due times, such as sending the outbox. On every tick its lane's worker calls it with
+# the time, in a thread of its own, unless the last call is still running. Another worker may be
+# calling it too, so it must claim what it works on.
 Chore = Callable[[datetime], object]
 
 
@@ -30,43 +44,65 @@ class More:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
-    name: str
+    """Work that comes due at regular times. Each of those times is one turn."""
+
+    name: str  # stored with its turns, so it never changes
+    lane: Lane  # the worker that takes it on the wall clock
     every: timedelta
-    order: int  # among jobs due at the same moment; no two share one
-    enabled: Callable[[], bool]
-    # Does the slow work for a due time, with no transaction open and nothing written. What it
-    # returns is called with the time of posting, in the transaction that marks the job done.
-    prepare: Callable[[datetime], Commit]
-    expires: bool = False  # on the live clock, worthless once the next one is due
-    if_missed: Callable[[datetime], Commit] | None = None  # done in place of an expired turn
-    sums_up: "Job | None" = None  # waits for all of that job's turns in the period before it
-    follows: "Job | None" = None  # waits for that job's turn at the same moment
-    lane: Lane = Lane.REALTIME  # on the live clock
-    simulates_inputs: bool = False
+    prepare: Prepare
+    enabled: Callable[[], bool]  # no turns are planned while this is false
+    follows: str | None = None  # waits for that job's turn at the same moment
+    sums_up: str | None = None  # waits for all of that job's turns in the period before it
+    expires: bool = False  # on the wall clock, a turn is worthless once the next one is due
+    if_missed: Prepare | None = None  # done in place of a turn that has expired
+    simulates_inputs: bool = False  # later jobs wait briefly for a turn of it that failed
 
     def due_after(self, moment: datetime) -> datetime:
+        """Return the job's first due time that is later than a moment."""
         return floor_to(moment, self.every) + self.every
 
 
+@dataclass(frozen=True, kw_only=True)
+class JobSchedule:
+    """Everything that the workers do."""
+
+    jobs: Sequence[Job]  # those due at the same moment are taken in this order
+    chores: Mapping[Lane, Sequence[Chore]]
+    # Called with the turn, the public reason and the time, once for each spell of failures, in
+    # the transaction that sets the turn aside.
+    if_a_job_keeps_failing: Callable[[Turn, str, datetime], None]
+
+    def __post_init__(self) -> None:
+        listed_names: set[str] = set()
+        for job in self.jobs:
+            if job.name in listed_names:
+                raise ValueError(f"The job {job.name} is listed twice")
+            for awaited_name in (job.follows, job.sums_up):
+                if awaited_name and awaited_name not in listed_names:
+                    raise ValueError(f"The job {job.name} must be listed after {awaited_name}")
+            listed_names.add(job.name)
+
+
+# These are filled from the schedule as Django starts.
 JOBS: dict[str, Job] = {}
-CHORES: dict[Lane, list[Chore]] = {lane: [] for lane in Lane}
-beat_started = Signal()  # sent in beat's own process, for work that must outlive the workers
+CHORES: dict[Lane, list[Chore]] = {}
 
 
-def register(job: Job) -> Job:
-    if job.name in JOBS:
-        raise ValueError(f"The job {job.name} is declared twice")
-    # A tie would leave it to the database which of the two posts first.
-    if tied := next((each for each in JOBS.values() if each.order == job.order), None):
-        raise ValueError(f"The jobs {tied.name} and {job.name} both have the order {job.order}")
-    JOBS[job.name] = job
-    return job
+def site_schedule() -> JobSchedule:
+    """Return the schedule that the settings name."""
+    schedule: JobSchedule = import_string(settings.JOB_SCHEDULE)
+    return schedule
 
 
-def register_chore(chore: Chore, lane: Lane = Lane.HISTORY) -> None:
-    """Work with no due times, such as an outbox.
+def load_schedule() -> None:
+    """Fill `JOBS` and `CHORES` from the site's schedule."""
+    schedule = site_schedule()
+    for job in schedule.jobs:
+        JOBS[job.name] = job
+    for lane in Lane:
+        CHORES[lane] = list(schedule.chores.get(lane, ()))
 
-    On every tick the lane's worker calls it, in a thread of its own, unless the last call is still
-    running. Another worker may be calling it too, so it must claim what it works on.
-    """
-    CHORES[lane].append(chore)
+
+def position_of(job_name: str) -> int:
+    """Return a job's place in the schedule, which its turns store as their `order`."""
+    return list(JOBS).index(job_name)

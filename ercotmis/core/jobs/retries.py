@@ -6,10 +6,8 @@ leaves no queue behind it. Once the job works again, the turns that were set asi
 
 from datetime import datetime, timedelta
 
-from django.dispatch import Signal
-
 from ercotmis.core.jobs.models import Turn, TurnState
-from ercotmis.core.jobs.registry import JOBS
+from ercotmis.core.jobs.registry import JOBS, site_schedule
 from ercotmis.core.locks import urgent_write
 
 TAKEN_UP_WITHIN = timedelta(days=30)
@@ -25,8 +23,6 @@ _QUIET_SPELL = timedelta(days=1)
 _KEPT_FAILING = "It failed repeatedly, and was set aside."
 _UNKNOWN_JOB = "This release has no such job."
 _CRASHED = "Its worker died."
-
-job_keeps_failing = Signal()  # sent once for each spell of failures, with the first `turn`
 
 
 def note_failure(turn: Turn, error: Exception, now: datetime) -> None:
@@ -93,4 +89,4 @@ def _set_aside(turn: Turn, reason: str, now: datetime) -> None:
             detail=reason,
         )
         if is_changed and not (is_in_a_spell or was_set_aside_before):
-            job_keeps_failing.send(Turn, turn=turn, reason=reason, now=now)
+            site_schedule().if_a_job_keeps_failing(turn, reason, now)

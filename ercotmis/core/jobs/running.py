@@ -102,9 +102,9 @@ def _is_ready(turn: Turn) -> bool:
     job = JOBS[turn.job]
     if not turn.if_pending().exists():
         return False
-    if job.follows and _must_wait_for(job.follows, turn):
+    if job.follows and _must_wait_for(JOBS[job.follows], turn):
         return False
-    return not job.sums_up or _period_is_over(turn, job, job.sums_up)
+    return not job.sums_up or _period_is_over(turn, job, JOBS[job.sums_up])
 
 
 def _must_wait_for(leader: Job, turn: Turn) -> bool:

@@ -5,7 +5,7 @@ import time
 from django.utils import timezone
 
 from ercotmis.core.jobs import heartbeat, planning, running
-from ercotmis.core.jobs.celery import TICK_SECONDS
+from ercotmis.core.jobs.broker import TICK_SECONDS
 from ercotmis.core.jobs.chores import ChoreThreads
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.registry import CHORES, Chore

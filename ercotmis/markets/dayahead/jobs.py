@@ -3,20 +3,16 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from ercotmis.core.jobs.models import Lane
-from ercotmis.core.jobs.registry import Commit, Job, More, register
+from ercotmis.core.jobs.registry import Commit, More
 from ercotmis.markets.dayahead import assignment, clearing, crrs, deviations, hruc, sasm
 from ercotmis.markets.dayahead.models import Day, Step, StepKind
-from ercotmis.markets.dayahead.reports.common import CLOCK_JOB
 from ercotmis.markets.dayahead.schedule import Finish, after_minutes
 from ercotmis.markets.dayahead.unlocked import day_ahead_strikes
-from ercotmis.markets.inputs.as_of import market_exists
-from ercotmis.markets.realtime.jobs import SCED
 from ercotmis.markets.strikes.search import SolvedDespiteEntries, clear_despite_entries
 from pricing import InvalidInput, NoSolution
-from pricing.rules.market_time import HOUR, SCED_INTERVAL, in_words
+from pricing.rules.market_time import SCED_INTERVAL, in_words
 
-_STEPS_JOB = "day-ahead"
+STEPS_JOB = "day-ahead"
 _RETRY_MINUTES = 30
 _STEP_SEARCH_SECONDS = 3600  # for an entry at fault
 _HRUC_SEARCH_SECONDS = 900
@@ -32,10 +28,10 @@ _STEPS: dict[str, Callable[[Step, datetime], Finish]] = {
 logger = logging.getLogger(__name__)
 
 
-def _prepare_step(due: datetime) -> Commit:
+def prepare_step(due: datetime) -> Commit:
     waiting = (
         step
-        for step in deviations.pending_steps(_STEPS_JOB, due)
+        for step in deviations.pending_steps(STEPS_JOB, due)
         if step.due_at <= due and deviations.is_in_time(step, due)
     )
     if not (step := next(waiting, None)):
@@ -66,7 +62,7 @@ def _prepare_step(due: datetime) -> Commit:
     return commit
 
 
-def _prepare_hruc(due: datetime) -> Commit:
+def prepare_hruc(due: datetime) -> Commit:
     prepare, name = partial(hruc.prepare_hourly, due), f"HRUC of {in_words(due)}"
     cleared = clear_despite_entries(prepare, name, due, _HRUC_SEARCH_SECONDS)
 
@@ -80,19 +76,3 @@ def _prepare_hruc(due: datetime) -> Commit:
 def _try_again(step: Step, now: datetime) -> str:
     step.day.steps.create(kind=step.kind, due_at=after_minutes(now, _RETRY_MINUTES))
     return "It reached no result, and will be tried again. The worker's log has the cause."
-
-
-_job = partial(Job, enabled=market_exists, expires=True, follows=SCED)
-register(
-    _job(name=_STEPS_JOB, every=SCED_INTERVAL, order=70, prepare=_prepare_step, lane=Lane.DAYAHEAD)
-)
-register(_job(name="hruc", every=HOUR, order=71, prepare=_prepare_hruc, lane=Lane.DAYAHEAD))
-register(
-    _job(
-        name=CLOCK_JOB,
-        every=SCED_INTERVAL,
-        order=72,
-        prepare=partial(deviations.prepare_clock, CLOCK_JOB),
-        lane=Lane.REPORTS,
-    )
-)

@@ -10,7 +10,7 @@ from ercotmis.markets.inputs.as_of import snapshot_at
 from ercotmis.markets.inputs.models import NetworkModel
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.markets.inputs.telemetry import major_changes, store_telemetry
-from ercotmis.markets.realtime.jobs import SCED
+from ercotmis.markets.realtime.job_names import SCED_JOB
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_at
@@ -33,7 +33,7 @@ def request_run(actor: User, now: datetime, *, reason: str) -> dict[str, datetim
             "The next run is the first on a new network model, and telemetry is for that."
         )
     record_step(actor, now, "requested a SCED run", reason)
-    return {"timestamp": plan_extra(SCED, now, f"{actor}: {reason}")}
+    return {"timestamp": plan_extra(SCED_JOB, now, f"{actor}: {reason}")}
 
 
 @exclusive()
@@ -45,7 +45,7 @@ def receive_telemetry(snapshot: Snapshot, taken_at: datetime, now: datetime) -> 
     changes = list(major_changes(before, after, rules_at(now))) if before and after else []
     starts_run = changes and not _network_is_changing(now)
     return Received(
-        taken_at, changes, plan_extra(SCED, now, "; ".join(changes)) if starts_run else None
+        taken_at, changes, plan_extra(SCED_JOB, now, "; ".join(changes)) if starts_run else None
     )
 
 

@@ -7,7 +7,7 @@ from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK
 from ercotmis.core.locks import exclusive
 from ercotmis.markets.realtime import held, watch
-from ercotmis.markets.realtime.jobs import SCED
+from ercotmis.markets.realtime.job_names import SCED_JOB
 from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
@@ -40,7 +40,7 @@ def _needs_a_watch(now: datetime) -> bool:
 
 
 def _is_unposted(mark: datetime, now: datetime) -> bool:
-    turns = Turn.objects.filter(job=SCED.name, due_at__range=(now - LIVE_LOOK_BACK, now))
+    turns = Turn.objects.filter(job=SCED_JOB, due_at__range=(now - LIVE_LOOK_BACK, now))
     since = turns.filter(due_at__gte=mark)
     if not since.exists():
         return turns.exists()  # no worker has even planned it

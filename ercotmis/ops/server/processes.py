@@ -1,6 +1,6 @@
 """Each of the site's processes, as arguments to `python -m`."""
 
-_CELERY = ("celery", "--app=ercotmis.core.jobs.celery", "--quiet")
+_CELERY = ("celery", "--app=ercotmis.ops.server.celery", "--quiet")
 BEAT = (*_CELERY, "beat")
 
 

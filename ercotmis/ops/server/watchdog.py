@@ -17,7 +17,7 @@ _EVERY_SECONDS = 5.0
 logger = logging.getLogger(__name__)
 
 
-def start_watchdog(**signal: object) -> None:
+def start_watchdog() -> None:
     threading.Thread(target=_keep_watch, name="watchdog", daemon=True).start()
 
 

@@ -11,7 +11,7 @@ from functools import cache
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.markets.realtime.held import RUN_REPORTS
-from ercotmis.markets.realtime.jobs import SCED
+from ercotmis.markets.realtime.job_names import SCED_JOB
 from ercotmis.markets.realtime.reports.public import SCED_FAILURES
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, all_reports
 from ercotmis.mis.postings.changes import posted_rows
@@ -81,7 +81,7 @@ def _record(
     # A turn after the span can make up for one that was missed in it.
     if schedule.when and (later := regular.filter(due_at__gt=end, state=TurnState.DONE).first()):
         taken[later.due_at] = later
-    failures = _sced_failures(start, end, holds_prices) if job is SCED else {}
+    failures = _sced_failures(start, end, holds_prices) if job.name == SCED_JOB else {}
     dues = [
         due for due in marks(max(start, first.due_at), end, job.every) if _is_due(schedule, due)
     ]

@@ -12,7 +12,7 @@ from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.scenarios import DAY_AHEAD, LEAD_IN, SCENARIOS
 from ercotmis.demo.setup import ensure_demo
 from ercotmis.demo.simulation import plan_simulation
-from ercotmis.markets.realtime.jobs import SCED, SETTLEMENT
+from ercotmis.markets.realtime.job_names import SCED_JOB, SETTLEMENT_JOB
 from pricing.rules.market_time import parse_moment
 
 
@@ -38,13 +38,13 @@ class Command(SiteCommand):
 
         span = Turn.objects.filter(due_at__range=(first, last))
         runs, intervals = (
-            span.filter(job=job.name, state=TurnState.DONE).count() for job in (SCED, SETTLEMENT)
+            span.filter(job=job, state=TurnState.DONE).count() for job in (SCED_JOB, SETTLEMENT_JOB)
         )
         self.say(
             f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED runs and {intervals:,}"
             " Settlement Intervals."
         )
         if failed := span.filter(
-            job__in=[SCED.name, SETTLEMENT.name], state=TurnState.FAILED
+            job__in=[SCED_JOB, SETTLEMENT_JOB], state=TurnState.FAILED
         ).first():
             raise CommandError(f"{failed} failed: {failed.detail}")

@@ -12,7 +12,7 @@ from kombu.exceptions import OperationalError
 
 from ercotmis.core.jobs.beat import Scheduler
 from ercotmis.core.jobs.broker import QUEUES, folder_broker, redis_broker
-from ercotmis.core.jobs.celery import app
+from ercotmis.ops.server.celery import app
 from tests.drills.servers import Redis
 
 

@@ -34,7 +34,7 @@ def jobs(db, monkeypatch, settings):
             self.broken, self.done = set(), []
             self.deadly, self.deaths = set(), []
 
-        def add(self, name, order, **more):
+        def add(self, name, **more):
             def prepare(due):
                 if {name, (name, due)} & self.broken:
                     raise ValueError("An offer of $4,999")
@@ -46,20 +46,24 @@ def jobs(db, monkeypatch, settings):
                 return lambda now: self.done.append((name, due))
 
             job = Job(
-                name=name, every=SCED_INTERVAL, order=order, enabled=lambda: True, prepare=prepare
+                name=name,
+                every=SCED_INTERVAL,
+                lane=Lane.REALTIME,
+                enabled=lambda: True,
+                prepare=prepare,
             )
             monkeypatch.setitem(JOBS, name, replace(job, **more))
 
         def times(self, name):
             return [due for job, due in self.done if job == name]
 
-    for name in list(JOBS):
+    for name in reversed(list(JOBS)):  # so that they are put back in order
         monkeypatch.delitem(JOBS, name)
     monkeypatch.setattr(running, "_RETRY_SLICE_SECONDS", 1000)
     jobs = Jobs()
-    jobs.add("early", 10)
-    jobs.add("sced", 20, expires=True)
-    jobs.add("auction", 30, expires=True, follows=JOBS["sced"])
+    jobs.add("early")
+    jobs.add("sced", expires=True)
+    jobs.add("auction", expires=True, follows="sced")
     return jobs
 
 
@@ -172,7 +176,7 @@ def test_a_backlog_of_deadly_turns_does_not_kill_worker_after_worker(jobs):
 
 def test_a_run_that_kills_two_workers_counts_as_missed_and_holds_up_no_auction(jobs):
     held = []
-    jobs.add("sced", 20, expires=True, if_missed=lambda due: lambda now: held.append(due))
+    jobs.add("sced", expires=True, if_missed=lambda due: lambda now: held.append(due))
     jobs.deadly.add("sced")
     tick_and_restart(0, 1, 2, 3, 4)
     assert (len(jobs.deaths), jobs.times("auction")) == (2, [minutes(0)])

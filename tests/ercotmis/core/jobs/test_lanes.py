@@ -8,10 +8,10 @@ import pytest
 
 from ercotmis.core.jobs import heartbeat, ticks
 from ercotmis.core.jobs.broker import QUEUES
-from ercotmis.core.jobs.celery import tick
 from ercotmis.core.jobs.models import Heartbeat, Lane, Turn
 from ercotmis.core.jobs.planning import history_left, plan_history
-from ercotmis.core.jobs.registry import CHORES, JOBS, register_chore
+from ercotmis.core.jobs.registry import CHORES, JOBS
+from ercotmis.ops.server.celery import tick
 from tests.markets import NOON
 
 PATIENCE_SECONDS = 60
@@ -42,7 +42,7 @@ def test_the_history_worker_delivers_only_while_no_delivery_worker_is_heard_from
         ticks.chore_threads.stop()
         return bool(sent)
 
-    register_chore(send, lane=Lane.DELIVERY)
+    CHORES[Lane.DELIVERY].append(send)
     assert sends("history")
     assert not sends("reports")
     assert sends("delivery")
@@ -77,8 +77,7 @@ def test_a_long_or_failing_chore_holds_up_neither_other_chores_nor_history(marke
     def mirror(now):
         mirrored.set()
 
-    for chore in (preview, broken, mirror):
-        register_chore(chore)
+    CHORES[Lane.HISTORY] += [preview, broken, mirror]
     plan_history(NOON + timedelta(minutes=5), NOON + timedelta(minutes=5))
     try:
         tick("history")
@@ -105,7 +104,7 @@ def test_chores_go_on_during_a_long_turn_of_history(db, clock, monkeypatch):
 
     monkeypatch.setattr(ticks, "TICK_SECONDS", 0.01)
     monkeypatch.setitem(JOBS, "day-ahead", replace(JOBS["day-ahead"], prepare=slow_dam))
-    register_chore(send, lane=Lane.DELIVERY)
+    CHORES[Lane.DELIVERY].append(send)
     Turn.objects.create(job="day-ahead", due_at=NOON, order=70, lane=Lane.HISTORY)
     tick("history")
     assert went_on == [True] * 3

@@ -6,7 +6,7 @@ from django.db import connection
 
 from ercotmis.core.jobs.models import Lane, Turn
 from ercotmis.core.jobs.planning import history_left, plan_history, plan_live
-from ercotmis.core.jobs.registry import JOBS, register
+from ercotmis.core.jobs.registry import JOBS, site_schedule
 from ercotmis.core.jobs.running import sweep, take_turn
 from ercotmis.markets.inputs.telemetry import submit_telemetry
 from ercotmis.markets.realtime import sced
@@ -35,14 +35,30 @@ def posted(report="np6-322-cd"):
 
 
 @pytest.mark.parametrize(
-    ("name", "order", "cause"),
-    [("sced", 21, "sced is declared twice"), ("twin", 20, "sced and twin both have the order 20")],
+    ("names", "cause"),
+    [
+        (["sced", "sced"], "sced is listed twice"),
+        (["monitor", "sced"], "monitor must be listed after sced"),
+        (["settlement"], "settlement must be listed after sced"),
+    ],
 )
-def test_a_job_needs_a_name_and_an_order_of_its_own(name, order, cause):
-    before = dict(JOBS)
+def test_a_job_is_listed_once_and_after_any_that_it_waits_for(names, cause):
     with pytest.raises(ValueError, match=cause):
-        register(replace(JOBS["sced"], name=name, order=order))
-    assert before == JOBS
+        replace(site_schedule(), jobs=[JOBS[name] for name in names])
+
+
+def test_new_turns_fall_into_place_among_those_that_an_earlier_release_numbered(market):
+    for job, order in (("sced", 20), ("projection", 45), ("day-ahead", 70)):
+        Turn.objects.create(job=job, due_at=minutes(5), order=order, lane=Lane.HISTORY)
+    assert [turn.job for turn in plan_history(minutes(5), minutes(5))] == [
+        "sced",
+        "monitor",
+        "projection",
+        "plan-check",
+        "bus-mapping",
+        "day-ahead",
+        "day-ahead-clock",
+    ]
 
 
 def test_a_site_with_no_network_model_runs_no_market_jobs(db):

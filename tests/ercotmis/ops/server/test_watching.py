@@ -6,11 +6,11 @@ import time
 from datetime import timedelta
 
 from ercotmis.core.jobs import heartbeat, ticks
-from ercotmis.core.jobs.celery import app, tick
 from ercotmis.core.jobs.models import Heartbeat, Lane, Turn
 from ercotmis.core.jobs.planning import plan_live
 from ercotmis.core.logs import JsonFormatter
 from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.ops.server.celery import app, tick
 from tests import sites
 from tests.markets import NOON
 

@@ -5,7 +5,6 @@ from ercotmis.core.jobs.planning import plan_live
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.running import sweep
 from ercotmis.markets.inputs.telemetry import submit_telemetry
-from ercotmis.markets.realtime.jobs import SCED
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from tests.sites import minutes, run, snapshot
 
@@ -87,7 +86,7 @@ def test_an_hour_that_was_posted_in_part_is_not_on_time(client, clock):
 def test_the_status_of_a_past_span_does_not_load_every_turn_since(client, clock, monkeypatch):
     marks = [minutes(5 * number) for number in range(12)]
     Turn.objects.bulk_create(
-        Turn(job=SCED.name, due_at=mark, order=SCED.order, lane=Lane.REALTIME) for mark in marks
+        Turn(job="sced", due_at=mark, order=1, lane=Lane.REALTIME) for mark in marks
     )
     loaded, from_db = set(), Turn.from_db
 

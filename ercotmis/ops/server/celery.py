@@ -1,17 +1,20 @@
-"""The Celery app. Beat sends each lane a tick; it carries no work, so losing one is harmless."""
+"""The Celery app that beat and the workers run, and what they do as they start and stop.
+
+Beat sends each lane a tick every second. A tick carries no work, so losing one is harmless.
+Celery imports this module before it sets Django up, so the functions import what needs models.
+"""
 
 import os
 
 from celery import Celery
-from celery.signals import beat_init
+from celery.signals import beat_init, worker_shutdown, worker_shutting_down
 from django.conf import settings
 
-from ercotmis.core.jobs.broker import QUEUES, folder_broker, redis_broker
+from ercotmis.core.jobs.broker import QUEUES, TICK_SECONDS, folder_broker, redis_broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ercotmis.settings")
 os.environ.setdefault("POLARS_MAX_THREADS", "1")  # a job's tables are too small to share out
 
-TICK_SECONDS = 1.0
 _TICK_EXPIRES_SECONDS = 10
 
 app = Celery("ercotmis")
@@ -41,14 +44,25 @@ else:
 
 @app.task(name="ercotmis.tick")
 def tick(queue: str) -> None:
-    from ercotmis.core.jobs.models import Lane  # once Celery has set Django up
+    """Wake a lane's worker to do whatever is due."""
+    from ercotmis.core.jobs.models import Lane
     from ercotmis.core.jobs.ticks import take_tick
 
     take_tick(Lane(queue))
 
 
 @beat_init.connect
-def _announce_beat(**signal: object) -> None:
-    from ercotmis.core.jobs.registry import beat_started  # once Celery has set Django up
+def _watch_from_beat(**details: object) -> None:
+    """Look out for an overdue SCED run from beat's own process, which outlives the workers."""
+    from ercotmis.ops.server.watchdog import start_watchdog
 
-    beat_started.send(None)
+    start_watchdog()
+
+
+@worker_shutting_down.connect
+@worker_shutdown.connect
+def _start_nothing_more(**details: object) -> None:
+    """Tell the chores to finish, or a long backlog would keep the worker from stopping."""
+    from ercotmis.mis.notices.courier import stopping
+
+    stopping.set()

@@ -2,14 +2,13 @@
 
 from datetime import datetime, timedelta
 
-from ercotmis.core.jobs.registry import Commit, Job, register, register_chore
+from ercotmis.core.jobs.registry import Commit
 from ercotmis.demo import dayahead, qses
 from ercotmis.demo.awarded import awarded_at
 from ercotmis.demo.models import DemoMarket, ScenarioEvent
 from ercotmis.demo.operators import follow_scenario
 from ercotmis.demo.scenarios import SCENARIOS, Conditions
 from ercotmis.demo.setup import register_missing
-from ercotmis.demo.stories import tell_stories
 from ercotmis.demo.telemetry import Instructed, snapshot_at
 from ercotmis.markets.inputs.as_of import network_model_at, orders_at
 from ercotmis.markets.inputs.telemetry import submit_telemetry
@@ -20,11 +19,18 @@ from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.rules.market_time import SCED_INTERVAL
 
+FEED_JOB = "demo-feed"
+
 _RUNS_REMEMBERED = 3
 _REACTION = timedelta(seconds=30)
 
 
-def _prepare_feed(moment: datetime) -> Commit:
+def demo_exists() -> bool:
+    """Say whether this site runs the demo market."""
+    return DemoMarket.objects.exists()
+
+
+def prepare_feed(moment: datetime) -> Commit:
     network, (conditions, event) = network_model_at(moment).network, _conditions_at(moment)
     if conditions.silent:
         return lambda now: None
@@ -72,17 +78,3 @@ def _instructed(moment: datetime) -> Instructed:
 def _conditions_at(moment: datetime) -> tuple[Conditions, ScenarioEvent | None]:
     event = ScenarioEvent.objects.filter(starts_at__lte=moment, ends_at__gte=moment).last()
     return SCENARIOS[event.scenario](moment - event.starts_at) if event else Conditions(), event
-
-
-FEED = register(
-    Job(
-        name="demo-feed",
-        every=SCED_INTERVAL,
-        order=10,
-        enabled=lambda: DemoMarket.objects.exists(),
-        prepare=_prepare_feed,
-        expires=True,
-        simulates_inputs=True,
-    )
-)
-register_chore(tell_stories)
