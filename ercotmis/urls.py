@@ -11,6 +11,7 @@ from drf_spectacular.views import SpectacularJSONAPIView
 
 from ercotmis.dashboard import urls as dashboard
 from ercotmis.dashboard.alerts import urls as alerts
+from ercotmis.demo import urls as demo
 from ercotmis.ercot import urls as ercot
 from ercotmis.ercot.serving import urls as ercot_interfaces
 from ercotmis.markets.dayahead import urls as dayahead
@@ -71,7 +72,7 @@ urlpatterns = [
     *holidays.urlpatterns,
     *server.urlpatterns,
     *ercot_interfaces.urlpatterns,
-    path("", include("ercotmis.demo.urls")),  # by name, because nothing may import the demo
+    *demo.urlpatterns,
     path("api/v1/", include(api_urlpatterns)),
 ]
 

@@ -2,12 +2,14 @@
 
 from django.urls import path, re_path
 
+from ercotmis.core.routes import action_path
 from ercotmis.dashboard import (
     company,
     control_room,
     corrections,
     dayahead,
     dayahead_desks,
+    deployments,
     explorer,
     history,
     latest,
@@ -36,6 +38,7 @@ urlpatterns = [
     path("board/", corrections.board, name="board"),
     path("staff/day-ahead/", dayahead_desks.timeline, name="day-ahead-process"),
     path("staff/control-room/", control_room.control_room, name="control-room"),
+    path("staff/deployments/", deployments.console_page, name="deployments"),
     path("staff/cases/", corrections.desk, name="desk"),
     path("staff/cases/<slug:id>/", corrections.case_page, name="staff-case"),
 ]
@@ -43,4 +46,5 @@ urlpatterns = [
 api_urlpatterns = [
     path("prices/latest/", latest.LatestPrices.as_view(), name="api-latest"),
     path("why/", why.Why.as_view(), name="api-why"),
+    action_path("deployments/<slug:id>/void/", deployments.VOID),
 ]

@@ -1,30 +1,23 @@
-"""The deployment console and its routes."""
+"""The actions and REST routes of the deployment console, whose page is in the dashboard."""
 
 from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from ercotmis.core.actions import Action, by_number, page_with
+from ercotmis.core.actions import Action, by_number
 from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField
 from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import CATEGORY_LABELS, DeploymentOrder
 from ercotmis.markets.realtime import deployments, voiding
-from ercotmis.markets.realtime.actions import RUN_NOW
-from ercotmis.markets.realtime.models import ScedRun, Voiding
-from ercotmis.markets.realtime.reports import public
-from ercotmis.mis.postings.changes import posted_rows
-from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.markets.realtime.models import Voiding
+from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
-from ercotmis.people.participants.models import MARKET_ROLES, Role, User
-from pricing import Category, Status
-from pricing.realtime.held_prices import RunOutcome
-
-_SHOWN = 100
+from ercotmis.people.participants.models import MARKET_ROLES, Role
+from pricing import Category
 
 
 def _state(order: DeploymentOrder, now: datetime) -> str:
@@ -37,7 +30,8 @@ def _state(order: DeploymentOrder, now: datetime) -> str:
     return "restoring" if order.over_at and order.over_at > now else "ended"
 
 
-def _orders() -> QuerySet[DeploymentOrder]:
+def deployment_orders() -> QuerySet[DeploymentOrder]:
+    """List the deployments, with the voidings that `OrderSerializer` shows."""
     return DeploymentOrder.objects.prefetch_related("voidings__voided_by")
 
 
@@ -132,17 +126,6 @@ RECALL = _order_action(
     subject=by_number(DeploymentOrder),
     perform=deployments.recall,
 )
-VOID = Action(
-    name="void-deployment",
-    title="Void",
-    about="For one entered in error. It stops counting at once, with no load left to restore.",
-    roles=[Role.OPERATOR],
-    subject=by_number(DeploymentOrder),
-    fields=VoidFields,
-    perform=voiding.void,
-    shown_as=OrderSerializer,
-    done="Voided. Any runs already priced with it are flagged for the price desk.",
-)
 
 
 class Deployments(ListView):
@@ -153,28 +136,4 @@ class Deployments(ListView):
 
     def rows(self, request: Request) -> QuerySet[DeploymentOrder]:
         record_certified_read(signed_in(request, MARKET_ROLES), "deployments")
-        return _orders()
-
-
-@page_for(MARKET_ROLES)
-def console(request: HttpRequest, user: User) -> HttpResponse:
-    record_certified_read(user, "deployments")
-    now, context, in_ruc = timezone.now(), dict[str, Any](), set[str]()
-    solved = ScedRun.objects.current().filter(timestamp__lte=now, outcome=RunOutcome.SOLVED)
-    if run := solved.last():
-        for report in (public.ADDERS_AND_RESERVES, public.DEPLOYMENTS):
-            for row in posted_rows(report, run.timestamp).to_dicts():
-                context["run"] = context.get("run", {}) | row
-        states = run.stored_inputs().resources
-        in_ruc = {s.resource.name for s in states if s.telemetry.status is Status.ONRUC}
-    context["orders"] = [
-        OrderSerializer(order).data
-        | {
-            "order": order,
-            "not_in_ruc": order.category == Category.RUC and order.name not in in_ruc,
-        }
-        for order in _orders()[:_SHOWN]
-    ]
-    return page_with(
-        request, "realtime/deployments.html", [START, CHANGE, RECALL, VOID, RUN_NOW], context
-    )
+        return deployment_orders()

@@ -7,7 +7,6 @@ from ercotmis.markets.realtime import actions, console, views
 
 urlpatterns = [
     path("instructions/", views.inbox, name="inbox"),
-    path("staff/deployments/", console.console, name="deployments"),
 ]
 
 api_urlpatterns = [
@@ -15,7 +14,6 @@ api_urlpatterns = [
     action_path("deployments/", console.START, console.Deployments),
     action_path("deployments/<slug:id>/change/", console.CHANGE),
     action_path("deployments/<slug:id>/recall/", console.RECALL),
-    action_path("deployments/<slug:id>/void/", console.VOID),
     path("measures/", views.Measures.as_view(), name="api-measures"),
     *(action_path(f"measures/{action.name}/", action) for action in actions.MEASURES),
     action_path("measures/<slug:id>/withdraw/", actions.WITHDRAW),

@@ -5,8 +5,7 @@ Runs already priced with it stand until a correction leaves it out.
 
 from dataclasses import replace
 from datetime import datetime
-
-from django.dispatch import Signal
+from typing import NamedTuple
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
@@ -20,14 +19,18 @@ from pricing.realtime.deployments import Step
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
-# Sent with `voiding`, and `runs`: the timestamps of the runs that were priced with what it struck.
-deployment_voided = Signal()
+
+class Voided(NamedTuple):
+    """A voiding, and the SCED runs that had already been priced with what it struck."""
+
+    voiding: Voiding
+    run_timestamps: list[datetime]
 
 
 @exclusive()
 def void(
     order: DeploymentOrder, actor: User, now: datetime, *, reason: str, mw: float | None = None
-) -> DeploymentOrder:
+) -> Voided:
     """Strike the whole deployment or, given `mw`, only its last instruction for that amount."""
     order.refresh_from_db()
     if is_void(order):
@@ -52,8 +55,7 @@ def void(
         voided_by=actor,
     )
     record_step(actor, now, "voided a deployment", order, f"{voiding.steps}. {reason}")
-    deployment_voided.send(Voiding, voiding=voiding, runs=runs)
-    return order
+    return Voided(voiding, runs)
 
 
 def is_void(order: DeploymentOrder) -> bool:

@@ -3,12 +3,11 @@
 from datetime import datetime
 
 from django.db.models import QuerySet
-from django.dispatch import receiver
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
-from ercotmis.markets.realtime.models import Voiding
-from ercotmis.markets.realtime.voiding import deployment_voided
+from ercotmis.markets.inputs.models import DeploymentOrder
+from ercotmis.markets.realtime.voiding import void
 from ercotmis.oversight.corrections.cases import LONGEST_SPAN, investigate, open_case
 from ercotmis.oversight.corrections.models import Case, Check, CorrectionCause, Flag, Ground
 from ercotmis.people.participants.audit_trail import record_step
@@ -27,15 +26,21 @@ def waiting_flags() -> QuerySet[Flag]:
     return Flag.objects.filter(case=None, dismissed_at=None)
 
 
-@receiver(deployment_voided)
-def _flag_runs_priced_with_it(voiding: Voiding, runs: list[datetime], **kwargs: object) -> None:
+@exclusive()
+def void_and_flag(
+    order: DeploymentOrder, actor: User, now: datetime, *, reason: str, mw: float | None = None
+) -> DeploymentOrder:
+    """Void a deployment that was entered in error, and flag each run that was priced with it."""
+    voiding, run_timestamps = void(order, actor, now, reason=reason, mw=mw)
     detail = (
-        f"{voiding.order} was entered in error: {voiding.reason}\n"
-        f"To leave it out, run again with the fix: {voiding.order_id} deployment = void"
+        f"{order} was entered in error: {voiding.reason}\n"
+        f"To leave it out, run again with the fix: {order.pk} deployment = void"
     )
     Flag.objects.bulk_create(
-        Flag(timestamp=time, check_failed=Check.VOIDED_DEPLOYMENT, detail=detail) for time in runs
+        Flag(timestamp=timestamp, check_failed=Check.VOIDED_DEPLOYMENT, detail=detail)
+        for timestamp in run_timestamps
     )
+    return order
 
 
 @exclusive()
