@@ -18,13 +18,12 @@ from pricing.offers.resources import (
 )
 from pricing.realtime.competitiveness import Override
 from pricing.realtime.deployments import Category, Deployment
-from pricing.realtime.inputs import HourSoFar, ScedInputs
-from pricing.realtime.ordc import reserve_adders
-from pricing.realtime.reserves import LoadReserves
-from pricing.realtime.sced import ScedResult, run_sced
+from pricing.realtime.inputs import HourSoFar, LoadReserves, ScedInputs
+from pricing.realtime.ordc.curve import reserve_adders
+from pricing.realtime.ordc.sced import ScedResult, run_sced
 from pricing.rules.history import ERCOT_RULEBOOK
 from pricing.rules.parameters import Rules
-from pricing.settlement.prices import PostedRun, SettlementInterval
+from pricing.settlement.ordc import PostedRun, SettlementInterval
 
 __all__ = [
     "ERCOT_RULEBOOK",

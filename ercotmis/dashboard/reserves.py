@@ -16,7 +16,7 @@ from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import Rules
-from pricing.realtime.ordc import ReserveAdders, reserve_adders
+from pricing.realtime.ordc.curve import ReserveAdders, reserve_adders
 from pricing.rules.market_time import CENTRAL, HOUR, SCED_INTERVAL, hour_ending
 
 _POINTS_DRAWN = 240

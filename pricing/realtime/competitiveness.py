@@ -1,21 +1,24 @@
-"""The Constraint Competitiveness Test, 3.19.4."""
+"""The Constraint Competitiveness Test, 3.19.4.
+
+It decides which constraints step 1 of SCED observes, and whose offers step 2 caps. A constraint's
+import side is the Resources that relieve it by producing more.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
-from pricing.arrays import Bools, Floats, Ints
+from pricing.arrays import Bools, Floats
 from pricing.network.grid import Constraint
-from pricing.network.node_factors import NodeFactors
-from pricing.offers.resources import ResourceKind, ResourceState
+from pricing.offers.resources import ResourceState
+from pricing.realtime.concentration import NOISE, Concentration, Ownership
+from pricing.realtime.shortlist import Shortlist
 from pricing.solvers.problem import DispatchProblem
 
-_UNKNOWN = -1
-_RESOLVED_MW = 1e-6
-_NOISE = 1e-9  # a shift factor of exactly zero, or exactly at a threshold, must test as such
+_RESOLVED_MW = 1e-6  # an overload no larger than this is rounding error
+_TIED_OVERLOAD_DECIMALS = 6  # overloads that agree this far go in the order of their branches
+_EVERY_RESOURCE = slice(None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,16 +32,18 @@ class Override:
 
 @dataclass(frozen=True, kw_only=True)
 class Designation:
+    """The test's verdict on one constraint, with the reason for it."""
+
     constraint: Constraint
     competitive: bool
     reason: str
-    eci: float
+    eci: float  # Element Competitiveness Index
     pivotal_dmes: tuple[str, ...]
     mitigated: tuple[str, ...]  # names of Resources
 
 
 class CompetitivenessTest:
-    """The test for one run. A result depends on capacity and load, never on the dispatch."""
+    """The test for one run. A verdict depends on capacity and load, never on the dispatch."""
 
     def __init__(
         self,
@@ -47,144 +52,130 @@ class CompetitivenessTest:
         overrides: Sequence[Override] = (),
         failed_this_hour: frozenset[Constraint] = frozenset(),
     ) -> None:
-        self._problem, self._failed_this_hour = problem, failed_this_hour
-        self._overrides = {(o.element, o.contingency): o.competitive for o in overrides}
-        self._results: dict[Constraint, Designation] = {}
-        live = problem.grid.topology.energized[problem.bus]
-        self._capacity_mw = np.array([max(s.telemetry.hsl_mw, 0.0) for s in states]) * live
-        self._stays_in_mw = np.array([_stays_in_mw(state) for state in states]) * live
-        self._dmes, self._dme = np.unique([s.resource.dme for s in states], return_inverse=True)
-        self._owns = self._dme == np.arange(len(self._dmes))[:, None]
-        self._capacity_by_dme_mw = (self._owns * self._capacity_mw).T
-        self._plausible: dict[tuple[str, bool], Ints] = {}
+        self._problem = problem
+        self._failed_this_hour = failed_this_hour
+        self._overrides = {
+            (override.element, override.contingency): override.competitive for override in overrides
+        }
+        is_energized = problem.grid.topology.energized[problem.bus]
+        self._ownership = Ownership(states, is_energized, problem.rules)
+        self._shortlist = Shortlist(problem, self._ownership)
+        self._designations: dict[Constraint, Designation] = {}
 
     def designation(self, constraint: Constraint) -> Designation:
-        if constraint not in self._results:
-            self._results[constraint] = self._test(constraint)
-        return self._results[constraint]
+        """The verdict on a constraint. Each is tested only once."""
+        if constraint not in self._designations:
+            self._designations[constraint] = self._test(constraint)
+        return self._designations[constraint]
 
     def screen(self, flows_mw: Floats) -> dict[Constraint, float]:
-        """As `Grid.screen`, but of competitive constraints only."""
-        found = self._problem.screen(flows_mw)
-        kept = {c: over_mw for c, over_mw in found.items() if self.designation(c).competitive}
-        # Behind an element's worst contingency there may be a lesser one that is competitive.
-        masked = {c.overload for c in found if c.contingency} - {c.overload for c in kept}
-        for element, reverse, _ in masked:
-            lesser = self._possibly_competitive(element, reverse, flows_mw)
-            kept.update(islice(((c, mw) for c, mw in lesser if self.designation(c).competitive), 1))
-        return kept
+        """The Competitive Constraints at or over their limits, each with its overload in MW."""
+        overloads = self._problem.screen(flows_mw)
+        competitive = {
+            constraint: over_mw
+            for constraint, over_mw in overloads.items()
+            if self.designation(constraint).competitive
+        }
+        # The grid names only an element's worst contingency. A lesser one may be competitive.
+        under_contingency = {worst.overload for worst in overloads if worst.contingency}
+        already_observed = {constraint.overload for constraint in competitive}
+        for element, reverse, _ in under_contingency - already_observed:
+            for constraint, over_mw in self.possibly_competitive(element, reverse, flows_mw):
+                if self.designation(constraint).competitive:
+                    competitive[constraint] = over_mw
+                    break
+        return competitive
 
-    def _possibly_competitive(
+    def possibly_competitive(
         self, element: str, reverse: bool, flows_mw: Floats
     ) -> Iterator[tuple[Constraint, float]]:
-        """An element's overloads, worst first, less the thousands that plainly fail the test."""
-        grid, rules = self._problem.grid, self._problem.rules
-        index = grid.network.branch_index
-        lost, over_mw, moved = grid.outages_overloading(index[element], reverse, flows_mw)
-        verdicts = self._plausible.setdefault((element, reverse), np.full(len(index), _UNKNOWN))
-        new = verdicts[lost] == _UNKNOWN
-        if new.any():
-            sign, able = 1.0 if reverse else -1.0, self._capacity_mw > 0
-            own = sign * self._factors(np.array([index[element]]), able)[0]
-            # An outage moves no shift factor by more than this, which settles most at a glance.
-            reach = np.abs(moved) * self._largest_factor[lost]
-            verdicts[lost[new]] = False
-            new &= own.max(initial=0.0) + reach >= rules.cct_shift_factor - 2 * _NOISE
-            near = able.copy()
-            near[able] = kept = own > -reach[new].max(initial=0.0)
-            relief = self._factors(lost[new], near) * (sign * moved[new, None]) + own[kept]
-            largest, shares = self._concentration(relief, near)
-            verdicts[lost[new]] = (largest >= rules.cct_shift_factor - 2 * _NOISE) & (
-                _eci(shares) < rules.cct_eci_limit + 1
-            )
-        for (name, contingency), competitive in self._overrides.items():
-            if name == element and competitive and contingency in index:
-                verdicts[index[contingency or ""]] = True
-        hopeful = np.flatnonzero(verdicts[lost])
-        for n in hopeful[np.argsort(-over_mw[hopeful].round(6), kind="stable")]:
-            yield Constraint(element, grid.network.branches[lost[n]].name, reverse), over_mw[n]
+        """The contingencies under which an element might be a Competitive Constraint.
 
-    def _factors(self, branches: Ints, units: Bools) -> Floats:
-        """Shift factors with a row for each branch and a column for each Resource."""
-        at_buses = self._node_factors.at(branches, self._problem.bus[units])
-        return at_buses - self._reference_flows[branches, None]
-
-    @cached_property
-    def _node_factors(self) -> NodeFactors:
-        return self._problem.grid.node_factors(self._problem.bus)
-
-    @cached_property
-    def _reference_flows(self) -> Floats:
-        topology = self._problem.grid.topology
-        return topology.flows_mw(self._problem.reference) - topology.loop_flow_mw
-
-    @cached_property
-    def _largest_factor(self) -> Floats:
-        factors, reference = self._node_factors, self._reference_flows
-        return np.maximum(factors.highest - reference, reference - factors.lowest)
-
-    def _concentration(self, relief: Floats, units: Bools | slice) -> tuple[Floats, Floats]:
-        """For each row of relief: the largest, and the DMEs' shares of effective capacity."""
-        rules = self._problem.rules
-        largest = relief.max(axis=-1, initial=0.0)
-        counted_above = np.minimum(
-            rules.cct_share_of_largest_shift_factor * largest, rules.cct_shift_factor
+        Each comes with its overload in MW, largest first.
+        """
+        network = self._problem.grid.network
+        branch = network.branch_index[element]
+        outages, over_mw, outage_factors = self._problem.grid.outages_overloading(
+            branch, reverse, flows_mw
         )
-        counted = relief * (relief > counted_above[..., None] + _NOISE)
-        effective_mw = (counted * counted) @ self._capacity_by_dme_mw[units]
-        total_mw = effective_mw.sum(axis=-1, keepdims=True)
-        return largest, effective_mw / np.where(total_mw > 0, total_mw, 1.0)
+        is_candidate = self._shortlist.keeps(branch, reverse, outages, outage_factors)
+        for (overridden, contingency), competitive in self._overrides.items():
+            if overridden != element or not competitive:
+                continue
+            if contingency is None:
+                is_candidate[:] = True
+            elif contingency in network.branch_index:
+                is_candidate |= outages == network.branch_index[contingency]
+
+        candidates = np.flatnonzero(is_candidate)
+        ranked_mw = over_mw[candidates].round(_TIED_OVERLOAD_DECIMALS)
+        for position in candidates[np.argsort(-ranked_mw, kind="stable")]:
+            lost_branch = network.branches[outages[position]]
+            yield Constraint(element, lost_branch.name, reverse), over_mw[position]
 
     def _test(self, constraint: Constraint) -> Designation:
-        problem, rules = self._problem, self._problem.rules
-        limit = problem.grid.linear_limit(constraint, problem.reference, rules)
-        factors = limit.shift_factors[problem.bus]
-        relief = np.where((factors < -_NOISE) & (self._capacity_mw > 0), -factors, 0.0)
-        largest, shares = self._concentration(relief, slice(None))
-        eci = float(_eci(shares))
+        """Measure a constraint's import side, judge it, and name the Resources to mitigate."""
+        problem = self._problem
+        limit = problem.grid.linear_limit(constraint, problem.reference, problem.rules)
+        shift_factors = limit.shift_factors[problem.bus]
+        is_import_side = (shift_factors < -NOISE) & (self._ownership.capacity_mw > 0)
+        relief = np.where(is_import_side, -shift_factors, 0.0)
+        import_side = self._ownership.concentration(relief, _EVERY_RESOURCE)
         room_mw = limit.limit_mw - limit.loop_flow_mw + limit.shift_factors @ problem.load_mw
-        pivotal = self._pivotal(factors, relief > 0, float(room_mw))
+        is_pivotal = self._pivotal(shift_factors, is_import_side, float(room_mw))
 
-        failures = {
-            "no Resource can relieve it": largest < rules.cct_shift_factor - _NOISE,
-            "its import side is concentrated": eci >= rules.cct_eci_limit,
-            "a DME is pivotal": pivotal.any(),
-            "it failed earlier in the hour": constraint in self._failed_this_hour,
-        }
-        reason = next((reason for reason, failed in failures.items() if failed), "")
-        competitive = not reason
-        for key in ((constraint.element, None), (constraint.element, constraint.contingency)):
-            if key in self._overrides:
-                competitive, reason = self._overrides[key], "staff override"
-
-        has_power = (pivotal | (shares > rules.cct_dme_share + _NOISE))[self._dme]
-        mitigated = has_power & (relief > rules.cct_shift_factor + _NOISE) & (not competitive)
+        competitive, reason = self._verdict(constraint, import_side, is_pivotal)
         return Designation(
             constraint=constraint,
             competitive=competitive,
-            reason=reason or "it passed the test",
-            eci=eci,
-            pivotal_dmes=tuple(self._dmes[pivotal].tolist()),
-            mitigated=tuple(problem.units[n].name for n in np.flatnonzero(mitigated)),
+            reason=reason,
+            eci=float(import_side.eci),
+            pivotal_dmes=tuple(self._ownership.dmes[is_pivotal].tolist()),
+            mitigated=() if competitive else self._with_power(relief, import_side, is_pivotal),
         )
 
-    def _pivotal(self, factors: Floats, import_side: Bools, room_mw: float) -> Bools:
-        """For each DME: with its import side withheld, does even the best dispatch overload?"""
-        withheld = self._owns & import_side
-        order = np.argsort(factors)
-        capacity_mw = np.where(withheld, self._stays_in_mw, self._capacity_mw)[:, order]
-        served_mw = np.minimum(capacity_mw.cumsum(axis=1), self._problem.demand_mw)
-        least_flow_mw = np.diff(served_mw, axis=1, prepend=0.0) @ factors[order]
-        can_withhold = (withheld & (self._stays_in_mw < self._capacity_mw)).any(axis=1)
+    def _verdict(
+        self, constraint: Constraint, import_side: Concentration, is_pivotal: Bools
+    ) -> tuple[bool, str]:
+        """Whether a constraint is competitive, and why. The first condition that holds decides."""
+        rules = self._problem.rules
+        for contingency in (constraint.contingency, None):
+            if (constraint.element, contingency) in self._overrides:
+                return self._overrides[constraint.element, contingency], "staff override"
+        if import_side.largest_relief < rules.cct_shift_factor - NOISE:
+            return False, "no Resource can relieve it"
+        if import_side.eci >= rules.cct_eci_limit:
+            return False, "its import side is concentrated"
+        if is_pivotal.any():
+            return False, "a DME is pivotal"
+        if constraint in self._failed_this_hour:
+            return False, "it failed earlier in the hour"
+        return True, "it passed the test"
+
+    def _pivotal(self, shift_factors: Floats, is_import_side: Bools, room_mw: float) -> Bools:
+        """Whether each DME is pivotal: without its import side, even the best dispatch overloads.
+
+        The best dispatch meets the demand from the lowest shift factor upward. `room_mw` is the
+        most flow that generation may put on the constraint.
+        """
+        ownership = self._ownership
+        is_withheld = ownership.owns & is_import_side
+        available_mw = np.where(is_withheld, ownership.stays_in_mw, ownership.capacity_mw)
+
+        best_first = np.argsort(shift_factors)
+        served_mw = np.minimum(available_mw[:, best_first].cumsum(axis=1), self._problem.demand_mw)
+        output_mw = np.diff(served_mw, axis=1, prepend=0.0)
+        least_flow_mw = output_mw @ shift_factors[best_first]
+
+        can_withhold = (is_withheld & (ownership.stays_in_mw < ownership.capacity_mw)).any(axis=1)
         return np.asarray(can_withhold & (least_flow_mw > room_mw + _RESOLVED_MW))
 
-
-def _eci(shares: Floats) -> Floats:
-    return np.asarray(((100 * shares) ** 2).sum(axis=-1))
-
-
-def _stays_in_mw(state: ResourceState) -> float:
-    """Capacity that its owner cannot withhold."""
-    if state.resource.kind is ResourceKind.NUCLEAR:
-        return max(state.telemetry.hsl_mw, 0.0)
-    return max(state.telemetry.lsl_mw, 0.0) if state.resource.kind is ResourceKind.COAL else 0.0
+    def _with_power(
+        self, relief: Floats, import_side: Concentration, is_pivotal: Bools
+    ) -> tuple[str, ...]:
+        """The Resources that give real relief, and whose DME is pivotal or has a large share."""
+        rules = self._problem.rules
+        dme_has_power = is_pivotal | (import_side.dme_shares > rules.cct_dme_share + NOISE)
+        gives_relief = relief > rules.cct_shift_factor + NOISE
+        is_mitigated = dme_has_power[self._ownership.dme_of_resource] & gives_relief
+        return tuple(self._problem.units[unit].name for unit in np.flatnonzero(is_mitigated))

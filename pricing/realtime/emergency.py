@@ -1,4 +1,4 @@
-"""Emergency Base Points, 6.5.9.2(3)(b) and (e)."""
+"""Emergency Base Points, which an operator issues while SCED is failing, 6.5.9.2(3)(b) and (e)."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -17,33 +17,49 @@ class Running(NamedTuple):
     hsl_mw: float
     protected: bool  # a QF, hydro or nuclear Resource
 
+    @property
+    def lowest_mw(self) -> float:
+        """The least that it can make: zero, or less if it can consume."""
+        return min(self.lsl_mw, 0.0)
+
+    @property
+    def lowest_before_last_resort_mw(self) -> float:
+        """The least that it may be sent to while a protected Resource must stay at its LSL."""
+        return self.lsl_mw if self.protected else self.lowest_mw
+
 
 def running_load(name: str, telemetry: LoadTelemetry) -> Running:
-    """Consuming is producing a negative amount, so a load's limits are mirrored."""
-    return Running(name, -telemetry.consumption_mw, -telemetry.mpc_mw, -telemetry.lpc_mw, False)
+    """State a load as a Resource that produces a negative amount, which mirrors its limits."""
+    return Running(
+        name,
+        output_mw=-telemetry.consumption_mw,
+        lsl_mw=-telemetry.mpc_mw,
+        hsl_mw=-telemetry.lpc_mw,
+        protected=False,
+    )
 
 
 def with_controllable_loads(
     generators: Sequence[Running], loads: Sequence[Running], total_mw: float
 ) -> dict[str, float]:
-    """Emergency Base Points that serve a total load, of which the loads' consumption is a part.
+    """Find the Emergency Base Points that serve a total load, the loads' consumption included.
 
     A load's Base Point is its consumption, and so is not negative.
     """
-    consumed_mw = -sum(each.output_mw for each in loads)
     most_mw = capacity_mw(generators, loads)
     if total_mw > most_mw:
         raise InvalidInput(f"The On-Line Resources can make only {most_mw:,.1f} MW")
-    everyone = [*generators, *loads]
-    net_mw = min(total_mw - consumed_mw, sum(each.hsl_mw for each in everyone))
-    base_points_mw = emergency_base_points(everyone, net_mw)
-    return base_points_mw | {each.name: abs(base_points_mw[each.name]) for each in loads}
+    resources = [*generators, *loads]
+    consumed_mw = -sum(load.output_mw for load in loads)
+    net_mw = min(total_mw - consumed_mw, sum(resource.hsl_mw for resource in resources))
+    base_points_mw = emergency_base_points(resources, net_mw)
+    return base_points_mw | {load.name: abs(base_points_mw[load.name]) for load in loads}
 
 
 def capacity_mw(generators: Sequence[Running], loads: Sequence[Running]) -> float:
     """The most load that can be met: the generators' HSL, and what the loads can give up."""
-    curtailable_mw = sum(each.hsl_mw - each.output_mw for each in loads)
-    return sum(each.hsl_mw for each in generators) + curtailable_mw
+    curtailable_mw = sum(load.hsl_mw - load.output_mw for load in loads)
+    return sum(generator.hsl_mw for generator in generators) + curtailable_mw
 
 
 def emergency_base_points(resources: Sequence[Running], total_mw: float) -> dict[str, float]:
@@ -51,20 +67,22 @@ def emergency_base_points(resources: Sequence[Running], total_mw: float) -> dict
 
     Downward, everyone first goes to LSL; then the others go to zero; only then the protected.
     """
-    ladder = [
-        [each.hsl_mw for each in resources],
-        [min(max(each.output_mw, each.lsl_mw), each.hsl_mw) for each in resources],
-        [each.lsl_mw for each in resources],
-        [each.lsl_mw if each.protected else min(each.lsl_mw, 0.0) for each in resources],
-        [min(each.lsl_mw, 0.0) for each in resources],
-    ]
-    if total_mw > sum(ladder[0]):
-        raise InvalidInput(f"The On-Line Resources can make only {sum(ladder[0]):,.1f} MW")
-    for upper, lower in pairwise(ladder):
+    at_hsl = [unit.hsl_mw for unit in resources]
+    as_now = [min(max(unit.output_mw, unit.lsl_mw), unit.hsl_mw) for unit in resources]
+    at_lsl = [unit.lsl_mw for unit in resources]
+    only_protected_left = [unit.lowest_before_last_resort_mw for unit in resources]
+    all_down = [unit.lowest_mw for unit in resources]
+    if total_mw > sum(at_hsl):
+        raise InvalidInput(f"The On-Line Resources can make only {sum(at_hsl):,.1f} MW")
+
+    for upper, lower in pairwise([at_hsl, as_now, at_lsl, only_protected_left, all_down]):
         if total_mw >= sum(lower):
-            share = (total_mw - sum(lower)) / (sum(upper) - sum(lower) or 1)
-            steps = zip(resources, lower, upper, strict=True)
-            return {each.name: low + share * (high - low) for each, low, high in steps}
+            room_mw = sum(upper) - sum(lower)
+            share = (total_mw - sum(lower)) / room_mw if room_mw else 0.0
+            return {
+                unit.name: low_mw + share * (high_mw - low_mw)
+                for unit, low_mw, high_mw in zip(resources, lower, upper, strict=True)
+            }
     raise InvalidInput("The total is below what the On-Line Resources can reach")
 
 
@@ -77,14 +95,16 @@ def require_last_resort(
     """
     if not target.protected or mw >= target.lsl_mw:
         return
-    room = []
-    for each in others:
-        lowest_mw = each.lsl_mw if each.protected else min(each.lsl_mw, 0.0)
-        if instructed_mw.get(each.name, each.output_mw) > lowest_mw:
-            room.append(each.name)
-    if room:
-        raise InvalidInput(
-            f"{target.name} is a QF, hydro or nuclear Resource, and may go below its LSL only once"
-            f" all other options are used up (6.5.9.2(3)(e)). {room[0]} can still come down"
-            + (f", and so can {len(room) - 1} more." if room[1:] else ".")
-        )
+    can_come_down = [
+        other.name
+        for other in others
+        if instructed_mw.get(other.name, other.output_mw) > other.lowest_before_last_resort_mw
+    ]
+    if not can_come_down:
+        return
+    first, *rest = can_come_down
+    ending = f", and so can {len(rest)} more." if rest else "."
+    raise InvalidInput(
+        f"{target.name} is a QF, hydro or nuclear Resource, and may go below its LSL only once"
+        f" all other options are used up (6.5.9.2(3)(e)). {first} can still come down{ending}"
+    )

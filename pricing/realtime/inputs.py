@@ -1,4 +1,4 @@
-"""Everything one SCED run depends on, besides the network model and the rules."""
+"""Everything that one SCED run depends on, besides the network model and the rules."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,25 +10,40 @@ from pricing.offers.loads import LoadState
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Override
 from pricing.realtime.deployments import Deployment
-from pricing.realtime.reserves import LoadReserves
 
 
 @dataclass(frozen=True, kw_only=True)
 class HourSoFar:
-    """What earlier runs found that lasts to the end of the Operating Hour."""
+    """The findings of earlier runs that last to the end of the Operating Hour."""
 
     non_competitive: frozenset[Constraint] = frozenset()
-    mitigated: frozenset[str] = frozenset()
+    mitigated: frozenset[str] = frozenset()  # names of Resources
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadReserves:
+    """The reserves of Load Resources, as totals. CLR means Controllable Load Resource.
+
+    As an input to a run, it covers only the Load Resources that have no telemetry of their own.
+    """
+
+    clr_base_point_mw: float = 0.0
+    clr_lpc_mw: float = 0.0
+    clr_reg_up_mw: float = 0.0
+    clr_non_spin_mw: float = 0.0
+    rrs_mw: float = 0.0  # consumption above LPC, of non-controllable ones carrying RRS
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScedInputs:
+    """The state of the system when a run begins: offers, telemetry, load and instructions."""
+
     timestamp: datetime
     resources: tuple[ResourceState, ...]
     load_mw: tuple[float, ...]  # in the order of the network's buses
     prc_mw: float  # Physical Responsive Capability
     open_branches: frozenset[str] = frozenset()
-    load_reserves: LoadReserves = LoadReserves()  # noqa: RUF009 (frozen)
+    load_reserves: LoadReserves = LoadReserves()
     reg_up_deployed: float = 0.0  # shares of the system's Regulation, 0 to 1
     reg_down_deployed: float = 0.0
     overrides: tuple[Override, ...] = ()
@@ -41,5 +56,6 @@ class ScedInputs:
     def __post_init__(self) -> None:
         if self.timestamp.tzinfo is None:
             raise InvalidInput("The SCED timestamp needs a time zone")
-        names = [state.resource.name for state in self.resources]
-        require_unique("Resource name", names + [s.resource.name for s in self.load_resources])
+        generator_names = [state.resource.name for state in self.resources]
+        load_names = [state.resource.name for state in self.load_resources]
+        require_unique("Resource name", generator_names + load_names)

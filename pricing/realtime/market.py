@@ -1,4 +1,4 @@
-"""A run's inputs as something to clear: proxy curves, limits and generation-to-be-dispatched."""
+"""Turning a run's inputs into a market to clear: curves, limits and the demand to be met."""
 
 from dataclasses import replace
 
@@ -20,6 +20,11 @@ from pricing.solvers.problem import SpreadUnit
 
 
 def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> ScedMarket:
+    """Gather the offers and bids that SCED dispatches, and the demand that they must meet.
+
+    A Controllable Load Resource is dispatched on its bid, so its present consumption is taken
+    out of the load, 6.5.7.3(3).
+    """
     if len(inputs.load_mw) != len(grid.network.buses):
         raise InvalidInput(f"Each of the {len(grid.network.buses)} buses needs one finite load")
     offers = [
@@ -27,10 +32,13 @@ def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> ScedMarket:
         for state in inputs.resources
         if state.telemetry.status.is_dispatched
     ]
-    bids, taken_out_mw = [], np.zeros(len(inputs.load_mw))
-    for state in (each for each in inputs.load_resources if each.is_dispatched):
-        bids.append(bid_unit(state, grid, inputs, rules))
-        taken_out_mw += bids[-1].shares * state.telemetry.consumption_mw
+    bids = []
+    taken_out_mw = np.zeros(len(inputs.load_mw))
+    for load in inputs.load_resources:
+        if load.is_dispatched:
+            bid = bid_unit(load, grid, inputs, rules)
+            bids.append(bid)
+            taken_out_mw += bid.shares * load.telemetry.consumption_mw
     return ScedMarket(
         grid=grid,
         inputs=inputs,
@@ -45,36 +53,54 @@ def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> ScedMarket:
 def generator_limits(
     state: ResourceState, grid: Grid, inputs: ScedInputs, rules: Rules
 ) -> DispatchLimits:
-    limits = resource_limits(state.telemetry, rules, **_regulation_shares(inputs))
-    return limits if is_energized(state, grid) else replace(limits, hdl_mw=0.0, ldl_mw=0.0)
+    """How far this run may move a Generation Resource. One at a dead bus is held at zero."""
+    limits = resource_limits(
+        state.telemetry,
+        rules,
+        reg_up_deployed=inputs.reg_up_deployed,
+        reg_down_deployed=inputs.reg_down_deployed,
+    )
+    if is_energized(state, grid):
+        return limits
+    return replace(limits, hdl_mw=0.0, ldl_mw=0.0)
 
 
 def consumption_limits(state: LoadState, inputs: ScedInputs, rules: Rules) -> DispatchLimits:
-    return load_limits(state.telemetry, rules, **_regulation_shares(inputs))
+    """How far this run may move a Controllable Load Resource's consumption."""
+    return load_limits(
+        state.telemetry,
+        rules,
+        reg_up_deployed=inputs.reg_up_deployed,
+        reg_down_deployed=inputs.reg_down_deployed,
+    )
 
 
 def bid_unit(state: LoadState, grid: Grid, inputs: ScedInputs, rules: Rules) -> SpreadUnit:
-    limits, curve = consumption_limits(state, inputs, rules), sced_bid(state, rules).as_offer()
+    """State a Controllable Load Resource's bid as an offer of negative output.
+
+    Its highest consumption is then its lowest output, so the two limits change places.
+    """
+    limits = consumption_limits(state, inputs, rules)
+    curve = sced_bid(state, rules).as_offer()
     shares = zone_shares(state, grid, inputs)
     return SpreadUnit(state.resource.name, shares, curve, -limits.hdl_mw, -limits.ldl_mw)
 
 
 def zone_shares(state: LoadState, grid: Grid, inputs: ScedInputs) -> Floats:
-    """6.5.7.3(1): a bid is for energy across its Load Zone, and so meets the zone's LMP."""
+    """Each bus's share of a Load Resource's consumption.
+
+    A bid is for energy across its Load Zone, and so meets the zone's LMP, 6.5.7.3(1).
+    """
     resource = state.resource
-    if (members := grid.network.load_zone_buses.get(resource.load_zone)) is None:
+    in_zone = grid.network.load_zone_buses.get(resource.load_zone)
+    if in_zone is None:
         raise InvalidInput(f"{resource.name} is in {resource.load_zone}, which is not a Load Zone")
-    return load_shares(np.array(inputs.load_mw, dtype=float), members & grid.topology.energized)
+    return load_shares(np.array(inputs.load_mw, dtype=float), in_zone & grid.topology.energized)
 
 
 def is_energized(state: ResourceState, grid: Grid) -> bool:
-    if (bus := grid.network.bus_index.get(state.resource.bus)) is None:
+    """Whether a Generation Resource's bus is connected to the live network."""
+    bus = grid.network.bus_index.get(state.resource.bus)
+    if bus is None:
         raise InvalidInput(f"{state.resource.name} is at a bus that is not in the network")
     return bool(grid.topology.energized[bus])
-
-
-def _regulation_shares(inputs: ScedInputs) -> dict[str, float]:
-    return {
-        "reg_up_deployed": inputs.reg_up_deployed,
-        "reg_down_deployed": inputs.reg_down_deployed,
-    }

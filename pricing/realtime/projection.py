@@ -2,23 +2,27 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import datetime
+from typing import TypeVar
 
 import numpy as np
 
-from pricing.network.grid import Constraint, grid_for
+from pricing.network.grid import Constraint, Grid, grid_for
 from pricing.network.model import Network
+from pricing.offers.resources import ResourceState
 from pricing.realtime.inputs import HourSoFar, ScedInputs
 from pricing.realtime.market import zone_shares
-from pricing.realtime.sced import ScedResult, run_sced
-from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to, operating_day
+from pricing.realtime.sced import SolvedRun
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to
 from pricing.rules.parameters import Rules
+
+_Result = TypeVar("_Result", bound=SolvedRun)
 
 
 def projected_times(timestamp: datetime, rules: Rules) -> list[datetime]:
-    """When each interval starts."""
+    """The start of each interval that a run projects."""
     mark = floor_to(timestamp, SCED_INTERVAL)
-    return [mark + n * SCED_INTERVAL for n in range(1, rules.projection_intervals + 1)]
+    return [mark + ahead * SCED_INTERVAL for ahead in range(1, rules.projection_intervals + 1)]
 
 
 def project(
@@ -26,37 +30,61 @@ def project(
     binding: ScedInputs,
     base_points_mw: Mapping[str, float],
     forecast_mw: Mapping[datetime, float],
-    rules_on: Callable[[date], Rules],
+    solve: Callable[[ScedInputs, tuple[Constraint, ...]], _Result],
     start_from: tuple[Constraint, ...] = (),
-) -> Iterator[tuple[ScedInputs, ScedResult]]:
-    """Each interval starts from the Base Points of the one before, and so gets its HDL and LDL.
+) -> Iterator[tuple[ScedInputs, _Result]]:
+    """Solve each interval of the forecast in turn, giving its inputs and its result.
 
-    The forecast is of the whole load, with Controllable Load Resources as they are now.
+    An interval starts from the Base Points of the one before, and so gets its HDL and LDL. The
+    forecast is of the whole load, with Controllable Load Resources as they are now.
+
+    `solve` takes an interval's inputs and the constraints to start from. It chooses the rules and
+    the market design, since a projection can cross midnight.
     """
-    grid, hour = grid_for(network, binding.open_branches), binding.hour_so_far
-    present_mw, last = np.array(binding.load_mw, dtype=float), binding.timestamp
+    grid = grid_for(network, binding.open_branches)
+    hour_so_far = binding.hour_so_far
+    previous_time = binding.timestamp
     for time, total_mw in sorted(forecast_mw.items()):
-        load_mw = present_mw * (total_mw / present_mw.sum() if present_mw.sum() > 0 else 1.0)
-        loads = []
-        for load in binding.load_resources:
-            mw = base_points_mw.get(load.resource.name, load.telemetry.consumption_mw)
-            if mw != load.telemetry.consumption_mw:
-                load_mw += zone_shares(load, grid, binding) * (mw - load.telemetry.consumption_mw)
-            loads.append(replace(load, telemetry=replace(load.telemetry, consumption_mw=mw)))
+        starts_a_new_hour = floor_to(time, HOUR) > previous_time
         inputs = replace(
-            binding,
+            _at_base_points(binding, grid, base_points_mw, total_mw),
             timestamp=time,
-            load_mw=tuple(load_mw.tolist()),
-            load_resources=tuple(loads),
-            resources=tuple(
-                replace(s, telemetry=replace(s.telemetry, output_mw=base_points_mw[name]))
-                if (name := s.resource.name) in base_points_mw
-                else s
-                for s in binding.resources
-            ),
-            hour_so_far=hour if floor_to(time, HOUR) <= last else HourSoFar(),
+            hour_so_far=HourSoFar() if starts_a_new_hour else hour_so_far,
         )
-        result = run_sced(network, inputs, rules_on(operating_day(time)), start_from=start_from)
+        result = solve(inputs, start_from)
         yield inputs, result
         base_points_mw = result.base_points_mw
-        hour, start_from, last = result.hour_so_far, result.observed, time
+        hour_so_far = result.hour_so_far
+        start_from = result.observed
+        previous_time = time
+
+
+def _at_base_points(
+    binding: ScedInputs, grid: Grid, base_points_mw: Mapping[str, float], total_mw: float
+) -> ScedInputs:
+    """The binding run's inputs, with the load scaled to a total and Base Points all reached."""
+    present_mw = np.array(binding.load_mw, dtype=float)
+    growth = total_mw / present_mw.sum() if present_mw.sum() > 0 else 1.0
+    load_mw = present_mw * growth
+
+    loads = []
+    for load in binding.load_resources:
+        was_mw = load.telemetry.consumption_mw
+        consumption_mw = base_points_mw.get(load.resource.name, was_mw)
+        if consumption_mw != was_mw:
+            load_mw += zone_shares(load, grid, binding) * (consumption_mw - was_mw)
+        telemetry = replace(load.telemetry, consumption_mw=consumption_mw)
+        loads.append(replace(load, telemetry=telemetry))
+    return replace(
+        binding,
+        load_mw=tuple(load_mw.tolist()),
+        load_resources=tuple(loads),
+        resources=tuple(_at_base_point(state, base_points_mw) for state in binding.resources),
+    )
+
+
+def _at_base_point(state: ResourceState, base_points_mw: Mapping[str, float]) -> ResourceState:
+    if state.resource.name not in base_points_mw:
+        return state
+    telemetry = replace(state.telemetry, output_mw=base_points_mw[state.resource.name])
+    return replace(state, telemetry=telemetry)

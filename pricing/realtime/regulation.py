@@ -9,10 +9,12 @@ from pricing.realtime.inputs import ScedInputs
 from pricing.rules.market_time import HOUR, SCED_INTERVAL
 from pricing.rules.parameters import Rules
 
+_MINUTES_IN_AN_HOUR = 60
+
 
 @dataclass(frozen=True)
 class Regulation:
-    """Reg-Up is positive, and Reg-Down negative."""
+    """The Regulation in use, and what a run does to repay it. Reg-Down is negative."""
 
     deployed_mw: float
     cumulative_mwh: float
@@ -20,23 +22,32 @@ class Regulation:
 
 
 def regulation(inputs: ScedInputs, rules: Rules) -> Regulation:
-    """Dispatching more than the load makes frequency control deploy Reg-Down, and so repay."""
-    wanted_mw = inputs.cumulative_regulation_mwh * 60 / rules.regulation_payback_minutes
+    """Work out how far a run dispatches above or below the load, to repay past Regulation.
+
+    Dispatching more than the load makes frequency control deploy Reg-Down, and so repays Reg-Up.
+
+        offset = cumulative MWh ÷ the payback time, within ± `most_regulation_offset_mw`
+    """
+    cumulative_mwh = inputs.cumulative_regulation_mwh
+    wanted_mw = cumulative_mwh * _MINUTES_IN_AN_HOUR / rules.regulation_payback_minutes
     most_mw = rules.most_regulation_offset_mw
     offset_mw = min(max(wanted_mw, -most_mw), most_mw)
-    return Regulation(_deployed_mw(inputs), inputs.cumulative_regulation_mwh, offset_mw)
+    return Regulation(_deployed_mw(inputs), cumulative_mwh, offset_mw)
 
 
 def accrued_mwh(inputs: ScedInputs, since_last_run: timedelta) -> float:
-    """What is deployed now is taken to have been so since the last run, or for one interval."""
+    """The energy that Regulation has given since the last run.
+
+    What is deployed now is taken to have been so all that time, but for one interval at most.
+    """
     return _deployed_mw(inputs) * (min(since_last_run, SCED_INTERVAL) / HOUR)
 
 
 def _deployed_mw(inputs: ScedInputs) -> float:
     providers: list[Telemetry | LoadTelemetry] = [
-        *(s.telemetry for s in inputs.resources if s.telemetry.status.is_dispatched),
-        *(s.telemetry for s in inputs.load_resources),
+        state.telemetry for state in inputs.resources if state.telemetry.status.is_dispatched
     ]
-    up_mw = sum(each.reg_up_mw for each in providers)
-    down_mw = sum(each.reg_down_mw for each in providers)
+    providers += [load.telemetry for load in inputs.load_resources]
+    up_mw = sum(provider.reg_up_mw for provider in providers)
+    down_mw = sum(provider.reg_down_mw for provider in providers)
     return inputs.reg_up_deployed * up_mw - inputs.reg_down_deployed * down_mw

@@ -1,4 +1,4 @@
-"""Load Resources that their under-frequency relays took off, 6.5.7.3.1(2)(d).
+"""Recognising Load Resources that their under-frequency relays took off, 6.5.7.3.1(2)(d).
 
 No instruction precedes a trip, so only telemetry shows it.
 """
@@ -14,7 +14,7 @@ _MOST_SHARE_LEFT = 0.05
 
 
 def may_have_tripped(state: LoadState) -> bool:
-    """A quick test of this run alone, which every trip passes."""
+    """Whether a Load Resource is off. Every trip passes this test, which needs no earlier run."""
     telemetry = state.telemetry
     if state.resource.controllable or telemetry.status is LoadStatus.OUTL:
         return False
@@ -24,35 +24,41 @@ def may_have_tripped(state: LoadState) -> bool:
 def relay_trip(
     state: LoadState, before: LoadTelemetry | None, moment: datetime
 ) -> Deployment | None:
-    """The deployment, if one that carried Responsive Reserve fell to its LPC since the last run.
+    """The deployment, if a load that carried Responsive Reserve fell to its LPC since the last run.
 
-    With no earlier reading, it is taken to have been consuming the Responsive Reserve it carries.
-    Nothing recalls it: it counts as restoring from the start, by its telemetry.
+    Nothing recalls a trip, so it counts as restoring from the start, by its telemetry.
     """
-    now = state.telemetry
-    if not may_have_tripped(state) or _is_released(now, moment):
+    telemetry = state.telemetry
+    if not may_have_tripped(state) or _is_released(telemetry, moment):
         return None
-    if before is None:
-        baseline_mw = min(now.lpc_mw + now.rrs_mw, now.mpc_mw)
-    elif before.rrs_mw and before.status is not LoadStatus.OUTL:
-        if _is_off(before, now.mpc_mw):
-            return None
-        baseline_mw = min(before.consumption_mw, now.mpc_mw)
-    else:
+    baseline_mw = _consumption_before_mw(telemetry, before)
+    if baseline_mw is None or baseline_mw <= telemetry.lpc_mw:
         return None
-    if baseline_mw <= now.lpc_mw or not _is_off(now, baseline_mw):
+    if not _is_off(telemetry, baseline_mw):
         return None
     return Deployment(
         category=Category.LOAD_RESOURCES,
         name=state.resource.name,
-        steps=((moment, baseline_mw - now.lpc_mw), (moment, 0.0)),
+        steps=((moment, baseline_mw - telemetry.lpc_mw), (moment, 0.0)),
         baselines_mw=((state.resource.name, baseline_mw),),
         by_relay=True,
     )
 
 
+def _consumption_before_mw(now: LoadTelemetry, before: LoadTelemetry | None) -> float | None:
+    """What a load consumed before it fell, or None if it had no Responsive Reserve to give.
+
+    With no earlier reading, it is taken to have been consuming the Responsive Reserve it carries.
+    """
+    if before is None:
+        return min(now.lpc_mw + now.rrs_mw, now.mpc_mw)
+    if not before.rrs_mw or before.status is LoadStatus.OUTL or _is_off(before, now.mpc_mw):
+        return None
+    return min(before.consumption_mw, now.mpc_mw)
+
+
 def _is_released(telemetry: LoadTelemetry, moment: datetime) -> bool:
-    """Responsive Reserve is carried by the hour. A load whose hours have ended is free to stop."""
+    """Whether a load is free to stop, since its hours of Responsive Reserve have just ended."""
     is_first_run_of_hour = moment - floor_to(moment, HOUR) < SCED_INTERVAL
     return is_first_run_of_hour and not telemetry.rrs_mw
 

@@ -1,32 +1,25 @@
-"""One SCED run, 6.5.7.3: Base Points, prices, reserves and the three price adders."""
+"""What a solved SCED run gives under any market design: Base Points and the price of energy."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pricing.network.grid import Constraint, Grid, grid_for
-from pricing.network.model import Network
+from pricing.network.grid import Constraint, Grid
 from pricing.offers.curves import OfferCurve
 from pricing.offers.limits import DispatchLimits
 from pricing.offers.loads import EnergyBid, LoadState, sced_bid
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Designation
-from pricing.realtime.deployment_adder import DeploymentPricing, price_deployments
-from pricing.realtime.inputs import HourSoFar, ScedInputs
-from pricing.realtime.market import consumption_limits, market_of
-from pricing.realtime.ordc import ReserveAdders, reserve_adders
-from pricing.realtime.positions import Positions
+from pricing.realtime.inputs import HourSoFar
+from pricing.realtime.market import consumption_limits
 from pricing.realtime.regulation import Regulation, regulation
-from pricing.realtime.reserves import Reserves
-from pricing.realtime.two_step import clear_in_two_steps
-from pricing.rounding import ADDER_DECIMALS, DUAL_DECIMALS, MW_DECIMALS, rounded
-from pricing.rules.market_time import hour_ending
-from pricing.rules.parameters import Rules
+from pricing.realtime.two_step import ScedMarket, TwoStepSolution
 from pricing.solvers.binding import Congestion
-from pricing.solvers.dispatch import FAST_PATH_FIRST
 
 
 @dataclass(frozen=True, kw_only=True)
 class ResourceResult:
+    """What a run did with one Generation Resource, and the curves that it used."""
+
     state: ResourceState
     limits: DispatchLimits
     base_point_mw: float
@@ -38,7 +31,7 @@ class ResourceResult:
 
 @dataclass(frozen=True, kw_only=True)
 class LoadResult:
-    """A Controllable Load Resource that was dispatched. Its MW are consumption."""
+    """What a run did with one Controllable Load Resource. Its MW are consumption."""
 
     state: LoadState
     limits: DispatchLimits
@@ -47,91 +40,75 @@ class LoadResult:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ScedResult:
+class SolvedRun:
+    """The dispatch and energy prices of one run. A design's own result adds fields to these."""
+
     grid: Grid
     congestion: Congestion
     resources: tuple[ResourceResult, ...]  # the dispatched ones
+    loads: tuple[LoadResult, ...]
     designations: tuple[Designation, ...]  # of the constraints that mattered in either step
     hour_so_far: HourSoFar
     demand_mw: float  # generation-to-be-dispatched
     shortage_mw: float  # negative for over-generation
-    reserves: Reserves
-    adders: ReserveAdders
+    regulation: Regulation
     observed: tuple[Constraint, ...]  # a good `start_from` for the next run
     back_end: str
-    loads: tuple[LoadResult, ...]
-    positions: Positions
-    regulation: Regulation
-    deployment: DeploymentPricing
 
     @property
     def base_points_mw(self) -> dict[str, float]:
-        """Of Generation Resources and Controllable Load Resources, by name."""
-        generators = {each.state.resource.name: each.base_point_mw for each in self.resources}
-        return generators | {each.state.resource.name: each.base_point_mw for each in self.loads}
+        """The Base Points of Generation Resources and Controllable Load Resources, by name."""
+        generators = {unit.state.resource.name: unit.base_point_mw for unit in self.resources}
+        loads = {load.state.resource.name: load.base_point_mw for load in self.loads}
+        return generators | loads
 
 
-def run_sced(
-    network: Network,
-    inputs: ScedInputs,
-    rules: Rules,
-    *,
-    start_from: Iterable[Constraint] = (),
-    back_ends: Sequence[str] = FAST_PATH_FIRST,
-) -> ScedResult:
-    """Price one run. `start_from` only saves time: the result follows from the inputs alone."""
-    market = market_of(grid_for(network, inputs.open_branches), inputs, rules)
-    cleared = clear_in_two_steps(market, inputs.hour_so_far, start_from, back_ends)
-    dispatch, units = cleared.dispatch, cleared.problem.units
-    sent_mw = {u.name: mw for u, mw in zip(units, dispatch.base_points_mw.tolist(), strict=True)}
-
-    resources = tuple(
-        ResourceResult(
-            state=state,
-            limits=limits,
-            base_point_mw=sent_mw[state.resource.name],
-            reference_lmp=cleared.reference_lmps[n],
-            step_one_curve=curve,
-            step_two_curve=units[n].curve,
-            mitigated=state.resource.name in cleared.hour_so_far.mitigated,
-        )
-        for n, (state, limits, curve) in enumerate(market.offers)
-    )
-    loads = tuple(
-        LoadResult(
-            state=state,
-            limits=consumption_limits(state, inputs, rules),
-            base_point_mw=abs(sent_mw[state.resource.name]),
-            bid=sced_bid(state, rules),
-        )
-        for state in inputs.load_resources
-        if state.is_dispatched
-    )
-    positions = Positions.after(market, sent_mw)
-    reserves = positions.reserves(inputs.load_reserves, dispatch.shortage_mw)
-    # From the values as posted, so that a participant gets the same adders to the last digit.
-    adders = reserve_adders(
-        system_lambda=rounded(dispatch.system_lambda, DUAL_DECIMALS),
-        rtolcap_mw=rounded(reserves.rtolcap, MW_DECIMALS),
-        rtoffcap_mw=rounded(reserves.rtoffcap, MW_DECIMALS),
-        hour_ending=hour_ending(inputs.timestamp),
-        rules=rules,
-    )
-    rtorpa = rounded(adders.rtorpa, ADDER_DECIMALS)
-    return ScedResult(
+def solved_run(market: ScedMarket, cleared: TwoStepSolution) -> SolvedRun:
+    """Read a cleared market back as a result for each Resource."""
+    dispatch = cleared.dispatch
+    unit_names = [unit.name for unit in cleared.problem.units]
+    output_mw = dict(zip(unit_names, dispatch.base_points_mw.tolist(), strict=True))
+    return SolvedRun(
         grid=market.grid,
         congestion=cleared.congestion,
-        resources=resources,
+        resources=_resource_results(market, cleared, output_mw),
+        loads=_load_results(market, output_mw),
         designations=cleared.designations,
         hour_so_far=cleared.hour_so_far,
         demand_mw=cleared.problem.demand_mw,
         shortage_mw=dispatch.shortage_mw,
-        reserves=reserves,
-        adders=adders,
+        regulation=regulation(market.inputs, market.rules),
         observed=cleared.observed,
         back_end=dispatch.back_end,
-        loads=loads,
-        positions=positions,
-        regulation=regulation(inputs, rules),
-        deployment=price_deployments(market, cleared, rtorpa, back_ends),
+    )
+
+
+def _resource_results(
+    market: ScedMarket, cleared: TwoStepSolution, output_mw: Mapping[str, float]
+) -> tuple[ResourceResult, ...]:
+    # The problem lists its units in the order of the offers, with the bids after them.
+    return tuple(
+        ResourceResult(
+            state=state,
+            limits=limits,
+            base_point_mw=output_mw[state.resource.name],
+            reference_lmp=cleared.reference_lmps[position],
+            step_one_curve=curve,
+            step_two_curve=cleared.problem.units[position].curve,
+            mitigated=state.resource.name in cleared.hour_so_far.mitigated,
+        )
+        for position, (state, limits, curve) in enumerate(market.offers)
+    )
+
+
+def _load_results(market: ScedMarket, output_mw: Mapping[str, float]) -> tuple[LoadResult, ...]:
+    return tuple(
+        LoadResult(
+            state=state,
+            limits=consumption_limits(state, market.inputs, market.rules),
+            base_point_mw=abs(output_mw[state.resource.name]),  # it cleared as negative output
+            bid=sced_bid(state, market.rules),
+        )
+        for state in market.inputs.load_resources
+        if state.is_dispatched
     )

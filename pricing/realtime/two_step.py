@@ -1,6 +1,10 @@
-"""The two steps of 6.5.7.3(10), which the binding run and the pricing run both take."""
+"""The two steps of a SCED run, 6.5.7.3(10), which the binding run and the pricing run both take.
 
-from collections.abc import Iterable, Sequence
+Step 1 observes only Competitive Constraints, and gives each Resource a Reference LMP. Step 2
+observes every constraint, with the offers that hold market power capped.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +25,8 @@ from pricing.solvers.problem import Dispatch, DispatchProblem, SpreadUnit, Unit
 
 
 class Offered(NamedTuple):
+    """A Generation Resource as step 1 sees it. The curve has any proxy points."""
+
     state: ResourceState
     limits: DispatchLimits
     curve: OfferCurve
@@ -28,7 +34,7 @@ class Offered(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScedMarket:
-    """Everything that is to be cleared."""
+    """The offers, bids and demand that one run clears."""
 
     grid: Grid
     inputs: ScedInputs
@@ -39,6 +45,7 @@ class ScedMarket:
     added_mw: float  # to generation-to-be-dispatched
 
     def problem(self, curves: Sequence[OfferCurve], *, with_bids: bool = True) -> DispatchProblem:
+        """State the market for a solver, given one curve for each offer."""
         units = [
             Unit(state.resource.name, state.resource.bus, curve, limits.ldl_mw, limits.hdl_mw)
             for (state, limits, _), curve in zip(self.offers, curves, strict=True)
@@ -57,10 +64,12 @@ class ScedMarket:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TwoStepSolution:
+    """The dispatch of step 2, with what step 1 and the competitiveness test found."""
+
     problem: DispatchProblem  # of step 2
     dispatch: Dispatch
     congestion: Congestion
-    reference_lmps: list[float]
+    reference_lmps: list[float]  # in the order of the problem's units
     designations: tuple[Designation, ...]
     hour_so_far: HourSoFar
     observed: tuple[Constraint, ...]
@@ -69,37 +78,34 @@ class TwoStepSolution:
 def clear_in_two_steps(
     market: ScedMarket, hour: HourSoFar, start_from: Iterable[Constraint], back_ends: Sequence[str]
 ) -> TwoStepSolution:
-    states, offered = [o.state for o in market.offers], [o.curve for o in market.offers]
-    problem = market.problem(offered)
-    # Only Generation Resources can hold market power: to the test, a bid is load like any other.
-    generation = market.problem(offered, with_bids=False) if market.bids else problem
-    test = CompetitivenessTest(generation, states, market.inputs.overrides, hour.non_competitive)
+    """Find the Reference LMPs, mitigate the offers, and dispatch within every constraint."""
+    step_one = market.problem([offer.curve for offer in market.offers])
+    test = _competitiveness_test(market, step_one, hour)
 
     # Step 1 starts from no constraints, so that which ones get tested never depends on history.
-    reference = secure_dispatch(problem, screen=test.screen, back_ends=back_ends)
-    reference_lmps = congestion_of(problem, reference).bus_lmps[problem.bus].tolist()
-    tested = {c: test.designation(c) for c in problem.screen(reference.flows_mw)}
+    reference = secure_dispatch(step_one, screen=test.screen, back_ends=back_ends)
+    reference_lmps = congestion_of(step_one, reference).bus_lmps[step_one.bus].tolist()
+    tested = {
+        constraint: test.designation(constraint)
+        for constraint in step_one.screen(reference.flows_mw)
+    }
 
     # Step 2 can bind constraints that step 1 never met. If they mitigate more, it runs again.
     observed = {*start_from, *(limit.constraint for limit in reference.limits)}
     while True:
-        mitigated = hour.mitigated.union(*(d.mitigated for d in tested.values()))
-        problem = market.problem(
-            [
-                step_two_curve(curve, s, lmp, market.rules, mitigated=s.resource.name in mitigated)
-                for curve, s, lmp in zip(offered, states, reference_lmps, strict=True)
-            ]
-        )
-        dispatch = secure_dispatch(problem, start_from=observed, back_ends=back_ends)
-        congestion = congestion_of(problem, dispatch)
-        observed = set(problem.screen(dispatch.flows_mw))
-        tested |= {b.constraint: test.designation(b.constraint) for b in congestion.binding}
-        if mitigated.issuperset(name for d in tested.values() for name in d.mitigated):
+        mitigated = hour.mitigated | _mitigated_by(tested.values())
+        step_two = market.problem(_step_two_curves(market, reference_lmps, mitigated))
+        dispatch = secure_dispatch(step_two, start_from=observed, back_ends=back_ends)
+        congestion = congestion_of(step_two, dispatch)
+        observed = set(step_two.screen(dispatch.flows_mw))
+        for binding in congestion.binding:
+            tested[binding.constraint] = test.designation(binding.constraint)
+        if mitigated.issuperset(_mitigated_by(tested.values())):
             break
 
     failed = {constraint for constraint, result in tested.items() if not result.competitive}
     return TwoStepSolution(
-        problem=problem,
+        problem=step_two,
         dispatch=dispatch,
         congestion=congestion,
         reference_lmps=reference_lmps,
@@ -107,3 +113,27 @@ def clear_in_two_steps(
         hour_so_far=HourSoFar(non_competitive=hour.non_competitive | failed, mitigated=mitigated),
         observed=tuple(sorted(observed)),
     )
+
+
+def _competitiveness_test(
+    market: ScedMarket, step_one: DispatchProblem, hour: HourSoFar
+) -> CompetitivenessTest:
+    # Only Generation Resources can hold market power: to the test, a bid is load like any other.
+    generation = step_one
+    if market.bids:
+        generation = market.problem([offer.curve for offer in market.offers], with_bids=False)
+    states = [offer.state for offer in market.offers]
+    return CompetitivenessTest(generation, states, market.inputs.overrides, hour.non_competitive)
+
+
+def _mitigated_by(designations: Iterable[Designation]) -> set[str]:
+    return {name for designation in designations for name in designation.mitigated}
+
+
+def _step_two_curves(
+    market: ScedMarket, reference_lmps: Sequence[float], mitigated: Collection[str]
+) -> list[OfferCurve]:
+    return [
+        step_two_curve(curve, state, lmp, market.rules, mitigated=state.resource.name in mitigated)
+        for (state, _, curve), lmp in zip(market.offers, reference_lmps, strict=True)
+    ]

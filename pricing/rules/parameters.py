@@ -72,6 +72,7 @@ class Rules:
 
     # Runs store their rules, so a parameter added later needs a default: the value that
     # prices the runs stored without it as they were priced.
+    market_design: str = "ordc"  # how real time is solved, priced and reported
     pricing_run_minutes: float = 60.0
     pricing_run_least_share_of_lsl: float = 0.95
     ruc_offer_floor: float = 1500.0

@@ -20,13 +20,13 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, by_column, posting, table
 from ercotmis.people.participants.models import Participant
 from ercotmis.rules.rulebook.in_force import rulebook
-from pricing import NoSolution, ScedInputs, ScedResult
+from pricing import Constraint, NoSolution, ScedInputs, ScedResult, run_sced
 from pricing.load_forecast import TREND_WINDOW, minutes_ahead_mw
 from pricing.network.settlement_points import point_types
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.posted_lmps import posted_lmps
 from pricing.realtime.projection import project, projected_times
-from pricing.rules.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL, operating_day
 
 
 def prepare_projection(timestamp: datetime) -> Commit:
@@ -44,7 +44,13 @@ def projection_tables(run: ScedRun) -> Tables:
     forecast_mw = _trend_mw(inputs, times) | operators_mw
 
     network, sent_mw = run.network_model.network, _base_points_mw(timestamp)
-    intervals = project(network, inputs, sent_mw, forecast_mw, rulebook().on, handover.observed)
+    rules_on = rulebook().on
+
+    def solve(ahead: ScedInputs, start_from: tuple[Constraint, ...]) -> ScedResult:
+        rules = rules_on(operating_day(ahead.timestamp))
+        return run_sced(network, ahead, rules, start_from=start_from)
+
+    intervals = project(network, inputs, sent_mw, forecast_mw, solve, handover.observed)
     columns: dict[Report, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     try:
         for number, (ahead, result) in enumerate(intervals, start=1):

@@ -20,8 +20,8 @@ from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import as_json, rulebook, rules_on
 from pricing import Rules, reserve_adders
-from pricing.realtime import ordc_fit
-from pricing.realtime.ordc_fit import BLOCK_HOURS, SEASON, SEASON_NAMES, BlockFit, season_start
+from pricing.realtime.ordc import fit as ordc_fit
+from pricing.realtime.ordc.fit import BLOCK_HOURS, SEASON, SEASON_NAMES, BlockFit, season_start
 from pricing.rules.market_time import day_start, operating_day
 
 _YEAR = relativedelta(years=1)

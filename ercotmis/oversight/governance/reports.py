@@ -16,7 +16,7 @@ from ercotmis.mis.postings.columns import (
     text,
 )
 from ercotmis.rules.rulebook.in_force import rules_on
-from pricing.realtime.ordc_fit import season_start
+from pricing.realtime.ordc.fit import season_start
 from pricing.rules.market_time import HOUR
 
 _SEASON = operating_day("SeasonStart", "seasonStart")

@@ -17,7 +17,7 @@ from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import Category, InvalidInput, ScedInputs, Status
 from pricing.realtime.held_prices import RunOutcome
-from pricing.realtime.reserves import with_load_resources
+from pricing.realtime.ordc.reserves import with_load_resources
 from pricing.rules.market_time import HOUR, floor_to, in_words
 
 _ERROR = "Error MW"

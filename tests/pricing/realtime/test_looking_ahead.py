@@ -3,9 +3,9 @@ from datetime import date, timedelta
 
 import pytest
 
-from pricing import Category, Deployment
+from pricing import Category, Deployment, run_sced
 from pricing.load_forecast import hours_ahead_mw, minutes_ahead_mw, supplied_mw
-from pricing.realtime.ordc_fit import by_hour, check_curve, fit_season, season_start
+from pricing.realtime.ordc.fit import by_hour, check_curve, fit_season, season_start
 from pricing.realtime.projection import project, projected_times
 from pricing.rules.market_time import HOUR, day_start
 from tests.markets import NOON, RULES, inputs, load_state, network, state
@@ -17,7 +17,11 @@ def at(minutes):
 
 def projected(binding, sent_mw, load_mw):
     forecast_mw = dict.fromkeys(projected_times(NOON, RULES), load_mw)
-    return [r for _, r in project(network(), binding, sent_mw, forecast_mw, lambda day: RULES)]
+
+    def solve(ahead, start_from):
+        return run_sced(network(), ahead, RULES, start_from=start_from)
+
+    return [r for _, r in project(network(), binding, sent_mw, forecast_mw, solve)]
 
 
 def test_each_intervals_limits_follow_from_the_one_before():

@@ -5,8 +5,10 @@ from itertools import product, starmap
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from pricing import Constraint, HourSoFar, Override, Status, run_sced
+from pricing import Constraint, HourSoFar, InvalidInput, Override, Status, run_sced
 from pricing.realtime.competitiveness import CompetitivenessTest
 from pricing.realtime.posted_lmps import posted_lmps
 from tests.markets import RULES, inputs, line, network, problem, state, unit
@@ -152,14 +154,34 @@ def test_step_one_observes_a_competitive_contingency_behind_a_worse_one_that_is_
     assert result.resources[1].reference_lmp == pytest.approx(200)
 
 
-def congested_mesh(seed):
+def test_an_override_for_a_whole_element_reaches_a_lesser_contingency():
+    """The monopolist fails the test itself, so only staff's word makes step 1 see the line."""
+    three = network(
+        line(1, 2, 500, name="M", emergency_mw=60),
+        line(1, 2, name="A", x=0.05),
+        line(1, 2, name="B"),
+    )
+    overrides = (
+        Override(element="M", competitive=True),
+        Override(element="M", competitive=False, contingency="A"),
+    )
+    result = run_sced(three, inputs([CHEAP, *MONOPOLIST], [200, 200], overrides=overrides), RULES)
+    assert result.resources[1].reference_lmp == pytest.approx(900)
+
+
+def test_run_sced_refuses_the_rules_of_another_design():
+    with pytest.raises(InvalidInput, match="the rules name other"):
+        run_sced(NETWORK, inputs([CHEAP], [200, 0]), replace(RULES, market_design="other"))
+
+
+def congested_mesh(seed, rules=RULES):
     rng = np.random.default_rng(seed)
     ends = [(n, (n + step) % 14) for n in range(14) for step in (1, 3)]
     mesh = network(*(line(*pair, 80, x=rng.uniform(0.02, 0.3)) for pair in ends))
     sizes_mw = rng.uniform(50, 300, 28)
     states = [state(f"U{n}", 30, bus=n % 14, hsl_mw=mw) for n, mw in enumerate(sizes_mw)]
     units = [unit(mw, 30, bus=n % 14) for n, mw in enumerate(sizes_mw)]
-    asked = problem(units, rng.uniform(20, 60, 14), mesh, n_minus_1=True)
+    asked = problem(units, rng.uniform(20, 60, 14), mesh, n_minus_1=True, rules=rules)
     return asked, states, asked.grid.topology.flows_mw(asked.injection_mw(rng.uniform(0, 300, 28)))
 
 
@@ -176,3 +198,31 @@ def test_step_one_finds_the_competitive_overloads_that_testing_every_one_finds()
         assert {each.overload: mw for each, mw in found.items()} == pytest.approx(worst)
         behind_a_worse_one += len(found.keys() - asked.grid.screen(flows).keys())
     assert behind_a_worse_one > 3
+
+
+@settings(max_examples=25)
+@given(
+    seed=st.integers(0, 10_000),
+    owners=st.integers(4, 28),
+    eci_limit=st.floats(1000, 6000),
+    least_shift_factor=st.floats(0, 0.4),
+)
+def test_the_shortlist_never_drops_a_contingency_that_the_plain_test_keeps(
+    seed, owners, eci_limit, least_shift_factor
+):
+    rules = replace(RULES, cct_eci_limit=eci_limit, cct_shift_factor=least_shift_factor)
+    asked, states, flows = congested_mesh(seed, rules)
+    states = [
+        replace(each, resource=replace(each.resource, dme=f"DME{n % owners}"))
+        for n, each in enumerate(states)
+    ]
+    test, names = CompetitivenessTest(asked, states), asked.grid.network.branch_index
+    for element, reverse in product(names, [False, True]):
+        overloads = [
+            each
+            for each in (Constraint(element, lost, reverse) for lost in names)
+            if asked.grid.enforces(each) and asked.grid.flow_mw(each, flows) > 80
+        ]
+        plain = {each for each in overloads if test.designation(each).competitive}
+        for _first_then_remembered in range(2):
+            assert plain <= dict(test.possibly_competitive(element, reverse, flows)).keys()

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from pricing import Category, Deployment, EnergyOffer, LoadReserves, LoadStatus, Status, run_sced
-from pricing.realtime.deployment_adder import deployment_adder
+from pricing.realtime.ordc.deployment_adder import deployment_adder
 from tests.markets import (
     NOON,
     RULES,

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from pricing import ERCOT_RULEBOOK, LoadReserves, Status, reserve_adders
-from pricing.realtime.reserves import reserves_after
+from pricing.realtime.ordc.reserves import reserves_after
 from tests.markets import RULES, state
 
 SUMMER_2024 = ERCOT_RULEBOOK.on(date(2024, 7, 1))  # VOLL 5000, X 3000, μ 868, σ 1305
