@@ -12,9 +12,9 @@ from ercotmis.markets.inputs.models import DeploymentOrder, NetworkModel
 from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import Participant, User
 from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs, ScedResult, run_sced
-from pricing.realtime.ordc.deployment_adder import deployment_adder
 from pricing.realtime.held_prices import Attempt, RunOutcome
 from pricing.realtime.ordc.curve import reserve_adders
+from pricing.realtime.ordc.deployment_adder import deployment_adder
 from pricing.rounding import ADDER_DECIMALS, rounded
 from pricing.rules.market_time import hour_ending
 from pricing.solvers.dispatch import FAST_PATH_FIRST

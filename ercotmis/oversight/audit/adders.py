@@ -10,8 +10,8 @@ from ercotmis.markets.realtime.reports import public
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.oversight.audit.evidence import BY_HAND, EXPECTED, LEEWAY, Evidence
 from ercotmis.rules.rulebook.in_force import rulebook
-from pricing.realtime.ordc.deployment_adder import deployment_adder
 from pricing.realtime.ordc.curve import reserve_adders
+from pricing.realtime.ordc.deployment_adder import deployment_adder
 from pricing.rounding import ADDER_DECIMALS, rounded
 from pricing.rules.history import FIRST_CHARTED_DAY
 from pricing.rules.market_time import hour_ending
