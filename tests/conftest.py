@@ -1,5 +1,3 @@
-import os
-from pathlib import Path
 from types import SimpleNamespace
 
 import hypothesis
@@ -13,17 +11,10 @@ from tests.desk import Desk
 from tests.eve import Eve
 from tests.markets import NOON
 
+pytest_plugins = ["tests.samples"]
+
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session")
-def samples():
-    """Real ERCOT files, which are not ours to ship. See docs/development.md."""
-    folder = Path(os.getenv("ERCOT_SAMPLES") or Path(__file__).parents[2] / "shared" / "samples")
-    if not folder.is_dir():
-        pytest.skip("ERCOT's sample files are not here")
-    return folder
 
 
 @pytest.fixture(autouse=True)
