@@ -9,16 +9,9 @@ from ercotmis.demo.loads import LOADS
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.weather import available_mw, bus_load_mw
 from pricing import EnergyBid, Rules
-from pricing.dayahead.offers import (
-    DamHour,
-    DamInputs,
-    DayResource,
-    PtpBid,
-    ResourceHour,
-    Service,
-    Trade,
-)
+from pricing.dayahead.offers import DamHour, DamInputs, DayResource, PtpBid, ResourceHour, Trade
 from pricing.rules.market_time import HOUR, hours_of
+from pricing.rules.services import Service
 
 
 def demo_day(day: date, rules: Rules) -> DamInputs:
@@ -28,7 +21,7 @@ def demo_day(day: date, rules: Rules) -> DamInputs:
     for unit in fleet():
         offer, services = (
             book.three_part_offer(unit, day, rules.offer_cap),
-            book.service_offers(unit),
+            book.service_offers(unit, day),
         )
         lsl_mw = 0.0 if unit.quick_start else unit.lsl_mw
         hours = (

@@ -19,8 +19,8 @@ from ercotmis.markets.intake.submitted_rows import MOST_ENTRIES, submit_entries
 from ercotmis.markets.strikes.striking import strike
 from ercotmis.people.participants.models import Participant, Role, User
 from pricing import Bus, Network, ResourceNode
-from pricing.dayahead.offers import Service
 from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, parse_moment
+from pricing.rules.services import Service
 
 _DAY = date(2025, 7, 16)
 _ALL_DAY = {"starts_at": day_start(_DAY), "ends_at": day_end(_DAY)}

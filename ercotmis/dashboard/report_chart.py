@@ -25,8 +25,9 @@ def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
         ), "Rows in each posting"
     first = report.column(report.charted[0])
     if not report.key:
-        lines = {report.column(name).csv_name: rows.select(TIME, name) for name in report.charted}
-        caption = ", ".join(report.column(name).about for name in report.charted)
+        columns = report.charted_columns
+        lines = {column.csv_name: rows.select(TIME, column.name) for column in columns}
+        caption = ", ".join(column.about for column in columns)
     else:
         keys = _most_telling(report, rows)
         shown = rows.join(keys.head(_MOST_LINES), on=report.key).sort(_LABEL, TIME)

@@ -7,10 +7,10 @@ from datetime import datetime
 
 from ercotmis.markets.dayahead.procurement import awards_in
 from ercotmis.markets.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
-from ercotmis.markets.inputs.entries import SERVICE_FIELDS
 from ercotmis.mis.postings.changes import posted_rows
-from pricing.dayahead.offers import Service
+from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.rules.market_time import HOUR, floor_to
+from pricing.rules.services import Service
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,9 @@ def awarded_at(moment: datetime) -> Awarded:
     awards = list(awards_in([hour]))
     services_mw: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
     for each in awards:
-        services_mw[each.resource][f"{SERVICE_FIELDS[Service(each.service)]}_mw"] += each.mw
+        service = Service(each.service)
+        if service in TELEMETERED_SERVICES:
+            services_mw[each.resource][service.mw_field] += each.mw
     off_line = frozenset(each.resource for each in awards if each.off_line)
-    on_line = frozenset([*sold["name"], *services_mw]) - off_line
+    on_line = frozenset([*sold["name"], *(award.resource for award in awards)]) - off_line
     return Awarded(on_line=on_line, off_line=off_line, services_mw=services_mw)

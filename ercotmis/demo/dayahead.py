@@ -22,8 +22,9 @@ from ercotmis.markets.inputs.entries import Item, Plan, PtpTerms, SelfArranged, 
 from ercotmis.markets.inputs.models import Entry, EntryKind
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Status
-from pricing.dayahead.offers import Service, ServiceOffer
+from pricing.dayahead.offers import ServiceOffer
 from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, operating_day
+from pricing.rules.services import Service
 
 FIRST_SENT = (5, 0)
 _Items = Iterator[tuple[str, Item]]
@@ -82,7 +83,7 @@ def _for_the_dam(day: date, conditions: Conditions) -> _Items:
         own = partial(_all_day, day, unit.name)
         yield unit.qse, own(EntryKind.THREE_PART_OFFER, book.three_part_offer(unit, day, cap))
         yield unit.qse, own(EntryKind.RESOURCE_PARAMETERS, book.parameters_of(unit))
-        for label, offer in book.service_offers(unit).items():
+        for label, offer in book.service_offers(unit, day).items():
             prices = (
                 p for p in offer.prices if not (conditions.withholding and p[0] is Service.RRS)
             )

@@ -1,7 +1,7 @@
 """What the demo's QSEs offer and bid for an Operating Day. It depends on the day alone."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ from ercotmis.demo.offers import offer_for
 from ercotmis.demo.texas import texas_network
 from ercotmis.demo.weather import bus_load_mw, evening, wobble
 from pricing import EnergyBid, OfferCurve, ResourceKind
-from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
+from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
 from pricing.offers.curves import Point
-from pricing.rules.market_time import HOUR, hours_of
+from pricing.rules.market_time import HOUR, hours_of, operating_day
+from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services_on
 
 # Dollars to start for each MW of capacity, then hours: minimum run, minimum down, and to start.
 _CYCLING = {
@@ -22,6 +23,8 @@ _CYCLING = {
     ResourceKind.GAS_STEAM: (35, 4, 4, 4.0),
     ResourceKind.GAS_TURBINE: (20, 1, 1, 1.0),
 }
+_OTHER_SERVICE_PLAN_MW = 200  # of a service to which `service_plan_mw` gives no figure of its own
+_SERVICE_PREMIUMS = {Service.REGUP: 3, Service.RRS: 1}  # $/MW over a unit's usual offer
 _PTP_BIDS, _VIRTUALS = 150, 60
 
 
@@ -36,9 +39,18 @@ class PtpPath(NamedTuple):
 
 
 def service_plan_mw(hour: datetime) -> dict[Service, float]:
+    """The Ancillary Service Plan of one hour, in tens of MW. The evening needs more."""
     more = evening(hour + HOUR / 2)
-    amounts = (400 + 100 * more, 350, 2400, 1400 + 700 * more)
-    return {service: float(round(mw, -1)) for service, mw in zip(Service, amounts, strict=True)}
+    plan_mw = {
+        Service.REGUP: 400 + 100 * more,
+        Service.REGDN: 350,
+        Service.RRS: 2400,
+        Service.NSPIN: 1400 + 700 * more,
+    }
+    return {
+        service: float(round(plan_mw.get(service, _OTHER_SERVICE_PLAN_MW), -1))
+        for service in services_on(operating_day(hour))
+    }
 
 
 def parameters_of(unit: DemoUnit) -> Parameters:
@@ -75,7 +87,8 @@ def three_part_offer(unit: DemoUnit, day: date, offer_cap: float) -> ThreePartOf
     )
 
 
-def service_offers(unit: DemoUnit) -> dict[str, ServiceOffer]:
+def service_offers(unit: DemoUnit, day: date) -> dict[str, ServiceOffer]:
+    """A unit's Ancillary Service Offers by their ids. Each direction's services are linked."""
     habit = unit.quirk * 997 % 1
     price = round(1 + 6 * habit, 2)
     if unit.kind is ResourceKind.GAS_TURBINE and unit.resource.cold_starts_in_30_minutes:
@@ -83,16 +96,17 @@ def service_offers(unit: DemoUnit) -> dict[str, ServiceOffer]:
         return {"off": ServiceOffer(mw=unit.capacity_mw, prices=prices, off_line=True)}
     if unit.kind not in (ResourceKind.COMBINED_CYCLE, ResourceKind.COAL) or unit.quirk > 0.55:
         return {}
-    up = (
-        (Service.REGUP, round(price + 3, 2)),
-        (Service.RRS, round(price + 1, 2)),
-        (Service.NSPIN, price),
-    )
+
+    def linked(services: Sequence[Service]) -> tuple[tuple[Service, float], ...]:
+        return tuple(
+            (service, round(price + _SERVICE_PREMIUMS.get(service, 0), 2))
+            for service in services
+            if service.exists_on(day)
+        )
+
     return {
-        "up": ServiceOffer(mw=round(0.2 * unit.capacity_mw, 1), prices=up),
-        "down": ServiceOffer(
-            mw=round(0.08 * unit.capacity_mw, 1), prices=((Service.REGDN, price),)
-        ),
+        "up": ServiceOffer(mw=round(0.2 * unit.capacity_mw, 1), prices=linked(UP_SERVICES)),
+        "down": ServiceOffer(mw=round(0.08 * unit.capacity_mw, 1), prices=linked(DOWN_SERVICES)),
     }
 
 

@@ -13,10 +13,11 @@ from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import planned
 from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.as_of import orders_at
-from ercotmis.markets.inputs.entries import Item, Plan, items_of
+from ercotmis.markets.inputs.entries import Item, Plan, items_of, stored_amounts
 from ercotmis.markets.inputs.models import Entry, EntryKind
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import Category, InvalidInput
+from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.offers.validation import check_bid, check_offer
 from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, operating_day
 
@@ -75,13 +76,11 @@ def _plans(hour: datetime) -> Iterator[tuple[str, Item]]:
     expected = planned(middle, Conditions(), awarded_at(middle), deployments)
     for unit in fleet():
         t = expected[unit.name]
+        services_mw = {s.mw_field: getattr(t, s.mw_field) for s in TELEMETERED_SERVICES}
         plan = Plan(
             status=t.status.value,
             hsl_mw=t.hsl_mw,
             lsl_mw=t.lsl_mw,
-            reg_up_mw=t.reg_up_mw,
-            reg_down_mw=t.reg_down_mw,
-            rrs_mw=t.rrs_mw,
-            non_spin_mw=t.non_spin_mw,
+            **stored_amounts(services_mw),
         )
         yield unit.qse, Item(unit.name, EntryKind.COP, hour, hour + HOUR, plan)

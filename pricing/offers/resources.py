@@ -6,6 +6,7 @@ from math import inf, isfinite
 
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve
+from pricing.rules.services import Service
 
 
 class ResourceKind(StrEnum):
@@ -95,13 +96,12 @@ class Telemetry:
                 raise InvalidInput(f"{name} must be zero or more, not {getattr(self, name):g}")
 
 
+# SCED holds capacity back for these. A service joins them once telemetry has a field for it.
+TELEMETERED_SERVICES = tuple(service for service in Service if hasattr(Telemetry, service.mw_field))
 _NEVER_NEGATIVE = (
     "ramp_up_mw_per_minute",
     "ramp_down_mw_per_minute",
-    "reg_up_mw",
-    "reg_down_mw",
-    "rrs_mw",
-    "non_spin_mw",
+    *(service.mw_field for service in TELEMETERED_SERVICES),
     "non_frequency_responsive_mw",
 )
 

@@ -3,9 +3,11 @@
 To add a service, add one entry to `Service`. docs/extending.md has the steps.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, StrEnum, auto
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 
@@ -98,7 +100,7 @@ class Service(StrEnum):
         """Its name for people, such as Reg-Up."""
         return self.terms.label
 
-    @property
+    @cached_property
     def mw_field(self) -> str:
         """The name of its MW in a plan, a self-arranged quantity and telemetry."""
         return f"{self.terms.field}_mw"
@@ -107,6 +109,11 @@ class Service(StrEnum):
     def price_field(self) -> str:
         """The name of its price in an Ancillary Service Offer."""
         return f"{self.terms.field}_price"
+
+    @property
+    def offer_kinds(self) -> tuple[str, ...]:
+        """The names under which its aggregated offer curves are posted."""
+        return self.terms.columns_by_state or (self.terms.code,)
 
     def exists_on(self, day: date) -> bool:
         """Whether it can be planned, offered and bought for this Operating Day."""
@@ -136,3 +143,8 @@ ADDED_SERVICES = tuple(service for service in Service if service not in ORIGINAL
 def services_on(*days: date) -> tuple[Service, ...]:
     """The services that exist on any of these Operating Days, in their order of priority."""
     return tuple(service for service in Service if any(map(service.exists_on, days)))
+
+
+def one_of(codes: Sequence[str]) -> str:
+    """A list of codes for a column's description, such as "REGUP, REGDN, RRS or NSPIN"."""
+    return f"{', '.join(codes[:-1])} or {codes[-1]}"

@@ -7,9 +7,12 @@ from functools import cache, cached_property, lru_cache
 from ercotmis.core.files.tables import column_key
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report, all_reports
 from ercotmis.mis.postings.columns import Column, ColumnKind
+from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES_IN_ERCOTS_FILES
 
 FLAG = "DSTFlag"
-_SERVICES = ("REGDN", "REGUP", "RRS", "NSPIN", "ECRS")
+# A yearly file of MCPCs has a column for each. ERCOT's have ECRS, whether or not this market does.
+_ORIGINAL_SERVICES = tuple(map(str, ORIGINAL_SERVICES_IN_ERCOTS_FILES))
+_SERVICES = tuple(dict.fromkeys([*_ORIGINAL_SERVICES, "ECRS", *map(str, ADDED_SERVICES)]))
 _FLAG_NAMES = (FLAG, "RepeatedHourFlag", "RepeatHourFlag")
 # Other names that a column has had, in any report.
 _ALSO = {
@@ -165,7 +168,7 @@ def _histories() -> Iterator[Layout]:
 
     mcpcs = CATALOGUE["np4-188-cd"]
     names = {n: keys for n, keys in _own(mcpcs).names.items() if n not in mcpcs.schema}
-    needs = [(name,) for name in (*(c.name for c in timing(mcpcs)), *_SERVICES[:4])]
+    needs = [(name,) for name in (*(c.name for c in timing(mcpcs)), *_ORIGINAL_SERVICES)]
     yield Layout(mcpcs, names | {s: _keys(s) for s in _SERVICES}, needs, _SERVICES, is_history=True)
 
     load = CATALOGUE["np6-345-cd"]

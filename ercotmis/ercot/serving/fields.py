@@ -10,6 +10,7 @@ from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.formats import value_of
 from ercotmis.mis.postings.query import POSTED_AT
 from pricing.rules.market_time import CENTRAL
+from pricing.rules.services import ADDED_SERVICES
 
 POSTED_TIME = "postedDatetime"
 _TYPES = {
@@ -83,7 +84,9 @@ def _as_ercot_has_them(report: Report, fields: dict[str, Field]) -> Iterator[Fie
         own = fields["priceCorrectionTime"]
         fields[own.name] = replace(own, type="TIME", value=own.value.dt.time(), instant=None)
     elif report.id == "np4-179-cd":
-        for name in (column.name for column in report.other_eras):
+        # ERCOT's clients expect ERCOT's own columns, which split a later service by kind.
+        subtypes = [c.name for c in report.other_eras if c.name not in ADDED_SERVICES]
+        for name in subtypes:
             usual = pl.col("RRS") if name == "RRSPFR" else pl.lit(0)
             value = pl.coalesce(name, usual).cast(pl.String).cast(pl.Float64)
             fields[name] = Field(name, name, "DOUBLE", value)
@@ -92,7 +95,7 @@ def _as_ercot_has_them(report: Report, fields: dict[str, Field]) -> Iterator[Fie
             "hourEnding",
             "REGDN",
             "REGUP",
-            *(c.name for c in report.other_eras),
+            *subtypes,
         )
         fields = {name: fields[name] for name in (*order, "NSPIN", "DSTFlag")}
     yield from fields.values()

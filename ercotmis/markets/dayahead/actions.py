@@ -11,8 +11,9 @@ from ercotmis.core.fields import WHEN, DayField, Fields, Megawatts, MomentField,
 from ercotmis.core.lists import OpenListView
 from ercotmis.markets.dayahead import assignment, deviations, sasm, staff_inputs
 from ercotmis.markets.dayahead.models import Day, Step
-from ercotmis.markets.dayahead.procurement import NAMES
+from ercotmis.markets.inputs.service_days import days_hint
 from ercotmis.people.participants.models import Role
+from pricing.rules.services import ORIGINAL_SERVICES, Service
 
 
 class StepSerializer(serializers.ModelSerializer[Step]):
@@ -54,8 +55,15 @@ class DeclinedSerializer(serializers.Serializer[Any]):
     declined_mwh = serializers.FloatField()
 
 
-def _whole_mw(label: str) -> serializers.IntegerField:
-    return serializers.IntegerField(label=f"{label}, MW", min_value=0, max_value=100_000)
+def _plan_field(service: Service) -> serializers.IntegerField:
+    """A later service may be left out, so that clients written before it keep working."""
+    return serializers.IntegerField(
+        label=f"{service.label}, MW",
+        help_text=days_hint(service),
+        required=service in ORIGINAL_SERVICES,
+        min_value=0,
+        max_value=100_000,
+    )
 
 
 class DayFields(Fields):
@@ -63,10 +71,8 @@ class DayFields(Fields):
 
 
 class ServicePlanFields(DayFields):
-    reg_up_mw = _whole_mw("Reg-Up")
-    reg_down_mw = _whole_mw("Reg-Down")
-    rrs_mw = _whole_mw("RRS")
-    non_spin_mw = _whole_mw("Non-Spin")
+    # Declares a field for each Ancillary Service, such as `rrs_mw`.
+    vars().update({service.mw_field: _plan_field(service) for service in Service})
 
 
 class PlanFileFields(Fields):
@@ -91,7 +97,7 @@ class DelayFields(AbortFields):
 
 
 class ServiceFields(Fields):
-    service = serializers.ChoiceField([(each.value, name) for each, name in NAMES.items()])
+    service = serializers.ChoiceField([(service.value, service.label) for service in Service])
 
 
 class BuyFields(ServiceFields):

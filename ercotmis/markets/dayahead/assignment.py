@@ -18,7 +18,6 @@ from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing.dayahead.assignment import prorate
-from pricing.dayahead.offers import Service
 from pricing.rules.market_time import HOUR, operating_day
 
 
@@ -115,7 +114,7 @@ def _share_out(day: Day, as_of: datetime, declining: Sequence[Award] = ()) -> It
         start, names = day.hours[hour], fleet.registered if any(missing_mw.values()) else ()
         spare = {n: s for n in names if (s := fleet.spare(n, hour)) and s.on_line}
         room_mw = {name: each.hsl_mw - each.lsl_mw for name, each in spare.items()}
-        for service in (each for each in Service if missing_mw[each]):
+        for service in (each for each, mw in missing_mw.items() if mw):
             capacity_mw: defaultdict[str, dict[str, float]] = defaultdict(dict)
             for name, each in spare.items():
                 if (start, name, service) not in excused:

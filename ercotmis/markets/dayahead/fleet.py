@@ -28,17 +28,16 @@ from pricing.dayahead.offers import (
     DayResource,
     Parameters,
     ResourceHour,
-    Service,
     ServiceOffer,
 )
 from pricing.dayahead.services import Lot, ServiceAward
 from pricing.realtime.deployments import committed
 from pricing.rounding import MW_DECIMALS, rounded, rounded_to_total
-from pricing.rules.market_time import HOUR, marks
+from pricing.rules.market_time import HOUR, marks, operating_day
+from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services_on
 
 UNAVAILABLE = (Status.OUT, Status.EMR, Status.EMRSWGR, LoadStatus.OUTL)
 _OFF_LINE = (Status.OFF, Status.OFFNS, *UNAVAILABLE)
-_UP = (Service.REGUP, Service.RRS, Service.NSPIN)
 _LEAST_MW = 0.01
 
 
@@ -46,7 +45,9 @@ def qualified(registered: Registered) -> tuple[Service, ...]:
     if registered.services is not None:
         return tuple(map(Service, registered.services))
     if not isinstance(registered, Registration):
-        return tuple(Service) if registered.controllable else (Service.RRS, Service.NSPIN)
+        if registered.controllable:
+            return tuple(Service)
+        return tuple(service for service in Service if service.terms.from_non_controllable_loads)
     kind = ResourceKind(registered.kind)
     return () if kind.is_intermittent or kind is ResourceKind.NUCLEAR else tuple(Service)
 
@@ -81,6 +82,15 @@ class Fleet:
         self._last_model = model or network_model_at(hours[-1])
         self.generators, self.loads = taking_part(self.model, max(hours[0], as_of))
         self.registered: dict[str, Registered] = {**self.generators, **self.loads}
+
+    @cached_property
+    def services(self) -> tuple[Service, ...]:
+        """The Ancillary Services that exist in any of its hours, in their order of priority."""
+        return services_on(*{operating_day(hour) for hour in self.hours})
+
+    @cached_property
+    def _response_minutes(self) -> dict[Service, float]:
+        return {service: self.rules.response_minutes(service) for service in Service}
 
     @cached_property
     def snapshot(self) -> Snapshot | None:
@@ -152,8 +162,8 @@ class Fleet:
         if not (whole := self.whole(name, hour)):
             return None
         held_mw = self.held_mw(name, hour)
-        lsl_mw = whole.lsl_mw + held_mw[Service.REGDN]
-        hsl_mw = whole.hsl_mw - sum(held_mw[service] for service in _UP)
+        lsl_mw = whole.lsl_mw + sum(held_mw[service] for service in DOWN_SERVICES)
+        hsl_mw = whole.hsl_mw - sum(held_mw[service] for service in UP_SERVICES)
         return replace(
             whole,
             lsl_mw=min(lsl_mw, hsl_mw),
@@ -293,13 +303,13 @@ class Fleet:
     def _most_mw(self, name: str, plan: Plan) -> dict[Service, float]:
         """3.18: what it can ramp to in each service's time, and a share of HSL for RRS."""
         registered, ramp = self.registered[name], self.parameters(name).ramp_mw_per_minute
-        minutes = zip(Service, self.rules.service_ramp_minutes, strict=True)
-        most_mw = {service: inf if ramp is None else ramp * n for service, n in minutes}
+        most_mw = {s: inf if ramp is None else ramp * n for s, n in self._response_minutes.items()}
         if isinstance(registered, Registration) and registered.kind != ResourceKind.HYDRO:
             share_mw = self.rules.rrs_share_of_hsl * max(plan.hsl_mw, 0.0)
             most_mw[Service.RRS] = min(most_mw[Service.RRS], share_mw)
         allowed = set(qualified(registered))
-        allowed &= {Service.NSPIN} if plan.status == Status.OFFQS else allowed
+        if plan.status == Status.OFFQS:
+            allowed = {service for service in allowed if service.terms.from_quick_starts}
         return {service: mw if service in allowed else 0.0 for service, mw in most_mw.items()}
 
     def _unsold(

@@ -21,9 +21,10 @@ from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import OfferCurve, Status
 from pricing.dayahead import hruc
 from pricing.dayahead.commitment import spells
-from pricing.dayahead.offers import ResourceHour, Service, ThreePartOffer
+from pricing.dayahead.offers import ResourceHour, ThreePartOffer
 from pricing.dayahead.services import Hourly
 from pricing.rules.market_time import HOUR, day_end, floor_to, marks, operating_day
+from pricing.rules.services import ORIGINAL_SERVICES, UP_SERVICES, Service, services_on
 
 _UNKNOWN_START_HOURS = 1.0
 _NO_CURVE = OfferCurve(((0.0, 0.0),))
@@ -84,7 +85,9 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
     committed, awards = [], []
     if any(short_mw) or procurement.is_short(services_mw):
         candidates = {r: [_candidate(fleet, r, hour) for hour in hours] for r in fleet.generators}
-        result = hruc.commit(fleet.resources(dict(candidates)), short_mw, services_mw, fleet.rules)
+        result = hruc.commit(
+            fleet.resources(dict(candidates)), short_mw, services_mw, fleet.rules, fleet.services
+        )
         awards = fleet.awards(result.service_awards, AwardSource.HRUC)
         for name, spell in ((r, s) for r, own in result.hours.items() for s in spells(own)):
             can_wait = defer and _can_start(fleet, name, spell[0], fleet.as_of + HOUR)
@@ -125,8 +128,7 @@ def _capacity(fleet: Fleet) -> Iterator[tuple[int, dict[str, float]]]:
         from_loads = [fleet.held_mw(name, hour) for name in fleet.loads]
         reserves_mw = sum(
             max(plan_mw[service] - sum(mw[service] for mw in from_loads), 0.0)
-            for service in Service
-            if service is not Service.REGDN
+            for service in UP_SERVICES
         )
         row = {"loadForecast": load_mw, "reserves": reserves_mw, "planned": float(planned_mw)}
         short_mw = max(round(load_mw + reserves_mw - planned_mw, 2), 0.0)
@@ -176,7 +178,12 @@ def _limits(fleet: Fleet, name: str, hour: int) -> dict[str, Any]:
 
 def _cops(fleet: Fleet) -> Iterator[dict[str, Any]]:
     for hour, plans in enumerate(fleet.cops):
+        posted = {*ORIGINAL_SERVICES, *services_on(operating_day(fleet.hours[hour]))}
         for name in plans.keys() & fleet.registered.keys():
-            services_mw = {service.value: mw for service, mw in by_service(plans[name]).items()}
+            # An empty column is not posted, so a later service has none before its first day.
+            services_mw = {
+                service.value: mw if service in posted else None
+                for service, mw in by_service(plans[name]).items()
+            }
             taken = {"resourceStatus": plans[name].status, "snapshotTime": fleet.as_of}
             yield _limits(fleet, name, hour) | services_mw | taken

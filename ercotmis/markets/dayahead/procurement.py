@@ -14,12 +14,12 @@ from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
-from pricing.dayahead.offers import Service
 from pricing.dayahead.services import Hourly
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.market_time import HOUR, hour_ending, operating_day
+from pricing.rules.services import Service, services_on
 
-NAMES = dict(zip(Service, ("Reg-Up", "Reg-Down", "RRS", "Non-Spin"), strict=True))
+NAMES = {service: service.label for service in Service}
 _COLUMNS = dict(zip(AwardSource, ("DAM", "SASM", "HRUC", "assigned", "immediate"), strict=True))
 _Standing = list[tuple[datetime, Service, dict[str, float]]]
 
@@ -62,13 +62,13 @@ def is_short(amounts_mw: Hourly) -> bool:
 
 def shortage_in_words(hours: Sequence[datetime], amounts_mw: Hourly) -> str:
     phrases = []
-    for service, name in NAMES.items():
-        short = [(mw[service], hour) for hour, mw in zip(hours, amounts_mw, strict=True)]
+    for service in Service:
+        short = [(mw.get(service, 0.0), hour) for hour, mw in zip(hours, amounts_mw, strict=True)]
         if count := sum(mw > 0 for mw, _ in short):
             mw, hour = max(short, key=lambda each: each[0])
             phrases.append(
-                f"{name} in {count} hour{'s' * (count > 1)}, by up to {mw:,g} MW in the hour"
-                f" ending {hour_ending(hour)}"
+                f"{service.label} in {count} hour{'s' * (count > 1)}, by up to {mw:,g} MW in"
+                f" the hour ending {hour_ending(hour)}"
             )
     return "; ".join(phrases)
 
@@ -106,7 +106,7 @@ def _still_ahead(
     day: Day, amounts_mw: list[dict[Service, float]], as_of: datetime
 ) -> list[dict[Service, float]]:
     hourly = zip(day.hours, amounts_mw, strict=True)
-    return [mw if hour >= as_of else dict.fromkeys(Service, 0.0) for hour, mw in hourly]
+    return [mw if hour >= as_of else dict.fromkeys(mw, 0.0) for hour, mw in hourly]
 
 
 def _standing(day: Day, as_of: datetime, declining: Collection[int] = ()) -> _Standing:
@@ -116,7 +116,7 @@ def _standing(day: Day, as_of: datetime, declining: Collection[int] = ()) -> _St
         awarded[hour, kind, source].append(mw)
     rows = []
     for hour, plan, own in zip(hours, plan_mw(hours), self_arranged_mw(day, as_of), strict=True):
-        for service in Service:
+        for service in services_on(day.date):
             parts = {name: awarded[hour, service, source] for source, name in _COLUMNS.items()}
             counted = [mw for name, each in parts.items() if name != "immediate" for mw in each]
             left_mw = plan[service] - own[service] - sum(counted)

@@ -18,16 +18,16 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, by_column, records_table, table
 from pricing.dayahead.dam import DamResult
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.offers import DayResource, ServiceOffer
 from pricing.dayahead.pricing_run import ClearedHour
 from pricing.network.settlement_points import similar_points
 from pricing.realtime.posted_lmps import lmps_on
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.market_time import HOUR, hour_ending, hours_of, operating_day
+from pricing.rules.services import ORIGINAL_SERVICES, Service, services_on
 from pricing.solvers.binding import Congestion
 
 Values = Iterator[tuple[Report, Mapping[str, Any]]]
-_ON_LINE_NON_SPIN, _OFF_LINE_NON_SPIN = "ONNS", "OFFNS"
 
 
 def market_tables(book: Book, result: DamResult) -> Tables:
@@ -67,7 +67,7 @@ def mcpc_table(
         ending = hour_ending(hour)
         alike = [each for each in eve if hour_ending(each) == ending]
         same = (alike or [each for each in eve if hour_ending(each) == ending - 1])[0]
-        for service in Service:
+        for service in services_on(operating_day(hour)):
             if (mcpc := mcpcs.get(service, earlier.get((same, service)))) is not None:
                 records.append({TIME: hour, "ancillaryType": service.value, "MCPC": mcpc})
     return records_table(public.MCPCS, records)
@@ -79,14 +79,33 @@ def offer_curves(resources: Iterable[DayResource], hour: int) -> Iterator[dict[s
     )
     for limits in filter(None, (each.hours[hour] for each in resources)):
         for offer in limits.service_offers.values():
-            non_spin = _OFF_LINE_NON_SPIN if offer.off_line else _ON_LINE_NON_SPIN
             for service, price in offer.prices:
-                kind = non_spin if service is Service.NSPIN else service.value
-                offered_mw[kind][price] += offer.mw
+                offered_mw[_offer_kind(service, offer)][price] += offer.mw
     for kind, by_price in offered_mw.items():
         prices = sorted(by_price)
         for price, mw in zip(prices, accumulate(map(by_price.__getitem__, prices)), strict=True):
             yield {"ancillaryType": kind, "price": price, "quantity": mw}
+
+
+def _offer_kind(service: Service, offer: ServiceOffer) -> str:
+    """The name of the aggregated curve to which an offer of this service belongs."""
+    parts = service.terms.columns_by_state
+    if not parts:
+        return service.value
+    return parts.off_line if offer.off_line else parts.on_line
+
+
+def _total_offers_mw(
+    curves: Iterable[Mapping[str, Any]], services: Sequence[Service]
+) -> dict[str, float]:
+    """An hour's row of NP4-179: where each aggregated curve ends, and each service's total."""
+    curve_ends_mw = {point["ancillaryType"]: point["quantity"] for point in curves}
+    totals_mw = {}
+    for service in (*ORIGINAL_SERVICES, *services):
+        by_kind = {kind: curve_ends_mw.get(kind, 0.0) for kind in service.offer_kinds}
+        totals_mw |= by_kind
+        totals_mw[service.value] = sum(by_kind.values())
+    return totals_mw
 
 
 def price_values(grid: HourGrid, congestion: Congestion) -> Values:
@@ -123,11 +142,8 @@ def _hour_values(book: Book, hour: int, cleared: ClearedHour) -> Values:
     yield from _totals(book, cleared)
 
     curves = list(offer_curves(book.inputs.resources, hour))
-    totals_mw = dict.fromkeys([*Service, _ON_LINE_NON_SPIN, _OFF_LINE_NON_SPIN], 0.0)
-    totals_mw |= {row["ancillaryType"]: row["quantity"] for row in curves}
-    totals_mw[Service.NSPIN] = totals_mw[_ON_LINE_NON_SPIN] + totals_mw[_OFF_LINE_NON_SPIN]
     yield public.OFFER_CURVES, by_column(curves)
-    yield public.TOTAL_OFFERS, {str(name): [mw] for name, mw in totals_mw.items()}
+    yield public.TOTAL_OFFERS, by_column([_total_offers_mw(curves, book.fleet.services)])
 
     opened = book.inputs.hours[hour].open_branches
     groups = similar_points(book.network, opened, book.rules.similar_reactance_pu)

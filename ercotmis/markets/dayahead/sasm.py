@@ -25,11 +25,12 @@ from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import NoSolution
 from pricing.dayahead.commitment import spells
-from pricing.dayahead.offers import DayResource, Service
+from pricing.dayahead.offers import DayResource
 from pricing.dayahead.sasm import SasmHour, clear_sasm
 from pricing.dayahead.services import Hourly
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import CENTRAL, HOUR, floor_to, operating_day
+from pricing.rules.services import Service
 
 _SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
 
@@ -67,7 +68,9 @@ def _prepare_purchase(
         raise Refused("Another purchase was made in this very second. Try again.")
 
     def buy() -> tuple[list[Award], Tables]:
-        return _buy(Fleet(hours, now), [{Service(service): mw}] * 2, AwardSource.IMMEDIATE)
+        wanted = Service(service)
+        required_mw = [{wanted: mw} if wanted.exists_on(operating_day(h)) else {} for h in hours]
+        return _buy(Fleet(hours, now), required_mw, AwardSource.IMMEDIATE)
 
     try:
         cleared = clear_despite_entries(buy, f"purchase of {service}", now, _SEARCH_SECONDS)
@@ -108,7 +111,7 @@ def _id(moment: datetime) -> str:
 def _buy(fleet: Fleet, required_mw: Hourly, source: AwardSource) -> tuple[list[Award], Tables]:
     hours, named = range(len(fleet.hours)), {"SASMID": _id(fleet.as_of)}
     resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
-    cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds)
+    cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds, fleet.services)
     awards = fleet.awards((award for hour in cleared for award in hour.awards), source)
     tables = stacked(
         (fleet.hours[n], _hour_values(resources, n, required_mw, cleared[n], named)) for n in hours

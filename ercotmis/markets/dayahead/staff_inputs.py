@@ -13,12 +13,11 @@ from ercotmis.core.files.tables import Row, column_key, find_tables
 from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
 from ercotmis.core.locks import exclusive
 from ercotmis.markets.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
-from ercotmis.markets.dayahead.procurement import NAMES
 from ercotmis.markets.dayahead.reports.public import PLAN
 from ercotmis.markets.dayahead.schedule import changed, still_open
 from ercotmis.markets.inputs.as_of import network_model_at
-from ercotmis.markets.inputs.entries import SERVICE_FIELDS
 from ercotmis.markets.inputs.registering import require_known
+from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.submissions import refuse_all
 from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.mis.postings.columns import TIME
@@ -27,9 +26,9 @@ from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Participant, User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import InvalidInput
-from pricing.dayahead.offers import Service
 from pricing.network.settlement_points import point_types
 from pricing.rules.market_time import HOUR, floor_to, hours_of, in_words, operating_day
+from pricing.rules.services import Service
 
 _Read = TypeVar("_Read")
 _MOST_MW = 100_000
@@ -37,13 +36,14 @@ _HOLDINGS_AT_ONCE = 1000
 _PAUSE_SECONDS = 0.1  # as long as SQLite sleeps between tries for its lock
 _PLAN_COLUMNS = (DAY, HOUR_ENDING, "Ancillary Type", "Quantity")
 _CRR_COLUMNS = ("CRR ID", "Holder", "Source", "Sink", "Type", "MW", "Start", "End")
-_SERVICES = {column_key(name): each for each in Service for name in (each, NAMES[each])}
+_SERVICES = {column_key(name): each for each in Service for name in (each, each.label)}
 _IS_OPTION = {"obligation": False, "obl": False, "option": True, "opt": True}
 
 
 def post_plan(
     actor: User | None, now: datetime, plan_mw: Mapping[tuple[datetime, Service], int]
 ) -> dict[str, int]:
+    plan_mw = _of_existing_services(plan_mw)
     dates = sorted({operating_day(hour) for hour, _ in plan_mw})
     for day in dates:
         if day > operating_day(now) + timedelta(days=(days := rules_on(day).cop_days)):
@@ -59,9 +59,22 @@ def post_plan(
     return {"rows": len(plan_mw)}
 
 
+def _of_existing_services(
+    plan_mw: Mapping[tuple[datetime, Service], int],
+) -> dict[tuple[datetime, Service], int]:
+    """On a day that does not have a service, zero MW of it are left out, and more are refused."""
+    kept_mw = {}
+    for (hour, service), mw in plan_mw.items():
+        day = operating_day(hour)
+        if mw:
+            require_exists(service, day, f"The Plan for {day}")
+        if service.exists_on(day):
+            kept_mw[hour, service] = mw
+    return kept_mw
+
+
 def post_flat_plan(actor: User, now: datetime, *, day: date, **mw: int) -> dict[str, int]:
-    services = SERVICE_FIELDS.items()
-    plan_mw = {(hour, s): mw[f"{name}_mw"] for hour in hours_of(day) for s, name in services}
+    plan_mw = {(hour, s): mw.get(s.mw_field, 0) for hour in hours_of(day) for s in Service}
     return post_plan(actor, now, plan_mw)
 
 

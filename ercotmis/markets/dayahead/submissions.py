@@ -22,7 +22,6 @@ from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     DAY_AHEAD,
-    SERVICE_FIELDS,
     Item,
     PtpTerms,
     SelfArranged,
@@ -35,6 +34,7 @@ from ercotmis.markets.inputs.entries import (
 from ercotmis.markets.inputs.limits import over_limits
 from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
 from ercotmis.markets.inputs.pending import as_pending, with_pending
+from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.markets.inputs.submissions import OwnResources, check_each, refuse_all
 from ercotmis.people.participants.models import User
@@ -207,17 +207,20 @@ def _check_content(
             if value.sink not in points or value.sink == item.resource:
                 raise InvalidInput(f"{name}, sink: it must be another Settlement Point")
         case ServiceOffer():
-            _check_service_offer(name, value, registered, rules)
+            _check_service_offer(name, value, registered, day, rules)
+        case SelfArranged():
+            real_time.require_services_exist(item, value)
     if isinstance(value, ThreePartOffer | ServiceOffer):
         own.check_size(item)
 
 
 def _check_service_offer(
-    name: str, offer: ServiceOffer, registered: Registered, rules: Rules
+    name: str, offer: ServiceOffer, registered: Registered, day: date, rules: Rules
 ) -> None:
     _require_mw(name, offer.mw)
     for service, price in offer.prices:
-        field = f"{name}, {SERVICE_FIELDS[service]}_price"
+        field = f"{name}, {service.price_field}"
+        require_exists(service, day, field)
         _require_price(field, price, 0, rules)
         if service not in qualified(registered):
             raise InvalidInput(f"{field}: the Resource is not qualified for {service}")

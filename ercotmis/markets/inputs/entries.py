@@ -1,7 +1,7 @@
 """What QSEs submit, and what of it stands at a moment."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
@@ -16,7 +16,8 @@ from django.db.models.functions import RowNumber
 from ercotmis.core.packing import unpack
 from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
 from pricing import EnergyBid, EnergyOffer, InvalidInput
-from pricing.dayahead.offers import Parameters, Service, ServiceOffer, ThreePartOffer
+from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
+from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES, Service
 
 _ROUNDING_MW = 0.03  # the most that rounding a plan's six figures to hundredths can add up to
 
@@ -32,6 +33,7 @@ class Plan:
     reg_down_mw: float = 0.0
     rrs_mw: float = 0.0
     non_spin_mw: float = 0.0
+    added_services_mw: tuple[tuple[Service, float], ...] = ()  # of those with no field above
 
     def __post_init__(self) -> None:
         if not (isfinite(self.hsl_mw - self.lsl_mw) and self.lsl_mw <= self.hsl_mw):
@@ -48,6 +50,7 @@ class SelfArranged:
     reg_down_mw: float = 0.0
     rrs_mw: float = 0.0
     non_spin_mw: float = 0.0
+    added_services_mw: tuple[tuple[Service, float], ...] = ()  # of those with no field above
 
     def __post_init__(self) -> None:
         _require_amounts(self)
@@ -73,7 +76,6 @@ Value = (
     | SelfArranged
     | PtpTerms
 )
-SERVICE_FIELDS = dict(zip(Service, ("reg_up", "reg_down", "rrs", "non_spin"), strict=True))
 AT_A_POINT = (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID, EntryKind.PTP_BID)
 LABELLED = (EntryKind.AS_OFFER, *AT_A_POINT)
 CANCELLABLE = (EntryKind.THREE_PART_OFFER, *LABELLED)
@@ -147,7 +149,25 @@ def struck_since(moment: datetime) -> set[int]:
 
 
 def by_service(amounts: Plan | SelfArranged) -> dict[Service, float]:
-    return {service: getattr(amounts, f"{name}_mw") for service, name in SERVICE_FIELDS.items()}
+    """The MW of every Ancillary Service in a plan or a self-arranged quantity."""
+    amounts_mw = dict.fromkeys(Service, 0.0)
+    for service in ORIGINAL_SERVICES:
+        amounts_mw[service] = getattr(amounts, service.mw_field)
+    amounts_mw.update(amounts.added_services_mw)
+    return amounts_mw
+
+
+def stored_amounts(submitted_mw: Mapping[str, float]) -> dict[str, Any]:
+    """The arguments of a `Plan` or `SelfArranged`, from MW under names such as `rrs_mw`."""
+    arguments: dict[str, Any] = {
+        service.mw_field: submitted_mw.get(service.mw_field, 0.0) for service in ORIGINAL_SERVICES
+    }
+    arguments["added_services_mw"] = tuple(
+        (service, submitted_mw[service.mw_field])
+        for service in ADDED_SERVICES
+        if submitted_mw.get(service.mw_field)
+    )
+    return arguments
 
 
 def by_hour(
@@ -223,7 +243,7 @@ def plans_for(moment: datetime, as_of: datetime) -> dict[str, Plan]:
 def _require_amounts(amounts: Plan | SelfArranged) -> None:
     for service, mw in by_service(amounts).items():
         if not 0 <= mw < inf:
-            raise InvalidInput(f"{SERVICE_FIELDS[service]}_mw: it must be zero or more")
+            raise InvalidInput(f"{service.mw_field}: it must be zero or more")
 
 
 def _is_left_out(entry: int) -> bool:
@@ -271,6 +291,10 @@ def _fields(kind: EntryKind, value: Value | None) -> dict[str, Any]:
         case ThreePartOffer():
             return asdict(value) | {"curve": value.curve.points}
         case ServiceOffer():
-            prices = {f"{SERVICE_FIELDS[service]}_price": price for service, price in value.prices}
+            prices = {service.price_field: price for service, price in value.prices}
             return {"mw": value.mw, **prices, "off_line": value.off_line, "block": value.block}
+        case Plan() | SelfArranged():
+            fields = asdict(value)
+            added_mw = fields.pop("added_services_mw")
+            return fields | {service.mw_field: mw for service, mw in added_mw}
     return asdict(value)

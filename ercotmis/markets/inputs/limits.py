@@ -15,7 +15,6 @@ from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     LABELLED,
-    SERVICE_FIELDS,
     Item,
     PtpTerms,
     SelfArranged,
@@ -145,7 +144,7 @@ def _too_much_self_arranged(qse: str, items: Sequence[Item], most_mw: int) -> It
         for service, mw in amounts_mw.items():
             if mw > most_mw:
                 yield (
-                    f"{item.subject}, {SERVICE_FIELDS[service]}_mw: {mw:,.10g} MW is over {qse}'s"
+                    f"{item.subject}, {service.mw_field}: {mw:,.10g} MW is over {qse}'s"
                     f" limit of {most_mw:,} MW. {_WHO_CAN_CHANGE}"
                 )
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ercotmis.markets.inputs.capacity import LARGEST_PLANT_MW, Capacity
-from ercotmis.markets.inputs.entries import SERVICE_FIELDS, Item, Plan, by_service
+from ercotmis.markets.inputs.entries import Item, Plan, by_service
 from pricing import InvalidInput
 from pricing.dayahead.offers import ServiceOffer
 
@@ -26,7 +26,7 @@ def _bounded_figures(item: Item, capacity: Capacity) -> Iterator[tuple[str, floa
         yield "hsl_mw", value.hsl_mw, *output_range
         yield "lsl_mw", value.lsl_mw, *output_range
         for service, mw in by_service(value).items():
-            yield f"{SERVICE_FIELDS[service]}_mw", mw, 0.0, capacity.range_mw
+            yield service.mw_field, mw, 0.0, capacity.range_mw
     elif isinstance(value, ServiceOffer):
         yield "mw", value.mw, 0.0, capacity.range_mw
     elif "mw" in (fields := item.fields):

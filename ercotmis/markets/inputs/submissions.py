@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ercotmis.core.rest import Refused
 from ercotmis.markets.inputs.capacity import Capacities, Registered
-from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, Plan
+from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, Plan, SelfArranged, by_service
 from ercotmis.markets.inputs.models import (
     EntryKind,
     LoadRegistration,
@@ -17,6 +17,7 @@ from ercotmis.markets.inputs.models import (
     Submission,
 )
 from ercotmis.markets.inputs.registrations import amended
+from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.sizes import check_size
 from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.people.participants.models import User
@@ -119,6 +120,16 @@ def check_each(
     refuse_all(list(dict.fromkeys(problems)), error)
 
 
+def require_services_exist(item: Item, amounts: Plan | SelfArranged) -> None:
+    """Refuse MW of an Ancillary Service unless it exists throughout the entry's span."""
+    first_day = operating_day(item.starts_at)
+    last_day = operating_day(item.ends_at - timedelta.resolution)
+    for service, mw in by_service(amounts).items():
+        if mw:
+            for day in (first_day, last_day):
+                require_exists(service, day, f"{item.subject}, {service.mw_field}")
+
+
 def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
     name, value = item.resource, item.value
     registered = own.of(item)
@@ -131,6 +142,7 @@ def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
         statuses = _PLANNED if isinstance(registered, Registration) else list(LoadStatus)
         if value.status not in statuses:
             raise InvalidInput(f"{name}, status: it must be one of {', '.join(statuses)}")
+        require_services_exist(item, value)
         return
     for day in {operating_day(item.starts_at), operating_day(item.ends_at - timedelta.resolution)}:
         if isinstance(value, EnergyBid):

@@ -11,8 +11,10 @@ from ercotmis.core.actions import Action
 from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, Upload
 from ercotmis.markets.inputs.entries import CANCELLABLE, Item
 from ercotmis.markets.inputs.models import Entry, EntryKind, Submission
+from ercotmis.markets.inputs.service_days import days_hint
 from ercotmis.markets.intake import submitted_rows
 from ercotmis.people.participants.models import Role
+from pricing.rules.services import Service
 
 
 @extend_schema_field(OpenApiTypes.ANY)
@@ -47,8 +49,8 @@ def _curve(label: str) -> Raw:
     return Raw(label=label, style=LONG_TEXT, help_text="MW, price: one point on each line")
 
 
-def _optional(label: str) -> Raw:
-    return Raw(label=f"{label}, MW", required=False)
+def _of_service(service: Service, unit: str) -> Raw:
+    return Raw(label=f"{service.label}, {unit}", required=False, help_text=days_hint(service))
 
 
 def _number(label: str) -> Raw:
@@ -90,10 +92,8 @@ class DsrFields(SpanFields):
 
 
 class SelfArrangedFields(HoursFields):
-    reg_up_mw = _optional("Reg-Up")
-    reg_down_mw = _optional("Reg-Down")
-    rrs_mw = _optional("RRS")
-    non_spin_mw = _optional("Non-Spin")
+    # Declares a field for each Ancillary Service, such as `rrs_mw`.
+    vars().update({service.mw_field: _of_service(service, "MW") for service in Service})
 
 
 class PlanFields(SelfArrangedFields):
@@ -119,10 +119,8 @@ class ParametersFields(SpanFields):
 class ServiceOfferFields(SpanFields):
     id = _id()
     mw = Raw(label="MW", help_text="With several prices, the services share these")
-    reg_up_price = _number("Reg-Up, $/MW")
-    reg_down_price = _number("Reg-Down, $/MW")
-    rrs_price = _number("RRS, $/MW")
-    non_spin_price = _number("Non-Spin, $/MW")
+    # Declares a field for each Ancillary Service, such as `rrs_price`.
+    vars().update({service.price_field: _of_service(service, "$/MW") for service in Service})
     off_line = _flag("Off-Line", "Non-Spin only")
     block = _flag("Block", "All or nothing; Load Resources only")
 

@@ -1,25 +1,23 @@
 """From submitted fields, or a file of them, to a submission."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import fields
 from datetime import datetime
 from functools import partial
 from typing import Any
 
 from ercotmis.core.files.tables import Row, blaming, column_key, find_tables
 from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
-from ercotmis.markets.dayahead.procurement import NAMES
 from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     CANCELLABLE,
     LABELLED,
-    SERVICE_FIELDS,
     Item,
     Plan,
     PtpTerms,
     SelfArranged,
     Value,
+    stored_amounts,
 )
 from ercotmis.markets.inputs.models import EntryKind, Submission
 from ercotmis.markets.inputs.submissions import refuse_all
@@ -39,14 +37,17 @@ from ercotmis.people.participants.models import User
 from pricing import EnergyBid, EnergyOffer, InvalidInput, OfferCurve
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
 from pricing.rules.market_time import HOUR
+from pricing.rules.services import Service
 
 MOST_ENTRIES = 50_000
 _KINDS = {column_key(name): kind for kind in EntryKind for name in (kind.value, kind.label)}
-_PLAN_MW = [field.name for field in fields(Plan) if field.name != "status"]
+_SERVICE_MW_FIELDS = [service.mw_field for service in Service]
 _NUMBER_COLUMNS = {
     "mw": "MW",
-    **dict(zip(_PLAN_MW, ("HSL", "LSL", "Reg-Up", "Reg-Down", "RRS", "Non-Spin"), strict=True)),
-    **{f"{name}_price": f"{NAMES[service]} Price" for service, name in SERVICE_FIELDS.items()},
+    "hsl_mw": "HSL",
+    "lsl_mw": "LSL",
+    **{service.mw_field: service.label for service in Service},
+    **{service.price_field: f"{service.label} Price" for service in Service},
     "price": "Price",
     "startup_cost": "Startup Cost",
     "min_energy_price": "Min Energy Price",
@@ -177,19 +178,25 @@ def _value(kind: EntryKind, given: Given) -> Value:
             times |= given.take_any(["ramp_mw_per_minute"], ramp_rate)
             return Parameters(**times)
         case EntryKind.AS_OFFER:
-            services = {f"{name}_price": service for service, name in SERVICE_FIELDS.items()}
+            services = {service.price_field: service for service in Service}
             prices = tuple((services[n], p) for n, p in given.take_any(services, exact).items())
             flags = given.take_any(["off_line", "block"], flag)
             return ServiceOffer(mw=given.take("mw", exact), prices=prices, **flags)
         case EntryKind.SELF_ARRANGED:
-            return SelfArranged(**given.take_any(_PLAN_MW[2:], megawatts))
+            return SelfArranged(**stored_amounts(given.take_any(_SERVICE_MW_FIELDS, megawatts)))
         case EntryKind.PTP_BID:
             mw, price = given.take("mw", exact), given.take("price", exact)
             sink, block = given.take("sink", text), given.take_any(["block"], flag)
             return PtpTerms(sink=sink, mw=mw, price=price, **block)
     limits_mw = {name: given.take(name, megawatts) for name in ("hsl_mw", "lsl_mw")}
     status = given.take("status", text).upper()
-    return Plan(status=status, **limits_mw, **given.take_any(_PLAN_MW, megawatts))
+    services_mw = given.take_any(_SERVICE_MW_FIELDS, megawatts)
+    return Plan(
+        status=status,
+        hsl_mw=limits_mw["hsl_mw"],
+        lsl_mw=limits_mw["lsl_mw"],
+        **stored_amounts(services_mw),
+    )
 
 
 def _is_column(name: str) -> bool:

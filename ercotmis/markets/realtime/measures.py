@@ -24,13 +24,14 @@ from ercotmis.mis.postings.publish import by_column, draft, publish, table
 from ercotmis.people.participants.audit_trail import record_certified_read, record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput, LoadStatus, ResourceKind, ScedInputs
+from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.realtime import emergency
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import HOUR
 
 _OLDEST_TELEMETRY = 24 * HOUR  # stale telemetry may be the very failure, and is all there is
 _LAST_TO_GO_BELOW_LSL = (ResourceKind.HYDRO, ResourceKind.NUCLEAR)  # with Qualifying Facilities
-_NO_SERVICES = dict.fromkeys(("reg_up_mw", "reg_down_mw", "rrs_mw", "non_spin_mw"), 0.0)
+_NO_SERVICES = {service.mw_field: 0.0 for service in TELEMETERED_SERVICES}
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from pricing import Category, ScedInputs, ScedResult, Status
+from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.realtime.deployments import committed
+from pricing.rules.market_time import operating_day
+from pricing.rules.services import Service
 
-_SERVICES = {"REGUP": "reg_up_mw", "REGDN": "reg_down_mw", "RRS": "rrs_mw", "NSPIN": "non_spin_mw"}
 # The market has no emergency exports, and no ECRS.
 _NONE_IN_THIS_MARKET = ("RTDCTIEEXPORT", "RTBLTEXPORT", "RTNCLRECRS")
 
@@ -74,13 +76,16 @@ def service_capacity(inputs: ScedInputs) -> Iterator[dict[str, Any]]:
         "otherLoad": [s.telemetry for s in loads if not s.resource.controllable],
     }
     as_totals_mw = {
-        ("REGUP", "controllableLoad"): others.clr_reg_up_mw,
-        ("NSPIN", "controllableLoad"): others.clr_non_spin_mw,
-        ("RRS", "otherLoad"): others.rrs_mw,
+        (Service.REGUP, "controllableLoad"): others.clr_reg_up_mw,
+        (Service.NSPIN, "controllableLoad"): others.clr_non_spin_mw,
+        (Service.RRS, "otherLoad"): others.rrs_mw,
     }
-    for service, field in _SERVICES.items():
+    for service in TELEMETERED_SERVICES:
+        if not service.exists_on(operating_day(inputs.timestamp)):
+            continue
         mw = {
-            kind: sum(getattr(t, field) for t in readings) + as_totals_mw.get((service, kind), 0.0)
+            kind: sum(getattr(t, service.mw_field) for t in readings)
+            + as_totals_mw.get((service, kind), 0.0)
             for kind, readings in carriers.items()
         }
-        yield {"ancillaryType": service, **mw, "total": sum(mw.values())}
+        yield {"ancillaryType": service.value, **mw, "total": sum(mw.values())}

@@ -45,12 +45,13 @@ class Report:
     # Declaring these gives a report statuses, finality, and correction by upload.
     price_kind: PriceKind | None = None
     prices: tuple[str, ...] = ()
-    other_eras: tuple[Column, ...] = ()  # columns that only imported postings can have
+    # Columns that only some postings have: imported ones, or those of a later Ancillary Service.
+    other_eras: tuple[Column, ...] = ()
 
     def __post_init__(self) -> None:
         if (self.area == Area.CERTIFIED) != (OWNER.name in self.schema):
             raise ValueError(f"{self.id}: Certified reports, and only they, have an owner column")
-        if unknown := {*self.key, *self.charted, *self.prices} - self.schema.keys():
+        if unknown := {*self.key, *self.charted, *self.prices} - self.whole_schema.keys():
             raise ValueError(f"{self.id}: {', '.join(sorted(unknown))} is not a stored column")
 
     @cached_property
@@ -66,6 +67,11 @@ class Report:
         """For output: with those of its other eras' columns, at the end."""
         more = [column for column in self.other_eras if column.name in names]
         return replace(self, columns=(*self.columns, *more)) if more else self
+
+    @property
+    def charted_columns(self) -> list[Column]:
+        """The charted columns that it shows. One of another era is charted only where shown."""
+        return [self.column(name) for name in self.charted if name in self.schema]
 
     @property
     def row_key(self) -> tuple[str, ...]:

@@ -47,6 +47,8 @@ def table(
     if not values:
         return pl.DataFrame(schema=report.schema)
     stored = [column for column in report.columns if column.derived is None]
+    optional = [column for column in report.other_eras if column.name in values]
+    stored += optional
     if mismatch := values.keys() ^ {column.name for column in stored}:
         raise ValueError(f"{report.id}: missing or unknown columns {sorted(mismatch)}")
     series, scaling = [], []
@@ -60,7 +62,8 @@ def table(
             series.append(pl.Series(column.name, cells, column.dtype))
     times = pl.lit(time) if isinstance(time, datetime) else pl.lit(pl.Series(time, dtype=TIME_TYPE))
     stamp = times.dt.convert_time_zone("UTC").cast(TIME_TYPE).alias(TIME)
-    return pl.DataFrame(series).with_columns(stamp, *scaling).select(list(report.schema))
+    names = [*report.schema, *(column.name for column in optional)]
+    return pl.DataFrame(series).with_columns(stamp, *scaling).select(names)
 
 
 def records_table(report: Report, records: Iterable[Mapping[str, Any]]) -> pl.DataFrame:

@@ -2,7 +2,14 @@
 
 from typing import Any
 
-from ercotmis.markets.dayahead.reports.common import AMOUNT, MCPC, SASM_ID, SERVICE, hourly
+from ercotmis.markets.dayahead.reports.common import (
+    AMOUNT,
+    MCPC,
+    SASM_ID,
+    SERVICE,
+    hourly,
+    service_columns,
+)
 from ercotmis.markets.realtime.reports.common import RESOURCE, SETTLEMENT_POINT, in_mw
 from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import (
@@ -16,6 +23,7 @@ from ercotmis.mis.postings.columns import (
     price,
     text,
 )
+from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES
 
 THREE_PART, ENERGY_ONLY, BID = "THREE_PART", "ENERGY_ONLY", "BID"
 _AWARD = megawatts("MW", "MW", "Awarded for the hour")
@@ -152,7 +160,7 @@ COP_SNAPSHOT = _own(
     RESOURCE,
     text("Status", "resourceStatus", "Planned Resource Status"),
     *_LIMITS,
-    *in_mw(REGUP="Reg-Up", REGDN="Reg-Down", RRS="Responsive Reserve", NSPIN="Non-Spin"),
+    *service_columns(ORIGINAL_SERVICES),
     moment("SnapshotTime", "snapshotTime", "When it was taken"),
     id="hruc-cop-snapshot",
     title="COP Snapshot",
@@ -160,4 +168,5 @@ COP_SNAPSHOT = _own(
     cadence="With an HRUC for the next day",
     protocol_section="5.2.2.2(11)(b)",
     key=("resourceName", "snapshotTime"),
+    other_eras=service_columns(ADDED_SERVICES),
 )

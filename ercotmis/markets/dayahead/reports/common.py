@@ -1,5 +1,6 @@
 """Columns and cadences that several day-ahead reports share."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -10,15 +11,17 @@ from ercotmis.mis.postings.columns import (
     Column,
     dollars,
     hour_ending,
+    megawatts,
     operating_day,
     price,
     text,
 )
 from pricing.rules.market_time import HOUR
+from pricing.rules.services import Service, one_of
 
 CLOCK_JOB = "day-ahead-clock"
 DAY_AND_HOUR = (operating_day(), hour_ending())
-SERVICE = text("AncillaryType", "ancillaryType", "REGUP, REGDN, RRS or NSPIN")
+SERVICE = text("AncillaryType", "ancillaryType", one_of(tuple(Service)))
 AS_TYPE = replace(SERVICE, csv_name="ASType", name="ASType")
 MCPC = replace(price("MCPC", "MCPC", "Market Clearing Price for Capacity"), unit="$/MW")
 SASM_ID = text("SASMID", "SASMID", "When that market ran, Central time")
@@ -26,6 +29,13 @@ AMOUNT = dollars("Amount", "amount", "An estimate. Negative is paid to the parti
 BY_1330 = Schedule(
     job=CLOCK_JOB, within=timedelta(minutes=1), when=lambda t: (t.hour, t.minute) == (13, 30)
 )
+
+
+def service_columns(services: Iterable[Service]) -> tuple[Column, ...]:
+    """A column of MW for each of these Ancillary Services, under its code."""
+    return tuple(
+        megawatts(service.value, service.value, service.terms.full_name) for service in services
+    )
 
 
 def hourly(*columns: Column, **report: Any) -> Report:

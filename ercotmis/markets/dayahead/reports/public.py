@@ -1,5 +1,6 @@
 """The Public reports of 4.5.3(2) and 5.2.2.2(10), and the Ancillary Service Plan."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import timedelta
 
@@ -38,15 +39,36 @@ from ercotmis.mis.postings.columns import (
 )
 from pricing.rounding import DUAL_DECIMALS
 from pricing.rules.finality import PriceKind
+from pricing.rules.services import (
+    ADDED_SERVICES,
+    ORIGINAL_SERVICES_IN_ERCOTS_FILES,
+    Service,
+    one_of,
+)
 
 _REPEATED = repeated_hour("RepeatedHourFlag", "repeatHourFlag")
 _POINT = replace(SETTLEMENT_POINT, csv_name="Settlement_Point")
+_OFFER_KINDS = [kind for service in Service for kind in service.offer_kinds]
 _CURVE = (
-    replace(SERVICE, about="REGUP, REGDN, RRS, ONNS or OFFNS"),
+    replace(SERVICE, about=one_of(_OFFER_KINDS)),
     replace(MCPC, csv_name="Price", name="price", about="Offer price"),
     megawatts("Quantity", "quantity", "Offered at that price or less"),
 )
 _WITH_A_SASM = "With each SASM"
+
+
+def _offer_total_columns(services: Iterable[Service]) -> Iterator[Column]:
+    """Each service's total, followed by its On-Line and Off-Line parts if they are posted apart."""
+    for service in services:
+        name = service.terms.full_name
+        parts = service.terms.columns_by_state
+        if parts:
+            yield megawatts(service.value, service.value, f"{name}, in all")
+            yield megawatts(parts.on_line, parts.on_line, f"On-Line {name}")
+            yield megawatts(parts.off_line, parts.off_line, f"Off-Line {name}")
+        else:
+            yield megawatts(service.value, service.value, name)
+
 
 PRICES = hourly(
     SETTLEMENT_POINT,
@@ -119,29 +141,23 @@ SHADOW_PRICES = hourly(
     prices=("shadowPrice",),
 )
 TOTAL_OFFERS = hourly(
-    *in_mw(
-        REGDN="Reg-Down",
-        REGUP="Reg-Up",
-        RRS="Responsive Reserve",
-        NSPIN="Non-Spin, in all",
-        ONNS="On-Line Non-Spin",
-        OFFNS="Off-Line Non-Spin",
-    ),
+    *_offer_total_columns(ORIGINAL_SERVICES_IN_ERCOTS_FILES),
     id="np4-179-cd",
-    other_eras=tuple(
-        in_mw(
+    other_eras=(
+        *in_mw(
             RRSPFR="RRS by governors",
             RRSFFR="Fast RRS",
             RRSUFR="RRS by relays",
             ECRSSD="ECRS through SCED",
             ECRSMD="ECRS by instruction",
-        )
+        ),
+        *_offer_total_columns(ADDED_SERVICES),
     ),
     ercot_type_id=12327,
     title="Total Ancillary Service Offers",
     about="The MW offered in the DAM. A linked offer counts under each of its services.",
     protocol_section="4.5.3(2)(e)",
-    charted=("REGUP", "REGDN", "RRS", "NSPIN"),
+    charted=tuple(service.value for service in Service),
 )
 BOUGHT = hourly(
     _POINT,

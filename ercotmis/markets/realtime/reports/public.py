@@ -14,8 +14,10 @@ from ercotmis.mis.postings.columns import (
     sced_time,
     text,
 )
+from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.rounding import ADDER_DECIMALS, DUAL_DECIMALS
 from pricing.rules.finality import PriceKind
+from pricing.rules.services import one_of
 
 _LMP = price("LMP", "LMP", "Locational Marginal Price, before adders")
 _LAMBDA = price("SystemLambda", "systemLambda", "The energy part of every LMP", DUAL_DECIMALS)
@@ -187,7 +189,7 @@ SERVICE_CAPACITY = common.each_run(
     protocol_section="6.3.2(2), 6.4.9",
     columns=(
         *sced_time(),
-        text("AncillaryType", "ancillaryType", "REGUP, REGDN, RRS or NSPIN"),
+        text("AncillaryType", "ancillaryType", one_of(TELEMETERED_SERVICES)),
         megawatts("OnLineGeneration", "onLineGeneration", "On On-Line Generation Resources"),
         megawatts("OffLineGeneration", "offLineGeneration", "On Off-Line ones"),
         megawatts("ControllableLoad", "controllableLoad", "On Controllable Load Resources"),
