@@ -1,26 +1,28 @@
 """The DAM's mixed-integer program, 4.5.1(4): which Resources run, and which blocks clear.
 
-A Resource's output is a blend of points on its curve whose weights add up to its state. That is as
-tight as a relaxation can be, in two rows. Points are added where the prices call for them, and what
-the missing ones could still save is taken off the bound, so the bound holds for the true curves.
+Curves enter it as blends of points. What the missing points could still save is taken off the
+bound on the cost, so that the bound holds for the true curves.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil, inf, sqrt
+from math import inf
 
 import numpy as np
 
 from pricing.arrays import Floats
+from pricing.dayahead.blend import Blend
 from pricing.dayahead.commitment import add_commitments, stranded_stops, trains
 from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DamInputs
-from pricing.dayahead.services import HELD_MW, Lot, Services, add_total, least_in_turn
+from pricing.dayahead.offers import DamInputs, PtpBid
+from pricing.dayahead.priority import HELD_MW, add_total, least_in_turn
+from pricing.dayahead.services import Lot, Services
 from pricing.errors import NoSolution
 from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
-from pricing.solvers.sparse import Model, Solver
+from pricing.solvers.highs import Solver, is_chosen
+from pricing.solvers.model import Model
 from pricing.solvers.work import PastDeadline
 
 # In offer caps: dearer than anything that could be saved by leaving a service short. No prices can
@@ -28,22 +30,32 @@ from pricing.solvers.work import PastDeadline
 _LAST_SHORTFALL_PRICE = 20  # of the service with the lowest priority
 _SHORTFALL_PRICE_STEP = 4  # up to the service before it
 _SURPLUS_PRICE = 200
+
+# A small model gets all its points at once and is solved to the optimum. A large one starts with
+# each curve's corners, and is solved to the gap in the rules.
 _SMALL_MODEL_SUPPLIES = 400
 _SMALL_MODEL_ERROR = 0.05  # dollars, for each supply
 _WORTH_A_POINT = 5.0  # dollars
+_WORTH_A_LIMIT_MW = 0.5  # of overload
+_RELAXATION_SHARE_OF_WORK = 0.7
+
+_ROUNDED_UP_FROM = 0.2  # low, since too few Resources cost more than too many
+_ROUNDING_WEIGHT = 1e5  # dollars: it outweighs the cost of a start
 _WHOLE = 1e-6
 _MW = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    on_line: frozenset[tuple[str, int]]
+    """What the auction decided, which the pricing run then takes as given."""
+
+    on_line: frozenset[tuple[str, int]]  # Resource and hour
     service_blocks: frozenset[Lot]
     ptp_blocks: frozenset[str]
-    bought_mw: Sequence[dict[Service, float]]
+    bought_mw: Sequence[dict[Service, float]]  # by hour
     surplus_mw: Sequence[float]  # from Resources that must finish their minimum run
-    start_costs: float
-    penalties: float
+    start_costs: float  # dollars
+    penalties: float  # dollars, for services left short and energy left unsold
 
 
 def _shortfall_prices(services: Sequence[Service], rules: Rules) -> dict[Service, float]:
@@ -54,69 +66,142 @@ def _shortfall_prices(services: Sequence[Service], rules: Rules) -> dict[Service
     }
 
 
-class _Blend:
-    def __init__(self, model: Model, supply: Supply, state: int | None, error: float) -> None:
-        self._model, self._supply = model, supply
-        self.output = model.column(lower=-inf)
-        self._weights = model.row([(state, -1)], 0, 0) if state is not None else model.row([], 1, 1)
-        self._sum = model.row([(self.output, -1)], 0, 0)
-        self._add(supply.points[0][0])
-        self.worst_error = 0.0
-        for first_mw, width_mw, _, slope in supply.segments:
-            parts = min(max(ceil(width_mw * sqrt(slope / 8 / error)), 1), 200)
-            self.worst_error = max(self.worst_error, slope * (width_mw / parts) ** 2 / 8)
-            for part in range(1, parts + 1):
-                self._add(first_mw + width_mw * part / parts)
-
-    def refine(self, duals: Floats, worth: float) -> float:
-        """Returns what the best point on the true curve could save, and adds it if that is much."""
-        price = duals[self._sum]
-        mw = self._supply.best_mw(price)
-        saving = price * mw + duals[self._weights] - self._supply.cost(mw)
-        if saving > worth:
-            self._add(mw)
-        return max(float(saving), 0.0)
-
-    def sold_cost(self, x: Floats) -> float:
-        return self._supply.cost(x[self.output]) if x[self.output] > _WHOLE else 0.0
-
-    def _add(self, mw: float) -> None:
-        self._model.column(self._supply.cost(mw), in_rows=[(self._weights, 1), (self._sum, mw)])
-
-
 class Auction:
-    def __init__(self, inputs: DamInputs, grids: Sequence[HourGrid], rules: Rules) -> None:
-        self.model = model = Model()
-        self._inputs, self._on = inputs, add_commitments(model, inputs.resources)
-        self._commitment_columns = len(model.cost)
-        self._stranded_stops = stranded_stops(model)
-        self._services = Services(model, inputs.services)
-        self.networks = [Injections(model, grid) for grid in grids]
-        self._ptp_blocks = self._add_ptp_bids()
+    """The model of a whole Operating Day, and the steps that search it."""
 
-        hourly = [list(supplies(inputs, hour, grid)) for hour, grid in enumerate(grids)]
-        self.is_small = sum(map(len, hourly)) <= _SMALL_MODEL_SUPPLIES
-        self._blends: list[_Blend] = []
+    def __init__(self, inputs: DamInputs, grids: Sequence[HourGrid], rules: Rules) -> None:
+        self.model = Model()
+        self._inputs = inputs
+        self._on = add_commitments(self.model, inputs.resources)
+        self._commitment_columns = slice(self.model.column_count)
+        self._stranded_stops = stranded_stops(self.model)
+        self._services = Services(self.model, inputs.services)
+        self.networks = [Injections(self.model, grid) for grid in grids]
+
+        self._ptp_blocks: dict[str, int] = {}
+        for bid in inputs.ptp_bids:
+            self._add_ptp_bid(bid)
+
+        supplies_by_hour = [list(supplies(inputs, hour, grid)) for hour, grid in enumerate(grids)]
+        self.is_small = sum(map(len, supplies_by_hour)) <= _SMALL_MODEL_SUPPLIES
+        self._blends: list[Blend] = []
         self._surplus: list[int] = []
-        for hour, (offered, network) in enumerate(zip(hourly, self.networks, strict=True)):
-            output: dict[str, int] = {}
-            for supply in offered:
-                state = self._on[supply.name, hour] if supply.is_resource else None
-                blend = _Blend(model, supply, state, _SMALL_MODEL_ERROR if self.is_small else inf)
-                self._blends.append(blend)
-                network.add(blend.output, supply.point)
-                output |= {supply.name: blend.output} if supply.is_resource else {}
-            row = network.balance()
-            self._surplus.append(
-                model.column(_SURPLUS_PRICE * rules.offer_cap, in_rows=[(row, -1)])
-            )
-            required_mw = inputs.hours[hour].required_mw
-            self._services.add_hour(hour, inputs.resources, required_mw, self._on, output)
+        for hour, offered in enumerate(supplies_by_hour):
+            self._add_hour(hour, offered, rules)
         self._services.allow_shortfalls(_shortfall_prices(inputs.services, rules))
-        self.solver = Solver(model, rules.dam_time_limit_seconds)
-        self.bound = -inf
+
+        self.solver = Solver(self.model, rules.dam_time_limit_seconds)
+        self.bound = -inf  # dollars: no solution costs less
         self._relaxed: Floats | None = None
         self._in_priority: Floats | None = None  # a solution that keeps to `hold_to_priority`
+
+    def _add_ptp_bid(self, bid: PtpBid) -> None:
+        """A PTP Obligation injects at its source and withdraws at its sink, where both are live."""
+        networks = [self.networks[hour] for hour in bid.hours]
+        live = [network for network in networks if network.grid.is_live(bid.source, bid.sink)]
+        if not bid.block:
+            for network in live:
+                column = self.model.column(-bid.price, upper=bid.mw)
+                network.add_path(column, bid.source, bid.sink)
+        elif len(live) == len(networks):
+            column = self.model.choice(-bid.price * bid.mw * len(live))
+            self._ptp_blocks[bid.id] = column
+            for network in live:
+                network.add_path(column, bid.source, bid.sink, bid.mw)
+
+    def _add_hour(self, hour: int, offered: Sequence[Supply], rules: Rules) -> None:
+        """Add one hour's energy, its power balance and its Ancillary Services."""
+        network = self.networks[hour]
+        allowed_error = _SMALL_MODEL_ERROR if self.is_small else inf
+        output: dict[str, int] = {}
+        for supply in offered:
+            state = self._on[supply.name, hour] if supply.is_resource else None
+            blend = Blend(self.model, supply, state, allowed_error)
+            self._blends.append(blend)
+            network.add(blend.output, supply.point)
+            if supply.is_resource:
+                output[supply.name] = blend.output
+
+        balance = network.balance()
+        surplus = self.model.column(_SURPLUS_PRICE * rules.offer_cap, in_rows=[(balance, -1)])
+        self._surplus.append(surplus)
+
+        required_mw = self._inputs.hours[hour].required_mw
+        self._services.add_hour(hour, self._inputs.resources, required_mw, self._on, output)
+
+    def relax(self) -> None:
+        """Solve with fractional commitments, to find the limits and curve points that matter.
+
+        It repeats until nothing more is added, and leaves a bound on the cost.
+        """
+        while self.solver.relax(_RELAXATION_SHARE_OF_WORK):
+            self._relaxed = self.solver.x
+            saving = sum(blend.refine(self.solver.duals, _WORTH_A_POINT) for blend in self._blends)
+            self.bound = max(self.bound, self.solver.bound - saving)
+            size = self.model.term_count
+            for network in self.networks:
+                network.observe(network.unobserved(self._relaxed, _WORTH_A_LIMIT_MW))
+            if self.model.term_count == size:
+                return
+
+    @property
+    def offer_cost(self) -> float:
+        """The dollars of energy offers cleared in the relaxation: the scale of the gap."""
+        if self._relaxed is None:
+            return 0.0
+        return abs(sum(blend.sold_cost(self._relaxed) for blend in self._blends))
+
+    def search_near_relaxation(self, gap_dollars: float) -> Floats | None:
+        """Branch only on the trains and blocks that the relaxation left undecided."""
+        relaxed = self._relaxed
+        if relaxed is None:
+            return None
+        undecided = self._undecided(relaxed)
+        fixed = [column for column in self.model.binary if column not in undecided]
+        decided = relaxed[fixed].round()
+
+        self.solver.set_bounds(fixed, decided, decided)
+        has_solution = self.solver.search(gap_dollars)
+        self.solver.set_bounds(
+            fixed, np.array(self.model.lower)[fixed], np.array(self.model.upper)[fixed]
+        )
+        return self.solver.x if has_solution else None
+
+    def _undecided(self, relaxed: Floats) -> set[int]:
+        """The fractional choices, and the whole day of each train that has one."""
+        undecided = {
+            column for column in self.model.binary if _WHOLE < relaxed[column] < 1 - _WHOLE
+        }
+        hours = range(len(self.networks))
+        for train in trains(self._inputs.resources):
+            keys = [(resource.name, hour) for resource in train for hour in hours]
+            states = {self._on[key] for key in keys if key in self._on}
+            if states & undecided:
+                undecided |= states
+        return undecided
+
+    def search(self, gap_dollars: float, start: Floats | None) -> Floats | None:
+        """Branch on every choice, which also raises the bound. None if no solution was found."""
+        if not self.solver.search(gap_dollars, start):
+            return None
+        error_dollars = sum(blend.worst_error_dollars for blend in self._blends)
+        self.bound = max(self.bound, self.solver.bound - error_dollars)
+        return self.solver.x
+
+    def round_relaxation(self) -> Floats:
+        """If the search finds nothing, take the nearest allowed commitment, and clear no block."""
+        nearest = Model()
+        add_commitments(nearest, self._inputs.resources)
+        wanted = np.ones(nearest.column_count) if self._relaxed is None else self._relaxed
+        for column in nearest.binary:
+            nearest.cost[column] = _ROUNDING_WEIGHT * (_ROUNDED_UP_FROM - wanted[column])
+        rounded = Solver(nearest).require_optimum()
+        try:
+            return self._dispatch(self._padded(rounded))
+        except NoSolution as error:
+            if self._in_priority is None or isinstance(error, PastDeadline):
+                raise
+            return self._dispatch(self._in_priority)
 
     def hold_to_priority(self, x: Floats) -> bool:
         """4.5.2(1)(d): buy all that can be had of each service before any of the next.
@@ -128,14 +213,15 @@ class Auction:
         short_mw = [float(x[columns].sum()) for columns in shortfalls]
         if max(short_mw) <= _MW:
             return False
-        start = self._padded(x)
+
+        start = np.append(self._padded(x), short_mw)
         totals = [add_total(self.model, columns) for columns in shortfalls]
         work_seconds = self.solver.work.allowed_seconds
         ranking = Solver(self.model, work_seconds)
         last_resorts = [*self._surplus, *self._stranded_stops]
-        most = np.maximum(x[last_resorts], 0.0)
-        ranking.set_bounds(last_resorts, np.zeros(len(most)), most)
-        ranked = least_in_turn(ranking, totals, np.append(start, short_mw))
+        used = np.maximum(x[last_resorts], 0.0)
+        ranking.set_bounds(last_resorts, np.zeros(len(used)), used)
+        ranked = least_in_turn(ranking, totals, start)
         if np.allclose(ranked[totals], short_mw, rtol=0, atol=_MW):
             return False
 
@@ -146,102 +232,30 @@ class Auction:
         self.solver = Solver(self.model, work_seconds)
         return True
 
-    def relax(self) -> None:
-        """Find the transmission limits and curve points that matter, and a bound on the cost."""
-        while self.solver.relax(share_of_work=0.7):
-            self._relaxed = self.solver.x
-            saving = sum(blend.refine(self.solver.duals, _WORTH_A_POINT) for blend in self._blends)
-            self.bound = max(self.bound, self.solver.bound - saving)
-            size = self.model.entry_count
-            for network in self.networks:
-                network.observe(network.unobserved(self._relaxed, over_mw=0.5))
-            if self.model.entry_count == size:
-                return
-
-    @property
-    def offer_cost(self) -> float:
-        """In the relaxation: the scale of the gap."""
-        if (x := self._relaxed) is None:
-            return 0.0
-        return abs(sum(blend.sold_cost(x) for blend in self._blends))
-
-    def search_near_relaxation(self, gap: float) -> Floats | None:
-        """Branch only on the trains and blocks that the relaxation left undecided."""
-        if (x := self._relaxed) is None:
-            return None
-        undecided = {column for column in self.model.binary if _WHOLE < x[column] < 1 - _WHOLE}
-        for train in trains(self._inputs.resources):
-            hours = range(len(self.networks))
-            own = {self._on[key] for r in train for h in hours if (key := (r.name, h)) in self._on}
-            undecided |= own if own & undecided else set()
-        fixed = [column for column in self.model.binary if column not in undecided]
-        self.solver.set_bounds(fixed, x[fixed].round(), x[fixed].round())
-        found = self.solver.search(gap)
-        bounds = (np.array(each)[fixed] for each in (self.model.lower, self.model.upper))
-        self.solver.set_bounds(fixed, *bounds)
-        return self.solver.x if found else None
-
-    def search(self, gap: float, start: Floats | None) -> Floats | None:
-        if not self.solver.search(gap, start):
-            return None
-        error = sum(blend.worst_error for blend in self._blends)
-        self.bound = max(self.bound, self.solver.bound - error)
-        return self.solver.x
-
-    def round_relaxation(self) -> Floats:
-        """If the search finds nothing: the nearest allowed commitment, with no block cleared."""
-        nearest = Model()
-        add_commitments(nearest, self._inputs.resources)
-        wanted = np.ones(len(nearest.cost)) if self._relaxed is None else self._relaxed
-        for column in nearest.binary:
-            nearest.cost[column] = 1e5 * (0.2 - wanted[column])
-        rounded = Solver(nearest).require_optimum()
-        try:
-            return self._dispatch(self._padded(rounded))
-        except NoSolution as error:
-            if self._in_priority is None or isinstance(error, PastDeadline):
-                raise
-            return self._dispatch(self._in_priority)
-
     def choices(self, x: Floats) -> Choices:
-        cost, moves = np.array(self.model.cost), slice(self._commitment_columns)
-        slack = [*self._services.shortfalls.values(), *self._surplus]
+        """Read a solution's commitments and blocks."""
+        cost = np.array(self.model.cost)
+        commitments = self._commitment_columns
+        penalties = [*self._services.shortfalls.values(), *self._surplus]
         return Choices(
-            on_line=frozenset(key for key, column in self._on.items() if x[column] > 0.5),
+            on_line=frozenset(key for key, column in self._on.items() if is_chosen(x[column])),
             service_blocks=self._services.chosen_blocks(x),
-            ptp_blocks=frozenset(id for id, column in self._ptp_blocks.items() if x[column] > 0.5),
+            ptp_blocks=frozenset(
+                bid for bid, column in self._ptp_blocks.items() if is_chosen(x[column])
+            ),
             bought_mw=self._services.bought_mw(x),
             surplus_mw=x[self._surplus].tolist(),
-            start_costs=float(cost[moves] @ x[moves].round()),
-            penalties=float(cost[slack] @ x[slack]),
+            start_costs=float(cost[commitments] @ x[commitments].round()),
+            penalties=float(cost[penalties] @ x[penalties]),
         )
 
-    def _dispatch(self, choices: Floats) -> Floats:
-        """The best solution that has these commitments and blocks."""
-        solver, binary = Solver(self.model), self.model.binary
-        solver.set_bounds(binary, choices[binary].round(), choices[binary].round())
+    def _dispatch(self, x: Floats) -> Floats:
+        """The best solution that has this one's commitments and blocks."""
+        solver = Solver(self.model)
+        chosen = x[self.model.binary].round()
+        solver.set_bounds(self.model.binary, chosen, chosen)
         return solver.require_optimum()
 
     def _padded(self, x: Floats) -> Floats:
-        """With a zero for each column that has been added since."""
-        return np.pad(x, (0, len(self.model.cost) - len(x)))
-
-    def _add_ptp_bids(self) -> dict[str, int]:
-        blocks = {}
-        for bid in self._inputs.ptp_bids:
-            ends = {bid.source, bid.sink}
-            live = [
-                self.networks[h] for h in bid.hours if ends <= self.networks[h].grid.points.keys()
-            ]
-            if bid.block and len(live) == len(bid.hours):
-                blocks[bid.id] = self.model.choice(-bid.price * bid.mw * len(live))
-                columns, mw = [blocks[bid.id]] * len(live), bid.mw
-            else:
-                columns, mw = (
-                    [self.model.column(-bid.price, bid.mw) for _ in live if not bid.block],
-                    1.0,
-                )
-            for network, column in zip(live, columns, strict=False):
-                network.add(column, bid.source, mw)
-                network.add(column, bid.sink, -mw)
-        return blocks
+        """A solution, with a zero for each column that has been added since it was found."""
+        return np.pad(x, (0, self.model.column_count - len(x)))

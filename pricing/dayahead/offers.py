@@ -15,20 +15,33 @@ LONGEST_HOURS = 168
 
 @dataclass(frozen=True, kw_only=True)
 class ThreePartOffer:
+    """A Resource's price to start, to run at its LSL, and for each MW above that."""
+
     startup_cost: float  # dollars
     min_energy_price: float  # $/MWh, for the energy up to LSL
     curve: OfferCurve
 
+    @property
+    def most_mw(self) -> float:
+        """Where its curve ends."""
+        mw, _ = self.curve.points[-1]
+        return mw
+
     def costs(self, lsl_mw: float, mw: float) -> tuple[float, float]:
-        """Of an hour's minimum energy, and of the rest. Storage counts from zero, either way."""
+        """The dollars of an hour's minimum energy, and of the rest of this output.
+
+        Storage has a negative LSL. It counts from zero, and charging has a negative cost.
+        """
         base_mw = max(lsl_mw, 0.0)
-        return self.min_energy_price * base_mw, self.curve.cost(base_mw, mw) - self.curve.cost(
-            mw, base_mw
-        )
+        cost_above_base = self.curve.cost(base_mw, mw)
+        value_below_base = self.curve.cost(mw, base_mw)
+        return self.min_energy_price * base_mw, cost_above_base - value_below_base
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
+    """How quickly a Resource can start, stop and move."""
+
     min_run_hours: int = 1
     min_down_hours: int = 1
     start_hours: float | None = None  # from the instruction to LSL
@@ -44,7 +57,7 @@ class Parameters:
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceOffer:
-    """With prices for several services it is linked: each MW can go to any one of them."""
+    """An Ancillary Service Offer. One that prices several is linked: each MW goes to any one."""
 
     mw: float
     prices: tuple[tuple[Service, float], ...]  # $/MW for the hour
@@ -62,7 +75,7 @@ class ServiceOffer:
 
 @dataclass(frozen=True, kw_only=True)
 class ResourceHour:
-    """For a Load Resource, the limits are LPC and MPC."""
+    """A Resource's plan and offers for one hour. A Load Resource's limits are its LPC and MPC."""
 
     lsl_mw: float
     hsl_mw: float
@@ -72,6 +85,7 @@ class ResourceHour:
     most_mw: Mapping[Service, float] = field(default_factory=dict)  # of each service, 3.18
 
     def most_of(self, service: Service) -> float:
+        """The most MW of a service that it can provide."""
         return self.most_mw.get(service, inf)
 
 
@@ -87,6 +101,8 @@ class Configuration:
 
 @dataclass(frozen=True, kw_only=True)
 class DayResource:
+    """A Resource as the DAM sees it over the whole Operating Day."""
+
     name: str
     point: str
     hours: tuple[ResourceHour | None, ...]  # None where it is not available
@@ -107,6 +123,8 @@ class Trade:
 
 @dataclass(frozen=True, kw_only=True)
 class PtpBid:
+    """A bid for a Point-to-Point Obligation, which pays the Real-Time price difference."""
+
     id: str
     source: str
     sink: str
@@ -118,6 +136,8 @@ class PtpBid:
 
 @dataclass(frozen=True, kw_only=True)
 class DamHour:
+    """The system's side of one hour: its load, its outages and its needs."""
+
     start: datetime
     load_mw: tuple[float, ...]  # by bus. Only its distribution counts
     open_branches: frozenset[str] = frozenset()
@@ -126,6 +146,8 @@ class DamHour:
 
 @dataclass(frozen=True, kw_only=True)
 class DamInputs:
+    """All that one DAM clears. It is stored with the run, so its field names cannot change."""
+
     hours: tuple[DamHour, ...]
     resources: tuple[DayResource, ...] = ()
     trades: tuple[Trade, ...] = ()

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf, isfinite, nan
 
+from pricing.arrays import Floats
 from pricing.dayahead.auction import Choices
-from pricing.dayahead.energy import Injections, supplies
+from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DamInputs
+from pricing.dayahead.moves import OnLine
+from pricing.dayahead.offers import DamInputs, PtpBid
 from pricing.dayahead.services import ServiceAward, Services
 from pricing.errors import NoSolution
 from pricing.network.grid import Constraint
@@ -15,17 +17,25 @@ from pricing.rounding import DUAL_DECIMALS, rounded
 from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
 from pricing.solvers.binding import BindingConstraint, Congestion
+from pricing.solvers.model import Model
 from pricing.solvers.priced import Optimum
-from pricing.solvers.sparse import Model
 
 _MW = 1e-4
 _AT_LIMIT_MW = -1e-6
 _MOST_ROUNDS = 40
-_FIRST_MW = 1e-3  # a smaller move than those that price the services that were bought
+
+# Where several prices are optimal, small moves choose among them. A larger move counts first: the
+# power balance, then the services that were bought, then those that were not, then the limits.
+_NEXT_MW = 1
+_LAST_MW = -1
+_FIRST_UNSOLD_MW = 1e-3
+_MORE_ROOM_MW = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ClearedHour:
+    """The awards and prices of one hour of the DAM."""
+
     grid: HourGrid
     congestion: Congestion | None  # None if no offer or bid could set a price
     mcpcs: dict[Service, float]
@@ -33,8 +43,8 @@ class ClearedHour:
     trade_mw: dict[str, float]  # negative for a bid
     ptp_mw: dict[str, float]
     service_awards: list[ServiceAward]
-    net_cost: float  # offers' costs less bids' value, starts aside
-    offer_cost: float
+    net_cost: float  # dollars: offers' costs less bids' value, starts aside
+    offer_cost: float  # dollars
     observed: tuple[Constraint, ...]
 
 
@@ -46,59 +56,146 @@ def clear_hour(
     rules: Rules,
     start_from: Iterable[Constraint],
 ) -> ClearedHour:
-    model = Model()
-    network = Injections(model, grid)
-    on = {
-        key: model.column(0, key in choices.on_line, key in choices.on_line)
-        for each in inputs.resources
-        if (limits := each.hours[hour]) and limits.offer and (key := (each.name, hour))
-    }
-    offered, output, traded = [], dict[str, int](), dict[str, int]()
-    sums: dict[int, int] = {}  # each supply's column, and the row that adds up its segments
-    for supply in supplies(inputs, hour, grid):
-        if supply.is_resource and (supply.name, hour) not in choices.on_line:
+    """Clear and price one hour. `start_from` names the constraints that are likely to bind."""
+    market = _HourModel(inputs, hour, grid, choices, rules)
+    optimum = _secure_optimum(market.model, market.network, start_from)
+    x = optimum.x
+
+    duals, leaning = _prices(market, optimum)
+    system_lambda = float(duals[market.balance])
+    is_priced = isfinite(system_lambda)
+    awards = market.services.awards(x)
+
+    resource_mw = {name: float(x[column]) for name, column in market.output.items()}
+    trade_mw = {trade: float(x[column]) for trade, column in market.trades.items()}
+    ptp_mw = {bid: float(x[column]) for bid, column in market.ptp_bids.items()}
+    least_costs = sum(supply.least_cost for supply in market.supplies.values())
+    energy_cost = sum(
+        supply.cost(x[column]) for column, supply in market.supplies.items() if x[column] > 0
+    )
+    service_cost = sum(award.mw * award.offer_price for award in awards)
+    return ClearedHour(
+        grid=grid,
+        congestion=_congestion(market.network, x, system_lambda, duals) if is_priced else None,
+        mcpcs=_mcpcs(market.services, hour, optimum, duals, leaning),
+        resource_mw=resource_mw,
+        trade_mw={trade: mw for trade, mw in trade_mw.items() if abs(mw) > _MW},
+        ptp_mw={bid: mw for bid, mw in ptp_mw.items() if mw > _MW and is_priced},
+        service_awards=awards,
+        net_cost=optimum.objective + least_costs - market.surplus_cost,
+        offer_cost=energy_cost + service_cost,
+        observed=tuple(market.network.limits),
+    )
+
+
+class _HourModel:
+    """One hour as a convex program, and where each offer and bid stands in it."""
+
+    def __init__(
+        self, inputs: DamInputs, hour: int, grid: HourGrid, choices: Choices, rules: Rules
+    ) -> None:
+        self.model = Model()
+        self.network = Injections(self.model, grid)
+        on = self._add_states(inputs, hour, choices)
+
+        self.supplies: dict[int, Supply] = {}  # by the column of each one's MW
+        self.sums: dict[int, int] = {}  # that column, and the row that adds up its pieces
+        self.output: dict[str, int] = {}
+        self.trades: dict[str, int] = {}
+        for supply in supplies(inputs, hour, grid):
+            if not supply.is_resource:
+                self.trades[supply.name] = self._add_supply(supply)
+            elif (supply.name, hour) in choices.on_line:
+                self.output[supply.name] = self._add_supply(supply)
+
+        self.ptp_bids: dict[str, int] = {}
+        for bid in inputs.ptp_bids:
+            if hour in bid.hours and grid.is_live(bid.source, bid.sink):
+                self.ptp_bids[bid.id] = self._add_ptp_bid(bid, choices)
+
+        self.balance = self.network.balance()
+        self.surplus_cost = self._add_surplus(choices.surplus_mw[hour], rules)
+        self.services = Services(self.model, inputs.services, choices.service_blocks)
+        self.services.add_hour(hour, inputs.resources, choices.bought_mw[hour], on, self.output)
+
+    def _add_states(self, inputs: DamInputs, hour: int, choices: Choices) -> OnLine:
+        on = {}
+        for resource in inputs.resources:
+            limits = resource.hours[hour]
+            if limits and limits.offer:
+                is_on_line = (resource.name, hour) in choices.on_line
+                on[resource.name, hour] = self.model.fixed_column(1 if is_on_line else 0)
+        return on
+
+    def _add_supply(self, supply: Supply) -> int:
+        """Add a column for its MW: its least MW, plus what clears of each piece of its curve."""
+        column = self.model.column(lower=-inf)
+        terms = [(column, 1)]
+        for piece in supply.pieces:
+            cleared = self.model.column(piece.price, upper=piece.width_mw, slope=piece.slope)
+            terms.append((cleared, -1))
+        self.sums[column] = self.model.equation(terms, supply.least_mw)
+        self.supplies[column] = supply
+        self.network.add(column, supply.point)
+        return column
+
+    def _add_ptp_bid(self, bid: PtpBid, choices: Choices) -> int:
+        if bid.block:
+            awarded_mw = bid.mw if bid.id in choices.ptp_blocks else 0.0
+            column = self.model.fixed_column(awarded_mw, -bid.price)
+        else:
+            column = self.model.column(-bid.price, upper=bid.mw)
+        self.network.add_path(column, bid.source, bid.sink)
+        return column
+
+    def _add_surplus(self, surplus_mw: float, rules: Rules) -> float:
+        """Let energy that nobody bought go at the over-generation penalty. Return its dollars."""
+        if surplus_mw <= _MW:
+            return 0.0
+        price = -rules.over_generation_penalty
+        self.model.column(price, upper=surplus_mw + _MW, in_rows=[(self.balance, -1)])
+        return price * surplus_mw
+
+
+def _secure_optimum(model: Model, network: Injections, start_from: Iterable[Constraint]) -> Optimum:
+    """Solve, add the transmission limits that the solution reaches, and repeat."""
+    to_add = list(start_from)
+    for _ in range(_MOST_ROUNDS):
+        network.observe(to_add)
+        optimum = Optimum(model)
+        to_add = network.unobserved(optimum.x, _AT_LIMIT_MW)
+        if to_add:
             continue
-        column = model.column(lower=-inf)
-        cleared = [
-            model.column(price, width, slope=slope) for _, width, price, slope in supply.segments
-        ]
-        least_mw = supply.points[0][0]
-        terms = [(column, 1), *((each, -1) for each in cleared)]
-        sums[column] = model.row(terms, least_mw, least_mw)
-        network.add(column, supply.point)
-        (output if supply.is_resource else traded)[supply.name] = column
-        offered.append((supply, column))
+        optimum.share_ties()  # which moves MW, and so may reach another limit
+        to_add = network.unobserved(optimum.x, _AT_LIMIT_MW)
+        if not to_add:
+            return optimum
+    raise NoSolution(f"The screen still found new overloads after {_MOST_ROUNDS} rounds")
 
-    ptps = {}
-    for bid in (each for each in inputs.ptp_bids if hour in each.hours):
-        if {bid.source, bid.sink} <= grid.points.keys():
-            mw = bid.mw * (not bid.block or bid.id in choices.ptp_blocks)
-            ptps[bid.id] = model.column(-bid.price, mw, mw * bid.block)
-            network.add(ptps[bid.id], bid.source)
-            network.add(ptps[bid.id], bid.sink, -1)
 
-    balance, surplus_cost = network.balance(), 0.0
-    if (surplus_mw := choices.surplus_mw[hour]) > _MW:
-        model.column(-rules.over_generation_penalty, surplus_mw + _MW, in_rows=[(balance, -1)])
-        surplus_cost = -rules.over_generation_penalty * surplus_mw
-    services = Services(model, inputs.services, choices.service_blocks)
-    services.add_hour(hour, inputs.resources, choices.bought_mw[hour], on, output)
+def _prices(market: _HourModel, optimum: Optimum) -> tuple[Floats, dict[int, float]]:
+    """Every row's price, and the small moves that chose it.
 
-    optimum = _secure_optimum(model, network, start_from)
-
-    # The next MW sets System Lambda, or if there is none, the last. Shadow Prices are the smallest.
-    leaning = services.leaning() | dict.fromkeys(network.limits.values(), 1e-4)
-    for direction in (1, -1):
-        if isfinite((duals := optimum.duals(leaning | {balance: direction}))[balance]):
-            leaning[balance] = direction
+    The next MW sets System Lambda, or if there is none, the last. If there is neither, it is NaN.
+    Shadow Prices are the smallest that fit.
+    """
+    limit_rows = market.network.limits.values()
+    leaning = market.services.leaning() | dict.fromkeys(limit_rows, _MORE_ROOM_MW)
+    for direction in (_NEXT_MW, _LAST_MW):
+        duals = optimum.duals(leaning | {market.balance: direction})
+        if isfinite(duals[market.balance]):
+            leaning[market.balance] = direction
             break
     else:
         duals = optimum.duals(leaning)
-        duals[balance] = nan
-    duals = optimum.shared_equally(duals, network.limits.values(), sums)
+        duals[market.balance] = nan
+    return optimum.shared_equally(duals, limit_rows, market.sums), leaning
 
-    is_priced = isfinite(duals[balance])
-    x, flows_mw = optimum.x, network.flows_mw(optimum.x)
+
+def _congestion(network: Injections, x: Floats, system_lambda: float, duals: Floats) -> Congestion:
+    """The constraints whose Shadow Price posts as above zero, with their shift factors."""
+    grid = network.grid
+    flows_mw = network.flows_mw(x)
     binding = tuple(
         BindingConstraint(
             constraint=constraint,
@@ -110,38 +207,20 @@ def clear_hour(
         for constraint, row in sorted(network.limits.items())
         if rounded(-duals[row], DUAL_DECIMALS) > 0
     )
-    factors, awards = grid.bus_factors([each.constraint for each in binding]), services.awards(x)
-    mcpcs = services.mcpcs(x, duals)
-    for service, price in services.cheapest_offers().items():
+    shift_factors = grid.bus_factors([each.constraint for each in binding])
+    return Congestion(system_lambda, binding, shift_factors)
+
+
+def _mcpcs(
+    services: Services, hour: int, optimum: Optimum, duals: Floats, leaning: Mapping[int, float]
+) -> dict[Service, float]:
+    """The MCPC of every service that was offered, bought or not."""
+    mcpcs = services.mcpcs(optimum.x, duals)
+    for service, cheapest_offer in services.cheapest_offers().items():
         if service not in mcpcs:
             row = services.requirements[hour, service]
-            mcpcs[service] = _unsold_mcpc(optimum, leaning, row, price)
-    return ClearedHour(
-        grid=grid,
-        congestion=Congestion(float(duals[balance]), binding, factors) if is_priced else None,
-        mcpcs=mcpcs,
-        resource_mw={name: float(x[column]) for name, column in output.items()},
-        trade_mw={id: float(x[column]) for id, column in traded.items() if abs(x[column]) > _MW},
-        ptp_mw={id: float(x[c]) for id, c in ptps.items() if x[c] > _MW and is_priced},
-        service_awards=awards,
-        net_cost=optimum.objective + sum(supply.least_cost for supply, _ in offered) - surplus_cost,
-        offer_cost=sum(supply.cost(x[column]) for supply, column in offered if x[column] > 0)
-        + sum(award.mw * award.offer_price for award in awards),
-        observed=tuple(network.limits),
-    )
-
-
-def _secure_optimum(model: Model, network: Injections, start_from: Iterable[Constraint]) -> Optimum:
-    """Solve, add the transmission limits that the solution reaches, and repeat."""
-    added = list(start_from)
-    for _ in range(_MOST_ROUNDS):
-        network.observe(added)
-        optimum = Optimum(model)
-        if not (added := network.unobserved(optimum.x, _AT_LIMIT_MW)):
-            optimum.share_ties()
-            if not (added := network.unobserved(optimum.x, _AT_LIMIT_MW)):
-                return optimum
-    raise NoSolution(f"The screen still found new overloads after {_MOST_ROUNDS} rounds")
+            mcpcs[service] = _unsold_mcpc(optimum, leaning, row, cheapest_offer)
+    return mcpcs
 
 
 def _unsold_mcpc(
@@ -151,5 +230,5 @@ def _unsold_mcpc(
 
     If the commitments and blocks as fixed leave no first MW, its cheapest offer sets the price.
     """
-    shadow_price = float(optimum.duals({**leaning, row: _FIRST_MW})[row])
+    shadow_price = float(optimum.duals({**leaning, row: _FIRST_UNSOLD_MW})[row])
     return max(shadow_price, cheapest_offer) if isfinite(shadow_price) else cheapest_offer

@@ -7,14 +7,16 @@ from math import inf
 from pricing.dayahead.offers import DayResource
 from pricing.dayahead.services import Hourly, ServiceAward, Services
 from pricing.rules.services import Service
+from pricing.solvers.model import Model
 from pricing.solvers.priced import Optimum
-from pricing.solvers.sparse import Model
 
 _SHARE_OF_WORK = 0.05  # for each hour
 
 
 @dataclass(frozen=True)
 class SasmHour:
+    """The awards and prices of one hour of a SASM."""
+
     awards: list[ServiceAward]
     mcpcs: dict[Service, float]  # of the services that were bought
 
@@ -25,16 +27,14 @@ def clear_sasm(
     work_seconds: float = inf,
     traded: Sequence[Service] = tuple(Service),
 ) -> list[SasmHour]:
-    """Where offers are short, the services are bought in their order of priority.
+    """Buy each hour's services at the least cost, or in order of priority if offers are short.
 
     `traded` holds the services that exist in these hours. Only the choice among blocks can take
     much work.
     """
     return [
-        _clear_hour(resources, hour, mw, _SHARE_OF_WORK * work_seconds, traded)
-        if any(mw.values())
-        else SasmHour([], {})
-        for hour, mw in enumerate(required_mw)
+        _clear_hour(resources, hour, hour_mw, _SHARE_OF_WORK * work_seconds, traded)
+        for hour, hour_mw in enumerate(required_mw)
     ]
 
 
@@ -45,6 +45,9 @@ def _clear_hour(
     work_seconds: float,
     traded: Sequence[Service],
 ) -> SasmHour:
+    """Choose the blocks, then solve again with them fixed, for the awards and prices."""
+    if not any(required_mw.values()):
+        return SasmHour([], {})
     choosing = Services(Model(), traded)
     choosing.add_hour(hour, resources, required_mw, on={}, output={})
     solver, x = choosing.serve_in_order(work_seconds=work_seconds)

@@ -1,22 +1,24 @@
 """Ancillary Service Offers in a model: linked offers, blocks and each Resource's limits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pricing.arrays import Floats
-from pricing.dayahead.commitment import OnLine, trains
-from pricing.dayahead.offers import DayResource, ResourceHour
+from pricing.dayahead.commitment import trains
+from pricing.dayahead.moves import OnLine
+from pricing.dayahead.offers import DayResource, ResourceHour, ServiceOffer
+from pricing.dayahead.priority import add_total, least_in_turn, least_sum
 from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
-from pricing.solvers.sparse import Model, Solver
+from pricing.solvers.highs import Solver, is_chosen
+from pricing.solvers.model import Model, Term
 
-Hourly = Sequence[Mapping[Service, float]]
-_Terms = list[tuple[int, float]]
+Hourly: TypeAlias = Sequence[Mapping[Service, float]]  # MW of each service, by hour
 _MW = 1e-4
-HELD_MW = 1e-6  # the play in an amount that is held
+_LAST_MW = -1e-2  # the move of a requirement that prices it
 
 
 class Lot(NamedTuple):
@@ -30,51 +32,39 @@ class Lot(NamedTuple):
 
 @dataclass(frozen=True)
 class ServiceAward:
+    """The MW bought of one lot."""
+
     lot: Lot
     mw: float
-    offer_price: float
+    offer_price: float  # $/MW
     is_block: bool
 
 
-def add_total(model: Model, columns: Sequence[int]) -> int:
-    """A new column that is the sum of these."""
-    total = model.column()
-    model.row([(total, -1), *((column, 1) for column in columns)], 0, 0)
-    return total
+class _LotColumn(NamedTuple):
+    """A lot in the model. A block's column runs from 0 to 1, and any other's is in MW."""
 
+    lot: Lot
+    column: int
+    mw_per_unit: float
+    price: float
+    offer: ServiceOffer
 
-def least_in_turn(solver: Solver, totals: Sequence[int], start: Floats) -> Floats:
-    """Make each total least, and hold it there before the next: no amount of one buys another."""
-    x, work = start, solver.work
-    for total in totals:
-        if x[total] > _MW:
-            solver.work = work.share(len(totals))
-            found = _least(solver, [total], x)
-            x = found if found[total] <= x[total] else x
-        solver.set_bounds([total], [0.0], [max(x[total], 0.0) + HELD_MW])
-    solver.work = work.share(1)
-    return x
-
-
-def _least(solver: Solver, columns: Sequence[int], start: Floats | None) -> Floats:
-    cost = np.zeros(len(solver.model.cost))
-    cost[list(columns)] = 1.0
-    solver.set_costs(cost)
-    return solver.require_optimum(start)
+    @property
+    def term(self) -> Term:
+        """Its MW, as a term of a row."""
+        return self.column, self.mw_per_unit
 
 
 @dataclass(eq=False)
 class Services:
-    """With `blocks` given, their choices are already made."""
+    """The Ancillary Service part of a model. With `blocks` given, their choices are made."""
 
     model: Model
     traded: Sequence[Service]  # those that exist in its hours, in their order of priority
     blocks: frozenset[Lot] | None = None
-    # Each lot's column, its MW for a unit of that, and its price.
-    lots: dict[Lot, tuple[int, float, float]] = field(default_factory=dict)
-    block_lots: list[Lot] = field(default_factory=list)
-    requirements: dict[tuple[int, Service], int] = field(default_factory=dict)
-    shortfalls: dict[tuple[int, Service], int] = field(default_factory=dict)
+    requirements: dict[tuple[int, Service], int] = field(default_factory=dict)  # rows
+    shortfalls: dict[tuple[int, Service], int] = field(default_factory=dict)  # columns
+    _lots: dict[Lot, _LotColumn] = field(default_factory=dict)
 
     def add_hour(
         self,
@@ -84,35 +74,113 @@ class Services:
         on: OnLine,
         output: Mapping[str, int],
     ) -> None:
-        """`output` has a column for each Resource that sells energy in the model."""
-        bought: dict[Service, _Terms] = {service: [] for service in self.traded}
-        for train in trains([each for each in resources if each.hours[hour]]):
-            off_line: _Terms = []
-            for each in train:
-                if (limits := each.hours[hour]) and limits.service_offers and limits.hsl_mw > 0:
-                    state = on.get((each.name, hour))
-                    lots = self._add_offers(each.name, hour, limits, state is not None)
-                    self._limit(limits, lots, state, output.get(each.name))
-                    off_line += [(c, mw / limits.hsl_mw) for c, mw, _, is_off in lots if is_off]
-                    for column, mw, service, _ in lots:
-                        bought[service].append((column, mw))
-            if off_line:
-                running = [(on[each.name, hour], 1.0) for each in train if (each.name, hour) in on]
-                self.model.row(off_line + running, upper=1)
+        """Add an hour's offers, and a row for each service: Σ awards = requirement.
+
+        `output` has a column for each Resource that sells energy in the model.
+        """
+        available = [resource for resource in resources if resource.hours[hour]]
+        bought: dict[Service, list[Term]] = {service: [] for service in self.traded}
+        for train in trains(available):
+            for offered in self._add_train(train, hour, on, output):
+                bought[offered.lot.service].append(offered.term)
         for service, terms in bought.items():
-            mw = required_mw.get(service, 0.0)
-            self.requirements[hour, service] = self.model.row(terms, mw, mw)
+            row = self.model.equation(terms, required_mw.get(service, 0.0))
+            self.requirements[hour, service] = row
+
+    def _add_train(
+        self, train: Sequence[DayResource], hour: int, on: OnLine, output: Mapping[str, int]
+    ) -> list[_LotColumn]:
+        """Add a train's offers. It sells Off-Line capacity only if no configuration runs."""
+        train_lots: list[_LotColumn] = []
+        off_line_shares: list[Term] = []  # of each configuration's HSL
+        for resource in train:
+            limits = resource.hours[hour]
+            if not (limits and limits.service_offers and limits.hsl_mw > 0):
+                continue
+            state = on.get((resource.name, hour))
+            lots: list[_LotColumn] = []
+            for offer_id, offer in limits.service_offers.items():
+                fits_its_plan = offer.off_line != limits.on_line
+                if fits_its_plan or state is not None:
+                    lots += self._add_offer(resource.name, offer_id, hour, offer)
+            self._add_limits(limits, lots, state, output.get(resource.name))
+            off_line_shares += [
+                (offered.column, offered.mw_per_unit / limits.hsl_mw)
+                for offered in lots
+                if offered.offer.off_line
+            ]
+            train_lots += lots
+        if off_line_shares:
+            running = [(on[each.name, hour], 1.0) for each in train if (each.name, hour) in on]
+            self.model.row(off_line_shares + running, upper=1)
+        return train_lots
+
+    def _add_offer(
+        self, resource: str, offer_id: str, hour: int, offer: ServiceOffer
+    ) -> list[_LotColumn]:
+        """Add a lot for each service that the offer prices. Linked lots share the offer's MW."""
+        lots = [
+            self._add_lot(Lot(resource, offer_id, service, hour), offer, price)
+            for service, price in offer.prices
+        ]
+        if len(lots) > 1:
+            self.model.row([offered.term for offered in lots], upper=offer.mw)
+        return lots
+
+    def _add_lot(self, lot: Lot, offer: ServiceOffer, price: float) -> _LotColumn:
+        if not offer.block:
+            column = self.model.column(price, upper=offer.mw)
+        elif self.blocks is None:
+            column = self.model.choice(price * offer.mw)
+        else:
+            column = self.model.fixed_column(1 if lot in self.blocks else 0, price * offer.mw)
+        mw_per_unit = offer.mw if offer.block else 1.0
+        self._lots[lot] = _LotColumn(lot, column, mw_per_unit, price, offer)
+        return self._lots[lot]
+
+    def _add_limits(
+        self,
+        limits: ResourceHour,
+        lots: Sequence[_LotColumn],
+        state: int | None,
+        output: int | None,
+    ) -> None:
+        """Hold On-Line awards to what it can provide of each, and within its LSL and HSL."""
+        for service in self.traded:
+            terms = _on_line_terms(lots, [service])
+            offered_mw = sum(self.model.upper[column] * mw for column, mw in terms)
+            if offered_mw > limits.most_of(service):
+                self._add_at_most(terms, limits.most_of(service), state)
+
+        up = _on_line_terms(lots, UP_SERVICES)
+        down = _on_line_terms(lots, DOWN_SERVICES)
+        if output is None:
+            self._add_at_most(up + down, limits.hsl_mw - limits.lsl_mw, state)
+            return
+        if up:
+            self._add_at_most([*up, (output, 1)], limits.hsl_mw, state)
+        if down:
+            self._add_at_most([*down, (output, -1)], -limits.lsl_mw, state)
+
+    def _add_at_most(self, terms: Sequence[Term], mw: float, state: int | None) -> None:
+        """Σ terms ≤ MW × state. Scaling by the state keeps the relaxation tight."""
+        if not terms:
+            return
+        if state is None:
+            self.model.row(terms, upper=mw)
+        else:
+            self.model.row([*terms, (state, -mw)], upper=0)
 
     def allow_shortfalls(self, price_of: Mapping[Service, float]) -> None:
+        """Let every requirement go unmet, at these prices in $/MW."""
         for (hour, service), row in self.requirements.items():
-            self.shortfalls[hour, service] = self.model.column(
-                price_of[service], in_rows=[(row, 1)]
-            )
+            column = self.model.column(price_of[service], in_rows=[(row, 1)])
+            self.shortfalls[hour, service] = column
 
     def serve_in_order(
         self, first: Sequence[list[int]] = (), work_seconds: float = inf
     ) -> tuple[Solver, Floats]:
-        """Buy all that can be had of each service in turn, after making other shortfalls least.
+        """Buy all that can be had of each service in turn, after making the `first` columns least.
 
         The solver is left holding to those amounts, with the model's own costs and its whole
         allowance of work.
@@ -122,115 +190,90 @@ class Services:
         totals = [add_total(self.model, columns) for columns in groups]
         solver = Solver(self.model, work_seconds)
         solver.work = solver.work.share(1)
-        x = least_in_turn(solver, totals, _least(solver, totals, None))
+        start = least_sum(solver, totals, None)
+        x = least_in_turn(solver, totals, start)
         solver.set_costs(np.array(self.model.cost))
         return solver, x
 
     def shortfall_columns(self) -> list[list[int]]:
-        """Each service's, in the order of priority."""
+        """Each service's columns for unmet MW, in the order of priority."""
         return [
             [column for (_, short), column in self.shortfalls.items() if short is service]
             for service in self.traded
         ]
 
     def bought_mw(self, x: Floats) -> list[dict[Service, float]]:
+        """Each hour's requirements less their shortfalls, without the solver's noise."""
         by_hour: dict[int, dict[Service, float]] = {}
         for (hour, service), row in self.requirements.items():
-            short_mw = float(x[self.shortfalls[hour, service]])
-            mw = self.model.row_lower[row] - (short_mw if short_mw > _MW else 0.0)
-            by_hour.setdefault(hour, {})[service] = mw if mw > _MW else 0.0
+            short_mw = _denoised(float(x[self.shortfalls[hour, service]]))
+            required_mw = self.model.row_lower[row]
+            by_hour.setdefault(hour, {})[service] = _denoised(required_mw - short_mw)
         return [by_hour[hour] for hour in sorted(by_hour)]
 
     def chosen_blocks(self, x: Floats) -> frozenset[Lot]:
-        return frozenset(lot for lot in self.block_lots if x[self.lots[lot][0]] > 0.5)
+        """The blocks that a solution buys."""
+        return frozenset(
+            lot
+            for lot, offered in self._lots.items()
+            if offered.offer.block and is_chosen(x[offered.column])
+        )
 
     def awards(self, x: Floats) -> list[ServiceAward]:
-        blocks = set(self.block_lots)
-        return [
-            ServiceAward(lot, float(mw * x[column]), price, lot in blocks)
-            for lot, (column, mw, price) in self.lots.items()
-            if mw * x[column] > _MW
-        ]
+        """What a solution buys of each lot."""
+        awards = []
+        for lot, offered in self._lots.items():
+            mw = float(offered.mw_per_unit * x[offered.column])
+            if mw > _MW:
+                awards.append(ServiceAward(lot, mw, offered.price, offered.offer.block))
+        return awards
 
     def leaning(self) -> dict[int, float]:
-        """Toward a little less of each service, so that the dearest MW awarded sets its price."""
-        return dict.fromkeys(self.requirements.values(), -1e-2)
+        """A move to a little less of each service, so that the last MW awarded sets its price."""
+        return dict.fromkeys(self.requirements.values(), _LAST_MW)
 
     def mcpcs(self, x: Floats, duals: Floats) -> dict[Service, float]:
-        """Of a model of one hour. A service with no award has none."""
-        awards, prices = self.awards(x), {}
+        """The MCPC of each service that has an award, in a model of one hour, 4.5.1(10)."""
+        awards = self.awards(x)
+        prices = {}
         for (_, service), row in self.requirements.items():
-            own = [award for award in awards if award.lot.service is service]
-            if any(not award.is_block for award in own) and np.isfinite(duals[row]):
-                is_exact = all(a.mw > self._most_mw(a.lot) - _MW for a in own)
-                dearest = max(award.offer_price for award in own) if is_exact else -inf
-                prices[service] = max(float(duals[row]), dearest)
-            elif own:
-                prices[service] = max(award.offer_price for award in own)
+            own_awards = [award for award in awards if award.lot.service is service]
+            if own_awards:
+                prices[service] = self._mcpc(own_awards, float(duals[row]))
         return prices
 
-    def cheapest_offers(self) -> dict[Service, float]:
-        """Of a model of one hour: the lowest price of each service that is on offer."""
-        cheapest: dict[Service, float] = {}
-        for lot, (_, _, price) in self.lots.items():
-            cheapest[lot.service] = min(price, cheapest.get(lot.service, inf))
-        return cheapest
+    def _mcpc(self, awards: Sequence[ServiceAward], shadow_price: float) -> float:
+        """The requirement's Shadow Price, or the dearest award's price where there is no margin.
+
+        Blocks are fixed when prices are set, so a service bought only in blocks has no Shadow
+        Price. If every award is taken whole, the price is at least that of the dearest.
+        """
+        dearest = max(award.offer_price for award in awards)
+        if all(award.is_block for award in awards) or not np.isfinite(shadow_price):
+            return dearest
+        if all(award.mw > self._most_mw(award.lot) - _MW for award in awards):
+            return max(shadow_price, dearest)
+        return shadow_price
 
     def _most_mw(self, lot: Lot) -> float:
-        column, mw, _ = self.lots[lot]
-        return self.model.upper[column] * mw
+        offered = self._lots[lot]
+        return self.model.upper[offered.column] * offered.mw_per_unit
 
-    def _add_offers(
-        self, name: str, hour: int, limits: ResourceHour, is_committable: bool
-    ) -> list[tuple[int, float, Service, bool]]:
-        lots = []
-        for id, offer in limits.service_offers.items():
-            if not is_committable and offer.off_line == limits.on_line:
-                continue
-            linked = []
-            for service, price in offer.prices:
-                lot, mw = Lot(name, id, service, hour), offer.mw if offer.block else 1.0
-                if not offer.block:
-                    column = self.model.column(price, offer.mw)
-                elif self.blocks is None:
-                    column = self.model.choice(price * mw)
-                else:
-                    column = self.model.column(price * mw, lot in self.blocks, lot in self.blocks)
-                self.lots[lot] = column, mw, price
-                self.block_lots += [lot] * offer.block
-                linked.append((column, mw))
-                lots.append((column, mw, service, offer.off_line))
-            if len(linked) > 1:
-                self.model.row(linked, upper=offer.mw)
-        return lots
+    def cheapest_offers(self) -> dict[Service, float]:
+        """The lowest price of each service that is on offer, in a model of one hour."""
+        cheapest: dict[Service, float] = {}
+        for lot, offered in self._lots.items():
+            cheapest[lot.service] = min(offered.price, cheapest.get(lot.service, inf))
+        return cheapest
 
-    def _limit(
-        self,
-        limits: ResourceHour,
-        lots: Sequence[tuple[int, float, Service, bool]],
-        state: int | None,
-        output: int | None,
-    ) -> None:
-        def on_line(*services: Service) -> _Terms:
-            return [
-                (c, mw) for c, mw, service, is_off in lots if service in services and not is_off
-            ]
 
-        def at_most(terms: _Terms, mw: float) -> None:
-            """Times the Resource's state, which keeps the relaxation tight."""
-            if terms and state is not None:
-                self.model.row([*terms, (state, -mw)], upper=0)
-            elif terms:
-                self.model.row(terms, upper=mw)
+def _on_line_terms(lots: Iterable[_LotColumn], services: Sequence[Service]) -> list[Term]:
+    return [
+        offered.term
+        for offered in lots
+        if offered.lot.service in services and not offered.offer.off_line
+    ]
 
-        for service in self.traded:
-            offered_mw = sum(self.model.upper[column] * mw for column, mw in on_line(service))
-            if offered_mw > limits.most_of(service):
-                at_most(on_line(service), limits.most_of(service))
-        up = on_line(*UP_SERVICES)
-        down = on_line(*DOWN_SERVICES)
-        if output is None:
-            at_most(up + down, limits.hsl_mw - limits.lsl_mw)
-        else:
-            at_most(up and [*up, (output, 1)], limits.hsl_mw)
-            at_most(down and [*down, (output, -1)], -limits.lsl_mw)
+
+def _denoised(mw: float) -> float:
+    return mw if mw > _MW else 0.0

@@ -13,6 +13,8 @@ from pricing.solvers.problem import Dispatch, DispatchProblem
 
 @dataclass(frozen=True, kw_only=True)
 class BindingConstraint:
+    """A transmission constraint that has a Shadow Price, in $/MWh."""
+
     constraint: Constraint
     shadow_price: float
     shadow_price_cap: float
@@ -21,29 +23,36 @@ class BindingConstraint:
 
     @property
     def violated_mw(self) -> float:
+        """The overload. It is above zero only where relief would cost more than the cap."""
         return self.flow_mw - self.limit_mw
 
 
 @dataclass(frozen=True, eq=False)
 class Congestion:
+    """All that is needed to work out the LMP at any bus."""
+
     system_lambda: float
     binding: tuple[BindingConstraint, ...]
     shift_factors: Floats  # a row for each binding constraint, a column for each bus
 
     @property
     def shadow_prices(self) -> Floats:
-        return np.array([each.shadow_price for each in self.binding], dtype=float)
+        return np.array([binding.shadow_price for binding in self.binding], dtype=float)
 
     @property
     def bus_lmps(self) -> Floats:
-        """Unrounded, in the order of the network's buses, de-energized ones included."""
+        """LMP = System Lambda − Σ Shadow Price × shift factor, unrounded.
+
+        They are in the order of the network's buses, de-energized ones included.
+        """
         return self.system_lambda - self.shadow_prices @ self.shift_factors
 
 
 def congestion_of(problem: DispatchProblem, dispatch: Dispatch) -> Congestion:
+    """Pick out a dispatch's binding constraints: those whose Shadow Price posts as above zero."""
     grid = problem.grid
     priced = np.flatnonzero(to_scaled(dispatch.shadow_prices, DUAL_DECIMALS) > 0)
-    limits = [dispatch.limits[n] for n in priced]
+    limits = [dispatch.limits[index] for index in priced]
     binding = tuple(
         BindingConstraint(
             constraint=limit.constraint,

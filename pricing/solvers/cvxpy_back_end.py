@@ -1,4 +1,7 @@
-"""The dispatch problem as it reads, solved by ECOS: the fallback and the second opinion."""
+"""The fallbacks, stated in cvxpy: they take over when PIQP fails, and give a second opinion.
+
+cvxpy takes a second to import and most runs never need it, so each function imports it.
+"""
 
 import warnings
 from importlib.util import find_spec
@@ -6,53 +9,87 @@ from importlib.util import find_spec
 import numpy as np
 
 from pricing.errors import NoSolution
-from pricing.solvers.program import Formulation, Solution
+from pricing.solvers.formulation import Formulation
+from pricing.solvers.program import Solution, SparseProgram
 
-_SETTINGS = {
+_DISPATCH_SETTINGS = {
     "ECOS": {"max_iters": 200, "abstol": 1e-9, "reltol": 1e-11, "feastol": 1e-10},
     "CLARABEL": {"tol_gap_rel": 1e-11, "tol_feas": 1e-10},
 }
+_PRICING_SETTINGS = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-12, "tol_feas": 1e-10}
 
 
 def solve(formulation: Formulation) -> Solution:
-    import cvxpy as cp  # a second to import, and most runs never need it
+    """Estimate the optimum of a dispatch problem, stated afresh as it would be on paper.
 
-    f, segments = formulation, formulation.segments
+    It does not read `formulation.program`, so a mistake in that cannot reach both back ends.
+    """
+    import cvxpy as cp
+
+    segments = formulation.segments
     cleared = cp.Variable(len(segments.unit), nonneg=True)
-    shortage = cp.Variable(len(f.shortage_price), nonneg=True)
+    shortage = cp.Variable(len(formulation.shortage_price), nonneg=True)
     surplus = cp.Variable(1, nonneg=True)
-    overload = cp.Variable(len(f.overload_price), nonneg=True)
+    overload = cp.Variable(len(formulation.overload_price), nonneg=True)
 
-    cost = f.shortage_price @ shortage + f.surplus_price * cp.sum(surplus)
+    # cvxpy refuses an empty variable, so each part is added only if there is any of it.
+    cost = formulation.shortage_price @ shortage + formulation.surplus_price * cp.sum(surplus)
     supply = cp.sum(shortage) - cp.sum(surplus)
-    flow = np.zeros(len(f.room_at_ldl_mw))
-    bounds = [shortage[:-1] <= f.shortage_width_mw[:-1]] if shortage.size > 1 else []
+    bounds = []
+    if shortage.size > 1:  # the last step has no end
+        bounds.append(shortage[:-1] <= formulation.shortage_width_mw[:-1])
     if cleared.size:
         cost += segments.price @ cleared
         supply += cp.sum(cleared)
         bounds.append(cleared <= segments.width_mw)
-    if (sloped := np.flatnonzero(segments.slope)).size:
+    sloped = np.flatnonzero(segments.slope)
+    if sloped.size:
         # A cone for each segment, on the share of it that clears, keeps ECOS well scaled.
         width_mw = segments.width_mw[sloped]
         cost += segments.slope[sloped] * width_mw**2 / 2 @ cp.square(cleared[sloped] / width_mw)
     limits = []
     if overload.size:
-        cost += f.overload_price @ overload
-        flow = f.shift_factors @ cleared if cleared.size else flow
-        limits.append(flow - f.overload_of_limit @ overload <= f.room_at_ldl_mw)
-    balance = supply == f.demand_above_ldl_mw
+        cost += formulation.overload_price @ overload
+        room_mw = formulation.room_at_ldl_mw
+        flow = formulation.shift_factors @ cleared if cleared.size else np.zeros(len(room_mw))
+        limits.append(flow - formulation.overload_of_limit @ overload <= room_mw)
+    balance = supply == formulation.demand_above_ldl_mw
 
-    solver = "ECOS" if find_spec("ecos") else "CLARABEL"  # ECOS has no wheel after Python 3.12
+    solver = _dispatch_solver()
     problem = cp.Problem(cp.Minimize(cost), [balance, *limits, *bounds])
     try:
         with warnings.catch_warnings(action="ignore"):  # "may be inaccurate": the check decides
-            problem.solve(solver=solver, **_SETTINGS[solver])
+            problem.solve(solver=solver, **_DISPATCH_SETTINGS[solver])
     except cp.SolverError as error:
         raise NoSolution(str(error)) from error
     if shortage.value is None:
         raise NoSolution(f"it stopped as {problem.status}")
 
     values = [part.value for part in (cleared, shortage, surplus, overload) if part.size]
-    spare = [np.maximum(-limit.expr.value, 0.0) for limit in limits]
-    duals = [[-float(balance.dual_value)], *(limit.dual_value for limit in limits)]
-    return Solution(np.concatenate(values + spare), np.concatenate(duals))
+    spare_mw = [np.maximum(-limit.expr.value, 0.0) for limit in limits]
+    system_lambda = -float(balance.dual_value)
+    shadow_prices = [limit.dual_value for limit in limits]
+    duals = np.concatenate([[system_lambda], *shadow_prices])
+    return Solution(np.concatenate(values + spare_mw), duals)
+
+
+def run_clarabel(program: SparseProgram) -> Solution | None:
+    """Wherever Clarabel stops on a day-ahead pricing run, or None if it has no point to give."""
+    import cvxpy as cp
+
+    x = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
+    rows = program.matrix @ x == program.target
+    cost = program.cost @ x + program.slope @ cp.square(x) / 2
+    try:
+        with warnings.catch_warnings(action="ignore"):  # "may be inaccurate": the check decides
+            cp.Problem(cp.Minimize(cost), [rows]).solve(solver="CLARABEL", **_PRICING_SETTINGS)
+    except cp.SolverError:
+        return None
+    if x.value is None:
+        return None
+    return Solution(x.value, -rows.dual_value)
+
+
+def _dispatch_solver() -> str:
+    """ECOS where it is installed. It has no wheel for ARM, or for Python 3.13 and later."""
+    return "ECOS" if find_spec("ecos") else "CLARABEL"

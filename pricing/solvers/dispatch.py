@@ -6,11 +6,11 @@ import numpy as np
 
 from pricing.arrays import Floats
 from pricing.errors import InvalidInput, NoSolution
-from pricing.network.grid import Constraint, LinearLimit
+from pricing.network.grid import Constraint, LinearLimit, worst_first
 from pricing.solvers import cvxpy_back_end, dense_back_end, optimality, piqp_back_end
+from pricing.solvers.formulation import Formulation
 from pricing.solvers.polish import polish
 from pricing.solvers.problem import Dispatch, DispatchProblem
-from pricing.solvers.program import Formulation
 from pricing.solvers.ties import break_ties
 
 _BACK_ENDS = {"piqp": piqp_back_end, "cvxpy": cvxpy_back_end, "dense": dense_back_end}
@@ -28,31 +28,40 @@ def secure_dispatch(
     screen: Callable[[Floats], dict[Constraint, float]] | None = None,
     back_ends: Sequence[str] = FAST_PATH_FIRST,
 ) -> Dispatch:
-    """The checked optimum under every constraint, or only those that `screen` reports.
+    """Find the least-cost dispatch under every constraint, or only those that `screen` reports.
 
+    `screen` takes the branches' flows, and gives the MW by which each constraint is over its limit.
     `start_from` names constraints likely to bind. It saves rounds and changes no result.
     """
     grid = problem.grid
+    screen = screen or problem.screen
     limits: dict[Constraint, LinearLimit] = {}
-    added = [c for c in start_from if grid.enforces(c) and c.element not in problem.relaxed]
+    to_add = [
+        constraint
+        for constraint in start_from
+        if grid.enforces(constraint) and constraint.element not in problem.relaxed
+    ]
     for _ in range(_MOST_ROUNDS):
-        limits |= {c: grid.linear_limit(c, problem.reference, problem.rules) for c in added}
-        dispatch = _solve_checked(problem, tuple(limits[c] for c in sorted(limits)), back_ends)
-        over_mw = (screen or problem.screen)(dispatch.flows_mw)
-        missing = [c for c in over_mw if c not in limits]
+        for constraint in to_add:
+            limits[constraint] = grid.linear_limit(constraint, problem.reference, problem.rules)
+        ordered_limits = tuple(limits[constraint] for constraint in sorted(limits))
+        dispatch = _solve_checked(problem, ordered_limits, back_ends)
+
+        over_mw = screen(dispatch.flows_mw)
+        missing = [constraint for constraint in over_mw if constraint not in limits]
         if not missing:
             return dispatch
-        added = sorted(missing, key=lambda c: (-round(over_mw[c], 4), c))[:_ADDED_PER_ROUND]
+        to_add = worst_first(missing, over_mw)[:_ADDED_PER_ROUND]
     raise NoSolution(f"The screen still found new overloads after {_MOST_ROUNDS} rounds")
 
 
 def _solve_checked(
     problem: DispatchProblem, limits: tuple[LinearLimit, ...], back_ends: Sequence[str]
 ) -> Dispatch:
+    """Try each back end in turn, until one gives a dispatch that passes the optimality check."""
     formulation = Formulation(problem, limits)
-    if back_ends == FAST_PATH_FIRST and (
-        formulation.program.matrix.size >= dense_back_end.WORTH_IT_FROM
-    ):
+    is_large = formulation.program.matrix.size >= dense_back_end.WORTH_IT_FROM
+    if is_large and back_ends == FAST_PATH_FIRST:
         back_ends = ("dense", *back_ends)
     failures = []
     for name in back_ends:
@@ -63,21 +72,28 @@ def _solve_checked(
         except (NoSolution, RuntimeError, ValueError) as error:  # ValueError: NumPy's, on NaN
             failures.append(f"{name}: {error}")
             continue
-        if not (faults := optimality.faults(problem, dispatch)):
+        faults = optimality.faults(problem, dispatch)
+        if not faults:
             return dispatch
         failures.append(f"{name}: {faults[0]}")
     raise NoSolution(f"No solution passed the optimality check ({'; '.join(failures)})")
 
 
 def _solve(
-    problem: DispatchProblem, limits: tuple[LinearLimit, ...], formulation: Formulation, name: str
+    problem: DispatchProblem,
+    limits: tuple[LinearLimit, ...],
+    formulation: Formulation,
+    back_end: str,
 ) -> Dispatch:
-    program, units = formulation.program, problem.segments.unit
-    solution = _BACK_ENDS[name].solve(formulation)
-    if optimum := polish(program, solution):
-        solution = break_ties(program, optimum, formulation.is_penalty)
-    cleared_mw = np.bincount(units, solution.x[: len(units)], len(problem.units))
-    base_points_mw = problem.ldl_mw + cleared_mw
+    """One back end's estimate, made exact where it can be, and read out as Base Points."""
+    solution = _BACK_ENDS[back_end].solve(formulation)
+    optimum = polish(formulation.program, solution)
+    if optimum:
+        solution = break_ties(formulation.program, optimum, formulation.is_penalty)
+
+    unit_of_segment = problem.segments.unit
+    segment_mw = solution.x[: len(unit_of_segment)]
+    base_points_mw = problem.ldl_mw + np.bincount(unit_of_segment, segment_mw, len(problem.units))
     return Dispatch(
         base_points_mw=base_points_mw,
         system_lambda=float(solution.duals[0]),
@@ -85,5 +101,5 @@ def _solve(
         shadow_prices=solution.duals[1:],
         flows_mw=problem.grid.topology.flows_mw(problem.injection_mw(base_points_mw)),
         shortage_mw=float(problem.demand_mw - base_points_mw.sum()),
-        back_end=name,
+        back_end=back_end,
     )

@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.arrays import Bools, Floats
-from pricing.solvers.program import Program, Solution
+from pricing.solvers.program import AtBounds, DenseProgram, Solution
 
 _EXACT = 1e-8  # MW and $/MWh
+_NO_MARGIN = _EXACT / 100
 _RANK_TOLERANCE = 1e-10
 _MOST_PIVOTS = 200
 
 
 class Span(NamedTuple):
-    """A matrix as basis @ diag(sizes) @ mix, and the directions its columns cannot reach."""
+    """A matrix as basis @ diag(sizes) @ mix, and the directions that its columns cannot reach."""
 
     basis: Floats
     sizes: Floats
@@ -26,70 +27,116 @@ class Span(NamedTuple):
 
 
 def span_of(matrix: Floats) -> Span:
-    left, sizes, right = np.linalg.svd(matrix, full_matrices=matrix.shape[0] > matrix.shape[1])
-    rank = int((sizes > _RANK_TOLERANCE * sizes.max(initial=1.0)).sum())
+    """Find which directions a matrix's columns reach, by its singular value decomposition."""
+    row_count, column_count = matrix.shape
+    left, sizes, right = np.linalg.svd(matrix, full_matrices=row_count > column_count)
+    rank = np.count_nonzero(sizes > _RANK_TOLERANCE * sizes.max(initial=1.0))
     return Span(left[:, :rank], sizes[:rank], right[:rank], left[:, rank:])
 
 
-def polish(program: Program, estimate: Solution) -> Solution | None:
-    """The exact optimum near the estimate, or None if a few pivots do not reach it."""
-    width, margins = program.width, program.margins(estimate)
+def polish(program: DenseProgram, estimate: Solution) -> Solution | None:
+    """Find the exact optimum near the estimate, or None if a few pivots do not reach it.
+
+    It guesses which columns are held at a bound, and solves for the others. If that breaks a
+    condition of the optimum, a pivot holds or frees one column, and it solves again.
+    """
     # Of a column's distance from a bound and its margin, one is zero at the optimum.
-    low, high = estimate.x < margins, width - estimate.x < -margins
+    margins = program.margins(estimate)
+    held = AtBounds(
+        lower=estimate.x - program.lower < margins,
+        upper=program.upper - estimate.x < -margins,
+    )
     point = estimate
     for _ in range(_MOST_PIVOTS):
-        free = ~(low | high)
-        x = np.where(low, 0.0, np.where(high, width, point.x))
-        x, duals = point = _solve_free_columns(program, Solution(x, point.duals), free)
+        x = np.where(held.lower, program.lower, np.where(held.upper, program.upper, point.x))
+        point = _solve_free_columns(program, Solution(x, point.duals), held.free)
         margins = program.margins(point)
-        outside = np.maximum(-x, x - width)
-        mispriced = np.where(low, -margins, np.where(high, margins, 0.0))
-        unmet = program.target - program.matrix @ x
+        outside = np.maximum(program.lower - point.x, point.x - program.upper)
+        mispriced = np.where(held.lower, -margins, np.where(held.upper, margins, 0.0))
+        unmet = program.unmet(point.x)
 
         if outside.max() > _EXACT:
-            worst = outside.argmax()
-            (low if x[worst] < 0 else high)[worst] = True
-        elif np.abs(margins[free]).max(initial=0.0) > _EXACT:
-            # Flat columns that cannot all be marginal: trade them until one runs out.
-            step = np.where(free & (np.abs(margins) > _EXACT / 100), -margins, 0.0)
-            first, length = _first_to_run_out(np.where(step < 0, x, width - x), np.abs(step))
-            (low if step[first] < 0 else high)[first] = True
-            point = Solution(x + length * step, duals)
+            worst = int(outside.argmax())
+            _hold(held, worst, at_lower=point.x[worst] < program.lower[worst])
+        elif np.abs(margins[held.free]).max(initial=0.0) > _EXACT:
+            point = _trade_flat_columns(program, point, margins, held)
         elif np.abs(unmet).max() > _EXACT:
-            # No marginal column can close the gap: move the prices until one can.
-            pull = unmet @ program.matrix * (low.astype(float) - high)
-            pull[pull < _RANK_TOLERANCE * np.abs(unmet).max()] = 0.0
-            first, length = _first_to_run_out(-mispriced, pull)
-            low[first] = high[first] = False
-            point = Solution(x, duals + length * unmet)
+            point = _move_prices(program, point, unmet, mispriced, held)
         elif mispriced.max() > _EXACT:
-            low[mispriced.argmax()] = high[mispriced.argmax()] = False
+            _free(held, int(mispriced.argmax()))
         else:
-            return Solution(np.clip(x, 0.0, width), duals)
+            return Solution(np.clip(point.x, program.lower, program.upper), point.duals)
     return None
 
 
+def _hold(held: AtBounds, column: int, *, at_lower: bool) -> None:
+    if at_lower:
+        held.lower[column] = True
+    else:
+        held.upper[column] = True
+
+
+def _free(held: AtBounds, column: int) -> None:
+    held.lower[column] = False
+    held.upper[column] = False
+
+
+def _trade_flat_columns(
+    program: DenseProgram, point: Solution, margins: Floats, held: AtBounds
+) -> Solution:
+    """Where flat columns cannot all be marginal, trade dear for cheap, and hold one that runs out."""
+    step = np.where(held.free & (np.abs(margins) > _NO_MARGIN), -margins, 0.0)
+    room = np.where(step < 0, point.x - program.lower, program.upper - point.x)
+    column, length = _first_to_run_out(room, np.abs(step))
+    _hold(held, column, at_lower=step[column] < 0)
+    return Solution(point.x + length * step, point.duals)
+
+
+def _move_prices(
+    program: DenseProgram, point: Solution, unmet: Floats, mispriced: Floats, held: AtBounds
+) -> Solution:
+    """Where no marginal column can meet the rows, move the prices until a held one would."""
+    pull = unmet @ program.matrix * held.way_out
+    pull[pull < _RANK_TOLERANCE * np.abs(unmet).max()] = 0.0
+    column, length = _first_to_run_out(-mispriced, pull)
+    _free(held, column)
+    return Solution(point.x, point.duals + length * unmet)
+
+
 def _first_to_run_out(room: Floats, rate: Floats) -> tuple[int, float]:
-    times = np.divide(np.maximum(room, 0.0), rate, out=np.full(len(room), np.inf), where=rate > 0)
-    first = int(times.argmin())
-    return first, float(times[first]) if times[first] < np.inf else 0.0
+    """The column that first uses up its room, and the length of step at which it does."""
+    never = np.full(len(room), np.inf)
+    lengths = np.divide(np.maximum(room, 0.0), rate, out=never, where=rate > 0)
+    column = int(lengths.argmin())
+    length = float(lengths[column]) if lengths[column] < np.inf else 0.0
+    return column, length
 
 
-def _solve_free_columns(program: Program, point: Solution, free: Bools) -> Solution:
-    """The smallest step that meets every row and leaves each free column with no margin."""
-    flat, sloped = free & (program.slope == 0), free & (program.slope > 0)
-    margins, unmet = program.margins(point), program.target - program.matrix @ point.x
-    columns, give = program.matrix[:, sloped], 1 / program.slope[sloped]
+def _solve_free_columns(program: DenseProgram, point: Solution, free: Bools) -> Solution:
+    """Take the smallest step that meets every row and leaves each free column with no margin."""
+    flat = free & (program.slope == 0)
+    sloped = free & (program.slope > 0)
+    margins = program.margins(point)
+    unmet = program.unmet(point.x)
+    sloped_columns = program.matrix[:, sloped]
+    give = 1 / program.slope[sloped]  # MW for each $/MWh
 
-    # Flat columns pin the duals in some directions. Sloped ones settle the rest.
+    def sloped_step(dual_step: Floats) -> Floats:
+        return give * (dual_step @ sloped_columns - margins[sloped])
+
+    # Flat columns pin the duals in some directions.
     pinned = span_of(program.matrix[:, flat])
     dual_step = pinned.basis @ (pinned.mix @ margins[flat] / pinned.sizes)
-    left_over = unmet - columns @ (give * (dual_step @ columns - margins[sloped]))
-    settled = span_of(pinned.unreached.T @ columns * np.sqrt(give))
+
+    # Sloped ones settle the rest.
+    left_over = unmet - sloped_columns @ sloped_step(dual_step)
+    settled = span_of(pinned.unreached.T @ sloped_columns * np.sqrt(give))
     directions = pinned.unreached @ settled.basis
     dual_step += directions @ (left_over @ directions / settled.sizes**2)
 
+    # The flat columns then make up whatever the rows still lack.
     step = np.zeros(len(free))
-    step[sloped] = give * (dual_step @ columns - margins[sloped])
-    step[flat] = ((unmet - columns @ step[sloped]) @ pinned.basis / pinned.sizes) @ pinned.mix
+    step[sloped] = sloped_step(dual_step)
+    still_unmet = unmet - sloped_columns @ step[sloped]
+    step[flat] = (still_unmet @ pinned.basis / pinned.sizes) @ pinned.mix
     return Solution(point.x + step, point.duals + dual_step)

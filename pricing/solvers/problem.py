@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,9 +34,8 @@ class SpreadUnit:
     """A unit whose output is shared among buses, as a Load Resource's is over its zone."""
 
     name: str
-    shares: Floats = field(
-        compare=False
-    )  # by bus; they add up to 1, or 0 if all its buses are dead
+    # By bus. They add up to 1, or to 0 if all its buses are dead.
+    shares: Floats = field(compare=False)
     curve: OfferCurve
     ldl_mw: float
     hdl_mw: float
@@ -45,14 +45,25 @@ class SpreadUnit:
 class Segments:
     """The straight pieces of all curves between LDL and HDL."""
 
-    unit: Ints
+    unit: Ints  # the position of the unit that each belongs to
     width_mw: Floats
     price: Floats  # of the first MW
     slope: Floats  # rise in price per MW
 
 
+class CurveTable(NamedTuple):
+    """The points of every unit's curve, with a row for each unit."""
+
+    mw: Floats
+    price: Floats
+
+
 class DispatchProblem:
-    """Least-cost dispatch of units to meet bus loads. Dead buses neither take nor give."""
+    """Least-cost dispatch of units to meet bus loads. Dead buses neither take nor give.
+
+    `relaxed` names the elements whose limits are ignored. `added_mw` is more demand, placed at the
+    reference. `taken_out_mw` is the load at each bus that bids, and so is among the spread units.
+    """
 
     def __init__(
         self,
@@ -66,40 +77,37 @@ class DispatchProblem:
         added_mw: float = 0.0,
         taken_out_mw: Floats | None = None,
     ) -> None:
-        """`added_mw` is more demand, at the reference; `taken_out_mw` is load that bids."""
-        index, topology = grid.network.bus_index, grid.topology
-        if load_mw.shape != (len(index),) or not np.isfinite(load_mw).all():
-            raise InvalidInput(f"Each of the {len(index)} buses needs one finite load")
-        for unit in units:
-            if unit.bus not in index:
-                raise InvalidInput(f"{unit.name} is at bus {unit.bus}, which is not in the network")
+        bus_index = grid.network.bus_index
+        topology = grid.topology
+        _require_usable(bus_index, load_mw, units, spread)
+        self.grid = grid
+        self.rules = rules
+        self.relaxed = relaxed
         self.units: tuple[Unit | SpreadUnit, ...] = (*units, *spread)
-        for each in self.units:
-            if not -np.inf < each.ldl_mw <= each.hdl_mw < np.inf:
-                raise InvalidInput(f"{each.name}: LDL and HDL must be finite, and LDL the lower")
 
-        self.grid, self.rules, self.relaxed = grid, rules, relaxed
-        self.bus: Ints = np.array([index[unit.bus] for unit in units], dtype=np.int64)
-        self._shares = np.array([each.shares for each in spread]).reshape(len(spread), len(index))
-        live = self.at_units(topology.energized.astype(float)) > 0
-        self.ldl_mw: Floats = np.array([each.ldl_mw for each in self.units], dtype=float) * live
-        self.hdl_mw: Floats = np.array([each.hdl_mw for each in self.units], dtype=float) * live
+        self.bus: Ints = np.array([bus_index[unit.bus] for unit in units], dtype=np.int64)
+        shares = np.array([unit.shares for unit in spread])
+        self._shares = shares.reshape(len(spread), len(bus_index))
+        is_live = self.at_units(topology.energized.astype(float)) > 0
+        self.ldl_mw: Floats = np.where(is_live, [unit.ldl_mw for unit in self.units], 0.0)
+        self.hdl_mw: Floats = np.where(is_live, [unit.hdl_mw for unit in self.units], 0.0)
 
         self.reference = load_shares(load_mw, topology.energized)
         fixed_mw = load_mw if taken_out_mw is None else load_mw - taken_out_mw
-        served_mw = (fixed_mw + topology.shunt_mw) * topology.energized
+        served_mw = np.where(topology.energized, fixed_mw + topology.shunt_mw, 0.0)
         self.load_mw: Floats = served_mw + added_mw * self.reference
         self.demand_mw = float(self.load_mw.sum())
 
     def at_units(self, by_bus: Floats) -> Floats:
-        """Values with a column for each bus, such as LMPs, as each unit meets them."""
+        """Turn values by bus, such as LMPs or rows of shift factors, into values by unit."""
         return np.concatenate([by_bus[..., self.bus], by_bus @ self._shares.T], axis=-1)
 
     def screen(self, flows_mw: Floats) -> dict[Constraint, float]:
-        """As `Grid.screen`, without the elements whose limits are relaxed."""
-        found = self.grid.screen(flows_mw)
+        """Find the overloads as `Grid.screen` does, leaving out the relaxed elements."""
         return {
-            each: over_mw for each, over_mw in found.items() if each.element not in self.relaxed
+            constraint: over_mw
+            for constraint, over_mw in self.grid.screen(flows_mw).items()
+            if constraint.element not in self.relaxed
         }
 
     def injection_mw(self, base_points_mw: Floats) -> Floats:
@@ -110,34 +118,54 @@ class DispatchProblem:
         return np.asarray(net_mw - net_mw.sum() * self.reference)
 
     @cached_property
-    def curve_table(self) -> tuple[Floats, Floats]:
-        """MW and prices with a row for each unit, its end prices continued past LDL and HDL."""
+    def curve_table(self) -> CurveTable:
+        """Every curve, with its end prices continued as far as LDL and HDL.
+
+        A short curve repeats its last point, so that all rows have one length.
+        """
         length = max((len(unit.curve.points) for unit in self.units), default=0) + 1
         values: list[float] = []
         for unit in self.units:
             points = unit.curve.points
-            (low_mw, low_price), (high_mw, high_price) = points[0], points[-1]
+            low_mw, low_price = points[0]
+            high_mw, high_price = points[-1]
             values += min(low_mw, unit.ldl_mw), low_price
             for point in points:
                 values += point
             values += (max(high_mw, unit.hdl_mw), high_price) * (length - len(points))
         table = np.array(values, dtype=float).reshape(len(self.units), length + 1, 2)
-        return table[:, :, 0], table[:, :, 1]
+        return CurveTable(mw=table[:, :, 0], price=table[:, :, 1])
 
     @cached_property
     def segments(self) -> Segments:
+        """The pieces of the curves that the units can reach. A vertical step has no width."""
         mw, price = self.curve_table
         reachable_mw = np.clip(mw, self.ldl_mw[:, None], self.hdl_mw[:, None])
         width_mw = np.diff(reachable_mw)
         kept = np.nonzero(width_mw > _SLIVER_MW)
         slope = np.diff(price)[kept] / np.diff(mw)[kept]
         first_price = price[kept] + slope * (reachable_mw[kept] - mw[kept])
-        return Segments(kept[0], width_mw[kept], first_price, slope)
+        unit_of_segment, _ = kept
+        return Segments(unit_of_segment, width_mw[kept], first_price, slope)
+
+
+def _require_usable(
+    bus_index: dict[int, int], load_mw: Floats, units: Sequence[Unit], spread: Sequence[SpreadUnit]
+) -> None:
+    if load_mw.shape != (len(bus_index),) or not np.isfinite(load_mw).all():
+        raise InvalidInput(f"Each of the {len(bus_index)} buses needs one finite load")
+    for unit in units:
+        if unit.bus not in bus_index:
+            raise InvalidInput(f"{unit.name} is at bus {unit.bus}, which is not in the network")
+    all_units: list[Unit | SpreadUnit] = [*units, *spread]
+    for limited in all_units:
+        if not -np.inf < limited.ldl_mw <= limited.hdl_mw < np.inf:
+            raise InvalidInput(f"{limited.name}: LDL and HDL must be finite, and LDL the lower")
 
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """A solution. Per-unit and per-bus arrays follow the order of the problem and its network."""
+    """A solved dispatch. Its arrays follow the order of the problem's units and branches."""
 
     base_points_mw: Floats
     system_lambda: float
@@ -148,7 +176,7 @@ class Dispatch:
     back_end: str
 
     def unit_lmps(self, problem: DispatchProblem) -> Floats:
-        """System Lambda − Σ shift factor × Shadow Price, for units that are energized."""
+        """Each energized unit's LMP: System Lambda − Σ shift factor × Shadow Price."""
         lmps = np.full(len(problem.units), self.system_lambda)
         for limit, shadow_price in zip(self.limits, self.shadow_prices, strict=True):
             if shadow_price:

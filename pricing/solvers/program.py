@@ -1,79 +1,96 @@
-"""A dispatch problem as a quadratic program in standard form."""
+"""A finished model in the standard form that the convex solvers take."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from pricing.arrays import Bools, Floats
-from pricing.network.grid import LinearLimit
-from pricing.solvers.problem import DispatchProblem
+from pricing.solvers.model import Model
 
-
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Minimize Σ price·x + ½ slope·x², with matrix @ x = target and 0 ≤ x ≤ width."""
-
-    price: Floats
-    slope: Floats
-    width: Floats
-    matrix: Floats
-    target: Floats
-
-    def margins(self, point: "Solution") -> Floats:
-        """Each column's marginal cost less what the duals pay for it."""
-        return self.price + self.slope * point.x - point.duals @ self.matrix
+Matrix = TypeVar("Matrix", Floats, "sparse.csc_array[np.float64]")
 
 
 class Solution(NamedTuple):
+    """A value for each column of a program, and a price for each row."""
+
     x: Floats
-    duals: Floats  # System Lambda, then a Shadow Price for each limit
+    duals: Floats  # the rise in the least cost for each unit added to the row's target
 
 
-class Formulation:
-    """The problem's numbers for a set of limits, by subject and as one `Program`.
+@dataclass(frozen=True, eq=False)
+class Program(Generic[Matrix]):
+    """Minimize Σ cost·x + ½ slope·x², with matrix @ x = target and lower ≤ x ≤ upper."""
 
-    Columns: offer segments, under-generation steps, over-generation, overloads, spare capacity.
-    Rows: the power balance, then the limits.
+    cost: Floats
+    slope: Floats
+    lower: Floats
+    upper: Floats
+    matrix: Matrix
+    target: Floats
+
+    def margins(self, point: Solution) -> Floats:
+        """Each column's marginal cost, less what the duals pay for it.
+
+        At the optimum, a column with a positive margin is at its lower bound, one with a negative
+        margin is at its upper bound, and one between its bounds has no margin.
+        """
+        return np.asarray(self.cost + self.slope * point.x - point.duals @ self.matrix)
+
+    def unmet(self, x: Floats) -> Floats:
+        """How far each row falls short of its target."""
+        return np.asarray(self.target - self.matrix @ x)
+
+
+DenseProgram: TypeAlias = Program[Floats]
+SparseProgram: TypeAlias = "Program[sparse.csc_array[np.float64]]"
+
+
+class AtBounds(NamedTuple):
+    """Which columns of a solution sit at their lower bound, and which at their upper."""
+
+    lower: Bools
+    upper: Bools
+
+    @property
+    def free(self) -> Bools:
+        """The columns that are at neither."""
+        return ~(self.lower | self.upper)
+
+    @property
+    def way_out(self) -> Floats:
+        """The direction in which each column can leave its bound: 1 up, −1 down, or 0 if none."""
+        return np.where(self.lower, 1.0, 0.0) - np.where(self.upper, 1.0, 0.0)
+
+
+def dense_program(model: Model) -> DenseProgram:
+    """The standard form of a model that has a few rows, all of them equations, as SCED's has."""
+    if model.row_lower.tobytes() != model.row_upper.tobytes():
+        raise ValueError("Every row of a dense program must be an equation")
+    return Program(
+        cost=np.array(model.cost),
+        slope=np.array(model.slope),
+        lower=np.array(model.lower),
+        upper=np.array(model.upper),
+        matrix=model.dense_matrix(),
+        target=np.array(model.row_lower),
+    )
+
+
+def sparse_program(model: Model) -> SparseProgram:
+    """The standard form of any model.
+
+    Each row's sum becomes one more column, after the model's own, and carries the row's bounds.
+    So every row says that its terms less that column are zero.
     """
-
-    def __init__(self, problem: DispatchProblem, limits: Sequence[LinearLimit]) -> None:
-        rules, self.segments = problem.rules, problem.segments
-        up_to_mw, self.shortage_price = np.array(rules.under_generation_penalty).T
-        self.shortage_width_mw = np.diff(up_to_mw, prepend=0.0)
-        self.surplus_price = -rules.over_generation_penalty
-        self.demand_above_ldl_mw = problem.demand_mw - problem.ldl_mw.sum()
-
-        factors = np.array([limit.shift_factors for limit in limits])
-        factors = factors.reshape(len(limits), len(problem.load_mw))
-        self.shift_factors: Floats = problem.at_units(factors)[:, self.segments.unit]
-        room_mw = np.array([limit.limit_mw - limit.loop_flow_mw for limit in limits])
-        self.room_at_ldl_mw: Floats = room_mw - factors @ problem.injection_mw(problem.ldl_mw)
-
-        caps = {limit.constraint.overload: limit.shadow_price_cap for limit in limits}
-        column = {overload: n for n, overload in enumerate(caps)}
-        self.overload_price = np.array(list(caps.values()), dtype=float)
-        self.overload_of_limit = np.eye(len(caps))[[column[x.constraint.overload] for x in limits]]
-
-        self.program = self._standard_form()
-        offers, spares = len(self.segments.unit), len(limits)
-        self.is_penalty: Bools = np.zeros(len(self.program.price), dtype=bool)
-        self.is_penalty[offers : len(self.is_penalty) - spares] = True
-
-    def _standard_form(self) -> Program:
-        segments, steps = self.segments, len(self.shortage_price)
-        limits, overloads = self.overload_of_limit.shape
-        offers = len(segments.unit)
-        balance = np.repeat([1.0, -1.0, 0.0], [offers + steps, 1, overloads + limits])
-        no_flow = np.zeros((limits, steps + 1))
-        flows = np.hstack([-self.shift_factors, no_flow, self.overload_of_limit, -np.eye(limits)])
-        penalties = [self.shortage_price, [self.surplus_price], self.overload_price]
-        unbounded = np.full(1 + overloads + limits, np.inf)
-        return Program(
-            price=np.concatenate([segments.price, *penalties, np.zeros(limits)]),
-            slope=np.concatenate([segments.slope, np.zeros(len(balance) - offers)]),
-            width=np.concatenate([segments.width_mw, self.shortage_width_mw, unbounded]),
-            matrix=np.vstack([balance, flows]),
-            target=np.concatenate([[self.demand_above_ldl_mw], -self.room_at_ldl_mw]),
-        )
+    zero_for_each_row = np.zeros(model.row_count)
+    matrix = sparse.hstack([model.sparse_matrix(), -sparse.eye_array(model.row_count)])
+    return Program(
+        cost=np.concatenate([model.cost, zero_for_each_row]),
+        slope=np.concatenate([model.slope, zero_for_each_row]),
+        lower=np.concatenate([model.lower, model.row_lower]),
+        upper=np.concatenate([model.upper, model.row_upper]),
+        matrix=sparse.csc_array(matrix),
+        target=zero_for_each_row,
+    )

@@ -5,9 +5,9 @@ from scipy.optimize import linprog, nnls
 
 from pricing.arrays import Bools, Floats
 from pricing.errors import NoSolution
-from pricing.solvers.piqp_back_end import solve_program
+from pricing.solvers.piqp_back_end import estimate_optimum
 from pricing.solvers.polish import polish, span_of
-from pricing.solvers.program import Program, Solution
+from pricing.solvers.program import AtBounds, DenseProgram, Program, Solution
 
 _TIE = 1e-7  # MW and $/MWh
 _NO_EFFECT = 1e-9
@@ -15,80 +15,106 @@ _NO_EFFECT = 1e-9
 _LAST_RESORT = 1e3
 
 
-def break_ties(program: Program, optimum: Solution, is_penalty: Bools) -> Solution:
+def break_ties(program: DenseProgram, optimum: Solution, is_penalty: Bools) -> Solution:
+    """Choose among a dispatch's equal optima: first the MW, and then the prices."""
     x = _share_equal_offers(program, optimum, is_penalty)
     return Solution(x, _price_next_mw(program, Solution(x, optimum.duals)))
 
 
-def _share_equal_offers(program: Program, optimum: Solution, is_penalty: Bools) -> Floats:
-    """Equal flat offers clear in proportion to their size, as far as the limits allow.
+def _share_equal_offers(program: DenseProgram, optimum: Solution, is_penalty: Bools) -> Floats:
+    """Clear equal flat offers in proportion to their size, as far as the limits allow.
 
-    Minimizing Σ x² / width over the tied columns does exactly that.
+    Minimizing Σ x² / size over the tied columns does exactly that. Each column starts at zero, so
+    its size is its upper bound.
     """
     tied = (program.slope == 0) & (np.abs(program.margins(optimum)) < _TIE)
-    matrix, width = program.matrix[:, tied], program.width[tied]
-    span = span_of(matrix)
-    if len(span.sizes) == tied.sum():
+    tied_columns = program.matrix[:, tied]
+    span = span_of(tied_columns)
+    if len(span.sizes) == np.count_nonzero(tied):  # the rows leave them no choice
         return optimum.x
-    rows = span.basis.T @ matrix  # without the rows that repeat others
+
+    independent_rows = span.basis.T @ tied_columns
     sharing = Program(
-        price=_LAST_RESORT * is_penalty[tied],
-        slope=1 / width,
-        width=width,
-        matrix=rows,
-        target=rows @ optimum.x[tied],
+        cost=np.where(is_penalty[tied], _LAST_RESORT, 0.0),
+        slope=1 / program.upper[tied],
+        lower=program.lower[tied],
+        upper=program.upper[tied],
+        matrix=independent_rows,
+        target=independent_rows @ optimum.x[tied],
     )
-    shared = polish(sharing, Solution(optimum.x[tied], np.zeros(len(rows))))
+    shared = polish(sharing, Solution(optimum.x[tied], np.zeros(len(independent_rows))))
     if shared is None:
-        estimate = solve_program(sharing)
+        estimate = estimate_optimum(sharing)
         shared = polish(sharing, estimate) or estimate
     x = optimum.x.copy()
     x[tied] = shared.x
     return x
 
 
-def _price_next_mw(program: Program, optimum: Solution) -> Floats:
-    """Of all optimal duals, the highest System Lambda, and then the smallest Shadow Prices."""
-    low, high = optimum.x <= _TIE, optimum.x >= program.width - _TIE
-    freedom = span_of(program.matrix[:, ~(low | high)]).unreached
+def _price_next_mw(program: DenseProgram, optimum: Solution) -> Floats:
+    """Of all optimal duals, take the highest System Lambda, and then the smallest Shadow Prices."""
+    held = AtBounds(
+        lower=optimum.x <= program.lower + _TIE,
+        upper=optimum.x >= program.upper - _TIE,
+    )
+    # The directions in which the duals can move with no change to a marginal column's margin.
+    freedom = span_of(program.matrix[:, held.free]).unreached
     if not freedom.size:
         return optimum.duals
-    # The duals may move until some column at a bound would rather leave it.
-    side = low.astype(float) - high
-    pull, duals = (program.matrix * side).T, optimum.duals
-    room = np.maximum(program.margins(optimum) * side, 0.0)
 
-    if np.abs(freedom[0]).max() > _NO_EFFECT:
-        highest = linprog(-freedom[0], *_effective(pull @ freedom, room), bounds=(None, None))
-        if highest.x is None or not highest.success:
-            raise NoSolution(f"the price of the next MW was not found: {highest.message}")
-        step = freedom @ highest.x
-        duals, room = duals + step, np.maximum(room - pull @ step, 0.0)
-        freedom = freedom @ span_of(freedom[:1].T).unreached
+    # They may move until some column at a bound would rather leave it.
+    pull = (program.matrix * held.way_out).T
+    room = np.maximum(program.margins(optimum) * held.way_out, 0.0)
+    duals = optimum.duals
+
+    lambda_can_move = np.abs(freedom[0]).max() > _NO_EFFECT
+    if lambda_can_move:
+        step = _step_to_highest_lambda(freedom, pull, room)
+        duals = duals + step
+        room = np.maximum(room - pull @ step, 0.0)
+        freedom = freedom @ span_of(freedom[:1].T).unreached  # those that leave it there
     return smallest_duals(duals, freedom, pull, room)
 
 
+def _step_to_highest_lambda(freedom: Floats, pull: Floats, room: Floats) -> Floats:
+    rows, row_room = _effective(pull @ freedom, room)
+    highest = linprog(-freedom[0], rows, row_room, bounds=(None, None))
+    if highest.x is None or not highest.success:
+        raise NoSolution(f"the price of the next MW was not found: {highest.message}")
+    return np.asarray(freedom @ highest.x)
+
+
 def smallest_duals(duals: Floats, freedom: Floats, pull: Floats, room: Floats) -> Floats:
-    """The duals nearest zero, moving along `freedom`'s columns with pull @ move ≤ room."""
+    """Move the duals as near to zero as they can go, along `freedom`'s columns.
+
+    The move must keep pull @ move ≤ room. Nearest is by the sum of squares, so constraints that
+    can stand in for each other end with equal prices.
+    """
     if not freedom.size:
         return duals
-    nearest_zero = _nearest(-duals @ freedom, *_effective(pull @ freedom, room))
-    return np.asarray(duals + freedom @ nearest_zero)
+    rows, row_room = _effective(pull @ freedom, room)
+    move = _nearest(-duals @ freedom, rows, row_room)
+    return np.asarray(duals + freedom @ move)
 
 
 def _effective(rows: Floats, room: Floats) -> tuple[Floats, Floats]:
-    size = np.linalg.norm(rows, axis=1)
-    kept = size > _NO_EFFECT
-    return rows[kept] / size[kept, None], room[kept] / size[kept]
+    """The limits rows @ move ≤ room scaled to unit length, without those that limit nothing."""
+    lengths = np.linalg.norm(rows, axis=1)
+    kept = lengths > _NO_EFFECT
+    return rows[kept] / lengths[kept, None], room[kept] / lengths[kept]
 
 
 def _nearest(goal: Floats, rows: Floats, room: Floats) -> Floats:
-    """The point nearest the goal with rows @ point ≤ room, by least-distance programming."""
+    """The point nearest the goal with rows @ point ≤ room.
+
+    This is least-distance programming, which one non-negative least squares problem solves.
+    """
     excess = rows @ goal - room - _NO_EFFECT
     if excess.max(initial=0.0) <= 0:
         return goal
     scale = np.linalg.norm(goal)
     system = np.vstack([-rows.T, excess / scale])
-    last = np.eye(len(system))[-1]
-    residual = system @ nnls(system, last)[0] - last
+    last_axis = np.eye(len(system))[-1]
+    weights, _ = nnls(system, last_axis)
+    residual = system @ weights - last_axis
     return np.asarray(goal - scale * residual[:-1] / residual[-1])

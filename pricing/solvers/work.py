@@ -24,6 +24,8 @@ class PastDeadline(NoSolution):
 
 @dataclass(eq=False)
 class WorkBudget:
+    """An allowance of work, in nominal seconds, and how much of it has been used."""
+
     allowed_seconds: float = inf
     spent_seconds: float = 0.0
 
@@ -37,15 +39,17 @@ class WorkBudget:
 
     @property
     def deadline_seconds(self) -> float:
-        """By the clock: so far beyond the work allowed that only a stuck solver reaches it."""
+        """A limit by the clock, so far beyond the work that only a stuck solver reaches it."""
         if self.allowed_seconds == inf:
             return _LEAST_DEADLINE_SECONDS
         return max(_DEADLINE_PER_SECOND_OF_WORK * self.allowed_seconds, _LEAST_DEADLINE_SECONDS)
 
 
 def iteration_seconds(matrix_entries: int) -> float:
+    """The work of one simplex iteration on a model of this size."""
     return _ITERATION_SECONDS_PER_ENTRY * max(matrix_entries, 1)
 
 
 def checkpoint_seconds(matrix_entries: int) -> float:
+    """The work that a search does between two checks of its limits, on a model of this size."""
     return _CHECKPOINT_SECONDS + _CHECKPOINT_SECONDS_PER_ENTRY * matrix_entries

@@ -12,7 +12,8 @@ from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.dayahead.reports import certified
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, records_table
-from pricing.dayahead.commitment import spells, startup_cost, trains
+from pricing.dayahead.commitment import spells, trains
+from pricing.dayahead.moves import startup_cost
 from pricing.dayahead.dam import DamResult
 from pricing.dayahead.offers import DayResource
 from pricing.rounding import MW_DECIMALS, rounded

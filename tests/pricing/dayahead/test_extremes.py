@@ -12,7 +12,8 @@ from pricing.dayahead.hruc import commit
 from pricing.dayahead.offers import Service, Trade
 from pricing.dayahead.sasm import clear_sasm
 from pricing.solvers import work
-from pricing.solvers.sparse import Model, Solver
+from pricing.solvers.highs import Solver
+from pricing.solvers.model import Model
 from tests.days import bids, clear, grid, lambdas, output, resource, service
 from tests.markets import RULES, curve, line
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from pricing import GenericConstraint, Hub
-from pricing.dayahead.dam import available_mw
+from pricing.dayahead.sufficiency import available_mw
 from pricing.dayahead.feasibility import Crr, oversold
 from pricing.dayahead.hour_grid import hour_grids
 from pricing.dayahead.offers import PtpBid, Service, Trade

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from pricing.dayahead import auction
-from pricing.dayahead.dam import available_mw, clear_dam
+from pricing.dayahead.dam import clear_dam
+from pricing.dayahead.sufficiency import available_mw
 from pricing.dayahead.hruc import commit
 from pricing.dayahead.offers import Configuration, Service
 from pricing.dayahead.sasm import clear_sasm
