@@ -1,1 +1,1 @@
-"""ERCOT's files in, and ERCOT's HTTP interfaces out."""
+"""Working with ERCOT itself: importing its published files, and serving its HTTP interfaces."""

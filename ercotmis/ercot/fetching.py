@@ -1,4 +1,4 @@
-"""One request to a mirrored site, bounded in size and time, and what its refusal asks for."""
+"""Making one request to a mirrored site, bounded in size and time, and reading its refusal."""
 
 import time
 from datetime import UTC, datetime, timedelta
@@ -14,12 +14,13 @@ _READ_BYTES = 1_000_000
 _LONGEST_WAIT = timedelta(days=1)  # a mistaken header must not stop the mirror for years
 
 
-def get(url: str) -> bytes:
+def fetch_body(url: str) -> bytes:
+    """Request an address and return the whole answer, unless that is too long or too slow."""
     deadline = time.monotonic() + _MOST_SECONDS
     request = Request(url, headers={"User-Agent": USER_AGENT})
     body = bytearray()
     with urlopen(request, timeout=_MOST_SILENCE_SECONDS) as response:
-        while part := response.read1(_READ_BYTES):
+        for part in iter(lambda: response.read1(_READ_BYTES), b""):
             body += part
             if len(body) > _MOST_BYTES:
                 raise ValueError(f"its answer is over {_MOST_BYTES:,} bytes")
@@ -29,7 +30,7 @@ def get(url: str) -> bytes:
 
 
 def asked_wait(refusal: HTTPError, now: datetime) -> timedelta:
-    """What Retry-After asks for, in seconds or as a date. Zero if it is missing or garbled."""
+    """How long Retry-After asks us to wait, in seconds or to a date. Zero if missing or garbled."""
     text = refusal.headers.get("Retry-After", "").strip()
     try:
         if text.isdecimal():

@@ -1,3 +1,5 @@
+"""The mirror's record of its sources, and of what it still has to fetch from them."""
+
 from django.db import models
 
 

@@ -1,4 +1,4 @@
-"""The reports that only ERCOT's own market makes."""
+"""The reports that only ERCOT's own market makes, which this site holds only when imported."""
 
 from typing import Any
 
@@ -29,21 +29,27 @@ _SERVICE = text("ASType", "ASType", "Ancillary Service")
 _REPEATED = repeated_hour("RepeatedHourFlag", "repeatHourFlag")
 
 
+def _api_name(csv_name: str) -> str:
+    """ERCOT's API begins a name in lower case, unless it is an abbreviation."""
+    if csv_name.isupper():
+        return csv_name
+    return csv_name[0].lower() + csv_name[1:]
+
+
 def _pairs(*stems: str, decimals: int = 2) -> list[Column]:
+    """An Original and a Corrected column for each price."""
     return [
-        price(
-            stem + each,
-            (stem if stem.isupper() else stem[0].lower() + stem[1:]) + each,
-            each,
-            decimals,
-        )
+        price(stem + version, _api_name(stem) + version, version, decimals)
         for stem in stems
-        for each in ("Original", "Corrected")
+        for version in ("Original", "Corrected")
     ]
 
 
 def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Report:
+    """Declare one of the files of real-time price corrections."""
     by_run = columns[0].kind is ColumnKind.TIMESTAMP
+    names = [column.name for column in reversed(columns) if column.kind is ColumnKind.TEXT]
+    repeated_hour_flag = _REPEATED if _SERVICE in columns else DST_FLAG
     return declare(
         Report(
             id=f"np4-197-m-{kind}",
@@ -54,11 +60,8 @@ def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Repo
             cadence="When imported",
             protocol_section="6.3(5)",
             period=SCED_INTERVAL if by_run else SETTLEMENT_INTERVAL,
-            columns=(*columns, CORRECTED_AT, _REPEATED if _SERVICE in columns else DST_FLAG),
-            key=(
-                *(c.name for c in reversed(columns) if c.kind is ColumnKind.TEXT),
-                CORRECTED_AT.name,
-            ),
+            columns=(*columns, CORRECTED_AT, repeated_hour_flag),
+            key=(*names, CORRECTED_AT.name),
             **report,
         )
     )
@@ -82,7 +85,7 @@ declare(
             operating_day(),
             hour_ending(digits=1),
             *(
-                megawatts(zone, zone[0].lower() + zone[1:], "The weather zone's load")
+                megawatts(zone, _api_name(zone), "The weather zone's load")
                 for zone in _WEATHER_ZONES
             ),
             megawatts("SystemTotal", "systemTotal", "The whole system's load"),

@@ -22,10 +22,14 @@ from pricing import InvalidInput
 
 
 class ImportFields(Fields):
+    """A file of ERCOT's Public reports to load."""
+
     file = serializers.FileField(help_text="CSV, XML, xlsx or a zip of them, up to 100 MB")
 
 
 class ImportedSerializer(serializers.Serializer[Any]):
+    """What an import did: any warnings, the rows loaded for each report, and a count of files."""
+
     summary = serializers.ListField(child=serializers.CharField())
 
 
@@ -34,14 +38,13 @@ def _import(actor: User, now: datetime, *, file: "UploadedFile[bytes]") -> dict[
         raise InvalidInput("The file is over 100 MB. Load it with the command import_reports.")
     summary = ImportSummary()
     assert file.file
-    for outcome in import_file(file.name or "The file", file.file, now, UPLOADED_REPORTS):
-        summary.add(*outcome)
+    for name, outcome in import_file(file.name or "The file", file.file, now, UPLOADED_REPORTS):
+        summary.add(name, outcome)
     lines = list(summary.lines())
     record_step(actor, now, "imported a file", file.name, " ".join(lines))
     if summary.problems:
-        raise InvalidInput(
-            " ".join([f"Nothing was loaded from {'; '.join(summary.problems[:10])}.", *lines])
-        )
+        refused = "; ".join(summary.problems[:10])
+        raise InvalidInput(" ".join([f"Nothing was loaded from {refused}.", *lines]))
     return {"summary": lines}
 
 
@@ -58,6 +61,7 @@ IMPORT = Action(
 
 @page_for(MARKET_ROLES)
 def imports(request: HttpRequest, user: User) -> HttpResponse:
+    """Show what has been imported and what the mirror still owes, with the form to import more."""
     held = Posting.objects.visible_to(user).filter(origin=Origin.IMPORTED).values("report")
     day = "operating_day"
     totals = held.annotate(

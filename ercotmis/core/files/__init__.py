@@ -1,1 +1,1 @@
-"""Reading files as people really save them. Knows formats, not the market."""
+"""Readers for files as people really save them. They know formats, but not the market's reports."""

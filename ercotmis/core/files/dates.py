@@ -1,4 +1,4 @@
-"""A column's dates, read together: one cell seldom shows whether its day or its month is first."""
+"""Reading a column's dates together: one cell seldom shows whether its day or month is first."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -18,75 +18,103 @@ _EXCEL_ZERO = date(1899, 12, 30)
 _YEARS = range(1900, 9000)
 _MOST_DATES = 40_000  # over a century of them
 _NEAR = timedelta(days=2)  # a date and its swap are at least 27 days apart
+_LAST_SWAPPABLE_DAY = 12  # a later day cannot be taken for a month
+
+# By a cell's text: its date, or why it cannot be trusted, or None if it is not a date at all.
+_Dates = dict[str, date | str | None]
 
 
 class _Written(NamedTuple):
+    """The two dates that a text could mean. None stands for one that does not exist."""
+
     usual: date | None  # month first with slashes, as ERCOT writes; day first with points
-    swapped: date | None
-    is_ercots: bool
+    swapped: date | None  # with the day and the month exchanged
+    is_ercots: bool  # it is in ERCOT's own form, so no spreadsheet has rewritten it
 
 
 class Days:
+    """The dates of one column. `days[text]` is the date that a cell of that column means."""
+
     def __init__(
         self, cells: Iterable[str], *, were_month_first: bool = False, near: date | None = None
     ) -> None:
-        """`were_month_first` is for files that ERCOT wrote, whoever has saved them since.
+        """Settle the order of day and month from all the column's cells.
 
+        `were_month_first` is for files that ERCOT wrote, whoever has saved them since.
         `near` is the day that the file was posted, if its report is about the days around that.
         """
         texts = {split_stamp(cell)[0] for cell in cells if cell}
         if len(texts) > _MOST_DATES:
             raise TooLarge(f"it has more than {_MOST_DATES:,} different dates")
         written = {text: _written(text) for text in texts}
-        ercots = {text: each for text, each in written.items() if each.is_ercots}
-        others = {text: each for text, each in written.items() if not each.is_ercots}
-        self._read = _as_typed(ercots)
-        typed = [day for day in self._read.values() if isinstance(day, date)]
+        ercots = {text: dates for text, dates in written.items() if dates.is_ercots}
+        others = {text: dates for text, dates in written.items() if not dates.is_ercots}
+
+        self._dates = _as_typed(ercots)
+        typed = [day for day in self._dates.values() if isinstance(day, date)]
         # Only a day-first spreadsheet writes points, and it takes 04/11/2025 for 4 November.
         is_suspect = were_month_first and any(map(_YEAR_LAST.fullmatch, others))
         settled = _as_near(others, near) if near else {}
-        self._read |= settled or _as_rewritten(others, typed, is_suspect)
-        self._unconfirmed = list(others.values()) if not (settled or typed) else []
+        self._dates |= settled or _as_rewritten(others, typed, is_suspect)
+        self._unconfirmed = [] if settled or typed else list(others.values())
 
     def doubt(self) -> str:
-        """What to tell of a workbook's lone date: it is a real one, but may not be ERCOT's."""
-        match self._unconfirmed:
-            case [_Written(date() as usual, date() as swapped)] if usual != swapped:
-                return (
-                    f"Its only date is {usual:%B %d}, which is also what a day-first spreadsheet"
-                    f" makes of {swapped:%B %d}. Check that the day is right."
-                )
-        return ""
+        """A warning about a workbook's lone date, which is a real one but may not be ERCOT's.
+
+        It is empty if there is nothing to doubt.
+        """
+        if len(self._unconfirmed) != 1:
+            return ""
+        usual, swapped, _ = self._unconfirmed[0]
+        if usual is None or swapped is None or usual == swapped:
+            return ""
+        return (
+            f"Its only date is {usual:%B %d}, which is also what a day-first spreadsheet"
+            f" makes of {swapped:%B %d}. Check that the day is right."
+        )
 
     def __getitem__(self, text: str) -> date:
-        if not isinstance(day := self._read.get(text) or _written(text).usual, date):
-            raise InvalidInput(day or f"{text!r} is not a date such as 06/10/2025")
-        return day
+        day_or_problem = self._dates.get(text) or _written(text).usual
+        if isinstance(day_or_problem, date):
+            return day_or_problem
+        raise InvalidInput(day_or_problem or f"{text!r} is not a date such as 06/10/2025")
 
 
 def split_stamp(cell: str) -> tuple[str, str]:
-    """Its date, and its time of day if it has one."""
-    found = _STAMP.fullmatch(" ".join(cell.split()))
-    return (found[1], found[2] or "") if found else ("", "")
+    """Split a cell into the text of its date and that of its time of day, which may be empty."""
+    match = _STAMP.fullmatch(" ".join(cell.split()))
+    if not match:
+        return "", ""
+    return match[1], match[2] or ""
 
 
 def _written(text: str) -> _Written:
-    if found := _YEAR_FIRST.fullmatch(text):
-        year, month, day = (int(part) for part in found.groups() if part)
-        return _Written(_date(year, month, day), _date(year, day, month), False)
-    if found := _YEAR_LAST.fullmatch(text):
-        first, second, year = int(found[1]), int(found[3]), int(found[4])
-        year += 2000 * (len(found[4]) == 2)
-        month, day = (second, first) if found[2] == "." else (first, second)
-        return _Written(_date(year, month, day), _date(year, day, month), found[2] != ".")
+    """Work out the dates that a text could mean, whichever of the known forms it is in."""
+    year_first = _YEAR_FIRST.fullmatch(text)
+    if year_first:
+        year, month, day = (int(part) for part in year_first.groups() if part)
+        return _both_ways(year, month, day, is_ercots=False)
+    year_last = _YEAR_LAST.fullmatch(text)
+    if year_last:
+        first, separator, second, year_digits = year_last.groups()
+        year = int(year_digits)
+        if len(year_digits) == 2:
+            year += 2000
+        if separator == ".":
+            return _both_ways(year, month=int(second), day=int(first), is_ercots=False)
+        return _both_ways(year, month=int(first), day=int(second), is_ercots=True)
     if _SERIAL.fullmatch(text):
         real = _EXCEL_ZERO + timedelta(days=float(text))
-        return _Written(real, _date(real.year, real.day, real.month), False)
+        return _both_ways(real.year, real.month, real.day, is_ercots=False)
     for form in _WITH_MONTH_NAMES:
         with suppress(ValueError):
             real = datetime.strptime(text, form).date()  # noqa: DTZ007
-            return _Written(_date(real.year, real.month, real.day), None, False)
-    return _Written(None, None, False)
+            return _Written(_date(real.year, real.month, real.day), None, is_ercots=False)
+    return _Written(None, None, is_ercots=False)
+
+
+def _both_ways(year: int, month: int, day: int, *, is_ercots: bool) -> _Written:
+    return _Written(_date(year, month, day), _date(year, day, month), is_ercots)
 
 
 def _date(year: int, month: int, day: int) -> date | None:
@@ -95,70 +123,79 @@ def _date(year: int, month: int, day: int) -> date | None:
     return None
 
 
-def _as_typed(written: Mapping[str, _Written]) -> dict[str, date | str | None]:
-    """Month first, unless the column shows otherwise. A string is why a cell cannot be read."""
-    day_first = min(
-        (t for t, each in written.items() if each.swapped and not each.usual), default=""
-    )
-    month_first = min(
-        (t for t, each in written.items() if each.usual and not each.swapped), default=""
-    )
-    if day_first and month_first:
-        problem = f"has its day first, but {month_first!r} in the same column has its month first"
-        return {
-            t: each.usual or (each.swapped and f"{t!r} {problem}") for t, each in written.items()
-        }
-    if day_first:
-        return {text: each.swapped for text, each in written.items()}
-    if _runs_on(e.swapped for e in written.values()) and not _runs_on(
-        e.usual for e in written.values()
-    ):
+def _as_typed(written: Mapping[str, _Written]) -> _Dates:
+    """Read the dates that are in ERCOT's form: month first, unless the column shows otherwise."""
+    only_day_first = [text for text, dates in written.items() if dates.swapped and not dates.usual]
+    only_month_first = [
+        text for text, dates in written.items() if dates.usual and not dates.swapped
+    ]
+    if only_day_first and only_month_first:
+        example = min(only_month_first)
+        problem = f"has its day first, but {example!r} in the same column has its month first"
+        return _usual(written) | {text: f"{text!r} {problem}" for text in only_day_first}
+    if only_day_first:
+        return _swapped(written)
+    usual = [dates.usual for dates in written.values()]
+    swapped = [dates.swapped for dates in written.values()]
+    if _runs_on(swapped) and not _runs_on(usual):
         return _unknown(written, "the column's dates follow one another only with the day first")
-    return {text: each.usual for text, each in written.items()}
+    return _usual(written)
 
 
-def _as_near(written: Mapping[str, _Written], near: date) -> dict[str, date | str | None]:
-    """The reading that puts every date beside `near`, if there is one."""
-    usual = {text: each.usual for text, each in written.items()}
-    for reading in (usual, {text: each.swapped for text, each in written.items()}):
-        if all(day and abs(day - near) <= _NEAR for day in reading.values()):
-            return dict(reading)
+def _as_near(written: Mapping[str, _Written], near: date) -> _Dates:
+    """Choose the reading that puts every date beside `near`. It is empty if neither does."""
+    for reading in (_usual(written), _swapped(written)):
+        if all(isinstance(day, date) and abs(day - near) <= _NEAR for day in reading.values()):
+            return reading
     return {}
 
 
-def _as_rewritten(
-    written: Mapping[str, _Written], typed: list[date], is_suspect: bool
-) -> dict[str, date | str | None]:
-    """A day-first spreadsheet swaps ERCOT's dates up to the 12th, and leaves the rest as text."""
-    usual, swapped = [e.usual for e in written.values()], [e.swapped for e in written.values()]
-    as_usual: dict[str, date | str | None] = dict(zip(written, usual, strict=True))
-    if (
-        None in swapped
-        or set(usual) == set(swapped) == {*usual[:1]}
-        or any(d.day <= 12 for d in typed)
-    ):
-        return as_usual
+def _as_rewritten(written: Mapping[str, _Written], typed: list[date], is_suspect: bool) -> _Dates:
+    """Read the dates that a spreadsheet has rewritten, undoing a swap where the column proves one.
+
+    A day-first spreadsheet swaps ERCOT's dates up to the 12th, and leaves the rest as text.
+    `typed` are the dates that are still in ERCOT's form.
+    """
+    usual = [dates.usual for dates in written.values()]
+    swapped = [dates.swapped for dates in written.values()]
+    has_impossible_swap = None in swapped
+    is_one_day_either_way = len({*usual, *swapped}) <= 1
+    has_early_day_as_text = any(day.day <= _LAST_SWAPPABLE_DAY for day in typed)
+    if has_impossible_swap or is_one_day_either_way or has_early_day_as_text:
+        return _usual(written)
     if _runs_on([*typed, *usual]):
-        return as_usual
+        return _usual(written)
     if typed and _runs_on([*typed, *swapped]):
-        return dict(zip(written, swapped, strict=True))
+        return _swapped(written)
     if typed or is_suspect or _runs_on(swapped):
         return _unknown(written, "a spreadsheet may have swapped the day and the month")
-    return as_usual
+    return _usual(written)
+
+
+def _usual(written: Mapping[str, _Written]) -> _Dates:
+    return {text: dates.usual for text, dates in written.items()}
+
+
+def _swapped(written: Mapping[str, _Written]) -> _Dates:
+    return {text: dates.swapped for text, dates in written.items()}
 
 
 def _runs_on(days: Iterable[date | None]) -> bool:
-    """Whether they are two or more days in a row."""
+    """Whether they are two or more days in a row, and all of them real."""
     distinct = set(days)
     real = [day for day in distinct if day]
-    return len(real) == len(distinct) > 1 and (max(real) - min(real)).days == len(real) - 1
+    if None in distinct or len(real) < 2:
+        return False
+    return (max(real) - min(real)).days == len(real) - 1
 
 
-def _unknown(written: Mapping[str, _Written], why: str) -> dict[str, date | str | None]:
-    return {
-        text: each.usual
-        if each.usual == each.swapped
-        else f"{text!r} could be {each.usual:%B %d} or {each.swapped:%B %d}: {why}."
-        " Write its month in letters, as in 10-Jun-2025"
-        for text, each in written.items()
-    }
+def _unknown(written: Mapping[str, _Written], why: str) -> _Dates:
+    """Put a refusal in the place of every date that could be either of two."""
+    reading = _usual(written)
+    for text, dates in written.items():
+        if dates.usual != dates.swapped:
+            reading[text] = (
+                f"{text!r} could be {dates.usual:%B %d} or {dates.swapped:%B %d}: {why}."
+                " Write its month in letters, as in 10-Jun-2025"
+            )
+    return reading

@@ -1,4 +1,4 @@
-"""The numbers that a workbook stores, as the text that a CSV would have."""
+"""Turning the numbers that a workbook stores into the text that a CSV would have."""
 
 import re
 from datetime import datetime, timedelta
@@ -14,7 +14,10 @@ _MILLISECONDS_A_DAY = 86_400_000
 
 
 def is_time_format(format_id: str, code: str | None) -> bool:
-    """Only its number format tells a date or a time from any other number."""
+    """Whether a number format shows a date or a time, which nothing else in a workbook tells.
+
+    `code` is the format's pattern, or None for a format that is built into Excel.
+    """
     if code is None:
         return format_id in _BUILT_IN_TIME_FORMATS
     for_positives = _LITERAL.sub("", code).partition(";")[0]
@@ -22,7 +25,10 @@ def is_time_format(format_id: str, code: str | None) -> bool:
 
 
 def number_text(stored: str) -> str:
-    """To nine decimals, which drops the noise of binary fractions: 0.30000000000000004 is 0.3."""
+    """Write a stored number to at most nine decimals.
+
+    That drops the noise of binary fractions: 0.30000000000000004 is 0.3.
+    """
     try:
         return f"{float(stored):.9f}".rstrip("0").removesuffix(".")
     except ValueError:
@@ -30,7 +36,10 @@ def number_text(stored: str) -> str:
 
 
 def time_text(stored: str, *, counts_from_1904: bool) -> str:
-    """From a count of days. A time with no date falls on 1899-12-31, and 24:00 on the day after."""
+    """Write a stored count of days as a date and a time.
+
+    A time with no date falls on 1899-12-31, and 24:00 on the day after.
+    """
     try:
         days = float(stored)
         if counts_from_1904 and days >= 2:  # any less is an hour ending, and has no date

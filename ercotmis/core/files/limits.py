@@ -10,11 +10,13 @@ MOST_ROW_CHARACTERS = 1_000_000
 
 
 class TooLarge(InvalidInput):
-    """Past a stated limit."""
+    """A refusal of a file because it is past a stated limit."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileLimits:
+    """The limits for files that arrive in one way, such as by upload or from the disk."""
+
     # A file is held in memory, so these two bound the memory.
     file_bytes: int
     file_rows: float
@@ -27,6 +29,7 @@ class FileLimits:
     advice: str = ""
 
     def exceeded(self, problem: str) -> TooLarge:
+        """The refusal to raise for a problem, with advice on what to do instead."""
         return TooLarge(f"{problem}. {self.advice}" if self.advice else problem)
 
 
@@ -61,13 +64,17 @@ class Budget:
 
     def __init__(self, limits: FileLimits) -> None:
         self.limits = limits
-        self._unpacked_bytes = self._cells = self._files = self._file_rows = 0
+        self._unpacked_bytes = 0
+        self._cells = 0
+        self._files = 0
+        self._file_rows = 0
 
     def start_file(self) -> None:
-        """The rows of the file before are no longer in memory."""
+        """Count rows afresh, since those of the file before are no longer in memory."""
         self._file_rows = 0
 
     def take_row(self, cells: int) -> None:
+        """Count one row of so many cells. Each `take_` method raises TooLarge past its limit."""
         self._file_rows += 1
         if self._file_rows > self.limits.file_rows:
             raise self.limits.exceeded(f"it has more than {self.limits.file_rows:,} rows")
@@ -80,8 +87,10 @@ class Budget:
 
     def take_unpacked(self, size: int) -> None:
         self._unpacked_bytes += size
-        if self._unpacked_bytes > (most := self.limits.unpacked_bytes):
-            raise self.limits.exceeded(f"it unpacks to more than {most:,} bytes")
+        if self._unpacked_bytes > self.limits.unpacked_bytes:
+            raise self.limits.exceeded(
+                f"it unpacks to more than {self.limits.unpacked_bytes:,} bytes"
+            )
 
     def take_files(self, count: int) -> None:
         self._files += count

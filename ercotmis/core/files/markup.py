@@ -13,7 +13,10 @@ _MOST_DEPTH = 100
 
 
 class XmlReader:
-    """A subclass is told of each element, by its name with no prefix, and can take its text."""
+    """The base of the XML readers, which holds them to limits of size and depth.
+
+    A subclass is told of each element, by its name with no prefix, and can take its text.
+    """
 
     def __init__(self) -> None:
         self.text: list[str] = []  # all that has been seen since a subclass last cleared it
@@ -27,12 +30,14 @@ class XmlReader:
         """An element closes."""
 
     def read(self, pieces: Iterable[bytes] | Iterable[str]) -> None:
+        """Parse a whole document."""
         for _ in self.reading(pieces):
             pass
 
     def reading(self, pieces: Iterable[bytes] | Iterable[str]) -> Iterator[None]:
-        """Pauses after each piece, so that the caller can take what has been read."""
-        parser, fed_bytes = self._parser(), 0
+        """Parse a document, pausing after each piece so that the caller can take what was read."""
+        parser = self._parser()
+        fed_bytes = 0
         try:
             for piece in pieces:
                 parser.Parse(piece)
@@ -48,7 +53,9 @@ class XmlReader:
         yield
 
     def _parser(self) -> Any:
-        start, end = self.start, self.end
+        # Looked up once, since they are called for every element.
+        start = self.start
+        end = self.end
 
         def opened(name: str, attributes: dict[str, str]) -> None:
             self._depth += 1
@@ -67,21 +74,24 @@ class XmlReader:
         return parser
 
     def _check_size(self, parser: Any) -> None:
-        if max(self.unfinished_bytes, sum(map(len, self.text))) > MOST_ROW_CHARACTERS:
+        text_characters = sum(map(len, self.text))
+        if max(self.unfinished_bytes, text_characters) > MOST_ROW_CHARACTERS:
             raise TooLarge(
                 f"line {parser.CurrentLineNumber} of its XML has a tag or a text"
                 f" of more than {MOST_ROW_CHARACTERS:,} characters"
             )
         if self._depth > _MOST_DEPTH:
             raise TooLarge(f"its XML has elements more than {_MOST_DEPTH} deep")
-        if len(parser.intern) > _MOST_NAMES or sum(map(len, parser.intern)) > MOST_ROW_CHARACTERS:
+        names = parser.intern
+        if len(names) > _MOST_NAMES or sum(map(len, names)) > MOST_ROW_CHARACTERS:
             raise TooLarge("its XML has too many different tags")
 
 
 def local_name(name: str) -> str:
+    """An XML name without its namespace's prefix: `x:row` is `row`."""
     return name.rpartition(":")[2]
 
 
 def _refuse_doctype(*_: object) -> None:
-    """Its entities could expand without limit."""
+    """Refuse a DOCTYPE, whose entities could expand without limit."""
     raise InvalidInput("XML with a DOCTYPE is not read")

@@ -10,12 +10,9 @@ _ROW_END = b"</row>"
 _ROW_START = r'<row r="(\d{1,9})"(?: [\w:]++="[\w:.]*+")*+ ?>'
 _FILLED_CELL = r'<c r="([A-Z]{1,3})\d++"(?: s="(\d++)")?(?: t="([sn])")?><v>([-+.\dE]++)</v></c>'
 _BLANK_CELL = r'<c r="[A-Z]{1,3}\d++"(?: s="\d++")? ?/>'
+_ROWS = rf"(?:\s*+{_ROW_START}(?:{_FILLED_CELL}|{_BLANK_CELL})*+</row>)++"
 # Its groups are dropped, since Python cannot capture inside a possessive repeat.
-_WHOLE_ROWS = re.compile(
-    re.sub(
-        r"\((?!\?)", "(?:", rf"(?:\s*+{_ROW_START}(?:{_FILLED_CELL}|{_BLANK_CELL})*+</row>)++"
-    ).encode()
-)
+_WHOLE_ROWS = re.compile(re.sub(r"\((?!\?)", "(?:", _ROWS).encode())
 _ROW = re.compile(_ROW_START)
 _CELL = re.compile(_FILLED_CELL)
 
@@ -24,7 +21,7 @@ Cell = tuple[str, str, str, str]
 
 
 def cut_after_rows(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    """The same bytes, in pieces that end where a row does wherever they can."""
+    """Cut the same bytes again, into pieces that end where a row does wherever they can."""
     left_over = b""
     for piece in pieces:
         rows, row_end, left_over = (left_over + piece).rpartition(_ROW_END)
@@ -37,12 +34,13 @@ def cut_after_rows(pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def is_plain(piece: bytes) -> bool:
-    """Whether it is nothing but whole rows of numbers, shared strings and blanks."""
+    """Whether a piece of a sheet is only whole rows of numbers, shared strings and blanks."""
     return _WHOLE_ROWS.fullmatch(piece) is not None
 
 
 def plain_rows(piece: bytes) -> Iterator[tuple[int, list[Cell]]]:
-    """The number and the filled cells of each row of a plain piece."""
+    """Read the number and the filled cells of each row of a plain piece."""
     for row in piece.decode().split(_ROW_END.decode()):
-        if start := _ROW.search(row):
+        start = _ROW.search(row)
+        if start:
             yield int(start[1]), _CELL.findall(row, start.end())

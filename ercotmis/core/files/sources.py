@@ -1,9 +1,10 @@
-"""The lines of cells in CSV, XML and xlsx files, and in zips of them."""
+"""Reading the lines of cells in CSV, XML and xlsx files, and in zips of them."""
 
 import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ercotmis.core.files.archives import is_workbook, is_zip, members, opened, unpacked
 from ercotmis.core.files.limits import MOST_COLUMNS, MOST_ROW_CHARACTERS, Budget, TooLarge
@@ -12,16 +13,32 @@ from ercotmis.core.files.workbooks import sheets
 from ercotmis.core.files.xml_rows import xml_lines
 from pricing import InvalidInput
 
-Lines = Iterator[tuple[int, list[str]]]
-# A sheet's name, and each way to read it with the decimal mark that way implies.
-Source = tuple[str, Sequence[tuple[Lines, str | None]]]
+Lines = Iterator[tuple[int, list[str]]]  # each line's number in the file, and its cells
 
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _XML = re.compile(r"\s*<")
 
 
-def sources(data: bytes, budget: Budget, likely_name: str = "") -> Iterator[Source]:
+class Splitting(NamedTuple):
+    """One way to split a file into cells."""
+
+    lines: Lines
+    usual_mark: str | None  # the decimal mark that this way implies, if any
+
+
+class CellSource(NamedTuple):
+    """A sheet or a text file. A CSV has a splitting for each delimiter that it might use."""
+
+    sheet: str  # empty for a text file
+    splittings: Sequence[Splitting]
+
+
+def sources(data: bytes, budget: Budget, likely_name: str = "") -> Iterator[CellSource]:
+    """Open a file: each sheet of a workbook, each CSV or XML file of a zip, or else its own text.
+
+    In a zip, members with `likely_name` in their names come first.
+    """
     if not is_zip(data):
         yield _text_source(data, budget)
         return
@@ -29,37 +46,47 @@ def sources(data: bytes, budget: Budget, likely_name: str = "") -> Iterator[Sour
         listed = members(archive, len(data))
         if is_workbook(archive):
             for name, lines in sheets(archive, len(data), budget):
-                yield name, [(lines, ".")]
+                yield CellSource(name, [Splitting(lines, ".")])
             return
-        for each in sorted(listed, key=lambda m: (likely_name not in m.filename, m.filename)):
-            if each.filename.lower().endswith((".csv", ".xml")):
-                budget.take_unpacked(each.file_size)
-                if not is_zip(inner := unpacked(archive, each, budget.limits)):
-                    yield _text_source(inner, budget)
-        for each in listed:
-            if each.filename.lower().endswith((".xlsx", ".zip")):
-                raise InvalidInput(f"{each.filename} is not read inside a zip: send it by itself")
+        likely_first = sorted(
+            listed, key=lambda member: (likely_name not in member.filename, member.filename)
+        )
+        for member in likely_first:
+            if member.filename.lower().endswith((".csv", ".xml")):
+                budget.take_unpacked(member.file_size)
+                content = unpacked(archive, member, budget.limits)
+                if not is_zip(content):
+                    yield _text_source(content, budget)
+        for member in listed:
+            if member.filename.lower().endswith((".xlsx", ".zip")):
+                raise InvalidInput(f"{member.filename} is not read inside a zip: send it by itself")
 
 
-def _text_source(data: bytes, budget: Budget) -> Source:
+def _text_source(data: bytes, budget: Budget) -> CellSource:
     if len(data) > budget.limits.file_bytes:
         raise budget.limits.exceeded(f"it is over {budget.limits.file_bytes:,} bytes")
-    if _XML.match(text := decode_text(data)):
-        return "", [(xml_lines(text.lstrip(), budget), ".")]
-    return "", [(_delimited(text, d, budget), "." if d == "," else None) for d in _DELIMITERS]
+    text = decode_text(data)
+    if _XML.match(text):
+        return CellSource("", [Splitting(xml_lines(text.lstrip(), budget), ".")])
+    splittings = [
+        Splitting(_delimited(text, delimiter, budget), "." if delimiter == "," else None)
+        for delimiter in _DELIMITERS
+    ]
+    return CellSource("", splittings)
 
 
 def _delimited(text: str, delimiter: str, budget: Budget) -> Lines:
+    """Read a text as CSV with this delimiter, within the limits of length and width."""
     row_characters = 0
 
     def lines() -> Iterator[str]:
-        """Through quotes, one row can run over many lines."""
+        """Feed the reader, and limit a row's length: through quotes it can run over many lines."""
         nonlocal row_characters
-        for number, found in enumerate(_LINE.finditer(text), start=1):
-            row_characters += found.end() - found.start()
+        for number, line in enumerate(_LINE.finditer(text), start=1):
+            row_characters += line.end() - line.start()
             if row_characters > MOST_ROW_CHARACTERS:
                 raise TooLarge(f"row {number} has more than {MOST_ROW_CHARACTERS:,} characters")
-            yield found[0]
+            yield line[0]
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -73,5 +100,12 @@ def _delimited(text: str, delimiter: str, budget: Budget) -> Lines:
             yield reader.line_num, cells
     except csv.Error as error:
         raise InvalidInput(f"row {reader.line_num}: {error}") from None
-    if text.count('"') % 2 and text.rstrip().rpartition("\n")[2].count('"') % 2:
+    if _ends_inside_quotes(text):
         raise InvalidInput(f"row {reader.line_num} ends inside quotes: the file may be cut short")
+
+
+def _ends_inside_quotes(text: str) -> bool:
+    if text.count('"') % 2 == 0:
+        return False
+    last_line = text.rstrip().rpartition("\n")[2]
+    return last_line.count('"') % 2 == 1

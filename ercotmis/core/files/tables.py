@@ -1,4 +1,4 @@
-"""A table from CSV, XML, xlsx or a zip of them, found by its column names."""
+"""Finding a table by its column names, in CSV, XML, xlsx or a zip of them."""
 
 import re
 from collections import defaultdict
@@ -16,20 +16,22 @@ from ercotmis.core.files.text import joined_cells, split_cells
 from ercotmis.core.files.workbooks import cell_name
 from pricing import InvalidInput
 
-_TITLE_ROWS = 30
-_SAMPLE_ROWS = 200
+_TITLE_ROWS = 30  # how far down a header is looked for
+_SAMPLE_ROWS = 200  # how many rows decide the decimal mark
+_FEWEST_CELLS_OF_DATA = 3  # a row above the header that has fewer is a title
 _LONGEST_COLUMN_NAME = 200
 _MOST_CELLS_PASSED_OVER = 100_000
 _DATE = re.compile(r"\s*\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
 _CUT_AT_A_COMMA = re.compile(r"[-$(]*\d+,\d+(\.\d+)?\)?")
 MISSING = {"", "nan", "null", "none", "n/a", "na", "#n/a"}
-FLAGS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
-    ("n", "no", "false", "0"), False
-)
+FLAGS = {
+    **dict.fromkeys(("y", "yes", "true", "1"), True),
+    **dict.fromkeys(("n", "no", "false", "0"), False),
+}
 
 
 def column_key(name: str) -> str:
-    """`Base Point`, `base_point` and `BASEPOINT ` are one column."""
+    """Reduce a column's name to a key: `Base Point`, `base_point` and `BASEPOINT ` agree."""
     return _key_of(name[:_LONGEST_COLUMN_NAME])
 
 
@@ -40,19 +42,24 @@ def _key_of(name: str) -> str:
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, whose cells are asked for by their columns' names."""
+
     number: int  # as a spreadsheet or an editor counts them
     cells: Sequence[str]
     table: "Table"
 
     def text(self, column: str) -> str:
-        """The trimmed cell, or nothing if it is missing."""
+        """The trimmed cell. It is empty if the cell is absent or says N/A or the like."""
         index = self.table.position(column)
-        text = self.cells[index].strip() if index is not None and index < len(self.cells) else ""
-        text = text.replace("\N{NO-BREAK SPACE}", " ")
+        if index is None or index >= len(self.cells):
+            return ""
+        text = self.cells[index].strip().replace("\N{NO-BREAK SPACE}", " ")
         return "" if text.casefold() in MISSING else text
 
     def number_in(self, column: str) -> float:
-        if not (text := self.text(column)):
+        """The cell as a number. An empty one is refused."""
+        text = self.text(column)
+        if not text:
             raise InvalidInput(f"{column} is empty")
         try:
             return parse_number(text, self.table.decimal_mark)
@@ -60,7 +67,9 @@ class Row:
             raise InvalidInput(f"{column}: {error}") from None
 
     def flag_in(self, column: str) -> bool | None:
-        if not (text := self.text(column).casefold()):
+        """The cell as a yes or a no, or None if it is empty."""
+        text = self.text(column).casefold()
+        if not text:
             return None
         if text not in FLAGS:
             raise InvalidInput(f"{column} is {self.text(column)!r}, not Y or N")
@@ -81,25 +90,32 @@ class Table:
         self._distinct: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
         self._beside: dict[tuple[str, str], dict[str, list[str]]] = {}
         self._days: dict[str, Days] = {}
-        self.decimal_mark = decimal_mark(c for _, cells in sample for c in cells) or usual_mark
+        sample_cells = chain.from_iterable(cells for _, cells in sample)
+        self.decimal_mark = decimal_mark(sample_cells) or usual_mark
 
     def position(self, column: str) -> int | None:
+        """The column's place, counted from 0, or None if the table lacks it."""
         if column not in self._positions:
-            found = [n for n, key in enumerate(self._header) if key == column_key(column)]
-            if len(found) > 1:
-                raise InvalidInput(f"there are {len(found)} columns named {column}")
-            self._positions[column] = found[0] if found else None
+            wanted = column_key(column)
+            places = [place for place, key in enumerate(self._header) if key == wanted]
+            if len(places) > 1:
+                raise InvalidInput(f"there are {len(places)} columns named {column}")
+            self._positions[column] = places[0] if places else None
         return self._positions[column]
 
     def has(self, column: str) -> bool:
         return self.position(column) is not None
 
     def distinct(self, *columns: str) -> list[tuple[str, ...]]:
-        """In order. Ask while on the first rows: it reads the whole table into memory."""
+        """The different combinations of cells in these columns, in the order of the rows.
+
+        Ask while on the first rows: it reads the whole table into memory.
+        """
         if columns not in self._distinct:
             self._read_ahead.extend((number, joined_cells(cells)) for number, cells in self._unread)
             rows = self._rows(self._lines_read_ahead())
-            self._distinct[columns] = list({tuple(map(row.text, columns)): 0 for row in rows})
+            combinations = (tuple(map(row.text, columns)) for row in rows)
+            self._distinct[columns] = list(dict.fromkeys(combinations))
         return self._distinct[columns]
 
     def beside(self, column: str, text: str, other_column: str) -> list[str]:
@@ -112,6 +128,7 @@ class Table:
         return self._beside[columns][text]
 
     def days(self, column: str) -> Days:
+        """The dates of a column, judged together."""
         if column not in self._days:
             self._days[column] = Days(cell for (cell,) in self.distinct(column))
         return self._days[column]
@@ -123,16 +140,24 @@ class Table:
         return ((number, split_cells(joined)) for number, joined in self._read_ahead)
 
     def _rows(self, lines: Lines) -> Iterator[Row]:
+        """The rows of data. Empty lines and repeats of the header are left out."""
         width = len(self._header)
-        named = max(n for n, key in enumerate(self._header, start=1) if key)
-        may_spill = named < width and not self.sheet  # the header ends in a delimiter
-        for number, cells in self._under_header(lines) if self.sheet else lines:
+        last_named = max(place for place, key in enumerate(self._header) if key)
+        # Where a CSV's header ends in a delimiter, a number can spill into the nameless column.
+        may_spill = last_named < width - 1 and not self.sheet
+        if self.sheet:
+            lines = self._under_header(lines)
+        for number, cells in lines:
             if not "".join(cells).strip() or self._repeats_header(cells):
                 continue
             if "".join(cells[width:]).strip():
                 raise InvalidInput(f"row {number} has {len(cells)} cells under {width} columns")
-            if may_spill and _CUT_AT_A_COMMA.fullmatch(cut := ",".join(cells[named - 1 :][:2])):
-                raise InvalidInput(f"row {number}: {cut} is two cells, and one is under no column")
+            if may_spill:
+                cut = ",".join(cells[last_named : last_named + 2])
+                if _CUT_AT_A_COMMA.fullmatch(cut):
+                    raise InvalidInput(
+                        f"row {number}: {cut} is two cells, and one is under no column"
+                    )
             yield Row(number, cells, self)
 
     def _under_header(self, lines: Lines) -> Lines:
@@ -144,12 +169,15 @@ class Table:
             elif any(cells[:width]):
                 yield number, cells[:width] + [""] * (width - len(cells))
             elif _filled(cells) >= max(len(self.columns), 2):  # a row of data, pasted out of place
-                first = cell_name(next(n for n, cell in enumerate(cells) if cell), number)
+                first_column = next(place for place, cell in enumerate(cells) if cell)
+                first = cell_name(first_column, number)
                 raise InvalidInput(f"cell {first} of sheet {self.sheet} is under no column")
 
     def _repeats_header(self, cells: list[str]) -> bool:
+        if cells[0][:1].isdigit():  # a quick answer for most rows of data
+            return False
         pairs = zip(cells, self._header, strict=False)
-        return not cells[0][:1].isdigit() and all(column_key(cell) == key for cell, key in pairs)
+        return all(column_key(cell) == key for cell, key in pairs)
 
 
 @contextmanager
@@ -168,7 +196,7 @@ def find_table(
     *,
     limits: FileLimits = UPLOADED,
 ) -> Table | None:
-    """The first table with all the marker columns, skipping any title rows above it.
+    """Find the first table that has all the marker columns, skipping any title rows above it.
 
     In a zip, members with `likely_name` in their names are tried first.
     """
@@ -182,26 +210,27 @@ def find_tables(
     *,
     limits: FileLimits = UPLOADED,
 ) -> Iterator[Table]:
-    """The table of each sheet or member that has all the columns of any one choice.
+    """Find the table of each sheet or member that has all the columns of any one choice.
 
     Others are passed over, unless they have most of a table's columns: their rows were meant too.
     """
     markers = [set(map(column_key, choice)) for choice in choices]
-    tried: list[set[str]] = []
-    passed_over: list[tuple[str, set[str]]] = []
+    tried: list[set[str]] = []  # the keys of each line tried as this sheet's header
+    passed_over: list[tuple[str, set[str]]] = []  # a sheet's name, and the keys of one of its lines
     headers: list[list[str]] = []
 
     def is_header(cells: list[str]) -> bool:
-        tried.append(keys := set(map(column_key, cells)))
-        return any(each <= keys for each in markers)
+        keys = set(map(column_key, cells))
+        tried.append(keys)
+        return any(needed <= keys for needed in markers)
 
     cells_passed_over = 0
-    for each in tables_in(data, is_header, likely_name, budget=Budget(limits)):
-        if isinstance(each, Table):
-            headers.append(each.columns)
-            yield each
+    for table_or_sheet in tables_in(data, is_header, likely_name, budget=Budget(limits)):
+        if isinstance(table_or_sheet, Table):
+            headers.append(table_or_sheet.columns)
+            yield table_or_sheet
         else:
-            passed_over += ((each, keys) for keys in tried if keys)
+            passed_over += [(table_or_sheet, keys) for keys in tried if keys]
             cells_passed_over += sum(map(len, tried))
             if cells_passed_over > _MOST_CELLS_PASSED_OVER:
                 raise TooLarge("too many of its sheets or files lack the columns that are needed")
@@ -228,12 +257,12 @@ def tables_in(
     *,
     budget: Budget | None = None,
 ) -> Iterator[Table | str]:
-    """For each sheet or member that is not empty: its table, or its name if it has no header.
+    """Yield the table of each sheet or member that is not empty, or its name if it has no header.
 
     With no budget, the limits are those of a file on disk. An upload must be given its own.
     """
-    for sheet, readings in sources(data, budget or Budget(ON_DISK), likely_name):
-        for lines, usual_mark in readings:
+    for sheet, splittings in sources(data, budget or Budget(ON_DISK), likely_name):
+        for lines, usual_mark in splittings:
             try:
                 header, titles = _header_in(lines, is_header)
             except InvalidInput as error:
@@ -241,20 +270,28 @@ def tables_in(
                     raise
                 continue  # it was read with the wrong delimiter
             if header:
-                for number, cells in titles:
-                    if _filled(cells) >= max(_filled(header), 3) and any(map(_DATE.match, cells)):
-                        where = f"sheet {sheet}, " * bool(sheet) + f"row {number}"
-                        raise InvalidInput(f"{where} looks like data, but is above the header")
+                _require_no_data_above(header, titles, sheet)
                 yield Table(header, lines, usual_mark, sheet)
                 break
         else:
             yield sheet
 
 
+def _require_no_data_above(
+    header: list[str], titles: list[tuple[int, list[str]]], sheet: str
+) -> None:
+    """Refuse a full, dated row above the header, which would otherwise be lost as a title."""
+    for number, cells in titles:
+        is_full = _filled(cells) >= max(_filled(header), _FEWEST_CELLS_OF_DATA)
+        if is_full and any(map(_DATE.match, cells)):
+            where = f"sheet {sheet}, row {number}" if sheet else f"row {number}"
+            raise InvalidInput(f"{where} looks like data, but is above the header")
+
+
 def _header_in(
     lines: Lines, is_header: Callable[[list[str]], bool]
 ) -> tuple[list[str] | None, list[tuple[int, list[str]]]]:
-    """The header, and the lines above it."""
+    """Read as far as the header, and return it, or None, with the lines above it."""
     titles: list[tuple[int, list[str]]] = []
     for number, cells in islice(lines, _TITLE_ROWS):
         if is_header(cells):
@@ -264,4 +301,4 @@ def _header_in(
 
 
 def _filled(cells: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
+    return sum(1 for cell in cells if cell.strip())

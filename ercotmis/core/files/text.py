@@ -1,23 +1,26 @@
-"""Bytes to text, whichever encoding and line ending the file was saved with."""
+"""Turning bytes into text, whichever encoding and line ending the file was saved with."""
 
 import codecs
 from pathlib import Path
 
 from pricing import InvalidInput
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_SAMPLE_BYTES = 200
+_UTF16_SHARE_OF_ZEROS = 0.9
 _END_OF_FILE = "\x1a\0"  # padding that some Windows tools append
 # From the stand-in that "surrogateescape" leaves for a byte, to that byte's Windows character.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_file(path: Path) -> bytes:
+    """Read a file's bytes. One that cannot be opened is refused with the system's reason."""
     try:
         return path.read_bytes()
     except OSError as error:
@@ -25,8 +28,9 @@ def read_file(path: Path) -> bytes:
 
 
 def decode_text(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = encoding or _unmarked_utf16(data[:200])
+    """Decode a text file, with newlines to end its lines. An empty or binary one is refused."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    encoding = marked or _unmarked_utf16(data[:_SAMPLE_BYTES])
     try:
         text = data.decode(encoding) if encoding else _as_utf8_or_windows(data)
     except UnicodeDecodeError as error:
@@ -40,9 +44,9 @@ def decode_text(data: bytes) -> str:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    """In UTF-16, every other byte of Latin text is zero."""
+    """Recognize UTF-16 that has no mark: every other byte of its Latin text is zero."""
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.9 * len(high_bytes):
+        if high_bytes.count(0) > _UTF16_SHARE_OF_ZEROS * len(high_bytes):
             return encoding
     return None
 
@@ -56,9 +60,10 @@ def _as_utf8_or_windows(data: bytes) -> str:
 
 
 def joined_cells(cells: list[str]) -> str:
-    """A row as one string, in a fraction of the memory of its list. No cell can hold a NUL."""
+    """Pack a row into one string, in a fraction of its list's memory. No cell can hold a NUL."""
     return "\0".join(cells)
 
 
 def split_cells(joined: str) -> list[str]:
+    """Unpack a row that `joined_cells` packed."""
     return joined.split("\0")

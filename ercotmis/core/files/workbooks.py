@@ -1,4 +1,4 @@
-"""The rows of an xlsx workbook, read as a stream.
+"""Reading the rows of an xlsx workbook as a stream.
 
 The fast libraries lay a sheet out as a grid that reaches its farthest cell, so one stray cell in
 a 5 KB file costs gigabytes, or aborts the process. Here only the cells that exist cost anything.
@@ -18,11 +18,13 @@ from ercotmis.core.files.markup import PIECE_SIZE, XmlReader, local_name
 from ercotmis.core.files.plain_rows import cut_after_rows, is_plain, plain_rows
 from pricing import InvalidInput
 
-Line = tuple[int, list[str]]
+Line = tuple[int, list[str]]  # a row's number, and its cells
 
 _MOST_SHEETS = 1_000
 _MOST_SETTINGS_BYTES = 20_000_000  # Excel's most cell styles, 65,490, take about half of this
 _MOST_SHARED_STRINGS = 2_000_000
+_MOST_ROW_NUMBER_DIGITS = 9
+_LONGEST_SHEET_NAME = 100
 _LETTERS = re.compile(r"[A-Z]{1,3}")
 _ESCAPED = re.compile(r"_x00(0[9AD]|5F)_")  # how Excel writes a line break inside a cell
 
@@ -30,17 +32,19 @@ _ESCAPED = re.compile(r"_x00(0[9AD]|5F)_")  # how Excel writes a line break insi
 def sheets(
     archive: zipfile.ZipFile, packed_bytes: int, budget: Budget
 ) -> Iterator[tuple[str, Iterator[Line]]]:
-    """The name and the rows of each sheet that has any. Empty rows are left out."""
+    """Yield the name and the rows of each sheet that has any. Empty rows are left out."""
     workbook = _Workbook(archive, packed_bytes, budget)
     for name, path in workbook.sheet_paths:
         lines = _Sheet(name, workbook).lines(path)
-        if first := next(lines, None):
+        first = next(lines, None)
+        if first:
             yield name, chain([first], lines)
 
 
 def cell_name(column: int, row: int) -> str:
-    """As Excel names it, given a column counted from 0 and a row counted from 1."""
-    letters, remaining = "", column + 1
+    """Name a cell as Excel does, given a column counted from 0 and a row counted from 1."""
+    letters = ""
+    remaining = column + 1
     while remaining:
         remaining, letter = divmod(remaining - 1, 26)
         letters = chr(ord("A") + letter) + letters
@@ -49,6 +53,7 @@ def cell_name(column: int, row: int) -> str:
 
 @lru_cache(maxsize=MOST_COLUMNS)
 def _column_of(letters: str) -> int:
+    """The place of the column that Excel's letters name: A is 0, and AA is 26."""
     if not _LETTERS.fullmatch(letters.upper()):
         raise InvalidInput(f"the workbook cannot be read: {letters[:20]!r} is not a column")
     number = 0
@@ -58,7 +63,9 @@ def _column_of(letters: str) -> int:
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), text) if "_x00" in text else text
+    if "_x00" not in text:
+        return text
+    return _ESCAPED.sub(lambda escape: chr(int(escape[1], 16)), text)
 
 
 class _Workbook:
@@ -67,14 +74,15 @@ class _Workbook:
     def __init__(self, archive: zipfile.ZipFile, packed_bytes: int, budget: Budget) -> None:
         self.budget = budget
         self._archive = archive
-        self._members = {each.filename.lower(): each for each in archive.infolist()}
+        self._members = {member.filename.lower(): member for member in archive.infolist()}
         # Many sheets can name one part, and many cells one string, so both count at every use.
         self._bytes_left = archives.most_unpacked_bytes(packed_bytes)
         self._characters_left = min(self._bytes_left, budget.limits.file_bytes)
 
         settings = _Settings()
         for path in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"):
-            if member := self._members.get(path):
+            member = self._members.get(path)
+            if member:
                 if member.file_size > _MOST_SETTINGS_BYTES:
                     raise TooLarge(f"its part {path} is over {_MOST_SETTINGS_BYTES:,} bytes")
                 settings.read(self.pieces(path))
@@ -88,7 +96,9 @@ class _Workbook:
         self.strings = shared.strings
 
     def pieces(self, path: str) -> Iterator[bytes]:
-        if not (member := self._members.get(path.lower())):
+        """Unpack one part of the workbook, a piece at a time."""
+        member = self._members.get(path.lower())
+        if not member:
             raise InvalidInput(f"the workbook cannot be read: it lacks its part {path!r}")
         for piece in archives.pieces(self._archive, member, PIECE_SIZE, self.budget.limits):
             self.budget.take_unpacked(len(piece))
@@ -98,6 +108,7 @@ class _Workbook:
             yield piece
 
     def take_text(self, characters: int) -> None:
+        """Count text that is now held in memory, and refuse the workbook once it is too much."""
         self._characters_left -= characters
         if self._characters_left < 0:
             raise self.budget.limits.exceeded("its cells hold too much text")
@@ -129,9 +140,8 @@ class _Settings(XmlReader):
         elif name == "Relationship":
             self._paths[given.get("Id", "")] = given.get("Target", "")
         elif name == "sheet":
-            self._sheets.append(
-                (given.get("name", "")[:100] or "with no name", given.get("id", ""))
-            )
+            sheet_name = given.get("name", "")[:_LONGEST_SHEET_NAME] or "with no name"
+            self._sheets.append((sheet_name, given.get("id", "")))
             if len(self._sheets) > _MOST_SHEETS:
                 raise TooLarge(f"it has more than {_MOST_SHEETS:,} sheets")
 
@@ -140,17 +150,23 @@ class _Settings(XmlReader):
             self._list = ""
 
     def sheet_paths(self) -> list[tuple[str, str]]:
-        def path_of(id: str) -> str:
-            from_root = posixpath.join("/xl", self._paths.get(id, ""))
+        """Each sheet's name, with the path of its part inside the zip."""
+
+        def path_of(part_id: str) -> str:
+            from_root = posixpath.join("/xl", self._paths.get(part_id, ""))
             return posixpath.normpath(from_root).lstrip("/")
 
-        return [(name, path_of(id)) for name, id in self._sheets]
+        return [(name, path_of(part_id)) for name, part_id in self._sheets]
 
     def time_styles(self) -> set[str]:
         """The styles that show a date or a time, as a cell names them."""
-        used = set(self._style_formats)
-        times = {each for each in used if is_time_format(each, self._format_codes.get(each))}
-        return {str(style) for style, each in enumerate(self._style_formats) if each in times}
+        time_formats = {
+            format_id
+            for format_id in set(self._style_formats)
+            if is_time_format(format_id, self._format_codes.get(format_id))
+        }
+        styles = enumerate(self._style_formats)
+        return {str(style) for style, format_id in styles if format_id in time_formats}
 
 
 class _Cells(XmlReader):
@@ -169,6 +185,8 @@ class _Cells(XmlReader):
 
 
 class _SharedStrings(_Cells):
+    """Reads the workbook's list of texts, which its cells name by their places in it."""
+
     def __init__(self, workbook: _Workbook) -> None:
         super().__init__()
         self.strings: list[str] = []
@@ -193,12 +211,17 @@ class _SharedStrings(_Cells):
 
 
 class _Sheet(_Cells):
+    """Reads one sheet: `row` elements of cells (`c`), each with a value (`v`) or a text (`t`)."""
+
     def __init__(self, name: str, workbook: _Workbook) -> None:
         super().__init__()
-        self._name, self._workbook = name, workbook
+        self._name = name
+        self._workbook = workbook
         self._finished: list[Line] = []
-        self._row_number, self._row = 0, list[str]()
-        self._column, self._attributes = -1, dict[str, str]()
+        self._row_number = 0
+        self._row: list[str] = []
+        self._column = -1
+        self._attributes: dict[str, str] = {}  # of the cell that is being read
         self._is_between_rows = False
 
     def lines(self, path: str) -> Iterator[Line]:
@@ -229,14 +252,16 @@ class _Sheet(_Cells):
         self.text.clear()
         self._is_between_rows = False
         if name == "c":
-            self._attributes, self._value = attributes, ""
-            if reference := attributes.get("r"):
+            self._attributes = attributes
+            self._value = ""
+            reference = attributes.get("r")
+            if reference:
                 self._column = _column_of(reference.rstrip("0123456789"))
             else:
                 self._column += 1
         elif name == "row":
             number = attributes.get("r", "")
-            is_numbered = number.isdecimal() and len(number) < 10
+            is_numbered = number.isdecimal() and len(number) <= _MOST_ROW_NUMBER_DIGITS
             self._row_number = int(number) if is_numbered else self._row_number + 1
             self._column = -1
         elif name == "rPh":
@@ -244,7 +269,8 @@ class _Sheet(_Cells):
 
     def end(self, name: str) -> None:
         if name == "v":
-            kind, style = self._attributes.get("t", "n"), self._attributes.get("s", "0")
+            kind = self._attributes.get("t", "n")
+            style = self._attributes.get("s", "0")
             self._value = self._shown("".join(self.text), kind, style)
         elif name == "c":
             self._add_cell(self._value)
@@ -258,6 +284,7 @@ class _Sheet(_Cells):
             self._is_phonetic = False
 
     def _shown(self, stored: str, kind: str, style: str) -> str:
+        """A stored value as text. Kind `s` is a shared string, `n` a number and `b` a boolean."""
         if kind == "s" and stored:
             try:
                 return self._workbook.strings[int(stored)]
@@ -278,7 +305,8 @@ class _Sheet(_Cells):
             raise TooLarge(
                 f"{self._place()} is past the {MOST_COLUMNS:,} columns that are read. Clear it"
             )
-        if (skipped := self._column - len(self._row)) < 0:
+        skipped = self._column - len(self._row)
+        if skipped < 0:
             raise InvalidInput(f"{self._place()} is out of order: the workbook is damaged")
         if skipped:
             self._row += [""] * skipped

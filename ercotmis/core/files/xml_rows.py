@@ -1,4 +1,4 @@
-"""The rows of an XML file: an element for each row, with a child for each cell."""
+"""Reading the rows of an XML file, which has an element for each row and a child for each cell."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ class _Element:
 
 
 class _Rows(XmlReader):
-    """A lone row can be the root itself."""
+    """Gathers every element whose children are cells. A lone row can be the root itself."""
 
     def __init__(self, budget: Budget) -> None:
         super().__init__()
@@ -30,7 +30,8 @@ class _Rows(XmlReader):
         self.text.clear()
 
     def end(self, name: str) -> None:
-        element, parent = self._open.pop(), self._open[-1]
+        element = self._open.pop()
+        parent = self._open[-1]
         text = "".join(self.text)
         self.text.clear()
         if element.cells:
@@ -57,11 +58,11 @@ class _Rows(XmlReader):
 
 
 def xml_lines(text: str, budget: Budget) -> Iterator[tuple[int, list[str]]]:
-    """A header of every name that any row has, and then the rows."""
+    """Read an XML text as lines: a header of every name that any row has, and then the rows."""
     if "<!DOCTYPE" in text:  # its entities could expand without limit
         raise InvalidInput("XML with a DOCTYPE is not read")
     reader = _Rows(budget)
-    reader.read(text[at : at + PIECE_SIZE] for at in range(0, len(text), PIECE_SIZE))
+    reader.read(text[start : start + PIECE_SIZE] for start in range(0, len(text), PIECE_SIZE))
     return _padded(list(reader.header), reader.rows, budget)
 
 
@@ -69,6 +70,7 @@ def _padded(header: list[str], rows: list[str], budget: Budget) -> Iterator[tupl
     yield 0, header
     for number, row in enumerate(rows, start=1):
         cells = split_cells(row)
-        if missing := len(header) - len(cells):
+        missing = len(header) - len(cells)
+        if missing:
             budget.take_cells(missing)
         yield number, cells + [""] * missing

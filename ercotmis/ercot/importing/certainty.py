@@ -1,4 +1,4 @@
-"""Whether a file that has a report's columns surely is that report.
+"""Deciding whether a file that has a report's columns surely is that report.
 
 Many files hold another report's columns among their own: a list of awards has the date, hour,
 point and price of the DAM's prices. Loaded as that report, they would overwrite its true rows.
@@ -30,7 +30,10 @@ _NAMES_SHOWN = 4
 
 
 def require_certain(match: Match, named_type_id: int | None) -> None:
-    """Refuse a file that could be something else. The type id is that in ERCOT's name for it."""
+    """Refuse a file that has a report's columns but could be something else.
+
+    `named_type_id` is the report type in ERCOT's name for the file, which settles the question.
+    """
     report = match.report
     if report.area != Area.PUBLIC:
         raise InvalidInput(
@@ -50,13 +53,15 @@ def require_certain(match: Match, named_type_id: int | None) -> None:
 
 
 def _require_not_hourly_real_time(match: Match) -> None:
-    """Averaged by hour, real-time prices differ from the DAM's only in their columns' names."""
+    """Refuse hourly averages of real-time prices, which only their headers tell from the DAM's."""
     report = match.report
-    if report.period != HOUR or not any(c.unit.startswith("$") for c in report.columns):
+    has_prices = any(column.unit.startswith("$") for column in report.columns)
+    if report.period != HOUR or not has_prices:
         return
     own = {column_key(column.csv_name) for column in report.columns}
     header = [*match.headers.values(), *match.unused]
-    if borrowed := [name for name in header if column_key(name) in _REAL_TIME_NAMES - own]:
+    borrowed = [name for name in header if column_key(name) in _REAL_TIME_NAMES - own]
+    if borrowed:
         raise InvalidInput(
             f"it looks like hourly real-time prices, which no report holds: it has real-time's"
             f" {_listed(borrowed)}, but no DeliveryInterval. If it is {report.id}, give it"
@@ -65,7 +70,7 @@ def _require_not_hourly_real_time(match: Match) -> None:
 
 
 def _require_no_foreign_columns(match: Match) -> None:
-    """A few columns of remarks are passed over."""
+    """Refuse a file whose further columns suggest another report. A few of remarks are allowed."""
     known = len(match.headers) + sum(map(len, match.curves.values()))
     if len(match.unused) > known:
         foreign = list(match.unused)
@@ -81,25 +86,31 @@ def _require_no_foreign_columns(match: Match) -> None:
 
 
 def _require_lone_column_as_spelled(match: Match) -> None:
-    """Any list has a column called Name."""
-    match match.report.columns:
-        case [only] if match.headers[only.name] != only.csv_name:
-            raise InvalidInput(
-                f"its one column does not show which report it is. If it is {match.report.id},"
-                f" head it {only.csv_name}"
-            )
+    """Refuse a one-column file unless its header is exact, since any list has a column Name."""
+    if len(match.report.columns) != 1:
+        return
+    (only,) = match.report.columns
+    if match.headers[only.name] != only.csv_name:
+        raise InvalidInput(
+            f"its one column does not show which report it is. If it is {match.report.id},"
+            f" head it {only.csv_name}"
+        )
 
 
 def _is_about_the_market(name: str) -> bool:
     words = {word.lower() for word in _WORD.findall(name)}
     singulars = {word.removesuffix("s") for word in words}
-    return bool((words | singulars) & _MARKET_WORDS) or column_key(name) in _reports_columns()
+    has_market_word = not _MARKET_WORDS.isdisjoint(words | singulars)
+    return has_market_word or column_key(name) in _reports_columns()
 
 
 @cache
 def _reports_columns() -> set[str]:
-    columns = (each for report in all_reports() for each in (*report.columns, *report.other_eras))
-    return {column_key(column.csv_name) for column in columns} - _EVERYDAY_NAMES
+    keys = set()
+    for report in all_reports():
+        for column in (*report.columns, *report.other_eras):
+            keys.add(column_key(column.csv_name))
+    return keys - _EVERYDAY_NAMES
 
 
 def _listed(names: list[str]) -> str:

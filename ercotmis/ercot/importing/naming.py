@@ -1,4 +1,4 @@
-"""What ERCOT's name for a file says of it: when it was posted, and which report it is."""
+"""Reading what ERCOT's name for a file says: when it was posted, and which report it is."""
 
 import re
 from contextlib import suppress
@@ -14,18 +14,23 @@ _TIMES = (
 )
 _DISCLOSURE = re.compile(r"60d_.*?-(\d\d-[a-z]{3}-\d\d)(?!\d)", re.IGNORECASE)
 _YEARS = range(2000, 9000)
+_REPEATED_HOUR_MARK = "xhr"
 
 
 def time_in_name(path: str) -> datetime | None:
-    """`path` goes through the folders and zips that hold the file.
+    """When the file was posted, in UTC, or None if its name does not say.
+
+    `path` goes through the folders and zips that hold the file.
 
     A 60-day disclosure's own name has only a date, which a re-post may keep. So the time in the
     name of the zip that it came in counts, where that is later.
     """
     *holders, name = path.split("/")
-    if own := _time_in(name):
-        return own
-    if not (day := _disclosure_day_in(name)):
+    named_at = _time_in(name)
+    if named_at:
+        return named_at
+    day = _disclosure_day_in(name)
+    if not day:
         return None
     usual = disclosure_time(day)
     zipped_at = _time_in(holders[-1]) if holders else None
@@ -33,8 +38,10 @@ def time_in_name(path: str) -> datetime | None:
 
 
 def type_id_in_name(path: str) -> int | None:
-    found = _DOCUMENT.search(path.rpartition("/")[2])
-    return int(found["type"]) if found else None
+    """ERCOT's report type id in the file's name, or None if it has none."""
+    name = path.rpartition("/")[2]
+    match = _DOCUMENT.search(name)
+    return int(match["type"]) if match else None
 
 
 def disclosure_time(day: date) -> datetime:
@@ -44,17 +51,23 @@ def disclosure_time(day: date) -> datetime:
 
 def _time_in(name: str) -> datetime | None:
     for pattern, form in _TIMES:
+        match = pattern.search(name)
+        if not match:
+            continue
         with suppress(ValueError, OverflowError):
-            if found := pattern.search(name):
-                wall = datetime.strptime(found["day"] + found["time"], form)  # noqa: DTZ007
-                if wall.year in _YEARS:
-                    return wall.replace(tzinfo=CENTRAL, fold="xhr" in name).astimezone(UTC)
+            wall = datetime.strptime(match["day"] + match["time"], form)  # noqa: DTZ007
+            if wall.year in _YEARS:
+                fold = 1 if _REPEATED_HOUR_MARK in name else 0
+                return wall.replace(tzinfo=CENTRAL, fold=fold).astimezone(UTC)
     return None
 
 
 def _disclosure_day_in(name: str) -> date | None:
-    with suppress(ValueError):
-        if found := _DISCLOSURE.search(name[-200:]):
-            day = datetime.strptime(found[1], "%d-%b-%y").date()  # noqa: DTZ007
-            return day if day.year in _YEARS else None
-    return None
+    match = _DISCLOSURE.search(name[-200:])  # a very long name would make the search slow
+    if not match:
+        return None
+    try:
+        day = datetime.strptime(match[1], "%d-%b-%y").date()  # noqa: DTZ007
+    except ValueError:
+        return None
+    return day if day.year in _YEARS else None

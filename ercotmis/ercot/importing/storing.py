@@ -29,6 +29,8 @@ _PAUSE_SECONDS = 0.12
 
 @dataclass
 class ImportDraft:
+    """A posting that a file would add, and whether the site lacks it."""
+
     posting: Posting
     # Its time is known, not assumed. The same rows at another known time are new: they may undo
     # what was posted in between.
@@ -37,7 +39,7 @@ class ImportDraft:
 
 
 def store(drafts: Sequence[ImportDraft], now: datetime) -> list[str]:
-    """Publish those that the site lacks, and mark the others. It returns what to warn of."""
+    """Publish the drafts that the site lacks, mark the others as not new, and return warnings."""
     checked_to = last_sequence()
     _require_not_to_be_computed(drafts, now)
     for batch in _batches(drafts):
@@ -49,13 +51,13 @@ def store(drafts: Sequence[ImportDraft], now: datetime) -> list[str]:
         for draft in new
         if _contradicts_its_equal(draft.posting)
     ]
-    for number, batch in enumerate(_batches(new)):
-        if number:
+    for batches_stored, batch in enumerate(_batches(new)):
+        if batches_stored > 0:
             sleep(_PAUSE_SECONDS)
         try:
             _publish(batch, checked_to)
         except Refused as error:
-            if not number:
+            if batches_stored == 0:
                 raise
             first_day = batch[0].posting.operating_day
             raise Refused(f"{error}. Its days before {first_day} were already stored") from None
@@ -69,7 +71,10 @@ def _publish(batch: Sequence[ImportDraft], checked_to: int) -> None:
 
 
 def _batches(drafts: Sequence[ImportDraft]) -> Iterator[list[ImportDraft]]:
-    """In order of time. A day's postings stay together, unless they alone are too many."""
+    """Split the drafts into batches that are quick to store, in order of time.
+
+    A day's postings stay together, unless they alone are too many.
+    """
     by_day = sorted(drafts, key=lambda draft: draft.posting.operating_day)
     batch: list[ImportDraft] = []
     for _, group in groupby(by_day, lambda draft: draft.posting.operating_day):
@@ -90,9 +95,10 @@ def _is_quick_to_store(batch: Sequence[ImportDraft]) -> bool:
 
 
 def _require_not_to_be_computed(drafts: Sequence[ImportDraft], now: datetime) -> None:
-    """A market that runs here will set the prices of today and of every later day."""
+    """Refuse prices for today or later on a site that runs a market, which will set its own."""
     today = operating_day(now)
-    coming = [d for d in drafts if _is_priced(d.posting) and d.posting.operating_day >= today]
+    priced = [draft for draft in drafts if _is_priced(draft.posting)]
+    coming = [draft for draft in priced if draft.posting.operating_day >= today]
     if coming and market_exists():
         _require_not_computed(coming, Posting.objects.filter(operating_day__gte=today))
         day = min(draft.posting.operating_day for draft in coming)
@@ -100,31 +106,35 @@ def _require_not_to_be_computed(drafts: Sequence[ImportDraft], now: datetime) ->
 
 
 def _check(batch: Sequence[ImportDraft], postings: PostingQuerySet) -> None:
-    """Against those postings: refuse to mix with computed ones, and mark what is there already."""
-    on_its_days = postings.filter(operating_day__in={d.posting.operating_day for d in batch})
+    """Refuse a batch that would mix with computed `postings`, and mark what they already hold."""
+    days = {draft.posting.operating_day for draft in batch}
+    on_its_days = postings.filter(operating_day__in=days)
     _require_not_computed(batch, on_its_days)
     _mark_known(batch, on_its_days)
 
 
 def _require_not_computed(drafts: Sequence[ImportDraft], postings: PostingQuerySet) -> None:
+    """Refuse a report on a day when the site computed it, and prices when it computed any."""
     priced = {report.id for report in all_reports() if report.price_kind}
     reports = {draft.posting.report for draft in drafts}
-    rivals = reports | priced if reports & priced else reports
+    rivals = (reports | priced) if reports & priced else reports
     own = postings.filter(report__in=rivals, origin=Origin.COMPUTED)
     computed = set(own.values_list("report", "operating_day").distinct())
     days_with_prices = {day for report, day in computed if report in priced}
     for draft in drafts:
-        report, day = draft.posting.report, draft.posting.operating_day
+        report = draft.posting.report
+        day = draft.posting.operating_day
         if (report, day) in computed or (report in priced and day in days_with_prices):
             raise Refused(f"this site computed {day}, and imported prices never mix with its own")
 
 
 def _mark_known(batch: Sequence[ImportDraft], postings: PostingQuerySet) -> None:
+    """Mark as not new each draft whose rows are among `postings` already, at the same rank."""
     drafted = [draft.posting for draft in batch]
     alike = postings.filter(
-        report__in={each.report for each in drafted},
-        span_start__in={each.span_start for each in drafted},
-        sha256__in={each.sha256 for each in drafted},
+        report__in={posting.report for posting in drafted},
+        span_start__in={posting.span_start for posting in drafted},
+        sha256__in={posting.sha256 for posting in drafted},
     )
     at_known_times = set(alike.values_list("report", "sha256", "rank", "posted_at"))
     at_any_time = {(report, sha256, rank) for report, sha256, rank, _ in at_known_times}
@@ -139,7 +149,7 @@ def _mark_known(batch: Sequence[ImportDraft], postings: PostingQuerySet) -> None
 
 
 def _contradicts_its_equal(posting: Posting) -> bool:
-    """Whether one of the same rank and time has other values for any of its rows."""
+    """Whether a stored posting of the same rank and time has other values for any of its rows."""
     report = CATALOGUE[posting.report]
     equals = Posting.objects.filter(
         report=report.id,
@@ -150,7 +160,8 @@ def _contradicts_its_equal(posting: Posting) -> bool:
         span_end__gt=posting.span_start,
     )
     for other in equals:
-        both = pl.concat([decode(each.payload).select(*report.schema) for each in (posting, other)])
+        tables = [decode(payload) for payload in (posting.payload, other.payload)]
+        both = pl.concat([table.select(*report.schema) for table in tables])
         if not both.unique().select(report.row_key).is_unique().all():
             return True
     return False

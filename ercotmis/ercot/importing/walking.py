@@ -1,4 +1,4 @@
-"""Every file in some folders and zips, one at a time."""
+"""Importing every file in some folders and zips, one at a time, and summing up what came of it."""
 
 import io
 from collections import Counter
@@ -19,54 +19,71 @@ MOST_NESTING = 4
 _NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".html", ".htm", ".xsd", ".json", ".png", ".py")
 _NOTES_KEPT = 200
 
-Outcome = tuple[str, Loaded | InvalidInput | None]  # None: it is not a data file, and was skipped
+# A file's name, and what came of it. None means that it is not a data file, and was skipped.
+Outcome = tuple[str, Loaded | InvalidInput | None]
 
 
 @dataclass
 class ImportSummary:
-    files: Counter[str] = field(default_factory=Counter)
-    new_rows: Counter[str] = field(default_factory=Counter)
+    """The totals of an import, kept for the lines that the user sees at its end."""
+
+    files: Counter[str] = field(default_factory=Counter)  # by what came of them
+    new_rows: Counter[str] = field(default_factory=Counter)  # by report id, like the next two
     known_rows: Counter[str] = field(default_factory=Counter)
-    days: dict[str, tuple[date, date]] = field(default_factory=dict)
+    days: dict[str, tuple[date, date]] = field(default_factory=dict)  # the first and the last
     notes: dict[str, tuple[str, int]] = field(default_factory=dict)  # → first file, and how many
     problems: list[str] = field(default_factory=list)
 
     def add(self, name: str, outcome: Loaded | InvalidInput | None) -> None:
+        """Count one file's outcome."""
         if isinstance(outcome, InvalidInput):
             self.files["refused"] += 1
             self.problems.append(f"{name}: {outcome}")
             return
-        kind = "skipped" if not outcome else "loaded" if outcome.new_rows else "with nothing new"
-        self.files[kind] += 1
-        outcome = outcome or Loaded(notes=["It is not a data file, and was skipped."])
+        if outcome is None:
+            self.files["skipped"] += 1
+            self._add_note(name, "It is not a data file, and was skipped.")
+            return
+        self.files["loaded" if outcome.new_rows else "with nothing new"] += 1
         self.new_rows += outcome.new_rows
         self.known_rows += outcome.known_rows
-        for id in outcome.new_rows | outcome.known_rows:
-            span = [*outcome.days, *self.days.get(id, ())]
-            self.days[id] = min(span), max(span)
+        for report_id in outcome.new_rows | outcome.known_rows:
+            days = [*outcome.days, *self.days.get(report_id, ())]
+            self.days[report_id] = (min(days), max(days))
         for note in outcome.notes:
-            if note in self.notes or len(self.notes) < _NOTES_KEPT:
-                first, count = self.notes.get(note, (name, 0))
-                self.notes[note] = first, count + 1
+            self._add_note(name, note)
+
+    def _add_note(self, name: str, note: str) -> None:
+        if note in self.notes or len(self.notes) < _NOTES_KEPT:
+            first_file, count = self.notes.get(note, (name, 0))
+            self.notes[note] = (first_file, count + 1)
 
     def lines(self) -> Iterator[str]:
-        for note, (name, count) in self.notes.items():
-            yield f"{name}{f' and {count - 1:,} more' * (count > 1)}: {note}"
-        for id, (first, last) in sorted(self.days.items()):
-            known = f", and {self.known_rows[id]:,} already there" * bool(self.known_rows[id])
-            yield f"{id}: {self.new_rows[id]:,} new rows{known}, from {first} to {last}."
+        """The notes, then a line for each report, then the count of files."""
+        for note, (first_file, count) in self.notes.items():
+            others = f" and {count - 1:,} more" if count > 1 else ""
+            yield f"{first_file}{others}: {note}"
+        for report_id, (first, last) in sorted(self.days.items()):
+            rows = f"{self.new_rows[report_id]:,} new rows"
+            if self.known_rows[report_id]:
+                rows += f", and {self.known_rows[report_id]:,} already there"
+            yield f"{report_id}: {rows}, from {first} to {last}."
         counts = ", ".join(f"{count:,} {kind}" for kind, count in self.files.items())
         yield f"Files: {counts or 'none'}."
 
 
 def files_in(path: Path) -> list[Path]:
+    """List the files at any depth of a folder, without litter. A file's path gives only itself."""
     if not path.is_dir():
         return [path]
-    found = (each for each in path.rglob("*") if not each.is_dir())
-    return sorted(e for e in found if not archives.is_litter(e.relative_to(path).as_posix()))
+    files = (entry for entry in path.rglob("*") if not entry.is_dir())
+    return sorted(
+        file for file in files if not archives.is_litter(file.relative_to(path).as_posix())
+    )
 
 
 def import_path(path: Path, now: datetime, *, was_named: bool) -> Iterator[Outcome]:
+    """Import a file from the disk. A PDF or the like is skipped unless the user named it."""
     if not was_named and path.suffix.lower() in _NOT_DATA:
         yield str(path), None
         return
@@ -82,26 +99,33 @@ def import_path(path: Path, now: datetime, *, was_named: bool) -> Iterator[Outco
 def import_file(
     name: str, file: IO[bytes], now: datetime, limits: FileLimits = ON_DISK
 ) -> Iterator[Outcome]:
-    """Each file in a zip stands or falls by itself, until the zip is found to be past a limit."""
-    walk, read = _Walk(file.seek(0, io.SEEK_END), now, Budget(limits)), 0
+    """Import an open file, or everything in it if it is a zip.
+
+    Each file in a zip stands or falls by itself, until the zip is found to be past a limit.
+    """
+    packed_bytes = file.seek(0, io.SEEK_END)
+    walk = _Walk(packed_bytes, now, Budget(limits))
+    files_read = 0
     try:
-        for outcome in walk.unpack(name, file, 0):
-            read += 1
+        for outcome in walk.unpack(name, file, depth=0):
+            files_read += 1
             yield outcome
     except TooLarge as error:
-        if read:
-            name += f", after its first {read:,} {'file' if read == 1 else 'files'}"
+        if files_read:
+            name += f", after its first {files_read:,} {'file' if files_read == 1 else 'files'}"
         yield name, error
 
 
 class _Walk:
-    """Through one outer file, whose limits are for all its depths together."""
+    """A walk through one outer file, whose limits are for all its depths together."""
 
     def __init__(self, packed_bytes: int, now: datetime, budget: Budget) -> None:
         self._bytes_left = archives.most_unpacked_bytes(packed_bytes)
-        self._now, self._budget = now, budget
+        self._now = now
+        self._budget = budget
 
     def unpack(self, name: str, file: IO[bytes], depth: int) -> Iterator[Outcome]:
+        """Load a file, or walk into it if it is a zip. `depth` counts the zips around it."""
         try:
             for inner, read in self._contents(name, file, depth):
                 if inner == name:
@@ -133,18 +157,23 @@ class _Walk:
     def _contents(
         self, name: str, file: IO[bytes], depth: int
     ) -> Iterator[tuple[str, Callable[[], bytes]]]:
-        """A zip's members. Any other file, a workbook included, holds only itself."""
+        """Yield the name of each member of a zip, and a function that reads it.
+
+        Any other file, a workbook included, holds only itself.
+        """
         limits = self._budget.limits
-        size, _ = file.seek(0, io.SEEK_END), file.seek(0)
+        size = file.seek(0, io.SEEK_END)
+        file.seek(0)
         if archives.is_zip(file.read(4)):
             with archives.opened(file, limits) as archive:
                 if not archives.is_workbook(archive):
-                    if not (members := archives.members(archive, size)):
+                    members = archives.members(archive, size)
+                    if not members:
                         raise InvalidInput("the zip is empty")
                     self._take(members, depth)
-                    for each in members:
-                        read = partial(archives.unpacked, archive, each, limits)
-                        yield f"{name}/{each.filename}", read
+                    for member in members:
+                        read = partial(archives.unpacked, archive, member, limits)
+                        yield f"{name}/{member.filename}", read
                     return
         if size > limits.file_bytes:
             raise limits.exceeded(f"it is over {limits.file_bytes:,} bytes")
@@ -152,9 +181,10 @@ class _Walk:
         yield name, file.read
 
     def _take(self, members: list[ZipInfo], depth: int) -> None:
+        """Count a zip's members against the limits, before any of them is unpacked."""
         if depth >= MOST_NESTING:
             raise TooLarge(f"it has zips more than {MOST_NESTING} deep")
-        size = sum(each.file_size for each in members)
+        size = sum(member.file_size for member in members)
         self._bytes_left -= size
         if self._bytes_left < 0:
             raise TooLarge("its zips unpack to too many times its size")

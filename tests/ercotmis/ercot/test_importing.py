@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
 from ercotmis.core.files.tables import find_tables
-from ercotmis.ercot.importing.reading import read_file
+from ercotmis.ercot.importing.reading import read_reports
 from ercotmis.ercot.serving.zips import xml_chunks
 from ercotmis.mis.postings.catalogue import all_reports
 from ercotmis.mis.postings.columns import TIME, ColumnKind
@@ -42,7 +42,7 @@ def load(tmp_path):
 
 
 def rows_of(data):
-    (rows,) = read_file(data.encode() if isinstance(data, str) else data, None).rows.values()
+    (rows,) = read_reports(data.encode() if isinstance(data, str) else data, None).rows.values()
     return rows.drop(name for name in rows.columns if rows[name].null_count() == rows.height).rows()
 
 
@@ -127,7 +127,7 @@ def test_every_public_report_is_recognized_from_its_own_csv_and_xml(report):
     named_at = parse_moment("2025-07-15T01:00") if report.id == "np5-108-cd" else time
     for chunks in (csv_chunks, xml_chunks):
         data = b"".join(chunks(report, [rows]))
-        ((layout, read),) = read_file(data, named_at).rows.items()
+        ((layout, read),) = read_reports(data, named_at).rows.items()
         assert layout.report is report
         assert read.select(*report.schema).equals(rows)
 
@@ -177,7 +177,7 @@ def test_the_time_in_a_files_name_settles_its_only_date(load, client, saved):
 
 def test_a_name_does_not_move_the_date_of_a_disclosure():
     text = "SCED Time Stamp,Resource Name,HSL,Base Point\n2025-04-06 12:00:12,A,9,5"
-    (rows,) = read_file(text.encode(), parse_moment("2025-06-05T05:00")).rows.values()
+    (rows,) = read_reports(text.encode(), parse_moment("2025-06-05T05:00")).rows.values()
     assert rows[TIME].to_list() == [parse_moment("2025-04-06T12:00:12")]
 
 
@@ -261,8 +261,10 @@ def test_accounting_zero_and_spaced_thousands():
 
 
 def test_a_run_that_has_lost_its_seconds_is_noted():
-    assert not read_file(f"{LMPS}\n07/15/2025 12:00:00,A,1".encode(), None).notes
-    assert "lost its seconds" in read_file(f"{LMPS}\n7/15/2025 12:00,A,1".encode(), None).notes[0]
+    assert not read_reports(f"{LMPS}\n07/15/2025 12:00:00,A,1".encode(), None).notes
+    assert (
+        "lost its seconds" in read_reports(f"{LMPS}\n7/15/2025 12:00,A,1".encode(), None).notes[0]
+    )
 
 
 def test_the_times_beside_a_clock_change():

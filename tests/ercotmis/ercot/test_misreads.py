@@ -11,7 +11,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from ercotmis.ercot.importing import storing
-from ercotmis.ercot.importing.reading import read_file
+from ercotmis.ercot.importing.reading import read_reports
 from ercotmis.mis.postings.catalogue import all_reports
 from ercotmis.mis.postings.models import Posting
 from pricing import InvalidInput
@@ -78,7 +78,7 @@ def test_a_file_that_only_holds_a_reports_columns_changes_nothing(client, name, 
 )
 def test_the_relatives_are_refused(header, cause):
     with pytest.raises(InvalidInput, match=cause):
-        read_file(header.encode(), None)
+        read_reports(header.encode(), None)
 
 
 def test_no_report_that_is_not_public_can_be_imported():
@@ -86,7 +86,7 @@ def test_no_report_that_is_not_public_can_be_imported():
         header = ",".join(column.csv_name for column in report.columns)
         for saved in (header, f"{header},Remarks"):
             with pytest.raises(InvalidInput, match=r"Only Public reports|not those of any Public"):
-                read_file(saved.encode(), None)
+                read_reports(saved.encode(), None)
 
 
 def test_columns_of_remarks_are_left_out(load, client):

@@ -1,3 +1,5 @@
+"""The command that loads ERCOT's published files from the disk."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -12,23 +14,23 @@ from ercotmis.ercot.importing.walking import ImportSummary, files_in, import_pat
 
 
 class Command(SiteCommand):
+    """Imports every file that it can, prints a summary, and fails if any file was refused."""
+
     help = "Load ERCOT's published files: CSV, XML, xlsx, zips and folders of them."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        named_paths = options["paths"]
         with preparing_site():
-            files, summary = (
-                [f for path in options["paths"] for f in files_in(path)],
-                ImportSummary(),
-            )
+            files = [file for path in named_paths for file in files_in(path)]
+        summary = ImportSummary()
         with tqdm(files, unit="file", leave=False, disable=None) as progress:
             for path in progress:
-                for outcome in import_path(
-                    path, timezone.now(), was_named=path in options["paths"]
-                ):
-                    summary.add(*outcome)
+                was_named = path in named_paths
+                for name, outcome in import_path(path, timezone.now(), was_named=was_named):
+                    summary.add(name, outcome)
                     progress.set_postfix(read=summary.files.total(), refresh=False)
                     progress.update(0)
         for line in summary.lines():

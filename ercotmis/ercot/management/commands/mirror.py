@@ -1,3 +1,5 @@
+"""The command that catches up with ERCOT's listings, or with another site's."""
+
 import time
 from argparse import ArgumentParser
 from datetime import timedelta
@@ -14,9 +16,12 @@ from ercotmis.ercot.mirror import Mirror
 from pricing.rules.market_time import in_words, parse_day
 
 _LONGEST_WAIT = timedelta(minutes=10)
+_POLL_SECONDS = 0.1
 
 
 class Command(SiteCommand):
+    """Fetches until nothing is owed, prints a summary, and fails if any document was not loaded."""
+
     help = "Load the documents that ERCOT, or another site like this one, lists and we lack."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -26,7 +31,8 @@ class Command(SiteCommand):
         parser.add_argument("--limit", type=int, metavar="N", help="only the newest N that we lack")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not (url := options["url"] or settings.MIRROR_URL):
+        url = options["url"] or settings.MIRROR_URL
+        if not url:
             raise CommandError("Give the address of the site to mirror.")
         since = parse_day(options["since"]) if options["since"] else None
         mirror = Mirror(url, options["report"] or settings.MIRROR_REPORTS, since)
@@ -39,10 +45,15 @@ class Command(SiteCommand):
             raise CommandError("\n".join(["Nothing was loaded from:", *mirror.summary.problems]))
 
     def _fetch(self, mirror: Mirror, limit: int | None) -> None:
-        files = mirror.summary.files
+        """Step the mirror until it is done, reaches the limit, or is told to wait too long."""
         with tqdm(unit="document", leave=False, disable=None) as progress:
-            while (left := mirror.waiting().count()) and (limit is None or files.total() < limit):
-                progress.total, progress.n = files.total() + left, files.total()
+            while True:
+                left = mirror.waiting().count()
+                done = mirror.summary.files.total()
+                if left == 0 or (limit is not None and done >= limit):
+                    return
+                progress.total = done + left
+                progress.n = done
                 progress.set_postfix_str(mirror.last_failure)
                 resumes_at = mirror.next_request_at()
                 if resumes_at > timezone.now() + _LONGEST_WAIT:
@@ -52,4 +63,4 @@ class Command(SiteCommand):
                     )
                     return
                 mirror.step(timezone.now(), relist=False)
-                time.sleep(0.1)
+                time.sleep(_POLL_SECONDS)
