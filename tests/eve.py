@@ -12,11 +12,12 @@ class Eve:
         self.act, self.clock = act, clock
         self.begin(date(2025, 7, 16))
 
-    def begin(self, day):
+    def begin(self, day, **more_units):
         self.day = day
         self.span = {"starts_at": day_start(day).isoformat(), "ends_at": day_end(day).isoformat()}
         self.at("09:00")
-        submit_telemetry(sites.snapshot(), self.clock.now)
+        units = sites.snapshot().resources | more_units
+        submit_telemetry(sites.snapshot(resources=units), self.clock.now)
 
     def at(self, time, days=-1):
         self.clock.now = parse_moment(f"{self.day + timedelta(days=days)}T{time}")

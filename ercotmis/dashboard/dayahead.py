@@ -27,11 +27,11 @@ from pricing.rules.market_time import (
     hours_of,
     operating_day,
 )
+from pricing.rules.services import Service
 
 _POINT, _PRICE, _SERVICE = "settlementPoint", "settlementPointPrice", "ancillaryType"
-_CURVES = {each.value: name for each, name in NAMES.items()} | {
-    "ONNS": "Non-Spin",
-    "OFFNS": "Non-Spin",
+_CURVES = {
+    code: service.label for service in Service for code in (service.value, *service.offer_kinds)
 }
 
 

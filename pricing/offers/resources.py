@@ -96,7 +96,7 @@ class Telemetry:
                 raise InvalidInput(f"{name} must be zero or more, not {getattr(self, name):g}")
 
 
-# SCED holds capacity back for these. A service joins them once telemetry has a field for it.
+# The services that Resources report in real time. One joins them once telemetry has a field for it.
 TELEMETERED_SERVICES = tuple(service for service in Service if hasattr(Telemetry, service.mw_field))
 _NEVER_NEGATIVE = (
     "ramp_up_mw_per_minute",

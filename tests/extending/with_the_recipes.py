@@ -1,0 +1,144 @@
+"""A market with Fast Reserve from July 17, 2025, and the rule `loss_share`.
+
+test_recipes.py runs these on a copy of `pricing` that it has changed. They fail on the real one.
+"""
+
+import json
+import re
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from pricing import Status
+from tests import sites
+from tests.extending import before_and_after
+from tests.markets import telemetry
+
+FIRST_DAY = date(2025, 7, 17)
+
+
+@pytest.fixture
+def first_eve(eve):
+    eve.begin(FIRST_DAY)
+    eve.energy()
+    return eve
+
+
+@pytest.fixture
+def cleared(first_eve):
+    """Of a Plan of 100 MW, 10 are self-arranged, 60 cost $4 and the last 30 cost $9."""
+    eve = first_eve
+    eve.plan(fast_mw=100)
+    eve.send("ALPHA", "self-arranged", fast_mw=10)
+    eve.service("WEST", 60, fast_price=4)
+    file = "Kind,Resource,Start,End,MW,Fast Reserve Price\n"
+    file += "as_offer,EAST_UNIT,07/17/2025 00:00,07/18/2025 00:00,80,9"
+    eve.act("trader", "submissions/file", None, "BRAVO", file=sites.upload(file))
+    eve.run("10:00")
+
+
+def series_names(page, chart):
+    data = re.search(rf'id="{chart}-data" type="application/json">(.*?)</script>', page.text)[1]
+    return [series["name"] for series in json.loads(data)["series"]]
+
+
+def test_it_is_cleared_priced_paid_and_posted(cleared, eve, client, client_for):
+    assert eve.first_hour(client, "np4-188-cd", "ancillaryType", "MCPC") == [("FAST", 9)]
+    assert ("FAST", 100) in eve.first_hour(client, "np4-33-cd", "ancillaryType", "quantity")
+    assert eve.first_hour(client, "np4-19-cd", "price", "quantity") == [(4, 60), (9, 140)]
+    assert sites.csv_lines(client, "np4-179-cd")[:2] == [
+        "DeliveryDate,HourEnding,REGDN,REGUP,RRS,NSPIN,ONNS,OFFNS,DSTFlag,FAST",
+        "07/17/2025,01:00,0.00,0.00,0.00,0.00,0.00,0.00,N,140.00",
+    ]
+    standing = ("ancillaryType", "selfArranged", "DAM", "remainder")
+    assert ("FAST", 10, 90, 0) in eve.first_hour(client, "as-procurement", *standing)
+    for qse, mw in (("ALPHA", 60), ("BRAVO", 30)):
+        awards = eve.first_hour(client_for("viewer", qse), "dam-as-awards", "MW", "amount")
+        assert awards == [(mw, -9 * mw)]
+
+
+def test_it_is_on_the_forms_pages_and_charts(cleared, client, client_for):
+    forms = client_for("trader", "ALPHA").get("/day-ahead/mine/").text
+    assert 'name="fast_price"' in forms
+    assert 'name="fast_mw"' in forms
+    assert "For Operating Days from 2025-07-17" in forms
+    assert 'name="fast_mw"' in client_for("operator").get("/staff/day-ahead/").text
+
+    page = client.get("/day-ahead/")
+    assert series_names(page, "mcpcs") == ["Fast Reserve"]
+    assert series_names(page, "curves") == ["Fast Reserve", "Fast Reserve cleared"]
+    assert "FAST" in series_names(client.get("/reports/np4-179-cd/"), "report")
+
+
+def test_a_resource_sells_only_what_it_can_ramp_to_in_the_response_time(first_eve, client_for):
+    eve = first_eve
+    eve.plan(fast_mw=100)
+    eve.send("ALPHA", "resource-parameters", resource="WEST_UNIT", ramp_mw_per_minute=2)
+    eve.service("WEST", 100, fast_price=4)
+    eve.service("EAST", 100, fast_price=9)
+    eve.run("10:00")
+    assert eve.first_hour(client_for("viewer", "ALPHA"), "dam-as-awards", "MW") == [(2 * 15,)]
+
+
+def test_a_shortage_is_met_by_priority_and_then_by_a_sasm_and_assignment(
+    first_eve, client, client_for
+):
+    """A linked offer of 70 MW goes to RRS and then Fast Reserve, though Non-Spin is cheaper."""
+    eve = first_eve
+    eve.plan(rrs_mw=50, fast_mw=50, non_spin_mw=50)
+    eve.cop("WEST_UNIT", "ALPHA", 1000, fast_mw=5)
+    eve.service("EAST", 70, rrs_price=9, fast_price=5, non_spin_price=1)
+    eve.run("10:00", "10:30")
+    eve.service("WEST", 12, fast_price=25)
+    eve.run("11:05", "18:00")
+
+    rows = eve.first_hour(client, "as-procurement", "ancillaryType", "DAM", "SASM", "assigned")
+    assert {("RRS", 50, 0, 0), ("FAST", 20, 12, 18), ("NSPIN", 0, 0, 50)} < set(rows)
+    assert eve.first_hour(client, "np6-569-cd", "ASType", "MCPC") == [("FAST", 25)]
+    assert eve.first_hour(client_for("viewer", "ALPHA"), "hruc-cop-snapshot", "FAST") == [(5,)]
+
+
+def test_an_earlier_day_refuses_it(eve):
+    eve.energy()
+    original = dict.fromkeys(("reg_up_mw", "reg_down_mw", "rrs_mw", "non_spin_mw"), 0)
+    cop = {"resource": "WEST_UNIT", "status": "ON", "hsl_mw": 100, "lsl_mw": 0, "fast_mw": 5}
+    for answer in (
+        eve.service("WEST", 60, 400, fast_price=4),
+        eve.send("ALPHA", "self-arranged", 400, fast_mw=10),
+        eve.act("trader", "submissions", 400, "ALPHA", entries=[eve.span | cop | {"kind": "cop"}]),
+        eve.operate("as-plan", 400, day=eve.day, fast_mw=100, **original),
+    ):
+        assert "Fast Reserve exists only on Operating Days from 2025-07-17" in str(answer)
+
+
+def test_an_earlier_day_is_served_as_it_is_without_the_recipes(eve, client_for):
+    without = json.loads(Path("served.json").read_text())
+    before_and_after.run_a_short_day(eve)
+    assert before_and_after.served(client_for("operator")) == without
+
+    eve.begin(FIRST_DAY, SPARE=telemetry(status=Status.OFF))
+    eve.energy()
+    eve.plan(fast_mw=10)
+    eve.service("WEST", 60, fast_price=4)
+    eve.run("10:00")
+    assert ("FAST", 4) in eve.first_hour(client_for(), "np4-188-cd", "ancillaryType", "MCPC")
+    afterwards = before_and_after.served(client_for("operator"))
+    for report in ("np4-33-cd", "np4-179-cd", "np4-188-cd", "as-procurement", "dam-as-awards"):
+        assert afterwards[report] == without[report]
+
+
+def test_runs_stored_before_the_recipes_still_solve(tmp_path):
+    before_and_after.assert_stored_runs_solve(tmp_path)
+
+
+def test_the_rule_is_dated_listed_and_changed_within_its_range(market, clock, act, client):
+    def loss_share(day):
+        rules = client.get(f"/api/v1/rules/?day={day}").json()["results"]
+        return next(rule["value"] for rule in rules if rule["name"] == "loss_share")
+
+    change = {"name": "loss_share", "since": "2025-07-20", "reason": "Measured"}
+    assert "from 0 to 1" in str(act("operator", "rules/changes", 400, value="2", **change))
+    act("operator", "rules/changes", value="0.03", **change)
+    assert [loss_share(day) for day in ("2025-06-30", "2025-07-01", "2025-07-20")] == [0, 0.02, 0.03]
+    assert "loss_share" in client.get("/rules/").text
