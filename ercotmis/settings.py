@@ -82,6 +82,9 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "rest_framework",
@@ -98,7 +101,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "ercotmis.people.accounts.signing_in.require_two_factors",
+    "ercotmis.people.accounts.two_factor.require_two_factors",
     "ercotmis.people.participants.middleware.accept_tokens",
     "ercotmis.people.participants.middleware.keep_private",
 ]
@@ -128,6 +131,12 @@ AUTH_PASSWORD_VALIDATORS = [
     for name, options in (("MinimumLength", {"min_length": 12}), ("CommonPassword", {}))
 ]
 STAFF_NEED_TWO_FACTORS = env.bool("ERCOTMIS_STAFF_NEED_TWO_FACTORS", False)
+OTP_TOTP_ISSUER = "ercotmis"
+OTP_TOTP_SYNC = False  # or the window of accepted codes would follow a phone's drifting clock
+# Wrong codes are limited together with wrong passwords, in `participants.backend`.
+OTP_TOTP_THROTTLE_FACTOR = 0
+OTP_STATIC_THROTTLE_FACTOR = 0
+SESSION_SERIALIZER = "ercotmis.people.participants.sessions.SessionSerializer"
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "dashboard"
 

@@ -5,6 +5,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
+from tests.flushing import allow_flush_between_tests
 from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 from tests.desk import Desk
@@ -15,6 +16,7 @@ pytest_plugins = ["tests.samples"]
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+allow_flush_between_tests()
 
 
 @pytest.fixture(autouse=True)

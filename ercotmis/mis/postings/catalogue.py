@@ -45,6 +45,7 @@ class Report:
     # Declaring these gives a report statuses, finality, and correction by upload.
     price_kind: PriceKind | None = None
     prices: tuple[str, ...] = ()
+    is_projection: bool = False  # non-binding, so the operator may choose to drop old postings
     # Columns that only some postings have: imported ones, or those of a later Ancillary Service.
     other_eras: tuple[Column, ...] = ()
 

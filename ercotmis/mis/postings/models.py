@@ -94,6 +94,15 @@ class Posting(AppendOnly):
         return f"{self.report} posting {self.id}"
 
 
+class RemovalPermit(models.Model):
+    """Lets the database delete old projections. It exists only inside retention's transaction."""
+
+    first_day_kept = models.DateField(primary_key=True)
+
+    def __str__(self) -> str:
+        return f"Projections before {self.first_day_kept}"
+
+
 class PriceStatus(models.TextChoices):
     """A price has the first of these that applies."""
 

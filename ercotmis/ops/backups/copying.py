@@ -11,6 +11,7 @@ from django.utils import timezone
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import SpentId
 from ercotmis.core.locks import exclusive
+from ercotmis.core.triggers import guards_lifted
 from ercotmis.ops.backups import archive
 from ercotmis.ops.backups.archive import Archive, Manifest
 from ercotmis.ops.backups.public_ids import ids_in, spent_since
@@ -120,4 +121,5 @@ def _sole_writer(tables: Sequence[StoredTable]) -> Iterator[None]:
         if connection.vendor == "postgresql":
             names = ", ".join(connection.ops.quote_name(table.name) for table in tables)
             cursor.execute(f"LOCK TABLE {names} IN EXCLUSIVE MODE")
-        yield
+        with guards_lifted():
+            yield

@@ -12,13 +12,11 @@ from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
 from ercotmis.dashboard.alerts.models import Delivery
 from ercotmis.markets.inputs.models import TelemetryBatch
-from ercotmis.markets.outlook.reports import projected
 from ercotmis.markets.realtime.models import ScedRun
-from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.models import Posting
+from ercotmis.mis.postings.removal import projection_ids, remove_projections
 from pricing.rules.market_time import day_start, operating_day
 
-PROJECTIONS = [each.id for each in vars(projected).values() if isinstance(each, Report)]
 _ROWS_AN_HOUR = 5000  # of each kind: projections wait for this job
 _ROWS_AT_ONCE = 50  # binding prices wait for each transaction
 
@@ -42,16 +40,18 @@ def _days_before(moment: datetime, days: int) -> datetime:
 
 
 def _drop_projections(before: datetime) -> None:
-    old = Posting.objects.filter(report__in=PROJECTIONS, operating_day__lt=operating_day(before))
+    old = Posting.objects.filter(
+        report__in=projection_ids(), operating_day__lt=operating_day(before)
+    )
     delivered = Delivery.objects.exclude(posting=None).values("posting")
     batches = _batches(old.exclude(pk__in=delivered))
     for batch in batches:
         with exclusive():
             # Asked again, since an alert may have been matched to one of them meanwhile.
             undelivered = Posting.objects.filter(pk__in=batch).exclude(pk__in=delivered)
-            undelivered.past_retention().only("pk").delete()
+            remove_projections(undelivered, first_day_kept=operating_day(before))
     if batches:
-        for report in PROJECTIONS:
+        for report in projection_ids():
             shutil.rmtree(settings.HOME / "cache" / report, ignore_errors=True)
 
 

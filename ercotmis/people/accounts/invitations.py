@@ -12,7 +12,7 @@ from ercotmis.people.participants.models import User
 
 
 class _LinkTokens(PasswordResetTokenGenerator):
-    """Django's, which end when the password changes. Ours also end when the user is disabled."""
+    """Signs links that end when the password changes, and also when the user is disabled."""
 
     def _make_hash_value(self, user: User, timestamp: int) -> str:
         return super()._make_hash_value(user, timestamp) + user.disabling_mark
@@ -22,9 +22,14 @@ LINK_TOKENS = _LinkTokens()
 
 
 def send_invitation(user: User, actor: User, now: datetime) -> dict[str, str]:
-    """The link works once, for three days."""
-    key = urlsafe_base64_encode(str(user.pk).encode()), LINK_TOKENS.make_token(user)
-    link = settings.SITE_URL + reverse("invitation", args=key)
+    """Make a link that sets the user's password, once, within three days.
+
+    The link is returned for the admin to pass on. It is also emailed, if the user has an address
+    and the site knows its own.
+    """
+    encoded_id = urlsafe_base64_encode(str(user.pk).encode())
+    token = LINK_TOKENS.make_token(user)
+    link = settings.SITE_URL + reverse("invitation", args=[encoded_id, token])
     if user.email and settings.SITE_URL:
         body = f"You have an account, {user}. Choose its password within three days:\n\n{link}\n"
         Email.objects.create(

@@ -19,13 +19,18 @@ from ercotmis.people.participants.models import (
     Role,
     User,
 )
+from ercotmis.people.participants.second_factor import remove_second_factor
 from ercotmis.people.participants.tokens import revoke_all_tokens
 from pricing import InvalidInput
 
 
 def managed_by(actor: User) -> QuerySet[User]:
-    """Staff look after each company's security admins, and they after its other users."""
-    whom = Q(pk__in=[])
+    """Return the users whose access the actor can change.
+
+    Staff look after each company's security admins, and those look after the company's other users.
+    A site admin looks after the market's own people.
+    """
+    whom = Q(pk__in=[])  # nobody
     if actor.role == Role.SECURITY_ADMIN:
         whom |= Q(participant=actor.participant_id)
     if actor.role in STAFF_ROLES:
@@ -36,15 +41,22 @@ def managed_by(actor: User) -> QuerySet[User]:
 
 
 def roles_given_by(actor: User) -> tuple[Role, ...]:
+    """Return the roles that the actor can give to a user."""
     if actor.role == Role.SECURITY_ADMIN:
         return PARTICIPANT_ROLES
-    return (Role.SECURITY_ADMIN,) * (actor.role in STAFF_ROLES) + MARKET_ROLES * actor.is_site_admin
+    roles: list[Role] = []
+    if actor.role in STAFF_ROLES:
+        roles.append(Role.SECURITY_ADMIN)
+    if actor.is_site_admin:
+        roles.extend(MARKET_ROLES)
+    return tuple(roles)
 
 
 @exclusive()
 def invite(
     actor: User, now: datetime, *, username: str, role: str, email: str = "", company: str = ""
 ) -> dict[str, Any]:
+    """Add a user with no password yet, and return the link that sets one."""
     _require_may_give(actor, role)
     if actor.participant_id and company not in ("", actor.participant_id):
         raise PermissionDenied("You can invite users to your own company only.")
@@ -55,7 +67,7 @@ def invite(
         participant_id=actor.participant_id or company or None,
     )
     user.set_unusable_password()
-    _save(user)
+    _check_and_save(user)
     record_step(actor, now, "invited a user", user, role)
     return send_invitation(user, actor, now)
 
@@ -71,7 +83,9 @@ def register_company(
     duns: str = "",
     email: str = "",
 ) -> dict[str, Any]:
-    _save(company := Participant(code=code, name=name, duns=duns))
+    """Add a company, and invite its first security admin."""
+    company = Participant(code=code, name=name, duns=duns)
+    _check_and_save(company)
     record_step(actor, now, "registered a company", code, name)
     return invite(
         actor, now, username=username, role=Role.SECURITY_ADMIN, email=email, company=company.code
@@ -80,18 +94,22 @@ def register_company(
 
 @exclusive()
 def set_role(user: User, actor: User, now: datetime, *, role: str) -> User:
-    _require_another(user, actor)
+    """Give another user a different role."""
+    _require_another_admin(user, actor)
     _require_may_give(actor, role)
     user.role = role
-    _save(user)
+    _check_and_save(user)
     record_step(actor, now, "set a role", user, role)
     return user
 
 
 @exclusive()
 def set_active(is_active: bool, user: User, actor: User, now: datetime) -> User:
-    """Disabling ends the user's sessions, tokens and links for good, and pauses their alerts."""
-    _require_another(user, actor)
+    """Enable or disable another user.
+
+    Disabling ends the user's sessions, tokens and links for good, and pauses their alerts.
+    """
+    _require_another_admin(user, actor)
     if not is_active:
         user.times_disabled += 1
         revoke_all_tokens(user, now)
@@ -106,18 +124,22 @@ def set_active(is_active: bool, user: User, actor: User, now: datetime) -> User:
 
 @exclusive()
 def reset_access(user: User, actor: User, now: datetime) -> dict[str, Any]:
-    """For a lost password or phone. Everything that the user signed in with stops working."""
-    _require_another(user, actor)
+    """End everything that a user signed in with, and return a link that sets a new password.
+
+    This is for a lost password or phone. The second factor and recovery codes go too.
+    """
+    _require_another_admin(user, actor)
     user.set_unusable_password()
-    user.totp_secret = ""
     user.save()
+    remove_second_factor(user)
     revoke_all_tokens(user, now)
     lift_lock_out(user)
     record_step(actor, now, "reset a user's access", user)
     return send_invitation(user, actor, now)
 
 
-def _require_another(user: User, actor: User) -> None:
+def _require_another_admin(user: User, actor: User) -> None:
+    """Read the user afresh, and refuse an actor who is that user or has just lost their access."""
     user.refresh_from_db()
     if user == actor:
         raise Refused("Another administrator must change your own access.")
@@ -126,13 +148,14 @@ def _require_another(user: User, actor: User) -> None:
 
 
 def _require_may_give(actor: User, role: str) -> None:
-    if role not in (roles := roles_given_by(actor)):
+    roles = roles_given_by(actor)
+    if role not in roles:
         raise InvalidInput(f"role: you can give {', '.join(roles) or 'none'}.")
 
 
-def _save(new: Model) -> None:
+def _check_and_save(row: Model) -> None:
     try:
-        new.full_clean()
+        row.full_clean()
     except ValidationError as error:
         raise InvalidInput(" ".join(error.messages)) from None
-    new.save()
+    row.save()

@@ -17,31 +17,42 @@ from ercotmis.mis.notices.undelivered import refusal_of
 from ercotmis.people.accounts import users
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User
+from ercotmis.people.participants.second_factor import second_factor_exists
 
 _ADMINS = (Role.SECURITY_ADMIN, *MARKET_ROLES)
 
 
 class UserSerializer(serializers.ModelSerializer[User]):
+    """A user, as an administrator sees them."""
+
     class Meta:
         model = User
         fields = ["id", "username", "email", "role", "participant", "is_active", "last_login"]
 
 
 class InvitationSerializer(serializers.Serializer[Any]):
+    """The link to pass on to a user who has been invited or reset."""
+
     username = serializers.CharField()
     link = serializers.CharField(help_text="It sets the password, once, within three days")
 
 
 class RoleFields(Fields):
+    """The role to give a user."""
+
     role = serializers.ChoiceField(Role.choices)
 
 
 class NameFields(Fields):
+    """A new user's name and address."""
+
     username = serializers.CharField(max_length=150)
     email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
 
 
 class InviteFields(NameFields):
+    """Whom to invite, in which role and to which company."""
+
     role = serializers.ChoiceField(Role.choices)
     company = serializers.CharField(
         required=False,
@@ -53,6 +64,8 @@ class InviteFields(NameFields):
 
 
 class CompanyFields(Fields):
+    """A new company, and its first security admin."""
+
     code = serializers.SlugField(max_length=32, help_text="It names the company in every posting")
     name = serializers.CharField(max_length=200)
     duns = serializers.CharField(
@@ -104,12 +117,16 @@ class Users(ListView):
 
 @page_for(_ADMINS)
 def users_page(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the users that an administrator looks after, with forms that change their access."""
     if not user.manages_users:
         raise PermissionDenied
+    managed_users = users.managed_by(user).annotate(
+        refusal=refusal_of("email"),
+        notices_refusal=refusal_of("subscription__email"),
+        has_second_factor=second_factor_exists(),
+    )
     context = {
-        "users": users.managed_by(user)
-        .annotate(refusal=refusal_of("email"), notices_refusal=refusal_of("subscription__email"))
-        .select_related("subscription"),
+        "users": managed_users.select_related("subscription"),
         "roles": users.roles_given_by(user),
         "companies": Participant.objects.all() if user.sees_whole_market else (),
     }

@@ -15,13 +15,16 @@ _View = Callable[..., HttpResponse]
 
 
 def signed_in(request: HttpRequest | Request, roles: Collection[Role] = tuple(Role)) -> User:
-    """The request's user, who must have one of the roles."""
+    """Return the request's user, or refuse the request if they have none of the roles."""
     user: User = user_with_role(request, roles)
     return user
 
 
 def page_for(roles: Collection[Role] = tuple(Role)) -> Callable[[_View], _View]:
-    """Decorates `view(request, user, ...)`. Visitors are sent to sign in."""
+    """Make a decorator that opens a page only to the roles, and sends visitors to sign in.
+
+    The page is called as `view(request, user, ...)`.
+    """
 
     def decorate(view: _View) -> _View:
         @login_required

@@ -1,4 +1,4 @@
-"""A user's own API tokens."""
+"""The REST routes for a user's own API tokens."""
 
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -15,6 +15,8 @@ from ercotmis.people.participants.tokens import issue_token, revoke_token
 
 
 class TokenSerializer(serializers.ModelSerializer[Token]):
+    """An API token. Its prefix names it, and its secret is not kept."""
+
     secret = serializers.CharField(read_only=True, help_text="Given once, when issued.")
 
     class Meta:
@@ -24,6 +26,8 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
 
 
 class Tokens(APIView):
+    """Lists and issues your own API tokens."""
+
     @extend_schema(
         summary="List your tokens",
         responses=inline_serializer("Tokens", {"results": TokenSerializer(many=True)}),
@@ -39,13 +43,14 @@ class Tokens(APIView):
     def post(self, request: Request) -> Response:
         form = TokenSerializer(data=request.data)
         form.is_valid(raise_exception=True)
-        token, secret = issue_token(
-            signed_in(request), form.validated_data["label"], timezone.now()
-        )
+        label = form.validated_data["label"]
+        token, secret = issue_token(signed_in(request), label, timezone.now())
         return Response({**TokenSerializer(token).data, "secret": secret}, status=201)
 
 
 class OneToken(APIView):
+    """Revokes one of your API tokens, for good."""
+
     @extend_schema(summary="Revoke a token", responses={204: None})
     def delete(self, request: Request, prefix: str) -> Response:
         user = signed_in(request)

@@ -1,4 +1,4 @@
-"""`Authorization: Bearer TOKEN`."""
+"""Signing in to the REST API with `Authorization: Bearer TOKEN`."""
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
@@ -10,10 +10,14 @@ from ercotmis.people.participants.tokens import bearer_secret, token_for
 
 
 class BearerAuthentication(BaseAuthentication):
+    """Finds a request's user by its token. A bad token is refused, and not taken as a visitor."""
+
     def authenticate(self, request: Request) -> tuple[User, Token] | None:
-        if (secret := bearer_secret(request)) is None:
+        secret = bearer_secret(request)
+        if secret is None:
             return None
-        if not (token := token_for(secret)):
+        token = token_for(secret)
+        if token is None:
             raise AuthenticationFailed("The token is unknown or has been revoked.")
         return token.user, token
 
@@ -22,6 +26,8 @@ class BearerAuthentication(BaseAuthentication):
 
 
 class _BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    """Describes the token to OpenAPI. Defining the class is what registers it."""
+
     target_class = BearerAuthentication
     name = "bearerToken"
 

@@ -1,3 +1,5 @@
+"""Companies, their users and API tokens, wrong guesses at passwords, and the audit trail."""
+
 from collections.abc import Iterable
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -8,8 +10,14 @@ from django.utils.crypto import salted_hmac
 
 from ercotmis.core.append_only import AppendOnly
 
+LONGEST_USERNAME = 150
+LONGEST_ADDRESS = 64
+LONGEST_AUDIT_SUBJECT = 200
+
 
 class Role(models.TextChoices):
+    """What a user may do. The first three belong to a company, and the rest to the market."""
+
     VIEWER = "viewer"
     TRADER = "trader"
     SECURITY_ADMIN = "security_admin"
@@ -25,10 +33,10 @@ MARKET_ROLES = (*STAFF_ROLES, Role.BOARD, Role.MONITOR)
 
 
 def _refuse_lookalike(field: str, new_name: str, taken_names: Iterable[str]) -> None:
-    """`river` could pass for `RIVER`.
+    """Refuse a name that differs from a taken one only by case: `river` could pass for `RIVER`.
 
-    This is no database constraint, since a site may already hold both, and SQLite knows the case
-    of ASCII letters only. So check and save inside one `exclusive` transaction.
+    This is no database constraint, since a site may already hold both, and SQLite knows the case of
+    ASCII letters only. So check and save inside one `exclusive` transaction.
     """
     folded = new_name.casefold()
     for taken in taken_names:
@@ -56,19 +64,24 @@ class Participant(models.Model):
 
 
 class User(AbstractBaseUser):
+    """Someone who can sign in, with one role. The market's own people have no company."""
+
     username = models.CharField(
-        max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+        max_length=LONGEST_USERNAME, unique=True, validators=[UnicodeUsernameValidator()]
     )
     role = models.CharField(max_length=32, choices=Role)
     participant = models.ForeignKey(
         Participant, models.PROTECT, null=True, blank=True, related_name="users"
     )
     is_active = models.BooleanField(default=True)
-    is_site_admin = models.BooleanField(default=False)  # of the market's own users
+    is_site_admin = models.BooleanField(default=False)  # looks after the market's own users
     email = models.EmailField(blank=True)
-    totp_secret = models.CharField(max_length=32, blank=True)
-    totp_step = models.BigIntegerField(default=0)  # of the last code used, which cannot be reused
     times_disabled = models.PositiveIntegerField(default=0)
+    # These two are unused, since django-otp holds the second factor. Released columns are kept.
+    totp_secret = models.CharField(max_length=32, blank=True)
+    totp_step = models.BigIntegerField(default=0)
+
+    used_recovery_code = False  # not stored: it is set for the one request that signs in so
 
     objects = BaseUserManager["User"]()
 
@@ -95,28 +108,34 @@ class User(AbstractBaseUser):
 
     @property
     def disabling_mark(self) -> str:
-        """Signed into each session and link, so that none outlives the user's next disabling."""
+        """Return text that changes each time the user is disabled.
+
+        It is signed into each session and link, so that none outlives the next disabling.
+        """
         return f":disabled {self.times_disabled}" if self.times_disabled else ""
 
     def _get_session_auth_hash(self, secret: str | None = None) -> str:
-        """What a session, or a password's token from /oauth2/token, must hold to be valid."""
+        """Return what a session, or a password's token from /oauth2/token, must hold."""
         salt = "django.contrib.auth.models.AbstractBaseUser.get_session_auth_hash"
         signed = self.password + self.disabling_mark
         return salted_hmac(salt, signed, secret=secret, algorithm="sha256").hexdigest()
 
     @property
     def sees_whole_market(self) -> bool:
-        """Staff, the Board and the monitor."""
+        """Tell whether the user sees every company's data, as staff, Board and monitor do."""
         return self.role in MARKET_ROLES
 
     @property
     def manages_users(self) -> bool:
+        """Tell whether the user can invite, disable or reset anyone."""
         return self.role in (Role.SECURITY_ADMIN, *STAFF_ROLES) or self.is_site_admin
 
 
 class FailedSignIn(models.Model):
-    username = models.CharField(max_length=150, db_index=True)
-    address = models.CharField(max_length=64)
+    """One recent wrong guess at a password or a code, kept to limit the guesses."""
+
+    username = models.CharField(max_length=LONGEST_USERNAME, db_index=True)
+    address = models.CharField(max_length=LONGEST_ADDRESS)
     at = models.DateTimeField(db_index=True)
 
     def __str__(self) -> str:
@@ -141,10 +160,12 @@ class Token(models.Model):
 
 
 class AuditEntry(AppendOnly):
+    """One step that a user took. The database refuses to change or delete it."""
+
     at = models.DateTimeField(db_index=True)
     actor = models.ForeignKey(User, models.PROTECT, related_name="+")
     action = models.CharField(max_length=64)
-    subject = models.CharField(max_length=200)
+    subject = models.CharField(max_length=LONGEST_AUDIT_SUBJECT)
     detail = models.TextField(blank=True)
 
     class Meta:

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, AuditEntry, Token, User
+from ercotmis.people.participants.second_factor import has_second_factor
 from ercotmis.people.participants.tokens import issue_token, revoke_token
 
 _ENTRIES_PER_PAGE = 100
@@ -23,17 +24,25 @@ class _TokenForm(forms.ModelForm[Token]):
 
 @page_for()
 def account(request: HttpRequest, user: User) -> HttpResponse:
-    form, secret = _TokenForm(request.POST or None), None
+    """Show the user's account and tokens, and issue a token if they ask for one."""
+    form = _TokenForm(request.POST or None)
+    secret = None
     if form.is_valid():
         _, secret = issue_token(user, form.cleaned_data["label"], timezone.now())
         form = _TokenForm()
-    context = {"form": form, "secret": secret, "tokens": user.tokens.all()}
+    context = {
+        "form": form,
+        "secret": secret,
+        "tokens": user.tokens.all(),
+        "has_second_factor": has_second_factor(user),
+    }
     return render(request, "participants/account.html", context)
 
 
 @require_POST
 @page_for()
 def revoke(request: HttpRequest, user: User, prefix: str) -> HttpResponse:
+    """Revoke one of the user's own tokens."""
     token = get_object_or_404(user.tokens, prefix=prefix)
     revoke_token(token, user, timezone.now())
     messages.success(request, f"Revoked {token}.")
@@ -42,6 +51,7 @@ def revoke(request: HttpRequest, user: User, prefix: str) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def audit_log(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the audit trail, newest first."""
     pages = Paginator(AuditEntry.objects.select_related("actor"), _ENTRIES_PER_PAGE)
     context = {"page": pages.get_page(request.GET.get("page"))}
     return render(request, "participants/audit_log.html", context)

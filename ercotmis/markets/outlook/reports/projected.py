@@ -40,7 +40,9 @@ def _times(number: str, flag: tuple[str, str]) -> tuple[Column, ...]:
 
 def _each_projection(**report: Any) -> Report:
     schedule = Schedule(job="projection", within=timedelta(minutes=2))
-    return common.each_run(schedule=schedule, protocol_section="6.5.7.3(11)", **report)
+    return common.each_run(
+        schedule=schedule, protocol_section="6.5.7.3(11)", is_projection=True, **report
+    )
 
 
 def _from_np6_323(name: str) -> Column:

@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 from django.db import connection
 
+from ercotmis.core.triggers import guards_lifted
 from ercotmis.markets.realtime.reports.public import POINT_LMPS
 from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.query import Filters, read
@@ -52,7 +53,7 @@ def test_damaged_files_and_those_of_another_database_are_passed_over(files, sett
         file.write_bytes(file.read_bytes()[:-9])
     assert lmps("A") == list(range(30))
 
-    with connection.cursor() as cursor:
+    with guards_lifted(), connection.cursor() as cursor:
         cursor.execute("UPDATE postings_posting SET report = 'gone', sequence = -sequence")
         for n, day in enumerate(DAYS):
             post_lmps(day, A=500 + n)

@@ -5,6 +5,7 @@ import pytest
 from django.db import connection
 
 from ercotmis.core.append_only import Immutable
+from ercotmis.core.triggers import guards_lifted
 from ercotmis.markets.realtime.reports.public import POINT_LMPS
 from ercotmis.mis.postings.models import MarketReader, Posting
 from ercotmis.mis.postings.payloads import CorruptPosting
@@ -59,7 +60,7 @@ def test_two_rows_with_one_key_are_refused():
 def test_a_payload_changed_behind_the_stores_back_is_not_served():
     post_lmps(NOON, A=10)
     other = draft(POINT_LMPS, table(POINT_LMPS, NOON, {"settlementPoint": ["A"], "LMP": [10.01]}))
-    with connection.cursor() as cursor:
+    with guards_lifted(), connection.cursor() as cursor:
         cursor.execute("UPDATE postings_posting SET payload = %s", [other[0].payload])
     with pytest.raises(CorruptPosting):
         lmps()

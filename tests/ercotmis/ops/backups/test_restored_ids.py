@@ -7,6 +7,7 @@ from django.core.management import call_command
 
 from ercotmis.mis.notices.issuing import issue
 from tests import sites
+from tests.flushing import flush_allowed
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -40,7 +41,8 @@ def test_document_and_notice_ids_are_not_given_out_again(client, clock, tmp_path
 def test_with_the_old_database_lost_numbers_skip_what_it_may_have_used(clock, tmp_path):
     assert sites.post_lmps(sites.minutes(0), A=1.0).number == 1
     call_command("backup", tmp_path / "backup")
-    call_command("flush", interactive=False)
+    with flush_allowed():
+        call_command("flush", interactive=False)
     clock.now += timedelta(hours=1)
     call_command("restore", tmp_path / "backup")
     assert sites.post_lmps(sites.minutes(5), A=1.0).number == 1 + 3600 + 1

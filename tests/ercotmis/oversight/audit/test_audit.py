@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db.models import QuerySet
 
+from ercotmis.core.triggers import guards_lifted
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.postings.encoding import decode, encode
 from ercotmis.mis.postings.models import Posting
@@ -27,7 +28,8 @@ def add_a_cent(report, price, *, hide, **which):
     cent = pl.when(pl.int_range(pl.len()) == 0).then(Decimal("0.01")).otherwise(0)
     payload = encode(rows.with_columns((pl.col(price) + cent).cast(rows.schema[price])))
     sha256 = hashlib.sha256(payload).hexdigest() if hide else posting.sha256
-    QuerySet(Posting).filter(pk=posting.pk).update(payload=payload, sha256=sha256)
+    with guards_lifted():
+        QuerySet(Posting).filter(pk=posting.pk).update(payload=payload, sha256=sha256)
 
 
 READINGS = [sites.snapshot((200 + n, 200), reserve_mw=4000) for n in range(4)]

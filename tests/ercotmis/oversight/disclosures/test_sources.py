@@ -3,6 +3,7 @@ from datetime import date, timedelta
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from ercotmis.core.triggers import guards_lifted
 from ercotmis.markets.realtime.reports.public import BUS_LMPS, POINT_LMPS
 from ercotmis.mis.postings.models import Posting
 from ercotmis.oversight.disclosures.sources import Sources
@@ -25,5 +26,6 @@ def test_history_is_searched_again_only_if_what_was_read_has_gone(db):
         assert others.last_sequences() == {}
     assert not any("GROUP BY" in query["sql"] for query in queries)
 
-    Posting.objects.filter(sequence__gt=first.sequence).past_retention().delete()  # a restore
+    with guards_lifted():  # as a restore does
+        Posting.objects.filter(sequence__gt=first.sequence).past_retention().delete()
     assert sources.last_sequences() == {date(2025, 7, 15): first.sequence}

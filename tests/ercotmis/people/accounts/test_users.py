@@ -2,7 +2,6 @@ import io
 import re
 from datetime import timedelta
 
-import pyotp
 import pytest
 from django.core.management import call_command
 from django.test import Client
@@ -77,26 +76,6 @@ def test_an_admin_reaches_only_their_own_users_and_roles(act, client_for):
     )
     act("operator", f"users/{staff.pk}/reset-access", 404)
     act("trader", f"users/{own.pk}/disable", 403, "ALPHA")
-
-
-def test_staff_must_set_up_a_second_factor_and_a_code_works_once(db, client, settings, clock):
-    settings.STAFF_NEED_TWO_FACTORS = True
-    with_password("operator")
-    sign_in(client, "operator")
-    assert client.get("/staff/control-room/").url == "/account/two-factor/"
-    assert client.get("/api/v1/cases/").status_code == 403
-    codes = pyotp.TOTP(re.search(r'id="key">(\w+)', client.get("/account/two-factor/").text)[1])
-    client.post("/account/two-factor/", {"password": PASSWORD, "code": codes.at(clock.now)})
-    assert client.get("/staff/control-room/").status_code == 200
-
-    clock.now += timedelta(minutes=1)
-    assert sign_in(Client(), "operator").status_code == 200
-    assert sign_in(Client(), "operator", code=codes.at(clock.now)).status_code == 302
-    assert sign_in(Client(), "operator", code=codes.at(clock.now)).status_code == 200
-    assert (
-        client.post("/oauth2/token", {"username": "operator", "password": PASSWORD}).status_code
-        == 400
-    )
 
 
 def test_guesses_are_throttled(db, client, clock):

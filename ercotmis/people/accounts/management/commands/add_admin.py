@@ -1,3 +1,5 @@
+"""The `add_admin` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -8,6 +10,8 @@ from ercotmis.people.participants.models import Role, User
 
 
 class Command(SiteCommand):
+    """Gives a new site its first administrator, whom nobody could have invited."""
+
     help = "Add an operator who can invite the other staff, and print a random password."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -15,6 +19,5 @@ class Command(SiteCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("add_user", options["username"], role=Role.OPERATOR.value, stdout=self.stdout)
-        User.objects.filter(username=User.normalize_username(options["username"])).update(
-            is_site_admin=True
-        )
+        stored_name = User.normalize_username(options["username"])
+        User.objects.filter(username=stored_name).update(is_site_admin=True)

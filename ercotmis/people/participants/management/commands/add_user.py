@@ -1,3 +1,5 @@
+"""The `add_user` command."""
+
 import secrets
 from argparse import ArgumentParser
 from typing import Any
@@ -14,6 +16,8 @@ from ercotmis.people.participants.tokens import issue_token
 
 
 class Command(SiteCommand):
+    """Adds a user from the shell, and registers the user's company if it is new."""
+
     help = "Add a user with a random password, and print it."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -24,22 +28,30 @@ class Command(SiteCommand):
         parser.add_argument("--token", action="store_true", help="print only a new API token")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        code, password = options["participant"], secrets.token_hex(12)
-        user = User(username=options["username"], role=options["role"], participant_id=code)
+        company_code = options["participant"]
+        password = secrets.token_hex(12)
+        user = User(username=options["username"], role=options["role"], participant_id=company_code)
         user.set_password(password)
         try:
             with preparing_site(), exclusive():
-                if code and not Participant.objects.filter(code=code).exists():
-                    if not options["company"]:
-                        raise CommandError(f"{code} is not registered. Add --company NAME.")
-                    company = Participant(code=code, name=options["company"])
-                    company.full_clean()
-                    company.save()
+                if company_code:
+                    _register_if_new(company_code, options["company"])
                 user.full_clean()
                 user.save()
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from None
         if options["token"]:
-            self.say(issue_token(user, "First token", timezone.now())[1])
+            _, secret = issue_token(user, "First token", timezone.now())
+            self.say(secret)
         else:
             self.say(f"Added {user}, with the password {password}")
+
+
+def _register_if_new(code: str, name: str | None) -> None:
+    if Participant.objects.filter(code=code).exists():
+        return
+    if not name:
+        raise CommandError(f"{code} is not registered. Add --company NAME.")
+    company = Participant(code=code, name=name)
+    company.full_clean()
+    company.save()
