@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
+from operator import itemgetter
 from typing import Any
 
 import polars as pl
@@ -19,6 +20,7 @@ from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
+from pricing.charges.day_ahead import constraint_rent
 from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
 from pricing.rules.market_time import (
     HOUR,
@@ -97,15 +99,6 @@ def _with_prices(
     )
     lines = {"Day-Ahead": own.select(TIME, _PRICE), "Real-Time": real_time.select(TIME, _PRICE)}
     shown = prices.filter(pl.col(_POINT).is_in(hubs or points[:8]))
-    binding = (
-        rows[public.SHADOW_PRICES]
-        .group_by("constraintName")
-        .agg(
-            hours=pl.col(TIME).n_unique(),
-            highest=pl.max("shadowPrice"),
-            rent=(pl.col("shadowPrice") * pl.col("constraintValue")).sum(),
-        )
-    )
     return context | {
         "point": point,
         "points": points,
@@ -120,7 +113,7 @@ def _with_prices(
         "peak_hour": hour_ending(peak[TIME]),
         "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,
         "run": next(iter(rows[public.RUNS].to_dicts()), None),
-        "binding": binding.sort("rent", "constraintName", descending=True).to_dicts(),
+        "binding": _binding_constraints(rows[public.SHADOW_PRICES]),
         "charts": context["charts"]
         | {
             "hubs": _by_hour(shown, _POINT, _PRICE, "$/MWh"),
@@ -130,6 +123,20 @@ def _with_prices(
             "curves": _curves(rows, hour),
         },
     }
+
+
+def _binding_constraints(shadow_prices: pl.DataFrame) -> list[dict[str, Any]]:
+    """Each element that bound during the day, with the largest congestion rent first."""
+    constraints = [
+        {
+            "constraintName": name,
+            "hours": rows[TIME].n_unique(),
+            "highest": rows["shadowPrice"].max(),
+            "rent": constraint_rent(rows["shadowPrice"], rows["constraintValue"]),
+        }
+        for (name,), rows in shadow_prices.group_by("constraintName")
+    ]
+    return sorted(constraints, key=itemgetter("rent", "constraintName"), reverse=True)
 
 
 def _by_hour(rows: pl.DataFrame, name: str, value: str, unit: str) -> dict[str, Any]:

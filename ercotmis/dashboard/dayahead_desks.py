@@ -29,6 +29,7 @@ from ercotmis.mis.postings.query import Filters, read
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, User
 from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.charges.money import as_received
 from pricing.network.settlement_points import point_types
 from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, operating_day
 
@@ -128,7 +129,8 @@ def _process(request: HttpRequest, now: datetime) -> dict[str, Any]:
 def _summary(report: Report, rows: pl.DataFrame) -> dict[str, Any]:
     """In dollars received, which is the opposite sign to the report's."""
     title, names = _NAMED_BY[report]
-    totals = rows.group_by(names).agg(mwh=pl.sum("MW"), dollars=-pl.sum("amount"), hours=pl.len())
+    received = as_received(pl.sum("amount"))
+    totals = rows.group_by(names).agg(mwh=pl.sum("MW"), dollars=received, hours=pl.len())
     totals = totals.filter(pl.col("dollars") != 0) if report is certified.MAKE_WHOLE else totals
     totals = totals.sort(pl.col("dollars").abs(), *names, descending=True)
     listed = totals.select(

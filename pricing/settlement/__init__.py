@@ -1,1 +1,1 @@
-"""The 15-minute prices, and the imbalance, emergency and make-whole amounts."""
+"""The 15-minute prices that settle real-time energy and reserves, worked out from SCED runs."""

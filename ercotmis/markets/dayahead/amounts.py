@@ -1,9 +1,13 @@
-"""Prices and dollars on each award, from posted values alone. A correction does the same again."""
+"""Fills in the price and the dollar amount of each award, from posted values alone.
+
+The formulas are in `pricing.charges`. A correction calls the same functions with its new prices.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -12,7 +16,15 @@ from ercotmis.markets.dayahead.reports import certified, public
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
-from pricing.settlement.make_whole import make_whole_amounts
+from pricing.charges.crrs import crr_amount, crr_price
+from pricing.charges.day_ahead import (
+    energy_purchase_amount,
+    energy_sale_amount,
+    ptp_obligation_amount,
+    service_award_amount,
+)
+from pricing.charges.make_whole import CommittedHour, make_whole_amounts
+from pricing.charges.money import as_received
 
 DAM_PRICED = "DAM"
 DAM_AMOUNTS = (
@@ -24,99 +36,126 @@ DAM_AMOUNTS = (
 )
 
 _Row = dict[str, Any]
-_COSTS = ("startupCost", "minEnergyCost", "incrementalCost")
-
-
-def cents(dollars: Decimal) -> Decimal:
-    return dollars.quantize(Decimal("0.01"), ROUND_HALF_UP) + 0  # never −0.00
+_Prices = Mapping[tuple[Any, ...], Decimal]  # by hour, then by the price report's key
 
 
 def dam_amounts(tables: Tables) -> Tables:
-    """From the Settlement Point Prices, the MCPCs, and each report of `DAM_AMOUNTS`."""
-    prices = _lookup(tables, public.PRICES)
-
-    def spread(row: _Row) -> Decimal | None:
-        source, sink = (prices.get((row[TIME], row[end])) for end in ("source", "sink"))
-        return None if source is None or sink is None else sink - source
-
-    def energy(row: _Row) -> _Row:
-        price = prices.get((row[TIME], row["settlementPoint"]))
-        sign = 1 if row["kind"] == certified.BID else -1
-        return {"settlementPointPrice": price, "amount": _amount(sign, row, price)}
-
-    def path(row: _Row) -> _Row:
-        return {"price": (price := spread(row)), "amount": _amount(1, row, price)}
-
-    def crr(row: _Row) -> _Row:
-        if (price := spread(row)) is None:
-            return {}
-        price = max(price, Decimal(0)) if row["option"] else price
-        return {"pricedBy": DAM_PRICED, "price": price, "amount": _amount(-1, row, price)}
-
-    priced = {
-        report: filled(tables[report], fill)
-        for report, fill in (
-            (certified.ENERGY_AWARDS, energy),
-            (certified.PTP_AWARDS, path),
-            (certified.SERVICE_AWARDS, _service(_lookup(tables, public.MCPCS), ["ancillaryType"])),
-            (certified.CRR_AMOUNTS, crr),
-        )
+    """Price each report of `DAM_AMOUNTS`, at the Settlement Point Prices and MCPCs beside them."""
+    prices = _prices_by_key(tables, public.PRICES)
+    mcpcs = _prices_by_key(tables, public.MCPCS)
+    pricers = {
+        certified.ENERGY_AWARDS: partial(_price_energy, prices),
+        certified.PTP_AWARDS: partial(_price_ptp_obligation, prices),
+        certified.SERVICE_AWARDS: partial(_price_service, mcpcs, ["ancillaryType"]),
+        certified.CRR_AMOUNTS: partial(_price_crr, prices),
     }
-    return priced | {certified.MAKE_WHOLE: _make_whole(tables[certified.MAKE_WHOLE], priced)}
+    priced = {report: filled(tables[report], pricer) for report, pricer in pricers.items()}
+    priced[certified.MAKE_WHOLE] = _with_make_whole(tables[certified.MAKE_WHOLE], priced)
+    return priced
 
 
 def sasm_amounts(tables: Tables) -> Tables:
-    fill = _service(_lookup(tables, public.SASM_MCPCS), ["ancillaryType", "SASMID"])
-    return {certified.SASM_AWARDS: filled(tables[certified.SASM_AWARDS], fill)}
+    """Price the SASM awards, at the SASM MCPCs beside them."""
+    mcpcs = _prices_by_key(tables, public.SASM_MCPCS)
+    pricer = partial(_price_service, mcpcs, ["ancillaryType", "SASMID"])
+    return {certified.SASM_AWARDS: filled(tables[certified.SASM_AWARDS], pricer)}
 
 
-def filled(rows: pl.DataFrame, fill: Callable[[_Row], _Row]) -> pl.DataFrame:
-    old = rows.to_dicts()
-    return _with(rows, old, map(fill, old))
+def filled(table: pl.DataFrame, fill: Callable[[_Row], _Row]) -> pl.DataFrame:
+    """Update each row with the cells that `fill` returns for it."""
+    rows = table.to_dicts()
+    filled_columns: set[str] = set()
+    for row in rows:
+        cells = fill(row)
+        row.update(cells)
+        filled_columns.update(cells)
+    return _with_columns_from(table, rows, filled_columns)
 
 
-def _with(rows: pl.DataFrame, old: Sequence[_Row], changes: Iterable[_Row]) -> pl.DataFrame:
-    pairs = list(zip(old, changes, strict=True))
-    return rows.with_columns(
-        pl.Series(name, [new.get(name, row[name]) for row, new in pairs], rows.schema[name])
-        for name in {name for _, new in pairs for name in new}
+def _with_columns_from(
+    table: pl.DataFrame, rows: Sequence[_Row], columns: Iterable[str]
+) -> pl.DataFrame:
+    return table.with_columns(
+        pl.Series(name, [row[name] for row in rows], table.schema[name]) for name in columns
     )
 
 
-def _lookup(tables: Tables, report: Report) -> dict[tuple[Any, ...], Decimal]:
-    return {row[:-1]: row[-1] for row in tables[report][*report.row_key, *report.prices].rows()}
+def _prices_by_key(tables: Tables, report: Report) -> _Prices:
+    rows = tables[report][*report.row_key, *report.prices].rows()
+    return {tuple(key): price for *key, price in rows}
 
 
-def _amount(sign: int, row: _Row, price: Decimal | None) -> Decimal | None:
-    return None if price is None else cents(sign * row["MW"] * price)
+def _price_energy(prices: _Prices, award: _Row) -> _Row:
+    price = prices.get((award[TIME], award["settlementPoint"]))
+    if price is None:
+        amount = None
+    elif award["kind"] == certified.BID:
+        amount = energy_purchase_amount(price=price, bought_mw=award["MW"])
+    else:
+        amount = energy_sale_amount(price=price, sold_mw=award["MW"])
+    return {"settlementPointPrice": price, "amount": amount}
 
 
-def _service(mcpcs: Mapping[tuple[Any, ...], Decimal], key: list[str]) -> Callable[[_Row], _Row]:
-    def fill(row: _Row) -> _Row:
-        mcpc = mcpcs.get((row[TIME], *map(row.get, key)))
-        return {"MCPC": mcpc, "amount": _amount(-1, row, mcpc)}
+def _price_ptp_obligation(prices: _Prices, award: _Row) -> _Row:
+    spread = _spread(prices, award)
+    if spread is None:
+        return {"price": None, "amount": None}
+    return {"price": spread, "amount": ptp_obligation_amount(spread=spread, cleared_mw=award["MW"])}
 
-    return fill
+
+def _price_service(mcpcs: _Prices, key_columns: Sequence[str], award: _Row) -> _Row:
+    key = [award[name] for name in key_columns]
+    mcpc = mcpcs.get((award[TIME], *key))
+    if mcpc is None:
+        return {"MCPC": None, "amount": None}
+    return {"MCPC": mcpc, "amount": service_award_amount(mcpc=mcpc, awarded_mw=award["MW"])}
 
 
-def _make_whole(rows: pl.DataFrame, priced: Tables) -> pl.DataFrame:
-    revenues: defaultdict[tuple[datetime, str], Decimal] = defaultdict(Decimal)
-    energy = priced[certified.ENERGY_AWARDS].filter(kind=certified.THREE_PART)
-    for sold, name in ((energy, "name"), (priced[certified.SERVICE_AWARDS], "resourceName")):
-        for hour, resource, amount in sold[TIME, name, "amount"].drop_nulls().iter_rows():
-            revenues[hour, resource] -= amount
+def _price_crr(prices: _Prices, crr: _Row) -> _Row:
+    """A CRR with no DAM price is left as it is, for real-time prices to settle."""
+    spread = _spread(prices, crr)
+    if spread is None:
+        return {}
+    price = crr_price([spread], is_option=crr["option"])
+    amount = crr_amount(price=price, held_mw=crr["MW"])
+    return {"pricedBy": DAM_PRICED, "price": price, "amount": amount}
 
-    rows = rows.sort(TIME, "resourceName")
-    old, periods = rows.to_dicts(), defaultdict(list)
-    changes = [{"revenue": revenues[row[TIME], row["resourceName"]]} for row in old]
-    for row, new in zip(old, changes, strict=True):
-        periods[row["qseName"], row["train"], row["commitmentStart"]].append((row, new))
+
+def _spread(prices: _Prices, path: _Row) -> Decimal | None:
+    source_price = prices.get((path[TIME], path["source"]))
+    sink_price = prices.get((path[TIME], path["sink"]))
+    if source_price is None or sink_price is None:
+        return None
+    return sink_price - source_price
+
+
+def _with_make_whole(costs: pl.DataFrame, priced: Tables) -> pl.DataFrame:
+    """Add each hour's revenue to its costs, and share out what each commitment period is owed."""
+    revenues = _revenues(priced)
+    costs = costs.sort(TIME, "resourceName")
+    rows = costs.to_dicts()
+    periods = defaultdict(list)
+    for row in rows:
+        row["revenue"] = revenues[row[TIME], row["resourceName"]]
+        periods[row["qseName"], row["train"], row["commitmentStart"]].append(row)
     for period in periods.values():
-        amounts = make_whole_amounts(
-            [Decimal(sum(row[name] for name in _COSTS)) for row, _ in period],
-            [new["revenue"] for _, new in period],
-            [max(row["MW"], Decimal(0)) for row, _ in period],
-        )
-        for (_, new), amount in zip(period, amounts, strict=True):
-            new["amount"] = amount
-    return _with(rows, old, changes)
+        amounts = make_whole_amounts([_committed_hour(row) for row in period])
+        for row, amount in zip(period, amounts, strict=True):
+            row["amount"] = amount
+    return _with_columns_from(costs, rows, ["revenue", "amount"])
+
+
+def _revenues(priced: Tables) -> defaultdict[tuple[datetime, str], Decimal]:
+    """By hour and Resource: what its Three-Part Supply Offer and its services received."""
+    energy = priced[certified.ENERGY_AWARDS].filter(kind=certified.THREE_PART)
+    services = priced[certified.SERVICE_AWARDS]
+    revenues: defaultdict[tuple[datetime, str], Decimal] = defaultdict(Decimal)
+    for sales in (energy[TIME, "name", "amount"], services[TIME, "resourceName", "amount"]):
+        for hour, resource, amount in sales.drop_nulls().iter_rows():
+            revenues[hour, resource] += as_received(amount)
+    return revenues
+
+
+def _committed_hour(row: _Row) -> CommittedHour:
+    cost = row["startupCost"] + row["minEnergyCost"] + row["incrementalCost"]
+    return CommittedHour(cost=cost, revenue=row["revenue"], awarded_mw=row["MW"])

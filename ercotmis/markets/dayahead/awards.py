@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 from itertools import compress
 from typing import Any
 
@@ -12,6 +12,9 @@ from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.dayahead.reports import certified
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, records_table
+from pricing.charges import make_whole
+from pricing.charges.exact_curve import ExactCurve
+from pricing.charges.money import NO_DOLLARS, as_written
 from pricing.dayahead.commitment import spells, trains
 from pricing.dayahead.moves import startup_cost
 from pricing.dayahead.dam import DamResult
@@ -91,12 +94,8 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
             if not ((limits := each.hours[hour]) and limits.offer):
                 continue
             mw = rounded(result.hours[hour].resource_mw[each.name], MW_DECIMALS)
-            startup, before = (
-                min(startup_cost(r, hour), fleet.cost_caps(r.name)[0]) if r else 0.0
-                for r in (each, was)
-            )
-            price = min(limits.offer.min_energy_price, fleet.cost_caps(each.name)[1])
-            costs = replace(limits.offer, min_energy_price=price).costs(limits.lsl_mw, mw)
+            lsl_mw = as_written(limits.lsl_mw)
+            _, min_energy_cap = fleet.cost_caps(each.name)
             yield {
                 TIME: fleet.hours[hour],
                 "qseName": fleet.registered[each.name].qse_id,
@@ -104,10 +103,28 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
                 "commitmentStart": fleet.hours[period[0]],
                 "train": each.configuration.train if each.configuration else each.name,
                 "MW": mw,
-                "startupCost": max(startup - before, 0.0),
-                "minEnergyCost": costs[0],
-                "incrementalCost": costs[1],
+                "startupCost": make_whole.transition_cost(
+                    new_startup_cost=_capped_startup_cost(book, each, hour),
+                    old_startup_cost=_capped_startup_cost(book, was, hour),
+                ),
+                "minEnergyCost": make_whole.min_energy_cost(
+                    offered_price=as_written(limits.offer.min_energy_price),
+                    price_cap=as_written(min_energy_cap),
+                    lsl_mw=lsl_mw,
+                ),
+                "incrementalCost": make_whole.incremental_cost(
+                    ExactCurve(limits.offer.curve), lsl_mw=lsl_mw, awarded_mw=as_written(mw)
+                ),
                 "revenue": None,
                 "amount": None,
             }
             was = each
+
+
+def _capped_startup_cost(book: Book, resource: DayResource | None, hour: int) -> Decimal:
+    """Zero for None, which stands for a train that is Off-Line."""
+    if resource is None:
+        return NO_DOLLARS
+    cap, _ = book.fleet.cost_caps(resource.name)
+    offered = startup_cost(resource, hour)
+    return make_whole.guaranteed_startup_cost(offered=as_written(offered), cap=as_written(cap))

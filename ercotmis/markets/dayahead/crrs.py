@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from decimal import Decimal
 from typing import Any
 
 import polars as pl
 from django.db.models import Q, QuerySet
 
-from ercotmis.markets.dayahead.amounts import DAM_PRICED, cents, filled
+from ercotmis.markets.dayahead.amounts import DAM_PRICED, filled
 from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
 from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS
@@ -21,6 +20,8 @@ from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, posting, records_table
 from ercotmis.rules.holidays.calendar import final_at
+from pricing.charges.crrs import crr_amount, crr_price
+from pricing.charges.money import to_cents
 from pricing.dayahead.feasibility import Crr, oversold
 from pricing.dayahead.hour_grid import hour_grids
 from pricing.network.settlement_points import PointType
@@ -90,9 +91,9 @@ def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
         if row["pricedBy"] == DAM_PRICED or {len(source), len(sink)} != {_QUARTERS}:
             return {}
         spreads = [b - a for a, b in zip(source, sink, strict=True)]
-        price = Decimal(sum(max(s, 0) if row["option"] else s for s in spreads)) / _QUARTERS
-        amount = cents(-row["MW"] * price)
-        return {"pricedBy": _REAL_TIME_PRICED, "price": cents(price), "amount": amount}
+        price = crr_price(spreads, is_option=row["option"])
+        amount = crr_amount(price=price, held_mw=row["MW"])
+        return {"pricedBy": _REAL_TIME_PRICED, "price": to_cents(price), "amount": amount}
 
     rows = filled(rows, fill)
     post = posting({CRR_AMOUNTS: rows.filter(pl.col("pricedBy").ne_missing(DAM_PRICED))})

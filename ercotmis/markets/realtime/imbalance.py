@@ -10,8 +10,8 @@ from ercotmis.markets.realtime.reports.certified import IMBALANCE
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import by_column, table
 from pricing import SettlementInterval
+from pricing.charges.imbalance import deployment_imbalance_amount, reserve_imbalance_amount
 from pricing.rounding import MWH_DECIMALS
-from pricing.settlement.imbalance import imbalance_amounts
 from pricing.settlement.prices import ReservePrices
 
 
@@ -47,7 +47,15 @@ def priced(
     """From each QSE's On-Line and Off-Line imbalance, in MWh."""
     rows = []
     for qse, online_mwh, offline_mwh in quantities:
-        amounts = imbalance_amounts(online_mwh, offline_mwh, prices)
+        for_reserves = reserve_imbalance_amount(
+            online_mwh=online_mwh,
+            offline_mwh=offline_mwh,
+            online_price=prices.rtrsvpor,
+            offline_price=prices.rtrsvpoff,
+        )
+        for_deployment = deployment_imbalance_amount(
+            online_mwh=online_mwh, deployment_price=prices.rtrdp
+        )
         rows.append(
             {
                 "qseName": qse,
@@ -56,8 +64,8 @@ def priced(
                 "RTRSVPOR": prices.rtrsvpor,
                 "RTRSVPOFF": prices.rtrsvpoff,
                 "RTRDP": prices.rtrdp,
-                "RTASIAMT": amounts.rtasiamt,
-                "RTRDASIAMT": amounts.rtrdasiamt,
+                "RTASIAMT": for_reserves,
+                "RTRDASIAMT": for_deployment,
             }
         )
     return table(IMBALANCE, start, by_column(rows)).with_columns(pl.lit(False).alias(HELD))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from ercotmis.oversight.corrections.models import Case, Method, Proposal
 from ercotmis.oversight.corrections.uploads import applied
 from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
 from pricing import Constraint
+from pricing.charges.correction_effect import DollarEffect
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.rules.market_time import day_end, day_start, operating_day
 
@@ -39,15 +41,31 @@ def _work_out(
             tables[each] = applied(each, tables[each], derived)
     tables |= restate(tables)
     changed = {each: changes(each, posted[each], tables[each]) for each in posted}
+    return Workings(changes=changed, read_span=span, effects=_effects(amounts, posted, tables))
 
-    dollars: defaultdict[str, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
-    for sign, version in ((-1, posted), (1, tables)):
-        for each in amounts:
-            for qse, total in version[each].group_by(OWNER.name).agg(pl.sum("amount")).iter_rows():
-                change, day = dollars[qse]  # as money received
-                dollars[qse] = change - sign * float(total), day - (sign < 0) * float(total)
-    moved = {qse: each for qse, each in dollars.items() if round(each[0], 2)}
-    return Workings(changes=changed, read_span=span, dollars=moved)
+
+def _effects(
+    amounts: Sequence[Report], posted: Tables, corrected: Tables
+) -> dict[str, DollarEffect]:
+    """For each participant whose total over these reports changes."""
+    old_totals = _totals_by_participant(amounts, posted)
+    new_totals = _totals_by_participant(amounts, corrected)
+    effects = {}
+    for participant in old_totals.keys() | new_totals.keys():
+        original = old_totals[participant]
+        change = new_totals[participant] - original
+        if change:
+            effects[participant] = DollarEffect(change=change, original=original)
+    return effects
+
+
+def _totals_by_participant(amounts: Sequence[Report], tables: Tables) -> defaultdict[str, Fraction]:
+    totals: defaultdict[str, Fraction] = defaultdict(Fraction)
+    for report in amounts:
+        report_totals = tables[report].group_by(OWNER.name).agg(pl.sum("amount"))
+        for participant, total in report_totals.iter_rows():
+            totals[participant] += Fraction(total)
+    return totals
 
 
 def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tables) -> Tables:

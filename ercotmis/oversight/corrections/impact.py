@@ -1,5 +1,6 @@
 """The size of a correction, its significance, and the first draft of its notice."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
@@ -12,6 +13,9 @@ from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCau
 from ercotmis.oversight.corrections.points import zones_and_hubs
 from ercotmis.oversight.corrections.workings import Workings
 from ercotmis.rules.rulebook.in_force import rules_on
+from pricing import Rules
+from pricing.charges.correction_effect import DollarEffect, dollars_moved, meets_board_test
+from pricing.charges.money import as_received, to_cents
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import SCED_INTERVAL, in_words
 
@@ -77,7 +81,7 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
         ("Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most),
     ]
     if real_time:
-        total = round(sum(abs(change) for change, _ in workings.dollars.values()), 2)
+        total = float(dollars_moved(workings.effects.values()))
         tests.append(("Dollars moved, in all", total, rules.significant_metered_dollars))
     return {
         "paragraphs": list(workings.paragraphs),
@@ -88,21 +92,25 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
             {"test": test, "value": value, "threshold": threshold, "exceeded": value > threshold}
             for test, value, threshold in tests
         ],
-        "participants": [
-            {
-                "participant": qse,
-                "dollars": round(change, 2),
-                "day_dollars": round(day, 2),
-                "meets_board_test": any(
-                    abs(change) > max(share * abs(day), least)
-                    for share, least in rules.board_significance
-                ),
-            }
-            for qse, (change, day) in sorted(
-                workings.dollars.items(), key=lambda each: -abs(each[1][0])
-            )
-        ],
+        "participants": _participant_lines(workings.effects, rules),
     }
+
+
+def _participant_lines(effects: Mapping[str, DollarEffect], rules: Rules) -> list[dict[str, Any]]:
+    """Largest change first, in dollars received. They are stored as JSON, and so as floats."""
+    largest_first = sorted(effects, key=lambda name: (-abs(effects[name].change), name))
+    lines = []
+    for participant in largest_first:
+        effect = effects[participant]
+        lines.append(
+            {
+                "participant": participant,
+                "dollars": float(to_cents(as_received(effect.change))),
+                "day_dollars": float(to_cents(as_received(effect.original))),
+                "meets_board_test": meets_board_test(effect, rules.board_significance),
+            }
+        )
+    return lines
 
 
 def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, pl.DataFrame]:

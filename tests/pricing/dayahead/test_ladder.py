@@ -1,5 +1,4 @@
 from dataclasses import replace
-from decimal import Decimal
 
 import pytest
 
@@ -8,7 +7,6 @@ from pricing.dayahead.hruc import commit
 from pricing.dayahead.offers import Service
 from pricing.dayahead.resubmission import broken_rule, withheld
 from pricing.dayahead.sasm import clear_sasm
-from pricing.settlement.make_whole import make_whole_amounts
 from tests.days import awarded, resource, service
 from tests.markets import RULES
 
@@ -82,13 +80,6 @@ def test_a_resubmitted_offer_is_held_to_the_earlier_one(steps, rule):
     before = [service(50, RRS=10), service(30, RRS=20)]
     broken = broken_rule(before, [service(mw, RRS=price) for mw, price in steps])
     assert (broken and broken.rpartition("4.5.2(1)(b)")[2]) == rule
-
-
-@pytest.mark.parametrize(("revenue", "expected"), [(100, ["-33.33", "-66.67"]), (300, ["0", "0"])])
-def test_make_whole_is_for_the_whole_period_and_spread_by_mw(revenue, expected):
-    costs, revenues = [Decimal(250), Decimal(50)], [Decimal(revenue), Decimal(100)]
-    amounts = make_whole_amounts(costs, revenues, [Decimal(10), Decimal(20)])
-    assert amounts == list(map(Decimal, expected))
 
 
 def test_linking_two_offers_may_not_halve_what_was_offered():

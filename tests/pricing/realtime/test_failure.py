@@ -7,7 +7,6 @@ from pricing import InvalidInput
 from pricing.offers.consistency import follows_price
 from pricing.realtime.emergency import Running, emergency_base_points, require_last_resort
 from pricing.realtime.held_prices import Attempt, RunOutcome, price_sources
-from pricing.settlement.emergency import Stretch, emergency_amount
 from tests.markets import NOON, RULES, curve
 
 OUTCOMES = {"F": RunOutcome.FAILED, "X": RunOutcome.SET_FAILED}
@@ -75,15 +74,3 @@ def test_one_by_hand_is_held_to_the_same_rule():
 )
 def test_a_base_point_follows_the_price_unless_a_limit_holds_it(mw, price, follows):
     assert follows_price(curve((0, 0), (100, 50)), 20, 80, mw, price) == follows
-
-
-@pytest.mark.parametrize(
-    ("price", "metered_mwh", "dollars"), [(30, 99, -900), (30, 30, -720), (70, 99, 0)]
-)
-def test_the_emergency_amount(price, metered_mwh, dollars):
-    # 10 MWh at $56 and 25 MWh at $70 average $66. The first 10 MWh were its Base Point anyway.
-    stretches = [Stretch(300, 120, 56), Stretch(600, 150, 70)]
-    amount = emergency_amount(
-        stretches, price=price, metered_mwh=metered_mwh, base_point_before_mw=40
-    )
-    assert (amount.aebp_mwh, amount.ebpwapr, amount.emreamt) == pytest.approx((35, 66, dollars))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import polars as pl
@@ -15,28 +16,24 @@ from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables, by_column, table
 from ercotmis.oversight.corrections.realtime.intervals import reserve_prices_in
 from ercotmis.oversight.corrections.realtime.received import (
+    Dispatched,
     Sent,
     Spell,
     bid_of,
     curve_of,
-    seconds,
     spells,
 )
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import OfferCurve, PostedRun, SettlementInterval
+from pricing.charges.emergency import Stretch, emergency_amount, load_emergency_amount
+from pricing.charges.exact_curve import ExactCurve
+from pricing.charges.money import NO_DOLLARS, as_written
 from pricing.network.settlement_points import PointType
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
-from pricing.settlement.emergency import (
-    EmergencyAmount,
-    Stretch,
-    emergency_amount,
-    load_emergency_amount,
-)
 
 _AMOUNTS = certified.EMERGENCY_AMOUNTS
 _SETTLED_AT = [PointType.RESOURCE_NODE.value, PointType.LOAD_ZONE.value]
-_SECONDS_IN_AN_HOUR = 3600
 
 
 def emergency_amounts(
@@ -45,52 +42,62 @@ def emergency_amounts(
     sent: Mapping[datetime, Sent],
     held: Collection[datetime],
 ) -> tuple[pl.DataFrame, bool]:
-    """A row for each such Resource and interval, and whether there is any.
+    """Work out a row for each overridden Resource and interval, and tell whether there is any.
 
-    `held` are the runs that take another's prices. An amount that was posted earlier and no longer
-    applies gets a row of zero.
+    A Resource is overridden when a Base Point that it received does not fit the price. `held` are
+    the runs that take another's prices. An amount that was posted earlier and no longer applies
+    gets a row of zero.
     """
-    frames, baseline_mw, found = [pl.DataFrame(schema=_AMOUNTS.schema)], dict[str, float](), False
+    frames = [pl.DataFrame(schema=_AMOUNTS.schema)]
+    baselines_mw: dict[str, Decimal] = {}
+    is_any_overridden = False
     for start, tables in sorted(intervals.items()):
         interval = SettlementInterval(start, runs, rules_at(start))
-        stamps = [run.timestamp for run in interval.runs]
-        parts = list(spells(start, start + SETTLEMENT_INTERVAL, sent, stamps))
+        run_times = [run.timestamp for run in interval.runs]
+        parts = list(spells(start, start + SETTLEMENT_INTERVAL, sent, run_times))
         prices = _settlement_prices(tables)
         rows = _posted_as_zero(tables[_AMOUNTS], prices)
         interval = interval.with_reserve_prices(reserve_prices_in(tables))
-        firsts = _first_overrides(parts, interval, prices, held)
+        overrides = _first_overrides(parts, interval, prices, held)
+
         # The Base Point before an override stays the baseline for as long as it lasts.
-        known_mw = baseline_mw | {name: row["BP"] for name, row in rows.items()}
-        baseline_mw = {
-            name: known_mw.get(name, _before_mw(name, firsts[name], sent)) for name in firsts
+        known_mw = baselines_mw | {name: row["BP"] for name, row in rows.items()}
+        baselines_mw = {
+            name: known_mw.get(name, _before_mw(name, first, sent))
+            for name, first in overrides.items()
         }
-        caps = _caps_at(start) if firsts else {}
-        for name, first in firsts.items():
-            resource, own = first.sent[name], [part for part in parts if name in part.sent]
-            price = float(prices[resource.settlement_point])
-            metered_mwh = sum(_metered_mwh(name, part, sent) for part in own)
-            if resource.is_load:
-                amount = _load_amount(name, own, price, metered_mwh, baseline_mw[name])
-            else:
-                amount = emergency_amount(
-                    [_offered_stretch(name, part, caps[name]) for part in own],
-                    price=price,
-                    metered_mwh=metered_mwh,
-                    base_point_before_mw=baseline_mw[name],
-                )
-            rows[name] = {
-                "qseName": resource.qse,
-                "resourceName": name,
-                "BP": baseline_mw[name],
-                "AEBP": amount.aebp_mwh,
-                "RTMG": metered_mwh,
-                "EBPWAPR": amount.ebpwapr,
-                "RTSPP": price,
-                "EMREAMT": amount.emreamt,
-            }
+        caps = _caps_at(start) if overrides else {}
+        for name, first in overrides.items():
+            is_any_overridden = True
+            resource = first.sent[name]
+            before_mw = baselines_mw[name]
+            own_parts = [part for part in parts if name in part.sent]
+            stretches = [_stretch(name, part, sent, caps, before_mw) for part in own_parts]
+            price = prices[resource.settlement_point]
+            rows[name] = _amount_row(name, resource, stretches, price, before_mw)
         frames.append(table(_AMOUNTS, start, by_column(rows.values())))
-        found |= bool(firsts)
-    return pl.concat(frames).with_columns(pl.lit(False).alias(HELD)), found
+    return pl.concat(frames).with_columns(pl.lit(False).alias(HELD)), is_any_overridden
+
+
+def _amount_row(
+    name: str,
+    resource: Dispatched,
+    stretches: Sequence[Stretch],
+    price: Decimal,
+    before_mw: Decimal,
+) -> dict[str, Any]:
+    settle = load_emergency_amount if resource.is_load else emergency_amount
+    owed = settle(stretches, price=price, base_point_before_mw=before_mw)
+    return {
+        "qseName": resource.qse,
+        "resourceName": name,
+        "BP": before_mw,
+        "AEBP": owed.instructed_mwh,
+        "RTMG": owed.metered_mwh,
+        "EBPWAPR": owed.mean_offer_price,
+        "RTSPP": price,
+        "EMREAMT": owed.amount,
+    }
 
 
 def _settlement_prices(tables: Tables) -> dict[str, Decimal]:
@@ -109,9 +116,9 @@ def _posted_as_zero(
     point_of = dict(Registration.objects.values_list("name", "resource_node"))
     point_of |= dict(LoadRegistration.objects.values_list("name", "load_zone"))
     rows = {}
-    for row in posted.drop(TIME, HELD).cast({pl.Decimal: pl.Float64}).to_dicts():
+    for row in posted.drop(TIME, HELD).to_dicts():
         name = row["resourceName"]
-        rows[name] = row | {"RTSPP": float(prices[point_of[name]]), "EMREAMT": 0.0}
+        rows[name] = row | {"RTSPP": prices[point_of[name]], "EMREAMT": NO_DOLLARS}
     return rows
 
 
@@ -158,34 +165,37 @@ def _caps_at(start: datetime) -> dict[str, OfferCurve]:
     return caps
 
 
-def _before_mw(name: str, first: Spell, sent: Mapping[datetime, Sent]) -> float:
-    earlier = max((at for at in sent if at < first.start and name in sent[at]), default=None)
-    return (sent[earlier] if earlier else first.sent)[name].base_point_mw
+def _before_mw(name: str, first: Spell, sent: Mapping[datetime, Sent]) -> Decimal:
+    """The Base Point of the last run before the override, or else of the run that it began in."""
+    earlier_runs = [time for time in sent if time < first.start and name in sent[time]]
+    last_sent = sent[max(earlier_runs)] if earlier_runs else first.sent
+    return as_written(last_sent[name].base_point_mw)
 
 
-def _offered_stretch(name: str, part: Spell, cap: OfferCurve) -> Stretch:
-    mw = part.received_mw(name)
-    offered = curve_of(part.sent[name].submitted_curve).price_below(mw)
-    return Stretch(seconds(part), mw, min(offered, cap.price_below(mw)))
-
-
-def _load_amount(
-    name: str, parts: Sequence[Spell], price: float, metered_mwh: float, before_mw: float
-) -> EmergencyAmount:
-    """Each stretch is priced at the bid for the last MW that it gave up, or that it took on."""
-    stretches = []
-    for part in parts:
-        mw = part.received_mw(name)
-        as_offer = bid_of(part.sent[name].submitted_curve).as_offer()
-        bid_price = as_offer.price_below(-mw) if mw < before_mw else as_offer.price_above(-mw)
-        stretches.append(Stretch(seconds(part), mw, bid_price))
-    return load_emergency_amount(
-        stretches, price=price, metered_mwh=metered_mwh, base_point_before_mw=before_mw
-    )
-
-
-def _metered_mwh(name: str, part: Spell, sent: Mapping[datetime, Sent]) -> float:
-    """At the MW telemetered as the spell ended; without that, at what it was told."""
+def _stretch(
+    name: str,
+    part: Spell,
+    sent: Mapping[datetime, Sent],
+    caps: Mapping[str, OfferCurve],
+    before_mw: Decimal,
+) -> Stretch:
+    """What a Resource was told in one spell, what it did, and the price that it had asked."""
+    resource = part.sent[name]
+    received_mw = as_written(part.received_mw(name))
+    if resource.is_load:
+        offer_price = _bid_price(resource, received_mw, before_mw)
+    else:
+        offered = ExactCurve(curve_of(resource.submitted_curve)).price_below(received_mw)
+        offer_price = min(offered, ExactCurve(caps[name]).price_below(received_mw))
+    # Telemetry as the spell ended stands in for the meter. Without it, the Resource did as told.
     at_the_end = sent.get(part.end, {}).get(name)
-    mw = at_the_end.telemetered_mw if at_the_end else part.received_mw(name)
-    return mw * seconds(part) / _SECONDS_IN_AN_HOUR
+    metered_mw = as_written(at_the_end.telemetered_mw) if at_the_end else received_mw
+    return Stretch(part.duration, received_mw, metered_mw, offer_price)
+
+
+def _bid_price(load: Dispatched, received_mw: Decimal, before_mw: Decimal) -> Fraction:
+    """A load's bid for the last MW that it gave up, or that it took on."""
+    as_offer = ExactCurve(bid_of(load.submitted_curve).as_offer())
+    if received_mw < before_mw:
+        return as_offer.price_below(-received_mw)
+    return as_offer.price_above(-received_mw)

@@ -18,7 +18,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
 from ercotmis.oversight.corrections.realtime import methods
 from ercotmis.oversight.corrections.realtime.amounts import emergency_amounts
-from ercotmis.oversight.corrections.realtime.dollars import dollars_by_participant
+from ercotmis.oversight.corrections.realtime.dollars import effects_by_qse
 from ercotmis.oversight.corrections.realtime.intervals import settle_again
 from ercotmis.oversight.corrections.realtime.received import sent_in
 from ercotmis.oversight.corrections.realtime.window import SENT, Window
@@ -70,7 +70,7 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
         additions={public.SCED_FAILURES: failures},
         paragraphs=tuple("b" * bool(edits.set_failed) + "c" * overridden or "a"),
         remarks=tuple(window.remarks),
-        dollars=dollars_by_participant(changes, case.span_start, window.runs[-1].timestamp),
+        effects=effects_by_qse(changes, case.span_start, window.runs[-1].timestamp),
         records=pack(revisions),
     )
 

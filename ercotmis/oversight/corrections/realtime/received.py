@@ -55,6 +55,10 @@ class Spell(NamedTuple):
     sent: Sent  # by the last run that solved
     instructed: Mapping[str, float]  # by an operator, in its place
 
+    @property
+    def duration(self) -> timedelta:
+        return self.end - self.start
+
     def received_mw(self, resource: str) -> float:
         return self.instructed.get(resource, self.sent[resource].base_point_mw)
 
@@ -113,10 +117,6 @@ def spells(
     for first, last in pairwise(sorted(at for at in edges if start <= at <= end)):
         if solved := max((at for at in sent if at <= first), default=None):
             yield Spell(first, last, sent[solved], instructed_mw(first) if measures else {})
-
-
-def seconds(spell: Spell) -> float:
-    return (spell.end - spell.start) / timedelta(seconds=1)
 
 
 @lru_cache(maxsize=4096)

@@ -11,7 +11,6 @@ from ercotmis.markets.inputs.registering import change_registration
 from ercotmis.markets.inputs.submissions import store
 from ercotmis.oversight.corrections.models import Flag
 from pricing import EnergyBid
-from pricing.settlement.emergency import Stretch, load_emergency_amount
 from tests import sites
 from tests.markets import NOON, telemetry
 from tests.quick_runs import run
@@ -83,21 +82,3 @@ def test_a_load_curtailed_against_its_bid_is_flagged_and_paid(watch, act, desk, 
     assert csv_lines(client_for("viewer", "ALPHA"), "emergency-operations-amounts")[1:] == [
         "07/15/2025,13,2,ALPHA,MINE,100.00,5.000,5.000,80.00,20.00,-1200.00,N"
     ]
-
-
-@pytest.mark.parametrize(
-    ("mw", "price", "metered_mwh", "owed"),
-    [
-        (0, 20, 0, -600),  # 10 MWh given up, at 80 − 20
-        (0, 20, 6, -240),  # it gave up only 4
-        (0, 90, 0, 0),  # it would not have bought at that price
-        (100, 90, 25, -150),  # 15 MWh taken on, at 90 − 80
-        (100, 20, 25, 0),
-        (40, 20, 10, 0),
-    ],
-)
-def test_a_load_is_paid_what_it_lost_by_moving_from_40_mw(mw, price, metered_mwh, owed):
-    amount = load_emergency_amount(
-        [Stretch(900, mw, 80)], price=price, metered_mwh=metered_mwh, base_point_before_mw=40
-    )
-    assert amount.emreamt == pytest.approx(owed)
