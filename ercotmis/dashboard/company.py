@@ -60,7 +60,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     context["others"] = sorted(
         n for n, owner in owners().items() if owner == qse and n not in running
     )
-    return page_with(request, "prices/company.html", [ACKNOWLEDGE], context)
+    return page_with(request, "dashboard/company.html", [ACKNOWLEDGE], context)
 
 
 def _resource(view: View, name: str, run: datetime) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def explorer(request: HttpRequest, view: View) -> HttpResponse:
         "curl": f"curl {shlex.quote(f'{address}&format=csv')}",
         "python": f"import pandas as pd\n\nprices = pd.read_csv({f'{address}&format=csv'!r})",
     }
-    return render(request, "prices/explorer.html", context)
+    return render(request, "dashboard/explorer.html", context)
 
 
 def _span(view: View, report: Report, asked: Mapping[str, str]) -> tuple[datetime, datetime]:

@@ -56,7 +56,7 @@ def price_map(request: HttpRequest, view: View) -> HttpResponse:
     is_part = (
         "HX-Request" in request.headers and "HX-History-Restore-Request" not in request.headers
     )
-    return render(request, f"prices/{'map_body' if is_part else 'map'}.html", context)
+    return render(request, f"dashboard/{'map_body' if is_part else 'map'}.html", context)
 
 
 def _at(view: View, time: datetime, prices: Mapping[str, float]) -> dict[str, Any]:

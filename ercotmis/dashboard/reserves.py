@@ -67,7 +67,7 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
         "curve": charts.against(series, "On-Line reserves, MW", "$/MWh") | {"paired": True},
         "history": charts.over_time(history, "MW", SCED_INTERVAL, 0),
     }
-    return render(request, "prices/reserves.html", context)
+    return render(request, "dashboard/reserves.html", context)
 
 
 def ordc_chart(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def changes_page(request: HttpRequest, view: View) -> HttpResponse:
         ],
         "posted": [(report, counts[report.id]) for report in all_reports() if report.id in counts],
     }
-    return render(request, "prices/changes.html", context)
+    return render(request, "dashboard/changes.html", context)
 
 
 def _corrected(

@@ -107,7 +107,7 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
             "waterfall": charts.waterfall(parts, "Posted price"),
             "ordc": placed and ordc_chart(placed),
         }
-    return render(request, "prices/why.html", context)
+    return render(request, "dashboard/why.html", context)
 
 
 def _asked(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:

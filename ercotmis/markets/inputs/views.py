@@ -124,4 +124,4 @@ def overrides(request: HttpRequest, user: User) -> HttpResponse:
         "load_overrides": LoadOverride.objects.select_related("set_by"),
     }
     offered = [DESIGNATE, END, OVERRIDE_LOAD, END_LOAD_OVERRIDE]
-    return page_with(request, "market/overrides.html", offered, context)
+    return page_with(request, "inputs/overrides.html", offered, context)

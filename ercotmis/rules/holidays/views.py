@@ -58,4 +58,4 @@ class Holidays(OpenView):
 def calendar(request: HttpRequest, user: User) -> HttpResponse:
     year = operating_day(timezone.now()).year
     years = {each: _listed(each) for each in (year, year + 1)}
-    return page_with(request, "deadlines/calendar.html", [EDIT], {"years": years})
+    return page_with(request, "holidays/calendar.html", [EDIT], {"years": years})
