@@ -5,11 +5,11 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from tests.flushing import allow_flush_between_tests
 from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 from tests.desk import Desk
 from tests.eve import Eve
+from tests.flushing import allow_flush_between_tests
 from tests.markets import NOON
 
 pytest_plugins = ["tests.samples"]

@@ -53,7 +53,9 @@ def _settled(resource: DayResource) -> DayResource:
     least_hours = parameters.min_run_hours if was_on_line else parameters.min_down_hours
     first_free_hour = least_hours - abs(resource.hours_on_line)
     fixed_hours = tuple(
-        replace(limits, offer=None, on_line=was_on_line if hour < first_free_hour else wants_on_line)
+        replace(
+            limits, offer=None, on_line=was_on_line if hour < first_free_hour else wants_on_line
+        )
         for hour, limits in enumerate(hours)
     )
     return replace(resource, hours=fixed_hours)

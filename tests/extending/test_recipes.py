@@ -45,7 +45,14 @@ def test_a_market_runs_on_the_recipes(eve, client_for, tmp_path):
     env = os.environ | {"PYTHONPATH": str(tmp_path)}
     env.pop("DATABASE_URL", None)  # or it would share this process's test database
     cases = Path(__file__).with_name("with_the_recipes.py")
-    options = ["-q", "--tb=short", "-p", "no:cacheprovider", "-o", f"pythonpath='{tmp_path}' '{ROOT}'"]
+    options = [
+        "-q",
+        "--tb=short",
+        "-p",
+        "no:cacheprovider",
+        "-o",
+        f"pythonpath='{tmp_path}' '{ROOT}'",
+    ]
     command = [sys.executable, "-m", "pytest", *options, str(cases)]
     result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr

@@ -140,5 +140,9 @@ def test_the_rule_is_dated_listed_and_changed_within_its_range(market, clock, ac
     change = {"name": "loss_share", "since": "2025-07-20", "reason": "Measured"}
     assert "from 0 to 1" in str(act("operator", "rules/changes", 400, value="2", **change))
     act("operator", "rules/changes", value="0.03", **change)
-    assert [loss_share(day) for day in ("2025-06-30", "2025-07-01", "2025-07-20")] == [0, 0.02, 0.03]
+    assert [loss_share(day) for day in ("2025-06-30", "2025-07-01", "2025-07-20")] == [
+        0,
+        0.02,
+        0.03,
+    ]
     assert "loss_share" in client.get("/rules/").text

@@ -16,8 +16,8 @@ from pricing.charges import make_whole
 from pricing.charges.exact_curve import ExactCurve
 from pricing.charges.money import NO_DOLLARS, as_written
 from pricing.dayahead.commitment import spells, trains
-from pricing.dayahead.moves import startup_cost
 from pricing.dayahead.dam import DamResult
+from pricing.dayahead.moves import startup_cost
 from pricing.dayahead.offers import DayResource
 from pricing.rounding import MW_DECIMALS, rounded
 

@@ -25,8 +25,8 @@ from ercotmis.markets.dayahead.schedule import (
 from ercotmis.mis.notices.models import WatchCause
 from ercotmis.mis.postings.publish import posting
 from pricing.dayahead.dam import clear_dam
-from pricing.dayahead.sufficiency import available_mw
 from pricing.dayahead.services import Hourly
+from pricing.dayahead.sufficiency import available_mw
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import in_words

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from pricing import GenericConstraint, Hub
-from pricing.dayahead.sufficiency import available_mw
 from pricing.dayahead.feasibility import Crr, oversold
 from pricing.dayahead.hour_grid import hour_grids
 from pricing.dayahead.offers import PtpBid, Service, Trade
+from pricing.dayahead.sufficiency import available_mw
 from tests.days import awarded, clear, day, grid, lambdas, output, resource, service
 from tests.markets import RULES, curve, line
 

@@ -6,10 +6,10 @@ import pytest
 
 from pricing.dayahead import auction
 from pricing.dayahead.dam import clear_dam
-from pricing.dayahead.sufficiency import available_mw
 from pricing.dayahead.hruc import commit
 from pricing.dayahead.offers import Configuration, Service
 from pricing.dayahead.sasm import clear_sasm
+from pricing.dayahead.sufficiency import available_mw
 from tests.days import awarded, clear, day, grid, output, resource, service
 from tests.markets import RULES
 

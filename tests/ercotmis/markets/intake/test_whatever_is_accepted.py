@@ -20,8 +20,8 @@ from ercotmis.markets.intake.telemetry_api import SEND
 from ercotmis.markets.realtime.run_postings import run_tables
 from pricing import HourSoFar, InvalidInput, LoadStatus, Status, run_sced
 from pricing.dayahead.dam import clear_dam
-from pricing.dayahead.sufficiency import available_mw
 from pricing.dayahead.offers import Service
+from pricing.dayahead.sufficiency import available_mw
 from pricing.rules.market_time import HOUR, hours_of, parse_moment
 from tests import sites
 from tests.markets import NOON, RULES
