@@ -11,31 +11,43 @@ from pricing.offers.mitigation import mitigated_offer_floor
 from pricing.offers.resources import ResourceKind
 from pricing.rules.parameters import Rules
 
-_SMALLEST, _LARGEST = 0.001, 1e5
+_SMALLEST = 0.001
+_LARGEST = 1e5
 _MAY_BE_NEGATIVE = (
-    *("offer_floor", "mitigated_offer_floors", "over_generation_penalty"),
-    *("reserve_error_mw", "settlement_price_floor", "fuel_index_price"),
+    "offer_floor",
+    "mitigated_offer_floors",
+    "over_generation_penalty",
+    "reserve_error_mw",
+    "settlement_price_floor",
+    "fuel_index_price",
 )
 _ABOVE_ZERO = (
-    *("offer_cap", "voll", "proxy_step_mw", "base_case_shadow_price_cap", "dispatch_minutes"),
-    *("contingency_shadow_price_caps", "regulation_ramp_minutes", "half_hour_error_scale"),
-    *("meter_least_weight_mw", "pricing_run_minutes", "load_resource_ramp_minutes"),
-    *("ers_restoration_hours", "regulation_payback_minutes"),
+    "offer_cap",
+    "voll",
+    "proxy_step_mw",
+    "base_case_shadow_price_cap",
+    "dispatch_minutes",
+    "contingency_shadow_price_caps",
+    "regulation_ramp_minutes",
+    "half_hour_error_scale",
+    "meter_least_weight_mw",
+    "pricing_run_minutes",
+    "load_resource_ramp_minutes",
+    "ers_restoration_hours",
+    "regulation_payback_minutes",
 )
+_SHARE = (0, 1)
 _RANGES = {
-    **dict.fromkeys(
-        (
-            *("cct_shift_factor", "cct_share_of_largest_shift_factor", "cct_dme_share"),
-            *("online_reserve_weight", "reserve_discount_factor", "reserve_least_share_of_lsl"),
-            *(
-                "pricing_run_least_share_of_lsl",
-                "ordc_check_tolerance",
-                "dam_gap",
-                "rrs_share_of_hsl",
-            ),
-        ),
-        (0, 1),
-    ),
+    "cct_shift_factor": _SHARE,
+    "cct_share_of_largest_shift_factor": _SHARE,
+    "cct_dme_share": _SHARE,
+    "online_reserve_weight": _SHARE,
+    "reserve_discount_factor": _SHARE,
+    "reserve_least_share_of_lsl": _SHARE,
+    "pricing_run_least_share_of_lsl": _SHARE,
+    "ordc_check_tolerance": _SHARE,
+    "dam_gap": _SHARE,
+    "rrs_share_of_hsl": _SHARE,
     "most_offer_points": (1, 100),
     "projection_intervals": (3, 24),  # 6.5.7.3(11): at least 15 minutes
     "least_reserve_errors": (2, _LARGEST),
@@ -47,23 +59,25 @@ _RANGES = {
     "cop_days": (1, 31),
     "dam_time_limit_seconds": (1, 3600),
     "dam_distribution_days": (1, 60),
-    **dict.fromkeys(
-        ("insufficiency_wait_minutes", "sasm_notice_minutes", "sasm_minutes"), (0, 240)
-    ),
+    "insufficiency_wait_minutes": (0, 240),
+    "sasm_notice_minutes": (0, 240),
+    "sasm_minutes": (0, 240),
     "real_time_final": (0, 23),
     "dam_final": (0, 23),
 }
 
 
 def check_rules(rules: Rules) -> None:
-    for check in (_out_of_range, _inconsistent):
+    """Refuse rules on which SCED, the DAM or a deadline could not be worked out."""
+    for check in (_out_of_range, _bad_prices, _bad_penalties, _out_of_order, _bad_deadlines):
         for problem in check(rules):
             raise InvalidInput(problem)
 
 
 def _out_of_range(rules: Rules) -> Iterator[str]:
     for name, value in asdict(rules).items():
-        low, high = _RANGES.get(name, (-_LARGEST * (name in _MAY_BE_NEGATIVE), _LARGEST))
+        usual_low = -_LARGEST if name in _MAY_BE_NEGATIVE else 0
+        low, high = _RANGES.get(name, (usual_low, _LARGEST))
         for number in _numbers(value):
             endless = number == inf and name == "under_generation_penalty"
             if not (low <= number <= high or endless):
@@ -72,37 +86,55 @@ def _out_of_range(rules: Rules) -> Iterator[str]:
                 yield f"{name} must be above zero, by at least {_SMALLEST}"
 
 
-def _inconsistent(r: Rules) -> Iterator[str]:
-    if r.offer_floor + 2 * r.proxy_step_price >= r.offer_cap:
+def _bad_prices(rules: Rules) -> Iterator[str]:
+    if rules.offer_floor + 2 * rules.proxy_step_price >= rules.offer_cap:
         yield "offer_floor must be under offer_cap"
-    if len(r.reserve_error_mw) != 24 or min(sigma for _, sigma in r.reserve_error_mw) <= 0:
+    errors_mw = rules.reserve_error_mw
+    if len(errors_mw) != 24 or min(sigma for _, sigma in errors_mw) <= 0:
         yield "reserve_error_mw needs [μ, σ] for each of the 24 hours, with σ above zero"
-    if {kind for kind, _ in r.mitigated_offer_floors} != set(ResourceKind):
+    if {kind for kind, _ in rules.mitigated_offer_floors} != set(ResourceKind):
         yield f"mitigated_offer_floors needs a floor for each of {', '.join(ResourceKind)}"
-    if not {kind for kind, _ in r.mitigated_floor_heat_rates} <= set(ResourceKind):
+    if not {kind for kind, _ in rules.mitigated_floor_heat_rates} <= set(ResourceKind):
         yield f"mitigated_floor_heat_rates may name only {', '.join(ResourceKind)}"
-    elif max(mitigated_offer_floor(kind, r) for kind in ResourceKind) > _LARGEST:
+    elif max(mitigated_offer_floor(kind, rules) for kind in ResourceKind) > _LARGEST:
         yield f"a Mitigated Offer Floor, with its fuel, must be at most {_LARGEST:,.0f}"
-    steps_mw = [0.0, *(mw for mw, _ in r.under_generation_penalty)]
-    prices = [r.over_generation_penalty, *(price for _, price in r.under_generation_penalty)]
-    if not _rises(steps_mw) or steps_mw[-1] != inf or prices != sorted(prices) or inf in prices:
+
+
+def _bad_penalties(rules: Rules) -> Iterator[str]:
+    """The power balance penalties must form one rising curve, with no end."""
+    steps_mw = [0.0, *(mw for mw, _ in rules.under_generation_penalty)]
+    prices = [rules.over_generation_penalty]
+    prices += [price for _, price in rules.under_generation_penalty]
+    has_good_steps = _rises(steps_mw) and steps_mw[-1] == inf
+    has_good_prices = prices == sorted(prices) and inf not in prices
+    if not (has_good_steps and has_good_prices):
         yield (
             'under_generation_penalty needs [up to MW, price] steps that rise, end at "inf" MW,'
             " and start above over_generation_penalty"
         )
     elif prices[0] == prices[1]:
         yield "over_generation_penalty must be under the first under_generation_penalty"
-    if not _rises([mw for mw, _ in r.rtorpa_floors]):
+
+
+def _out_of_order(rules: Rules) -> Iterator[str]:
+    if not _rises([mw for mw, _ in rules.rtorpa_floors]):
         yield "rtorpa_floors must rise in MW"
     for name in ("load_resource_bid_prices", "contingency_cap_band_kv", "sasm_minutes"):
-        if list(pair := getattr(r, name)) != sorted(pair):
+        values = getattr(rules, name)
+        if list(values) != sorted(values):
             yield f"{name} must give the lower value first"
-    times = [r.dam_starts, r.dam_results_due, r.dam_aborted_at]
-    if times != sorted(times) or any(h > 22 or m > 59 for h, m in (*times, r.next_day_hruc)):
+
+
+def _bad_deadlines(rules: Rules) -> Iterator[str]:
+    dam_times = [rules.dam_starts, rules.dam_results_due, rules.dam_aborted_at]
+    any_too_late = any(
+        hour > 22 or minute > 59 for hour, minute in (*dam_times, rules.next_day_hruc)
+    )
+    if dam_times != sorted(dam_times) or any_too_late:
         yield "the DAM's times must be [hour, minute] before 23:00, and in order"
-    if not (r.real_time_final[0] and r.dam_final[0]):
+    if rules.real_time_final[0] == 0 or rules.dam_final[0] == 0:
         yield "prices cannot be final before the next Business Day"
-    if r.reliability_factor_notice_days <= r.reliability_factor_posting_days:
+    if rules.reliability_factor_notice_days <= rules.reliability_factor_posting_days:
         yield "reliability_factor_notice_days must be more than reliability_factor_posting_days"
 
 

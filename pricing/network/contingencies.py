@@ -21,6 +21,8 @@ _ROWS_CACHED = 512
 
 
 class Contingencies:
+    """The loss of each single branch in one switching state, and where its flow would go."""
+
     def __init__(self, topology: Topology) -> None:
         branches = topology.network.branches
         self._topology = topology
@@ -31,8 +33,8 @@ class Contingencies:
 
         # 1 / (share of a transfer between its ends that avoids the branch); 0 if not screened.
         self._gain = np.zeros(len(branches))
-        none = np.empty(0, dtype=np.int64)
-        blocks = [(none, none, np.empty(0)), *self._large_factors()]
+        no_branches = np.empty(0, dtype=np.int64)
+        blocks = [(no_branches, no_branches, np.empty(0)), *self._large_factors()]
         self._monitored, self._lost, self._factor = map(np.concatenate, zip(*blocks, strict=True))
         self.outage_factors = lru_cache(maxsize=_ROWS_CACHED)(self._outage_factors)
         self.screened: Bools = self._gain != 0
@@ -64,18 +66,24 @@ class Contingencies:
         return np.flatnonzero(suspect)
 
     def _large_factors(self) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Give the monitored branch, lost branch and size of each factor that is worth keeping.
+
+        It works a block of outages at a time, and fills in `_gain` as it goes.
+        """
         topology = self._topology
         in_service = np.flatnonzero(topology.in_service)
         for start in range(0, len(in_service), _OUTAGES_PER_BLOCK):
             lost = in_service[start : start + _OUTAGES_PER_BLOCK]
-            own = lost, np.arange(len(lost))
+            own_cells = lost, np.arange(len(lost))
+            # The flows of 1 MW sent from one end of each lost branch to its other end.
             angles = topology.angles(topology.incidence[lost].T.toarray())
             transfer = topology.susceptance[:, None] * (topology.incidence @ angles)
-            detour = 1.0 - transfer[own]
-            whole = np.abs(detour) > _SPLIT_TOLERANCE
-            self._gain[lost[whole]] = 1.0 / detour[whole]
+            detour_share = 1.0 - transfer[own_cells]
+            stays_whole = np.abs(detour_share) > _SPLIT_TOLERANCE
+            self._gain[lost[stays_whole]] = 1.0 / detour_share[stays_whole]
+
             factors = transfer * self._gain[lost]
-            factors[own] = 0.0
+            factors[own_cells] = 0.0
             moved_mw = np.abs(factors) * self._size_mw[lost]
             rows, columns = np.nonzero(moved_mw >= _KEPT_SHARE * self.limit_mw[:, None])
             yield rows, lost[columns], factors[rows, columns]

@@ -1,6 +1,6 @@
 """The network as dispatch sees it: constraints to find, and to write as linear limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -42,6 +42,13 @@ class LinearLimit:
     shadow_price_cap: float
 
 
+def worst_first(
+    constraints: Iterable[Constraint], over_mw: Mapping[Constraint, float]
+) -> list[Constraint]:
+    """Sort by overload. Names settle near ties, so that a solver's noise cannot."""
+    return sorted(constraints, key=lambda constraint: (-round(over_mw[constraint], 4), constraint))
+
+
 class Grid:
     """A network in one switching state. Building it is the slow part: see `grid_for`."""
 
@@ -60,12 +67,13 @@ class Grid:
         self._node_factors: NodeFactors | None = None
 
     def node_factors(self, buses: Ints) -> NodeFactors:
-        """With at least these buses."""
+        """Give shift factors for at least these buses, reusing the last ones if they serve."""
         known = self._node_factors
-        if not (known and np.isin(buses, known.buses).all()):
-            wanted = np.union1d(buses, known.buses) if known else buses
-            known = self._node_factors = NodeFactors(self.topology, wanted)
-        return known
+        if known and np.isin(buses, known.buses).all():
+            return known
+        wanted = np.union1d(buses, known.buses) if known else buses
+        self._node_factors = NodeFactors(self.topology, wanted)
+        return self._node_factors
 
     @property
     def splitting_contingencies(self) -> tuple[str, ...]:
@@ -76,9 +84,8 @@ class Grid:
         """Whether a constraint, perhaps from another switching state, exists in this one."""
         branch = self.network.branch_index.get(constraint.element)
         if branch is None:
-            return constraint == Constraint(constraint.element) and (
-                constraint.element in self._generic
-            )
+            is_intact_and_forward = constraint == Constraint(constraint.element)
+            return is_intact_and_forward and constraint.element in self._generic
         if not constraint.contingency:
             return bool(self.topology.in_service[branch] and self._normal_mw[branch] < np.inf)
         lost = self.network.branch_index.get(constraint.contingency)
@@ -108,33 +115,42 @@ class Grid:
         return lost, over_mw[lost], factors[lost]
 
     def worst_cases(self, firm_mw: Floats, optional_mw: Floats) -> Iterator[Constraint]:
-        """As `screen`, where each row of optional flows counts only if it adds to the loading."""
-        branches, contingencies = self.network.branches, self._contingencies
-        most_mw = np.abs(firm_mw) + np.abs(optional_mw).sum(axis=0)
+        """Name the constraints that could be overloaded if any of some options were exercised.
+
+        Each row of `optional_mw` is one option's flows, which count only where they add loading.
+        """
         yield from map(Constraint, self._generic)
-        for reverse, sign in ((False, 1), (True, -1)):
-            loading_mw = sign * firm_mw + np.maximum(sign * optional_mw, 0).sum(axis=0)
+        for reverse in (False, True):
+            loading_mw = _worst_loading_mw(firm_mw, optional_mw, reverse)
             for branch in np.flatnonzero(loading_mw > self._normal_mw):
-                yield Constraint(branches[branch].name, reverse=reverse)
-        if not contingencies:
-            return
+                yield Constraint(self.network.branches[branch].name, reverse=reverse)
+        if self._contingencies:
+            yield from self._worst_outages(firm_mw, optional_mw, self._contingencies)
+
+    def _worst_outages(
+        self, firm_mw: Floats, optional_mw: Floats, contingencies: Contingencies
+    ) -> Iterator[Constraint]:
+        branches = self.network.branches
+        most_mw = np.abs(firm_mw) + np.abs(optional_mw).sum(axis=0)
         for branch in contingencies.suspects(most_mw, 0.0, either_way=True).tolist():
-            factors, limit_mw = contingencies.outage_factors(branch), contingencies.limit_mw[branch]
-            lost = np.flatnonzero(
-                (most_mw[branch] + np.abs(factors) * most_mw > limit_mw) & (factors != 0)
-            )
+            factors = contingencies.outage_factors(branch)
+            limit_mw = contingencies.limit_mw[branch]
+            most_after_mw = most_mw[branch] + np.abs(factors) * most_mw
+            lost = np.flatnonzero((most_after_mw > limit_mw) & (factors != 0))
             firm_after_mw = firm_mw[branch] + factors[lost] * firm_mw[lost]
-            after_mw = optional_mw[:, [branch]] + factors[lost] * optional_mw[:, lost]
-            for reverse, sign in ((False, 1), (True, -1)):
-                loading_mw = sign * firm_after_mw + np.maximum(sign * after_mw, 0).sum(axis=0)
+            optional_after_mw = optional_mw[:, [branch]] + factors[lost] * optional_mw[:, lost]
+            for reverse in (False, True):
+                loading_mw = _worst_loading_mw(firm_after_mw, optional_after_mw, reverse)
                 if loading_mw.max(initial=0.0) > limit_mw:
                     worst = lost[loading_mw.round(6).argmax()]
                     yield Constraint(branches[branch].name, branches[worst].name, reverse)
 
     def flow_mw(self, constraint: Constraint, flows_mw: Floats) -> float:
+        """Give a constraint's flow, from the flows of the intact network's branches."""
         return float(sum(weight * flows_mw[branch] for branch, weight in self._terms(constraint)))
 
     def linear_limit(self, constraint: Constraint, reference: Floats, rules: Rules) -> LinearLimit:
+        """Write a constraint in terms of bus injections, which `reference` takes back as load."""
         topology = self.topology
         shift_factors = np.zeros(len(reference))
         for branch, weight in self._terms(constraint):
@@ -148,9 +164,11 @@ class Grid:
     def _terms(self, constraint: Constraint) -> list[tuple[int, float]]:
         """The constraint's flow as a weighted sum of intact branch flows."""
         index = self.network.branch_index
-        if generic := self._generic.get(constraint.element):
+        generic = self._generic.get(constraint.element)
+        if generic:
             return [(index[name], weight) for name, weight in generic.branch_weights]
-        branch, sign = index[constraint.element], -1.0 if constraint.reverse else 1.0
+        branch = index[constraint.element]
+        sign = -1.0 if constraint.reverse else 1.0
         if not (constraint.contingency and self._contingencies):
             return [(branch, sign)]
         lost = index[constraint.contingency]
@@ -158,16 +176,15 @@ class Grid:
 
     def _bounds(self, constraint: Constraint, rules: Rules) -> tuple[float, float]:
         """The limit in MW and the Shadow Price cap."""
-        if generic := self._generic.get(constraint.element):
+        generic = self._generic.get(constraint.element)
+        if generic:
             return generic.limit_mw, generic.shadow_price_cap or rules.base_case_shadow_price_cap
         network = self.network
         branch = network.branches[network.branch_index[constraint.element]]
         if not constraint.contingency:
             return branch.normal_mw, branch.shadow_price_cap or rules.base_case_shadow_price_cap
         kv = max(network.buses[network.bus_index[n]].kv for n in (branch.from_bus, branch.to_bus))
-        low_kv, high_kv = rules.contingency_cap_band_kv
-        cap = rules.contingency_shadow_price_caps[(kv >= low_kv) + (kv > high_kv)]
-        return branch.emergency_mw, branch.shadow_price_cap or cap
+        return branch.emergency_mw, branch.shadow_price_cap or _contingency_cap(kv, rules)
 
     def _screen_intact(self, flows_mw: Floats) -> Iterator[tuple[Constraint, float]]:
         over_mw = np.abs(flows_mw) - self._normal_mw
@@ -189,6 +206,22 @@ class Grid:
                 for n in np.flatnonzero(over_mw >= over_mw.max(initial=0.0) - _AT_LIMIT_MW):
                     constraint = Constraint(branches[branch].name, branches[lost[n]].name, reverse)
                     yield constraint, float(over_mw[n])
+
+
+def _worst_loading_mw(firm_mw: Floats, optional_mw: Floats, reverse: bool) -> Floats:
+    """The flow in one direction, with every option that adds to it and none that relieves it."""
+    direction = -1 if reverse else 1
+    adding_mw = np.maximum(direction * optional_mw, 0).sum(axis=0)
+    return np.asarray(direction * firm_mw + adding_mw)
+
+
+def _contingency_cap(kv: float, rules: Rules) -> float:
+    """The Shadow Price cap of a contingency constraint, which rises with its element's voltage."""
+    low_kv, high_kv = rules.contingency_cap_band_kv
+    under_band, within_band, over_band = rules.contingency_shadow_price_caps
+    if kv < low_kv:
+        return under_band
+    return within_band if kv <= high_kv else over_band
 
 
 @lru_cache(maxsize=4)

@@ -14,6 +14,8 @@ from pricing.errors import InvalidInput
 
 @dataclass(frozen=True, kw_only=True)
 class Bus:
+    """An Electrical Bus."""
+
     number: int
     name: str
     station: str = ""
@@ -74,6 +76,8 @@ class Hub:
 
 @dataclass(frozen=True, kw_only=True)
 class ResourceNode:
+    """The Settlement Point at which the Resources of one bus are priced."""
+
     name: str
     bus: int
 
@@ -81,6 +85,8 @@ class ResourceNode:
 # Compared by identity, so that a model is a cheap key for its factored topologies.
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Network:
+    """The buses, the branches between them, and the Settlement Points made from them."""
+
     buses: tuple[Bus, ...]
     branches: tuple[Branch, ...] = ()
     generic_constraints: tuple[GenericConstraint, ...] = ()
@@ -111,6 +117,7 @@ class Network:
 
     @cached_property
     def branch_index(self) -> dict[str, int]:
+        """Branch name → position in every per-branch array."""
         return {branch.name: index for index, branch in enumerate(self.branches)}
 
     @cached_property
@@ -119,6 +126,7 @@ class Network:
 
     @cached_property
     def load_zone_buses(self) -> dict[str, Bools]:
+        """For each Load Zone, which of the buses are in it."""
         zone_of_bus = np.array([bus.load_zone for bus in self.buses])
         return {zone: zone_of_bus == zone for zone in self.load_zones}
 
@@ -137,6 +145,7 @@ class Network:
 
 
 def require_unique(what: str, names: Iterable[Hashable]) -> None:
+    """Refuse a repeated name. `what` says in the message what kind of name it is."""
     for name, count in Counter(names).most_common(1):
         if count > 1:
             raise InvalidInput(f"{what} {name} is used {count} times")

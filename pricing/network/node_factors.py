@@ -9,7 +9,7 @@ _BUSES_PER_BLOCK = 64
 
 
 class NodeFactors:
-    """Balanced at the topology's own bus. `highest` and `lowest` are each branch's extremes."""
+    """Shift factors balanced at the topology's own bus, with each branch's extremes."""
 
     def __init__(self, topology: Topology, buses: Ints) -> None:
         network = topology.network
@@ -26,4 +26,5 @@ class NodeFactors:
         self.lowest: Floats = self._factors.min(axis=1, initial=0.0)
 
     def at(self, branches: Ints, buses: Ints) -> Floats:
+        """Give the factors with a row for each of these branches and a column for each bus."""
         return self._factors[np.ix_(branches, np.searchsorted(self.buses, buses))]

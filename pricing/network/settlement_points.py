@@ -36,6 +36,7 @@ class PointFactors:
 
 
 def point_types(network: Network) -> dict[str, PointType]:
+    """List every Settlement Point of a network, with its type."""
     types = {node.name: PointType.RESOURCE_NODE for node in network.resource_nodes}
     types |= dict.fromkeys(network.load_zones, PointType.LOAD_ZONE)
     types |= {hub.name: PointType.HUB for hub in network.hubs}
@@ -46,7 +47,7 @@ def point_types(network: Network) -> dict[str, PointType]:
 
 def load_shares(load_mw: Floats, members: Bools) -> Floats:
     """Each member bus's share of their load: equal if there is none, zero with no members."""
-    weights = np.maximum(load_mw, 0.0) * members
+    weights = np.where(members, np.maximum(load_mw, 0.0), 0.0)
     if not weights.any():
         weights = members.astype(float)
     return np.asarray(weights / (weights.sum() or 1.0))
@@ -57,7 +58,7 @@ def point_shift_factors(
 ) -> PointFactors:
     """Average the buses' shift factors (a column each) as each Settlement Point's price does."""
     columns = {n.name: bus_factors[:, network.bus_index[n.bus]] for n in network.resource_nodes}
-    served_mw = np.maximum(load_mw, 0.0) * energized
+    served_mw = np.where(energized, np.maximum(load_mw, 0.0), 0.0)
     zone_load_mw = {}
     for zone, members in network.load_zone_buses.items():
         zone_load_mw[zone] = float(served_mw[members].sum())
@@ -74,29 +75,31 @@ def point_weights(
     """How a MW at each Settlement Point (a row) is shared among the energized buses."""
     nodes = [network.bus_index[node.bus] for node in network.resource_nodes]
     at_nodes = sparse.diags_array(energized.astype(float), format="csr")[nodes]
-    wide = {
-        z: load_shares(load_mw, buses & energized) for z, buses in network.load_zone_buses.items()
+    zones_and_hubs = {
+        zone: load_shares(load_mw, buses & energized)
+        for zone, buses in network.load_zone_buses.items()
     }
-    wide |= _hub_weights(network, energized)
-    spread = sparse.csr_array(np.array(list(wide.values())).reshape(len(wide), len(energized)))
-    names = [*(node.name for node in network.resource_nodes), *wide]
-    return names, sparse.csr_array(sparse.vstack([at_nodes, spread]))
+    zones_and_hubs |= _hub_weights(network, energized)
+    spread = np.array(list(zones_and_hubs.values())).reshape(len(zones_and_hubs), len(energized))
+    names = [*(node.name for node in network.resource_nodes), *zones_and_hubs]
+    return names, sparse.csr_array(sparse.vstack([at_nodes, sparse.csr_array(spread)]))
 
 
 def similar_points(
     network: Network, open_branches: frozenset[str], reactance_pu: float
 ) -> list[list[str]]:
     """Groups of Resource Nodes at one bus, or at buses joined by next to no reactance."""
-    index, size = network.bus_index, len(network.buses)
+    index = network.bus_index
+    size = len(network.buses)
     ties = [
-        b
-        for b in network.branches
-        if abs(b.reactance_pu) < reactance_pu and b.name not in open_branches
+        branch
+        for branch in network.branches
+        if abs(branch.reactance_pu) < reactance_pu and branch.name not in open_branches
     ]
-    ends = [index[b.from_bus] for b in ties], [index[b.to_bus] for b in ties]
-    _, group_of = connected_components(
-        sparse.coo_array((np.ones(len(ties)), ends), (size, size)), directed=False
-    )
+    from_buses = [index[tie.from_bus] for tie in ties]
+    to_buses = [index[tie.to_bus] for tie in ties]
+    links = sparse.coo_array((np.ones(len(ties)), (from_buses, to_buses)), (size, size))
+    _, group_of = connected_components(links, directed=False)
     groups: dict[int, list[str]] = {}
     for node in network.resource_nodes:
         groups.setdefault(group_of[index[node.bus]], []).append(node.name)
@@ -104,9 +107,18 @@ def similar_points(
 
 
 def _hub_weights(network: Network, energized: Bools) -> Iterator[tuple[str, Floats]]:
+    """Each bus's weight in each Hub's price, 3.5.2: the mean of its Hub Buses' own means.
+
+    Only energized buses count. A Hub with none takes the bus average.
+    """
+
     def mean_of(hub_buses: Sequence[tuple[int, ...]]) -> Floats:
-        indexed = ([network.bus_index[number] for number in group] for group in hub_buses)
-        live = [kept for group in indexed if (kept := [i for i in group if energized[i]])]
+        live = []
+        for numbers in hub_buses:
+            positions = [network.bus_index[number] for number in numbers]
+            live_positions = [position for position in positions if energized[position]]
+            if live_positions:
+                live.append(live_positions)
         weights = np.zeros(len(energized))
         for group in live:
             weights[group] += 1 / (len(group) * len(live))

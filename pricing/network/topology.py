@@ -23,9 +23,11 @@ class Topology:
     """
 
     def __init__(self, network: Network, open_branches: frozenset[str] = frozenset()) -> None:
-        if unknown := open_branches - network.branch_index.keys():
+        unknown = open_branches - network.branch_index.keys()
+        if unknown:
             raise InvalidInput(f"The outage of {min(unknown)} names no branch of the network")
-        branches, index = network.branches, network.bus_index
+        branches = network.branches
+        index = network.bus_index
         self.network = network
         self.from_bus: Ints = np.array([index[b.from_bus] for b in branches], dtype=np.int64)
         self.to_bus: Ints = np.array([index[b.to_bus] for b in branches], dtype=np.int64)
@@ -67,10 +69,12 @@ class Topology:
     def _shift_factors(self, branch: int) -> Floats:
         """MW on the branch per MW injected at each bus. The matrix is symmetric: one solve."""
         ends = np.zeros(len(self.energized))
-        ends[[self.from_bus[branch], self.to_bus[branch]]] = 1.0, -1.0
+        ends[self.from_bus[branch]] = 1.0
+        ends[self.to_bus[branch]] = -1.0
         return self.angles(ends * self.susceptance[branch])
 
     def _carried(self, injection_mw: Floats) -> Floats:
+        """The branch flows that injections cause, without any phase shifter's own."""
         angles = self.angles(injection_mw)
         return self.susceptance * (angles[self.from_bus] - angles[self.to_bus])
 
@@ -81,6 +85,7 @@ class Topology:
         return np.asarray(island == np.bincount(island).argmax())
 
     def _factor(self) -> Callable[[Floats], Floats]:
+        """Factor the susceptance matrix, and return what solves it for bus angles."""
         if not self._free_buses.size:
             return np.copy
         reduced = self.incidence[:, self._free_buses]

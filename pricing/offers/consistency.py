@@ -2,14 +2,20 @@
 
 from pricing.offers.curves import OfferCurve
 
-_MW = 1.0
-_PRICE = 0.02  # $/MWh: a posted price is rounded
+_TOLERANCE_MW = 1.0
+_PRICE_TOLERANCE = 0.02  # $/MWh: a posted price is rounded
 
 
 def follows_price(curve: OfferCurve, ldl_mw: float, hdl_mw: float, mw: float, price: float) -> bool:
-    """It is within its limits, with no dearer MW below it that it could shed, or cheaper above."""
-    if not ldl_mw - _MW <= mw <= hdl_mw + _MW:
+    """Tell whether a Resource would have chosen this output at this price.
+
+    It would if the output is within its limits, with no dearer MW below that it could shed, and no
+    cheaper MW above that it could add.
+    """
+    if not ldl_mw - _TOLERANCE_MW <= mw <= hdl_mw + _TOLERANCE_MW:
         return False
-    too_high = mw - _MW > ldl_mw and curve.price_below(mw - _MW) > price + _PRICE
-    too_low = mw + _MW < hdl_mw and curve.price_above(mw + _MW) < price - _PRICE
+    lower_mw = mw - _TOLERANCE_MW
+    higher_mw = mw + _TOLERANCE_MW
+    too_high = lower_mw > ldl_mw and curve.price_below(lower_mw) > price + _PRICE_TOLERANCE
+    too_low = higher_mw < hdl_mw and curve.price_above(higher_mw) < price - _PRICE_TOLERANCE
     return not (too_high or too_low)

@@ -32,7 +32,8 @@ class OfferCurve:
                 raise InvalidInput(
                     f"the offer curve falls from ${last_price:g} to ${price:g} at point {number}"
                 )
-            last_mw, last_price = mw, price
+            last_mw = mw
+            last_price = price
 
     def price_below(self, mw: float) -> float:
         """The price of the last MW up to this output: the foot of a vertical step."""
@@ -53,7 +54,10 @@ class OfferCurve:
     def cost(self, low_mw: float, high_mw: float) -> float:
         """Dollars an hour for the output between two levels."""
         pieces = pairwise(self.between(low_mw, high_mw))
-        return sum((b_mw - a_mw) * (a + b) / 2 for (a_mw, a), (b_mw, b) in pieces)
+        return sum(
+            (end_mw - start_mw) * (start_price + end_price) / 2
+            for (start_mw, start_price), (end_mw, end_price) in pieces
+        )
 
     def floored(self, floor: float) -> "OfferCurve":
         """The curve raised to the floor wherever it was lower."""
@@ -72,31 +76,38 @@ class OfferCurve:
         """The lower of this curve and the cap at every output in this curve's range."""
         if self.points[-1][1] <= cap.points[0][1]:
             return self
-        (first_mw, _), (last_mw, _) = self.points[0], self.points[-1]
-        knots = {mw for mw, _ in self.points + cap.points if first_mw <= mw <= last_mw}
-        pairs = [
-            pair
-            for mw in sorted(knots)
-            for pair in (
-                (mw, self.price_below(mw), cap.price_below(mw)),
-                (mw, self.price_above(mw), cap.price_above(mw)),
-            )
-        ]
-        points = [(first_mw, min(pairs[0][1:]))]
-        for (mw, own, bound), (next_mw, next_own, next_bound) in pairwise(pairs):
-            end = (next_mw, max(min(next_own, next_bound), points[-1][1]))
-            gap, next_gap = own - bound, next_own - next_bound
-            if next_mw > mw and gap * next_gap < 0:
+        first_mw = self.points[0][0]
+        last_mw = self.points[-1][0]
+        corners_mw = {mw for mw, _ in self.points + cap.points if first_mw <= mw <= last_mw}
+        # Both curves are straight between these, and either may step up at one.
+        corners = []
+        for mw in sorted(corners_mw):
+            corners.append((mw, self.price_below(mw), cap.price_below(mw)))
+            corners.append((mw, self.price_above(mw), cap.price_above(mw)))
+
+        _, first_own, first_bound = corners[0]
+        points = [(first_mw, min(first_own, first_bound))]
+        for (mw, own, bound), (next_mw, next_own, next_bound) in pairwise(corners):
+            price_so_far = points[-1][1]
+            next_price = max(min(next_own, next_bound), price_so_far)
+            gap = own - bound
+            next_gap = next_own - next_bound
+            curves_cross = next_mw > mw and gap * next_gap < 0
+            if curves_cross:
                 share = gap / (gap - next_gap)
-                crossing = own + share * (next_own - own)
-                price = min(max(crossing, points[-1][1]), end[1])
-                points.append((min(mw + share * (next_mw - mw), next_mw), price))
-            points.append(end)
+                crossing_mw = min(mw + share * (next_mw - mw), next_mw)
+                crossing_price = own + share * (next_own - own)
+                # Rounding must not make the curve fall.
+                points.append((crossing_mw, min(max(crossing_price, price_so_far), next_price)))
+            points.append((next_mw, next_price))
         return OfferCurve(tuple(dict.fromkeys(points)), self.is_proxy)
 
     def _interpolate(self, mw: float, after: int) -> float:
-        if after in (0, len(self.points)):
-            return self.points[after and -1][1]
+        """The price at an output that lies just before the point numbered `after`."""
+        if after == 0:
+            return self.points[0][1]
+        if after == len(self.points):
+            return self.points[-1][1]
         (low_mw, low_price), (high_mw, high_price) = self.points[after - 1 : after + 1]
         if mw == high_mw:
             return high_price

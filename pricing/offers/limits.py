@@ -9,6 +9,8 @@ from pricing.rules.parameters import Rules
 
 @dataclass(frozen=True)
 class DispatchLimits:
+    """The high and low limits that keep a Resource's services free, and that it can reach."""
+
     hasl_mw: float
     lasl_mw: float
     hdl_mw: float
@@ -27,13 +29,15 @@ class _Ramping(Protocol):
 
 
 def sced_ramps(
-    t: _Ramping, rules: Rules, reg_up_deployed: float, reg_down_deployed: float
+    telemetry: _Ramping, rules: Rules, reg_up_deployed: float, reg_down_deployed: float
 ) -> tuple[float, float]:
-    """The MW that SCED may move it up and down: its ramp, less what is held for Regulation."""
+    """The MW that SCED may move a Resource up and down: its ramp, less what Regulation needs."""
     minutes = rules.regulation_ramp_minutes
-    up_rate = t.ramp_up_mw_per_minute - (1 - reg_down_deployed) * t.reg_up_mw / minutes
-    down_rate = t.ramp_down_mw_per_minute - (1 - reg_up_deployed) * t.reg_down_mw / minutes
-    return rules.dispatch_minutes * max(up_rate, 0.0), rules.dispatch_minutes * max(down_rate, 0.0)
+    kept_up_rate = (1 - reg_down_deployed) * telemetry.reg_up_mw / minutes
+    kept_down_rate = (1 - reg_up_deployed) * telemetry.reg_down_mw / minutes
+    up_rate = max(telemetry.ramp_up_mw_per_minute - kept_up_rate, 0.0)
+    down_rate = max(telemetry.ramp_down_mw_per_minute - kept_down_rate, 0.0)
+    return rules.dispatch_minutes * up_rate, rules.dispatch_minutes * down_rate
 
 
 def resource_limits(
@@ -45,28 +49,36 @@ def resource_limits(
 ) -> DispatchLimits:
     """The range a Resource can reach by the next run, keeping its Ancillary Services free.
 
+        LASL = LSL + Reg-Down                  LDL = max(output − ramp down, LASL)
+        HASL = HSL − Reg-Up − RRS − Non-Spin   HDL = min(output + ramp up, HASL)
+
     The two `deployed` arguments are the shares of the system's Regulation in use, 0 to 1.
     """
-    t = telemetry
-    lasl_mw = min(t.lsl_mw + t.reg_down_mw, t.hsl_mw)
-    held_mw = t.reg_up_mw + t.rrs_mw + t.non_spin_mw
-    if t.rrs_mw and rules.hasl_deducts_non_frequency_responsive:
-        held_mw += t.non_frequency_responsive_mw
-    hasl_mw = max(lasl_mw, t.hsl_mw - held_mw)
+    lasl_mw = min(telemetry.lsl_mw + telemetry.reg_down_mw, telemetry.hsl_mw)
+    held_mw = telemetry.reg_up_mw + telemetry.rrs_mw + telemetry.non_spin_mw
+    if telemetry.rrs_mw and rules.hasl_deducts_non_frequency_responsive:
+        held_mw += telemetry.non_frequency_responsive_mw
+    hasl_mw = max(lasl_mw, telemetry.hsl_mw - held_mw)
 
-    up_mw, down_mw = sced_ramps(t, rules, reg_up_deployed, reg_down_deployed)
-    highest_mw, lowest_mw = t.output_mw + up_mw, t.output_mw - down_mw
+    up_mw, down_mw = sced_ramps(telemetry, rules, reg_up_deployed, reg_down_deployed)
+    highest_mw = telemetry.output_mw + up_mw
+    lowest_mw = telemetry.output_mw - down_mw
 
-    if not t.status.is_dispatched:
-        hdl_mw = ldl_mw = 0.0
-    elif t.status in (Status.ONTEST, Status.ONHOLD):
-        hdl_mw = ldl_mw = t.output_mw
-    elif t.status is Status.STARTUP:
-        hdl_mw = ldl_mw = min(highest_mw, hasl_mw)
-    elif t.status is Status.SHUTDOWN:
-        hdl_mw = ldl_mw = min(max(lowest_mw, 0.0), t.hsl_mw)
-    elif t.status is Status.OFFQS:  # it need not start at all
-        hdl_mw, ldl_mw = min(max(highest_mw, 0.0), hasl_mw), min(0.0, hasl_mw)
+    def fixed_at(mw: float) -> DispatchLimits:
+        return DispatchLimits(hasl_mw, lasl_mw, hdl_mw=mw, ldl_mw=mw)
+
+    status = telemetry.status
+    if not status.is_dispatched:
+        return fixed_at(0.0)
+    if status in (Status.ONTEST, Status.ONHOLD):
+        return fixed_at(telemetry.output_mw)
+    if status is Status.STARTUP:
+        return fixed_at(min(highest_mw, hasl_mw))
+    if status is Status.SHUTDOWN:
+        return fixed_at(min(max(lowest_mw, 0.0), telemetry.hsl_mw))
+    if status is Status.OFFQS:  # it need not start at all
+        hdl_mw = min(max(highest_mw, 0.0), hasl_mw)
+        ldl_mw = min(0.0, hasl_mw)
     else:
         hdl_mw = min(highest_mw, hasl_mw)
         # Where the two cross, HDL wins, as in ERCOT's disclosed Base Points.

@@ -22,6 +22,8 @@ class LoadStatus(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class LoadResource:
+    """A registered Load Resource. SCED dispatches only one that is controllable."""
+
     name: str
     load_zone: str
     controllable: bool
@@ -81,6 +83,8 @@ class EnergyBid:
 
 @dataclass(frozen=True)
 class LoadState:
+    """A Load Resource in one run: its registration, its telemetry and any bid."""
+
     resource: LoadResource
     telemetry: LoadTelemetry
     bid: EnergyBid | None = None
@@ -93,8 +97,13 @@ class LoadState:
 
 
 def sced_bid(state: LoadState, rules: Rules) -> EnergyBid:
-    """6.5.7.3(6): a short bid moves up to end at MPC, and the MW under it bid the offer cap."""
-    lpc_mw, mpc_mw, cap = state.telemetry.lpc_mw, state.telemetry.mpc_mw, rules.offer_cap
+    """Give the bid that SCED uses, which covers all from LPC to MPC, 6.5.7.3(6).
+
+    A short bid moves up to end at MPC, and the MW under it are bid at the offer cap.
+    """
+    lpc_mw = state.telemetry.lpc_mw
+    mpc_mw = state.telemetry.mpc_mw
+    cap = rules.offer_cap
     if not state.bid:
         return EnergyBid(((lpc_mw, cap), (mpc_mw, cap)), is_proxy=True)
     shift_mw = max(mpc_mw - state.bid.points[-1][0], 0.0)
@@ -115,11 +124,10 @@ def load_limits(
     reg_down_deployed: float = 0.0,
 ) -> DispatchLimits:
     """The range of consumption that it can reach, keeping its Ancillary Services free."""
-    t = telemetry
-    hasl_mw = max(t.lpc_mw, t.mpc_mw - t.reg_down_mw)
-    lasl_mw = min(hasl_mw, t.lpc_mw + t.reg_up_mw + t.rrs_mw + t.non_spin_mw)
-    up_mw, down_mw = sced_ramps(t, rules, reg_up_deployed, reg_down_deployed)
-    hdl_mw = min(t.consumption_mw + down_mw, hasl_mw)
-    return DispatchLimits(
-        hasl_mw, lasl_mw, hdl_mw, min(max(t.consumption_mw - up_mw, lasl_mw), hdl_mw)
-    )
+    hasl_mw = max(telemetry.lpc_mw, telemetry.mpc_mw - telemetry.reg_down_mw)
+    needed_mw = telemetry.lpc_mw + telemetry.reg_up_mw + telemetry.rrs_mw + telemetry.non_spin_mw
+    lasl_mw = min(hasl_mw, needed_mw)
+    up_mw, down_mw = sced_ramps(telemetry, rules, reg_up_deployed, reg_down_deployed)
+    hdl_mw = min(telemetry.consumption_mw + down_mw, hasl_mw)
+    ldl_mw = min(max(telemetry.consumption_mw - up_mw, lasl_mw), hdl_mw)
+    return DispatchLimits(hasl_mw, lasl_mw, hdl_mw, ldl_mw)

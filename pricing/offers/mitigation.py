@@ -8,9 +8,10 @@ from pricing.rules.parameters import Rules
 def step_two_curve(
     curve: OfferCurve, state: ResourceState, reference_lmp: float, rules: Rules, *, mitigated: bool
 ) -> OfferCurve:
-    """Every curve is floored at min(Reference LMP, Mitigated Offer Floor).
+    """Bound an offer by step 1's price, so that market power cannot set step 2's.
 
-    A mitigated one is also capped at max(Reference LMP + ε × cap curve at LSL, cap curve).
+    Every curve is floored at min(Reference LMP, Mitigated Offer Floor). A mitigated one is also
+    capped at max(Reference LMP + ε × cap curve at LSL, cap curve).
     """
     resource = state.resource
     if mitigated:
@@ -21,7 +22,10 @@ def step_two_curve(
 
 
 def mitigated_offer_floor(kind: ResourceKind, rules: Rules) -> float:
-    """4.4.9.4.2, in $/MWh. Until April 2019 a gas unit's was a heat rate times the fuel price."""
+    """Give a kind of Resource's Mitigated Offer Floor in $/MWh, 4.4.9.4.2.
+
+    Until April 2019 a gas unit's was a heat rate times the fuel price.
+    """
     fixed_part = dict(rules.mitigated_offer_floors)[kind]
     heat_rate = dict(rules.mitigated_floor_heat_rates).get(kind, 0.0)
     return fixed_part + heat_rate * rules.fuel_index_price

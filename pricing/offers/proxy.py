@@ -7,7 +7,9 @@ from pricing.rules.parameters import Rules
 
 def sced_curve(state: ResourceState, rules: Rules) -> OfferCurve:
     """The curve that step 1 uses, marked as a proxy if any of it was not submitted."""
-    offer, lsl_mw, hsl_mw = state.offer, state.telemetry.lsl_mw, state.telemetry.hsl_mw
+    offer = state.offer
+    lsl_mw = state.telemetry.lsl_mw
+    hsl_mw = state.telemetry.hsl_mw
     if offer.curve:
         return _extended(offer.curve, lsl_mw, hsl_mw, rules)
     kind = state.resource.kind
@@ -25,7 +27,10 @@ def sced_curve(state: ResourceState, rules: Rules) -> OfferCurve:
 
 
 def _for_schedule(schedule_mw: float, lsl_mw: float, hsl_mw: float, rules: Rules) -> OfferCurve:
-    """(4)(a). A schedule at HSL keeps its point, under the limit's, or it would not be followed."""
+    """Offer the floor up to an Output Schedule and the cap above it, (4)(a).
+
+    A schedule at HSL keeps its point, under the limit's, or it would not be followed.
+    """
     points = [(lsl_mw, rules.offer_floor)]
     if schedule_mw > lsl_mw:
         points.append((schedule_mw, _near_floor(rules)))
@@ -53,7 +58,8 @@ def _for_dsr(
 
 def _extended(curve: OfferCurve, lsl_mw: float, hsl_mw: float, rules: Rules) -> OfferCurve:
     """(4)(c) and (4)(d)(ii): the offer floor below a short curve and the offer cap above it."""
-    (low_mw, low_price), (high_mw, high_price) = curve.points[0], curve.points[-1]
+    low_mw, low_price = curve.points[0]
+    high_mw, high_price = curve.points[-1]
     below: list[Point] = []
     above: list[Point] = []
     if lsl_mw < low_mw:

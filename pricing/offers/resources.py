@@ -10,6 +10,8 @@ from pricing.rules.services import Service
 
 
 class ResourceKind(StrEnum):
+    """A Resource's technology, which sets its Mitigated Offer Floor and its proxy curve."""
+
     NUCLEAR = "nuclear"
     COAL = "coal"  # and lignite
     COMBINED_CYCLE = "combined_cycle"
@@ -58,6 +60,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Resource:
+    """What is registered of a Generation Resource."""
+
     name: str
     bus: int
     kind: ResourceKind
@@ -69,6 +73,8 @@ class Resource:
 
 @dataclass(frozen=True, kw_only=True)
 class Telemetry:
+    """What a Generation Resource reports: its output, its limits and the services it carries."""
+
     status: Status
     output_mw: float
     hsl_mw: float
@@ -82,7 +88,10 @@ class Telemetry:
     non_frequency_responsive_mw: float = 0.0
 
     def is_under(self, share_of_lsl: float) -> bool:
-        """A unit with no minimum output cannot be under it, though it may draw station power."""
+        """Tell whether the output is under a share of LSL, as it is while a unit starts.
+
+        A unit with no minimum output cannot be under it, though it may draw station power.
+        """
         return self.lsl_mw > 0 and self.output_mw < share_of_lsl * self.lsl_mw
 
     def __post_init__(self) -> None:
@@ -129,6 +138,8 @@ class EnergyOffer:
 
 @dataclass(frozen=True)
 class ResourceState:
+    """A Generation Resource in one run: its registration, its telemetry and its offer."""
+
     resource: Resource
     telemetry: Telemetry
     offer: EnergyOffer = EnergyOffer()

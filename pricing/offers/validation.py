@@ -8,14 +8,18 @@ from pricing.rules.parameters import Rules
 
 
 def check_offer(resource: str, offer: EnergyOffer, rules: Rules) -> None:
+    """Refuse an offer if any of its curves breaks a rule."""
     for field in ("curve", "incremental", "decremental"):
         curve = getattr(offer, field)
-        if curve and (broken := _broken_rule(curve, rules)):
+        broken = _broken_rule(curve, rules) if curve else None
+        if broken:
             raise InvalidInput(f"{resource}, {field}: {broken}")
 
 
 def check_bid(resource: str, bid: EnergyBid, rules: Rules) -> None:
-    if broken := _broken_rule(bid, rules):
+    """Refuse an RTM Energy Bid that breaks a rule. The rules are those of an offer."""
+    broken = _broken_rule(bid, rules)
+    if broken:
         raise InvalidInput(f"{resource}, curve: {broken}")
 
 

@@ -8,13 +8,18 @@ from dateutil.relativedelta import FR, MO, TH, relativedelta
 from pricing.rules.parameters import Rules
 
 _DAY = timedelta(days=1)
-_SATURDAY, _SUNDAY = 5, 6
+_SATURDAY = 5
+_SUNDAY = 6
 
 
 def holidays_by_rule(year: int, rules: Rules) -> dict[date, str]:
-    """As observed: a Saturday holiday on the Friday before, a Sunday one on the Monday after."""
+    """List a year's holidays on the days that they are observed.
+
+    A Saturday holiday is observed on the Friday before, and a Sunday one on the Monday after.
+    """
     thanksgiving = date(year, 11, 1) + relativedelta(weekday=TH(4))
-    christmas, eve = _observed(date(year, 12, 25)), date(year, 12, 24)
+    christmas = _observed(date(year, 12, 25))
+    eve = date(year, 12, 24)
     if eve.weekday() == _SUNDAY:
         eve = christmas + _DAY
     elif eve.weekday() == _SATURDAY or eve == christmas:
@@ -36,13 +41,21 @@ def holidays_by_rule(year: int, rules: Rules) -> dict[date, str]:
 
 
 def business_days_after(day: date, count: int, rules: Rules, edits: Mapping[date, bool]) -> date:
-    """`edits` says of some dates whether they are holidays, whatever the rule says."""
+    """Count Business Days forward from a day.
+
+    `edits` says of some dates whether they are holidays, whatever the rule says.
+    """
     while count:
         day += _DAY
-        holiday = edits.get(day, day in holidays_by_rule(day.year, rules))
-        count -= day.weekday() < _SATURDAY and not holiday
+        is_holiday = edits.get(day, day in holidays_by_rule(day.year, rules))
+        if day.weekday() < _SATURDAY and not is_holiday:
+            count -= 1
     return day
 
 
 def _observed(day: date) -> date:
-    return day + _DAY * {_SATURDAY: -1, _SUNDAY: 1}.get(day.weekday(), 0)
+    if day.weekday() == _SATURDAY:
+        return day - _DAY
+    if day.weekday() == _SUNDAY:
+        return day + _DAY
+    return day

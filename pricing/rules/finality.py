@@ -11,6 +11,8 @@ from pricing.rules.parameters import Rules
 
 
 class PriceKind(StrEnum):
+    """The market that a price comes from, which sets its deadlines."""
+
     REAL_TIME = "real_time"
     DAM = "dam"
     SASM = "sasm"
@@ -21,6 +23,8 @@ class PriceKind(StrEnum):
 
 
 class CalendarEdit(NamedTuple):
+    """A decision by staff that a day is, or is not, a holiday."""
+
     made_at: datetime
     day: date
     is_holiday: bool

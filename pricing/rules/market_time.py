@@ -15,6 +15,7 @@ _YEARS = range(1900, 9000)
 
 
 def operating_day(moment: datetime) -> date:
+    """Give the Operating Day of a moment, which is its date in Central time."""
     return moment.astimezone(CENTRAL).date()
 
 
@@ -24,6 +25,7 @@ def hour_ending(moment: datetime) -> int:
 
 
 def day_start(day: date) -> datetime:
+    """Give the midnight, Central time, at which an Operating Day begins."""
     return datetime.combine(day, time(), CENTRAL).astimezone(UTC)
 
 
@@ -38,6 +40,7 @@ def floor_to(moment: datetime, step: timedelta) -> datetime:
 
 
 def ceil_to(moment: datetime, step: timedelta) -> datetime:
+    """The first mark at or after the moment."""
     return floor_to(moment + step - timedelta.resolution, step)
 
 
@@ -53,11 +56,13 @@ def hours_of(day: date) -> list[datetime]:
 
 
 def in_words(moment: datetime) -> str:
+    """Write a moment for people, as in "17:00 CDT on July 15, 2025"."""
     local = moment.astimezone(CENTRAL)
     return f"{local:%H:%M %Z} on {local:%B} {local.day}, {local.year}"
 
 
 def parse_day(text: str) -> date:
+    """Read an ISO 8601 date."""
     try:
         day = date.fromisoformat(text.strip())
     except ValueError:
@@ -87,5 +92,6 @@ def parse_moment(text: str) -> datetime:
 
 
 def require_sensible_year(day: date, text: str) -> None:
+    """Refuse a year so far off that it is a typing mistake, and could overflow."""
     if day.year not in _YEARS:
         raise InvalidInput(f"{text!r} is outside the years {_YEARS[0]} to {_YEARS[-1]}")

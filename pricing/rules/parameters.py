@@ -113,11 +113,8 @@ class Rules:
     dam_distribution_days: int = 7
     insufficiency_wait_minutes: int = 30
     sasm_notice_minutes: int = 60  # from the Watch of an aborted DAM to X
-    sasm_minutes: tuple[int, int, int] = (
-        30,
-        35,
-        45,
-    )  # after X: submissions close, run, results due
+    # After X: when submissions close, when the SASM runs, and when its results are due.
+    sasm_minutes: tuple[int, int, int] = (30, 35, 45)
     # Of `ORIGINAL_SERVICES`, by position. Runs store these four numbers, so there is never a fifth.
     service_ramp_minutes: tuple[float, float, float, float] = (
         Service.REGUP.terms.response_minutes,
@@ -156,6 +153,8 @@ class DatedValue:
 
 
 class Rulebook:
+    """Dated values, from which the rules of any Operating Day can be read."""
+
     def __init__(self, entries: Iterable[DatedValue]) -> None:
         self.entries = tuple(sorted(entries, key=lambda entry: entry.since))
 
@@ -164,4 +163,5 @@ class Rulebook:
         return {entry.name: entry for entry in self.entries if entry.since <= day}
 
     def on(self, day: date) -> Rules:
+        """Give the rules in force on an Operating Day."""
         return Rules(**{name: entry.value for name, entry in self.in_force(day).items()})

@@ -34,6 +34,8 @@ class RunPrices:
 
 @dataclass(frozen=True)
 class ReservePrices:
+    """An interval's prices for On-Line reserves, Off-Line reserves and deployments, in $/MWh."""
+
     rtrsvpor: Decimal
     rtrsvpoff: Decimal
     rtrdp: Decimal

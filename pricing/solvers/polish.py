@@ -84,7 +84,7 @@ def _free(held: AtBounds, column: int) -> None:
 def _trade_flat_columns(
     program: DenseProgram, point: Solution, margins: Floats, held: AtBounds
 ) -> Solution:
-    """Where flat columns cannot all be marginal, trade dear for cheap, and hold one that runs out."""
+    """Where flat columns cannot all be marginal, trade dear for cheap until one runs out."""
     step = np.where(held.free & (np.abs(margins) > _NO_MARGIN), -margins, 0.0)
     room = np.where(step < 0, point.x - program.lower, program.upper - point.x)
     column, length = _first_to_run_out(room, np.abs(step))
