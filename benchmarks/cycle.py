@@ -18,7 +18,8 @@ from pricing.rules.market_time import SCED_INTERVAL, marks
 _START = datetime(2025, 7, 15, 23, tzinfo=UTC)
 _DAM_STARTS = datetime(2025, 7, 14, 15, tzinfo=UTC)
 _CYCLES = 24
-_TARGET, _TARGET_DELAY = 1 / 3, 2
+_TARGET = 1 / 3
+_TARGET_DELAY = 2
 
 
 def cycles() -> list[float]:
@@ -26,7 +27,9 @@ def cycles() -> list[float]:
 
     They take turns, so that a machine whose speed drifts slows both.
     """
-    case, spent, pypower = demo_evening().pypower_case, defaultdict[str, float](float), []
+    case = demo_evening().pypower_case
+    spent = defaultdict[str, float](float)
+    pypower = []
     for number, mark in enumerate(marks(_START, _START + _CYCLES * SCED_INTERVAL, SCED_INTERVAL)):
         for turn in plan_history(mark, mark):
             took = seconds(partial(take_turn, turn))
@@ -42,9 +45,9 @@ def _delays_during_a_dam(site: Site) -> Iterator[float]:
     """The clock skips to just before each mark, so that one DAM spans several."""
 
     def set_clock(moment: datetime) -> float:
-        (draft := site.home / "clock.new").write_text(
-            str(ahead := moment.timestamp() - time.time())
-        )
+        draft = site.home / "clock.new"
+        ahead = moment.timestamp() - time.time()
+        draft.write_text(str(ahead))
         draft.replace(site.home / "clock")
         return ahead
 

@@ -20,19 +20,22 @@ from pricing.dayahead.dam import clear_dam
 
 _DAY = date(2025, 7, 15)
 _RULES = ERCOT_RULEBOOK.on(_DAY)
-_TARGET_SECONDS, _TARGET_GB = 120, 3
+_TARGET_SECONDS = 120
+_TARGET_GB = 3
 _PYPSA_SECONDS = 300
 
 
 def _ours() -> tuple[float, float]:
-    inputs, started = demo_day(_DAY, _RULES), perf_counter()
+    inputs = demo_day(_DAY, _RULES)
+    started = perf_counter()
     return clear_dam(texas_network(), inputs, _RULES).gap, perf_counter() - started
 
 
 def _pypsa() -> tuple[float, float]:
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
-    network, started = unit_commitment(texas_network(), demo_day(_DAY, _RULES)), perf_counter()
+    network = unit_commitment(texas_network(), demo_day(_DAY, _RULES))
+    started = perf_counter()
     options = {"mip_rel_gap": _RULES.dam_gap, "time_limit": _PYPSA_SECONDS, "output_flag": False}
     network.optimize(solver_name="highs", solver_options=options, io_api="direct")
     return network.model.solver_model.getInfo().mip_gap, perf_counter() - started
@@ -50,7 +53,8 @@ def main() -> int:
         ("PyPSA: base case, energy only, no prices", _pypsa),
     ):
         with ProcessPoolExecutor(1) as process:
-            results.append(result := process.submit(_measured, solve).result())
+            result = process.submit(_measured, solve).result()
+            results.append(result)
         reached = f"gap {result[0]:.3%}" if isfinite(result[0]) else "no solution"
         print(f"  {title:<44}{reached:>11} {result[1]:6,.0f} s {result[2]:5.1f} GB")
     gap, seconds, gigabytes = results[0]

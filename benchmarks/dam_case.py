@@ -19,10 +19,8 @@ def demo_day(day: date, rules: Rules) -> DamInputs:
     running = {unit.name for unit in committed(starts[0] - HOUR / 2, Conditions())}
     resources = []
     for unit in fleet():
-        offer, services = (
-            book.three_part_offer(unit, day, rules.offer_cap),
-            book.service_offers(unit, day),
-        )
+        offer = book.three_part_offer(unit, day, rules.offer_cap)
+        services = book.service_offers(unit, day)
         lsl_mw = 0.0 if unit.quick_start else unit.lsl_mw
         hours = (
             ResourceHour(

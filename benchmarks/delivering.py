@@ -18,7 +18,8 @@ from ercotmis.mis.postings.publish import draft, publish, table
 from ercotmis.people.participants.models import Role, User
 
 _SUBSCRIBERS = 10_000
-_USERS_WITH_ALERTS, _ALERTS_EACH = 60, 50
+_USERS_WITH_ALERTS = 60
+_ALERTS_EACH = 50
 _POINTS = [f"NODE_{number}" for number in range(600)]
 _TARGET_SECONDS = 0.5
 _STEPS = ("Issuing a notice", "Matching it", "Matching a run's prices")
@@ -78,7 +79,8 @@ def main() -> int:
     print(f"\n{_SUBSCRIBERS:,} subscribers and {_USERS_WITH_ALERTS * _ALERTS_EACH:,} alerts")
     with scratch_site() as site:
         *figures, _ = site.call(measure)
-    totals, longest = figures[::2], figures[1::2]
+    totals = figures[::2]
+    longest = figures[1::2]
     for step, total, held in zip(_STEPS, totals, longest, strict=True):
         print(f"  {step:24} {total:6.2f} s, longest transaction {held:.3f} s")
     print(f"  Target: no transaction over {_TARGET_SECONDS} s")

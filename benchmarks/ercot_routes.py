@@ -35,7 +35,8 @@ def fill() -> None:
 
 
 def _import_days(report: Report, *, days: int, points: int, price: str) -> None:
-    random, names = np.random.default_rng(0), [f"NODE_{n}" for n in range(points)]
+    random = np.random.default_rng(0)
+    names = [f"NODE_{n}" for n in range(points)]
     for day in (date(2025, 12, 31) - timedelta(n) for n in range(days)):
         times: list[datetime] = marks(day_start(day), day_end(day) - report.period, report.period)
         values = dict.fromkeys(list(report.schema)[1:], names * len(times))
@@ -48,7 +49,8 @@ def _import_days(report: Report, *, days: int, points: int, price: str) -> None:
 
 def ask(path: str) -> tuple[float, float]:
     """Its CPU seconds, and the MB of its answer."""
-    client, started = Client(SERVER_NAME="127.0.0.1"), time.process_time()
+    client = Client(SERVER_NAME="127.0.0.1")
+    started = time.process_time()
     if path.endswith("/download"):
         ids = [
             each["docId"]

@@ -32,7 +32,11 @@ from pricing.rules.market_time import SCED_INTERVAL
 
 _START = datetime(2025, 7, 15, 23, tzinfo=UTC)
 _RUNS = 25
-_BUS_LOAD, _RATING, _STATUS, _PMAX, _PMIN = 2, 5, 7, 8, 9
+_BUS_LOAD = 2
+_RATING = 5
+_STATUS = 7
+_PMAX = 8
+_PMIN = 9
 
 
 class Benchmark(NamedTuple):
@@ -44,8 +48,11 @@ class Benchmark(NamedTuple):
 
 def demo_evening() -> Benchmark:
     """Two hours of what the site runs. PYPOWER gets the last run, each curve fitted by a line."""
-    network, runs, day = texas_network(), [], _START.date()
-    rules, base_points_mw = ERCOT_RULEBOOK.on(day), dict[str, float]()
+    network = texas_network()
+    runs = []
+    day = _START.date()
+    rules = ERCOT_RULEBOOK.on(day)
+    base_points_mw = dict[str, float]()
     for number in range(_RUNS):
         moment = _START + number * SCED_INTERVAL
         snapshot = snapshot_at(network, moment, Instructed(base_points_mw, rules), Conditions())
@@ -68,12 +75,12 @@ def demo_evening() -> Benchmark:
     case["branch"][:, _RATING] = [branch.normal_mw for branch in network.branches]
     case["gen"][:, _STATUS] = 0
     for row, unit in enumerate(fleet()):
-        if each := dispatched.get(unit.name):
-            low_mw, high_mw = each.limits.ldl_mw, each.limits.hdl_mw
-            low, high = (
-                each.step_one_curve.price_above(low_mw),
-                each.step_one_curve.price_below(high_mw),
-            )
+        each = dispatched.get(unit.name)
+        if each:
+            low_mw = each.limits.ldl_mw
+            high_mw = each.limits.hdl_mw
+            low = each.step_one_curve.price_above(low_mw)
+            high = each.step_one_curve.price_below(high_mw)
             slope = (high - low) / (high_mw - low_mw) if high_mw > low_mw else 0.0
             case["gen"][row, [_STATUS, _PMAX, _PMIN]] = 1, high_mw, low_mw
             case["gencost"][row, 4:7] = slope / 2, low - slope * low_mw, 0

@@ -21,7 +21,9 @@ _HEADER = [
 
 
 def _rows(day: date) -> list[list[Any]]:
-    rows, prices, moment = [], random.Random(day.toordinal()), day_start(day)
+    rows = []
+    prices = random.Random(day.toordinal())
+    moment = day_start(day)
     while moment < day_end(day):
         at = moment.astimezone(CENTRAL)
         when = [f"{day:%m/%d/%Y}", at.hour + 1, at.minute // 15 + 1, "NY"[at.fold]]
@@ -37,7 +39,8 @@ def _days(count: int) -> list[date]:
 def _write_workbook(path: Path) -> None:
     with xlsxwriter.Workbook(path) as workbook:
         for month in range(1, 13):
-            sheet, days = workbook.add_worksheet(), [d for d in _days(365) if d.month == month]
+            sheet = workbook.add_worksheet()
+            days = [d for d in _days(365) if d.month == month]
             for number, row in enumerate([_HEADER, *(row for day in days for row in _rows(day))]):
                 sheet.write_row(number, 0, row)
 
@@ -51,7 +54,8 @@ def main() -> int:
 
     print(f"\nImporting a year of 15-minute prices at {len(_POINTS)} points")
     with scratch_site() as site:
-        _write_workbook(path := site.home / "year.xlsx")
+        path = site.home / "year.xlsx"
+        _write_workbook(path)
         theirs = seconds(lambda: pd.read_excel(path, sheet_name=None))
         ours, megabytes = site.call(load, str(path))
     print(f"  pandas.read_excel {theirs:6.1f} s")
@@ -59,7 +63,8 @@ def main() -> int:
     print(f"  It takes {ours / theirs:.2f} times as long (target: {_TARGET} at most)")
     for count in (100, 1000):
         with scratch_site() as site:
-            (folder := site.home / "files").mkdir()
+            folder = site.home / "files"
+            folder.mkdir()
             for day in _days(count):
                 lines = (",".join(map(str, row)) for row in (_HEADER, *_rows(day)))
                 (folder / f"{day}.csv").write_text("\n".join(lines))

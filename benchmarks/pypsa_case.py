@@ -18,7 +18,8 @@ _UNLIMITED_MW = 1e5
 
 def grid(network: Network, load_mw: Sequence[Sequence[float]]) -> Any:
     """With a snapshot for each row of bus loads."""
-    result, buses = pypsa.Network(), [str(bus.number) for bus in network.buses]
+    result = pypsa.Network()
+    buses = [str(bus.number) for bus in network.buses]
     result.set_snapshots(range(len(load_mw)))
     result.add("Bus", buses)
     result.add(
@@ -35,8 +36,10 @@ def grid(network: Network, load_mw: Sequence[Sequence[float]]) -> Any:
 
 def one_dispatch(network: Network, case: dict[str, Any]) -> Any:
     """From PYPOWER's tables."""
-    result, running = grid(network, [case["bus"][:, PD]]), case["gen"][:, GEN_STATUS] > 0
-    units, costs = case["gen"][running], case["gencost"][running]
+    result = grid(network, [case["bus"][:, PD]])
+    running = case["gen"][:, GEN_STATUS] > 0
+    units = case["gen"][running]
+    costs = case["gencost"][running]
     size_mw = np.maximum(np.abs(units[:, [PMAX, PMIN]]).max(axis=1), 1e-3)
     result.add(
         "Generator",
@@ -55,7 +58,8 @@ def unit_commitment(network: Network, inputs: DamInputs) -> Any:
     bus_of = {node.name: str(node.bus) for node in network.resource_nodes}
     for unit in inputs.resources:
         hours = [hour for hour in unit.hours if hour]
-        hsl_mw, offer = np.array([hour.hsl_mw for hour in hours]), hours[0].offer
+        hsl_mw = np.array([hour.hsl_mw for hour in hours])
+        offer = hours[0].offer
         if not (offer and (most_mw := hsl_mw.max())):
             continue
         result.add(

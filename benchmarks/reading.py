@@ -19,12 +19,14 @@ from pricing.rules.market_time import SETTLEMENT_INTERVAL, day_end, day_start, m
 _POINTS = [f"HB_{n}" if n < 15 else f"NODE_{n}_RN" for n in range(1000)]
 _ROWS = "/api/v1/reports/np6-905-cd/rows/?format=csv"
 _POINT = "NODE_500_RN"
-_REQUESTS, _CLIENTS = 2000, 4
+_REQUESTS = 2000
+_CLIENTS = 4
 
 
 def fill(days: int) -> None:
     """Also as plain Parquet, a file a day, for Polars to scan."""
-    random, folder = np.random.default_rng(0), settings.HOME / "plain"
+    random = np.random.default_rng(0)
+    folder = settings.HOME / "plain"
     folder.mkdir()
     names = {"settlementPoint": _POINTS, "settlementPointType": ["RN"] * len(_POINTS)}
     for day in (date(2025, 12, 31) - timedelta(n) for n in reversed(range(days))):
@@ -59,15 +61,15 @@ def _measure(year: Site, month: Site) -> list[bool]:
     year.env.update(DJANGO_SETTINGS_MODULE="benchmarks.empty_view", ERCOTMIS_RATE_LIMIT="0")
     with year.serving("--web-only") as (port, server), month.serving("--web-only") as (small, _):
         rows = lines_at(port, f"{_ROWS}&from=2025-07-01&to=2025-07-31") - 1
-        print(
-            f"  A month of all points, {rows:,} rows: {(mb := _web_peak_mb(server)):.0f} MB (300)"
-        )
+        mb = _web_peak_mb(server)
+        print(f"  A month of all points, {rows:,} rows: {mb:.0f} MB (300)")
 
         one_year = partial(lines_at, port, f"{_ROWS}&location={_POINT}")
         print(f"  One point's year, filling the cache: {seconds(one_year):.0f} s")
         if one_year() - 1 != _scan(year.home / "plain").height:
             raise SystemExit("The site and the scan found different rows")
-        ours, bare = seconds(one_year, 9), seconds(partial(_scan, year.home / "plain"), 9)
+        ours = seconds(one_year, 9)
+        bare = seconds(partial(_scan, year.home / "plain"), 9)
         print(
             f"  One point's year {ours:.3f} s, Polars {bare:.3f} s: {ours / bare:.2f} (2 at most)"
         )

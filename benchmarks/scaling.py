@@ -12,15 +12,19 @@ from benchmarks.scratch import peak_mb
 from pricing import Network, ScedInputs
 from pricing.network.grid import Grid
 
-_TARGET_POWER, _TARGET_MB = 1.5, 3000
+_TARGET_POWER = 1.5
+_TARGET_MB = 3000
 _RUNS = 9
-_BUS, _OUTPUT, _STATUS = 0, 1, 7
+_BUS = 0
+_OUTPUT = 1
+_STATUS = 7
 _HEADROOM = 1.05
 
 
 def _secured(size: str, network: Network, peak: ScedInputs) -> Network:
     """With each rating raised until the case's own dispatch survives every contingency."""
-    grid, units = Grid(network), published_tables(size)["gen"]
+    grid = Grid(network)
+    units = published_tables(size)["gen"]
     at = [network.bus_index[int(bus)] for bus in units[:, _BUS]]
     output_mw = np.bincount(at, units[:, _OUTPUT] * units[:, _STATUS], len(network.buses))
     load_mw = np.array(peak.load_mw)
@@ -36,11 +40,14 @@ def _secured(size: str, network: Network, peak: ScedInputs) -> Network:
 
 def main() -> int:
     print(f"\nACTIVSg cases. The target is a power of {_TARGET_POWER}, in {_TARGET_MB:,} MB.")
-    sizes, powers = [], []
+    sizes = []
+    powers = []
     for size in ("2000", "10k", "25k"):
         network, runs = published(size, _RUNS)
         (cold, *warm), about = time_sced(_secured(size, network, runs[-1]), runs)
-        sizes.append((buses := len(network.buses), seconds := median(warm)))
+        buses = len(network.buses)
+        seconds = median(warm)
+        sizes.append((buses, seconds))
         line = f"    cold {cold:.2f} s, warm {seconds:.3f} s, {peak_mb():,.0f} MB"
         if len(sizes) > 1:
             powers.append(math.log(seconds / sizes[0][1], buses / sizes[0][0]))

@@ -19,7 +19,9 @@ _PEER_SOLVES = 3
 
 
 def time_sced(network: Network, runs: Sequence[ScedInputs]) -> tuple[list[float], str]:
-    seconds, binding, back_ends = [], [], set()
+    seconds = []
+    binding = []
+    back_ends = set()
     observed: tuple[Constraint, ...] = ()
     for inputs in runs:
         rules = ERCOT_RULEBOOK.on(inputs.timestamp.date())
@@ -50,7 +52,8 @@ def _time_pypsa(network: Network, case: dict[str, Any]) -> float:
 
     logging.disable(logging.WARNING)
     with warnings.catch_warnings(action="ignore"):
-        model, started = one_dispatch(network, case), perf_counter()
+        model = one_dispatch(network, case)
+        started = perf_counter()
         _, outcome = model.optimize(solver_name="highs", solver_options={"output_flag": False})
     if outcome != "optimal":
         raise SystemExit("PyPSA found no optimum, so its time would mean nothing")
@@ -72,6 +75,7 @@ def main() -> int:
             ("PyPSA optimize", partial(_time_pypsa, network, case), 50),
         ):
             theirs = median(solve() for _ in range(_PEER_SOLVES))
-            met.append((ratio := theirs / median(warm)) >= target)
+            ratio = theirs / median(warm)
+            met.append(ratio >= target)
             print(f"  {peer} {theirs * 1000:,.0f} ms: {ratio:.0f} times as long (target: {target})")
     return not all(met)

@@ -60,7 +60,8 @@ def scratch_site() -> Iterator[Site]:
     with ExitStack() as stack:
         home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         env = os.environ | {"ERCOTMIS_HOME": str(home), "PYTHONPATH": str(_ROOT)}
-        if server := env.get("DATABASE_URL"):
+        server = env.get("DATABASE_URL")
+        if server:
             name = f"bench_{uuid.uuid4().hex}"
             database = stack.enter_context(psycopg.connect(server, autocommit=True))
             database.execute(f"CREATE DATABASE {name}")
@@ -92,7 +93,8 @@ def lines_at(port: int, path: str, times: int = 1) -> int:
     with closing(HTTPConnection("127.0.0.1", port, timeout=600)) as web:
         for _ in range(times):
             web.request("GET", path)
-            if (response := web.getresponse()).status != 200:
+            response = web.getresponse()
+            if response.status != 200:
                 raise SystemExit(f"{path} answered {response.status}")
             lines = sum(part.count(b"\n") for part in iter(partial(response.read, 2**16), b""))
     return lines

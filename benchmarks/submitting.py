@@ -57,7 +57,8 @@ def _operator_who_allows(count: int, now: datetime) -> User:
 
 def _longest_hold(work: Callable[[], object]) -> float:
     """Seconds from taking the lock to the commit. On SQLite, every transaction is the lock."""
-    holds, taken_at = [0.0], list[float]()
+    holds = [0.0]
+    taken_at = list[float]()
 
     def release() -> None:
         holds.append(time.perf_counter() - taken_at.pop())
@@ -76,7 +77,8 @@ def _longest_hold(work: Callable[[], object]) -> float:
 
 def _offers_in_a_watch(count: int) -> tuple[float, float]:
     """The longest hold and the whole time, with the QSE's limits lifted to allow them."""
-    trader, morning = _create_market(), _on_the_eve("09:00")
+    trader = _create_market()
+    morning = _on_the_eve("09:00")
     _operator_who_allows(count, morning)
     staff_inputs.post_plan(None, morning, {(hour, Service.RRS): 3000 for hour in hours_of(_DAY)})
     plan = {"kind": "cop", "status": "ON", "hsl_mw": 1000, "lsl_mw": 0} | _ALL_DAY
@@ -93,14 +95,16 @@ def _offers_in_a_watch(count: int) -> tuple[float, float]:
 
 def _striking(count: int) -> tuple[float, float]:
     """The longest hold and the whole time, for one receipt's like entries."""
-    trader, morning = _create_market(), _on_the_eve("09:00")
+    trader = _create_market()
+    morning = _on_the_eve("09:00")
     operator = _operator_who_allows(count, morning)
     plan = {"kind": "cop", "status": "ON", "hsl_mw": 1000, "lsl_mw": 0, "resource": _UNITS[0]}
     offer = {"kind": "as_offer", "mw": 1, "rrs_price": 10, "resource": _UNITS[0]} | _ALL_DAY
     submit_entries(trader, morning, entries=[plan | _ALL_DAY])
     submit_entries(trader, morning, entries=[offer | {"id": f"N{n}"} for n in range(count)])
 
-    entry, started = Entry.objects.latest("pk"), time.perf_counter()
+    entry = Entry.objects.latest("pk")
+    started = time.perf_counter()
     hold = _longest_hold(
         lambda: strike(entry, operator, morning, reason="Timing", with_like_entries=True)
     )
@@ -109,7 +113,8 @@ def _striking(count: int) -> tuple[float, float]:
 
 def _reading_offers() -> tuple[float, float]:
     """How many versions of one hour's offers the default limit allows, and SCED's time to read."""
-    trader, evening = _create_market(), _on_the_eve("19:00")
+    trader = _create_market()
+    evening = _on_the_eve("19:00")
     most = limit_of("QSE", LimitKind.SUBMITTED_ENTRIES, Capacities(evening)).value
     hour = {"starts_at": day_start(_DAY), "ends_at": day_start(_DAY) + HOUR}
     for version in range(most // len(_UNITS)):

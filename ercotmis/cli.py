@@ -5,6 +5,7 @@ import sys
 
 
 def main() -> None:
+    """Run the command that was typed, loading no more of the site than it needs."""
     # The matrices are small: BLAS threads only contend with the other processes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["dispatch"]:  # without settings, so that it makes no data folder

@@ -8,6 +8,8 @@ from functools import partial
 
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.registry import Chore, Job, JobSchedule
+from ercotmis.core.outbox.courier import Courier
+from ercotmis.core.outbox.emails import EmailTray
 from ercotmis.dashboard.alerts import delivering, matching
 from ercotmis.demo import feed, stories
 from ercotmis.ercot import mirror
@@ -21,7 +23,7 @@ from ercotmis.markets.intake import discrepancies
 from ercotmis.markets.outlook import actuals, conditions, forecasts, projection
 from ercotmis.markets.realtime import sced, settlement
 from ercotmis.markets.realtime.job_names import SCED_JOB, SETTLEMENT_JOB
-from ercotmis.mis.notices.mail import deliver_mail
+from ercotmis.mis.notices.mail import address_mailings
 from ercotmis.ops.server import retention
 from ercotmis.ops.server.failing_jobs import tell_staff_of_failures
 from ercotmis.oversight.corrections import dayahead_monitor, deadlines, monitor, proposals
@@ -213,6 +215,8 @@ _JOBS = [
     ),
 ]
 
+OUTBOX = Courier([EmailTray(), delivering.AlertTray()])
+
 # Each chore has a thread of its own, so that no notice waits for prices to be read.
 _CHORES: dict[Lane, list[Chore]] = {
     Lane.HISTORY: [
@@ -223,9 +227,9 @@ _CHORES: dict[Lane, list[Chore]] = {
     Lane.DELIVERY: [
         matching.match_notices,
         matching.match_postings,
-        delivering.deliver_alerts,
+        address_mailings,
+        OUTBOX.deliver,
         delivering.forget_old,
-        deliver_mail,
     ],
 }
 

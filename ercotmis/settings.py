@@ -24,11 +24,16 @@ ALLOWED_HOSTS = env.list("ERCOTMIS_ALLOWED_HOSTS", default=["localhost", "127.0.
 ALLOWED_HOSTS += filter(None, [urlsplit(SITE_URL).hostname])
 CSRF_TRUSTED_ORIGINS = [SITE_URL] if SITE_URL else []
 
-SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = env.bool("ERCOTMIS_HTTPS", True)
+_IS_HTTPS = env.bool("ERCOTMIS_HTTPS", True)
+SECURE_SSL_REDIRECT = _IS_HTTPS
+SESSION_COOKIE_SECURE = _IS_HTTPS
+CSRF_COOKIE_SECURE = _IS_HTTPS
 SECURE_REDIRECT_EXEMPT = ["^(healthz|readyz|metrics)$"]
-SECURE_HSTS_SECONDS = 365 * 24 * 3600 * SECURE_SSL_REDIRECT
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-if PROXIES := env.int("ERCOTMIS_PROXIES", 0):
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _IS_HTTPS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+SECURE_HSTS_PRELOAD = True
+PROXIES = env.int("ERCOTMIS_PROXIES", 0)
+if PROXIES:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 RATE_LIMIT = env.int("ERCOTMIS_RATE_LIMIT", 3000)
 
@@ -74,6 +79,7 @@ INSTALLED_APPS = [
     "ercotmis.rules.holidays",
     "ercotmis.rules.rulebook",
     "ercotmis.core.jobs",
+    "ercotmis.core.outbox",
     "ercotmis.people.participants",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -138,7 +144,8 @@ OTP_TOTP_THROTTLE_FACTOR = 0
 OTP_STATIC_THROTTLE_FACTOR = 0
 SESSION_SERIALIZER = "ercotmis.people.participants.sessions.SessionSerializer"
 LOGIN_URL = "login"
-LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "dashboard"
+LOGIN_REDIRECT_URL = "dashboard"
+LOGOUT_REDIRECT_URL = "dashboard"
 
 # With no mail server, each message is written to a file.
 globals().update(env.email_url_config(env.str("EMAIL_URL", "") or "filemail:///"))
@@ -165,7 +172,8 @@ USE_I18N = False
 # Assets are served from the installed packages, so there is no collection step.
 STATIC_URL = "static/"
 STATICFILES_DIRS: list[Any] = [_ASSETS / "static"]
-if (_plotly := find_spec("plotly")) and _plotly.origin:
+_plotly = find_spec("plotly")
+if _plotly and _plotly.origin:
     STATICFILES_DIRS.append(("plotly", Path(_plotly.origin).parent / "package_data"))
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0 if DEBUG else 3600

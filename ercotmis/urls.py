@@ -56,6 +56,7 @@ api_urlpatterns = [
 ]
 
 urlpatterns = [
+    *notices.urlpatterns,  # before the dashboard, which would take "banner" for a notice's id
     *dashboard.urlpatterns,
     *alerts.urlpatterns,
     *ercot.urlpatterns,
@@ -64,7 +65,6 @@ urlpatterns = [
     *outlook.urlpatterns,
     *realtime.urlpatterns,
     *strikes.urlpatterns,
-    *notices.urlpatterns,
     *governance.urlpatterns,
     *timeliness.urlpatterns,
     *accounts.urlpatterns,

@@ -38,7 +38,8 @@ def _upratings(network: Network, moment: datetime) -> dict[str, float]:
 
 
 def main() -> None:
-    draw, start = random.Random(0).random, datetime(2025, 1, 1, tzinfo=UTC)
+    draw = random.Random(0).random
+    start = datetime(2025, 1, 1, tzinfo=UTC)
     waiting = [start + timedelta(hours=int(draw() * 3 * 8760)) for _ in range(_MOMENTS)]
     ratings_mw: dict[str, float] = {}
     while waiting:

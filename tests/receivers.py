@@ -12,6 +12,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import trustme
 from aiosmtpd.smtp import SMTP, AuthResult
 
+from ercotmis.mis.notices.mail import address_mailings
+from ercotmis.schedule import OUTBOX
+
 PATIENCE_SECONDS = 20
 USER, PASSWORD = "site", "p@ss word"
 
@@ -151,3 +154,9 @@ def dripping_server():
             yield listener.getsockname()[1]
         finally:
             is_over.set()
+
+
+def deliver_all(now):
+    """What the delivery worker does with the outbox."""
+    address_mailings(now)
+    OUTBOX.deliver(now)

@@ -25,6 +25,8 @@ from pricing import InvalidInput
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Action:
+    """One step: who may take it, what they send, and the function that does it."""
+
     name: str
     title: str
     roles: Collection[str]
@@ -37,6 +39,7 @@ class Action:
     done: str | Callable[[Any], str] = "Done."
 
     def take(self, request: HttpRequest | Request, data: Any, id: str = "") -> Any:
+        """Check the user's role and what they sent, and then take the step."""
         user = user_with_role(request, self.roles)
         subject = [self.subject(user, id)] if self.subject else []
         form = self.fields(data=data)
@@ -70,7 +73,8 @@ class Action:
             return
         is_empty_json = request.stream is not None and not isinstance(request.data, QueryDict)
         fields = self.fields().fields
-        if fields and not is_empty_json and not any(each.required for each in fields.values()):
+        all_are_optional = not any(field.required for field in fields.values())
+        if fields and all_are_optional and not is_empty_json:
             user_with_role(request, self.roles)
             raise InvalidInput(f"The request is empty. Send {' or '.join(fields)}.")
 
@@ -84,6 +88,7 @@ class Form:
     errors: Mapping[str, Any]
 
     def inputs(self) -> Iterator[dict[str, Any]]:
+        """Describe each field for the template."""
         for name, field in self.action.fields().fields.items():
             yield {
                 "name": name,
@@ -114,16 +119,21 @@ def page_with(
     """Render a page with a form for each action that the user may take, or take the one posted."""
     role = role_of(request)
     forms = {
-        a.name.replace("-", "_"): Form(a, values or {}, {}) for a in actions if role in a.roles
+        _template_name(action.name): Form(action, values or {}, {})
+        for action in actions
+        if role in action.roles
     }
     if request.method != "POST":
         return render(request, template, context | {"forms": forms})
 
     data = request.POST.copy()
-    name, id, _ = (data.pop(key, [""])[0] for key in ("action", "subject", "csrfmiddlewaretoken"))
+    key = _template_name(data.pop("action", [""])[0])
+    id = data.pop("subject", [""])[0]
+    data.pop("csrfmiddlewaretoken", None)
     data.pop("file", None)  # what a browser sends for a file that was not chosen
     data.update(request.FILES)  # type: ignore[arg-type]
-    if not (form := forms.get(key := name.replace("-", "_"))):
+    form = forms.get(key)
+    if not form:
         raise PermissionDenied
     try:
         result = form.action.take(request, data, id)
@@ -138,7 +148,13 @@ def page_with(
     return redirect(getattr(result, "page", request.path))
 
 
+def _template_name(action_name: str) -> str:
+    """A template cannot look up a name with a hyphen in it."""
+    return action_name.replace("-", "_")
+
+
 def id_number(id: str) -> int:
+    """Read a row's id from a URL. Anything but a number that the database can hold is a 404."""
     if not (id.isascii() and id.isdigit() and len(id) < 18):
         raise Http404
     return int(id)

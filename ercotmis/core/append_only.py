@@ -8,6 +8,8 @@ _Model = TypeVar("_Model", bound=models.Model)
 
 
 class Immutable(RuntimeError):
+    """Code tried to change or delete a row that is kept for good."""
+
     def __init__(self, model: type[models.Model]) -> None:
         super().__init__(
             f"A {model._meta.verbose_name} cannot be changed or deleted: add a new one"
@@ -15,6 +17,8 @@ class Immutable(RuntimeError):
 
 
 class AppendOnlyQuerySet(models.QuerySet[_Model]):
+    """Rows that can be read and added to, and no more."""
+
     def update(self, **kwargs: Any) -> NoReturn:
         raise Immutable(self.model)
 
@@ -27,6 +31,8 @@ class AppendOnlyQuerySet(models.QuerySet[_Model]):
 
 
 class AppendOnly(models.Model):
+    """A row that can be saved once."""
+
     objects = AppendOnlyQuerySet.as_manager()
 
     class Meta:

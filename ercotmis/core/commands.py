@@ -24,5 +24,6 @@ class SiteCommand(BaseCommand):
             raise CommandError("Stopped. Run it again to continue.", returncode=130) from None
 
     def say(self, line: str) -> None:
+        """Print a line at once, even into a pipe."""
         self.stdout.write(line)
         self.stdout.flush()

@@ -20,7 +20,8 @@ class Fields(serializers.Serializer[Any]):
     """An action's input. Unknown fields are refused, as unknown filters are."""
 
     def to_internal_value(self, data: Any) -> Any:
-        if isinstance(data, Mapping) and (unknown := set(data) - set(self.fields)):
+        unknown = set(data) - set(self.fields) if isinstance(data, Mapping) else set()
+        if unknown:
             raise serializers.ValidationError({min(unknown): ["There is no such field."]})
         return super().to_internal_value(data)
 
@@ -33,12 +34,15 @@ class YesOrNo(serializers.BooleanField):
 
 
 class Megawatts(serializers.FloatField):
+    """A finite number, which by default cannot be negative."""
+
     def __init__(self, **options: Any) -> None:
         options = {"min_value": 0, "max_value": MOST_MW, **options}
         super().__init__(**options)
 
     def to_internal_value(self, data: Any) -> float:
-        if isinstance(data, bool) or not isfinite(mw := super().to_internal_value(data)):
+        mw = super().to_internal_value(data)
+        if isinstance(data, bool) or not isfinite(mw):
             self.fail("invalid")
         return mw
 
@@ -54,6 +58,8 @@ class Upload(serializers.FileField):
 
 
 class DayField(serializers.DateField):
+    """An ISO date."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(style={"input_type": "date"}, **options)
 
@@ -65,6 +71,8 @@ class DayField(serializers.DateField):
 
 
 class MomentField(serializers.DateTimeField):
+    """An ISO time, which is Central unless it has an offset."""
+
     def to_internal_value(self, value: Any) -> datetime:
         try:
             return parse_moment(str(value))

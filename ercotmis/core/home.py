@@ -13,11 +13,13 @@ from django.core.management import call_command
 
 
 def open_home(path: str) -> Path:
+    """Make the data folder ready for use, creating it if it is new."""
     home = Path(path).expanduser().resolve()
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         # The folder may be one that others can read, and the database holds offers.
-        if not (database := home / "ercotmis.sqlite3").exists() and not os.getenv("DATABASE_URL"):
+        database = home / "ercotmis.sqlite3"
+        if not database.exists() and not os.getenv("DATABASE_URL"):
             database.touch(mode=0o600)
         secret_key(home)
     except OSError as error:
@@ -26,6 +28,7 @@ def open_home(path: str) -> Path:
 
 
 def secret_key(home: Path) -> str:
+    """Read the site's secret key, which the first process to ask makes up."""
     path = home / "secret-key"
     if not path.exists():
         with _locked(home):

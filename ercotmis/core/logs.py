@@ -8,6 +8,8 @@ _STANDARD = {*logging.makeLogRecord({}).__dict__, "message", "asctime", "request
 
 
 class JsonFormatter(logging.Formatter):
+    """Writes a record's time, level and message, and any facts given to it as `extra`."""
+
     def format(self, record: logging.LogRecord) -> str:
         entry = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat("T", "milliseconds"),

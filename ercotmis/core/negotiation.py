@@ -1,3 +1,5 @@
+"""Choosing the type of a REST answer."""
+
 from collections.abc import Iterable
 
 from rest_framework.negotiation import DefaultContentNegotiation

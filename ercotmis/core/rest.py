@@ -32,6 +32,8 @@ _UNESCAPED_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$")  # "+" in a URL
 
 
 class BadParameter(InvalidInput):
+    """A query parameter is unknown or has a bad value. The answer names it."""
+
     def __init__(self, name: str, problem: str) -> None:
         super().__init__(f"{name}: {problem}")
         self.name = name
@@ -53,6 +55,7 @@ def only_parameters(query: QueryDict, known: Collection[str]) -> dict[str, str]:
 
 
 def whole_number(parameters: dict[str, str], name: str, *, default: int, most: int) -> int:
+    """Read a parameter that counts something, from 1 up."""
     text = parameters.get(name, str(default))
     if not (text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= most):
         raise BadParameter(name, f"{text!r} is not a whole number from 1 to {most:,}")
@@ -60,26 +63,28 @@ def whole_number(parameters: dict[str, str], name: str, *, default: int, most: i
 
 
 def one_of(parameters: Mapping[str, str], name: str, choices: Collection[str]) -> str | None:
-    if (value := parameters.get(name)) is not None and value not in choices:
+    """Read an optional parameter that must be one of some choices."""
+    value = parameters.get(name)
+    if value is not None and value not in choices:
         raise BadParameter(name, f"{value!r} is not one of {', '.join(choices)}")
     return value
 
 
 def time_range(parameters: Mapping[str, str]) -> tuple[datetime | None, datetime | None]:
-    """`from` and `to`. Dates are Operating Days, both included. Times are half-open."""
-    start, end = moment_in(parameters, "from", day_start), moment_in(parameters, "to", day_end)
-    if (
-        start
-        and end
-        and (start > end or (start == end and not _HAS_CLOCK.search(parameters["to"])))
-    ):
-        raise BadParameter("from", f"{parameters['from']} is after to, {parameters['to']}")
+    """Read `from` and `to`. Dates are Operating Days, both included. Times are half-open."""
+    start = moment_in(parameters, "from", day_start)
+    end = moment_in(parameters, "to", day_end)
+    if start and end:
+        ends_with_a_day = not _HAS_CLOCK.search(parameters["to"])
+        if start > end or (start == end and ends_with_a_day):
+            raise BadParameter("from", f"{parameters['from']} is after to, {parameters['to']}")
     return start, end
 
 
 def moment_in(
     parameters: Mapping[str, str], name: str, of_day: Callable[[date], datetime] | None = None
 ) -> datetime | None:
+    """Read an optional time. A date is allowed only if `of_day` says which moment it means."""
     if name not in parameters:
         return None
     text = _UNESCAPED_PLUS.sub(r"\1+\2", parameters[name])
@@ -111,6 +116,7 @@ class OpenView(APIView):
 
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Answer the site's own refusals as 400 or 409, in the API's usual form."""
     if isinstance(error, BadParameter):
         error = ValidationError({"detail": str(error), "parameter": error.name})
     elif isinstance(error, Refused):
@@ -123,6 +129,7 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Answer an unknown address in JSON under `/api/`, and with a page elsewhere."""
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": "There is no such route. See /api/v1/docs/."}, status=404)
     return page_not_found(request, exception)

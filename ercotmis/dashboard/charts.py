@@ -106,7 +106,8 @@ def hour_by_day(rows: pl.DataFrame) -> dict[str, Any]:
     if not cells.height:
         return {"series": []}
     days = cells.select(pl.date_range(pl.min("day"), pl.max("day"))).to_series().to_list()
-    hours, prices = sorted(set(cells["hour"])), {(d, h): price for d, h, price in cells.iter_rows()}
+    hours = sorted(set(cells["hour"]))
+    prices = {(d, h): price for d, h, price in cells.iter_rows()}
     grid = {
         "x": list(map(str, days)),
         "y": hours,
@@ -121,11 +122,10 @@ def duration(prices_by_name: Mapping[str, pl.Series]) -> dict[str, Any]:
     """The share of the time that each price is reached. It is finest where the spikes are."""
     series = []
     for name, prices in prices_by_name.items():
-        if count := len(prices):
-            even, fine = (
-                np.linspace(1, count, _DURATION_POINTS),
-                np.geomspace(1, count, _DURATION_POINTS),
-            )
+        count = len(prices)
+        if count:
+            even = np.linspace(1, count, _DURATION_POINTS)
+            fine = np.geomspace(1, count, _DURATION_POINTS)
             ranks = np.unique(np.concatenate([even, fine]).round().astype(int))
             ordered = prices.sort(descending=True).gather(ranks - 1).to_list()
             series.append(Series(name, (100 * ranks / count).round(3).tolist(), ordered, "line"))
@@ -137,7 +137,8 @@ def _thinned(rows: pl.DataFrame, period: timedelta) -> tuple[pl.DataFrame, timed
     if rows.height <= _MOST_DRAWN:
         return rows, period
     stretch = period * ceil(2 * rows.height / _MOST_DRAWN)
-    value, within = pl.nth(1), pl.col(TIME).dt.epoch("ms") // (stretch // _MILLISECOND)
+    value = pl.nth(1)
+    within = pl.col(TIME).dt.epoch("ms") // (stretch // _MILLISECOND)
     position = pl.int_range(pl.len())
     is_extreme = (position == value.arg_max()) | (position == value.arg_min())
     return rows.filter(is_extreme.over(within)), 2 * stretch

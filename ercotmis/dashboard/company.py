@@ -15,7 +15,7 @@ from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import offers_at
 from ercotmis.markets.realtime.actions import ACKNOWLEDGE
-from ercotmis.markets.realtime.measures import instructions_for
+from ercotmis.markets.realtime.instructions import instructions_for
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.corrections.models import Case, CaseState
@@ -34,7 +34,8 @@ def company(request: HttpRequest, user: User) -> HttpResponse:
 
 @price_page
 def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
-    qse, last = str(user.participant_id), view.latest(certified.BASE_POINTS)
+    qse = str(user.participant_id)
+    last = view.latest(certified.BASE_POINTS)
     context: dict[str, Any] = {
         "as_of": view.as_of,
         "instructions": instructions_for(user).filter(acknowledged_at=None),
@@ -87,7 +88,8 @@ def _corrections(qse: str, now: datetime) -> Iterator[dict[str, Any]]:
     cases = Case.objects.filter(state=CaseState.CORRECTED).with_timelines()[:_CASES_LISTED]
     for case in cases:
         published = [event for event in case.public_events if event.notice][-1]
-        if (proposal := case.proposal) and published.at <= now:
+        proposal = case.proposal
+        if proposal and published.at <= now:
             dollars = {
                 each["participant"]: each["dollars"] for each in proposal.impact["participants"]
             }

@@ -45,7 +45,9 @@ def record_page(request: HttpRequest) -> HttpResponse:
 @page_for(MARKET_ROLES)
 def desk(request: HttpRequest, user: User) -> HttpResponse:
     record_certified_read(user, "flags")
-    now, flags, calendar = timezone.now(), waiting_flags(), Deadlines()
+    now = timezone.now()
+    flags = waiting_flags()
+    calendar = Deadlines()
     context = {
         "open": [
             (case, next_deadline(case, now, calendar))
@@ -73,8 +75,10 @@ def board(request: HttpRequest, user: User) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
-    case, now = actions.find_case(user, id), timezone.now()
-    proposal, is_final = case.proposal, now >= case.final_at
+    case = actions.find_case(user, id)
+    now = timezone.now()
+    proposal = case.proposal
+    is_final = now >= case.final_at
     context: dict[str, Any] = {
         "case": case,
         "now": now,
@@ -111,7 +115,8 @@ def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
     if not listed:
         return {}
     report = CATALOGUE[listed[0]]
-    rows, price = changes[report], report.prices[0]
+    rows = changes[report]
+    price = report.prices[0]
     size = (pl.col(price) - pl.col(price + BEFORE)).abs().max()
     times = rows[TIME].sort()
     around = posted_tables([report], times[0] - HOUR, times[-1] + HOUR)[report]

@@ -31,7 +31,9 @@ from pricing.rules.market_time import (
 )
 from pricing.rules.services import Service
 
-_POINT, _PRICE, _SERVICE = "settlementPoint", "settlementPointPrice", "ancillaryType"
+_POINT = "settlementPoint"
+_PRICE = "settlementPointPrice"
+_SERVICE = "ancillaryType"
 _CURVES = {
     code: service.label for service in Service for code in (service.value, *service.offer_kinds)
 }
@@ -84,7 +86,8 @@ def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[
 def _with_prices(
     request: HttpRequest, view: View, context: dict[str, Any], rows: Mapping[Report, pl.DataFrame]
 ) -> dict[str, Any]:
-    prices, day = rows[public.PRICES], context["day"]
+    prices = rows[public.PRICES]
+    day = context["day"]
     points = prices[_POINT].unique().sort().to_list()
     types = types_of(points, hours_of(day)[0])
     hubs = [name for name in points if types[name] is PointType.HUB]
@@ -150,7 +153,8 @@ def _curves(rows: Mapping[Report, pl.DataFrame], hour: datetime) -> dict[str, An
         rows[report].filter(pl.col(TIME) == utc(hour))
         for report in (public.OFFER_CURVES, public.MCPCS, public.PROCUREMENT)
     )
-    mw, name = pl.col("quantity").cast(float), pl.col(_SERVICE).replace(_CURVES).alias("name")
+    mw = pl.col("quantity").cast(float)
+    name = pl.col(_SERVICE).replace(_CURVES).alias("name")
     steps = curves.select(
         name, pl.col("price").cast(float), mw=mw.diff().fill_null(mw).over(_SERVICE)
     )

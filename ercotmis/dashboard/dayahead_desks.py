@@ -47,12 +47,11 @@ _NAMED_BY = {
 
 @page_for(PARTICIPANT_ROLES)
 def trading(request: HttpRequest, user: User) -> HttpResponse:
-    now, qse = timezone.now(), str(user.participant_id)
+    now = timezone.now()
+    qse = str(user.participant_id)
     context = _process(request, now)
-    day, model = (
-        context["day"],
-        NetworkModel.objects.order_by("effective_at").defer("document").last(),
-    )
+    day = context["day"]
+    model = NetworkModel.objects.order_by("effective_at").defer("document").last()
     view = View(user)
     energy, services, assigned = (
         view.day(report, day)

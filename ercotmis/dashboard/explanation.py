@@ -22,7 +22,8 @@ from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.rounding import LMP_DECIMALS, to_decimal
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
 
-_REPORT, _PRICE = public.SETTLEMENT_POINT_PRICES, "settlementPointPrice"
+_REPORT = public.SETTLEMENT_POINT_PRICES
+_PRICE = "settlementPointPrice"
 _LONGEST_RUN = timedelta(minutes=10)
 CONGESTION = "Congestion"
 
@@ -76,7 +77,8 @@ def explain(
 
 def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> list[_Run]:
     """Each with its share of the time, and of the weight that its LMP has."""
-    span = start - _LONGEST_RUN, (end := start + SETTLEMENT_INTERVAL)
+    end = start + SETTLEMENT_INTERVAL
+    span = start - _LONGEST_RUN, end
     lmps = dict(view.read(public.POINT_LMPS, *span, point)[TIME, "LMP"].drop_nulls().iter_rows())
     loads_mw = dict(view.read(public.ZONE_LOADS, *span, point)[TIME, "load"].iter_rows())
     rows = view.read(public.ADDERS_AND_RESERVES, *span).drop_nulls("systemLambda").to_dicts()
@@ -120,9 +122,11 @@ def _parts(runs: Sequence[_Run], current: Mapping[str, Any]) -> dict[str, Decima
         }
     )
     floor = Decimal(f"{rules_at(current[TIME]).settlement_price_floor:.2f}")
-    if (under := floor - sum(parts.values())) > 0:
+    under = floor - sum(parts.values())
+    if under > 0:
         parts["Price floor"] = under
-    if rest := current[_PRICE] - sum(parts.values()):
+    rest = current[_PRICE] - sum(parts.values())
+    if rest:
         parts["Correction" if current[ORIGIN] == Origin.CORRECTION else "Not explained"] = rest
     return parts
 

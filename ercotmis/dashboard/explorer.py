@@ -29,15 +29,18 @@ VIEWS = {
     "duration": "Duration curve",
 }
 MARKETS = {"real_time": REAL_TIME, "day_ahead": DAY_AHEAD}
-_MOST_POINTS, _MOST_DAYS = 8, 732
+_MOST_POINTS = 8
+_MOST_DAYS = 732
 _PROJECTED_SPAN = 48 * HOUR
-_PRICE, _POINT = "settlementPointPrice", "settlementPoint"
+_PRICE = "settlementPointPrice"
+_POINT = "settlementPoint"
 _DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
 
 
 @price_page
 def explorer(request: HttpRequest, view: View) -> HttpResponse:
-    asked, known = given(request), known_points(view)
+    asked = given(request)
+    known = known_points(view)
     names = f"{asked.get('points', '')},{asked.get('add', '')}".split(",")
     points = list(dict.fromkeys(filter(None, map(str.strip, names)))) or [usual_point(known)]
     if len(points) > _MOST_POINTS or not "".join(points).isprintable():

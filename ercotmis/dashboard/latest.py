@@ -57,7 +57,8 @@ class LatestPrices(OpenView):
     )
     def get(self, request: Request) -> HttpResponseBase:
         parameters = only_parameters(request.query_params, ["location"])
-        locations, now = parse_filters(public.POINT_LMPS, parameters).locations, time.monotonic()
+        locations = parse_filters(public.POINT_LMPS, parameters).locations
+        now = time.monotonic()
         version = _last_sequence(int(now * _CHECKS_PER_SECOND)), int(now // _STATUS_SECONDS)
         body, tag = _answer(version, locations)
         headers = {"ETag": tag, "Cache-Control": "no-cache"}
@@ -91,7 +92,9 @@ def _newest(version: tuple[int, int]) -> dict[str, list[dict[str, Any]]]:
 
 
 def _last_rows(report: Report) -> list[dict[str, Any]]:
-    if not (posting := (view := View(AnonymousUser())).latest(report)):
+    view = View(AnonymousUser())
+    posting = view.latest(report)
+    if not posting:
         return []
     rows = view.read(report, posting.span_end - report.period, posting.span_end)
     shown = report.showing(posting.other_columns.split(","))

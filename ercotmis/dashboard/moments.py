@@ -66,6 +66,7 @@ def given(request: HttpRequest) -> dict[str, str]:
 
 def chosen_day(request: HttpRequest) -> date | None:
     try:
-        return parse_day(text) if (text := given(request).get("day")) else None
+        text = given(request).get("day")
+        return parse_day(text) if text else None
     except InvalidInput as error:
         raise BadRequest(f"day: {error}") from None

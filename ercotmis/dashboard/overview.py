@@ -35,11 +35,14 @@ from pricing.rules.market_time import (
 )
 
 WINDOWS = {"1": "24 hours", "7": "7 days", "31": "31 days"}
-_PRICES, _RUNS = public.SETTLEMENT_POINT_PRICES, public.ADDERS_AND_RESERVES
+_PRICES = public.SETTLEMENT_POINT_PRICES
+_RUNS = public.ADDERS_AND_RESERVES
 _GRACE = timedelta(minutes=1)
 _CONSTRAINTS_CHARTED = 6
 _STRETCHES_LISTED = 8
-_POINT, _TYPE, _PRICE = "settlementPoint", "settlementPointType", "settlementPointPrice"
+_POINT = "settlementPoint"
+_TYPE = "settlementPointType"
+_PRICE = "settlementPointPrice"
 _HUBS = (PointType.HUB, PointType.HUB_AVERAGE, PointType.BUS_AVERAGE)
 
 
@@ -90,7 +93,8 @@ def dashboard(request: HttpRequest, view: View) -> HttpResponse:
 
 def _last_day_in_a_price_file(view: View) -> date | None:
     """If the newest prices are only the few that an imported correction names."""
-    if (last := view.latest(_PRICES)) and DAILY < last.rank < 0:
+    last = view.latest(_PRICES)
+    if last and DAILY < last.rank < 0:
         whole = Posting.objects.filter(report=_PRICES.id, rank__lte=DAILY, posted_at__lte=view.now)
         day: date | None = whole.aggregate(day=Max("operating_day"))["day"]
         return day if day != last.operating_day else None
@@ -190,7 +194,8 @@ def _run_chart(runs: pl.DataFrame, unit: str, **labels: str) -> dict[str, Any]:
 
 def _constraint_chart(binding: pl.DataFrame) -> dict[str, Any]:
     """The costliest elements, each with its Shadow Prices under all contingencies added up."""
-    name, shadow_price = pl.col("constraintName"), pl.col("shadowPrice").sum()
+    name = pl.col("constraintName")
+    shadow_price = pl.col("shadowPrice").sum()
     totals = binding.group_by(name).agg(shadow_price).sort("shadowPrice", name, descending=True)
     lines = {
         element: binding.filter(name == element).group_by(TIME).agg(shadow_price).sort(TIME)

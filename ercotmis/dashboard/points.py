@@ -13,7 +13,8 @@ def known_points(view: View) -> list[str]:
     """Those of the latest prices, hubs and zones first."""
     names: set[str] = set()
     for report in (SETTLEMENT_POINT_PRICES, PRICES):
-        if last := view.latest(report):
+        last = view.latest(report)
+        if last:
             names.update(
                 view.read(report, last.span_end - report.period, last.span_end)["settlementPoint"]
             )

@@ -32,7 +32,8 @@ _RANKED_BESIDE_A_MAP = 8
 @vary_on_headers("HX-Request")
 @price_page
 def price_map(request: HttpRequest, view: View) -> HttpResponse:
-    asked, time = given(request), moment_in(given(request), "time")
+    asked = given(request)
+    time = moment_in(given(request), "time")
     day = operating_day(time) if time else chosen_day(request)
     newest = {
         report: posting.operating_day
@@ -42,7 +43,8 @@ def price_map(request: HttpRequest, view: View) -> HttpResponse:
     context: dict[str, Any] = {"as_of": view.as_of}
     if newest:
         report = max(newest, key=newest.__getitem__)
-        day, has_runs = newest[report], report is public.POINT_LMPS
+        day = newest[report]
+        has_runs = report is public.POINT_LMPS
         times = view.day(public.SYSTEM_LAMBDA, day)[TIME].to_list() if has_runs else []
         times = times or view.day(report, day)[TIME].unique().sort().to_list()
         usual = max(bisect_right(times, time), 1) if time else len(times)
@@ -73,10 +75,12 @@ def _at(view: View, time: datetime, prices: Mapping[str, float]) -> dict[str, An
     since = urlencode(
         {n: at.astimezone(CENTRAL).isoformat(timespec="seconds") for n, at in query.items() if at}
     )
-    link, chart = f"{reverse('why')}?{since}&point=", None
+    link = f"{reverse('why')}?{since}&point="
+    chart = None
 
     models = NetworkModel.objects.filter(effective_at__lte=time).defer("document")
-    if (model := models.order_by("effective_at").last()) and (
+    model = models.order_by("effective_at").last()
+    if model and (
         lmps := dict(
             view.read(public.BUS_LMPS, *moment)["electricalBus", "LMP"].drop_nulls().rows()
         )
@@ -84,7 +88,8 @@ def _at(view: View, time: datetime, prices: Mapping[str, float]) -> dict[str, An
         chart = _drawn(model.network, lmps, dict(binding.rows()))
     ranked = sorted(prices.items(), key=lambda each: (-each[1], each[0]))
     groups = {"From highest to lowest": ranked}
-    if is_flat := bool(chart and len(set(prices.values())) == 1):
+    is_flat = bool(chart and len(set(prices.values())) == 1)
+    if is_flat:
         wide = zones_and_hubs_among(prices, time)
         groups = {"Hubs and Load Zones": [each for each in ranked if each[0] in wide]}
     elif chart:

@@ -41,7 +41,8 @@ def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
 
 def _most_telling(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     """Each series and its label: hubs first, then those that moved most."""
-    value, location = pl.col(report.charted[0]), pl.col(report.key[0]).cast(pl.String)
+    value = pl.col(report.charted[0])
+    location = pl.col(report.key[0]).cast(pl.String)
     keys = rows.group_by(report.key).agg(moved=value.max() - value.min())
     keys = keys.with_columns(pl.concat_str(report.key, separator=" · ").alias(_LABEL))
     names = keys.select(location).to_series().drop_nulls()

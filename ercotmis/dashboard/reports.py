@@ -54,7 +54,8 @@ def report_or_login(
 ) -> Callable[..., HttpResponse]:
     @wraps(view)
     def guarded(request: HttpRequest, id: str) -> HttpResponse:
-        if not (report := CATALOGUE.get(id.lower())):
+        report = CATALOGUE.get(id.lower())
+        if not report:
             raise Http404
         if report.area not in areas_open_to(request.user):
             return redirect_to_login(request.get_full_path())
@@ -136,7 +137,8 @@ def standing(report: Report, row: dict[str, Any]) -> dict[str, Any] | None:
     query |= {"location": row[report.key[0]]} if report.key else {}
     history = f"{reverse('price-history', args=[report.id])}?{urlencode(query)}"
     links = {"history": history}
-    if kind := row.get("settlementPointType"):
+    kind = row.get("settlementPointType")
+    if kind:
         asked = {"point": query["location"], "time": query["time"]} | (
             {"type": kind} if kind == "LZEW" else {}
         )

@@ -37,7 +37,8 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
     rows = view.read(ADDERS_AND_RESERVES, end - 24 * HOUR, end).drop_nulls(["RTOLCAP", "RTORPA"])
     run = rows.row(-1, named=True) if rows.height else None
     moment = run[TIME] if run else view.now
-    rules, values = rules_at(moment), dict[str, Any](_USUAL)
+    rules = rules_at(moment)
+    values = dict[str, Any](_USUAL)
     if run:
         values = {
             "online": run["RTOLCAP"],

@@ -18,7 +18,9 @@ from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet
 from ercotmis.mis.postings.query import NOTICE
 from pricing.rules.market_time import HOUR
 
-_DAYS_COMPARED, _CHANGES_LISTED, _NOTICES_LISTED = 10, 25, 30
+_DAYS_COMPARED = 10
+_CHANGES_LISTED = 25
+_NOTICES_LISTED = 30
 
 
 @price_page
@@ -44,7 +46,8 @@ def _corrected(
     """Prices that had been posted by then, and are now different."""
     days = later.filter(report=report.id, origin=Origin.CORRECTION).values("operating_day")
     spans = days.annotate(start=Min("span_start"), end=Max("span_end")).order_by("-operating_day")
-    count, largest = 0, list[pl.DataFrame]()
+    count = 0
+    largest = list[pl.DataFrame]()
     for span in spans[:_DAYS_COMPARED]:
         changed = _changed(report, view, since, span["start"], span["end"])
         count += changed.height

@@ -13,6 +13,7 @@ from ercotmis.dashboard import (
     explorer,
     history,
     latest,
+    notice,
     overview,
     price_map,
     reports,
@@ -22,6 +23,7 @@ from ercotmis.dashboard import (
 )
 
 urlpatterns = [
+    path("notices/<slug:id>/", notice.notice, name="notice"),
     path("", overview.dashboard, name="dashboard"),
     re_path(r"^(?P<area>public|secure|certified)/$", reports.catalogue, name="catalogue"),
     path("reports/<str:id>/", reports.report_page, name="report"),

@@ -84,7 +84,8 @@ class Why(OpenView):
     )
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, _PARAMETERS)
-        if not (found := _asked(View(request.user, moment_in(parameters, "as_of")), parameters)):
+        found = _asked(View(request.user, moment_in(parameters, "as_of")), parameters)
+        if not found:
             raise NotFound("No such price has been posted.")
         return Response(ExplanationSerializer(found).data)
 

@@ -37,7 +37,8 @@ def committed(
     wanted_mw += conditions.scarcity * (_net_load_mw(moment) + _SCARCE_RESERVE_MW - wanted_mw)
 
     wanted_mw -= conditions.lost_mw + sum(unit.capacity_mw for unit in _firm())
-    units, sold = [], () if conditions.scarcity else sold
+    units = []
+    sold = () if conditions.scarcity else sold
     available = (unit for unit in _merit_order() if unit.name not in kept_off)
     for unit in sorted(available, key=lambda unit: unit.name not in sold):
         if wanted_mw < unit.capacity_mw / 2 and unit.name not in sold:

@@ -36,8 +36,10 @@ _SPARES_LEFT = 2
 
 def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], object]]:
     """For the next Operating Day. They are taken just before the moment, which may be 1000."""
-    day, sent_at = operating_day(moment) + timedelta(days=1), moment - timedelta(seconds=1)
-    closes, known = on_eve(day, rules_on(day).dam_starts), Day.objects.filter(date=day).first()
+    day = operating_day(moment) + timedelta(days=1)
+    sent_at = moment - timedelta(seconds=1)
+    closes = on_eve(day, rules_on(day).dam_starts)
+    known = Day.objects.filter(date=day).first()
     actions: list[Callable[[], object]] = []
     items: _Items = iter(())
     if on_eve(day, FIRST_SENT) <= moment <= closes and not _sent(day, EntryKind.THREE_PART_OFFER):
@@ -53,7 +55,8 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
         elif known.aborted_at and not _sent(
             day, EntryKind.SELF_ARRANGED, submitted_at__gte=known.aborted_at
         ):
-            items, sent_at = _self_arranged(day), moment
+            items = _self_arranged(day)
+            sent_at = moment
     actions += [partial(submit, *batch) for batch in by_qse(items, sent_at)]
     if conditions.dam_aborted and moment == closes:
         reason = "A fault in the market system cannot be mended in time."
@@ -131,9 +134,11 @@ def _self_arranged(day: date) -> _Items:
 
 def _grudged_offers(day: date, kind: StepKind) -> _Items:
     """From cheap units, which run all day. Each step draws on others."""
-    turn, left_mw = list(_GRUDGED_MW).index(kind), float(_GRUDGED_MW[kind])
+    turn = list(_GRUDGED_MW).index(kind)
+    left_mw = float(_GRUDGED_MW[kind])
     for unit in committed(day_start(day) + 4 * HOUR, Conditions())[turn :: len(_GRUDGED_MW)]:
-        if (mw := round(min(0.1 * unit.capacity_mw, left_mw), 1)) < 1:
+        mw = round(min(0.1 * unit.capacity_mw, left_mw), 1)
+        if mw < 1:
             continue
         offer = ServiceOffer(mw=mw, prices=((Service.RRS, round(60 * (turn + 1 + unit.quirk), 2)),))
         yield unit.qse, _all_day(day, unit.name, EntryKind.AS_OFFER, offer, kind.value)

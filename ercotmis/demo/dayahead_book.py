@@ -25,7 +25,8 @@ _CYCLING = {
 }
 _OTHER_SERVICE_PLAN_MW = 200  # of a service to which `service_plan_mw` gives no figure of its own
 _SERVICE_PREMIUMS = {Service.REGUP: 3, Service.RRS: 1}  # $/MW over a unit's usual offer
-_PTP_BIDS, _VIRTUALS = 150, 60
+_PTP_BIDS = 150
+_VIRTUALS = 60
 
 
 class PtpPath(NamedTuple):
@@ -129,12 +130,11 @@ def load_bids(hour: datetime, offer_cap: float) -> Iterator[tuple[str, str, Ener
 def virtuals(day: date) -> Iterator[tuple[str, str, range, OfferCurve | EnergyBid]]:
     draw = random.Random(f"virtuals {day}").random
     for number in range(_VIRTUALS):
-        qse, point, hours = (
-            _pick(list(QSES), draw()),
-            _pick(_hubs_and_zones(), draw()),
-            _span(day, draw(), draw()),
-        )
-        mw, price = round(20 + 60 * draw()), round(18 + 20 * draw(), 2)
+        qse = _pick(list(QSES), draw())
+        point = _pick(_hubs_and_zones(), draw())
+        hours = _span(day, draw(), draw())
+        mw = round(20 + 60 * draw())
+        price = round(18 + 20 * draw(), 2)
         if number % 2:
             yield qse, point, hours, OfferCurve(((0.0, price + 4), (mw, price + 9)))
         else:
@@ -142,7 +142,8 @@ def virtuals(day: date) -> Iterator[tuple[str, str, range, OfferCurve | EnergyBi
 
 
 def paths(day: date) -> Iterator[PtpPath]:
-    draw, units = random.Random(f"paths {day}").random, fleet()
+    draw = random.Random(f"paths {day}").random
+    units = fleet()
     for number in range(_PTP_BIDS):
         unit = units[int(draw() * len(units))]
         yield PtpPath(

@@ -12,7 +12,7 @@ from ercotmis.demo.setup import register_missing
 from ercotmis.demo.telemetry import Instructed, snapshot_at
 from ercotmis.markets.inputs.as_of import network_model_at, orders_at
 from ercotmis.markets.inputs.telemetry import submit_telemetry
-from ercotmis.markets.realtime.measures import instructed_mw
+from ercotmis.markets.realtime.instructions import instructed_mw
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS, LOAD_BASE_POINTS
 from ercotmis.markets.realtime.reports.public import DEMAND
 from ercotmis.mis.postings.changes import posted_rows
@@ -31,11 +31,13 @@ def demo_exists() -> bool:
 
 
 def prepare_feed(moment: datetime) -> Commit:
-    network, (conditions, event) = network_model_at(moment).network, _conditions_at(moment)
+    network = network_model_at(moment).network
+    (conditions, event) = _conditions_at(moment)
     if conditions.silent:
         return lambda now: None
     snapshot = snapshot_at(network, moment, _instructed(moment), conditions)
-    batches, ahead = qses.batches_due(moment), dayahead.actions_due(moment, conditions)
+    batches = qses.batches_due(moment)
+    ahead = dayahead.actions_due(moment, conditions)
 
     def commit(now: datetime) -> None:
         if batches or ahead:
@@ -51,7 +53,8 @@ def prepare_feed(moment: datetime) -> Commit:
 
 def _instructed(moment: datetime) -> Instructed:
     """The last Base Points, or an operator's. Plants ignore ones made from their own bad data."""
-    rules, deployments = rules_at(moment), [order.deployment for order in orders_at(moment)]
+    rules = rules_at(moment)
+    deployments = [order.deployment for order in orders_at(moment)]
     awarded = awarded_at(moment)
     for time in (moment - n * SCED_INTERVAL for n in range(1, _RUNS_REMEMBERED + 1)):
         units, loads, demand = (

@@ -75,7 +75,8 @@ class DemoUnit:
 @cache
 def fleet() -> tuple[DemoUnit, ...]:
     # Python keeps random() the same from version to version; NumPy's generators may change.
-    draw, network = random.Random(_SEED).random, texas_network()
+    draw = random.Random(_SEED).random
+    network = texas_network()
     node_at = {node.bus: node.name for node in network.resource_nodes}
     owners: dict[str, str] = {}
     numbers: Counter[str] = Counter()

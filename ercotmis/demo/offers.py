@@ -26,7 +26,8 @@ def offer_for(unit: DemoUnit, day: date, offer_cap: float = inf) -> EnergyOffer 
     cost = unit.cost * (gas_price_ratio(day) if unit.kind in _BURNS_GAS else 1)
     lsl_mw = unit.lsl_mw
     if unit.quick_start:  # offered from zero, with the cost of a start folded in
-        lsl_mw, cost = 0.0, 2 * cost
+        lsl_mw = 0.0
+        cost = 2 * cost
     steps = [
         (lsl_mw + share * (unit.capacity_mw - lsl_mw), cost * times) for share, times in _SHAPE
     ]

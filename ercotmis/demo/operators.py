@@ -36,5 +36,6 @@ def _orders(conditions: Conditions) -> Iterator[tuple[tuple[Category, str], floa
             continue
         for unit in spare_units():
             yield (category, unit.name), None
-            if (mw := mw - unit.capacity_mw) <= 0:
+            mw = mw - unit.capacity_mw
+            if mw <= 0:
                 break

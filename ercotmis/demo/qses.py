@@ -27,7 +27,8 @@ _SENT_AHEAD = HOUR + timedelta(minutes=10)
 
 def batches_due(moment: datetime) -> list[Batch]:
     """Those for the next hours that have not been sent. A simulation can start at any time."""
-    hour, batches = floor_to(moment, HOUR), []
+    hour = floor_to(moment, HOUR)
+    batches = []
     for day in {operating_day(hour), operating_day(hour + HOUR)}:
         if _is_unsent(EntryKind.ENERGY_BID, day_start(day), day_end(day)):
             batches += by_qse(_offers(day), day_start(day) - _SENT_AHEAD)
@@ -56,10 +57,13 @@ def by_qse(items: Iterator[tuple[str, Item]], sent_at: datetime) -> list[Batch]:
 
 def _offers(day: date) -> Iterator[tuple[str, Item]]:
     """One that the site's own rules would refuse is left out, and gets a proxy curve."""
-    start, end, rules = day_start(day), day_end(day), rules_on(day)
+    start = day_start(day)
+    end = day_end(day)
+    rules = rules_on(day)
     for unit in fleet():
         with suppress(InvalidInput):
-            if offer := offer_for(unit, day, rules.offer_cap):
+            offer = offer_for(unit, day, rules.offer_cap)
+            if offer:
                 check_offer(unit.name, offer, rules)
                 yield from ((unit.qse, item) for item in items_of(unit.name, offer, start, end))
     for load in LOADS:

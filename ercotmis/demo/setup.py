@@ -81,7 +81,8 @@ def register_missing() -> None:
 
     They were always true of the demo's fleet, so they are filled in and not dated.
     """
-    if uncapped := Registration.objects.filter(startup_cap=None).in_bulk():
+    uncapped = Registration.objects.filter(startup_cap=None).in_bulk()
+    if uncapped:
         for unit in fleet():
             each = uncapped[unit.name]
             each.startup_cap, each.min_energy_cap = verifiable_costs(unit)
@@ -101,7 +102,8 @@ def register_missing() -> None:
 
 
 def _fill_in_capacities() -> None:
-    if not (generators := Registration.objects.filter(capacity_mw=None).in_bulk()):
+    generators = Registration.objects.filter(capacity_mw=None).in_bulk()
+    if not generators:
         return
     for unit in fleet():
         generators[unit.name].capacity_mw = unit.capacity_mw
@@ -112,7 +114,8 @@ def _fill_in_capacities() -> None:
 
 def _account(role: Role, qse: str | None, now: datetime) -> dict[str, Any]:
     username = f"{qse.lower()}_{role}" if qse else role.value
-    password, hasher = secrets.token_hex(12), PBKDF2PasswordHasher()
+    password = secrets.token_hex(12)
+    hasher = PBKDF2PasswordHasher()
     user, _ = User.objects.update_or_create(
         username=username,
         defaults={

@@ -62,7 +62,8 @@ def catch_up(now: datetime) -> None:
         and not Case.objects.exists()
     ):
         first = plan_stories(first)
-        if (todays := _dam_start(operating_day(now))) < first:
+        todays = _dam_start(operating_day(now))
+        if todays < first:
             plan_history(todays, todays)  # or today would have no DAM prices
     if stopped and now - stopped <= _LONGEST_GAP_FILLED:
         first = min(first, stopped)
@@ -85,9 +86,11 @@ def _schedule(scenario: str, starts_at: datetime, ends_at: datetime) -> None:
     fed = Turn.objects.filter(
         job=FEED_JOB, state=TurnState.DONE, due_at__range=(starts_at, ends_at)
     )
-    if earlier := same.last():
+    earlier = same.last()
+    if earlier:
         fed = fed.filter(due_at__gt=earlier.ends_at)
-    if posted := fed.first():
+    posted = fed.first()
+    if posted:
         raise InvalidInput(
             f"Prices for {posted.due_at.astimezone(CENTRAL):%Y-%m-%d %H:%M} are already posted, and"
             f" postings never change. Run {scenario} at other times, or in another ERCOTMIS_HOME."

@@ -81,13 +81,15 @@ def _before_the_board(at: datetime, now: datetime) -> None:
 
 
 def _investigated(at: datetime, now: datetime) -> Case:
-    if not (flag := Flag.objects.filter(timestamp=at).first()):
+    flag = Flag.objects.filter(timestamp=at).first()
+    if not flag:
         raise InvalidInput("The monitor raised no flag")
     return flags.investigate_flag(flag, _staff(Role.PRICE_ANALYST), now)
 
 
 def _corrected(at: datetime, now: datetime) -> None:
-    case, operator = _investigated(at, now), _staff(Role.OPERATOR)
+    case = _investigated(at, now)
+    operator = _staff(Role.OPERATOR)
     inputs = ScedRun.objects.current().get(timestamp=at).stored_inputs()
     false = {
         s.resource.name for s in inputs.resources if s.telemetry.output_mw > s.telemetry.hsl_mw

@@ -52,11 +52,9 @@ def snapshot_at(
     network: Network, moment: datetime, instructed: Instructed, conditions: Conditions
 ) -> Snapshot:
     """With no earlier Base Points to follow, units start where an unhurried dispatch puts them."""
-    base_points_mw, deployments, rules = (
-        instructed.base_points_mw,
-        instructed.deployments,
-        instructed.rules,
-    )
+    base_points_mw = instructed.base_points_mw
+    deployments = instructed.deployments
+    rules = instructed.rules
     if not base_points_mw:
         result = run_sced(
             network, unhurried_inputs(network, moment, conditions, instructed.awarded), rules
@@ -103,7 +101,8 @@ def unhurried_inputs(
     network: Network, moment: datetime, conditions: Conditions, awarded: Awarded = _NOTHING
 ) -> ScedInputs:
     """SCED's inputs if every committed unit were running and could ramp without limit."""
-    resources, day = planned(moment, conditions, awarded), operating_day(moment)
+    resources = planned(moment, conditions, awarded)
+    day = operating_day(moment)
     states = tuple(
         ResourceState(
             unit.resource,
@@ -123,7 +122,8 @@ def unhurried_inputs(
 
 def _falsely_derated(resources: Mapping[str, Telemetry]) -> dict[str, Telemetry]:
     """Enough of the largest units that the rest cannot ramp to cover them."""
-    lost_mw, derated = 0.0, {}
+    lost_mw = 0.0
+    derated = {}
     spare_mw = sum(
         min(t.hsl_mw - t.output_mw, 5 * t.ramp_up_mw_per_minute)
         for t in resources.values()
@@ -167,7 +167,8 @@ def unit_telemetry(
 
     resources = {}
     for unit in fleet():
-        hsl_mw, status = available_mw(unit, moment), statuses[unit.name]
+        hsl_mw = available_mw(unit, moment)
+        status = statuses[unit.name]
         services_mw = dict(held_mw.get(unit.name, {})) if status in _PROVIDING else {}
         # As reserves run short, they are released to SCED.
         for name in services_mw.keys() & {"rrs_mw", "non_spin_mw"}:

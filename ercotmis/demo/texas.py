@@ -86,7 +86,8 @@ def _load_zone(row: dict[str, Any]) -> str:
 def _branches(buses: dict[int, Bus], ratings_mw: Mapping[str, float]) -> Iterator[Branch]:
     circuits: Counter[str] = Counter()
     for from_bus, to_bus, reactance_pu, rating_mw in data("branches").iter_rows():
-        source, sink = buses[from_bus], buses[to_bus]
+        source = buses[from_bus]
+        sink = buses[to_bus]
         route = f"{source.station}-{sink.station if sink.station != source.station else 'XFMR'}"
         circuits[route] += 1
         name = f"{route}-{circuits[route]}"

@@ -12,6 +12,7 @@ _TLS_CHECKS = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
 
 
 def redis_broker(url: str) -> dict[str, Any]:
+    """Carry the ticks through Redis, under keys that no other program there uses."""
     return {
         "broker_url": _with_tls_checks(url),
         "broker_transport_options": {"global_keyprefix": "ercotmis:"},
@@ -19,6 +20,7 @@ def redis_broker(url: str) -> dict[str, Any]:
 
 
 def folder_broker(folder: Path) -> dict[str, Any]:
+    """Carry the ticks as files, for a site with no Redis."""
     folder.mkdir(exist_ok=True)
     return {
         "broker_url": "filesystem://localhost",

@@ -47,10 +47,12 @@ def silences(now: datetime) -> dict[Lane, timedelta | None]:
 
 
 def last_heard(lane: Lane) -> datetime | None:
+    """Tell when a lane's worker was last heard from, if it ever was."""
     return Heartbeat.objects.filter(lane=lane).values_list("seen_at", flat=True).first()
 
 
 def is_alive(lane: Lane, now: datetime) -> bool:
+    """Tell whether a lane's worker has been heard from lately."""
     heard_at = last_heard(lane)
     return heard_at is not None and now - heard_at <= DEAD_AFTER
 

@@ -1,3 +1,5 @@
+"""What is due and what has been done, and which workers are alive."""
+
 from django.db import models
 
 
@@ -12,6 +14,8 @@ class Lane(models.TextChoices):
 
 
 class TurnState(models.TextChoices):
+    """How far a turn has got."""
+
     PENDING = "pending"
     DONE = "done"
     FAILED = "failed"

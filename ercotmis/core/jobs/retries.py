@@ -26,6 +26,7 @@ _CRASHED = "Its worker died."
 
 
 def note_failure(turn: Turn, error: Exception, now: datetime) -> None:
+    """Have a turn tried again after a wait that doubles, or at last set it aside."""
     attempts = turn.attempts + 1
     if attempts >= _ATTEMPTS:
         _set_aside(turn, _KEPT_FAILING, now)
@@ -45,6 +46,7 @@ def note_crash(turn: Turn, now: datetime) -> None:
 
 
 def note_unknown_job(turn: Turn, now: datetime) -> None:
+    """Set aside a turn that another release planned, for a job that this one lacks."""
     _set_aside(turn, _UNKNOWN_JOB, now)
 
 
@@ -63,8 +65,10 @@ def take_up_set_aside(done: Turn, now: datetime) -> None:
 
 def _hold_back(crashing: Turn, now: datetime) -> None:
     """All of the job's turns wait, or a backlog of them would kill each worker as it started."""
-    job, attempts = JOBS[crashing.job], crashing.attempts + _ATTEMPTS_PER_CRASH
-    wait_ends = retry_at = now + _WAIT_AFTER_CRASHES
+    job = JOBS[crashing.job]
+    attempts = crashing.attempts + _ATTEMPTS_PER_CRASH
+    wait_ends = now + _WAIT_AFTER_CRASHES
+    retry_at = wait_ends
     if job.expires:  # it then counts as missed, which for SCED posts the held prices
         retry_at = max(wait_ends, job.due_after(crashing.due_at))
     backlog = Turn.objects.filter(job=job.name, lane=crashing.lane, state=TurnState.PENDING)

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 
 from ercotmis.core.jobs import crashes, retries
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
-from ercotmis.core.jobs.registry import JOBS, Gap, Job, JobFailed, More
+from ercotmis.core.jobs.registry import JOBS, Commit, Gap, Job, JobFailed, More
 from ercotmis.core.locks import exclusive
 
 Clock = Callable[[], datetime]
@@ -99,6 +99,7 @@ def _holds_up_its_moment(failed: Turn) -> bool:
 
 
 def _is_ready(turn: Turn) -> bool:
+    """Whether a turn is still pending, and all that it waits for has finished."""
     job = JOBS[turn.job]
     if not turn.if_pending().exists():
         return False
@@ -115,9 +116,11 @@ def _must_wait_for(leader: Job, turn: Turn) -> bool:
 
 
 def _period_is_over(turn: Turn, job: Job, parts: Job) -> bool:
+    """Whether every turn that a job sums up has finished."""
     turns = Turn.objects.filter(job=parts.name, due_at__gte=turn.due_at - job.every)
     states = list(turns.filter(due_at__lt=turn.due_at).values_list("state", "extra"))
-    if sum(not extra for _, extra in states) < job.every // parts.every:
+    regular_states = [state for state, extra in states if not extra]
+    if len(regular_states) < job.every // parts.every:
         # The market was not running for the whole period. Filling it in plans this turn again.
         turn.if_pending().delete()
         return False
@@ -125,34 +128,50 @@ def _period_is_over(turn: Turn, job: Job, parts: Job) -> bool:
 
 
 def _take_step(turn: Turn, now: Clock) -> object:
-    """Prepare, and then commit. Returns what the commit did."""
-    job, started = JOBS[turn.job], time.monotonic()
+    """Prepare a turn with no lock held, then commit it under the lock. Return what that gave."""
+    job = JOBS[turn.job]
+    started = time.monotonic()
     is_urgent = turn.lane != Lane.HISTORY
     next_due = job.due_after(turn.due_at)
-    missed = job.expires and now() >= next_due
+    is_missed = job.expires and now() >= next_due
     try:
-        prepare = (None if turn.extra else job.if_missed) if missed else job.prepare
-        commit = prepare(turn.due_at) if prepare else None
+        commit = _prepare(job, turn, is_missed)
     except JobFailed as failure:
         logger.info("%s failed: %s", turn, failure)  # the posting status shows it
         with exclusive(urgent=is_urgent):
             _finish(turn, TurnState.FAILED, now(), str(failure))
         return None
+
     result = None
     with exclusive(urgent=is_urgent):
         if turn.extra and job.expires and now() >= next_due:  # it would land behind the next one
-            missed, commit = True, None
+            is_missed = True
+            commit = None
         # If the turn is no longer pending, another worker got there first.
-        if _finish(turn, TurnState.MISSED if missed else TurnState.DONE, now()) and commit:
+        is_ours = _finish(turn, TurnState.MISSED if is_missed else TurnState.DONE, now())
+        if is_ours and commit:
             result = commit(now())
-            if isinstance(result, Gap):
-                Turn.objects.filter(pk=turn.pk).update(detail=result.reason)
-            elif isinstance(result, More):
-                Turn.objects.filter(pk=turn.pk).update(state=TurnState.PENDING, finished_at=None)
+            _note_result(turn, result)
             retries.take_up_set_aside(turn, now())
-    facts = {"job": turn.job, "due_at": turn.due_at, "missed": missed}
+    facts = {"job": turn.job, "due_at": turn.due_at, "missed": is_missed}
     logger.info("%s took %.3f s", turn, time.monotonic() - started, extra=facts)
     return result
+
+
+def _prepare(job: Job, turn: Turn, is_missed: bool) -> Commit | None:
+    if not is_missed:
+        return job.prepare(turn.due_at)
+    if job.if_missed and not turn.extra:  # nothing is owed for an extra turn
+        return job.if_missed(turn.due_at)
+    return None
+
+
+def _note_result(turn: Turn, result: object) -> None:
+    stored = Turn.objects.filter(pk=turn.pk)
+    if isinstance(result, Gap):
+        stored.update(detail=result.reason)
+    elif isinstance(result, More):
+        stored.update(state=TurnState.PENDING, finished_at=None)
 
 
 def _finish(turn: Turn, state: TurnState, now: datetime, detail: str = "") -> bool:

@@ -16,6 +16,7 @@ chore_threads = ChoreThreads()
 
 
 def take_tick(lane: Lane) -> None:
+    """Do what is due in a lane, with its chores running alongside."""
     with heartbeat.beating(lane):
         if lane == Lane.REALTIME:
             _wait_for_a_near_mark()

@@ -15,6 +15,8 @@ from kombu.utils.json import dumps, loads
 
 
 class Channel(filesystem.Channel):
+    """A queue as a folder, in which a message is a file that is renamed into place."""
+
     def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:  # type: ignore[override]
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
         try:
@@ -35,4 +37,6 @@ class Channel(filesystem.Channel):
 
 
 class Transport(filesystem.Transport):
+    """The filesystem transport, with this module's channel."""
+
     Channel = Channel

@@ -1,17 +1,17 @@
-"""Sending what is waiting, at least once, with retries."""
+"""The outbox's tray of alerts. Each is sent at least once, with retries."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import partial
 
 from django.db.models import Min, QuerySet
 
-from ercotmis.dashboard.alerts import webhooks
+from ercotmis.core.outbox import webhooks
+from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict
+from ercotmis.core.outbox.smtp import send_email
+from ercotmis.core.outbox.trays import BY_EMAIL, BY_WEBHOOK, Queue, Tray
 from ercotmis.dashboard.alerts.models import Delivery, DeliveryState
-from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
-from ercotmis.mis.notices.courier import BY_EMAIL, BY_WEBHOOK, CLAIM_LASTS, Claimed, Courier, Queue
-from ercotmis.mis.notices.smtp import send_email
 from ercotmis.mis.postings.models import Posting
 
 WAITS = [timedelta(minutes=each) for each in (1, 5, 15, 60, 180, 360, 720)]
@@ -20,34 +20,38 @@ _DELETED_AT_ONCE = 500
 _WITHHELD = AttemptOutcome(Verdict.REFUSED, "The user may no longer see it")
 
 
-def deliver_alerts(now: datetime) -> None:
-    _COURIER.deliver(now)
+class AlertTray(Tray[Delivery]):
+    """What users' alerts have to tell, by email or by webhook."""
 
+    def waiting(self) -> QuerySet[Delivery]:
+        return Delivery.objects.filter(state=DeliveryState.WAITING)
 
-def due_queues(now: datetime) -> Iterator[Queue]:
-    """One for each alert, and another for its Emergency Notices."""
-    queues = _due(now).values_list("alert", "alert__user", "alert__secret", "is_emergency")
-    oldest_first = queues.annotate(oldest=Min("pk")).order_by("oldest")
-    for alert, user, secret, is_emergency, _ in oldest_first:
-        places = BY_WEBHOOK if secret else BY_EMAIL
-        yield Queue(receiver=alert, user=user, places=places, is_emergency=is_emergency)
+    def queues(self, due: QuerySet[Delivery]) -> Iterator[Queue]:
+        """One for each alert, and another for its Emergency Notices."""
+        queues = due.values_list("alert", "alert__user", "alert__secret", "is_emergency")
+        oldest_first = queues.annotate(oldest=Min("pk")).order_by("oldest")
+        for alert, user, secret, is_emergency, _ in oldest_first:
+            places = BY_WEBHOOK if secret else BY_EMAIL
+            yield Queue(
+                tray=self, receiver=alert, user=user, places=places, is_emergency=is_emergency
+            )
 
+    def in_turn(self, due: QuerySet[Delivery], receiver: int | str) -> QuerySet[Delivery]:
+        """What has not been tried yet goes before what has failed."""
+        own = due.filter(alert=int(receiver))
+        return own.select_related("alert__user").order_by("attempts", "pk")
 
-def claim_next(queue: Queue, now: datetime) -> Claimed | None:
-    """What has not been tried yet goes before what has failed."""
-    queued = _due(now).filter(alert=int(queue.receiver), is_emergency=queue.is_emergency)
-    delivery = queued.select_related("alert__user").order_by("attempts", "pk").first()
-    if delivery is None:
-        return None
-    unclaimed = queued.filter(pk=delivery.pk, attempts=delivery.attempts)
-    delivery.attempts += 1
-    if not unclaimed.update(attempts=delivery.attempts, try_at=now + CLAIM_LASTS):
-        return None
-    send_it = partial(send, delivery, now) if _may_see(delivery) else lambda: _WITHHELD
-    return Claimed(send_it, partial(record, delivery, now))
+    def sender(self, message: Delivery, now: datetime) -> Callable[[], AttemptOutcome]:
+        if not _may_see(message):
+            return lambda: _WITHHELD
+        return partial(send, message, now)
+
+    def record(self, message: Delivery, tried_at: datetime, outcome: AttemptOutcome) -> None:
+        record(message, tried_at, outcome)
 
 
 def send(delivery: Delivery, now: datetime) -> AttemptOutcome:
+    """Make one attempt, by the alert's webhook or email address."""
     alert = delivery.alert
     if alert.is_webhook:
         body = json.dumps(delivery.body).encode()
@@ -57,6 +61,7 @@ def send(delivery: Delivery, now: datetime) -> AttemptOutcome:
 
 
 def record(delivery: Delivery, tried_at: datetime, outcome: AttemptOutcome) -> None:
+    """Store what came of an attempt. The waits between attempts grow to twelve hours."""
     stored = Delivery.objects.filter(pk=delivery.pk)
     if outcome.verdict is not Verdict.SENT:
         # If our claim ran out and another worker has tried since, its word is the later one.
@@ -67,20 +72,17 @@ def record(delivery: Delivery, tried_at: datetime, outcome: AttemptOutcome) -> N
 
 
 def forget_old(now: datetime) -> None:
+    """Drop finished deliveries from the log once they are a month old."""
     done = [state for state in DeliveryState if state != DeliveryState.WAITING]
     delete_some(Delivery.objects.filter(state__in=done, try_at__lt=now - _LOG_KEPT))
 
 
 def delete_some(deliveries: QuerySet[Delivery]) -> bool:
-    """Few enough that other writers hardly wait. False if there were none."""
+    """Delete few enough that other writers hardly wait. Return False if there were none."""
     ids = list(deliveries.order_by().values_list("pk", flat=True)[:_DELETED_AT_ONCE])
     if ids:
         Delivery.objects.filter(pk__in=ids).delete()
     return bool(ids)
-
-
-def _due(now: datetime) -> QuerySet[Delivery]:
-    return Delivery.objects.filter(state=DeliveryState.WAITING, try_at__lte=now)
 
 
 def _may_see(delivery: Delivery) -> bool:
@@ -101,6 +103,3 @@ def _state_after(delivery: Delivery, outcome: AttemptOutcome) -> DeliveryState:
     if outcome.verdict is Verdict.REFUSED or was_last_try:
         return DeliveryState.FAILED
     return DeliveryState.WAITING
-
-
-_COURIER = Courier(due_queues, claim_next)

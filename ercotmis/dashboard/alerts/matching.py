@@ -20,10 +20,10 @@ from django.db.models import F, Max, Min, QuerySet, Window
 from django.db.models.functions import RowNumber
 from django.urls import reverse
 
+from ercotmis.core.outbox.courier import stopping
 from ercotmis.dashboard.alerts.models import Alert, Delivery, Topic
 from ercotmis.dashboard.alerts.thresholds import crossings
 from ercotmis.markets.realtime.watch import PRICE_CORRECTION
-from ercotmis.mis.notices.courier import stopping
 from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Posting
@@ -46,12 +46,14 @@ class _Matched:
 
 
 def newest(topic: str) -> int:
+    """Give the sequence number from which a new alert on this topic starts."""
     if topic in OF_POSTINGS:
         return last_sequence()
     return Notice.objects.aggregate(last=Max("sequence"))["last"] or 0
 
 
 def match_notices(now: datetime) -> None:
+    """Make a delivery for each new notice and each alert that wants it."""
     alerts = Alert.objects.exclude(topic__in=OF_POSTINGS)
     is_catching_up = True
     while is_catching_up and not stopping.is_set():
@@ -62,6 +64,7 @@ def match_notices(now: datetime) -> None:
 
 
 def match_postings(now: datetime) -> None:
+    """Make a delivery for each new posting, or crossing, and each alert that wants it."""
     alerts = Alert.objects.filter(topic__in=OF_POSTINGS)
     is_catching_up = True
     while is_catching_up and not stopping.is_set():
@@ -74,6 +77,7 @@ def match_postings(now: datetime) -> None:
 def delivery(
     alert: Alert, now: datetime, subject: str, data: dict[str, Any], **fields: Any
 ) -> Delivery:
+    """Make an unsaved message for an alert. Its id lets a receiver drop a repeat."""
     body = {"id": str(uuid.uuid4()), "alert": alert.pk, "topic": alert.topic, **data}
     line = " ".join(subject.split())[:300]
     return Delivery(alert=alert, subject=line, body=body, created_at=now, try_at=now, **fields)
@@ -83,7 +87,8 @@ def _match_each(behind: QuerySet[Alert], match: Callable[[Alert], Iterator[Deliv
     """Each user's first alert, then each user's second, and so on. True if any moved on."""
     turn = Window(RowNumber(), partition_by=F("user"), order_by="pk")
     unstored: list[_Matched] = []
-    row_count, any_moved = 0, False
+    row_count = 0
+    any_moved = False
     for alert in behind.select_related("user").annotate(turn=turn).order_by("turn", "pk"):
         if stopping.is_set():
             break
@@ -100,7 +105,8 @@ def _match_each(behind: QuerySet[Alert], match: Callable[[Alert], Iterator[Deliv
         row_count += 1 + len(deliveries)
         if row_count >= STORED_AT_ONCE:
             _store(unstored)
-            unstored, row_count = [], 0
+            unstored = []
+            row_count = 0
     if unstored:
         _store(unstored)
     return any_moved

@@ -1,10 +1,15 @@
+"""Users' alerts, and the log of what each has sent."""
+
 from django.db import models
 
+from ercotmis.core.outbox.models import Message
 from ercotmis.mis.postings.models import Posting
 from ercotmis.people.participants.models import User
 
 
 class Topic(models.TextChoices):
+    """What an alert tells of."""
+
     REPORT = "report", "Each posting of a report"
     NOTICES = "notices", "Each notice"
     CORRECTIONS = "corrections", "Each step of a price correction"
@@ -12,6 +17,8 @@ class Topic(models.TextChoices):
 
 
 class Alert(models.Model):
+    """A user's standing request to be told of something, by email or webhook."""
+
     user = models.ForeignKey(User, models.CASCADE, related_name="alerts")
     topic = models.CharField(max_length=16, choices=Topic)
     report = models.CharField(max_length=64, blank=True)
@@ -29,13 +36,11 @@ class Alert(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        limits = (
-            f"{name} {value:g}"
-            for name in ("above", "below")
-            if (value := getattr(self, name)) is not None
-        )
-        about = f"{self.location} {' or '.join(limits)} {self.report}".split()
-        return " ".join([f"{self.get_topic_display()}{':' * bool(about)}", *about])
+        limits = {"above": self.above, "below": self.below}
+        given = [f"{side} {price:g}" for side, price in limits.items() if price is not None]
+        about = " ".join(f"{self.location} {' or '.join(given)} {self.report}".split())
+        topic = self.get_topic_display()
+        return f"{topic}: {about}" if about else topic
 
     @property
     def is_webhook(self) -> bool:
@@ -43,23 +48,24 @@ class Alert(models.Model):
 
 
 class DeliveryState(models.TextChoices):
+    """How far a delivery has got."""
+
     WAITING = "waiting"
     DELIVERED = "delivered"
     FAILED = "failed"
     WITHHELD = "withheld"  # the user could no longer see it
 
 
-class Delivery(models.Model):
+class Delivery(Message):
+    """One message of an alert. It waits in the outbox, and then stays as a line of the log."""
+
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="deliveries")
     posting = models.ForeignKey(Posting, models.PROTECT, null=True, related_name="+")
     subject = models.CharField(max_length=300)
     body = models.JSONField()
     state = models.CharField(max_length=16, choices=DeliveryState, default=DeliveryState.WAITING)
     created_at = models.DateTimeField()
-    try_at = models.DateTimeField()
-    attempts = models.PositiveIntegerField(default=0)
     last_result = models.CharField(max_length=300, blank=True)
-    is_emergency = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-id"]

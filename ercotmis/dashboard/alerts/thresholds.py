@@ -25,6 +25,8 @@ _POSTINGS_KEPT = 16
 
 @dataclass(frozen=True)
 class Crossing:
+    """A price that went beyond a threshold, "above" or "below"."""
+
     time: datetime
     price: Decimal
     side: str
@@ -43,7 +45,8 @@ def crossings(alert: Alert, posting: Posting, now: datetime) -> Iterator[Crossin
             side = _side_of(alert, price)
             if side and side != alert.side:
                 yield Crossing(time, price, side)
-            alert.side, alert.followed_to = side, time
+            alert.side = side
+            alert.followed_to = time
         elif time > now:
             still_to_come[time] = price
     if still_to_come:

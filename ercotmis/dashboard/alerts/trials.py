@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
+from ercotmis.core.outbox.trays import CLAIM_LASTS
 from ercotmis.dashboard.alerts import delivering
 from ercotmis.dashboard.alerts.matching import delivery
 from ercotmis.dashboard.alerts.models import Alert, Delivery, DeliveryState
-from ercotmis.mis.notices.courier import CLAIM_LASTS
 from ercotmis.people.participants.models import User
 
 _MOST_AT_ONCE = 2  # in one web process
@@ -26,7 +26,9 @@ def send_test(alert: Alert, actor: User, now: datetime) -> Delivery:
     with _room_for(actor) as has_room:
         if not has_room:
             return _leave_to_worker(trial)
-        trial.attempts, trial.try_at = 1, now + CLAIM_LASTS  # claimed from the start
+        # It is claimed from the start, so that the worker does not send it too.
+        trial.attempts = 1
+        trial.try_at = now + CLAIM_LASTS
         trial.save()
         delivering.record(trial, now, delivering.send(trial, now))
     return Delivery.objects.filter(pk=trial.pk).first() or trial  # the alert may be gone by now
@@ -35,7 +37,8 @@ def send_test(alert: Alert, actor: User, now: datetime) -> Delivery:
 def _leave_to_worker(trial: Delivery) -> Delivery:
     """One waiting test for each alert is enough."""
     untried = trial.alert.deliveries.filter(state=DeliveryState.WAITING, attempts=0, posting=None)
-    if earlier := untried.filter(body__test=True).first():
+    earlier = untried.filter(body__test=True).first()
+    if earlier:
         return earlier
     trial.save()
     return trial

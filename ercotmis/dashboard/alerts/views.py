@@ -20,8 +20,8 @@ from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields, Megawatts
 from ercotmis.core.lists import ListView
 from ercotmis.core.locks import exclusive
+from ercotmis.core.outbox import webhooks
 from ercotmis.core.rest import Refused
-from ercotmis.dashboard.alerts import webhooks
 from ercotmis.dashboard.alerts.delivering import delete_some
 from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
 from ercotmis.dashboard.alerts.models import Alert, Delivery, DeliveryState, Topic
@@ -32,23 +32,30 @@ from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import Role, User
 from pricing import InvalidInput
 
-_MOST_ALERTS, _PER_PAGE = 50, 25
+_MOST_ALERTS = 50
+_PER_PAGE = 25
 _PAUSE_SECONDS = 0.01  # between deletions, in which a waiting writer can have the database
 _USUAL_PRICES = "np6-905-cd"
 
 
 class AlertSerializer(serializers.ModelSerializer[Alert]):
+    """An alert."""
+
     class Meta:
         model = Alert
         fields = ["id", "topic", "report", "location", "above", "below", "address"]
 
 
 class NewAlertSerializer(AlertSerializer):
+    """An alert that has just been added, with a webhook's signing secret."""
+
     class Meta(AlertSerializer.Meta):
         fields = [*AlertSerializer.Meta.fields, "secret"]
 
 
 class DeliverySerializer(serializers.ModelSerializer[Delivery]):
+    """One line of the delivery log."""
+
     class Meta:
         model = Delivery
         fields = ["alert", "subject", "state", "created_at", "attempts", "try_at", "last_result"]
@@ -59,6 +66,8 @@ def _text(most: int, **options: Any) -> serializers.CharField:
 
 
 class AlertFields(Fields):
+    """What to be told of, and where."""
+
     topic = serializers.ChoiceField(Topic.choices, label="Tell me of")
     address = serializers.CharField(max_length=500, help_text="An email address, or an https URL")
     report = _text(
@@ -76,29 +85,42 @@ def _add(
     if actor.alerts.count() >= _MOST_ALERTS:
         raise Refused(f"A user can have {_MOST_ALERTS} alerts. Remove one first.")
     alert = Alert(user=actor, topic=topic, address=address, cursor=newest(topic), **threshold)
-    alert.report = report.lower() or _USUAL_PRICES * (topic == Topic.THRESHOLD)
+    alert.report = report.lower()
+    if topic == Topic.THRESHOLD and not report:
+        alert.report = _USUAL_PRICES
     try:
         validate_email(address)
     except ValidationError:
         webhooks.parse(address)
         alert.secret = secrets.token_hex(32)
-    if (topic in OF_POSTINGS) != bool(alert.report) or (
-        alert.report and alert.report not in CATALOGUE
-    ):
+    _require_fields_fit_topic(alert)
+    alert.save()
+    return alert
+
+
+def _require_fields_fit_topic(alert: Alert) -> None:
+    has_right_report = alert.report in CATALOGUE if alert.topic in OF_POSTINGS else not alert.report
+    if not has_right_report:
         raise InvalidInput("report: give a report's id for postings or a threshold, and only then.")
-    if (topic == Topic.THRESHOLD) != (alert.above is not None or alert.below is not None):
+    is_threshold = alert.topic == Topic.THRESHOLD
+    has_a_limit = alert.above is not None or alert.below is not None
+    if is_threshold != has_a_limit:
         raise InvalidInput(
             "A threshold needs a price above or below, and no other alert takes one."
         )
-    needs_location = topic == Topic.THRESHOLD and CATALOGUE[alert.report].location
-    if topic == Topic.THRESHOLD and not CATALOGUE[alert.report].prices:
+    if is_threshold and not CATALOGUE[alert.report].prices:
         raise InvalidInput("report: it holds no prices.")
-    if bool(needs_location) != bool(alert.location):
-        raise InvalidInput(
-            f"location: {'name one' if needs_location else 'this alert takes none'}."
-        )
-    alert.save()
-    return alert
+    needs_location = is_threshold and CATALOGUE[alert.report].location
+    if needs_location and not alert.location:
+        raise InvalidInput("location: name one.")
+    if alert.location and not needs_location:
+        raise InvalidInput("location: this alert takes none.")
+
+
+def _added(alert: Alert) -> str:
+    if alert.is_webhook:
+        return f"Added. Its signing secret is shown only now: {alert.secret}"
+    return "Added."
 
 
 def _remove(alert: Alert, actor: User, now: datetime) -> Alert:
@@ -106,7 +128,8 @@ def _remove(alert: Alert, actor: User, now: datetime) -> Alert:
         time.sleep(_PAUSE_SECONDS)
     with transaction.atomic():
         # Locked first, so that the worker cannot add a delivery between the two deletions.
-        if stored := Alert.objects.select_for_update().filter(pk=alert.pk).first():
+        stored = Alert.objects.select_for_update().filter(pk=alert.pk).first()
+        if stored:
             stored.delete()
     return alert
 
@@ -129,9 +152,7 @@ ADD = Action(
     fields=AlertFields,
     perform=_add,
     shown_as=NewAlertSerializer,
-    done=lambda alert: (
-        "Added." + f" Its signing secret is shown only now: {alert.secret}" * alert.is_webhook
-    ),
+    done=_added,
 )
 _on_one = partial(Action, roles=list(Role), subject=_own)
 TEST = _on_one(
@@ -167,6 +188,7 @@ class Deliveries(ListView):
 
 @page_for()
 def alerts(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the user's alerts and their log, with forms to add, test and remove them."""
     log = Paginator(Delivery.objects.filter(alert__user=user).select_related("alert"), _PER_PAGE)
     context = {
         "alerts": user.alerts.all(),

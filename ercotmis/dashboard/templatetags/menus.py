@@ -46,8 +46,10 @@ _COMPANY: _Entries = (
 
 @register.inclusion_tag("menu.html", takes_context=True)
 def menu(context: dict[str, Any], which: str) -> dict[str, Any]:
-    request, entries = context.get("request"), _MAIN
-    user, match = getattr(request, "user", None), getattr(request, "resolver_match", None)
+    request = context.get("request")
+    entries = _MAIN
+    user = getattr(request, "user", None)
+    match = getattr(request, "resolver_match", None)
     if which == "own" and user:
         entries = (_STAFF if user.sees_whole_market else _COMPANY) + (("Alerts", "alerts"),)
         entries += (("Users", "users"),) * user.manages_users

@@ -35,7 +35,8 @@ def token(request: HttpRequest) -> HttpResponse:
     if is_throttled(request, name):
         body = {"error_key": "throttled", "error_message": "Too Many Requests"}
         return JsonResponse(body, status=429, headers={"Retry-After": WINDOW.seconds})
-    if (own := token_for(password)) and own.user.username == name:
+    own = token_for(password)
+    if own and own.user.username == name:
         claims: dict[str, object] = {"user": own.user.pk, "token": own.pk}
     elif isinstance(user := authenticate(request, username=name, password=password), User):
         if settings.STAFF_NEED_TWO_FACTORS and user.sees_whole_market:
@@ -59,8 +60,10 @@ def public_api(method: str = "GET") -> Callable[[_View], _View]:
         @csrf_exempt
         @wraps(view)
         def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-            if (secret := bearer_secret(request)) is not None:
-                if not (user := _user(secret)):
+            secret = bearer_secret(request)
+            if secret is not None:
+                user = _user(secret)
+                if not user:
                     refusal = {"statusCode": 401, "message": "The token is unknown or has expired."}
                     return JsonResponse(refusal, status=401)
                 request.user = user
@@ -90,13 +93,15 @@ def error(code: int, message: str) -> HttpResponse:
 
 
 def _user(secret: str) -> User | None:
-    if own := token_for(secret):
+    own = token_for(secret)
+    if own:
         return own.user
     try:
         claims = signing.loads(secret, salt=_SALT, max_age=_LIFE_SECONDS)
     except signing.BadSignature:
         return None
-    if not (user := User.objects.filter(pk=claims["user"], is_active=True).first()):
+    user = User.objects.filter(pk=claims["user"], is_active=True).first()
+    if not user:
         return None
     if "token" in claims:
         return user if Token.objects.filter(pk=claims["token"], revoked_at=None).exists() else None

@@ -86,7 +86,8 @@ def _affordable(report: Report, reader: Reader, filters: Filters) -> tuple[Filte
     has_few_locations = 0 < len(filters.locations) <= _FEW_LOCATIONS
     if has_few_locations and (filters.start or _day_count(report, reader) <= MOST_DAYS):
         return filters, {}  # these are read through the cache by location
-    if not (oldest := _oldest_affordable_day(report, reader, filters)):
+    oldest = _oldest_affordable_day(report, reader, filters)
+    if not oldest:
         return filters, {}
     if filters.start or filters.postings:
         raise BadParameter(
@@ -130,7 +131,8 @@ def _order(fields: Sequence[Field], parameters: Mapping[str, str]) -> tuple[Fiel
     """The field to sort by, and whether it descends. The newest come first unless asked."""
     by_name = {field.name: field for field in fields}
     direction = one_of({n: text.lower() for n, text in parameters.items()}, "dir", ("asc", "desc"))
-    if name := one_of(parameters, "sort", by_name):
+    name = one_of(parameters, "sort", by_name)
+    if name:
         return by_name[name], direction == "desc"
     return next((field for field in fields if field.is_row_time), fields[0]), direction != "asc"
 

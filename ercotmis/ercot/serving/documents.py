@@ -62,7 +62,8 @@ class Document:
 
     @property
     def _lead(self) -> str:
-        prefix, type_id = names_of(self.report).prefix, self.report.ercot_type_id or 0
+        prefix = names_of(self.report).prefix
+        type_id = self.report.ercot_type_id or 0
         return f"{prefix}.{type_id:08}.{DUNS}.{self.posted_at.astimezone(CENTRAL):%Y%m%d.%H%M%S}"
 
     @property

@@ -63,7 +63,8 @@ def fields_of(report: Report, shown: Report) -> list[Field]:
         wall_clock = posted.dt.convert_time_zone(CENTRAL.key).dt.replace_time_zone(None)
         fields[POSTED_TIME] = Field(POSTED_TIME, "Posted", "DATETIME", wall_clock, instant=posted)
     for each in shown.columns:
-        value, kind = value_of(each), _TYPES.get(each.kind, "VARCHAR")
+        value = value_of(each)
+        kind = _TYPES.get(each.kind, "VARCHAR")
         value = value.cast(pl.String).cast(pl.Float64) if kind == "DOUBLE" else value
         is_row_time = each.derived is not None and kind.startswith("DATE")
         is_hour_ending = each.derived is not None and each.about.startswith("Hour ending")

@@ -45,14 +45,18 @@ def postings_to_read(report: Report, fields: Sequence[Field], asked: Mapping[str
     """No more than narrows the search. The filters themselves are applied to the rows."""
     filters = Filters()
     for field in (each for each in fields if each.is_row_time):
-        if (name := f"{field.name}From") in asked:
+        name = f"{field.name}From"
+        if name in asked:
             filters = replace(filters, start=_reach(field, name, asked[name]) - _SLACK)
-        if (name := f"{field.name}To") in asked:
+        name = f"{field.name}To"
+        if name in asked:
             filters = replace(filters, end=_reach(field, name, asked[name]) + _SLACK)
     posted = Q()
-    if (name := f"{POSTED_TIME}From") in asked:
+    name = f"{POSTED_TIME}From"
+    if name in asked:
         posted &= Q(posted_at__gte=instant_in(name, asked[name]) - _SLACK)
-    if (name := f"{POSTED_TIME}To") in asked:
+    name = f"{POSTED_TIME}To"
+    if name in asked:
         posted &= Q(posted_at__lte=instant_in(name, asked[name]) + _SLACK)
     if posted:  # a forecast that was posted then is wanted even if a later one replaced it
         filters = replace(filters, postings=posted, every_version=True)
@@ -65,7 +69,8 @@ def postings_to_read(report: Report, fields: Sequence[Field], asked: Mapping[str
 
 def row_tests(fields: Sequence[Field], asked: Mapping[str, str]) -> list[pl.Expr]:
     for field in fields:
-        low, high = f"{field.name}From", f"{field.name}To"
+        low = f"{field.name}From"
+        high = f"{field.name}To"
         if field.has_range and low in asked and high in asked:
             _require_in_order(field, asked[low], asked[high])
     tests = [_test(fields, name, text) for name, text in asked.items()]
@@ -78,15 +83,18 @@ def _before_next_day(fields: Sequence[Field], asked: Mapping[str, str]) -> Itera
     ERCOT stamps that run some seconds later, and its clients ask for a day in that way.
     """
     for field in (each for each in fields if each.is_row_time and each.type == "DATETIME"):
-        low, high = f"{field.name}From", f"{field.name}To"
+        low = f"{field.name}From"
+        high = f"{field.name}To"
         if low in asked and high in asked:
-            start, end = instant_in(low, asked[low]), instant_in(high, asked[high])
+            start = instant_in(low, asked[low])
+            end = instant_in(high, asked[high])
             if start < end == day_start(operating_day(end)):
                 yield pl.col(TIME) < utc(end)
 
 
 def _require_in_order(field: Field, low_text: str, high_text: str) -> None:
-    low, high = f"{field.name}From", f"{field.name}To"
+    low = f"{field.name}From"
+    high = f"{field.name}To"
     is_reversed = _bound(field, low, low_text) > _bound(field, high, high_text)  # type: ignore[operator]
     if is_reversed and field.type == "DATETIME":  # the wall clock does go back, once a year
         is_reversed = instant_in(low, low_text) > instant_in(high, high_text)
@@ -105,9 +113,11 @@ def _test(fields: Sequence[Field], name: str, text: str) -> pl.Expr:
         if not field.has_range and name == field.name:
             return _equality(field, text)
         if field.has_range and name in (f"{field.name}From", f"{field.name}To"):
-            value, bound = field.value, pl.lit(_bound(field, name, text))
+            value = field.value
+            bound = pl.lit(_bound(field, name, text))
             if field.instant is not None and moment_in(name, text).tzinfo:
-                value, bound = field.instant, utc(instant_in(name, text))
+                value = field.instant
+                bound = utc(instant_in(name, text))
             return value >= bound if name.endswith("From") else value <= bound
     raise BadParameter(name, "this report has no such filter")
 
@@ -130,7 +140,8 @@ def _choices(text: str) -> tuple[str, ...]:
 
 def _hour_ending(name: str, text: str) -> str:
     """Some reports write 01:00 and others 1:00."""
-    if not ((found := _HOUR_ENDING.fullmatch(text)) and 1 <= int(found[1]) <= 24):
+    found = _HOUR_ENDING.fullmatch(text)
+    if not (found and 1 <= int(found[1]) <= 24):
         raise BadParameter(name, f"{text!r} is not an hour ending from 01:00 to 24:00")
     return f"{int(found[1]):02}:00"
 
@@ -144,7 +155,8 @@ def _bound(field: Field, name: str, text: str) -> datetime | date | time | float
     try:
         if field.type == "TIME":
             return time.fromisoformat(text).replace(tzinfo=None)
-        if isfinite(number := float(text)):
+        number = float(text)
+        if isfinite(number):
             return number
     except ValueError:
         pass

@@ -97,7 +97,8 @@ class ImportedDay:
     """One report's imported postings of one Operating Day."""
 
     def __init__(self, report: Report, held: Sequence[_Held]) -> None:
-        self.report, self._held = report, held
+        self.report = report
+        self._held = held
         self.day = held[0].operating_day
         # A later import makes new documents with new ids, and leaves the old ones as they were.
         self._last_number = max(each.number for each in held)
@@ -130,10 +131,12 @@ class ImportedDay:
         """The rows that these postings have for one time, or all their rows."""
         first = min(each.span_start for each in held)
         last = max(each.span_end for each in held) - self.report.period
-        start, end = time or first, (time or last) + self.report.period
+        start = time or first
+        end = (time or last) + self.report.period
         is_one_posting = len(held) == 1 and (time is None or first == last)
         if is_one_posting:
-            id, postings = 2 * held[0].number, Q(number=held[0].number)
+            id = 2 * held[0].number
+            postings = Q(number=held[0].number)
         else:
             second = (time - day_start(self.day)) // ONE_SECOND if time else None
             id = composed_id(self._last_number, second)

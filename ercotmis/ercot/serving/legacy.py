@@ -67,7 +67,8 @@ def report_types(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def download(request: HttpRequest) -> HttpResponseBase:
-    if not (found := listings.Finder(request.user).find(request.GET.get("doclookupId", ""))):
+    found = listings.Finder(request.user).find(request.GET.get("doclookupId", ""))
+    if not found:
         raise Http404
     file = new_file()
     Zipper(request.user).write(found, file)
@@ -134,7 +135,8 @@ def _written(moment: datetime) -> str:
 
 
 def _xml(root: str, group: str, item: str, rows: list[dict[str, str]]) -> HttpResponse:
-    parent = SubElement(top := Element(root, xmlns=f"{_SCHEMA}/{root}"), group)
+    top = Element(root, xmlns=f"{_SCHEMA}/{root}")
+    parent = SubElement(top, group)
     for row in rows:
         element = SubElement(parent, item)
         for name, text in row.items():

@@ -118,7 +118,8 @@ class Finder:
         for day in imported_days(
             report, postings.filter(used, operating_day=posting.operating_day)
         ):
-            if (whole := day.whole()).id == id:
+            whole = day.whole()
+            if whole.id == id:
                 return whole
             if is_by_time(report):
                 self._cut = {each.id: each for each in day.cut()}
@@ -161,7 +162,8 @@ def _split(
 
 def _composed(days: Iterator[ImportedDay], posted: Posted, most_cut: int) -> Iterator[Document]:
     """Days are cut as far back as one request can afford, and wherever a range of times ends."""
-    documents_left, rows_left = most_cut, MOST_ROWS_OPENED
+    documents_left = most_cut
+    rows_left = MOST_ROWS_OPENED
     for day in days:
         is_affordable = documents_left > 0 and rows_left > 0
         came_in_pieces = most_cut == 0 and not day.rows_to_open

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from ercotmis.mis.postings.catalogue import Report
 
-RUN, INTERVAL, DAYS = "{run}", "{interval}", "{days}"
+RUN = "{run}"
+INTERVAL = "{interval}"
+DAYS = "{days}"
 
 
 class Names(NamedTuple):

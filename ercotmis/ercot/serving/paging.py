@@ -5,7 +5,10 @@ from pathlib import Path
 
 import polars as pl
 
-_VALUE, _PART, _ROW, _PLACE = "_value", "_part", "_row", "_place"
+_VALUE = "_value"
+_PART = "_part"
+_ROW = "_row"
+_PLACE = "_place"
 _GATHERED_AT_ONCE = 25_000
 
 
@@ -14,7 +17,10 @@ class FirstRows:
 
     def __init__(self, folder: Path, key: pl.Expr, most: int, *, descending: bool) -> None:
         self.total = 0
-        self._folder, self._key, self._most, self._descending = folder, key, most, descending
+        self._folder = folder
+        self._key = key
+        self._most = most
+        self._descending = descending
         self._leaders: pl.DataFrame | None = None
 
     def read(self, parts: Iterable[pl.DataFrame]) -> None:

@@ -57,7 +57,8 @@ def product(request: HttpRequest, id: str) -> HttpResponse:
 @public_api()
 def artifact(request: HttpRequest, id: str, artifact: str) -> HttpResponseBase:
     reports = _product(request, id)
-    if not (report := next((r for r in reports if names_of(r).artifact == artifact.lower()), None)):
+    report = next((r for r in reports if names_of(r).artifact == artifact.lower()), None)
+    if not report:
         raise Http404
     parameters = only_parameters(request.GET, request.GET.keys())
     about = {
@@ -123,7 +124,8 @@ def bulk_download(request: HttpRequest, id: str) -> HttpResponseBase:
         by_source.setdefault(each.source if each.is_cut else each.id, []).append(each)
     if sum(sharing[0].source_rows for sharing in by_source.values()) > MOST_BULK_ROWS:
         raise BadParameter("docIds", f"they hold over {MOST_BULK_ROWS:,} rows: ask for fewer")
-    zipper, file = Zipper(request.user), new_file()
+    zipper = Zipper(request.user)
+    file = new_file()
     with zipfile.ZipFile(file, "w") as outer:
         for each in chain.from_iterable(by_source.values()):
             with (
@@ -150,7 +152,8 @@ def _products(request: HttpRequest) -> dict[str, list[Report]]:
 
 
 def _product(request: HttpRequest, id: str) -> list[Report]:
-    if not (reports := _products(request).get(id.lower())):
+    reports = _products(request).get(id.lower())
+    if not reports:
         raise Http404
     return reports
 
@@ -174,7 +177,8 @@ def _posted_range(asked: Mapping[str, str]) -> listings.Posted:
 
 
 def _document(finder: listings.Finder, reports: list[Report], id: str) -> Document:
-    if not ((found := finder.find(id)) and found.report in reports):
+    found = finder.find(id)
+    if not (found and found.report in reports):
         raise Http404
     return found
 

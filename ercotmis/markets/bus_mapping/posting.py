@@ -15,11 +15,13 @@ from pricing.network.settlement_points import point_types
 def prepare_mapping(due: datetime) -> Commit:
     if not NetworkModel.objects.filter(effective_at__lte=due).exists():
         return posting({})
-    model, own = network_model_at(due), Posting.objects.filter(origin=Origin.COMPUTED)
+    model = network_model_at(due)
+    own = Posting.objects.filter(origin=Origin.COMPUTED)
     if own.filter(report=reports.BUSES.id, span_start__gte=model.effective_at).exists():
         return posting({})
 
-    network, (generators, _) = model.network, taking_part(model, due)
+    network = model.network
+    (generators, _) = taking_part(model, due)
     node_at = {node.bus: node.name for node in network.resource_nodes}
     hub_of = {bus: hub.name for hub in network.hubs for group in hub.hub_buses for bus in group}
     station_of = {

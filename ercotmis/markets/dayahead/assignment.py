@@ -53,7 +53,8 @@ def decline(
     own = own.filter(resource=resource) if resource else own
 
     def prepare() -> Callable[[], dict[str, Any]]:
-        if not (declined := list(own.all())):
+        declined = list(own.all())
+        if not declined:
             raise Refused(
                 f"You have no such assignment of {service} in an hour that has not begun."
             )
@@ -90,7 +91,8 @@ def post_assignments(touched: Sequence[Award], now: datetime) -> None:
     """Each row that these awards are part of, as it now stands."""
     keys = {_key(each) for each in touched}
     totals_mw: defaultdict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
-    hours, sources = {each.hour for each in touched}, {each.source for each in touched}
+    hours = {each.hour for each in touched}
+    sources = {each.source for each in touched}
     for each in Award.objects.filter(hour__in=hours, source__in=sources).order_by("pk"):
         if _key(each) in keys:
             totals_mw[_key(each)][bool(each.declined_because)] += each.mw
@@ -111,7 +113,8 @@ def _share_out(day: Day, as_of: datetime, declining: Sequence[Award] = ()) -> It
     excused = set(declined.values_list("hour", "resource", "service"))
     excused |= {(each.hour, each.resource, each.service) for each in declining}
     for hour, missing_mw in enumerate(procurement.missing_mw(day, as_of, numbers)):
-        start, names = day.hours[hour], fleet.registered if any(missing_mw.values()) else ()
+        start = day.hours[hour]
+        names = fleet.registered if any(missing_mw.values()) else ()
         spare = {n: s for n in names if (s := fleet.spare(n, hour)) and s.on_line}
         room_mw = {name: each.hsl_mw - each.lsl_mw for name, each in spare.items()}
         for service in (each for each, mw in missing_mw.items() if mw):

@@ -46,7 +46,8 @@ def service_rows(awards: Iterable[Award]) -> _Rows:
 
 
 def _energy(book: Book, result: DamResult) -> _Rows:
-    fleet, names = book.fleet, ("qseName", "settlementPoint", "kind", "name")
+    fleet = book.fleet
+    names = ("qseName", "settlementPoint", "kind", "name")
     for hour, cleared in zip(fleet.hours, result.hours, strict=True):
         awarded = [
             ((fleet.registered[name].qse_id, fleet.point_of(name), certified.THREE_PART, name), mw)
@@ -67,7 +68,8 @@ def _paths(book: Book, result: DamResult) -> _Rows:
         _, qse, item = book.entries[bid.id]
         named = {"qseName": qse, "source": bid.source, "sink": bid.sink, "bidID": item.label}
         for hour in bid.hours:
-            if mw := rounded(result.hours[hour].ptp_mw.get(bid.id, 0.0), MW_DECIMALS):
+            mw = rounded(result.hours[hour].ptp_mw.get(bid.id, 0.0), MW_DECIMALS)
+            if mw:
                 yield named | {
                     TIME: book.fleet.hours[hour],
                     "MW": mw,
@@ -78,7 +80,8 @@ def _paths(book: Book, result: DamResult) -> _Rows:
 
 def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
     """A transition is paid what the new configuration's start costs over the old one's."""
-    fleet, on = book.fleet, result.choices.on_line
+    fleet = book.fleet
+    on = result.choices.on_line
     running = {
         hour: each
         for each in train
@@ -91,7 +94,8 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
         was = next(compress(train, was_on), None)
         for hour in period:
             each = running[hour]
-            if not ((limits := each.hours[hour]) and limits.offer):
+            limits = each.hours[hour]
+            if not (limits and limits.offer):
                 continue
             mw = rounded(result.hours[hour].resource_mw[each.name], MW_DECIMALS)
             lsl_mw = as_written(limits.lsl_mw)

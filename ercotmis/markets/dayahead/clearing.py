@@ -33,9 +33,11 @@ from pricing.rules.market_time import in_words
 
 
 def prepare_tests(step: Step, due: datetime) -> Finish:
-    day, book = step.day, Book(step.day, due)
+    day = step.day
+    book = Book(step.day, due)
     tables = feasibility_tables(book)
-    post, available = posting(tables), available_mw(book.network, book.inputs, book.rules)
+    post = posting(tables)
+    available = available_mw(book.network, book.inputs, book.rules)
     short_mw = _short_mw(book, available)
     oversold = tables[OVERSOLD]["constraintName"].n_unique()
     crrs = f"CRRs are oversold on {oversold or 'no'} element{'s' * (oversold != 1)}."
@@ -51,12 +53,11 @@ def prepare_tests(step: Step, due: datetime) -> Finish:
 
 
 def prepare_dam(step: Step, due: datetime) -> Finish:
-    day, book = step.day, Book(step.day, due)
+    day = step.day
+    book = Book(step.day, due)
     result = clear_dam(book.network, book.inputs, book.rules)
-    if (
-        procurement.is_short(short_mw := _short_mw(book, result.choices.bought_mw))
-        and not day.declared_at
-    ):
+    short_mw = _short_mw(book, result.choices.bought_mw)
+    if procurement.is_short(short_mw) and not day.declared_at:
         # The test leaves energy out, so it can miss a shortage. The Watch must still come first.
         return partial(_declare_insufficiency, book, short_mw)
     cleared = (award for hour in result.hours for award in hour.service_awards)
@@ -80,7 +81,8 @@ def prepare_dam(step: Step, due: datetime) -> Finish:
         outcome = f"Cleared to a proven gap of {result.gap:.3%}."
         if result.timed_out:
             outcome = "The solver reached its limit, and the best feasible result was used."
-        if procurement.is_short(missing := procurement.record(day, awards, now)):
+        missing = procurement.record(day, awards, now)
+        if procurement.is_short(missing):
             outcome += f" {_call_sasm(day, missing, now)}"
         return outcome
 
@@ -95,7 +97,8 @@ def _short_mw(book: Book, available_mw: Hourly) -> Hourly:
 
 
 def _declare_insufficiency(book: Book, short_mw: Hourly, now: datetime) -> str:
-    day, starts_at = book.day, after_minutes(now, book.rules.insufficiency_wait_minutes)
+    day = book.day
+    starts_at = after_minutes(now, book.rules.insufficiency_wait_minutes)
     day.steps.create(kind=StepKind.DAM, due_at=starts_at, offers_close_at=starts_at)
     shortage = (
         f"Offers are short of the Plan: {procurement.shortage_in_words(day.hours, short_mw)}."

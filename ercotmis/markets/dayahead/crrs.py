@@ -34,7 +34,9 @@ _QUARTERS = HOUR // SETTLEMENT_INTERVAL
 
 
 def feasibility_tables(book: Book) -> Tables:
-    hours, elements, rows = book.day.hours, [], []
+    hours = book.day.hours
+    elements = []
+    rows = []
     grids = hour_grids(book.network, book.inputs.hours, book.rules)
     for hour, grid, held in zip(hours, grids, _held(hours), strict=True):
         crrs = [Crr(source=h.source, sink=h.sink, mw=h.mw, is_option=h.is_option) for h in held]
@@ -77,7 +79,8 @@ def has_crrs(day: Day) -> bool:
 
 def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
     """Once when the day ends, and again when its prices are final."""
-    day, report = step.day, SETTLEMENT_POINT_PRICES
+    day = step.day
+    report = SETTLEMENT_POINT_PRICES
     settled = posted_rows(report, day.hours[0], day_end(day.date))
     settled = settled.filter(pl.col("settlementPointType") != PointType.LOAD_ZONE_ENERGY_WEIGHTED)
     rows = posted_crrs(day)
@@ -100,7 +103,8 @@ def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
 
     def finish(now: datetime) -> str:
         post(now)
-        if due < (final := final_at(PriceKind.REAL_TIME, day.date)):
+        final = final_at(PriceKind.REAL_TIME, day.date)
+        if due < final:
             day.steps.create(kind=StepKind.CRRS, due_at=final)
         unpriced = rows.filter(pl.col("amount").is_null())[TIME].n_unique()
         return "Posted." + f" {unpriced} hours lack Real-Time prices." * bool(unpriced)

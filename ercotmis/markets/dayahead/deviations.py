@@ -33,14 +33,16 @@ _BEFORE_THE_RESULTS = (StepKind.TEST, StepKind.DAM)
 @exclusive()
 def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str) -> Day:
     """Whatever may still be submitted stays open for as long."""
-    step, until = _unfinished(day), after_minutes(until, 0)
+    step = _unfinished(day)
+    until = after_minutes(until, 0)
     latest = on_eve(day, rules_on(day).dam_aborted_at)
     if not max(now, step.due_at) < until < latest:
         raise InvalidInput(
             f"until: it must be after {in_words(max(now, step.due_at))}, and before"
             f" {in_words(latest)}, when the DAM would be aborted."
         )
-    step.due_at, step.offers_close_at = until, step.offers_close_at and until
+    step.due_at = until
+    step.offers_close_at = step.offers_close_at and until
     step.save()
     record_step(actor, now, "delayed a DAM", step.day, f"To {in_words(until)}. {reason}")
     changed(day)
@@ -51,7 +53,8 @@ def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str
 @exclusive()
 def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
     step = _unfinished(day)
-    step.done_at, step.outcome = now, f"Aborted. {reason}"
+    step.done_at = now
+    step.outcome = f"Aborted. {reason}"
     step.save()
     aborted = changed(day)
     aborted.aborted_at = now
@@ -110,7 +113,8 @@ def prepare_clock(job: str, due: datetime) -> Commit:
 def _check(step: Step, now: datetime) -> None:
     day = step.day
     if step.kind != StepKind.CRRS and now >= day_end(day.date):
-        step.done_at, step.outcome = now, "The Operating Day ended before this could be done."
+        step.done_at = now
+        step.outcome = "The Operating Day ended before this could be done."
         step.save()
         end_watch(changed(day.date).late_watch, now, step.outcome)
     elif not is_in_time(step, now):
@@ -128,7 +132,8 @@ def _will_be_late(step: Step, now: datetime) -> bool:
 
 
 def _watch_lateness(step: Step, now: datetime, detail: str, actor: User | None = None) -> None:
-    day, headline = step.day, f"The DAM for {step.day} will start late"
+    day = step.day
+    headline = f"The DAM for {step.day} will start late"
     if _will_be_late(step, now):
         headline = f"DAM results for {day} will not be posted by {in_words(_results_due(day))}"
     if actor or not (day.late_watch and day.late_watch.short_description == headline):
@@ -140,13 +145,15 @@ def _watch_lateness(step: Step, now: datetime, detail: str, actor: User | None =
 def _why_no_results(day: date, now: datetime) -> Gap | None:
     if now < on_eve(day, rules_on(day).dam_results_due) or DamRun.objects.filter(day=day).exists():
         return None
-    if not (known := Day.objects.filter(date=day).first()):
+    known = Day.objects.filter(date=day).first()
+    if not known:
         return Gap("No Plan or offer was submitted, so no DAM ran.")
     return Gap("The DAM was aborted." if known.aborted_at else "The DAM had not cleared.")
 
 
 def _unfinished(day: date) -> Step:
     steps = Step.objects.filter(day=day, kind__in=_BEFORE_THE_RESULTS, done_at=None)
-    if not (step := steps.first()):
+    step = steps.first()
+    if not step:
         raise Refused(f"No DAM is waiting to be run for {Day(date=day)}.")
     return step

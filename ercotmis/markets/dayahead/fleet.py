@@ -76,8 +76,11 @@ class Fleet:
         pending: Sequence[Standing] = (),
         declining: Collection[int] = (),
     ) -> None:
-        self._pending, self._declining = pending, declining
-        self.hours, self.as_of, self.rules = hours, as_of, rules_at(hours[-1])
+        self._pending = pending
+        self._declining = declining
+        self.hours = hours
+        self.as_of = as_of
+        self.rules = rules_at(hours[-1])
         self.model = model or network_model_at(hours[0])
         self._last_model = model or network_model_at(hours[-1])
         self.generators, self.loads = taking_part(self.model, max(hours[0], as_of))
@@ -103,7 +106,8 @@ class Fleet:
     @cached_property
     def cops(self) -> list[dict[str, Plan]]:
         """A Resource that is retired within these hours is out from then on."""
-        hourly, last = self._by_name(EntryKind.COP), self._last_model
+        hourly = self._by_name(EntryKind.COP)
+        last = self._last_model
         retired = self.registered.keys() - set(last.resources or self.registered)
         out = dict.fromkeys(retired, Plan(status=Status.OUT, hsl_mw=0.0, lsl_mw=0.0))
         return [
@@ -124,7 +128,8 @@ class Fleet:
 
     def is_on_line(self, name: str, hour: int) -> bool:
         """As planned, or as the DAM or a RUC has since committed it."""
-        if not (plan := self.plan(name, hour)) or plan.status in UNAVAILABLE:
+        plan = self.plan(name, hour)
+        if not plan or plan.status in UNAVAILABLE:
             return False
         if (name, self.hours[hour]) in self._committed:
             return True
@@ -137,7 +142,8 @@ class Fleet:
 
     def held_mw(self, name: str, hour: int) -> dict[Service, float]:
         """A COP may or may not show an award yet, so the larger of the two counts."""
-        plan, awarded = self.cops[hour].get(name), dict.fromkeys(Service, 0.0)
+        plan = self.cops[hour].get(name)
+        awarded = dict.fromkeys(Service, 0.0)
         for award in self._awards[name, self.hours[hour]]:
             awarded[Service(award.service)] += award.mw
         planned = by_service(plan) if plan else awarded
@@ -159,7 +165,8 @@ class Fleet:
 
     def spare(self, name: str, hour: int) -> ResourceHour | None:
         """Its capacity and offers that are not yet spoken for."""
-        if not (whole := self.whole(name, hour)):
+        whole = self.whole(name, hour)
+        if not whole:
             return None
         held_mw = self.held_mw(name, hour)
         lsl_mw = whole.lsl_mw + sum(held_mw[service] for service in DOWN_SERVICES)
@@ -204,7 +211,8 @@ class Fleet:
 
     def cost_caps(self, name: str) -> tuple[float, float]:
         """For a start, and for each MWh at LSL: its verifiable costs, or else the generic ones."""
-        startup, energy = self.generators[name].startup_cap, self.generators[name].min_energy_cap
+        startup = self.generators[name].startup_cap
+        energy = self.generators[name].min_energy_cap
         return (
             self.rules.generic_startup_cost if startup is None else startup,
             self.rules.generic_min_energy_price if energy is None else energy,
@@ -263,7 +271,8 @@ class Fleet:
 
     @cached_property
     def _committed(self) -> set[tuple[str, datetime]]:
-        first, end = self.hours[0], self.hours[-1] + HOUR
+        first = self.hours[0]
+        end = self.hours[-1] + HOUR
         sold = posted_rows(ENERGY_AWARDS, first, end).filter(kind=THREE_PART)
         orders = [order.deployment for order in orders_at(first, ahead=end - first)]
         return {
@@ -295,14 +304,16 @@ class Fleet:
     def _hours_on_line(self, name: str) -> int:
         """When its last hour begins. The present is as telemetered, whatever was planned."""
         states = [self.is_on_line(name, hour) for hour in range(max(len(self.hours) - 1, 1))]
-        if (now := self._telemetered.get(name)) and self.hours[-1] - HOUR <= self.as_of:
+        now = self._telemetered.get(name)
+        if now and self.hours[-1] - HOUR <= self.as_of:
             states[-1] = now.status not in _OFF_LINE
         changed = (n for n, state in enumerate(reversed(states)) if state != states[-1])
         return next(changed, 999) * (1 if states[-1] else -1)
 
     def _most_mw(self, name: str, plan: Plan) -> dict[Service, float]:
         """3.18: what it can ramp to in each service's time, and a share of HSL for RRS."""
-        registered, ramp = self.registered[name], self.parameters(name).ramp_mw_per_minute
+        registered = self.registered[name]
+        ramp = self.parameters(name).ramp_mw_per_minute
         most_mw = {s: inf if ramp is None else ramp * n for s, n in self._response_minutes.items()}
         if isinstance(registered, Registration) and registered.kind != ResourceKind.HYDRO:
             share_mw = self.rules.rrs_share_of_hsl * max(plan.hsl_mw, 0.0)
@@ -320,5 +331,6 @@ class Fleet:
             for id, mw in award.mw_by_offer.items():
                 sold_mw[id] += mw
         for id, offer in whole.service_offers.items():
-            if (mw := offer.mw - sold_mw[id]) >= _LEAST_MW:
+            mw = offer.mw - sold_mw[id]
+            if mw >= _LEAST_MW:
                 yield id, replace(offer, mw=mw)

@@ -82,7 +82,8 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
     capacity = dict(_capacity(fleet))
     hours = range(len(fleet.hours))
     short_mw = [capacity[hour]["short"] if hour in capacity else 0.0 for hour in hours]
-    committed, awards = [], []
+    committed = []
+    awards = []
     if any(short_mw) or procurement.is_short(services_mw):
         candidates = {r: [_candidate(fleet, r, hour) for hour in hours] for r in fleet.generators}
         result = hruc.commit(
@@ -93,7 +94,8 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
             can_wait = defer and _can_start(fleet, name, spell[0], fleet.as_of + HOUR)
             committed += [] if can_wait else [(name, spell)]
             for hour in capacity.keys() & spell:
-                row, hsl_mw = capacity[hour], fleet.cops[hour][name].hsl_mw
+                row = capacity[hour]
+                hsl_mw = fleet.cops[hour][name].hsl_mw
                 row["deferred" if can_wait else "committed"] += hsl_mw
                 row["short"] = max(row["short"] - hsl_mw, 0.0)
 
@@ -142,7 +144,8 @@ def _holds_non_spin(fleet: Fleet, name: str, hour: int) -> bool:
 
 def _candidate(fleet: Fleet, name: str, hour: int) -> ResourceHour | None:
     """With no Three-Part Supply Offer, it is taken at its cost caps."""
-    if not (limits := fleet.whole(name, hour)):
+    limits = fleet.whole(name, hour)
+    if not limits:
         return None
     is_free = _can_start(fleet, name, hour, fleet.as_of) and not _holds_non_spin(fleet, name, hour)
     if not (limits.on_line or is_free):
@@ -164,14 +167,16 @@ def _can_start(fleet: Fleet, name: str, hour: int, told_at: datetime) -> bool:
 
 def _quick_starts(fleet: Fleet) -> Iterator[dict[str, Any]]:
     for name in fleet.generators:
-        plan, hours = fleet.cops[0].get(name), _start_hours(fleet, name)
+        plan = fleet.cops[0].get(name)
+        hours = _start_hours(fleet, name)
         is_off_line = plan and plan.status in (Status.OFF, Status.OFFNS, Status.OFFQS)
         if is_off_line and hours is not None and hours <= 1:
             yield _limits(fleet, name, 0) | {"startHours": hours}
 
 
 def _limits(fleet: Fleet, name: str, hour: int) -> dict[str, Any]:
-    plan, qse = fleet.cops[hour][name], fleet.registered[name].qse_id
+    plan = fleet.cops[hour][name]
+    qse = fleet.registered[name].qse_id
     named = {TIME: fleet.hours[hour], "qseName": qse, "resourceName": name}
     return named | {"HSL": plan.hsl_mw, "LSL": plan.lsl_mw}
 

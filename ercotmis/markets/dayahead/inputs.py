@@ -23,8 +23,10 @@ class Book:
     """The inputs, and whose each offer and bid is. Their ids are their entries' numbers."""
 
     def __init__(self, day: Day, as_of: datetime) -> None:
-        self.day, self.fleet = day, Fleet(day.hours, as_of)
-        self.network, self.rules = self.fleet.model.network, self.fleet.rules
+        self.day = day
+        self.fleet = Fleet(day.hours, as_of)
+        self.network = self.fleet.model.network
+        self.rules = self.fleet.rules
         self.entries: dict[str, Standing] = {}
         hours = range(len(day.hours))
         wholes = {r: [self.fleet.whole(r, hour) for hour in hours] for r in self.fleet.registered}
@@ -72,7 +74,8 @@ class Book:
         for id, hours in hours_of.items():
             item = self.entries[id].item
             is_whole = len(hours) * HOUR == item.ends_at - item.starts_at
-            if isinstance(terms := item.value, PtpTerms) and (is_whole or not terms.block):
+            terms = item.value
+            if isinstance(terms, PtpTerms) and (is_whole or not terms.block):
                 yield PtpBid(id=id, source=item.resource, hours=tuple(hours), **asdict(terms))
 
 

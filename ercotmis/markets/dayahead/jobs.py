@@ -34,7 +34,8 @@ def prepare_step(due: datetime) -> Commit:
         for step in deviations.pending_steps(STEPS_JOB, due)
         if step.due_at <= due and deviations.is_in_time(step, due)
     )
-    if not (step := next(waiting, None)):
+    step = next(waiting, None)
+    if not step:
         return lambda now: None
     strikes = day_ahead_strikes().count()
     if day_ahead_strikes().filter(struck_at__gt=due, struck_at__lte=due + SCED_INTERVAL).exists():
@@ -63,7 +64,8 @@ def prepare_step(due: datetime) -> Commit:
 
 
 def prepare_hruc(due: datetime) -> Commit:
-    prepare, name = partial(hruc.prepare_hourly, due), f"HRUC of {in_words(due)}"
+    prepare = partial(hruc.prepare_hourly, due)
+    name = f"HRUC of {in_words(due)}"
     cleared = clear_despite_entries(prepare, name, due, _HRUC_SEARCH_SECONDS)
 
     def commit(now: datetime) -> None:

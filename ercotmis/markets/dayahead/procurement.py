@@ -64,7 +64,8 @@ def shortage_in_words(hours: Sequence[datetime], amounts_mw: Hourly) -> str:
     phrases = []
     for service in Service:
         short = [(mw.get(service, 0.0), hour) for hour, mw in zip(hours, amounts_mw, strict=True)]
-        if count := sum(mw > 0 for mw, _ in short):
+        count = sum(mw > 0 for mw, _ in short)
+        if count:
             mw, hour = max(short, key=lambda each: each[0])
             phrases.append(
                 f"{service.label} in {count} hour{'s' * (count > 1)}, by up to {mw:,g} MW in"
@@ -110,7 +111,8 @@ def _still_ahead(
 
 
 def _standing(day: Day, as_of: datetime, declining: Collection[int] = ()) -> _Standing:
-    hours, awarded = day.hours, defaultdict[tuple[datetime, str, str], list[float]](list)
+    hours = day.hours
+    awarded = defaultdict[tuple[datetime, str, str], list[float]](list)
     awards = awards_in(hours, declining)
     for hour, kind, source, mw in awards.values_list("hour", "service", "source", "mw"):
         awarded[hour, kind, source].append(mw)

@@ -31,7 +31,8 @@ Values = Iterator[tuple[Report, Mapping[str, Any]]]
 
 
 def market_tables(book: Book, result: DamResult) -> Tables:
-    hours, day = book.day.hours, book.day.hours[0]
+    hours = book.day.hours
+    day = book.day.hours[0]
     tables = stacked(
         (hours[n], _hour_values(book, n, cleared)) for n, cleared in enumerate(result.hours)
     )
@@ -68,7 +69,8 @@ def mcpc_table(
         alike = [each for each in eve if hour_ending(each) == ending]
         same = (alike or [each for each in eve if hour_ending(each) == ending - 1])[0]
         for service in services_on(operating_day(hour)):
-            if (mcpc := mcpcs.get(service, earlier.get((same, service)))) is not None:
+            mcpc = mcpcs.get(service, earlier.get((same, service)))
+            if mcpc is not None:
                 records.append({TIME: hour, "ancillaryType": service.value, "MCPC": mcpc})
     return records_table(public.MCPCS, records)
 
@@ -110,7 +112,8 @@ def _total_offers_mw(
 
 def price_values(grid: HourGrid, congestion: Congestion) -> Values:
     """All that follows from System Lambda and the Shadow Prices."""
-    network, binding = grid.grid.network, congestion.binding
+    network = grid.grid.network
+    binding = congestion.binding
     lmps = lmps_on(grid.grid, grid.load_mw, congestion)
     prices = {"settlementPoint": lmps.points, "settlementPointPrice": lmps.point_cents / 100}
     yield public.PRICES, prices
@@ -166,7 +169,8 @@ def _totals(book: Book, cleared: ClearedHour) -> Values:
             abs(mw), MW_DECIMALS
         )
     for bid in book.inputs.ptp_bids:
-        if mw := rounded(cleared.ptp_mw.get(bid.id, 0.0), MW_DECIMALS):
+        mw = rounded(cleared.ptp_mw.get(bid.id, 0.0), MW_DECIMALS)
+        if mw:
             sourced[bid.source] += mw
             sunk[bid.sink] += mw
     for report, totals in ((public.BOUGHT, bought), (public.SOLD, sold)):

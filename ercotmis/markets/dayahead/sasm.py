@@ -36,7 +36,8 @@ _SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
 
 
 def prepare_sasm(step: Step, due: datetime) -> Finish:
-    day, fleet = step.day, Fleet(step.day.hours, due)
+    day = step.day
+    fleet = Fleet(step.day.hours, due)
     awards, tables = _buy(fleet, procurement.missing_mw(day, due), AwardSource.SASM)
     post = posting(tables)
 
@@ -109,7 +110,8 @@ def _id(moment: datetime) -> str:
 
 
 def _buy(fleet: Fleet, required_mw: Hourly, source: AwardSource) -> tuple[list[Award], Tables]:
-    hours, named = range(len(fleet.hours)), {"SASMID": _id(fleet.as_of)}
+    hours = range(len(fleet.hours))
+    named = {"SASMID": _id(fleet.as_of)}
     resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
     cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds, fleet.services)
     awards = fleet.awards((award for hour in cleared for award in hour.awards), source)

@@ -34,7 +34,8 @@ def after_minutes(moment: datetime, minutes: int) -> datetime:
 def still_open(day: date, now: datetime) -> Day:
     """The day, for a change to the DAM's inputs. Call inside `exclusive`."""
     starts_at = on_eve(day, rules_on(day).dam_starts)
-    if first := Step.objects.filter(day=day, kind=StepKind.TEST).first():
+    first = Step.objects.filter(day=day, kind=StepKind.TEST).first()
+    if first:
         starts_at = min(first.due_at, first.done_at or first.due_at)
     if now >= starts_at or (first and first.done_at):
         raise Refused(f"The DAM for {Day(date=day)} closed at {in_words(starts_at)}")

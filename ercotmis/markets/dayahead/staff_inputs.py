@@ -82,9 +82,11 @@ def upload_plan(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
     plan_mw: dict[tuple[datetime, Service], int] = {}
 
     def read(row: Row) -> None:
-        if not (service := _SERVICES.get(column_key(row.text("Ancillary Type")))):
+        service = _SERVICES.get(column_key(row.text("Ancillary Type")))
+        if not service:
             raise InvalidInput(f"Ancillary Type must be one of {', '.join(Service)}")
-        if not (mw := _mw_in(row, "Quantity")).is_integer():
+        mw = _mw_in(row, "Quantity")
+        if not mw.is_integer():
             raise InvalidInput("Quantity must be in whole MW")
         if plan_mw.setdefault((hour_in(row), service), int(mw)) != mw:
             raise InvalidInput("an earlier row gives that hour and service another Quantity")
@@ -103,9 +105,11 @@ def upload_holdings(actor: User, now: datetime, *, file: bytes) -> dict[str, int
             raise InvalidInput("CRR ID must have 1 to 32 characters")
         require_known([holder], holders, "a participant")
         require_known([source, sink], points, "a Settlement Point")
-        if (is_option := _IS_OPTION.get(column_key(kind).removeprefix("ptp"))) is None:
+        is_option = _IS_OPTION.get(column_key(kind).removeprefix("ptp"))
+        if is_option is None:
             raise InvalidInput("Type must be Obligation or Option")
-        start, end = time_in(row, "Start"), time_in(row, "End")
+        start = time_in(row, "Start")
+        end = time_in(row, "End")
         if not floor_to(start, HOUR) == start < end == floor_to(end, HOUR):
             raise InvalidInput("Start and End must be on the hour, and in that order")
         path = {"source": source, "sink": sink, "is_option": is_option, "mw": _mw_in(row, "MW")}
@@ -159,13 +163,15 @@ def _store_in_parts(holdings: Sequence[Holding], load: uuid.UUID) -> None:
 
 
 def _mw_in(row: Row, column: str) -> float:
-    if not 0 <= (mw := row.number_in(column)) <= _MOST_MW:
+    mw = row.number_in(column)
+    if not 0 <= mw <= _MOST_MW:
         raise InvalidInput(f"{column} must be from 0 to {_MOST_MW:,}")
     return mw
 
 
 def _read_all(file: bytes, columns: Sequence[str], read: Callable[[Row], _Read]) -> list[_Read]:
-    found, problems = [], []
+    found = []
+    problems = []
     for row in (row for table in find_tables(file, [columns]) for row in table):
         try:
             found.append(read(row))

@@ -81,13 +81,15 @@ def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = Non
     They are judged outside the site's lock, on which live prices wait. If what they were judged
     against has changed by the time that the lock is taken, they are judged again.
     """
-    own, terms_on = OwnResources(qse, now), cache(_terms_on)
+    own = OwnResources(qse, now)
+    terms_on = cache(_terms_on)
     ahead = [item for item in items if item.kind in DAY_AHEAD]
     check_each(ahead, partial(_check_content, own, terms_on, now), InvalidInput)
     real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
     real_time.require_consistent(items)
 
-    draft, first_hours = SubmissionDraft(qse, items, now, by), _first_hours(ahead)
+    draft = SubmissionDraft(qse, items, now, by)
+    first_hours = _first_hours(ahead)
 
     def require_open() -> None:
         for (day, kind), first_hour in first_hours.items():
@@ -103,7 +105,8 @@ def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = Non
         if by and grounds.waiting_steps and grounds.last_submitted_at > now:
             # The rules of a Watch must see every entry that has been accepted, so it goes last.
             return submit(qse, items, grounds.last_submitted_at, by)
-        if conflicts := _conflicts(own, items, now):
+        conflicts = _conflicts(own, items, now)
+        if conflicts:
             with exclusive():  # that the day has closed is the better reason, if it has
                 require_open()
                 refuse_all(conflicts, Refused)
@@ -139,9 +142,11 @@ def _first_hours(ahead: Sequence[Item]) -> dict[tuple[date, EntryKind], datetime
 
 def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[str]:
     """The rules that these entries would break, taken together with those that are stored."""
-    if excesses := list(over_limits(own.qse, items, own.capacities)):
+    excesses = list(over_limits(own.qse, items, own.capacities))
+    if excesses:
         return excesses
-    pending, by_day = as_pending(own.qse, items), defaultdict(list)
+    pending = as_pending(own.qse, items)
+    by_day = defaultdict(list)
     for item in items:
         if item.kind in DAY_AHEAD and item.kind != EntryKind.RESOURCE_PARAMETERS:
             by_day[operating_day(item.starts_at)].append(item)
@@ -150,9 +155,11 @@ def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[
         return with_pending(by_hour(kind, hours, now, own.qse), kind, hours, pending)
 
     for day, each in by_day.items():
-        if unplanned := list(dict.fromkeys(_without_a_cop(day, each, would_stand))):
+        unplanned = list(dict.fromkeys(_without_a_cop(day, each, would_stand)))
+        if unplanned:
             return unplanned
-        if taken_back := list(_going_back(own.qse, day, each, would_stand)):
+        taken_back = list(_going_back(own.qse, day, each, would_stand))
+        if taken_back:
             return taken_back
     return list(withholding(items, now, pending))
 
@@ -167,7 +174,9 @@ def _check_content(
     now: datetime,
     item: Item,
 ) -> None:
-    name, value, day = item.subject, item.value, operating_day(item.starts_at)
+    name = item.subject
+    value = item.value
+    day = operating_day(item.starts_at)
     for field, moment in (("starts_at", item.starts_at), ("ends_at", item.ends_at)):
         if moment != floor_to(moment, HOUR):
             raise InvalidInput(f"{name}, {field}: it must be on the hour")
@@ -262,15 +271,18 @@ def _require_open(day: date, kind: EntryKind, first_hour: datetime, now: datetim
 
 
 def _without_a_cop(day: date, items: Sequence[Item], would_stand: _WouldStand) -> Iterator[str]:
-    kinds, hours = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER), hours_of(day)
-    if offers := [item for item in items if item.kind in kinds and item.value]:
+    kinds = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER)
+    hours = hours_of(day)
+    offers = [item for item in items if item.kind in kinds and item.value]
+    if offers:
         hourly = would_stand(EntryKind.COP, hours)
         planned = {
             hour: {e.item.resource for e in cops} for hour, cops in zip(hours, hourly, strict=True)
         }
         for item in offers:
             span = (hour for hour in hours if item.starts_at <= hour < item.ends_at)
-            if hour := next((hour for hour in span if item.resource not in planned[hour]), None):
+            hour = next((hour for hour in span if item.resource not in planned[hour]), None)
+            if hour:
                 yield f"{item.resource}: submit its COP for {in_words(hour)} first, for its limits"
 
 
@@ -297,7 +309,8 @@ def _going_back(
         after = list(map(_values_by_name, would_stand(kind, day.hours)))
         for name in names:
             for hour, old, new in zip(day.hours, before, after, strict=True):
-                if broken := rule(tuple(old[name]), tuple(new[name])):
+                broken = rule(tuple(old[name]), tuple(new[name]))
+                if broken:
                     yield f"{name or kind.label}, {in_words(hour)}: {broken}"
                     break
 

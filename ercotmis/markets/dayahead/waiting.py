@@ -41,14 +41,16 @@ def withholding(
 def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:
     rests = [fleet.parameters(name).min_down_hours for fleet in (before, after)]
     for hour, start in enumerate(before.hours):
-        old, new = before.whole(name, hour), after.whole(name, hour)
+        old = before.whole(name, hour)
+        new = after.whole(name, hour)
         if not (old and old.service_offers) or after.is_cut_off(name, hour):
             continue
         if _has_tripped(name, hour, before, after):
             continue
         if rests[1] > rests[0]:
             return f"{name}, min_down_hours: it may not rise until the DAM has run, {_RULE}"
-        if lost := withheld(old, new):
+        lost = withheld(old, new)
+        if lost:
             return (
                 f"{name}, {in_words(start)}: this would put {lost} offered before the Watch out of"
                 f" the DAM's reach, {_RULE}. Only a loss that telemetry shows can be planned"
@@ -59,14 +61,19 @@ def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:
 
 def _has_tripped(name: str, hour: int, before: Fleet, after: Fleet) -> bool:
     """Telemetry shows it out, or as low as it is now planned and lower than it was."""
-    if not (snapshot := after.snapshot):
+    snapshot = after.snapshot
+    if not snapshot:
         return False
-    if unit := snapshot.resources.get(name):
-        is_out, hsl_mw = unit.status in UNAVAILABLE, unit.hsl_mw
+    unit = snapshot.resources.get(name)
+    if unit:
+        is_out = unit.status in UNAVAILABLE
+        hsl_mw = unit.hsl_mw
     elif load := snapshot.load_resources.get(name):
-        is_out, hsl_mw = load.status in UNAVAILABLE, load.mpc_mw
+        is_out = load.status in UNAVAILABLE
+        hsl_mw = load.mpc_mw
     else:
         return False
-    old, new = before.cops[hour][name], after.cops[hour][name]
+    old = before.cops[hour][name]
+    new = after.cops[hour][name]
     is_derated = hsl_mw <= new.hsl_mw < old.hsl_mw
     return is_out or (is_derated and (new.status, new.lsl_mw) == (old.status, old.lsl_mw))

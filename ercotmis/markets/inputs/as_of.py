@@ -46,20 +46,24 @@ def market_exists() -> bool:
 
 
 def network_model_at(moment: datetime) -> NetworkModel:
-    if not (model := latest_model(moment)):
+    model = latest_model(moment)
+    if not model:
         raise InvalidInput(f"No network model is in force at {moment.isoformat()}")
     return model
 
 
 def owners() -> dict[str, str]:
     """The QSE of every Resource, by name."""
-    generators, loads = Registration.objects.all(), LoadRegistration.objects.all()
+    generators = Registration.objects.all()
+    loads = LoadRegistration.objects.all()
     return dict([*generators.values_list("name", "qse"), *loads.values_list("name", "qse")])
 
 
 def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -> ScedInputs:
-    network, snapshot = model.network, snapshot_at(moment)
-    (generators, loads), offers = taking_part(model, moment), offers_at(moment)
+    network = model.network
+    snapshot = snapshot_at(moment)
+    (generators, loads) = taking_part(model, moment)
+    offers = offers_at(moment)
     bus_of_node = {node.name: node.bus for node in network.resource_nodes}
     states = tuple(
         ResourceState(
@@ -111,7 +115,8 @@ def snapshot_at(moment: datetime, oldest: timedelta | None = None) -> Snapshot:
     """The latest. By default it must be fresh enough for the run of the last five-minute mark."""
     oldest = oldest or SCED_INTERVAL + (moment - floor_to(moment, SCED_INTERVAL))
     fresh = TelemetryBatch.objects.filter(taken_at__gt=moment - oldest, taken_at__lte=moment)
-    if not (batch := fresh.order_by("taken_at", "pk").last()):
+    batch = fresh.order_by("taken_at", "pk").last()
+    if not batch:
         raise InvalidInput(
             f"No telemetry has arrived for {oldest.total_seconds() / 60:,.0f} minutes"
         )
@@ -126,7 +131,8 @@ def _load_states(
         LoadOverride.objects.filter(lasting(moment)).values_list("resource", "parameters")
     )
     for each in registered:
-        if telemetry := snapshot.load_resources.get(each.name):
+        telemetry = snapshot.load_resources.get(each.name)
+        if telemetry:
             yield LoadState(
                 LoadResource(
                     name=each.name, load_zone=each.load_zone, controllable=each.controllable

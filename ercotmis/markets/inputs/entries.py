@@ -106,7 +106,8 @@ class Item:
 
     @classmethod
     def of(cls, entry: Entry) -> "Item":
-        value, span = _value(entry.kind, bytes(entry.document)), (entry.starts_at, entry.ends_at)
+        value = _value(entry.kind, bytes(entry.document))
+        span = (entry.starts_at, entry.ends_at)
         return cls(entry.resource, EntryKind(entry.kind), *span, value, entry.label)
 
     @property
@@ -202,7 +203,8 @@ def by_hour(
     standing = {}  # only these are unpacked, however many they replaced
     for pk in {pk for hour in latest for pk in hour.values()}:
         owner, name, label, start, end, document = stored[pk]
-        if value := _value(kind, document):
+        value = _value(kind, document)
+        if value:
             standing[pk] = Standing(pk, owner, Item(name, kind, start, end, value, label))
     return [[standing[pk] for pk in hour.values() if pk in standing] for hour in latest]
 
@@ -247,7 +249,8 @@ def _require_amounts(amounts: Plan | SelfArranged) -> None:
 
 
 def _is_left_out(entry: int) -> bool:
-    if not (trial := _trial.get()):
+    trial = _trial.get()
+    if not trial:
         return False
     trial.read.add(entry)
     return entry in trial.left_out

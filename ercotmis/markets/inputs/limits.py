@@ -121,7 +121,8 @@ def over_limits(qse: str, items: Sequence[Item], capacities: Capacities) -> Iter
         if kind == EntryKind.SELF_ARRANGED:
             yield from _too_much_self_arranged(qse, own, most(LimitKind.SELF_ARRANGED_MW))
         if kind in LABELLED:
-            most_standing, most_mw = most(LimitKind.STANDING_ENTRIES), most(LimitKind.TRADED_MW)
+            most_standing = most(LimitKind.STANDING_ENTRIES)
+            most_mw = most(LimitKind.TRADED_MW)
             yield from _too_much_standing(qse, own, most_standing, most_mw, capacities.moment)
 
 
@@ -182,7 +183,8 @@ def _too_much_standing(
     qse: str, items: Sequence[Item], most: int, most_mw: int, now: datetime
 ) -> Iterator[str]:
     """A QSE that is over a limit, because it was lowered, may still replace and cancel."""
-    kind, pending = items[0].kind, as_pending(qse, items)
+    kind = items[0].kind
+    pending = as_pending(qse, items)
     for day in sorted({operating_day(item.starts_at) for item in items}):
         hours = hours_of(day)
         stored = by_hour(kind, hours, _WHENEVER_SENT, qse)

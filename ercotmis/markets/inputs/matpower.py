@@ -21,7 +21,8 @@ _COLUMNS = {
     "gencost": "model startup shutdown n",
 }
 _ISOLATED = 4
-_PIECEWISE, _POLYNOMIAL = 1, 2
+_PIECEWISE = 1
+_POLYNOMIAL = 2
 _POINTS_FOR_A_CUBIC = 201
 _ROUNDING_IN_SLOPES = 1e-3  # $/MWh by which a printed convex cost may seem to dip
 _NOT_MODELLED = {
@@ -113,11 +114,14 @@ def read_grid(fields: dict[str, Matrix]) -> CaseGrid:
         case _:
             raise InvalidInput("mpc.baseMVA must be one number above zero")
 
-    buses, load_mw, areas = [], [], []
+    buses = []
+    load_mw = []
+    areas = []
     connected: dict[int, bool] = {}
     for row in _rows(fields, "bus"):
         with blaming(row.place):
-            if (number := row.bus("bus_i")) in connected:
+            number = row.bus("bus_i")
+            if number in connected:
                 raise InvalidInput(f"bus {number} is listed twice")
             connected[number] = row["type"] != _ISOLATED
             buses.append(Bus(number=number, name=str(number), kv=row["baseKV"], shunt_mw=row["Gs"]))
@@ -160,7 +164,8 @@ def _left_out(fields: dict[str, Matrix]) -> Iterator[str]:
 def _rows(fields: dict[str, Matrix], name: str) -> Iterator[_Row]:
     if name not in fields:
         raise InvalidInput(f"mpc.{name} is missing, and the case cannot be used without it")
-    matrix, names = fields[name], _COLUMNS[name].split()
+    matrix = fields[name]
+    names = _COLUMNS[name].split()
     # MATLAB wants equal rows. Costs are let off, since each row states its own length.
     usual = Counter(map(len, matrix.rows)).most_common(1) if name != "gencost" else []
     for number, (line, cells) in enumerate(zip(matrix.lines, matrix.rows, strict=True), start=1):
@@ -221,7 +226,8 @@ def _angle_limits(branch: Branch, row: _Row, base_mva: float) -> Iterator[Generi
 
 
 def _units(fields: dict[str, Matrix], connected: dict[int, bool]) -> Iterator[Unit]:
-    generators, costs = list(_rows(fields, "gen")), list(_rows(fields, "gencost"))
+    generators = list(_rows(fields, "gen"))
+    costs = list(_rows(fields, "gencost"))
     if len(costs) not in (len(generators), 2 * len(generators)):  # a second half is reactive
         raise InvalidInput(f"mpc.gencost has {len(costs)} rows for {len(generators)} generators")
     for number, (row, cost) in enumerate(zip(generators, costs, strict=False), start=1):
@@ -229,7 +235,8 @@ def _units(fields: dict[str, Matrix], connected: dict[int, bool]) -> Iterator[Un
             bus = row.bus("bus", connected)
             if row["status"] <= 0 or not connected[bus]:
                 continue
-            lsl_mw, hsl_mw = row["Pmin"], row["Pmax"]
+            lsl_mw = row["Pmin"]
+            hsl_mw = row["Pmax"]
             if lsl_mw > hsl_mw:
                 raise InvalidInput(f"LSL (Pmin) {lsl_mw:g} MW is above HSL (Pmax) {hsl_mw:g} MW")
         with blaming(cost.place):

@@ -29,7 +29,8 @@ def with_pending(
         if each.item.kind != kind:
             continue
         identity = _identity(each)
-        first, end = bisect_left(hours, each.item.starts_at), bisect_left(hours, each.item.ends_at)
+        first = bisect_left(hours, each.item.starts_at)
+        end = bisect_left(hours, each.item.ends_at)
         for hour in latest[first:end]:
             rival = hour.get(identity)
             if rival is None or rival.entry not in newer:

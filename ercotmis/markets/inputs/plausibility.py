@@ -49,11 +49,14 @@ def _faults(reading: Reading, capacity: Capacity) -> set[str]:
         if field == "status":
             continue
         if field in _OUTPUTS:
-            least, most = capacity.least_mw - margin_mw, capacity.most_mw + margin_mw
+            least = capacity.least_mw - margin_mw
+            most = capacity.most_mw + margin_mw
         elif field.startswith("ramp_"):  # however fast, it stops at its limits
-            least, most = 0.0, MOST_MW
+            least = 0.0
+            most = MOST_MW
         else:
-            least, most = 0.0, capacity.range_mw + margin_mw
+            least = 0.0
+            most = capacity.range_mw + margin_mw
         if not least <= value <= most:
             faults.add(field)
     for low, high in _LIMITS:

@@ -69,5 +69,6 @@ def change_registration(
 
 
 def require_known(names: Iterable[object], known: Iterable[object], what: str) -> None:
-    if unknown := set(names).difference(known):
+    unknown = set(names).difference(known)
+    if unknown:
         raise InvalidInput(f"{min(map(str, unknown))} is not {what}")

@@ -48,7 +48,8 @@ def latest_model(moment: datetime) -> NetworkModel | None:
 
 def models_on(day: date) -> list[NetworkModel]:
     """Each version of the network that is in force for any part of an Operating Day."""
-    start, end = day_start(day), day_end(day)
+    start = day_start(day)
+    end = day_end(day)
     during = NetworkModel.objects.filter(effective_at__gt=start, effective_at__lt=end)
     later = list(during.defer("document").order_by("effective_at"))
     first = latest_model(start)

@@ -21,7 +21,8 @@ def check_size(item: Item, capacity: Capacity) -> None:
 
 def _bounded_figures(item: Item, capacity: Capacity) -> Iterator[tuple[str, float, float, float]]:
     """Each field's name and MW, with the least and the most that it may be."""
-    value, output_range = item.value, (capacity.least_mw, capacity.most_mw)
+    value = item.value
+    output_range = (capacity.least_mw, capacity.most_mw)
     if isinstance(value, Plan):
         yield "hsl_mw", value.hsl_mw, *output_range
         yield "lsl_mw", value.lsl_mw, *output_range

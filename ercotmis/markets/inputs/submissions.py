@@ -46,7 +46,8 @@ class OwnResources:
     """A QSE's Resources. An entry is judged by the facts that will be in force as it starts."""
 
     def __init__(self, qse: str, now: datetime) -> None:
-        self.qse, self.capacities = qse, Capacities(now)
+        self.qse = qse
+        self.capacities = Capacities(now)
         coming = RegistrationChange.objects.filter(effective_at__gt=now)
         self._changes_at = [now, *sorted(set(coming.values_list("effective_at", flat=True)))]
         self._at = cache(self._read)
@@ -69,7 +70,8 @@ class OwnResources:
 
 def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
     """Entries of sound content, whether or not their hours are open."""
-    own, rules_on = OwnResources(qse, now), cache(rulebook().on)
+    own = OwnResources(qse, now)
+    rules_on = cache(rulebook().on)
     check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
     return save(qse, items, now, None)
 
@@ -131,9 +133,11 @@ def require_services_exist(item: Item, amounts: Plan | SelfArranged) -> None:
 
 
 def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
-    name, value = item.resource, item.value
+    name = item.resource
+    value = item.value
     registered = own.of(item)
-    if need := _unmet_need(item.kind, registered):
+    need = _unmet_need(item.kind, registered)
+    if need:
         raise InvalidInput(f"{name}, kind: only {need} can submit {item.kind.label}")
     if item.ends_at <= item.starts_at:
         raise InvalidInput(f"{name}, ends_at: it must be after starts_at")
@@ -173,8 +177,11 @@ def _check_marks(item: Item) -> None:
 
 
 def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _RulesOn) -> None:
-    name, first, last = item.resource, item.starts_at, item.ends_at - timedelta.resolution
-    rules, is_schedule = rules_on(operating_day(first)), item.kind == EntryKind.OUTPUT_SCHEDULE
+    name = item.resource
+    first = item.starts_at
+    last = item.ends_at - timedelta.resolution
+    rules = rules_on(operating_day(first))
+    is_schedule = item.kind == EntryKind.OUTPUT_SCHEDULE
     if item.kind == EntryKind.COP:
         if item.ends_at > day_end(operating_day(now) + timedelta(days=rules.cop_days)):
             raise InvalidInput(f"{name}, ends_at: a COP covers the next {rules.cop_days} days")

@@ -43,7 +43,8 @@ def checked(
     The batch must fit the network model of the next five-minute run.
     """
     next_run = ceil_to(taken_at, SCED_INTERVAL)
-    model, capacities = network_model_at(next_run), Capacities(taken_at)
+    model = network_model_at(next_run)
+    capacities = Capacities(taken_at)
     generators, loads = taking_part(model, next_run)
     for readings, registered, what in (
         (resources, generators, "Resource"),
@@ -83,7 +84,8 @@ def _plausible(
     registered: Mapping[str, Registered],
     capacities: Capacities,
 ) -> tuple[dict[str, _Telemetry], list[Replacement]]:
-    readings, replacements = {}, []
+    readings = {}
+    replacements = []
     for name, reading in sent.items():
         last_reading = vars(last[name]) if name in last else None
         used, replaced = mended(name, reading, last_reading, capacities.of(registered[name]))

@@ -170,7 +170,8 @@ BATCH = submitting(
 
 
 def _form(kind: EntryKind, title: str, fields: type[Fields]) -> Action:
-    name, perform = kind.value.replace("_", "-"), partial(submitted_rows.submit_one, kind)
+    name = kind.value.replace("_", "-")
+    perform = partial(submitted_rows.submit_one, kind)
     return submitting(name=name, title=f"Submit {title}", fields=fields, perform=perform)
 
 

@@ -25,7 +25,8 @@ def prepare_check(timestamp: datetime) -> Commit:
         snapshot = snapshot_at(timestamp)
     except InvalidInput:  # the SCED failure says so
         return posting({})
-    qse_of, names = owners(), ("resourceName", "subject", "submitted", "telemetered")
+    qse_of = owners()
+    names = ("resourceName", "subject", "submitted", "telemetered")
     rows = (
         {"qseName": qse_of[found[0]], **dict(zip(names, found, strict=True))}
         for found in _differences(snapshot, timestamp)
@@ -35,7 +36,8 @@ def prepare_check(timestamp: datetime) -> Commit:
 
 def latest_discrepancies(user: User, now: datetime) -> list[dict[str, Any]]:
     checks = Turn.objects.filter(job=JOB, state=TurnState.DONE, due_at__lte=now)
-    if not (last := checks.last()):
+    last = checks.last()
+    if not last:
         return []
     span = Filters(start=last.due_at, end=last.due_at + timedelta.resolution)
     return read(DISCREPANCIES, user, span).to_dicts()
@@ -46,7 +48,8 @@ def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, st
         yield each.resource, f"Implausible {each.field}", f"{each.sent:.10g}", f"{each.used:.10g}"
 
     for name, plan in plans_for(moment, as_of=moment).items():
-        if reading := snapshot.resources.get(name) or snapshot.load_resources.get(name):
+        reading = snapshot.resources.get(name) or snapshot.load_resources.get(name)
+        if reading:
             # No plan can hold these statuses, and SCED starts a quick-start unit by itself.
             started = plan.status == Status.OFFQS and reading.status == Status.ON
             if not (reading.status in (plan.status, *TELEMETRY_ONLY) or started):
@@ -54,7 +57,8 @@ def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, st
 
     offers = offers_at(moment)
     for name in (name for name, each in generators_at(moment).items() if each.is_dsr):
-        t, offer = snapshot.resources.get(name), offers.get(name)
+        t = snapshot.resources.get(name)
+        offer = offers.get(name)
         mw = offer.output_schedule_mw if offer else None
         if t and t.status.is_dispatched and mw is not None and not t.lsl_mw <= mw <= t.hsl_mw:
             yield name, "Output Schedule", f"{mw:g} MW", f"LSL {t.lsl_mw:g}, HSL {t.hsl_mw:g} MW"

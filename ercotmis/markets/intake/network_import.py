@@ -37,7 +37,8 @@ def put_in_force(
     latest = NetworkModel.objects.order_by("effective_at").last()
     names = sorted([r.name for r in market.resources] + [r.name for r in market.loads])
     if latest and (bytes(latest.document), latest.resources) == (pack(market.network), names):
-        model, lines = latest, [f"The network is the same as {latest}, which stays in force."]
+        model = latest
+        lines = [f"The network is the same as {latest}, which stays in force."]
         changes_at = _changes_at(latest, effective_at, now)
     else:
         lines = list(_retirements(latest, names, retire=retire)) if latest else []
@@ -73,7 +74,8 @@ def _changes_at(latest: NetworkModel, asked: datetime | None, now: datetime) -> 
 
 def _retirements(latest: NetworkModel, names: list[str], *, retire: bool) -> Iterator[str]:
     generators, loads = taking_part(latest, latest.effective_at)
-    if leaving := sorted({*generators, *loads} - set(names)):
+    leaving = sorted({*generators, *loads} - set(names))
+    if leaving:
         listed = ", ".join(leaving[:10]) + f" and {len(leaving) - 10} more" * (len(leaving) > 10)
         if not retire:
             raise InvalidInput(
@@ -112,7 +114,8 @@ def _bring_up_to_date(
     for each in imported:
         if each.name not in in_force:
             continue
-        if changes := _changed_facts(in_force[each.name], each):
+        changes = _changed_facts(in_force[each.name], each)
+        if changes:
             change_registration(each.name, effective_at, now, **changes)
             yield f"Updated {each.name} from {in_words(effective_at)}: {', '.join(changes)}."
 

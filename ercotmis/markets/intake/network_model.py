@@ -54,7 +54,8 @@ def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnM
     )
 
     loads, named = _by_generator(tables.resources, len(at_bus))
-    fuels, resources = _texts(case, "genfuel"), []
+    fuels = _texts(case, "genfuel")
+    resources = []
     capacities_mw = [_capacity_mw(row) for row in case["gen"].rows]
     for number, bus in enumerate(at_bus, start=1):
         usual = {"name": f"G{number}", "capacity_mw": capacities_mw[number - 1]}
@@ -129,18 +130,21 @@ def _by_generator(
     resources: Mapping[str, dict[str, Any]], generators: int
 ) -> tuple[list[LoadRegistration], dict[int, dict[str, Any]]]:
     """The Load Resources, and the others by their row of mpc.gen."""
-    loads, named = [], {}
+    loads = []
+    named = {}
     require_unique("Generator", (f["generator"] for f in resources.values() if "generator" in f))
     for name, facts in resources.items():
         with blaming(name):
-            if (controllable := _LOAD_KINDS.get(column_key(facts.get("kind", "")))) is None:
+            controllable = _LOAD_KINDS.get(column_key(facts.get("kind", "")))
+            if controllable is None:
                 if not 1 <= facts.get("generator", 0) <= generators:
                     raise InvalidInput(f"Generator must be a row of mpc.gen, 1 to {generators}")
                 named[facts["generator"]] = facts | {"name": name}
             elif "load_zone" not in facts or "generator" in facts:
                 raise InvalidInput("a Load Resource has a Load Zone, and no Generator")
             else:
-                qse, zone = facts.get("qse", DEFAULT_QSE), facts["load_zone"]
+                qse = facts.get("qse", DEFAULT_QSE)
+                zone = facts["load_zone"]
                 loads.append(
                     LoadRegistration(
                         name=name,
@@ -155,7 +159,8 @@ def _by_generator(
 
 
 def _registration(facts: Mapping[str, Any], node: str, fuel: str, rules: Rules) -> Registration:
-    name, kind = facts["name"], _FUELS.get(column_key(fuel), ResourceKind.OTHER)
+    name = facts["name"]
+    kind = _FUELS.get(column_key(fuel), ResourceKind.OTHER)
     if "kind" in facts:
         if column_key(facts["kind"]) not in _KINDS:
             kinds = ", ".join([*ResourceKind, "controllable_load", "load"])

@@ -8,7 +8,9 @@ from typing import Any
 from ercotmis.core.files.tables import Row, Table, blaming, column_key, find_tables
 from pricing import InvalidInput
 
-_RESOURCE, _BUS, _STATION = "Resource", "Bus", "Station"
+_RESOURCE = "Resource"
+_BUS = "Bus"
+_STATION = "Station"
 _PLACE = {"Latitude": 90, "Longitude": 180}
 # The first of these that a table has is its key. Each maps its other columns to their fields.
 _COLUMNS = {
@@ -73,7 +75,8 @@ class Described:
         return self.by_key[_STATION]
 
     def read(self, data: bytes) -> None:
-        if not (tables := list(find_tables(data, [[key] for key in _COLUMNS]))):
+        tables = list(find_tables(data, [[key] for key in _COLUMNS]))
+        if not tables:
             raise InvalidInput(f"it has none of the columns {', '.join(_COLUMNS)}")
         for table in tables:
             self._read_table(table, next(key for key in _COLUMNS if table.has(key)))
@@ -90,7 +93,8 @@ class Described:
             with blaming(f"row {row.number}"):
                 facts = self.by_key[key][_cell(row, key)]
                 for column in filter(row.text, columns):
-                    if facts.setdefault(columns[column], value := _cell(row, column)) != value:
+                    value = _cell(row, column)
+                    if facts.setdefault(columns[column], value) != value:
                         raise InvalidInput(f"{row.text(key)} already has another {column}")
 
 
@@ -100,19 +104,23 @@ def _cell(row: Row, column: str) -> Any:
     if column in ("Services", "Transitions To"):
         return [name for name in re.split(r"\s*[,;|]\s*", row.text(column)) if name != "-"]
     if column in ("Startup Cap", "Min Energy Cap"):
-        if not 0 <= (number := row.number_in(column)) <= 1e7:
+        number = row.number_in(column)
+        if not 0 <= number <= 1e7:
             raise InvalidInput(f"{column} is {number:g}, which is out of range")
         return number
     if column == "Capacity":
-        if not 0 < (number := row.number_in(column)) <= LARGEST_CAPACITY_MW:
+        number = row.number_in(column)
+        if not 0 < number <= LARGEST_CAPACITY_MW:
             raise InvalidInput(f"Capacity is {number:g} MW, which is out of range")
         return number
     if column in (_BUS, "Generator"):
-        if not (number := row.number_in(column)).is_integer():
+        number = row.number_in(column)
+        if not number.is_integer():
             raise InvalidInput(f"{column} is {number:g}, not a whole number")
         return int(number)
     if column in (*_PLACE, "Mitigated Offer Cap"):
-        if abs(number := row.number_in(column)) > _PLACE.get(column, 1e5):
+        number = row.number_in(column)
+        if abs(number) > _PLACE.get(column, 1e5):
             raise InvalidInput(f"{column} is {number:g}, which is out of range")
         return number
     text = row.text(column)

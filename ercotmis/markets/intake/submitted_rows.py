@@ -96,7 +96,8 @@ def submit_file(actor: User, now: datetime, *, file: bytes) -> Submission:
     if not tables:
         raise InvalidInput("The file has no table with the columns Resource and Kind.")
     for table in tables:
-        if unknown := [name for name in table.columns if not _is_column(name)]:
+        unknown = [name for name in table.columns if not _is_column(name)]
+        if unknown:
             raise InvalidInput(f"The file's column {unknown[0]!r} is not a field of any entry.")
     rows = (row for table in tables for row in table)
     return _submit(actor, now, ((f"Row {row.number}", partial(_item_in, row)) for row in rows))
@@ -107,7 +108,8 @@ def item_from(fields: object) -> Item:
     name = given.peek("resource", "settlement_point", "source")
     try:
         kind = given.take("kind", _kind)
-        subject = given.take(field, text) if (field := _SUBJECTS.get(kind, "resource")) else ""
+        field = _SUBJECTS.get(kind, "resource")
+        subject = given.take(field, text) if field else ""
         span = given.take("starts_at", moment), given.take("ends_at", moment)
         label = given.take_any(["id"], _id).get("id", "1") if kind in LABELLED else ""
         cancels = kind in CANCELLABLE and given.take_any(["cancel"], flag).get("cancel")
@@ -121,7 +123,8 @@ def item_from(fields: object) -> Item:
 def _submit(
     actor: User, now: datetime, readers: Iterable[tuple[str, Callable[[], Item]]]
 ) -> Submission:
-    items, problems = [], []
+    items = []
+    problems = []
     for number_read, (place, read) in enumerate(readers, start=1):
         if number_read > MOST_ENTRIES:
             raise InvalidInput(f"A submission holds at most {MOST_ENTRIES:,} entries.")
@@ -134,19 +137,22 @@ def _submit(
 
 
 def _kind(value: object) -> EntryKind:
-    if not (kind := _KINDS.get(column_key(text(value)))):
+    kind = _KINDS.get(column_key(text(value)))
+    if not kind:
         raise InvalidInput(f"it must be one of {', '.join(EntryKind.values)}")
     return kind
 
 
 def _id(value: object) -> str:
-    if len(id := text(str(value) if type(value) is int else value)) > _LONGEST_ID:
+    id = text(str(value) if type(value) is int else value)
+    if len(id) > _LONGEST_ID:
         raise InvalidInput(f"it must have at most {_LONGEST_ID} characters")
     return id
 
 
 def _whole(value: object) -> int:
-    if not (hours := number(value)).is_integer():
+    hours = number(value)
+    if not hours.is_integer():
         raise InvalidInput("it must be a whole number")
     return int(hours)
 
@@ -161,7 +167,8 @@ def _value(kind: EntryKind, given: Given) -> Value:
         case EntryKind.OUTPUT_SCHEDULE:
             return EnergyOffer(output_schedule_mw=given.take("mw", megawatts))
         case EntryKind.DSR_CURVES:
-            incremental, decremental = curve("incremental"), curve("decremental")
+            incremental = curve("incremental")
+            decremental = curve("decremental")
             with blaming("decremental"):
                 return EnergyOffer(incremental=incremental, decremental=decremental)
         case EntryKind.ENERGY_BID | EntryKind.DAM_ENERGY_BID:
@@ -185,8 +192,10 @@ def _value(kind: EntryKind, given: Given) -> Value:
         case EntryKind.SELF_ARRANGED:
             return SelfArranged(**stored_amounts(given.take_any(_SERVICE_MW_FIELDS, megawatts)))
         case EntryKind.PTP_BID:
-            mw, price = given.take("mw", exact), given.take("price", exact)
-            sink, block = given.take("sink", text), given.take_any(["block"], flag)
+            mw = given.take("mw", exact)
+            price = given.take("price", exact)
+            sink = given.take("sink", text)
+            block = given.take_any(["block"], flag)
             return PtpTerms(sink=sink, mw=mw, price=price, **block)
     limits_mw = {name: given.take(name, megawatts) for name in ("hsl_mw", "lsl_mw")}
     status = given.take("status", text).upper()
@@ -215,7 +224,8 @@ def _item_in(row: Row) -> Item:
     try:
         given |= {field: row.flag_in(column) or None for field, column in _FLAG_COLUMNS.items()}
         if row.text(HOUR_ENDING):
-            given |= {"starts_at": (hour := hour_in(row)), "ends_at": hour + HOUR}
+            hour = hour_in(row)
+            given |= {"starts_at": hour, "ends_at": hour + HOUR}
         else:
             given |= {"starts_at": time_in(row, "Start"), "ends_at": time_in(row, "End")}
         given |= {

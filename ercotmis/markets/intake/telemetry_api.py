@@ -111,7 +111,8 @@ def _reading(kind: _Kind, name: str, values: object, statuses: type[StrEnum]) ->
         return precise_mw(any_number(value))
 
     try:
-        given, taken = Given(values), {}
+        given = Given(values)
+        taken = {}
         for field in fields(kind):
             if field.default is MISSING:
                 taken[field.name] = given.take(field.name, partial(read, field.name))

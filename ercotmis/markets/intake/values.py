@@ -91,7 +91,8 @@ def exact(value: object) -> float:
 
 
 def flag(value: object) -> bool:
-    if (word := str(value).casefold()) not in FLAGS:
+    word = str(value).casefold()
+    if word not in FLAGS:
         raise InvalidInput("it must be true or false")
     return FLAGS[word]
 

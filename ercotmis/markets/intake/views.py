@@ -69,7 +69,8 @@ class OneSubmission(APIView):
 
 @page_for()
 def submissions(request: HttpRequest, user: User) -> HttpResponse:
-    now, resource = timezone.now(), request.GET.get("resource", "").strip()
+    now = timezone.now()
+    resource = request.GET.get("resource", "").strip()
     hour = floor_to(now, HOUR)
     while (closes := adjustment_period(hour, rules_at(hour))[1]) <= now:
         hour += HOUR

@@ -43,7 +43,8 @@ _LONGEST_READING = SETTLEMENT_INTERVAL  # after this, the load is unknown
 def prepare_hourly_load(end: datetime) -> Commit:
     start = end - HOUR
     readings = _readings(start, end)
-    if (bus_mw := _mean(readings, start, end, lambda _, each: each.load_mw)) is None:
+    bus_mw = _mean(readings, start, end, lambda _, each: each.load_mw)
+    if bus_mw is None:
         if not TelemetryBatch.objects.filter(taken_at__lt=end).exists():
             return posting({})  # the market is new
         raise JobFailed("No telemetry arrived in that hour.")
@@ -80,7 +81,8 @@ def _weather_zone_mw(taken_at: datetime, snapshot: Snapshot) -> dict[str, float]
 
 
 def by_weather_zone(network: Network, bus_mw: Mapping[int, float]) -> dict[str, float]:
-    zone_of, zone_mw = {b.number: b.weather_zone for b in network.buses}, dict[str, float]()
+    zone_of = {b.number: b.weather_zone for b in network.buses}
+    zone_mw = dict[str, float]()
     for bus, mw in bus_mw.items():
         zone = zone_of.get(bus, "")
         zone_mw[zone] = zone_mw.get(zone, 0.0) + mw
@@ -88,7 +90,8 @@ def by_weather_zone(network: Network, bus_mw: Mapping[int, float]) -> dict[str, 
 
 
 def prepare_rmr_services(end: datetime) -> Commit:
-    start, report = end - HOUR, hourly.RMR_SERVICES
+    start = end - HOUR
+    report = hourly.RMR_SERVICES
     quarters = marks(start, end, SETTLEMENT_INTERVAL)
     registered = {quarter: _rmr_names(quarter) for quarter in quarters}
     orders = [order.deployment for order in orders_at(start).filter(category=Category.RMR)]
@@ -160,7 +163,8 @@ def _mean(
 ) -> dict[_Key, float] | None:
     """Weighted by how long each reading stood, over the part of the span that any covers."""
     spells = list(_spells(readings, start, end))
-    covered, means = sum((length for _, length, _ in spells), timedelta()), dict[_Key, float]()
+    covered = sum((length for _, length, _ in spells), timedelta())
+    means = dict[_Key, float]()
     for time, length, snapshot in spells:
         share = length / covered
         for key, value in of(time, snapshot).items():
@@ -173,6 +177,7 @@ def _spells(
 ) -> Iterator[tuple[datetime, timedelta, Snapshot]]:
     following = [*(time for time, _ in readings[1:]), end]
     for (time, snapshot), until in zip(readings, following, strict=False):
-        first, last = max(time, start), min(until, time + _LONGEST_READING, end)
+        first = max(time, start)
+        last = min(until, time + _LONGEST_READING, end)
         if first < last:
             yield first, last - first, snapshot

@@ -88,7 +88,8 @@ def _read(file: bytes) -> Iterator[tuple[datetime, float]]:
         raise InvalidInput(f"The file needs the columns MW, and Time or {DAY} and {HOUR_ENDING}.")
     for row in (row for table in tables for row in table):
         with blaming(f"Row {row.number}"):
-            if not 0 <= (mw := row.number_in("MW")) <= MOST_MW:
+            mw = row.number_in("MW")
+            if not 0 <= mw <= MOST_MW:
                 raise InvalidInput(f"MW must be from 0 to {MOST_MW:,.0f}")
             time = time_in(row, "Time") if row.table.has("Time") else hour_in(row) + HOUR / 2
         yield time, mw

@@ -43,7 +43,8 @@ def system_forecast_mw(hour: datetime, as_of: datetime) -> float:
 def founded_forecast_mw(hours: Sequence[datetime], as_of: datetime) -> dict[datetime, float]:
     """Leaves out the later hours that are only the present load carried forward."""
     history = _history(as_of)
-    seen, given = {hour_ending(h.hour) for h in history}, supplied(hours, as_of)
+    seen = {hour_ending(h.hour) for h in history}
+    given = supplied(hours, as_of)
     return {
         hour: sum(zone_mw.values())
         for hour, zone_mw in zip(hours, _by_zone_mw(history, hours, as_of), strict=True)
@@ -52,7 +53,8 @@ def founded_forecast_mw(hours: Sequence[datetime], as_of: datetime) -> dict[date
 
 
 def prepare_forecast(due: datetime) -> Commit:
-    history, today = _history(due), operating_day(due)
+    history = _history(due)
+    today = operating_day(due)
 
     def hours_to(days: int) -> list[datetime]:
         return marks(day_start(today), day_end(today + timedelta(days=days)) - HOUR, HOUR)
@@ -69,7 +71,8 @@ def prepare_forecast(due: datetime) -> Commit:
 def _history(due: datetime) -> list[HourlyLoad]:
     """The hours that had ended by then. A new market has only its present load to go on."""
     past = HourlyLoad.objects.filter(hour__range=(due - PROFILE_WINDOW, due - HOUR))
-    if history := list(past.order_by("hour").defer("document")):
+    history = list(past.order_by("hour").defer("document"))
+    if history:
         return history
     try:
         return [hourly_load(due - HOUR, network_model_at(due).network, snapshot_at(due).load_mw)]
@@ -84,7 +87,8 @@ def _by_zone_mw(
         zone: hours_ahead_mw({h.hour: h.zone_mw[zone] for h in history if zone in h.zone_mw}, hours)
         for zone in history[-1].zone_mw
     }
-    operators_mw, forecast = supplied([hour + HOUR / 2 for hour in hours], as_of), []
+    operators_mw = supplied([hour + HOUR / 2 for hour in hours], as_of)
+    forecast = []
     for n, hour in enumerate(hours):
         own_mw = sum(mw[n] for mw in by_zone.values())
         scale = operators_mw.get(hour + HOUR / 2, own_mw) / own_mw if own_mw else 1.0
@@ -96,7 +100,8 @@ def _row(hour: datetime, zone_mw: Mapping[str, float], part: int) -> dict[str, A
     """`part` chooses which of a weather zone's names it is added to."""
     columns: dict[str, float | None] = {}
     for zone, names in hourly.WEATHER_ZONES.items():
-        earlier_mw = columns.setdefault(name := hourly.api_name(names[part]), None)
+        name = hourly.api_name(names[part])
+        earlier_mw = columns.setdefault(name, None)
         if zone in zone_mw:
             columns[name] = (earlier_mw or 0.0) + zone_mw[zone]
     return {TIME: hour, "systemTotal": sum(zone_mw.values()), **columns}
@@ -109,7 +114,8 @@ def _factors(history: list[HourlyLoad], hours: list[datetime], due: datetime) ->
         latest = {hour_ending(each.hour): each for each in known}
         return {hour: latest.get(hour_ending(hour), known[-1]) for hour in hours}
 
-    model, wanted = network_model_at(due), sources(history)
+    model = network_model_at(due)
+    wanted = sources(history)
     posted_an_hour_ago = [each.hour for each in history[-2:]] == [due - 2 * HOUR, due - HOUR]
     if posted_an_hour_ago and due > hours[0] and model.effective_at <= due - HOUR:
         before = sources(history[:-1])

@@ -37,13 +37,15 @@ def prepare_projection(timestamp: datetime) -> Commit:
 
 
 def projection_tables(run: ScedRun) -> Tables:
-    timestamp, handover = run.timestamp, unpack(run.handover, Handover)
+    timestamp = run.timestamp
+    handover = unpack(run.handover, Handover)
     inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
     times = projected_times(timestamp, run.stored_rules())
     operators_mw = supplied(times, as_of=timestamp)
     forecast_mw = _trend_mw(inputs, times) | operators_mw
 
-    network, sent_mw = run.network_model.network, _base_points_mw(timestamp)
+    network = run.network_model.network
+    sent_mw = _base_points_mw(timestamp)
     rules_on = rulebook().on
 
     def solve(ahead: ScedInputs, start_from: tuple[Constraint, ...]) -> ScedResult:
@@ -91,7 +93,8 @@ def _base_points_mw(timestamp: datetime) -> dict[str, float]:
 def _interval_values(
     timestamp: datetime, inputs: ScedInputs, result: ScedResult, load: dict[str, Any]
 ) -> Iterator[tuple[Report, dict[str, Any]]]:
-    lmps, types = posted_lmps(inputs, result), point_types(result.grid.network)
+    lmps = posted_lmps(inputs, result)
+    types = point_types(result.grid.network)
     prices = {"settlementPointType": [types[point].value for point in lmps.points]}
     yield projected.LMPS, prices | {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
 
@@ -100,7 +103,8 @@ def _interval_values(
     yield projected.ADDERS, by_column([adders | {"batchID": int(timestamp.timestamp())}])
     yield projected.DEPLOYMENTS, by_column([load | system_totals.deployments(result)])
 
-    qse_of, duns = owners(), dict(Participant.objects.values_list("code", "duns"))
+    qse_of = owners()
+    duns = dict(Participant.objects.values_list("code", "duns"))
     sent_mw = result.base_points_mw
     qses = [qse_of[name] for name in sent_mw]
     identity = {"resourceName": list(sent_mw), "qseName": qses, "qseDUNS": [duns[q] for q in qses]}

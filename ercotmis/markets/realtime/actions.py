@@ -8,13 +8,17 @@ from rest_framework import serializers
 
 from ercotmis.core.actions import Action, by_number, id_number
 from ercotmis.core.fields import MOST_MW, Fields, Megawatts, MomentField
-from ercotmis.markets.realtime import measures
+from ercotmis.markets.realtime import instructions, measures, watch
 from ercotmis.markets.realtime.extra_runs import request_run
 from ercotmis.markets.realtime.models import Instruction, Measure
+from ercotmis.mis.notices.actions import find_notice
+from ercotmis.mis.notices.serializers import NoticeSerializer
 from ercotmis.people.participants.models import Role, User
 
 
 class MeasureSerializer(serializers.ModelSerializer[Measure]):
+    """An emergency measure."""
+
     watch = serializers.CharField(source="watch.id")
     issued_by = serializers.CharField()
 
@@ -34,6 +38,8 @@ class MeasureSerializer(serializers.ModelSerializer[Measure]):
 
 
 class InstructionSerializer(serializers.ModelSerializer[Instruction]):
+    """One QSE's part of a measure."""
+
     measure = MeasureSerializer()
     acknowledged_by = serializers.CharField(allow_null=True)
 
@@ -43,6 +49,8 @@ class InstructionSerializer(serializers.ModelSerializer[Instruction]):
 
 
 class DurationFields(Fields):
+    """How long a measure lasts, and why it is taken."""
+
     minutes = serializers.IntegerField(
         label="Duration, minutes", min_value=1, max_value=1440, initial=15
     )
@@ -52,20 +60,28 @@ class DurationFields(Fields):
 
 
 class RelaxConstraintsFields(DurationFields):
+    """Which constraints to relax."""
+
     constraint = serializers.CharField(
         required=False, allow_blank=True, help_text="Empty for all that were last binding"
     )
 
 
 class RelaxLimitsFields(DurationFields):
+    """Which Resource the measure is for."""
+
     resource = serializers.CharField()
 
 
 class BasePointsFields(DurationFields):
+    """The total that Emergency Base Points must add up to."""
+
     total_mw = Megawatts(label="Total, MW", required=False, help_text="Empty for the last load")
 
 
 class BasePointFields(RelaxLimitsFields):
+    """One Resource's Emergency Base Point."""
+
     mw = Megawatts(label="MW", min_value=-MOST_MW, help_text="For a load, its consumption")
     starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
 
@@ -85,7 +101,7 @@ def _measure(
 
 
 def _own_instruction(user: User, id: str) -> Instruction:
-    return get_object_or_404(measures.instructions_for(user), pk=id_number(id))
+    return get_object_or_404(instructions.instructions_for(user), pk=id_number(id))
 
 
 MEASURES = [
@@ -120,17 +136,40 @@ ACKNOWLEDGE = Action(
     title="Acknowledge",
     roles=[Role.TRADER],
     subject=_own_instruction,
-    perform=measures.acknowledge,
+    perform=instructions.acknowledge,
     shown_as=InstructionSerializer,
     done="Acknowledged.",
 )
 
 
+class CancelFields(Fields):
+    """Why a notice is cancelled."""
+
+    reason = serializers.CharField(max_length=500, help_text="Public")
+
+
+# It is declared here, above notices, because cancelling a Watch also ends its measures.
+CANCEL_NOTICE = Action(
+    name="cancel-notice",
+    title="Cancel this notice",
+    roles=[Role.OPERATOR],
+    subject=find_notice,
+    fields=CancelFields,
+    perform=watch.cancel_notice,
+    shown_as=NoticeSerializer,
+    done="Cancelled.",
+)
+
+
 class RunFields(Fields):
+    """Why an extra run is wanted."""
+
     reason = serializers.CharField(max_length=200)
 
 
 class RequestedRunSerializer(serializers.Serializer[Any]):
+    """The extra run that has been planned."""
+
     timestamp = serializers.DateTimeField(help_text="The timestamp that the run will have")
 
 

@@ -76,7 +76,8 @@ class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
         return next((mw for _, mw in reversed(order.deployment.steps) if mw), 0.0)
 
     def get_ends_at(self, order: DeploymentOrder) -> datetime | None:
-        return (end := deployments.planned_end(order)) and timezone.localtime(end)
+        end = deployments.planned_end(order)
+        return end and timezone.localtime(end)
 
 
 class ChangeFields(Fields):

@@ -37,7 +37,8 @@ def start(
     ends_at: datetime | None = None,
 ) -> DeploymentOrder:
     """One that is still restoring is taken up again, so that its load is not counted twice."""
-    kind, starts_at = Category(category), starts_at or now
+    kind = Category(category)
+    starts_at = starts_at or now
     if not now - _TYPING_TIME <= starts_at <= now + _FURTHEST_START:
         raise InvalidInput("starts_at: a deployment starts now, or within the next 48 hours.")
     if kind is Category.LOAD_RESOURCES and starts_at > now:
@@ -100,7 +101,8 @@ def planned_end(order: DeploymentOrder) -> datetime | None:
 
 def close_restored(inputs: ScedInputs, rules: Rules) -> None:
     """Once Load Resources are back, a later dip in their consumption is their own."""
-    now, loads = inputs.timestamp, {s.resource.name: s.telemetry for s in inputs.load_resources}
+    now = inputs.timestamp
+    loads = {s.resource.name: s.telemetry for s in inputs.load_resources}
     for order in orders_at(now).filter(category=Category.LOAD_RESOURCES):
         if not is_instructed(order, now) and not order.deployment.added_mw(now, loads, rules):
             order.over_at = now
@@ -149,7 +151,8 @@ def _baselines_mw(names: str, now: datetime) -> dict[str, float]:
         and telemetry[name].status != LoadStatus.OUTL
     }
     wanted = list(available) if names == EVERYONE else names.split(", ")
-    if missing := [name for name in wanted if name not in available]:
+    missing = [name for name in wanted if name not in available]
+    if missing:
         raise Refused(
             f"{missing[0]} is not available: it must be a Load Resource that is not controllable,"
             " not OUTL, and not part of another deployment."

@@ -1,27 +1,22 @@
 """What an operator may do during a Watch for a SCED failure, 6.5.9.2(3)."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import QuerySet
-from django.dispatch import receiver
-
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
-from ercotmis.markets.inputs.as_of import lasting, network_model_at, overridden, owners, snapshot_at
+from ercotmis.markets.inputs.as_of import lasting, network_model_at, overridden, snapshot_at
 from ercotmis.markets.inputs.models import LoadOverride, LoadRegistration, Registration
 from ercotmis.markets.inputs.registrations import generators_at, loads_at
-from ercotmis.markets.realtime.models import Instruction, Measure, MeasureKind, ScedRun
+from ercotmis.markets.realtime.instructions import cut_short, instruct, instructed_mw
+from ercotmis.markets.realtime.models import Measure, MeasureKind, ScedRun
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.markets.realtime.watch import failure_watches
-from ercotmis.mis.notices.issuing import notice_ended
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.changes import posted_tables
-from ercotmis.mis.postings.publish import by_column, draft, publish, table
-from ercotmis.people.participants.audit_trail import record_certified_read, record_step
+from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput, LoadStatus, ResourceKind, ScedInputs
 from pricing.offers.resources import TELEMETERED_SERVICES
@@ -49,14 +44,15 @@ class _Fleet:
 def relax_constraints(
     actor: User, now: datetime, *, minutes: int, constraint: str = "", reason: str = ""
 ) -> Measure:
-    """One element, or all that were binding in the last solved run."""
+    """Leave one element out of SCED, or all that were binding in the last solved run."""
     _watch(now)
     if constraint and constraint not in network_model_at(now).network.elements_named():
         raise InvalidInput(f"{constraint} is not a branch or generic constraint.")
     names = [constraint]
     if not constraint:
         (rows,) = posted_tables([public.SHADOW_PRICES], *_last_solved(now)).values()
-        if not (names := sorted(set(rows["constraintName"]))):
+        names = sorted(set(rows["constraintName"]))
+        if not names:
             raise Refused("No constraint was binding in the last solved run. Name one.")
     return _issue(MeasureKind.RELAX_CONSTRAINTS, actor, now, minutes, reason, names=names)
 
@@ -66,7 +62,8 @@ def relax_limits(
 ) -> Measure:
     """Free a Resource's HASL and LASL by taking its Ancillary Service Schedules to zero."""
     _watch(now)
-    registration, fleet = _dispatchable(resource, now), _fleet(now)
+    registration = _dispatchable(resource, now)
+    fleet = _fleet(now)
     if emergency.capacity_mw(fleet.generators, fleet.loads) < fleet.load_mw:
         raise Refused("On-Line capacity is less than the load, so schedules may not be reduced.")
     with exclusive():
@@ -78,14 +75,14 @@ def relax_limits(
 def issue_base_points(
     actor: User, now: datetime, *, minutes: int, total_mw: float | None = None, reason: str = ""
 ) -> Measure:
-    """Every On-Line Resource at once, to a total that is by default the last telemetered load."""
+    """Instruct every On-Line Resource at once, to a total that is by default the last load."""
     _watch(now)
     fleet = _fleet(now)
     total_mw = fleet.load_mw if total_mw is None else total_mw
     base_points_mw = emergency.with_controllable_loads(fleet.generators, fleet.loads, total_mw)
     with exclusive():
         measure = _issue(MeasureKind.EMERGENCY_BASE_POINTS, actor, now, minutes, reason)
-        return _instruct(measure, base_points_mw)
+        return instruct(measure, base_points_mw)
 
 
 def issue_base_point(
@@ -98,16 +95,18 @@ def issue_base_point(
     starts_at: datetime | None = None,
     reason: str = "",
 ) -> Measure:
-    """For a Controllable Load Resource, `mw` is its consumption."""
+    """Instruct one Resource. For a Controllable Load Resource, `mw` is its consumption."""
     _watch(now)
     _dispatchable(resource, now)
     starts_at = starts_at or now
     if not now - timedelta(minutes=1) <= starts_at <= now + _OLDEST_TELEMETRY:
         raise InvalidInput("An instruction must start now, or within the next 24 hours.")
-    starts_at, fleet = max(starts_at, now), _fleet(now)
+    starts_at = max(starts_at, now)
+    fleet = _fleet(now)
     loads = {each.name for each in fleet.loads}
     others = {each.name: each for each in (*fleet.generators, *fleet.loads)}
-    if not (target := others.pop(resource, None)):
+    target = others.pop(resource, None)
+    if not target:
         raise Refused(f"{resource} is not On-Line.")
     _require_within_reach(target, mw, is_load=resource in loads)
     with exclusive():
@@ -118,10 +117,11 @@ def issue_base_point(
         emergency.require_last_resort(target, mw, list(others.values()), standing_mw)
         kind = MeasureKind.MANUAL_BASE_POINT
         measure = _issue(kind, actor, now, minutes, reason, names=[resource], starts_at=starts_at)
-        return _instruct(measure, {resource: mw})
+        return instruct(measure, {resource: mw})
 
 
 def hold_previous(actor: User, now: datetime, *, minutes: int, reason: str = "") -> Measure:
+    """Tell every Resource to stay at its last Base Point, or at a later instruction."""
     _watch(now)
     sent = posted_tables([certified.BASE_POINTS, certified.LOAD_BASE_POINTS], *_last_solved(now))
     previous_mw = {
@@ -131,49 +131,25 @@ def hold_previous(actor: User, now: datetime, *, minutes: int, reason: str = "")
     }
     with exclusive():
         previous_mw |= instructed_mw(now)
-        return _instruct(_issue(MeasureKind.HOLD, actor, now, minutes, reason), previous_mw)
+        return instruct(_issue(MeasureKind.HOLD, actor, now, minutes, reason), previous_mw)
 
 
 @exclusive()
 def withdraw(measure: Measure, actor: User, now: datetime) -> Measure:
+    """End a measure before its time."""
     measure.refresh_from_db()
     if measure.ends_at <= now:
         raise Refused("This measure has already ended.")
-    _cut_short(measure, now)
+    cut_short(measure, now)
     record_step(actor, now, "withdrew a measure", measure)
     return measure
 
 
-@receiver(notice_ended)
-def _end_with_their_watch(notice: Notice, now: datetime, **kwargs: object) -> None:
-    for measure in notice.measures.filter(ends_at__gt=now):
-        _cut_short(measure, now)
-
-
-def instructions_for(user: User) -> QuerySet[Instruction]:
-    record_certified_read(user, "instructions")
-    everyone = Instruction.objects.select_related("measure__watch", "acknowledged_by")
-    return everyone if user.sees_whole_market else everyone.filter(qse=user.participant_id)
-
-
-@exclusive()
-def acknowledge(instruction: Instruction, actor: User, now: datetime) -> Instruction:
-    waiting = Instruction.objects.filter(pk=instruction.pk, acknowledged_at=None)
-    if waiting.update(acknowledged_at=now, acknowledged_by=actor):
-        record_step(actor, now, "acknowledged", instruction)
-    instruction.refresh_from_db()
-    return instruction
-
-
-def instructed_mw(moment: datetime) -> dict[str, float]:
-    """The Emergency Base Points in force. Of two for one Resource, the later issued counts."""
-    standing = Instruction.objects.filter(measure__in=Measure.objects.in_force(moment))
-    parts = standing.order_by("pk").values_list("base_points_mw", flat=True)
-    return {name: mw for part in parts for name, mw in part.items()}
-
-
 def with_measures(inputs: ScedInputs, measures: Sequence[Measure]) -> ScedInputs:
-    """Emergency Base Points replace SCED's own afterwards; only relaxations change its inputs."""
+    """Apply relaxed limits and constraints to a run's inputs.
+
+    Emergency Base Points change no input: they replace SCED's own afterwards.
+    """
 
     def named(kind: MeasureKind) -> frozenset[str]:
         return frozenset(name for each in measures if each.kind == kind for name in each.names)
@@ -196,14 +172,16 @@ def with_measures(inputs: ScedInputs, measures: Sequence[Measure]) -> ScedInputs
 
 
 def _watch(now: datetime) -> Notice:
-    if not (watch := failure_watches(now).first()):
+    watch = failure_watches(now).first()
+    if not watch:
         raise Refused("These measures may be used only during a Watch for a SCED failure.")
     return watch
 
 
 def _last_solved(now: datetime) -> tuple[datetime, datetime]:
     runs = ScedRun.objects.current().filter(timestamp__lte=now).exclude(outcome=RunOutcome.FAILED)
-    if not (last := runs.last()):
+    last = runs.last()
+    if not last:
         raise Refused("No SCED run has solved yet.")
     return last.timestamp, last.timestamp + timedelta.resolution
 
@@ -219,9 +197,13 @@ def _dispatchable(resource: str, now: datetime) -> Registration | LoadRegistrati
 
 def _require_within_reach(target: emergency.Running, mw: float, *, is_load: bool) -> None:
     if is_load:
-        verb, least_mw, most_mw = "consume", abs(target.hsl_mw), abs(target.lsl_mw)
+        verb = "consume"
+        least_mw = abs(target.hsl_mw)
+        most_mw = abs(target.lsl_mw)
     else:
-        verb, least_mw, most_mw = "run", min(target.lsl_mw, 0), target.hsl_mw
+        verb = "run"
+        least_mw = min(target.lsl_mw, 0)
+        most_mw = target.hsl_mw
     if not least_mw <= mw <= most_mw:
         raise InvalidInput(f"{target.name} can {verb} from {least_mw:g} to {most_mw:g} MW.")
 
@@ -237,7 +219,8 @@ def _fleet(now: datetime) -> _Fleet:
             generators.append(emergency.Running(name, reading.output_mw, *limits_mw, protected))
 
     overrides = LoadOverride.objects.filter(lasting(now)).values_list("resource", "parameters")
-    parameters, loads = dict(overrides), []
+    parameters = dict(overrides)
+    loads = []
     for name, load in loads_at(now).items():
         if load.controllable and name in snapshot.load_resources:
             telemetry = overridden(snapshot.load_resources[name], parameters.get(name, {}))
@@ -269,36 +252,3 @@ def _issue(
     )
     record_step(actor, now, "issued a measure", measure, ", ".join(names))
     return measure
-
-
-def _instruct(measure: Measure, base_points_mw: Mapping[str, float]) -> Measure:
-    by_qse: defaultdict[str, dict[str, float]] = defaultdict(dict)
-    for name, qse in owners().items():
-        if name in base_points_mw:
-            by_qse[qse][name] = round(base_points_mw[name], 2)
-    for qse, own_mw in by_qse.items():
-        measure.instructions.create(qse_id=qse, base_points_mw=own_mw)
-    _post_instructions(measure, measure.issued_at)
-    return measure
-
-
-def _cut_short(measure: Measure, now: datetime) -> None:
-    measure.ends_at = now
-    measure.save()
-    _post_instructions(measure, now)
-
-
-def _post_instructions(measure: Measure, now: datetime) -> None:
-    rows = (
-        {
-            "qseName": instruction.qse_id,
-            "resourceName": name,
-            "instructionID": instruction.pk,
-            "basePoint": mw,
-            "endTime": measure.ends_at,
-        }
-        for instruction in measure.instructions.all()
-        for name, mw in instruction.base_points_mw.items()
-    )
-    report = certified.INSTRUCTIONS
-    publish(draft(report, table(report, measure.starts_at, by_column(rows))), now)

@@ -78,7 +78,8 @@ class ScedRun(AppendOnly):
 
     def adders_for(self, posted: Mapping[str, Any], companion: pl.DataFrame) -> dict[str, float]:
         """What this run's rules make of its row of NP6-323, and of its pricing run's lambda."""
-        rules, system_lambda = self.stored_rules(), float(posted["systemLambda"])
+        rules = self.stored_rules()
+        system_lambda = float(posted["systemLambda"])
         adders = reserve_adders(
             system_lambda=system_lambda,
             rtolcap_mw=float(posted["RTOLCAP"]),
@@ -104,7 +105,8 @@ class ScedRun(AppendOnly):
     def replay(
         self, back_ends: tuple[str, ...] = FAST_PATH_FIRST, inputs: ScedInputs | None = None
     ) -> ScedResult:
-        network, rules = self.network_model.network, self.stored_rules()
+        network = self.network_model.network
+        rules = self.stored_rules()
         return run_sced(network, inputs or self.stored_inputs(), rules, back_ends=back_ends)
 
 

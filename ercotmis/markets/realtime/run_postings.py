@@ -34,7 +34,8 @@ def run_tables(inputs: ScedInputs, result: ScedResult) -> Tables:
 
 
 def _prices(inputs: ScedInputs, result: ScedResult, lmps: PostedLmps) -> _Values:
-    system_lambda, buses = result.congestion.system_lambda, result.grid.network.buses
+    system_lambda = result.congestion.system_lambda
+    buses = result.grid.network.buses
     yield public.POINT_LMPS, {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
     yield public.BUS_LMPS, {"electricalBus": [b.name for b in buses], "LMP": lmps.bus_cents / 100}
     yield public.SYSTEM_LAMBDA, {"systemLambda": [system_lambda]}
@@ -86,9 +87,11 @@ def _network_state(result: ScedResult) -> _Values:
 
 def _resources(result: ScedResult) -> _Values:
     registrations = Registration.objects.only("qse", "resource_node").in_bulk()
-    base_points, curves = [], []
+    base_points = []
+    curves = []
     for each in result.resources:
-        registration, telemetry = registrations[each.state.resource.name], each.state.telemetry
+        registration = registrations[each.state.resource.name]
+        telemetry = each.state.telemetry
         identity = {
             "qseName": registration.qse_id,
             "resourceName": registration.name,
@@ -123,9 +126,11 @@ def _resources(result: ScedResult) -> _Values:
 
 
 def _loads(result: ScedResult) -> _Values:
-    qse_of, rows = owners(), []
+    qse_of = owners()
+    rows = []
     for each in result.loads:
-        resource, telemetry = each.state.resource, each.state.telemetry
+        resource = each.state.resource
+        telemetry = each.state.telemetry
         rows.append(
             {
                 "qseName": qse_of[resource.name],

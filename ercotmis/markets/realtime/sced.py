@@ -55,16 +55,20 @@ def prepare_sced(timestamp: datetime) -> Commit:
     run = _failed_run(timestamp)
     measures = list(Measure.objects.in_force(timestamp))
     run.used_measures = bool(measures)
-    solve, name = partial(_solve, run, measures), f"SCED run of {in_words(timestamp)}"
+    solve = partial(_solve, run, measures)
+    name = f"SCED run of {in_words(timestamp)}"
     try:
         cleared = clear_despite_entries(solve, name, timestamp, _search_seconds(timestamp))
     except (InvalidInput, NoSolution) as error:
         run.failure = str(error)
         return _posting(run, None, _NO_SOLUTION if isinstance(error, NoSolution) else _NO_INPUTS)
     solved = cleared.result
-    inputs, result = solved.inputs, solved.result
-    run.outcome, run.back_end = RunOutcome.SOLVED, result.back_end
-    run.inputs, run.solve_seconds = solved.packed_inputs, solved.seconds
+    inputs = solved.inputs
+    result = solved.result
+    run.outcome = RunOutcome.SOLVED
+    run.back_end = result.back_end
+    run.inputs = solved.packed_inputs
+    run.solve_seconds = solved.seconds
     run.handover = pack(
         Handover(result.hour_so_far, result.observed, inputs.cumulative_regulation_mwh)
     )
@@ -87,12 +91,14 @@ def prepare_missed(timestamp: datetime) -> Commit:
 
 def _solve(run: ScedRun, measures: list[Measure]) -> _Solved:
     """If the run fails for good, it keeps the inputs of its first try, with every entry in them."""
-    handover, model = unpack(run.handover, Handover), run.network_model
+    handover = unpack(run.handover, Handover)
+    model = run.network_model
     inputs = with_measures(sced_inputs(run.timestamp, model, handover.hour_so_far), measures)
     inputs = with_relay_trips(_with_regulation(inputs, handover))
     packed_inputs = pack(inputs)
     run.inputs = run.inputs or packed_inputs
-    network, started = model.network, time.perf_counter()
+    network = model.network
+    started = time.perf_counter()
     result = run_sced(network, inputs, run.stored_rules(), start_from=handover.observed)
     seconds = time.perf_counter() - started
     return _Solved(inputs, packed_inputs, result, seconds, run_tables(inputs, result))
@@ -122,7 +128,8 @@ def _failed_run(timestamp: datetime) -> ScedRun:
     except InvalidInput as error:
         raise JobFailed(error) from None
     handover = Handover(HourSoFar(), ())
-    if earlier := held.runs_leading_to(timestamp):
+    earlier = held.runs_leading_to(timestamp)
+    if earlier:
         last = earlier[-1]
         handover = unpack(last.handover, Handover)
         if last.timestamp < floor_to(timestamp, HOUR):
@@ -137,11 +144,14 @@ def _failed_run(timestamp: datetime) -> ScedRun:
 
 
 def _posting(run: ScedRun, own: Tables | None, reason: str) -> Commit:
-    timestamp, rules, read_at = run.timestamp, run.stored_rules(), last_sequence()
+    timestamp = run.timestamp
+    rules = run.stored_rules()
+    read_at = last_sequence()
     earlier = held.runs_leading_to(timestamp)
     *_, source = price_sources([each.attempt for each in (*earlier, run)], rules)
     run.priced_by = source
-    tables, replaced = dict(own or {}), {}
+    tables = dict(own or {})
+    replaced = {}
     if source != timestamp:
         tables |= held.failure_row(timestamp, RunOutcome(run.outcome), source, reason)
     if source and source != timestamp:

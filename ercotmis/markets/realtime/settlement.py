@@ -42,7 +42,8 @@ SOURCES = (
 
 def prepare_settlement(end: datetime) -> Commit:
     read_at = last_sequence()
-    if not (tables := settle_as_posted(end - SETTLEMENT_INTERVAL)):
+    tables = settle_as_posted(end - SETTLEMENT_INTERVAL)
+    if not tables:
         raise JobFailed("No SCED run had been solved when the interval began")
     drafts = draft_all(tables)
 
@@ -71,7 +72,8 @@ def posted_runs(tables: Tables) -> list[PostedRun]:
             values[time][location] = value
         return values
 
-    lmps, zone_load_mw = by_run(public.POINT_LMPS, "LMP"), by_run(public.ZONE_LOADS, "load")
+    lmps = by_run(public.POINT_LMPS, "LMP")
+    zone_load_mw = by_run(public.ZONE_LOADS, "load")
     base_points_mw = by_run(certified.BASE_POINTS, "basePoint")
     runs: list[PostedRun] = []
     for row in tables[public.ADDERS_AND_RESERVES].sort(TIME).iter_rows(named=True):

@@ -15,7 +15,8 @@ _NONE_IN_THIS_MARKET = ("RTDCTIEEXPORT", "RTBLTEXPORT", "RTNCLRECRS")
 
 
 def adders_and_reserves(inputs: ScedInputs, result: ScedResult) -> dict[str, Any]:
-    amounts, mw = asdict(result.reserves) | asdict(result.adders), result.deployment.mw
+    amounts = asdict(result.reserves) | asdict(result.adders)
+    mw = result.deployment.mw
     in_ruc = committed(inputs.deployments, Category.RUC, inputs.timestamp)
     return {
         "batchID": int(inputs.timestamp.timestamp()),
@@ -66,7 +67,9 @@ def demand(inputs: ScedInputs, result: ScedResult) -> dict[str, Any]:
 
 
 def service_capacity(inputs: ScedInputs) -> Iterator[dict[str, Any]]:
-    generators, loads, others = inputs.resources, inputs.load_resources, inputs.load_reserves
+    generators = inputs.resources
+    loads = inputs.load_resources
+    others = inputs.load_reserves
     carriers: dict[str, list[object]] = {
         "onLineGeneration": [s.telemetry for s in generators if s.telemetry.status.is_dispatched],
         "offLineGeneration": [

@@ -11,6 +11,7 @@ urlpatterns = [
 
 api_urlpatterns = [
     action_path("sced-runs/", actions.RUN_NOW),
+    action_path("notices/<slug:id>/cancel/", actions.CANCEL_NOTICE),
     action_path("deployments/", console.START, console.Deployments),
     action_path("deployments/<slug:id>/change/", console.CHANGE),
     action_path("deployments/<slug:id>/recall/", console.RECALL),

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from ercotmis.core.actions import page_with
 from ercotmis.core.lists import ListView
 from ercotmis.markets.realtime import actions
-from ercotmis.markets.realtime.measures import instructions_for
+from ercotmis.markets.realtime.instructions import instructions_for
 from ercotmis.markets.realtime.models import Instruction, Measure
 from ercotmis.markets.realtime.reports.certified import DEPLOYMENT_INSTRUCTIONS
 from ercotmis.mis.notices.actions import ANSWER

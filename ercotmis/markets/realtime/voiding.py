@@ -82,7 +82,8 @@ def without_voided(inputs: ScedInputs, order_id: int) -> ScedInputs:
 def _last_instruction(order: DeploymentOrder, instructions: list[Step], mw: float) -> Step:
     if Category(order.category).commits_a_resource:
         raise InvalidInput("mw: leave it out. A commitment has no MW.")
-    if matching := [step for step in instructions if step[1] == mw]:
+    matching = [step for step in instructions if step[1] == mw]
+    if matching:
         return matching[-1]
     amounts = ", ".join(f"{level_mw:g}" for _, level_mw in instructions)
     raise InvalidInput(f"mw: {order} has no instruction of {mw:g} MW, only of {amounts}.")

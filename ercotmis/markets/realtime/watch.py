@@ -4,8 +4,12 @@ from datetime import datetime
 
 from django.db.models import Q
 
+from ercotmis.core.locks import exclusive
+from ercotmis.markets.realtime.instructions import cut_short
 from ercotmis.mis.notices.issuing import days_in_words, end, issue
 from ercotmis.mis.notices.models import Notice, NoticeKind, NoticeQuerySet, WatchCause
+from ercotmis.mis.notices.operating import cancel
+from ercotmis.people.participants.models import User
 from pricing import Rules
 from pricing.rules.market_time import in_words, operating_day
 
@@ -13,10 +17,12 @@ PRICE_CORRECTION = "Price Correction"
 
 
 def failure_watches(now: datetime) -> NoticeQuerySet:
+    """Give the active Watches for a SCED failure."""
     return Notice.objects.active(now).filter(kind=NoticeKind.WATCH, cause=WatchCause.SCED_FAILURE)
 
 
 def watch_failure(timestamp: datetime, reason: str, source: datetime | None, now: datetime) -> None:
+    """Issue the Watch for a failed run, unless one is active. `source` is the run being held."""
     if failure_watches(now).exists():
         return
     prices = (
@@ -36,12 +42,30 @@ def watch_failure(timestamp: datetime, reason: str, source: datetime | None, now
 
 
 def end_watches(timestamp: datetime, now: datetime) -> None:
-    """After a run that solved with no measure. One for a time before the Watch says nothing."""
+    """End the Watch after a run that solved with no measure.
+
+    A run for a time before an operator's own Watch says nothing about it.
+    """
     for watch in failure_watches(now).filter(Q(issued_by=None) | Q(issued_at__lte=timestamp)):
-        end(watch, now, f"SCED solved without emergency measures at {in_words(timestamp)}.")
+        if end(watch, now, f"SCED solved without emergency measures at {in_words(timestamp)}."):
+            _end_measures(watch, now)
+
+
+@exclusive()
+def cancel_notice(notice: Notice, actor: User, now: datetime, *, reason: str) -> Notice:
+    """Cancel any notice, and with it the measures that it allowed."""
+    cancel(notice, actor, now, reason=reason)
+    _end_measures(notice, now)
+    return notice
+
+
+def _end_measures(watch: Notice, now: datetime) -> None:
+    for measure in watch.measures.filter(ends_at__gt=now):
+        cut_short(measure, now)
 
 
 def announce_hold(timestamp: datetime, source: datetime, rules: Rules, now: datetime) -> Notice:
+    """Tell the market, once SCED solves again, that prices stay held for a while, 6.5.9.2(2)."""
     return issue(
         NoticeKind.MARKET_NOTICE,
         None,

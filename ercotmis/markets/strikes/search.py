@@ -73,7 +73,9 @@ class _Search(Generic[_Result]):
     result: _Result  # of the last trial that cleared
 
     def __init__(self, run: Callable[[], _Result], ends_at: float, trial_seconds: float) -> None:
-        self._run, self._ends_at, self._longest_seconds = run, ends_at, trial_seconds
+        self._run = run
+        self._ends_at = ends_at
+        self._longest_seconds = trial_seconds
         self._trials = 0
         self._read: set[int] = set()
         self._failed: set[frozenset[int]] = set()
@@ -114,7 +116,8 @@ class _Search(Generic[_Result]):
         """
         if not suspects:
             raise _GaveUp("it does not fail in the same way each time")
-        too_few, enough = 0, len(suspects)
+        too_few = 0
+        enough = len(suspects)
         while enough - too_few > 1:
             # Short strides first, since the fault is likely among the first suspects.
             count = min(max(too_few * _STRIDE, 1), (too_few + enough) // 2)

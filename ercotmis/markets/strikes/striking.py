@@ -6,12 +6,13 @@ from datetime import datetime
 from typing import Any
 
 from ercotmis.core.locks import exclusive
+from ercotmis.core.outbox.models import Email
 from ercotmis.core.rest import Refused
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.models import Entry, Strike
 from ercotmis.markets.strikes.reports import STRUCK_ENTRIES
 from ercotmis.mis.notices.mail import queue_mail
-from ercotmis.mis.notices.models import Email, Subscription
+from ercotmis.mis.notices.models import Subscription
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.people.participants.audit_trail import record_step

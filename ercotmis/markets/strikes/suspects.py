@@ -17,7 +17,8 @@ def most_suspect_first(numbers: Collection[int]) -> list[Entry]:
     A run may fail only when an absurd offer meets an honest bid. Either would do to set aside,
     and this order is what picks the offer.
     """
-    listed, entries = sorted(numbers), list[Entry]()
+    listed = sorted(numbers)
+    entries = list[Entry]()
     for first in range(0, len(listed), _READ_AT_ONCE):
         some = Entry.objects.filter(pk__in=listed[first : first + _READ_AT_ONCE])
         entries += some.select_related("submission")

@@ -17,10 +17,13 @@ from ercotmis.people.participants.models import Role, User
 
 
 def find_notice(user: object, id: str) -> Notice:
+    """Find a notice by its id. Every notice is public, so the user makes no difference."""
     return get_object_or_404(Notice, id=id.replace("\0", ""))
 
 
 class IssueFields(Fields):
+    """An operating notice to issue."""
+
     kind = serializers.ChoiceField([(level.value, level.label) for level in LEVELS], label="Level")
     cause = serializers.ChoiceField(
         WatchCause.choices, required=False, allow_blank=True, help_text="For a Watch only"
@@ -29,16 +32,16 @@ class IssueFields(Fields):
     long_description = serializers.CharField(max_length=10_000, style=LONG_TEXT)
 
 
-class CancelFields(Fields):
-    reason = serializers.CharField(max_length=500, help_text="Public")
-
-
 class CallFields(Fields):
+    """Who was called on the Hotline, and what they were told."""
+
     called = serializers.CharField(max_length=200, initial="All QSEs and TSPs")
     message = serializers.CharField(max_length=2000)
 
 
 class FuelFields(Fields):
+    """What to ask QSEs about their fuel, and by when."""
+
     qse = serializers.CharField(
         label="QSE", required=False, allow_blank=True, help_text="Empty for all"
     )
@@ -48,10 +51,14 @@ class FuelFields(Fields):
 
 
 class AnswerFields(Fields):
+    """A QSE's answer to a fuel request."""
+
     answer = serializers.CharField(max_length=10_000, style=LONG_TEXT)
 
 
 class SubscriptionFields(Fields):
+    """Where to send notices."""
+
     email = serializers.EmailField(
         required=False, allow_blank=True, max_length=254, help_text="Empty to stop"
     )
@@ -70,16 +77,7 @@ ISSUE = Action(
     shown_as=NoticeSerializer,
     done="Issued. Log the Hotline call below.",
 )
-CANCEL = Action(
-    name="cancel-notice",
-    title="Cancel this notice",
-    roles=[Role.OPERATOR],
-    subject=find_notice,
-    fields=CancelFields,
-    perform=operating.cancel,
-    shown_as=NoticeSerializer,
-    done="Cancelled.",
-)
+
 LOG_CALL = Action(
     name="log-call",
     title="Log a Hotline call",

@@ -12,6 +12,7 @@ from ercotmis.core.rest import (
     only_parameters,
 )
 from ercotmis.mis.notices.actions import find_notice
+from ercotmis.mis.notices.mail import subscription_of
 from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice
 from ercotmis.mis.notices.operating import fuel_requests_for
 from ercotmis.mis.notices.search import NoticeFilters
@@ -21,7 +22,6 @@ from ercotmis.mis.notices.serializers import (
     NoticeSerializer,
     SubscriptionSerializer,
 )
-from ercotmis.mis.notices.undelivered import subscription_of
 from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.models import MARKET_ROLES
 
@@ -39,6 +39,8 @@ class Notices(OpenListView):
 
 
 class OneNotice(OpenView):
+    """Reads one notice."""
+
     @extend_schema(summary="Read a notice", responses=NoticeSerializer)
     def get(self, request: Request, id: str) -> Response:
         only_parameters(request.query_params, ())
@@ -67,6 +69,8 @@ class FuelRequests(ListView):
 
 
 class OwnSubscription(APIView):
+    """Reads the address at which you get notices."""
+
     @extend_schema(summary="Read your email subscription", responses=SubscriptionSerializer)
     def get(self, request: Request) -> Response:
         return Response(subscription_of(signed_in(request).pk))

@@ -1,27 +1,20 @@
-"""Email through an outbox: an outage delays it and loses none."""
+"""Email to the users who subscribe to notices."""
 
-import logging
-from collections.abc import Collection, Iterator
-from datetime import datetime, timedelta
-from functools import partial
+from collections.abc import Collection
+from datetime import datetime
 
-from django.db import transaction
-from django.db.models import Min
-
-from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
-from ercotmis.mis.notices.courier import BY_EMAIL, CLAIM_LASTS, Claimed, Courier, Queue
-from ercotmis.mis.notices.models import Email, Mailing, Subscription
-from ercotmis.mis.notices.smtp import send_email
+from ercotmis.core.locks import exclusive
+from ercotmis.core.outbox.courier import stopping
+from ercotmis.core.outbox.emails import refusal_of
+from ercotmis.core.outbox.models import Email
+from ercotmis.mis.notices.models import Mailing, Subscription
 from ercotmis.people.participants.models import Role, User
 
 ADDRESSED_AT_ONCE = 200
-_LONGEST_WAIT_MINUTES = 15
-
-logger = logging.getLogger(__name__)
 
 
 def subscribe(actor: User, now: datetime, *, email: str = "") -> Subscription:
-    """An empty address ends the subscription."""
+    """Set the address at which a user gets notices. An empty one ends the subscription."""
     if not email:
         Subscription.objects.filter(user=actor).delete()
         return Subscription(user=actor)
@@ -36,10 +29,10 @@ def queue_mail(
     *,
     is_emergency: bool = False,
 ) -> None:
-    """To each subscriber in those roles.
+    """Put an email in the outbox for each subscriber in those roles.
 
-    The caller holds the site's lock, so only the first copies are made here. The worker makes
-    the rest.
+    The caller holds the site's lock, so only the first copies are made here. `address_mailings`
+    makes the rest.
     """
     mailing = Mailing.objects.create(
         subject=" ".join(subject.split())[:300],
@@ -51,7 +44,7 @@ def queue_mail(
     _address_more(mailing.pk)
 
 
-@transaction.atomic
+@exclusive()
 def _address_more(mailing_id: int) -> None:
     """Put a mailing's next copies in the outbox, and remove it once it has made them all."""
     mailing = Mailing.objects.select_for_update().filter(pk=mailing_id).first()
@@ -79,47 +72,18 @@ def _address_more(mailing_id: int) -> None:
         mailing.save(update_fields=["addressed_up_to"])
 
 
-def deliver_mail(now: datetime) -> None:
-    _COURIER.deliver(now)
+def address_mailings(now: datetime) -> None:
+    """Make the copies that mailings still owe, a few at a time, with Emergency Notices first."""
+    in_order = Mailing.objects.order_by("-is_emergency", "pk")
+    while not stopping.is_set():
+        mailing = in_order.first()
+        if mailing is None:
+            return
+        _address_more(mailing.pk)
 
 
-def due_queues(now: datetime) -> Iterator[Queue]:
-    """One for each address. All of one administrator's invitations share that user's turns."""
-    for is_emergency in (True, False):
-        if oldest := Mailing.objects.filter(is_emergency=is_emergency).order_by("pk").first():
-            _address_more(oldest.pk)
-    due = Email.objects.waiting().filter(try_at__lte=now)
-    queues = due.values_list("to", "invited_by", "is_emergency").annotate(oldest=Min("pk"))
-    for address, inviter, is_emergency, _ in queues.order_by("oldest"):
-        user = inviter or address
-        yield Queue(receiver=address, user=user, places=BY_EMAIL, is_emergency=is_emergency)
-
-
-def claim_next(queue: Queue, now: datetime) -> Claimed | None:
-    due = Email.objects.waiting().filter(try_at__lte=now)
-    email = due.filter(to=queue.receiver, is_emergency=queue.is_emergency).order_by("pk").first()
-    if email is None:
-        return None
-    unclaimed = due.filter(pk=email.pk, attempts=email.attempts)
-    email.attempts += 1
-    if not unclaimed.update(attempts=email.attempts, try_at=now + CLAIM_LASTS):
-        return None
-    send = partial(send_email, email.to, email.subject, email.body)
-    return Claimed(send, partial(_record, email, now))
-
-
-def _record(email: Email, tried_at: datetime, outcome: AttemptOutcome) -> None:
-    stored = Email.objects.filter(pk=email.pk)
-    if outcome.verdict is Verdict.SENT:
-        stored.update(sent_at=tried_at)
-    elif outcome.verdict is Verdict.REFUSED:
-        logger.warning("%s was refused, and will not be tried again: %s", email, outcome.line)
-        stored.update(refused_at=tried_at, last_error=outcome.line)
-    else:
-        logger.warning("%s will be tried again: %s", email, outcome.line)
-        wait = timedelta(minutes=min(email.attempts, _LONGEST_WAIT_MINUTES))
-        still_ours = stored.filter(attempts=email.attempts)
-        still_ours.update(try_at=tried_at + wait, last_error=outcome.line)
-
-
-_COURIER = Courier(due_queues, claim_next)
+def subscription_of(user_id: int | None) -> dict[str, str]:
+    """Give a user's address for notices, and its refusal if it has one."""
+    own = Subscription.objects.filter(user=user_id).annotate(refusal=refusal_of("email"))
+    email, refusal = own.values_list("email", "refusal").first() or ("", "")
+    return {"email": email, "refusal": refusal} if refusal else {"email": email}

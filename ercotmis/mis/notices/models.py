@@ -1,3 +1,5 @@
+"""Notices, the calls and fuel requests that go with them, and who gets them by email."""
+
 from datetime import datetime
 
 from django.db import models
@@ -8,6 +10,8 @@ from ercotmis.people.participants.models import Participant, User
 
 
 class NoticeKind(models.TextChoices):
+    """The four operating levels of 6.5.9.3, from least to most urgent, and the Market Notice."""
+
     OCN = "ocn", "Operating Condition Notice"
     ADVISORY = "advisory"
     WATCH = "watch"
@@ -31,10 +35,13 @@ class WatchCause(models.TextChoices):
 
 
 class NoticeQuerySet(models.QuerySet["Notice"]):
+    """Notices, with the searches that the pages and the API share."""
+
     def active(self, now: datetime) -> "NoticeQuerySet":
         return self.filter(kind__in=LEVELS, issued_at__lte=now, ended_at=None)
 
     def mentioning(self, words: str) -> "NoticeQuerySet":
+        """Those in which every one of the words appears, in any field."""
         fields = ("id", "short_description", "long_description", "days_affected", "category")
         notices = self
         for word in words.split():
@@ -80,6 +87,8 @@ class Notice(models.Model):
 
 
 class HotlineCall(AppendOnly):
+    """An operator's record of telling QSEs and TSPs about a notice by telephone."""
+
     notice = models.ForeignKey(Notice, models.PROTECT, related_name="hotline_calls")
     at = models.DateTimeField()
     by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -114,6 +123,8 @@ class FuelRequest(models.Model):
 
 
 class Subscription(models.Model):
+    """The address at which a user gets notices."""
+
     user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="subscription")
     email = models.EmailField(db_index=True)
 
@@ -133,39 +144,3 @@ class Mailing(models.Model):
 
     def __str__(self) -> str:
         return self.subject
-
-
-class EmailQuerySet(models.QuerySet["Email"]):
-    def waiting(self) -> "EmailQuerySet":
-        return self.filter(sent_at=None, refused_at=None)
-
-
-class Email(models.Model):
-    """The outbox. A row is added with the event it tells of, and waits until sent or refused."""
-
-    to = models.EmailField()
-    subject = models.CharField(max_length=300)
-    body = models.TextField()
-    try_at = models.DateTimeField()
-    attempts = models.PositiveIntegerField(default=0)
-    last_error = models.TextField(blank=True)
-    sent_at = models.DateTimeField(null=True)
-    refused_at = models.DateTimeField(null=True)  # by the mail server, for good
-    is_emergency = models.BooleanField(default=False)
-    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
-
-    objects = EmailQuerySet.as_manager()
-
-    class Meta:
-        indexes = [
-            models.Index(name="email_due", fields=["sent_at", "refused_at", "try_at"]),
-            models.Index(name="email_by_address", fields=["to", "id"]),
-            models.Index(
-                name="email_queue",
-                fields=["to", "sent_at", "refused_at", "id"],
-                condition=models.Q(sent_at=None),
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.subject} to {self.to}"

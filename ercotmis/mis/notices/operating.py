@@ -25,6 +25,7 @@ def issue_level(
     long_description: str,
     cause: str = "",
 ) -> Notice:
+    """Issue an Operating Condition Notice, Advisory, Watch or Emergency Notice."""
     if bool(cause) != (kind == NoticeKind.WATCH):
         raise InvalidInput("A Watch needs one of its seven causes; the other levels have none.")
     text = {"short_description": short_description, "long_description": long_description}
@@ -33,6 +34,7 @@ def issue_level(
 
 @exclusive()
 def cancel(notice: Notice, actor: User, now: datetime, *, reason: str) -> Notice:
+    """End an active notice. The Watch that a failed SCED run issued cannot be ended by hand."""
     if notice.is_active and not notice.issued_by_id and notice.cause == WatchCause.SCED_FAILURE:
         raise Refused("This Watch ends by itself, when SCED solves without emergency measures.")
     if not (notice.is_active and end(notice, now, reason)):
@@ -44,6 +46,7 @@ def cancel(notice: Notice, actor: User, now: datetime, *, reason: str) -> Notice
 def log_call(
     notice: Notice, actor: User, now: datetime, *, called: str, message: str
 ) -> HotlineCall:
+    """Record a Hotline call about a notice."""
     if notice.kind == NoticeKind.MARKET_NOTICE:
         raise Refused("Hotline calls are logged on the four operating levels.")
     return notice.hotline_calls.create(at=now, by=actor, called=called, message=message)
@@ -60,7 +63,7 @@ def request_fuel_information(
     due_at: datetime,
     qse: str = "",
 ) -> dict[str, list[FuelRequest]]:
-    """From one QSE, or from each that represents a Resource."""
+    """Ask one QSE, or each that represents a Resource, about its fuel, 6.5.9.3.3(5)."""
     notice.refresh_from_db()
     if not notice.is_active:
         raise Refused(f"{notice} is not active.")
@@ -70,7 +73,8 @@ def request_fuel_information(
     if due_at <= now:
         raise InvalidInput("The answer must be due in the future.")
     qses = Participant.objects.filter(resources__isnull=False).distinct()
-    if not (asked := qses.filter(code=qse) if qse else qses):
+    asked = qses.filter(code=qse) if qse else qses
+    if not asked:
         raise InvalidInput(f"{qse or 'No participant here'} is not a QSE with Resources.")
     terms = {"question": question, "first_day": today, "last_day": last_day, "due_at": due_at}
     record_step(actor, now, "requested fuel information", notice, question)
@@ -80,6 +84,7 @@ def request_fuel_information(
 
 
 def fuel_requests_for(user: User) -> QuerySet[FuelRequest]:
+    """Give the fuel requests that a user may see: their own QSE's, or for staff all."""
     record_certified_read(user, "fuel requests")
     requests = FuelRequest.objects.select_related("notice")
     return requests if user.sees_whole_market else requests.filter(qse=user.participant_id)
@@ -87,9 +92,9 @@ def fuel_requests_for(user: User) -> QuerySet[FuelRequest]:
 
 @exclusive()
 def answer(request: FuelRequest, actor: User, now: datetime, *, answer: str) -> FuelRequest:
-    if not FuelRequest.objects.filter(pk=request.pk, answered_at=None).update(
-        answer=answer, answered_at=now
-    ):
+    """Store a QSE's answer to a fuel request. It can be given once."""
+    unanswered = FuelRequest.objects.filter(pk=request.pk, answered_at=None)
+    if not unanswered.update(answer=answer, answered_at=now):
         raise Refused("This request has already been answered.")
     record_step(actor, now, "answered a fuel request", request)
     request.refresh_from_db()

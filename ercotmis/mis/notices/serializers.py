@@ -1,9 +1,13 @@
+"""Notices, Hotline calls, fuel requests and subscriptions as the API gives them."""
+
 from rest_framework import serializers
 
 from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    """A notice."""
+
     active = serializers.BooleanField(source="is_active")
 
     class Meta:
@@ -12,6 +16,8 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
 
 
 class HotlineCallSerializer(serializers.ModelSerializer[HotlineCall]):
+    """A Hotline call."""
+
     by = serializers.CharField()
 
     class Meta:
@@ -20,6 +26,8 @@ class HotlineCallSerializer(serializers.ModelSerializer[HotlineCall]):
 
 
 class FuelRequestSerializer(serializers.ModelSerializer[FuelRequest]):
+    """A request for fuel information, with any answer."""
+
     notice = serializers.CharField(source="notice.id")
 
     class Meta:
@@ -31,6 +39,8 @@ class FuelRequestSerializer(serializers.ModelSerializer[FuelRequest]):
 
 
 class SubscriptionSerializer(serializers.Serializer[object]):
+    """Where you get notices."""
+
     email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
     refusal = serializers.CharField(
         required=False, help_text="The mail server's words, if it refused the last email"
@@ -38,4 +48,6 @@ class SubscriptionSerializer(serializers.Serializer[object]):
 
 
 class FuelRequestsMadeSerializer(serializers.Serializer[object]):
+    """The requests that were sent, one for each QSE."""
+
     results = FuelRequestSerializer(many=True)

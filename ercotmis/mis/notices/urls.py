@@ -9,14 +9,11 @@ urlpatterns = [
     path("notices/", views.notices, name="notices"),
     path("notices/banner/", views.banner_only, name="banner"),
     path("notices/feed/", views.NoticeFeed(), name="notice-feed"),
-    # This comes last, or it would take "banner" and "feed" for ids.
-    path("notices/<slug:id>/", views.notice, name="notice"),
 ]
 
 api_urlpatterns = [
     action_path("notices/", actions.ISSUE, api.Notices),
     path("notices/<slug:id>/", api.OneNotice.as_view(), name="api-notice"),
-    action_path("notices/<slug:id>/cancel/", actions.CANCEL),
     action_path("notices/<slug:id>/hotline/", actions.LOG_CALL, api.HotlineCalls),
     action_path("notices/<slug:id>/fuel-requests/", actions.REQUEST_FUEL),
     path("fuel-requests/", api.FuelRequests.as_view(), name="api-fuel-requests"),

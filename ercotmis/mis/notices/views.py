@@ -1,4 +1,4 @@
-"""The notices' pages, their Atom feed, and the banner on every page."""
+"""The list of notices, their Atom feed, and the banner on every page."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -17,26 +17,30 @@ from django.utils.html import escape, linebreaks
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.lists import filtered_rows
+from ercotmis.core.outbox.emails import outbox_trouble
 from ercotmis.core.rest import BadParameter
+from ercotmis.core.roles import role_of
 from ercotmis.mis.notices import actions
+from ercotmis.mis.notices.mail import subscription_of
 from ercotmis.mis.notices.models import Notice, NoticeKind
-from ercotmis.mis.notices.operating import fuel_requests_for
 from ercotmis.mis.notices.search import NoticeFilters
-from ercotmis.mis.notices.undelivered import outbox_trouble, subscription_of
-from ercotmis.people.participants.models import Role, User
+from ercotmis.people.participants.models import Role
 
 _PER_PAGE = 50
 
 
 def banner(request: HttpRequest) -> dict[str, Callable[[], QuerySet[Notice]]]:
+    """Give every template the active notices, which are read only if it shows them."""
     return {"active_notices": lambda: Notice.objects.active(timezone.now())}
 
 
 def banner_only(request: HttpRequest) -> HttpResponse:
+    """Give the banner by itself, for a page to refresh it."""
     return render(request, "notices/banner.html")
 
 
 def notices(request: HttpRequest) -> HttpResponse:
+    """List and search the notices, with forms to issue one and to subscribe."""
     typed = {name: request.GET.get(name, "").strip() for name in NoticeFilters.base_filters}
     chosen = {name: text for name, text in typed.items() if text}
     context: dict[str, Any] = {"chosen": chosen, "kinds": NoticeKind.choices}
@@ -47,25 +51,15 @@ def notices(request: HttpRequest) -> HttpResponse:
         return render(request, "notices/notices.html", context | {"error": error}, status=400)
     own = subscription_of(request.user.pk)
     context["subscription"] = own
-    if getattr(request.user, "role", None) == Role.OPERATOR:
+    if role_of(request) == Role.OPERATOR:
         context["trouble"] = outbox_trouble(timezone.now())
     offered = [actions.ISSUE, actions.SUBSCRIBE]
     return page_with(request, "notices/notices.html", offered, context, own)
 
 
-def notice(request: HttpRequest, id: str) -> HttpResponse:
-    shown = actions.find_notice(request.user, id)
-    topic = Notice.objects.filter(id__startswith=shown.id.rpartition("-")[0] + "-")
-    context: dict[str, Any] = {"notice": shown, "related": topic.exclude(pk=shown.pk)}
-    if isinstance(request.user, User) and request.user.sees_whole_market:
-        context["calls"] = shown.hotline_calls.select_related("by")
-        if shown.fuel_requests.exists():
-            context["fuel_requests"] = fuel_requests_for(request.user).filter(notice=shown)
-    offered = [actions.CANCEL, actions.LOG_CALL, actions.REQUEST_FUEL]
-    return page_with(request, "notices/notice.html", offered, context)
-
-
 class NoticeFeed(Feed[Notice, None]):
+    """The latest notices, for a feed reader."""
+
     feed_type = Atom1Feed
     title = "ercotmis notices"
     author_name = "ercotmis"

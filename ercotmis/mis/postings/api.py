@@ -25,6 +25,8 @@ _PAGING = ("page_size", "cursor")
 
 
 class Reports(OpenView):
+    """Lists the catalogue of reports."""
+
     @extend_schema(
         summary="List the reports that you may see",
         operation_id="reports_list",
@@ -41,6 +43,8 @@ class Reports(OpenView):
 
 
 class OneReport(OpenView):
+    """Describes one report and its columns."""
+
     @extend_schema(summary="Describe a report", responses={200: ReportSerializer, **ERRORS})
     def get(self, request: Request, id: str) -> Response:
         report = _report(request, id)
@@ -49,6 +53,8 @@ class OneReport(OpenView):
 
 
 class ReportRows(OpenView):
+    """Reads a report's rows as they stand, or as they stood at `as_of`."""
+
     @extend_schema(
         summary="Read any report's rows",
         parameters=[*schema.FILTER_PARAMETERS, *schema.OUTPUT_PARAMETERS],
@@ -61,6 +67,8 @@ class ReportRows(OpenView):
 
 
 class ReportHistory(OpenView):
+    """Reads each value that some rows have had."""
+
     @extend_schema(
         summary="Read every version of some rows, oldest first",
         parameters=[*schema.FILTER_PARAMETERS, schema.PAGE_SIZE, schema.CURSOR],
@@ -74,6 +82,8 @@ class ReportHistory(OpenView):
 
 
 class Feed(OpenView):
+    """Lists the postings made since a cursor."""
+
     @extend_schema(
         summary="Follow new postings, in the order that they were stored",
         parameters=[
@@ -95,7 +105,8 @@ class Feed(OpenView):
     )
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, ["after", "report", "page_size"])
-        size, cursor = _page_size(parameters), parameters.get("after") or None
+        size = _page_size(parameters)
+        cursor = parameters.get("after") or None
         postings = Posting.objects.visible_to(request.user).defer("payload").order_by("sequence")
         if cursor:
             try:
@@ -104,7 +115,8 @@ class Feed(OpenView):
                 raise BadParameter("after", "it is not a cursor that this route gave you") from None
         if "report" in parameters:
             ids = {name.strip().lower() for name in parameters["report"].split(",")}
-            if unknown := ids - {report.id for report in reports_open_to(request.user)}:
+            unknown = ids - {report.id for report in reports_open_to(request.user)}
+            if unknown:
                 raise BadParameter("report", f"{min(unknown)!r} is not a report that you may see")
             postings = postings.filter(report__in=ids)
 
@@ -117,6 +129,8 @@ class Feed(OpenView):
 
 
 class PostingRows(OpenView):
+    """Reads the rows of one posting."""
+
     @extend_schema(
         summary="Read one posting, as it was posted",
         parameters=schema.OUTPUT_PARAMETERS,
@@ -129,7 +143,8 @@ class PostingRows(OpenView):
 
 
 def _report(request: Request, id: str) -> Report:
-    if not (report := CATALOGUE.get(id.lower())):
+    report = CATALOGUE.get(id.lower())
+    if not report:
         raise NotFound("There is no such report. /api/v1/reports/ lists them.")
     if report.area not in areas_open_to(request.user):
         raise NotAuthenticated
@@ -155,10 +170,11 @@ def _rows(
     response: StreamingHttpResponse
     if chosen == "csv":
         response = StreamingHttpResponse(formats.csv_chunks(shown, days))
+        response["Content-Type"] = f"{schema.MEDIA_TYPES[chosen]}; charset=utf-8"
     else:
         write = formats.parquet_file if chosen == "parquet" else formats.xlsx_file
         response = FileResponse(write(shown, days))
-    response["Content-Type"] = schema.MEDIA_TYPES[chosen] + "; charset=utf-8" * (chosen == "csv")
+        response["Content-Type"] = schema.MEDIA_TYPES[chosen]
     response["Content-Disposition"] = f'attachment; filename="{report.id}.{chosen}"'
     return response
 

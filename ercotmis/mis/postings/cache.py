@@ -34,6 +34,7 @@ def labels(folder: Path) -> set[str]:
 
 
 def save_cached(folder: Path, key: str, label: str, rows: pl.DataFrame) -> None:
+    """Save rows under a key, in place of any older file. A failure only slows later reads."""
     data = as_parquet(rows)
     path = folder / f"{key}.{label}.{_checksum(data)}.parquet"
     try:
@@ -46,7 +47,9 @@ def save_cached(folder: Path, key: str, label: str, rows: pl.DataFrame) -> None:
 
 
 def as_parquet(rows: pl.DataFrame) -> bytes:
-    rows.write_parquet(buffer := io.BytesIO(), compression="zstd")
+    """Give a table as the bytes of a compressed Parquet file."""
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer, compression="zstd")
     return buffer.getvalue()
 
 

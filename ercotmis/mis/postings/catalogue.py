@@ -13,6 +13,8 @@ from pricing.rules.finality import PriceKind
 
 
 class Area(models.TextChoices):
+    """Who may read a report: anyone, any signed-in user, or only its owner and staff."""
+
     PUBLIC = "public"
     SECURE = "secure"
     CERTIFIED = "certified"
@@ -30,6 +32,8 @@ class Schedule:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Report:
+    """A kind of posting: what it holds, who may read it, and when it is due."""
+
     id: str
     title: str
     about: str
@@ -46,14 +50,20 @@ class Report:
     price_kind: PriceKind | None = None
     prices: tuple[str, ...] = ()
     is_projection: bool = False  # non-binding, so the operator may choose to drop old postings
+    design: str | None = None  # the one market design that posts it; None if they all do
     # Columns that only some postings have: imported ones, or those of a later Ancillary Service.
     other_eras: tuple[Column, ...] = ()
 
     def __post_init__(self) -> None:
         if (self.area == Area.CERTIFIED) != (OWNER.name in self.schema):
             raise ValueError(f"{self.id}: Certified reports, and only they, have an owner column")
-        if unknown := {*self.key, *self.charted, *self.prices} - self.whole_schema.keys():
+        unknown = {*self.key, *self.charted, *self.prices} - self.whole_schema.keys()
+        if unknown:
             raise ValueError(f"{self.id}: {', '.join(sorted(unknown))} is not a stored column")
+
+    def exists_under(self, design: str) -> bool:
+        """Tell whether a market of this design posts the report."""
+        return self.design in (None, design)
 
     @cached_property
     def schema(self) -> dict[str, pl.DataType]:
@@ -76,11 +86,13 @@ class Report:
 
     @property
     def row_key(self) -> tuple[str, ...]:
+        """The columns that identify a row: its time, the key, and any owner."""
         owner = [OWNER.name] if self.area == Area.CERTIFIED else []
         return tuple(dict.fromkeys([TIME, *self.key, *owner]))
 
     @property
     def location(self) -> Column | None:
+        """The column that the `location` filter tests, if there is one."""
         first = self.column(self.key[0]) if self.key else None
         return first if first and first.kind is ColumnKind.TEXT else None
 
@@ -97,10 +109,12 @@ def all_reports() -> list[Report]:
 
 
 def price_reports(kind: PriceKind) -> list[Report]:
+    """Give the reports that hold one market's prices."""
     return [report for report in all_reports() if report.price_kind is kind]
 
 
 def declare(report: Report) -> Report:
+    """Add a report to the catalogue, which gives it its page, routes and downloads."""
     if CATALOGUE.setdefault(report.id, report) is not report:
         raise ValueError(f"{report.id} is declared twice")
     return report

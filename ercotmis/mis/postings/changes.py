@@ -27,7 +27,7 @@ def posted_tables(reports: Iterable[Report], start: datetime, end: datetime) -> 
 
 
 def posted_rows(report: Report, start: datetime, end: datetime | None = None) -> pl.DataFrame:
-    """Those of a span, or of one moment."""
+    """Give a report's current rows for a span, or for one moment."""
     return posted_tables([report], start, end or start + timedelta.resolution)[report]
 
 
@@ -44,6 +44,8 @@ def _differs(names: Iterable[str]) -> pl.Expr:
 
 @dataclass(frozen=True)
 class CorrectionFile:
+    """A report that lists corrections to another, and where its columns come from."""
+
     report: Report
     sources: dict[str, str]  # its stored columns → those of a table of changes
     compared: tuple[str, ...]
@@ -70,7 +72,8 @@ def declare_correction_file(
     other_eras: tuple[Column, ...] = (),
 ) -> Report:
     """A Public list of original and corrected values. The mappings rename `of`'s columns."""
-    columns, sources = [], {}
+    columns = []
+    sources = {}
 
     def add(source: str, names: Names, suffix: str = "", prefix: str = "") -> None:
         column = of.column(source)
@@ -102,12 +105,14 @@ def declare_correction_file(
 
 
 def correction_files(changed: Tables, now: datetime) -> Tables:
-    return {
-        file.report: rows.filter(_differs(file.compared)).select(
-            TIME,
-            utc(now).alias(CORRECTED_AT.name),
-            **{n: pl.col(s) for n, s in file.sources.items()},
-        )
-        for report, rows in changed.items()
-        if (file := FILES.get(report))
-    }
+    """Turn tables of changes into rows of the Public lists of corrected prices."""
+    files = {}
+    for report, rows in changed.items():
+        file = FILES.get(report)
+        if file:
+            renamed = {name: pl.col(source) for name, source in file.sources.items()}
+            corrected = rows.filter(_differs(file.compared))
+            files[file.report] = corrected.select(
+                TIME, utc(now).alias(CORRECTED_AT.name), **renamed
+            )
+    return files

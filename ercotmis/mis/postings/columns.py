@@ -19,6 +19,8 @@ CENTRAL_TIME = pl.col(TIME).dt.convert_time_zone(CENTRAL.key)
 
 
 class ColumnKind(StrEnum):
+    """The type of a column's values."""
+
     TEXT = "text"
     INTEGER = "integer"
     DECIMAL = "decimal"
@@ -30,6 +32,8 @@ class ColumnKind(StrEnum):
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a report. A `derived` one is worked out from the time, and is not stored."""
+
     csv_name: str
     name: str  # in the API, and in storage
     kind: ColumnKind
@@ -51,41 +55,49 @@ class Column:
 
 
 def text(csv_name: str, name: str, about: str) -> Column:
+    """Declare a column of names or words."""
     return Column(csv_name, name, ColumnKind.TEXT, about)
 
 
 def price(csv_name: str, name: str, about: str, decimals: int = LMP_DECIMALS) -> Column:
+    """Declare a column of $/MWh."""
     return Column(csv_name, name, ColumnKind.DECIMAL, about, "$/MWh", decimals)
 
 
 def megawatts(csv_name: str, name: str, about: str) -> Column:
+    """Declare a column of MW."""
     return Column(csv_name, name, ColumnKind.DECIMAL, about, "MW", MW_DECIMALS)
 
 
 def dollars(csv_name: str, name: str, about: str) -> Column:
+    """Declare a column of amounts, to the cent."""
     return Column(csv_name, name, ColumnKind.DECIMAL, about, "$", 2)
 
 
 def moment(csv_name: str, name: str, about: str) -> Column:
+    """Declare a stored time other than the row's own."""
     return Column(csv_name, name, ColumnKind.TIMESTAMP, f"{about}, Central time")
 
 
 def integer(csv_name: str, name: str, about: str) -> Column:
+    """Declare a column of whole numbers."""
     return Column(csv_name, name, ColumnKind.INTEGER, about)
 
 
 def flag(csv_name: str, name: str, about: str) -> Column:
+    """Declare a column that ERCOT's files write as Y or N."""
     return Column(csv_name, name, ColumnKind.FLAG, about)
 
 
 def megawatt_hours(csv_name: str, name: str, about: str) -> Column:
+    """Declare a column of MWh."""
     return Column(csv_name, name, ColumnKind.DECIMAL, about, "MWh", MWH_DECIMALS)
 
 
 def repeated_hour(csv_name: str, name: str, of: str = TIME) -> Column:
-    now, an_hour_ago = (
-        (pl.col(of) - pl.duration(hours=n)).dt.convert_time_zone(CENTRAL.key) for n in (0, 1)
-    )
+    """Declare the flag that tells apart the two passes of the hour that repeats in autumn."""
+    now = pl.col(of).dt.convert_time_zone(CENTRAL.key)
+    an_hour_ago = (pl.col(of) - pl.duration(hours=1)).dt.convert_time_zone(CENTRAL.key)
     second_pass = now.dt.hour() == an_hour_ago.dt.hour()
     about = "Set in the second pass of the hour that repeats when the clocks go back"
     return Column(csv_name, name, ColumnKind.FLAG, about, derived=second_pass)
@@ -110,10 +122,12 @@ def stamp(csv_name: str, name: str, about: str) -> Column:
 
 
 def operating_day(csv_name: str = "DeliveryDate", name: str = "deliveryDate") -> Column:
+    """Declare the Operating Day of the row's time."""
     return Column(csv_name, name, ColumnKind.DATE, "Operating Day", derived=CENTRAL_TIME.dt.date())
 
 
 def hour_ending(csv_name: str = "HourEnding", name: str = "hourEnding", digits: int = 2) -> Column:
+    """Declare the hour ending of the row's time, as in "01:00"."""
     written = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(digits) + ":00"
     return Column(csv_name, name, ColumnKind.TEXT, "Hour ending, to 24:00", derived=written)
 

@@ -10,6 +10,7 @@ FILTER_NAMES = ("from", "to", "location", "as_of")
 
 
 def parse_filters(report: Report, parameters: Mapping[str, str]) -> Filters:
+    """Read `from`, `to`, `location` and `as_of`, or refuse the first that is bad."""
     start, end = time_range(parameters)
     locations: tuple[str, ...] = ()
     if "location" in parameters:

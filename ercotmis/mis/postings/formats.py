@@ -35,10 +35,10 @@ def records(
         value = value_of(column)
         if column.kind in (ColumnKind.DATE, ColumnKind.TIMESTAMP):
             return value.dt.to_string("%Y-%m-%d" if column.kind is ColumnKind.DATE else _ISO)
-        # By way of its digits, so that 54.46 is the float that prints as 54.46.
-        return (
-            value.cast(pl.String).cast(pl.Float64) if column.kind is ColumnKind.DECIMAL else value
-        )
+        if column.kind is ColumnKind.DECIMAL:
+            # By way of its digits, so that 54.46 is the float that prints as 54.46.
+            return value.cast(pl.String).cast(pl.Float64)
+        return value
 
     def with_offset(name: str) -> pl.Expr:
         return pl.col(name).dt.convert_time_zone(CENTRAL.key).dt.to_string(f"{_ISO}%.f%:z")
@@ -63,10 +63,10 @@ def as_ercot_writes(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
 
     def cell(column: Column) -> pl.Expr:
         value = value_of(column)
-        if column.kind in (ColumnKind.DATE, ColumnKind.TIMESTAMP):
-            value = value.dt.to_string(
-                "%m/%d/%Y" + " %H:%M:%S" * (column.kind is ColumnKind.TIMESTAMP)
-            )
+        if column.kind is ColumnKind.DATE:
+            value = value.dt.to_string("%m/%d/%Y")
+        elif column.kind is ColumnKind.TIMESTAMP:
+            value = value.dt.to_string("%m/%d/%Y %H:%M:%S")
         elif column.kind is ColumnKind.FLAG:
             value = pl.when(value).then(pl.lit("Y")).when(~value).then(pl.lit("N"))
         return value.alias(column.csv_name)
@@ -80,6 +80,7 @@ def as_text(columns: Iterable[str]) -> pl.Expr:
 
 
 def csv_chunks(report: Report, days: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+    """Give a CSV file in pieces, header first, so that any length can be streamed."""
     yield as_ercot_writes(report, no_rows(report)).write_csv().encode()
     names = as_text(column.csv_name for column in report.columns if column.kind is ColumnKind.TEXT)
     for slices in map(partial(_compressed_slices, report), days):
@@ -118,6 +119,7 @@ def parquet_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
 
 
 def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
+    """Build a workbook with ERCOT's columns, in which text is never taken for a formula."""
     rows = no_rows(report)
     for day in days:
         rows = pl.concat([rows, day])
@@ -140,12 +142,14 @@ def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
         for number, cells in enumerate(table.iter_rows(), start=1):
             require_time_left()
             for index, cell in enumerate(cells):
-                (sheet.write_string if isinstance(cell, str) else sheet.write)(number, index, cell)
+                write = sheet.write_string if isinstance(cell, str) else sheet.write
+                write(number, index, cell)
     file.seek(0)
     return file
 
 
 def value_of(column: Column) -> pl.Expr:
+    """Give what a column shows: its stored value, or what follows from the row's time."""
     if column.derived is not None:
         return column.derived.alias(column.name)
     if column.kind is ColumnKind.TIMESTAMP:

@@ -1,3 +1,5 @@
+"""Postings, who may read them, and the marks that put their prices in question."""
+
 import uuid
 from enum import Enum
 
@@ -19,14 +21,17 @@ Reader = User | AnonymousUser | MarketReader
 
 
 def areas_open_to(reader: Reader) -> tuple[Area, ...]:
+    """Give the areas that a reader may enter. A visitor has only the Public one."""
     if reader is MarketReader.JOBS or (isinstance(reader, User) and reader.is_active):
         return tuple(Area)
     return (Area.PUBLIC,)
 
 
 class PostingQuerySet(AppendOnlyQuerySet["Posting"]):
+    """Postings, of which a reader must be shown only those that `visible_to` gives."""
+
     def visible_to(self, reader: Reader) -> "PostingQuerySet":
-        """The only door to postings."""
+        """Keep the postings that a reader may see. Pages, the API and alerts all start here."""
         postings = self.filter(area__in=areas_open_to(reader))
         if isinstance(reader, User) and not reader.sees_whole_market:
             return postings.filter(models.Q(owner=None) | models.Q(owner=reader.participant_id))
@@ -34,6 +39,8 @@ class PostingQuerySet(AppendOnlyQuerySet["Posting"]):
 
 
 class Origin(models.TextChoices):
+    """How a posting came to be."""
+
     COMPUTED = "computed"
     IMPORTED = "imported"
     CORRECTION = "correction"

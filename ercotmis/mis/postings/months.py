@@ -47,7 +47,8 @@ class MonthReader:
 
     def read(self, last_sequences: Mapping[date, int]) -> Iterator[pl.DataFrame]:
         """The locations' rows on these days, in order. Whole days may come from the cache."""
-        months = {m: list(days) for m, days in groupby(last_sequences, lambda d: d.replace(day=1))}
+        by_month = groupby(last_sequences, lambda day: day.replace(day=1))
+        months = {month: list(days) for month, days in by_month}
         known = self._known_labels(months)
         for month, days in months.items():
             steps = self._steps(month, {day: last_sequences[day] for day in days}, known)
@@ -67,7 +68,8 @@ class MonthReader:
         """How to read a month: runs of days from the cache, and the other days one by one."""
         files = self._files(month)
         seen = self._seen(files, known)
-        if sum(last > seen for last in last_sequences.values()) >= WORTH_CACHING:
+        stale_days = [day for day, last in last_sequences.items() if last > seen]
+        if len(stale_days) >= WORTH_CACHING:
             built = self._build(month)
             files = self._files(month)
             seen = self._seen(files, known | {built})
@@ -86,12 +88,15 @@ class MonthReader:
         return set(map(_part_of, self.locations))
 
     def _files(self, month: date) -> list[_File]:
-        folder, schema = self._folder(month), self.no_rows.schema
+        folder = self._folder(month)
+        schema = self.no_rows.schema
         firsts = (next(cache.intact(folder, str(part), schema), None) for part in self._parts())
         return [_File(_sequence_in(label), label, data) for label, data in filter(None, firsts)]
 
     def _seen(self, files: Sequence[_File], known: set[str]) -> int:
-        is_whole = sum(file.label in known for file in files) == len(self._parts())
+        """The last sequence number that all the files have seen, or zero if one is missing."""
+        usable = [file for file in files if file.label in known]
+        is_whole = len(usable) == len(self._parts())
         return min(file.sequence for file in files) if is_whole else 0
 
     def _cached_rows(self, files: Sequence[_File], days: Sequence[date]) -> pl.DataFrame:
@@ -101,11 +106,14 @@ class MonthReader:
         return rows.sort(self.report.row_key).collect(engine="in-memory")
 
     def _build(self, month: date) -> str:
+        """Write a month's files afresh, and return their label."""
         within = month, (month + timedelta(31)).replace(day=1) - timedelta(1)
         postings = Posting.objects.filter(report=self.report.id, operating_day__range=within)
         last = postings.only("id").latest("sequence")
-        name, parts = pl.col(self.report.key[0]), defaultdict(list)
-        days, waiting = list(postings.dates("operating_day", "day")), self.no_rows
+        name = pl.col(self.report.key[0])
+        parts = defaultdict(list)
+        days = list(postings.dates("operating_day", "day"))
+        waiting = self.no_rows
         for day in days:
             waiting = waiting.vstack(self.every_row(day, last.sequence).filter(name.is_not_null()))
             if waiting.height > _ROWS_IN_MEMORY or day == days[-1]:

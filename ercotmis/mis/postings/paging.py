@@ -19,6 +19,8 @@ _NOT_OURS = "it is not one that this route gave out"
 
 @dataclass(frozen=True, eq=False)
 class Page:
+    """Some rows, and the cursor of the next page if there is one."""
+
     rows: pl.DataFrame
     next_cursor: str | None
 
@@ -26,22 +28,27 @@ class Page:
 def read_page(
     report: Report, reader: Reader, filters: Filters, size: int, cursor: str | None
 ) -> Page:
+    """Read up to `size` rows, starting where a cursor points."""
     time, skip = _position(cursor) if cursor is not None else (None, 0)
     if time:
         filters = replace(filters, start=max(time, filters.start or time))
-    rows, end = no_rows(report), skip + size
+    rows = no_rows(report)
+    end = skip + size
     for day in read_by_day(report, reader, filters):
         rows = pl.concat([rows, day])
         if time and rows.height:
             _require_rows_to_skip(rows, time, skip)
         if rows.height > end:
             times = rows[TIME].dt.epoch("us")
-            return Page(rows[skip:end], f"{times[end]}-{(times[:end] == times[end]).sum()}")
+            next_time = times[end]
+            already_given = (times[:end] == next_time).sum()
+            return Page(rows[skip:end], f"{next_time}-{already_given}")
     return Page(rows[skip:], None)
 
 
 def _position(cursor: str) -> tuple[datetime, int]:
-    if not (match := _CURSOR.fullmatch(cursor)) or int(match[1]) not in _MICROSECONDS:
+    match = _CURSOR.fullmatch(cursor)
+    if not match or int(match[1]) not in _MICROSECONDS:
         raise BadParameter("cursor", _NOT_OURS)
     return EPOCH + timedelta(microseconds=int(match[1])), int(match[2])
 

@@ -27,6 +27,7 @@ class CorruptPosting(RuntimeError):
 
 
 def digest_of(sha256: str) -> int:
+    """Shorten a posting's checksum to the 64 bits that label its cached rows."""
     return int(sha256[:16], 16)
 
 
@@ -34,7 +35,8 @@ def load(report: Report, day: date, sequences: Mapping[int, int]) -> pl.LazyFram
     """The rows of some postings, given as digest → sequence. Others' rows may come too."""
     if len(sequences) < _WORTH_CACHING:
         return _from_database(report, list(sequences.values())).lazy()
-    folder, empty = settings.HOME / "cache" / report.id, _empty(report)
+    folder = settings.HOME / "cache" / report.id
+    empty = _empty(report)
     files = (pl.scan_parquet(data) for _, data in cache.intact(folder, str(day), empty.schema))
     cached = next(files, empty.lazy())
     held = set(cached.select(pl.col(DIGEST).unique()).collect()[DIGEST])

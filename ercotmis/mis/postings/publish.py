@@ -36,6 +36,7 @@ _FIRST_RANDOM = 2**60
 
 
 def by_column(rows: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """Turn rows into the lists of values, by column, that `table` takes."""
     listed = list(rows)
     return {name: [row[name] for row in listed] for name in (listed[0] if listed else ())}
 
@@ -49,9 +50,11 @@ def table(
     stored = [column for column in report.columns if column.derived is None]
     optional = [column for column in report.other_eras if column.name in values]
     stored += optional
-    if mismatch := values.keys() ^ {column.name for column in stored}:
+    mismatch = values.keys() ^ {column.name for column in stored}
+    if mismatch:
         raise ValueError(f"{report.id}: missing or unknown columns {sorted(mismatch)}")
-    series, scaling = [], []
+    series = []
+    scaling = []
     for column in stored:
         cells = values[column.name]
         if column.kind is ColumnKind.DECIMAL and len(cells) and not isinstance(cells[0], Decimal):
@@ -89,37 +92,42 @@ def draft(
         raise ValueError(f"{report.id}: the rows do not have the report's columns")
     if rows.height > 1 and rows.n_unique(report.row_key) < rows.height:
         raise ValueError(f"{report.id}: two rows have the same {', '.join(report.row_key)}")
-    certified, marks_held = report.area == Area.CERTIFIED, HELD in rows.columns
+    split_by = [_DAY]
+    if report.area == Area.CERTIFIED:
+        split_by.append(OWNER.name)
+    if HELD in rows.columns:
+        split_by.append(HELD)
     dated = rows.sort(report.row_key).with_columns(CENTRAL_TIME.dt.date().alias(_DAY))
-    postings = []
-    for part in dated.partition_by([_DAY, *[OWNER.name] * certified, *[HELD] * marks_held]):
-        names = (column.name for column in report.other_eras if column.name in part.columns)
-        others = [name for name in names if part[name].null_count() < part.height]
-        payload = encode(pl.DataFrame([part[name] for name in (*report.schema, *others)]))
-        postings.append(
-            Posting(
-                report=report.id,
-                area=report.area,
-                owner_id=part[OWNER.name][0] if certified else None,
-                operating_day=part[_DAY][0],
-                span_start=part[TIME][0],
-                span_end=part[TIME][-1] + report.period,
-                origin=origin,
-                held=marks_held and part[HELD][0],
-                notice=notice,
-                row_count=part.height,
-                sha256=hashlib.sha256(payload).hexdigest(),
-                payload=payload,
-                other_columns=",".join(others),
-            )
-        )
-    return postings
+    return [_posting_of(report, part, origin, notice) for part in dated.partition_by(split_by)]
+
+
+def _posting_of(report: Report, rows: pl.DataFrame, origin: Origin, notice: str) -> Posting:
+    """The rows are in key order, and share one Operating Day, owner and held flag."""
+    given = [column.name for column in report.other_eras if column.name in rows.columns]
+    other_columns = [name for name in given if rows[name].null_count() < rows.height]
+    payload = encode(pl.DataFrame([rows[name] for name in (*report.schema, *other_columns)]))
+    return Posting(
+        report=report.id,
+        area=report.area,
+        owner_id=rows[OWNER.name][0] if report.area == Area.CERTIFIED else None,
+        operating_day=rows[_DAY][0],
+        span_start=rows[TIME][0],
+        span_end=rows[TIME][-1] + report.period,
+        origin=origin,
+        held=HELD in rows.columns and rows[HELD][0],
+        notice=notice,
+        row_count=rows.height,
+        sha256=hashlib.sha256(payload).hexdigest(),
+        payload=payload,
+        other_columns=",".join(other_columns),
+    )
 
 
 @exclusive()
 def publish(drafts: Iterable[Posting], posted_at: datetime | None) -> list[Posting]:
-    """With no time given, each has its own."""
-    if not (postings := list(drafts)):
+    """Store drafted postings and number them. With no time given, each keeps its own."""
+    postings = list(drafts)
+    if not postings:
         return []
     public = Posting.objects.filter(number__lt=_FIRST_RANDOM).aggregate(last=Max("number"))
     numbers = count(max(public["last"] or 0, last_spent_posting_number()) + 1)
@@ -131,6 +139,7 @@ def publish(drafts: Iterable[Posting], posted_at: datetime | None) -> list[Posti
 
 
 def draft_all(tables: Tables, origin: Origin = Origin.COMPUTED, notice: str = "") -> list[Posting]:
+    """Draft the postings of several reports."""
     return [each for report, rows in tables.items() for each in draft(report, rows, origin, notice)]
 
 
@@ -141,6 +150,7 @@ def posting(tables: Tables) -> Callable[[datetime], list[Posting]]:
 
 
 def last_sequence() -> int:
+    """Give the sequence number of the newest posting, or zero."""
     return Posting.objects.aggregate(last=Max("sequence"))["last"] or 0
 
 

@@ -30,7 +30,8 @@ from pricing.rules.market_time import CENTRAL, operating_day
 MOST_DAYS = 1100
 _FEW_LOCATIONS = 32
 POSTED_AT = "postedAt"
-ORIGIN, NOTICE = "origin", "notice"
+ORIGIN = "origin"
+NOTICE = "notice"
 _OF_POSTING = {POSTED_AT: TIME_TYPE, HELD: pl.Boolean(), ORIGIN: pl.String(), NOTICE: pl.String()}
 _RANK = "_rank"
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -45,6 +46,8 @@ OLDEST_FIRST = (
 
 @dataclass(frozen=True, kw_only=True)
 class Filters:
+    """Which of a report's rows to read, and as of when."""
+
     start: datetime | None = None
     end: datetime | None = None  # not included
     locations: tuple[str, ...] = ()
@@ -61,6 +64,7 @@ class Filters:
 
 
 def reports_open_to(reader: Reader) -> list[Report]:
+    """Give the reports of every area that a reader may enter."""
     return [report for report in all_reports() if report.area in areas_open_to(reader)]
 
 
@@ -102,6 +106,7 @@ def read_by_day(report: Report, reader: Reader, filters: Filters) -> Iterator[pl
 
 
 def no_rows(report: Report) -> pl.DataFrame:
+    """Give an empty table with the columns that `read` gives."""
     return pl.DataFrame(schema=report.whole_schema | _OF_POSTING)
 
 
@@ -126,20 +131,25 @@ def latest_posting(
 
 def _matching(report: Report, reader: Reader, filters: Filters) -> PostingQuerySet:
     postings = Posting.objects.visible_to(reader).filter(report=report.id)
-    if start := filters.start:
-        postings = postings.filter(operating_day__gte=operating_day(start), span_end__gt=start)
-    if end := filters.end:
-        last_day = operating_day(end - timedelta.resolution)
-        postings = postings.filter(operating_day__lte=last_day, span_start__lt=end)
+    if filters.start:
+        first_day = operating_day(filters.start)
+        postings = postings.filter(operating_day__gte=first_day, span_end__gt=filters.start)
+    if filters.end:
+        last_day = operating_day(filters.end - timedelta.resolution)
+        postings = postings.filter(operating_day__lte=last_day, span_start__lt=filters.end)
     if filters.as_of:
         postings = postings.filter(posted_at__lte=filters.as_of)
-    postings = postings.filter(filters.postings) if filters.postings else postings
-    return postings.filter(id=filters.posting) if filters.posting else postings
+    if filters.postings:
+        postings = postings.filter(filters.postings)
+    if filters.posting:
+        postings = postings.filter(id=filters.posting)
+    return postings
 
 
 def _day_rows(
     report: Report, day: date, postings: PostingQuerySet, filters: Filters
 ) -> pl.DataFrame:
+    """Read one day's postings, and keep each row's last version unless all are wanted."""
     oldest_first = postings.filter(operating_day=day).order_by(*OLDEST_FIRST)
     versions: list[tuple[Any, ...]] = [
         (sequence, payloads.digest_of(sha256), rank, *about)
@@ -179,14 +189,17 @@ def _wanted(report: Report, filters: Filters) -> pl.Expr:
 
 
 def has_prices(day: date, origin: Origin) -> bool:
+    """Tell whether an Operating Day has any posted price of this origin."""
     reports = [report.id for report in all_reports() if report.price_kind]
     return Posting.objects.filter(report__in=reports, operating_day=day, origin=origin).exists()
 
 
 def require_not_imported(day: date) -> None:
+    """Refuse to compute prices for a day that holds ERCOT's own."""
     if has_prices(day, Origin.IMPORTED):
         raise Refused(f"{day} holds imported prices, which never mix with computed ones")
 
 
 def utc(moment: datetime) -> pl.Expr:
+    """Write a moment as a literal of the stored time's type."""
     return pl.lit((moment - EPOCH) // timedelta.resolution).cast(TIME_TYPE)

@@ -9,6 +9,8 @@ from ercotmis.mis.postings.models import Posting
 
 
 class ColumnSerializer(serializers.Serializer[Column]):
+    """One column of a report."""
+
     name = serializers.CharField()
     csv_name = serializers.CharField()
     type = serializers.CharField(source="kind")
@@ -18,6 +20,8 @@ class ColumnSerializer(serializers.Serializer[Column]):
 
 
 class ReportSerializer(serializers.Serializer[Report]):
+    """A report in the catalogue."""
+
     id = serializers.CharField()
     title = serializers.CharField()
     area = serializers.ChoiceField(Area.choices)
@@ -35,6 +39,8 @@ class ReportSerializer(serializers.Serializer[Report]):
 
 
 class PostingSerializer(serializers.ModelSerializer[Posting]):
+    """A posting, without its rows."""
+
     rows_url = serializers.SerializerMethodField()
 
     class Meta:

@@ -12,14 +12,21 @@ from ercotmis.mis.postings.models import Mark, Origin, PriceStatus
 from ercotmis.mis.postings.query import ORIGIN, utc
 from ercotmis.rules.holidays.calendar import Deadlines
 
-STATUS, FINAL, FINAL_AT = "status", "final", "finalAt"
+STATUS = "status"
+FINAL = "final"
+FINAL_AT = "finalAt"
 
 
 def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = None) -> pl.DataFrame:
-    """Finality comes from the clock alone, so it never waits for a job."""
-    if not (kind := report.price_kind):
+    """Add each price's status, whether it is final, and when it becomes so.
+
+    Finality comes from the clock alone, so it never waits for a job.
+    """
+    kind = report.price_kind
+    if not kind:
         return rows
-    now, day = as_of or timezone.now(), CENTRAL_TIME.dt.date()
+    now = as_of or timezone.now()
+    day = CENTRAL_TIME.dt.date()
     final_at = Deadlines(now).final_at
     deadlines = {each: final_at(kind, each) for each in rows.select(day.unique()).to_series()}
     ends = day.replace_strict(deadlines, return_dtype=TIME_TYPE) if deadlines else pl.col(TIME)
@@ -35,7 +42,8 @@ def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = Non
     }
     standing = Q(cleared_at=None) | Q(cleared_at__gt=now)
     for mark in Mark.objects.filter(standing, price_kind=kind, set_at__lte=now):
-        after, before = utc(mark.span_start - report.period), utc(mark.span_end)
+        after = utc(mark.span_start - report.period)
+        before = utc(mark.span_end)
         applies[PriceStatus(mark.status)] |= pl.col(TIME).is_between(after, before, "none")
     first = pl.coalesce(pl.when(test).then(pl.lit(each.value)) for each, test in applies.items())
     return rows.with_columns(first.alias(STATUS))

@@ -21,6 +21,8 @@ _LENGTH_BYTES = 4  # before each row
 
 
 class Manifest(msgspec.Struct):
+    """When a backup was taken, of which migrations, and each table's checksum."""
+
     taken_at: datetime
     migrations: Migrations
     tables: dict[str, TableSummary]
@@ -34,6 +36,8 @@ class Manifest(msgspec.Struct):
 
 @dataclass(frozen=True)
 class Archive:
+    """An open backup file."""
+
     _zip: ZipFile
 
     def write_rows(self, table: str, rows: Iterable[Row]) -> None:
@@ -61,7 +65,8 @@ def writing(path: Path) -> Iterator[Archive]:
         raise InvalidInput(f"{path} already exists. Give the backup a new name.")
     try:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".draft-") as folder:
-            (draft := Path(folder, "backup")).touch(mode=0o600)
+            draft = Path(folder, "backup")
+            draft.touch(mode=0o600)
             with draft.open("wb") as file:
                 with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
                     yield Archive(archive)
@@ -73,13 +78,16 @@ def writing(path: Path) -> Iterator[Archive]:
 
 @contextmanager
 def reading(path: Path) -> Iterator[Archive]:
+    """Open a backup, after checking that no part of the zip is damaged."""
     try:
         file = path.open("rb")
     except OSError as error:
         raise InvalidInput(f"{path}: {error.strerror}") from None
     with file:
         with _readable():
-            if damaged := (archive := ZipFile(file)).testzip():
+            archive = ZipFile(file)
+            damaged = archive.testzip()
+            if damaged:
                 raise BadZipFile(f"{damaged} fails its check")
         yield Archive(archive)
 

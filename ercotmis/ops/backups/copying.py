@@ -29,22 +29,27 @@ _FILLED_BY_RUNNING = {"auth_permission", "django_content_type", "jobs_heartbeat"
 
 
 def back_up(path: Path) -> Manifest:
-    """It never migrates, so a new release can take the backup that comes before its upgrade."""
+    """Write every table, as of one moment, to a new file.
+
+    It never migrates, so a new release can take the backup that comes before its upgrade.
+    """
     with archive.writing(path) as file, _snapshot():
-        if not (migrations := applied_migrations()):
+        migrations = applied_migrations()
+        if not migrations:
             raise InvalidInput("There is no site here. Check ERCOTMIS_HOME and DATABASE_URL.")
         if unknown(migrations):
             raise InvalidInput("This site is of a later release. Back it up with that one.")
         manifest = Manifest(timezone.now(), migrations, {})
         for table in tables_after(migrations):
-            file.write_rows(
-                table.name, table.rows(manifest.tables.setdefault(table.name, TableSummary()))
-            )
+            summary = TableSummary()
+            file.write_rows(table.name, table.rows(summary))
+            manifest.tables[table.name] = summary
         file.write_manifest(manifest)
     return manifest
 
 
 def restore(path: Path, *, replace: bool) -> Manifest:
+    """Load a backup whole or not at all, and then upgrade it to this release."""
     with archive.reading(path) as file:
         manifest = file.read_manifest()
         if manifest.format != 1 or unknown(manifest.migrations):
@@ -69,7 +74,9 @@ def restore(path: Path, *, replace: bool) -> Manifest:
 
 
 def _migrate_to(migrations: Migrations, replace: bool) -> None:
-    if not (applied := applied_migrations()) <= migrations:
+    """Give the database the tables that the backup's release had."""
+    applied = applied_migrations()
+    if not applied <= migrations:
         raise InvalidInput(
             "This backup is of an earlier release than the site. Restore it into a new database"
             " or ERCOTMIS_HOME, where it will be upgraded."

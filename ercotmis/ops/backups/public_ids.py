@@ -21,6 +21,8 @@ _MOST_POSTINGS_PER_SECOND = 1  # several times as many Public ones as a live mar
 
 @dataclass(frozen=True)
 class PublicIds:
+    """The counted ids that a database has given out."""
+
     last_posting_number: int  # ERCOT-style document ids are made from these
     notices: frozenset[str]
 
@@ -28,12 +30,14 @@ class PublicIds:
 def ids_in(tables: Sequence[StoredTable]) -> PublicIds:
     """The tables may be those of an earlier release."""
     models = {table.name: table.model for table in tables}
-    last_number, notices = None, frozenset[str]()
+    last_number = None
+    notices = frozenset[str]()
     postings = models.get(Posting._meta.db_table)
     if postings and any(field.name == "number" for field in postings._meta.fields):
         public = postings._base_manager.filter(area=Area.PUBLIC)
         last_number = public.aggregate(last=Max("number"))["last"]
-    if issued := models.get(Notice._meta.db_table):
+    issued = models.get(Notice._meta.db_table)
+    if issued:
         notices = frozenset(issued._base_manager.values_list("id", flat=True))
     return PublicIds(last_number or 0, notices)
 

@@ -35,6 +35,8 @@ class TableSummary(msgspec.Struct):
 
 @dataclass(frozen=True)
 class StoredTable:
+    """One table, as some set of migrations left it."""
+
     model: type[models.Model]
 
     @property
@@ -46,12 +48,14 @@ class StoredTable:
         return sorted(self.model._meta.concrete_fields, key=lambda field: field.attname)
 
     def rows(self, summary: TableSummary) -> Iterator[Row]:
+        """Give each row, with its columns sorted by name, and add it to the summary."""
         names = [field.attname for field in self._fields]
         texts = [n for n, field in enumerate(self._fields) if isinstance(field, models.JSONField)]
         for values in (
             self.model._base_manager.order_by("pk").values_list(*names).iterator(_ROWS_AT_ONCE)
         ):
-            summary.add(row := list(values))
+            row = list(values)
+            summary.add(row)
             for n in texts:  # MessagePack has no room for JSON's longest integers
                 row[n] = None if row[n] is None else json.dumps(row[n])
             yield row
@@ -66,18 +70,20 @@ class StoredTable:
         return self.model._base_manager.exists()
 
     def replace(self, rows: Iterable[Row]) -> None:
-        quote, fields = connection.ops.quote_name, self._fields
+        quote = connection.ops.quote_name
+        fields = self._fields
         columns = ", ".join(quote(str(field.column)) for field in fields)
         marks = ", ".join(["%s"] * len(fields))
         stored = (list(map(_stored, fields, row)) for row in rows)
         with connection.cursor() as cursor:
             cursor.execute(f"DELETE FROM {quote(self.name)}")
-            while batch := list(islice(stored, _ROWS_AT_ONCE)):
+            for batch in iter(lambda: list(islice(stored, _ROWS_AT_ONCE)), []):
                 cursor.executemany(
                     f"INSERT INTO {quote(self.name)} ({columns}) VALUES ({marks})", batch
                 )
             # As in SQLite, ids never go back: a worker may still hold one of the old ones.
-            if connection.vendor == "postgresql" and (key := self.model._meta.auto_field):
+            key = self.model._meta.auto_field
+            if connection.vendor == "postgresql" and key:
                 cursor.execute(
                     f"SELECT setval(ids, greatest(nextval(ids), (SELECT max({quote(key.name)})"
                     f" FROM {quote(self.name)}))) FROM pg_get_serial_sequence(%s, %s) AS ids",
@@ -86,10 +92,12 @@ class StoredTable:
 
 
 def applied_migrations() -> Migrations:
+    """Give the migrations that this database has had."""
     return set(MigrationLoader(connection).applied_migrations)
 
 
 def unknown(migrations: Migrations) -> Migrations:
+    """Pick out the migrations that this release lacks, which a later one must have made."""
     return migrations - set(MigrationLoader(None).graph.nodes)
 
 

@@ -64,7 +64,8 @@ async def receive_body(
         raise TurnedAway(413, too_large(most))
 
     body = held.enter_context(SpooledTemporaryFile(_BYTES_IN_MEMORY))  # noqa: SIM115
-    started, size = asyncio.get_running_loop().time(), 0
+    started = asyncio.get_running_loop().time()
+    size = 0
     while not incoming.is_whole:
         deadline = started + GRACE_SECONDS + size / _LEAST_BYTES_PER_SECOND
         piece = await incoming.next_piece(deadline)

@@ -63,6 +63,6 @@ def _watch_from_beat(**details: object) -> None:
 @worker_shutdown.connect
 def _start_nothing_more(**details: object) -> None:
     """Tell the chores to finish, or a long backlog would keep the worker from stopping."""
-    from ercotmis.mis.notices.courier import stopping
+    from ercotmis.core.outbox.courier import stopping
 
     stopping.set()

@@ -14,6 +14,8 @@ from django.core.management.base import CommandError
 
 @dataclass(frozen=True)
 class Claim:
+    """A hold on the data folder, for as long as its file is open."""
+
     file: TextIO
 
     def record(self, address: str) -> None:
@@ -27,7 +29,8 @@ class Claim:
 def claim_folder(*, web_only: bool) -> Iterator[Claim]:
     """A folder has at most one `serve`, and one `serve --web-only`."""
     with _path(web_only).open("a+") as file:
-        if holder := _lock(file, web_only):
+        holder = _lock(file, web_only)
+        if holder:
             raise CommandError(
                 f"{holder} Stop it first, or set ERCOTMIS_HOME to another folder."
                 " To add a web server or a worker to that site, use `process`."

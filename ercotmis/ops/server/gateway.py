@@ -64,12 +64,14 @@ class Gateway:
     async def _serve(
         self, environ: dict[str, Any], incoming: Incoming, send: _Send, held: ExitStack
     ) -> None:
-        client, method = client_of(environ), environ["REQUEST_METHOD"]
+        client = client_of(environ)
+        method = environ["REQUEST_METHOD"]
         work = kind_of_work(method, environ["PATH_INFO"], environ["QUERY_STRING"])
         threads = self._threads[work]
 
         await receive_body(environ, incoming, client, held)
-        if allowance := self._allowances.get(work):
+        allowance = self._allowances.get(work)
+        if allowance:
             held.enter_context(allowance.holding(client))
         run_site = partial(Answer, self._site, environ, held)
         answer = await threads.run(client, run_site, PATIENCE_SECONDS)
@@ -110,7 +112,8 @@ def _environ(scope: Mapping[str, Any]) -> dict[str, Any]:
         "wsgi.errors": sys.stderr,
     }
     for raw_name, raw_value in scope["headers"]:
-        name, value = raw_name.decode("latin-1").upper(), raw_value.decode("latin-1")
+        name = raw_name.decode("latin-1").upper()
+        value = raw_value.decode("latin-1")
         if "_" in name:  # it would pass for the header with a hyphen, which a proxy vouches for
             continue
         name = name.replace("-", "_")

@@ -28,6 +28,8 @@ _POLICY = (
 
 
 def content_policy(get_response: _Handler) -> _Handler:
+    """Tell browsers to run only the site's own scripts."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         response["Content-Security-Policy"] = _POLICY
@@ -47,21 +49,31 @@ def behind_proxies(get_response: _Handler) -> _Handler:
 
 
 def limits(get_response: _Handler) -> _Handler:
-    """Counted in this process's memory, so that no outage of Redis can stop a read."""
-    lock, minute, counts = threading.Lock(), 0, dict[str, int]()
+    """Limit each client's requests a minute, and each request's size and time.
+
+    Requests are counted in this process's memory, so that no outage of Redis can stop a read.
+    """
+    lock = threading.Lock()
+    minute = 0
+    counts = dict[str, int]()
 
     def middleware(request: HttpRequest) -> HttpResponse:
         nonlocal minute
-        now, client = time.monotonic(), _client(request.META["REMOTE_ADDR"])
+        now = time.monotonic()
+        client = _client(request.META["REMOTE_ADDR"])
         with lock:
-            if minute != (minute := int(now // 60)):
+            this_minute = int(now // 60)
+            if this_minute != minute:
+                minute = this_minute
                 counts.clear()
-            count = counts[client] = counts.get(client, 0) + 1
+            count = counts.get(client, 0) + 1
+            counts[client] = count
         if count > settings.RATE_LIMIT > 0:
             detail = f"Over {settings.RATE_LIMIT:,} requests in a minute. Wait, and try again."
             wait = {"Retry-After": math.ceil(60 - now % 60)}
             return JsonResponse({"detail": detail}, status=429, headers=wait)
-        if refusal := _unreadable_body(request):
+        refusal = _unreadable_body(request)
+        if refusal:
             return refusal
         with time_limit.limited():
             return get_response(request)
@@ -70,10 +82,12 @@ def limits(get_response: _Handler) -> _Handler:
 
 
 def most_body_bytes(media_type: str | None) -> int:
+    """Give the largest body allowed. Only an upload may be very large."""
     return MOST_REQUEST_BYTES if media_type == "multipart/form-data" else MOST_JSON_BYTES
 
 
 def too_large(most_bytes: int) -> str:
+    """Say that a request is over the limit."""
     return f"The request is over {most_bytes // 10**6} MB."
 
 
@@ -99,7 +113,8 @@ def _client(address: str) -> str:
 
 def _unreadable_body(request: HttpRequest) -> HttpResponse | None:
     """The refusal of a body that is too large, or that Django would take for something else."""
-    most, size = most_body_bytes(request.content_type), _size(request)
+    most = most_body_bytes(request.content_type)
+    size = _size(request)
     if size > most:
         return JsonResponse({"detail": too_large(most)}, status=413)
     # The gateway gives a chunked body its length. Under another server it would seem empty.

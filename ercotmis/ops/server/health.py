@@ -20,6 +20,7 @@ _NO_DATABASE = "The database is not ready"
 
 @never_cache
 def healthz(request: HttpRequest) -> HttpResponse:
+    """Answer 200 if the site can serve pages, which needs only its database."""
     try:
         Participant.objects.exists()
     except DatabaseError:
@@ -29,6 +30,7 @@ def healthz(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def readyz(request: HttpRequest) -> HttpResponse:
+    """Answer 200 if, besides, every lane that the site needs has a worker."""
     try:
         unserved = _unserved_lanes(timezone.now())
     except DatabaseError:

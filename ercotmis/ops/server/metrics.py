@@ -19,6 +19,8 @@ from ercotmis.people.participants.models import MARKET_ROLES
 
 
 class Metrics(APIView):
+    """Gives the gauges in Prometheus's text format, to staff only."""
+
     schema = None
 
     def get(self, request: Request) -> HttpResponse:
@@ -60,7 +62,7 @@ def _lines(now: datetime) -> Iterator[str]:
     yield from _gauge(
         "sced_held",
         "1 if the last run did not post prices of its own",
-        {"": run.priced_by != run.timestamp} if run else {},
+        {"": 0 if run.priced_by == run.timestamp else 1} if run else {},
     )
 
 
@@ -78,4 +80,5 @@ def _gauge(name: str, meaning: str, values: Mapping[str, float]) -> Iterator[str
     yield f"# HELP ercotmis_{name} {meaning}"
     yield f"# TYPE ercotmis_{name} gauge"
     for label, value in values.items():
-        yield f"ercotmis_{name}{label and f'{{{label}}}'} {value:.3f}"
+        braced_label = "{" + label + "}" if label else ""
+        yield f"ercotmis_{name}{braced_label} {value:.3f}"

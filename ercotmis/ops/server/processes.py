@@ -5,12 +5,14 @@ BEAT = (*_CELERY, "beat")
 
 
 def web(bind: str, workers: int = 2) -> list[str]:
+    """Give the arguments that run the web server."""
     options = [f"--bind={bind}", f"--workers={workers}", "--graceful-timeout=3"]
     gateway = ["--worker-class=ercotmis.ops.server.connections.Worker", "--asgi-lifespan=off"]
     return ["gunicorn", "ercotmis.wsgi", *options, *gateway, "--no-control-socket"]
 
 
 def worker(lane: str) -> list[str]:
+    """Give the arguments that run one lane's worker."""
     # The solo pool never forks, which Polars' and BLAS's thread pools would not survive.
     options = [f"--queues={lane}", f"--hostname={lane}@%h", "--pool=solo"]
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

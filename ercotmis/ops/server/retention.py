@@ -22,16 +22,17 @@ _ROWS_AT_ONCE = 50  # binding prices wait for each transaction
 
 
 def is_on() -> bool:
+    """Tell whether the operator has asked for anything to be dropped."""
     return bool(settings.KEEP_PROJECTIONS_DAYS or settings.KEEP_INPUTS_DAYS)
 
 
 def prepare_pruning(due: datetime) -> Commit:
     """It commits as it goes, in short transactions: dropping a row twice does no harm."""
     due = min(due, timezone.now())  # a simulated future must not age the real past
-    if days := settings.KEEP_PROJECTIONS_DAYS:
-        _drop_projections(_days_before(due, days))
-    if days := settings.KEEP_INPUTS_DAYS:
-        _drop_inputs(_days_before(due, days))
+    if settings.KEEP_PROJECTIONS_DAYS:
+        _drop_projections(_days_before(due, settings.KEEP_PROJECTIONS_DAYS))
+    if settings.KEEP_INPUTS_DAYS:
+        _drop_inputs(_days_before(due, settings.KEEP_INPUTS_DAYS))
     return lambda now: None
 
 

@@ -47,6 +47,7 @@ class RequestKind(Enum):
 
 
 def kind_of_work(method: str, path: str, query: str) -> RequestKind:
+    """Sort a request by how long it may take, from its address alone."""
     parameters = parse_qs(query)
     if _PROBES.match(path):
         return RequestKind.PROBE
@@ -64,7 +65,9 @@ class Allowance:
     """How much of something may be held at once, by one client and by all."""
 
     def __init__(self, what: str, *, each: int, in_all: int) -> None:
-        self._what, self._each, self._in_all = what, each, in_all
+        self._what = what
+        self._each = each
+        self._in_all = in_all
         self._held = Counter[str]()
 
     @contextmanager

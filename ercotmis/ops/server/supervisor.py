@@ -18,6 +18,8 @@ _MOST_LOG_BYTES = 10_000_000
 
 
 class KeepsDying(RuntimeError):
+    """A process has died as it started, too many times in a row."""
+
     pass
 
 

@@ -23,6 +23,7 @@ def _watch(pipe: int) -> None:
 
 
 def main() -> None:
+    """Watch the pipe, and run the module that the arguments name."""
     pipe = os.dup(sys.stdin.fileno())
     _watch(pipe)
     os.register_at_fork(after_in_child=partial(_watch, pipe))  # for Gunicorn's workers

@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def start_watchdog() -> None:
+    """Start the thread, which lasts as long as the process."""
     threading.Thread(target=_keep_watch, name="watchdog", daemon=True).start()
 
 

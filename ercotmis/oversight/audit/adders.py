@@ -23,7 +23,8 @@ _Expected = dict[str, tuple[float, float]]  # an adder → what it should be, an
 
 def check_adders(evidence: Evidence) -> None:
     rows = evidence.rows(_REPORT).drop_nulls(["systemLambda", "RTOLCAP", "RTOFFCAP"])
-    if without := evidence.rows(_REPORT).height - rows.height:
+    without = evidence.rows(_REPORT).height - rows.height
+    if without:
         evidence.skip(f"The adders of {without:,} runs that give no reserves")
     if evidence.is_imported and rows.height:
         evidence.skip("The deployment adder, since ERCOT does not post its pricing run")
@@ -58,7 +59,8 @@ def _expected(evidence: Evidence, rows: pl.DataFrame) -> Iterator[_Expected]:
 def _own(
     evidence: Evidence, row: Mapping[str, Any], pricing_runs: Mapping[datetime, Any]
 ) -> _Expected:
-    system_lambda, rules = float(row["systemLambda"]), evidence.rules
+    system_lambda = float(row["systemLambda"])
+    rules = evidence.rules
     doubt_mw = _ERCOTS_CURVE_MW * evidence.is_imported
     high, low = (
         reserve_adders(
@@ -75,8 +77,10 @@ def _own(
         return {
             name: ((a + b) / 2, (a - b) / 2 + 0.05 * a + 0.01) for name, (a, b) in pairs.items()
         }
-    rtorpa, rtordpa = rounded(low.rtorpa, ADDER_DECIMALS), 0.0
-    if (pricing_lambda := pricing_runs.get(row[TIME])) is not None:
+    rtorpa = rounded(low.rtorpa, ADDER_DECIMALS)
+    rtordpa = 0.0
+    pricing_lambda = pricing_runs.get(row[TIME])
+    if pricing_lambda is not None:
         rtordpa = deployment_adder(
             pricing_lambda=float(pricing_lambda),
             system_lambda=system_lambda,

@@ -10,10 +10,12 @@ _AWARDS = {public.MCPCS: certified.SERVICE_AWARDS, public.SASM_MCPCS: certified.
 
 def check_capacity(evidence: Evidence) -> None:
     for report, awards in _AWARDS.items():
-        posted, what = evidence.rows(report), f"MCPCs in {report.id}"
+        posted = evidence.rows(report)
+        what = f"MCPCs in {report.id}"
         names = {"ancillaryType": report.key[0], "MCPC": EXPECTED}
         settled = evidence.rows(awards).rename(names).select(*report.row_key, EXPECTED)
         rows = posted.join(settled.unique(maintain_order=True), report.row_key, "left")
         evidence.compare(report, "MCPC", rows.with_columns(leeway("0")), what, "the awards")
-        if unawarded := rows.filter(pl.col(EXPECTED).is_null()).height:
+        unawarded = rows.filter(pl.col(EXPECTED).is_null()).height
+        if unawarded:
             evidence.skip(f"{unawarded:,} {what}, at which no award is posted")

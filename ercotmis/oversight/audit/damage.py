@@ -28,7 +28,8 @@ _ADDERS = ("systemLambda", "RTORPA", "RTOFFPA", "RTORDPA")
 def name_damaged_prices(evidence: Evidence) -> None:
     """Too slow for every run of a day, so only the damaged ones are worked out again."""
     for posting in evidence.damaged:
-        if not (report := next((each for each in _AGAIN if each.id == posting.report), None)):
+        report = next((each for each in _AGAIN if each.id == posting.report), None)
+        if not report:
             continue
         make_again, prices = _AGAIN[report]
         posted = evidence.rows(report)[TIME].unique().sort()
@@ -45,7 +46,8 @@ def name_damaged_prices(evidence: Evidence) -> None:
 
 def _sced(_: Evidence, times: list[datetime]) -> list[Tables]:
     """A held run has the prices of the run that it holds."""
-    runs, again = ScedRun.objects.current(), []
+    runs = ScedRun.objects.current()
+    again = []
     for time in times:
         source = runs.get(timestamp=runs.get(timestamp=time).priced_by or time)
         inputs = source.stored_inputs()

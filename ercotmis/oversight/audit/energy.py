@@ -47,7 +47,8 @@ def check_energy(evidence: Evidence) -> None:
         elif evidence.rows(points).height:
             _from_parts(evidence, market, points, lambdas, shadow_prices, factors)
         _buses(evidence, market, points, buses)
-    if (own := evidence.rows(public.SYSTEM_LAMBDA)).height:
+    own = evidence.rows(public.SYSTEM_LAMBDA)
+    if own.height:
         other = evidence.rows(public.ADDERS_AND_RESERVES).select(
             TIME, pl.col("systemLambda").alias(EXPECTED)
         )
@@ -86,7 +87,8 @@ def _from_parts(
     rows = evidence.rows(points).join(
         evidence.rows(lambdas).select(TIME, "systemLambda"), TIME, "left"
     )
-    if missing := rows["systemLambda"].null_count():
+    missing = rows["systemLambda"].null_count()
+    if missing:
         evidence.findings.mismatches.append(
             f"{missing:,} prices of {points.id} have no System Lambda"
         )
@@ -120,7 +122,8 @@ def _lambda_from_prices(
 
 
 def _buses(evidence: Evidence, market: str, points: Report, buses: Report) -> None:
-    if not (lmps := evidence.rows(buses)).height:
+    lmps = evidence.rows(buses)
+    if not lmps.height:
         return
     origin = Origin.IMPORTED if evidence.is_imported else Origin.COMPUTED
     mappings = Posting.objects.filter(report=BUSES.id, origin=origin).order_by("span_start")

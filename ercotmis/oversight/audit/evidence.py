@@ -23,7 +23,8 @@ from ercotmis.oversight.corrections.workings import unpack_tables
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start
 
-EXPECTED, LEEWAY = "_expected", "_leeway"
+EXPECTED = "_expected"
+LEEWAY = "_leeway"
 UPLOADED = "_uploaded"  # a correction's file gave this very price
 BY_HAND = "_by_hand"  # that, or it was posted with such a price and may follow from it
 _CORRECTED = "_corrected"
@@ -42,7 +43,9 @@ class Evidence:
     """It takes no cache's word, and reads a posting that fails its checksum, to name the price."""
 
     def __init__(self, day: date) -> None:
-        self.day, self.rules, self.findings = day, rules_on(day), Findings()
+        self.day = day
+        self.rules = rules_on(day)
+        self.findings = Findings()
         self.is_imported = has_prices(day, Origin.IMPORTED)
         self.damaged: list[Posting] = []
         self._rows: dict[Report, pl.DataFrame] = {}
@@ -134,13 +137,15 @@ class Evidence:
         self, report: Report, price: str, rows: pl.DataFrame, what: str, source: str
     ) -> None:
         """`rows` are the report's, each with what is expected and how far off it may be."""
-        if (rows := rows.drop_nulls([price, EXPECTED])).height:
+        rows = rows.drop_nulls([price, EXPECTED])
+        if rows.height:
             self._compared.add(report)
         is_off = (pl.col(price).cast(EXACT) - pl.col(EXPECTED).cast(EXACT)).abs() > pl.col(
             LEEWAY
         ).cast(EXACT)
         wrong = rows.filter(is_off)
-        if by_hand := wrong.filter(BY_HAND).height:
+        by_hand = wrong.filter(BY_HAND).height
+        if by_hand:
             self.skip(f"{by_hand:,} {what}, which a correction set by hand")
         self.findings.checked[f"{what}, from {source}"] += rows.height - by_hand
         for row in wrong.filter(~pl.col(BY_HAND)).iter_rows(named=True):

@@ -49,7 +49,8 @@ def _averaged_hubs(evidence: Evidence, report: Report, time: datetime) -> list[s
 
 
 def _check(evidence: Evidence, report: Report, rounding: Decimal) -> None:
-    price, rows = pl.col(report.prices[0]), evidence.rows(report)
+    price = pl.col(report.prices[0])
+    rows = evidence.rows(report)
     hubs = hub_rows(evidence, report, rows)
     if evidence.is_imported:  # ERCOT's correction files leave out the prices that hardly moved
         hubs = hubs.filter(~pl.col(BY_HAND).any().over(TIME))

@@ -36,7 +36,8 @@ _Intervals = dict[datetime, SettlementInterval]  # by their start
 
 def check_intervals(evidence: Evidence) -> None:
     """Reserve prices, then points, then meters: each must follow from any upload before it."""
-    points, reserves = evidence.rows(_POINTS), evidence.rows(public.RESERVE_PRICES)
+    points = evidence.rows(_POINTS)
+    reserves = evidence.rows(public.RESERVE_PRICES)
     runs = _runs(evidence)
     intervals = {
         start: SettlementInterval(start, own, evidence.rules)
@@ -65,7 +66,8 @@ def _check_reserve_prices(evidence: Evidence, intervals: _Intervals) -> None:
 
 
 def _check_points(evidence: Evidence, intervals: _Intervals) -> None:
-    rows, (price,) = evidence.rows(_POINTS), _POINTS.prices
+    rows = evidence.rows(_POINTS)
+    (price,) = _POINTS.prices
     named = rows[TIME, "settlementPoint", "settlementPointType"].iter_rows()
     expected = [_price(intervals.get(start), point, kind) for start, point, kind in named]
     rows = rows.with_columns(pl.Series(EXPECTED, expected, EXACT))
@@ -100,9 +102,11 @@ def _check_meters(evidence: Evidence, intervals: _Intervals) -> None:
         return
     uploaded = evidence.rows(_POINTS).filter(UPLOADED)[TIME, "settlementPoint", *_POINTS.prices]
     node_prices = {(start, point): price for start, point, price in uploaded.iter_rows()}
-    behind, expected = resources_by_meter(), list[Decimal | None]()
+    behind = resources_by_meter()
+    expected = list[Decimal | None]()
     for start, qse, meter, point in rows[TIME, "qseName", "meterName", "settlementPoint"].rows():
-        interval, resources = intervals.get(start), behind.get((qse, meter, point))
+        interval = intervals.get(start)
+        resources = behind.get((qse, meter, point))
         has_base_points = interval and all(run.base_points_mw for run in interval.runs)
         if not (interval and resources and has_base_points and interval.has_price(point)):
             expected.append(None)
@@ -128,7 +132,8 @@ def _compare(
     allowed = leeway("0.01" if evidence.is_imported else "0")
     rows = rows.with_columns(allowed, pl.col(UPLOADED).alias(BY_HAND))
     evidence.compare(report, price, rows, what, source)
-    if missing := rows.drop_nulls(price)[EXPECTED].null_count():
+    missing = rows.drop_nulls(price)[EXPECTED].null_count()
+    if missing:
         evidence.skip(f"{missing:,} {what}, for want of their runs' LMPs, adders or loads")
 
 
@@ -140,12 +145,14 @@ def _runs(evidence: Evidence) -> list[PostedRun]:
             values[time][name] = value
         return values
 
-    lmps, loads_mw = by_run(public.POINT_LMPS, "LMP"), by_run(public.ZONE_LOADS, "load")
+    lmps = by_run(public.POINT_LMPS, "LMP")
+    loads_mw = by_run(public.ZONE_LOADS, "load")
     rows = evidence.rows(public.ADDERS_AND_RESERVES, lead_in=True).iter_rows(named=True)
     adders: dict[datetime, dict[str, Any]] = {row[TIME]: row for row in rows}
     if not evidence.rules.ordc_in_force:
         adders = {time: {} for time in lmps} | adders
-    base_points_mw, standing = by_run(certified.BASE_POINTS, "basePoint"), dict[str, Decimal]()
+    base_points_mw = by_run(certified.BASE_POINTS, "basePoint")
+    standing = dict[str, Decimal]()
     for time in sorted(adders):  # a failed run sends no new ones
         standing = base_points_mw.setdefault(time, standing)
     return [
@@ -163,8 +170,10 @@ def _runs(evidence: Evidence) -> list[PostedRun]:
 
 
 def _in_effect(runs: Sequence[PostedRun], start: datetime) -> Sequence[PostedRun]:
-    end, times = start + SETTLEMENT_INTERVAL, [run.timestamp for run in runs]
-    if not (first := bisect_right(times, start)):
+    end = start + SETTLEMENT_INTERVAL
+    times = [run.timestamp for run in runs]
+    first = bisect_right(times, start)
+    if not first:
         return []
     own = runs[first - 1 : bisect_left(times, end)]
     waits = (b - a for a, b in pairwise([*(run.timestamp for run in own), end]))

@@ -29,7 +29,8 @@ def points_from_buses(
     `reports` are those of the buses and of the points.
     """
     buses, points = reports
-    (price,), posted = points.prices, before[points]
+    (price,) = points.prices
+    posted = before[points]
     by_name = [dict(each[buses][buses.key[0], "LMP"].iter_rows()) for each in (before, after)]
     lmps = np.array([[float(each[bus.name]) for bus in network.buses] for each in by_name])
     averaged = point_shift_factors(network, energized, load_mw, lmps)

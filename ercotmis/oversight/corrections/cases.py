@@ -57,7 +57,8 @@ def open_case(
     in_effect = ScedRun.objects.current().filter(timestamp__range=(mark, span_start)).last()
     span_start = in_effect.timestamp if in_effect else mark
     if price_kind != PriceKind.REAL_TIME:
-        span_start, span_end = floor_to(mark, HOUR), ceil_to(span_end, HOUR)
+        span_start = floor_to(mark, HOUR)
+        span_end = ceil_to(span_end, HOUR)
     postings = prices_in(PriceKind(price_kind), span_start, span_end)
     if not postings.exists() or postings.filter(posted_at__gt=now).exists():
         raise InvalidInput("Those prices have not been posted.")
@@ -114,7 +115,8 @@ def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") ->
             f"These prices are not final until {in_words(case.final_at)}. Until then they can be"
             " corrected without the Board."
         )
-    if (too_late := case.board_notice_ends) and now >= too_late:
+    too_late = case.board_notice_ends
+    if too_late and now >= too_late:
         raise Refused(paths_left(case, now))
     case.path = Authority.BOARD
     notice = announce(
@@ -138,7 +140,8 @@ def record_order(case: Case, actor: User, now: datetime, *, path: str, reference
     require_open(case)
     if not reference:
         raise InvalidInput("An order or award needs its reference, such as a docket number.")
-    case.path, case.reference = path, reference
+    case.path = path
+    case.reference = reference
     case.save()
     if case.first_notice_id:
         _mark(case, now, PriceStatus.INVESTIGATION)
@@ -241,7 +244,8 @@ def log(
 
 def paths_left(case: Case, now: datetime) -> str:
     orders = "a PUCT order or a dispute-resolution award"
-    if not (too_late := case.board_notice_ends):
+    too_late = case.board_notice_ends
+    if not too_late:
         return f"What remains is Board review, {orders}."
     if now < too_late:
         return f"What remains is Board review, on notice before {in_words(too_late)}, {orders}."
@@ -264,7 +268,8 @@ def _mark(case: Case, now: datetime, status: PriceStatus | None) -> None:
 
 def _redraft(case: Case) -> None:
     """A drafted notice states its authority, so a new path needs a new draft."""
-    if (proposal := case.proposal) and proposal.prepared_at:
+    proposal = case.proposal
+    if proposal and proposal.prepared_at:
         proposal.short_description, proposal.long_description = drafted_notice(
             case, proposal.impact
         )

@@ -72,13 +72,12 @@ def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tab
     """The prices that are computed from the uploaded ones, in the hours that have any."""
     if report not in (public.PRICES, public.BUS_LMPS, public.SYSTEM_LAMBDA, public.SHADOW_PRICES):
         return {}
-    from_duals, at_points = [], []
+    from_duals = []
+    at_points = []
     for hour, grid, binding in cleared_hours(set(uploaded[TIME])):
-        old, new, network = (
-            dam_prices_in(hour, posted),
-            dam_prices_in(hour, tables),
-            grid.grid.network,
-        )
+        old = dam_prices_in(hour, posted)
+        new = dam_prices_in(hour, tables)
+        network = grid.grid.network
         if report is public.PRICES:
             at_points.append(hub_average.after_upload(report, network, old[report], new[report]))
         elif report is public.BUS_LMPS:
@@ -98,7 +97,8 @@ def _from_duals(
     before, after = (dict(repriced(grid, constraints, each)) for each in (old, new))
     yield secure.SHIFT_FACTORS, after[secure.SHIFT_FACTORS]
     for report in (public.PRICES, public.BUS_LMPS):
-        name, price = report.key[0], report.prices[0]
+        name = report.key[0]
+        price = report.prices[0]
         moves = after[report][price] - before[report][price]
         yield _moved(report, old, after[report][name], moves)
 

@@ -30,7 +30,8 @@ def check_prices(*, kind: PriceKind, day: date, sasm_id: str = "", **_: Any) -> 
 
 def _spikes(report: Report, day: date, sasm_id: str = "") -> _Findings:
     """Against the median hour of this day and the one before, for services, zones and hubs."""
-    name, start = pl.col(report.key[0]), day_start(day)
+    name = pl.col(report.key[0])
+    start = day_start(day)
     rows = posted_rows(report, day_start(day - timedelta(days=1)), day_end(day))
     if report is public.PRICES:
         rows = rows.filter(name.is_in(zones_and_hubs(PriceKind.DAM, start, day_end(day))))

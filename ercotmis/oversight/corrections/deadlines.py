@@ -22,7 +22,8 @@ def next_deadline(
     if case.state != CaseState.OPEN or case.path != Authority.ORDINARY:
         return None
     calendar = calendar or Deadlines()
-    if now < (final_at := calendar.final_at(case.kind, case.first_day)):
+    final_at = calendar.final_at(case.kind, case.first_day)
+    if now < final_at:
         return "Correct the prices", final_at
     too_late = calendar.board_notice_ends(case.kind, case.first_day)
     return ("Give notice of Board review", too_late) if too_late and now < too_late else None
@@ -41,10 +42,12 @@ def prepare_deadlines(due: datetime) -> Commit:
 
 
 def _remind(case: Case, now: datetime, calendar: Deadlines) -> None:
-    if not (deadline := next_deadline(case, now, calendar)):
+    deadline = next_deadline(case, now, calendar)
+    if not deadline:
         return
     task, at = deadline
-    if within := next((words for left, words in _REMINDERS.items() if at - now <= left), None):
+    within = next((words for left, words in _REMINDERS.items() if at - now <= left), None)
+    if within:
         what = f"Reminder: {task.lower()} within {within}, before {in_words(at)}"
         if not case.events.filter(what=what).exists():
             log(case, None, now, what)

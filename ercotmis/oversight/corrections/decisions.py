@@ -58,7 +58,8 @@ def decide(
     ready = _made_ready(previewed(case, preview), now) if decision == "correct" else None
     with exclusive():
         _require_decidable(case, finding, decision)  # again, now that nothing can change
-        case.finding, in_words = finding, Finding(finding).label
+        case.finding = finding
+        in_words = Finding(finding).label
         cases.log(case, actor, now, f"Board finding: {in_words}", public=True, note=note)
         if ready:
             previewed(case, preview)

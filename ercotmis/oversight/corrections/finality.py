@@ -74,7 +74,8 @@ def _drafts(days: Collection[date], due: datetime) -> _Drafts:
     past_days = [day for day in days if day < operating_day(due)]
     if not past_days:
         return {}
-    calendar, drafts = Deadlines(), _Drafts()
+    calendar = Deadlines()
+    drafts = _Drafts()
     for day in past_days:
         already_posted = posted_rows(FINALITY, day_start(day))["priceKind"].to_list()
         for kind in PriceKind:

@@ -50,7 +50,8 @@ def investigate_flag(flag: Flag, actor: User, now: datetime) -> Case:
     step = SCED_INTERVAL if flag.kind is PriceKind.REAL_TIME else HOUR
     if not waiting.filter(pk=flag.pk).exists():
         raise Refused("This flag has already been dealt with.")
-    start, end = flag.timestamp, floor_to(flag.timestamp, step) + step
+    start = flag.timestamp
+    end = floor_to(flag.timestamp, step) + step
     nearby = set(waiting.values_list("timestamp", flat=True))
     while start - step in nearby and end - start < LONGEST_SPAN:
         start -= step

@@ -17,7 +17,9 @@ def after_upload(
     report: Report, network: Network, before: pl.DataFrame, after: pl.DataFrame
 ) -> pl.DataFrame:
     """One time's prices. The average follows its hubs, unless the same file gave it too."""
-    old, new, hubs = _prices(report, before), _prices(report, after), _hubs(network, after)
+    old = _prices(report, before)
+    new = _prices(report, after)
+    hubs = _hubs(network, after)
     hubs_moved = any(new[hub] != old[hub] for hub in hubs)
     if not hubs_moved or new[HUB_AVERAGE_HUB] != old[HUB_AVERAGE_HUB]:
         return after
@@ -36,7 +38,9 @@ def after_recomputing(
     `computed` is what they would all be if nothing had ever been uploaded. Its average is good
     only while none of the hubs differs from it.
     """
-    old, new, hubs = _prices(report, before), _prices(report, after), _hubs(network, after)
+    old = _prices(report, before)
+    new = _prices(report, after)
+    hubs = _hubs(network, after)
     if not hubs or all(new[name] == old.get(name) for name in (*hubs, HUB_AVERAGE_HUB)):
         return after
     own = _prices(report, computed)

@@ -38,7 +38,8 @@ def price_changes(changes: Tables) -> pl.DataFrame:
     frames = [pl.DataFrame(schema=_SCHEMA)]
     for report, rows in changes.items():
         for name in report.prices:
-            before, after = pl.col(name + BEFORE).fill_null(0), pl.col(name)
+            before = pl.col(name + BEFORE).fill_null(0)
+            after = pl.col(name)
             amounts = {"before": before, "after": after, "change": after - before}
             frames.append(
                 rows.filter(before != after).select(
@@ -54,7 +55,8 @@ def price_changes(changes: Tables) -> pl.DataFrame:
 
 def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
     """Thresholds are advice. They decide nothing."""
-    rules, prices = rules_on(case.first_day), price_changes(workings.changes)
+    rules = rules_on(case.first_day)
+    prices = price_changes(workings.changes)
     size = pl.col("change").abs()
     by_report = prices.group_by("report").agg(
         count=pl.len(), largest=size.max(), mean=size.mean().round(2)
@@ -116,14 +118,16 @@ def _participant_lines(effects: Mapping[str, DollarEffect], rules: Rules) -> lis
 def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The changed Public prices that settle: those of zones and hubs last, and all others first."""
     wide_points = zones_and_hubs(case.kind, *workings.read_span)
-    at_nodes, at_zones_and_hubs = {}, {}
+    at_nodes = {}
+    at_zones_and_hubs = {}
     for report, rows in workings.changes.items():
         if not (report.period > SCED_INTERVAL and report.key and report.area == Area.PUBLIC):
             continue
         is_wide = pl.lit(False)
         if "settlementPoint" in report.key:
             is_wide = pl.col("settlementPoint").is_in(wide_points)
-        at_nodes[report], at_zones_and_hubs[report] = rows.filter(~is_wide), rows.filter(is_wide)
+        at_nodes[report] = rows.filter(~is_wide)
+        at_zones_and_hubs[report] = rows.filter(is_wide)
     return price_changes(at_nodes), price_changes(at_zones_and_hubs)
 
 

@@ -60,7 +60,8 @@ def _listed(findings: Sequence[str]) -> str:
 
 
 def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
-    time, just_after = run.timestamp, run.timestamp + timedelta.resolution
+    time = run.timestamp
+    just_after = run.timestamp + timedelta.resolution
     if time == floor_to(time, SETTLEMENT_INTERVAL):
         start = time - SETTLEMENT_INTERVAL
         yield from ((start, Check.PARTS, each) for each in _interval_parts(start))
@@ -84,7 +85,8 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
             .filter(timestamp=time - SCED_INTERVAL, outcome=RunOutcome.SOLVED)
             .first()
         )
-        inputs, previous = run.stored_inputs(), last.stored_inputs() if last else None
+        inputs = run.stored_inputs()
+        previous = last.stored_inputs() if last else None
         checks[Check.STALE_TELEMETRY] = _stale(inputs, previous)
         checks[Check.IMPOSSIBLE_TELEMETRY] = _impossible(inputs, previous)
     yield from ((time, check, each) for check, findings in checks.items() for each in findings)
@@ -112,7 +114,8 @@ def _stale(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
 
 def _impossible(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
     for state in inputs.resources:
-        name, t = state.resource.name, state.telemetry
+        name = state.resource.name
+        t = state.telemetry
         if t.output_mw > t.hsl_mw * 1.05 + _OUTPUT_TOLERANCE_MW:
             yield f"{name} is making {t.output_mw:,.1f} MW with an HSL of {t.hsl_mw:,.1f} MW."
         elif t.output_mw > _OUTPUT_TOLERANCE_MW and not t.status.is_dispatched:
@@ -130,7 +133,8 @@ def _run_parts(run: ScedRun, lmps: dict[str, Decimal], own: Tables) -> Iterator[
         own[secure.SHIFT_FACTORS].group_by("settlementPoint").agg(part.sum()).iter_rows()
     )
     for point, lmp in lmps.items():
-        if abs(lmp - (rebuilt := row["systemLambda"] - congestion.get(point, 0))) > _HALF_CENT:
+        rebuilt = row["systemLambda"] - congestion.get(point, 0)
+        if abs(lmp - rebuilt) > _HALF_CENT:
             yield f"{point} is at {lmp:,.2f}, but lambda and congestion give {rebuilt:,.2f}."
     for name, value in run.adders_for(row, own[public.DEPLOYMENTS]).items():
         if abs(float(row[name]) - value) > 1e-4:
@@ -150,7 +154,8 @@ def _interval_parts(start: datetime) -> Iterator[str]:
 
 
 def _base_points(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
-    time, just_after = run.timestamp, run.timestamp + timedelta.resolution
+    time = run.timestamp
+    just_after = run.timestamp + timedelta.resolution
     since = runs_leading_to(time)[0].timestamp if run.outcome == RunOutcome.FAILED else time
     for spell in spells(time, just_after, sent_by_run(since, just_after), []):
         for name, resource in spell.sent.items():

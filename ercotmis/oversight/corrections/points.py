@@ -16,7 +16,8 @@ def zones_and_hubs(kind: PriceKind, start: datetime, end: datetime) -> set[str]:
         runs = ScedRun.objects.filter(timestamp__gt=start - SCED_INTERVAL, timestamp__lt=end)
         used = set(runs.values_list("network_model", flat=True))
     else:
-        first_day, last_day = operating_day(start), operating_day(end - timedelta.resolution)
+        first_day = operating_day(start)
+        last_day = operating_day(end - timedelta.resolution)
         markets = DamRun.objects.filter(day__gte=first_day, day__lte=last_day)
         used = set(markets.values_list("network_model", flat=True))
     return {

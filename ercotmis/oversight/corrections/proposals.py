@@ -60,7 +60,8 @@ def propose(
         _work_out(proposal, now)
     with exclusive():
         cases.require_open(case)
-        case.ground, case.cause = ground or case.ground, cause or case.cause
+        case.ground = ground or case.ground
+        case.cause = cause or case.cause
         case.save()
         _save(proposal)
         cases.log(case, actor, now, f"Proposed: {Method(method).label}", note="\n".join(lines))
@@ -69,7 +70,8 @@ def propose(
 
 def work_out_waiting(now: datetime) -> None:
     waiting = Proposal.objects.filter(prepared_at=None, problem="", case__state=CaseState.OPEN)
-    if not (proposal := waiting.order_by("pk").last()):
+    proposal = waiting.order_by("pk").last()
+    if not proposal:
         return
     try:
         _work_out(proposal, now)
@@ -98,8 +100,10 @@ def edit_notice(
 ) -> Case:
     cases.require_open(case)
     proposal = previewed(case, preview)
-    proposal.short_description, proposal.long_description = short_description, long_description
-    proposal.edited_by, proposal.revision = actor, proposal.revision + 1
+    proposal.short_description = short_description
+    proposal.long_description = long_description
+    proposal.edited_by = actor
+    proposal.revision = proposal.revision + 1
     proposal.save(update_fields=["short_description", "long_description", "edited_by", "revision"])
     cases.log(case, actor, now, "Edited the drafted notice")
     return case
@@ -107,7 +111,8 @@ def edit_notice(
 
 def previewed(case: Case, token: str) -> Proposal:
     """The case's proposal, provided that it is the one the user was looking at."""
-    if not ((proposal := case.proposal) and proposal.prepared_at):
+    proposal = case.proposal
+    if not (proposal and proposal.prepared_at):
         raise Refused("This case has no preview yet.")
     if proposal.token != token:
         raise Refused("The preview or its notice has changed since you saw it. Review it again.")
@@ -134,7 +139,8 @@ def _work_out(proposal: Proposal, now: datetime) -> None:
     if not any(rows.height for rows in (*workings.changes.values(), *workings.additions.values())):
         raise InvalidInput("That would change no price and no amount.")
     proposal.read_from, proposal.read_to = workings.read_span
-    proposal.workings, proposal.impact = pack_workings(workings), impact_of(proposal.case, workings)
+    proposal.workings = pack_workings(workings)
+    proposal.impact = impact_of(proposal.case, workings)
     proposal.prepared_at = now
 
 

@@ -80,7 +80,8 @@ class StaffCaseSerializer(CaseSerializer):
         fields = [*CaseSerializer.Meta.fields, "staff_notes", "seconds_left", "preview"]
 
     def get_seconds_left(self, case: Case) -> int | None:
-        deadline = next_deadline(case, now := timezone.now())
+        now = timezone.now()
+        deadline = next_deadline(case, now)
         return int((deadline[1] - now).total_seconds()) if deadline else None
 
 

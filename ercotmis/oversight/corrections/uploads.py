@@ -75,7 +75,8 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
 
 
 def _time(report: Report, row: Row) -> datetime:
-    if stamp := next((c for c in report.columns[:2] if c.kind is ColumnKind.TIMESTAMP), None):
+    stamp = next((c for c in report.columns[:2] if c.kind is ColumnKind.TIMESTAMP), None)
+    if stamp:
         return time_in(row, stamp.csv_name)
     quarter = row.text("DeliveryInterval") if report.period < HOUR else "1"
     if quarter not in ("1", "2", "3", "4"):

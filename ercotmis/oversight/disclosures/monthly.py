@@ -41,7 +41,8 @@ _RELAXED = {
 def comment_on(
     actor: User, now: datetime, *, constraint_name: str, comment: str, day: date | None = None
 ) -> ConstraintComment:
-    if (day := day or operating_day(now)) > operating_day(now):
+    day = day or operating_day(now)
+    if day > operating_day(now):
         raise InvalidInput("day: it is in the future.")
     if not any(constraint_name in each.network.elements_named() for each in models_on(day)):
         raise InvalidInput(f"{constraint_name} is not a branch or generic constraint on {day}.")
@@ -95,7 +96,8 @@ def _constraints(month: date) -> pl.DataFrame:
     comments: defaultdict[str, str] = defaultdict(str)
     for each in _comments(month):
         comments[each.constraint_name] += f"{each.day}: {each.comment} "
-    price, violated_mw = pl.col("shadowPrice"), pl.col("violatedMW")
+    price = pl.col("shadowPrice")
+    violated_mw = pl.col("violatedMW")
     bound = (
         rows.filter(~pl.col(HELD), price > 0)
         .group_by(CONSTRAINTS.key)

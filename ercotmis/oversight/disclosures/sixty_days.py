@@ -54,7 +54,8 @@ def prepare_disclosure(due: datetime) -> Commit:
 
 
 def _drafts(day: date) -> list[Posting]:
-    span, key = (day_start(day), day_end(day)), [TIME, "resourceName"]
+    span = (day_start(day), day_end(day))
+    key = [TIME, "resourceName"]
     base_points, curves, loads = (posted_rows(report, *span).drop(HELD) for report in _SOURCES)
     runs = ScedRun.objects.current().filter(timestamp__in=base_points[TIME].unique().to_list())
     described = [records_table(_FROM_INPUTS, _described(run)) for run in runs.iterator()]
@@ -67,7 +68,8 @@ def _drafts(day: date) -> list[Posting]:
 
 def _described(run: ScedRun) -> Iterator[dict[str, Any]]:
     for state in run.stored_inputs().resources if run.inputs else ():
-        offer, telemetry = state.offer, state.telemetry
+        offer = state.offer
+        telemetry = state.telemetry
         yield {
             TIME: run.timestamp,
             "resourceName": state.resource.name,

@@ -43,7 +43,8 @@ def record_review(
     _require_stage(methodology, Stage.DRAFT)
     if not operating_day(methodology.drafted_at) <= reviewed_on <= operating_day(now):
         raise InvalidInput("reviewed_on: it must be from the day of the draft to today.")
-    methodology.stage, methodology.reviewed_on = Stage.REVIEWED, reviewed_on
+    methodology.stage = Stage.REVIEWED
+    methodology.reviewed_on = reviewed_on
     methodology.recommendation = recommendation
     methodology.save()
     record_step(actor, now, "recorded TAC's review", methodology, recommendation)
@@ -54,7 +55,8 @@ def record_review(
 def decide(methodology: Methodology, actor: User, now: datetime, *, approve: bool) -> Methodology:
     """Approval posts it in the same step, so the two Business Days cannot be missed."""
     _require_stage(methodology, Stage.REVIEWED)
-    methodology.stage, methodology.decided_at = Stage.APPROVED if approve else Stage.REJECTED, now
+    methodology.stage = Stage.APPROVED if approve else Stage.REJECTED
+    methodology.decided_at = now
     if approve:
         days = rules_at(now).methodology_posting_business_days
         row = {

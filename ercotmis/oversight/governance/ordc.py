@@ -25,7 +25,8 @@ from pricing.realtime.ordc.fit import BLOCK_HOURS, SEASON, SEASON_NAMES, BlockFi
 from pricing.rules.market_time import day_start, operating_day
 
 _YEAR = relativedelta(years=1)
-_CURVE_STEP_MW, _CURVE_STEPS = 250, 29
+_CURVE_STEP_MW = 250
+_CURVE_STEPS = 29
 
 
 def prepare_upkeep(due: datetime) -> Commit:
@@ -36,7 +37,8 @@ def prepare_upkeep(due: datetime) -> Commit:
 
     after = season_start(today)
     after = after if today >= reports.curve_posting_day(after) else after - SEASON
-    coming, errors = after - SEASON + _YEAR, None
+    coming = after - SEASON + _YEAR
+    errors = None
     if _is_unposted(reports.DISTRIBUTIONS, coming):
         fits, errors = _fits_for(coming, day_start(after))
         tables |= _curve_tables(coming, fits, errors)
@@ -56,7 +58,8 @@ def prepare_upkeep(due: datetime) -> Commit:
 
 def estimates(now: datetime) -> dict[str, list[tuple[str, BlockFit]]]:
     """What each season's fit would be on the errors so far."""
-    errors, rules = errors_mw(None, now), rules_on(operating_day(now))
+    errors = errors_mw(None, now)
+    rules = rules_on(operating_day(now))
     return {
         name: list(zip(BLOCK_HOURS, ordc_fit.fit_season(errors, month, rules), strict=True))
         for month, name in SEASON_NAMES.items()
@@ -64,7 +67,8 @@ def estimates(now: datetime) -> dict[str, list[tuple[str, BlockFit]]]:
 
 
 def check_year(actor: User, now: datetime, *, year: int) -> dict[str, object]:
-    if (rows := _annual_check(year)).is_empty():
+    rows = _annual_check(year)
+    if rows.is_empty():
         raise Refused(f"There are no reserve errors for {year}.")
     post = posting({reports.ANNUAL_CHECK: rows})
     with exclusive():
@@ -78,7 +82,8 @@ def _is_unposted(report: Report, day: date) -> bool:
 
 
 def _reliability_factors(today: date) -> pl.DataFrame:
-    report, book = reports.RELIABILITY_FACTOR, rulebook()
+    report = reports.RELIABILITY_FACTOR
+    book = rulebook()
     ahead = range(book.on(today).reliability_factor_posting_days + 1)
     days = [day for n in ahead if _is_unposted(report, day := today + timedelta(days=n))]
     factors = [book.on(day).reliability_factor for day in days]
@@ -99,9 +104,11 @@ def _fits_for(coming: date, until: datetime) -> tuple[list[BlockFit], ordc_fit.B
     is_set = book.in_force(coming)["reserve_error_mw"].since == coming
     # A simulation of the past must not change the rules of days that have since gone by.
     if is_set or is_priced(coming) or coming <= operating_day(timezone.now()):
-        rules, errors = book.on(coming), {}
+        rules = book.on(coming)
+        errors = {}
     else:
-        rules, errors = rulebook(with_fits=False).on(coming), errors_mw(None, until)
+        rules = rulebook(with_fits=False).on(coming)
+        errors = errors_mw(None, until)
     fits = ordc_fit.fit_season(errors, coming.month, rules)
     return fits, ordc_fit.by_hour(fits, rules)
 

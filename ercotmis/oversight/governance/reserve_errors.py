@@ -30,7 +30,8 @@ def errors_mw(start: datetime | None, end: datetime) -> dict[datetime, float]:
 
 
 def prepare_errors(due: datetime) -> Commit:
-    expected_mw, error_mw = _hour_ahead_mw(due), _error_mw(due - HOUR)
+    expected_mw = _hour_ahead_mw(due)
+    error_mw = _error_mw(due - HOUR)
 
     def commit(now: datetime) -> None:
         if expected_mw is not None:
@@ -79,7 +80,8 @@ def _read(file: bytes) -> Iterator[tuple[str, datetime, float]]:
     for table in find_tables(file, [("Time", _ERROR), (DAY, HOUR_ENDING, _ERROR)]):
         for row in table:
             with blaming(place := f"Row {row.number}"):
-                if abs(mw := row.number_in(_ERROR)) > MOST_MW:
+                mw = row.number_in(_ERROR)
+                if abs(mw) > MOST_MW:
                     raise InvalidInput(f"{_ERROR} is out of range")
                 hour = time_in(row, "Time") if table.has("Time") else hour_in(row)
             yield place, hour, mw
@@ -87,7 +89,8 @@ def _read(file: bytes) -> Iterator[tuple[str, datetime, float]]:
 
 def _hour_ahead_mw(due: datetime) -> float | None:
     """A Resource with no COP, and every Load Resource, is expected to stay as it is."""
-    if not (run := _solved().filter(timestamp=due).first()):
+    run = _solved().filter(timestamp=due).first()
+    if not run:
         return None
     capacity_mw = _capacity_mw(run.stored_inputs(), plans_for(due + HOUR, as_of=due))
     return capacity_mw - system_forecast_mw(due + HOUR, as_of=due)
@@ -100,7 +103,8 @@ def _error_mw(hour: datetime) -> float | None:
     )
     if not (expected and runs):
         return None
-    edges, had_mw = [hour, *(run.timestamp for run in runs[1:]), hour + HOUR], 0.0
+    edges = [hour, *(run.timestamp for run in runs[1:]), hour + HOUR]
+    had_mw = 0.0
     for run, (start, end) in zip(runs, pairwise(edges), strict=True):
         inputs = run.stored_inputs()
         shed = (d for d in inputs.deployments if d.category is Category.LOAD_SHED)
@@ -119,7 +123,8 @@ def _capacity_mw(inputs: ScedInputs, plans: Mapping[str, Plan]) -> float:
     loads = with_load_resources(inputs.load_reserves, readings)
     capacity_mw = loads.clr_base_point_mw - loads.clr_lpc_mw + loads.clr_reg_up_mw + loads.rrs_mw
     for state in inputs.resources:
-        resource, expected = state.resource, plans.get(state.resource.name, state.telemetry)
+        resource = state.resource
+        expected = plans.get(state.resource.name, state.telemetry)
         status = Status(expected.status)
         starts_soon = resource.cold_starts_in_30_minutes and not resource.kind.is_intermittent
         if status.is_dispatched or status is Status.OFFNS or (status is Status.OFF and starts_soon):

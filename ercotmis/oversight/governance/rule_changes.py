@@ -27,7 +27,8 @@ _FURTHEST = timedelta(days=3660)
 def change_rule(
     actor: User | None, now: datetime, *, name: str, value: Any, since: date, reason: str
 ) -> RuleChange:
-    today, notice_days = operating_day(now), rules_at(now).reliability_factor_notice_days
+    today = operating_day(now)
+    notice_days = rules_at(now).reliability_factor_notice_days
     if name not in TYPES:
         raise InvalidInput(f"name: {name} is not a parameter of the rulebook.")
     if since > today + _FURTHEST:
@@ -40,16 +41,19 @@ def change_rule(
             f" {earliest} (6.5.7.3(14))."
         )
 
-    book, entry = rulebook(), DatedValue(name, since, from_json(name, value))
+    book = rulebook()
+    entry = DatedValue(name, since, from_json(name, value))
     changed = Rulebook([*book.entries, entry])
     for day in {each.since for each in changed.entries if each.since >= since}:
         check_rules(changed.on(day))
-    was, value = as_json(getattr(book.on(since), name)), as_json(entry.value)
+    was = as_json(getattr(book.on(since), name))
+    value = as_json(entry.value)
     change = RuleChange.objects.create(
         name=name, since=since, value=value, reason=reason, made_at=now, made_by=actor
     )
 
-    written, first_day = json.dumps(value), days_in_words(since)
+    written = json.dumps(value)
+    first_day = days_in_words(since)
     if actor:
         record_step(
             actor, now, "changed the rulebook", change, f"{json.dumps(was)} → {written}. {reason}"

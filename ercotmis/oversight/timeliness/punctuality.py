@@ -19,7 +19,9 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import MarketReader, Posting
 from pricing.rules.market_time import CENTRAL, ceil_to, marks
 
-LATE, MISSING, HELD = "late", "missing", "held"
+LATE = "late"
+MISSING = "missing"
+HELD = "held"
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,11 @@ def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportSt
             "-operating_day", "-span_start", "-sequence"
         )
         last_posted = max(newest.values_list("posted_at", flat=True)[:10], default=None)
-        state, next_due, problems = "as_needed", None, list[Problem]()
-        if schedule := report.schedule:
+        state = "as_needed"
+        next_due = None
+        problems = list[Problem]()
+        schedule = report.schedule
+        if schedule:
             state, next_due, problems, last_done = judged(schedule, report in RUN_REPORTS)
             last_posted = last_posted if report.area == Area.PUBLIC else last_done
         yield ReportStatus(
@@ -73,8 +78,10 @@ def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportSt
 def _record(
     schedule: Schedule, holds_prices: bool, start: datetime, end: datetime, now: datetime
 ) -> tuple[str, datetime | None, list[Problem], datetime | None]:
-    job, turns = JOBS[schedule.job], Turn.objects.filter(job=schedule.job, due_at__lte=now)
-    if not (first := turns.first()):
+    job = JOBS[schedule.job]
+    turns = Turn.objects.filter(job=schedule.job, due_at__lte=now)
+    first = turns.first()
+    if not first:
         return "not_started", None, [], None
     regular = turns.filter(extra="")
     taken = {turn.due_at: turn for turn in regular.filter(due_at__range=(start, end))}
@@ -120,7 +127,8 @@ def _is_due(schedule: Schedule, moment: datetime) -> bool:
 
 def _problem(due: datetime, turn: Turn | None, schedule: Schedule, now: datetime) -> Problem | None:
     if turn and turn.state == TurnState.DONE and turn.finished_at and not turn.detail:
-        if (delay := turn.finished_at - due) <= schedule.within:
+        delay = turn.finished_at - due
+        if delay <= schedule.within:
             return None
         reason = "It was posted after an error." if turn.attempts else "No worker was free in time."
         return Problem(LATE, reason, due, due, longest_delay_seconds=int(delay.total_seconds()))

@@ -42,7 +42,8 @@ class ReportStatusSerializer(serializers.Serializer[ReportStatus]):
 
 
 def _statuses(parameters: Mapping[str, str]) -> list[ReportStatus]:
-    now, (start, end) = timezone.now(), time_range(parameters)
+    now = timezone.now()
+    (start, end) = time_range(parameters)
     end = end or (min(now, start + _LONGEST) if start else now)
     start = start or end - timedelta(hours=24)
     if end - start > _LONGEST:

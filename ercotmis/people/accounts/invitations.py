@@ -7,7 +7,7 @@ from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
-from ercotmis.mis.notices.models import Email
+from ercotmis.core.outbox.models import Email
 from ercotmis.people.participants.models import User
 
 

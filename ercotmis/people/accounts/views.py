@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields
 from ercotmis.core.lists import ListView
-from ercotmis.mis.notices.undelivered import refusal_of
+from ercotmis.core.outbox.emails import refusal_of
 from ercotmis.people.accounts import users
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User

@@ -4,5 +4,7 @@ from django.apps import AppConfig
 
 
 class HolidaysConfig(AppConfig):
+    """Keeps the label `deadlines`, under which its tables were first stored."""
+
     name = "ercotmis.rules.holidays"
     label = "deadlines"

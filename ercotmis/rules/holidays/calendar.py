@@ -31,19 +31,23 @@ class Deadlines:
 
 
 def final_at(kind: PriceKind, day: date, as_of: datetime | None = None) -> datetime:
+    """Give the instant from which an Operating Day's prices are final, by the calendar then."""
     return Deadlines(as_of).final_at(kind, day)
 
 
 def board_notice_ends(kind: PriceKind, day: date) -> datetime | None:
+    """Give the first instant at which notice of a Board review is too late, if there is one."""
     return Deadlines().board_notice_ends(kind, day)
 
 
 def business_days_from(day: date, count: int) -> date:
+    """Count Business Days forward from a day, on the calendar as edited."""
     edits = dict(HolidayEdit.objects.filter(day__gt=day).values_list("day", "is_holiday"))
     return business_days_after(day, count, rules_on(day), edits)
 
 
 def holidays(year: int) -> dict[date, str]:
+    """List a year's holidays, with their names."""
     days = holidays_by_rule(year, rules_on(date(year, 1, 1)))
     for edit in HolidayEdit.objects.filter(day__year=year):
         days.pop(edit.day, None)
@@ -56,6 +60,7 @@ def holidays(year: int) -> dict[date, str]:
 def edit_holiday(
     actor: User, now: datetime, *, day: date, is_holiday: bool, name: str = ""
 ) -> HolidayEdit:
+    """Add or remove a holiday, from today on."""
     if day < operating_day(now):
         raise InvalidInput(f"{day} has passed. Only today and later days can be edited.")
     edit = HolidayEdit.objects.create(

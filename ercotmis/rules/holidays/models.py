@@ -1,3 +1,5 @@
+"""Staff's edits to the holiday calendar."""
+
 from django.db import models
 
 from ercotmis.core.append_only import AppendOnly

@@ -20,6 +20,8 @@ from pricing.rules.market_time import operating_day
 
 
 class HolidaySerializer(Fields):
+    """A day, and whether it is a holiday."""
+
     day = serializers.DateField(help_text="YYYY-MM-DD", style={"input_type": "date"})
     is_holiday = YesOrNo(label="Is a holiday")
     name = serializers.CharField(max_length=100, required=False, allow_blank=True)
@@ -41,6 +43,8 @@ def _listed(year: int) -> list[Mapping[str, Any]]:
 
 
 class Holidays(OpenView):
+    """Lists the holidays, which are not Business Days."""
+
     @extend_schema(
         summary="List a year's holidays",
         parameters=[OpenApiParameter("year", int)],
@@ -56,6 +60,7 @@ class Holidays(OpenView):
 
 @page_for(MARKET_ROLES)
 def calendar(request: HttpRequest, user: User) -> HttpResponse:
+    """Show this year's and next year's holidays, with a form to edit them."""
     year = operating_day(timezone.now()).year
     years = {each: _listed(each) for each in (year, year + 1)}
     return page_with(request, "holidays/calendar.html", [EDIT], {"years": years})

@@ -15,6 +15,7 @@ TYPES = get_type_hints(Rules)
 
 
 def rulebook(*, with_fits: bool = True) -> Rulebook:
+    """Give ERCOT's rulebook with this site's changes, among which are the values that jobs fit."""
     made = RuleChange.objects.all() if with_fits else RuleChange.objects.exclude(made_by=None)
     changes = made.order_by("pk").values_list("name", "since", "value")
     made_here = (DatedValue(name, since, from_json(name, value)) for name, since, value in changes)
@@ -22,14 +23,17 @@ def rulebook(*, with_fits: bool = True) -> Rulebook:
 
 
 def rules_on(day: date) -> Rules:
+    """Give the rules in force on an Operating Day."""
     return rulebook().on(day)
 
 
 def rules_at(moment: datetime) -> Rules:
+    """Give the rules of a moment's Operating Day."""
     return rules_on(operating_day(moment))
 
 
 def from_json(name: str, value: Any) -> Any:
+    """Read a parameter's value as its own type, or refuse it."""
     try:
         return msgspec.convert(value, TYPES[name], strict=False)
     except msgspec.ValidationError as error:

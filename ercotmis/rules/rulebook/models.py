@@ -1,3 +1,5 @@
+"""The changes that this site has made to ERCOT's rulebook."""
+
 from django.db import models
 
 from ercotmis.core.append_only import AppendOnly

@@ -48,7 +48,8 @@ def clear_without_penalties(island: DispatchCase, grid: Grid) -> ClearedIsland:
         cleared = _clear(island, grid, _rules_with(penalty, island))
         if not any(_breaches(cleared)) and not _is_priced_at(penalty, cleared):
             return cleared
-    if breaches := list(_breaches(cleared)):
+    breaches = list(_breaches(cleared))
+    if breaches:
         raise NoSolution(f"No dispatch meets the demand within every limit: {breaches[0]}")
 
     # The demand can just be met, so there is no next MW to price. The last MW has a price.
@@ -106,7 +107,8 @@ def _balance_penalty(cleared: ClearedIsland) -> Iterator[str]:
 
 def _next_mw_would_go_short(cleared: ClearedIsland) -> bool:
     """An offer can have the penalty's very price, so ask whether lambda moves with the penalty."""
-    rules, system_lambda = cleared.problem.rules, cleared.congestion.system_lambda
+    rules = cleared.problem.rules
+    system_lambda = cleared.congestion.system_lambda
     _, first_penalty = rules.under_generation_penalty[0]
     if not isclose(system_lambda, first_penalty, abs_tol=_SAME_PRICE):
         return False

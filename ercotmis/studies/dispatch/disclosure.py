@@ -43,7 +43,8 @@ class _Runs:
         for time, row in _timed_rows(table):
             self.times.add(time)
             if self._is_better(time):
-                self.chosen, self.rows = time, []
+                self.chosen = time
+                self.rows = []
             if time == self.chosen:
                 self.rows.append(row)
 
@@ -58,12 +59,14 @@ def read_disclosure(data: bytes, at: datetime | None = None) -> DispatchCase | N
 
     Generation and Energy Storage Resources come in separate files, and SCED dispatched both.
     """
-    runs, has_offers = _Runs(at), False
+    runs = _Runs(at)
+    has_offers = False
     without_offers: list[str] = []  # for each such table, the first column that it lacks
     for table in tables_in(data, _is_header, "Gen_Resource_Data"):
         if isinstance(table, str):
             continue
-        if not (missing := _missing_column(table)):
+        missing = _missing_column(table)
+        if not missing:
             has_offers = True
             runs.read(table)
         elif table.has("HSL") and not table.has("Max Power Consumption"):
@@ -124,7 +127,8 @@ def _resources(rows: Sequence[Row]) -> tuple[list[Unit], dict[str, float]]:
     disclosed_mw: dict[str, float] = {}
     first_rows: dict[str, Row] = {}
     for row in rows:
-        name, status = row.text("Resource Name"), row.text(_STATUS).upper()
+        name = row.text("Resource Name")
+        status = row.text(_STATUS).upper()
         first = first_rows.setdefault(name, row)
         if first.table is not row.table and first.cells == row.cells:
             continue  # the zip holds one file twice
@@ -165,7 +169,8 @@ def _run_notes(runs: _Runs, chosen: datetime) -> Iterator[str]:
 
 
 def _status_notes(rows: Sequence[Row], disclosed_mw: dict[str, float]) -> Iterator[str]:
-    held, unknown = [], []
+    held = []
+    unknown = []
     for row in rows:
         if _is_dispatched(row):
             continue

@@ -33,7 +33,8 @@ def read_case(path: Path, at: datetime | None = None) -> DispatchCase:
     """The kind of file is recognized from its contents, whatever it is called."""
     with blaming(str(path)):
         data = read_file(path)
-        if case := read_disclosure(data, at):
+        case = read_disclosure(data, at)
+        if case:
             return case
         if not is_zip(data) and _MATPOWER.search(text := decode_text(data)):
             case = read_matpower(text)

@@ -17,7 +17,8 @@ def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
     yield ""
     yield f"System Lambda  {priced['system_lambda']:>12,.2f} $/MWh"
     yield f"Demand         {priced['demand_mw']:>12,.2f} MW"
-    if shortage_mw := priced["shortage_mw"]:
+    shortage_mw = priced["shortage_mw"]
+    if shortage_mw:
         label = "Shortage" if shortage_mw > 0 else "Surplus"
         yield f"{label:<15}{abs(shortage_mw):>12,.2f} MW, priced by the penalty curve"
 
@@ -35,7 +36,8 @@ def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
     yield from _base_points(case, priced["base_points"])
 
     notes = list(priced["notes"])
-    if splitting := priced["splitting_contingencies"]:
+    splitting = priced["splitting_contingencies"]
+    if splitting:
         notes.append(f"Not screened, as they split the network: {len(splitting):,} contingencies.")
     if notes:
         yield from _section("Notes", notes)
@@ -43,7 +45,8 @@ def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
 
 def _base_points(case: DispatchCase, base_points_mw: dict[str, float]) -> Iterator[str]:
     names = [unit.name for unit in case.units]
-    if (disclosed_mw := case.disclosed_mw) is None:
+    disclosed_mw = case.disclosed_mw
+    if disclosed_mw is None:
         yield from _section(
             "Base Points, MW", [f"{n:<13}{base_points_mw[n]:>12,.2f}" for n in names]
         )

@@ -27,7 +27,8 @@ class Command(SiteCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        first, last = parse_moment(options["from"]), parse_moment(options["to"])
+        first = parse_moment(options["from"])
+        last = parse_moment(options["to"])
         with preparing_site():
             ensure_demo(timezone.now())
         turns = plan_simulation(first, last, options["scenario"])
@@ -44,7 +45,6 @@ class Command(SiteCommand):
             f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED runs and {intervals:,}"
             " Settlement Intervals."
         )
-        if failed := span.filter(
-            job__in=[SCED_JOB, SETTLEMENT_JOB], state=TurnState.FAILED
-        ).first():
+        failed = span.filter(job__in=[SCED_JOB, SETTLEMENT_JOB], state=TurnState.FAILED).first()
+        if failed:
             raise CommandError(f"{failed} failed: {failed.detail}")

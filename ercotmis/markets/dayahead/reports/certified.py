@@ -25,7 +25,9 @@ from ercotmis.mis.postings.columns import (
 )
 from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES
 
-THREE_PART, ENERGY_ONLY, BID = "THREE_PART", "ENERGY_ONLY", "BID"
+THREE_PART = "THREE_PART"
+ENERGY_ONLY = "ENERGY_ONLY"
+BID = "BID"
 _AWARD = megawatts("MW", "MW", "Awarded for the hour")
 _PATH = (text("Source", "source", "Settlement Point"), text("Sink", "sink", "Settlement Point"))
 _SPREAD = price("Price", "price", "The sink's price less the source's")

@@ -40,7 +40,8 @@ def service_columns(services: Iterable[Service]) -> tuple[Column, ...]:
 
 def hourly(*columns: Column, **report: Any) -> Report:
     """By default a Public result of the DAM, between a day and hour and their flag."""
-    head, flag = report.pop("head", DAY_AND_HOUR), report.pop("flag", DST_FLAG)
+    head = report.pop("head", DAY_AND_HOUR)
+    flag = report.pop("flag", DST_FLAG)
     usual: dict[str, Any] = {
         "area": Area.PUBLIC,
         "cadence": "With each DAM, by 1330",

@@ -37,7 +37,8 @@ class _Revision:
 
 
 def _work_out(case: Case, proposal: Proposal) -> Workings:
-    window, uploaded = Window(case), unpack_tables(proposal.upload)
+    window = Window(case)
+    uploaded = unpack_tables(proposal.upload)
     if proposal.method == Method.RERUN:
         edits = methods.rerun(window, proposal.fixes)
     elif proposal.method == Method.SET_FAILED:
@@ -84,7 +85,8 @@ def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision]
         for run in window.runs
     ]
     sources = price_sources(attempts, window.inside[0].stored_rules())
-    revisions, failures = [], [pl.DataFrame(schema=public.SCED_FAILURES.schema)]
+    revisions = []
+    failures = [pl.DataFrame(schema=public.SCED_FAILURES.schema)]
     for run, (time, outcome, _), source in zip(window.runs, attempts, sources, strict=True):
         moved = run.priced_by in edits.set_failed or time in edits.set_failed
         if not (moved or time in edits.own or run.priced_by in edits.own):
@@ -117,8 +119,11 @@ def _prepare(records: bytes) -> Callable[[], None]:
     versions = []
     for revision in unpack(records, list[_Revision]):
         run = ScedRun.objects.filter(timestamp=revision.timestamp).latest("version")
-        run.pk, run._state.adding, run.version = None, True, run.version + 1
-        run.outcome, run.priced_by = revision.outcome, revision.priced_by
+        run.pk = None
+        run._state.adding = True
+        run.version = run.version + 1
+        run.outcome = revision.outcome
+        run.priced_by = revision.priced_by
         run.inputs = revision.inputs or run.inputs
         versions.append(run)
 

@@ -24,7 +24,8 @@ _ADDERS = public.ADDERS_AND_RESERVES
 
 
 def with_upload(window: Window, run: ScedRun, report: Report, rows: pl.DataFrame) -> Tables:
-    posted, network = window.at(run.timestamp), run.network_model.network
+    posted = window.at(run.timestamp)
+    network = run.network_model.network
     tables = posted | {report: applied(report, posted[report], rows)}
     if report is public.BUS_LMPS:
         return tables | _points_from_buses(run, posted, tables)
@@ -50,7 +51,8 @@ def with_upload(window: Window, run: ScedRun, report: Report, rows: pl.DataFrame
 
 def lmps_keeping_uploads(window: Window, run: ScedRun, old: Tables, new: Tables) -> Tables:
     """As `Window.keeping_uploads`, with the hub average following any hub that was kept."""
-    report, network = public.POINT_LMPS, run.network_model.network
+    report = public.POINT_LMPS
+    network = run.network_model.network
     tables = window.keeping_uploads(run.timestamp, old, new)
     posted = window.at(run.timestamp)[report]
     lmps = hub_average.after_recomputing(report, network, posted, tables[report], new[report])
@@ -96,8 +98,10 @@ def _adders_following(run: ScedRun, before: Tables, after: pl.DataFrame) -> pl.D
 
     An adder that the same file gave stays as it was given.
     """
-    old, new = before[_ADDERS].row(0, named=True), after.row(0, named=True)
-    companion, follows = before[public.DEPLOYMENTS], {}
+    old = before[_ADDERS].row(0, named=True)
+    new = after.row(0, named=True)
+    companion = before[public.DEPLOYMENTS]
+    follows = {}
     if new["systemLambda"] != old["systemLambda"]:
         computed = run.adders_for(new, companion)
         follows = {name: computed[name] for name in ("RTORPA", "RTOFFPA") if new[name] == old[name]}
@@ -111,7 +115,8 @@ def _adders_following(run: ScedRun, before: Tables, after: pl.DataFrame) -> pl.D
 
 
 def _points_from_buses(run: ScedRun, posted: Tables, tables: Tables) -> Tables:
-    network, inputs = run.network_model.network, run.stored_inputs()
+    network = run.network_model.network
+    inputs = run.stored_inputs()
     energized = grid_for(network, inputs.open_branches).topology.energized
     load_mw = np.array(inputs.load_mw)
     reports = (public.BUS_LMPS, public.POINT_LMPS)

@@ -66,7 +66,7 @@ def _energy_amounts(
 
 
 def _energy_by_meter(base_points: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
-    """Each meter's MW-seconds in each interval. A failed run leaves the last Base Points standing."""
+    """Each meter's MW-seconds by interval. A failed run leaves the last Base Points standing."""
     meter_of = dict(Registration.objects.values_list("name", "meter"))  # which never changes
     meter = pl.col("resourceName").replace(meter_of)
     mw_by_run = base_points.group_by(run=TIME, meterName=meter).agg(mw=pl.col("basePoint").sum())

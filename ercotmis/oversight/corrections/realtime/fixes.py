@@ -46,7 +46,8 @@ class Fix(NamedTuple):
 def parse_fixes(lines: Sequence[str]) -> list[Fix]:
     fixes = []
     for line in filter(None, map(str.strip, lines)):
-        if not (match := _LINE.fullmatch(line)):
+        match = _LINE.fullmatch(line)
+        if not match:
             raise InvalidInput(f"{line!r} is not a fix such as UNIT_1 hsl_mw = 650")
         time = parse_moment(match[1]) if match[1] else None
         fixes.append(Fix(line, time, match[2] or "", match[3].lower(), match[4]))

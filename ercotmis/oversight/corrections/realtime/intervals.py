@@ -25,18 +25,22 @@ from pricing import InvalidInput, Network, PostedRun, SettlementInterval
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
 from pricing.settlement.prices import ReservePrices
 
-_POINTS, _METERS = public.SETTLEMENT_POINT_PRICES, certified.METERED_PRICES
-_RESERVE_PRICES, _RESERVES = public.RESERVE_PRICES, certified.QSE_RESERVES
+_POINTS = public.SETTLEMENT_POINT_PRICES
+_METERS = certified.METERED_PRICES
+_RESERVE_PRICES = public.RESERVE_PRICES
+_RESERVES = certified.QSE_RESERVES
 
 
 def settle_again(
     window: Window, runs: Sequence[PostedRun], revised: Collection[datetime], uploaded: Tables
 ) -> dict[datetime, Tables]:
     """Each settled interval's tables as they would now stand, by its start."""
-    posted_runs, intervals = settlement.posted_runs(window.posted), {}
+    posted_runs = settlement.posted_runs(window.posted)
+    intervals = {}
     reserves = window.corrected(_RESERVES)[_RESERVES]
     for start in window.posted[_RESERVE_PRICES][TIME]:
-        if not (began := [run for run in window.runs if run.timestamp <= start]):
+        began = [run for run in window.runs if run.timestamp <= start]
+        if not began:
             continue  # it was over before the first run that matters
         tables = window.at(start)
         given = {

@@ -33,7 +33,8 @@ def set_failed(window: Window) -> Edits:
 
 
 def upload(window: Window, uploaded: Tables) -> Edits:
-    edits, runs = Edits(), {run.timestamp: run for run in window.runs}
+    edits = Edits()
+    runs = {run.timestamp: run for run in window.runs}
     for report, rows in uploaded.items():
         for part in rows.partition_by(TIME) if report in held.RUN_REPORTS else ():
             run = runs[part[TIME][0]]
@@ -48,13 +49,16 @@ def upload(window: Window, uploaded: Tables) -> Edits:
 
 def rerun(window: Window, lines: list[str]) -> Edits:
     """A run whose Base Points would change is set as failed, as 6.3(5)(b) requires."""
-    edits, fixes, carried = Edits(), parse_fixes(lines), None
+    edits = Edits()
+    fixes = parse_fixes(lines)
+    carried = None
     solved = [run for run in window.inside if run.outcome == RunOutcome.SOLVED]
     for fix in fixes:
         if fix.time and fix.time not in (run.timestamp for run in solved):
             raise InvalidInput(f"{fix.line!r}: this case has no solved run at that time")
     for run in solved:
-        time, stored = run.timestamp, run.stored_inputs()
+        time = run.timestamp
+        stored = run.stored_inputs()
         inputs = fixed(stored, run.network_model.network, fixes)
         if carried and floor_to(carried[0], HOUR) == floor_to(time, HOUR):
             inputs = replace(inputs, hour_so_far=carried[1])
@@ -78,7 +82,9 @@ def rerun(window: Window, lines: list[str]) -> Edits:
 
 
 def _moves_base_points(window: Window, time: datetime, result: ScedResult) -> bool:
-    posted, now_mw, sent_mw = window.at(time), result.base_points_mw, dict[str, float]()
+    posted = window.at(time)
+    now_mw = result.base_points_mw
+    sent_mw = dict[str, float]()
     for report in (certified.BASE_POINTS, certified.LOAD_BASE_POINTS):
         sent_mw |= {
             n: float(mw) for n, mw in posted[report]["resourceName", "basePoint"].iter_rows()
@@ -89,7 +95,8 @@ def _moves_base_points(window: Window, time: datetime, result: ScedResult) -> bo
         abs(now_mw.get(name, idle := unsent_mw.get(name, 0)) - sent_mw.get(name, idle))
         for name in {*sent_mw, *now_mw}
     ]
-    if moved := sum(mw > _SAME_BASE_POINT_MW for mw in moves):
+    moved = sum(mw > _SAME_BASE_POINT_MW for mw in moves)
+    if moved:
         window.remarks.append(
             f"Run again, {in_words(time)} gives a System Lambda of"
             f" {result.congestion.system_lambda:,.2f} and moves {moved} Base Points, by up to"
@@ -102,7 +109,8 @@ def _repost_offers(window: Window, time: datetime, tables: Tables) -> None:
     """The fixed curves and limits, beside the Base Points that were really sent."""
     posted = window.at(time)
     for report in (*SENT, *RESTATED):
-        rows, key = tables[report], list(report.row_key)
+        rows = tables[report]
+        key = list(report.row_key)
         if "basePoint" in report.schema:
             rows = rows.update(posted[report].select(*key, "basePoint"), key)
         if report is certified.QSE_RESERVES:  # a QSE may have joined since

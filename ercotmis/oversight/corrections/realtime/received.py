@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ercotmis.markets.realtime.measures import instructed_mw
+from ercotmis.markets.realtime.instructions import instructed_mw
 from ercotmis.markets.realtime.models import Measure
 from ercotmis.markets.realtime.reports import certified
 from ercotmis.mis.postings.changes import posted_tables
@@ -115,7 +115,8 @@ def spells(
     measures = list(Measure.objects.filter(starts_at__lt=end, ends_at__gt=start))
     edges = {start, end, *sent, *breaks, *(at for m in measures for at in (m.starts_at, m.ends_at))}
     for first, last in pairwise(sorted(at for at in edges if start <= at <= end)):
-        if solved := max((at for at in sent if at <= first), default=None):
+        solved = max((at for at in sent if at <= first), default=None)
+        if solved:
             yield Spell(first, last, sent[solved], instructed_mw(first) if measures else {})
 
 

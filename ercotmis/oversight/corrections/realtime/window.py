@@ -28,7 +28,8 @@ from pricing.rules.market_time import (
 SETTLED = (public.SETTLEMENT_POINT_PRICES, public.RESERVE_PRICES, certified.METERED_PRICES)
 SENT = (certified.BASE_POINTS, certified.OFFER_CURVES, certified.LOAD_BASE_POINTS)
 RESTATED = (certified.QSE_RESERVES, public.DEMAND, public.SERVICE_CAPACITY)
-_OLD, _NEW = " old", " new"
+_OLD = " old"
+_NEW = " new"
 
 
 class Window:
@@ -92,7 +93,8 @@ class Window:
 
         The two differ only where an earlier correction uploaded a value, which must not be lost.
         """
-        merged, posted = dict(new), self.at(time)
+        merged = dict(new)
+        posted = self.at(time)
         in_effect = [run for run in self.runs if run.timestamp <= time][-1]
         network = in_effect.network_model.network
         for report in old.keys() & new.keys():

@@ -11,8 +11,8 @@ from ercotmis.core.jobs.models import Lane, Turn
 from ercotmis.core.jobs.planning import plan_live
 from ercotmis.core.jobs.registry import JOBS, Job
 from ercotmis.core.jobs.running import sweep
+from ercotmis.core.outbox.models import Email
 from ercotmis.mis.notices.mail import subscribe
-from ercotmis.mis.notices.models import Email
 from pricing.rules.market_time import SCED_INTERVAL
 from tests import sites
 from tests.sites import minutes

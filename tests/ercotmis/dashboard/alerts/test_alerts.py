@@ -11,11 +11,11 @@ import pytest
 from django.db import connection
 
 from ercotmis.core.locks import exclusive
-from ercotmis.dashboard.alerts import webhooks
-from ercotmis.dashboard.alerts.delivering import deliver_alerts
+from ercotmis.core.outbox import webhooks
 from ercotmis.dashboard.alerts.matching import match_notices, match_postings
 from ercotmis.dashboard.alerts.models import Delivery
 from tests import sites
+from tests.receivers import deliver_all
 from tests.sites import minutes, post_lmps
 
 
@@ -56,7 +56,7 @@ def add(act, clock):
 def tick(now):
     match_notices(now)
     match_postings(now)
-    deliver_alerts(now)
+    deliver_all(now)
 
 
 def test_a_webhook_is_signed_retried_and_never_redirected(add, receiver, clock):
@@ -138,7 +138,7 @@ def test_access_is_checked_when_matched_and_again_when_sent(add, market, clock, 
     user = sites.user("viewer", "ALPHA")
     user.participant = sites.company("BRAVO")
     user.save()
-    deliver_alerts(clock.now)
+    deliver_all(clock.now)
     assert (Delivery.objects.get().state, mailoutbox) == ("withheld", [])
 
 

@@ -10,18 +10,25 @@ import pytest
 import trustme
 from django.db import OperationalError, connection
 
-from ercotmis.dashboard.alerts import delivering, matching, trials, webhooks
-from ercotmis.dashboard.alerts.delivering import claim_next, deliver_alerts, due_queues
+from ercotmis.core.outbox import courier, webhooks
+from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict
+from ercotmis.core.outbox.courier import Courier
+from ercotmis.core.outbox.trays import BY_WEBHOOK, Places
+from ercotmis.dashboard.alerts import delivering, matching, trials
+from ercotmis.dashboard.alerts.delivering import AlertTray
 from ercotmis.dashboard.alerts.matching import delivery, match_notices, match_postings
 from ercotmis.dashboard.alerts.models import Alert, Delivery
-from ercotmis.mis.notices import courier
-from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
-from ercotmis.mis.notices.courier import BY_WEBHOOK, Courier
 from ercotmis.mis.notices.issuing import issue
 from ercotmis.mis.notices.models import NoticeKind
 from tests import receivers, sites
 from tests.markets import NOON
-from tests.receivers import PATIENCE_SECONDS, certified_as, dripping_server, webhook_server
+from tests.receivers import (
+    PATIENCE_SECONDS,
+    certified_as,
+    deliver_all,
+    dripping_server,
+    webhook_server,
+)
 
 LATE = AttemptOutcome(Verdict.TRY_AGAIN, "It did not answer in time")
 
@@ -157,7 +164,7 @@ def test_hanging_receivers_hold_up_no_other_user_and_no_emergency(
         alert_to(hook, "/hangs", **unconcerned)
         alert_to(hook, "/by-email", "BRAVO", secret="", **unconcerned)
     alert_to(hook, "/behind-its-own", waiting=1)
-    worker = in_background(deliver_alerts, clock.now)
+    worker = in_background(deliver_all, clock.now)
     hook.wait_for("/hangs", BY_WEBHOOK.for_one_user)
 
     alert_to(hook, "/another-user", "BRAVO", topic="corrections", waiting=5)
@@ -176,11 +183,11 @@ def test_hanging_receivers_hold_up_no_other_user_and_no_emergency(
 
 
 def test_users_take_turns_when_places_are_short(db, hook, clock, monkeypatch):
-    monkeypatch.setattr(delivering, "BY_WEBHOOK", courier.Places(in_all=1, for_one_user=1))
+    monkeypatch.setattr(delivering, "BY_WEBHOOK", Places(in_all=1, for_one_user=1))
     for _ in range(4):
         alert_to(hook, "/a", waiting=1)
     alert_to(hook, "/b", "BRAVO", waiting=2)
-    deliver_alerts(clock.now)
+    deliver_all(clock.now)
     assert "".join(hook.paths()) == "/a/b/a/b/a/a"
 
 
@@ -192,7 +199,7 @@ def test_two_workers_match_and_send_each_message_once(hook, in_background, clock
 
     def work():
         match_notices(clock.now)
-        Courier(due_queues, claim_next).deliver(clock.now)
+        Courier([AlertTray()]).deliver(clock.now)
 
     for worker in [in_background(work), in_background(work)]:
         worker.result()
@@ -203,11 +210,11 @@ def test_two_workers_match_and_send_each_message_once(hook, in_background, clock
 def test_what_a_killed_worker_had_claimed_goes_a_minute_later(db, hook, clock):
     alert_to(hook, "/in", waiting=1)
     Delivery.objects.update(attempts=len(delivering.WAITS))  # even on its last try
-    [queue] = due_queues(clock.now)
-    assert claim_next(queue, clock.now)
-    deliver_alerts(clock.now + timedelta(seconds=59))
+    [queue] = AlertTray().due_queues(clock.now)
+    assert queue.tray.claim_next(queue, clock.now)
+    deliver_all(clock.now + timedelta(seconds=59))
     assert hook.got == []
-    deliver_alerts(clock.now + timedelta(seconds=60))
+    deliver_all(clock.now + timedelta(seconds=60))
     assert states() == ["delivered"]
 
 
@@ -222,14 +229,14 @@ def test_a_result_that_could_not_be_stored_is_not_sent_again(db, hook, clock, mo
 
     monkeypatch.setattr(delivering, "record", fails_once)
     with pytest.raises(OperationalError):
-        deliver_alerts(clock.now)
-    deliver_alerts(clock.now + timedelta(minutes=5))
+        deliver_all(clock.now)
+    deliver_all(clock.now + timedelta(minutes=5))
     assert (hook.paths(), states()) == (["/in"], ["delivered"])
 
 
 def test_a_stopping_worker_finishes_what_it_began_and_begins_no_more(hook, in_background, clock):
     alert_to(hook, "/hangs", waiting=2)
-    worker = in_background(deliver_alerts, clock.now)
+    worker = in_background(deliver_all, clock.now)
     hook.wait_for("/hangs", 1)
     courier.stopping.set()
     try:
@@ -238,7 +245,7 @@ def test_a_stopping_worker_finishes_what_it_began_and_begins_no_more(hook, in_ba
     finally:
         courier.stopping.clear()
     assert states() == ["delivered", "waiting"]
-    deliver_alerts(clock.now)
+    deliver_all(clock.now)
     assert states() == ["delivered", "delivered"]
 
 
@@ -246,7 +253,7 @@ def test_a_failing_webhook_is_given_up_after_eight_tries(db, hook, clock):
     hook.status = 500
     alert_to(hook, "/in", waiting=1)
     for day in range(10):
-        deliver_alerts(clock.now + timedelta(days=day))
+        deliver_all(clock.now + timedelta(days=day))
     assert (len(hook.got), states()) == (8, ["failed"])
 
 
@@ -254,7 +261,7 @@ def test_a_refused_alert_email_is_not_tried_again(db, hook, clock, monkeypatch):
     refusal = AttemptOutcome(Verdict.REFUSED, "550 No\0box")
     monkeypatch.setattr(delivering, "send_email", lambda *email: refusal)
     alert_to(hook, "", waiting=1, secret="")
-    deliver_alerts(clock.now)
+    deliver_all(clock.now)
     assert Delivery.objects.values_list("state", "last_result").get() == ("failed", "550 No box")
 
 
@@ -270,7 +277,7 @@ def test_tests_of_a_hanging_webhook_take_one_web_thread(
 
     first = in_background(send_test, hanging)
     hook.wait_for("/hangs", 1)
-    deliver_alerts(clock.now)  # the worker leaves alone what the request is sending
+    deliver_all(clock.now)  # the worker leaves alone what the request is sending
     assert [send_test(hanging) for _ in range(3)] == ["waiting"] * 3
     assert send_test(working) == "delivered"
     assert hook.paths() == ["/hangs", "/in"]
@@ -278,7 +285,7 @@ def test_tests_of_a_hanging_webhook_take_one_web_thread(
     hook.status = 500
     hook.let_go.set()
     assert first.result() == "failed"
-    deliver_alerts(clock.now)
+    deliver_all(clock.now)
     assert states() == ["delivered", "failed", "failed"]
 
 

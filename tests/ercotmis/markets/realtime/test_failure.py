@@ -2,7 +2,7 @@ import pytest
 
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.realtime import sced
-from ercotmis.markets.realtime.measures import instructed_mw
+from ercotmis.markets.realtime.instructions import instructed_mw
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.models import Notice
 from pricing import NoSolution

@@ -4,13 +4,14 @@ from datetime import timedelta
 
 import pytest
 
+from ercotmis.core.outbox.models import Email
 from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.inputs.entries import Plan, by_hour, offers_at
 from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
 from ercotmis.markets.realtime import sced
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.strikes import search
-from ercotmis.mis.notices.models import Email, Notice, Subscription
+from ercotmis.mis.notices.models import Notice, Subscription
 from pricing import EnergyBid, EnergyOffer, NoSolution
 from pricing.dayahead.offers import Parameters, ServiceOffer
 from pricing.rules.market_time import hours_of

@@ -10,15 +10,23 @@ import pytest
 import trustme
 
 from ercotmis.core.locks import exclusive
-from ercotmis.mis.notices import mail, smtp
-from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict
-from ercotmis.mis.notices.courier import BY_EMAIL
+from ercotmis.core.outbox import emails, smtp
+from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict
+from ercotmis.core.outbox.emails import EmailTray
+from ercotmis.core.outbox.models import Email
+from ercotmis.core.outbox.trays import BY_EMAIL
+from ercotmis.mis.notices import mail
 from ercotmis.mis.notices.issuing import issue
-from ercotmis.mis.notices.mail import claim_next, deliver_mail, due_queues
-from ercotmis.mis.notices.models import Email, Mailing, NoticeKind, Subscription
+from ercotmis.mis.notices.models import Mailing, NoticeKind, Subscription
 from ercotmis.people.participants.models import User
 from tests import receivers, sites
-from tests.receivers import PATIENCE_SECONDS, certified_as, dripping_server, mail_server
+from tests.receivers import (
+    PATIENCE_SECONDS,
+    certified_as,
+    deliver_all,
+    dripping_server,
+    mail_server,
+)
 
 ADDRESS = "sender@alpha.example"  # a word that a fault of set-up is known by
 
@@ -63,12 +71,12 @@ def test_a_wrong_password_delays_mail_until_it_is_put_right(
 ):
     with tls_server(scheme, certified_as("127.0.0.1")) as server:
         use_server(server.port, scheme, "wrong")
-        deliver_mail(clock.now)
+        deliver_all(clock.now)
         assert server.got == []
         assert "535 5.7.8" in client_for("operator").get("/notices/").text
         assert ADDRESS not in client_for("viewer", "ALPHA").get("/notices/").text
         use_server(server.port, scheme, receivers.PASSWORD)
-        deliver_mail(clock.now + timedelta(minutes=1))
+        deliver_all(clock.now + timedelta(minutes=1))
     assert server.got == [(ADDRESS, True, True)]
 
 
@@ -109,10 +117,10 @@ def test_only_a_permanent_refusal_of_the_email_itself_ends_the_tries(
     with mail_server() as server:
         use_server(server.port)
         setattr(server, f"reply_to_{step}", reply)
-        deliver_mail(clock.now)
+        deliver_all(clock.now)
         assert Email.objects.get().last_error == reply
         setattr(server, f"reply_to_{step}", None)
-        deliver_mail(clock.now + timedelta(days=1))
+        deliver_all(clock.now + timedelta(days=1))
     assert len(server.got) == (0 if is_final else 1)
 
 
@@ -131,7 +139,7 @@ def test_a_refusal_is_shown_to_those_who_can_act_until_mail_gets_through(
 
     def shown_after_a_notice():
         announce(NoticeKind.OCN, clock.now)
-        deliver_mail(clock.now)
+        deliver_all(clock.now)
         return [who for who, (client, page) in pages.items() if "No box" in client.get(page).text]
 
     with mail_server() as server:
@@ -183,23 +191,28 @@ def test_an_emergency_notice_passes_a_backlog_that_fills_every_place(db, clock, 
             all_warned.set()
         return AttemptOutcome(Verdict.SENT, "Sent")
 
-    monkeypatch.setattr(mail, "send_email", send)
-    deliver_mail(clock.now)
+    monkeypatch.setattr(emails, "send_email", send)
+    deliver_all(clock.now)
     assert sent == ["Emergency"] * 10 + ["Operating"] * 10
 
 
-def test_many_invitations_do_not_hold_up_a_notice(db, clock, mailoutbox):
+def test_many_invitations_do_not_hold_up_a_notice(db, clock, mailoutbox, monkeypatch):
+    started = []
+    sender = EmailTray.sender
+
+    def noting_sender(tray, email, now):
+        started.append(email.to)
+        return sender(tray, email, now)
+
+    monkeypatch.setattr(EmailTray, "sender", noting_sender)
     admin = sites.user("security_admin", "ALPHA")
     for number in range(40):
         Email.objects.create(to=f"{number}@alpha.example", try_at=clock.now, invited_by=admin)
     add_subscribers(1)
     announce(NoticeKind.OCN, clock.now)
-    started = []
-    mail.Courier(due_queues, lambda *args: started.append(args[0]) or claim_next(*args)).deliver(
-        clock.now
-    )
-    assert "0@example.com" in [queue.receiver for queue in started[: BY_EMAIL.in_all]]
+    deliver_all(clock.now)
     assert len(mailoutbox) == 41
+    assert "0@example.com" in started[: BY_EMAIL.in_all]
 
 
 def test_a_notice_makes_few_copies_under_the_lock_and_the_worker_makes_the_rest(
@@ -210,15 +223,15 @@ def test_a_notice_makes_few_copies_under_the_lock_and_the_worker_makes_the_rest(
     with exclusive():
         announce(NoticeKind.OCN, clock.now)
         assert Email.objects.count() == 3
-    deliver_mail(clock.now)
+    deliver_all(clock.now)
     assert sorted(each.to[0] for each in mailoutbox) == [f"{n}@example.com" for n in range(10)]
     assert not Mailing.objects.exists()
 
 
 def test_a_claimed_email_is_left_alone_until_its_worker_must_be_dead(email, clock, mailoutbox):
-    [queue] = due_queues(clock.now)
-    assert claim_next(queue, clock.now)  # by a worker that is then killed
-    deliver_mail(clock.now + timedelta(seconds=smtp.DEADLINE_SECONDS))
+    [queue] = EmailTray().due_queues(clock.now)
+    assert queue.tray.claim_next(queue, clock.now)  # by a worker that is then killed
+    deliver_all(clock.now + timedelta(seconds=smtp.DEADLINE_SECONDS))
     assert mailoutbox == []
-    deliver_mail(clock.now + timedelta(minutes=1))
+    deliver_all(clock.now + timedelta(minutes=1))
     assert len(mailoutbox) == 1

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import pytest
 from django.core import mail
 
-from ercotmis.mis.notices.mail import deliver_mail
-from ercotmis.mis.notices.models import Email
+from ercotmis.core.outbox.models import Email
+from tests.receivers import deliver_all
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("clock")]
 TEXT = {"short_description": "Heat <b>wave</b>", "long_description": "Stay\x0b ready & <i>cool</i>"}
@@ -102,12 +102,12 @@ def test_a_mail_outage_delays_notices_and_loses_none(act, clock, settings):
         closed.bind(("127.0.0.1", 0))
         settings.EMAIL_HOST, settings.EMAIL_PORT = closed.getsockname()
         for minute in range(5):
-            deliver_mail(clock.now + timedelta(minutes=minute))
+            deliver_all(clock.now + timedelta(minutes=minute))
     assert Email.objects.filter(sent_at=None, last_error__icontains="refused").count() == 2
 
     settings.EMAIL_BACKEND = working
     for hour in (1, 2):
-        deliver_mail(clock.now + timedelta(hours=hour))
+        deliver_all(clock.now + timedelta(hours=hour))
     first, _ = sorted(mail.outbox, key=lambda message: message.subject)
     assert (first.to, first.subject[-10:]) == (["desk@alpha.example"], "One Bcc: x")
     assert "LONG DESCRIPTION: First" in first.body

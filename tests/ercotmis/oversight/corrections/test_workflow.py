@@ -4,9 +4,10 @@ from datetime import date, timedelta
 import pytest
 from django.db import connection
 
+from ercotmis.core.outbox.models import Email
 from ercotmis.core.rest import Refused
 from ercotmis.markets.realtime import settlement
-from ercotmis.mis.notices.models import Email, Notice
+from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.models import Posting
 from ercotmis.oversight.corrections import decisions
 from ercotmis.oversight.corrections.deadlines import prepare_deadlines

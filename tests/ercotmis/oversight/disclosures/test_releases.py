@@ -4,8 +4,8 @@ from datetime import timedelta
 import pytest
 from django.core.management import call_command
 
+from ercotmis.core.outbox.models import Email
 from ercotmis.markets.inputs.registering import load_network
-from ercotmis.mis.notices.models import Email
 from pricing.rules.market_time import parse_moment
 from tests import sites
 from tests.markets import NOON, line, telemetry

@@ -28,7 +28,9 @@ class Command(SiteCommand):
         parser.add_argument("--retire", action="store_true", help="allow Resources to drop out")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        path, tables, now = options["file"], Described(), timezone.now()
+        path = options["file"]
+        tables = Described()
+        now = timezone.now()
         effective_at = options["effective"] and parse_moment(options["effective"])
         with blaming(str(path)):
             case = struct_fields(decode_text(read_file(path)))

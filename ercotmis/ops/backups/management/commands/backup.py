@@ -1,3 +1,5 @@
+"""The `backup` command."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,8 @@ from ercotmis.ops.backups.copying import back_up
 
 
 class Command(SiteCommand):
+    """Takes a backup."""
+
     help = "Write the whole site, as it is at one moment, to a new file. The site may be running."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

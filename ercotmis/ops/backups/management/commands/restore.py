@@ -1,3 +1,5 @@
+"""The `restore` command."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,8 @@ from pricing.rules.market_time import in_words
 
 
 class Command(SiteCommand):
+    """Restores a backup."""
+
     help = "Load a backup into this site's database, whole or not at all, and check every row."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

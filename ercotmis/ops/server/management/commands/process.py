@@ -1,3 +1,5 @@
+"""The `process` command."""
+
 import os
 import sys
 from argparse import ArgumentParser
@@ -23,8 +25,11 @@ class Command(BaseCommand):
         parser.add_argument("--workers", type=int, default=2, help="for web")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        arguments = {
-            "web": processes.web(options["bind"], options["workers"]),
-            "beat": processes.BEAT,
-        }.get(options["name"]) or processes.worker(options["name"])
+        name = options["name"]
+        if name == "web":
+            arguments = processes.web(options["bind"], options["workers"])
+        elif name == "beat":
+            arguments = list(processes.BEAT)
+        else:
+            arguments = processes.worker(name)
         os.execv(sys.executable, [sys.executable, "-m", *arguments])

@@ -1,3 +1,5 @@
+"""The `serve` command."""
+
 import errno
 import os
 import signal
@@ -28,6 +30,8 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Command(SiteCommand):
+    """Runs the whole site on one machine, and starts again any process that dies."""
+
     help = "Migrate, then run the web server, workers and beat on loopback until stopped."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -44,7 +48,8 @@ class Command(SiteCommand):
         with claim_folder(web_only=not jobs) as claim, _bind(options["port"]) as listener:
             port = listener.getsockname()[1]
             claim.record(f"{_HOST}:{port}")
-            if neighbour := already_serving(web_only=jobs):
+            neighbour = already_serving(web_only=jobs)
+            if neighbour:
                 self.say(f"{neighbour} This one serves the same site beside it.")
             children = [_web_server(listener), *(_job_processes() if jobs else ())]
             try:
@@ -67,13 +72,16 @@ class Command(SiteCommand):
         self.say("Stopped.")
 
     def _supervise(self, children: list[Child], port: int, *, show_history: bool) -> None:
-        announced, progress = False, _history_progress()
+        announced = False
+        progress = _history_progress()
         while True:
             for child in revive(children):
                 self.say(f"The {child.name} stopped and was started again. See {child.log}")
-            if not announced and (announced := _answers(port)):
+            if not announced and _answers(port):
+                announced = True
                 self.say(f"\nercotmis is at http://{_HOST}:{port}/  (Ctrl-C stops it)\n")
-            if announced and show_history and (line := next(progress, None)):
+            line = next(progress, "") if announced and show_history else ""
+            if line:
                 self.say(line)
             time.sleep(0.5)
 
@@ -114,7 +122,8 @@ def _web_server(listener: socket.socket) -> Child:
 
 def _job_processes() -> Iterator[Child]:
     for lane in Lane.values:
-        log, niceness = settings.HOME / f"logs/{lane}.log", 0 if lane == Lane.REALTIME else 10
+        log = settings.HOME / f"logs/{lane}.log"
+        niceness = 0 if lane == Lane.REALTIME else 10
         yield Child(f"{lane} worker", processes.worker(lane), log, niceness=niceness)
     yield Child("scheduler", processes.BEAT, settings.HOME / "logs/beat.log")
 
@@ -128,7 +137,8 @@ def _answers(port: int) -> bool:
 
 def _history_progress() -> Iterator[str]:
     """A line at each tenth of the way, and empty ones between."""
-    total, shown = history_left(), None
+    total = history_left()
+    shown = None
     while total and shown != 10:
         tenths = shown
         try:

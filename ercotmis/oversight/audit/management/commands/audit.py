@@ -31,7 +31,8 @@ class Command(SiteCommand):
         with preparing_site():
             evidence = Evidence(parse_day(options["day"]))
         evidence.verify_checksums()
-        if not (findings := evidence.findings).checked:
+        findings = evidence.findings
+        if not findings.checked:
             raise CommandError(f"Nothing was posted for {evidence.day}.")
         for check in (check_energy, check_capacity, check_adders, check_intervals):
             check(evidence)
@@ -48,6 +49,7 @@ class Command(SiteCommand):
         mismatches = list(dict.fromkeys(findings.mismatches))  # two checks can find the same one
         for what in mismatches[:_MISMATCHES_LISTED]:
             self.say(f"Mismatch: {what}.")
-        if count := len(mismatches):
+        count = len(mismatches)
+        if count:
             raise CommandError(f"{evidence.day} has {count:,} mismatch{'es' * (count > 1)}.")
         self.say(f"{evidence.day} has no mismatch.")

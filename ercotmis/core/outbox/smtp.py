@@ -14,7 +14,7 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.core.mail.message import sanitize_address
 from django.core.mail.utils import DNS_NAME
 
-from ercotmis.mis.notices.attempts import (
+from ercotmis.core.outbox.attempts import (
     AttemptOutcome,
     Deadline,
     Verdict,
@@ -37,6 +37,7 @@ _UNKNOWN_USER = re.compile(r"\b5\.1\.1\b|user unknown", re.IGNORECASE)
 
 
 def send_email(to: str, subject: str, body: str) -> AttemptOutcome:
+    """Make one attempt at an email, within the deadline."""
     try:
         sanitize_address(to, "utf-8")
     except ValueError as error:

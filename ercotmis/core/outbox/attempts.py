@@ -17,6 +17,8 @@ _LONGEST_DETAIL = 300
 
 
 class Verdict(Enum):
+    """What is to become of a message after an attempt."""
+
     SENT = auto()
     TRY_AGAIN = auto()
     REFUSED = auto()  # for good
@@ -24,6 +26,8 @@ class Verdict(Enum):
 
 @dataclass(frozen=True)
 class AttemptOutcome:
+    """An attempt's verdict, and what the other server said."""
+
     verdict: Verdict
     detail: str
 
@@ -49,6 +53,7 @@ def in_thread(work: Callable[[], _Result]) -> Future[_Result]:
 
 
 def look_up_host(host: str) -> list[str]:
+    """Give each of a host's addresses once, in the resolver's order."""
     found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     return list(dict.fromkeys(str(each[4][0]) for each in found))
 

@@ -13,7 +13,7 @@ from urllib.parse import SplitResult, urlsplit
 
 from django.conf import settings
 
-from ercotmis.mis.notices.attempts import AttemptOutcome, Deadline, Verdict, look_up_host
+from ercotmis.core.outbox.attempts import AttemptOutcome, Deadline, Verdict, look_up_host
 from pricing import InvalidInput
 
 TIMEOUT_SECONDS = 5.0  # to answer, once connected
@@ -23,6 +23,7 @@ _NAT64 = ip_network("64:ff9b::/96")
 
 
 def parse(url: str) -> SplitResult:
+    """Split a webhook's URL, or refuse one that this site would not post to."""
     schemes = ("https", "http") if settings.WEBHOOKS_MAY_BE_PRIVATE else ("https",)
     with suppress(ValueError):
         parts = urlsplit(url)
@@ -35,6 +36,7 @@ def parse(url: str) -> SplitResult:
 
 
 def is_public(written: str) -> bool:
+    """Tell whether an IP address is on the public internet."""
     address = ip_address(written)
     if isinstance(address, IPv6Address):  # it may only wrap an IPv4 address
         wrapped = ip_address(address.packed[-4:]) if address in _NAT64 else None
@@ -43,6 +45,7 @@ def is_public(written: str) -> bool:
 
 
 def signature(secret: str, body: bytes, now: datetime) -> str:
+    """Sign a body and its time, so that a receiver can reject forgeries and replays."""
     stamp = int(now.timestamp())
     digest = hmac.new(secret.encode(), b"%d.%s" % (stamp, body), hashlib.sha256)
     return f"t={stamp},v1={digest.hexdigest()}"
@@ -51,6 +54,7 @@ def signature(secret: str, body: bytes, now: datetime) -> str:
 def deliver(
     url: str, secret: str, body: bytes, now: datetime, earlier_tries: int
 ) -> AttemptOutcome:
+    """Make one attempt at a webhook. Any answer but 2xx means that it must be tried again."""
     headers = {
         "Content-Type": "application/json",
         "User-Agent": "ercotmis",
@@ -70,7 +74,8 @@ def _post(
     url: SplitResult, headers: dict[str, str], body: bytes, earlier_tries: int, deadline: Deadline
 ) -> int:
     """Returns the status. It connects only to addresses that it checked, and follows nothing."""
-    host, is_secure = str(url.hostname), url.scheme == "https"
+    host = str(url.hostname)
+    is_secure = url.scheme == "https"
     port = url.port or (443 if is_secure else 80)
     addresses = _addresses_to_try(host, earlier_tries, deadline)
     path = url.path or "/"

@@ -8,49 +8,20 @@ import logging
 import threading
 import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
+from typing import Any
 
 from django.utils import timezone
 
-from ercotmis.mis.notices.attempts import AttemptOutcome, Verdict, in_thread
+from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict, in_thread
+from ercotmis.core.outbox.trays import Claimed, Places, Queue, Tray
 
-# A message is claimed for longer than any attempt lasts. If its worker dies, another then sends it.
-CLAIM_LASTS = timedelta(minutes=1)
 _LOOK_EVERY_SECONDS = 0.25
 
 stopping = threading.Event()  # set when the worker is asked to stop
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Places:
-    """How many messages can be on their way at once."""
-
-    in_all: int
-    for_one_user: int
-
-
-BY_EMAIL = Places(in_all=4, for_one_user=2)  # mail servers allow a client few connections
-BY_WEBHOOK = Places(in_all=64, for_one_user=4)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Queue:
-    receiver: int | str  # an alert's id, or an email address
-    user: int | str  # whose turns and places it uses
-    places: Places
-    is_emergency: bool
-
-
-@dataclass(frozen=True)
-class Claimed:
-    """A message that this worker alone may send."""
-
-    send: Callable[[], AttemptOutcome]  # called in another thread, so it must not use the database
-    record: Callable[[AttemptOutcome], None]
 
 
 class _Turns:
@@ -82,16 +53,11 @@ class _Turns:
 
 
 class Courier:
-    """Sends what one outbox holds. It keeps its place if the database fails under it."""
+    """Sends what the outbox's trays hold. It keeps its place if the database fails under it."""
 
-    def __init__(
-        self,
-        due_queues: Callable[[datetime], Iterable[Queue]],
-        claim_next: Callable[[Queue, datetime], Claimed | None],
-    ) -> None:
-        self._due_queues = due_queues
-        self._claim_next = claim_next
-        self._turns: dict[tuple[Places, bool], _Turns] = defaultdict(_Turns)
+    def __init__(self, trays: Sequence[Tray[Any]]) -> None:
+        self._trays = trays
+        self._turns: dict[tuple[Tray[Any], Places, bool], _Turns] = defaultdict(_Turns)
         self._known: set[Queue] = set()  # those waiting for a turn, or sending
         self._on_the_way: dict[Future[AttemptOutcome], tuple[Queue, Claimed]] = {}
         self._one_caller = threading.Lock()
@@ -113,20 +79,22 @@ class Courier:
                 self._record_finished()
 
     def _look(self, now: datetime) -> None:
-        for queue in self._due_queues(now):
-            if queue not in self._known:
-                self._known.add(queue)
-                self._turns_of(queue).add(queue)
+        for tray in self._trays:
+            for queue in tray.due_queues(now):
+                if queue not in self._known:
+                    self._known.add(queue)
+                    self._turns_of(queue).add(queue)
 
     def _fill_places(self, now: datetime) -> None:
-        for (places, _), turns in self._turns.items():
+        for (_, places, _), turns in self._turns.items():
             while queue := turns.take_place(places):
                 self._start(queue, now)
 
     def _start(self, queue: Queue, now: datetime) -> None:
         is_started = False
         try:
-            if message := self._claim_next(queue, now):
+            message = queue.tray.claim_next(queue, now)
+            if message:
                 self._on_the_way[in_thread(message.send)] = queue, message
                 is_started = True
         finally:
@@ -144,7 +112,7 @@ class Courier:
             self._turns_of(queue).add(queue)  # it may hold more
 
     def _turns_of(self, queue: Queue) -> _Turns:
-        return self._turns[queue.places, queue.is_emergency]
+        return self._turns[queue.tray, queue.places, queue.is_emergency]
 
 
 def _outcome_of(sending: Future[AttemptOutcome]) -> AttemptOutcome:

@@ -1,0 +1,25 @@
+"""The page of one notice, where an operator also logs calls, asks about fuel and cancels it."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+
+from ercotmis.core.actions import page_with
+from ercotmis.markets.realtime.actions import CANCEL_NOTICE
+from ercotmis.mis.notices.actions import LOG_CALL, REQUEST_FUEL, find_notice
+from ercotmis.mis.notices.models import Notice
+from ercotmis.mis.notices.operating import fuel_requests_for
+from ercotmis.people.participants.models import User
+
+
+def notice(request: HttpRequest, id: str) -> HttpResponse:
+    """Show a notice beside the others on its topic. Staff also see its calls and fuel requests."""
+    shown = find_notice(request.user, id)
+    topic = Notice.objects.filter(id__startswith=shown.id.rpartition("-")[0] + "-")
+    context: dict[str, Any] = {"notice": shown, "related": topic.exclude(pk=shown.pk)}
+    if isinstance(request.user, User) and request.user.sees_whole_market:
+        context["calls"] = shown.hotline_calls.select_related("by")
+        if shown.fuel_requests.exists():
+            context["fuel_requests"] = fuel_requests_for(request.user).filter(notice=shown)
+    offered = [CANCEL_NOTICE, LOG_CALL, REQUEST_FUEL]
+    return page_with(request, "notices/notice.html", offered, context)
