@@ -17,7 +17,6 @@ from ercotmis.markets.bus_mapping.posting import prepare_mapping
 from ercotmis.markets.dayahead import deviations
 from ercotmis.markets.dayahead import jobs as dayahead
 from ercotmis.markets.dayahead.reports.common import CLOCK_JOB
-from ercotmis.markets.dayahead.schedule import prices_posted
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.intake import discrepancies
 from ercotmis.markets.outlook import actuals, conditions, forecasts, projection
@@ -165,7 +164,7 @@ _JOBS = [
         name=dayahead.STEPS_JOB,
         lane=Lane.DAYAHEAD,
         every=SCED_INTERVAL,
-        prepare=dayahead.prepare_step,
+        prepare=partial(dayahead.prepare_step, dayahead_monitor.check_prices),
         enabled=market_exists,
         follows=SCED_JOB,
         expires=True,
@@ -234,4 +233,3 @@ _CHORES: dict[Lane, list[Chore]] = {
 }
 
 SCHEDULE = JobSchedule(jobs=_JOBS, chores=_CHORES, if_a_job_keeps_failing=tell_staff_of_failures)
-prices_posted.connect(dayahead_monitor.check_prices)

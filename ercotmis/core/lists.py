@@ -5,7 +5,7 @@ strict. They also keep the API's own envelope and OpenAPI names.
 """
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.core.paginator import Paginator
@@ -75,7 +75,7 @@ class _OneOfField(forms.ChoiceField):
     def clean(self, value: str | None) -> str | None:
         if value is None or self.valid_value(value):
             return value
-        choices = ", ".join(choice for choice, _label in self.choices)  # type: ignore[union-attr]
+        choices = ", ".join(choice for choice, _label in cast(list[tuple[str, str]], self.choices))
         raise forms.ValidationError(f"{value!r} is not one of {choices}")
 
 
@@ -83,7 +83,7 @@ def one_of_filter(values: Collection[str], **options: Any) -> ChoiceFilter:
     """Make a filter that takes one of the values, and lists them when it is given another."""
     choice_filter = ChoiceFilter(choices=[(value, value) for value in values], **options)
     choice_filter.field_class = _OneOfField
-    extend_schema_field({"type": "string", "enum": sorted(values)})(choice_filter)
+    extend_schema_field({"type": "string", "enum": sorted(values)})(cast(Any, choice_filter))
     return choice_filter
 
 
@@ -111,7 +111,7 @@ def filtered_rows(filters: FilterSet) -> QuerySet[Any]:
 class _StrictFilters(DjangoFilterBackend):
     """Applies a view's filters, and refuses a parameter that is unknown, repeated or bad."""
 
-    def filter_queryset(self, request: Request, queryset: QuerySet[Any], view: Any) -> Any:
+    def filter_queryset(self, request: Any, queryset: QuerySet[Any], view: Any) -> Any:
         filter_class = view.filterset_class
         filter_names = filter_class.base_filters if filter_class else ()
         parameters = only_parameters(request.query_params, [*filter_names, *_PAGE_PARAMETERS])

@@ -21,6 +21,8 @@ _MILLISECOND = timedelta(milliseconds=1)
 
 @dataclass(frozen=True)
 class Series:
+    """One line of a chart."""
+
     name: str
     x: list[float]
     y: list[float | None]
@@ -62,6 +64,7 @@ def shading_held(chart: dict[str, Any], rows: pl.DataFrame, period: timedelta) -
 
 
 def curves(points_by_name: Mapping[str, list[list[float]]]) -> dict[str, Any]:
+    """Draw offer curves, each given as [MW, price] points."""
     series = (
         Series(name, [mw for mw, _ in points], [price for _, price in points])
         for name, points in points_by_name.items()
@@ -72,7 +75,9 @@ def curves(points_by_name: Mapping[str, list[list[float]]]) -> dict[str, Any]:
 def offers_and_cleared(
     offered: Mapping[str, list[tuple[float, float]]], cleared: Mapping[str, tuple[float, float]]
 ) -> dict[str, Any]:
-    """Each is a list of (cumulative MW, price), or the one point that cleared."""
+    """Draw each service's offers as steps of (cumulative MW, price), with the point that
+    cleared.
+    """
     series = []
     for name, points in offered.items():
         mw, prices = zip((0.0, points[0][1]), *points, strict=True)
@@ -85,10 +90,12 @@ def offers_and_cleared(
 
 
 def against(series: Iterable[Series], x_title: str, unit: str) -> dict[str, Any]:
+    """Draw some series on an axis that is not time."""
     return _chart(series, x_title, unit, 2)
 
 
 def waterfall(parts: Mapping[str, Decimal], total: str) -> dict[str, Any]:
+    """Draw the parts of a price, and the total that they add up to."""
     bars = {
         "names": [*parts, total],
         "amounts": [*map(float, parts.values()), float(sum(parts.values()))],
@@ -113,7 +120,9 @@ def hour_by_day(rows: pl.DataFrame) -> dict[str, Any]:
         "y": hours,
         "z": [[prices.get((d, h)) for d in days] for h in hours],
     }
-    low, high = (cells["price"].quantile(share) for share in (0.02, 0.98))
+    # A few spikes must not take up the whole range of colours.
+    low = cells["price"].quantile(0.02)
+    high = cells["price"].quantile(0.98)
     titles = {"xTitle": "Operating Day", "unit": "Hour ending, Central time"}
     return {"kind": "heat", "series": [grid], "range": [low, high], **titles}
 

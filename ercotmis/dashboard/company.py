@@ -29,6 +29,7 @@ _LIMITS = {"basePoint": "Base Point", "HSL": "HSL", "HDL": "HDL", "LDL": "LDL", 
 
 @page_for(PARTICIPANT_ROLES)
 def company(request: HttpRequest, user: User) -> HttpResponse:
+    """Show a participant's own page, as it stands or as it stood."""
     return _company(request, user=user)
 
 
@@ -36,11 +37,12 @@ def company(request: HttpRequest, user: User) -> HttpResponse:
 def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     qse = str(user.participant_id)
     last = view.latest(certified.BASE_POINTS)
+    day = last.operating_day if last else operating_day(view.now)
     context: dict[str, Any] = {
         "as_of": view.as_of,
         "instructions": instructions_for(user).filter(acknowledged_at=None),
         "corrections": list(_corrections(qse, view.now)),
-        "day": (day := last.operating_day if last else operating_day(view.now)),
+        "day": day,
         "awards": award_summaries(view, day),
     }
     rows = []
@@ -71,8 +73,10 @@ def _resource(view: View, name: str, run: datetime) -> dict[str, Any]:
     own = (offer.curve, offer.decremental, offer.incremental) if offer else ()
     curves = {}
     for used in view.read(certified.OFFER_CURVES, run, end, name).to_dicts():
-        curves["Step 2" + ", mitigated" * used["mitigated"]] = json.loads(used["SCED2Curve"])
-        curves["Step 1" + ", with proxy points" * used["proxy"]] = json.loads(used["SCED1Curve"])
+        step_two = "Step 2, mitigated" if used["mitigated"] else "Step 2"
+        step_one = "Step 1, with proxy points" if used["proxy"] else "Step 1"
+        curves[step_two] = json.loads(used["SCED2Curve"])
+        curves[step_one] = json.loads(used["SCED1Curve"])
     curves["Submitted"] = [point for curve in own if curve for point in curve.points]
     lines = {label: history.select(TIME, pl.col(column)) for column, label in _LIMITS.items()}
     return {

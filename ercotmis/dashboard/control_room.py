@@ -21,6 +21,7 @@ _RUNS_SHOWN = 12
 
 @page_for(MARKET_ROLES)
 def control_room(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the latest runs and measures, with the forms for a SCED failure."""
     record_certified_read(user, "control room")
     now = timezone.now()
     measures = Measure.objects.select_related("issued_by").annotate(

@@ -36,6 +36,7 @@ _SERIES_CHARTED = 3
 
 
 def record_page(request: HttpRequest) -> HttpResponse:
+    """Show anyone the announced cases, with their timelines."""
     pages = Paginator(Case.objects.public().with_timelines(), _PER_PAGE)
     return render(
         request, "corrections/record.html", {"page": pages.get_page(request.GET.get("page"))}
@@ -44,6 +45,7 @@ def record_page(request: HttpRequest) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def desk(request: HttpRequest, user: User) -> HttpResponse:
+    """Show staff the open cases with their deadlines, and the flags that are waiting."""
     record_certified_read(user, "flags")
     now = timezone.now()
     flags = waiting_flags()
@@ -63,6 +65,7 @@ def desk(request: HttpRequest, user: User) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def board(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the cases and methodologies that wait for the Board, and its past decisions."""
     record_certified_read(user, "cases before the Board")
     referred = Case.objects.filter(path=Authority.BOARD)
     context = {
@@ -75,6 +78,7 @@ def board(request: HttpRequest, user: User) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
+    """Show one case with its preview, and the steps that can be taken next."""
     case = actions.find_case(user, id)
     now = timezone.now()
     proposal = case.proposal
@@ -120,24 +124,23 @@ def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
     size = (pl.col(price) - pl.col(price + BEFORE)).abs().max()
     times = rows[TIME].sort()
     around = posted_tables([report], times[0] - HOUR, times[-1] + HOUR)[report]
-    before, after = (
-        around.update(
-            rows.select(*report.row_key, pl.col(name).alias(price)), on=list(report.row_key)
-        )
-        for name in (price + BEFORE, price)
-    )
+
+    def with_prices_from(column: str) -> pl.DataFrame:
+        prices = rows.select(*report.row_key, pl.col(column).alias(price))
+        return around.update(prices, on=list(report.row_key))
+
+    versions = {"before": with_prices_from(price + BEFORE), "after": with_prices_from(price)}
     chosen: list[dict[str, Any]] = [{}]
     if report.key:
         series = rows.group_by(report.key).agg(size.alias("size"))
         hubs = hubs_among(series[report.key[0]], times[0])
         series = series.sort(~pl.col(report.key[0]).is_in(hubs), -pl.col("size"), *report.key)
         chosen = series.drop("size").head(_SERIES_CHARTED).to_dicts()
-    lines = {
-        f"{next(iter(key.values()), price)} {label}": (
-            table.filter(**key) if key else table
-        ).select(TIME, price)
-        for key in chosen
-        for label, table in (("before", before), ("after", after))
-    }
+    lines = {}
+    for key in chosen:
+        name = next(iter(key.values()), price)
+        for label, table in versions.items():
+            own = table.filter(**key) if key else table
+            lines[f"{name} {label}"] = own.select(TIME, price)
     chart = charts.over_time(lines, report.column(price).unit, report.period)
     return {"chart": chart | {"paired": True}, "charted": report}

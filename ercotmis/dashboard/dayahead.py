@@ -14,7 +14,6 @@ from ercotmis.dashboard.moments import View, chosen_day, price_page
 from ercotmis.dashboard.point_types import types_of
 from ercotmis.dashboard.reports import standing
 from ercotmis.markets.dayahead.models import Day
-from ercotmis.markets.dayahead.procurement import NAMES
 from ercotmis.markets.dayahead.reports import public
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.catalogue import Report
@@ -34,18 +33,21 @@ from pricing.rules.services import Service
 _POINT = "settlementPoint"
 _PRICE = "settlementPointPrice"
 _SERVICE = "ancillaryType"
+_LABELS = {service: service.label for service in Service}
 _CURVES = {
     code: service.label for service in Service for code in (service.value, *service.offer_kinds)
 }
 
 
 def around(request: HttpRequest, usual: date) -> dict[str, Any]:
+    """Give the day that was asked for, with its neighbours for the page's links."""
     day = chosen_day(request) or usual
     return {"day": day, "before": day - timedelta(days=1), "after": day + timedelta(days=1)}
 
 
 @price_page
 def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
+    """Show a day's DAM prices, services and constraints."""
     latest = view.latest(public.PRICES) or view.latest(public.MCPCS)
     context = around(request, latest.operating_day if latest else operating_day(view.now))
     day = context["day"]
@@ -62,7 +64,7 @@ def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
         )
     }
     rows[public.PRICES] = rows[public.PRICES].drop_nulls(_PRICE)
-    mcpcs = rows[public.MCPCS].with_columns(pl.col(_SERVICE).replace(NAMES))
+    mcpcs = rows[public.MCPCS].with_columns(pl.col(_SERVICE).replace(_LABELS))
     context |= {
         "as_of": view.as_of,
         "process": None if view.as_of else Day.objects.filter(date=day).first(),
@@ -80,7 +82,9 @@ def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[
     totals = procurement.group_by(_SERVICE).agg(means, pl.max("remainder"))
     prices = mcpcs.group_by(_SERVICE).agg(pl.col("MCPC").cast(float).mean())
     found = {row[_SERVICE]: row for row in totals.join(prices, _SERVICE, "left").to_dicts()}
-    return [found[service] | {"name": name} for service, name in NAMES.items() if service in found]
+    return [
+        found[service] | {"name": name} for service, name in _LABELS.items() if service in found
+    ]
 
 
 def _with_prices(
@@ -93,7 +97,8 @@ def _with_prices(
     hubs = [name for name in points if types[name] is PointType.HUB]
     point = next(p for p in (request.GET.get("point", ""), HUB_AVERAGE_HUB, *points) if p in points)
     own = prices.filter(pl.col(_POINT) == point)
-    peak = own.sort(_PRICE, TIME, descending=[True, False]).row(0, named=True)
+    highest = own.sort(_PRICE, TIME, descending=[True, False]).head(1)
+    peak = view.with_status(public.PRICES, highest).row(0, named=True)
     hours = {str(n): hour for n, hour in enumerate(hours_of(day), start=1)}
     hour = hours.get(request.GET.get("hour", ""), peak[TIME])
 
@@ -107,12 +112,7 @@ def _with_prices(
         "points": points,
         "hours": [(n, hour_ending(each), each == hour) for n, each in hours.items()],
         "mean": own[_PRICE].cast(float).mean(),
-        "peak": standing(
-            public.PRICES,
-            view.with_status(public.PRICES, own.filter(pl.col(TIME) == utc(peak[TIME]))).row(
-                0, named=True
-            ),
-        ),
+        "peak": standing(public.PRICES, peak),
         "peak_hour": hour_ending(peak[TIME]),
         "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,
         "run": next(iter(rows[public.RUNS].to_dicts()), None),
@@ -149,19 +149,19 @@ def _by_hour(rows: pl.DataFrame, name: str, value: str, unit: str) -> dict[str, 
 
 def _curves(rows: Mapping[Report, pl.DataFrame], hour: datetime) -> dict[str, Any]:
     """On-Line and Off-Line Non-Spin clear together, so their curves are added up."""
-    curves, mcpcs, bought = (
-        rows[report].filter(pl.col(TIME) == utc(hour))
-        for report in (public.OFFER_CURVES, public.MCPCS, public.PROCUREMENT)
-    )
+    in_hour = pl.col(TIME) == utc(hour)
+    curves = rows[public.OFFER_CURVES].filter(in_hour)
+    mcpcs = rows[public.MCPCS].filter(in_hour)
+    bought = rows[public.PROCUREMENT].filter(in_hour)
     mw = pl.col("quantity").cast(float)
     name = pl.col(_SERVICE).replace(_CURVES).alias("name")
     steps = curves.select(
         name, pl.col("price").cast(float), mw=mw.diff().fill_null(mw).over(_SERVICE)
     )
-    offered = {
-        each: own.select(pl.col("mw").cum_sum(), "price").rows()
-        for each in NAMES.values()
-        if (own := steps.filter(name=each).sort("price")).height
-    }
+    offered = {}
+    for label in _LABELS.values():
+        own = steps.filter(name=label).sort("price")
+        if own.height:
+            offered[label] = own.select(pl.col("mw").cum_sum(), "price").rows()
     cleared = bought.join(mcpcs, _SERVICE).select(name, pl.col("DAM", "MCPC").cast(float))
     return charts.offers_and_cleared(offered, {n: (x, y) for n, x, y in cleared.rows() if x})

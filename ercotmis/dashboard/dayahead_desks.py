@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -10,13 +11,14 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from ercotmis.core.actions import page_with
+from ercotmis.core.actions import Action, page_with
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.dayahead import around, service_totals
 from ercotmis.dashboard.moments import View
-from ercotmis.markets.dayahead.actions import DECLINE, OPERATING
+from ercotmis.markets.dayahead.actions import DECLINE, OPERATING, BuyFields, PurchaseSerializer
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.reports import certified, public, secure
+from ercotmis.markets.dayahead.sasm import buy_now
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, by_hour
@@ -26,8 +28,9 @@ from ercotmis.markets.strikes.reports import STRUCK_ENTRIES
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import Filters, read
+from ercotmis.oversight.corrections.dayahead_monitor import check_prices
 from ercotmis.people.participants.access import page_for
-from ercotmis.people.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, User
+from ercotmis.people.participants.models import MARKET_ROLES, PARTICIPANT_ROLES, Role, User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.charges.money import as_received
 from pricing.network.settlement_points import point_types
@@ -45,18 +48,30 @@ _NAMED_BY = {
 }
 
 
+# It is declared here, above both the market and the price desk, because its prices are monitored.
+BUY_NOW = Action(
+    name="buy-now",
+    title="Buy a service at once",
+    about="From existing offers, for this hour and the next, under a Watch with the cause (a).",
+    roles=[Role.OPERATOR],
+    fields=BuyFields,
+    perform=partial(buy_now, check_prices),
+    shown_as=PurchaseSerializer,
+)
+
+
 @page_for(PARTICIPANT_ROLES)
 def trading(request: HttpRequest, user: User) -> HttpResponse:
+    """Show a QSE its offers, awards and assignments for a day, with the forms to submit."""
     now = timezone.now()
     qse = str(user.participant_id)
     context = _process(request, now)
     day = context["day"]
     model = NetworkModel.objects.order_by("effective_at").defer("document").last()
     view = View(user)
-    energy, services, assigned = (
-        view.day(report, day)
-        for report in (certified.ENERGY_AWARDS, certified.SERVICE_AWARDS, certified.ASSIGNMENTS)
-    )
+    energy = view.day(certified.ENERGY_AWARDS, day)
+    services = view.day(certified.SERVICE_AWARDS, day)
+    assigned = view.day(certified.ASSIGNMENTS, day)
     lines = {
         label: rows.group_by(TIME).agg(pl.sum("MW")).sort(TIME)
         for label, rows in (
@@ -92,12 +107,14 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def timeline(request: HttpRequest, user: User) -> HttpResponse:
+    """Show staff how far a day's process has got, with the operators' forms."""
     now = timezone.now()
     context = _process(request, now)
     day = context["day"]
-    plan, procurement, mcpcs = (
-        View(user).day(report, day) for report in (public.PLAN, public.PROCUREMENT, public.MCPCS)
-    )
+    view = View(user)
+    plan = view.day(public.PLAN, day)
+    procurement = view.day(public.PROCUREMENT, day)
+    mcpcs = view.day(public.MCPCS, day)
     studied = read(secure.HRUC_CAPACITY, user, Filters(start=now, end=now + 30 * HOUR))
     lines = {
         "Planned capacity": studied.select(TIME, pl.col("planned") + pl.col("committed")),
@@ -109,13 +126,14 @@ def timeline(request: HttpRequest, user: User) -> HttpResponse:
         "services": service_totals(procurement, mcpcs),
         "chart": charts.over_time(lines, "MW", HOUR, 0),
     }
-    return page_with(request, "dayahead/timeline.html", OPERATING, context, {"day": str(day)})
+    offered = [*OPERATING, BUY_NOW]
+    return page_with(request, "dayahead/timeline.html", offered, context, {"day": str(day)})
 
 
 def award_summaries(view: View, day: date) -> list[dict[str, Any]]:
-    return [
-        _summary(report, rows) for report in _NAMED_BY if (rows := view.day(report, day)).height
-    ]
+    """Add up each kind of award that the reader has on a day."""
+    awards = {report: view.day(report, day) for report in _NAMED_BY}
+    return [_summary(report, rows) for report, rows in awards.items() if rows.height]
 
 
 def _process(request: HttpRequest, now: datetime) -> dict[str, Any]:

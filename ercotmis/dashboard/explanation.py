@@ -34,7 +34,10 @@ _Run = dict[str, Any]
 def explain(
     view: View, point: str, time: datetime, *, energy_weighted: bool
 ) -> dict[str, Any] | None:
-    """None if no such price was posted. The parts are empty if its runs were not."""
+    """Take a posted price apart, or give None if there is none.
+
+    Its parts are empty if its runs were not posted, as with some imported prices.
+    """
     start = floor_to(time, SETTLEMENT_INTERVAL)
     end = start + SETTLEMENT_INTERVAL
     filters = Filters(
@@ -105,7 +108,8 @@ def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> lis
     loads = [Fraction(loads_mw[r["timestamp"]]) if energy_weighted else 1 for r in runs]
     weights = [t * mw for t, mw in zip(times, loads, strict=True)] if any(loads) else times
     for run, time, weight in zip(runs, times, weights, strict=True):
-        run["time_share"], run["weight"] = time / sum(times), weight / sum(weights)
+        run["time_share"] = time / sum(times)
+        run["weight"] = weight / sum(weights)
     return runs
 
 

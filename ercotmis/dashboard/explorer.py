@@ -39,6 +39,7 @@ _DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON
 
 @price_page
 def explorer(request: HttpRequest, view: View) -> HttpResponse:
+    """Chart the chosen points, with their summary and the links that download them."""
     asked = given(request)
     known = known_points(view)
     names = f"{asked.get('points', '')},{asked.get('add', '')}".split(",")

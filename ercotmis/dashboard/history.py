@@ -18,6 +18,7 @@ _MOST_VERSIONS = 500
 
 @report_or_login
 def price_history(request: HttpRequest, report: Report) -> HttpResponse:
+    """List each value that one time's prices have had, and when it was posted."""
     try:
         time = moment_in(request.GET.dict(), "time")
         locations = parse_filters(report, request.GET.dict()).locations

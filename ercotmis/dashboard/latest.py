@@ -40,6 +40,8 @@ _STATUS_SECONDS = 5  # a price's status can change with no new posting
 
 
 class LatestPrices(OpenView):
+    """Reads the newest Public prices."""
+
     authentication_classes = []
 
     @extend_schema(

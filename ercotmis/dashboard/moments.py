@@ -65,6 +65,7 @@ def given(request: HttpRequest) -> dict[str, str]:
 
 
 def chosen_day(request: HttpRequest) -> date | None:
+    """Read the `day` parameter, if it is given."""
     try:
         text = given(request).get("day")
         return parse_day(text) if text else None

@@ -12,7 +12,7 @@ from django.views.decorators.vary import vary_on_headers
 
 from ercotmis.core.jobs.planning import history_left
 from ercotmis.core.rest import one_of
-from ercotmis.dashboard import charts
+from ercotmis.dashboard import charts, reserves
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.reports import standing
 from ercotmis.ercot.importing.loading import DAILY
@@ -49,46 +49,52 @@ _HUBS = (PointType.HUB, PointType.HUB_AVERAGE, PointType.BUS_AVERAGE)
 @vary_on_headers("HX-Request")
 @price_page
 def dashboard(request: HttpRequest, view: View) -> HttpResponse:
+    """Show the latest prices, or a past day's, with the standing notices and open cases."""
     day = chosen_day(request) or _last_day_in_a_price_file(view)
-    newest = {
-        report: posting
-        for report in (_RUNS, public.POINT_LMPS, _PRICES)
-        if (posting := view.latest(report, day_end(day) if day else None))
-    }
+    before = day_end(day) if day else None
+    latest = {report: view.latest(report, before) for report in (_RUNS, public.POINT_LMPS, _PRICES)}
+    newest = {report: posting for report, posting in latest.items() if posting}
+    if not newest and not request.GET and view.latest(DAY_AHEAD_PRICES):
+        return redirect("day-ahead")
+
+    standing_then = Q(ended_at=None) | Q(ended_at__gt=view.now)
+    open_cases = Case.objects.public().filter(state=CaseState.OPEN, opened_at__lte=view.now)
     context: dict[str, Any] = {
         "history_left": history_left(),
         "as_of": view.as_of,
         "windows": WINDOWS,
+        "watches": Notice.objects.filter(standing_then, kind__in=LEVELS, issued_at__lte=view.now),
+        "cases": open_cases[:5],
     }
     if newest:
-        imported = any(posting.rank < 0 for posting in newest.values())
-        # Odd imported runs must not hide a history of settled prices.
-        lead = _PRICES if imported and _PRICES in newest else next(iter(newest))
-        end = newest[lead].span_end
-        last = end - lead.period
-        stale = not last - _GRACE <= view.now <= end + lead.period * imported + _GRACE
-        days = one_of(given(request), "days", WINDOWS) or ("31" if imported and stale else "1")
-        until = end + SETTLEMENT_INTERVAL * imported * (not stale)
-        context |= _market(view, last - int(days) * 24 * HOUR, until) | {
-            "last": last,
-            "day": day or operating_day(last),
-            "days": days,
-            "stale": stale,
-            "is_past": bool(day or view.as_of),
-            "imported": imported,
-            "stretches": _stretches() if imported else [],
-        }
-    elif not request.GET and view.latest(DAY_AHEAD_PRICES):
-        return redirect("day-ahead")
-    standing_then = Q(ended_at=None) | Q(ended_at__gt=view.now)
-    context["watches"] = Notice.objects.filter(
-        standing_then, kind__in=LEVELS, issued_at__lte=view.now
-    )
-    context["cases"] = Case.objects.public().filter(state=CaseState.OPEN, opened_at__lte=view.now)[
-        :5
-    ]
-    refreshing = "HX-Request" in request.headers
-    return render(request, f"dashboard/{'market' if refreshing else 'overview'}.html", context)
+        context |= _window(request, view, day, newest)
+    is_refresh = "HX-Request" in request.headers
+    return render(request, f"dashboard/{'market' if is_refresh else 'overview'}.html", context)
+
+
+def _window(
+    request: HttpRequest, view: View, day: date | None, newest: dict[Report, Posting]
+) -> dict[str, Any]:
+    """The market over the days that end with the newest postings."""
+    is_imported = any(posting.rank < 0 for posting in newest.values())
+    # Odd imported runs must not hide a history of settled prices.
+    lead = _PRICES if is_imported and _PRICES in newest else next(iter(newest))
+    end = newest[lead].span_end
+    last = end - lead.period
+    # ERCOT posts an interval's prices only once it is over.
+    next_expected = end + lead.period if is_imported else end
+    is_stale = not last - _GRACE <= view.now <= next_expected + _GRACE
+    days = one_of(given(request), "days", WINDOWS) or ("31" if is_imported and is_stale else "1")
+    until = end + SETTLEMENT_INTERVAL if is_imported and not is_stale else end
+    return _market(view, last - int(days) * 24 * HOUR, until) | {
+        "last": last,
+        "day": day or operating_day(last),
+        "days": days,
+        "stale": is_stale,
+        "is_past": bool(day or view.as_of),
+        "imported": is_imported,
+        "stretches": _stretches() if is_imported else [],
+    }
 
 
 def _last_day_in_a_price_file(view: View) -> date | None:
@@ -102,7 +108,7 @@ def _last_day_in_a_price_file(view: View) -> date | None:
 
 
 def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
-    runs = view.read(_RUNS, start, end).with_columns(pl.coalesce("RTORDPA", "RTRDPA"))
+    runs = reserves.adder_rows(view, start, end)
     binding = view.read(public.SHADOW_PRICES, start, end).filter(pl.col("shadowPrice") > 0)
     latest = view.latest(_PRICES, end)
     settled = view.read(_PRICES, latest.span_start, end) if latest else view.read(_PRICES, end, end)
@@ -122,7 +128,7 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
         "average": next((q for q in quotes["Hubs"] if q[_POINT] == HUB_AVERAGE_HUB), None),
         "day_ahead": next(iter(ahead[_PRICE]), None),
         "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
-        "tightness": tightness(runs.row(-1, named=True)) if runs.height else None,
+        "tightness": reserves.tightness(runs.row(-1, named=True)) if runs.height else None,
         "quotes": quotes,
         "binding": binding.filter(pl.col(TIME) == utc(last_run))
         .sort("shadowPrice", descending=True)
@@ -130,37 +136,19 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
         "charts": {
             "hubs": _price_chart(hubs.filter(pl.col(_TYPE) == PointType.HUB)),
             "zones": _price_chart(zones),
-            "lambda": _run_chart(
-                runs,
-                "$/MWh",
-                systemLambda="System Lambda",
-                RTORPA="On-Line adder",
-                RTOFFPA="Off-Line adder",
-                RTORDPA="Deployment adder",
-            ),
-            "reserves": _run_chart(runs, "MW", RTOLCAP="On-Line", RTOFFCAP="Off-Line", PRC="PRC"),
+            **reserves.run_charts(runs),
             "constraints": _constraint_chart(binding),
         },
     }
-
-
-def tightness(run: dict[str, Any]) -> dict[str, Any] | None:
-    """In words, by what the market itself is paying for reserves."""
-    if run["RTOLCAP"] is None or run["RTORPA"] is None:
-        return None
-    levels = ((500, "Scarce"), (20, "Tight"), (1, "Tightening"))
-    word = next((word for adder, word in levels if run["RTORPA"] >= adder), "Ample")
-    return {"word": word, "is_alert": run["RTORPA"] >= 1}
 
 
 def _stretches() -> list[tuple[date, date]]:
     """The longest runs of days that have imported 15-minute prices."""
     postings = Posting.objects.filter(report=_PRICES.id, origin=Origin.IMPORTED)
     days = postings.order_by("operating_day").values_list("operating_day", flat=True).distinct()
-    runs = [
-        [day for _, day in run]
-        for _, run in groupby(enumerate(days), lambda e: e[1].toordinal() - e[0])
-    ]
+    # Days in a row keep the same distance from their places in the list.
+    in_a_row = groupby(enumerate(days), lambda numbered: numbered[1].toordinal() - numbered[0])
+    runs = [[day for _, day in run] for _, run in in_a_row]
     return sorted((run[0], run[-1]) for run in sorted(runs, key=len)[-_STRETCHES_LISTED:])
 
 
@@ -184,12 +172,6 @@ def _price_chart(prices: pl.DataFrame) -> dict[str, Any]:
     return charts.shading_held(
         charts.over_time(lines, "$/MWh", SETTLEMENT_INTERVAL), prices, SETTLEMENT_INTERVAL
     )
-
-
-def _run_chart(runs: pl.DataFrame, unit: str, **labels: str) -> dict[str, Any]:
-    lines = {label: runs.select(TIME, column) for column, label in labels.items()}
-    chart = charts.over_time(lines, unit, SCED_INTERVAL, decimals=0 if unit == "MW" else 2)
-    return charts.shading_held(chart, runs, SCED_INTERVAL)
 
 
 def _constraint_chart(binding: pl.DataFrame) -> dict[str, Any]:

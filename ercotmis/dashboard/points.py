@@ -23,4 +23,5 @@ def known_points(view: View) -> list[str]:
 
 
 def usual_point(points: Sequence[str]) -> str:
+    """Choose the point to show when none is asked for."""
     return HUB_AVERAGE_HUB if HUB_AVERAGE_HUB in points or not points else points[0]

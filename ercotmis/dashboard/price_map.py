@@ -32,14 +32,15 @@ _RANKED_BESIDE_A_MAP = 8
 @vary_on_headers("HX-Request")
 @price_page
 def price_map(request: HttpRequest, view: View) -> HttpResponse:
+    """Show one run's LMPs, or one interval's prices where there are no runs."""
     asked = given(request)
-    time = moment_in(given(request), "time")
+    time = moment_in(asked, "time")
     day = operating_day(time) if time else chosen_day(request)
-    newest = {
-        report: posting.operating_day
-        for report in (public.POINT_LMPS, public.SETTLEMENT_POINT_PRICES)
-        if (posting := view.latest(report, day_end(day) if day else None))
-    }
+    newest = {}
+    for report in (public.POINT_LMPS, public.SETTLEMENT_POINT_PRICES):
+        posting = view.latest(report, day_end(day) if day else None)
+        if posting:
+            newest[report] = posting.operating_day
     context: dict[str, Any] = {"as_of": view.as_of}
     if newest:
         report = max(newest, key=newest.__getitem__)
@@ -80,11 +81,8 @@ def _at(view: View, time: datetime, prices: Mapping[str, float]) -> dict[str, An
 
     models = NetworkModel.objects.filter(effective_at__lte=time).defer("document")
     model = models.order_by("effective_at").last()
-    if model and (
-        lmps := dict(
-            view.read(public.BUS_LMPS, *moment)["electricalBus", "LMP"].drop_nulls().rows()
-        )
-    ):
+    if model:
+        lmps = dict(view.read(public.BUS_LMPS, *moment)["electricalBus", "LMP"].drop_nulls().rows())
         chart = _drawn(model.network, lmps, dict(binding.rows()))
     ranked = sorted(prices.items(), key=lambda each: (-each[1], each[0]))
     groups = {"From highest to lowest": ranked}
@@ -119,6 +117,13 @@ def _drawn(
         return None
     node_at = {node.bus: node.name for node in network.resource_nodes}
     buses = [bus for bus in network.buses if bus.number in places]
+    plain_buses = [bus for bus in buses if bus.number not in node_at]
+    node_buses = [bus for bus in buses if bus.number in node_at]
+    drawn_branches = [
+        branch
+        for branch in network.branches
+        if branch.name in binding and branch.from_bus in places and branch.to_bus in places
+    ]
     low, middle, high = np.percentile([float(lmps[bus.name]) for bus in buses], (2, 50, 98))
     return {
         "kind": "map",
@@ -130,19 +135,15 @@ def _drawn(
                 "labels": [escape(node_at[bus.number]) for bus in own if bus.number in node_at],
                 "points": [node_at[bus.number] for bus in own if bus.number in node_at],
             }
-            for own in (
-                [b for b in buses if (b.number in node_at) == each] for each in (False, True)
-            )
+            for own in (plain_buses, node_buses)
         ],
         "lines": [
             {
                 "label": f"{escape(branch.name)}: {binding[branch.name]:,.2f} $/MW",
-                "x": [places[end][0] for end in ends],
-                "y": [places[end][1] for end in ends],
+                "x": [places[branch.from_bus][0], places[branch.to_bus][0]],
+                "y": [places[branch.from_bus][1], places[branch.to_bus][1]],
             }
-            for branch in network.branches
-            if branch.name in binding
-            and set(ends := (branch.from_bus, branch.to_bus)) <= places.keys()
+            for branch in drawn_branches
         ],
         "middle": middle,
         "spread": max(middle - low, high - middle, _LEAST_SPREAD),

@@ -20,9 +20,8 @@ def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
         return _latest_curves(report, rows)
     if not report.charted:
         counts = rows.group_by(TIME).len().sort(TIME)
-        return charts.over_time(
-            {"Listed": counts}, "rows", report.period, 0
-        ), "Rows in each posting"
+        chart = charts.over_time({"Listed": counts}, "rows", report.period, 0)
+        return chart, "Rows in each posting"
     first = report.column(report.charted[0])
     if not report.key:
         columns = report.charted_columns

@@ -33,6 +33,7 @@ _DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON
 
 
 def catalogue(request: HttpRequest, area: str) -> HttpResponse:
+    """List or search one area's reports, each with its latest posting."""
     if area not in areas_open_to(request.user):
         return redirect_to_login(request.get_full_path())
     words = request.GET.get("q", "").lower().split()
@@ -52,6 +53,8 @@ def catalogue(request: HttpRequest, area: str) -> HttpResponse:
 def report_or_login(
     view: Callable[[HttpRequest, Report], HttpResponse],
 ) -> Callable[..., HttpResponse]:
+    """Decorate `view(request, report)`, sending to sign in whoever may not enter its area."""
+
     @wraps(view)
     def guarded(request: HttpRequest, id: str) -> HttpResponse:
         report = CATALOGUE.get(id.lower())
@@ -66,15 +69,19 @@ def report_or_login(
 
 @report_or_login
 def report_page(request: HttpRequest, report: Report) -> HttpResponse:
-    chosen = {name: text for name in FILTER_NAMES if (text := request.GET.get(name, "").strip())}
+    """Show a report's chart, rows and downloads, by default for its latest day."""
+    typed = {name: request.GET.get(name, "").strip() for name in FILTER_NAMES}
+    chosen = {name: text for name, text in typed.items() if text}
     context: dict[str, Any] = {"report": report, "area": report.area, "chosen": chosen}
     try:
         only_parameters(request.GET, [*FILTER_NAMES, "page"])
-        as_of = context["as_of"] = parse_filters(report, chosen).as_of
-        if not chosen.keys() & {"from", "to"} and (
-            last := latest_posting(report, request.user, as_of)
-        ):
-            chosen["from"] = chosen["to"] = last.operating_day.isoformat()
+        as_of = parse_filters(report, chosen).as_of
+        context["as_of"] = as_of
+        has_span = chosen.keys() & {"from", "to"}
+        last = None if has_span else latest_posting(report, request.user, as_of)
+        if last:
+            chosen["from"] = last.operating_day.isoformat()
+            chosen["to"] = chosen["from"]
         rows, is_whole = _read(report, request.user, parse_filters(report, chosen))
     except BadParameter as error:
         return render(request, "dashboard/report.html", context | {"error": error}, status=400)
@@ -87,7 +94,8 @@ def report_page(request: HttpRequest, report: Report) -> HttpResponse:
     if not is_whole:
         context["too_many"] = min(rows.height - 1, _MOST_ROWS)
     elif rows.height:
-        report = context["report"] = as_shown(report, request.user, parse_filters(report, chosen))
+        report = as_shown(report, request.user, parse_filters(report, chosen))
+        context["report"] = report
         context |= _contents(report, rows, request.GET.get("page"), as_of)
     return render(request, "dashboard/report.html", context)
 
@@ -139,8 +147,8 @@ def standing(report: Report, row: dict[str, Any]) -> dict[str, Any] | None:
     links = {"history": history}
     kind = row.get("settlementPointType")
     if kind:
-        asked = {"point": query["location"], "time": query["time"]} | (
-            {"type": kind} if kind == "LZEW" else {}
-        )
+        asked = {"point": query["location"], "time": query["time"]}
+        if kind == "LZEW":
+            asked["type"] = kind
         links["why"] = f"{reverse('why')}?{urlencode(asked)}"
     return row | {STATUS: PriceStatus(row[STATUS]), **links}

@@ -1,4 +1,4 @@
-"""The Operating Reserve Demand Curve with the market's place on it, and a calculator."""
+"""What pages show of the ORDC: its adders, its curve with the market's place, and a calculator."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+import polars as pl
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -24,6 +25,8 @@ _USUAL = {"online": 6000, "offline": 2000, "system_lambda": 50}
 
 
 class Calculator(forms.Form):
+    """Reserves and a System Lambda to work the adders out for."""
+
     online = forms.FloatField(label="On-Line reserves, MW", min_value=0, max_value=200_000)
     offline = forms.FloatField(label="Off-Line reserves, MW", min_value=0, max_value=200_000)
     system_lambda = forms.FloatField(label="System Lambda, $/MWh", min_value=-1e5, max_value=1e5)
@@ -32,6 +35,7 @@ class Calculator(forms.Form):
 
 @price_page
 def reserves(request: HttpRequest, view: View) -> HttpResponse:
+    """Show the last run's place on the curve, and the adders for figures of the reader's own."""
     last = view.latest(ADDERS_AND_RESERVES)
     end = last.span_end if last else view.now
     rows = view.read(ADDERS_AND_RESERVES, end - 24 * HOUR, end).drop_nulls(["RTOLCAP", "RTORPA"])
@@ -69,6 +73,43 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
         "history": charts.over_time(history, "MW", SCED_INTERVAL, 0),
     }
     return render(request, "dashboard/reserves.html", context)
+
+
+def adder_rows(view: View, start: datetime, end: datetime) -> pl.DataFrame:
+    """Read a span's rows of NP6-323, with the deployment adder under one name in every era."""
+    return view.read(ADDERS_AND_RESERVES, start, end).with_columns(pl.coalesce("RTORDPA", "RTRDPA"))
+
+
+def tightness(run: dict[str, Any]) -> dict[str, Any] | None:
+    """Say in a word how short reserves are, by what the market itself is paying for them."""
+    if run["RTOLCAP"] is None or run["RTORPA"] is None:
+        return None
+    levels = ((500, "Scarce"), (20, "Tight"), (1, "Tightening"))
+    word = next((word for adder, word in levels if run["RTORPA"] >= adder), "Ample")
+    return {"word": word, "is_alert": run["RTORPA"] >= 1}
+
+
+def run_charts(runs: pl.DataFrame) -> dict[str, dict[str, Any]]:
+    """Chart each run's System Lambda and adders, and its reserves."""
+    prices = {
+        "systemLambda": "System Lambda",
+        "RTORPA": "On-Line adder",
+        "RTOFFPA": "Off-Line adder",
+        "RTORDPA": "Deployment adder",
+    }
+    reserves_mw = {"RTOLCAP": "On-Line", "RTOFFCAP": "Off-Line", "PRC": "PRC"}
+    return {
+        "lambda": _run_chart(runs, prices, "$/MWh", decimals=2),
+        "reserves": _run_chart(runs, reserves_mw, "MW", decimals=0),
+    }
+
+
+def _run_chart(
+    runs: pl.DataFrame, labels: Mapping[str, str], unit: str, decimals: int
+) -> dict[str, Any]:
+    lines = {label: runs.select(TIME, column) for column, label in labels.items()}
+    chart = charts.over_time(lines, unit, SCED_INTERVAL, decimals)
+    return charts.shading_held(chart, runs, SCED_INTERVAL)
 
 
 def ordc_chart(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -25,6 +25,7 @@ _NOTICES_LISTED = 30
 
 @price_page
 def changes_page(request: HttpRequest, view: View) -> HttpResponse:
+    """List the corrections, notices and Public postings since a moment."""
     since = moment_in(given(request), "since") or view.now - 24 * HOUR
     later = Posting.objects.visible_to(view.reader).filter(area=Area.PUBLIC, posted_at__gt=since)
     counts = dict(later.values_list("report").annotate(Count("pk")))

@@ -49,4 +49,5 @@ api_urlpatterns = [
     path("prices/latest/", latest.LatestPrices.as_view(), name="api-latest"),
     path("why/", why.Why.as_view(), name="api-why"),
     action_path("deployments/<slug:id>/void/", deployments.VOID),
+    action_path("day-ahead/buy-now/", dayahead_desks.BUY_NOW),
 ]

@@ -30,15 +30,21 @@ _PARAMETERS = {
 
 
 class PartSerializer(serializers.Serializer[Any]):
+    """One part of a price."""
+
     name = serializers.CharField()
     amount = serializers.FloatField(help_text="$/MWh")
 
 
 class ConstraintShareSerializer(PartSerializer):
+    """One constraint's part of the congestion."""
+
     contingency = serializers.CharField()
 
 
 class RunSerializer(serializers.Serializer[Any]):
+    """A SCED run that was in effect during the interval."""
+
     timestamp = serializers.DateTimeField()
     seconds = serializers.FloatField()
     held = serializers.BooleanField()
@@ -51,6 +57,8 @@ class RunSerializer(serializers.Serializer[Any]):
 
 
 class VersionSerializer(serializers.Serializer[Any]):
+    """One value that the price has had."""
+
     price = serializers.FloatField(allow_null=True)
     posted_at = serializers.DateTimeField()
     origin = serializers.CharField()
@@ -58,6 +66,8 @@ class VersionSerializer(serializers.Serializer[Any]):
 
 
 class ExplanationSerializer(serializers.Serializer[Any]):
+    """A 15-minute price, with its parts, its runs and its versions."""
+
     point = serializers.CharField()
     type = serializers.CharField()
     start = serializers.DateTimeField()
@@ -75,6 +85,8 @@ class ExplanationSerializer(serializers.Serializer[Any]):
 
 
 class Why(OpenView):
+    """Explains one price."""
+
     @extend_schema(
         summary="Take a 15-minute price apart",
         parameters=[
@@ -92,6 +104,7 @@ class Why(OpenView):
 
 @price_page
 def why(request: HttpRequest, view: View) -> HttpResponse:
+    """Show one price's parts, its runs, and their place on the reserve curve."""
     found = _asked(view, given(request))
     context: dict[str, Any] = {
         "as_of": view.as_of,

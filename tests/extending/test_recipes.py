@@ -51,6 +51,8 @@ def test_a_market_runs_on_the_recipes(eve, client_for, tmp_path):
         "-p",
         "no:cacheprovider",
         "-o",
+        "django_find_project=false",  # or the real `pricing` would come first
+        "-o",
         f"pythonpath='{tmp_path}' '{ROOT}'",
     ]
     command = [sys.executable, "-m", "pytest", *options, str(cases)]

@@ -1,0 +1,1 @@
+"""Template tags that many pages use."""

@@ -46,19 +46,18 @@ _COMPANY: _Entries = (
 
 @register.inclusion_tag("menu.html", takes_context=True)
 def menu(context: dict[str, Any], which: str) -> dict[str, Any]:
+    """Give the main menu's links or, if `which` is "own", those of the user's role."""
     request = context.get("request")
     entries = _MAIN
     user = getattr(request, "user", None)
     match = getattr(request, "resolver_match", None)
     if which == "own" and user:
         entries = (_STAFF if user.sees_whole_market else _COMPANY) + (("Alerts", "alerts"),)
-        entries += (("Users", "users"),) * user.manages_users
-    links = [
-        (
-            label,
-            reverse(name, args=["public"] * (name == "catalogue")),
-            bool(match and match.url_name in (name, *more)),
-        )
-        for label, name, *more in entries
-    ]
+        if user.manages_users:
+            entries += (("Users", "users"),)
+    links = []
+    for label, name, *names_under_it in entries:
+        address = reverse(name, args=["public"] if name == "catalogue" else [])
+        is_current = bool(match and match.url_name in (name, *names_under_it))
+        links.append((label, address, is_current))
     return {"links": links}

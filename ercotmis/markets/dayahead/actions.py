@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from ercotmis.core.actions import Action
 from ercotmis.core.fields import WHEN, DayField, Fields, Megawatts, MomentField, Upload
 from ercotmis.core.lists import OpenListView
-from ercotmis.markets.dayahead import assignment, deviations, sasm, staff_inputs
+from ercotmis.markets.dayahead import assignment, deviations, staff_inputs
 from ercotmis.markets.dayahead.models import Day, Step
 from ercotmis.markets.inputs.service_days import days_hint
 from ercotmis.people.participants.models import Role
@@ -17,6 +17,8 @@ from pricing.rules.services import ORIGINAL_SERVICES, Service
 
 
 class StepSerializer(serializers.ModelSerializer[Step]):
+    """One step of an Operating Day's day-ahead process."""
+
     class Meta:
         model = Step
         fields = [
@@ -30,6 +32,8 @@ class StepSerializer(serializers.ModelSerializer[Step]):
 
 
 class DaySerializer(serializers.ModelSerializer[Day]):
+    """An Operating Day, with its day-ahead steps."""
+
     watch = serializers.CharField(source="watch.id", allow_null=True)
     steps = StepSerializer(many=True)
 
@@ -39,10 +43,14 @@ class DaySerializer(serializers.ModelSerializer[Day]):
 
 
 class LoadedSerializer(serializers.Serializer[Any]):
+    """How many rows were stored."""
+
     rows = serializers.IntegerField()
 
 
 class PurchaseSerializer(serializers.Serializer[Any]):
+    """What was bought at once."""
+
     sasm_id = serializers.CharField()
     service = serializers.CharField()
     bought_mw = serializers.ListField(
@@ -51,6 +59,8 @@ class PurchaseSerializer(serializers.Serializer[Any]):
 
 
 class DeclinedSerializer(serializers.Serializer[Any]):
+    """How much of an assignment was declined."""
+
     service = serializers.CharField()
     declined_mwh = serializers.FloatField()
 
@@ -67,44 +77,64 @@ def _plan_field(service: Service) -> serializers.IntegerField:
 
 
 class DayFields(Fields):
+    """The Operating Day that a step is about."""
+
     day = DayField(label="Operating Day")
 
 
 class ServicePlanFields(DayFields):
+    """The MW of each Ancillary Service that every hour of a day needs."""
+
     # Declares a field for each Ancillary Service, such as `rrs_mw`.
     vars().update({service.mw_field: _plan_field(service) for service in Service})
 
 
 class PlanFileFields(Fields):
+    """A file with a Plan for each hour."""
+
     file = Upload(help_text="As NP4-33: DeliveryDate, HourEnding, AncillaryType, Quantity")
 
 
 class HoldingsFields(Fields):
+    """A file of CRRs."""
+
     file = Upload(help_text="CRR ID, Holder, Source, Sink, Type, MW, Start, End")
 
 
 class ProxyFields(DayFields):
+    """The past day whose loads stand in for an Operating Day's."""
+
     proxy_day = DayField(required=False, help_text="Empty for the seven days before")
     reason = serializers.CharField(max_length=500)
 
 
 class AbortFields(DayFields):
+    """Which day's DAM, and why."""
+
     reason = serializers.CharField(max_length=500, help_text="Public")
 
 
 class DelayFields(AbortFields):
+    """Which day's DAM to delay, until when, and why."""
+
     until = MomentField(help_text=WHEN)
 
 
 class ServiceFields(Fields):
+    """An Ancillary Service."""
+
     service = serializers.ChoiceField([(service.value, service.label) for service in Service])
 
 
 class BuyFields(ServiceFields):
+    """How much of which service to buy."""
+
     mw = Megawatts(label="MW", min_value=0.1)
 
 
 class DeclineFields(ServiceFields):
+    """Which assignments to decline, and why."""
+
     starts_at = MomentField(label="From", help_text=WHEN)
     ends_at = MomentField(label="To", help_text="Not included")
     resource = serializers.CharField(required=False, allow_blank=True, help_text="Empty for all")
@@ -169,14 +199,6 @@ OPERATING = [
         about="This cannot be undone. A Watch names a SASM at least an hour away.",
         fields=AbortFields,
         perform=deviations.abort,
-    ),
-    _operators(
-        PurchaseSerializer,
-        name="buy-now",
-        title="Buy a service at once",
-        about="From existing offers, for this hour and the next, under a Watch with the cause (a).",
-        fields=BuyFields,
-        perform=sasm.buy_now,
     ),
 ]
 DECLINE = Action(

@@ -22,6 +22,7 @@ from pricing.rules.market_time import HOUR, operating_day
 
 
 def prepare_assignment(step: Step, due: datetime) -> Finish:
+    """Share what no market or HRUC could cover among the QSEs that have capacity."""
     awards = list(_share_out(step.day, due))
 
     def finish(now: datetime) -> str:
@@ -42,6 +43,7 @@ def decline(
     reason: str,
     resource: str = "",
 ) -> dict[str, Any]:
+    """Decline a QSE's assignments in hours that have not begun, and share them out again."""
     own = Award.objects.filter(
         qse=actor.participant_id,
         source=AwardSource.ASSIGNED,
@@ -88,16 +90,19 @@ def _reassign(day: Day, declined: Sequence[Award], awards: Sequence[Award], now:
 
 
 def post_assignments(touched: Sequence[Award], now: datetime) -> None:
-    """Each row that these awards are part of, as it now stands."""
+    """Post each row that these awards are part of, as it now stands."""
     keys = {_key(each) for each in touched}
-    totals_mw: defaultdict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
+    totals_mw: defaultdict[tuple[Any, ...], dict[str, float]] = defaultdict(
+        lambda: {"MW": 0.0, "declined": 0.0}
+    )
     hours = {each.hour for each in touched}
     sources = {each.source for each in touched}
     for each in Award.objects.filter(hour__in=hours, source__in=sources).order_by("pk"):
         if _key(each) in keys:
-            totals_mw[_key(each)][bool(each.declined_because)] += each.mw
-    names = (TIME, "qseName", "resourceName", "ancillaryType", "source", "MW", "declined")
-    rows = (dict(zip(names, (*key, *mw), strict=True)) for key, mw in totals_mw.items())
+            column = "declined" if each.declined_because else "MW"
+            totals_mw[_key(each)][column] += each.mw
+    names = (TIME, "qseName", "resourceName", "ancillaryType", "source")
+    rows = (dict(zip(names, key, strict=True)) | mw for key, mw in totals_mw.items())
     posting({ASSIGNMENTS: records_table(ASSIGNMENTS, rows)})(now)
 
 
@@ -114,8 +119,10 @@ def _share_out(day: Day, as_of: datetime, declining: Sequence[Award] = ()) -> It
     excused |= {(each.hour, each.resource, each.service) for each in declining}
     for hour, missing_mw in enumerate(procurement.missing_mw(day, as_of, numbers)):
         start = day.hours[hour]
-        names = fleet.registered if any(missing_mw.values()) else ()
-        spare = {n: s for n in names if (s := fleet.spare(n, hour)) and s.on_line}
+        if not any(missing_mw.values()):
+            continue
+        unsold = {name: fleet.spare(name, hour) for name in fleet.registered}
+        spare = {name: each for name, each in unsold.items() if each and each.on_line}
         room_mw = {name: each.hsl_mw - each.lsl_mw for name, each in spare.items()}
         for service in (each for each, mw in missing_mw.items() if mw):
             capacity_mw: defaultdict[str, dict[str, float]] = defaultdict(dict)

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
-from itertools import compress
 from typing import Any
 
 from ercotmis.markets.dayahead.inputs import Book
@@ -25,6 +24,9 @@ _Rows = Iterator[dict[str, Any]]
 
 
 def award_tables(book: Book, result: DamResult, services: Iterable[Award]) -> Tables:
+    """Give the DAM's awards of energy, PTP Obligations and services, and the costs to make
+    whole.
+    """
     rows = {
         certified.ENERGY_AWARDS: _energy(book, result),
         certified.PTP_AWARDS: _paths(book, result),
@@ -37,6 +39,7 @@ def award_tables(book: Book, result: DamResult, services: Iterable[Award]) -> Ta
 
 
 def service_rows(awards: Iterable[Award]) -> _Rows:
+    """Add up awards into a row for each Resource, service and hour."""
     totals_mw: defaultdict[tuple[datetime, str, str, str], float] = defaultdict(float)
     for each in awards:
         totals_mw[each.hour, each.qse_id, each.resource, each.service] += each.mw
@@ -81,7 +84,6 @@ def _paths(book: Book, result: DamResult) -> _Rows:
 def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
     """A transition is paid what the new configuration's start costs over the old one's."""
     fleet = book.fleet
-    on = result.choices.on_line
     running = {
         hour: each
         for each in train
@@ -89,9 +91,7 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
         if each.name in cleared.resource_mw
     }
     for period in spells(list(running)):
-        first = period[0]
-        was_on = (e.hours_on_line > 0 if not first else (e.name, first - 1) in on for e in train)
-        was = next(compress(train, was_on), None)
+        was = _running_before(period[0], train, result)
         for hour in period:
             each = running[hour]
             limits = each.hours[hour]
@@ -123,6 +123,13 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
                 "amount": None,
             }
             was = each
+
+
+def _running_before(hour: int, train: list[DayResource], result: DamResult) -> DayResource | None:
+    """The train's configuration that was On-Line just before an hour, if any was."""
+    if hour == 0:
+        return next((each for each in train if each.hours_on_line > 0), None)
+    return next((each for each in train if (each.name, hour - 1) in result.choices.on_line), None)
 
 
 def _capped_startup_cost(book: Book, resource: DayResource | None, hour: int) -> Decimal:

@@ -3,6 +3,8 @@
 from datetime import datetime
 from functools import partial
 
+from django.template.defaultfilters import pluralize
+
 from ercotmis.core.packing import pack
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.amounts import dam_amounts
@@ -15,11 +17,11 @@ from ercotmis.markets.dayahead.reports.secure import OVERSOLD
 from ercotmis.markets.dayahead.results import market_tables
 from ercotmis.markets.dayahead.schedule import (
     Finish,
+    PriceCheck,
     after_minutes,
     end_watch,
     issue_watch,
     plan_sasm,
-    prices_posted,
     replace_watch,
 )
 from ercotmis.mis.notices.models import WatchCause
@@ -33,6 +35,7 @@ from pricing.rules.market_time import in_words
 
 
 def prepare_tests(step: Step, due: datetime) -> Finish:
+    """Test that the CRRs are feasible and that offers cover the Plan, 4.5.1(2) and 4.5.2(1)."""
     day = step.day
     book = Book(step.day, due)
     tables = feasibility_tables(book)
@@ -40,7 +43,7 @@ def prepare_tests(step: Step, due: datetime) -> Finish:
     available = available_mw(book.network, book.inputs, book.rules)
     short_mw = _short_mw(book, available)
     oversold = tables[OVERSOLD]["constraintName"].n_unique()
-    crrs = f"CRRs are oversold on {oversold or 'no'} element{'s' * (oversold != 1)}."
+    crrs = f"CRRs are oversold on {oversold or 'no'} element{pluralize(oversold)}."
 
     def finish(now: datetime) -> str:
         post(now)
@@ -52,7 +55,8 @@ def prepare_tests(step: Step, due: datetime) -> Finish:
     return finish
 
 
-def prepare_dam(step: Step, due: datetime) -> Finish:
+def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
+    """Clear the DAM and post its results, 4.5. A SASM is called for what it could not buy."""
     day = step.day
     book = Book(step.day, due)
     result = clear_dam(book.network, book.inputs, book.rules)
@@ -77,7 +81,7 @@ def prepare_dam(step: Step, due: datetime) -> Finish:
         end_watch(day.late_watch, now, "The DAM's results are posted.")
         if tables[CRR_AMOUNTS]["amount"].has_nulls():
             plan_real_time_amounts(day)
-        prices_posted.send(Day, kind=PriceKind.DAM, day=day.date)
+        check_prices(PriceKind.DAM, day.date)
         outcome = f"Cleared to a proven gap of {result.gap:.3%}."
         if result.timed_out:
             outcome = "The solver reached its limit, and the best feasible result was used."

@@ -34,6 +34,7 @@ _QUARTERS = HOUR // SETTLEMENT_INTERVAL
 
 
 def feasibility_tables(book: Book) -> Tables:
+    """Run the Simultaneous Feasibility Test in each hour, and list what is oversold."""
     hours = book.day.hours
     elements = []
     rows = []
@@ -61,7 +62,7 @@ def feasibility_tables(book: Book) -> Tables:
 
 
 def posted_crrs(day: Day) -> pl.DataFrame:
-    """Or, where the test never ran, the holdings themselves."""
+    """Give a day's CRRs as the test posted them or, where it never ran, the holdings themselves."""
     rows = posted_rows(CRR_AMOUNTS, day.hours[0], day_end(day.date)).select(*CRR_AMOUNTS.schema)
     hourly = zip(day.hours, _held(day.hours), strict=True)
     untested = (_row(hour, each, None) for hour, held in hourly for each in held)
@@ -69,16 +70,20 @@ def posted_crrs(day: Day) -> pl.DataFrame:
 
 
 def plan_real_time_amounts(day: Day) -> None:
+    """Plan the step that settles a day's unpriced CRRs, once the day is over."""
     day.steps.create(kind=StepKind.CRRS, due_at=day_end(day.date) + _AFTER_THE_DAY)
 
 
 def has_crrs(day: Day) -> bool:
-    """Quick however many there are: those that a later row removed are not told apart."""
+    """Tell quickly whether a day may have CRRs. One that a later row removed still counts."""
     return _holdings(day.hours).filter(mw__gt=0).exists()
 
 
 def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
-    """Once when the day ends, and again when its prices are final."""
+    """Price at Real-Time prices the CRRs that have no DAM price.
+
+    This is done once when the day ends, and again when its prices are final.
+    """
     day = step.day
     report = SETTLEMENT_POINT_PRICES
     settled = posted_rows(report, day.hours[0], day_end(day.date))
@@ -90,10 +95,11 @@ def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
         prices[floor_to(time, HOUR), point].append(price)
 
     def fill(row: dict[str, Any]) -> dict[str, Any]:
-        source, sink = (prices[row[TIME], row[end]] for end in ("source", "sink"))
+        source = prices[row[TIME], row["source"]]
+        sink = prices[row[TIME], row["sink"]]
         if row["pricedBy"] == DAM_PRICED or {len(source), len(sink)} != {_QUARTERS}:
             return {}
-        spreads = [b - a for a, b in zip(source, sink, strict=True)]
+        spreads = [at_sink - at_source for at_source, at_sink in zip(source, sink, strict=True)]
         price = crr_price(spreads, is_option=row["option"])
         amount = crr_amount(price=price, held_mw=row["MW"])
         return {"pricedBy": _REAL_TIME_PRICED, "price": to_cents(price), "amount": amount}
@@ -107,7 +113,7 @@ def prepare_real_time_amounts(step: Step, due: datetime) -> Finish:
         if due < final:
             day.steps.create(kind=StepKind.CRRS, due_at=final)
         unpriced = rows.filter(pl.col("amount").is_null())[TIME].n_unique()
-        return "Posted." + f" {unpriced} hours lack Real-Time prices." * bool(unpriced)
+        return f"Posted. {unpriced} hours lack Real-Time prices." if unpriced else "Posted."
 
     return finish
 

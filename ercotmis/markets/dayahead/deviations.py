@@ -32,7 +32,7 @@ _BEFORE_THE_RESULTS = (StepKind.TEST, StepKind.DAM)
 
 @exclusive()
 def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str) -> Day:
-    """Whatever may still be submitted stays open for as long."""
+    """Put off a DAM, and issue a Watch. Whatever may still be submitted stays open as long."""
     step = _unfinished(day)
     until = after_minutes(until, 0)
     latest = on_eve(day, rules_on(day).dam_aborted_at)
@@ -42,7 +42,8 @@ def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str
             f" {in_words(latest)}, when the DAM would be aborted."
         )
     step.due_at = until
-    step.offers_close_at = step.offers_close_at and until
+    if step.offers_close_at:
+        step.offers_close_at = until
     step.save()
     record_step(actor, now, "delayed a DAM", step.day, f"To {in_words(until)}. {reason}")
     changed(day)
@@ -52,6 +53,7 @@ def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str
 
 @exclusive()
 def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
+    """Give up a DAM, and call a SASM in its place, 5.2.2.2. The MCPCs are the day before's."""
     step = _unfinished(day)
     step.done_at = now
     step.outcome = f"Aborted. {reason}"
@@ -82,7 +84,7 @@ def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
 
 
 def pending_steps(job: str, due: datetime) -> list[Step]:
-    """Leaves out those that history, still filling in, has yet to come to."""
+    """List the unfinished steps, but for those that history, still filling in, has yet to reach."""
     filling = Turn.objects.filter(
         job=job, state=TurnState.PENDING, lane=Lane.HISTORY, due_at__lt=due
     )
@@ -91,13 +93,17 @@ def pending_steps(job: str, due: datetime) -> list[Step]:
 
 
 def is_in_time(step: Step, now: datetime) -> bool:
+    """Tell whether a step can still be of use. A DAM cannot once it is due to be aborted."""
     if step.kind in _BEFORE_THE_RESULTS:
         return now < on_eve(step.day.date, rules_on(step.day.date).dam_aborted_at)
     return step.kind == StepKind.CRRS or now < day_end(step.day.date)
 
 
 def prepare_clock(job: str, due: datetime) -> Commit:
-    """On another worker than the DAM's, so that it can speak for one that is stuck."""
+    """Warn of a late DAM, abort one that is too late, and close the days that are over.
+
+    This runs on another worker than the DAM's, so that it can speak for one that is stuck.
+    """
 
     def commit(now: datetime) -> Gap | None:
         for step in pending_steps(job, due):

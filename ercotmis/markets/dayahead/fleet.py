@@ -39,9 +39,11 @@ from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services
 UNAVAILABLE = (Status.OUT, Status.EMR, Status.EMRSWGR, LoadStatus.OUTL)
 _OFF_LINE = (Status.OFF, Status.OFFNS, *UNAVAILABLE)
 _LEAST_MW = 0.01
+_AS_LONG_AS_IS_KNOWN = 999  # hours: longer than any minimum run or down time
 
 
 def qualified(registered: Registered) -> tuple[Service, ...]:
+    """Give the services that a Resource may provide: its own list, or else its kind's."""
     if registered.services is not None:
         return tuple(map(Service, registered.services))
     if not isinstance(registered, Registration):
@@ -63,7 +65,7 @@ def _rounded_lots(cleared: Iterable[ServiceAward]) -> Iterator[tuple[Lot, float]
 
 
 class Fleet:
-    """Hours are given by their position.
+    """The Resources over some hours, as known at one moment. Hours are given by their position.
 
     Pending entries count as if they had been stored, and awards being declined as if they were.
     """
@@ -97,6 +99,7 @@ class Fleet:
 
     @cached_property
     def snapshot(self) -> Snapshot | None:
+        """The last telemetry, if any is under a day old."""
         return last_snapshot(self.as_of)
 
     @cached_property
@@ -105,7 +108,9 @@ class Fleet:
 
     @cached_property
     def cops(self) -> list[dict[str, Plan]]:
-        """A Resource that is retired within these hours is out from then on."""
+        """Each hour's COPs, by Resource. One that is retired within these hours is out from
+        then on.
+        """
         hourly = self._by_name(EntryKind.COP)
         last = self._last_model
         retired = self.registered.keys() - set(last.resources or self.registered)
@@ -141,7 +146,9 @@ class Fleet:
         return self.point_of(name) in self._dead[hour]
 
     def held_mw(self, name: str, hour: int) -> dict[Service, float]:
-        """A COP may or may not show an award yet, so the larger of the two counts."""
+        """The services that a Resource carries. Its COP may not show an award yet, so the
+        larger counts.
+        """
         plan = self.cops[hour].get(name)
         awarded = dict.fromkeys(Service, 0.0)
         for award in self._awards[name, self.hours[hour]]:
@@ -183,7 +190,9 @@ class Fleet:
     def resources(
         self, hours_of: dict[str, Sequence[ResourceHour | None]]
     ) -> tuple[DayResource, ...]:
-        """With each one's state as the first hour begins."""
+        """Describe these Resources to the engine, with each one's state as the first hour
+        begins.
+        """
         lengths = (max(p.min_run_hours, p.min_down_hours) for p in self._parameters.values())
         first = self.hours[0] - max([*lengths, 1]) * HOUR
         before = Fleet(marks(first, self.hours[0], HOUR), self.as_of, self.model)
@@ -201,11 +210,14 @@ class Fleet:
         )
 
     def point_of(self, name: str) -> str:
+        """The Settlement Point of a Resource: its node, or a load's zone."""
         each = self.registered[name]
         return each.resource_node if isinstance(each, Registration) else each.load_zone
 
     def configuration(self, name: str) -> Configuration | None:
-        if not (name in self.generators and (fields := self.generators[name].configuration)):
+        """A Resource's place in a Combined Cycle Train, if it has one."""
+        fields = self.generators[name].configuration if name in self.generators else None
+        if not fields:
             return None
         return Configuration(**fields | {"transitions_to": tuple(fields["transitions_to"])})
 
@@ -271,6 +283,9 @@ class Fleet:
 
     @cached_property
     def _committed(self) -> set[tuple[str, datetime]]:
+        """Each Resource and hour with a DAM energy award, an On-Line service award or a RUC
+        order.
+        """
         first = self.hours[0]
         end = self.hours[-1] + HOUR
         sold = posted_rows(ENERGY_AWARDS, first, end).filter(kind=THREE_PART)
@@ -302,13 +317,18 @@ class Fleet:
         }
 
     def _hours_on_line(self, name: str) -> int:
-        """When its last hour begins. The present is as telemetered, whatever was planned."""
+        """How long a Resource has been On-Line as the last hour begins: negative if Off-Line.
+
+        The present is as telemetered, whatever was planned.
+        """
         states = [self.is_on_line(name, hour) for hour in range(max(len(self.hours) - 1, 1))]
         now = self._telemetered.get(name)
         if now and self.hours[-1] - HOUR <= self.as_of:
             states[-1] = now.status not in _OFF_LINE
-        changed = (n for n, state in enumerate(reversed(states)) if state != states[-1])
-        return next(changed, 999) * (1 if states[-1] else -1)
+        is_on_line = states[-1]
+        hours_back = (count for count, state in enumerate(reversed(states)) if state != is_on_line)
+        hours = next(hours_back, _AS_LONG_AS_IS_KNOWN)
+        return hours if is_on_line else -hours
 
     def _most_mw(self, name: str, plan: Plan) -> dict[Service, float]:
         """3.18: what it can ramp to in each service's time, and a share of HSL for RRS."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.template.defaultfilters import pluralize
+
 from ercotmis.core.jobs.registry import Commit, JobFailed
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.assignment import post_assignments
@@ -45,6 +47,7 @@ class _Study:
 
 
 def prepare_hourly(due: datetime) -> Commit:
+    """Study the rest of today, and tomorrow once its markets are over, for lack of capacity."""
     last_day = operating_day(due) + timedelta(days=1)
     markets = (StepKind.TEST, StepKind.DAM, StepKind.SASM)
     is_unsettled = Step.objects.filter(day=last_day, kind__in=markets, done_at=None).exists()
@@ -55,7 +58,7 @@ def prepare_hourly(due: datetime) -> Commit:
 
 
 def prepare_next_day(step: Step, due: datetime) -> Finish:
-    """5.2.2.2(11): it studies the rest of today, and all of the next day."""
+    """Study the rest of today and all of the next day, for services too, 5.2.2.2(11)."""
     day = step.day
     missing = dict(zip(day.hours, procurement.missing_mw(day, due), strict=True))
     fleet = Fleet(marks(min(floor_to(due, HOUR) + HOUR, day.hours[-1]), day.hours[-1], HOUR), due)
@@ -71,7 +74,7 @@ def prepare_next_day(step: Step, due: datetime) -> Finish:
             day.steps.create(kind=StepKind.ASSIGNMENT, due_at=step.due_at)
         post_assignments(study.awards, now)
         count = len({name for name, _ in study.spells})
-        verb = f"Committed {count} Resource{'s' * (count != 1)}, which provide"
+        verb = f"Committed {count} Resource{pluralize(count)}, which provide"
         return procurement.outcome(verb, day, study.awards, now)
 
     return finish
@@ -92,7 +95,8 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
         awards = fleet.awards(result.service_awards, AwardSource.HRUC)
         for name, spell in ((r, s) for r, own in result.hours.items() for s in spells(own)):
             can_wait = defer and _can_start(fleet, name, spell[0], fleet.as_of + HOUR)
-            committed += [] if can_wait else [(name, spell)]
+            if not can_wait:
+                committed.append((name, spell))
             for hour in capacity.keys() & spell:
                 row = capacity[hour]
                 hsl_mw = fleet.cops[hour][name].hsl_mw
@@ -119,13 +123,14 @@ def _capacity(fleet: Fleet) -> Iterator[tuple[int, dict[str, float]]]:
     except JobFailed:
         return
     for hour, plan_mw in enumerate(procurement.plan_mw(fleet.hours)):
-        if not (fleet.cops[hour] and (load_mw := forecast_mw.get(fleet.hours[hour]))):
+        load_mw = forecast_mw.get(fleet.hours[hour])
+        if not (fleet.cops[hour] and load_mw):
             continue
+        plans = {name: fleet.plan(name, hour) for name in fleet.generators}
         planned_mw = sum(
             plan.hsl_mw
-            for name in fleet.generators
-            if (plan := fleet.plan(name, hour))
-            and (fleet.is_on_line(name, hour) or _holds_non_spin(fleet, name, hour))
+            for name, plan in plans.items()
+            if plan and (fleet.is_on_line(name, hour) or _holds_non_spin(fleet, name, hour))
         )
         from_loads = [fleet.held_mw(name, hour) for name in fleet.loads]
         reserves_mw = sum(

@@ -1,3 +1,5 @@
+"""Each Operating Day's steps, its cleared DAM, Ancillary Service awards, and CRR holdings."""
+
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -39,6 +41,8 @@ class Day(models.Model):
 
 
 class StepKind(models.TextChoices):
+    """The steps that a day can go through, in their order."""
+
     TEST = "test", "Feasibility and sufficiency tests"
     DAM = "dam", "Day-Ahead Market"
     SASM = "sasm", "Supplemental Ancillary Services Market"
@@ -48,7 +52,7 @@ class StepKind(models.TextChoices):
 
 
 class Step(models.Model):
-    """The database holds each due time, so a wait outlasts any worker."""
+    """One step for one day. The database holds its due time, so a wait outlasts any worker."""
 
     day = models.ForeignKey(Day, models.PROTECT, related_name="steps")
     kind = models.CharField(max_length=16, choices=StepKind)
@@ -67,12 +71,16 @@ class Step(models.Model):
 
 @dataclass(frozen=True, kw_only=True)
 class ClearedDam:
+    """All that is needed to clear a DAM again, or to price it again."""
+
     inputs: DamInputs
     rules: Rules
     binding: tuple[tuple[Constraint, ...], ...]  # by hour, in the order of their posted ids
 
 
 class DamRun(AppendOnly):
+    """The DAM of one Operating Day, as it was cleared."""
+
     day = models.OneToOneField(Day, models.PROTECT, primary_key=True, related_name="+")
     network_model = models.ForeignKey(NetworkModel, models.PROTECT, related_name="+")
     document = models.BinaryField()
@@ -86,6 +94,8 @@ class DamRun(AppendOnly):
 
 
 class AwardSource(models.TextChoices):
+    """The step in which a service was bought or assigned."""
+
     DAM = "DAM"
     SASM = "SASM"
     HRUC = "HRUC"

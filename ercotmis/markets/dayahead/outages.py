@@ -13,6 +13,7 @@ from pricing.rules.market_time import HOUR
 
 
 def last_snapshot(as_of: datetime) -> Snapshot | None:
+    """Give the last telemetry, if any is under a day old."""
     with suppress(InvalidInput):
         return snapshot_at(as_of, 24 * HOUR)
     return None
@@ -35,5 +36,6 @@ def open_branches(
 
 
 def dead_nodes(network: Network, opened: frozenset[str]) -> set[str]:
+    """Name the Resource Nodes that these open branches cut off."""
     energized = Topology(network, opened).energized
     return {n.name for n in network.resource_nodes if not energized[network.bus_index[n.bus]]}

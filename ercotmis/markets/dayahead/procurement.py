@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from django.db.models import QuerySet
+from django.template.defaultfilters import pluralize
 
 from ercotmis.markets.dayahead.models import Award, AwardSource, Day
 from ercotmis.markets.dayahead.reports.public import PLAN, PROCUREMENT
@@ -19,33 +20,38 @@ from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.market_time import HOUR, hour_ending, operating_day
 from pricing.rules.services import Service, services_on
 
-NAMES = {service: service.label for service in Service}
 _COLUMNS = dict(zip(AwardSource, ("DAM", "SASM", "HRUC", "assigned", "immediate"), strict=True))
 _Standing = list[tuple[datetime, Service, dict[str, float]]]
 
 
 def plan_mw(hours: Sequence[datetime]) -> list[dict[Service, float]]:
+    """Give the posted Plan for each hour. A service that it leaves out has zero."""
     rows = posted_rows(PLAN, hours[0], hours[-1] + HOUR)[TIME, "ancillaryType", "quantity"]
     posted = {(hour, service): float(mw) for hour, service, mw in rows.iter_rows()}
     return [{service: posted.get((hour, service), 0.0) for service in Service} for hour in hours]
 
 
 def self_arranged_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
-    """After an abort, only what is submitted anew counts, 5.2.2.2(6)."""
+    """Add up what QSEs arrange for themselves. After an abort only new entries count,
+    5.2.2.2(6).
+    """
     totals = []
     for standing in by_hour(EntryKind.SELF_ARRANGED, day.hours, as_of, since=day.aborted_at):
-        each = [by_service(v) for s in standing if isinstance(v := s.item.value, SelfArranged)]
+        values = [entry.item.value for entry in standing]
+        each = [by_service(value) for value in values if isinstance(value, SelfArranged)]
         totals.append({service: sum(mw[service] for mw in each) for service in Service})
     return totals
 
 
 def awards_in(hours: Sequence[datetime], declining: Collection[int] = ()) -> QuerySet[Award]:
+    """Give the awards that stand in some hours, less any that are being declined."""
     standing = Award.objects.filter(hour__range=(hours[0], hours[-1]), declined_because="")
     standing = standing.exclude(pk__in=declining)
     return standing.order_by("pk")  # a sum of floats depends on their order
 
 
 def remainder_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
+    """Give each hour's Plan less what is self-arranged, bought or assigned."""
     return _remainders(day, _standing(day, as_of))
 
 
@@ -57,24 +63,27 @@ def missing_mw(
 
 
 def is_short(amounts_mw: Hourly) -> bool:
+    """Tell whether any service lacks any MW in any hour."""
     return any(mw for hour in amounts_mw for mw in hour.values())
 
 
 def shortage_in_words(hours: Sequence[datetime], amounts_mw: Hourly) -> str:
+    """Say of each service that is short in how many hours, and by how much at worst."""
     phrases = []
     for service in Service:
         short = [(mw.get(service, 0.0), hour) for hour, mw in zip(hours, amounts_mw, strict=True)]
-        count = sum(mw > 0 for mw, _ in short)
+        count = len([mw for mw, _ in short if mw > 0])
         if count:
             mw, hour = max(short, key=lambda each: each[0])
             phrases.append(
-                f"{service.label} in {count} hour{'s' * (count > 1)}, by up to {mw:,g} MW in"
+                f"{service.label} in {count} hour{pluralize(count)}, by up to {mw:,g} MW in"
                 f" the hour ending {hour_ending(hour)}"
             )
     return "; ".join(phrases)
 
 
 def outcome(verb: str, day: Day, awards: Iterable[Award], now: datetime) -> str:
+    """Say what a step procured, and what is still short."""
     done = f"{verb} {sum(each.mw for each in awards):,.0f} MW-hours."
     short = shortage_in_words(day.hours, remainder_mw(day, now))
     return f"{done} Still short: {short}." if short else f"{done} The Plan is covered."
@@ -93,6 +102,7 @@ def record(day: Day, awards: Iterable[Award], now: datetime) -> list[dict[Servic
 
 
 def day_of(hour: datetime) -> Day:
+    """Give an hour's Operating Day, which is unsaved if it has had no day-ahead process."""
     return Day.objects.filter(date=operating_day(hour)).first() or Day(date=operating_day(hour))
 
 

@@ -30,10 +30,12 @@ def cleared_hours(
 
 
 def dam_prices_in(hour: datetime, tables: Tables) -> Tables:
+    """Pick out one hour's rows from the tables that hold prices."""
     return {r: rows.filter(pl.col(TIME) == utc(hour)) for r, rows in tables.items() if r.prices}
 
 
 def repriced(grid: HourGrid, constraints: Sequence[Constraint], hour_tables: Tables) -> Values:
+    """Give an hour's prices at the System Lambda and Shadow Prices in its tables."""
     rows = hour_tables[public.SHADOW_PRICES].sort("constraintID").to_dicts()
     if any(row["shadowPrice"] < 0 for row in rows):
         raise InvalidInput("A Shadow Price cannot be negative.")

@@ -31,6 +31,7 @@ Values = Iterator[tuple[Report, Mapping[str, Any]]]
 
 
 def market_tables(book: Book, result: DamResult) -> Tables:
+    """Give the prices, totals and offer curves of every hour, and the solution's quality."""
     hours = book.day.hours
     day = book.day.hours[0]
     tables = stacked(
@@ -49,6 +50,7 @@ def market_tables(book: Book, result: DamResult) -> Tables:
 
 
 def stacked(hourly: Iterable[tuple[datetime, Values]]) -> Tables:
+    """Join several hours' values into one table for each report."""
     parts = defaultdict(list)
     for hour, each in hourly:
         for report, values in each:
@@ -59,7 +61,10 @@ def stacked(hourly: Iterable[tuple[datetime, Values]]) -> Tables:
 def mcpc_table(
     hours: Sequence[datetime], calculated: Sequence[Mapping[Service, float]]
 ) -> pl.DataFrame:
-    """4.5.1(11). If the day before lacked the hour, the one before that hour stands in."""
+    """Give each hour's MCPCs. One that could not be calculated is the day before's, 4.5.1(11).
+
+    If the day before lacked the hour, the one before that hour stands in.
+    """
     eve = hours_of(operating_day(hours[0] - HOUR))
     rows = posted_rows(public.MCPCS, eve[0], hours[0])[TIME, "ancillaryType", "MCPC"]
     earlier = {(time, service): float(mcpc) for time, service, mcpc in rows.iter_rows()}
@@ -76,6 +81,7 @@ def mcpc_table(
 
 
 def offer_curves(resources: Iterable[DayResource], hour: int) -> Iterator[dict[str, Any]]:
+    """Add up an hour's Ancillary Service Offers, in order of price."""
     offered_mw: defaultdict[str, defaultdict[float, float]] = defaultdict(
         lambda: defaultdict(float)
     )
@@ -102,7 +108,7 @@ def _total_offers_mw(
 ) -> dict[str, float]:
     """An hour's row of NP4-179: where each aggregated curve ends, and each service's total."""
     curve_ends_mw = {point["ancillaryType"]: point["quantity"] for point in curves}
-    totals_mw = {}
+    totals_mw: dict[str, float] = {}
     for service in (*ORIGINAL_SERVICES, *services):
         by_kind = {kind: curve_ends_mw.get(kind, 0.0) for kind in service.offer_kinds}
         totals_mw |= by_kind
@@ -161,13 +167,16 @@ def _hour_values(book: Book, hour: int, cleared: ClearedHour) -> Values:
 
 
 def _totals(book: Book, cleared: ClearedHour) -> Values:
-    bought, sold, sourced, sunk = (defaultdict[str, float](float) for _ in range(4))
+    """The MW of energy and of PTP Obligations that cleared at each Settlement Point."""
+    bought = defaultdict[str, float](float)
+    sold = defaultdict[str, float](float)
+    sourced = defaultdict[str, float](float)
+    sunk = defaultdict[str, float](float)
     for name, mw in cleared.resource_mw.items():
         sold[book.fleet.point_of(name)] += rounded(mw, MW_DECIMALS)
     for id, mw in cleared.trade_mw.items():
-        (sold if mw > 0 else bought)[book.entries[id].item.resource] += rounded(
-            abs(mw), MW_DECIMALS
-        )
+        side = sold if mw > 0 else bought
+        side[book.entries[id].item.resource] += rounded(abs(mw), MW_DECIMALS)
     for bid in book.inputs.ptp_bids:
         mw = rounded(cleared.ptp_mw.get(bid.id, 0.0), MW_DECIMALS)
         if mw:

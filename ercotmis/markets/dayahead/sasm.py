@@ -11,10 +11,10 @@ from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.amounts import sasm_amounts
 from ercotmis.markets.dayahead.awards import service_rows
 from ercotmis.markets.dayahead.fleet import Fleet
-from ercotmis.markets.dayahead.models import Award, AwardSource, Day, Step, StepKind
+from ercotmis.markets.dayahead.models import Award, AwardSource, Step, StepKind
 from ercotmis.markets.dayahead.reports import certified, public
 from ercotmis.markets.dayahead.results import Values, offer_curves, stacked
-from ercotmis.markets.dayahead.schedule import Finish, changed, on_eve, prices_posted
+from ercotmis.markets.dayahead.schedule import Finish, PriceCheck, changed, on_eve
 from ercotmis.markets.dayahead.unlocked import prepare_then_commit
 from ercotmis.markets.strikes.search import clear_despite_entries
 from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
@@ -35,7 +35,8 @@ from pricing.rules.services import Service
 _SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
 
 
-def prepare_sasm(step: Step, due: datetime) -> Finish:
+def prepare_sasm(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
+    """Buy what the Plan still lacks. An HRUC follows if that fails, or if the DAM was aborted."""
     day = step.day
     fleet = Fleet(step.day.hours, due)
     awards, tables = _buy(fleet, procurement.missing_mw(day, due), AwardSource.SASM)
@@ -43,10 +44,10 @@ def prepare_sasm(step: Step, due: datetime) -> Finish:
 
     def finish(now: datetime) -> str:
         post(now)
-        prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(due))
+        check_prices(PriceKind.SASM, day.date, _id(due))
         hruc = Step(day=day, kind=StepKind.HRUC)
         hruc.due_at = max(on_eve(day.date, fleet.rules.next_day_hruc), step.due_at)
-        if day.aborted_at:
+        if day.aborted_at:  # stored first, so that `record` leaves the abort's Watch standing
             hruc.save()
         if procurement.is_short(procurement.record(day, awards, now)):
             hruc.save()
@@ -55,15 +56,23 @@ def prepare_sasm(step: Step, due: datetime) -> Finish:
     return finish
 
 
-def buy_now(actor: User, now: datetime, *, service: str, mw: float) -> dict[str, Any]:
-    """For the Operating Period: this hour and the next."""
+def buy_now(
+    check_prices: PriceCheck, actor: User, now: datetime, *, service: str, mw: float
+) -> dict[str, Any]:
+    """Buy a service from existing offers for the Operating Period: this hour and the next."""
     hours = [floor_to(now, HOUR), floor_to(now, HOUR) + HOUR]
     _require_watch(now)
-    return prepare_then_commit(hours, partial(_prepare_purchase, actor, now, hours, service, mw))
+    prepare = partial(_prepare_purchase, check_prices, actor, now, hours, service, mw)
+    return prepare_then_commit(hours, prepare)
 
 
 def _prepare_purchase(
-    actor: User, now: datetime, hours: list[datetime], service: str, mw: float
+    check_prices: PriceCheck,
+    actor: User,
+    now: datetime,
+    hours: list[datetime],
+    service: str,
+    mw: float,
 ) -> Callable[[], dict[str, Any]]:
     if _id(now) in posted_rows(public.SASM_TOTALS, hours[0], hours[1] + HOUR)["SASMID"]:
         raise Refused("Another purchase was made in this very second. Try again.")
@@ -88,7 +97,7 @@ def _prepare_purchase(
         post(now)
         for day in {each.date: each for each in map(procurement.day_of, hours)}.values():
             procurement.record(day, [a for a in awards if operating_day(a.hour) == day.date], now)
-            prices_posted.send(Day, kind=PriceKind.SASM, day=day.date, sasm_id=_id(now))
+            check_prices(PriceKind.SASM, day.date, _id(now))
             if day.steps.exists():
                 changed(day.date)  # or a step that is being solved could sell the same MW
         record_step(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
@@ -105,8 +114,10 @@ def _require_watch(now: datetime) -> None:
 
 
 def _id(moment: datetime) -> str:
+    """A SASM's id is its time, which ERCOT marks in the second pass of the repeated hour."""
     local = moment.astimezone(CENTRAL)
-    return f"{local:%m/%d/%Y %H:%M:%S}" + " xhr" * local.fold
+    written = f"{local:%m/%d/%Y %H:%M:%S}"
+    return f"{written} xhr" if local.fold else written
 
 
 def _buy(fleet: Fleet, required_mw: Hourly, source: AwardSource) -> tuple[list[Award], Tables]:
@@ -147,6 +158,7 @@ def _hour_values(
 
 
 def _with_spells(rows: list[dict[str, Any]], hours: Sequence[datetime]) -> Iterator[dict[str, Any]]:
+    """Add to each award the first and last hour of the unbroken spell that it is in."""
     awarded: defaultdict[object, dict[int, dict[str, Any]]] = defaultdict(dict)
     for row in rows:
         awarded[row["resourceName"], row["ancillaryType"]][hours.index(row[TIME])] = row

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta
+from typing import Protocol
 
 from django.db.models import F
-from django.dispatch import Signal
 
 from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead.models import Day, Step, StepKind
@@ -13,26 +13,38 @@ from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from ercotmis.mis.postings.query import require_not_imported
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import CENTRAL, SCED_INTERVAL, ceil_to, in_words
 
 # What a step's slow work returns. It is called with the time of posting, and gives the outcome.
 Finish = Callable[[datetime], str]
 
-prices_posted = Signal()  # with `kind`, `day` and any `sasm_id`, as they are committed
+
+class PriceCheck(Protocol):
+    """A look at new prices, in the transaction that posts them. The caller of a step gives it."""
+
+    def __call__(self, kind: PriceKind, day: date, sasm_id: str = "") -> None: ...
 
 
 def on_eve(day: date, hour_and_minute: tuple[int, int]) -> datetime:
+    """Give a Central time on the day before an Operating Day."""
     eve = day - timedelta(days=1)
     return datetime.combine(eve, time(*hour_and_minute), CENTRAL).astimezone(UTC)
 
 
 def after_minutes(moment: datetime, minutes: int) -> datetime:
-    """Steps are taken on the five-minute marks."""
+    """Give the first five-minute mark at least that long after a moment, since steps wait for
+    one.
+    """
     return ceil_to(moment + timedelta(minutes=minutes), SCED_INTERVAL)
 
 
 def still_open(day: date, now: datetime) -> Day:
-    """The day, for a change to the DAM's inputs. Call inside `exclusive`."""
+    """Note a change to a day's DAM inputs, or refuse it if they have closed. Call inside
+    `exclusive`.
+
+    The first such change creates the day and its first step.
+    """
     starts_at = on_eve(day, rules_on(day).dam_starts)
     first = Step.objects.filter(day=day, kind=StepKind.TEST).first()
     if first:
@@ -46,13 +58,16 @@ def still_open(day: date, now: datetime) -> Day:
 
 
 def changed(day: date) -> Day:
+    """Count a change to a day's inputs, so that any step being solved starts again."""
     Day.objects.filter(date=day).update(revision=F("revision") + 1)
     return Day.objects.get(date=day)
 
 
 def plan_sasm(day: Day, x: datetime) -> Step:
-    """From X, the time that its Watch names."""
-    closes, runs, _ = (x + timedelta(minutes=n) for n in rules_on(day.date).sasm_minutes)
+    """Plan a SASM from X, the time that its Watch names, 5.2.2.2."""
+    closing_minutes, running_minutes, _ = rules_on(day.date).sasm_minutes
+    closes = x + timedelta(minutes=closing_minutes)
+    runs = x + timedelta(minutes=running_minutes)
     return day.steps.create(
         kind=StepKind.SASM,
         due_at=runs,
@@ -64,16 +79,19 @@ def plan_sasm(day: Day, x: datetime) -> Step:
 def issue_watch(
     day: Day, cause: WatchCause, now: datetime, short: str, long: str, actor: User | None = None
 ) -> Notice:
+    """Issue a Watch about an Operating Day's day-ahead process."""
     wording = {"short_description": short, "long_description": long, "days_affected": str(day)}
     return issue(NoticeKind.WATCH, actor, now, cause=cause, **wording)  # type: ignore[arg-type]
 
 
 def replace_watch(day: Day, watch: Notice, now: datetime) -> None:
+    """Make a new Watch the day's own, and end the one before."""
     end_watch(day.watch, now, f"{watch} takes its place.")
     day.watch = watch
     day.save()
 
 
 def end_watch(watch: Notice | None, now: datetime, because: str) -> None:
+    """End a Watch, if there is one."""
     if watch:
         end(watch, now, because)

@@ -43,10 +43,12 @@ _IS_OPTION = {"obligation": False, "obl": False, "option": True, "opt": True}
 def post_plan(
     actor: User | None, now: datetime, plan_mw: Mapping[tuple[datetime, Service], int]
 ) -> dict[str, int]:
+    """Post an Ancillary Service Plan for days whose DAM has not closed, 4.2.1.1."""
     plan_mw = _of_existing_services(plan_mw)
     dates = sorted({operating_day(hour) for hour, _ in plan_mw})
     for day in dates:
-        if day > operating_day(now) + timedelta(days=(days := rules_on(day).cop_days)):
+        days = rules_on(day).cop_days
+        if day > operating_day(now) + timedelta(days=days):
             raise InvalidInput(f"A Plan covers the next {days} days, and {day} is beyond them.")
     rows = ({TIME: h, "ancillaryType": s.value, "quantity": mw} for (h, s), mw in plan_mw.items())
     post = posting({PLAN: records_table(PLAN, rows)})
@@ -74,11 +76,13 @@ def _of_existing_services(
 
 
 def post_flat_plan(actor: User, now: datetime, *, day: date, **mw: int) -> dict[str, int]:
+    """Post a Plan with the same MW in every hour of a day."""
     plan_mw = {(hour, s): mw.get(s.mw_field, 0) for hour in hours_of(day) for s in Service}
     return post_plan(actor, now, plan_mw)
 
 
 def upload_plan(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
+    """Post a Plan from a file in the layout of NP4-33."""
     plan_mw: dict[tuple[datetime, Service], int] = {}
 
     def read(row: Row) -> None:
@@ -96,6 +100,7 @@ def upload_plan(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
 
 
 def upload_holdings(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
+    """Load CRRs from a file, all of them or none."""
     holders = set(Participant.objects.values_list("code", flat=True))
     points = point_types(network_model_at(now).network)
 
@@ -119,7 +124,7 @@ def upload_holdings(actor: User, now: datetime, *, file: bytes) -> dict[str, int
 
 
 def load_holdings(actor: User | None, now: datetime, holdings: Sequence[Holding]) -> dict[str, int]:
-    """They count for each day whose feasibility test has yet to run."""
+    """Store CRRs. They count for each day whose feasibility test has yet to run."""
     ordered = sorted(holdings, key=lambda each: (each.crr_id, each.starts_at))
     refuse_all(
         [
@@ -143,6 +148,7 @@ def load_holdings(actor: User | None, now: datetime, holdings: Sequence[Holding]
 def choose_proxy_day(
     actor: User, now: datetime, *, day: date, reason: str, proxy_day: date | None = None
 ) -> Day:
+    """Name the past day whose bus loads spread a DAM's zonal offers and bids, 4.5.1(5)."""
     if proxy_day and not HourlyLoad.objects.filter(hour__in=hours_of(proxy_day)).exists():
         raise InvalidInput(f"proxy_day: no load was recorded on {proxy_day}.")
     chosen = still_open(day, now)

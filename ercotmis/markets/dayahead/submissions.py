@@ -174,6 +174,7 @@ def _check_content(
     now: datetime,
     item: Item,
 ) -> None:
+    """Refuse an entry that is wrong in itself, whatever else has been submitted."""
     name = item.subject
     value = item.value
     day = operating_day(item.starts_at)
@@ -253,6 +254,7 @@ def _require_price(field: str, price: float, least: float, rules: Rules) -> None
 
 
 def _require_open(day: date, kind: EntryKind, first_hour: datetime, now: datetime) -> None:
+    """Refuse an entry that is too late. A Watch or a SASM opens some kinds again."""
     known = Day.objects.filter(date=day).first()
     step = known.next_step if known else None
     closes = step and {
@@ -291,7 +293,8 @@ def _going_back(
 ) -> Iterator[str]:
     """What the DAM has counted on cannot simply be taken back."""
     day = Day.objects.filter(date=date, aborted_at=None).first()
-    if not (day and (step := day.next_step) and step.kind != StepKind.TEST):
+    step = day.next_step if day else None
+    if not (day and step) or step.kind == StepKind.TEST:
         return
     closed_at = (
         day.steps.filter(kind=StepKind.TEST).earliest("due_at").due_at - timedelta.resolution

@@ -17,6 +17,7 @@ _TRIES = 3
 
 
 def day_ahead_strikes() -> QuerySet[Strike]:
+    """Give the strikes of entries that a day-ahead step reads."""
     return Strike.objects.filter(entry__kind__in=(EntryKind.COP, *DAY_AHEAD))
 
 

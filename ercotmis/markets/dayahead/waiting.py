@@ -39,7 +39,9 @@ def withholding(
 
 
 def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:
-    rests = [fleet.parameters(name).min_down_hours for fleet in (before, after)]
+    must_rest_longer = (
+        after.parameters(name).min_down_hours > before.parameters(name).min_down_hours
+    )
     for hour, start in enumerate(before.hours):
         old = before.whole(name, hour)
         new = after.whole(name, hour)
@@ -47,7 +49,7 @@ def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:
             continue
         if _has_tripped(name, hour, before, after):
             continue
-        if rests[1] > rests[0]:
+        if must_rest_longer:
             return f"{name}, min_down_hours: it may not rise until the DAM has run, {_RULE}"
         lost = withheld(old, new)
         if lost:
@@ -65,10 +67,11 @@ def _has_tripped(name: str, hour: int, before: Fleet, after: Fleet) -> bool:
     if not snapshot:
         return False
     unit = snapshot.resources.get(name)
+    load = snapshot.load_resources.get(name)
     if unit:
         is_out = unit.status in UNAVAILABLE
         hsl_mw = unit.hsl_mw
-    elif load := snapshot.load_resources.get(name):
+    elif load:
         is_out = load.status in UNAVAILABLE
         hsl_mw = load.mpc_mw
     else:

@@ -41,6 +41,7 @@ _LONGEST_READING = SETTLEMENT_INTERVAL  # after this, the load is unknown
 
 
 def prepare_hourly_load(end: datetime) -> Commit:
+    """Store the mean load of the hour just ended, and post its intervals' demand."""
     start = end - HOUR
     readings = _readings(start, end)
     bus_mw = _mean(readings, start, end, lambda _, each: each.load_mw)
@@ -48,11 +49,11 @@ def prepare_hourly_load(end: datetime) -> Commit:
         if not TelemetryBatch.objects.filter(taken_at__lt=end).exists():
             return posting({})  # the market is new
         raise JobFailed("No telemetry arrived in that hour.")
-    demand = [
-        {TIME: at, "demand": sum(mw.values())}
-        for at in marks(start, end - SETTLEMENT_INTERVAL, SETTLEMENT_INTERVAL)
-        if (mw := _mean(readings, at, at + SETTLEMENT_INTERVAL, lambda _, each: each.load_mw))
-    ]
+    demand = []
+    for quarter in marks(start, end - SETTLEMENT_INTERVAL, SETTLEMENT_INTERVAL):
+        mw = _mean(readings, quarter, quarter + SETTLEMENT_INTERVAL, lambda _, each: each.load_mw)
+        if mw:
+            demand.append({TIME: quarter, "demand": sum(mw.values())})
     post = posting({hourly.DEMAND: records_table(hourly.DEMAND, demand)})
     zone_mw = _mean(readings, start, end, _weather_zone_mw)
     load = HourlyLoad(hour=start, zone_mw=zone_mw, document=_packed(bus_mw))
@@ -67,6 +68,7 @@ def prepare_hourly_load(end: datetime) -> Commit:
 
 
 def hourly_load(hour: datetime, network: Network, bus_mw: Mapping[int, float]) -> HourlyLoad:
+    """Make an unsaved record of an hour's load, from the load at each bus."""
     return HourlyLoad(hour=hour, zone_mw=by_weather_zone(network, bus_mw), document=_packed(bus_mw))
 
 
@@ -81,6 +83,7 @@ def _weather_zone_mw(taken_at: datetime, snapshot: Snapshot) -> dict[str, float]
 
 
 def by_weather_zone(network: Network, bus_mw: Mapping[int, float]) -> dict[str, float]:
+    """Add up the buses' load by weather zone."""
     zone_of = {b.number: b.weather_zone for b in network.buses}
     zone_mw = dict[str, float]()
     for bus, mw in bus_mw.items():
@@ -90,6 +93,7 @@ def by_weather_zone(network: Network, bus_mw: Mapping[int, float]) -> dict[str, 
 
 
 def prepare_rmr_services(end: datetime) -> Commit:
+    """Post the day's RMR energy so far, with the hour just ended, 6.3.2(3)(c)."""
     start = end - HOUR
     report = hourly.RMR_SERVICES
     quarters = marks(start, end, SETTLEMENT_INTERVAL)
@@ -117,10 +121,10 @@ def _rmr_names(moment: datetime) -> set[str]:
 
 
 def prepare_actual_load(due: datetime) -> Commit:
-    """Every day that is due, unless all its hours have been posted."""
-    today = operating_day(due) - timedelta(
-        days=due.astimezone(CENTRAL).hour < hourly.ACTUAL_LOAD_HOUR
-    )
+    """Post the load by weather zone of each past day that has hours still unposted."""
+    today = operating_day(due)
+    if due.astimezone(CENTRAL).hour < hourly.ACTUAL_LOAD_HOUR:  # yesterday's is not due yet
+        today -= timedelta(days=1)
     known = HourlyLoad.objects.filter(hour__lt=day_start(today))
     hours = Counter(map(operating_day, known.values_list("hour", flat=True)))
     postings = Posting.objects.visible_to(MarketReader.JOBS).filter(report=hourly.ACTUAL_LOAD.id)

@@ -24,6 +24,7 @@ _UNSCHEDULED = {
 
 
 def prepare_conditions(due: datetime) -> Commit:
+    """Post the outages and weather that stand now or begin by the end of tomorrow."""
     standing = Condition.objects.filter(
         Q(withdrawn_at=None) | Q(withdrawn_at__gt=due),
         entered_at__lte=due,

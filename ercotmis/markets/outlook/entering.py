@@ -23,6 +23,7 @@ _MOST_POINTS = 5000
 
 
 def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
+    """Store an outage or a weather condition, for the hourly lists."""
     condition = Condition(entered_at=now, **terms)
     if condition.ends_at <= max(condition.starts_at, now):
         raise InvalidInput("ends_at: it must be after the start, and in the future.")
@@ -39,6 +40,7 @@ def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
 def supply_forecast(
     actor: User, now: datetime, *, points: Sequence[dict[str, Any]] = (), file: bytes | None = None
 ) -> SuppliedForecast:
+    """Store an operator's forecast of the system's load, given as points or as a file."""
     if bool(points) == bool(file):
         raise InvalidInput("Give either points or a file.")
     read = _read(file) if file else ((each["time"], each["mw"]) for each in points)
@@ -74,6 +76,7 @@ def supply_forecast(
 
 @exclusive()
 def withdraw(entered: _Entered, actor: User, now: datetime) -> _Entered:
+    """Withdraw a condition or a forecast, from now on."""
     if not type(entered).objects.filter(pk=entered.pk, withdrawn_at=None).update(withdrawn_at=now):
         raise Refused(f"{entered} has already been withdrawn.")
     record_step(actor, now, "withdrew", entered)

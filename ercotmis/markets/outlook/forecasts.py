@@ -21,6 +21,8 @@ from pricing.rules.market_time import HOUR, day_end, day_start, hour_ending, mar
 
 _DAYS_FORECAST = 7
 _SHORTEST_DAY_HOURS = 23
+# Which of a weather zone's names, in `hourly.WEATHER_ZONES`, is its column in each report.
+_NAME_IN_REPORT = {hourly.WEATHER_ZONE_FORECAST: 1, hourly.ZONE_FORECAST: 2}
 
 
 def supplied(times: Sequence[datetime], as_of: datetime) -> dict[datetime, float]:
@@ -32,16 +34,20 @@ def supplied(times: Sequence[datetime], as_of: datetime) -> dict[datetime, float
     )
     found: dict[datetime, float] = {}
     for points_mw in (forecast.points_mw for forecast in standing.reverse()):
-        found |= {t: mw for t in times if (mw := supplied_mw(points_mw, t)) is not None}
+        for time in times:
+            mw = supplied_mw(points_mw, time)
+            if mw is not None:
+                found[time] = mw
     return found
 
 
 def system_forecast_mw(hour: datetime, as_of: datetime) -> float:
+    """Forecast the whole system's load in an hour, from what was known at `as_of`."""
     return sum(_by_zone_mw(_history(as_of), [hour], as_of)[0].values())
 
 
 def founded_forecast_mw(hours: Sequence[datetime], as_of: datetime) -> dict[datetime, float]:
-    """Leaves out the later hours that are only the present load carried forward."""
+    """Forecast some hours, but for later ones that would only be the present load again."""
     history = _history(as_of)
     seen = {hour_ending(h.hour) for h in history}
     given = supplied(hours, as_of)
@@ -53,6 +59,7 @@ def founded_forecast_mw(hours: Sequence[datetime], as_of: datetime) -> dict[date
 
 
 def prepare_forecast(due: datetime) -> Commit:
+    """Post the seven-day load forecast and the load distribution factors, 6.3.2(3)."""
     history = _history(due)
     today = operating_day(due)
 
@@ -63,7 +70,7 @@ def prepare_forecast(due: datetime) -> Commit:
     forecast = list(zip(hours, _by_zone_mw(history, hours, due), strict=True))
     tables = {
         report: records_table(report, (_row(hour, zone_mw, part) for hour, zone_mw in forecast))
-        for report, part in ((hourly.WEATHER_ZONE_FORECAST, 1), (hourly.ZONE_FORECAST, 2))
+        for report, part in _NAME_IN_REPORT.items()
     }
     return posting(tables | {hourly.DISTRIBUTION_FACTORS: _factors(history, hours_to(1), due)})
 
@@ -83,6 +90,7 @@ def _history(due: datetime) -> list[HourlyLoad]:
 def _by_zone_mw(
     history: Sequence[HourlyLoad], hours: Sequence[datetime], as_of: datetime
 ) -> list[dict[str, float]]:
+    """Each hour's forecast by weather zone, scaled to the operator's total if there is one."""
     by_zone = {
         zone: hours_ahead_mw({h.hour: h.zone_mw[zone] for h in history if zone in h.zone_mw}, hours)
         for zone in history[-1].zone_mw

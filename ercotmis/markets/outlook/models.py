@@ -1,3 +1,5 @@
+"""Past hourly load, and the forecasts, outages and weather that operators enter."""
+
 from datetime import datetime
 
 from django.db import models
@@ -44,6 +46,8 @@ class SuppliedForecast(models.Model):
 
 
 class ConditionKind(models.TextChoices):
+    """The two kinds of condition that are listed each hour."""
+
     OUTAGE = "outage", "Transmission outage"
     WEATHER = "weather"
 

@@ -11,7 +11,8 @@ from ercotmis.core.packing import unpack
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.outlook.forecasts import supplied
 from ercotmis.markets.outlook.reports import projected
-from ercotmis.markets.realtime import system_totals
+from ercotmis.markets.realtime.design import Row
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import Handover, ScedRun
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.catalogue import Report
@@ -20,16 +21,20 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, by_column, posting, table
 from ercotmis.people.participants.models import Participant
 from ercotmis.rules.rulebook.in_force import rulebook
-from pricing import Constraint, NoSolution, ScedInputs, ScedResult, run_sced
+from pricing import Constraint, NoSolution, ScedInputs
 from pricing.load_forecast import TREND_WINDOW, minutes_ahead_mw
 from pricing.network.settlement_points import point_types
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.posted_lmps import posted_lmps
 from pricing.realtime.projection import project, projected_times
+from pricing.realtime.sced import SolvedRun
 from pricing.rules.market_time import SCED_INTERVAL, operating_day
+
+_Values = tuple[Report, dict[str, Any]]  # a report's values, by column
 
 
 def prepare_projection(timestamp: datetime) -> Commit:
+    """Project the next intervals from a run that solved, 6.5.7.3(11)."""
     run = ScedRun.objects.current().filter(timestamp=timestamp).first()
     if not run or run.outcome != RunOutcome.SOLVED:
         raise JobFailed("SCED did not solve, so there was nothing to project from.")
@@ -37,6 +42,7 @@ def prepare_projection(timestamp: datetime) -> Commit:
 
 
 def projection_tables(run: ScedRun) -> Tables:
+    """Solve each projected interval, and give the rows of them all by report."""
     timestamp = run.timestamp
     handover = unpack(run.handover, Handover)
     inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
@@ -48,9 +54,10 @@ def projection_tables(run: ScedRun) -> Tables:
     sent_mw = _base_points_mw(timestamp)
     rules_on = rulebook().on
 
-    def solve(ahead: ScedInputs, start_from: tuple[Constraint, ...]) -> ScedResult:
+    def solve(ahead: ScedInputs, start_from: tuple[Constraint, ...]) -> SolvedRun:
         rules = rules_on(operating_day(ahead.timestamp))
-        return run_sced(network, ahead, rules, start_from=start_from)
+        result: SolvedRun = design_of(rules).solve(network, ahead, rules, start_from=start_from)
+        return result
 
     intervals = project(network, inputs, sent_mw, forecast_mw, solve, handover.observed)
     columns: dict[Report, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
@@ -61,7 +68,13 @@ def projection_tables(run: ScedRun) -> Tables:
                 "loadForecast": forecast_mw[time],
                 "forecastSource": "OPERATOR" if time in operators_mw else "TREND",
             }
-            for report, values in _interval_values(timestamp, ahead, result, load):
+            totals = design_of(rules_on(operating_day(time))).system_rows(ahead, result)
+            of_reports = [
+                _lmps(ahead, result),
+                *_system_values(timestamp, totals, load),
+                _base_points(result),
+            ]
+            for report, values in of_reports:
                 rows = len(next(iter(values.values())))
                 values |= {
                     report.key[-1]: [number] * rows,
@@ -90,22 +103,34 @@ def _base_points_mw(timestamp: datetime) -> dict[str, float]:
     }
 
 
-def _interval_values(
-    timestamp: datetime, inputs: ScedInputs, result: ScedResult, load: dict[str, Any]
-) -> Iterator[tuple[Report, dict[str, Any]]]:
+def _lmps(inputs: ScedInputs, result: SolvedRun) -> _Values:
     lmps = posted_lmps(inputs, result)
     types = point_types(result.grid.network)
-    prices = {"settlementPointType": [types[point].value for point in lmps.points]}
-    yield projected.LMPS, prices | {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
+    return projected.LMPS, {
+        "settlementPoint": lmps.points,
+        "settlementPointType": [types[point].value for point in lmps.points],
+        "LMP": lmps.point_cents / 100,
+    }
 
-    totals = system_totals.adders_and_reserves(inputs, result)
-    adders = {name: totals[source] for name, source in projected.ADDER_COLUMNS.items()}
-    yield projected.ADDERS, by_column([adders | {"batchID": int(timestamp.timestamp())}])
-    yield projected.DEPLOYMENTS, by_column([load | system_totals.deployments(result)])
 
+def _system_values(timestamp: datetime, totals: dict[Report, Row], load: Row) -> Iterator[_Values]:
+    """The projected twin of each system-wide report that the interval's design posts."""
+    if public.ADDERS_AND_RESERVES in totals:
+        row = totals[public.ADDERS_AND_RESERVES]
+        adders = {name: row[source] for name, source in projected.ADDER_COLUMNS.items()}
+        yield projected.ADDERS, by_column([adders | {"batchID": int(timestamp.timestamp())}])
+    if public.DEPLOYMENTS in totals:
+        yield projected.DEPLOYMENTS, by_column([load | totals[public.DEPLOYMENTS]])
+
+
+def _base_points(result: SolvedRun) -> _Values:
     qse_of = owners()
-    duns = dict(Participant.objects.values_list("code", "duns"))
+    duns_of = dict(Participant.objects.values_list("code", "duns"))
     sent_mw = result.base_points_mw
     qses = [qse_of[name] for name in sent_mw]
-    identity = {"resourceName": list(sent_mw), "qseName": qses, "qseDUNS": [duns[q] for q in qses]}
-    yield projected.BASE_POINTS, identity | {"basePoint": list(sent_mw.values())}
+    return projected.BASE_POINTS, {
+        "resourceName": list(sent_mw),
+        "qseName": qses,
+        "qseDUNS": [duns_of[qse] for qse in qses],
+        "basePoint": list(sent_mw.values()),
+    }

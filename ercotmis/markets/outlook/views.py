@@ -1,5 +1,7 @@
 """The operator's page of outages, weather and load forecasts, and its routes."""
 
+from functools import partial
+
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -16,18 +18,24 @@ from ercotmis.people.participants.models import MARKET_ROLES, Role, User
 
 
 class ConditionSerializer(serializers.ModelSerializer[Condition]):
+    """An outage or a weather condition."""
+
     class Meta:
         model = Condition
         fields = ["id", "kind", "name", "description", "starts_at", "ends_at", "withdrawn_at"]
 
 
 class ForecastSerializer(serializers.ModelSerializer[SuppliedForecast]):
+    """An operator's load forecast."""
+
     class Meta:
         model = SuppliedForecast
         fields = ["id", "points", "starts_at", "ends_at", "supplied_at", "withdrawn_at"]
 
 
 class ConditionFields(Fields):
+    """An outage or a weather condition to enter."""
+
     kind = serializers.ChoiceField(ConditionKind.choices)
     name = serializers.CharField(max_length=100, help_text="The branch, or the area")
     starts_at = MomentField(label="From", help_text=WHEN)
@@ -36,11 +44,15 @@ class ConditionFields(Fields):
 
 
 class PointFields(Fields):
+    """The system's load at one time."""
+
     time = MomentField()
     mw = Megawatts()
 
 
 class ForecastFields(Fields):
+    """A load forecast, as a file or as points."""
+
     file = Upload(required=False, help_text="CSV or xlsx, with the columns Time and MW")
     points = serializers.ListField(
         child=PointFields(), required=False, style={"input_type": "none"}
@@ -68,20 +80,14 @@ SUPPLY = Action(
     shown_as=ForecastSerializer,
     done="It is used from the next SCED run.",
 )
-WITHDRAW_CONDITION, WITHDRAW_FORECAST = (
-    Action(
-        name=f"withdraw-{name}",
-        title="Withdraw",
-        roles=_OPERATOR,
-        subject=by_number(model),
-        perform=entering.withdraw,
-        shown_as=shown_as,
-        done="Withdrawn.",
-    )
-    for name, model, shown_as in (
-        ("condition", Condition, ConditionSerializer),
-        ("forecast", SuppliedForecast, ForecastSerializer),
-    )
+_withdrawing = partial(
+    Action, title="Withdraw", roles=_OPERATOR, perform=entering.withdraw, done="Withdrawn."
+)
+WITHDRAW_CONDITION = _withdrawing(
+    name="withdraw-condition", subject=by_number(Condition), shown_as=ConditionSerializer
+)
+WITHDRAW_FORECAST = _withdrawing(
+    name="withdraw-forecast", subject=by_number(SuppliedForecast), shown_as=ForecastSerializer
 )
 
 
@@ -109,6 +115,7 @@ class Forecasts(ListView):
 
 @page_for(MARKET_ROLES)
 def outlook(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the standing conditions and forecasts, with forms to enter and withdraw them."""
     current = {"withdrawn_at": None, "ends_at__gt": timezone.now()}
     context = {
         "conditions": Condition.objects.filter(**current).order_by("starts_at"),

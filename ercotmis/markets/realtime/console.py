@@ -36,6 +36,8 @@ def deployment_orders() -> QuerySet[DeploymentOrder]:
 
 
 class VoidingSerializer(serializers.ModelSerializer[Voiding]):
+    """A voiding of a deployment, or of one of its instructions."""
+
     voided_by = serializers.CharField()
 
     class Meta:
@@ -44,6 +46,8 @@ class VoidingSerializer(serializers.ModelSerializer[Voiding]):
 
 
 class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
+    """A reliability deployment, and how far it has got."""
+
     state = serializers.SerializerMethodField(
         help_text="scheduled, deployed, restoring, ended or voided"
     )
@@ -81,11 +85,15 @@ class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
 
 
 class ChangeFields(Fields):
+    """A deployment's new MW or end."""
+
     mw = Megawatts(label="MW", required=False)
     ends_at = MomentField(label="End", required=False, help_text=WHEN)
 
 
 class StartFields(Fields):
+    """What to deploy, when, and why."""
+
     category = serializers.ChoiceField([(c.value, label) for c, label in CATEGORY_LABELS.items()])
     name = serializers.CharField(
         max_length=190,
@@ -100,6 +108,8 @@ class StartFields(Fields):
 
 
 class VoidFields(Fields):
+    """Why a deployment, or one of its instructions, was an error."""
+
     reason = serializers.CharField(max_length=500)
     mw = Megawatts(
         label="Only the instruction of, MW", required=False, help_text="Empty for all of it"

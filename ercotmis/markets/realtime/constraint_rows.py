@@ -13,11 +13,13 @@ _NO_STATION = Bus(number=0, name="")
 
 
 def names_of(constraint: Constraint) -> dict[str, Any]:
+    """Give the two columns that name a constraint."""
     contingency = constraint.contingency or BASE_CASE
     return {"constraintName": constraint.element, "contingencyName": contingency}
 
 
 def identities(binding: Sequence[BindingConstraint]) -> list[dict[str, Any]]:
+    """Number the binding constraints, and give each one's names and Shadow Price."""
     return [
         {"constraintID": number, "shadowPrice": each.shadow_price} | names_of(each.constraint)
         for number, each in enumerate(binding, start=1)
@@ -25,6 +27,7 @@ def identities(binding: Sequence[BindingConstraint]) -> list[dict[str, Any]]:
 
 
 def stations_of(network: Network, constraint: Constraint) -> dict[str, Any]:
+    """Give the stations that a constraint's flow leaves and reaches. A generic one has none."""
     ends = [_NO_STATION] * 2
     if constraint.element in network.branch_index:
         branch = network.branches[network.branch_index[constraint.element]]
@@ -48,4 +51,4 @@ def by_point(rows: Sequence[Mapping[str, Any]], lmps: PostedLmps) -> dict[str, A
         "settlementPoint": lmps.points * len(rows),
         "shiftFactor": lmps.point_shift_factors.ravel(),
     }
-    return columns and columns | factors
+    return columns | factors if rows else {}

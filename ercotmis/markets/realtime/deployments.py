@@ -36,14 +36,18 @@ def start(
     starts_at: datetime | None = None,
     ends_at: datetime | None = None,
 ) -> DeploymentOrder:
-    """One that is still restoring is taken up again, so that its load is not counted twice."""
+    """Start a deployment, now or later.
+
+    One that is still restoring is taken up again, so that its load is not counted twice.
+    """
     kind = Category(category)
     starts_at = starts_at or now
     if not now - _TYPING_TIME <= starts_at <= now + _FURTHEST_START:
         raise InvalidInput("starts_at: a deployment starts now, or within the next 48 hours.")
     if kind is Category.LOAD_RESOURCES and starts_at > now:
         raise InvalidInput("starts_at: Load Resources deploy at once, from what they now consume.")
-    starts_at, name = max(starts_at, now), _checked_name(kind, name, starts_at)
+    name = _checked_name(kind, name, starts_at)
+    starts_at = max(starts_at, now)
 
     order = DeploymentOrder(category=kind, name=name, starts_at=starts_at)
     for other in _not_over(now).filter(category=kind, name=name):
@@ -73,7 +77,7 @@ def change(
     mw: float | None = None,
     ends_at: datetime | None = None,
 ) -> DeploymentOrder:
-    """What is left out stays as it was."""
+    """Change a deployment's MW or its end. What is left out stays as it was."""
     _require_instructed(order, now)
     if mw is None and ends_at is None:
         raise InvalidInput("Give new MW, a new end, or both.")
@@ -84,17 +88,19 @@ def change(
 
 @exclusive()
 def recall(order: DeploymentOrder, actor: User | None, now: datetime) -> DeploymentOrder:
+    """End a deployment now. Any load that it took off then comes back gradually."""
     _require_instructed(order, now)
     return _instruct(order, actor, now, now, 0.0, None)
 
 
 def is_instructed(order: DeploymentOrder, now: datetime) -> bool:
-    """Under way, or still to start."""
+    """Tell whether a deployment is under way, or still to start."""
     end = planned_end(order)
     return end is None or end > now
 
 
 def planned_end(order: DeploymentOrder) -> datetime | None:
+    """Give the time of a deployment's recall, or None if it runs until further notice."""
     time, mw = order.deployment.steps[-1]
     return None if mw else time
 
@@ -170,12 +176,14 @@ def _instruct(
     mw: float,
     ends_at: datetime | None,
 ) -> DeploymentOrder:
+    """Replace a deployment's future steps with a new level and any end, and tell its QSEs."""
     if ends_at and ends_at <= since:
         raise InvalidInput("ends_at: it must be after the start, and in the future.")
     steps = [step for step in order.deployment.steps if step[0] <= now]
     if not steps or steps[-1][1] != mw:
         steps.append((since, mw))
-    steps += [(ends_at, 0.0)] if ends_at else []
+    if ends_at:
+        steps.append((ends_at, 0.0))
     order.steps = [(time.isoformat(), level_mw) for time, level_mw in steps]
     order.over_at = restored_at(order, now)
     order.save()
@@ -229,6 +237,5 @@ def _shares_mw(
     if Category(order.category).commits_a_resource:
         yield order.name, None
     elif order.baselines_mw:
-        yield from order.deployment.shares_mw(
-            mw, snapshot_at(now, 24 * HOUR).load_resources
-        ).items()
+        telemetry = snapshot_at(now, 24 * HOUR).load_resources
+        yield from order.deployment.shares_mw(mw, telemetry).items()

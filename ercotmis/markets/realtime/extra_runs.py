@@ -19,6 +19,8 @@ from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
 
 class Received(NamedTuple):
+    """What a batch of telemetry changed, and the extra run that it started, if any."""
+
     taken_at: datetime
     major_changes: list[str]
     extra_run: datetime | None
@@ -26,6 +28,7 @@ class Received(NamedTuple):
 
 @exclusive()
 def request_run(actor: User, now: datetime, *, reason: str) -> dict[str, datetime]:
+    """Plan an extra run for an operator, unless it would be sure to fail."""
     if not _usable_snapshot(now):
         raise Refused("There is no recent telemetry, so the run would fail.")
     if _network_is_changing(now):
@@ -38,15 +41,17 @@ def request_run(actor: User, now: datetime, *, reason: str) -> dict[str, datetim
 
 @exclusive()
 def receive_telemetry(snapshot: Snapshot, taken_at: datetime, now: datetime) -> Received:
-    """The snapshot has been through `telemetry.checked`, outside the lock."""
+    """Store a batch, and start an extra run if it shows a major change.
+
+    The snapshot has been through `telemetry.checked`, outside the lock.
+    """
     before = _usable_snapshot(now)
     store_telemetry(snapshot, taken_at)
     after = _usable_snapshot(now)  # this batch, unless a later reading has overtaken it
     changes = list(major_changes(before, after, rules_at(now))) if before and after else []
-    starts_run = changes and not _network_is_changing(now)
-    return Received(
-        taken_at, changes, plan_extra(SCED_JOB, now, "; ".join(changes)) if starts_run else None
-    )
+    if not changes or _network_is_changing(now):
+        return Received(taken_at, changes, None)
+    return Received(taken_at, changes, plan_extra(SCED_JOB, now, "; ".join(changes)))
 
 
 def _network_is_changing(now: datetime) -> bool:

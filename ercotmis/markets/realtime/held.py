@@ -6,8 +6,10 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK
+from ercotmis.markets.realtime.designs import of_every_design
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public, secure
+from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import changes, posted_tables
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables, table
@@ -15,22 +17,28 @@ from ercotmis.mis.postings.query import utc
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SCED_INTERVAL
 
-# Shadow Prices and shift factors go with the LMPs, which must still follow from them.
-RUN_REPORTS = (
-    public.POINT_LMPS,
-    public.BUS_LMPS,
-    public.SYSTEM_LAMBDA,
-    public.ADDERS_AND_RESERVES,
-    public.SHADOW_PRICES,
-    secure.SHIFT_FACTORS,
-    public.ZONE_LOADS,
-    public.DEPLOYMENTS,
-)
 _OUTCOMES = {
     RunOutcome.FAILED: "FAILED",
     RunOutcome.SET_FAILED: "SET AS FAILED",
     RunOutcome.SOLVED: "HELD",
 }
+
+
+def run_reports() -> list[Report]:
+    """List the reports that a run copies from the one whose prices it holds.
+
+    Shadow Prices and shift factors go with the LMPs, which must still follow from them.
+    """
+    return [
+        public.POINT_LMPS,
+        public.BUS_LMPS,
+        public.SYSTEM_LAMBDA,
+        *of_every_design(lambda design: design.run_price_reports),
+        public.SHADOW_PRICES,
+        secure.SHIFT_FACTORS,
+        public.ZONE_LOADS,
+        public.DEPLOYMENTS,
+    ]
 
 
 def runs_leading_to(timestamp: datetime) -> list[ScedRun]:
@@ -43,30 +51,46 @@ def runs_leading_to(timestamp: datetime) -> list[ScedRun]:
 
 
 def tables_of(timestamp: datetime) -> Tables:
-    return posted_tables(RUN_REPORTS, timestamp, timestamp + timedelta.resolution)
+    """Read what a run now has in each of `run_reports`."""
+    return posted_tables(run_reports(), timestamp, timestamp + timedelta.resolution)
 
 
 def as_own(tables: Tables) -> Tables:
-    return {each: tables[each].with_columns(pl.lit(False).alias(HELD)) for each in RUN_REPORTS}
+    """Take `run_reports` from a solved run's tables, marked as not held.
+
+    A report of another design is empty.
+    """
+    not_held = pl.lit(False).alias(HELD)
+    return {
+        report: tables.get(report, pl.DataFrame(schema=report.schema)).with_columns(not_held)
+        for report in run_reports()
+    }
 
 
 def held_tables(timestamp: datetime, source: Tables, own: Tables | None) -> Tables:
-    """The source's prices at this run's time. A run that solved keeps its own MW."""
+    """Give the source's prices at this run's time. A run that solved keeps its own MW."""
     stamp = utc(timestamp).alias(TIME), pl.lit(True).alias(HELD)
-    tables = {report: source[report].with_columns(stamp) for report in RUN_REPORTS}
-    adders = public.ADDERS_AND_RESERVES
+    tables = {report: source[report].with_columns(stamp) for report in run_reports()}
     if own:
-        tables |= {each: own[each] for each in (public.ZONE_LOADS, public.DEPLOYMENTS)}
-        tables[adders] = own[adders].with_columns(*source[adders].select(adders.prices), *stamp)
-    batch = pl.lit(int(timestamp.timestamp()), pl.Int64).alias("batchID")
-    return tables | {adders: tables[adders].with_columns(batch)}
+        tables |= {report: own[report] for report in (public.ZONE_LOADS, public.DEPLOYMENTS)}
+    for report in of_every_design(lambda design: design.run_price_reports):
+        if own and own[report].height and source[report].height:
+            prices = tables[report].select(*report.row_key, *report.prices)
+            tables[report] = own[report].update(prices, on=report.row_key).with_columns(stamp)
+        if "batchID" in report.schema:  # which is the run's own time, in seconds
+            batch = pl.lit(int(timestamp.timestamp()), pl.Int64)
+            tables[report] = tables[report].with_columns(batchID=batch)
+    return tables
 
 
 def run_changes(before: Tables, after: Tables) -> Tables:
-    """A posting cannot remove a row, so a constraint that stops binding gets a price of zero."""
+    """Compare two versions of a run's tables.
+
+    A posting cannot remove a row, so a constraint that stops binding gets a price of zero.
+    """
     held = pl.lit(after[public.SYSTEM_LAMBDA][HELD][0]).alias(HELD)
     changed = {}
-    for report in RUN_REPORTS:
+    for report in run_reports():
         rows = after[report]
         if "shadowPrice" in report.schema:
             gone = before[report].join(rows, on=report.row_key, how="anti")
@@ -79,6 +103,7 @@ def run_changes(before: Tables, after: Tables) -> Tables:
 def failure_row(
     timestamp: datetime, outcome: RunOutcome, source: datetime | None, reason: str
 ) -> Tables:
+    """Give the row that tells the public why a run did not post prices of its own."""
     values: Mapping[str, list[object]] = {
         "outcome": [_OUTCOMES[outcome]],
         "pricesFrom": [source],

@@ -1,22 +1,19 @@
-from collections.abc import Mapping
+"""Stored SCED runs, emergency measures with their instructions, and voided deployments."""
+
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-import polars as pl
 from django.db import models
 
 from ercotmis.core.append_only import AppendOnly, AppendOnlyQuerySet
 from ercotmis.core.packing import unpack
 from ercotmis.markets.inputs.models import DeploymentOrder, NetworkModel
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import Participant, User
-from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs, ScedResult, run_sced
+from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs
 from pricing.realtime.held_prices import Attempt, RunOutcome
-from pricing.realtime.ordc.curve import reserve_adders
-from pricing.realtime.ordc.deployment_adder import deployment_adder
-from pricing.rounding import ADDER_DECIMALS, rounded
-from pricing.rules.market_time import hour_ending
+from pricing.realtime.sced import SolvedRun
 from pricing.solvers.dispatch import FAST_PATH_FIRST
 
 
@@ -30,6 +27,8 @@ class Handover:
 
 
 class ScedRunQuerySet(AppendOnlyQuerySet["ScedRun"]):
+    """Runs, in every version that corrections have made."""
+
     def current(self) -> "ScedRunQuerySet":
         """The latest version of each run, in time order. Inputs are loaded when they are used."""
         later = ScedRun.objects.filter(
@@ -76,38 +75,15 @@ class ScedRun(AppendOnly):
     def stored_rules(self) -> Rules:
         return unpack(self.rules, Rules)
 
-    def adders_for(self, posted: Mapping[str, Any], companion: pl.DataFrame) -> dict[str, float]:
-        """What this run's rules make of its row of NP6-323, and of its pricing run's lambda."""
-        rules = self.stored_rules()
-        system_lambda = float(posted["systemLambda"])
-        adders = reserve_adders(
-            system_lambda=system_lambda,
-            rtolcap_mw=float(posted["RTOLCAP"]),
-            rtoffcap_mw=float(posted["RTOFFCAP"]),
-            hour_ending=hour_ending(self.timestamp),
-            rules=rules,
-        )
-        rtordpa = self.deployment_adder_for({**posted, "RTORPA": adders.rtorpa}, companion)
-        return {"RTORPA": adders.rtorpa, "RTOFFPA": adders.rtoffpa, "RTORDPA": rtordpa}
-
-    def deployment_adder_for(self, posted: Mapping[str, Any], companion: pl.DataFrame) -> float:
-        """RTORDPA, at the System Lambda and RTORPA of that row. Zero with no pricing run."""
-        pricing_lambdas = companion["pricingRunLambda"].drop_nulls()
-        if pricing_lambdas.is_empty():
-            return 0.0
-        return deployment_adder(
-            pricing_lambda=float(pricing_lambdas[0]),
-            system_lambda=float(posted["systemLambda"]),
-            rtorpa=rounded(float(posted["RTORPA"]), ADDER_DECIMALS),
-            rules=self.stored_rules(),
-        )
-
     def replay(
         self, back_ends: tuple[str, ...] = FAST_PATH_FIRST, inputs: ScedInputs | None = None
-    ) -> ScedResult:
-        network = self.network_model.network
+    ) -> SolvedRun:
+        """Solve the run again under its own rules and design, from its own inputs or others."""
         rules = self.stored_rules()
-        return run_sced(network, inputs or self.stored_inputs(), rules, back_ends=back_ends)
+        result: SolvedRun = design_of(rules).solve(
+            self.network_model.network, inputs or self.stored_inputs(), rules, back_ends=back_ends
+        )
+        return result
 
 
 class MeasureKind(models.TextChoices):
@@ -121,11 +97,15 @@ class MeasureKind(models.TextChoices):
 
 
 class MeasureQuerySet(models.QuerySet["Measure"]):
+    """Emergency measures."""
+
     def in_force(self, moment: datetime) -> "MeasureQuerySet":
         return self.filter(starts_at__lte=moment, ends_at__gt=moment)
 
 
 class Measure(models.Model):
+    """One thing that an operator did about a SCED failure, for a set time."""
+
     kind = models.CharField(max_length=32, choices=MeasureKind)
     watch = models.ForeignKey(Notice, models.PROTECT, related_name="measures")
     names = models.JSONField(default=list)  # the constraints, or the Resource

@@ -8,46 +8,54 @@ import numpy as np
 
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.models import Registration
-from ercotmis.markets.inputs.registrations import generators_at, loads_at
 from ercotmis.markets.realtime import system_totals
 from ercotmis.markets.realtime.constraint_rows import by_point, identities, names_of, stations_of
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.reports import certified, public, secure
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.publish import Tables, by_column, table
-from pricing import EnergyBid, OfferCurve, ScedInputs, ScedResult
+from pricing import EnergyBid, OfferCurve, Rules, ScedInputs
 from pricing.realtime.posted_lmps import PostedLmps, posted_lmps
+from pricing.realtime.sced import SolvedRun
 
 _Values = Iterator[tuple[Report, Mapping[str, Any]]]
 
 
-def run_tables(inputs: ScedInputs, result: ScedResult) -> Tables:
+def run_tables(inputs: ScedInputs, result: SolvedRun, rules: Rules) -> Tables:
+    """Give every table that a solved run posts, with those of the design that solved it."""
+    design = design_of(rules)
     lmps = posted_lmps(inputs, result)
+    system_rows = design.system_rows(inputs, result)
+    quantity_rows = design.quantity_rows(inputs, result)
     tables = (
-        *_prices(inputs, result, lmps),
+        *_prices(result, lmps),
+        *((report, by_column([row])) for report, row in system_rows.items()),
+        *_demand(inputs, result, lmps),
         *_constraints(result, lmps),
         *_network_state(result),
         *_resources(result),
         *_loads(result),
-        *_reserves_by_qse(inputs, result),
+        *((report, by_column(rows)) for report, rows in quantity_rows.items()),
     )
     return {report: table(report, inputs.timestamp, values) for report, values in tables}
 
 
-def _prices(inputs: ScedInputs, result: ScedResult, lmps: PostedLmps) -> _Values:
+def _prices(result: SolvedRun, lmps: PostedLmps) -> _Values:
     system_lambda = result.congestion.system_lambda
     buses = result.grid.network.buses
     yield public.POINT_LMPS, {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
     yield public.BUS_LMPS, {"electricalBus": [b.name for b in buses], "LMP": lmps.bus_cents / 100}
     yield public.SYSTEM_LAMBDA, {"systemLambda": [system_lambda]}
-    yield public.ADDERS_AND_RESERVES, by_column([system_totals.adders_and_reserves(inputs, result)])
-    yield public.DEPLOYMENTS, by_column([system_totals.deployments(result)])
+
+
+def _demand(inputs: ScedInputs, result: SolvedRun, lmps: PostedLmps) -> _Values:
     yield public.DEMAND, by_column([system_totals.demand(inputs, result)])
     yield public.SERVICE_CAPACITY, by_column(system_totals.service_capacity(inputs))
     loads = ({"loadZone": zone, "load": mw} for zone, mw in lmps.zone_load_mw.items())
     yield public.ZONE_LOADS, by_column(loads)
 
 
-def _constraints(result: ScedResult, lmps: PostedLmps) -> _Values:
+def _constraints(result: SolvedRun, lmps: PostedLmps) -> _Values:
     status = {d.constraint: "COMP" if d.competitive else "NONCOMP" for d in result.designations}
     binding = result.congestion.binding
     rows = (
@@ -77,7 +85,7 @@ def _constraints(result: ScedResult, lmps: PostedLmps) -> _Values:
     yield secure.COMPETITIVENESS, by_column(tested)
 
 
-def _network_state(result: ScedResult) -> _Values:
+def _network_state(result: SolvedRun) -> _Values:
     grid = result.grid
     yield secure.UNSCREENED_CONTINGENCIES, {"contingencyName": grid.splitting_contingencies}
     dead = (grid.network.buses[index] for index in np.flatnonzero(~grid.topology.energized))
@@ -85,7 +93,7 @@ def _network_state(result: ScedResult) -> _Values:
     yield secure.DEENERGIZED_BUSES, by_column(rows)
 
 
-def _resources(result: ScedResult) -> _Values:
+def _resources(result: SolvedRun) -> _Values:
     registrations = Registration.objects.only("qse", "resource_node").in_bulk()
     base_points = []
     curves = []
@@ -125,7 +133,7 @@ def _resources(result: ScedResult) -> _Values:
     yield certified.OFFER_CURVES, by_column(curves)
 
 
-def _loads(result: ScedResult) -> _Values:
+def _loads(result: SolvedRun) -> _Values:
     qse_of = owners()
     rows = []
     for each in result.loads:
@@ -154,27 +162,7 @@ def _loads(result: ScedResult) -> _Values:
     yield certified.LOAD_BASE_POINTS, by_column(rows)
 
 
-def _reserves_by_qse(inputs: ScedInputs, result: ScedResult) -> _Values:
-    """A row for each QSE that had a Resource at the time of the run."""
-    names = {*generators_at(inputs.timestamp), *loads_at(inputs.timestamp)}
-    names.update(state.resource.name for state in inputs.resources)
-    names.update(state.resource.name for state in inputs.load_resources)
-    qse_of = {name: qse for name, qse in owners().items() if name in names}
-    rows = []
-    for qse in sorted(set(qse_of.values())):
-        own = result.positions.of_qse({name for name in qse_of if qse_of[name] == qse})
-        rows.append(
-            {
-                "qseName": qse,
-                "onLineCapacity": own.online_capacity,
-                "onLineResponsibility": own.online_responsibility,
-                "offLineCapacity": own.offline_capacity,
-                "offLineResponsibility": own.offline_responsibility,
-            }
-        )
-    yield certified.QSE_RESERVES, by_column(rows)
-
-
 @lru_cache(maxsize=4096)  # most curves are the same in both steps, and from run to run
 def curve_text(curve: OfferCurve | EnergyBid) -> str:
+    """Write a curve as it is posted: JSON, with eight significant digits."""
     return "[" + ",".join(f"[{mw:.8g},{price:.8g}]" for mw, price in curve.points) + "]"

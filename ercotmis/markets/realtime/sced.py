@@ -12,6 +12,7 @@ from ercotmis.core.packing import pack, unpack
 from ercotmis.markets.inputs.as_of import network_model_at, sced_inputs
 from ercotmis.markets.realtime import held, watch
 from ercotmis.markets.realtime.deployments import close_restored
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.measures import with_measures
 from ercotmis.markets.realtime.models import Handover, Measure, ScedRun
 from ercotmis.markets.realtime.relay_trips import record_relay_trips, with_relay_trips
@@ -27,9 +28,10 @@ from ercotmis.mis.postings.publish import (
 )
 from ercotmis.mis.postings.query import require_not_imported
 from ercotmis.rules.rulebook.in_force import rules_at
-from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs, ScedResult, run_sced
+from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs
 from pricing.realtime.held_prices import RunOutcome, price_sources
 from pricing.realtime.regulation import accrued_mwh
+from pricing.realtime.sced import SolvedRun
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to, in_words, operating_day
 
 # What the public is told. A solver's own message can quote offers.
@@ -46,12 +48,13 @@ _POSTING_SECONDS = 5.0
 class _Solved:
     inputs: ScedInputs
     packed_inputs: bytes
-    result: ScedResult
+    result: SolvedRun
     seconds: float
     tables: Tables
 
 
 def prepare_sced(timestamp: datetime) -> Commit:
+    """Solve the run of a moment, and prepare to post its prices or, if it fails, held ones."""
     run = _failed_run(timestamp)
     measures = list(Measure.objects.in_force(timestamp))
     run.used_measures = bool(measures)
@@ -84,6 +87,7 @@ def prepare_sced(timestamp: datetime) -> Commit:
 
 
 def prepare_missed(timestamp: datetime) -> Commit:
+    """Prepare to post a run that no worker reached in time as a failed one."""
     run = _failed_run(timestamp)
     run.failure = _NO_WORKER
     return _posting(run, None, _NO_WORKER)
@@ -98,10 +102,11 @@ def _solve(run: ScedRun, measures: list[Measure]) -> _Solved:
     packed_inputs = pack(inputs)
     run.inputs = run.inputs or packed_inputs
     network = model.network
+    rules = run.stored_rules()
     started = time.perf_counter()
-    result = run_sced(network, inputs, run.stored_rules(), start_from=handover.observed)
+    result = design_of(rules).solve(network, inputs, rules, start_from=handover.observed)
     seconds = time.perf_counter() - started
-    return _Solved(inputs, packed_inputs, result, seconds, run_tables(inputs, result))
+    return _Solved(inputs, packed_inputs, result, seconds, run_tables(inputs, result, rules))
 
 
 def _search_seconds(timestamp: datetime) -> float:
@@ -114,6 +119,7 @@ def _search_seconds(timestamp: datetime) -> float:
 
 
 def _with_regulation(inputs: ScedInputs, handover: Handover) -> ScedInputs:
+    """Add the Regulation energy used since the last run to the running total."""
     earlier = ScedRun.objects.filter(timestamp__lt=inputs.timestamp).order_by("timestamp")
     last = earlier.values_list("timestamp", flat=True).last()
     accrued = accrued_mwh(inputs, inputs.timestamp - last if last else SCED_INTERVAL)
@@ -144,6 +150,7 @@ def _failed_run(timestamp: datetime) -> ScedRun:
 
 
 def _posting(run: ScedRun, own: Tables | None, reason: str) -> Commit:
+    """Prepare a run's postings: its `own` tables if it solved, under any prices that it holds."""
     timestamp = run.timestamp
     rules = run.stored_rules()
     read_at = last_sequence()

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 import polars as pl
@@ -11,7 +12,8 @@ import polars as pl
 from ercotmis.core.jobs.registry import Commit, JobFailed
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.inputs.registrations import generators_at
-from ercotmis.markets.realtime.imbalance import imbalances
+from ercotmis.markets.realtime.design import Interval, MarketDesign
+from ercotmis.markets.realtime.designs import design_of, of_every_design
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.catalogue import Report
@@ -26,21 +28,35 @@ from ercotmis.mis.postings.publish import (
     require_no_correction_since,
     table,
 )
-from ercotmis.rules.rulebook.in_force import rules_at
-from pricing import Network, PostedRun, SettlementInterval
+from ercotmis.rules.rulebook.in_force import rulebook, rules_at
+from pricing import Network
 from pricing.network.settlement_points import PointType, point_types
-from pricing.rules.market_time import SETTLEMENT_INTERVAL
+from pricing.rules.market_time import SETTLEMENT_INTERVAL, operating_day
+from pricing.settlement.prices import RunPrices
 
-SOURCES = (
-    public.POINT_LMPS,
-    public.ADDERS_AND_RESERVES,
-    public.ZONE_LOADS,
-    certified.BASE_POINTS,
-    certified.QSE_RESERVES,
-)
+
+def source_reports() -> list[Report]:
+    """List the reports of each run from which an interval is priced, under any design."""
+    return [
+        public.SYSTEM_LAMBDA,
+        public.POINT_LMPS,
+        public.ZONE_LOADS,
+        certified.BASE_POINTS,
+        *of_every_design(lambda design: design.run_price_reports + design.quantity_reports),
+    ]
+
+
+def interval_price_reports() -> list[Report]:
+    """List the reports of 15-minute prices, under any design."""
+    return [
+        public.SETTLEMENT_POINT_PRICES,
+        *of_every_design(lambda design: design.interval_price_reports),
+        certified.METERED_PRICES,
+    ]
 
 
 def prepare_settlement(end: datetime) -> Commit:
+    """Price the Settlement Interval that has just ended."""
     read_at = last_sequence()
     tables = settle_as_posted(end - SETTLEMENT_INTERVAL)
     if not tables:
@@ -55,17 +71,25 @@ def prepare_settlement(end: datetime) -> Commit:
 
 
 def settle_as_posted(start: datetime) -> Tables | None:
-    """None if no run's prices were in effect at the start."""
+    """Work out an interval's prices and amounts. None if no run's were in effect at its start."""
     first = ScedRun.objects.current().filter(timestamp__lte=start).last()
     if not (first and first.priced_by):
         return None
-    posted = posted_tables(SOURCES, first.priced_by, start + SETTLEMENT_INTERVAL)
-    return settle(
-        start, posted_runs(posted), posted[certified.QSE_RESERVES], first.network_model.network
-    )
+    posted = posted_tables(source_reports(), first.priced_by, start + SETTLEMENT_INTERVAL)
+    rules = rules_at(start)
+    design = design_of(rules)
+    interval = design.interval(start, posted_runs(posted), rules)
+    return {
+        public.SETTLEMENT_POINT_PRICES: point_table(start, interval, first.network_model.network),
+        **design_price_tables(start, interval, design),
+        certified.METERED_PRICES: meter_table(start, interval, _meters_of(start), {}),
+        **design.interval_amounts(start, interval, posted),
+    }
 
 
-def posted_runs(tables: Tables) -> list[PostedRun]:
+def posted_runs(tables: Tables) -> Sequence[RunPrices]:
+    """Find the runs in `source_reports`, in order. Each run with prices has a System Lambda."""
+
     def by_run(report: Report, column: str) -> defaultdict[datetime, dict[str, Decimal]]:
         values: defaultdict[datetime, dict[str, Decimal]] = defaultdict(dict)
         for time, location, value in tables[report].select(TIME, report.key[0], column).iter_rows():
@@ -75,53 +99,47 @@ def posted_runs(tables: Tables) -> list[PostedRun]:
     lmps = by_run(public.POINT_LMPS, "LMP")
     zone_load_mw = by_run(public.ZONE_LOADS, "load")
     base_points_mw = by_run(certified.BASE_POINTS, "basePoint")
-    runs: list[PostedRun] = []
-    for row in tables[public.ADDERS_AND_RESERVES].sort(TIME).iter_rows(named=True):
-        standing = runs[-1].base_points_mw if runs else {}  # a failed run sends no new ones
+    runs: list[RunPrices] = []
+    for time, is_held in tables[public.SYSTEM_LAMBDA].sort(TIME)[TIME, HELD].iter_rows():
+        standing_mw = runs[-1].base_points_mw if runs else {}  # a failed run sends no new ones
         runs.append(
-            PostedRun(
-                timestamp=row[TIME],
-                lmps=lmps[row[TIME]],
-                rtorpa=row["RTORPA"],
-                rtoffpa=row["RTOFFPA"],
-                rtordpa=row["RTORDPA"],
-                zone_load_mw=zone_load_mw[row[TIME]],
-                base_points_mw=base_points_mw.get(row[TIME], standing),
-                held=row[HELD],
+            RunPrices(
+                timestamp=time,
+                lmps=lmps[time],
+                zone_load_mw=zone_load_mw[time],
+                base_points_mw=base_points_mw.get(time, standing_mw),
+                held=is_held,
             )
         )
-    return runs
+
+    book = rulebook()
+    priced: list[RunPrices] = []
+    for day, of_day in groupby(runs, lambda run: operating_day(run.timestamp)):
+        priced += design_of(book.on(day)).priced_runs(list(of_day), tables)
+    return priced
 
 
-def settle(
-    start: datetime, runs: Sequence[PostedRun], qse_reserves: pl.DataFrame, network: Network
-) -> Tables:
-    interval = SettlementInterval(start, runs, rules_at(start))
-    return {
-        public.SETTLEMENT_POINT_PRICES: point_table(start, interval, network),
-        public.RESERVE_PRICES: reserve_table(start, interval),
-        certified.METERED_PRICES: meter_table(start, interval, _meters_of(start), {}),
-        certified.IMBALANCE: imbalances(start, interval, qse_reserves),
-    }
+def design_price_tables(start: datetime, interval: Interval, design: MarketDesign[Any]) -> Tables:
+    """Give the interval's prices that only its design has."""
+    rows = design.interval_prices(interval)
+    return {report: _table(report, start, interval, [row]) for report, row in rows.items()}
 
 
-def reserve_table(start: datetime, interval: SettlementInterval) -> pl.DataFrame:
-    prices = interval.reserve_prices()
-    row = {"RTRSVPOR": prices.rtrsvpor, "RTRSVPOFF": prices.rtrsvpoff, "RTRDP": prices.rtrdp}
-    return _table(public.RESERVE_PRICES, start, interval, [row])
-
-
-def point_table(start: datetime, interval: SettlementInterval, network: Network) -> pl.DataFrame:
+def point_table(start: datetime, interval: Interval, network: Network) -> pl.DataFrame:
+    """Give the interval's Settlement Point Prices."""
     return _table(public.SETTLEMENT_POINT_PRICES, start, interval, _point_prices(interval, network))
 
 
 def meter_table(
     start: datetime,
-    interval: SettlementInterval,
+    interval: Interval,
     meters: Collection[str],
     standing: Mapping[str, Decimal],
 ) -> pl.DataFrame:
-    """`standing` has nodes' 15-minute prices, if a correction may have set any by hand."""
+    """Give the interval's price at each of these meters.
+
+    `standing` has nodes' 15-minute prices, if a correction may have set any by hand.
+    """
     rows = []
     for (qse, meter, point), resources in resources_by_meter().items():
         if meter not in meters or not interval.has_price(point):
@@ -135,15 +153,16 @@ def meter_table(
 
 
 def node_prices(points: pl.DataFrame) -> dict[str, Decimal]:
-    """From one interval's Settlement Point Prices."""
+    """Pick out the Resource Nodes from one interval's Settlement Point Prices."""
     nodes = points.filter(settlementPointType=PointType.RESOURCE_NODE.value)
     return dict(nodes["settlementPoint", "settlementPointPrice"].iter_rows())
 
 
 def resources_by_meter() -> dict[tuple[str, str, str], list[str]]:
-    """By QSE, meter and node, which never change. This serves for any day.
+    """Group the Resources by QSE, meter and node, which never change.
 
-    A Resource has no Base Point outside its own time, and so adds no weight to its meter's price.
+    This serves for any day: a Resource has no Base Point outside its own time, and so adds no
+    weight to its meter's price.
     """
     behind = defaultdict(list)
     registered = Registration.objects.values_list("name", "qse", "meter", "resource_node")
@@ -159,13 +178,13 @@ def _meters_of(start: datetime) -> set[str]:
 
 
 def _table(
-    report: Report, start: datetime, interval: SettlementInterval, rows: Iterable[dict[str, Any]]
+    report: Report, start: datetime, interval: Interval, rows: Iterable[dict[str, Any]]
 ) -> pl.DataFrame:
     is_held = any(run.held for run in interval.runs)
     return table(report, start, by_column(rows)).with_columns(pl.lit(is_held).alias(HELD))
 
 
-def _point_prices(interval: SettlementInterval, network: Network) -> Iterator[dict[str, Any]]:
+def _point_prices(interval: Interval, network: Network) -> Iterator[dict[str, Any]]:
     def row(point: str, kind: PointType, price: Decimal) -> dict[str, Any]:
         return {
             "settlementPoint": point,

@@ -26,13 +26,13 @@ _RECENT = timedelta(days=3)
 
 @page_for()
 def inbox(request: HttpRequest, user: User) -> HttpResponse:
+    """Show a QSE its instructions, deployments and fuel requests, newest first."""
+    now = timezone.now()
+    deployments = read(DEPLOYMENT_INSTRUCTIONS, user, Filters(start=now - _RECENT))
     context = {
-        "now": timezone.now(),
+        "now": now,
         "instructions": instructions_for(user)[:_SHOWN],
-        "deployments": read(DEPLOYMENT_INSTRUCTIONS, user, Filters(start=timezone.now() - _RECENT))
-        .reverse()
-        .head(_SHOWN)
-        .to_dicts(),
+        "deployments": deployments.reverse().head(_SHOWN).to_dicts(),
         "fuel_requests": fuel_requests_for(user)[:_SHOWN],
     }
     return page_with(request, "realtime/inbox.html", [actions.ACKNOWLEDGE, ANSWER], context)

@@ -59,6 +59,7 @@ def void(
 
 
 def is_void(order: DeploymentOrder) -> bool:
+    """Tell whether the whole of a deployment has been voided."""
     return any(each.is_whole for each in order.voidings.all())
 
 

@@ -40,7 +40,7 @@ class NoticeFilters(FilterSet):
         form = _SpanForm
 
     @classmethod
-    def get_filters(cls) -> dict[str, Any]:
+    def get_filters(cls) -> Any:
         # `from` is a Python keyword, so it cannot be declared as the others are.
         return {
             **super().get_filters(),

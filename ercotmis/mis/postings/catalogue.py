@@ -50,7 +50,6 @@ class Report:
     price_kind: PriceKind | None = None
     prices: tuple[str, ...] = ()
     is_projection: bool = False  # non-binding, so the operator may choose to drop old postings
-    design: str | None = None  # the one market design that posts it; None if they all do
     # Columns that only some postings have: imported ones, or those of a later Ancillary Service.
     other_eras: tuple[Column, ...] = ()
 
@@ -60,10 +59,6 @@ class Report:
         unknown = {*self.key, *self.charted, *self.prices} - self.whole_schema.keys()
         if unknown:
             raise ValueError(f"{self.id}: {', '.join(sorted(unknown))} is not a stored column")
-
-    def exists_under(self, design: str) -> bool:
-        """Tell whether a market of this design posts the report."""
-        return self.design in (None, design)
 
     @cached_property
     def schema(self) -> dict[str, pl.DataType]:

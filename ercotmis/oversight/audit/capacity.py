@@ -9,6 +9,7 @@ _AWARDS = {public.MCPCS: certified.SERVICE_AWARDS, public.SASM_MCPCS: certified.
 
 
 def check_capacity(evidence: Evidence) -> None:
+    """Compare each MCPC with the one that its awards were priced at."""
     for report, awards in _AWARDS.items():
         posted = evidence.rows(report)
         what = f"MCPCs in {report.id}"

@@ -22,8 +22,6 @@ from ercotmis.oversight.audit.evidence import Evidence
 from ercotmis.oversight.audit.resolving import compare_with_inputs
 from pricing import InvalidInput, NoSolution
 
-_ADDERS = ("systemLambda", "RTORPA", "RTOFFPA", "RTORDPA")
-
 
 def name_damaged_prices(evidence: Evidence) -> None:
     """Too slow for every run of a day, so only the damaged ones are worked out again."""
@@ -51,7 +49,8 @@ def _sced(_: Evidence, times: list[datetime]) -> list[Tables]:
     for time in times:
         source = runs.get(timestamp=runs.get(timestamp=time).priced_by or time)
         inputs = source.stored_inputs()
-        lmps = run_tables(inputs, source.replay(inputs=inputs))[realtime.BUS_LMPS]
+        tables = run_tables(inputs, source.replay(inputs=inputs), source.stored_rules())
+        lmps = tables[realtime.BUS_LMPS]
         again.append({realtime.BUS_LMPS: lmps.with_columns(utc(time).alias(TIME))})
     return again
 
@@ -63,17 +62,18 @@ def _projection(_: Evidence, times: list[datetime]) -> list[Tables]:
 
 def _dam(evidence: Evidence, hours: list[datetime]) -> list[Tables]:
     duals = {each: evidence.rows(each) for each in (dayahead.SYSTEM_LAMBDA, dayahead.SHADOW_PRICES)}
-    return [
-        stacked([(hour, repriced(grid, binding, own))])
-        for hour, grid, binding in cleared_hours(hours)
-        if (own := dam_prices_in(hour, duals))[dayahead.SYSTEM_LAMBDA].height
-        and own[dayahead.SHADOW_PRICES].height == len(binding)
-    ]
+    again = []
+    for hour, grid, binding in cleared_hours(hours):
+        own = dam_prices_in(hour, duals)
+        has_lambda = own[dayahead.SYSTEM_LAMBDA].height > 0
+        if has_lambda and own[dayahead.SHADOW_PRICES].height == len(binding):
+            again.append(stacked([(hour, repriced(grid, binding, own))]))
+    return again
 
 
 _AGAIN: dict[Report, tuple[Callable[[Evidence, list[datetime]], list[Tables]], tuple[str, ...]]] = {
     realtime.BUS_LMPS: (_sced, ("LMP",)),
     dayahead.BUS_LMPS: (_dam, ("LMP",)),
     projected.LMPS: (_projection, ("LMP",)),
-    projected.ADDERS: (_projection, _ADDERS),
+    projected.ADDERS: (_projection, realtime.ADDERS_AND_RESERVES.prices),
 }

@@ -41,6 +41,7 @@ _MARKETS = {
 
 
 def check_energy(evidence: Evidence) -> None:
+    """Rebuild SCED's and the DAM's LMPs: System Lambda − Σ shift factor × Shadow Price."""
     for market, (points, buses, lambdas, shadow_prices, factors) in _MARKETS.items():
         if evidence.rows(points).height and evidence.is_imported:
             evidence.skip(f"{market} prices from their parts, since shift factors are not Public")
@@ -122,6 +123,7 @@ def _lambda_from_prices(
 
 
 def _buses(evidence: Evidence, market: str, points: Report, buses: Report) -> None:
+    """A bus with a Resource Node must have that node's price. Other buses cannot be checked."""
     lmps = evidence.rows(buses)
     if not lmps.height:
         return

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from ercotmis.markets.realtime.held import RUN_REPORTS
+from ercotmis.markets.realtime.held import run_reports
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import HELD, TIME, TIME_TYPE
@@ -34,13 +34,18 @@ EXACT = pl.Decimal(38, 12)
 
 @dataclass
 class Findings:
+    """What an audit checked, what it could not, and what was wrong."""
+
     checked: Counter[str] = field(default_factory=Counter)
     unchecked: list[str] = field(default_factory=list)
     mismatches: list[str] = field(default_factory=list)
 
 
 class Evidence:
-    """It takes no cache's word, and reads a posting that fails its checksum, to name the price."""
+    """One day's postings, as an audit reads them.
+
+    It takes no cache's word, and reads even a posting that fails its checksum, to name the price.
+    """
 
     def __init__(self, day: date) -> None:
         self.day = day
@@ -86,10 +91,11 @@ class Evidence:
             )
             rows = self.current(report, postings.order_by(*OLDEST_FIRST))
             self._rows[report] = self._with_uploads(report, rows)
-        start = day_start(self.day) - HOUR * lead_in
+        start = day_start(self.day) - HOUR if lead_in else day_start(self.day)
         return self._rows[report].filter(pl.col(TIME) >= utc(start))
 
     def current(self, report: Report, oldest_first: Iterable[Posting]) -> pl.DataFrame:
+        """Give each row's last version among some postings, marked with how it came about."""
         marks = dict.fromkeys((HELD, BY_HAND, _CORRECTED), pl.Boolean)
         parts = [pl.DataFrame(schema=report.whole_schema | marks)]
         for each in oldest_first:
@@ -118,7 +124,7 @@ class Evidence:
         rows = rows.with_columns(
             is_uploaded.alias(UPLOADED), (is_uploaded | pl.col(BY_HAND)).alias(BY_HAND)
         ).drop("_given")
-        return self._with_held_copies(report, rows) if report in RUN_REPORTS else rows
+        return self._with_held_copies(report, rows) if report in run_reports() else rows
 
     def _with_held_copies(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
         runs = ScedRun.objects.current().filter(
@@ -136,14 +142,15 @@ class Evidence:
     def compare(
         self, report: Report, price: str, rows: pl.DataFrame, what: str, source: str
     ) -> None:
-        """`rows` are the report's, each with what is expected and how far off it may be."""
+        """Record a mismatch for each price that is too far from what `source` gives.
+
+        `rows` are the report's, each with what is expected and how far off it may be.
+        """
         rows = rows.drop_nulls([price, EXPECTED])
         if rows.height:
             self._compared.add(report)
-        is_off = (pl.col(price).cast(EXACT) - pl.col(EXPECTED).cast(EXACT)).abs() > pl.col(
-            LEEWAY
-        ).cast(EXACT)
-        wrong = rows.filter(is_off)
+        gap = pl.col(price).cast(EXACT) - pl.col(EXPECTED).cast(EXACT)
+        wrong = rows.filter(gap.abs() > pl.col(LEEWAY).cast(EXACT))
         by_hand = wrong.filter(BY_HAND).height
         if by_hand:
             self.skip(f"{by_hand:,} {what}, which a correction set by hand")
@@ -168,8 +175,10 @@ class Evidence:
 
 
 def leeway(dollars: str) -> pl.Expr:
+    """Make the column that says how far from the expected price a posted one may be."""
     return pl.lit(Decimal(dollars)).alias(LEEWAY)
 
 
 def in_cents(exact: pl.Expr) -> pl.Expr:
+    """Round an exact price as a posted one is, and make it the expected one."""
     return exact.cast(EXACT).round(2, "half_away_from_zero").alias(EXPECTED)

@@ -21,6 +21,7 @@ IS_AVERAGE = pl.col(_POINT) == HUB_AVERAGE_HUB
 
 
 def check_hub_averages(evidence: Evidence) -> None:
+    """Compare HB_HUBAVG with the mean of its hubs, in each report that has it."""
     # Each side has been rounded once, and a 15-minute price twice.
     _check(evidence, public.POINT_LMPS, Decimal("0.01"))
     _check(evidence, public.SETTLEMENT_POINT_PRICES, Decimal("0.02"))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
 
 import polars as pl
 
@@ -24,10 +23,11 @@ from ercotmis.oversight.audit.evidence import (
     leeway,
 )
 from ercotmis.oversight.audit.hub_average import IS_AVERAGE, hub_rows
+from ercotmis.oversight.audit.ordc import with_adders
 from pricing import PostedRun, SettlementInterval
 from pricing.network.settlement_points import HUB_AVERAGE_HUB
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
-from pricing.settlement.prices import ReservePrices
+from pricing.settlement.prices import ReservePrices, RunPrices
 
 _LONGEST_WAIT = timedelta(minutes=7)  # between runs: any longer, and one is missing
 _POINTS = public.SETTLEMENT_POINT_PRICES
@@ -39,11 +39,11 @@ def check_intervals(evidence: Evidence) -> None:
     points = evidence.rows(_POINTS)
     reserves = evidence.rows(public.RESERVE_PRICES)
     runs = _runs(evidence)
-    intervals = {
-        start: SettlementInterval(start, own, evidence.rules)
-        for start in {*points[TIME], *reserves[TIME]}
-        if (own := _in_effect(runs, start))
-    }
+    intervals = {}
+    for start in {*points[TIME], *reserves[TIME]}:
+        own_runs = _in_effect(runs, start)
+        if own_runs:
+            intervals[start] = SettlementInterval(start, own_runs, evidence.rules)
     _check_reserve_prices(evidence, intervals)
     if not evidence.is_imported:
         uploaded = reserves.filter(UPLOADED).select(TIME, *public.RESERVE_PRICES.prices)
@@ -147,29 +147,19 @@ def _runs(evidence: Evidence) -> list[PostedRun]:
 
     lmps = by_run(public.POINT_LMPS, "LMP")
     loads_mw = by_run(public.ZONE_LOADS, "load")
-    rows = evidence.rows(public.ADDERS_AND_RESERVES, lead_in=True).iter_rows(named=True)
-    adders: dict[datetime, dict[str, Any]] = {row[TIME]: row for row in rows}
-    if not evidence.rules.ordc_in_force:
-        adders = {time: {} for time in lmps} | adders
     base_points_mw = by_run(certified.BASE_POINTS, "basePoint")
-    standing = dict[str, Decimal]()
-    for time in sorted(adders):  # a failed run sends no new ones
-        standing = base_points_mw.setdefault(time, standing)
-    return [
-        PostedRun(
-            timestamp=time,
-            lmps=lmps[time],
-            zone_load_mw=loads_mw[time],
-            base_points_mw=base_points_mw[time],
-            rtorpa=row.get("RTORPA") or Decimal(0),
-            rtoffpa=row.get("RTOFFPA") or Decimal(0),
-            rtordpa=row.get("RTORDPA") or row.get("RTRDPA") or Decimal(0),
+    standing_mw = dict[str, Decimal]()
+    runs = {}
+    for time in sorted({*lmps, *base_points_mw}):
+        standing_mw = base_points_mw.get(time, standing_mw)  # a failed run sends no new ones
+        runs[time] = RunPrices(
+            timestamp=time, lmps=lmps[time], zone_load_mw=loads_mw[time], base_points_mw=standing_mw
         )
-        for time, row in sorted(adders.items())
-    ]
+    return with_adders(evidence, runs)
 
 
 def _in_effect(runs: Sequence[PostedRun], start: datetime) -> Sequence[PostedRun]:
+    """The runs of an interval, or none if one of them seems to be missing."""
     end = start + SETTLEMENT_INTERVAL
     times = [run.timestamp for run in runs]
     first = bisect_right(times, start)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import polars as pl
 from django.db.models import F, QuerySet
 
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public
 from ercotmis.markets.realtime.run_postings import run_tables
@@ -13,8 +14,6 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.oversight.audit.evidence import EXPECTED, Evidence, leeway
 from pricing import NoSolution
 from pricing.rules.market_time import day_end, day_start
-
-_COMPARED = (public.POINT_LMPS, public.BUS_LMPS, public.ADDERS_AND_RESERVES)
 
 
 def solved_runs(evidence: Evidence) -> QuerySet[ScedRun]:
@@ -24,15 +23,17 @@ def solved_runs(evidence: Evidence) -> QuerySet[ScedRun]:
 
 
 def solve_again(evidence: Evidence, runs: Iterable[ScedRun]) -> None:
+    """Solve each run from its stored inputs with cvxpy, and compare the prices."""
     parts = defaultdict(list)
     for run in runs:
         inputs = run.stored_inputs()
+        rules = run.stored_rules()
         try:
-            tables = run_tables(inputs, run.replay(("cvxpy",), inputs))
+            tables = run_tables(inputs, run.replay(("cvxpy",), inputs), rules)
         except NoSolution:
             evidence.skip(f"{run}, which the second solver could not solve")
             continue
-        for report in _COMPARED:
+        for report in (public.POINT_LMPS, public.BUS_LMPS, *design_of(rules).run_price_reports):
             parts[report].append(tables[report])
     if not parts:
         evidence.skip("Solving again, since the day has no stored run")
@@ -43,6 +44,7 @@ def solve_again(evidence: Evidence, runs: Iterable[ScedRun]) -> None:
 def compare_with_inputs(
     evidence: Evidence, report: Report, again: pl.DataFrame, prices: Iterable[str]
 ) -> None:
+    """Compare posted prices with those that stored inputs gave. They must be equal."""
     for price in prices:
         expected = again.select(*report.row_key, pl.col(price).alias(EXPECTED))
         rows = evidence.rows(report).join(expected, report.row_key).with_columns(leeway("0"))

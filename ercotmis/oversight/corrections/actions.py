@@ -27,7 +27,7 @@ _HIDDEN = {"input_type": "hidden"}
 
 
 def find_case(user: User, id: str) -> Case:
-    """For staff, whose view of a case includes participants' dollars and offers."""
+    """Find a case for staff, and record the read: it holds participants' dollars and offers."""
     case = get_object_or_404(Case, pk=id_number(id))
     record_certified_read(user, case)
     return case
@@ -44,6 +44,8 @@ def _optional_text(most: int, **options: object) -> serializers.CharField:
 
 
 class OpenFields(Fields):
+    """Which prices are in question, and why."""
+
     price_kind = serializers.ChoiceField(
         [(kind.value, kind.label) for kind in PriceKind],
         label="Prices",
@@ -65,6 +67,8 @@ class OpenFields(Fields):
 
 
 class ProposeFields(Fields):
+    """How to correct the prices."""
+
     method = serializers.ChoiceField(Method.choices)
     ground = serializers.ChoiceField(Ground.choices, required=False, allow_blank=True)
     cause = serializers.ChoiceField(CorrectionCause.choices, required=False, allow_blank=True)
@@ -79,27 +83,37 @@ class ProposeFields(Fields):
 
 
 class PreviewFields(Fields):
+    """The preview that a step is taken on."""
+
     preview = serializers.CharField(
         style=_HIDDEN, help_text="The token of the preview that you saw"
     )
 
 
 class NoticeFields(PreviewFields):
+    """New wording for the drafted notice."""
+
     short_description = serializers.CharField(max_length=200)
     long_description = serializers.CharField(max_length=20_000, style=LONG_TEXT)
 
 
 class CloseFields(Fields):
+    """Why the prices stand."""
+
     reason = serializers.CharField(max_length=2000, help_text="Public, if the case was announced")
 
 
 class ReferFields(Fields):
+    """Why the Board is asked to review final prices."""
+
     need = _optional_text(
         10_000, label="The need for correction", style=LONG_TEXT, help_text="Public"
     )
 
 
 class OrderFields(Fields):
+    """The order or award that requires a change."""
+
     path = serializers.ChoiceField(
         [(p.value, p.label) for p in (Authority.PUCT_ORDER, Authority.ADR_AWARD)], label="Kind"
     )
@@ -107,6 +121,8 @@ class OrderFields(Fields):
 
 
 class DecisionFields(Fields):
+    """The Board's finding and decision."""
+
     preview = _optional_text(40, style=_HIDDEN, help_text="The token of the preview that you saw")
     finding = serializers.ChoiceField(Finding.choices)
     decision = serializers.ChoiceField(

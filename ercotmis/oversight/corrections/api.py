@@ -49,6 +49,8 @@ class Corrections(OpenListView):
 
 
 class OneCorrection(OpenView):
+    """Reads one announced case."""
+
     @extend_schema(summary="Read an announced case", responses=CaseSerializer)
     def get(self, request: Request, id: str) -> Response:
         only_parameters(request.query_params, ())
@@ -71,6 +73,8 @@ class Cases(ListView):
 
 
 class OneCase(APIView):
+    """Reads any case, with its preview."""
+
     @extend_schema(summary="Read a case and its preview (staff)", responses=StaffCaseSerializer)
     def get(self, request: Request, id: str) -> Response:
         case = find_case(signed_in(request, MARKET_ROLES), id)
@@ -79,6 +83,8 @@ class OneCase(APIView):
 
 
 class CaseChanges(APIView):
+    """Downloads the prices that a preview would change."""
+
     @extend_schema(
         summary="Every price that a preview changes, as CSV (staff)",
         responses={(200, "text/csv"): str},

@@ -31,6 +31,7 @@ def points_from_buses(
     buses, points = reports
     (price,) = points.prices
     posted = before[points]
+    # One row of LMPs before and one after, averaged as shift factors would be.
     by_name = [dict(each[buses][buses.key[0], "LMP"].iter_rows()) for each in (before, after)]
     lmps = np.array([[float(each[bus.name]) for bus in network.buses] for each in by_name])
     averaged = point_shift_factors(network, energized, load_mw, lmps)

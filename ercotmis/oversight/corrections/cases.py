@@ -51,6 +51,7 @@ def open_case(
     path: str = Authority.ORDINARY,
     reference: str = "",
 ) -> Case:
+    """Open a case on some posted prices, 6.3(4). The market is told nothing yet."""
     if not timedelta() < span_end - span_start <= LONGEST_SPAN:
         raise InvalidInput("A case must end after it starts, and cover at most two days.")
     mark = floor_to(span_start, SCED_INTERVAL)  # take in the run then in effect
@@ -86,7 +87,7 @@ def open_case(
 
 @exclusive()
 def investigate(case: Case, actor: User, now: datetime) -> Case:
-    """6.3(3) and 4.5.3(3): tell the market, and mark the prices."""
+    """Tell the market that the prices are under investigation, 6.3(3) and 4.5.3(3)."""
     require_open(case)
     if case.first_notice_id:
         raise Refused(f"{case} has already been announced, in {case.first_notice}.")
@@ -106,7 +107,9 @@ def investigate(case: Case, actor: User, now: datetime) -> Case:
 
 @exclusive()
 def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") -> Case:
-    """6.3(6)(a): without timely notice, the Board is precluded."""
+    """Give notice of a Board review of final prices. Without it in time, none is allowed,
+    6.3(6)(a).
+    """
     require_open(case)
     if case.path != Authority.ORDINARY:
         raise Refused(f"{case} already proceeds by {case.get_path_display()}.")
@@ -136,7 +139,7 @@ def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") ->
 
 @exclusive()
 def record_order(case: Case, actor: User, now: datetime, *, path: str, reference: str) -> Case:
-    """6.3(6)(a)(ii) and (iii): these can change prices at any time."""
+    """Record a PUCT order or an award, which can change prices at any time, 6.3(6)(a)."""
     require_open(case)
     if not reference:
         raise InvalidInput("An order or award needs its reference, such as a docket number.")
@@ -152,6 +155,7 @@ def record_order(case: Case, actor: User, now: datetime, *, path: str, reference
 
 @exclusive()
 def close(case: Case, actor: User, now: datetime, *, reason: str) -> Case:
+    """End a case with its prices unchanged, unless it is the Board's to end."""
     require_open(case)
     if case.path == Authority.BOARD:
         raise Refused("This case is before the Board, and ends with the Board's decision.")
@@ -159,6 +163,7 @@ def close(case: Case, actor: User, now: datetime, *, reason: str) -> Case:
 
 
 def end_unchanged(case: Case, actor: User, now: datetime, reason: str) -> Case:
+    """Close a case, and say so to the market if it had been announced."""
     notice = None
     if case.first_notice_id:
         short = f"{case.kind.label} prices for {case.days_affected} will not be corrected"
@@ -171,18 +176,20 @@ def end_unchanged(case: Case, actor: User, now: datetime, reason: str) -> Case:
 
 
 def finish(case: Case, now: datetime, state: CaseState) -> None:
+    """Put a case in its last state, and take the mark off its prices."""
     case.state = state
     _mark(case, now, None)
 
 
 def require_open(case: Case) -> None:
-    """Call first, inside the transaction: what was loaded before it may be out of date."""
+    """Read a case afresh and refuse it if it has ended. Call it first, inside the transaction."""
     case.refresh_from_db()
     if case.state != CaseState.OPEN:
         raise Refused(f"{case} has already been {case.state}.")
 
 
 def require_authority(case: Case, now: datetime) -> None:
+    """Refuse an ordinary correction once the prices are final, and say what paths remain."""
     if case.path == Authority.ORDINARY and now >= case.final_at:
         raise Refused(
             f"These prices became final at {in_words(case.final_at)}, so an ordinary correction is"
@@ -191,6 +198,7 @@ def require_authority(case: Case, now: datetime) -> None:
 
 
 def prices_in(kind: PriceKind, start: datetime, end: datetime) -> PostingQuerySet:
+    """Give the postings of one market's prices that overlap a span."""
     return Posting.objects.visible_to(MarketReader.JOBS).filter(
         report__in=[report.id for report in price_reports(kind)],
         operating_day__range=(operating_day(start), operating_day(end)),
@@ -200,6 +208,7 @@ def prices_in(kind: PriceKind, start: datetime, end: datetime) -> PostingQuerySe
 
 
 def announce(case: Case, actor: User, now: datetime, short: str, long: str) -> Notice:
+    """Issue a Market Notice about a case. Its first one makes the case public."""
     notice = issue(NoticeKind.MARKET_NOTICE, actor, now, **_wording(case, short, long))
     case.first_notice = case.first_notice or notice
     case.save()
@@ -234,6 +243,7 @@ def log(
     public: bool = False,
     note: str = "",
 ) -> None:
+    """Add an event to a case's timeline, and to the audit trail if a person caused it."""
     is_public = public or notice is not None
     case.events.create(
         at=now, actor=actor, what=what, notice=notice, is_public=is_public, staff_note=note
@@ -243,6 +253,7 @@ def log(
 
 
 def paths_left(case: Case, now: datetime) -> str:
+    """Say in a sentence what could still change a case's final prices."""
     orders = "a PUCT order or a dispute-resolution award"
     too_late = case.board_notice_ends
     if not too_late:
@@ -256,6 +267,7 @@ def paths_left(case: Case, now: datetime) -> str:
 
 
 def _mark(case: Case, now: datetime, status: PriceStatus | None) -> None:
+    """Replace the mark on a case's prices, or with no status only clear it."""
     Mark.objects.filter(pk=case.mark_id or 0).update(cleared_at=now)
     span = {"span_start": case.span_start, "span_end": case.span_end}
     case.mark = None

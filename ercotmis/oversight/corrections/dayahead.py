@@ -94,7 +94,8 @@ def _from_duals(
     grid: HourGrid, constraints: Sequence[Constraint], old: Tables, new: Tables
 ) -> Values:
     """A price that an earlier correction set by hand is moved by as much as the others."""
-    before, after = (dict(repriced(grid, constraints, each)) for each in (old, new))
+    before = dict(repriced(grid, constraints, old))
+    after = dict(repriced(grid, constraints, new))
     yield secure.SHIFT_FACTORS, after[secure.SHIFT_FACTORS]
     for report in (public.PRICES, public.BUS_LMPS):
         name = report.key[0]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from statistics import median
-from typing import Any
 
 import polars as pl
 
@@ -20,7 +19,8 @@ from pricing.rules.market_time import day_end, day_start
 _Findings = Iterator[tuple[datetime, Check, str]]
 
 
-def check_prices(*, kind: PriceKind, day: date, sasm_id: str = "", **_: Any) -> None:
+def check_prices(kind: PriceKind, day: date, sasm_id: str = "") -> None:
+    """Flag the spikes of a DAM or a SASM, and any DAM price that its parts do not give."""
     if kind is PriceKind.DAM:
         findings = [*_spikes(public.MCPCS, day), *_spikes(public.PRICES, day), *_parts(day)]
     else:
@@ -53,7 +53,8 @@ def _parts(day: date) -> _Findings:
     rebuilt = (pl.col("systemLambda") - pl.col("congestion").fill_null(0)).alias("rebuilt")
     rows = prices.join(lambdas, TIME).join(congestion, [TIME, "settlementPoint"], "left")
     rows = rows.select(TIME, "settlementPoint", price="settlementPointPrice", rebuilt=rebuilt)
-    wrong = rows.filter(((pl.col("price") - pl.col("rebuilt")) * 200).abs() > 1)
+    half_cents_off = ((pl.col("price") - pl.col("rebuilt")) * 200).abs()
+    wrong = rows.filter(half_cents_off > 1)
     for hour, point, price, expected in wrong.iter_rows():
         finding = f"{point} is at {price:,.2f}, but lambda and congestion give {expected:,.2f}."
         yield hour, Check.PARTS, finding

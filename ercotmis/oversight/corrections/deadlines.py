@@ -30,6 +30,7 @@ def next_deadline(
 
 
 def prepare_deadlines(due: datetime) -> Commit:
+    """Post the days that have become final, and send the reminders that are due."""
     post_finality = prepare_finality(due)
 
     def commit(now: datetime) -> None:

@@ -37,6 +37,7 @@ class _Ready:
 
 
 def approve(case: Case, actor: User, now: datetime, *, preview: str) -> Case:
+    """Publish a previewed correction, on the word of a second staff member."""
     ready = _made_ready(_approvable(case, actor, now, preview), now)
     with exclusive():
         _approvable(case, actor, now, preview)  # again, now that nothing can change
@@ -53,7 +54,10 @@ def decide(
     preview: str = "",
     note: str = "",
 ) -> Case:
-    """6.3(6)(b): the Board may change prices only if it finds them significantly affected."""
+    """Record the Board's decision, and publish the correction if it orders one.
+
+    It may change prices only if it finds them significantly affected, 6.3(6)(b).
+    """
     _require_decidable(case, finding, decision)
     ready = _made_ready(previewed(case, preview), now) if decision == "correct" else None
     with exclusive():
@@ -85,11 +89,8 @@ def _require_decidable(case: Case, finding: str, decision: str) -> None:
         raise Refused("The Board can review only a case of which the market had timely notice.")
     if decision == "correct" and finding != Finding.SIGNIFICANT:
         raise InvalidInput("Only a finding of significantly affected can change prices.")
-    if (
-        decision == "correct"
-        and case.kind is PriceKind.DAM
-        and case.cause == CorrectionCause.INCONSISTENCY
-    ):
+    is_beyond_board = case.kind is PriceKind.DAM and case.cause == CorrectionCause.INCONSISTENCY
+    if decision == "correct" and is_beyond_board:
         raise Refused(
             "The Board can change DAM prices only for a software or data error, 4.5.3(4)."
         )

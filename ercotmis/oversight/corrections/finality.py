@@ -22,6 +22,7 @@ _Drafts = dict[tuple[PriceKind, date], list[Posting]]
 
 
 def prepare_finality(due: datetime) -> Commit:
+    """Post each kind of price and day that has become final and is not yet listed."""
     read_at = last_sequence()
     drafts = _drafts(_days_in_question(), due)
 

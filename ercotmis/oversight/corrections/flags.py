@@ -23,6 +23,7 @@ _SUSPECTED = {
 
 
 def waiting_flags() -> QuerySet[Flag]:
+    """Give the flags that have been neither investigated nor dismissed."""
     return Flag.objects.filter(case=None, dismissed_at=None)
 
 
@@ -75,6 +76,7 @@ def investigate_flag(flag: Flag, actor: User, now: datetime) -> Case:
 
 @exclusive()
 def dismiss_flag(flag: Flag, actor: User, now: datetime) -> Flag:
+    """Record that a flag needs no case."""
     if not waiting_flags().filter(pk=flag.pk).update(dismissed_at=now):
         raise Refused("This flag has already been dealt with.")
     record_step(actor, now, "dismissed a flag", flag)

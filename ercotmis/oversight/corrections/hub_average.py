@@ -16,7 +16,7 @@ _POINT = "settlementPoint"
 def after_upload(
     report: Report, network: Network, before: pl.DataFrame, after: pl.DataFrame
 ) -> pl.DataFrame:
-    """One time's prices. The average follows its hubs, unless the same file gave it too."""
+    """Move one time's average with its uploaded hubs, unless the same file gave it too."""
     old = _prices(report, before)
     new = _prices(report, after)
     hubs = _hubs(network, after)
@@ -51,7 +51,9 @@ def after_recomputing(
 
 def is_mean_of_hubs(report: Report, network: Network, rows: pl.DataFrame) -> bool:
     """Whether one time's average is just what its hubs give, and so was not itself uploaded."""
-    if _POINT not in report.key or not report.prices or not (hubs := _hubs(network, rows)):
+    is_of_point_prices = _POINT in report.key and report.prices
+    hubs = _hubs(network, rows) if is_of_point_prices else []
+    if not hubs:
         return False
     prices = _prices(report, rows)
     return prices[HUB_AVERAGE_HUB] == _mean([prices[hub] for hub in hubs])

@@ -1,6 +1,6 @@
 """The size of a correction, its significance, and the first draft of its notice."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -26,6 +26,7 @@ PARAGRAPHS = {
     "c": "6.3(5)(c): some Base Points are inconsistent with the prices, and are settled as"
     " Emergency Operations.",
 }
+_SIZE = pl.col("change").abs()
 _SCHEMA = {
     TIME: TIME_TYPE,
     **dict.fromkeys(("report", "location", "price"), pl.String()),
@@ -54,37 +55,13 @@ def price_changes(changes: Tables) -> pl.DataFrame:
 
 
 def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
-    """Thresholds are advice. They decide nothing."""
+    """Size up a correction for staff and the Board: by report, by threshold and by participant."""
     rules = rules_on(case.first_day)
     prices = price_changes(workings.changes)
-    size = pl.col("change").abs()
     by_report = prices.group_by("report").agg(
-        count=pl.len(), largest=size.max(), mean=size.mean().round(2)
+        count=pl.len(), largest=_SIZE.max(), mean=_SIZE.mean().round(2)
     )
     order = [report.id for report in all_reports()]
-    at_nodes, at_zones_and_hubs = _settlement_changes(case, workings)
-
-    def largest(changed: pl.DataFrame) -> float:
-        return float(changed.select(size.max()).item() or 0)
-
-    real_time = case.kind is PriceKind.REAL_TIME
-    most = rules.significant_real_time_count if real_time else rules.significant_dam_count
-    tests = [
-        (
-            "Largest change at a node, $/MWh",
-            largest(at_nodes),
-            rules.significant_node_change,
-        ),
-        (
-            "Largest change at a zone or hub, $/MWh",
-            largest(at_zones_and_hubs),
-            rules.significant_zone_or_hub_change,
-        ),
-        ("Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most),
-    ]
-    if real_time:
-        total = float(dollars_moved(workings.effects.values()))
-        tests.append(("Dollars moved, in all", total, rules.significant_metered_dollars))
     return {
         "paragraphs": list(workings.paragraphs),
         "remarks": list(workings.remarks),
@@ -92,10 +69,33 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
         "reports": sorted(by_report.to_dicts(), key=lambda each: order.index(each["report"])),
         "thresholds": [
             {"test": test, "value": value, "threshold": threshold, "exceeded": value > threshold}
-            for test, value, threshold in tests
+            for test, value, threshold in _significance_tests(case, workings, rules)
         ],
         "participants": _participant_lines(workings.effects, rules),
     }
+
+
+def _significance_tests(
+    case: Case, workings: Workings, rules: Rules
+) -> Iterator[tuple[str, float, float]]:
+    """Each test's name, value and threshold. They are advice, and decide nothing."""
+    at_nodes, at_zones_and_hubs = _settlement_changes(case, workings)
+    yield "Largest change at a node, $/MWh", _largest(at_nodes), rules.significant_node_change
+    yield (
+        "Largest change at a zone or hub, $/MWh",
+        _largest(at_zones_and_hubs),
+        rules.significant_zone_or_hub_change,
+    )
+    is_real_time = case.kind is PriceKind.REAL_TIME
+    most = rules.significant_real_time_count if is_real_time else rules.significant_dam_count
+    yield "Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most
+    if is_real_time:
+        total = float(dollars_moved(workings.effects.values()))
+        yield "Dollars moved, in all", total, rules.significant_metered_dollars
+
+
+def _largest(changed: pl.DataFrame) -> float:
+    return float(changed.select(_SIZE.max()).item() or 0)
 
 
 def _participant_lines(effects: Mapping[str, DollarEffect], rules: Rules) -> list[dict[str, Any]]:
@@ -132,11 +132,12 @@ def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, p
 
 
 def span_in_words(case: Case) -> str:
+    """Name a case's prices and their span, to begin a sentence of a notice."""
     return f"{case.kind.label} prices from {in_words(case.span_start)} to {in_words(case.span_end)}"
 
 
 def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
-    """Its short and long descriptions, from Public figures only."""
+    """Draft a correction notice's short and long descriptions, from Public figures only."""
     authority = {
         Authority.ORDINARY: "",
         Authority.BOARD: " The Board found them significantly affected by an error.",

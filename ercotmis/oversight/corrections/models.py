@@ -1,3 +1,5 @@
+"""Cases, their timelines and proposals, and the monitor's flags."""
+
 from datetime import date, datetime, timedelta
 
 from django.db import models
@@ -14,7 +16,7 @@ from pricing.rules.market_time import operating_day
 
 
 class Ground(models.TextChoices):
-    """6.3(4)(i) to (iv)."""
+    """Why prices may be corrected, 6.3(4)(i) to (iv)."""
 
     INVALID_SOLUTION = "i", "(i) The market solution is invalid"
     INVALID_PRICES = "ii", "(ii) Prices are invalid in an otherwise valid solution"
@@ -23,7 +25,7 @@ class Ground(models.TextChoices):
 
 
 class CorrectionCause(models.TextChoices):
-    """6.3(4)(a) to (d)."""
+    """What kind of error it was, 6.3(4)(a) to (d)."""
 
     DATA_INPUT = "a", "(a) Data input error"
     DATA_OUTPUT = "b", "(b) Data output error"
@@ -41,23 +43,31 @@ class Authority(models.TextChoices):
 
 
 class CaseState(models.TextChoices):
+    """Whether a case has ended, and how."""
+
     OPEN = "open"
     CORRECTED = "corrected"
     CLOSED = "closed", "Closed, prices unchanged"
 
 
 class Finding(models.TextChoices):
+    """What the Board finds of the prices, 6.3(6)(b)."""
+
     SIGNIFICANT = "significantly_affected", "Significantly affected by an error"
     NOT_SIGNIFICANT = "not_significantly_affected", "Not significantly affected"
 
 
 class Method(models.TextChoices):
+    """How new prices are arrived at."""
+
     RERUN = "rerun", "Fix the stored inputs and run again"
     SET_FAILED = "set_failed", "Set the runs as failed"
     UPLOAD = "upload", "Upload corrected values"
 
 
 class CaseQuerySet(models.QuerySet["Case"]):
+    """Cases, announced or not."""
+
     def public(self) -> "CaseQuerySet":
         """A case is public from its first notice."""
         return self.filter(first_notice__isnull=False)
@@ -138,6 +148,8 @@ class Case(models.Model):
 
 
 class Event(AppendOnly):
+    """One line of a case's timeline."""
+
     case = models.ForeignKey(Case, models.PROTECT, related_name="events")
     at = models.DateTimeField()
     actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -185,6 +197,8 @@ class Proposal(models.Model):
 
 
 class Check(models.TextChoices):
+    """The sign of error that the monitor found."""
+
     SPIKE = "spike", "Spike against neighbouring runs"
     STALE_TELEMETRY = "stale_telemetry", "Stale telemetry"
     IMPOSSIBLE_TELEMETRY = "impossible_telemetry", "Impossible telemetry"

@@ -10,12 +10,12 @@ import polars as pl
 
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.markets.realtime import settlement
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.held import runs_leading_to
 from ercotmis.markets.realtime.models import ScedRun
-from ercotmis.markets.realtime.reports import certified, public, secure
+from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.changes import BEFORE, changes, posted_tables
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import utc
 from ercotmis.oversight.corrections.models import Check, Flag
 from ercotmis.oversight.corrections.realtime.received import sent_by_run, spells
@@ -25,7 +25,6 @@ from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to
 
-_INTERVAL_PRICES = (public.SETTLEMENT_POINT_PRICES, public.RESERVE_PRICES, certified.METERED_PRICES)
 _NEIGHBOURS = 3
 _SPIKE = 100  # $/MWh, and also twice the usual price
 _OUTPUT_TOLERANCE_MW = 10.0  # and 5% of HSL
@@ -35,12 +34,14 @@ _HALF_CENT = Decimal("0.005")
 
 
 def prepare_monitor(timestamp: datetime) -> Commit:
+    """Check a run's prices, and those of any interval that has just ended."""
     run = ScedRun.objects.current().filter(timestamp=timestamp).first()
     flags = flags_for(PriceKind.REAL_TIME, _findings(run) if run else ())
     return lambda now: Flag.objects.bulk_create(flags)
 
 
 def flags_for(kind: PriceKind, findings: Iterable[tuple[datetime, Check, str]]) -> list[Flag]:
+    """Gather findings into one unsaved flag for each time and check."""
     found: defaultdict[tuple[datetime, Check], list[str]] = defaultdict(list)
     for time, check, finding in findings:
         found[time, check].append(finding)
@@ -51,6 +52,7 @@ def flags_for(kind: PriceKind, findings: Iterable[tuple[datetime, Check, str]]) 
 
 
 def is_spike(price: Decimal, usual: Decimal) -> bool:
+    """Tell whether a price is off its usual level by over $100, and by over twice that level."""
     return abs(price - usual) > max(Decimal(_SPIKE), 2 * abs(usual))
 
 
@@ -68,17 +70,12 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
     if not run.priced_by:
         return
     recent = posted_tables([public.POINT_LMPS], time - _NEIGHBOURS * SCED_INTERVAL, just_after)
-    parts = [public.ADDERS_AND_RESERVES, public.DEPLOYMENTS, secure.SHIFT_FACTORS]
-    own = posted_tables(parts, time, just_after)
-    lmps = dict(
-        recent[public.POINT_LMPS]
-        .filter(pl.col(TIME) == utc(time))["settlementPoint", "LMP"]
-        .iter_rows()
-    )
+    own_lmps = recent[public.POINT_LMPS].filter(pl.col(TIME) == utc(time))
+    lmps = dict(own_lmps["settlementPoint", "LMP"].iter_rows())
     checks = {Check.BASE_POINTS: _base_points(run, lmps)}
     if run.priced_by == time:
         checks[Check.SPIKE] = _spikes(run, recent[public.POINT_LMPS])
-        checks[Check.PARTS] = _run_parts(run, lmps, own)
+        checks[Check.PARTS] = _run_parts(run, lmps)
     if run.outcome == RunOutcome.SOLVED:
         last = (
             ScedRun.objects.current()
@@ -100,7 +97,8 @@ def _spikes(run: ScedRun, recent: pl.DataFrame) -> Iterator[str]:
         "settlementPoint", maintain_order=True
     )
     for point, (*earlier, lmp) in series.agg("LMP").iter_rows():
-        if earlier and is_spike(lmp, usual := median(earlier)):
+        usual = median(earlier) if earlier else lmp
+        if is_spike(lmp, usual):
             yield f"{point} is at {lmp:,.2f}, against {usual:,.2f} in the runs before."
 
 
@@ -114,42 +112,50 @@ def _stale(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
 
 def _impossible(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
     for state in inputs.resources:
-        name = state.resource.name
-        t = state.telemetry
-        if t.output_mw > t.hsl_mw * 1.05 + _OUTPUT_TOLERANCE_MW:
-            yield f"{name} is making {t.output_mw:,.1f} MW with an HSL of {t.hsl_mw:,.1f} MW."
-        elif t.output_mw > _OUTPUT_TOLERANCE_MW and not t.status.is_dispatched:
-            yield f"{name} is making {t.output_mw:,.1f} MW while {t.status}."
-    if previous and abs(
-        (now := sum(inputs.load_mw)) - (then := sum(previous.load_mw))
-    ) > _LOAD_JUMP * abs(then):
-        yield f"The load went from {then:,.0f} to {now:,.0f} MW in one run."
+        telemetry = state.telemetry
+        making = f"{state.resource.name} is making {telemetry.output_mw:,.1f} MW"
+        if telemetry.output_mw > telemetry.hsl_mw * 1.05 + _OUTPUT_TOLERANCE_MW:
+            yield f"{making} with an HSL of {telemetry.hsl_mw:,.1f} MW."
+        elif telemetry.output_mw > _OUTPUT_TOLERANCE_MW and not telemetry.status.is_dispatched:
+            yield f"{making} while {telemetry.status}."
+    if previous:
+        now_mw = sum(inputs.load_mw)
+        then_mw = sum(previous.load_mw)
+        if abs(now_mw - then_mw) > _LOAD_JUMP * abs(then_mw):
+            yield f"The load went from {then_mw:,.0f} to {now_mw:,.0f} MW in one run."
 
 
-def _run_parts(run: ScedRun, lmps: dict[str, Decimal], own: Tables) -> Iterator[str]:
-    row = own[public.ADDERS_AND_RESERVES].row(0, named=True)
+def _run_parts(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
+    """Each LMP must be System Lambda less congestion, and the design checks its own prices."""
+    rules = run.stored_rules()
+    design = design_of(rules)
+    parts = [public.SYSTEM_LAMBDA, secure.SHIFT_FACTORS, public.DEPLOYMENTS]
+    just_after = run.timestamp + timedelta.resolution
+    posted = posted_tables([*parts, *design.run_price_reports], run.timestamp, just_after)
+
+    system_lambda = posted[public.SYSTEM_LAMBDA]["systemLambda"][0]
     part = pl.col("shiftFactor").cast(pl.Decimal(38, 12)) * pl.col("shadowPrice")
-    congestion = dict(
-        own[secure.SHIFT_FACTORS].group_by("settlementPoint").agg(part.sum()).iter_rows()
-    )
+    by_point = posted[secure.SHIFT_FACTORS].group_by("settlementPoint").agg(part.sum())
+    congestion = dict(by_point.iter_rows())
     for point, lmp in lmps.items():
-        rebuilt = row["systemLambda"] - congestion.get(point, 0)
+        rebuilt = system_lambda - congestion.get(point, 0)
         if abs(lmp - rebuilt) > _HALF_CENT:
             yield f"{point} is at {lmp:,.2f}, but lambda and congestion give {rebuilt:,.2f}."
-    for name, value in run.adders_for(row, own[public.DEPLOYMENTS]).items():
-        if abs(float(row[name]) - value) > 1e-4:
-            yield f"{name} is {row[name]}, but its parts give {value:.4f}."
+    yield from design.price_faults(run.timestamp, rules, posted)
 
 
 def _interval_parts(start: datetime) -> Iterator[str]:
-    posted = posted_tables(_INTERVAL_PRICES, start, start + SETTLEMENT_INTERVAL)
-    is_posted = posted[public.SETTLEMENT_POINT_PRICES].height
-    if not (is_posted and (rebuilt := settlement.settle_as_posted(start))):
+    """Each 15-minute price must be what its runs give."""
+    posted = posted_tables(settlement.interval_price_reports(), start, start + SETTLEMENT_INTERVAL)
+    if posted[public.SETTLEMENT_POINT_PRICES].is_empty():
         return
-    for report, rows in posted.items():
-        for row in changes(report, rows, rebuilt[report]).iter_rows(named=True):
+    for report, rebuilt in (settlement.settle_as_posted(start) or {}).items():
+        if report not in posted:  # it holds amounts
+            continue
+        for row in changes(report, posted[report], rebuilt).iter_rows(named=True):
             place = f" at {row[report.key[0]]}" if report.key else ""
-            for name in (n for n in report.prices if row[n] != row[n + BEFORE]):
+            wrong = [name for name in report.prices if row[name] != row[name + BEFORE]]
+            for name in wrong:
                 yield f"The 15-minute {report.column(name).csv_name}{place} should be {row[name]}."
 
 
@@ -160,7 +166,7 @@ def _base_points(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
     for spell in spells(time, just_after, sent_by_run(since, just_after), []):
         for name, resource in spell.sent.items():
             lmp = lmps.get(resource.settlement_point, 0)
-            if (name in spell.instructed or run.priced_by == time) and spell.is_inconsistent(
-                name, float(lmp)
-            ):
+            # Held prices never called for their run's Base Points.
+            is_tested = name in spell.instructed or run.priced_by == time
+            if is_tested and spell.is_inconsistent(name, float(lmp)):
                 yield f"{name} was sent {spell.received_mw(name):,.1f} MW at a price of {lmp:,.2f}."

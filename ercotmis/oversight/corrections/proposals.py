@@ -29,6 +29,7 @@ _MOST_UPLOAD_BYTES = 50_000_000
 
 
 def corrector_of(case: Case) -> Corrector:
+    """Give what works out corrections to a case's kind of price."""
     return _CORRECTORS[case.kind]
 
 
@@ -43,6 +44,9 @@ def propose(
     ground: str = "",
     cause: str = "",
 ) -> Case:
+    """Store a way to correct a case. A short case is previewed at once, and a long one by a
+    worker.
+    """
     cases.require_open(case)
     cases.require_authority(case, now)
     if method not in corrector_of(case).methods:
@@ -69,6 +73,7 @@ def propose(
 
 
 def work_out_waiting(now: datetime) -> None:
+    """Preview the newest proposal that was left to a worker."""
     waiting = Proposal.objects.filter(prepared_at=None, problem="", case__state=CaseState.OPEN)
     proposal = waiting.order_by("pk").last()
     if not proposal:
@@ -98,12 +103,13 @@ def edit_notice(
     short_description: str,
     long_description: str,
 ) -> Case:
+    """Reword a preview's notice. That changes its token, so it must be reviewed again."""
     cases.require_open(case)
     proposal = previewed(case, preview)
     proposal.short_description = short_description
     proposal.long_description = long_description
     proposal.edited_by = actor
-    proposal.revision = proposal.revision + 1
+    proposal.revision += 1
     proposal.save(update_fields=["short_description", "long_description", "edited_by", "revision"])
     cases.log(case, actor, now, "Edited the drafted notice")
     return case
@@ -120,6 +126,7 @@ def previewed(case: Case, token: str) -> Proposal:
 
 
 def is_stale(proposal: Proposal) -> bool:
+    """Tell whether any price that a preview read has been posted again since."""
     if not (proposal.read_from and proposal.read_to and proposal.case.state == CaseState.OPEN):
         return False
     postings = cases.prices_in(proposal.case.kind, proposal.read_from, proposal.read_to)

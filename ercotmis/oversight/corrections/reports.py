@@ -1,3 +1,5 @@
+"""The report of the days whose prices are final."""
+
 from datetime import timedelta
 
 from ercotmis.mis.postings.catalogue import Area, Report, declare

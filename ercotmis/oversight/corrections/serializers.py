@@ -14,6 +14,8 @@ from ercotmis.oversight.corrections.proposals import is_stale
 
 
 class EventSerializer(serializers.ModelSerializer[Event]):
+    """A public event of a case."""
+
     notice = serializers.CharField(source="notice.id", allow_null=True)
 
     class Meta:
@@ -22,6 +24,8 @@ class EventSerializer(serializers.ModelSerializer[Event]):
 
 
 class StaffEventSerializer(EventSerializer):
+    """Any event of a case, with who caused it."""
+
     actor = serializers.CharField(allow_null=True)
 
     class Meta(EventSerializer.Meta):
@@ -29,6 +33,8 @@ class StaffEventSerializer(EventSerializer):
 
 
 class CaseSerializer(serializers.ModelSerializer[Case]):
+    """An announced case."""
+
     status = serializers.CharField()
     final_at = serializers.DateTimeField()
     board_notice_ends = serializers.DateTimeField(allow_null=True)
@@ -43,6 +49,8 @@ class CaseSerializer(serializers.ModelSerializer[Case]):
 
 
 class PreviewSerializer(serializers.ModelSerializer[Proposal]):
+    """A proposal, and what it would change."""
+
     token = serializers.CharField(help_text="Give this as `preview` to edit, approve or decide.")
     author = serializers.CharField()
     stale = serializers.SerializerMethodField()
@@ -72,6 +80,8 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
 
 
 class StaffCaseSerializer(CaseSerializer):
+    """A case, with its notes, its deadline and its preview."""
+
     timeline = StaffEventSerializer(source="events", many=True)
     preview = PreviewSerializer(source="proposal", allow_null=True)
     seconds_left = serializers.SerializerMethodField()
@@ -86,6 +96,8 @@ class StaffCaseSerializer(CaseSerializer):
 
 
 class FlagSerializer(serializers.ModelSerializer[Flag]):
+    """A price that the monitor has questioned."""
+
     class Meta:
         model = Flag
         fields = ["id", "price_kind", "timestamp", "check_failed", "detail", "case", "dismissed_at"]

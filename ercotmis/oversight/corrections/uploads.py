@@ -24,7 +24,10 @@ _ROW = "_row"
 
 
 def read_upload(case: Case, data: bytes) -> Tables:
-    """Rows that the file leaves out, and prices that it leaves empty, are not changed."""
+    """Read a file's rows that differ from a case's posted prices.
+
+    Rows that the file leaves out, and prices that it leaves empty, are not changed.
+    """
     report, table = _recognize(case, data)
     prices = [column for column in map(report.column, report.prices) if table.has(column.csv_name)]
     names = list(map(report.column, report.row_key[1:]))
@@ -39,9 +42,8 @@ def read_upload(case: Case, data: bytes) -> Tables:
     wanted = (*report.row_key, *(column.name for column in prices))
     rows = pl.DataFrame(records, {_ROW: pl.Int64} | {name: report.schema[name] for name in wanted})
 
-    posted = posted_tables([report], floor_to(case.span_start, report.period), case.span_end)[
-        report
-    ]
+    start = floor_to(case.span_start, report.period)
+    posted = posted_tables([report], start, case.span_end)[report]
     for problem, culprits in (
         ("repeats an earlier row", rows.filter(~pl.struct(report.row_key).is_first_distinct())),
         ("is not a posted price in this case's span", rows.join(posted, report.row_key, "anti")),
@@ -53,25 +55,32 @@ def read_upload(case: Case, data: bytes) -> Tables:
 
 
 def applied(report: Report, posted: pl.DataFrame, uploaded: pl.DataFrame | None) -> pl.DataFrame:
+    """Put any uploaded values in the place of the posted ones."""
     return posted if uploaded is None else posted.update(uploaded, on=list(report.row_key))
 
 
 def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
     """The report whose columns fit best: NP6-323 has all of NP6-322's."""
-    best: tuple[int, Report, Table] | None = None
+    best = None
+    most_columns = 0
     for report in price_reports(case.kind):
         timing = [
-            c for c in report.columns if c.derived is not None and c.kind is not ColumnKind.FLAG
+            column
+            for column in report.columns
+            if column.derived is not None and column.kind is not ColumnKind.FLAG
         ]
         needed = [*timing, *map(report.column, report.row_key[1:])]
         table = find_table(data, [column.csv_name for column in needed])
-        prices = sum(table.has(report.column(n).csv_name) for n in report.prices) if table else 0
-        if table and prices and (not best or len(needed) + prices > best[0]):
-            best = len(needed) + prices, report, table
+        if not table:
+            continue
+        prices = [name for name in report.prices if table.has(report.column(name).csv_name)]
+        if prices and len(needed) + len(prices) > most_columns:
+            best = report, table
+            most_columns = len(needed) + len(prices)
     if not best:
         ids = ", ".join(report.id for report in price_reports(case.kind))
         raise InvalidInput(f"The file does not have the columns of any of these reports: {ids}.")
-    return best[1:]
+    return best
 
 
 def _time(report: Report, row: Row) -> datetime:

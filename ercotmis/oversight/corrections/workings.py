@@ -14,6 +14,8 @@ from pricing.charges.correction_effect import DollarEffect
 
 @dataclass(frozen=True, kw_only=True)
 class Workings:
+    """All that a proposal would change, worked out and not yet posted."""
+
     changes: Tables  # each changed row, beside its earlier values
     read_span: tuple[datetime, datetime]  # a new price in this span makes all this stale
     additions: Tables = field(default_factory=dict)  # rows of other reports, posted with them
@@ -25,6 +27,8 @@ class Workings:
 
 @dataclass(frozen=True, kw_only=True)
 class Corrector:
+    """How one kind of price is corrected."""
+
     methods: Collection[Method]
     work_out: Callable[[Case, Proposal], Workings]
     # From its records, the last step of publishing. Only that step runs under the site's lock.
@@ -39,16 +43,20 @@ class _Stored:
 
 
 def pack_tables(tables: Tables) -> bytes:
+    """Turn tables into bytes for a proposal, leaving out the empty ones."""
     return pack({report.id: encode(rows) for report, rows in tables.items() if rows.height})
 
 
 def unpack_tables(document: bytes | memoryview) -> Tables:
+    """Read back what `pack_tables` made."""
     return {CATALOGUE[id]: decode(rows) for id, rows in unpack(document, dict[str, bytes]).items()}
 
 
 def pack_workings(workings: Workings) -> bytes:
-    tables = map(pack_tables, (workings.changes, workings.additions))
-    return pack(_Stored(*tables, records=workings.records))  # type: ignore[misc]
+    """Keep of some workings what is needed to publish them."""
+    changes = pack_tables(workings.changes)
+    additions = pack_tables(workings.additions)
+    return pack(_Stored(changes, additions, workings.records))
 
 
 def unpack_workings(proposal: Proposal) -> tuple[Tables, Tables, bytes]:

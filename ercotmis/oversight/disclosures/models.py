@@ -1,3 +1,5 @@
+"""What has been released so far, and operators' comments on constraints."""
+
 from datetime import date
 
 from django.db import models
@@ -18,12 +20,14 @@ class Release(AppendOnly):
 
 
 def unreleased(report: str, editions: dict[date, str]) -> list[date]:
-    """A correction makes a new edition, which is released too."""
+    """Pick out the days whose present edition is not out yet. A correction makes a new one."""
     done = set(Release.objects.filter(report=report).values_list("first_day", "edition"))
     return sorted(day for day, edition in editions.items() if (day, edition) not in done)
 
 
 class ConstraintComment(AppendOnly):
+    """An operator's remark, for the summary of the month of its day."""
+
     constraint_name = models.CharField(max_length=100)
     day = models.DateField()
     comment = models.CharField(max_length=1000)

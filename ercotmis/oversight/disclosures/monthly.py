@@ -41,6 +41,7 @@ _RELAXED = {
 def comment_on(
     actor: User, now: datetime, *, constraint_name: str, comment: str, day: date | None = None
 ) -> ConstraintComment:
+    """Store a comment on a constraint of that day's network."""
     day = day or operating_day(now)
     if day > operating_day(now):
         raise InvalidInput("day: it is in the future.")
@@ -54,6 +55,7 @@ def comment_on(
 
 
 def prepare_summary(due: datetime) -> Commit:
+    """Post each past month whose summary is missing or out of date, and tell the monitor."""
     editions = _editions(before=operating_day(due).replace(day=1))
     months = unreleased(CONSTRAINTS.id, editions)
     summaries = [
@@ -79,6 +81,7 @@ def prepare_summary(due: datetime) -> Commit:
 
 
 def _editions(before: date) -> dict[date, str]:
+    """Name each month's edition after its last posting and its number of comments."""
     latest: defaultdict[date, int] = defaultdict(int)
     for day, sequence in _HISTORY.last_sequences().items():
         if day < before:

@@ -1,3 +1,5 @@
+"""The monthly summaries and the 60-day SCED disclosure."""
+
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any

@@ -34,8 +34,11 @@ _FROM_INPUTS = replace(
 
 
 def prepare_disclosure(due: datetime) -> Commit:
+    """Post the offers and Base Points of each day whose protection has ended, 3.2.5."""
     now = min(due, timezone.now())  # a simulated future ends no protection
-    today = operating_day(now) - timedelta(days=now.astimezone(CENTRAL).hour < DISCLOSURE_HOUR)
+    today = operating_day(now)
+    if now.astimezone(CENTRAL).hour < DISCLOSURE_HOUR:  # today's disclosure is not due yet
+        today -= timedelta(days=1)
     editions = {day: str(sequence) for day, sequence in _HISTORY.last_sequences().items()}
     book = rulebook()
     days = [

@@ -14,12 +14,16 @@ from ercotmis.people.participants.models import MARKET_ROLES, Role
 
 
 class CommentSerializer(serializers.ModelSerializer[ConstraintComment]):
+    """A comment on a constraint."""
+
     class Meta:
         model = ConstraintComment
         fields = ["constraint_name", "day", "comment", "made_at"]
 
 
 class CommentFields(Fields):
+    """A constraint, a day, and what to say of it."""
+
     constraint_name = serializers.CharField(max_length=100)
     day = serializers.DateField(
         required=False, style={"input_type": "date"}, help_text="Empty for today"

@@ -30,12 +30,16 @@ class JsonValue(serializers.Field[Any, Any, Any, Any]):
 
 
 class RuleChangeSerializer(serializers.ModelSerializer[RuleChange]):
+    """A change to one of the rulebook's values."""
+
     class Meta:
         model = RuleChange
         fields = ["name", "value", "since", "reason", "made_at"]
 
 
 class MethodologySerializer(serializers.ModelSerializer[Methodology]):
+    """A methodology, and how far it has got."""
+
     governs = serializers.CharField(source="subject")
     notice = serializers.CharField(source="notice.id", allow_null=True)
 
@@ -48,11 +52,15 @@ class MethodologySerializer(serializers.ModelSerializer[Methodology]):
 
 
 class UploadedSerializer(serializers.Serializer[Any]):
+    """How many hours a file of reserve errors held."""
+
     hours = serializers.IntegerField()
     new_or_changed = serializers.IntegerField()
 
 
 class ChangeRuleFields(Fields):
+    """A parameter's new value, and the day that it starts."""
+
     name = serializers.ChoiceField(sorted(TYPES), label="Parameter")
     value = JsonValue(allow_null=True, help_text="As JSON, in the form of its present value")
     since = serializers.DateField(label="First Operating Day", style=_DATE)
@@ -60,21 +68,29 @@ class ChangeRuleFields(Fields):
 
 
 class ErrorsFields(Fields):
+    """A file of hourly reserve errors."""
+
     file = Upload(help_text="CSV or xlsx, with the columns Delivery Date, Hour Ending and Error MW")
 
 
 class YearFields(Fields):
+    """The year to check, and in the answer whether the curve was adequate."""
+
     year = serializers.IntegerField(min_value=1990, max_value=2999)
     adequate = serializers.BooleanField(read_only=True, style={"input_type": "none"})
 
 
 class DraftFields(Fields):
+    """A new methodology."""
+
     governs = serializers.ChoiceField(Subject.choices, source="subject")
     title = serializers.CharField(max_length=150)
     text = serializers.CharField(max_length=30_000, style=LONG_TEXT)
 
 
 class ReviewFields(Fields):
+    """When TAC reviewed a methodology, and what it recommended."""
+
     reviewed_on = serializers.DateField(label="Day of TAC's meeting", style=_DATE)
     recommendation = serializers.CharField(
         max_length=10_000, style=LONG_TEXT, help_text="Public, if the Board approves"
@@ -82,6 +98,8 @@ class ReviewFields(Fields):
 
 
 class ApprovalFields(Fields):
+    """The Board's decision on a methodology."""
+
     approve = YesOrNo(help_text="Approval posts it at once")
 
 

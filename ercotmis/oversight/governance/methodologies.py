@@ -24,6 +24,7 @@ _REVIEWED_EACH_YEAR = (Subject.LOAD_RESOURCE_BID, Subject.ERS_RESTORATION)
 
 
 def methodologies_for(user: object) -> QuerySet[Methodology]:
+    """Give the approved methodologies, and to staff and the Board the others too."""
     everything = isinstance(user, User) and user.sees_whole_market
     found = Methodology.objects.select_related("notice")
     return found if everything else found.filter(stage=Stage.APPROVED)
@@ -31,6 +32,7 @@ def methodologies_for(user: object) -> QuerySet[Methodology]:
 
 @exclusive()
 def draft_methodology(actor: User, now: datetime, **terms: Any) -> Methodology:
+    """Store a draft, which waits for TAC."""
     methodology = Methodology.objects.create(drafted_at=now, **terms)
     record_step(actor, now, "drafted a methodology", methodology)
     return methodology
@@ -40,6 +42,7 @@ def draft_methodology(actor: User, now: datetime, **terms: Any) -> Methodology:
 def record_review(
     methodology: Methodology, actor: User, now: datetime, *, reviewed_on: date, recommendation: str
 ) -> Methodology:
+    """Record TAC's recommendation, which puts a draft before the Board."""
     _require_stage(methodology, Stage.DRAFT)
     if not operating_day(methodology.drafted_at) <= reviewed_on <= operating_day(now):
         raise InvalidInput("reviewed_on: it must be from the day of the draft to today.")
@@ -53,7 +56,10 @@ def record_review(
 
 @exclusive()
 def decide(methodology: Methodology, actor: User, now: datetime, *, approve: bool) -> Methodology:
-    """Approval posts it in the same step, so the two Business Days cannot be missed."""
+    """Record the Board's decision.
+
+    Approval posts the methodology in the same step, so its two Business Days cannot be missed.
+    """
     _require_stage(methodology, Stage.REVIEWED)
     methodology.stage = Stage.APPROVED if approve else Stage.REJECTED
     methodology.decided_at = now
@@ -83,10 +89,11 @@ def decide(methodology: Methodology, actor: User, now: datetime, *, approve: boo
 def reviews_due() -> dict[str, date | None]:
     """6.5.7.3.1(2)(d) and (e): a year from TAC's last review, or None if it has made none."""
     last = dict(Methodology.objects.values_list("subject").annotate(Max("reviewed_on")).order_by())
-    return {
-        subject.label: (day := last.get(subject)) and day + relativedelta(years=1)
-        for subject in _REVIEWED_EACH_YEAR
-    }
+    due: dict[str, date | None] = {}
+    for subject in _REVIEWED_EACH_YEAR:
+        reviewed_on = last.get(subject)
+        due[subject.label] = reviewed_on + relativedelta(years=1) if reviewed_on else None
+    return due
 
 
 def _require_stage(methodology: Methodology, stage: Stage) -> None:

@@ -1,3 +1,5 @@
+"""The reserve errors that the curve is fitted to, and methodologies."""
+
 from django.db import models
 from django.urls import reverse
 
@@ -28,6 +30,8 @@ class ReserveError(AppendOnly):
 
 
 class Subject(models.TextChoices):
+    """What a methodology governs."""
+
     ORDC = "ordc", "The ORDC"
     RELIABILITY_FACTOR = "reliability_factor", "The reliability factor"
     LOAD_RESOURCE_BID = "load_resource_bid", "The bid prices of deployed Load Resources"
@@ -36,6 +40,8 @@ class Subject(models.TextChoices):
 
 
 class Stage(models.TextChoices):
+    """How far a methodology has got."""
+
     DRAFT = "draft", "Waiting for TAC"
     REVIEWED = "reviewed", "Waiting for the Board"
     APPROVED = "approved"

@@ -10,6 +10,7 @@ from django.utils import timezone
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
+from ercotmis.markets.realtime.designs import report_exists
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.publish import Tables, by_column, posting, table
@@ -30,13 +31,18 @@ _CURVE_STEPS = 29
 
 
 def prepare_upkeep(due: datetime) -> Commit:
+    """Post the reliability factors, the annual check and next year's curve, as each comes due."""
     today = operating_day(due)
+    if not report_exists(reports.CURVES, rules_on(today)):
+        return posting({})
     tables = {reports.RELIABILITY_FACTOR: _reliability_factors(today)}
     if _is_unposted(reports.ANNUAL_CHECK, date(today.year - 1, 1, 1)):
         tables[reports.ANNUAL_CHECK] = _annual_check(today.year - 1)
 
+    # A season's errors give the curve of the same season a year later.
     after = season_start(today)
-    after = after if today >= reports.curve_posting_day(after) else after - SEASON
+    if today < reports.curve_posting_day(after):
+        after -= SEASON
     coming = after - SEASON + _YEAR
     errors = None
     if _is_unposted(reports.DISTRIBUTIONS, coming):
@@ -67,6 +73,7 @@ def estimates(now: datetime) -> dict[str, list[tuple[str, BlockFit]]]:
 
 
 def check_year(actor: User, now: datetime, *, year: int) -> dict[str, object]:
+    """Post a year's check of the curve against its errors, at staff's request."""
     rows = _annual_check(year)
     if rows.is_empty():
         raise Refused(f"There are no reserve errors for {year}.")
@@ -85,7 +92,8 @@ def _reliability_factors(today: date) -> pl.DataFrame:
     report = reports.RELIABILITY_FACTOR
     book = rulebook()
     ahead = range(book.on(today).reliability_factor_posting_days + 1)
-    days = [day for n in ahead if _is_unposted(report, day := today + timedelta(days=n))]
+    coming_days = [today + timedelta(days=count) for count in ahead]
+    days = [day for day in coming_days if _is_unposted(report, day)]
     factors = [book.on(day).reliability_factor for day in days]
     return table(report, list(map(day_start, days)), {"reliabilityFactor": factors})
 

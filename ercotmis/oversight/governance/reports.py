@@ -1,3 +1,5 @@
+"""The reports of rule changes, methodologies and the ORDC's upkeep."""
+
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -28,7 +30,7 @@ def _is_posting_day(at: datetime) -> bool:
 
 
 def curve_posting_day(season: date) -> date:
-    """For the season that ended as this one began."""
+    """Give the day to post the curve fitted to the season that ended as this one began."""
     return season + timedelta(days=rules_on(season).ordc_posting_days - 1)
 
 

@@ -25,11 +25,13 @@ _HOURS_IN_A_BATCH = 2000
 
 
 def errors_mw(start: datetime | None, end: datetime) -> dict[datetime, float]:
+    """Give each hour's last error, over a span that may have no start."""
     found = ReserveError.objects.filter(hour__lt=end).order_by("pk")
     return dict((found.filter(hour__gte=start) if start else found).values_list("hour", "mw"))
 
 
 def prepare_errors(due: datetime) -> Commit:
+    """Record the reserves expected for the next hour, and the error of the hour just ended."""
     expected_mw = _hour_ahead_mw(due)
     error_mw = _error_mw(due - HOUR)
 
@@ -79,7 +81,8 @@ def upload_errors(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
 def _read(file: bytes) -> Iterator[tuple[str, datetime, float]]:
     for table in find_tables(file, [("Time", _ERROR), (DAY, HOUR_ENDING, _ERROR)]):
         for row in table:
-            with blaming(place := f"Row {row.number}"):
+            place = f"Row {row.number}"
+            with blaming(place):
                 mw = row.number_in(_ERROR)
                 if abs(mw) > MOST_MW:
                     raise InvalidInput(f"{_ERROR} is out of range")
@@ -98,10 +101,10 @@ def _hour_ahead_mw(due: datetime) -> float | None:
 
 def _error_mw(hour: datetime) -> float | None:
     expected = HourAheadReserve.objects.filter(hour=hour).first()
-    runs = (
-        list(_solved().filter(timestamp__gte=hour, timestamp__lt=hour + HOUR)) if expected else []
-    )
-    if not (expected and runs):
+    if not expected:
+        return None
+    runs = list(_solved().filter(timestamp__gte=hour, timestamp__lt=hour + HOUR))
+    if not runs:
         return None
     edges = [hour, *(run.timestamp for run in runs[1:]), hour + HOUR]
     had_mw = 0.0

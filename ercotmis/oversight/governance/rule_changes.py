@@ -6,6 +6,7 @@ from typing import Any
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.issuing import days_in_words, issue
 from ercotmis.mis.notices.models import NoticeKind
@@ -27,6 +28,10 @@ _FURTHEST = timedelta(days=3660)
 def change_rule(
     actor: User | None, now: datetime, *, name: str, value: Any, since: date, reason: str
 ) -> RuleChange:
+    """Change a value from a future Operating Day, and give the market notice.
+
+    The rules of that day and of every later one must still be ones that the market can run on.
+    """
     today = operating_day(now)
     notice_days = rules_at(now).reliability_factor_notice_days
     if name not in TYPES:
@@ -35,7 +40,8 @@ def change_rule(
         raise InvalidInput("since: it must be within ten years.")
     if since <= today or is_priced(since):
         raise Refused("A change must start on a future Operating Day, which has no prices yet.")
-    if name == "reliability_factor" and since < (earliest := today + timedelta(days=notice_days)):
+    earliest = today + timedelta(days=notice_days)
+    if name == "reliability_factor" and since < earliest:
         raise Refused(
             f"The reliability factor needs {notice_days} days' notice, so the earliest day is"
             f" {earliest} (6.5.7.3(14))."
@@ -46,6 +52,7 @@ def change_rule(
     changed = Rulebook([*book.entries, entry])
     for day in {each.since for each in changed.entries if each.since >= since}:
         check_rules(changed.on(day))
+        design_of(changed.on(day))  # which refuses an unknown design
     was = as_json(getattr(book.on(since), name))
     value = as_json(entry.value)
     change = RuleChange.objects.create(
@@ -73,5 +80,5 @@ def change_rule(
 
 
 def is_priced(day: date) -> bool:
-    """A simulation may have run ahead of the clock."""
+    """Tell whether SCED has run on this day or later, as a simulation may have."""
     return ScedRun.objects.filter(timestamp__gte=day_start(day)).exists()

@@ -28,6 +28,8 @@ from pricing.rules.market_time import operating_day, parse_day
 
 
 class RuleSerializer(serializers.Serializer[Any]):
+    """One parameter's value, and the day since which it has had it."""
+
     name = serializers.CharField()
     value = serializers.JSONField()
     since = serializers.DateField(allow_null=True)
@@ -39,15 +41,17 @@ def _in_force(day: date) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "value": as_json((entry := entries[name]).value),
-            "since": entry.since if entry.since > date.min else None,
-            "assumed": entry.assumed,
+            "value": as_json(entries[name].value),
+            "since": entries[name].since if entries[name].since > date.min else None,
+            "assumed": entries[name].assumed,
         }
         for name in TYPES
     ]
 
 
 class RulesInForce(OpenView):
+    """Lists every parameter of the rulebook."""
+
     @extend_schema(
         summary="List the rulebook's values on an Operating Day",
         parameters=[OpenApiParameter("day", description="Default: today.")],
@@ -83,6 +87,7 @@ class Methodologies(OpenListView):
 
 
 def rules_page(request: HttpRequest) -> HttpResponse:
+    """Show today's rules, the changes to come, and the methodologies."""
     today = operating_day(timezone.now())
     coming = RuleChange.objects.filter(since__gt=today).order_by("since", "pk")
     context = {
@@ -96,6 +101,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
 
 
 def methodology_page(request: HttpRequest, id: str) -> HttpResponse:
+    """Show a methodology, with the form for its next step."""
     context = {"methodology": get_object_or_404(methodologies_for(request.user), pk=id_number(id))}
     offered = [actions.REVIEW, actions.DECIDE]
     return page_with(request, "governance/methodology.html", offered, context)
@@ -103,6 +109,7 @@ def methodology_page(request: HttpRequest, id: str) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def ordc_page(request: HttpRequest, user: User) -> HttpResponse:
+    """Show staff each season's fit so far, and the reviews that are due."""
     now = timezone.now()
     context = {
         "seasons": ordc.estimates(now),

@@ -6,18 +6,24 @@ It is built from the jobs' turns, and so says nothing of what a Secure or Certif
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, partial, reduce
+from itertools import groupby
+from typing import NamedTuple
+
+from django.db.models import QuerySet
 
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
-from ercotmis.markets.realtime.held import RUN_REPORTS
+from ercotmis.markets.realtime.designs import report_exists
+from ercotmis.markets.realtime.held import run_reports
 from ercotmis.markets.realtime.job_names import SCED_JOB
 from ercotmis.markets.realtime.reports.public import SCED_FAILURES
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, all_reports
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import MarketReader, Posting
-from pricing.rules.market_time import CENTRAL, ceil_to, marks
+from ercotmis.rules.rulebook.in_force import rulebook
+from pricing.rules.market_time import CENTRAL, ceil_to, day_end, day_start, marks, operating_day
 
 LATE = "late"
 MISSING = "missing"
@@ -38,6 +44,8 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class ReportStatus:
+    """How one report has kept to its schedule over a span."""
+
     report: Report
     state: str  # on_time, as_needed, not_started, or the problem with its latest due time
     last_posted: datetime | None
@@ -49,76 +57,101 @@ class ReportStatus:
         return self.state.replace("_", " ")
 
 
+class _Record(NamedTuple):
+    state: str
+    next_due: datetime | None
+    problems: list[Problem]
+    last_done: datetime | None
+
+
+_AS_NEEDED = _Record("as_needed", None, [], None)
+
+
 def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportStatus]:
-    public = Posting.objects.visible_to(MarketReader.JOBS).filter(
-        area=Area.PUBLIC, posted_at__lte=now
-    )
-    judged = cache(lambda schedule, holds: _record(schedule, holds, start, min(end, now), now))
+    """Judge each report over the part of a span in which its market design was in force."""
+    book = rulebook()
+    first_day = operating_day(start)
+    last_day = max(operating_day(min(end, now)), first_day)
+    days = [first_day + timedelta(days=count) for count in range((last_day - first_day).days + 1)]
+    rules_by_day = {day: book.on(day) for day in days}
+    record_of = cache(partial(_record, now=now))  # many reports share a schedule
     for report in all_reports():
-        newest = public.filter(report=report.id).order_by(
-            "-operating_day", "-span_start", "-sequence"
-        )
-        last_posted = max(newest.values_list("posted_at", flat=True)[:10], default=None)
-        state = "as_needed"
-        next_due = None
-        problems = list[Problem]()
-        schedule = report.schedule
-        if schedule:
-            state, next_due, problems, last_done = judged(schedule, report in RUN_REPORTS)
-            last_posted = last_posted if report.area == Area.PUBLIC else last_done
+        own_days = [day for day in days if report_exists(report, rules_by_day[day])]
+        if not own_days:
+            continue
+        record = _AS_NEEDED
+        if report.schedule:
+            own_start = max(start, day_start(own_days[0]))
+            own_end = min(end, now, day_end(own_days[-1]))
+            record = record_of(report.schedule, report in run_reports(), own_start, own_end)
+        is_public = report.area == Area.PUBLIC
         yield ReportStatus(
             report=report,
-            state=state,
-            last_posted=last_posted,
-            next_due=next_due,
-            problems=problems,
+            state=record.state,
+            last_posted=_last_posted(report, now) if is_public else record.last_done,
+            next_due=record.next_due if own_days[-1] == last_day else None,
+            problems=record.problems,
         )
+
+
+def _last_posted(report: Report, now: datetime) -> datetime | None:
+    postings = Posting.objects.visible_to(MarketReader.JOBS).filter(
+        report=report.id, area=Area.PUBLIC, posted_at__lte=now
+    )
+    newest = postings.order_by("-operating_day", "-span_start", "-sequence")
+    return max(newest.values_list("posted_at", flat=True)[:10], default=None)
 
 
 def _record(
     schedule: Schedule, holds_prices: bool, start: datetime, end: datetime, now: datetime
-) -> tuple[str, datetime | None, list[Problem], datetime | None]:
+) -> _Record:
     job = JOBS[schedule.job]
     turns = Turn.objects.filter(job=schedule.job, due_at__lte=now)
     first = turns.first()
     if not first:
-        return "not_started", None, [], None
-    regular = turns.filter(extra="")
-    taken = {turn.due_at: turn for turn in regular.filter(due_at__range=(start, end))}
-    # A turn after the span can make up for one that was missed in it.
-    if schedule.when and (later := regular.filter(due_at__gt=end, state=TurnState.DONE).first()):
-        taken[later.due_at] = later
+        return _Record("not_started", None, [], None)
     failures = _sced_failures(start, end, holds_prices) if job.name == SCED_JOB else {}
-    dues = [
-        due for due in marks(max(start, first.due_at), end, job.every) if _is_due(schedule, due)
+    all_marks = marks(max(start, first.due_at), end, job.every)
+    dues = [due for due in all_marks if _is_due(schedule, due)]
+    judged_dues = [due for due in dues if due < end or end == now]
+    turn_for = _turns_by_due_time(schedule, turns, judged_dues, start, end)
+    verdicts = [
+        failures.get(due) or _problem(due, turn_for[due], schedule, now) for due in judged_dues
     ]
-
-    problems: list[Problem] = []
-    previous = latest = None
-    for due in (due for due in dues if due < end or end == now):
-        turn = taken.get(due)
-        if schedule.when:
-            turn = next(
-                (t for t in taken.values() if t.due_at >= due and t.state == TurnState.DONE), turn
-            )
-        latest = failures.get(due) or _problem(due, turn, schedule, now)
-        if latest and previous and (previous.kind, previous.reason) == (latest.kind, latest.reason):
-            problems[-1] = _joined(problems[-1], latest)
-        elif latest:
-            problems.append(latest)
-        previous = latest
+    latest = verdicts[-1] if verdicts else None
 
     next_due = ceil_to(now + timedelta.resolution, job.every)
     while not _is_due(schedule, next_due):
         next_due += job.every
     done = turns.filter(state=TurnState.DONE).exclude(due_at__in=failures)
     last_done = (done.filter(due_at__in=dues, detail="") if schedule.when else done).last()
-    return (
-        latest.kind if latest else "on_time",
-        next_due,
-        problems,
-        last_done.finished_at if last_done else None,
+    return _Record(
+        state=latest.kind if latest else "on_time",
+        next_due=next_due,
+        problems=_in_spells(verdicts),
+        last_done=last_done.finished_at if last_done else None,
     )
+
+
+def _turns_by_due_time(
+    schedule: Schedule, turns: QuerySet[Turn], dues: list[datetime], start: datetime, end: datetime
+) -> dict[datetime, Turn | None]:
+    """Where only some of a job's turns post a report, a later one makes up for one missed."""
+    regular = turns.filter(extra="")
+    taken = {turn.due_at: turn for turn in regular.filter(due_at__range=(start, end))}
+    if not schedule.when:
+        return {due: taken.get(due) for due in dues}
+    done = [turn for turn in taken.values() if turn.state == TurnState.DONE]
+    done += regular.filter(due_at__gt=end, state=TurnState.DONE)[:1]
+    return {
+        due: next((turn for turn in done if turn.due_at >= due), taken.get(due)) for due in dues
+    }
+
+
+def _in_spells(verdicts: list[Problem | None]) -> list[Problem]:
+    """Join the problems in a row that have one cause."""
+    by_cause = groupby(verdicts, lambda problem: problem and (problem.kind, problem.reason))
+    return [reduce(_joined, filter(None, spell)) for cause, spell in by_cause if cause]
 
 
 def _is_due(schedule: Schedule, moment: datetime) -> bool:
@@ -138,23 +171,25 @@ def _problem(due: datetime, turn: Turn | None, schedule: Schedule, now: datetime
         return None
     if not turn:
         return Problem(MISSING, "The market was not running.", due, due)
-    reason = (
-        "History is filling in." if turn.lane == Lane.HISTORY else "It is waiting for a worker."
-    )
-    reason = "It failed, and is being tried again." if turn.attempts else reason
+    if turn.attempts:
+        reason = "It failed, and is being tried again."
+    elif turn.lane == Lane.HISTORY:
+        reason = "History is filling in."
+    else:
+        reason = "It is waiting for a worker."
     return Problem(LATE, reason, due, due)
 
 
 def _sced_failures(start: datetime, end: datetime, holds_prices: bool) -> dict[datetime, Problem]:
     rows = posted_rows(SCED_FAILURES, start, end + timedelta.resolution).filter(outcome="FAILED")
-    return {
-        time: Problem(
-            HELD, f"SCED failed, and the last good prices were posted. {reason}", time, time
-        )
-        if source and holds_prices
-        else Problem(MISSING, f"SCED failed. {reason}", time, time)
-        for time, source, reason in rows[TIME, "pricesFrom", "reason"].iter_rows()
-    }
+    failures = {}
+    for time, source, reason in rows[TIME, "pricesFrom", "reason"].iter_rows():
+        if source and holds_prices:
+            words = f"SCED failed, and the last good prices were posted. {reason}"
+            failures[time] = Problem(HELD, words, time, time)
+        else:
+            failures[time] = Problem(MISSING, f"SCED failed. {reason}", time, time)
+    return failures
 
 
 def _joined(earlier: Problem, later: Problem) -> Problem:

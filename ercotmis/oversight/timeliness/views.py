@@ -20,6 +20,8 @@ _LONGEST = timedelta(days=31, hours=1)
 
 
 class ProblemSerializer(serializers.Serializer[Problem]):
+    """One or more due times in a row at which a report was late, missing or held."""
+
     kind = serializers.CharField(help_text="late, missing or held")
     reason = serializers.CharField()
     first_due = serializers.DateTimeField()
@@ -29,6 +31,8 @@ class ProblemSerializer(serializers.Serializer[Problem]):
 
 
 class ReportStatusSerializer(serializers.Serializer[ReportStatus]):
+    """How a report has kept to its schedule."""
+
     id = serializers.CharField(source="report.id")
     title = serializers.CharField(source="report.title")
     area = serializers.CharField(source="report.area")
@@ -43,7 +47,7 @@ class ReportStatusSerializer(serializers.Serializer[ReportStatus]):
 
 def _statuses(parameters: Mapping[str, str]) -> list[ReportStatus]:
     now = timezone.now()
-    (start, end) = time_range(parameters)
+    start, end = time_range(parameters)
     end = end or (min(now, start + _LONGEST) if start else now)
     start = start or end - timedelta(hours=24)
     if end - start > _LONGEST:
@@ -52,6 +56,8 @@ def _statuses(parameters: Mapping[str, str]) -> list[ReportStatus]:
 
 
 class PostingStatus(OpenView):
+    """Lists how each report has kept to its schedule."""
+
     @extend_schema(
         summary="Each report's due time, last posting, and late or missing intervals",
         parameters=[
@@ -65,12 +71,15 @@ class PostingStatus(OpenView):
 
 
 def status_page(request: HttpRequest) -> HttpResponse:
-    chosen = {name: text for name in _SPAN if (text := request.GET.get(name, "").strip())}
+    """Show each report's state, and each problem once, with the reports that it touched."""
+    typed = {name: request.GET.get(name, "").strip() for name in _SPAN}
+    chosen = {name: text for name, text in typed.items() if text}
     context: dict[str, Any] = {"chosen": chosen}
     try:
-        context["statuses"] = found = _statuses(chosen)
+        found = _statuses(chosen)
     except BadParameter as error:
         return render(request, "timeliness/status.html", context | {"error": error}, status=400)
+    context["statuses"] = found
     affected: dict[Problem, list[Any]] = {}
     for each in found:
         for problem in each.problems:

@@ -1,3 +1,5 @@
+"""The day-ahead reports in the Secure area."""
+
 from dataclasses import replace
 
 from ercotmis.markets.dayahead.reports.common import hourly

@@ -37,6 +37,7 @@ WEATHER_ZONES = {
 
 
 def api_name(header: str) -> str:
+    """Turn a CSV header such as FarWest into ERCOT's API name for it, farWest."""
     return header[0].lower() + header[1:]
 
 

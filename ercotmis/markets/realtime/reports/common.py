@@ -47,14 +47,17 @@ WITH_EACH_RUN = Schedule(job="sced", within=timedelta(minutes=1))
 
 
 def in_mw(**abouts: str) -> list[Column]:
+    """Declare several columns of MW, each with one name in the CSV and in the API."""
     return [megawatts(name, name, about) for name, about in abouts.items()]
 
 
 def each_run(cadence: str = "Every SCED run", **report: Any) -> Report:
+    """Declare a report with a row for each SCED run."""
     report.setdefault("schedule", WITH_EACH_RUN)
     return declare(Report(cadence=cadence, period=SCED_INTERVAL, **report))
 
 
 def each_interval(cadence: str = "Every 15 minutes", **report: Any) -> Report:
+    """Declare a report with a row for each Settlement Interval."""
     report.setdefault("schedule", Schedule(job="settlement", within=timedelta(minutes=2)))
     return declare(Report(cadence=cadence, period=SETTLEMENT_INTERVAL, **report))

@@ -15,6 +15,7 @@ def _adders(*names: str) -> tuple[Column, ...]:
 
 
 def uncapped(*csv_names: str, decimals: int = 2) -> tuple[Column, ...]:
+    """Declare the columns in which ERCOT now gives these prices before its cap."""
     return tuple(
         price(f"Uncapped{n}", f"uncapped{n}", "Before the cap", decimals) for n in csv_names
     )

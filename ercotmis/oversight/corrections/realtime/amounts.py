@@ -10,11 +10,12 @@ import polars as pl
 
 from ercotmis.markets.inputs.models import LoadRegistration, Registration
 from ercotmis.markets.inputs.registrations import amended
+from ercotmis.markets.realtime.design import Interval
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables, by_column, table
-from ercotmis.oversight.corrections.realtime.intervals import reserve_prices_in
 from ercotmis.oversight.corrections.realtime.received import (
     Dispatched,
     Sent,
@@ -24,13 +25,14 @@ from ercotmis.oversight.corrections.realtime.received import (
     spells,
 )
 from ercotmis.rules.rulebook.in_force import rules_at
-from pricing import OfferCurve, PostedRun, SettlementInterval
+from pricing import OfferCurve
 from pricing.charges.emergency import Stretch, emergency_amount, load_emergency_amount
 from pricing.charges.exact_curve import ExactCurve
 from pricing.charges.money import NO_DOLLARS, as_written
 from pricing.network.settlement_points import PointType
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
+from pricing.settlement.prices import RunPrices
 
 _AMOUNTS = certified.EMERGENCY_AMOUNTS
 _SETTLED_AT = [PointType.RESOURCE_NODE.value, PointType.LOAD_ZONE.value]
@@ -38,7 +40,7 @@ _SETTLED_AT = [PointType.RESOURCE_NODE.value, PointType.LOAD_ZONE.value]
 
 def emergency_amounts(
     intervals: Mapping[datetime, Tables],
-    runs: Sequence[PostedRun],
+    runs: Sequence[RunPrices],
     sent: Mapping[datetime, Sent],
     held: Collection[datetime],
 ) -> tuple[pl.DataFrame, bool]:
@@ -52,12 +54,14 @@ def emergency_amounts(
     baselines_mw: dict[str, Decimal] = {}
     is_any_overridden = False
     for start, tables in sorted(intervals.items()):
-        interval = SettlementInterval(start, runs, rules_at(start))
+        rules = rules_at(start)
+        design = design_of(rules)
+        interval = design.interval(start, runs, rules)
         run_times = [run.timestamp for run in interval.runs]
         parts = list(spells(start, start + SETTLEMENT_INTERVAL, sent, run_times))
         prices = _settlement_prices(tables)
         rows = _posted_as_zero(tables[_AMOUNTS], prices)
-        interval = interval.with_reserve_prices(reserve_prices_in(tables))
+        interval = design.interval_after_upload(interval, tables)
         overrides = _first_overrides(parts, interval, prices, held)
 
         # The Base Point before an override stays the baseline for as long as it lasts.
@@ -124,7 +128,7 @@ def _posted_as_zero(
 
 def _first_overrides(
     parts: Sequence[Spell],
-    interval: SettlementInterval,
+    interval: Interval,
     prices: Mapping[str, Decimal],
     held: Collection[datetime],
 ) -> dict[str, Spell]:

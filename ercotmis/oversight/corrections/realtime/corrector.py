@@ -37,6 +37,7 @@ class _Revision:
 
 
 def _work_out(case: Case, proposal: Proposal) -> Workings:
+    """Follow a proposal through the runs, the intervals, and the amounts that are owed."""
     window = Window(case)
     uploaded = unpack_tables(proposal.upload)
     if proposal.method == Method.RERUN:
@@ -47,7 +48,7 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
         edits = methods.upload(window, uploaded)
 
     revisions, failures = _reprice_runs(window, edits)
-    runs = settlement.posted_runs(window.corrected(*settlement.SOURCES))
+    runs = settlement.posted_runs(window.corrected(*settlement.source_reports()))
     intervals = settle_again(window, runs, [each.timestamp for each in revisions], uploaded)
     repriced = window.changes().get(public.SETTLEMENT_POINT_PRICES)
     tested = {
@@ -69,11 +70,21 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
         changes=changes,
         read_span=(window.start, window.reach),
         additions={public.SCED_FAILURES: failures},
-        paragraphs=tuple("b" * bool(edits.set_failed) + "c" * overridden or "a"),
+        paragraphs=_paragraphs(any_set_failed=bool(edits.set_failed), any_overridden=overridden),
         remarks=tuple(window.remarks),
         effects=effects_by_qse(changes, case.span_start, window.runs[-1].timestamp),
         records=pack(revisions),
     )
+
+
+def _paragraphs(*, any_set_failed: bool, any_overridden: bool) -> tuple[str, ...]:
+    """The paragraphs of 6.3(5) that apply: (b), (c) or both, and otherwise (a)."""
+    letters = []
+    if any_set_failed:
+        letters.append("b")
+    if any_overridden:
+        letters.append("c")
+    return tuple(letters or ["a"])
 
 
 def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision], pl.DataFrame]:
@@ -121,7 +132,7 @@ def _prepare(records: bytes) -> Callable[[], None]:
         run = ScedRun.objects.filter(timestamp=revision.timestamp).latest("version")
         run.pk = None
         run._state.adding = True
-        run.version = run.version + 1
+        run.version += 1
         run.outcome = revision.outcome
         run.priced_by = revision.priced_by
         run.inputs = revision.inputs or run.inputs

@@ -1,12 +1,12 @@
 """A run's prices after some of them were uploaded: whatever is computed from those follows."""
 
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 import polars as pl
 
 from ercotmis.markets.inputs.models import BASE_CASE
+from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.catalogue import Report
@@ -15,15 +15,14 @@ from ercotmis.oversight.corrections import hub_average
 from ercotmis.oversight.corrections.bus_prices import points_from_buses
 from ercotmis.oversight.corrections.realtime.window import Window
 from ercotmis.oversight.corrections.uploads import applied
-from pricing import Constraint, InvalidInput, ScedResult
+from pricing import Constraint, InvalidInput
 from pricing.network.grid import grid_for
 from pricing.realtime.posted_lmps import posted_lmps
-from pricing.rounding import ADDER_DECIMALS, rounded
-
-_ADDERS = public.ADDERS_AND_RESERVES
+from pricing.realtime.sced import SolvedRun
 
 
 def with_upload(window: Window, run: ScedRun, report: Report, rows: pl.DataFrame) -> Tables:
+    """Give a run's tables with one report's uploaded rows, and all that follows from them."""
     posted = window.at(run.timestamp)
     network = run.network_model.network
     tables = posted | {report: applied(report, posted[report], rows)}
@@ -39,13 +38,17 @@ def with_upload(window: Window, run: ScedRun, report: Report, rows: pl.DataFrame
         tables[secure.SHIFT_FACTORS] = factors
     else:
         system_lambda = tables[report]["systemLambda"]
-        for each in (public.SYSTEM_LAMBDA, _ADDERS):
-            tables[each] = tables[each].with_columns(system_lambda)
-        tables[_ADDERS] = _adders_following(run, posted, tables[_ADDERS])
+        rules = run.stored_rules()
+        design = design_of(rules)
+        for each in (public.SYSTEM_LAMBDA, *design.run_price_reports):
+            if "systemLambda" in each.schema:
+                tables[each] = tables[each].with_columns(system_lambda)
+        tables |= design.run_after_upload(run.timestamp, rules, posted, tables)
         if system_lambda[0] == posted[report]["systemLambda"][0]:
             return tables
     result = run.replay()
-    old, new = (_lmps_from_duals(run, result, each) for each in (posted, tables))
+    old = _lmps_from_duals(run, result, posted)
+    new = _lmps_from_duals(run, result, tables)
     return tables | lmps_keeping_uploads(window, run, old, new)
 
 
@@ -59,7 +62,8 @@ def lmps_keeping_uploads(window: Window, run: ScedRun, old: Tables, new: Tables)
     return tables | {report: lmps}
 
 
-def _lmps_from_duals(run: ScedRun, result: ScedResult, tables: Tables) -> Tables:
+def _lmps_from_duals(run: ScedRun, result: SolvedRun, tables: Tables) -> Tables:
+    """The LMPs that these tables' System Lambda and Shadow Prices give."""
     rows = tables[public.SHADOW_PRICES]
     prices = {
         (name, lost): price
@@ -91,27 +95,6 @@ def _lmps_from_duals(run: ScedRun, result: ScedResult, tables: Tables) -> Tables
             (public.POINT_LMPS, list(lmps.points), lmps.point_cents),
         )
     }
-
-
-def _adders_following(run: ScedRun, before: Tables, after: pl.DataFrame) -> pl.DataFrame:
-    """The reserve adders follow lambda, and the deployment adder follows it and RTORPA.
-
-    An adder that the same file gave stays as it was given.
-    """
-    old = before[_ADDERS].row(0, named=True)
-    new = after.row(0, named=True)
-    companion = before[public.DEPLOYMENTS]
-    follows = {}
-    if new["systemLambda"] != old["systemLambda"]:
-        computed = run.adders_for(new, companion)
-        follows = {name: computed[name] for name in ("RTORPA", "RTOFFPA") if new[name] == old[name]}
-    rtordpa = run.deployment_adder_for(new | follows, companion)
-    if new["RTORDPA"] == old["RTORDPA"] and rtordpa != run.deployment_adder_for(old, companion):
-        follows["RTORDPA"] = rtordpa
-    return after.with_columns(
-        pl.Series(name, [Decimal(f"{rounded(value, ADDER_DECIMALS):.4f}")], _ADDERS.schema[name])
-        for name, value in follows.items()
-    )
 
 
 def _points_from_buses(run: ScedRun, posted: Tables, tables: Tables) -> Tables:

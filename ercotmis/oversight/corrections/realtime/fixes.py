@@ -36,6 +36,8 @@ _LARGEST = 1e6
 
 
 class Fix(NamedTuple):
+    """One line of a proposal, taken apart."""
+
     line: str
     time: datetime | None  # None: every run of the case
     name: str  # a Resource, bus or branch; empty for the system
@@ -44,6 +46,7 @@ class Fix(NamedTuple):
 
 
 def parse_fixes(lines: Sequence[str]) -> list[Fix]:
+    """Read a proposal's lines, or refuse the first that is no fix."""
     fixes = []
     for line in filter(None, map(str.strip, lines)):
         match = _LINE.fullmatch(line)
@@ -55,6 +58,7 @@ def parse_fixes(lines: Sequence[str]) -> list[Fix]:
 
 
 def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInputs:
+    """Apply to a run's inputs those of the fixes that are for its time."""
     states = {state.resource.name: state for state in inputs.resources}
     loads = {state.resource.name: state for state in inputs.load_resources}
     edits: defaultdict[str, dict[str, Any]] = defaultdict(dict)

@@ -7,15 +7,17 @@ import polars as pl
 
 from ercotmis.core.packing import pack
 from ercotmis.markets.realtime import held
+from ercotmis.markets.realtime.designs import of_every_design
 from ercotmis.markets.realtime.reports import certified
 from ercotmis.markets.realtime.run_postings import run_tables
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.realtime.derived import lmps_keeping_uploads, with_upload
 from ercotmis.oversight.corrections.realtime.fixes import fixed, parse_fixes
-from ercotmis.oversight.corrections.realtime.window import RESTATED, SENT, Window
-from pricing import InvalidInput, NoSolution, ScedResult
+from ercotmis.oversight.corrections.realtime.window import SENT, Window, restated_reports
+from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs
 from pricing.realtime.held_prices import RunOutcome
+from pricing.realtime.sced import SolvedRun
 from pricing.rules.market_time import HOUR, floor_to, in_words
 
 _SAME_BASE_POINT_MW = 0.1
@@ -23,20 +25,26 @@ _SAME_BASE_POINT_MW = 0.1
 
 @dataclass
 class Edits:
+    """What a method does to the case's runs, each by its timestamp."""
+
     own: dict[datetime, Tables] = field(default_factory=dict)  # the prices a run now solves to
     inputs: dict[datetime, bytes] = field(default_factory=dict)
     set_failed: set[datetime] = field(default_factory=set)
 
 
 def set_failed(window: Window) -> Edits:
+    """Set every solved run of the case as failed, 6.3(5)(b)."""
     return Edits(set_failed={r.timestamp for r in window.inside if r.outcome == RunOutcome.SOLVED})
 
 
 def upload(window: Window, uploaded: Tables) -> Edits:
+    """Put uploaded prices into the runs that they name."""
     edits = Edits()
     runs = {run.timestamp: run for run in window.runs}
     for report, rows in uploaded.items():
-        for part in rows.partition_by(TIME) if report in held.RUN_REPORTS else ():
+        if report not in held.run_reports():
+            continue
+        for part in rows.partition_by(TIME):
             run = runs[part[TIME][0]]
             if run.priced_by and run.priced_by != run.timestamp:
                 raise InvalidInput(
@@ -48,10 +56,14 @@ def upload(window: Window, uploaded: Tables) -> Edits:
 
 
 def rerun(window: Window, lines: list[str]) -> Edits:
-    """A run whose Base Points would change is set as failed, as 6.3(5)(b) requires."""
+    """Solve the case's runs again with fixed inputs.
+
+    A run whose Base Points would change is set as failed, as 6.3(5)(b) requires.
+    """
     edits = Edits()
     fixes = parse_fixes(lines)
-    carried = None
+    previous_hour = None
+    hour_so_far = HourSoFar()
     solved = [run for run in window.inside if run.outcome == RunOutcome.SOLVED]
     for fix in fixes:
         if fix.time and fix.time not in (run.timestamp for run in solved):
@@ -60,59 +72,67 @@ def rerun(window: Window, lines: list[str]) -> Edits:
         time = run.timestamp
         stored = run.stored_inputs()
         inputs = fixed(stored, run.network_model.network, fixes)
-        if carried and floor_to(carried[0], HOUR) == floor_to(time, HOUR):
-            inputs = replace(inputs, hour_so_far=carried[1])
+        if previous_hour == floor_to(time, HOUR):
+            inputs = replace(inputs, hour_so_far=hour_so_far)
         try:
             result = run.replay(inputs=inputs)
         except NoSolution as error:
             raise InvalidInput(f"The run of {in_words(time)} does not solve: {error}") from None
-        carried = time, result.hour_so_far
+        previous_hour = floor_to(time, HOUR)
+        hour_so_far = result.hour_so_far
         if inputs != stored:
             edits.inputs[time] = pack(inputs)
-        if _moves_base_points(window, time, result):
+        if _moves_base_points(window, inputs, result):
             edits.set_failed.add(time)
             continue
-        tables = run_tables(inputs, result)
+        tables = run_tables(inputs, result, run.stored_rules())
         _repost_offers(window, time, tables)
         edits.own[time] = held.as_own(tables)
         if run.version > 1 and run.priced_by == time:
-            as_stored = held.as_own(run_tables(stored, run.replay()))
+            as_stored = held.as_own(run_tables(stored, run.replay(), run.stored_rules()))
             edits.own[time] = lmps_keeping_uploads(window, run, as_stored, edits.own[time])
     return edits
 
 
-def _moves_base_points(window: Window, time: datetime, result: ScedResult) -> bool:
-    posted = window.at(time)
+def _moves_base_points(window: Window, inputs: ScedInputs, result: SolvedRun) -> bool:
+    """Whether a run, solved again, differs from the Base Points that were sent. It says how."""
+    posted = window.at(inputs.timestamp)
     now_mw = result.base_points_mw
-    sent_mw = dict[str, float]()
-    for report in (certified.BASE_POINTS, certified.LOAD_BASE_POINTS):
-        sent_mw |= {
-            n: float(mw) for n, mw in posted[report]["resourceName", "basePoint"].iter_rows()
-        }
+    sent_mw = {
+        name: float(mw)
+        for report in (certified.BASE_POINTS, certified.LOAD_BASE_POINTS)
+        for name, mw in posted[report]["resourceName", "basePoint"].iter_rows()
+    }
     # With no Base Point, a generator makes nothing and a load goes on as it was.
-    unsent_mw = {s.resource.name: s.telemetry.consumption_mw for s, _ in result.positions.loads}
-    moves = [
-        abs(now_mw.get(name, idle := unsent_mw.get(name, 0)) - sent_mw.get(name, idle))
-        for name in {*sent_mw, *now_mw}
-    ]
-    moved = sum(mw > _SAME_BASE_POINT_MW for mw in moves)
-    if moved:
+    unsent_mw = {
+        load.resource.name: load.telemetry.consumption_mw for load in inputs.load_resources
+    }
+    moves_mw = []
+    for name in {*sent_mw, *now_mw}:
+        idle_mw = unsent_mw.get(name, 0)
+        move_mw = abs(now_mw.get(name, idle_mw) - sent_mw.get(name, idle_mw))
+        if move_mw > _SAME_BASE_POINT_MW:
+            moves_mw.append(move_mw)
+    if moves_mw:
         window.remarks.append(
-            f"Run again, {in_words(time)} gives a System Lambda of"
-            f" {result.congestion.system_lambda:,.2f} and moves {moved} Base Points, by up to"
-            f" {max(moves):,.1f} MW. So it is set as failed."
+            f"Run again, {in_words(inputs.timestamp)} gives a System Lambda of"
+            f" {result.congestion.system_lambda:,.2f} and moves {len(moves_mw)} Base Points, by up"
+            f" to {max(moves_mw):,.1f} MW. So it is set as failed."
         )
-    return bool(moved)
+    return bool(moves_mw)
 
 
 def _repost_offers(window: Window, time: datetime, tables: Tables) -> None:
     """The fixed curves and limits, beside the Base Points that were really sent."""
     posted = window.at(time)
-    for report in (*SENT, *RESTATED):
+    quantity_reports = of_every_design(lambda design: design.quantity_reports)
+    for report in (*SENT, *restated_reports()):
+        if report not in tables:  # it is another design's
+            continue
         rows = tables[report]
         key = list(report.row_key)
         if "basePoint" in report.schema:
             rows = rows.update(posted[report].select(*key, "basePoint"), key)
-        if report is certified.QSE_RESERVES:  # a QSE may have joined since
+        if report in quantity_reports:  # a QSE may have joined since
             rows = rows.join(posted[report], key, "semi")
         window.replace(report, rows.with_columns(pl.lit(False).alias(HELD)))

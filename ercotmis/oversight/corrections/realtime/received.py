@@ -67,10 +67,12 @@ class Spell(NamedTuple):
 
 
 def sent_by_run(start: datetime, end: datetime) -> dict[datetime, Sent]:
+    """Read what each solved run of a span sent to each Resource."""
     return sent_in(posted_tables(SENT, start, end))
 
 
 def sent_in(tables: Tables) -> dict[datetime, Sent]:
+    """Gather what each run sent to each Resource, from the tables of `SENT`."""
     sent: defaultdict[datetime, Sent] = defaultdict(dict)
     generators = tables[certified.BASE_POINTS].join(
         tables[certified.OFFER_CURVES], on=[TIME, "resourceName"]
@@ -112,6 +114,7 @@ def _rows(rows: pl.DataFrame) -> Iterator[tuple[datetime, dict[str, Any]]]:
 def spells(
     start: datetime, end: datetime, sent: Mapping[datetime, Sent], breaks: list[datetime]
 ) -> Iterator[Spell]:
+    """Cut a span wherever a run or a measure begins or ends, and at the given breaks."""
     measures = list(Measure.objects.filter(starts_at__lt=end, ends_at__gt=start))
     edges = {start, end, *sent, *breaks, *(at for m in measures for at in (m.starts_at, m.ends_at))}
     for first, last in pairwise(sorted(at for at in edges if start <= at <= end)):
@@ -122,10 +125,12 @@ def spells(
 
 @lru_cache(maxsize=4096)
 def curve_of(text: str) -> OfferCurve:
+    """Read an offer curve from its posted text."""
     return OfferCurve(_points(text))
 
 
 def bid_of(text: str) -> EnergyBid:
+    """Read a bid from its posted text."""
     return EnergyBid(_points(text))
 
 

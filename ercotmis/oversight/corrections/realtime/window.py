@@ -7,8 +7,10 @@ from itertools import takewhile
 import polars as pl
 
 from ercotmis.markets.realtime import held
+from ercotmis.markets.realtime.designs import of_every_design
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.settlement import interval_price_reports
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import changes, posted_tables
 from ercotmis.mis.postings.columns import TIME
@@ -25,14 +27,20 @@ from pricing.rules.market_time import (
     in_words,
 )
 
-SETTLED = (public.SETTLEMENT_POINT_PRICES, public.RESERVE_PRICES, certified.METERED_PRICES)
 SENT = (certified.BASE_POINTS, certified.OFFER_CURVES, certified.LOAD_BASE_POINTS)
-RESTATED = (certified.QSE_RESERVES, public.DEMAND, public.SERVICE_CAPACITY)
 _OLD = " old"
 _NEW = " new"
 
 
+def restated_reports() -> list[Report]:
+    """List the reports of MW that a run posts anew when it is solved again."""
+    quantities = of_every_design(lambda design: design.quantity_reports)
+    return [*quantities, public.DEMAND, public.SERVICE_CAPACITY]
+
+
 class Window:
+    """The runs `inside` a case, with those before and after whose prices are tied to them."""
+
     def __init__(self, case: Case) -> None:
         runs = ScedRun.objects.current().select_related("network_model")
         runs = runs.defer("network_model__document")
@@ -50,10 +58,10 @@ class Window:
         self.reach = max(self.end, self.runs[-1].timestamp + 2 * SCED_INTERVAL)
 
         reports = (
-            *held.RUN_REPORTS,
-            *SETTLED,
-            *RESTATED,
-            certified.IMBALANCE,
+            *held.run_reports(),
+            *interval_price_reports(),
+            *restated_reports(),
+            *of_every_design(lambda design: design.amount_reports),
             certified.EMERGENCY_AMOUNTS,
         )
         self.posted = posted_tables(reports, self.start, self.end)
@@ -66,14 +74,17 @@ class Window:
         self.remarks: list[str] = []
 
     def at(self, time: datetime) -> Tables:
+        """Give what was posted for one run or interval, in every report."""
         return {r: parts.get((time,), self.posted[r].clear()) for r, parts in self._by_time.items()}
 
     def add_changes(self, changed: Tables) -> None:
+        """Keep some rows that have already been compared with what was posted."""
         for report, rows in changed.items():
             if rows.height:
                 self._changes[report].append(rows)
 
     def replace(self, report: Report, rows: pl.DataFrame) -> None:
+        """Keep those of these rows that differ from what was posted."""
         self.add_changes({report: changes(report, self.posted[report], rows)})
 
     def changes(self) -> Tables:

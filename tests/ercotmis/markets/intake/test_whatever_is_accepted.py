@@ -130,7 +130,7 @@ def test_sced_clears(market, seed):
         made_mw = sum(each.base_point_mw for each in result.resources)
         taken_mw = sum(each.base_point_mw for each in result.loads)
         assert made_mw - taken_mw + result.shortage_mw == pytest.approx(result.demand_mw, abs=0.01)
-        run_tables(inputs, result)
+        run_tables(inputs, result, RULES)
     assert accepted >= 10
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from ercotmis.markets.inputs.models import Registration
-from ercotmis.markets.realtime import sced
 from ercotmis.markets.realtime.instructions import instructed_mw
 from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.ordc import design
 from ercotmis.mis.notices.models import Notice
 from pricing import NoSolution
 from tests import sites
@@ -64,7 +64,7 @@ def test_a_solvers_message_is_for_staff_only(client, client_for, monkeypatch):
     def fail(*args, **kwargs):
         raise NoSolution("WEST_UNIT offers 12.345")
 
-    monkeypatch.setattr(sced, "run_sced", fail)
+    monkeypatch.setattr(design, "run_sced", fail)
     run(snapshot())
     for address in ("/api/v1/notices/", "/api/v1/reports/sced-failures/rows/"):
         assert "optimality check" in client.get(address).text

@@ -8,8 +8,8 @@ from ercotmis.core.outbox.models import Email
 from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.inputs.entries import Plan, by_hour, offers_at
 from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
-from ercotmis.markets.realtime import sced
 from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.ordc import design
 from ercotmis.markets.strikes import search
 from ercotmis.mis.notices.models import Notice, Subscription
 from pricing import EnergyBid, EnergyOffer, NoSolution
@@ -78,7 +78,7 @@ def test_an_hourly_hruc_goes_on_without_the_cop_that_stops_it(eve, plant, client
 
 
 def failing_on(monkeypatch, is_fatal):
-    solve = sced.run_sced
+    solve = design.run_sced
 
     def run_sced(network, inputs, *args, **kwargs):
         curves = (each.offer.curve for each in inputs.resources)
@@ -86,7 +86,7 @@ def failing_on(monkeypatch, is_fatal):
             raise NoSolution(SECRET)
         return solve(network, inputs, *args, **kwargs)
 
-    monkeypatch.setattr(sced, "run_sced", run_sced)
+    monkeypatch.setattr(design, "run_sced", run_sced)
 
 
 def test_sced_posts_its_own_prices_without_the_offer_that_stops_it(market, client_for, monkeypatch):

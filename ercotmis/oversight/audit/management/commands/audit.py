@@ -1,3 +1,5 @@
+"""The `audit` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -6,12 +8,12 @@ from tqdm import tqdm
 
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
-from ercotmis.oversight.audit.adders import check_adders
 from ercotmis.oversight.audit.capacity import check_capacity
 from ercotmis.oversight.audit.damage import name_damaged_prices
 from ercotmis.oversight.audit.energy import check_energy
 from ercotmis.oversight.audit.evidence import Evidence
 from ercotmis.oversight.audit.intervals import check_intervals
+from ercotmis.oversight.audit.ordc import check_adders
 from ercotmis.oversight.audit.resolving import solve_again, solved_runs
 from pricing.rules.market_time import parse_day
 
@@ -19,6 +21,8 @@ _MISMATCHES_LISTED = 50
 
 
 class Command(SiteCommand):
+    """Says what it checked, what it could not check, and what did not match."""
+
     help = (
         "Recompute an Operating Day's prices from its postings. The exit code is 1 on a mismatch."
     )
@@ -51,5 +55,6 @@ class Command(SiteCommand):
             self.say(f"Mismatch: {what}.")
         count = len(mismatches)
         if count:
-            raise CommandError(f"{evidence.day} has {count:,} mismatch{'es' * (count > 1)}.")
+            noun = "mismatch" if count == 1 else "mismatches"
+            raise CommandError(f"{evidence.day} has {count:,} {noun}.")
         self.say(f"{evidence.day} has no mismatch.")

@@ -1,20 +1,24 @@
-"""The price adders, from the reserves that were posted with them."""
+"""The ORDC design's adders and reserve prices, from the reserves that were posted with them."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
 
+from ercotmis.markets.realtime.designs import report_exists
 from ercotmis.markets.realtime.reports import public
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.oversight.audit.evidence import BY_HAND, EXPECTED, LEEWAY, Evidence
 from ercotmis.rules.rulebook.in_force import rulebook
+from pricing import PostedRun
 from pricing.realtime.ordc.curve import reserve_adders
 from pricing.realtime.ordc.deployment_adder import deployment_adder
 from pricing.rounding import ADDER_DECIMALS, rounded
 from pricing.rules.history import FIRST_CHARTED_DAY
 from pricing.rules.market_time import hour_ending
+from pricing.settlement.prices import RunPrices
 
 _REPORT = public.ADDERS_AND_RESERVES
 _ERCOTS_CURVE_MW = 40.0  # ERCOT's μ and σ are known only from its charts
@@ -22,6 +26,7 @@ _Expected = dict[str, tuple[float, float]]  # an adder → what it should be, an
 
 
 def check_adders(evidence: Evidence) -> None:
+    """Work out each run's three adders again. A held run must have its source's."""
     rows = evidence.rows(_REPORT).drop_nulls(["systemLambda", "RTOLCAP", "RTOFFCAP"])
     without = evidence.rows(_REPORT).height - rows.height
     if without:
@@ -35,10 +40,10 @@ def check_adders(evidence: Evidence) -> None:
     expected = list(_expected(evidence, rows))
     for name in ("RTORPA", "RTOFFPA", "RTORDPA"):
         pairs = [each.get(name, (None, None)) for each in expected]
-        columns = (
-            pl.Series(n, [p[i] for p in pairs], pl.Float64)
-            for i, n in enumerate((EXPECTED, LEEWAY))
-        )
+        columns = [
+            pl.Series(EXPECTED, [value for value, _ in pairs], pl.Float64),
+            pl.Series(LEEWAY, [leeway for _, leeway in pairs], pl.Float64),
+        ]
         source = "the reserves" if name != "RTORDPA" else "the two runs' lambdas"
         evidence.compare(_REPORT, name, rows.with_columns(columns), f"values of {name}", source)
 
@@ -48,12 +53,35 @@ def _expected(evidence: Evidence, rows: pl.DataFrame) -> Iterator[_Expected]:
     sources = dict(evidence.rows(public.SCED_FAILURES)[TIME, "pricesFrom"].iter_rows())
     runs = {row[TIME]: row for row in evidence.rows(_REPORT, lead_in=True).iter_rows(named=True)}
     for row in rows.iter_rows(named=True):
+        source = runs.get(sources.get(row[TIME]))
         if not row[HELD]:
             yield _own(evidence, row, pricing_runs)
-        elif source := runs.get(sources.get(row[TIME])):
+        elif source:
             yield {name: (float(source[name]), 0.0) for name in _REPORT.prices}
         else:
             yield {}
+
+
+def with_adders(evidence: Evidence, runs: Mapping[datetime, RunPrices]) -> list[PostedRun]:
+    """Add each run's adders. On a day that has adders, a run whose own are missing is left out."""
+    rows = evidence.rows(_REPORT, lead_in=True).iter_rows(named=True)
+    adders: dict[datetime, dict[str, Any]] = {row[TIME]: row for row in rows}
+    if not (evidence.rules.ordc_in_force and report_exists(_REPORT, evidence.rules)):
+        adders = {time: {} for time, run in runs.items() if run.lmps} | adders
+    return [
+        PostedRun(
+            **vars(runs.get(time, RunPrices(timestamp=time, lmps={}))),
+            rtorpa=row.get("RTORPA") or Decimal(0),
+            rtoffpa=row.get("RTOFFPA") or Decimal(0),
+            rtordpa=row.get("RTORDPA") or row.get("RTRDPA") or Decimal(0),
+        )
+        for time, row in sorted(adders.items())
+    ]
+
+
+def _between(low: float, high: float) -> tuple[float, float]:
+    """The middle of a range, and a leeway that covers the range, 5% of its top, and a cent."""
+    return (high + low) / 2, (high - low) / 2 + 0.05 * high + 0.01
 
 
 def _own(
@@ -61,7 +89,7 @@ def _own(
 ) -> _Expected:
     system_lambda = float(row["systemLambda"])
     rules = evidence.rules
-    doubt_mw = _ERCOTS_CURVE_MW * evidence.is_imported
+    doubt_mw = _ERCOTS_CURVE_MW if evidence.is_imported else 0.0
     high, low = (
         reserve_adders(
             system_lambda=system_lambda,
@@ -73,9 +101,9 @@ def _own(
         for mw in (-doubt_mw, doubt_mw)
     )
     if evidence.is_imported:
-        pairs = {"RTORPA": (high.rtorpa, low.rtorpa), "RTOFFPA": (high.rtoffpa, low.rtoffpa)}
         return {
-            name: ((a + b) / 2, (a - b) / 2 + 0.05 * a + 0.01) for name, (a, b) in pairs.items()
+            "RTORPA": _between(low.rtorpa, high.rtorpa),
+            "RTOFFPA": _between(low.rtoffpa, high.rtoffpa),
         }
     rtorpa = rounded(low.rtorpa, ADDER_DECIMALS)
     rtordpa = 0.0

@@ -14,18 +14,24 @@ from pricing.charges.imbalance import deployment_imbalance_amount, reserve_imbal
 from pricing.rounding import MWH_DECIMALS
 from pricing.settlement.prices import ReservePrices
 
+_ON_LINE = 0
+_OFF_LINE = 1
+
 
 def imbalances(
     start: datetime, interval: SettlementInterval, qse_reserves: pl.DataFrame
 ) -> pl.DataFrame:
-    """A failed run posts no reserves, so those of the last solved one stand."""
+    """Work out each QSE's reserves beyond its responsibility, and what they earn, 6.7.4.
+
+    A failed run posts no reserves, so those of the last solved one stand.
+    """
     spare = qse_reserves.select(
         TIME,
         "qseName",
         pl.col("onLineCapacity") - pl.col("onLineResponsibility"),
         pl.col("offLineCapacity") - pl.col("offLineResponsibility"),
     )
-    by_run: dict[datetime, dict[str, list[Decimal]]] = {}
+    by_run: dict[datetime, dict[str, list[Decimal]]] = {}  # each QSE's On-Line and Off-Line MW
     for time, qse, *mw in spare.iter_rows():
         by_run.setdefault(time, {})[qse] = mw
     standing = [
@@ -38,13 +44,14 @@ def imbalances(
         return interval.energy_mwh(mw, MWH_DECIMALS)
 
     qses = sorted({qse for each in standing for qse in each}) if all(standing) else []
-    return priced(start, ((q, mwh(q, 0), mwh(q, 1)) for q in qses), interval.reserve_prices())
+    quantities = [(qse, mwh(qse, _ON_LINE), mwh(qse, _OFF_LINE)) for qse in qses]
+    return priced(start, quantities, interval.reserve_prices())
 
 
 def priced(
     start: datetime, quantities: Iterable[tuple[str, Decimal, Decimal]], prices: ReservePrices
 ) -> pl.DataFrame:
-    """From each QSE's On-Line and Off-Line imbalance, in MWh."""
+    """Price each QSE's On-Line and Off-Line imbalance, which are given in MWh."""
     rows = []
     for qse, online_mwh, offline_mwh in quantities:
         for_reserves = reserve_imbalance_amount(

@@ -1,0 +1,85 @@
+"""A solved run's reserves, adders and deployments, under the names of their reports' columns."""
+
+from dataclasses import asdict
+
+from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.registrations import generators_at, loads_at
+from ercotmis.markets.realtime.design import Row
+from pricing import Category, ScedInputs, ScedResult, Status
+from pricing.realtime.deployments import committed
+
+# The market has no emergency exports, and no ECRS.
+_NONE_IN_THIS_MARKET = ("RTDCTIEEXPORT", "RTBLTEXPORT", "RTNCLRECRS")
+
+
+def adders_and_reserves(inputs: ScedInputs, result: ScedResult) -> Row:
+    """Give the run's row of NP6-323."""
+    amounts = asdict(result.reserves) | asdict(result.adders)
+    deployed_mw = result.deployment.mw
+    non_controllable = [load for load in inputs.load_resources if not load.resource.controllable]
+    return {
+        "batchID": int(inputs.timestamp.timestamp()),
+        "systemLambda": result.congestion.system_lambda,
+        "PRC": inputs.prc_mw,
+        **{name.upper(): amount for name, amount in amounts.items()},
+        "RTRUCCST30HSL": _startable_ruc_mw(inputs),
+        "RTORDPA": result.deployment.rtordpa,
+        "RTRRUC": deployed_mw[Category.RUC],
+        "RTRRMR": deployed_mw[Category.RMR],
+        "RTDNCLR": deployed_mw[Category.LOAD_RESOURCES],
+        "RTDERS": deployed_mw[Category.ERS],
+        "RTDCTIEIMPORT": (
+            deployed_mw[Category.DC_TIE_IMPORT] + deployed_mw[Category.DC_TIE_EXPORT_CURTAILMENT]
+        ),
+        "RTBLTIMPORT": deployed_mw[Category.BLT],
+        "RTOLLASL": sum(resource.limits.lasl_mw for resource in result.resources),
+        "RTOLHASL": sum(resource.limits.hasl_mw for resource in result.resources),
+        "RTNCLRNSCAP": sum(load.telemetry.non_spin_mw for load in non_controllable),
+        **dict.fromkeys(_NONE_IN_THIS_MARKET, 0.0),
+    }
+
+
+def deployments(result: ScedResult) -> Row:
+    """Give the run's row of NP6-323's companion, which has the pricing run."""
+    deployed_mw = result.deployment.mw
+    added_mw = [mw for category, mw in deployed_mw.items() if not category.commits_a_resource]
+    return {
+        "pricingRunLambda": result.deployment.pricing_lambda,
+        "firmLoadShed": deployed_mw[Category.LOAD_SHED],
+        "DCTieImports": deployed_mw[Category.DC_TIE_IMPORT],
+        "DCTieExportsCurtailed": deployed_mw[Category.DC_TIE_EXPORT_CURTAILMENT],
+        "totalAdded": sum(added_mw),
+    }
+
+
+def reserves_by_qse(inputs: ScedInputs, result: ScedResult) -> list[Row]:
+    """Give a row for each QSE that had a Resource at the time of the run."""
+    names = {*generators_at(inputs.timestamp), *loads_at(inputs.timestamp)}
+    names.update(state.resource.name for state in inputs.resources)
+    names.update(state.resource.name for state in inputs.load_resources)
+    qse_of = {name: qse for name, qse in owners().items() if name in names}
+    rows = []
+    for qse in sorted(set(qse_of.values())):
+        own = result.positions.of_qse({name for name in qse_of if qse_of[name] == qse})
+        rows.append(
+            {
+                "qseName": qse,
+                "onLineCapacity": own.online_capacity,
+                "onLineResponsibility": own.online_responsibility,
+                "offLineCapacity": own.offline_capacity,
+                "offLineResponsibility": own.offline_responsibility,
+            }
+        )
+    return rows
+
+
+def _startable_ruc_mw(inputs: ScedInputs) -> float:
+    """The HSL of the RUC-committed Resources that are Off-Line but can start in 30 minutes."""
+    in_ruc = committed(inputs.deployments, Category.RUC, inputs.timestamp)
+    return sum(
+        state.telemetry.hsl_mw
+        for state in inputs.resources
+        if state.resource.name in in_ruc
+        and state.telemetry.status is Status.OFF
+        and state.resource.cold_starts_in_30_minutes
+    )
