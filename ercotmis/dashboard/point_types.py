@@ -32,5 +32,6 @@ def hubs_among(names: Iterable[str], moment: datetime) -> set[str]:
 
 
 def zones_and_hubs_among(names: Iterable[str], moment: datetime) -> set[str]:
+    """Pick out the points that are not Resource Nodes."""
     types = types_of(names, moment)
     return {name for name, kind in types.items() if kind is not PointType.RESOURCE_NODE}

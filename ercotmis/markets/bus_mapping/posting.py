@@ -13,6 +13,7 @@ from pricing.network.settlement_points import point_types
 
 
 def prepare_mapping(due: datetime) -> Commit:
+    """Post the bus mapping of the network in force, unless it has been posted already."""
     if not NetworkModel.objects.filter(effective_at__lte=due).exists():
         return posting({})
     model = network_model_at(due)
@@ -21,7 +22,7 @@ def prepare_mapping(due: datetime) -> Commit:
         return posting({})
 
     network = model.network
-    (generators, _) = taking_part(model, due)
+    generators, _ = taking_part(model, due)
     node_at = {node.bus: node.name for node in network.resource_nodes}
     hub_of = {bus: hub.name for hub in network.hubs for group in hub.hub_buses for bus in group}
     station_of = {

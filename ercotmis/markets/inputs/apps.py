@@ -4,5 +4,7 @@ from django.apps import AppConfig
 
 
 class InputsConfig(AppConfig):
+    """Keeps the label `market`, under which its tables were first stored."""
+
     name = "ercotmis.markets.inputs"
     label = "market"

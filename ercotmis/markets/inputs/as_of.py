@@ -42,10 +42,12 @@ _LOOK_AHEAD = timedelta(hours=2)  # a projection sees the deployments that start
 
 
 def market_exists() -> bool:
+    """Tell whether this site has a network, and so runs a market of its own."""
     return NetworkModel.objects.exists()
 
 
 def network_model_at(moment: datetime) -> NetworkModel:
+    """Give the version of the network that is in force, or refuse if there is none."""
     model = latest_model(moment)
     if not model:
         raise InvalidInput(f"No network model is in force at {moment.isoformat()}")
@@ -60,9 +62,10 @@ def owners() -> dict[str, str]:
 
 
 def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -> ScedInputs:
+    """Gather a run's inputs: the latest telemetry, and the offers and orders then standing."""
     network = model.network
     snapshot = snapshot_at(moment)
-    (generators, loads) = taking_part(model, moment)
+    generators, loads = taking_part(model, moment)
     offers = offers_at(moment)
     bus_of_node = {node.name: node.bus for node in network.resource_nodes}
     states = tuple(
@@ -98,11 +101,12 @@ def orders_at(moment: datetime, ahead: timedelta = _LOOK_AHEAD) -> QuerySet[Depl
 
 
 def lasting(moment: datetime) -> Q:
+    """Make the filter for the overrides that are in force at a moment."""
     return Q(starts_at__lte=moment) & (Q(ends_at=None) | Q(ends_at__gt=moment))
 
 
 def overridden(telemetry: LoadTelemetry, parameters: Mapping[str, Any]) -> LoadTelemetry:
-    """Where an overridden limit crosses a telemetered one, the override wins."""
+    """Apply an operator's values. Where a limit then crosses a telemetered one, theirs wins."""
     values: dict[str, Any] = dict(
         parameters, status=LoadStatus(parameters.get("status", telemetry.status))
     )
@@ -112,7 +116,7 @@ def overridden(telemetry: LoadTelemetry, parameters: Mapping[str, Any]) -> LoadT
 
 
 def snapshot_at(moment: datetime, oldest: timedelta | None = None) -> Snapshot:
-    """The latest. By default it must be fresh enough for the run of the last five-minute mark."""
+    """Give the latest telemetry, which by default must be fresh enough for the last mark's run."""
     oldest = oldest or SCED_INTERVAL + (moment - floor_to(moment, SCED_INTERVAL))
     fresh = TelemetryBatch.objects.filter(taken_at__gt=moment - oldest, taken_at__lte=moment)
     batch = fresh.order_by("taken_at", "pk").last()
@@ -156,12 +160,19 @@ def _resource(registration: Registration, bus: int) -> Resource:
     )
 
 
+def _contingency_of(override: CompetitivenessOverride) -> str | None:
+    """As the engine names it: None for any contingency, and "" for the intact network."""
+    if override.contingency_name == BASE_CASE:
+        return ""
+    return override.contingency_name or None
+
+
 def _overrides_at(moment: datetime) -> tuple[Override, ...]:
     return tuple(
         Override(
             element=each.constraint_name,
             competitive=each.competitive,
-            contingency={"": None, BASE_CASE: ""}.get(each.contingency_name, each.contingency_name),
+            contingency=_contingency_of(each),
         )
         for each in CompetitivenessOverride.objects.filter(lasting(moment)).order_by("pk")
     )

@@ -55,9 +55,11 @@ class Capacities:
         self.moment = moment
 
     def of(self, resource: Registered) -> Capacity:
+        """Give a Resource's range: as registered, or else generous beside what it has shown."""
         if resource.capacity_mw is not None:
             most_mw = precise_mw(resource.capacity_mw)  # rounded like the figures that it bounds
-        elif shown_mw := self.highest_shown_mw.get(resource.name):
+        elif self.highest_shown_mw.get(resource.name):
+            shown_mw = self.highest_shown_mw[resource.name]
             most_mw = max(_TIMES_HIGHEST_SHOWN * shown_mw, _LARGEST_REAL_UNIT_MW)
             most_mw = min(most_mw, _LARGEST_EVER_MW)
         else:

@@ -9,6 +9,8 @@ from pricing.solvers.problem import Unit
 
 @dataclass(frozen=True, kw_only=True)
 class DispatchCase:
+    """A network, its units and its load, as read from a file."""
+
     description: str
     network: Network
     units: tuple[Unit, ...]

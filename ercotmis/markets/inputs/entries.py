@@ -46,6 +46,8 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class SelfArranged:
+    """The MW of each Ancillary Service that a QSE provides for itself in an hour."""
+
     reg_up_mw: float = 0.0
     reg_down_mw: float = 0.0
     rrs_mw: float = 0.0
@@ -122,6 +124,8 @@ class Item:
 
 
 class Standing(NamedTuple):
+    """An entry that counts, with its number and its owner."""
+
     entry: int
     qse: str
     item: Item
@@ -146,6 +150,7 @@ def leaving_out(entries: Collection[int], read: set[int] | None = None) -> Itera
 
 
 def struck_since(moment: datetime) -> set[int]:
+    """Give the numbers of the entries that were struck at or after a moment."""
     return set(Strike.objects.filter(struck_at__gte=moment).values_list("pk", flat=True))
 
 
@@ -222,7 +227,10 @@ def items_of(name: str, offer: EnergyOffer, start: datetime, end: datetime) -> I
 
 
 def offers_at(moment: datetime) -> dict[str, EnergyOffer]:
-    """A curve replaces all that came before. A DSR's schedule and its curves stand together."""
+    """Give each Resource's real-time offer at a moment.
+
+    A curve replaces all that came before. A DSR's schedule and its curves stand together.
+    """
     offers: dict[str, EnergyOffer] = {}
     for name, kind, offer in _standing(_OFFERS, moment, moment):
         earlier = offers.get(name)
@@ -235,10 +243,12 @@ def offers_at(moment: datetime) -> dict[str, EnergyOffer]:
 
 
 def bids_at(moment: datetime) -> dict[str, EnergyBid]:
+    """Give each Controllable Load Resource's RTM Energy Bid at a moment."""
     return {name: bid for name, _, bid in _standing([EntryKind.ENERGY_BID], moment, moment)}
 
 
 def plans_for(moment: datetime, as_of: datetime) -> dict[str, Plan]:
+    """Give each Resource's COP for a moment, as it was known at `as_of`."""
     return {name: plan for name, _, plan in _standing([EntryKind.COP], moment, as_of)}
 
 

@@ -61,7 +61,7 @@ class Limit:
 
 
 def limit_of(qse: str, kind: LimitKind, capacities: Capacities) -> Limit:
-    """As in force at the moment of the capacities, on which some defaults depend."""
+    """Give a QSE's limit at the moment of the capacities, on which some defaults depend."""
     begun = LimitChange.objects.filter(qse=qse, limit=kind, starts_at__lte=capacities.moment)
     value = begun.order_by("starts_at", "pk").values_list("value", flat=True).last()
     default = _default(qse, kind, capacities)
@@ -85,7 +85,7 @@ def change_limit(
     value: int | None = None,
     starts_at: datetime | None = None,
 ) -> LimitChange:
-    """With no value, the limit goes back to its default. What already stands is not touched."""
+    """Set a QSE's limit or, with no value, restore its default. What stands is not touched."""
     if not Participant.objects.filter(code=qse).exists():
         raise InvalidInput(f"qse: no company has the code {qse}.")
     if starts_at and starts_at < now:

@@ -77,6 +77,7 @@ class CaseGrid:
 
 
 def read_matpower(text: str) -> DispatchCase:
+    """Read a case's network, loads, and generators with their marginal costs."""
     fields = struct_fields(text)
     grid = read_grid(fields)
     return DispatchCase(
@@ -100,12 +101,14 @@ def _isolated_generators(fields: dict[str, Matrix], connected: dict[int, bool]) 
 
 
 def generator_buses(fields: dict[str, Matrix], grid: CaseGrid) -> Iterator[int]:
+    """Give the bus of each row of mpc.gen, whether it is in service or not."""
     for row in _rows(fields, "gen"):
         with blaming(row.place):
             yield row.bus("bus", grid.connected)
 
 
 def read_grid(fields: dict[str, Matrix]) -> CaseGrid:
+    """Read a case's buses and branches, and note whatever else it has that is not modelled."""
     if "version" in fields and fields["version"].rows not in ([["2"]], [[2.0]]):
         raise InvalidInput("only version 2 of the MATPOWER case format is read")
     match fields.get("baseMVA", Matrix()).rows:
@@ -194,7 +197,7 @@ def _branches(
                 name=f"{ends[0]}-{ends[1]}-{circuits[ends]}",
                 from_bus=ends[0],
                 to_bus=ends[1],
-                reactance_pu=row["x"] if closed else row["x"] or 1.0,
+                reactance_pu=row["x"] if closed else row["x"] or 1.0,  # an open one's is not used
                 tap_ratio=row["ratio"] or 1.0,
                 phase_shift_degrees=row["angle"],
                 normal_mw=row["rateA"] or inf,
@@ -272,5 +275,5 @@ def _steps(costs: list[tuple[float, float]]) -> OfferCurve:
         price = (next_dollars - dollars) / (next_mw - mw)
         if points and 0 < points[-1][1] - price < _ROUNDING_IN_SLOPES:
             price = points[-1][1]
-        points += (mw, price), (next_mw, price)
+        points += [(mw, price), (next_mw, price)]
     return OfferCurve(tuple(points))

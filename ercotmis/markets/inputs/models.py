@@ -1,3 +1,5 @@
+"""The market's stored inputs: networks, Resources, submissions, telemetry and orders."""
+
 import uuid
 from datetime import datetime
 from functools import lru_cache
@@ -119,6 +121,8 @@ class Submission(AppendOnly):
 
 
 class EntryKind(models.TextChoices):
+    """What a QSE can submit."""
+
     ENERGY_OFFER_CURVE = "energy_offer_curve", "Energy Offer Curve"
     OUTPUT_SCHEDULE = "output_schedule", "Output Schedule"
     DSR_CURVES = "dsr_curves", "DSR curves"
@@ -165,6 +169,8 @@ class Strike(AppendOnly):
 
 
 class LimitKind(models.TextChoices):
+    """What each QSE is limited in, for any one hour."""
+
     TRADED_MW = "traded_mw", "MW offered or bid at Settlement Points"
     SELF_ARRANGED_MW = "self_arranged_mw", "Self-arranged MW"
     STANDING_ENTRIES = "standing_entries", "Offers and bids that stand"
@@ -190,6 +196,8 @@ class LimitChange(AppendOnly):
 
 
 class TelemetryBatch(AppendOnly):
+    """The state of the whole system at one moment, as a packed `Snapshot`."""
+
     taken_at = models.DateTimeField(db_index=True)
     document = models.BinaryField()
 

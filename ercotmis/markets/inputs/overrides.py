@@ -49,6 +49,7 @@ def set_override(
 
 @exclusive()
 def end_override(override: _Override, actor: User, now: datetime) -> _Override:
+    """End an override now. Ending it a second time changes and records nothing."""
     if type(override).objects.filter(pk=override.pk, ends_at=None).update(ends_at=now):
         record_step(actor, now, "ended override", override)
     override.refresh_from_db()
@@ -70,6 +71,7 @@ def override_load(
     }
     if not given:
         raise InvalidInput("Give at least one parameter to override.")
+    # This refuses values that contradict one another.
     overridden(LoadTelemetry(status=LoadStatus.ONCLR, consumption_mw=0, mpc_mw=0, lpc_mw=0), given)
     with exclusive():
         LoadOverride.objects.filter(resource=resource, ends_at=None).update(ends_at=now)

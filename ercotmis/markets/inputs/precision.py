@@ -11,14 +11,17 @@ _FLOAT_ERROR = 1e-7  # of its size: 139.2 kept in 32 bits comes back as 139.1999
 
 
 def precise_mw(mw: float) -> float:
+    """Round to a hundredth of a MW."""
     return _rounded(mw, MW_DECIMALS)
 
 
 def precise_price(price: float) -> float:
+    """Round to the cent."""
     return _rounded(price, LMP_DECIMALS)
 
 
 def precise_ramp(mw_per_minute: float) -> float:
+    """Round a ramp rate to four decimals."""
     return _rounded(mw_per_minute, _RAMP_DECIMALS)
 
 

@@ -21,6 +21,7 @@ from pricing.network.model import require_unique
 def load_network(
     name: str, network: Network, effective_at: datetime, resources: list[str] | None = None
 ) -> NetworkModel:
+    """Store a version of the network. `resources` names those that take part, if not all."""
     return NetworkModel.objects.create(
         name=name, effective_at=effective_at, document=pack(network), resources=resources
     )
@@ -32,14 +33,15 @@ def register_resources(
     effective_at: datetime,
     loads: Sequence[LoadRegistration] = (),
 ) -> None:
+    """Register new Resources on the network then in force, all of them or none."""
     network = network_model_at(effective_at).network
     nodes = {node.name for node in network.resource_nodes}
     everyone = [*Registration.objects.all(), *resources]
     load_names = [each.name for each in (*LoadRegistration.objects.all(), *loads)]
     require_unique("Resource name", [each.name for each in everyone] + load_names)
-    require_unique(
-        "Meter", (m for m, *_ in {(r.meter, r.qse_id, r.resource_node) for r in everyone})
-    )
+    # Resources may share a meter only if they share their QSE and their node.
+    meters = {(each.meter, each.qse_id, each.resource_node) for each in everyone}
+    require_unique("Meter", (meter for meter, _qse, _node in meters))
     for resource in resources:
         try:
             require_known([resource.resource_node], nodes, "a Resource Node")
@@ -69,6 +71,7 @@ def change_registration(
 
 
 def require_known(names: Iterable[object], known: Iterable[object], what: str) -> None:
+    """Refuse a name that is not among the known ones. `what` says what it should have been."""
     unknown = set(names).difference(known)
     if unknown:
         raise InvalidInput(f"{min(map(str, unknown))} is not {what}")

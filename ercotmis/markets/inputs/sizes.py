@@ -11,6 +11,7 @@ _CURVES = ("curve", "incremental", "decremental")
 
 
 def check_size(item: Item, capacity: Capacity) -> None:
+    """Refuse an entry with any figure beyond its Resource's capacity."""
     for field, mw, least_mw, most_mw in _bounded_figures(item, capacity):
         if not least_mw <= mw <= most_mw:
             raise InvalidInput(
@@ -30,11 +31,12 @@ def _bounded_figures(item: Item, capacity: Capacity) -> Iterator[tuple[str, floa
             yield service.mw_field, mw, 0.0, capacity.range_mw
     elif isinstance(value, ServiceOffer):
         yield "mw", value.mw, 0.0, capacity.range_mw
-    elif "mw" in (fields := item.fields):
-        yield "mw", fields["mw"], *output_range
+    elif "mw" in item.fields:
+        yield "mw", item.fields["mw"], *output_range
     else:
         # Real curves run past their Resources' limits, and that part is never dispatched.
         widest_mw = max(capacity.most_mw, LARGEST_PLANT_MW)
+        fields = item.fields
         for field in _CURVES:
             for mw, _ in fields.get(field, ()):
                 yield field, mw, -widest_mw, widest_mw

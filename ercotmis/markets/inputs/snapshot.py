@@ -17,6 +17,8 @@ class Replacement:
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
+    """Each Resource's telemetry, each bus's load, and the branches that are open."""
+
     resources: dict[str, Telemetry]
     load_mw: dict[int, float]  # by bus number; a bus left out has none
     prc_mw: float

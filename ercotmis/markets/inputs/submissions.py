@@ -69,7 +69,7 @@ class OwnResources:
 
 
 def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
-    """Entries of sound content, whether or not their hours are open."""
+    """Store entries of sound content, whether or not their hours are open."""
     own = OwnResources(qse, now)
     rules_on = cache(rulebook().on)
     check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
@@ -77,11 +77,13 @@ def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
 
 
 def save(qse: str, items: Sequence[Item], now: datetime, by: User | None) -> Submission:
+    """Store entries whose content has already been checked."""
     require_consistent(items)
     return SubmissionDraft(qse, items, now, by).store()
 
 
 def require_valid(own: OwnResources, items: Sequence[Item], now: datetime) -> None:
+    """Refuse real-time entries for their content, their size, their times or their lateness."""
     rules_on = cache(rulebook().on)
     check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
     check_each(items, own.check_size, InvalidInput)
@@ -90,13 +92,14 @@ def require_valid(own: OwnResources, items: Sequence[Item], now: datetime) -> No
 
 
 def require_consistent(items: Sequence[Item]) -> None:
+    """Refuse a submission that is empty, or that has two entries for one thing at one time."""
     if not items:
         raise InvalidInput("The submission has no entries.")
     refuse_all(_overlaps(items))
 
 
 def adjustment_period(hour: datetime, rules: Rules) -> tuple[datetime, datetime]:
-    """For one Operating Hour. Its end is not included."""
+    """Give when an Operating Hour's Adjustment Period opens, and when it has closed, 6.3."""
     eve = operating_day(hour) - timedelta(days=1)
     opens = datetime.combine(eve, time(rules.adjustment_period_opens_hour), CENTRAL)
     closes = floor_to(hour, HOUR) - timedelta(minutes=rules.adjustment_period_closes_minutes)
@@ -104,15 +107,19 @@ def adjustment_period(hour: datetime, rules: Rules) -> tuple[datetime, datetime]
 
 
 def refuse_all(problems: Sequence[str], error: type[InvalidInput] = InvalidInput) -> None:
-    if problems:
-        more = len(problems) - _PROBLEMS_LISTED
-        listed = [*problems[:_PROBLEMS_LISTED], *([f"And {more:,} more"] if more > 0 else [])]
-        raise error(f"Nothing was stored. {'. '.join(listed)}.")
+    """If there are problems, refuse the whole submission and list the first few."""
+    if not problems:
+        return
+    listed = list(problems[:_PROBLEMS_LISTED])
+    if len(problems) > _PROBLEMS_LISTED:
+        listed.append(f"And {len(problems) - _PROBLEMS_LISTED:,} more")
+    raise error(f"Nothing was stored. {'. '.join(listed)}.")
 
 
 def check_each(
     items: Sequence[Item], check: Callable[[Item], None], error: type[InvalidInput]
 ) -> None:
+    """Check every entry before refusing any, so that a QSE learns of all its problems at once."""
     problems = []
     for item in items:
         try:
@@ -177,53 +184,66 @@ def _check_marks(item: Item) -> None:
 
 
 def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _RulesOn) -> None:
+    """Refuse an entry that is too early for its last hour, or too late for its first."""
+    _require_not_early(item, now, rules_on)
     name = item.resource
     first = item.starts_at
-    last = item.ends_at - timedelta.resolution
     rules = rules_on(operating_day(first))
     is_schedule = item.kind == EntryKind.OUTPUT_SCHEDULE
-    if item.kind == EntryKind.COP:
-        if item.ends_at > day_end(operating_day(now) + timedelta(days=rules.cop_days)):
-            raise InvalidInput(f"{name}, ends_at: a COP covers the next {rules.cop_days} days")
-    elif now < (opens := adjustment_period(last, rules_on(operating_day(last)))[0]):
-        raise InvalidInput(
-            f"{name}, ends_at: the Adjustment Period of its last hour opens at {in_words(opens)}"
-        )
-
-    if item.kind == EntryKind.COP and rules.cop_open_in_real_time:
-        closed = []
-    elif is_schedule and isinstance(registered, Registration) and registered.is_dsr:
+    if is_schedule and isinstance(registered, Registration) and registered.is_dsr:
+        # A DSR may change its schedule up to the run itself.
         if now >= first:
             raise InvalidInput(f"{name}, starts_at: SCED has already run for {in_words(first)}")
         return
-    else:
-        hours = marks(floor_to(max(first, now - HOUR), HOUR), min(last, now + HOUR), HOUR) or [
-            first
-        ]
-        closed = [at for hour in hours if (at := adjustment_period(hour, rules)[1]) <= now]
+
+    stays_open = item.kind == EntryKind.COP and rules.cop_open_in_real_time
+    closed_at = None if stays_open else _last_closing(item, now, rules)
     # A new Resource had no Adjustment Period for its first hours.
-    if closed and not (registered.registered_at and closed[-1] <= registered.registered_at):
+    if closed_at and not (registered.registered_at and closed_at <= registered.registered_at):
         raise InvalidInput(
-            f"{name}, starts_at: the Adjustment Period of that hour ended at {in_words(closed[-1])}"
+            f"{name}, starts_at: the Adjustment Period of that hour ended at {in_words(closed_at)}"
         )
     if first < floor_to(now, SCED_INTERVAL if is_schedule else HOUR):
         raise InvalidInput(f"{name}, starts_at: that time has passed")
 
 
+def _require_not_early(item: Item, now: datetime, rules_on: _RulesOn) -> None:
+    if item.kind == EntryKind.COP:
+        days = rules_on(operating_day(item.starts_at)).cop_days
+        if item.ends_at > day_end(operating_day(now) + timedelta(days=days)):
+            raise InvalidInput(f"{item.resource}, ends_at: a COP covers the next {days} days")
+        return
+    last = item.ends_at - timedelta.resolution
+    opens, _ = adjustment_period(last, rules_on(operating_day(last)))
+    if now < opens:
+        raise InvalidInput(
+            f"{item.resource}, ends_at: the Adjustment Period of its last hour opens at"
+            f" {in_words(opens)}"
+        )
+
+
+def _last_closing(item: Item, now: datetime, rules: Rules) -> datetime | None:
+    """When the Adjustment Period last ended for one of an entry's hours, if it has for any."""
+    first = floor_to(max(item.starts_at, now - HOUR), HOUR)
+    last = min(item.ends_at - timedelta.resolution, now + HOUR)
+    hours_near_now = marks(first, last, HOUR) or [item.starts_at]
+    closings = [adjustment_period(hour, rules)[1] for hour in hours_near_now]
+    return max((closes for closes in closings if closes <= now), default=None)
+
+
 def _overlaps(items: Sequence[Item]) -> list[str]:
     """Within one submission there is no later entry to prefer."""
     problems = []
-    rivals = [[kind] for kind in (EntryKind.ENERGY_BID, EntryKind.COP, *DAY_AHEAD)] + [
-        [EntryKind.ENERGY_OFFER_CURVE, kind]
-        for kind in (EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
-    ]
+    # A curve is a rival of a schedule and of a DSR's curves, but those two stand together.
+    rivals = [[kind] for kind in (EntryKind.ENERGY_BID, EntryKind.COP, *DAY_AHEAD)]
+    rivals.append([EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE])
+    rivals.append([EntryKind.ENERGY_OFFER_CURVE, EntryKind.DSR_CURVES])
     for kinds in rivals:
-        ordered = sorted(
-            (i for i in items if i.kind in kinds), key=lambda i: (i.resource, i.label, i.starts_at)
-        )
-        problems += [
-            f"{a.subject}, starts_at: two entries cover {in_words(b.starts_at)}"
-            for a, b in pairwise(ordered)
-            if (a.resource, a.label) == (b.resource, b.label) and b.starts_at < a.ends_at
-        ]
+        own = [item for item in items if item.kind in kinds]
+        own.sort(key=lambda item: (item.resource, item.label, item.starts_at))
+        for earlier, later in pairwise(own):
+            is_same_thing = (earlier.resource, earlier.label) == (later.resource, later.label)
+            if is_same_thing and later.starts_at < earlier.ends_at:
+                when = in_words(later.starts_at)
+                problems.append(f"{earlier.subject}, starts_at: two entries cover {when}")
     return list(dict.fromkeys(problems))

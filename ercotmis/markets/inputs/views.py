@@ -19,6 +19,8 @@ _OVERRIDING_ROLES = (Role.OPERATOR, Role.MONITOR)
 
 
 class OverrideSerializer(serializers.ModelSerializer[CompetitivenessOverride]):
+    """A designation of a constraint as competitive or not."""
+
     set_by = serializers.CharField()
 
     class Meta:
@@ -30,6 +32,8 @@ class OverrideSerializer(serializers.ModelSerializer[CompetitivenessOverride]):
 
 
 class OverrideFields(Fields):
+    """Which constraint to designate, as what, and why."""
+
     constraint_name = serializers.CharField(max_length=100)
     contingency_name = serializers.CharField(
         required=False, allow_blank=True, help_text=f"A branch, {BASE_CASE}, or empty for any"
@@ -39,6 +43,8 @@ class OverrideFields(Fields):
 
 
 class LoadOverrideSerializer(serializers.ModelSerializer[LoadOverride]):
+    """Values that stand in for a Controllable Load Resource's telemetry."""
+
     set_by = serializers.CharField()
 
     class Meta:
@@ -47,6 +53,8 @@ class LoadOverrideSerializer(serializers.ModelSerializer[LoadOverride]):
 
 
 class LoadOverrideFields(Fields):
+    """Which of a Controllable Load Resource's values to replace."""
+
     resource = serializers.CharField(max_length=64)
     status = serializers.ChoiceField(list(map(str, LoadStatus)), required=False, allow_blank=True)
     mpc_mw = Megawatts(label="MPC, MW", required=False)
@@ -119,6 +127,7 @@ class LoadOverrides(ListView):
 
 @page_for(MARKET_ROLES)
 def overrides(request: HttpRequest, user: User) -> HttpResponse:
+    """Show both kinds of override, with the forms to set and end them."""
     context = {
         "overrides": CompetitivenessOverride.objects.select_related("set_by"),
         "load_overrides": LoadOverride.objects.select_related("set_by"),

@@ -29,6 +29,8 @@ class Raw(serializers.Field[Any, Any, Any, Any]):
 
 
 class ReceiptSerializer(serializers.ModelSerializer[Submission]):
+    """The receipt of a submission."""
+
     submitted_by = serializers.CharField(allow_null=True)
 
     class Meta:
@@ -37,6 +39,8 @@ class ReceiptSerializer(serializers.ModelSerializer[Submission]):
 
 
 class EntrySerializer(serializers.ModelSerializer[Entry]):
+    """One entry of a submission, with the fields that it was sent with."""
+
     class Meta:
         model = Entry
         fields = ["resource", "kind", "starts_at", "ends_at"]
@@ -70,33 +74,47 @@ def _id() -> Raw:
 
 
 class HoursFields(Fields):
+    """The span that an entry covers."""
+
     starts_at = Raw(label="From", help_text=WHEN)
     ends_at = Raw(label="To", help_text="Not included")
 
 
 class SpanFields(HoursFields):
+    """A Resource, and the span that its entry covers."""
+
     resource = serializers.CharField(style={"list": "resources"})
 
 
 class CurveFields(SpanFields):
+    """A Resource's offer curve or bid curve."""
+
     curve = _curve("Curve")
 
 
 class ScheduleFields(SpanFields):
+    """A Resource's Output Schedule."""
+
     mw = Raw(label="MW")
 
 
 class DsrFields(SpanFields):
+    """A Dynamically Scheduled Resource's two curves."""
+
     incremental = _curve("Incremental curve")
     decremental = _curve("Decremental curve")
 
 
 class SelfArrangedFields(HoursFields):
+    """The MW of each Ancillary Service that a QSE provides for itself."""
+
     # Declares a field for each Ancillary Service, such as `rrs_mw`.
     vars().update({service.mw_field: _of_service(service, "MW") for service in Service})
 
 
 class PlanFields(SelfArrangedFields):
+    """A Resource's planned status, limits and Ancillary Services."""
+
     resource = serializers.CharField(style={"list": "resources"})
     status = serializers.CharField(initial="ON")
     hsl_mw = Raw(label="HSL or MPC, MW")
@@ -104,12 +122,16 @@ class PlanFields(SelfArrangedFields):
 
 
 class ThreePartFields(SpanFields):
+    """A Three-Part Supply Offer."""
+
     startup_cost = Raw(label="Startup Offer, $")
     min_energy_price = Raw(label="Minimum-Energy Offer, $/MWh")
     curve = _curve("Energy Offer Curve")
 
 
 class ParametersFields(SpanFields):
+    """How quickly a Resource can start, stop and ramp."""
+
     min_run_hours = _number("Minimum run, hours")
     min_down_hours = _number("Minimum down, hours")
     start_hours = _number("Time to start, hours")
@@ -117,6 +139,8 @@ class ParametersFields(SpanFields):
 
 
 class ServiceOfferFields(SpanFields):
+    """An Ancillary Service Offer."""
+
     id = _id()
     mw = Raw(label="MW", help_text="With several prices, the services share these")
     # Declares a field for each Ancillary Service, such as `rrs_price`.
@@ -126,12 +150,16 @@ class ServiceOfferFields(SpanFields):
 
 
 class TradeFields(HoursFields):
+    """An offer or bid for energy at a Settlement Point."""
+
     settlement_point = _point()
     id = _id()
     curve = _curve("Curve")
 
 
 class PtpFields(HoursFields):
+    """A bid for a PTP Obligation."""
+
     source = _point()  # type: ignore[assignment]
     sink = _point()
     id = _id()
@@ -141,12 +169,16 @@ class PtpFields(HoursFields):
 
 
 class CancelSubmissionFields(HoursFields):
+    """Which day-ahead offer or bid to cancel."""
+
     kind = serializers.ChoiceField([(kind.value, kind.label) for kind in CANCELLABLE])
     name = serializers.CharField(help_text="Its Resource, Settlement Point or source")
     id = _id()
 
 
 class BatchFields(Fields):
+    """Entries of any kinds, to be stored together or not at all."""
+
     entries = serializers.ListField(
         child=serializers.DictField(),
         help_text="Each has `kind`, and the fields of that kind's own route.",
@@ -154,12 +186,15 @@ class BatchFields(Fields):
 
 
 class FileFields(Fields):
+    """A file of entries."""
+
     file = Upload(
         help_text="CSV or xlsx, with the columns Kind, Start and End, and those of each kind"
     )
 
 
 def submitting(**terms: Any) -> Action:
+    """Declare a step that only a trader may take, and that answers with a receipt."""
     done = "Accepted. This page is your receipt."
     return Action(roles=[Role.TRADER], shown_as=ReceiptSerializer, done=done, **terms)
 

@@ -21,6 +21,7 @@ JOB = "plan-check"
 
 
 def prepare_check(timestamp: datetime) -> Commit:
+    """Post, to each QSE, where a run's telemetry differs from what it submitted."""
     try:
         snapshot = snapshot_at(timestamp)
     except InvalidInput:  # the SCED failure says so
@@ -35,6 +36,7 @@ def prepare_check(timestamp: datetime) -> Commit:
 
 
 def latest_discrepancies(user: User, now: datetime) -> list[dict[str, Any]]:
+    """Give what the last check found, as far as the user may see it."""
     checks = Turn.objects.filter(job=JOB, state=TurnState.DONE, due_at__lte=now)
     last = checks.last()
     if not last:
@@ -57,8 +59,11 @@ def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, st
 
     offers = offers_at(moment)
     for name in (name for name, each in generators_at(moment).items() if each.is_dsr):
-        t = snapshot.resources.get(name)
+        telemetry = snapshot.resources.get(name)
         offer = offers.get(name)
         mw = offer.output_schedule_mw if offer else None
-        if t and t.status.is_dispatched and mw is not None and not t.lsl_mw <= mw <= t.hsl_mw:
-            yield name, "Output Schedule", f"{mw:g} MW", f"LSL {t.lsl_mw:g}, HSL {t.hsl_mw:g} MW"
+        if mw is None or not (telemetry and telemetry.status.is_dispatched):
+            continue
+        if not telemetry.lsl_mw <= mw <= telemetry.hsl_mw:
+            limits = f"LSL {telemetry.lsl_mw:g}, HSL {telemetry.hsl_mw:g} MW"
+            yield name, "Output Schedule", f"{mw:g} MW", limits

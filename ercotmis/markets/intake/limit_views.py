@@ -30,6 +30,8 @@ _CHANGES_PER_PAGE = 25
 
 
 class LimitSerializer(serializers.Serializer[Limit]):
+    """One of a QSE's limits, beside its default."""
+
     qse = serializers.CharField()
     limit = serializers.ChoiceField(LimitKind.choices)
     value = serializers.IntegerField()
@@ -38,6 +40,8 @@ class LimitSerializer(serializers.Serializer[Limit]):
 
 
 class LimitChangeSerializer(serializers.ModelSerializer[LimitChange]):
+    """An operator's change to a limit."""
+
     set_by = serializers.CharField()
 
     class Meta:
@@ -46,6 +50,8 @@ class LimitChangeSerializer(serializers.ModelSerializer[LimitChange]):
 
 
 class LimitFields(Fields):
+    """Which QSE's limit to change, to what, and from when."""
+
     qse = serializers.CharField(label="QSE", max_length=64, style={"list": "qses"})
     limit = serializers.ChoiceField(LimitKind.choices)
     value = serializers.IntegerField(
@@ -72,6 +78,8 @@ CHANGE = Action(
 
 
 class LimitsInForce(APIView):
+    """Lists the limits on what may be submitted."""
+
     @extend_schema(
         summary="List the limits in force: your QSE's, or for staff every QSE's",
         responses=listing(LimitSerializer),
@@ -97,6 +105,7 @@ class LimitChanges(ListView):
 
 @page_for()
 def limits_page(request: HttpRequest, user: User) -> HttpResponse:
+    """Show the limits, their changes, and the capacity that each Resource is held to."""
     now = timezone.now()
     capacities = Capacities(now)
     changes = Paginator(_changes_for(user), _CHANGES_PER_PAGE)

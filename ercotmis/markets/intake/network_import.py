@@ -31,7 +31,7 @@ _DATES = ("registered_at", "effective_at")
 def put_in_force(
     market: OwnMarket, name: str, now: datetime, effective_at: datetime | None, *, retire: bool
 ) -> list[str]:
-    """All of it or nothing. Returns what was done, a line each."""
+    """Store a market's network and Resources, all or nothing. Return what was done, a line each."""
     if any(job.simulates_inputs and job.enabled() for job in JOBS.values()):
         raise InvalidInput("This site runs the demo. Give your market another ERCOTMIS_HOME.")
     latest = NetworkModel.objects.order_by("effective_at").last()
@@ -76,7 +76,9 @@ def _retirements(latest: NetworkModel, names: list[str], *, retire: bool) -> Ite
     generators, loads = taking_part(latest, latest.effective_at)
     leaving = sorted({*generators, *loads} - set(names))
     if leaving:
-        listed = ", ".join(leaving[:10]) + f" and {len(leaving) - 10} more" * (len(leaving) > 10)
+        listed = ", ".join(leaving[:10])
+        if len(leaving) > 10:
+            listed += f" and {len(leaving) - 10} more"
         if not retire:
             raise InvalidInput(
                 f"This import leaves out {listed}. Add --retire if they are to stop taking part."
@@ -121,7 +123,8 @@ def _bring_up_to_date(
 
 
 def _changed_facts(known: Registered, imported: Registered) -> dict[str, Any]:
-    was, will_be = (model_to_dict(each, exclude=_DATES) for each in (known, imported))
+    was = model_to_dict(known, exclude=_DATES)
+    will_be = model_to_dict(imported, exclude=_DATES)
     changes = {field: will_be[field] for field in was if was[field] != will_be[field]}
     for field in _FIXED:
         if field in changes:

@@ -28,6 +28,8 @@ _FLAGS = ("is_rmr", "is_qf", "is_dsr", "cold_starts_in_30_minutes")
 
 @dataclass(frozen=True, kw_only=True)
 class OwnMarket:
+    """A network with its Resources and companies, read but not yet stored."""
+
     network: Network
     resources: list[Registration]
     loads: list[LoadRegistration]
@@ -36,6 +38,9 @@ class OwnMarket:
 
 
 def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnMarket:
+    """Build a market from a case, with a Resource for each generator and a node for each of
+    their buses.
+    """
     grid = read_grid(case)
     require_known(tables.buses, grid.network.bus_index, "a bus of the case")
     buses = {bus.number: bus for bus in _buses(grid, _texts(case, "bus_name"), tables)}
@@ -63,21 +68,22 @@ def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnM
         fuel = fuels[number - 1] if len(fuels) == len(at_bus) else ""
         resources.append(_registration(facts, nodes[bus], fuel, rules))
     _check_trains(resources)
-    companies = {each.qse_id: each.qse_id for each in resources} | {
-        r.qse_id: r.qse_id for r in loads
-    }
+    companies = {each.qse_id: each.qse_id for each in resources}
+    companies |= {each.qse_id: each.qse_id for each in loads}
     for facts in tables.resources.values():
-        companies |= {facts.get("qse", DEFAULT_QSE): facts["company"]} if "company" in facts else {}
+        if "company" in facts:
+            companies[facts.get("qse", DEFAULT_QSE)] = facts["company"]
 
+    with_a_cap = [facts for facts in named.values() if "cap" in facts]
+    dead_buses = int((~Topology(network).energized).sum())
     counts = {
-        "out of service in the case, and left out": ("Branches", len(grid.open_branches)),
-        "cut off from the main network": ("Buses", int((~Topology(network).energized).sum())),
-        "with no Mitigated Offer Cap, and so never mitigated": (
-            "Resources",
-            len(resources) - sum("cap" in facts for facts in named.values()),
+        "Branches out of service in the case, and left out": len(grid.open_branches),
+        "Buses cut off from the main network": dead_buses,
+        "Resources with no Mitigated Offer Cap, and so never mitigated": (
+            len(resources) - len(with_a_cap)
         ),
     }
-    notes = [f"{what} {why}: {count:,}." for why, (what, count) in counts.items() if count]
+    notes = [f"{what}: {count:,}." for what, count in counts.items() if count]
     return OwnMarket(
         network=network,
         resources=resources,
@@ -198,11 +204,11 @@ def _configuration(facts: Mapping[str, Any]) -> dict[str, Any] | None:
         "can_shut_down": True,
         "transitions_to": [],
     }
-    if "train" not in facts and facts.keys() & usual.keys():
+    if "train" in facts:
+        return {name: facts.get(name, each) for name, each in usual.items()}
+    if facts.keys() & usual.keys():
         raise InvalidInput(f"{facts['name']}: only a configuration of a Train has transitions")
-    return (
-        {name: facts.get(name, each) for name, each in usual.items()} if "train" in facts else None
-    )
+    return None
 
 
 def _check_trains(resources: Sequence[Registration]) -> None:

@@ -75,6 +75,7 @@ class Described:
         return self.by_key[_STATION]
 
     def read(self, data: bytes) -> None:
+        """Add what one file's tables say. They may repeat a fact, but not contradict one."""
         tables = list(find_tables(data, [[key] for key in _COLUMNS]))
         if not tables:
             raise InvalidInput(f"it has none of the columns {', '.join(_COLUMNS)}")
@@ -125,8 +126,7 @@ def _cell(row: Row, column: str) -> Any:
         return number
     text = row.text(column)
     longest = 200 if column == "Company" else _LONGEST_NAME
-    if not (0 < len(text) <= longest and text.isprintable()) or (
-        "," in text and column != "Company"
-    ):
+    has_a_stray_comma = "," in text and column != "Company"
+    if not (0 < len(text) <= longest and text.isprintable()) or has_a_stray_comma:
         raise InvalidInput(f"{column} must be a name of 1 to {longest} characters, with no comma")
     return text

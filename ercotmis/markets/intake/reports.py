@@ -1,3 +1,5 @@
+"""The report of telemetry that differs from a QSE's plan."""
+
 from datetime import timedelta
 
 from ercotmis.markets.realtime.reports import common

@@ -76,20 +76,24 @@ _CURVE_COLUMNS = {"curve": "", "incremental": "Inc ", "decremental": "Dec "}
 
 
 def submit_entries(actor: User, now: datetime, *, entries: list[Any]) -> Submission:
+    """Submit a list of entries, each given as named fields."""
     readers = ((f"Entry {n}", partial(item_from, each)) for n, each in enumerate(entries, start=1))
     return _submit(actor, now, readers)
 
 
 def submit_one(kind: EntryKind, actor: User, now: datetime, **given: Any) -> Submission:
+    """Submit one entry from its own form or route."""
     return submit(str(actor.participant_id), [item_from(given | {"kind": kind.value})], now, actor)
 
 
 def cancel(actor: User, now: datetime, *, kind: str, name: str, **given: Any) -> Submission:
+    """Cancel a day-ahead offer or bid, by submitting an entry with nothing in it."""
     named = {_SUBJECTS.get(EntryKind(kind), "resource"): name}
     return submit_one(EntryKind(kind), actor, now, cancel=True, **named, **given)
 
 
 def submit_file(actor: User, now: datetime, *, file: bytes) -> Submission:
+    """Submit a file with an entry on each row."""
     tables = list(
         find_tables(file, [("Kind", each) for each in ("Resource", "Start", HOUR_ENDING)])
     )
@@ -104,6 +108,7 @@ def submit_file(actor: User, now: datetime, *, file: bytes) -> Submission:
 
 
 def item_from(fields: object) -> Item:
+    """Read one entry from its fields, or refuse it with its name and the field at fault."""
     given = Given(fields)
     name = given.peek("resource", "settlement_point", "source")
     try:

@@ -35,6 +35,8 @@ def _share(of: str) -> Megawatts:
 
 
 class TelemetryFields(Fields):
+    """One reading of the whole system."""
+
     taken_at = MomentField(required=False, help_text="Within the last five minutes; default now.")
     resources = serializers.DictField(help_text=_named_by(Telemetry, "By Generation Resource"))
     load_resources = serializers.DictField(
@@ -51,6 +53,8 @@ class TelemetryFields(Fields):
 
 
 class ReplacementSerializer(serializers.Serializer[Replacement]):
+    """An implausible figure, and the one used in its place."""
+
     resource = serializers.CharField()
     field = serializers.CharField()
     sent = serializers.FloatField()
@@ -58,6 +62,8 @@ class ReplacementSerializer(serializers.Serializer[Replacement]):
 
 
 class ReceivedSerializer(serializers.Serializer[dict[str, Any]]):
+    """What a batch of telemetry changed."""
+
     taken_at = serializers.DateTimeField()
     major_changes = serializers.ListField(child=serializers.CharField())
     extra_run = serializers.DateTimeField(allow_null=True, help_text="The run that they started")

@@ -22,6 +22,8 @@ _LEAST_RESIDUE = 1e-20  # arithmetic on MW and prices leaves nothing smaller, bu
 
 
 class Given:
+    """The fields of one entry, which are taken one by one so that none is overlooked."""
+
     def __init__(self, fields: object) -> None:
         if not isinstance(fields, Mapping):
             raise InvalidInput("it must be an object of named fields")
@@ -48,13 +50,14 @@ class Given:
 
 
 def text(value: object) -> str:
+    """Read a name or an id."""
     if not (isinstance(value, str) and value.isprintable() and len(value) <= 100):
         raise InvalidInput("it must be a short line of text")
     return value.strip()
 
 
 def any_number(value: object) -> float:
-    """Of any size, for a caller that judges that itself."""
+    """Read a finite number of any size, for a caller that judges the size itself."""
     if isinstance(value, str):
         value = parse_number(value, ".")
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -65,6 +68,7 @@ def any_number(value: object) -> float:
 
 
 def number(value: object) -> float:
+    """Read a number of a size that MW or a price could have."""
     figure = any_number(value)
     if abs(figure) > MOST_MW:
         raise InvalidInput(f"it must be a finite number within ±{MOST_MW:,.0f}")
@@ -74,23 +78,27 @@ def number(value: object) -> float:
 
 
 def megawatts(value: object) -> float:
+    """Read MW, rounded to a hundredth."""
     return precision.precise_mw(number(value))
 
 
 def dollars(value: object) -> float:
+    """Read dollars, rounded to the cent."""
     return precision.precise_price(number(value))
 
 
 def ramp_rate(value: object) -> float:
+    """Read MW a minute, rounded to four decimals."""
     return precision.precise_ramp(number(value))
 
 
 def exact(value: object) -> float:
-    """For a figure that is refused, not rounded, if it has more than two decimals."""
+    """Read a figure that is later refused, not rounded, if it has more than two decimals."""
     return precision.without_float_error(number(value))
 
 
 def flag(value: object) -> bool:
+    """Read yes or no, in any of the usual spellings."""
     word = str(value).casefold()
     if word not in FLAGS:
         raise InvalidInput("it must be true or false")
@@ -98,10 +106,12 @@ def flag(value: object) -> bool:
 
 
 def moment(value: object) -> datetime:
+    """Read an ISO time, unless a file has already given a time."""
     return value if isinstance(value, datetime) else parse_moment(text(value))
 
 
 def points(value: Any) -> tuple[Point, ...]:
+    """Read a curve: a list of [MW, price], its JSON, or a MW and a price on each line."""
     if isinstance(value, str) and value.lstrip().startswith("["):
         try:
             value = json.loads(value)

@@ -1,6 +1,6 @@
 """A QSE's submissions and receipts, as pages and over REST."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.core.paginator import Paginator
@@ -59,6 +59,8 @@ class Submissions(ListView):
 
 
 class OneSubmission(APIView):
+    """Reads one receipt, with its entries."""
+
     @extend_schema(summary="Read a receipt and its entries", responses=actions.ReceiptSerializer)
     def get(self, request: Request, id: UUID) -> Response:
         submission = get_object_or_404(submissions_for(signed_in(request)), pk=id)
@@ -69,10 +71,11 @@ class OneSubmission(APIView):
 
 @page_for()
 def submissions(request: HttpRequest, user: User) -> HttpResponse:
+    """Show a QSE its receipts and the real-time forms, set to the first hour still open."""
     now = timezone.now()
     resource = request.GET.get("resource", "").strip()
     hour = floor_to(now, HOUR)
-    while (closes := adjustment_period(hour, rules_at(hour))[1]) <= now:
+    while _closing_time(hour) <= now:
         hour += HOUR
     matching = SubmissionFilters(request.GET, submissions_for(user)).qs
     context = {
@@ -80,7 +83,7 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
         "resource": resource,
         "resources": [name for name, qse in owners().items() if qse == user.participant_id],
         "first_open_hour": hour,
-        "closes": closes,
+        "closes": _closing_time(hour),
         "discrepancies": latest_discrepancies(user, now),
     }
     span = {
@@ -90,8 +93,14 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
     return page_with(request, "intake/submissions.html", actions.FORMS, context, span)
 
 
+def _closing_time(hour: datetime) -> datetime:
+    _, closes = adjustment_period(hour, rules_at(hour))
+    return closes
+
+
 @page_for()
 def receipt(request: HttpRequest, user: User, id: UUID) -> HttpResponse:
+    """Show one submission's entries, as they were stored."""
     submission = get_object_or_404(submissions_for(user), pk=id)
     in_order = submission.entries.select_related("strike").order_by("pk")
     entries = Paginator(in_order, _ENTRIES_PER_PAGE)

@@ -29,6 +29,8 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class SolvedDespiteEntries(Generic[_Result]):
+    """A run's result, and what strikes the entries that had to be left out for it."""
+
     result: _Result
     # Strikes what the result leaves out. Call it in the transaction that stores the result.
     set_aside: Callable[[datetime], None] = lambda now: None
@@ -90,7 +92,8 @@ class _Search(Generic[_Result]):
         while not self._clears_without(at_fault):
             *suspects, culprit = suspects[: self._fewest_to_leave_out(at_fault, suspects)]
             at_fault.append(culprit)
-            if sum(_are_alike(each, culprit) for each in at_fault) >= _FOUND_SINGLY:
+            alike = [each for each in at_fault if _are_alike(each, culprit)]
+            if len(alike) >= _FOUND_SINGLY:
                 # Or else one QSE could use up the trials by sending many.
                 at_fault += [each for each in suspects if _are_alike(each, culprit)]
                 suspects = [each for each in suspects if not _are_alike(each, culprit)]

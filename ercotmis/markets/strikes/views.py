@@ -26,6 +26,8 @@ _PER_PAGE = 25
 
 
 class StoredEntrySerializer(serializers.ModelSerializer[Entry]):
+    """An entry, with its owner and any strike."""
+
     qse = serializers.SerializerMethodField()
     receipt = serializers.UUIDField(source="submission_id", allow_null=True)
     values = serializers.SerializerMethodField(help_text="Under the names they were submitted with")
@@ -50,6 +52,8 @@ class StoredEntrySerializer(serializers.ModelSerializer[Entry]):
 
 
 class StrikeFields(Fields):
+    """Why an entry is struck, and whether its like go with it."""
+
     reason = serializers.CharField(max_length=500, help_text="Its owner will read this")
     with_like_entries = serializers.BooleanField(
         label="With like entries",
@@ -98,6 +102,7 @@ class Entries(ListView):
 
 @page_for(MARKET_ROLES)
 def entries_page(request: HttpRequest, user: User) -> HttpResponse:
+    """Let staff search the entries that have not ended, and operators strike one."""
     filters = EntryFilters(request.GET, _unended(user, timezone.now()))
     entries = Entry.objects.none() if filters.errors else filters.qs
     page = Paginator(entries, _PER_PAGE).get_page(request.GET.get("page"))

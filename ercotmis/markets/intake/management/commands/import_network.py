@@ -1,3 +1,5 @@
+"""The `import_network` command."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,8 @@ from pricing.rules.market_time import parse_moment
 
 
 class Command(SiteCommand):
+    """Loads an operator's own network and Resources, and says what it did."""
+
     help = "Load a market of your own from a MATPOWER case and optional tables."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
