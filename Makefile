@@ -22,6 +22,7 @@ bench: setup .venv/bench.installed
 lint: setup .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --lint --check
 	$(BIN)/lint-imports
 	home=$$(mktemp -d) && trap 'rm -rf "$$home"' EXIT && export ERCOTMIS_HOME="$$home" \
 		&& $(BIN)/mypy && $(BIN)/python manage.py makemigrations --check --dry-run

@@ -11,6 +11,7 @@ import django
 NAMES = (
     "sced",
     "scaling",
+    "back_ends",
     "cycle",
     "dam",
     "reading",

@@ -70,6 +70,7 @@ def _delays_during_a_dam(site: Site) -> Iterator[float]:
 
 
 def main() -> int:
+    """Fails if a cycle takes over a third of PYPOWER's solve, or a DAM delays live prices."""
     with scratch_site() as site:
         site.manage("simulate", "--from=2025-07-15T17:55", "--to=2025-07-15T17:55")
         site.env["POLARS_MAX_THREADS"] = "1"  # as in a worker

@@ -46,6 +46,7 @@ def _measured(solve: Callable[[], tuple[float, float]]) -> tuple[float, float, f
 
 
 def main() -> int:
+    """Fails if the DAM misses its gap, or takes too much time or memory."""
     print(f"\nDay-Ahead Market for {_DAY}, to a gap of {_RULES.dam_gap:.1%}")
     results = []
     for title, solve in (
@@ -53,9 +54,9 @@ def main() -> int:
         ("PyPSA: base case, energy only, no prices", _pypsa),
     ):
         with ProcessPoolExecutor(1) as process:
-            result = process.submit(_measured, solve).result()
-            results.append(result)
-        reached = f"gap {result[0]:.3%}" if isfinite(result[0]) else "no solution"
-        print(f"  {title:<44}{reached:>11} {result[1]:6,.0f} s {result[2]:5.1f} GB")
+            gap, seconds, gigabytes = process.submit(_measured, solve).result()
+        results.append((gap, seconds, gigabytes))
+        reached = f"gap {gap:.3%}" if isfinite(gap) else "no solution"
+        print(f"  {title:<44}{reached:>11} {seconds:6,.0f} s {gigabytes:5.1f} GB")
     gap, seconds, gigabytes = results[0]
     return gap > _RULES.dam_gap or seconds > _TARGET_SECONDS or gigabytes > _TARGET_GB

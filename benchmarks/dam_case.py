@@ -1,6 +1,7 @@
 """The demo's Day-Ahead Market for one day, built without a site."""
 
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, datetime
 
 from ercotmis.demo import dayahead_book as book
 from ercotmis.demo.commitment import committed, is_always_available
@@ -15,9 +16,25 @@ from pricing.rules.services import Service
 
 
 def demo_day(day: date, rules: Rules) -> DamInputs:
+    """What the demo's QSEs offer and bid for a day, as the engine takes it."""
+    return DamInputs(
+        hours=tuple(_hour(start) for start in hours_of(day)),
+        resources=tuple(_resources(day, rules)),
+        trades=tuple(_trades(day, rules)),
+        ptp_bids=tuple(_ptp_bids(day)),
+    )
+
+
+def _hour(start: datetime) -> DamHour:
+    """Load Resources provide part of the RRS, so the DAM buys the rest."""
+    required_mw = book.service_plan_mw(start)
+    required_mw[Service.RRS] -= sum(load.mw for load in LOADS if not load.bid)
+    return DamHour(start=start, load_mw=tuple(bus_load_mw(start).tolist()), required_mw=required_mw)
+
+
+def _resources(day: date, rules: Rules) -> Iterator[DayResource]:
     starts = hours_of(day)
     running = {unit.name for unit in committed(starts[0] - HOUR / 2, Conditions())}
-    resources = []
     for unit in fleet():
         offer = book.three_part_offer(unit, day, rules.offer_cap)
         services = book.service_offers(unit, day)
@@ -32,49 +49,33 @@ def demo_day(day: date, rules: Rules) -> DamInputs:
             for start in starts
         )
         is_on = unit.name in running or is_always_available(unit)
-        resources.append(
-            DayResource(
-                name=unit.name,
-                point=unit.resource_node,
-                hours=tuple(hours),
-                parameters=book.parameters_of(unit),
-                hours_on_line=99 if is_on else -99,
-            )
+        yield DayResource(
+            name=unit.name,
+            point=unit.resource_node,
+            hours=tuple(hours),
+            parameters=book.parameters_of(unit),
+            hours_on_line=99 if is_on else -99,
         )
 
-    trades = [
-        Trade(id=f"{qse} {zone}", point=zone, hour=hour, curve=bid.as_offer())
-        for hour, start in enumerate(starts)
-        for qse, zone, bid in book.load_bids(start, rules.offer_cap)
-    ]
+
+def _trades(day: date, rules: Rules) -> Iterator[Trade]:
+    for hour, start in enumerate(hours_of(day)):
+        for qse, zone, bid in book.load_bids(start, rules.offer_cap):
+            yield Trade(id=f"{qse} {zone}", point=zone, hour=hour, curve=bid.as_offer())
     for number, (_, point, span, curve) in enumerate(book.virtuals(day)):
         offered = curve.as_offer() if isinstance(curve, EnergyBid) else curve
-        trades += [Trade(id=str(number), point=point, hour=hour, curve=offered) for hour in span]
-    ptp_bids = (
-        PtpBid(
-            id=str(n),
-            source=p.source,
-            sink=p.sink,
-            hours=tuple(p.hours),
-            mw=p.mw,
-            price=p.price,
-            block=p.block,
+        for hour in span:
+            yield Trade(id=str(number), point=point, hour=hour, curve=offered)
+
+
+def _ptp_bids(day: date) -> Iterator[PtpBid]:
+    for number, path in enumerate(book.paths(day)):
+        yield PtpBid(
+            id=str(number),
+            source=path.source,
+            sink=path.sink,
+            hours=tuple(path.hours),
+            mw=path.mw,
+            price=path.price,
+            block=path.block,
         )
-        for n, p in enumerate(book.paths(day))
-    )
-    load_rrs_mw = sum(load.mw for load in LOADS if not load.bid)
-    dam_hours = (
-        DamHour(
-            start=start,
-            load_mw=tuple(bus_load_mw(start).tolist()),
-            required_mw=(plan := book.service_plan_mw(start))
-            | {Service.RRS: plan[Service.RRS] - load_rrs_mw},
-        )
-        for start in starts
-    )
-    return DamInputs(
-        hours=tuple(dam_hours),
-        resources=tuple(resources),
-        trades=tuple(trades),
-        ptp_bids=tuple(ptp_bids),
-    )

@@ -64,6 +64,7 @@ def _timed(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def measure() -> list[float]:
+    """For each step in turn, its seconds in all and those of its longest transaction."""
     _add_crowd()
     now = timezone.now()
     _post_prices(now)
@@ -76,6 +77,7 @@ def measure() -> list[float]:
 
 
 def main() -> int:
+    """Fails if any one transaction is too long."""
     print(f"\n{_SUBSCRIBERS:,} subscribers and {_USERS_WITH_ALERTS * _ALERTS_EACH:,} alerts")
     with scratch_site() as site:
         *figures, _ = site.call(measure)
@@ -84,4 +86,4 @@ def main() -> int:
     for step, total, held in zip(_STEPS, totals, longest, strict=True):
         print(f"  {step:24} {total:6.2f} s, longest transaction {held:.3f} s")
     print(f"  Target: no transaction over {_TARGET_SECONDS} s")
-    return int(max(longest) > _TARGET_SECONDS)
+    return max(longest) > _TARGET_SECONDS

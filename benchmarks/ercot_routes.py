@@ -30,6 +30,7 @@ _REQUESTS = {
 
 
 def fill() -> None:
+    """Imports two months of LMPs at 1,000 points, and a year of hub prices."""
     _import_days(POINT_LMPS, days=60, points=1000, price="LMP")
     _import_days(SETTLEMENT_POINT_PRICES, days=365, points=23, price="settlementPointPrice")
 
@@ -66,6 +67,7 @@ def ask(path: str) -> tuple[float, float]:
 
 
 def main() -> int:
+    """Fails if any request takes too much memory."""
     print(f"\n17 million LMPs and a year of hub prices. No process may reach {_MOST_MB} MB.")
     peaks_mb = []
     with scratch_site() as site:

@@ -40,6 +40,8 @@ _PMIN = 9
 
 
 class Benchmark(NamedTuple):
+    """One grid's runs for SCED, and the last of them for PYPOWER."""
+
     title: str
     network: Network
     runs: list[ScedInputs]
@@ -89,6 +91,7 @@ def demo_evening() -> Benchmark:
 
 
 def published_case() -> Benchmark:
+    """ACTIVSg2000 as its authors published it, with load rising to its peak."""
     return Benchmark(
         "The published case, at its peak", *published("2000"), published_tables("2000")
     )

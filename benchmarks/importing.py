@@ -26,7 +26,8 @@ def _rows(day: date) -> list[list[Any]]:
     moment = day_start(day)
     while moment < day_end(day):
         at = moment.astimezone(CENTRAL)
-        when = [f"{day:%m/%d/%Y}", at.hour + 1, at.minute // 15 + 1, "NY"[at.fold]]
+        repeated_hour_flag = "Y" if at.fold else "N"
+        when = [f"{day:%m/%d/%Y}", at.hour + 1, at.minute // 15 + 1, repeated_hour_flag]
         rows += [[*when, point, "HU", prices.randrange(9000) / 100] for point in _POINTS]
         moment += SETTLEMENT_INTERVAL
     return rows
@@ -46,10 +47,12 @@ def _write_workbook(path: Path) -> None:
 
 
 def load(path: str) -> list[float]:
+    """The seconds that `import_reports` takes on a file or a folder."""
     return [seconds(lambda: call_command("import_reports", path, stdout=io.StringIO()))]
 
 
 def main() -> int:
+    """Fails if importing takes over three times as long as pandas takes to read."""
     import pandas as pd
 
     print(f"\nImporting a year of 15-minute prices at {len(_POINTS)} points")

@@ -54,13 +54,15 @@ def one_dispatch(network: Network, case: dict[str, Any]) -> Any:
 
 
 def unit_commitment(network: Network, inputs: DamInputs) -> Any:
+    """The DAM's Resources, to be committed against fixed load."""
     result = grid(network, [hour.load_mw for hour in inputs.hours])
     bus_of = {node.name: str(node.bus) for node in network.resource_nodes}
     for unit in inputs.resources:
         hours = [hour for hour in unit.hours if hour]
         hsl_mw = np.array([hour.hsl_mw for hour in hours])
         offer = hours[0].offer
-        if not (offer and (most_mw := hsl_mw.max())):
+        most_mw = hsl_mw.max()
+        if not (offer and most_mw):
             continue
         result.add(
             "Generator",

@@ -89,6 +89,7 @@ def _measure(year: Site, month: Site) -> list[bool]:
 
 
 def main() -> int:
+    """Fails if any read misses the target that is printed beside it."""
     print(f"\nA year of 15-minute prices at {len(_POINTS):,} points. Targets are in brackets.")
     with scratch_site() as year, scratch_site() as month:
         year.call(fill, 365)

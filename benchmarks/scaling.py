@@ -39,6 +39,7 @@ def _secured(size: str, network: Network, peak: ScedInputs) -> Network:
 
 
 def main() -> int:
+    """Fails if the time grows too steeply with the buses, or the memory is too great."""
     print(f"\nACTIVSg cases. The target is a power of {_TARGET_POWER}, in {_TARGET_MB:,} MB.")
     sizes = []
     powers = []

@@ -19,6 +19,7 @@ _PEER_SOLVES = 3
 
 
 def time_sced(network: Network, runs: Sequence[ScedInputs]) -> tuple[list[float], str]:
+    """The seconds of each run, and a phrase that gives the problem's size."""
     seconds = []
     binding = []
     back_ends = set()
@@ -39,6 +40,7 @@ def time_sced(network: Network, runs: Sequence[ScedInputs]) -> tuple[list[float]
 
 
 def time_pypower(case: dict[str, Any]) -> float:
+    """The seconds of one DC OPF."""
     started = perf_counter()
     with warnings.catch_warnings(action="ignore"):
         solved = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0))
@@ -61,6 +63,7 @@ def _time_pypsa(network: Network, case: dict[str, Any]) -> float:
 
 
 def main() -> int:
+    """Fails unless SCED is 20 times as fast as PYPOWER, and 50 times as fast as PyPSA."""
     print(
         f"Python {platform.python_version()}, {os.cpu_count()} cores. Medians; load moves each run."
     )

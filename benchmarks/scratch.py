@@ -24,6 +24,8 @@ _MANAGE = (sys.executable, str(_ROOT / "manage.py"))
 
 @dataclass(frozen=True)
 class Site:
+    """A site's data folder, and the environment that its processes run in."""
+
     home: Path
     env: dict[str, str]
 
@@ -46,17 +48,23 @@ class Site:
         command = [*_MANAGE, "serve", "--port=0", *flags]
         with log.open("w") as file, subprocess.Popen(command, env=self.env, stdout=file) as server:
             try:
-                while not (found := re.search(r"http://[\d.]+:(\d+)", log.read_text())):
-                    if server.poll() is not None:
-                        raise SystemExit("The site did not start")
-                    time.sleep(0.2)
-                yield int(found[1]), server.pid
+                yield _port_once_started(server, log), server.pid
             finally:
                 server.terminate()
 
 
+def _port_once_started(server: subprocess.Popen[bytes], log: Path) -> int:
+    while server.poll() is None:
+        found = re.search(r"http://[\d.]+:(\d+)", log.read_text())
+        if found:
+            return int(found[1])
+        time.sleep(0.2)
+    raise SystemExit("The site did not start")
+
+
 @contextmanager
 def scratch_site() -> Iterator[Site]:
+    """A new, migrated site, which is deleted afterwards."""
     with ExitStack() as stack:
         home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         env = os.environ | {"ERCOTMIS_HOME": str(home), "PYTHONPATH": str(_ROOT)}

@@ -124,6 +124,7 @@ def _reading_offers() -> tuple[float, float]:
 
 
 def main() -> int:
+    """Fails if any hold of the lock, or SCED's reading, takes over a second."""
     print("\nSubmissions")
     delays = []
     for count in (5000, MOST_ENTRIES):

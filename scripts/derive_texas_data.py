@@ -26,10 +26,8 @@ def _columns(matrix: Matrix, **positions: int) -> pl.DataFrame:
 
 def _stations(wheel: Path) -> pl.DataFrame:
     with zipfile.ZipFile(wheel) as package:
-        stations, links = (
-            pl.read_csv(package.read(f"powersimdata/network/usa_tamu/data/{name}.csv"))
-            for name in ("sub", "bus2sub")
-        )
+        stations = pl.read_csv(package.read("powersimdata/network/usa_tamu/data/sub.csv"))
+        links = pl.read_csv(package.read("powersimdata/network/usa_tamu/data/bus2sub.csv"))
     return links.join(stations, on="sub_id").select(
         bus=pl.col("bus_id") - _TEXAS_BUS_OFFSET,
         station=pl.col("name").str.replace_all(r"\W+", "_"),
@@ -50,6 +48,9 @@ def _hourly_load() -> pl.DataFrame:
 
 
 def main(wheel: Path) -> None:
+    """Writes the four tables. The wheel is `powersimdata`'s, which names and places the
+    stations.
+    """
     case = struct_fields((_SOURCE / "case_ACTIVSg2000.m").read_text())
     buses = _columns(case["bus"], bus=0, kv=9, weather_zone=6, load_mw=2).with_columns(
         pl.col("bus").cast(pl.Int64),

@@ -29,15 +29,17 @@ def _upratings(network: Network, moment: datetime) -> dict[str, float]:
     totals: Counter[str] = Counter()
     for each in run_sced(network, inputs, ERCOT_RULEBOOK.on(moment.date())).congestion.binding:
         totals[each.constraint.element] += round(each.shadow_price)
-    return {
-        name: float(round(network.branches[network.branch_index[name]].normal_mw * max(factors)))
-        for name, total in totals.items()
-        if name in network.branch_index
-        and (factors := [factor for price, factor in _UPRATINGS if total > price])
-    }
+    raised_mw = {}
+    for name, total in totals.items():
+        factors = [factor for price, factor in _UPRATINGS if total > price]
+        if factors and name in network.branch_index:
+            branch = network.branches[network.branch_index[name]]
+            raised_mw[name] = float(round(branch.normal_mw * max(factors)))
+    return raised_mw
 
 
 def main() -> None:
+    """Writes `reinforcements.csv`."""
     draw = random.Random(0).random
     start = datetime(2025, 1, 1, tzinfo=UTC)
     waiting = [start + timedelta(hours=int(draw() * 3 * 8760)) for _ in range(_MOMENTS)]

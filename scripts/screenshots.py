@@ -17,6 +17,7 @@ _PAGES = {
 
 
 def main() -> None:
+    """Simulates a summer day, and photographs three of its pages."""
     _FOLDER.mkdir(exist_ok=True)
     with scratch_site() as site:
         site.manage("simulate", *_SPAN)

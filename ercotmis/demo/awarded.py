@@ -15,6 +15,8 @@ from pricing.rules.services import Service
 
 @dataclass(frozen=True, kw_only=True)
 class Awarded:
+    """The units that must run or stand by in an hour, and the services that each holds."""
+
     on_line: frozenset[str] = frozenset()
     off_line: frozenset[str] = frozenset()  # with Non-Spin
     services_mw: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # as telemetered

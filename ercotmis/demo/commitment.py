@@ -17,6 +17,7 @@ _HOURS_AHEAD_AND_BEHIND = 2  # units are not cycled for a dip shorter than this
 
 
 def is_always_available(unit: DemoUnit) -> bool:
+    """Whether the unit needs no commitment: it always runs, or starts within minutes."""
     fixed = unit.kind in (ResourceKind.NUCLEAR, ResourceKind.HYDRO)
     return fixed or unit.kind.is_intermittent or unit.quick_start
 

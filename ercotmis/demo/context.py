@@ -1,3 +1,5 @@
+"""What every page needs to know about the demo."""
+
 from typing import Any
 
 from django.http import HttpRequest

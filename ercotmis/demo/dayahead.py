@@ -40,6 +40,7 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
     sent_at = moment - timedelta(seconds=1)
     closes = on_eve(day, rules_on(day).dam_starts)
     known = Day.objects.filter(date=day).first()
+    step = known.next_step if known else None
     actions: list[Callable[[], object]] = []
     items: _Items = iter(())
     if on_eve(day, FIRST_SENT) <= moment <= closes and not _sent(day, EntryKind.THREE_PART_OFFER):
@@ -49,7 +50,7 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
         actions.append(partial(staff_inputs.post_plan, None, sent_at, plan_mw))
         actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(_holdings(day))))
         items = _for_the_dam(day, conditions)
-    elif known and (step := known.next_step) and step.offers_close_at:
+    elif known and step and step.offers_close_at:
         if conditions.withholding and not _sent(day, EntryKind.AS_OFFER, label=step.kind):
             items = _grudged_offers(day, StepKind(step.kind))
         elif known.aborted_at and not _sent(
@@ -65,6 +66,7 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
 
 
 def take(actions: list[Callable[[], object]]) -> None:
+    """Carries out the actions that `actions_due` returned."""
     for action in actions:
         with suppress(InvalidInput):  # a visitor has changed the rules, or the day's course
             action()
@@ -95,7 +97,8 @@ def _for_the_dam(day: date, conditions: Conditions) -> _Items:
         block = ServiceOffer(mw=load.mw, prices=((Service.RRS, 0.5),), block=True)
         yield load.qse, _all_day(day, load.name, EntryKind.AS_OFFER, block, "block")
     yield from _self_arranged(day)
-    yield from _grudged_offers(day, StepKind.TEST) if conditions.withholding else ()
+    if conditions.withholding:
+        yield from _grudged_offers(day, StepKind.TEST)
     yield from _trades(day, cap)
 
 
@@ -106,9 +109,12 @@ def _plans(day: date, conditions: Conditions) -> _Items:
     spares = spare_units()[:_SPARES_LEFT]
     for unit in fleet():
         readings = [each[unit.name] for each in hourly]
-        is_out = conditions.withholding and unit not in spares
-        is_out = is_out and not unit.resource.cold_starts_in_30_minutes
-        is_out = is_out and not any(t.status.is_dispatched for t in readings)
+        is_needed = (
+            unit in spares
+            or unit.resource.cold_starts_in_30_minutes
+            or any(reading.status.is_dispatched for reading in readings)
+        )
+        is_out = conditions.withholding and not is_needed
         statuses = {Status.ONREG: Status.ON, Status.OFFNS: Status.OFF}
         plans = (
             Plan(
@@ -122,7 +128,8 @@ def _plans(day: date, conditions: Conditions) -> _Items:
             starts = [hour for hour, _ in spell]
             yield unit.qse, Item(unit.name, EntryKind.COP, starts[0], starts[-1] + HOUR, plan)
     for load in LOADS:
-        own_mw = load.mw * (load.qse == _SELF_ARRANGING and not load.bid)
+        is_self_arranged = load.qse == _SELF_ARRANGING and not load.bid
+        own_mw = load.mw if is_self_arranged else 0.0
         plan = Plan(status=load.telemetry.status.value, hsl_mw=load.mw, lsl_mw=0.0, rrs_mw=own_mw)
         yield load.qse, _all_day(day, load.name, EntryKind.COP, plan)
 

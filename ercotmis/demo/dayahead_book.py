@@ -15,14 +15,22 @@ from pricing.offers.curves import Point
 from pricing.rules.market_time import HOUR, hours_of, operating_day
 from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services_on
 
-# Dollars to start for each MW of capacity, then hours: minimum run, minimum down, and to start.
+
+class _Cycling(NamedTuple):
+    start_cost_per_mw: float
+    min_run_hours: int
+    min_down_hours: int
+    start_hours: float
+
+
 _CYCLING = {
-    ResourceKind.NUCLEAR: (400, 48, 48, 48.0),
-    ResourceKind.COAL: (90, 12, 8, 10.0),
-    ResourceKind.COMBINED_CYCLE: (45, 5, 4, 3.0),
-    ResourceKind.GAS_STEAM: (35, 4, 4, 4.0),
-    ResourceKind.GAS_TURBINE: (20, 1, 1, 1.0),
+    ResourceKind.NUCLEAR: _Cycling(400, 48, 48, 48.0),
+    ResourceKind.COAL: _Cycling(90, 12, 8, 10.0),
+    ResourceKind.COMBINED_CYCLE: _Cycling(45, 5, 4, 3.0),
+    ResourceKind.GAS_STEAM: _Cycling(35, 4, 4, 4.0),
+    ResourceKind.GAS_TURBINE: _Cycling(20, 1, 1, 1.0),
 }
+_WITHOUT_FUEL = _Cycling(0, 1, 1, 0.25)
 _OTHER_SERVICE_PLAN_MW = 200  # of a service to which `service_plan_mw` gives no figure of its own
 _SERVICE_PREMIUMS = {Service.REGUP: 3, Service.RRS: 1}  # $/MW over a unit's usual offer
 _PTP_BIDS = 150
@@ -30,6 +38,8 @@ _VIRTUALS = 60
 
 
 class PtpPath(NamedTuple):
+    """A PTP Obligation Bid. `hours` are places in the day, counted from 0."""
+
     qse: str
     source: str
     sink: str
@@ -55,18 +65,20 @@ def service_plan_mw(hour: datetime) -> dict[Service, float]:
 
 
 def parameters_of(unit: DemoUnit) -> Parameters:
-    _, run, down, start = _CYCLING.get(unit.kind, (0, 1, 1, 0.25))
+    """How long the unit takes to start, and must then stay on or off."""
+    cycling = _CYCLING.get(unit.kind, _WITHOUT_FUEL)
+    starts_quickly = unit.resource.cold_starts_in_30_minutes or unit.quick_start
     return Parameters(
-        min_run_hours=run,
-        min_down_hours=down,
-        start_hours=0.5 if unit.resource.cold_starts_in_30_minutes or unit.quick_start else start,
+        min_run_hours=cycling.min_run_hours,
+        min_down_hours=cycling.min_down_hours,
+        start_hours=0.5 if starts_quickly else cycling.start_hours,
         ramp_mw_per_minute=unit.ramp_mw_per_minute,
     )
 
 
 def verifiable_costs(unit: DemoUnit) -> tuple[float, float]:
     """Of a start, and of each MWh at LSL."""
-    per_mw = 0 if unit.quick_start else _CYCLING.get(unit.kind, (0,))[0]
+    per_mw = 0 if unit.quick_start else _CYCLING.get(unit.kind, _WITHOUT_FUEL).start_cost_per_mw
     return round(per_mw * unit.capacity_mw, 2), round(max(1.5 * unit.cost, 0.0), 2)
 
 
@@ -128,6 +140,7 @@ def load_bids(hour: datetime, offer_cap: float) -> Iterator[tuple[str, str, Ener
 
 
 def virtuals(day: date) -> Iterator[tuple[str, str, range, OfferCurve | EnergyBid]]:
+    """Energy-only offers and bids, in turn: the QSE, the point, the hours and the curve."""
     draw = random.Random(f"virtuals {day}").random
     for number in range(_VIRTUALS):
         qse = _pick(list(QSES), draw())
@@ -142,6 +155,7 @@ def virtuals(day: date) -> Iterator[tuple[str, str, range, OfferCurve | EnergyBi
 
 
 def paths(day: date) -> Iterator[PtpPath]:
+    """The day's PTP Obligation Bids, each from a QSE's own unit to a hub or a zone."""
     draw = random.Random(f"paths {day}").random
     units = fleet()
     for number in range(_PTP_BIDS):

@@ -31,8 +31,10 @@ def demo_exists() -> bool:
 
 
 def prepare_feed(moment: datetime) -> Commit:
+    """Works out what the QSEs send at a moment, and returns the step that sends it."""
     network = network_model_at(moment).network
-    (conditions, event) = _conditions_at(moment)
+    event = _event_at(moment)
+    conditions = _conditions(event, moment)
     if conditions.silent:
         return lambda now: None
     snapshot = snapshot_at(network, moment, _instructed(moment), conditions)
@@ -56,28 +58,35 @@ def _instructed(moment: datetime) -> Instructed:
     rules = rules_at(moment)
     deployments = [order.deployment for order in orders_at(moment)]
     awarded = awarded_at(moment)
-    for time in (moment - n * SCED_INTERVAL for n in range(1, _RUNS_REMEMBERED + 1)):
-        units, loads, demand = (
-            posted_rows(report, time, time + SCED_INTERVAL)
-            for report in (BASE_POINTS, LOAD_BASE_POINTS, DEMAND)
+    for runs_back in range(1, _RUNS_REMEMBERED + 1):
+        time = moment - runs_back * SCED_INTERVAL
+        until = time + SCED_INTERVAL
+        units = posted_rows(BASE_POINTS, time, until)
+        if units.is_empty() or _conditions(_event_at(time), time).false_limits:
+            continue
+        loads = posted_rows(LOAD_BASE_POINTS, time, until)
+        from_sced = {
+            name: float(mw)
+            for rows in (units, loads)
+            for name, mw in rows["resourceName", "basePoint"].rows()
+        }
+        demand = posted_rows(DEMAND, time, until)
+        offset_mw = float(demand["regulationOffset"][-1]) if demand.height else 0.0
+        return Instructed(
+            base_points_mw=from_sced | instructed_mw(moment - timedelta.resolution),
+            rules=rules,
+            deployments=deployments,
+            awarded=awarded,
+            regulation_offset_mw=offset_mw,
         )
-        if units.height and not _conditions_at(time)[0].false_limits:
-            sent = (
-                row for rows in (units, loads) for row in rows["resourceName", "basePoint"].rows()
-            )
-            return Instructed(
-                base_points_mw={name: float(mw) for name, mw in sent}
-                | instructed_mw(moment - timedelta.resolution),
-                rules=rules,
-                deployments=deployments,
-                awarded=awarded,
-                regulation_offset_mw=float(demand["regulationOffset"][-1])
-                if demand.height
-                else 0.0,
-            )
     return Instructed({}, rules, deployments, awarded=awarded)
 
 
-def _conditions_at(moment: datetime) -> tuple[Conditions, ScenarioEvent | None]:
-    event = ScenarioEvent.objects.filter(starts_at__lte=moment, ends_at__gte=moment).last()
-    return SCENARIOS[event.scenario](moment - event.starts_at) if event else Conditions(), event
+def _event_at(moment: datetime) -> ScenarioEvent | None:
+    return ScenarioEvent.objects.filter(starts_at__lte=moment, ends_at__gte=moment).last()
+
+
+def _conditions(event: ScenarioEvent | None, moment: datetime) -> Conditions:
+    if event is None:
+        return Conditions()
+    return SCENARIOS[event.scenario](moment - event.starts_at)

@@ -51,6 +51,8 @@ _TRAITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class DemoUnit:
+    """A Generation Resource, with the traits from which its QSE's behavior is worked out."""
+
     resource: Resource
     qse: str
     resource_node: str
@@ -74,6 +76,7 @@ class DemoUnit:
 
 @cache
 def fleet() -> tuple[DemoUnit, ...]:
+    """A unit for each generator of the published case. Every site gets the same fleet."""
     # Python keeps random() the same from version to version; NumPy's generators may change.
     draw = random.Random(_SEED).random
     network = texas_network()

@@ -17,6 +17,8 @@ _RESTORATION = HOUR / 2
 
 
 class DemoLoad(NamedTuple):
+    """A Load Resource. One without a bid provides RRS with all that it consumes."""
+
     name: str
     qse: str
     load_zone: str
@@ -58,6 +60,10 @@ def load_telemetry(
     deployments: Sequence[Deployment],
     rules: Rules,
 ) -> dict[str, LoadTelemetry]:
+    """Each Load Resource at its Base Point, less its share of what has been deployed.
+
+    After a recall the load comes back in a straight line, over half an hour.
+    """
     usual = {load.name: load.telemetry for load in LOADS}
     consumption_mw = {name: base_points_mw.get(name, t.consumption_mw) for name, t in usual.items()}
     for each in (d for d in deployments if d.category is Category.LOAD_RESOURCES):

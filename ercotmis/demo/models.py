@@ -1,3 +1,5 @@
+"""What the demo stores: that it is the demo, and the scenarios laid over its days."""
+
 from django.db import models
 
 from ercotmis.markets.inputs.models import NetworkModel

@@ -17,6 +17,7 @@ _BURNS_GAS = (ResourceKind.COMBINED_CYCLE, ResourceKind.GAS_STEAM, ResourceKind.
 
 
 def offer_for(unit: DemoUnit, day: date, offer_cap: float = inf) -> EnergyOffer | None:
+    """The unit's real-time offer for a day. Some wind and solar farms make none."""
     if unit.kind is ResourceKind.NUCLEAR:
         return EnergyOffer(output_schedule_mw=unit.capacity_mw)
     if unit.kind.is_intermittent:
@@ -44,4 +45,5 @@ def offer_for(unit: DemoUnit, day: date, offer_cap: float = inf) -> EnergyOffer 
 
 
 def is_dsr(unit: DemoUnit) -> bool:
+    """Whether the unit is a Dynamically Scheduled Resource."""
     return unit.kind is ResourceKind.COMBINED_CYCLE and unit.quirk < 0.04

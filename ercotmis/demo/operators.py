@@ -19,7 +19,11 @@ def follow_scenario(moment: datetime, conditions: Conditions, until: datetime) -
     wanted = dict(_orders(conditions))
     for order in orders_at(moment).filter(reason=_REASON, starts_at__lte=moment):
         key = Category(order.category), order.name
-        if order.deployment.instructed_mw(moment) and wanted.pop(key, False) is False:
+        if not order.deployment.instructed_mw(moment):
+            continue
+        if key in wanted:
+            del wanted[key]  # it is already under way
+        else:
             deployments.recall(order, None, moment)
     for (category, name), mw in wanted.items():
         name = "" if name == deployments.EVERYONE else name

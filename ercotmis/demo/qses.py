@@ -39,6 +39,7 @@ def batches_due(moment: datetime) -> list[Batch]:
 
 
 def send(batches: list[Batch]) -> None:
+    """Submits each batch, through the same checks as a participant's."""
     for qse, items, sent_at in batches:
         submit(qse, items, sent_at)
 
@@ -49,6 +50,7 @@ def _is_unsent(kind: EntryKind, start: datetime, end: datetime) -> bool:
 
 
 def by_qse(items: Iterator[tuple[str, Item]], sent_at: datetime) -> list[Batch]:
+    """Gathers entries into one batch for each QSE."""
     grouped = defaultdict(list)
     for qse, item in items:
         grouped[qse].append(item)

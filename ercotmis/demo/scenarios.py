@@ -20,6 +20,8 @@ _CUT_OFF_BUSES = frozenset({1082})
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
+    """How a moment differs from an ordinary one. The defaults are no difference."""
+
     scarcity: float = 0.0  # 1 when forced outages have taken nearly all the reserve
     lost_mw: float = 0.0  # more outages, beyond those
     deployed: tuple[tuple[Category, float], ...] = ()  # what operators have called for, in MW

@@ -31,6 +31,7 @@ _HASH_ITERATIONS = 1000
 
 
 def accounts_path() -> Path:
+    """The file that holds the demo's passwords and API tokens."""
     return Path(settings.HOME, "demo-accounts.json")
 
 

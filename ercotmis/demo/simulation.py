@@ -43,7 +43,8 @@ def plan_simulation(first: datetime, last: datetime, scenario: str | None = None
         require_not_imported(day)
     if scenario in DAY_AHEAD:
         day = operating_day(first) + timedelta(days=1)
-        day += timedelta(days=_dam_start(day) < first)
+        if _dam_start(day) < first:
+            day += timedelta(days=1)
         if last < _dam_start(day):
             raise InvalidInput(f"{scenario} needs a span that takes in a DAM's start, at 10:00")
         _schedule(scenario, on_eve(day, FIRST_SENT), on_eve(day, rules_on(day).dam_aborted_at))
@@ -57,10 +58,8 @@ def catch_up(now: datetime) -> None:
     fed = Turn.objects.filter(job=FEED_JOB, state=TurnState.DONE, due_at__lte=now)
     stopped = fed.aggregate(last=Max("due_at"))["last"]
     first = floor_to(now - LIVE_LOOK_BACK, HOUR)
-    if (
-        not Turn.objects.filter(job=FEED_JOB, due_at__range=(first - 3 * HOUR, now)).exists()
-        and not Case.objects.exists()
-    ):
+    ran_lately = Turn.objects.filter(job=FEED_JOB, due_at__range=(first - 3 * HOUR, now)).exists()
+    if not ran_lately and not Case.objects.exists():
         first = plan_stories(first)
         todays = _dam_start(operating_day(now))
         if todays < first:

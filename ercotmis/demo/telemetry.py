@@ -148,10 +148,10 @@ def unit_telemetry(
     deployments: Sequence[Deployment] = (),
     awarded: Awarded = _NOTHING,
 ) -> dict[str, Telemetry]:
+    """Each unit's status, output, limits and Ancillary Service Responsibilities."""
     wanted = committed(moment, conditions, awarded.on_line, awarded.off_line)
-    in_ruc, secured = (
-        instructed_names(deployments, c, moment) for c in (Category.RUC, Category.RMR)
-    )
+    in_ruc = instructed_names(deployments, Category.RUC, moment)
+    secured = instructed_names(deployments, Category.RMR, moment)
     names = {unit.name for unit in wanted} | in_ruc | secured
     statuses = {
         unit.name: _status(unit, unit.name in names, base_points_mw.get(unit.name, 0.0), conditions)
@@ -174,9 +174,10 @@ def unit_telemetry(
         for name in services_mw.keys() & {"rrs_mw", "non_spin_mw"}:
             services_mw[name] *= 1 - conditions.scarcity
         is_regulating = status is Status.ON and services_mw.keys() & {"reg_up_mw", "reg_down_mw"}
+        followed_mw = min(base_points_mw.get(unit.name, 0.0), hsl_mw)
         resources[unit.name] = Telemetry(
             status=Status.ONREG if is_regulating else status,
-            output_mw=min(base_points_mw.get(unit.name, 0.0), hsl_mw) * status.is_dispatched,
+            output_mw=followed_mw if status.is_dispatched else 0.0,
             hsl_mw=hsl_mw,
             lsl_mw=0.0 if unit.quick_start else unit.lsl_mw,
             ramp_up_mw_per_minute=unit.ramp_mw_per_minute,
@@ -211,6 +212,5 @@ def _status(unit: DemoUnit, wanted: bool, output_mw: float, conditions: Conditio
         return Status.OUT
     if output_mw:
         return Status.SHUTDOWN
-    return (
-        Status.OFFNS if unit.kind is ResourceKind.GAS_TURBINE and unit.quirk > 0.9 else Status.OFF
-    )
+    stands_by = unit.kind is ResourceKind.GAS_TURBINE and unit.quirk > 0.9
+    return Status.OFFNS if stands_by else Status.OFF

@@ -34,11 +34,13 @@ _CARVED_OUT = {
 
 @cache
 def data(name: str) -> pl.DataFrame:
+    """One of the tables in the demo's `data` folder."""
     return pl.read_csv((files("ercotmis.demo") / "data" / f"{name}.csv").read_bytes())
 
 
 @cache
 def texas_network() -> Network:
+    """The demo's grid: the published case, with its reinforcements."""
     return network_with(dict(data("reinforcements").iter_rows()))
 
 
@@ -117,6 +119,6 @@ def _hubs(buses: dict[int, Bus]) -> Iterator[Hub]:
 def _west_export(buses: dict[int, Bus], branches: tuple[Branch, ...]) -> GenericConstraint:
     """A stability limit on the flow out of West Texas."""
     west = {number for number, bus in buses.items() if bus.load_zone == "LZ_WEST"}
-    outward = ((b.name, float((b.from_bus in west) - (b.to_bus in west))) for b in branches)
-    weights = tuple((name, weight) for name, weight in outward if weight)
+    crossing = [each for each in branches if (each.from_bus in west) != (each.to_bus in west)]
+    weights = tuple((each.name, 1.0 if each.from_bus in west else -1.0) for each in crossing)
     return GenericConstraint(name="WESTEX", branch_weights=weights, limit_mw=_WEST_EXPORT_LIMIT_MW)

@@ -34,7 +34,8 @@ def evening(moment: datetime) -> float:
     """1 at the height of the evening, falling to 0 some four hours either side."""
     local = moment.astimezone(CENTRAL)
     peak_hour = 19.3 - 0.7 * cos(_season(local))
-    return exp(-((((local.hour + local.minute / 60 - peak_hour + 12) % 24 - 12) / 2.2) ** 2))
+    hours_from_peak = (local.hour + local.minute / 60 - peak_hour + 12) % 24 - 12
+    return exp(-((hours_from_peak / 2.2) ** 2))
 
 
 def gas_price_ratio(day: date) -> float:
@@ -48,6 +49,7 @@ def bus_load_mw(moment: datetime) -> Floats:
 
 
 def zone_load_mw(moment: datetime) -> Floats:
+    """Each weather zone's load: the hourly record, with an evening peak and some noise."""
     hour = floor_to(moment, HOUR)
     share = (moment - hour) / HOUR
     load_mw = (1 - share) * _hourly_mw(hour) + share * _hourly_mw(hour + HOUR)

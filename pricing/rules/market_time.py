@@ -80,7 +80,8 @@ def parse_moment(text: str) -> datetime:
     require_sensible_year(moment, text)
     if moment.tzinfo:
         return moment.astimezone(UTC)
-    first, second = (moment.replace(tzinfo=CENTRAL, fold=n).astimezone(UTC) for n in (0, 1))
+    first = moment.replace(tzinfo=CENTRAL, fold=0).astimezone(UTC)
+    second = moment.replace(tzinfo=CENTRAL, fold=1).astimezone(UTC)
     if first < second:
         raise InvalidInput(
             f"{text!r} happens twice in Central time: add -05:00 for the first, -06:00 for the"

@@ -11,7 +11,7 @@ from pricing.errors import NoSolution
 from pricing.solvers.formulation import Formulation
 from pricing.solvers.program import DenseProgram, Matrix, Program, Solution
 
-_DISPATCH_SETTINGS = {"eps_duality_gap_rel": 1e-12, "eps_duality_gap_abs": 1e-7, "max_iter": 100}
+DISPATCH_SETTINGS = {"eps_duality_gap_rel": 1e-12, "eps_duality_gap_abs": 1e-7, "max_iter": 100}
 # Running out of iterations can still leave a point good enough to polish; the check decides.
 _USABLE = (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
 
@@ -23,7 +23,7 @@ def solve(formulation: Formulation) -> Solution:
 
 def estimate_optimum(program: DenseProgram) -> Solution:
     """A point near enough to the optimum for `polish` to finish."""
-    solution, status = run_piqp(program, _DISPATCH_SETTINGS)
+    solution, status = run_piqp(program, DISPATCH_SETTINGS)
     if status not in _USABLE:
         raise NoSolution(f"it stopped with {status.name}")
     return solution

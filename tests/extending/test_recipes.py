@@ -1,4 +1,4 @@
-"""The recipes for a rule and an Ancillary Service work just as docs/extending.md gives them."""
+"""Every recipe works just as docs/extending.md gives it."""
 
 import json
 import os
@@ -14,28 +14,35 @@ from tests.extending import before_and_after
 ROOT = Path(__file__).parents[2]
 
 
-def follow_recipe(title, folder):
-    """Apply each diff under that heading, and return the names of the files changed."""
-    page = (ROOT / "docs/extending.md").read_text()
-    recipe = page.split(f"## {title}\n")[1].split("\n## ")[0]
-    changed = []
-    for diff in re.findall(r"```diff\n(.*?) *```", recipe, re.DOTALL):
-        header, *lines = textwrap.dedent(diff).splitlines(keepends=True)
-        name = header.removeprefix("--- ").strip()
-        old = "".join(line[1:] for line in lines if not line.startswith("+"))
-        new = "".join(line[1:] for line in lines)
-        source = (folder / name).read_text()
-        assert source.count(old) == 1, old
-        (folder / name).write_text(source.replace(old, new))
-        changed.append(name)
+def follow_recipes(folder):
+    """Apply each diff on the page, and return the files that each recipe changed."""
+    _, *recipes = (ROOT / "docs/extending.md").read_text().split("\n## ")
+    changed = {}
+    for recipe in recipes:
+        title = recipe.partition("\n")[0]
+        diffs = re.findall(r"```diff\n(.*?) *```", recipe, re.DOTALL)
+        changed[title] = [apply_diff(textwrap.dedent(diff), folder) for diff in diffs]
     return changed
 
 
+def apply_diff(diff, folder):
+    header, *lines = diff.splitlines(keepends=True)
+    name = header.removeprefix("--- ").strip()
+    old = "".join(line[1:] for line in lines if not line.startswith("+"))
+    new = "".join(line[1:] or "\n" for line in lines)
+    path = folder / name
+    source = path.read_text() if old else ""
+    assert source.count(old) == 1, old
+    path.write_text(source.replace(old, new))
+    return name
+
+
 def test_a_market_runs_on_the_recipes(eve, client_for, tmp_path):
-    """The table is read on import, so the changed copy needs a process of its own."""
-    shutil.copytree(ROOT / "pricing", tmp_path / "pricing")
-    assert follow_recipe("Add an Ancillary Service", tmp_path) == ["pricing/rules/services.py"]
-    follow_recipe("Add a rule", tmp_path)
+    """Tables are read on import, so the changed copy needs a process of its own."""
+    for folder in ("pricing", "ercotmis", "templates", "static"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    changed = follow_recipes(tmp_path)
+    assert changed["Add an Ancillary Service"] == ["pricing/rules/services.py"]
 
     before_and_after.run_a_short_day(eve)
     served = before_and_after.served(client_for("operator"))

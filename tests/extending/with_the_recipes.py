@@ -1,6 +1,6 @@
-"""A market with Fast Reserve from July 17, 2025, and the rule `loss_share`.
+"""A market with all that docs/extending.md adds. Fast Reserve begins on July 17, 2025.
 
-test_recipes.py runs these on a copy of `pricing` that it has changed. They fail on the real one.
+test_recipes.py runs these on a copy of the source that it has changed. They fail on the real one.
 """
 
 import json
@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from pricing import Status
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start
 from tests import sites
 from tests.extending import before_and_after
 from tests.markets import telemetry
@@ -146,3 +147,43 @@ def test_the_rule_is_dated_listed_and_changed_within_its_range(market, clock, ac
         0.03,
     ]
     assert "loss_share" in client.get("/rules/").text
+
+
+def test_the_job_posts_each_participants_own_fee(eve, client_for):
+    """ALPHA sells 100 MW. BRAVO sells 200 and buys 300."""
+    eve.energy()
+    eve.run("10:00")
+    sites.take_turns(day_start(eve.day) + HOUR, "trading-fees")
+    for qse, expected in (("ALPHA", (100, 5)), ("BRAVO", (500, 25))):
+        reader = client_for("viewer", qse)
+        assert eve.first_hour(reader, "trading-fees", "tradedMWh", "amount") == [expected]
+    assert "DAM Trading Fees" in reader.get("/reports/trading-fees/").text
+    assert client_for().get("/api/v1/reports/trading-fees/rows/").status_code == 401
+
+
+def test_the_design_changes_at_midnight_and_the_adders_end(market, clock, act, client, client_for):
+    """Reserves are under X, so the ORDC lifts the price to VOLL. The run at 00:10 fails."""
+    change = {"name": "market_design", "since": "2025-07-16", "reason": "No more adders"}
+    act("operator", "rules/changes", value='"energy-only"', **change)
+    midnight = day_start(date(2025, 7, 16))
+    scarce = sites.snapshot(load_mw=(0, 50), reserve_mw=0)
+    sites.run(*[scarce] * 5, None, scarce, start=midnight - 3 * SCED_INTERVAL)
+    clock.now = midnight + HOUR
+
+    def column(report, name, day, **filters):
+        return sites.column(client, report, name, **{"from": day, "to": day}, **filters)
+
+    east = {"location": "EAST_RN"}
+    assert column("np6-905-cd", "settlementPointPrice", "2025-07-15", **east) == [5000]
+    assert column("np6-905-cd", "settlementPointPrice", "2025-07-16", **east) == [20]
+    assert column("np6-788-cd", "LMP", "2025-07-16", **east) == [20] * 4
+    assert column("np6-323-cd", "RTORPA", "2025-07-15") == [4980] * 3
+    assert column("np6-323-cd", "RTORPA", "2025-07-16") == []
+    assert column("np6-324-cd", "RTRSVPOR", "2025-07-16") == []
+    for page in ("/?day=2025-07-16", "/why/?point=EAST_RN&time=2025-07-16T00:00", "/status/"):
+        assert client_for("operator").get(page).status_code == 200
+
+    status = client.get("/api/v1/status/", {"from": "2025-07-16T00:00"}).json()["results"]
+    judged = {report["id"] for report in status}
+    assert "np6-788-cd" in judged
+    assert "np6-323-cd" not in judged

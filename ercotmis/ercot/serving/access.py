@@ -28,33 +28,45 @@ _SALT = "ercotmis.public-api"
 @never_cache
 @require_POST
 def token(request: HttpRequest) -> HttpResponse:
-    """The password can be one of the user's API tokens."""
-    name, password = (
-        (request.GET.dict() | request.POST.dict()).get(n, "") for n in ("username", "password")
-    )
+    """Exchanges a name and password for a bearer token that lasts an hour.
+
+    The password can be one of the user's API tokens.
+    """
+    given = request.GET.dict() | request.POST.dict()
+    name = given.get("username", "")
+    password = given.get("password", "")
     if is_throttled(request, name):
         body = {"error_key": "throttled", "error_message": "Too Many Requests"}
         return JsonResponse(body, status=429, headers={"Retry-After": WINDOW.seconds})
-    own = token_for(password)
-    if own and own.user.username == name:
-        claims: dict[str, object] = {"user": own.user.pk, "token": own.pk}
-    elif isinstance(user := authenticate(request, username=name, password=password), User):
-        if settings.STAFF_NEED_TWO_FACTORS and user.sees_whole_market:
-            return JsonResponse(
-                {"error": "access_denied", "error_description": "Staff must give an API token."},
-                status=400,
-            )
-        claims = {"user": user.pk, "password": user.get_session_auth_hash()}
-    else:
-        refusal = {"error": "access_denied", "error_description": "The name or password is wrong."}
-        return JsonResponse(refusal, status=400)
+
+    api_token = token_for(password)
+    if api_token and api_token.user.username == name:
+        return _granted({"user": api_token.user.pk, "token": api_token.pk})
+
+    user = authenticate(request, username=name, password=password)
+    if not isinstance(user, User):
+        return _denied("The name or password is wrong.")
+    if settings.STAFF_NEED_TWO_FACTORS and user.sees_whole_market:
+        return _denied("Staff must give an API token.")
+    return _granted({"user": user.pk, "password": user.get_session_auth_hash()})
+
+
+def _granted(claims: dict[str, object]) -> HttpResponse:
+    """The claims name what was used to sign in, so the bearer token ends when that does."""
     signed = signing.dumps(claims, salt=_SALT)
     tokens = dict.fromkeys(("access_token", "id_token", "refresh_token"), signed)
     return JsonResponse(tokens | {"token_type": "Bearer", "expires_in": _LIFE_SECONDS})
 
 
+def _denied(reason: str) -> HttpResponse:
+    return JsonResponse({"error": "access_denied", "error_description": reason}, status=400)
+
+
 def public_api(method: str = "GET") -> Callable[[_View], _View]:
-    """No route changes anything, so none needs a CSRF token. The subscription key is ignored."""
+    """Makes a view a route of the Public API, with its sign-in and its error bodies.
+
+    No route changes anything, so none needs a CSRF token. The subscription key is ignored.
+    """
 
     def decorate(view: _View) -> _View:
         @csrf_exempt
@@ -82,6 +94,7 @@ def public_api(method: str = "GET") -> Callable[[_View], _View]:
 
 
 def error(code: int, message: str) -> HttpResponse:
+    """An error, in the body that ERCOT gives one."""
     body = {
         "timestamp": f"{timezone.localtime():%Y-%m-%d %H:%M:%S}",
         "code": code,
@@ -93,6 +106,7 @@ def error(code: int, message: str) -> HttpResponse:
 
 
 def _user(secret: str) -> User | None:
+    """The owner of an API token, or of a bearer token that still holds."""
     own = token_for(secret)
     if own:
         return own.user

@@ -12,6 +12,7 @@ ITEMS = "\0items"  # marks where the long array of a JSON answer goes
 
 
 def new_file() -> IO[bytes]:
+    """A file to build an answer in. It moves from memory to disk as it grows."""
     return tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY_BYTES)
 
 
@@ -26,6 +27,7 @@ def answer(file: IO[bytes], content_type: str) -> HttpResponseBase:
 
 
 def zip_answer(file: IO[bytes], name: str) -> HttpResponseBase:
+    """Sends the file as a zip to be saved under a name."""
     response = answer(file, "application/zip")
     response["Content-Disposition"] = f'attachment; filename="{name}"'
     return response

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
+from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -64,15 +65,18 @@ def page_of(
 
 
 def paging(parameters: Mapping[str, str], most: int) -> tuple[int, int]:
+    """The page number and the page size that were asked for. `most` limits the size."""
     page = whole_number(dict(parameters), "page", default=1, most=1_000_000)
-    return page, whole_number(dict(parameters), "size", default=1000, most=most)
+    size = whole_number(dict(parameters), "size", default=1000, most=most)
+    return page, size
 
 
 def meta(total: int, page: int, size: int, asked: Mapping[str, str], order: str) -> dict[str, Any]:
+    """The `_meta` block of a paged answer."""
     return {
         "totalRecords": total,
         "pageSize": size,
-        "totalPages": -(-total // size),
+        "totalPages": ceil(total / size),
         "currentPage": page if total else 0,
         "query": {"parameterCount": len(asked), "parameters": dict(asked), "sortedBy": order},
     }
@@ -134,7 +138,8 @@ def _order(fields: Sequence[Field], parameters: Mapping[str, str]) -> tuple[Fiel
     name = one_of(parameters, "sort", by_name)
     if name:
         return by_name[name], direction == "desc"
-    return next((field for field in fields if field.is_row_time), fields[0]), direction != "asc"
+    by_time = next((field for field in fields if field.is_row_time), fields[0])
+    return by_time, direction != "asc"
 
 
 def _described(fields: Sequence[Field]) -> list[dict[str, Any]]:

@@ -21,6 +21,8 @@ _SECONDS = 2**17  # more than the longest day has
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
+    """One file of a listing. It holds no rows, only where to read them."""
+
     report: Report
     csv_id: int
     posted_at: datetime
@@ -50,7 +52,8 @@ class Document:
             interval=f"_{self.end.astimezone(CENTRAL):%Y%m%d_%H%M}",
             days=f"{operating_day(self.start):%Y%m%d}_to_{operating_day(last):%Y%m%d}",
         )
-        return stem + "_xhr" * self.posted_at.astimezone(CENTRAL).fold
+        is_in_repeated_hour = self.posted_at.astimezone(CENTRAL).fold == 1
+        return f"{stem}_xhr" if is_in_repeated_hour else stem
 
     @property
     def friendly_name(self) -> str:
@@ -72,6 +75,7 @@ class Document:
 
 
 def reports_of(type_id: int) -> list[Report]:
+    """The reports that ERCOT lists under one report type id."""
     return [report for report in all_reports() if report.ercot_type_id == type_id]
 
 

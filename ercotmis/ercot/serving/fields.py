@@ -20,6 +20,7 @@ _TYPES = {
     ColumnKind.DATE: "DATE",
     ColumnKind.TIMESTAMP: "DATETIME",
 }
+_TIME_FORMATS = {"DATE": "%Y-%m-%d", "DATETIME": "%Y-%m-%dT%H:%M:%S", "TIME": "%H:%M:%S"}
 _WITH_POSTED_TIME = (
     "np4-33-cd",
     "np4-159-cd",
@@ -33,15 +34,16 @@ _WITH_POSTED_TIME = (
 
 @dataclass(frozen=True, eq=False)
 class Field:
+    """A column as the Public API names, types and writes it."""
+
     name: str
     label: str
     type: str
     value: pl.Expr
     is_row_time: bool = False
     is_hour_ending: bool = False
-    instant: pl.Expr | None = (
-        None  # a DATETIME in UTC, which tells the repeated hour's passes apart
-    )
+    # A DATETIME in UTC, which tells the repeated hour's passes apart.
+    instant: pl.Expr | None = None
 
     @property
     def has_range(self) -> bool:
@@ -49,10 +51,9 @@ class Field:
 
     @property
     def written(self) -> pl.Expr:
-        form = {"DATE": "%Y-%m-%d", "DATETIME": "%Y-%m-%dT%H:%M:%S", "TIME": "%H:%M:%S"}.get(
-            self.type
-        )
-        return (self.value.dt.to_string(form) if form else self.value).alias(self.name)
+        form = _TIME_FORMATS.get(self.type)
+        value = self.value.dt.to_string(form) if form else self.value
+        return value.alias(self.name)
 
 
 def fields_of(report: Report, shown: Report) -> list[Field]:

@@ -37,7 +37,8 @@ def instant_in(name: str, text: str) -> datetime:
     """In UTC. In the repeated hour, a From with no offset is the first pass and a To the second."""
     moment = moment_in(name, text)
     if not moment.tzinfo:
-        moment = moment.replace(tzinfo=CENTRAL, fold=int(name.endswith("To")))
+        fold = 1 if name.endswith("To") else 0
+        moment = moment.replace(tzinfo=CENTRAL, fold=fold)
     return moment.astimezone(UTC)
 
 
@@ -60,7 +61,8 @@ def postings_to_read(report: Report, fields: Sequence[Field], asked: Mapping[str
         posted &= Q(posted_at__lte=instant_in(name, asked[name]) + _SLACK)
     if posted:  # a forecast that was posted then is wanted even if a later one replaced it
         filters = replace(filters, postings=posted, every_version=True)
-    if report.location and (name := report.location.name) in asked:
+    if report.location and report.location.name in asked:
+        name = report.location.name
         if not asked[name]:
             raise BadParameter(name, "it is empty. Give a name, or leave the filter out")
         filters = replace(filters, locations=_choices(asked[name]))
@@ -68,6 +70,7 @@ def postings_to_read(report: Report, fields: Sequence[Field], asked: Mapping[str
 
 
 def row_tests(fields: Sequence[Field], asked: Mapping[str, str]) -> list[pl.Expr]:
+    """The conditions that a row must meet, one for each filter that was asked for."""
     for field in fields:
         low = f"{field.name}From"
         high = f"{field.name}To"

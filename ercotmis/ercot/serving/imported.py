@@ -48,6 +48,7 @@ class _Held:
 
 
 def is_daily(report: Report) -> bool:
+    """Whether ERCOT posts one document of the report for each Operating Day."""
     return report.ercot_type_id is not None and (
         report.schedule is BY_1330 or report.id == _ZONE_LOAD
     )

@@ -35,6 +35,7 @@ _SCHEMA = "http://www.ercot.com/schema/2012-10/nodal"
 @require_safe
 @vary_on_headers("User-Agent")
 def json_listing(request: HttpRequest) -> HttpResponseBase:
+    """`IceDocListJsonWS`: a report's documents, newest first. gridstatus reads this one."""
     # Another site's mirror waits two seconds for each document, and can cut a day for itself.
     is_mirror = request.headers.get("User-Agent") == USER_AGENT
     listed = _listing(request, most_cut=0 if is_mirror else listings.MOST_CUT)
@@ -44,17 +45,20 @@ def json_listing(request: HttpRequest) -> HttpResponseBase:
 
 @require_safe
 def xml_listing(request: HttpRequest) -> HttpResponse:
+    """`IceMktDocListWS`: a report's documents, as XML."""
     listed = [each | {"FileName": ""} for each in _listing(request)]
     return _xml("ListDocsByRptTypeRes", "DocumentList", "Document", listed)
 
 
 @require_safe
 def html_listing(request: HttpRequest) -> HttpResponse:
+    """`GetReports.do`: a report's documents, as a page of links."""
     return render(request, "ercot/listing.html", {"documents": list(_listing(request))})
 
 
 @require_safe
 def report_types(request: HttpRequest) -> HttpResponse:
+    """`IceMktRepListWS`: the report types that the reader may see."""
     reports = {
         r.ercot_type_id: r for r in reversed(reports_open_to(request.user)) if r.ercot_type_id
     }
@@ -67,6 +71,7 @@ def report_types(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def download(request: HttpRequest) -> HttpResponseBase:
+    """`mirDownload`: one document's zip, by its id."""
     found = listings.Finder(request.user).find(request.GET.get("doclookupId", ""))
     if not found:
         raise Http404
@@ -77,6 +82,7 @@ def download(request: HttpRequest) -> HttpResponseBase:
 
 @require_safe
 def operations_messages(request: HttpRequest) -> HttpResponse:
+    """The newest operating notices, such as Watches, in ERCOT's table."""
     notices = Notice.objects.filter(kind__in=LEVELS)[:_MESSAGES]
     return render(request, "ercot/messages.html", {"notices": notices})
 
@@ -103,10 +109,9 @@ def _listing(
     for each in _listed_documents(request, most_cut):
         rows_left -= each.source_rows + 2000
         is_sized = rows_left > 0 and each.report.area == Area.PUBLIC
+        last_day = (each.posted_at + KEPT).astimezone(CENTRAL)
         yield {
-            "ExpiredDate": _written(
-                (each.posted_at + KEPT).astimezone(CENTRAL).replace(hour=23, minute=59, second=59)
-            ),
+            "ExpiredDate": _written(last_day.replace(hour=23, minute=59, second=59)),
             "ILMStatus": "EXT",
             "SecurityStatus": each.report.area[0].upper(),
             "ContentSize": str(_size(each) if is_sized else each.stored_bytes),

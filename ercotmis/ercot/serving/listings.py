@@ -52,15 +52,15 @@ class Posted:
     @property
     def postings(self) -> Q:
         since = Q(posted_at__gte=self.first) if self.first else Q()
-        return since & Q(posted_at__lte=self.last) if self.last else since
+        until = Q(posted_at__lte=self.last) if self.last else Q()
+        return since & until
 
     @property
     def days(self) -> Q:
         """The Operating Days that ERCOT would have posted in the range."""
         since = Q(operating_day__gte=operating_day(self.first) - _NEAR) if self.first else Q()
-        return (
-            since & Q(operating_day__lte=operating_day(self.last) + _NEAR) if self.last else since
-        )
+        until = Q(operating_day__lte=operating_day(self.last) + _NEAR) if self.last else Q()
+        return since & until
 
 
 def newest(reports: Sequence[Report], reader: Reader, *, most_cut: int) -> list[Document]:
@@ -108,7 +108,10 @@ class Finder:
             return self._cut[id]
         number = number_in(id)
         posting = self._postings.filter(number=number).defer("payload").first()
-        if not posting or not _is_listed(report := CATALOGUE[posting.report]):
+        if not posting:
+            return None
+        report = CATALOGUE[posting.report]
+        if not _is_listed(report):
             return None
         postings = self._postings.filter(report=report.id)
         is_composed = id != 2 * number
@@ -167,9 +170,8 @@ def _composed(days: Iterator[ImportedDay], posted: Posted, most_cut: int) -> Ite
     for day in days:
         is_affordable = documents_left > 0 and rows_left > 0
         came_in_pieces = most_cut == 0 and not day.rows_to_open
-        if is_by_time(day.report) and (
-            is_affordable or came_in_pieces or posted.ends_near(day.day)
-        ):
+        is_worth_cutting = is_affordable or came_in_pieces or posted.ends_near(day.day)
+        if is_by_time(day.report) and is_worth_cutting:
             cut = day.cut()
             documents_left -= len(cut)
             rows_left -= day.rows_to_open

@@ -10,6 +10,8 @@ DAYS = "{days}"
 
 
 class Names(NamedTuple):
+    """A report's file name without its times, its data route, and its files' prefix."""
+
     stem: str
     artifact: str
     prefix: str = "cdr"
@@ -82,4 +84,5 @@ _NAMES = {
 
 
 def names_of(report: Report) -> Names:
+    """ERCOT's names for a report. One that ERCOT does not have is named after its id."""
     return _NAMES.get(report.id) or Names(report.id.upper().replace("-", ""), "rows")

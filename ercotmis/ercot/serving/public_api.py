@@ -38,12 +38,14 @@ _POSTED = ("postDatetimeFrom", "postDatetimeTo")
 
 @public_api()
 def products(request: HttpRequest) -> HttpResponse:
+    """Every product that the reader may see. A product is a report, or a family of them."""
     listed = [_described(request, reports) for reports in _products(request).values()]
     return JsonResponse({"_embedded": {"products": listed}, "_links": _links(request, self=())})
 
 
 @public_api()
 def version(request: HttpRequest) -> HttpResponse:
+    """The version of the site."""
     number = package_version("ercotmis")
     info = {"title": "ercotmis", "description": "ERCOT's Public API, from this site's postings"}
     return JsonResponse({"info": info | {"version": number, "build": number}, "openapi": "3.0.1"})
@@ -51,11 +53,13 @@ def version(request: HttpRequest) -> HttpResponse:
 
 @public_api()
 def product(request: HttpRequest, id: str) -> HttpResponse:
+    """One product, with links to its data routes and its archive."""
     return JsonResponse(_described(request, _product(request, id)))
 
 
 @public_api()
 def artifact(request: HttpRequest, id: str, artifact: str) -> HttpResponseBase:
+    """A data route: one page of a report's current rows."""
     reports = _product(request, id)
     report = next((r for r in reports if names_of(r).artifact == artifact.lower()), None)
     if not report:
@@ -76,6 +80,7 @@ def artifact(request: HttpRequest, id: str, artifact: str) -> HttpResponseBase:
 
 @public_api()
 def archive(request: HttpRequest, id: str) -> HttpResponseBase:
+    """A page of a product's documents, or with `download` the zip of one."""
     reports = _product(request, id)
     parameters = only_parameters(request.GET, [*_POSTED, *data.PAGING, "download"])
     if "download" in parameters:
@@ -110,6 +115,7 @@ def archive(request: HttpRequest, id: str) -> HttpResponseBase:
 
 @public_api("POST")
 def bulk_download(request: HttpRequest, id: str) -> HttpResponseBase:
+    """Many documents at once, as a zip of their zips."""
     reports = _product(request, id)
     try:
         ids = json.loads(request.body)["docIds"]
@@ -140,6 +146,7 @@ def bulk_download(request: HttpRequest, id: str) -> HttpResponseBase:
 
 @public_api()
 def nowhere(request: HttpRequest) -> HttpResponse:
+    """Any other address under the API, so that it answers in JSON and not with a page."""
     raise Http404
 
 

@@ -1,3 +1,5 @@
+"""ERCOT's own addresses, so that its clients need only a change of host."""
+
 from django.urls import path, re_path
 
 from ercotmis.ercot.serving import access, legacy, public_api

@@ -62,6 +62,7 @@ class Zipper:
 
 
 def xml_chunks(report: Report, days: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+    """A report's rows as ERCOT's XML, an element for each row."""
     tag = re.sub(r"^\d+", "", re.sub(r"\W", "", report.title.title()))
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<{tag}List xmlns="{_NAMESPACE}">\n'.encode()
     for rows in days:

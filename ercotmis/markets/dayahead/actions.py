@@ -145,7 +145,7 @@ def _operators(shown_as: Any = DaySerializer, **terms: Any) -> Action:
     return Action(roles=[Role.OPERATOR], shown_as=shown_as, **terms)
 
 
-class Days(OpenListView):
+class DayList(OpenListView):
     """Lists how far each Operating Day's day-ahead steps have come."""
 
     summary = "List each Operating Day's day-ahead steps, latest day first"

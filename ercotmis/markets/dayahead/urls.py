@@ -6,7 +6,7 @@ from ercotmis.core.routes import action_path
 from ercotmis.markets.dayahead import actions
 
 api_urlpatterns = [
-    path("day-ahead/", actions.Days.as_view(), name="api-day-ahead"),
+    path("day-ahead/", actions.DayList.as_view(), name="api-day-ahead"),
     *(action_path(f"day-ahead/{action.name}/", action) for action in actions.OPERATING),
     action_path("day-ahead/decline-assignment/", actions.DECLINE),
 ]

@@ -10,7 +10,7 @@ urlpatterns = [
 ]
 
 api_urlpatterns = [
-    action_path("conditions/", views.ENTER, views.Conditions),
+    action_path("conditions/", views.ENTER, views.ConditionList),
     action_path("conditions/<slug:id>/withdraw/", views.WITHDRAW_CONDITION),
     action_path("load-forecasts/", views.SUPPLY, views.Forecasts),
     action_path("load-forecasts/<slug:id>/withdraw/", views.WITHDRAW_FORECAST),

@@ -91,7 +91,7 @@ WITHDRAW_FORECAST = _withdrawing(
 )
 
 
-class Conditions(ListView):
+class ConditionList(ListView):
     """Lists the outages and weather conditions that staff have entered."""
 
     summary = "List outages and weather conditions (staff)"

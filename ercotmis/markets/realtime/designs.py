@@ -8,7 +8,10 @@ from ercotmis.markets.realtime.ordc.design import OrdcDesign
 from ercotmis.mis.postings.catalogue import Report
 from pricing import InvalidInput, Rules
 
-DESIGNS: dict[str, MarketDesign[Any]] = {design.name: design for design in [OrdcDesign()]}
+_ALL: list[MarketDesign[Any]] = [
+    OrdcDesign(),
+]
+DESIGNS = {design.name: design for design in _ALL}
 
 
 def design_of(rules: Rules) -> MarketDesign[Any]:

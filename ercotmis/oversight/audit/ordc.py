@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -90,16 +91,16 @@ def _own(
     system_lambda = float(row["systemLambda"])
     rules = evidence.rules
     doubt_mw = _ERCOTS_CURVE_MW if evidence.is_imported else 0.0
-    high, low = (
-        reserve_adders(
-            system_lambda=system_lambda,
-            rtolcap_mw=float(row["RTOLCAP"]) + mw,
-            rtoffcap_mw=float(row["RTOFFCAP"]),
-            hour_ending=hour_ending(row[TIME]),
-            rules=rules,
-        )
-        for mw in (-doubt_mw, doubt_mw)
+    rtolcap_mw = float(row["RTOLCAP"])
+    adders_at = partial(
+        reserve_adders,
+        system_lambda=system_lambda,
+        rtoffcap_mw=float(row["RTOFFCAP"]),
+        hour_ending=hour_ending(row[TIME]),
+        rules=rules,
     )
+    high = adders_at(rtolcap_mw=rtolcap_mw - doubt_mw)
+    low = adders_at(rtolcap_mw=rtolcap_mw + doubt_mw)
     if evidence.is_imported:
         return {
             "RTORPA": _between(low.rtorpa, high.rtorpa),

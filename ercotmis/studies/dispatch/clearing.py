@@ -23,6 +23,8 @@ _LEAST_DEAREST_OFFER = 1000.0  # $/MWh
 
 @dataclass(frozen=True, kw_only=True)
 class ClearedIsland:
+    """An island's Base Points and prices, with the problem that gave them."""
+
     island: DispatchCase
     problem: DispatchProblem
     dispatch: Dispatch

@@ -114,10 +114,12 @@ def _timed_rows(table: Table) -> Iterator[tuple[datetime, Row]]:
         raise InvalidInput("the column SCED Time Stamp is missing")
     times: dict[tuple[str, bool], datetime] = {}
     for row in table:
-        written = row.text(column), row.text("Repeated Hour Flag").upper() in ("Y", "TRUE")
+        text = row.text(column)
+        second_pass = row.text("Repeated Hour Flag").upper() in ("Y", "TRUE")
+        written = (text, second_pass)
         if written not in times:
             with blaming(f"row {row.number}, {column}"):
-                times[written] = parse_time(written[0], _TIMESTAMPS[column], second_pass=written[1])
+                times[written] = parse_time(text, _TIMESTAMPS[column], second_pass=second_pass)
         yield times[written], row
 
 
@@ -138,8 +140,9 @@ def _resources(rows: Sequence[Row]) -> tuple[list[Unit], dict[str, float]]:
             last_needed = max(row.table.position(c) or 0 for c in ("Base Point", _LISTED_CURVE))
             if len(row.cells) <= last_needed:
                 raise InvalidInput("it ends early: the file may be cut short")
-            needed = _is_dispatched(row) or row.text("Base Point")
-            mw = disclosed_mw[name] = row.number_in("Base Point") if needed else 0.0
+            has_base_point = _is_dispatched(row) or row.text("Base Point")
+            mw = row.number_in("Base Point") if has_base_point else 0.0
+            disclosed_mw[name] = mw
             if _is_dispatched(row):
                 units.append(_unit(name, row, mw))
             elif abs(mw) > _NEGLIGIBLE_MW:  # which is in the demand
@@ -191,7 +194,10 @@ def _some(names: Sequence[str]) -> str:
 
 
 def _unit(name: str, row: Row, disclosed_mw: float) -> Unit:
-    lsl_mw, hsl_mw, ldl_mw, hdl_mw = map(row.number_in, ("LSL", "HSL", "LDL", "HDL"))
+    lsl_mw = row.number_in("LSL")
+    hsl_mw = row.number_in("HSL")
+    ldl_mw = row.number_in("LDL")
+    hdl_mw = row.number_in("HDL")
     if lsl_mw > hsl_mw:
         raise InvalidInput(f"LSL {lsl_mw:g} MW is above HSL {hsl_mw:g} MW")
     hdl_mw = min(hdl_mw, max(hsl_mw, disclosed_mw))

@@ -36,7 +36,8 @@ def read_case(path: Path, at: datetime | None = None) -> DispatchCase:
         case = read_disclosure(data, at)
         if case:
             return case
-        if not is_zip(data) and _MATPOWER.search(text := decode_text(data)):
+        text = "" if is_zip(data) else decode_text(data)
+        if _MATPOWER.search(text):
             case = read_matpower(text)
             unused = ["A MATPOWER case has no times, so --at was not used."] if at else []
             return replace(case, notes=(*case.notes, *unused))

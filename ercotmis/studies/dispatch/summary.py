@@ -10,10 +10,8 @@ _LISTED = 10
 
 
 def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
-    network = case.network
-    lmps = {bus: lmp for bus, lmp in priced["lmp"].items() if lmp is not None}
-    size = f"{len(network.buses):,} buses, {len(network.branches):,} branches, "
-    yield f"{case.description}: {size * bool(network.branches)}{len(case.units):,} Resources"
+    """The lines to print. `priced` is what `price_case` returned."""
+    yield _heading(case)
     yield ""
     yield f"System Lambda  {priced['system_lambda']:>12,.2f} $/MWh"
     yield f"Demand         {priced['demand_mw']:>12,.2f} MW"
@@ -22,16 +20,9 @@ def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
         label = "Shortage" if shortage_mw > 0 else "Surplus"
         yield f"{label:<15}{abs(shortage_mw):>12,.2f} MW, priced by the penalty curve"
 
-    if len(network.buses) > 1:
-        ranked = sorted(lmps, key=lambda bus: lmps[bus], reverse=True)
-        shown = list(lmps) if len(lmps) <= 2 * _LISTED else ranked[:5] + ranked[-5:]
-        title = "LMPs" if len(shown) == len(lmps) else "Highest and lowest LMPs"
-        yield from _section(f"{title}, $/MWh", [f"bus {b:<9}{lmps[b]:>12,.2f}" for b in shown])
-        constraints = [
-            f"{c['name']:<18}{'after ' + c['contingency'] if c['contingency'] else 'base case':<24}"
-            f"{c['flow_mw']:>9,.1f} of {c['limit_mw']:>7,.1f} MW{c['shadow_price']:>10,.2f} $/MW"
-            for c in priced["constraints"]
-        ]
+    if len(case.network.buses) > 1:
+        yield from _lmps({bus: lmp for bus, lmp in priced["lmp"].items() if lmp is not None})
+        constraints = [_constraint(each) for each in priced["constraints"]]
         yield from _section("Binding constraints", constraints or ["none"])
     yield from _base_points(case, priced["base_points"])
 
@@ -41,6 +32,30 @@ def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
         notes.append(f"Not screened, as they split the network: {len(splitting):,} contingencies.")
     if notes:
         yield from _section("Notes", notes)
+
+
+def _heading(case: DispatchCase) -> str:
+    network = case.network
+    size = f"{len(case.units):,} Resources"
+    if network.branches:
+        size = f"{len(network.buses):,} buses, {len(network.branches):,} branches, {size}"
+    return f"{case.description}: {size}"
+
+
+def _lmps(lmps: dict[str, float]) -> Iterator[str]:
+    title = "LMPs"
+    shown = list(lmps)
+    if len(lmps) > 2 * _LISTED:
+        title = "Highest and lowest LMPs"
+        ranked = sorted(lmps, key=lambda bus: lmps[bus], reverse=True)
+        shown = ranked[:5] + ranked[-5:]
+    return _section(f"{title}, $/MWh", [f"bus {bus:<9}{lmps[bus]:>12,.2f}" for bus in shown])
+
+
+def _constraint(binding: dict[str, Any]) -> str:
+    when = f"after {binding['contingency']}" if binding["contingency"] else "base case"
+    loading = f"{binding['flow_mw']:>9,.1f} of {binding['limit_mw']:>7,.1f} MW"
+    return f"{binding['name']:<18}{when:<24}{loading}{binding['shadow_price']:>10,.2f} $/MW"
 
 
 def _base_points(case: DispatchCase, base_points_mw: dict[str, float]) -> Iterator[str]:
@@ -53,9 +68,12 @@ def _base_points(case: DispatchCase, base_points_mw: dict[str, float]) -> Iterat
         return
     gaps_mw = {name: abs(base_points_mw[name] - disclosed_mw[name]) for name in names}
     far = sorted((n for n in names if gaps_mw[n] > _CLOSE_MW), key=lambda n: -gaps_mw[n])
+    close = len(names) - len(far)
+    title = f"{close:,} of {len(names):,} Base Points are within {_CLOSE_MW:g} MW of ERCOT's"
+    if far:
+        title += ". The furthest:"
     yield from _section(
-        f"{len(names) - len(far):,} of {len(names):,} Base Points are within {_CLOSE_MW:g} MW of"
-        " ERCOT's" + ". The furthest:" * bool(far),
+        title,
         [f"{n:<22}{base_points_mw[n]:>9,.1f} MW, ERCOT{disclosed_mw[n]:>9,.1f} MW" for n in far],
     )
 

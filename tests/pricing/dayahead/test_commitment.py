@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from pricing.dayahead import auction
 from pricing.dayahead.offers import Configuration, Service
 from tests.days import clear, grid, lambdas, output, resource, service
 from tests.markets import RULES, line
@@ -102,8 +103,8 @@ def hour_cost(units, on, demand_mw, limit_mw, rrs_mw):
     return solved.fun if solved.success else np.inf
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_optimum_is_that_of_trying_every_commitment(seed):
+def solved_both_ways(seed, rules=RULES):
+    """A drawn day's DAM result, and the least cost found by trying every commitment."""
     draw, hours = np.random.default_rng(seed).integers, 4
     units = [
         resource(
@@ -137,6 +138,37 @@ def test_the_optimum_is_that_of_trying_every_commitment(seed):
 
     allowed = ([s for s in product((0, 1), repeat=hours) if is_allowed(u, s)] for u in units)
     net = grid(line(1, 2, limit_mw))
-    result = clear(units, demand_mw, at="N2", net=net, load_mw=(0, 1), required={Service.RRS: 20})
-    assert -result.surplus == pytest.approx(min(map(total, product(*allowed))), abs=0.01)
+    market = {"at": "N2", "net": net, "load_mw": (0, 1), "required": {Service.RRS: 20}}
+    return clear(units, demand_mw, rules=rules, **market), min(map(total, product(*allowed)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_optimum_is_that_of_trying_every_commitment(seed):
+    result, least_cost = solved_both_ways(seed)
+    assert -result.surplus == pytest.approx(least_cost, abs=0.01)
     assert result.gap < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("allowed_gap", [RULES.dam_gap, 0.5])
+def test_a_large_model_stays_within_the_gap_that_it_proves(seed, allowed_gap, monkeypatch):
+    """The wide gap lets the first search stand, and the narrow one forces the full search."""
+    monkeypatch.setattr(auction, "_SMALL_MODEL_SUPPLIES", 0)
+    result, least_cost = solved_both_ways(seed, replace(RULES, dam_gap=allowed_gap))
+    assert result.bound - 0.01 <= least_cost <= result.objective + 0.01
+    assert result.gap <= allowed_gap
+
+
+def test_a_model_that_is_large_by_itself_finds_the_points_of_its_sloped_curves():
+    """Twenty like units share each hour's load, at $20 and a dollar for each 5 MW of one's own."""
+    units = [resource(f"U{number}", 100, (20, 40), hours=24) for number in range(20)]
+    each_mw = [30 + 2 * hour for hour in range(24)]
+    assert len(units) * len(each_mw) > auction._SMALL_MODEL_SUPPLIES
+
+    result = clear(units, [20 * mw for mw in each_mw])
+    least_cost = sum(20 * mw * (20 + mw / 10 - 1000) for mw in each_mw)
+    assert output(result, "U0") == each_mw
+    assert lambdas(result) == [round(20 + mw / 5, 3) for mw in each_mw]
+    assert result.objective == pytest.approx(least_cost)
+    assert result.bound <= least_cost + 0.01
+    assert result.gap <= RULES.dam_gap

@@ -1,3 +1,5 @@
+"""`ercotmis prepare_demo`: create the demo market and print its accounts."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -10,6 +12,8 @@ from ercotmis.demo.simulation import catch_up
 
 
 class Command(SiteCommand):
+    """`serve --demo` runs this before it starts the site."""
+
     help = "Create the demo market if it is missing, and print its accounts."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

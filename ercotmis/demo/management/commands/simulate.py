@@ -1,3 +1,5 @@
+"""`ercotmis simulate`: run the demo market over a span of time."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -17,6 +19,8 @@ from pricing.rules.market_time import parse_moment
 
 
 class Command(SiteCommand):
+    """Takes the span's turns in this process, so it needs no worker."""
+
     help = "Run the demo market from one ISO time to another, both included, on the market clock."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -38,9 +42,9 @@ class Command(SiteCommand):
             take_turn(turn)
 
         span = Turn.objects.filter(due_at__range=(first, last))
-        runs, intervals = (
-            span.filter(job=job, state=TurnState.DONE).count() for job in (SCED_JOB, SETTLEMENT_JOB)
-        )
+        done = span.filter(state=TurnState.DONE)
+        runs = done.filter(job=SCED_JOB).count()
+        intervals = done.filter(job=SETTLEMENT_JOB).count()
         self.say(
             f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED runs and {intervals:,}"
             " Settlement Intervals."

@@ -1,3 +1,5 @@
+"""`ercotmis dispatch`: price one case from a file."""
+
 import json
 from argparse import ArgumentParser
 from pathlib import Path
@@ -12,6 +14,8 @@ from pricing.rules.market_time import parse_moment
 
 
 class Command(BaseCommand):
+    """Reads only the file, and stores nothing."""
+
     help = "Price a MATPOWER case or one run of ERCOT's 60-day SCED data. Needs no site."
     requires_system_checks = []
 
