@@ -132,7 +132,7 @@ class Auction:
     def relax(self) -> None:
         """Solve with fractional commitments, to find the limits and curve points that matter.
 
-        It repeats until nothing more is added, and leaves a bound on the cost.
+        It repeats until no more limits are added, and leaves a bound on the cost.
         """
         while self.solver.relax(_RELAXATION_SHARE_OF_WORK):
             self._relaxed = self.solver.x
@@ -143,6 +143,13 @@ class Auction:
                 network.observe(network.unobserved(self._relaxed, _WORTH_A_LIMIT_MW))
             if self.model.term_count == size:
                 return
+
+    def tighten(self) -> bool:
+        """Solve the relaxation again, with the latest curve points. True if that was any gain."""
+        size = self.model.term_count
+        bound = self.bound
+        self.relax()
+        return self.model.term_count > size or self.bound > bound + _WORTH_A_POINT
 
     @property
     def offer_cost(self) -> float:

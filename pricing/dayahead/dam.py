@@ -98,7 +98,11 @@ def _solve(
         if is_within_gap and not auction.is_small:
             break
         if has_searched_all and not has_new_limits:
-            break
+            # Only curve points that are still missing can account for the gap.
+            if auction.is_small or not auction.tighten():
+                break
+            has_searched_all = False
+            continue
         x = auction.search(gap_dollars, best_x)
         if x is None:
             break
