@@ -4,7 +4,7 @@ A dispatch has thousands of columns but at most a few hundred rows, and shift fa
 rows. Each step here solves the normal equations, which have one unknown for each row and come from
 a single dense matrix product. PIQP's sparse back end does the same work one entry at a time, and
 its dense back end factors a matrix with an unknown for each column. `make bench BENCH=back_ends`
-measures all three, and docs/equations.md has the figures.
+measures all three, and docs/development.md has the figures.
 
 The method keeps every column strictly inside its bounds, and puts a price on each bound. At the
 optimum, each bound's room times its price is zero. Each step is a Newton step towards a smaller
