@@ -1,4 +1,4 @@
-"""The job that prices a Settlement Interval, from nothing but what its SCED runs posted."""
+"""The job that prices a Settlement Interval, from the prices and MW that its SCED runs posted."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
