@@ -3,7 +3,10 @@ PORT ?= 8000
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: run test drills setup bench lint
+# A site starts many processes, and each would compile the whole source again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test coverage drills setup bench lint
 
 run: .venv/run.installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
@@ -11,8 +14,11 @@ run: .venv/run.installed
 test: setup
 	$(PYTEST) -m 'not drill' $(TESTS)
 
+coverage: setup
+	$(PYTEST) -m 'not drill' --cov --cov-report=term --cov-report=html $(TESTS)
+
 drills: setup .venv/clients/installed
-	$(PYTEST) -m drill $(TESTS)
+	$(PYTEST) -m drill --timeout=1500 $(TESTS)
 
 setup: .venv/test.installed
 

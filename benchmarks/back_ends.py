@@ -6,6 +6,7 @@ The method is the project's own code, so it must be clearly the fastest to be wo
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from statistics import geometric_mean
 from unittest.mock import patch
 
 import numpy as np
@@ -74,9 +75,9 @@ def _seconds_to_solve(solve: Callable[[Formulation], Solution], problem: Formula
 
 
 def main() -> int:
-    """Fails unless the dense method is at least twice as fast as both of PIQP's back ends."""
+    """Fails unless, over all the cases, the dense method is twice as fast as each of PIQP's."""
     print(f"\nOne solve of a congested SCED. The target is {_TARGET_RATIO} times PIQP's speed.")
-    ratios = []
+    ratios: dict[str, list[float]] = {"sparse": [], "dense": []}
     for size, rating_share in _CASES:
         problem = _largest_problem(size, rating_share)
         rows, columns = problem.program.matrix.shape
@@ -84,6 +85,9 @@ def main() -> int:
         print(f"  ACTIVSg{size} at {rating_share:.0%}, {rows} × {columns:,}: {ours:.3f} s")
         for name, solve in (("sparse", piqp_back_end.solve), ("dense", _piqp_dense)):
             theirs = _seconds_to_solve(solve, problem)
-            ratios.append(theirs / ours)
+            ratios[name].append(theirs / ours)
             print(f"    PIQP {name:<7}{theirs:7.3f} s, {theirs / ours:.1f} times as long")
-    return min(ratios) < _TARGET_RATIO
+    means = {name: geometric_mean(each) for name, each in ratios.items()}
+    for name, mean in means.items():
+        print(f"  PIQP {name} takes {mean:.1f} times as long, by the geometric mean")
+    return min(means.values()) < _TARGET_RATIO

@@ -19,7 +19,23 @@ import psycopg
 
 ROOT = Path(__file__).parents[1]
 # Only a guard against hanging: another drill's processes can take most of the machine for a minute.
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 300
+_ONLY_FOR_TESTS = (
+    "DJANGO_SETTINGS_MODULE",
+    "ERCOTMIS_HTTPS",
+    "ERCOTMIS_RATE_LIMIT",
+    "POLARS_MAX_THREADS",
+)
+
+
+_HURRY_THE_DAM = """
+from django.core.management import call_command
+from ercotmis.rules.rulebook.models import RuleChange
+
+call_command("migrate", verbosity=0)
+long_ago = {"since": "2020-01-01", "made_at": "2019-01-01T00:00Z"}
+RuleChange.objects.create(name="dam_time_limit_seconds", value=1, reason="A test", **long_ago)
+"""
 
 
 def free_port():
@@ -32,7 +48,7 @@ class Site:
         self.folder, self.home, self.processes, self.token = folder, folder / "home", [], None
         self.command = [sys.executable, str(ROOT / "manage.py")]
         self.env = os.environ | {"ERCOTMIS_HOME": str(self.home)}
-        for name in ("DJANGO_SETTINGS_MODULE", "ERCOTMIS_HTTPS", "ERCOTMIS_RATE_LIMIT"):
+        for name in _ONLY_FOR_TESTS:
             self.env.pop(name, None)
 
     def manage(self, *arguments):
@@ -45,6 +61,10 @@ class Site:
         done = self.manage(*arguments)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
+
+    def hurry_the_dam(self):
+        """Have each DAM post its first result, for a test that does not judge how good that is."""
+        self.must("shell", "--no-imports", "--command", _HURRY_THE_DAM)
 
     def start(self, *arguments):
         with (self.folder / f"process{len(self.processes)}.log").open("w") as log:
@@ -72,11 +92,12 @@ class Site:
         return "\n".join(f"{file.name}:\n{file.read_text()}" for file in files)
 
     def wait_for(self, condition, seconds=PATIENCE_SECONDS):
-        deadline = time.monotonic() + seconds
+        started = time.monotonic()
         while not (result := condition()):
+            waited = time.monotonic() - started
             assert self.process.poll() is None, self.logs()
-            assert time.monotonic() < deadline, self.logs()
-            time.sleep(0.2)
+            assert waited < seconds, self.logs()
+            time.sleep(min(0.2 + waited / 5, 2))  # asking takes time from the work that is awaited
         return result
 
     def set_clock(self, moment):

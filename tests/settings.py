@@ -7,6 +7,7 @@ import tempfile
 
 os.environ["ERCOTMIS_HOME"] = tempfile.mkdtemp(prefix="ercotmis-tests-")
 os.environ |= {"ERCOTMIS_HTTPS": "off", "ERCOTMIS_RATE_LIMIT": "0"}
+os.environ.setdefault("POLARS_MAX_THREADS", "1")  # the tests already have a process on each core
 atexit.register(shutil.rmtree, os.environ["ERCOTMIS_HOME"], ignore_errors=True)
 
 from ercotmis.settings import *  # noqa: E402, F403

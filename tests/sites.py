@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ercotmis.core.jobs.models import Turn
+from ercotmis.core.jobs.models import Lane, Turn
 from ercotmis.core.jobs.planning import plan_history
 from ercotmis.core.jobs.registry import JOBS, position_of
 from ercotmis.core.jobs.running import take_turn
@@ -112,14 +112,15 @@ def snapshot(load_mw=(200, 200), reserve_mw=20_000, **changes):
     return Snapshot(**fields | changes)
 
 
-def run(*snapshots, start=NOON):
+def run(*snapshots, start=NOON, lanes=Lane.values):
     """One SCED interval for each snapshot; None sends no telemetry."""
     for number, each in enumerate(snapshots):
         moment = start + number * SCED_INTERVAL
         if each:
             submit_telemetry(each, moment)
         for turn in plan_history(moment, moment):
-            take_turn(turn)
+            if JOBS[turn.job].lane in lanes:
+                take_turn(turn)
 
 
 def take(job, moment):
@@ -154,14 +155,14 @@ def column(client, report, name, **filters):
     return [row[name] for row in json_rows(client, report, **filters)]
 
 
-def run_at_prices(*prices, start=NOON):
+def run_at_prices(*prices, start=NOON, lanes=(Lane.REALTIME,)):
     """Uncongested runs, each priced by WEST_UNIT's offer. None is a run that fails."""
     offer("EAST", 4000)
     for number, price in enumerate(prices):
         moment = start + number * SCED_INTERVAL
         if price is not None:
             offer("WEST", price, now=moment)
-        run(None if price is None else snapshot((50 + number / 100, 50)), start=moment)
+        run(None if price is None else snapshot((50 + number / 100, 50)), start=moment, lanes=lanes)
 
 
 def take_turns(moment, *jobs):

@@ -60,6 +60,7 @@ def test_twice_in_one_run(embedded):
 
 def test_in_a_dam(cluster):
     cluster.begin_at(parse_moment("2025-07-14T09:45"))
+    cluster.hurry_the_dam()
     cluster.prepare()
     cluster.deploy()
     cluster.settle()

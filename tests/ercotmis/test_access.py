@@ -5,6 +5,7 @@ import itertools
 import re
 import zipfile
 from decimal import Decimal
+from functools import cache
 
 import polars as pl
 import pytest
@@ -33,9 +34,8 @@ READERS = [
     *((role.value, "ALPHA") for role in PARTICIPANT_ROLES),
     ("trader", "CHARLIE"),  # who owns nothing
 ]
-# The reader that another company's data could leak to. The others walk with the drills.
-QUICK_READERS = {("trader", "ALPHA")}
 FORMATS = ("json", "csv", "parquet", "xlsx")
+MARKER = re.compile(r"(?=(777\d{4}))")
 # The fewest parameters with which each route that has any can be reached.
 ARGUMENTS = {
     "area": lambda posting: [posting.area],
@@ -78,14 +78,26 @@ def postings(db):
     return marked
 
 
+@cache
+def routes():
+    """Each route's name, template, parameters and pattern."""
+    named = get_resolver().reverse_dict
+    names = [key for key in named if isinstance(key, str)]
+    return [(name, *named[name][0][0], named[name][1]) for name in names]
+
+
 def addresses(posting, every_route):
-    """Routes, with their parameters filled in from the posting in every way that fits."""
-    resolver = get_resolver()
-    for name in (key for key in resolver.reverse_dict if isinstance(key, str)):
-        ((template, parameters),), pattern, *_ = resolver.reverse_dict[name]
+    """Routes, with their parameters filled in from the posting in every way that fits.
+
+    One posting tries every route with every kind of id. The rest try the routes that serve them.
+    """
+    for name, template, parameters, pattern in routes():
         if not (every_route or re.search("reports|postings|area", template)):
             continue
-        for values in itertools.product(*(ARGUMENTS[each](posting) for each in parameters)):
+        choices = {each: ARGUMENTS[each](posting) for each in parameters}
+        if "id" in choices and not every_route:
+            choices["id"] = [posting.id if "postings" in template else posting.report]
+        for values in itertools.product(*choices.values()):
             if re.fullmatch(pattern, template % dict(zip(parameters, values, strict=True))):
                 address = reverse(name, args=values)
                 yield address
@@ -115,10 +127,7 @@ def test_every_route_has_a_name_so_that_the_walk_finds_it():
     assert all(pattern.name for pattern in patterns(get_resolver()))
 
 
-@pytest.mark.parametrize(
-    ("role", "participant"),
-    [r if r in QUICK_READERS else pytest.param(*r, marks=pytest.mark.drill) for r in READERS],
-)
+@pytest.mark.parametrize(("role", "participant"), READERS)
 def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings, role, participant):
     client, seen = client_for(role, participant), {}
     Participant.objects.update(name=Concat("code", Value(MARKUP)))
@@ -127,20 +136,23 @@ def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings,
     walked = {m: p for m, p in postings.items() if not role or p.area != "public" or p in share}
     *_, last = walked.values()
     hidden = {m: str(p.id) for m, p in postings.items() if not may_see(role, participant, p)}
+    reads_logged = AuditEntry.objects.filter(action="read Certified data")
+    log_length = 0
     for address in {a for each in walked.values() for a in addresses(each, each is last)}:
-        logged = AuditEntry.objects.filter(action="read Certified data").count()
         response = client.get(address)
         assert response.status_code < 500, address
         seen[address] = text = text_of(response).replace(",", "")
         assert not ("html" in response.get("Content-Type", "") and MARKUP in text), address
-        logged = AuditEntry.objects.filter(action="read Certified data").count() - logged
-        for marker, posting in postings.items():
-            if marker in hidden:
-                assert marker not in text, f"{address} leaks {posting.report}"
-                asked_for = hidden[marker] in address
-                assert asked_for or hidden[marker] not in text, f"{address} lists {posting}"
-            elif posting.area == "certified" and marker in text:
-                assert bool(logged) == (role in MARKET_ROLES), f"{address} and the audit log"
+        length_before, log_length = log_length, reads_logged.count()
+
+        shown = set(MARKER.findall(text)) & postings.keys()
+        leaked = [postings[marker].report for marker in shown & hidden.keys()]
+        assert leaked == [], address
+        listed = [id for id in hidden.values() if id in text and id not in address]
+        assert listed == [], address
+        if any(postings[marker].area == "certified" for marker in shown):
+            is_logged = log_length > length_before
+            assert is_logged == (role in MARKET_ROLES), f"{address} and the audit log"
 
     for marker, posting in walked.items():
         allowed = may_see(role, participant, posting)

@@ -9,6 +9,8 @@ import sys
 import textwrap
 from pathlib import Path
 
+import pytest
+
 from tests.extending import before_and_after
 
 ROOT = Path(__file__).parents[2]
@@ -37,6 +39,7 @@ def apply_diff(diff, folder):
     return name
 
 
+@pytest.mark.drill
 def test_a_market_runs_on_the_recipes(eve, client_for, tmp_path):
     """Tables are read on import, so the changed copy needs a process of its own."""
     for folder in ("pricing", "ercotmis", "templates", "static"):

@@ -1,7 +1,5 @@
 """The Django app that loads the schedule."""
 
-import gc
-
 from django.apps import AppConfig
 
 
@@ -14,5 +12,3 @@ class JobsConfig(AppConfig):
         from ercotmis.core.jobs.registry import load_schedule  # it imports models
 
         load_schedule()
-        # A run makes many small values and few cycles, so the default collects far too often.
-        gc.set_threshold(50_000, 20, 20)

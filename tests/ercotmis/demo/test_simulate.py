@@ -49,6 +49,7 @@ def test_the_same_arguments_give_the_same_postings_and_running_again_adds_none()
 
 
 @pytest.mark.drill
+@pytest.mark.once
 def test_a_participant_can_rebuild_every_price_to_the_cent(client, settings):
     simulate("19:00", "19:45", "scarcity")
     file = settings.HOME / "demo-accounts.json"
@@ -80,6 +81,7 @@ def test_a_participant_can_rebuild_every_price_to_the_cent(client, settings):
 
 
 @pytest.mark.drill
+@pytest.mark.once
 def test_the_outage_leaves_a_bus_dead_and_priced_at_system_lambda(client_for):
     simulate("02:00", "02:30", "outage")
     client = client_for("monitor")
@@ -134,6 +136,7 @@ def test_two_runs_fail_and_the_market_recovers(client):
 
 
 @pytest.mark.drill
+@pytest.mark.once
 def test_bad_telemetry_makes_one_false_spike_that_the_monitor_flags(client):
     simulate("12:00", "12:35", "bad-telemetry")
     *usual, spike, after = (float(row["SystemLambda"]) for row in csv_rows(client, "np6-322-cd"))
@@ -145,6 +148,7 @@ def test_bad_telemetry_makes_one_false_spike_that_the_monitor_flags(client):
 
 
 @pytest.mark.drill
+@pytest.mark.once
 def test_lambda_falls_with_the_load_shed_and_the_adder_restores_the_price(client):
     simulate("17:00", "18:05", "load-shed")
     runs = json_rows(client, "np6-323-cd")

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from ercotmis.core.jobs.models import Lane
 from ercotmis.mis.postings.models import Posting
 from tests import sites
 from tests.sites import minutes, post_lmps
@@ -82,7 +83,7 @@ def test_errors_have_ercots_body(client, address, code):
 
 
 def test_data_is_current_and_the_archive_is_as_first_posted(desk, client):
-    sites.run_at_prices(30)
+    sites.run_at_prices(30, lanes=Lane.values)
     desk.open("12:00", "12:05")
     desk.correct(
         "upload", upload="SCEDTimestamp,SettlementPoint,LMP\n07/15/2025 12:00:00,WEST_RN,31"

@@ -48,6 +48,7 @@ def written(cells, **options):
 
 @pytest.mark.drill
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is Linux's")
+@pytest.mark.once
 def test_no_small_file_costs_much_memory(tmp_path):
     site = {"ERCOTMIS_HOME": str(tmp_path), "DJANGO_SETTINGS_MODULE": "ercotmis.settings"}
     done = subprocess.run(

@@ -1,5 +1,6 @@
 import pytest
 
+from ercotmis.core.jobs.models import Lane
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.realtime.instructions import instructed_mw
 from ercotmis.markets.realtime.models import ScedRun
@@ -18,7 +19,7 @@ def lmps(client, **filters):
 
 
 def test_the_last_good_prices_are_held_through_a_failure_and_15_minutes_after(client):
-    run_at_prices(30, None, None, 500, 400, 300, 45)
+    run_at_prices(30, None, None, 500, 400, 300, 45, lanes=Lane.values)
     assert [(row["LMP"], row["status"]) for row in lmps(client)] == [
         (30, "preliminary"),
         *[(30, "held")] * 5,
@@ -52,10 +53,10 @@ def test_the_last_good_prices_are_held_through_a_failure_and_15_minutes_after(cl
 
 
 def test_with_no_earlier_run_there_is_a_watch_and_a_gap(client):
-    run_at_prices(None, None)
+    run_at_prices(None, None, lanes=Lane.values)
     assert lmps(client) == []
     assert "SCED has failed" in client.get("/public/").text
-    run_at_prices(45, start=minutes(10))
+    run_at_prices(45, start=minutes(10), lanes=Lane.values)
     assert [row["LMP"] for row in lmps(client)] == [45]
     assert "SCED has failed" not in client.get("/public/").text
 

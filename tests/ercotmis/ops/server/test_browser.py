@@ -7,6 +7,8 @@ from pricing.rules.market_time import parse_moment
 from tests.browsing import Person
 from tests.sites import minutes
 
+pytestmark = [pytest.mark.drill, pytest.mark.once]
+
 NOON = ("--from", "2025-07-15T12:00", "--to")
 
 
@@ -30,7 +32,6 @@ def test_the_dashboard_draws_and_refreshes_itself_keeping_its_zoom(site, page):
     expect(page.locator(".banner.watch")).to_be_visible()
 
 
-@pytest.mark.drill
 def test_the_analysts_and_the_boards_journeys(site, page):
     site.set_clock(minutes(60))
     site.manage("simulate", *NOON, "2025-07-15T12:45", "--scenario=bad-telemetry")
@@ -92,7 +93,6 @@ def test_the_analysts_and_the_boards_journeys(site, page):
     me.sees("M-A071525-02")
 
 
-@pytest.mark.drill
 def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
     site.set_clock(minutes(16))
     site.manage("simulate", *NOON, "2025-07-15T12:15")

@@ -8,6 +8,7 @@ from tests import sites
 from tests.markets import NOON
 
 
+@pytest.mark.drill
 def test_the_defaults_are_safe_to_deploy(site):
     checked = site.manage("check", "--deploy", "--fail-level=WARNING")
     assert checked.returncode == 0, checked.stderr

@@ -24,6 +24,7 @@ def runs(site):
 def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site):
     started = minutes(120)  # 14:00, so the history starts at noon the day before
     site.set_clock(started)
+    site.hurry_the_dam()
     site.serve("--demo")
     assert site.get("/healthz") == "ok\n"
     assert runs(site)[-1] >= started

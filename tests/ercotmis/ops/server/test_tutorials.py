@@ -46,6 +46,7 @@ def follow(site, page, before="", after=""):
 
 
 @pytest.mark.drill
+@pytest.mark.once
 def test_each_tutorial_prints_what_it_shows(site):
     (site.folder / ".venv").symlink_to(Path(sys.executable).parents[1])
     site.env["PYTHONPATH"] = str(ROOT)

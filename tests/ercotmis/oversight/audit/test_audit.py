@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db.models import QuerySet
 
+from ercotmis.core.jobs.models import Lane
 from ercotmis.core.triggers import guards_lifted
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.postings.encoding import decode, encode
@@ -96,7 +97,7 @@ def test_damage_is_named_once_and_does_not_vouch_for_the_other_projections(day):
 
 
 def test_a_damaged_held_price_is_named_from_the_run_that_it_holds(market):
-    sites.run_at_prices(30, None, 32)
+    sites.run_at_prices(30, None, 32, lanes=Lane.values)
     add_a_cent("np6-787-cd", "LMP", hide=False, span_start=sites.minutes(10))
     (only,) = named_in(audit(fails=True))
     assert only.endswith("12:10:00 CDT is 30.01, but the stored inputs give 30.00.")
@@ -117,7 +118,7 @@ def test_solving_again_checks_the_prices_against_the_inputs(day):
 
 
 def test_held_and_corrected_prices_audit_clean(desk):
-    sites.run_at_prices(30, 900, 31, None, 32, 33, 34, 35, 36, 37)
+    sites.run_at_prices(30, 900, 31, None, 32, 33, 34, 35, 36, 37, lanes=Lane.values)
     desk.open("12:05", "12:10")
     desk.correct("set_failed")
     desk.open("12:40", "12:45")

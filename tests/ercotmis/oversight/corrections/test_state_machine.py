@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 
-import pytest
 from django.db import transaction
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -128,7 +127,6 @@ class OneCase(RuleBasedStateMachine):
         endings.add((self.path, self.ending))
 
 
-@pytest.mark.drill
 def test_no_sequence_of_steps_changes_a_price_without_authority(market):
     sites.run_at_prices(30, 210, 30, 30)
     run_state_machine_as_test(OneCase, settings=settings(max_examples=30, stateful_step_count=20))
