@@ -4,6 +4,7 @@ Both libraries overlook a bad parameter where this API refuses it, so the classe
 strict. They also keep the API's own envelope and OpenAPI names.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection
 from typing import Any, cast
 
@@ -141,7 +142,7 @@ class _PlainOptions(SimpleMetadata):
         return {}
 
 
-class ListView(ListAPIView[Any]):
+class ListView(ListAPIView[Any], ABC):
     """A list, given a page at a time."""
 
     # A subclass gives `summary`, `serializer_class` and `rows`, and may give `filterset_class`.
@@ -155,9 +156,9 @@ class ListView(ListAPIView[Any]):
     metadata_class = _PlainOptions
     schema = _ListSchema()
 
+    @abstractmethod
     def rows(self, request: Request) -> QuerySet[Any]:
         """Check the user's role, and return every row that they may see, in order."""
-        raise NotImplementedError
 
     def get_queryset(self) -> QuerySet[Any]:
         # The schema needs only the model, and must not leave a read in the audit trail.
