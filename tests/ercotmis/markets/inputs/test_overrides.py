@@ -45,3 +45,28 @@ def test_an_unknown_constraint_is_refused(client_for):
         "/api/v1/overrides/", DESIGNATION | {"constraint_name": "X"}
     )
     assert (response.status_code, response.json()["detail"][:17]) == (400, "X is not a branch")
+
+
+@pytest.mark.parametrize(
+    ("route", "action", "fields"),
+    [
+        ("overrides", "end-override", DESIGNATION),
+        ("load-overrides", "end-load-override", {"resource": "MINE", "lpc_mw": 7, "reason": "Odd"}),
+    ],
+)
+def test_the_page_offers_to_end_an_override_until_it_has_ended(
+    act, client_for, route, action, fields
+):
+    sites.add_loads()
+    created = act("operator", route, **fields)
+    operator = client_for("operator")
+    page = operator.get("/staff/overrides/").text
+    assert fields["reason"] in page
+    assert f'value="{action}"' in page
+
+    for _ in range(2):  # a double click
+        answer = operator.post("/staff/overrides/", {"action": action, "subject": created["id"]})
+        assert answer.status_code < 500
+    page = operator.get("/staff/overrides/").text
+    assert fields["reason"] in page
+    assert f'value="{action}"' not in page
