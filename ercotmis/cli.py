@@ -1,5 +1,7 @@
 """The `ercotmis` command."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -8,6 +10,8 @@ def main() -> None:
     """Run the command that was typed, loading no more of the site than it needs."""
     # The matrices are small: BLAS threads only contend with the other processes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or Python would search every loaded library for garbage before it lets the command end.
+    atexit.register(gc.freeze)
     if sys.argv[1:2] == ["dispatch"]:  # without settings, so that it makes no data folder
         from ercotmis.studies.dispatch.management.commands.dispatch import Command
 

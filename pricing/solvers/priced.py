@@ -9,8 +9,8 @@ from dataclasses import replace
 from math import inf
 
 import numpy as np
+import scipy  # which loads `optimize` on first use: most processes never need it
 from scipy import sparse
-from scipy.optimize import linprog
 
 from pricing.arrays import Floats
 from pricing.errors import NoSolution
@@ -98,7 +98,7 @@ class Optimum:
         last_resorts = sparse.diags_array(np.sign(moves), format="csc")[:, list(leaning)]
         last_resort_bounds = np.tile([0, inf], (len(leaning), 1))
         marginal_cost = program.cost + program.slope * x
-        result = linprog(  # type: ignore[call-overload]
+        result = scipy.optimize.linprog(  # type: ignore[call-overload]
             np.concatenate([marginal_cost, np.full(len(leaning), _UNPRICED)]),
             A_eq=sparse.hstack([program.matrix, last_resorts]),
             b_eq=moves,

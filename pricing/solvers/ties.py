@@ -1,7 +1,7 @@
 """One answer where several are optimal, so that no price depends on the solver."""
 
 import numpy as np
-from scipy.optimize import linprog, nnls
+import scipy  # which loads `optimize` on first use: most processes never need it
 
 from pricing.arrays import Bools, Floats
 from pricing.errors import NoSolution
@@ -78,7 +78,7 @@ def _price_next_mw(program: DenseProgram, optimum: Solution) -> Floats:
 
 def _step_to_highest_lambda(freedom: Floats, pull: Floats, room: Floats) -> Floats:
     rows, row_room = _effective(pull @ freedom, room)
-    highest = linprog(-freedom[0], rows, row_room, bounds=(None, None))
+    highest = scipy.optimize.linprog(-freedom[0], rows, row_room, bounds=(None, None))
     if highest.x is None or not highest.success:
         raise NoSolution(f"the price of the next MW was not found: {highest.message}")
     return np.asarray(freedom @ highest.x)
@@ -115,6 +115,6 @@ def _nearest(goal: Floats, rows: Floats, room: Floats) -> Floats:
     scale = np.linalg.norm(goal)
     system = np.vstack([-rows.T, excess / scale])
     last_axis = np.eye(len(system))[-1]
-    weights, _ = nnls(system, last_axis)
+    weights, _ = scipy.optimize.nnls(system, last_axis)
     residual = system @ weights - last_axis
     return np.asarray(goal - scale * residual[:-1] / residual[-1])
