@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 # A site starts many processes, and each would compile the whole source again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -12,13 +12,14 @@ run: .venv/run.installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
 test: setup
-	$(PYTEST) -m 'not drill' $(TESTS)
+	$(PYTEST) --dist=worksteal -m 'not drill' $(TESTS)
 
 coverage: setup
-	$(PYTEST) -m 'not drill' --cov --cov-report=term --cov-report=html $(TESTS)
+	$(PYTEST) --dist=worksteal -m 'not drill' --cov --cov-report=term --cov-report=html $(TESTS)
 
+# Drills differ widely in length, so they are handed out one at a time.
 drills: setup .venv/clients/installed
-	$(PYTEST) -m drill --timeout=1500 $(TESTS)
+	$(PYTEST) --dist=load --maxschedchunk=1 -m drill --timeout=1500 $(TESTS)
 
 setup: .venv/test.installed
 

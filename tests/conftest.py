@@ -12,7 +12,7 @@ from tests.eve import Eve
 from tests.flushing import allow_flush_between_tests
 from tests.markets import NOON
 
-pytest_plugins = ["tests.samples"]
+pytest_plugins = ["tests.pace", "tests.samples"]
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")

@@ -58,6 +58,7 @@ def test_twice_in_one_run(embedded):
     site.assert_whole([given_up])
 
 
+@pytest.mark.lengthy
 def test_in_a_dam(cluster):
     cluster.begin_at(parse_moment("2025-07-14T09:45"))
     cluster.hurry_the_dam()

@@ -32,6 +32,7 @@ def play(scenario, *times):
 
 @pytest.mark.drill
 @pytest.mark.once
+@pytest.mark.lengthy
 def test_as_insufficiency_reaches_assignment_and_qses_follow_their_awards(client_for):
     steps = play("as-insufficiency", "10:00", "10:05", "10:30", "10:35", "11:05", "18:00")
     assert steps == ["test", "dam", "sasm", "hruc", "assignment"]

@@ -24,6 +24,7 @@ LEFT_OUT = r"/alerts/.*/test/|/reports/(?!\{|$|np6-905-cd|sced-shift-factors|sce
 
 
 @pytest.mark.drill
+@pytest.mark.lengthy
 @pytest.mark.parametrize(("role", "company"), [("operator", None), ("trader", "ALPHA")])
 def test_no_request_gets_a_server_error(site, tmp_path, role, company):
     site.env["ERCOTMIS_RATE_LIMIT"] = "0"

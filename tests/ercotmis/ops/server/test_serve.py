@@ -21,6 +21,7 @@ def runs(site):
 
 
 @pytest.mark.drill
+@pytest.mark.lengthy
 def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site):
     started = minutes(120)  # 14:00, so the history starts at noon the day before
     site.set_clock(started)
