@@ -28,6 +28,7 @@ class Market(Site):
         self.env |= {"DATABASE_URL": "", "REDIS_URL": "", "PYTHONPATH": str(ROOT)}
         self.env |= {"ERCOTMIS_HTTPS": "off", "ERCOTMIS_RATE_LIMIT": "0"}
         self.env["DJANGO_SETTINGS_MODULE"] = "tests.drills.trapped"
+        self.env["CELERY_SKIP_CHECKS"] = "on"  # a slow start, which the tests of `serve` go through
         self.seen, self.named = [], {}
         self.begin_at(minutes(15))
 

@@ -21,6 +21,7 @@ def site(tmp_path):
     site = Site(tmp_path)
     for name in ("ERCOTMIS_HOME", "DATABASE_URL", "REDIS_URL", "PYTHONPATH"):
         site.env.pop(name, None)
+    site.env.pop("PYTHONDONTWRITEBYTECODE", None)
     yield site
     site.stop()
 
@@ -33,7 +34,10 @@ def test_the_installed_demo_serves(site, tmp_path, way):
     if way == "wheel":
         run(programs / "pip", "wheel", "--no-deps", f"--wheel-dir={tmp_path}", package)
         (package,) = tmp_path.glob("ercotmis-*.whl")
-    run(programs / "pip", "install", f"--constraint={ROOT}/constraints.txt", package)
+    # Most of the libraries' modules are never imported, so compiling them all would be wasted.
+    run(
+        programs / "pip", "install", "--no-compile", f"--constraint={ROOT}/constraints.txt", package
+    )
 
     site.command = [programs / "ercotmis"]
     site.serve("--demo")

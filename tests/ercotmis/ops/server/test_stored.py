@@ -23,6 +23,14 @@ print([round(run.replay().congestion.system_lambda) for run in solved])
 """
 
 
+def _formats_in(folder):
+    """Each stored file. A database is SQLite's whichever the tests are on, so once is enough."""
+    return [
+        pytest.param(path, id=path.name, marks=() if path.suffix == ".backup" else pytest.mark.once)
+        for path in sorted(folder.glob("format-*"))
+    ]
+
+
 def _open(site, stored):
     """A backup goes into whichever database the tests are on."""
     site.home.mkdir()
@@ -34,7 +42,7 @@ def _open(site, stored):
 
 
 @pytest.mark.drill
-@pytest.mark.parametrize("stored", sorted(STORED.glob("format-*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", _formats_in(STORED))
 def test_it_opens_and_the_market_carries_on(site, stored):
     """Each holds the two-bus market: runs at 30, 210 and 36, a failure and a held run; the 210
     set as failed by a correction; and a preview, not yet approved, that brings the 30 down to 24.
@@ -50,9 +58,7 @@ def test_it_opens_and_the_market_carries_on(site, stored):
 
 
 @pytest.mark.drill
-@pytest.mark.parametrize(
-    "stored", sorted(whole_day.FOLDER.glob("format-*")), ids=lambda path: path.name
-)
+@pytest.mark.parametrize("stored", _formats_in(whole_day.FOLDER))
 def test_a_whole_day_is_served_as_its_release_served_it(site, stored):
     """The two-bus market, with a DAM, a SASM, an HRUC, a deployment, a correction, alerts and
     accounts: one of them disabled, and two that differ only in letter case.
