@@ -23,10 +23,10 @@ drills: setup .venv/clients/installed
 
 setup: .venv/test.installed
 
-bench: setup .venv/bench.installed
+bench: .venv/bench.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(BENCH)
 
-lint: setup .venv/lint.installed
+lint: .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/djlint templates --lint --check
@@ -44,6 +44,9 @@ $(BIN)/pip:
 	@$(PYTHON) -m venv .venv/clients
 	@.venv/clients/bin/pip install --quiet --requirement $<
 	@touch $@
+
+# These go on top of the tests' packages, and two installs at once would spoil the environment.
+.venv/lint.installed .venv/bench.installed: | .venv/test.installed
 
 # Running the site needs no extra; the other stamps each add the extra of their name.
 .venv/%.installed: pyproject.toml constraints.txt | $(BIN)/pip
