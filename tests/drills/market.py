@@ -41,11 +41,8 @@ class Market(Site):
         self.must("prepare_demo")
         self._take_tokens("demo-accounts.json")
 
-    def prepare_two_buses(self):
-        script = (
-            "from django.core.management import call_command; from tests.drills import two_buses;"
-            " call_command('migrate', verbosity=0); two_buses.create()"
-        )
+    def prepare_two_buses(self, **options):
+        script = f"from tests.drills.two_buses import create; create('{self.first}', **{options})"
         self.must("shell", "--no-imports", "--command", script)
         self._take_tokens("accounts.json")
 

@@ -14,11 +14,7 @@ def posting(report):
     return f"^INSERT INTO .postings_posting.*'{report}'"
 
 
-def test_in_sced(cluster):
-    live = cluster
-    live.prepare()
-    live.deploy()
-    live.settle()
+def test_in_sced(live):
     live.set_trap(posting("np6-322-cd"))
     live.skip()
     live.wait_for_death("realtime")
@@ -58,11 +54,9 @@ def test_twice_in_one_run(embedded):
     site.assert_whole([given_up])
 
 
-@pytest.mark.lengthy
 def test_in_a_dam(cluster):
-    cluster.begin_at(parse_moment("2025-07-14T09:45"))
-    cluster.hurry_the_dam()
-    cluster.prepare()
+    cluster.begin_at(parse_moment("2025-07-15T09:45"))
+    cluster.prepare_two_buses(dam=True)
     cluster.deploy()
     cluster.settle()
     cluster.step(2)
@@ -75,9 +69,9 @@ def test_in_a_dam(cluster):
     cluster.revive("dayahead")
     cluster.settle()
     assert len(cluster.results("postings/?report=np4-190-cd,np4-188-cd")) == 2
-    assert len(cluster.results("reports/np4-190-cd/rows/?location=HB_NORTH")) == 24
+    assert len(cluster.results("reports/np4-190-cd/rows/?location=HB_EAST")) == 24
     cluster.assert_whole()
-    cluster.audit(date(2025, 7, 15))
+    cluster.audit(date(2025, 7, 16))
 
 
 def test_in_a_correction(cluster):
@@ -89,8 +83,7 @@ def test_in_a_correction(cluster):
         return [each for each in cluster.postings() if each["origin"] == "correction"]
 
     cluster.skip(15)
-    cluster.prepare()
-    cluster.must("simulate", "--from=2025-07-15T12:15", "--to=2025-07-15T13:30")
+    cluster.prepare_two_buses(past_runs=16)
     cluster.deploy()
     before = cluster.runs()
     span = {"span_start": "2025-07-15T12:20", "span_end": "2025-07-15T13:25"}  # a worker's job

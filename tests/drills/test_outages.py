@@ -53,6 +53,7 @@ def test_postgresql_crashes_and_restarts(live, postgres):
     recover(live, missed)
 
 
+@pytest.mark.lengthy
 def test_two_beats_and_four_workers_on_one_lane(cluster):
     cluster.prepare()
     cluster.deploy("beat", *["realtime"] * 3, "reports")
