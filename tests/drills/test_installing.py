@@ -1,5 +1,6 @@
 """What is committed, installed as a user would install it, and run far from the checkout."""
 
+import csv
 import re
 import subprocess
 import sys
@@ -16,6 +17,13 @@ def run(*command):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def installed_files(environment):
+    """The checksum of each file of ours, but for the one in which pip notes their origin."""
+    (record,) = environment.glob("lib/*/site-packages/ercotmis-*.dist-info/RECORD")
+    rows = csv.reader(record.read_text().splitlines())
+    return {path: checksum for path, checksum, _ in rows if not path.endswith("direct_url.json")}
+
+
 @pytest.fixture
 def site(tmp_path):
     site = Site(tmp_path)
@@ -27,17 +35,20 @@ def site(tmp_path):
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="This is not a git checkout")
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_the_installed_demo_serves(site, tmp_path, way):
-    programs, package = tmp_path / "venv/bin", f"git+{ROOT.as_uri()}"
+@pytest.mark.lengthy
+def test_the_demo_serves_installed_from_git_or_from_a_wheel(site, tmp_path):
+    programs, repository = tmp_path / "venv/bin", f"git+{ROOT.as_uri()}"
     run(sys.executable, "-m", "venv", programs.parent)
-    if way == "wheel":
-        run(programs / "pip", "wheel", "--no-deps", f"--wheel-dir={tmp_path}", package)
-        (package,) = tmp_path.glob("ercotmis-*.whl")
     # Most of the libraries' modules are never imported, so compiling them all would be wasted.
-    run(
-        programs / "pip", "install", "--no-compile", f"--constraint={ROOT}/constraints.txt", package
-    )
+    install = (programs / "pip", "install", "--no-compile", f"--constraint={ROOT}/constraints.txt")
+    run(*install, repository)
+    from_git = installed_files(programs.parent)
+
+    run(programs / "pip", "wheel", "--no-deps", f"--wheel-dir={tmp_path}", repository)
+    run(programs / "pip", "uninstall", "--yes", "ercotmis")
+    run(*install, *tmp_path.glob("ercotmis-*.whl"))
+    assert "ercotmis/wsgi.py" in from_git
+    assert installed_files(programs.parent) == from_git  # so what follows holds for both
 
     site.command = [programs / "ercotmis"]
     site.serve("--demo")
