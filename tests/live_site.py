@@ -17,6 +17,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import psycopg
 
+from tests.forking import Fork
+
 ROOT = Path(__file__).parents[1]
 # Only a guard against hanging: another drill's processes can take most of the machine for a minute.
 PATIENCE_SECONDS = 300
@@ -47,15 +49,26 @@ class Site:
     def __init__(self, folder):
         self.folder, self.home, self.processes, self.token = folder, folder / "home", [], None
         self.command = [sys.executable, str(ROOT / "manage.py")]
+        self.forks = False  # whether a command is forked, or started afresh with `command`
         self.env = os.environ | {"ERCOTMIS_HOME": str(self.home)}
         for name in _ONLY_FOR_TESTS:
             self.env.pop(name, None)
 
     def manage(self, *arguments):
+        if self.forks:
+            return self._manage_in_a_fork(arguments)
         command = [*self.command, *arguments]
         return subprocess.run(
             command, env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=300
         )
+
+    def _manage_in_a_fork(self, arguments):
+        out, err = self.folder / "command.out", self.folder / "command.err"
+        command = Fork(arguments, self.env, self.folder, out, err)
+        self.processes.append(command)  # so that it is stopped if it hangs
+        status = command.wait(PATIENCE_SECONDS)
+        self.processes.remove(command)
+        return subprocess.CompletedProcess(arguments, status, out.read_text(), err.read_text())
 
     def must(self, *arguments):
         done = self.manage(*arguments)

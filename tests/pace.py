@@ -4,8 +4,9 @@ import gc
 
 import pytest
 
+from tests.stack import with_a_roomy_stack
+
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's own figure is 700
-_STACK_SLOTS = 2**16  # half a megabyte, for which Python maps a block of twice that
 
 
 def pytest_collection_finish():
@@ -24,17 +25,7 @@ def pytest_collection_modifyitems(items):
     items.sort(key=turn)
 
 
-def _with_a_roomy_stack(function):
-    """Give a function's frame a block of memory with room for all the calls below it.
-
-    Python 3.11 keeps frames in 16 kB blocks, and asks the system for a block each time that a call
-    crosses into one. Django's deep calls do so all the time, which costs a tenth of a run.
-    """
-    function.__code__ = function.__code__.replace(co_stacksize=_STACK_SLOTS)
-    return function
-
-
-@_with_a_roomy_stack
+@with_a_roomy_stack
 def pytest_runtest_protocol(item, nextitem):
     runner = item.config.pluginmanager.get_plugin("runner")
     return runner.pytest_runtest_protocol(item, nextitem)

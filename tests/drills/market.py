@@ -15,6 +15,7 @@ from pricing.rules.market_time import (
     marks,
     operating_day,
 )
+from tests.forking import Fork
 from tests.live_site import ROOT, Site, free_port
 from tests.sites import minutes
 
@@ -30,7 +31,16 @@ class Market(Site):
         self.env["DJANGO_SETTINGS_MODULE"] = "tests.drills.trapped"
         self.env["CELERY_SKIP_CHECKS"] = "on"  # a slow start, which the tests of `serve` go through
         self.seen, self.named = [], {}
+        self.forks = True
         self.begin_at(minutes(15))
+
+    def start(self, *arguments):
+        """A market forks its lasting processes too."""
+        if not self.forks:
+            return super().start(*arguments)
+        log = self.folder / f"process{len(self.processes)}.log"
+        self.processes.append(Fork(arguments, self.env, self.folder, log, log))
+        return self.processes[-1]
 
     def begin_at(self, mark):
         self.first = self.mark = mark

@@ -9,6 +9,7 @@ pytestmark = pytest.mark.drill
 
 def test_a_site_with_no_delivery_worker_loses_beat_and_then_its_web_and_realtime(embedded):
     site = embedded
+    site.forks = False  # so that one drill starts each process as a service manager would
 
     def watches():
         return site.results("notices/?kind=watch")

@@ -77,6 +77,7 @@ def small_disk(embedded):
             pytest.skip("This user may not make a mount namespace")
         enter = ["nsenter", f"--target={holder.pid}", "--user", "--mount", "--preserve-credentials"]
         embedded.command[:0] = enter
+        embedded.forks = False
         embedded.home = Path(f"/proc/{holder.pid}/root{embedded.home}")
         yield embedded
 

@@ -10,9 +10,10 @@ from tests.live_site import PATIENCE_SECONDS, Site, new_database
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(request, tmp_path):
     with ExitStack() as stack:
         site = Site(tmp_path)
+        site.forks = bool(request.node.get_closest_marker("drill"))
         if server := site.env.get("DATABASE_URL"):
             site.env["DATABASE_URL"] = stack.enter_context(new_database(server))
         stack.callback(site.stop)
