@@ -79,8 +79,11 @@ class Site:
         """Have each DAM post its first result, for a test that does not judge how good that is."""
         self.must("shell", "--no-imports", "--command", _HURRY_THE_DAM)
 
+    def next_log(self):
+        return self.folder / f"process{len(self.processes)}.log"
+
     def start(self, *arguments):
-        with (self.folder / f"process{len(self.processes)}.log").open("w") as log:
+        with self.next_log().open("w") as log:
             output = {"stdout": log, "stderr": log, "start_new_session": True}
             command = [*self.command, *arguments]
             self.processes.append(
@@ -89,7 +92,7 @@ class Site:
         return self.processes[-1]
 
     def serve(self, *flags):
-        self.log = self.folder / f"process{len(self.processes)}.log"
+        self.log = self.next_log()
         self.process = self.start("serve", "--port=0", *flags)
         self.address = self.wait_for(lambda: re.search(r"http://[\d.:]+", self.log.read_text()))[0]
 

@@ -38,7 +38,7 @@ class Market(Site):
         """A market forks its lasting processes too."""
         if not self.forks:
             return super().start(*arguments)
-        log = self.folder / f"process{len(self.processes)}.log"
+        log = self.next_log()
         self.processes.append(Fork(arguments, self.env, self.folder, log, log))
         return self.processes[-1]
 

@@ -11,7 +11,7 @@ from django.test import Client
 from ercotmis.markets.inputs.telemetry import submit_telemetry
 from ercotmis.mis.notices.mail import subscribe
 from ercotmis.people.participants.tokens import issue_token
-from pricing.rules.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL
 from tests import sites
 from tests.eve import Eve
 
@@ -25,8 +25,9 @@ def create(first_mark, past_runs=0, dam=False):
 
     first_mark = datetime.fromisoformat(first_mark)
     sites.offer("EAST", 4000)
+    inputs_begin = first_mark - SETTLEMENT_INTERVAL
     for number in range(24):
-        mark = first_mark + (number - 3) * SCED_INTERVAL  # from a whole interval before the first
+        mark = inputs_begin + number * SCED_INTERVAL
         sites.offer("WEST", 20 + number, now=mark)
         submit_telemetry(sites.snapshot((50 + number / 100, 50)), mark)
     sites.run(*[None] * past_runs, start=first_mark)
