@@ -24,6 +24,11 @@ def _own_data_folder(settings, tmp_path):
     settings.HOME = tmp_path
 
 
+def _with_a_token(user):
+    _, secret = issue_token(user, "test", NOON)
+    return Client(headers={"Authorization": f"Bearer {secret}"})
+
+
 @pytest.fixture
 def client_for(db):
     """A client signed in by both session and token, or a visitor's if there is no role."""
@@ -32,8 +37,7 @@ def client_for(db):
         if not role:
             return Client()
         user = sites.user(role, participant)
-        _, secret = issue_token(user, "test", NOON)
-        client = Client(headers={"Authorization": f"Bearer {secret}"})
+        client = _with_a_token(user)
         client.force_login(user)
         return client
 
@@ -54,13 +58,14 @@ def clock(monkeypatch):
 
 
 @pytest.fixture
-def act(client_for):
+def act(db):
     """POST a step as a role. It must get the given status, or else succeed."""
 
     def post(role, route, status=None, participant=None, **fields):
         nested = any(isinstance(value, list | dict) for value in fields.values())
         as_json = {"content_type": "application/json"} if nested else {}
-        response = client_for(role, participant).post(f"/api/v1/{route}/", fields, **as_json)
+        client = _with_a_token(sites.user(role, participant)) if role else Client()
+        response = client.post(f"/api/v1/{route}/", fields, **as_json)
         assert response.status_code in ([status] if status else [200, 201]), response.text
         return response.json()
 

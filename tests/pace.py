@@ -3,6 +3,8 @@
 import gc
 
 import pytest
+from django.core.management import call_command
+from django.db import connection
 
 from tests.stack import with_a_roomy_stack
 
@@ -23,6 +25,17 @@ def pytest_collection_modifyitems(items):
         return not item.get_closest_marker("lengthy"), not item.get_closest_marker("drill")
 
     items.sort(key=turn)
+
+
+@pytest.fixture(autouse=True)
+def _no_idle_migrations(monkeypatch):
+    """Commands migrate before they start. Inside a test's transaction there is nothing to apply."""
+
+    def migrate(*arguments, **options):
+        if not connection.in_atomic_block:
+            call_command(*arguments, **options)
+
+    monkeypatch.setattr("ercotmis.core.home.call_command", migrate)
 
 
 @with_a_roomy_stack
