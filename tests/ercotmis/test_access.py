@@ -100,12 +100,14 @@ def addresses(posting, every_route):
         for values in itertools.product(*choices.values()):
             if re.fullmatch(pattern, template % dict(zip(parameters, values, strict=True))):
                 address = reverse(name, args=values)
-                yield address
+                has_formats = name.endswith("-rows")
+                if every_route or not has_formats:  # with no format named, rows come as JSON
+                    yield address
                 if name == "ercot-archive":
                     yield f"{address}?download={2 * posting.number}"
                 if name == "price-history":
                     yield f"{address}?time=2025-07-15T12:00"
-                if name.endswith("-rows"):
+                if has_formats:
                     yield from (f"{address}?format={each}" for each in FORMATS)
 
 
