@@ -23,10 +23,12 @@ def site(request, tmp_path):
 @pytest.fixture
 def page(site):
     """A browser tab that fails its test on a console error or a request to anywhere else."""
-    if not shutil.which("chromium"):
+    # The headless shell is Chromium without its windows, and draws the same pages with less work.
+    chromium = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+    if not chromium:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         problems = []
         page.on("pageerror", problems.append)
