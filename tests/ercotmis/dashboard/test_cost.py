@@ -41,9 +41,8 @@ def test_the_latest_prices_have_an_etag_that_changes_with_them(market, client, m
 
 
 @pytest.mark.drill
-@pytest.mark.parametrize("reader", PAGES, ids=lambda reader: reader[0])
-def test_pages_make_no_more_queries_as_the_data_grows(desk, act, client_for, clock, reader):
-    client = client_for(*reader)
+def test_pages_make_no_more_queries_as_the_data_grows(desk, act, client_for, clock):
+    clients = {reader: client_for(*reader) for reader in PAGES}
 
     def grow(step):
         start = minutes(30 * step)
@@ -55,10 +54,11 @@ def test_pages_make_no_more_queries_as_the_data_grows(desk, act, client_for, clo
         sites.user("security_admin", f"FIRM{step}")
 
     def counts():
-        for page in PAGES[reader].split():
-            with CaptureQueriesContext(connection) as queries:
-                assert client.get(page).status_code == 200, page
-            yield page, len(queries)
+        for reader, client in clients.items():
+            for page in PAGES[reader].split():
+                with CaptureQueriesContext(connection) as queries:
+                    assert client.get(page).status_code == 200, page
+                yield page, len(queries)
 
     for step in range(3):
         grow(step)
