@@ -79,6 +79,11 @@ class Site:
         """Have each DAM post its first result, for a test that does not judge how good that is."""
         self.must("shell", "--no-imports", "--command", _HURRY_THE_DAM)
 
+    def create_two_buses(self, first_mark, **options):
+        """See `tests.drills.two_buses`."""
+        script = f"from tests.drills.two_buses import create; create('{first_mark}', **{options})"
+        self.must("shell", "--no-imports", "--command", script)
+
     def next_log(self):
         return self.folder / f"process{len(self.processes)}.log"
 
@@ -90,6 +95,19 @@ class Site:
                 subprocess.Popen(command, env=self.env, cwd=self.folder, **output)
             )
         return self.processes[-1]
+
+    def start_in_a_fork(self, *arguments):
+        log = self.next_log()
+        self.processes.append(Fork(arguments, self.env, self.folder, log, log))
+        return self.processes[-1]
+
+    def serve_pages(self):
+        """The web server alone, without the slow start of `serve`. Migrate the site first."""
+        bind = f"127.0.0.1:{free_port()}"
+        self.address = f"http://{bind}"
+        self.env["ERCOTMIS_HTTPS"] = "off"
+        self.process = self.start_in_a_fork("process", "web", f"--bind={bind}")
+        self.wait_for(lambda: self.ask("/healthz")[0] == 200)
 
     def serve(self, *flags):
         self.log = self.next_log()

@@ -15,7 +15,6 @@ from pricing.rules.market_time import (
     marks,
     operating_day,
 )
-from tests.forking import Fork
 from tests.live_site import ROOT, Site, free_port
 from tests.sites import minutes
 
@@ -36,11 +35,8 @@ class Market(Site):
 
     def start(self, *arguments):
         """A market forks its lasting processes too."""
-        if not self.forks:
-            return super().start(*arguments)
-        log = self.next_log()
-        self.processes.append(Fork(arguments, self.env, self.folder, log, log))
-        return self.processes[-1]
+        start = self.start_in_a_fork if self.forks else super().start
+        return start(*arguments)
 
     def begin_at(self, mark):
         self.first = self.mark = mark
@@ -52,8 +48,7 @@ class Market(Site):
         self._take_tokens("demo-accounts.json")
 
     def prepare_two_buses(self, **options):
-        script = f"from tests.drills.two_buses import create; create('{self.first}', **{options})"
-        self.must("shell", "--no-imports", "--command", script)
+        self.create_two_buses(self.first, **options)
         self._take_tokens("accounts.json")
 
     def _take_tokens(self, name):

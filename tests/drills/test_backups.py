@@ -15,7 +15,7 @@ def checksum(output):
 
 def test_a_running_site_moves_from_sqlite_to_postgresql(embedded, cluster, tmp_path):
     embedded.prepare()
-    embedded.serve()
+    embedded.deploy()
     embedded.settle()
     embedded.step(2)
     embedded.skip()

@@ -14,7 +14,7 @@ NOON = ("--from", "2025-07-15T12:00", "--to")
 
 def test_the_dashboard_draws_and_refreshes_itself_keeping_its_zoom(site, page):
     site.manage("simulate", *NOON, "2025-07-15T12:15")
-    site.serve("--web-only")
+    site.serve_pages()
     page.clock.install()
     page.goto(site.address)
     expect(page.locator("#hubs-chart .scatterlayer .trace")).to_have_count(5)
@@ -35,7 +35,7 @@ def test_the_dashboard_draws_and_refreshes_itself_keeping_its_zoom(site, page):
 def test_the_analysts_and_the_boards_journeys(site, page):
     site.set_clock(minutes(60))
     site.manage("simulate", *NOON, "2025-07-15T12:45", "--scenario=bad-telemetry")
-    site.serve("--web-only")
+    site.serve_pages()
     me = Person(page, site.address)
 
     me.sign_in("price analyst")
@@ -96,7 +96,7 @@ def test_the_analysts_and_the_boards_journeys(site, page):
 def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
     site.set_clock(minutes(16))
     site.manage("simulate", *NOON, "2025-07-15T12:15")
-    site.serve("--web-only")
+    site.serve_pages()
     me = Person(page, site.address)
 
     me.open("/")

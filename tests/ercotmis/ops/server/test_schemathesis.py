@@ -55,7 +55,7 @@ def test_no_request_gets_a_server_error(site, tmp_path, role, company):
     site.set_clock(minutes(21))
     made = site.manage("shell", "-v0", "-c", MARKET.format(role=role, company=company))
     assert made.returncode == 0, made.stderr
-    site.serve("--web-only")
+    site.serve_pages()
     refused = list(refused_to(role, json.loads(site.get("/api/v1/schema/"))))
     (tmp_path / "schemathesis.toml").write_text(CONFIG.format(refused=refused))
     command = [
@@ -69,4 +69,4 @@ def test_no_request_gets_a_server_error(site, tmp_path, role, company):
     env = {"HOME": str(tmp_path)}  # so no proxy, which it would look for before every request
     done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     print(done.stdout[-1500:])
-    assert done.returncode == 0, done.stdout[-6000:] + (site.home / "logs/web.log").read_text()
+    assert done.returncode == 0, done.stdout[-6000:] + site.logs()

@@ -23,7 +23,7 @@ def runs(site):
 @pytest.mark.drill
 @pytest.mark.lengthy
 def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site):
-    started = minutes(120)  # 14:00, so the history starts at noon the day before
+    started = minutes(75)  # 13:15, so the history starts at 11:00 the day before
     site.set_clock(started)
     site.hurry_the_dam()
     site.serve("--demo")
@@ -55,7 +55,7 @@ def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site
 
     site.wait_for(lambda: cases() == ["corrected", "under_board_review", "under_investigation"])
     for_the_dam, *filled = history()  # today's DAM ran at 10:00 the day before
-    assert (for_the_dam, filled[0]) == (minutes(-26 * 60), minutes(-24 * 60))
+    assert (for_the_dam, filled[0]) == (minutes(-26 * 60), minutes(-25 * 60))
     assert {later - earlier for earlier, later in pairwise(filled)} == {SCED_INTERVAL}
     assert (site.home / "demo-accounts.json").read_text() == accounts
     site.process.terminate()  # to the parent alone
@@ -70,7 +70,7 @@ def test_a_worker_killed_for_three_intervals_is_a_sced_failure_and_loses_nothing
         site.wait_for(lambda: len(site.rows("np6-322-cd")) == count)
 
     site.set_clock(minutes(0.1))
-    assert site.manage("prepare_demo").returncode == 0
+    site.create_two_buses(minutes(0))
     site.serve()
     wait_for_runs(1)
     found = subprocess.run(
