@@ -101,12 +101,16 @@ class Site:
         self.processes.append(Fork(arguments, self.env, self.folder, log, log))
         return self.processes[-1]
 
-    def serve_pages(self):
-        """The web server alone, without the slow start of `serve`. Migrate the site first."""
+    def web_command(self):
+        """Choose the site's address, and give the command that serves it there."""
         bind = f"127.0.0.1:{free_port()}"
         self.address = f"http://{bind}"
+        return "process", "web", f"--bind={bind}"
+
+    def serve_pages(self):
+        """The web server alone, without the slow start of `serve`. Migrate the site first."""
         self.env["ERCOTMIS_HTTPS"] = "off"
-        self.process = self.start_in_a_fork("process", "web", f"--bind={bind}")
+        self.process = self.start_in_a_fork(*self.web_command())
         self.wait_for(lambda: self.ask("/healthz")[0] == 200)
 
     def serve(self, *flags):

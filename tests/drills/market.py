@@ -15,7 +15,7 @@ from pricing.rules.market_time import (
     marks,
     operating_day,
 )
-from tests.live_site import ROOT, Site, free_port
+from tests.live_site import ROOT, Site
 from tests.sites import minutes
 
 OF_EVERY_RUN = ("np6-322-cd", "np6-323-cd", "np6-787-cd", "np6-788-cd")
@@ -58,9 +58,7 @@ class Market(Site):
 
     def deploy(self, *more, lanes=Lane.values):
         """Each process by itself, as the operations guide has it."""
-        self.address = f"http://127.0.0.1:{free_port()}"
-        bind = f"--bind={self.address.removeprefix('http://')}"
-        self.process = self.named["web"] = self.start("process", "web", bind)
+        self.process = self.named["web"] = self.start(*self.web_command())
         for name in ("beat", *lanes, *more):
             self.revive(name)
         self.wait_for(lambda: self.ask("/readyz")[0] == 200)
