@@ -37,6 +37,8 @@ class Action:
     subject: Callable[[Any, str], Any] | None = None  # finds it by id, or raises Http404
     about: str = ""
     done: str | Callable[[Any], str] = "Done."
+    # Called like `perform`, before it, on a page. If it says what will follow, the user is asked.
+    confirm: Callable[..., str | None] | None = None
 
     def take(self, request: HttpRequest | Request, data: Any, id: str = "") -> Any:
         """Check the user's role and what they sent, and then take the step."""

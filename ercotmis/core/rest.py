@@ -37,6 +37,15 @@ class BadParameter(InvalidInput):
     def __init__(self, name: str, problem: str) -> None:
         super().__init__(f"{name}: {problem}")
         self.name = name
+        self.problem = problem
+
+
+class BadField(InvalidInput):
+    """A step is refused because of one of its fields. A form shows the problem beside it."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(problem)
+        self.name = name
 
 
 class Refused(InvalidInput):
@@ -117,7 +126,7 @@ class OpenView(APIView):
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     """Answer the site's own refusals as 400 or 409, in the API's usual form."""
-    if isinstance(error, BadParameter):
+    if isinstance(error, BadParameter | BadField):
         error = ValidationError({"detail": str(error), "parameter": error.name})
     elif isinstance(error, Refused):
         return Response({"detail": str(error)}, status=409)
