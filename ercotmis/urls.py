@@ -11,6 +11,10 @@ from drf_spectacular.views import SpectacularJSONAPIView
 
 from ercotmis.dashboard import urls as dashboard
 from ercotmis.dashboard.alerts import urls as alerts
+from ercotmis.dashboard.cases import urls as cases
+from ercotmis.dashboard.finding import urls as finding
+from ercotmis.dashboard.operating import urls as operating
+from ercotmis.dashboard.trading import urls as trading
 from ercotmis.demo import urls as demo
 from ercotmis.ercot import urls as ercot
 from ercotmis.ercot.serving import urls as ercot_interfaces
@@ -36,6 +40,8 @@ api_urlpatterns = [
     *postings.api_urlpatterns,
     *dashboard.api_urlpatterns,
     *alerts.api_urlpatterns,
+    *operating.api_urlpatterns,
+    *trading.api_urlpatterns,
     *ercot.api_urlpatterns,
     *dayahead.api_urlpatterns,
     *inputs.api_urlpatterns,
@@ -59,6 +65,10 @@ urlpatterns = [
     *notices.urlpatterns,  # before the dashboard, which would take "banner" for a notice's id
     *dashboard.urlpatterns,
     *alerts.urlpatterns,
+    *cases.urlpatterns,
+    *finding.urlpatterns,
+    *operating.urlpatterns,
+    *trading.urlpatterns,
     *ercot.urlpatterns,
     *inputs.urlpatterns,
     *intake.urlpatterns,

@@ -1,4 +1,4 @@
-"""The catalogue of each area, and the page of each report."""
+"""The page of each report."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -16,7 +16,7 @@ from django.urls import reverse
 from ercotmis.core.rest import BadParameter, only_parameters
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.report_chart import chart_for
-from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report
+from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
 from ercotmis.mis.postings.formats import as_ercot_writes
@@ -30,24 +30,6 @@ _MOST_ROWS = 2_000_000
 _MOST_BYTES = 150_000_000  # which wide rows, such as offer curves, reach first
 _MOST_SUGGESTIONS = 2500
 _DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
-
-
-def catalogue(request: HttpRequest, area: str) -> HttpResponse:
-    """List or search one area's reports, each with its latest posting."""
-    if area not in areas_open_to(request.user):
-        return redirect_to_login(request.get_full_path())
-    words = request.GET.get("q", "").lower().split()
-    entries = [
-        (report, latest_posting(report, request.user))
-        for report in CATALOGUE.values()
-        if report.area == area
-        and all(word in f"{report.id} {report.title} {report.about}".lower() for word in words)
-    ]
-    return render(
-        request,
-        "dashboard/catalogue.html",
-        {"area": Area(area), "areas": list(Area), "entries": entries},
-    )
 
 
 def report_or_login(

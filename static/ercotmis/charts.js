@@ -1,5 +1,5 @@
 // Draws each .chart from the JSON that its data-source names, and again after every refresh.
-// The JSON comes from ercotmis/dashboard/charts.py, and the colours from site.css.
+// The JSON comes from ercotmis/dashboard/charts.py, and the colours from colours.css.
 
 const SERIES_COLOURS = 8;
 const DAY_MS = 86_400_000;

@@ -1,0 +1,1 @@
+"""The pages of price corrections: the desk, a case, the Board and the public record."""

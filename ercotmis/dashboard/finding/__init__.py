@@ -1,0 +1,1 @@
+"""The pages that help a reader to find things."""

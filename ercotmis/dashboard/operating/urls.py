@@ -1,0 +1,15 @@
+"""The routes of operators' pages."""
+
+from django.urls import path
+
+from ercotmis.core.routes import action_path
+from ercotmis.dashboard.operating import control_room, deployments
+
+urlpatterns = [
+    path("staff/control-room/", control_room.control_room, name="control-room"),
+    path("staff/deployments/", deployments.console_page, name="deployments"),
+]
+
+api_urlpatterns = [
+    action_path("deployments/<slug:id>/void/", deployments.VOID),
+]
