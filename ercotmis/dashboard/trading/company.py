@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from ercotmis.core.actions import page_with
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, given, price_page
-from ercotmis.dashboard.trading.dayahead_desks import award_summaries
+from ercotmis.dashboard.trading.awards import award_summaries
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import offers_at
 from ercotmis.markets.realtime.actions import ACKNOWLEDGE

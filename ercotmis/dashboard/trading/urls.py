@@ -3,14 +3,15 @@
 from django.urls import path
 
 from ercotmis.core.routes import action_path
-from ercotmis.dashboard.trading import company, dayahead_desks
+from ercotmis.dashboard.operating import day_ahead as for_staff
+from ercotmis.dashboard.trading import company, day_ahead
 
 urlpatterns = [
     path("company/", company.company, name="company"),
-    path("day-ahead/mine/", dayahead_desks.trading, name="trading"),
-    path("staff/day-ahead/", dayahead_desks.timeline, name="day-ahead-process"),
+    path("day-ahead/mine/", day_ahead.trading, name="trading"),
+    path("staff/day-ahead/", for_staff.timeline, name="day-ahead-process"),
 ]
 
 api_urlpatterns = [
-    action_path("day-ahead/buy-now/", dayahead_desks.BUY_NOW),
+    action_path("day-ahead/buy-now/", for_staff.BUY_NOW),
 ]

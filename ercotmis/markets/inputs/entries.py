@@ -15,6 +15,7 @@ from django.db.models.functions import RowNumber
 
 from ercotmis.core.packing import unpack
 from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
+from ercotmis.markets.inputs.wording import Fact, facts_of
 from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
 from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES, Service
@@ -121,6 +122,11 @@ class Item:
     def fields(self) -> dict[str, Any]:
         """Under the names that it is submitted with."""
         return ({"id": self.label} if self.label else {}) | _fields(self.kind, self.value)
+
+    @property
+    def facts(self) -> list[Fact]:
+        """Its fields in words, for a page."""
+        return facts_of(self.fields, with_zeros=False)
 
 
 class Standing(NamedTuple):

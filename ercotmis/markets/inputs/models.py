@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from ercotmis.core.append_only import AppendOnly
 from ercotmis.core.packing import unpack
+from ercotmis.markets.inputs.wording import fields_in_words
 from ercotmis.people.participants.models import Participant, User
 from pricing import Category, Deployment, Network
 
@@ -241,7 +242,7 @@ class LoadOverride(models.Model):
 
     @property
     def in_words(self) -> str:
-        return ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+        return fields_in_words(self.parameters)
 
 
 CATEGORY_LABELS = {

@@ -11,6 +11,7 @@ from ercotmis.markets.inputs.entries import offers_at, plans_for
 from ercotmis.markets.inputs.registrations import generators_at
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.markets.inputs.submissions import TELEMETRY_ONLY
+from ercotmis.markets.inputs.wording import label_of
 from ercotmis.markets.intake.reports import DISCREPANCIES
 from ercotmis.mis.postings.publish import by_column, posting, table
 from ercotmis.mis.postings.query import Filters, read
@@ -47,7 +48,8 @@ def latest_discrepancies(user: User, now: datetime) -> list[dict[str, Any]]:
 
 def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[tuple[str, str, str, str]]:
     for each in snapshot.replacements:
-        yield each.resource, f"Implausible {each.field}", f"{each.sent:.10g}", f"{each.used:.10g}"
+        subject = f"Implausible {label_of(each.field)}"
+        yield each.resource, subject, f"{each.sent:.10g}", f"{each.used:.10g}"
 
     for name, plan in plans_for(moment, as_of=moment).items():
         reading = snapshot.resources.get(name) or snapshot.load_resources.get(name)

@@ -30,7 +30,7 @@ def test_a_form_submits_a_block(eve, client_for):
         "/day-ahead/mine/", {"action": "ptp-bid", **fields, **eve.span}, follow=True
     )
     assert "1 × PTP Obligation Bid" in page.text
-    assert "block</span> True" in page.text
+    assert ">Block</span>" in page.text
 
 
 WEST = {"resource": "WEST_UNIT", "mw": 5}

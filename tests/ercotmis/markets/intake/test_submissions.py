@@ -165,7 +165,7 @@ def test_the_form_gives_a_receipt_or_keeps_what_was_typed(submit, client_for):
     receipt = trader.post(
         "/submissions/", typed | {"curve": "0, 30\r\n500\t$31.50\r\n"}, follow=True
     )
-    assert "(500.0, 31.5)" in receipt.text
+    assert "0 MW at $30.00, 500 MW at $31.50" in receipt.text
 
 
 ROWS = [

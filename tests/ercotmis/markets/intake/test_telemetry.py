@@ -85,7 +85,7 @@ def test_an_hsl_of_a_million_moves_no_price(send, clock, client_for, capacity_mw
     ] * 2
     (row,) = json_rows(client_for("viewer", "ALPHA"), "plan-discrepancies")
     shown = row["subject"], row["submitted"], row["telemetered"]
-    assert shown == ("Implausible hsl_mw", "1000000", "500")
+    assert shown == ("Implausible HSL", "1000000", "500")
     assert json_rows(client_for("viewer", "BRAVO"), "plan-discrepancies") == []
 
 

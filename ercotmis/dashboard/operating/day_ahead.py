@@ -1,0 +1,60 @@
+"""The day-ahead process as staff follow and steer it."""
+
+from functools import partial
+
+import polars as pl
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from ercotmis.core.actions import Action, page_with
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.dayahead import service_totals
+from ercotmis.dashboard.moments import View
+from ercotmis.dashboard.trading.process import process_of_day
+from ercotmis.markets.dayahead.actions import OPERATING, BuyFields, PurchaseSerializer
+from ercotmis.markets.dayahead.reports import public, secure
+from ercotmis.markets.dayahead.sasm import buy_now
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.query import Filters, read
+from ercotmis.oversight.corrections.dayahead_monitor import check_prices
+from ercotmis.people.participants.access import page_for
+from ercotmis.people.participants.models import MARKET_ROLES, Role, User
+from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.rules.market_time import HOUR
+
+# It is declared here, above both the market and the price desk, because its prices are monitored.
+BUY_NOW = Action(
+    name="buy-now",
+    title="Buy a service at once",
+    about="From existing offers, for this hour and the next, under a Watch with the cause (a).",
+    roles=[Role.OPERATOR],
+    fields=BuyFields,
+    perform=partial(buy_now, check_prices),
+    shown_as=PurchaseSerializer,
+)
+
+
+@page_for(MARKET_ROLES)
+def timeline(request: HttpRequest, user: User) -> HttpResponse:
+    """Show staff how far a day's process has got, with the operators' forms."""
+    now = timezone.now()
+    context = process_of_day(request, now)
+    day = context["day"]
+    view = View(user)
+    plan = view.day(public.PLAN, day)
+    procurement = view.day(public.PROCUREMENT, day)
+    mcpcs = view.day(public.MCPCS, day)
+    studied = read(secure.HRUC_CAPACITY, user, Filters(start=now, end=now + 30 * HOUR))
+    lines = {
+        "Planned capacity": studied.select(TIME, pl.col("planned") + pl.col("committed")),
+        "Load and reserves": studied.select(TIME, pl.col("loadForecast") + pl.col("reserves")),
+    }
+    context |= {
+        "plan_posted_at": plan["postedAt"].max(),
+        "results_due": on_eve(day, rules_on(day).dam_results_due),
+        "services": service_totals(procurement, mcpcs),
+        "chart": charts.over_time(lines, "MW", HOUR, 0),
+    }
+    offered = [*OPERATING, BUY_NOW]
+    return page_with(request, "dayahead/timeline.html", offered, context, {"day": str(day)})

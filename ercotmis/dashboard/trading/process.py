@@ -1,0 +1,20 @@
+"""How far a day's day-ahead process has come, which heads both traders' and staff's pages."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.http import HttpRequest
+
+from ercotmis.dashboard.dayahead import around
+from ercotmis.markets.dayahead.models import Day
+from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.rules.rulebook.in_force import rules_on
+from pricing.rules.market_time import operating_day
+
+
+def process_of_day(request: HttpRequest, now: datetime) -> dict[str, Any]:
+    """Describe the day that was asked for, or else tomorrow."""
+    context = around(request, operating_day(now) + timedelta(days=1))
+    day = context["day"]
+    closes = on_eve(day, rules_on(day).dam_starts)
+    return context | {"process": Day.objects.filter(date=day).first(), "closes": closes, "now": now}
