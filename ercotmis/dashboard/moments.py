@@ -7,18 +7,21 @@ from functools import wraps
 from typing import Any
 
 import polars as pl
-from django.core.exceptions import BadRequest
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils import timezone
 
+from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.core.rest import moment_in
+from ercotmis.ercot.importing.loading import DAILY
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.models import Posting, Reader
 from ercotmis.mis.postings.query import Filters, latest_posting, read
 from ercotmis.mis.postings.status import with_status
-from pricing import InvalidInput
-from pricing.rules.market_time import day_end, day_start, parse_day
+from pricing.rules.market_time import day_end, day_start, operating_day
+
+# An imported correction file gives a day only the few prices that it names.
+_WHOLE_FILES = Q(rank__lte=DAILY) | Q(rank__gte=0)
 
 
 @dataclass(frozen=True)
@@ -42,20 +45,37 @@ class View:
     def latest(self, report: Report, before: datetime | None = None) -> Posting | None:
         return latest_posting(report, self.reader, self.as_of, before)
 
+    def last_day(self, report: Report, up_to: date | None = None) -> date | None:
+        """The last day, up to a given one, for which a report has rows."""
+        last = self.latest(report, day_end(up_to) if up_to else None)
+        if last and not up_to and DAILY < last.rank < 0:
+            last = latest_posting(report, self.reader, self.as_of, among=_WHOLE_FILES) or last
+        return last.operating_day if last else None
+
+    def usual_day(self, *reports: Report) -> date:
+        """The day that a page opens on: the last of the first of these reports that has any rows.
+
+        It is today only on an empty site.
+        """
+        days = filter(None, map(self.last_day, reports))
+        return next(days, operating_day(self.now))
+
     def with_status(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
         return with_status(report, rows, self.as_of)
 
 
 def price_page(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Decorates `view(request, View, ...)`. A bad parameter gets a page that says so."""
+    """Decorate `view(request, View, ...)`, a page that can be shown as it stood at `as_of`.
 
+    Links to it then carry the reader's focus, and a bad parameter is shown beside its field.
+    """
+
+    @showing_bad_choices
     @wraps(view)
     def page(request: HttpRequest, **kwargs: Any) -> HttpResponse:
-        try:
-            return view(request, View(request.user, moment_in(given(request), "as_of")), **kwargs)
-        except (InvalidInput, BadRequest) as error:
-            return render(request, "400.html", {"exception": error}, status=400)
+        return view(request, View(request.user, moment_in(given(request), "as_of")), **kwargs)
 
+    page.is_price_page = True  # type: ignore[attr-defined]
     return page
 
 
@@ -66,8 +86,5 @@ def given(request: HttpRequest) -> dict[str, str]:
 
 def chosen_day(request: HttpRequest) -> date | None:
     """Read the `day` parameter, if it is given."""
-    try:
-        text = given(request).get("day")
-        return parse_day(text) if text else None
-    except InvalidInput as error:
-        raise BadRequest(f"day: {error}") from None
+    start = moment_in(given(request), "day", day_start)
+    return operating_day(start) if start else None

@@ -3,7 +3,10 @@
 from typing import Any
 
 from django import template
-from django.urls import reverse
+from django.template import Context
+from django.utils.html import format_html_join
+
+from ercotmis.dashboard.templatetags.links import chosen_focus
 
 register = template.Library()
 
@@ -36,6 +39,7 @@ _STAFF: _Entries = (
     ("Calendar", "calendar"),
     ("Audit log", "audit-log"),
 )
+_FOOTER = (("Posting status", "status"), ("Rules", "rules"), ("What has changed", "changes"))
 _COMPANY: _Entries = (
     ("My company", "company"),
     ("Real-time offers", "submissions", "submission", "limits"),
@@ -45,7 +49,7 @@ _COMPANY: _Entries = (
 
 
 @register.inclusion_tag("menu.html", takes_context=True)
-def menu(context: dict[str, Any], which: str) -> dict[str, Any]:
+def menu(context: Context, which: str) -> dict[str, Any]:
     """Give the main menu's links or, if `which` is "own", those of the user's role."""
     request = context.get("request")
     entries = _MAIN
@@ -55,9 +59,18 @@ def menu(context: dict[str, Any], which: str) -> dict[str, Any]:
         entries = (_STAFF if user.sees_whole_market else _COMPANY) + (("Alerts", "alerts"),)
         if user.manages_users:
             entries += (("Users", "users"),)
+    focus = chosen_focus(context)
     links = []
     for label, name, *names_under_it in entries:
-        address = reverse(name, args=["public"] if name == "catalogue" else [])
+        address = focus.address(name, *(["public"] if name == "catalogue" else []))
         is_current = bool(match and match.url_name in (name, *names_under_it))
         links.append((label, address, is_current))
     return {"links": links}
+
+
+@register.simple_tag(takes_context=True)
+def footer_menu(context: Context) -> str:
+    """Give the footer's links."""
+    focus = chosen_focus(context)
+    links = [(focus.address(route), label) for label, route in _FOOTER]
+    return format_html_join("", '<a href="{}">{}</a> · ', links)

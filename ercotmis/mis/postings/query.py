@@ -121,10 +121,15 @@ def as_shown(report: Report, reader: Reader, filters: Filters) -> Report:
 
 
 def latest_posting(
-    report: Report, reader: Reader, as_of: datetime | None = None, before: datetime | None = None
+    report: Report,
+    reader: Reader,
+    as_of: datetime | None = None,
+    before: datetime | None = None,
+    among: Q | None = None,
 ) -> Posting | None:
     """The posting that reaches furthest forward. A simulated future counts only if it is all."""
-    postings = _matching(report, reader, Filters(as_of=as_of, end=before)).defer("payload")
+    filters = Filters(as_of=as_of, end=before, postings=among)
+    postings = _matching(report, reader, filters).defer("payload")
     postings = postings.order_by("-operating_day", "-span_end", "-sequence")
     return postings.filter(posted_at__lte=timezone.now()).first() or postings.first()
 
