@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from ercotmis.core.actions import Action, page_with
+from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.dayahead import service_totals
 from ercotmis.dashboard.moments import View
@@ -36,6 +37,7 @@ BUY_NOW = Action(
 
 
 @page_for(MARKET_ROLES)
+@showing_bad_choices
 def timeline(request: HttpRequest, user: User) -> HttpResponse:
     """Show staff how far a day's process has got, with the operators' forms."""
     now = timezone.now()

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.trading.awards import award_summaries
@@ -35,6 +36,7 @@ _STRUCK_LISTED = 25
 
 
 @page_for(PARTICIPANT_ROLES)
+@showing_bad_choices
 def trading(request: HttpRequest, user: User) -> HttpResponse:
     """Show a QSE its offers, awards and assignments for a day, with the forms to submit."""
     now = timezone.now()
