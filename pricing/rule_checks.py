@@ -74,10 +74,15 @@ def check_rules(rules: Rules) -> None:
             raise InvalidInput(problem)
 
 
+def allowed_range(name: str) -> tuple[float, float]:
+    """Give the least and the most that each number in a rule's value may be."""
+    usual_low = -_LARGEST if name in _MAY_BE_NEGATIVE else 0
+    return _RANGES.get(name, (usual_low, _LARGEST))
+
+
 def _out_of_range(rules: Rules) -> Iterator[str]:
     for name, value in asdict(rules).items():
-        usual_low = -_LARGEST if name in _MAY_BE_NEGATIVE else 0
-        low, high = _RANGES.get(name, (usual_low, _LARGEST))
+        low, high = allowed_range(name)
         for number in _numbers(value):
             endless = number == inf and name == "under_generation_penalty"
             if not (low <= number <= high or endless):
@@ -91,7 +96,7 @@ def _bad_prices(rules: Rules) -> Iterator[str]:
         yield "offer_floor must be under offer_cap"
     errors_mw = rules.reserve_error_mw
     if len(errors_mw) != 24 or min(sigma for _, sigma in errors_mw) <= 0:
-        yield "reserve_error_mw needs [μ, σ] for each of the 24 hours, with σ above zero"
+        yield "reserve_error_mw needs μ and σ for each of the 24 hours, with σ above zero"
     if {kind for kind, _ in rules.mitigated_offer_floors} != set(ResourceKind):
         yield f"mitigated_offer_floors needs a floor for each of {', '.join(ResourceKind)}"
     if not {kind for kind, _ in rules.mitigated_floor_heat_rates} <= set(ResourceKind):
@@ -105,15 +110,14 @@ def _bad_penalties(rules: Rules) -> Iterator[str]:
     steps_mw = [0.0, *(mw for mw, _ in rules.under_generation_penalty)]
     prices = [rules.over_generation_penalty]
     prices += [price for _, price in rules.under_generation_penalty]
-    has_good_steps = _rises(steps_mw) and steps_mw[-1] == inf
-    has_good_prices = prices == sorted(prices) and inf not in prices
-    if not (has_good_steps and has_good_prices):
-        yield (
-            'under_generation_penalty needs [up to MW, price] steps that rise, end at "inf" MW,'
-            " and start above over_generation_penalty"
-        )
-    elif prices[0] == prices[1]:
-        yield "over_generation_penalty must be under the first under_generation_penalty"
+    if steps_mw[-1] != inf:
+        yield 'under_generation_penalty needs [up to MW, price] steps that end at "inf" MW'
+    elif not _rises(steps_mw):
+        yield "under_generation_penalty needs steps that rise in MW from zero"
+    elif prices[0] >= prices[1]:
+        yield "over_generation_penalty must be under the first price of under_generation_penalty"
+    elif prices != sorted(prices) or inf in prices:
+        yield "under_generation_penalty needs prices that are finite and never fall"
 
 
 def _out_of_order(rules: Rules) -> Iterator[str]:
@@ -130,8 +134,10 @@ def _bad_deadlines(rules: Rules) -> Iterator[str]:
     any_too_late = any(
         hour > 22 or minute > 59 for hour, minute in (*dam_times, rules.next_day_hruc)
     )
-    if dam_times != sorted(dam_times) or any_too_late:
-        yield "the DAM's times must be [hour, minute] before 23:00, and in order"
+    if any_too_late:
+        yield "the day-ahead times must be times of day before 23:00"
+    if dam_times != sorted(dam_times):
+        yield "dam_starts, dam_results_due and dam_aborted_at must come in that order"
     if rules.real_time_final[0] == 0 or rules.dam_final[0] == 0:
         yield "prices cannot be final before the next Business Day"
     if rules.reliability_factor_notice_days <= rules.reliability_factor_posting_days:

@@ -12,6 +12,8 @@ from ercotmis.mis.notices.issuing import days_in_words, issue
 from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
 from ercotmis.oversight.governance.reports import RULE_CHANGES
+from ercotmis.oversight.governance.wording.description import RuleDescription
+from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import TYPES, as_json, from_json, rulebook, rules_at
@@ -28,57 +30,93 @@ _FURTHEST = timedelta(days=3660)
 def change_rule(
     actor: User | None, now: datetime, *, name: str, value: Any, since: date, reason: str
 ) -> RuleChange:
-    """Change a value from a future Operating Day, and give the market notice.
-
-    The rules of that day and of every later one must still be ones that the market can run on.
-    """
-    today = operating_day(now)
-    notice_days = rules_at(now).reliability_factor_notice_days
+    """Change a value from a future Operating Day, and give the market notice."""
     if name not in TYPES:
         raise InvalidInput(f"name: {name} is not a parameter of the rulebook.")
+    require_time_for(name, since, now)
+    book = rulebook()
+    was = getattr(book.on(since), name)
+    entry = DatedValue(name, since, from_json(name, value))
+    changed_by(entry, book)
+    change = RuleChange.objects.create(
+        name=name,
+        since=since,
+        value=as_json(entry.value),
+        reason=reason,
+        made_at=now,
+        made_by=actor,
+    )
+
+    rule = DESCRIPTIONS[name]
+    if actor:
+        subject = f"{rule.title}, from {days_in_words(since)}"
+        values = f"{rule.shape.in_words(was)} → {rule.shape.in_words(entry.value)}"
+        record_step(actor, now, "changed the rulebook", subject, f"{values}. {reason}")
+    row = {"parameter": name, "value": json.dumps(change.value), "reason": reason}
+    publish(draft(RULE_CHANGES, table(RULE_CHANGES, day_start(since), by_column([row]))), now)
+    _announce(change, rule, was, entry.value)
+    return change
+
+
+def earliest_day(name: str, now: datetime) -> date:
+    """Give the first day from which a rule may change, after any notice that it needs."""
+    needs_notice = name == "reliability_factor"
+    notice_days = rules_at(now).reliability_factor_notice_days if needs_notice else 1
+    return operating_day(now) + timedelta(days=notice_days)
+
+
+def require_time_for(name: str, since: date, now: datetime) -> None:
+    """Refuse a first day that is too soon for this rule, or too far off."""
+    today = operating_day(now)
     if since > today + _FURTHEST:
         raise InvalidInput("since: it must be within ten years.")
     if since <= today or is_priced(since):
         raise Refused("A change must start on a future Operating Day, which has no prices yet.")
-    earliest = today + timedelta(days=notice_days)
-    if name == "reliability_factor" and since < earliest:
+    earliest = earliest_day(name, now)
+    if since < earliest:
         raise Refused(
-            f"The reliability factor needs {notice_days} days' notice, so the earliest day is"
-            f" {earliest} (6.5.7.3(14))."
+            f"The reliability factor needs {(earliest - today).days} days' notice, so the earliest"
+            f" day is {earliest} (6.5.7.3(14))."
         )
 
-    book = rulebook()
-    entry = DatedValue(name, since, from_json(name, value))
+
+def changed_by(entry: DatedValue, book: Rulebook) -> Rulebook:
+    """Add a value to a rulebook, if the market could still run on its day and every later one."""
     changed = Rulebook([*book.entries, entry])
-    for day in {each.since for each in changed.entries if each.since >= since}:
+    for day in {each.since for each in changed.entries if each.since >= entry.since}:
         check_rules(changed.on(day))
         design_of(changed.on(day))  # which refuses an unknown design
-    was = as_json(getattr(book.on(since), name))
-    value = as_json(entry.value)
-    change = RuleChange.objects.create(
-        name=name, since=since, value=value, reason=reason, made_at=now, made_by=actor
-    )
-
-    written = json.dumps(value)
-    first_day = days_in_words(since)
-    if actor:
-        record_step(
-            actor, now, "changed the rulebook", change, f"{json.dumps(was)} → {written}. {reason}"
-        )
-    row = {"parameter": name, "value": written, "reason": reason}
-    publish(draft(RULE_CHANGES, table(RULE_CHANGES, day_start(since), by_column([row]))), now)
-    issue(
-        NoticeKind.MARKET_NOTICE,
-        actor,
-        now,
-        category="Market Rules",
-        days_affected=f"From {first_day}",
-        short_description=f"The rulebook's {name} changes on {first_day}",
-        long_description=f"It was to be {json.dumps(was)}, and will be {written}.\n\n{reason}",
-    )
-    return change
+    return changed
 
 
 def is_priced(day: date) -> bool:
     """Tell whether SCED has run on this day or later, as a simulation may have."""
     return ScedRun.objects.filter(timestamp__gte=day_start(day)).exists()
+
+
+def _announce(change: RuleChange, rule: RuleDescription, was: Any, value: Any) -> None:
+    first_day = days_in_words(change.since)
+    if rule.shape.lines(value) == rule.shape.lines(was):
+        headline = f"{rule.title} is confirmed from {first_day}"
+        values = [_stated("It stays at", rule.shape.lines(value))]
+    else:
+        headline = f"{rule.title} changes on {first_day}"
+        values = [
+            _stated("It will be", rule.shape.lines(value)),
+            _stated("It was to be", rule.shape.lines(was)),
+        ]
+    meaning = f"{rule.title}: {rule.meaning}"
+    issue(
+        NoticeKind.MARKET_NOTICE,
+        change.made_by,
+        change.made_at,
+        category="Market Rules",
+        days_affected=f"From {first_day}",
+        short_description=headline,
+        long_description="\n\n".join([*values, f"Reason: {change.reason}", meaning]),
+    )
+
+
+def _stated(opening: str, lines: list[str]) -> str:
+    """A value of several rows has a line for each."""
+    return f"{opening}: {lines[0]}" if len(lines) == 1 else "\n".join([f"{opening}:", *lines])

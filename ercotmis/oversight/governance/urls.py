@@ -3,10 +3,11 @@
 from django.urls import path
 
 from ercotmis.core.routes import action_path
-from ercotmis.oversight.governance import actions, views
+from ercotmis.oversight.governance import actions, rule_pages, views
 
 urlpatterns = [
-    path("rules/", views.rules_page, name="rules"),
+    path("rules/", rule_pages.rules_page, name="rules"),
+    path("rules/<slug:id>/", rule_pages.rule_page, name="rule"),
     path("rules/methodologies/<slug:id>/", views.methodology_page, name="methodology"),
     path("staff/ordc/", views.ordc_page, name="ordc"),
 ]

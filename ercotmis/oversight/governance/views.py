@@ -1,6 +1,5 @@
-"""The rulebook, the methodologies and the ORDC's upkeep, as pages and over REST."""
+"""The rulebook over REST, and the methodologies and the ORDC's upkeep also as pages."""
 
-import json
 from datetime import date
 from typing import Any
 
@@ -84,20 +83,6 @@ class Methodologies(OpenListView):
 
     def rows(self, request: Request) -> QuerySet[Methodology]:
         return methodologies_for(request.user)
-
-
-def rules_page(request: HttpRequest) -> HttpResponse:
-    """Show today's rules, the changes to come, and the methodologies."""
-    today = operating_day(timezone.now())
-    coming = RuleChange.objects.filter(since__gt=today).order_by("since", "pk")
-    context = {
-        "rules": [rule | {"written": json.dumps(rule["value"])} for rule in _in_force(today)],
-        "coming": [(change, json.dumps(change.value)) for change in coming],
-        "methodologies": methodologies_for(request.user),
-    }
-    return page_with(
-        request, "governance/rules.html", [actions.CHANGE_RULE, actions.DRAFT], context
-    )
 
 
 def methodology_page(request: HttpRequest, id: str) -> HttpResponse:

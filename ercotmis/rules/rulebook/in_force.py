@@ -5,6 +5,7 @@ from math import inf
 from typing import Any, get_type_hints
 
 import msgspec
+from django.db.models import QuerySet
 
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import ERCOT_RULEBOOK, InvalidInput, Rules
@@ -14,12 +15,17 @@ from pricing.rules.parameters import DatedValue, Rulebook
 TYPES = get_type_hints(Rules)
 
 
-def rulebook(*, with_fits: bool = True) -> Rulebook:
+def rulebook(*, with_fits: bool = True, as_of: datetime | None = None) -> Rulebook:
     """Give ERCOT's rulebook with this site's changes, among which are the values that jobs fit."""
-    made = RuleChange.objects.all() if with_fits else RuleChange.objects.exclude(made_by=None)
+    made = changes_made(as_of) if with_fits else changes_made(as_of).exclude(made_by=None)
     changes = made.order_by("pk").values_list("name", "since", "value")
     made_here = (DatedValue(name, since, from_json(name, value)) for name, since, value in changes)
     return Rulebook([*ERCOT_RULEBOOK.entries, *made_here])
+
+
+def changes_made(as_of: datetime | None) -> QuerySet[RuleChange]:
+    """Give this site's changes, or only those that had been made by a moment."""
+    return RuleChange.objects.filter(made_at__lte=as_of) if as_of else RuleChange.objects.all()
 
 
 def rules_on(day: date) -> Rules:

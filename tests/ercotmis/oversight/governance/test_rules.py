@@ -28,7 +28,10 @@ def test_a_change_prices_its_days_and_no_earlier_one(act, client):
     for start in ("2025-07-15T23:55", "2025-07-16T00:00"):
         run(snapshot((50, 50), reserve_mw=0), start=parse_moment(start))
     assert column(client, "np6-323-cd", "RTORPA") == [4980, 8980]
-    assert AuditEntry.objects.get(action="changed the rulebook").detail == "5000.0 → 9000.0. Test"
+    assert (
+        AuditEntry.objects.get(action="changed the rulebook").detail
+        == "5,000 $/MWh → 9,000 $/MWh. Test"
+    )
     assert column(client, "rulebook-changes", "value") == ["9000.0"]
     assert "Coming changes" in client.get("/rules/").text
     listed = client.get("/api/v1/rules/?day=2025-07-16").json()["results"]
@@ -77,7 +80,7 @@ def test_the_reliability_factor_has_seven_days_notice_and_is_posted_two_ahead(ac
     refusal = change(act, "reliability_factor", "1.5", "2025-07-21", status=409)
     assert "earliest day is 2025-07-22" in refusal["detail"]
     change(act, "reliability_factor", "1.5", "2025-07-22")
-    assert client.get("/api/v1/notices/?q=reliability_factor").json()["count"] == 1
+    assert client.get("/api/v1/notices/?q=reliability+factor").json()["count"] == 1
     take("ordc-upkeep", parse_moment("2025-07-19T23:00"))
     assert column(client, "reliability-factor", "reliabilityFactor") == [1, 1, 1]
     take("ordc-upkeep", parse_moment("2025-07-20T00:00"))

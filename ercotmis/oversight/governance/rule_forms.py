@@ -1,0 +1,148 @@
+"""The form that changes one rule: a field for each of its numbers, and a question before it acts.
+
+REST takes a rule's name and its value as JSON. Both end in `change_rule`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime
+from functools import partial
+from typing import Any, get_args
+
+from rest_framework import serializers
+
+from ercotmis.core.actions import Action
+from ercotmis.core.fields import LONG_TEXT, DayField, Fields
+from ercotmis.core.rest import BadField, Refused
+from ercotmis.mis.notices.issuing import days_in_words
+from ercotmis.mis.postings.models import Origin
+from ercotmis.mis.postings.query import has_prices
+from ercotmis.oversight.governance import rule_changes
+from ercotmis.oversight.governance.actions import CHANGE_RULE
+from ercotmis.oversight.governance.wording import units
+from ercotmis.oversight.governance.wording.description import RuleDescription
+from ercotmis.oversight.governance.wording.rules import with_titles
+from ercotmis.oversight.governance.wording.shapes import VALUE
+from ercotmis.oversight.governance.wording.units import NumberLimits
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import TYPES, as_json, from_json, rulebook, rules_on
+from ercotmis.rules.rulebook.models import RuleChange
+from pricing import InvalidInput
+from pricing.rule_checks import allowed_range
+from pricing.rules.parameters import DatedValue, Rulebook
+
+_IMPLAUSIBLE_RATIO = 5  # a slip of one digit is a ratio of ten
+
+
+def change_action(rule: RuleDescription, now: datetime) -> Action:
+    """Make the step that changes one rule, filled in with its value on the earliest day allowed."""
+    earliest = rule_changes.earliest_day(rule.name, now)
+    limits = NumberLimits(*allowed_range(rule.name), is_whole=not _has_floats(TYPES[rule.name]))
+    fields = rule.shape.fields(getattr(rules_on(earliest), rule.name), limits) | {
+        "since": DayField(label="First Operating Day", help_text=f"{earliest:%-d %b %Y} or later"),
+        "reason": serializers.CharField(
+            max_length=500, style=LONG_TEXT, help_text="It is published in the Market Notice"
+        ),
+    }
+    return replace(
+        CHANGE_RULE,
+        title="Change this rule",
+        fields=type("OneRuleFields", (Fields,), fields),
+        confirm=partial(_what_will_follow, rule),
+        perform=partial(_change, rule),
+        done=lambda change: (
+            f"{rule.title} changes on {days_in_words(change.since)}, and the market has been told."
+        ),
+    )
+
+
+def _has_floats(annotation: Any) -> bool:
+    return annotation is float or any(map(_has_floats, get_args(annotation)))
+
+
+def _change(
+    rule: RuleDescription, actor: User, now: datetime, *, since: date, reason: str, **typed: Any
+) -> RuleChange:
+    entry = _checked(rule, rulebook(), now, since, typed)
+    value = as_json(entry.value)
+    return rule_changes.change_rule(
+        actor, now, name=rule.name, value=value, since=since, reason=reason
+    )
+
+
+def _checked(
+    rule: RuleDescription, book: Rulebook, now: datetime, since: date, typed: dict[str, Any]
+) -> DatedValue:
+    """Read what was typed as a dated value, or refuse it beside the field at fault."""
+    try:
+        rule_changes.require_time_for(rule.name, since, now)
+    except Refused as refusal:
+        raise BadField("since", str(refusal)) from None
+    entry = DatedValue(rule.name, since, from_json(rule.name, rule.shape.value_from(typed)))
+    try:
+        rule_changes.changed_by(entry, book)
+    except InvalidInput as problem:
+        raise _about_the_value(with_titles(str(problem)), typed) from None
+    if rule.shape.lines(entry.value) == rule.shape.lines(getattr(book.on(since), rule.name)):
+        problem_text = f"That is already its value on {days_in_words(since)}."
+        raise _about_the_value(problem_text, typed)
+    return entry
+
+
+def _about_the_value(problem: str, typed: dict[str, Any]) -> InvalidInput:
+    """A value that has several fields is at fault as a whole."""
+    return BadField(VALUE, problem) if VALUE in typed else InvalidInput(problem)
+
+
+def _what_will_follow(
+    rule: RuleDescription, actor: User, now: datetime, *, since: date, reason: str, **typed: Any
+) -> str:
+    """A change is announced at once and moves prices, so staff are always asked."""
+    book = rulebook()
+    entry = _checked(rule, book, now, since, typed)
+    was = getattr(book.on(since), rule.name)
+    return "\n\n".join(
+        [
+            f"{rule.title}, from {days_in_words(since)}:\n"
+            f"It will be: {rule.shape.in_words(entry.value)}\n"
+            f"It was to be: {rule.shape.in_words(was)}",
+            *_if_implausible(was, entry.value),
+            *_side_effects(rule, entry, book),
+            "A Market Notice goes out at once. It cannot be withdrawn, though the rule can be"
+            " changed again.",
+        ]
+    )
+
+
+def _if_implausible(was: Any, value: Any) -> Iterator[str]:
+    """Point out a number that looks like a slip. Rows that were added or removed have no match."""
+    if isinstance(was, tuple) and len(was) == len(value):
+        warnings = (
+            text for pair in zip(was, value, strict=True) for text in _if_implausible(*pair)
+        )
+        yield from dict.fromkeys(warnings)
+    elif type(was) in (int, float) and was and value and value != was:
+        ratio = value / was
+        if ratio < 0:
+            yield "Check the figures: a number changes its sign."
+        elif max(ratio, 1 / ratio) >= _IMPLAUSIBLE_RATIO:
+            size = "larger" if ratio > 1 else "smaller"
+            yield f"Check the figures: a number is {_IMPLAUSIBLE_RATIO} or more times {size}."
+
+
+def _side_effects(rule: RuleDescription, entry: DatedValue, book: Rulebook) -> Iterator[str]:
+    later = [each for each in book.entries if each.name == rule.name and each.since > entry.since]
+    if later:
+        yield f"It lasts until {days_in_words(later[0].since)}, when another change is due."
+    if has_prices(entry.since, Origin.COMPUTED):
+        yield "That day's DAM has already cleared, and keeps its prices."
+
+    rules = rule_changes.changed_by(entry, book).on(entry.since)
+    _, top_penalty = rules.under_generation_penalty[-1]
+    is_either = rule.name in ("offer_cap", "under_generation_penalty")
+    if is_either and top_penalty <= rules.offer_cap:
+        yield (
+            f"The under-generation penalty will end at {units.PRICE.in_words(top_penalty)}, which"
+            " is not above the offer cap. SCED would leave demand unserved before it took a dearer"
+            " offer."
+        )

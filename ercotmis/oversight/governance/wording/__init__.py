@@ -1,0 +1,1 @@
+"""The rulebook as people read and type it: titles, meanings, units, words and tables."""

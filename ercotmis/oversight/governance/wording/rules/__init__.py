@@ -1,0 +1,17 @@
+"""Every rule's description, by topic. A test fails if a field of `Rules` has none."""
+
+import re
+
+from ercotmis.oversight.governance.wording.rules import adders, day_ahead, real_time, settlement
+
+RULE_TOPICS = real_time.TOPICS | adders.TOPICS | day_ahead.TOPICS | settlement.TOPICS
+DESCRIPTIONS = {rule.name: rule for rules in RULE_TOPICS.values() for rule in rules}
+
+
+def with_titles(text: str) -> str:
+    """Call each rule that a message names by its title. REST clients know it by that name."""
+
+    def title(word: re.Match[str]) -> str:
+        return f"“{DESCRIPTIONS[word[0]].title}”" if word[0] in DESCRIPTIONS else word[0]
+
+    return re.sub(r"\w+", title, text)
