@@ -146,7 +146,8 @@ def test_the_rule_is_dated_listed_and_changed_within_its_range(market, clock, ac
         0.02,
         0.03,
     ]
-    assert "loss_share" in client.get("/rules/").text
+    assert "Transmission losses" in client.get("/rules/").text
+    assert "3%" in client.get("/rules/loss-share/").text
 
 
 def test_the_job_posts_each_participants_own_fee(eve, client_for):
