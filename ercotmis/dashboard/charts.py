@@ -52,6 +52,21 @@ def over_time(
     }
 
 
+def stacked(
+    rows_by_name: Mapping[str, pl.DataFrame], unit: str, period: timedelta
+) -> dict[str, Any]:
+    """Layers that add up to a total, the first at the bottom. All must have the same times."""
+    return over_time(rows_by_name, unit, period, decimals=0) | {"kind": "stacked"}
+
+
+def drawn_as(chart: dict[str, Any], looks: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
+    """Say how some series look, by name: their `dash`, or the `subject` whose colour they take."""
+    by_name = {escape(name, quote=False): look for name, look in looks.items()}
+    return chart | {
+        "series": [{**each, **by_name.get(each["name"], {})} for each in chart["series"]]
+    }
+
+
 def shading_held(chart: dict[str, Any], rows: pl.DataFrame, period: timedelta) -> dict[str, Any]:
     """Shade the times whose prices were held."""
     spans: list[list[int]] = []

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
+import polars as pl
+
 from ercotmis.markets.inputs.registrations import latest_model
 from pricing.network.settlement_points import (
     BUS_AVERAGE_HUB,
@@ -35,3 +37,10 @@ def zones_and_hubs_among(names: Iterable[str], moment: datetime) -> set[str]:
     """Pick out the points that are not Resource Nodes."""
     types = types_of(names, moment)
     return {name for name, kind in types.items() if kind is not PointType.RESOURCE_NODE}
+
+
+def without_energy_weighted(prices: pl.DataFrame) -> pl.DataFrame:
+    """Keep one price for each point. In real time a zone has a second, weighted by energy."""
+    if "settlementPointType" not in prices.columns:
+        return prices
+    return prices.filter(~pl.col("settlementPointType").str.ends_with("EW"))

@@ -43,19 +43,21 @@ _LONGEST_READING = SETTLEMENT_INTERVAL  # after this, the load is unknown
 def prepare_hourly_load(end: datetime) -> Commit:
     """Store the mean load of the hour just ended, and post its intervals' demand."""
     start = end - HOUR
-    readings = _readings(start, end)
-    bus_mw = _mean(readings, start, end, lambda _, each: each.load_mw)
+    readings = readings_over(start, end)
+    bus_mw = mean_reading(readings, start, end, lambda _, each: each.load_mw)
     if bus_mw is None:
         if not TelemetryBatch.objects.filter(taken_at__lt=end).exists():
             return posting({})  # the market is new
         raise JobFailed("No telemetry arrived in that hour.")
     demand = []
     for quarter in marks(start, end - SETTLEMENT_INTERVAL, SETTLEMENT_INTERVAL):
-        mw = _mean(readings, quarter, quarter + SETTLEMENT_INTERVAL, lambda _, each: each.load_mw)
+        mw = mean_reading(
+            readings, quarter, quarter + SETTLEMENT_INTERVAL, lambda _, each: each.load_mw
+        )
         if mw:
             demand.append({TIME: quarter, "demand": sum(mw.values())})
     post = posting({hourly.DEMAND: records_table(hourly.DEMAND, demand)})
-    zone_mw = _mean(readings, start, end, _weather_zone_mw)
+    zone_mw = mean_reading(readings, start, end, _weather_zone_mw)
     load = HourlyLoad(hour=start, zone_mw=zone_mw, document=_packed(bus_mw))
 
     def commit(now: datetime) -> Gap | None:
@@ -110,7 +112,7 @@ def prepare_rmr_services(end: datetime) -> Commit:
         }
 
     has_rmr = any(registered.values()) or bool(orders)
-    mwh = _mean(_readings(start, end), start, end, output_mw) if has_rmr else None
+    mwh = mean_reading(readings_over(start, end), start, end, output_mw) if has_rmr else None
     rows = ({TIME: start, "resourceName": n, "mwhDeployment": v} for n, v in (mwh or {}).items())
     earlier = posted_rows(report, day_start(operating_day(start)), start).drop(HELD)
     return posting({report: pl.concat([earlier, records_table(report, rows)])})
@@ -154,18 +156,19 @@ def prepare_actual_load(due: datetime) -> Commit:
     return commit
 
 
-def _readings(start: datetime, end: datetime) -> _Readings:
+def readings_over(start: datetime, end: datetime) -> _Readings:
+    """Each batch of telemetry that may have stood during a span, with its time, oldest first."""
     batches = TelemetryBatch.objects.filter(taken_at__gt=start - _LONGEST_READING, taken_at__lt=end)
     return [(b.taken_at, unpack(b.document, Snapshot)) for b in batches.order_by("taken_at", "pk")]
 
 
-def _mean(
+def mean_reading(
     readings: _Readings,
     start: datetime,
     end: datetime,
     of: Callable[[datetime, Snapshot], Mapping[_Key, float]],
 ) -> dict[_Key, float] | None:
-    """Weighted by how long each reading stood, over the part of the span that any covers."""
+    """Weight each reading by how long it stood, over the part of the span that any covers."""
     spells = list(_spells(readings, start, end))
     covered = sum((length for _, length, _ in spells), timedelta())
     means = dict[_Key, float]()

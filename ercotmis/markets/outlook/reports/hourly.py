@@ -1,4 +1,4 @@
-"""The postings of 6.3.2(3) and (4)."""
+"""The postings of 6.3.2(3) and (4), and generation by fuel."""
 
 from datetime import timedelta
 from typing import Any
@@ -7,6 +7,7 @@ from ercotmis.markets.realtime.reports import common
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, declare
 from ercotmis.mis.postings.columns import (
     CENTRAL_TIME,
+    DELIVERY_INTERVAL,
     DST_FLAG,
     Column,
     ColumnKind,
@@ -216,4 +217,24 @@ OWN_ZONE_LOAD = _daily(
     ),
     key=("weatherZone",),
     charted=("load",),
+)
+
+FUEL_MIX = common.each_interval(
+    id="fuel-mix",
+    title="Generation by Fuel",
+    about=(
+        "Telemetered energy under ERCOT's names for fuels. A fuel with fewer than three Resources"
+        " is counted under Other, so that no Resource's own output is disclosed."
+    ),
+    area=Area.PUBLIC,
+    schedule=None,
+    protocol_section="6.3.2(3)",
+    columns=(
+        *DELIVERY_INTERVAL,
+        text("Fuel", "fuel", "Gas-CC is combined cycle. WSL is storage that is charging"),
+        megawatt_hours("MWh", "MWh", "Energy in the interval; negative for WSL"),
+        DST_FLAG,
+    ),
+    key=("fuel",),
+    charted=("MWh",),
 )

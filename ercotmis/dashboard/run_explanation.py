@@ -1,0 +1,158 @@
+"""One SCED run's LMP taken apart. It can be asked for at once, before its interval settles."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import polars as pl
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from ercotmis.core.rest import BadParameter, moment_in
+from ercotmis.dashboard import charts
+from ercotmis.dashboard.explanation import CONGESTION, constraint_shares
+from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.moments import View, given
+from ercotmis.dashboard.point_types import types_of, without_energy_weighted
+from ercotmis.dashboard.points import known_points, point_named, usual_point
+from ercotmis.dashboard.reserves import adder_rows
+from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.markets.realtime.reports import public
+from ercotmis.mis.postings.catalogue import Area, Report
+from ercotmis.mis.postings.columns import HELD, TIME
+from ercotmis.mis.postings.models import Origin, PriceStatus, areas_open_to
+from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
+from ercotmis.mis.postings.status import FINAL_AT, STATUS
+from pricing.rounding import LMP_DECIMALS, to_decimal
+from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, operating_day
+
+_POINT = "settlementPoint"
+_LONGEST_RUN = timedelta(minutes=10)
+_INSTANT = timedelta.resolution
+
+
+def asked_run(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:
+    """Explain the LMP that `run` and `point` name, or give None if there is none."""
+    for name in ("time", "type"):
+        if name in parameters:
+            raise BadParameter(name, "it chooses a 15-minute price, so it cannot go with a run")
+    moment = moment_in(parameters, "run")
+    if not moment:
+        return None
+    lmps = view.read(public.POINT_LMPS, moment - _LONGEST_RUN, moment + _INSTANT)
+    in_effect = lmps.filter(pl.col(TIME) == pl.col(TIME).max()).drop_nulls("LMP")
+    if not in_effect.height:
+        return None
+    points = in_effect[_POINT].to_list()
+    point = point_named(parameters.get("point") or usual_point(points), points)
+    return _explain(view, point, in_effect[TIME][0])
+
+
+def run_page(request: HttpRequest, view: View) -> HttpResponse:
+    """Show one run's LMP at a point: its parts, its versions, and the price that it went into."""
+    asked = given(request)
+    found = asked_run(view, asked)
+    moment = found["start"] if found else moment_in(asked, "run")
+    day = operating_day(moment) if moment else None
+    point = found["point"] if found else asked.get("point")
+    context: dict[str, Any] = {
+        "as_of": view.as_of,
+        "focus": focus_of(request, day=day, point=point),
+        "price": found,
+        "point": point,
+        "moment": moment,
+        "points": known_points(view, day),
+    }
+    if found:
+        parts = {part["name"]: part["amount"] for part in found["parts"]}
+        start = found["start"]
+        interval_start = floor_to(start, SETTLEMENT_INTERVAL)
+        nearby = _run_times(view, found["point"], start - _LONGEST_RUN, start + _LONGEST_RUN)
+        context |= {
+            "status": PriceStatus(found["status"]),
+            "interval_start": interval_start,
+            "interval_end": interval_start + SETTLEMENT_INTERVAL,
+            "is_settled": "interval_price" in found,
+            "earlier": max((time for time in nearby if time < start), default=None),
+            "later": min((time for time in nearby if time > start), default=None),
+            "waterfall": charts.waterfall(parts, "LMP"),
+        }
+    return render(request, "dashboard/why_run.html", context)
+
+
+def _explain(view: View, point: str, timestamp: datetime) -> dict[str, Any]:
+    """Give it in the form of a 15-minute price's explanation, so that one schema serves both."""
+    end = timestamp + _INSTANT
+    filters = Filters(
+        start=timestamp, end=end, locations=(point,), as_of=view.as_of, every_version=True
+    )
+    versions = read(public.POINT_LMPS, view.reader, filters)
+    current = view.with_status(public.POINT_LMPS, versions.tail(1)).row(0, named=True)
+    later = _run_times(view, point, end, timestamp + _LONGEST_RUN)
+    superseded_at = min(later, default=timestamp + SCED_INTERVAL)
+    posted_adders = adder_rows(view, timestamp, end).drop_nulls("systemLambda")
+    adders = posted_adders.row(0, named=True) if posted_adders.height else None
+    parts = _parts(view, current, adders)
+
+    constraints = None
+    may_see = Area.SECURE in areas_open_to(view.reader) and current[ORIGIN] != Origin.IMPORTED
+    if parts and may_see:
+        whole_run = {"timestamp": timestamp, "weight": 1}
+        constraints = constraint_shares(view, point, [whole_run], parts[CONGESTION])
+    explanation = {
+        "point": point,
+        "type": types_of([point], timestamp)[point].value,
+        "start": timestamp,
+        "end": superseded_at,
+        "price": current["LMP"],
+        "status": current[STATUS],
+        "final_at": current[FINAL_AT],
+        "day_ahead_price": _price_at(view, DAY_AHEAD_PRICES, point, timestamp),
+        "parts": [{"name": name, "amount": amount} for name, amount in parts.items()],
+        "constraints": constraints,
+        "runs": [_run(current, adders, superseded_at)] if adders else [],
+        "versions": versions.select(
+            price="LMP", posted_at=POSTED_AT, origin=ORIGIN, notice=pl.col(NOTICE).replace("", None)
+        ).to_dicts(),
+    }
+    settled = _price_at(view, public.SETTLEMENT_POINT_PRICES, point, timestamp)
+    return explanation if settled is None else explanation | {"interval_price": settled}
+
+
+def _parts(
+    view: View, lmp: Mapping[str, Any], adders: Mapping[str, Any] | None
+) -> dict[str, Decimal]:
+    """LMP = System Lambda + congestion. An imported LMP may have come without its Lambda."""
+    posted = view.read(public.SYSTEM_LAMBDA, lmp[TIME], lmp[TIME] + _INSTANT)["systemLambda"]
+    system_lambda = next(iter(posted.drop_nulls()), adders["systemLambda"] if adders else None)
+    if system_lambda is None:
+        return {}
+    energy = to_decimal(Fraction(system_lambda), LMP_DECIMALS)
+    return {"System Lambda": energy, CONGESTION: lmp["LMP"] - energy}
+
+
+def _run(lmp: Mapping[str, Any], adders: Mapping[str, Any], end: datetime) -> dict[str, Any]:
+    return {
+        "timestamp": lmp[TIME],
+        "seconds": (end - lmp[TIME]).total_seconds(),
+        "held": lmp[HELD],
+        "system_lambda": adders["systemLambda"],
+        "lmp": lmp["LMP"],
+        "rtorpa": adders["RTORPA"] or Decimal(0),
+        "rtordpa": adders["RTORDPA"] or Decimal(0),
+        "rtolcap": adders["RTOLCAP"],
+        "rtoffcap": adders["RTOFFCAP"],
+    }
+
+
+def _run_times(view: View, point: str, start: datetime, end: datetime) -> list[datetime]:
+    return view.read(public.POINT_LMPS, start, end, point).drop_nulls("LMP")[TIME].to_list()
+
+
+def _price_at(view: View, report: Report, point: str, moment: datetime) -> Decimal | None:
+    """The Settlement Point Price of the interval or hour that holds a moment, once it is posted."""
+    start = floor_to(moment, report.period)
+    rows = without_energy_weighted(view.read(report, start, start + report.period, point))
+    return next(iter(rows["settlementPointPrice"]), None)
