@@ -4,12 +4,15 @@ Jobs that are due at the same moment are taken in the order in which they are li
 simulation posts in the same sequence on any database. docs/extending.md says how to add one.
 """
 
+from datetime import datetime
 from functools import partial
 
+from ercotmis.core.actions.sent import forget_held_files
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.registry import Chore, Job, JobSchedule
 from ercotmis.core.outbox.courier import Courier
 from ercotmis.core.outbox.emails import EmailTray
+from ercotmis.core.repeats.once import forget_old_answers
 from ercotmis.dashboard.alerts import delivering, matching
 from ercotmis.demo import feed, stories
 from ercotmis.ercot import mirror
@@ -216,6 +219,14 @@ _JOBS = [
 
 OUTBOX = Courier([EmailTray(), delivering.AlertTray()])
 
+
+def _tidy_up(now: datetime) -> None:
+    """Drop what is kept only for a while. It is little work, so it shares one thread."""
+    delivering.forget_old(now)
+    forget_old_answers(now)
+    forget_held_files()
+
+
 # Each chore has a thread of its own, so that no notice waits for prices to be read.
 _CHORES: dict[Lane, list[Chore]] = {
     Lane.HISTORY: [
@@ -228,7 +239,7 @@ _CHORES: dict[Lane, list[Chore]] = {
         matching.match_postings,
         address_mailings,
         OUTBOX.deliver,
-        delivering.forget_old,
+        _tidy_up,
     ],
 }
 

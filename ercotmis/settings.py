@@ -80,6 +80,7 @@ INSTALLED_APPS = [
     "ercotmis.rules.rulebook",
     "ercotmis.core.jobs",
     "ercotmis.core.outbox",
+    "ercotmis.core.repeats",
     "ercotmis.people.participants",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -110,7 +111,9 @@ MIDDLEWARE = [
     "ercotmis.people.accounts.two_factor.require_two_factors",
     "ercotmis.people.participants.middleware.accept_tokens",
     "ercotmis.people.participants.middleware.keep_private",
+    "ercotmis.people.accounts.ended_sessions.keep_typed_forms",
 ]
+CSRF_FAILURE_VIEW = "ercotmis.people.accounts.ended_sessions.stale_form"
 ROOT_URLCONF = "ercotmis.urls"
 JOB_SCHEDULE = "ercotmis.schedule.SCHEDULE"
 TEMPLATES = [
@@ -125,7 +128,8 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "ercotmis.demo.context.is_demo",
                 "ercotmis.mis.notices.views.banner",
-            ]
+            ],
+            "libraries": {"actions": "ercotmis.core.actions.tags"},
         },
     }
 ]

@@ -54,6 +54,10 @@ class Person:
             field.select_option(value) if is_list else field.fill(value)
         self.go(form.locator("button"))
 
+    def confirm(self, what_follows):
+        expect(self.page.get_by_role("form", name="Confirm")).to_contain_text(what_follows)
+        self.press("Yes, go ahead")
+
     def sees(self, text):
         expect(self.page.locator("main")).to_contain_text(text)
 

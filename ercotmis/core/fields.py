@@ -7,6 +7,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from ercotmis.core.typed_times import as_iso
 from pricing import InvalidInput
 from pricing.rules.market_time import parse_day, parse_moment
 
@@ -58,23 +59,23 @@ class Upload(serializers.FileField):
 
 
 class DayField(serializers.DateField):
-    """An ISO date."""
+    """A date, in ISO 8601 or as the tables show it."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(style={"input_type": "date"}, **options)
 
     def to_internal_value(self, value: Any) -> date:
         try:
-            return parse_day(str(value))
+            return parse_day(as_iso(str(value)))
         except InvalidInput as error:
             raise serializers.ValidationError(str(error)) from None
 
 
 class MomentField(serializers.DateTimeField):
-    """An ISO time, which is Central unless it has an offset."""
+    """A time, in ISO 8601 or as the tables show it. It is Central unless it has an offset."""
 
     def to_internal_value(self, value: Any) -> datetime:
         try:
-            return parse_moment(str(value))
+            return parse_moment(as_iso(str(value)))
         except InvalidInput as error:
             raise serializers.ValidationError(str(error)) from None

@@ -12,6 +12,7 @@ from django.http import HttpResponse
 from django.urls import reverse, reverse_lazy
 from django.utils.html import format_html
 
+from ercotmis.core.actions.resuming import keep_for_its_page
 from ercotmis.people.accounts.invitations import LINK_TOKENS
 from ercotmis.people.participants.backend import WINDOW, is_throttled, lift_lock_out
 from ercotmis.people.participants.models import User
@@ -53,8 +54,12 @@ class SignIn(views.LoginView):
     template_name = "accounts/login.html"
     form_class = SignInForm
 
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(resume=self.request.POST.get("resume", ""), **context)
+
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_valid(form)
+        keep_for_its_page(self.request, self.request.POST.get("resume", ""))
         user = form.get_user()
         if user.used_recovery_code:
             messages.warning(self.request, _after_recovery(user))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Any
 
-from django.contrib.auth.decorators import login_required
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from rest_framework.request import Request
 
@@ -27,10 +27,14 @@ def page_for(roles: Collection[Role] = tuple(Role)) -> Callable[[_View], _View]:
     """
 
     def decorate(view: _View) -> _View:
-        @login_required
         @wraps(view)
         def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponse:
-            return view(request, signed_in(request, roles), **kwargs)
+            if request.user.is_authenticated:
+                return view(request, signed_in(request, roles), **kwargs)
+            if "HX-Request" in request.headers:
+                # A part that refreshes itself must go stale, and not turn into the sign-in page.
+                return HttpResponse(status=403)
+            return redirect_to_login(request.get_full_path())
 
         return guarded
 

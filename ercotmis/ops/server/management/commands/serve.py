@@ -17,6 +17,7 @@ from django.core.management.base import CommandError
 from django.db import Error as DatabaseError
 from django.db import connection
 
+from ercotmis.core.addresses import record_address
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import Lane
@@ -49,6 +50,8 @@ class Command(SiteCommand):
             port = listener.getsockname()[1]
             claim.record(f"{_HOST}:{port}")
             neighbour = already_serving(web_only=jobs)
+            if jobs or not neighbour:
+                record_address(f"http://{_HOST}:{port}")
             if neighbour:
                 self.say(f"{neighbour} This one serves the same site beside it.")
             children = [_web_server(listener), *(_job_processes() if jobs else ())]
