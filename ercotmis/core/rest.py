@@ -52,6 +52,10 @@ class Refused(InvalidInput):
     """The request is well formed, but the rules do not allow it at this moment."""
 
 
+class RefusedField(BadField, Refused):
+    """The rules do not allow one field's value at this moment. A form shows why beside it."""
+
+
 def only_parameters(query: QueryDict, known: Collection[str]) -> dict[str, str]:
     """The parameters, refusing any that would otherwise be ignored."""
     for name, values in query.lists():
@@ -126,10 +130,10 @@ class OpenView(APIView):
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     """Answer the site's own refusals as 400 or 409, in the API's usual form."""
+    if isinstance(error, Refused):
+        return Response({"detail": str(error)}, status=409)
     if isinstance(error, BadParameter | BadField):
         error = ValidationError({"detail": str(error), "parameter": error.name})
-    elif isinstance(error, Refused):
-        return Response({"detail": str(error)}, status=409)
     elif isinstance(error, RecursionError):
         error = ParseError("The JSON is nested too deeply.")
     elif isinstance(error, InvalidInput):

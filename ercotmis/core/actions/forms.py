@@ -75,13 +75,13 @@ class Form:
         return self.values.get(name, each.initial or "")
 
 
-def problems_in(error: Exception, action: Action) -> Problems:
+def problems_in(error: Exception, action: Action, typed: Mapping[str, str]) -> Problems:
     """Sort a refusal by the fields that it is about, calling each field by its label."""
     fields = action.fields().fields
     by_field = {}
     general = []
     for name, problem in _blamed(error, fields).items():
-        plain = _as_sentence(_with_labels(problem, fields))
+        plain = _as_sentence(_with_labels(problem, fields), typed)
         if name in fields and _widget(fields[name]) not in ("hidden", "none"):
             by_field[name] = plain
         else:
@@ -127,9 +127,10 @@ def _with_labels(text: str, fields: Mapping[str, _Field]) -> str:
     return re.sub(r"\b[a-z]+(?:_[a-z]+)+\b", label, text)
 
 
-def _as_sentence(text: str) -> str:
-    opens_with_plain_word = re.match(r"[a-z]+\b(?![-.])", text)
-    if opens_with_plain_word:
+def _as_sentence(text: str, typed: Mapping[str, str]) -> str:
+    """Give a problem its capital and its full stop, but leave a name as the user typed it."""
+    first_word = text.partition(" ")[0]
+    if first_word.isalpha() and first_word not in typed.values():
         text = text[0].upper() + text[1:]
     return text if text.endswith((".", "?", "!")) else f"{text}."
 

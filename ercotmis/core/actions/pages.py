@@ -62,7 +62,7 @@ def page_with(
     try:
         return _ask_or_take(request, action, sent)
     except (serializers.ValidationError, InvalidInput) as error:
-        problems = problems_in(error, action)
+        problems = problems_in(error, action, returned.typed)
         messages.error(request, f"{action.title}: {summary_of(problems, action)}")
         # The key stays, so that a reload of the refusal cannot repeat the mended step.
         key = "" if isinstance(error, OutcomeUnknown) else sent.key

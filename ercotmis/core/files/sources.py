@@ -88,20 +88,22 @@ def _delimited(text: str, delimiter: str, budget: Budget) -> Lines:
                 raise TooLarge(f"row {number} has more than {MOST_ROW_CHARACTERS:,} characters")
             yield line[0]
 
+    # Rows are counted as a spreadsheet shows them: a quoted cell may hold line breaks.
+    number = 0
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     try:
-        for cells in reader:
+        for number, cells in enumerate(reader, start=1):
             row_characters = 0
             budget.take_row(len(cells))
             if len(cells) > MOST_COLUMNS:
                 if "".join(cells[MOST_COLUMNS:]).strip():
-                    raise TooLarge(f"row {reader.line_num} has more than {MOST_COLUMNS:,} columns")
+                    raise TooLarge(f"row {number} has more than {MOST_COLUMNS:,} columns")
                 del cells[MOST_COLUMNS:]
-            yield reader.line_num, cells
+            yield number, cells
     except csv.Error as error:
-        raise InvalidInput(f"row {reader.line_num}: {error}") from None
+        raise InvalidInput(f"row {number + 1}: {error}") from None
     if _ends_inside_quotes(text):
-        raise InvalidInput(f"row {reader.line_num} ends inside quotes: the file may be cut short")
+        raise InvalidInput(f"row {number} ends inside quotes: the file may be cut short")
 
 
 def _ends_inside_quotes(text: str) -> bool:

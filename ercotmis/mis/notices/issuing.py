@@ -89,4 +89,5 @@ def _topic_letters() -> Iterator[str]:
 def _tell_subscribers(notice: Notice, now: datetime) -> None:
     subject = f"{'Ended: ' if notice.ended_at else ''}{notice}: {notice.short_description}"
     body = render_to_string("notices/notice.txt", {"notice": notice})
-    queue_mail(subject, body, now, is_emergency=notice.kind == NoticeKind.EMERGENCY_NOTICE)
+    is_emergency = notice.kind == NoticeKind.EMERGENCY_NOTICE
+    queue_mail(subject, body, now, page=notice.page, is_emergency=is_emergency)

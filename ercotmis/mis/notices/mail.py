@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
+from ercotmis.core.addresses import whole_address
 from ercotmis.core.locks import exclusive
 from ercotmis.core.outbox.courier import stopping
 from ercotmis.core.outbox.emails import refusal_of
@@ -27,16 +28,17 @@ def queue_mail(
     now: datetime,
     roles: Collection[Role] = tuple(Role),
     *,
+    page: str = "/",
     is_emergency: bool = False,
 ) -> None:
-    """Put an email in the outbox for each subscriber in those roles.
+    """Put an email in the outbox for each subscriber in those roles, with a link to its `page`.
 
     The caller holds the site's lock, so only the first copies are made here. `address_mailings`
     makes the rest.
     """
     mailing = Mailing.objects.create(
         subject=" ".join(subject.split())[:300],
-        body=body,
+        body=f"{body.rstrip()}\n\n{whole_address(page)}\n",
         roles=list(roles),
         is_emergency=is_emergency,
         queued_at=now,
