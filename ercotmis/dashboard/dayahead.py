@@ -9,10 +9,14 @@ import polars as pl
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from ercotmis.core.bad_choices import bad_choices
+from ercotmis.core.rest import whole_number
 from ercotmis.dashboard import charts
-from ercotmis.dashboard.moments import View, chosen_day, price_page
+from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import types_of
-from ercotmis.dashboard.reports import standing
+from ercotmis.dashboard.points import known_points, point_named, usual_point
+from ercotmis.dashboard.standing import correcting_notices, is_energy_weighted, standing
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.reports import public
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
@@ -20,13 +24,12 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
 from pricing.charges.day_ahead import constraint_rent
-from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
+from pricing.network.settlement_points import PointType
 from pricing.rules.market_time import (
     HOUR,
     SETTLEMENT_INTERVAL,
     hour_ending,
     hours_of,
-    operating_day,
 )
 from pricing.rules.services import Service
 
@@ -48,8 +51,8 @@ def around(request: HttpRequest, usual: date) -> dict[str, Any]:
 @price_page
 def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
     """Show a day's DAM prices, services and constraints."""
-    latest = view.latest(public.PRICES) or view.latest(public.MCPCS)
-    context = around(request, latest.operating_day if latest else operating_day(view.now))
+    last_day = view.last_day(public.PRICES) or view.last_day(public.MCPCS)
+    context = around(request, view.usual_day(public.PRICES, public.MCPCS))
     day = context["day"]
     rows = {
         report: view.day(report, day)
@@ -65,13 +68,21 @@ def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
     }
     rows[public.PRICES] = rows[public.PRICES].drop_nulls(_PRICE)
     mcpcs = rows[public.MCPCS].with_columns(pl.col(_SERVICE).replace(_LABELS))
+    priced = rows[public.PRICES][_POINT].unique().sort().to_list()
+    point = _chosen_point(request, view, day, priced)
     context |= {
         "as_of": view.as_of,
+        "focus": focus_of(request, day=day, point=point),
+        "last_day": last_day,
+        "point": point,
+        "points": priced,
+        "corrected_by": correcting_notices(*rows.values()),
         "process": None if view.as_of else Day.objects.filter(date=day).first(),
         "services": service_totals(rows[public.PROCUREMENT], rows[public.MCPCS]),
         "charts": {"mcpcs": _by_hour(mcpcs, _SERVICE, "MCPC", "$/MW")},
     }
-    if rows[public.PRICES].height:
+    context["is_refused"] = bool(bad_choices(request).keys() - {"hour"})
+    if point in priced and not context["is_refused"]:
         context = _with_prices(request, view, context, rows)
     return render(request, "dayahead/market.html", context)
 
@@ -87,43 +98,53 @@ def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[
     ]
 
 
+def _chosen_point(request: HttpRequest, view: View, day: date, priced: list[str]) -> str | None:
+    """The point that was asked for, even if the DAM gave it no price, or else the usual one."""
+    typed = given(request).get("point")
+    if not typed:
+        return usual_point(priced) if priced else None
+    if typed in priced:
+        return typed
+    return point_named(typed, known_points(view, day) or known_points(view))
+
+
 def _with_prices(
     request: HttpRequest, view: View, context: dict[str, Any], rows: Mapping[Report, pl.DataFrame]
 ) -> dict[str, Any]:
     prices = rows[public.PRICES]
-    day = context["day"]
-    points = prices[_POINT].unique().sort().to_list()
+    day, point, points = context["day"], context["point"], context["points"]
     types = types_of(points, hours_of(day)[0])
-    hubs = [name for name in points if types[name] is PointType.HUB]
-    point = next(p for p in (request.GET.get("point", ""), HUB_AVERAGE_HUB, *points) if p in points)
+    hubs = [name for name in points if types[name] is PointType.HUB] or points[:8]
     own = prices.filter(pl.col(_POINT) == point)
     highest = own.sort(_PRICE, TIME, descending=[True, False]).head(1)
     peak = view.with_status(public.PRICES, highest).row(0, named=True)
-    hours = {str(n): hour for n, hour in enumerate(hours_of(day), start=1)}
-    hour = hours.get(request.GET.get("hour", ""), peak[TIME])
+    hours = hours_of(day)
+    peak_number = hours.index(peak[TIME]) + 1
+    hour_number = whole_number(given(request), "hour", default=peak_number, most=len(hours))
 
-    real_time = view.day(SETTLEMENT_POINT_PRICES, day, point).filter(
-        pl.col("settlementPointType") != PointType.LOAD_ZONE_ENERGY_WEIGHTED
-    )
+    real_time = view.day(SETTLEMENT_POINT_PRICES, day, point).filter(~is_energy_weighted())
     lines = {"Day-Ahead": own.select(TIME, _PRICE), "Real-Time": real_time.select(TIME, _PRICE)}
-    shown = prices.filter(pl.col(_POINT).is_in(hubs or points[:8]))
     return context | {
-        "point": point,
-        "points": points,
-        "hours": [(n, hour_ending(each), each == hour) for n, each in hours.items()],
+        "hubs": ",".join(hubs),
+        "hour": hour_number,
+        "hours": {
+            str(number): f"Hour ending {hour_ending(hour)}"
+            for number, hour in enumerate(hours, start=1)
+        },
         "mean": own[_PRICE].cast(float).mean(),
         "peak": standing(public.PRICES, peak),
         "peak_hour": hour_ending(peak[TIME]),
         "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,
         "run": next(iter(rows[public.RUNS].to_dicts()), None),
         "binding": _binding_constraints(rows[public.SHADOW_PRICES]),
+        "corrected_by": correcting_notices(*rows.values(), real_time),
         "charts": context["charts"]
         | {
-            "hubs": _by_hour(shown, _POINT, _PRICE, "$/MWh"),
+            "hubs": _by_hour(prices.filter(pl.col(_POINT).is_in(hubs)), _POINT, _PRICE, "$/MWh"),
             "against": charts.over_time(
                 lines, "$/MWh", {"Day-Ahead": HOUR, "Real-Time": SETTLEMENT_INTERVAL}
             ),
-            "curves": _curves(rows, hour),
+            "curves": _curves(rows, hours[hour_number - 1]),
         },
     }
 

@@ -8,9 +8,8 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
-import polars as pl
-
 from ercotmis.dashboard.moments import View
+from ercotmis.dashboard.standing import is_energy_weighted
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.catalogue import Area
@@ -44,14 +43,15 @@ def explain(
         start=start, end=end, locations=(point,), as_of=view.as_of, every_version=True
     )
     versions = read(_REPORT, view.reader, filters)
-    versions = versions.filter(pl.col("settlementPointType").str.ends_with("EW") == energy_weighted)
+    versions = versions.filter(is_energy_weighted() == energy_weighted)
     if not versions.drop_nulls(_PRICE).height:
         return None
     current = view.with_status(_REPORT, versions.drop_nulls(_PRICE).tail(1)).row(0, named=True)
     runs = _runs(view, point, start, energy_weighted)
     parts = _parts(runs, current) if runs else {}
     may_see = Area.SECURE in areas_open_to(view.reader) and current[ORIGIN] != Origin.IMPORTED
-    hour = floor_to(start, HOUR)
+    day_ahead = view.read(DAY_AHEAD_PRICES, floor_to(start, HOUR), end, point)
+    run_notices = {notice for run in runs for notice in run["notices"]}
     return {
         "point": point,
         "type": current["settlementPointType"],
@@ -60,7 +60,9 @@ def explain(
         "price": current[_PRICE],
         "status": current[STATUS],
         "final_at": current[FINAL_AT],
-        "day_ahead_price": next(iter(view.read(DAY_AHEAD_PRICES, hour, end, point)[_PRICE]), None),
+        "day_ahead_price": next(iter(day_ahead[_PRICE]), None),
+        "day_ahead_notice": next(iter(day_ahead[NOTICE]), None),
+        "runs_corrected_by": sorted(run_notices - {current[NOTICE]}),
         "parts": [{"name": name, "amount": amount} for name, amount in parts.items()],
         "constraints": _constraints(view, point, runs, parts[CONGESTION])
         if may_see and runs
@@ -82,7 +84,9 @@ def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> lis
     """Each with its share of the time, and of the weight that its LMP has."""
     end = start + SETTLEMENT_INTERVAL
     span = start - _LONGEST_RUN, end
-    lmps = dict(view.read(public.POINT_LMPS, *span, point)[TIME, "LMP"].drop_nulls().iter_rows())
+    lmp_rows = view.read(public.POINT_LMPS, *span, point).drop_nulls("LMP")
+    lmps = dict(lmp_rows[TIME, "LMP"].iter_rows())
+    lmp_notices = dict(lmp_rows[TIME, NOTICE].iter_rows())
     loads_mw = dict(view.read(public.ZONE_LOADS, *span, point)[TIME, "load"].iter_rows())
     rows = view.read(public.ADDERS_AND_RESERVES, *span).drop_nulls("systemLambda").to_dicts()
     edges = [*(max(row[TIME], start) for row in rows), end]
@@ -97,6 +101,7 @@ def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> lis
             "rtordpa": row["RTORDPA"] or row["RTRDPA"] or Decimal(0),
             "rtolcap": row["RTOLCAP"],
             "rtoffcap": row["RTOFFCAP"],
+            "notices": set(filter(None, (row[NOTICE], lmp_notices.get(row[TIME])))),
         }
         for row, (a, b) in zip(rows, pairwise(edges), strict=True)
         if b > a

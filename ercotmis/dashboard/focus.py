@@ -25,7 +25,7 @@ DAY_AHEAD_MARKET = "day_ahead"
 _FORMATS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
 # These show the present, and hand the focus on to their own links.
 _WAYPOINTS = frozenset(
-    {"catalogue", "notices", "notice", "corrections", "status", "rules", "methodology", "search"}
+    {"notices", "notice", "corrections", "status", "rules", "rule", "methodology"}
 )
 _Parameters = dict[str, object]
 
@@ -57,7 +57,7 @@ class Focus:
         focus = replace(self, **changes)
         translate = _TRANSLATIONS.get(route) or (_as_it_is if carries_focus(route) else None)
         parameters = translate(focus, *route_args) if translate else changes
-        if "time" in given:
+        if given.get("time"):
             parameters.pop("day", None)  # a time says which day it is
         query = {name: as_parameter(value) for name, value in (parameters | given).items()}
         query = {name: text for name, text in query.items() if text}
@@ -149,6 +149,11 @@ def _for_one_market(focus: Focus) -> _Parameters:
     return {"day": focus.day, "point": focus.first_point, "as_of": focus.as_of}
 
 
+def _for_home(focus: Focus) -> _Parameters:
+    """Today is left out, or a page that is left open would stop being live at midnight."""
+    return _for_one_market(focus if focus.is_past else replace(focus, day=None))
+
+
 def _for_explorer(focus: Focus) -> _Parameters:
     days = {"from": focus.day, "to": focus.day}
     return {"points": focus.point, "market": focus.market, **days, "as_of": focus.as_of}
@@ -167,7 +172,7 @@ def _for_report(focus: Focus, report_id: str) -> _Parameters:
 
 
 _TRANSLATIONS: dict[str, Callable[..., _Parameters]] = {
-    "dashboard": _for_one_market,
+    "dashboard": _for_home,
     "day-ahead": _for_one_market,
     "map": _for_one_market,
     "why": _for_one_market,

@@ -1,35 +1,41 @@
 """Every version of one price."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from ercotmis.core.rest import BadParameter, moment_in
+from ercotmis.core.bad_choices import bad_choices
+from ercotmis.core.rest import moment_in
+from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.reports import report_or_login
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.filters import parse_filters
 from ercotmis.mis.postings.models import PriceStatus
-from ercotmis.mis.postings.query import Filters, read
-from ercotmis.mis.postings.status import STATUS, with_status
+from ercotmis.mis.postings.query import read
+from ercotmis.mis.postings.status import STATUS
 
 _MOST_VERSIONS = 500
 
 
 @report_or_login
-def price_history(request: HttpRequest, report: Report) -> HttpResponse:
+@price_page
+def price_history(request: HttpRequest, view: View, report: Report) -> HttpResponse:
     """List each value that one time's prices have had, and when it was posted."""
-    try:
-        time = moment_in(request.GET.dict(), "time")
-        locations = parse_filters(report, request.GET.dict()).locations
-    except BadParameter:
-        raise Http404 from None
-    if not (time and report.price_kind):
+    refused = bad_choices(request)
+    time = moment_in(given(request), "time")
+    if not (report.price_kind and (time or refused)):
         raise Http404
-    filters = Filters(
-        start=time, end=time + timedelta.resolution, locations=locations, every_version=True
+    if not time or "location" in refused:
+        return render(request, "400.html")
+    filters = replace(
+        parse_filters(report, given(request)),
+        start=time,
+        end=time + timedelta.resolution,
+        every_version=True,
     )
-    rows = with_status(report, read(report, request.user, filters).head(_MOST_VERSIONS))
+    rows = view.with_status(report, read(report, view.reader, filters).head(_MOST_VERSIONS))
     prices: dict[str, list[dict[str, object]]] = {}
     for row in rows.iter_rows(named=True):
         version = row | {
@@ -40,6 +46,7 @@ def price_history(request: HttpRequest, report: Report) -> HttpResponse:
     context = {
         "report": report,
         "area": report.area,
+        "as_of": view.as_of,
         "time": time,
         "columns": list(map(report.column, report.prices)),
         "prices": prices,

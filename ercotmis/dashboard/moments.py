@@ -7,12 +7,13 @@ from functools import wraps
 from typing import Any
 
 import polars as pl
+from django.core.exceptions import BadRequest
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from ercotmis.core.bad_choices import showing_bad_choices
-from ercotmis.core.rest import moment_in
+from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.ercot.importing.loading import DAILY
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.models import Posting, Reader
@@ -22,6 +23,10 @@ from pricing.rules.market_time import day_end, day_start, operating_day
 
 # An imported correction file gives a day only the few prices that it names.
 _WHOLE_FILES = Q(rank__lte=DAILY) | Q(rank__gte=0)
+
+
+class _BadDay(BadParameter, BadRequest):
+    """Answered with status 400 even by a page that does not show it beside its field."""
 
 
 @dataclass(frozen=True)
@@ -86,5 +91,8 @@ def given(request: HttpRequest) -> dict[str, str]:
 
 def chosen_day(request: HttpRequest) -> date | None:
     """Read the `day` parameter, if it is given."""
-    start = moment_in(given(request), "day", day_start)
+    try:
+        start = moment_in(given(request), "day", day_start)
+    except BadParameter as error:
+        raise _BadDay(error.name, error.problem) from None
     return operating_day(start) if start else None

@@ -5,25 +5,24 @@ from itertools import groupby
 from typing import Any
 
 import polars as pl
-from django.db.models import Max, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.vary import vary_on_headers
 
+from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.jobs.planning import history_left
 from ercotmis.core.rest import one_of
 from ercotmis.dashboard import charts, reserves
+from ercotmis.dashboard.back_then import cases_in_question, is_over, notices_in_force
+from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
-from ercotmis.dashboard.reports import standing
-from ercotmis.ercot.importing.loading import DAILY
+from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public
-from ercotmis.mis.notices.models import LEVELS, Notice
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.query import utc
-from ercotmis.oversight.corrections.models import Case, CaseState
 from pricing.network.settlement_points import HUB_AVERAGE_HUB, PointType
 from pricing.rules.market_time import (
     HOUR,
@@ -50,31 +49,34 @@ _HUBS = (PointType.HUB, PointType.HUB_AVERAGE, PointType.BUS_AVERAGE)
 @price_page
 def dashboard(request: HttpRequest, view: View) -> HttpResponse:
     """Show the latest prices, or a past day's, with the standing notices and open cases."""
-    day = chosen_day(request) or _last_day_in_a_price_file(view)
+    chosen = chosen_day(request)
+    day = chosen or _last_day_in_a_price_file(view)
     before = day_end(day) if day else None
     latest = {report: view.latest(report, before) for report in (_RUNS, public.POINT_LMPS, _PRICES)}
     newest = {report: posting for report, posting in latest.items() if posting}
-    if not newest and not request.GET and view.latest(DAY_AHEAD_PRICES):
+    has_chosen = request.GET or bad_choices(request)
+    if not newest and not has_chosen and view.latest(DAY_AHEAD_PRICES):
         return redirect("day-ahead")
 
-    standing_then = Q(ended_at=None) | Q(ended_at__gt=view.now)
-    open_cases = Case.objects.public().filter(state=CaseState.OPEN, opened_at__lte=view.now)
     context: dict[str, Any] = {
         "history_left": history_left(),
         "as_of": view.as_of,
         "windows": WINDOWS,
-        "watches": Notice.objects.filter(standing_then, kind__in=LEVELS, issued_at__lte=view.now),
-        "cases": open_cases[:5],
+        "day": day,
+        "chosen_day": chosen,
+        "day_is_over": is_over(chosen, view.now),
+        "is_past": bool(view.as_of) or is_over(day, view.now),
+        "watches": notices_in_force(chosen, view.now),
+        "cases": cases_in_question(chosen, view.now),
     }
-    if newest:
-        context |= _window(request, view, day, newest)
+    if newest and not bad_choices(request):
+        context |= _window(request, view, newest)
+        context["day"] = chosen or context["focus"].day
     is_refresh = "HX-Request" in request.headers
     return render(request, f"dashboard/{'market' if is_refresh else 'overview'}.html", context)
 
 
-def _window(
-    request: HttpRequest, view: View, day: date | None, newest: dict[Report, Posting]
-) -> dict[str, Any]:
+def _window(request: HttpRequest, view: View, newest: dict[Report, Posting]) -> dict[str, Any]:
     """The market over the days that end with the newest postings."""
     is_imported = any(posting.rank < 0 for posting in newest.values())
     # Odd imported runs must not hide a history of settled prices.
@@ -88,10 +90,9 @@ def _window(
     until = end + SETTLEMENT_INTERVAL if is_imported and not is_stale else end
     return _market(view, last - int(days) * 24 * HOUR, until) | {
         "last": last,
-        "day": day or operating_day(last),
+        "focus": focus_of(request, day=operating_day(last)),
         "days": days,
         "stale": is_stale,
-        "is_past": bool(day or view.as_of),
         "imported": is_imported,
         "stretches": _stretches() if is_imported else [],
     }
@@ -100,11 +101,8 @@ def _window(
 def _last_day_in_a_price_file(view: View) -> date | None:
     """If the newest prices are only the few that an imported correction names."""
     last = view.latest(_PRICES)
-    if last and DAILY < last.rank < 0:
-        whole = Posting.objects.filter(report=_PRICES.id, rank__lte=DAILY, posted_at__lte=view.now)
-        day: date | None = whole.aggregate(day=Max("operating_day"))["day"]
-        return day if day != last.operating_day else None
-    return None
+    day = view.last_day(_PRICES)
+    return day if last and day != last.operating_day else None
 
 
 def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
@@ -130,6 +128,7 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
         "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
         "tightness": reserves.tightness(runs.row(-1, named=True)) if runs.height else None,
         "quotes": quotes,
+        "corrected_by": correcting_notices(prices, runs, lmps, binding, ahead),
         "binding": binding.filter(pl.col(TIME) == utc(last_run))
         .sort("shadowPrice", descending=True)
         .to_dicts(),

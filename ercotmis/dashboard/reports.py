@@ -1,41 +1,43 @@
 """The page of each report."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import wraps
 from typing import Any
-from urllib.parse import urlencode
 
 import polars as pl
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
 
+from ercotmis.core.bad_choices import bad_choices
+from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter, only_parameters
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.focus import focus_of, has_points
+from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.dashboard.points import known_points
 from ercotmis.dashboard.report_chart import chart_for
+from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
 from ercotmis.mis.postings.formats import as_ercot_writes
-from ercotmis.mis.postings.models import PriceStatus, Reader, areas_open_to
-from ercotmis.mis.postings.query import Filters, as_shown, latest_posting, no_rows, read_by_day
-from ercotmis.mis.postings.status import STATUS, with_status
-from pricing.rules.market_time import CENTRAL
+from ercotmis.mis.postings.models import Reader, areas_open_to
+from ercotmis.mis.postings.query import Filters, as_shown, no_rows, read_by_day
+from ercotmis.mis.postings.status import with_status
+from pricing.rules.market_time import operating_day
 
 _ROWS_PER_PAGE = 50
 _MOST_ROWS = 2_000_000
 _MOST_BYTES = 150_000_000  # which wide rows, such as offer curves, reach first
 _MOST_SUGGESTIONS = 2500
-_DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
 
 
-def report_or_login(
-    view: Callable[[HttpRequest, Report], HttpResponse],
-) -> Callable[..., HttpResponse]:
-    """Decorate `view(request, report)`, sending to sign in whoever may not enter its area."""
+def report_or_login(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Give a view its `report`, sending to sign in whoever may not enter the report's area."""
 
     @wraps(view)
     def guarded(request: HttpRequest, id: str) -> HttpResponse:
@@ -44,42 +46,81 @@ def report_or_login(
             raise Http404
         if report.area not in areas_open_to(request.user):
             return redirect_to_login(request.get_full_path())
-        return view(request, report)
+        return view(request, report=report)
 
     return guarded
 
 
 @report_or_login
-def report_page(request: HttpRequest, report: Report) -> HttpResponse:
+@price_page
+def report_page(request: HttpRequest, view: View, report: Report) -> HttpResponse:
     """Show a report's chart, rows and downloads, by default for its latest day."""
-    typed = {name: request.GET.get(name, "").strip() for name in FILTER_NAMES}
-    chosen = {name: text for name, text in typed.items() if text}
-    context: dict[str, Any] = {"report": report, "area": report.area, "chosen": chosen}
-    try:
-        only_parameters(request.GET, [*FILTER_NAMES, "page"])
-        as_of = parse_filters(report, chosen).as_of
-        context["as_of"] = as_of
-        has_span = chosen.keys() & {"from", "to"}
-        last = None if has_span else latest_posting(report, request.user, as_of)
-        if last:
-            chosen["from"] = last.operating_day.isoformat()
-            chosen["to"] = chosen["from"]
-        rows, is_whole = _read(report, request.user, parse_filters(report, chosen))
-    except BadParameter as error:
-        return render(request, "dashboard/report.html", context | {"error": error}, status=400)
-
-    route = reverse("api-report-rows", args=[report.id])
-    context["downloads"] = {
-        label: f"{route}?{urlencode(chosen | {'format': name})}"
-        for name, label in _DOWNLOADS.items()
+    only_parameters(request.GET, [*FILTER_NAMES, "page", "point"])  # `point` is only handed on
+    chosen = {name: text for name, text in given(request).items() if name in FILTER_NAMES}
+    refused = bad_choices(request)
+    last_day = None if {*chosen, *refused} & {"from", "to"} else view.last_day(report)
+    if last_day:
+        chosen |= {"from": last_day.isoformat(), "to": last_day.isoformat()}
+    filters = parse_filters(report, chosen)
+    context: dict[str, Any] = {
+        "report": report,
+        "area": report.area,
+        "as_of": view.as_of,
+        "chosen": chosen,
     }
+    if refused.keys() & FILTER_NAMES:
+        return render(request, "dashboard/report.html", context)
+
+    rows, is_whole = _read(report, view.reader, filters)
+    locations = _spelled_right(view, report, filters, rows) if is_whole else filters.locations
+    if locations != filters.locations:
+        filters = replace(filters, locations=locations)
+        chosen["location"] = ",".join(locations)
+        rows, is_whole = _read(report, view.reader, filters)
+
+    focus = focus_of(request)
+    if locations and has_points(report):
+        focus = replace(focus, point=chosen["location"])
+    span = {name: chosen.get(name) for name in ("from", "to", "location")}
+    context["downloads"] = focus.downloads(report, **span)
+    context["focus"] = replace(focus, day=focus.day or last_day)
     if not is_whole:
         context["too_many"] = min(rows.height - 1, _MOST_ROWS)
     elif rows.height:
-        report = as_shown(report, request.user, parse_filters(report, chosen))
+        report = as_shown(report, view.reader, filters)
         context["report"] = report
-        context |= _contents(report, rows, request.GET.get("page"), as_of)
+        context |= _contents(report, rows, request.GET.get("page"), view.as_of)
     return render(request, "dashboard/report.html", context)
+
+
+def _spelled_right(
+    view: View, report: Report, filters: Filters, rows: pl.DataFrame
+) -> tuple[str, ...]:
+    """The chosen locations, in the report's own letter case. A name that it lacks is refused.
+
+    A real Settlement Point is no mistake, though it may have no rows here.
+    """
+    if not report.location:
+        return ()
+    names = set(rows[report.location.name].unique().drop_nulls())
+    if names >= set(filters.locations):
+        return filters.locations
+    last = view.latest(report, filters.end)
+    if not last or (filters.start and last.span_end <= filters.start):
+        return filters.locations  # there are no rows under any name
+    day = operating_day(rows[TIME][-1]) if rows.height else last.operating_day
+    names.update(view.day(report, day)[report.location.name].unique().drop_nulls())
+    if has_points(report):
+        names.update(known_points(view, day))
+
+    locations = []
+    for typed in filters.locations:
+        name = known_as(typed, names)
+        if not name:
+            problem = f"No row for these days is about {typed!r}."
+            raise BadParameter("location", problem + did_you_mean(typed, names))
+        locations.append(name)
+    return tuple(dict.fromkeys(locations))
 
 
 def _read(report: Report, reader: Reader, filters: Filters) -> tuple[pl.DataFrame, bool]:
@@ -110,27 +151,12 @@ def _contents(
         "chart": charts.shading_held(chart, rows, report.period),
         "caption": caption,
         "page": page,
+        "corrected_by": correcting_notices(rows),
+        "page_has_notices": bool(correcting_notices(on_page)),
         "headings": list(zip(report.columns, classes, strict=True)),
         "table": [
-            (list(zip(cells, classes, strict=True)), standing(report, row))
+            (list(zip(cells, classes, strict=True)), standing(report, row) or row)
             for cells, row in zip(written.iter_rows(), shown.iter_rows(named=True), strict=True)
         ],
         "locations": sorted(rows[location.name].unique())[:_MOST_SUGGESTIONS] if location else [],
     }
-
-
-def standing(report: Report, row: dict[str, Any]) -> dict[str, Any] | None:
-    """A price's status, as `status.html` shows it."""
-    if not report.price_kind:
-        return None
-    query = {"time": row[TIME].astimezone(CENTRAL).isoformat()}
-    query |= {"location": row[report.key[0]]} if report.key else {}
-    history = f"{reverse('price-history', args=[report.id])}?{urlencode(query)}"
-    links = {"history": history}
-    kind = row.get("settlementPointType")
-    if kind:
-        asked = {"point": query["location"], "time": query["time"]}
-        if kind == "LZEW":
-            asked["type"] = kind
-        links["why"] = f"{reverse('why')}?{urlencode(asked)}"
-    return row | {STATUS: PriceStatus(row[STATUS]), **links}

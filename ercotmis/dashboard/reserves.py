@@ -2,23 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
 from django import forms
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from ercotmis.core.bad_choices import bad_choices
+from ercotmis.core.rest import moment_in
 from ercotmis.dashboard import charts
-from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.standing import correcting_notices
 from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.query import latest_posting
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import Rules
 from pricing.realtime.ordc.curve import ReserveAdders, reserve_adders
-from pricing.rules.market_time import CENTRAL, HOUR, SCED_INTERVAL, hour_ending
+from pricing.rules.market_time import (
+    CENTRAL,
+    HOUR,
+    SCED_INTERVAL,
+    day_end,
+    day_start,
+    hour_ending,
+    operating_day,
+)
 
 _POINTS_DRAWN = 240
 _USUAL = {"online": 6000, "offline": 2000, "system_lambda": 50}
@@ -36,11 +50,16 @@ class Calculator(forms.Form):
 @price_page
 def reserves(request: HttpRequest, view: View) -> HttpResponse:
     """Show the last run's place on the curve, and the adders for figures of the reader's own."""
-    last = view.latest(ADDERS_AND_RESERVES)
-    end = last.span_end if last else view.now
+    time = moment_in(given(request), "time")
+    day = operating_day(time) if time else chosen_day(request) or _last_day_with_an_ordc(view)
+    end = time + timedelta.resolution if time else day_end(day)
+    last = view.latest(ADDERS_AND_RESERVES, end)
+    end = min(end, last.span_end) if last else end
     rows = view.read(ADDERS_AND_RESERVES, end - 24 * HOUR, end).drop_nulls(["RTOLCAP", "RTORPA"])
     run = rows.row(-1, named=True) if rows.height else None
-    moment = run[TIME] if run else view.now
+    if run and (run[TIME] < day_start(day) or bad_choices(request)):
+        run = None  # it is another day's
+    moment = run[TIME] if run else time or min(max(view.now, day_start(day)), day_end(day) - HOUR)
     rules = rules_at(moment)
     values = dict[str, Any](_USUAL)
     if run:
@@ -64,6 +83,10 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
     history = {"On-Line": rows.select(TIME, "RTOLCAP"), "Off-Line": rows.select(TIME, "RTOFFCAP")}
     context = {
         "as_of": view.as_of,
+        "focus": focus_of(request, day=day),
+        "day": day,
+        "time": time,
+        "corrected_by": correcting_notices(rows) if run else [],
         "run": run,
         "rules": rules,
         "form": form,
@@ -73,6 +96,13 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
         "history": charts.over_time(history, "MW", SCED_INTERVAL, 0),
     }
     return render(request, "dashboard/reserves.html", context)
+
+
+def _last_day_with_an_ordc(view: View) -> date:
+    """ERCOT's files since co-optimization have `RTRDPA`, and no reserves or reserve adder."""
+    with_ordc = ~Q(other_columns__contains="RTRDPA")
+    last = latest_posting(ADDERS_AND_RESERVES, view.reader, view.as_of, among=with_ordc)
+    return last.operating_day if last else view.usual_day(ADDERS_AND_RESERVES)
 
 
 def adder_rows(view: View, start: datetime, end: datetime) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Why a price is what it is, as a page and over REST."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -11,15 +12,23 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ercotmis.core.rest import ERRORS, OpenView, moment_in, one_of, only_parameters
+from ercotmis.core.bad_choices import bad_choices
+from ercotmis.core.rest import ERRORS, BadParameter, OpenView, moment_in, one_of, only_parameters
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.explanation import explain
-from ercotmis.dashboard.moments import View, given, price_page
-from ercotmis.dashboard.points import known_points, usual_point
+from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.points import known_points, point_named, usual_point
 from ercotmis.dashboard.reserves import ordc_chart
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.models import PriceStatus
-from pricing.rules.market_time import SETTLEMENT_INTERVAL
+from pricing.rules.market_time import (
+    SETTLEMENT_INTERVAL,
+    day_end,
+    day_start,
+    floor_to,
+    operating_day,
+)
 
 _PARAMETERS = {
     "point": "A Settlement Point. By default, the hub average.",
@@ -96,7 +105,14 @@ class Why(OpenView):
     )
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, _PARAMETERS)
-        found = _asked(View(request.user, moment_in(parameters, "as_of")), parameters)
+        view = View(request.user, moment_in(parameters, "as_of"))
+        time = moment_in(parameters, "time") or _last_interval(view, None)
+        is_weighted = _is_weighted(parameters)
+        try:
+            point = _point(parameters, known_points(view, operating_day(time)))
+        except BadParameter as error:
+            raise NotFound(f"No such price has been posted. {error.problem}") from None
+        found = explain(view, point, time, energy_weighted=is_weighted)
         if not found:
             raise NotFound("No such price has been posted.")
         return Response(ExplanationSerializer(found).data)
@@ -105,32 +121,53 @@ class Why(OpenView):
 @price_page
 def why(request: HttpRequest, view: View) -> HttpResponse:
     """Show one price's parts, its runs, and their place on the reserve curve."""
-    found = _asked(view, given(request))
+    asked = given(request)
+    time = moment_in(asked, "time") or _last_interval(view, chosen_day(request))
+    day = operating_day(time)
+    points = known_points(view, day)
+    point = _point(asked, points)
+    is_weighted = _is_weighted(asked)
+    found = None
+    if not bad_choices(request):
+        found = explain(view, point, time, energy_weighted=is_weighted)
+        if is_weighted and not found:  # the reader went on from a Load Zone to another point
+            found = explain(view, point, time, energy_weighted=False)
+    start = floor_to(time, SETTLEMENT_INTERVAL)
     context: dict[str, Any] = {
         "as_of": view.as_of,
+        "focus": focus_of(request, day=day, point=point),
         "price": found,
-        "points": known_points(view),
-        "asked": given(request),
+        "point": point,
+        "points": points,
+        "start": start,
+        "earlier": start - SETTLEMENT_INTERVAL,
+        "later": start + SETTLEMENT_INTERVAL,
     }
     if found:
         parts = {part["name"]: part["amount"] for part in found["parts"]}
         placed = [run for run in found["runs"] if run["rtolcap"] is not None and not run["held"]]
         context |= {
             "status": PriceStatus(found["status"]),
-            "earlier": found["start"] - SETTLEMENT_INTERVAL,
             "waterfall": charts.waterfall(parts, "Posted price"),
             "ordc": placed and ordc_chart(placed),
+            "ordc_time": placed and placed[-1]["timestamp"],
         }
     return render(request, "dashboard/why.html", context)
 
 
-def _asked(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:
-    latest = view.latest(SETTLEMENT_POINT_PRICES)
-    time = moment_in(parameters, "time") or (latest and latest.span_end - SETTLEMENT_INTERVAL)
-    point = parameters.get("point") or usual_point(known_points(view))
-    is_weighted = bool(one_of(parameters, "type", ["LZEW"]))
-    return (
-        explain(view, point, time, energy_weighted=is_weighted)
-        if time and point.isprintable()
-        else None
-    )
+def _last_interval(view: View, day: date | None) -> datetime:
+    """The start of a day's last interval with a price, or its first if none has one."""
+    day = day or view.usual_day(SETTLEMENT_POINT_PRICES)
+    last = view.latest(SETTLEMENT_POINT_PRICES, day_end(day))
+    if last and last.operating_day == day:
+        return last.span_end - SETTLEMENT_INTERVAL
+    return day_start(day)
+
+
+def _point(parameters: Mapping[str, str], points: Sequence[str]) -> str:
+    typed = parameters.get("point")
+    return point_named(typed, points) if typed else usual_point(points)
+
+
+def _is_weighted(parameters: Mapping[str, str]) -> bool:
+    return bool(one_of(parameters, "type", ["LZEW"]))

@@ -25,6 +25,20 @@ def link(context: Context, route: str, /, *route_args: object, **given: object) 
     return focus.address(route, *route_args, **given)
 
 
+@register.simple_tag(takes_context=True)
+def sign_in_link(context: Context) -> str:
+    """Make the address of the log-in page, which comes back to the view that the reader chose."""
+    request = context.get("request")
+    has_chosen = request and request.GET and chosen_focus(context) != Focus()
+    return Focus().address("login", next=request.get_full_path() if has_chosen else None)
+
+
+@register.filter
+def weighting(point_type: str) -> str:
+    """Give the `type` by which `/why/` tells a zone's energy-weighted price from its plain one."""
+    return "LZEW" if point_type.endswith("EW") else ""
+
+
 def chosen_focus(context: Context) -> Focus:
     """What the reader chose, without the defaults that the page filled in."""
     request = context.get("request")

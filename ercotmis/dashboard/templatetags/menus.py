@@ -18,27 +18,32 @@ _MAIN: _Entries = (
     ("Map", "map"),
     ("Explore", "explorer"),
     ("Reserves", "reserves"),
-    ("Reports", "catalogue", "report", "price-history", "status", "rules", "methodology"),
+    ("Reports", "catalogue", "report", "price-history", "status", "rules", "rule", "methodology"),
     ("Notices", "notices", "notice"),
     ("Corrections", "corrections"),
     ("API", "api-docs"),
 )
-_STAFF: _Entries = (
-    ("Control room", "control-room"),
-    ("Day-ahead process", "day-ahead-process"),
-    ("Deployments", "deployments"),
-    ("Outlook", "outlook"),
-    ("Submissions", "submissions", "submission"),
-    ("Limits", "limits"),
-    ("Entries", "entries"),
-    ("Price desk", "desk", "staff-case"),
-    ("Board", "board"),
-    ("Overrides", "overrides"),
-    ("ORDC", "ordc"),
-    ("Imports", "imports"),
-    ("Calendar", "calendar"),
-    ("Audit log", "audit-log"),
-)
+_DESKS: _Entries = (("Control room", "control-room"), ("Price desk", "desk", "staff-case"))
+_STAFF_GROUPS: dict[str, _Entries] = {
+    "Operations": (
+        ("Day-ahead process", "day-ahead-process"),
+        ("Deployments", "deployments"),
+        ("Outlook", "outlook"),
+        ("Overrides", "overrides"),
+    ),
+    "Inputs": (
+        ("Submissions", "submissions", "submission"),
+        ("Limits", "limits"),
+        ("Entries", "entries"),
+        ("Imports", "imports"),
+    ),
+    "Oversight": (
+        ("Board", "board"),
+        ("ORDC", "ordc"),
+        ("Calendar", "calendar"),
+        ("Audit log", "audit-log"),
+    ),
+}
 _FOOTER = (("Posting status", "status"), ("Rules", "rules"), ("What has changed", "changes"))
 _COMPANY: _Entries = (
     ("My company", "company"),
@@ -51,21 +56,22 @@ _COMPANY: _Entries = (
 @register.inclusion_tag("menu.html", takes_context=True)
 def menu(context: Context, which: str) -> dict[str, Any]:
     """Give the main menu's links or, if `which` is "own", those of the user's role."""
-    request = context.get("request")
-    entries = _MAIN
-    user = getattr(request, "user", None)
-    match = getattr(request, "resolver_match", None)
-    if which == "own" and user:
-        entries = (_STAFF if user.sees_whole_market else _COMPANY) + (("Alerts", "alerts"),)
-        if user.manages_users:
-            entries += (("Users", "users"),)
-    focus = chosen_focus(context)
-    links = []
-    for label, name, *names_under_it in entries:
-        address = focus.address(name, *(["public"] if name == "catalogue" else []))
-        is_current = bool(match and match.url_name in (name, *names_under_it))
-        links.append((label, address, is_current))
-    return {"links": links}
+    user = getattr(context.get("request"), "user", None)
+    if which != "own" or not user:
+        return {"entries": _links(context, _MAIN)}
+
+    if user.sees_whole_market:
+        entries = _links(context, _DESKS)
+        for label, group in _STAFF_GROUPS.items():
+            links = _links(context, group)
+            is_here = any(link["is_here"] for link in links)
+            entries.append({"label": label, "links": links, "is_here": is_here})
+    else:
+        entries = _links(context, _COMPANY)
+    entries += _links(context, (("Alerts", "alerts"),))
+    if user.manages_users:
+        entries += _links(context, (("Users", "users"),))
+    return {"entries": entries}
 
 
 @register.simple_tag(takes_context=True)
@@ -74,3 +80,16 @@ def footer_menu(context: Context) -> str:
     focus = chosen_focus(context)
     links = [(focus.address(route), label) for label, route in _FOOTER]
     return format_html_join("", '<a href="{}">{}</a> · ', links)
+
+
+def _links(context: Context, entries: _Entries) -> list[dict[str, Any]]:
+    """Each keeps what the reader chose, but not what the page filled in for them."""
+    focus = chosen_focus(context)
+    match = getattr(context.get("request"), "resolver_match", None)
+    links = []
+    for label, route, *routes_under_it in entries:
+        route_args = ["public"] if route == "catalogue" else []
+        is_here = bool(match and match.url_name in (route, *routes_under_it))
+        address = focus.address(route, *route_args)
+        links.append({"label": label, "address": address, "is_here": is_here})
+    return links

@@ -12,8 +12,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters, time_range
+from ercotmis.core.bad_choices import bad_choices, showing_bad_choices
+from ercotmis.core.rest import (
+    BadParameter,
+    OpenView,
+    listing,
+    moment_in,
+    only_parameters,
+    time_range,
+)
 from ercotmis.oversight.timeliness.punctuality import Problem, ReportStatus, statuses
+from pricing.rules.market_time import day_start
 
 _SPAN = ("from", "to")
 _LONGEST = timedelta(days=31, hours=1)
@@ -70,15 +79,17 @@ class PostingStatus(OpenView):
         return Response({"results": [ReportStatusSerializer(each).data for each in found]})
 
 
+@showing_bad_choices
 def status_page(request: HttpRequest) -> HttpResponse:
     """Show each report's state, and each problem once, with the reports that it touched."""
     typed = {name: request.GET.get(name, "").strip() for name in _SPAN}
     chosen = {name: text for name, text in typed.items() if text}
+    day = request.GET.get("day", "").strip()  # which a link from a price page brings
+    if day and not chosen and not bad_choices(request):
+        moment_in({"day": day}, "day", day_start)
+        chosen = {"from": day, "to": day}
     context: dict[str, Any] = {"chosen": chosen}
-    try:
-        found = _statuses(chosen)
-    except BadParameter as error:
-        return render(request, "timeliness/status.html", context | {"error": error}, status=400)
+    found = [] if bad_choices(request) else _statuses(chosen)
     context["statuses"] = found
     affected: dict[Problem, list[Any]] = {}
     for each in found:

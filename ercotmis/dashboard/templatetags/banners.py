@@ -1,0 +1,50 @@
+"""The strips at the top of every page: which past it looks at, and the notices in force."""
+
+from typing import Any
+
+from django import template
+from django.template import Context
+from django.urls import reverse
+from django.utils import timezone
+
+from ercotmis.dashboard.back_then import notices_in_force
+from ercotmis.dashboard.focus import price_pages
+from ercotmis.dashboard.templatetags.links import chosen_focus
+from ercotmis.mis.notices.models import Notice
+
+register = template.Library()
+
+_MOST_PAST_NOTICES = 3  # a stormy day's would fill the screen
+_WHEN = ("as_of", "day", "time", "from", "to", "step", "page")
+
+
+@register.inclusion_tag("banners.html", takes_context=True)
+def banners(context: Context) -> dict[str, Any]:
+    """Show the active notices. A page that looks back shows those of its own time instead."""
+    request = context.get("request")
+    focus = chosen_focus(context)
+    active_now = Notice.objects.active(timezone.now())
+    if not (request and request.resolver_match and focus.is_past):
+        return {"active_notices": active_now}
+
+    route = request.resolver_match.url_name
+    present = request.GET.copy()
+    for name in _WHEN:
+        present.pop(name, None)
+    shown = {"focus": focus, "back_to_now": f"{request.path}?{present.urlencode()}".rstrip("?")}
+    if route == "price-history":  # which is about one time, and has no present
+        shown["back_to_now"] = reverse("dashboard")
+    if route not in price_pages():
+        # A list's own `from` and `to` are filters, which need no explaining.
+        hands_it_on = "as_of" in request.GET or "day" in request.GET
+        return (shown if hands_it_on else {}) | {"active_notices": active_now}
+
+    now = focus.as_of or timezone.now()
+    notices = list(notices_in_force(focus.day, now))
+    return shown | {
+        "looks_back": True,
+        "now": now,
+        "notices": notices[:_MOST_PAST_NOTICES],
+        "more": len(notices[_MOST_PAST_NOTICES:]),
+        "active_count": active_now.count(),
+    }
