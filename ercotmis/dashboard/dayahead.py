@@ -14,9 +14,9 @@ from ercotmis.core.rest import whole_number
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
-from ercotmis.dashboard.point_types import types_of
+from ercotmis.dashboard.point_types import types_of, without_energy_weighted
 from ercotmis.dashboard.points import known_points, point_named, usual_point
-from ercotmis.dashboard.standing import correcting_notices, is_energy_weighted, standing
+from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.reports import public
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
@@ -122,7 +122,7 @@ def _with_prices(
     peak_number = hours.index(peak[TIME]) + 1
     hour_number = whole_number(given(request), "hour", default=peak_number, most=len(hours))
 
-    real_time = view.day(SETTLEMENT_POINT_PRICES, day, point).filter(~is_energy_weighted())
+    real_time = without_energy_weighted(view.day(SETTLEMENT_POINT_PRICES, day, point))
     lines = {"Day-Ahead": own.select(TIME, _PRICE), "Real-Time": real_time.select(TIME, _PRICE)}
     return context | {
         "hubs": ",".join(hubs),

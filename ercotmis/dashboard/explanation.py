@@ -8,8 +8,9 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
+import polars as pl
+
 from ercotmis.dashboard.moments import View
-from ercotmis.dashboard.standing import is_energy_weighted
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.catalogue import Area
@@ -43,7 +44,7 @@ def explain(
         start=start, end=end, locations=(point,), as_of=view.as_of, every_version=True
     )
     versions = read(_REPORT, view.reader, filters)
-    versions = versions.filter(is_energy_weighted() == energy_weighted)
+    versions = versions.filter(pl.col("settlementPointType").str.ends_with("EW") == energy_weighted)
     if not versions.drop_nulls(_PRICE).height:
         return None
     current = view.with_status(_REPORT, versions.drop_nulls(_PRICE).tail(1)).row(0, named=True)
@@ -64,7 +65,7 @@ def explain(
         "day_ahead_notice": next(iter(day_ahead[NOTICE]), None),
         "runs_corrected_by": sorted(run_notices - {current[NOTICE]}),
         "parts": [{"name": name, "amount": amount} for name, amount in parts.items()],
-        "constraints": _constraints(view, point, runs, parts[CONGESTION])
+        "constraints": constraint_shares(view, point, runs, parts[CONGESTION])
         if may_see and runs
         else None,
         "runs": runs,
@@ -140,9 +141,10 @@ def _parts(runs: Sequence[_Run], current: Mapping[str, Any]) -> dict[str, Decima
     return parts
 
 
-def _constraints(
+def constraint_shares(
     view: View, point: str, runs: Sequence[_Run], congestion: Decimal
 ) -> list[dict[str, Any]]:
+    """Each constraint's share of the congestion, weighted over some runs."""
     weights = {run["timestamp"]: run["weight"] for run in runs}
     rows = view.read(secure.SHIFT_FACTORS, min(weights), max(weights) + timedelta.resolution, point)
     shares: defaultdict[tuple[str, str], Fraction] = defaultdict(Fraction)

@@ -57,7 +57,7 @@ class Focus:
         focus = replace(self, **changes)
         translate = _TRANSLATIONS.get(route) or (_as_it_is if carries_focus(route) else None)
         parameters = translate(focus, *route_args) if translate else changes
-        if given.get("time"):
+        if given.get("time") or given.get("run"):
             parameters.pop("day", None)  # a time says which day it is
         query = {name: as_parameter(value) for name, value in (parameters | given).items()}
         query = {name: text for name, text in query.items() if text}
@@ -130,7 +130,7 @@ def _day_asked(asked: dict[str, str]) -> date | None:
         return day_end(day) - timedelta.resolution
 
     with suppress(BadParameter):
-        for name in ("time", "day"):
+        for name in ("run", "time", "day"):
             moment = moment_in(asked, name, last_moment)
             if moment:
                 return operating_day(moment)
@@ -180,6 +180,7 @@ _TRANSLATIONS: dict[str, Callable[..., _Parameters]] = {
     "report": _for_report,
     "price-history": lambda focus, report_id: {"as_of": focus.as_of},
     "api-report-rows": _for_rows,
+    "api-prices": _for_explorer,
     "api-history": _for_rows,
     "api-why": lambda focus: {"point": focus.first_point, "as_of": focus.as_of},
 }

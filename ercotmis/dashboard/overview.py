@@ -15,6 +15,7 @@ from ercotmis.core.rest import one_of
 from ercotmis.dashboard import charts, reserves
 from ercotmis.dashboard.back_then import cases_in_question, is_over, notices_in_force
 from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.load_and_fuel import load_and_fuel
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
@@ -128,6 +129,7 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
         "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
         "tightness": reserves.tightness(runs.row(-1, named=True)) if runs.height else None,
         "quotes": quotes,
+        **load_and_fuel(view, start, end),
         "corrected_by": correcting_notices(prices, runs, lmps, binding, ahead),
         "binding": binding.filter(pl.col(TIME) == utc(last_run))
         .sort("shadowPrice", descending=True)

@@ -15,6 +15,10 @@ from pricing.rules.market_time import day_end
 _POINT = "settlementPoint"
 
 
+class UnknownPoint(BadParameter):
+    """No Settlement Point has the name that was typed."""
+
+
 def known_points(view: View, day: date | None = None) -> list[str]:
     """Those that had a price on a day, or on the last day before it with any. Hubs and zones first.
 
@@ -49,4 +53,4 @@ def point_named(typed: str, points: Collection[str], parameter: str = "point") -
     if not points and typed.isprintable():
         return typed
     problem = f"No Settlement Point with prices here is called {typed!r}."
-    raise BadParameter(parameter, problem + did_you_mean(typed, points))
+    raise UnknownPoint(parameter, problem + did_you_mean(typed, points))

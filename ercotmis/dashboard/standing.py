@@ -22,8 +22,3 @@ def correcting_notices(*tables: pl.DataFrame) -> list[str]:
     """The ids of the notices that corrected any of these rows, for `corrected.html`."""
     ids = {id for rows in tables for id in rows[NOTICE].unique()}
     return sorted(filter(None, ids))
-
-
-def is_energy_weighted() -> pl.Expr:
-    """Picks a Load Zone's second 15-minute price, which has the same name as its first."""
-    return pl.col("settlementPointType").str.ends_with("EW")

@@ -9,6 +9,7 @@ from ercotmis.dashboard import (
     latest,
     notice,
     overview,
+    price_download,
     price_map,
     reports,
     reserves,
@@ -30,6 +31,7 @@ urlpatterns = [
 ]
 
 api_urlpatterns = [
+    path("prices/", price_download.ChosenPrices.as_view(), name="api-prices"),
     path("prices/latest/", latest.LatestPrices.as_view(), name="api-latest"),
     path("why/", why.Why.as_view(), name="api-why"),
 ]

@@ -13,13 +13,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercotmis.core.bad_choices import bad_choices
-from ercotmis.core.rest import ERRORS, BadParameter, OpenView, moment_in, one_of, only_parameters
+from ercotmis.core.rest import ERRORS, OpenView, moment_in, one_of, only_parameters
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.explanation import explain
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
-from ercotmis.dashboard.points import known_points, point_named, usual_point
+from ercotmis.dashboard.points import UnknownPoint, known_points, point_named, usual_point
 from ercotmis.dashboard.reserves import ordc_chart
+from ercotmis.dashboard.run_explanation import asked_run, run_page
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.models import PriceStatus
 from pricing.rules.market_time import (
@@ -33,6 +34,7 @@ from pricing.rules.market_time import (
 _PARAMETERS = {
     "point": "A Settlement Point. By default, the hub average.",
     "time": "Any time in the interval. By default, the latest.",
+    "run": "In place of `time`: explain the LMP of the SCED run in effect at this time.",
     "type": "LZEW, for a Load Zone's energy-weighted price.",
     "as_of": "As it stood at this time.",
 }
@@ -85,6 +87,9 @@ class ExplanationSerializer(serializers.Serializer[Any]):
     status = serializers.CharField()
     final_at = serializers.DateTimeField()
     day_ahead_price = serializers.FloatField(allow_null=True)
+    interval_price = serializers.FloatField(
+        required=False, help_text="With `run`: its 15-minute price, once that is posted"
+    )
     parts = PartSerializer(many=True, help_text="They add up to the price")
     constraints = ConstraintShareSerializer(
         many=True, allow_null=True, help_text="They add up to the congestion. Null for a visitor"
@@ -106,13 +111,11 @@ class Why(OpenView):
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, _PARAMETERS)
         view = View(request.user, moment_in(parameters, "as_of"))
-        time = moment_in(parameters, "time") or _last_interval(view, None)
-        is_weighted = _is_weighted(parameters)
+        explain_asked = asked_run if "run" in parameters else _asked_interval
         try:
-            point = _point(parameters, known_points(view, operating_day(time)))
-        except BadParameter as error:
+            found = explain_asked(view, parameters)
+        except UnknownPoint as error:
             raise NotFound(f"No such price has been posted. {error.problem}") from None
-        found = explain(view, point, time, energy_weighted=is_weighted)
         if not found:
             raise NotFound("No such price has been posted.")
         return Response(ExplanationSerializer(found).data)
@@ -122,6 +125,8 @@ class Why(OpenView):
 def why(request: HttpRequest, view: View) -> HttpResponse:
     """Show one price's parts, its runs, and their place on the reserve curve."""
     asked = given(request)
+    if "run" in asked:
+        return run_page(request, view)
     time = moment_in(asked, "time") or _last_interval(view, chosen_day(request))
     day = operating_day(time)
     points = known_points(view, day)
@@ -153,6 +158,13 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
             "ordc_time": placed and placed[-1]["timestamp"],
         }
     return render(request, "dashboard/why.html", context)
+
+
+def _asked_interval(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:
+    time = moment_in(parameters, "time") or _last_interval(view, None)
+    is_weighted = _is_weighted(parameters)
+    point = _point(parameters, known_points(view, operating_day(time)))
+    return explain(view, point, time, energy_weighted=is_weighted)
 
 
 def _last_interval(view: View, day: date | None) -> datetime:

@@ -15,7 +15,7 @@ from ercotmis.mis.notices.models import Notice
 register = template.Library()
 
 _MOST_PAST_NOTICES = 3  # a stormy day's would fill the screen
-_WHEN = ("as_of", "day", "time", "from", "to", "step", "page")
+_WHEN = ("as_of", "day", "time", "run", "from", "to", "step", "page")
 
 
 @register.inclusion_tag("banners.html", takes_context=True)
