@@ -21,7 +21,7 @@ def catalogue(request: HttpRequest, view: View, area: str) -> HttpResponse:
     if area not in areas_open_to(view.reader):
         return redirect_to_login(request.get_full_path())
     words = typed_words(request)
-    reports = find_reports(words, view.reader) if words else reports_open_to(view.reader)
+    reports = find_reports(words, view.reader).things if words else reports_open_to(view.reader)
     in_order = sorted((report for report in reports if report.area == area), key=place_of)
     topics = {
         topic.title: [(report, view.latest(report)) for report in its_reports]

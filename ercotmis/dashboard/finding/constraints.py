@@ -1,12 +1,13 @@
 """Finding the constraints that have bound lately, by name, station or contingency."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 
 from ercotmis.dashboard.finding.recent import last_postings
-from ercotmis.dashboard.finding.words import Closeness, SearchWords
+from ercotmis.dashboard.finding.words import Closeness, Matches, SearchWords, closest_first
 from ercotmis.dashboard.moments import View
 from ercotmis.markets.dayahead.reports import public as day_ahead
 from ercotmis.markets.realtime.reports import public as real_time
@@ -54,17 +55,17 @@ def listed_constraints(view: View, up_to: date | None) -> dict[str, ListedConstr
 
 
 def find_constraints(
-    words: SearchWords, constraints: dict[str, ListedConstraint]
-) -> list[ListedConstraint]:
-    """Give the constraints that fit, the closest first."""
-    found = {}
-    for name, constraint in constraints.items():
-        closeness = words.closeness_to_code(name, ["constraint", *constraint.stations])
-        if closeness is None and words.closeness(constraint.contingencies) is not None:
-            closeness = Closeness.IN_ITS_DETAILS
-        if closeness is not None:
-            found[name] = closeness
-    return [constraints[name] for name in sorted(found, key=lambda name: (found[name], name))]
+    words: SearchWords, constraints: Iterable[ListedConstraint]
+) -> Matches[ListedConstraint]:
+    """Give the constraints that fit, and then those that bound under a contingency that does."""
+
+    def closeness(constraint: ListedConstraint) -> Closeness | None:
+        own = words.closeness_to_code(constraint.name, ["constraint", *constraint.stations])
+        if own is None and words.closeness(constraint.contingencies) is not None:
+            return Closeness.IN_ITS_DETAILS
+        return own
+
+    return closest_first(sorted(constraints, key=lambda each: each.name), closeness)
 
 
 def _summed_up(rows: pl.DataFrame) -> list[tuple[str, str, str, list[str], float | None]]:

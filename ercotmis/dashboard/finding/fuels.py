@@ -67,6 +67,12 @@ def words_for(fuel: ResourceKind) -> str:
     return f"{fuel} {_OTHER_WORDS.get(fuel, '')}"
 
 
+def names_a_fuel(typed: str) -> bool:
+    """Tell whether any word of a search is one by which a fuel is found."""
+    fuel_words = " ".join(map(words_for, ResourceKind)).replace("_", " ").casefold().split()
+    return not set(fuel_words).isdisjoint(typed.casefold().split())
+
+
 def _disclosed(view: View) -> Iterator[tuple[str, ResourceKind]]:
     for posting_id in last_postings(view, GENERATION, None, days=1).values():
         for name, code in names_in(GENERATION, posting_id, "resourceName", "resourceType"):

@@ -6,7 +6,7 @@ from datetime import date
 
 from ercotmis.dashboard.finding.fuels import fuel_in_name, known_fuels, words_for
 from ercotmis.dashboard.finding.recent import last_postings, names_in
-from ercotmis.dashboard.finding.words import SearchWords
+from ercotmis.dashboard.finding.words import Matches, SearchWords, closest_first
 from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.point_types import types_of
 from ercotmis.markets.bus_mapping.reports import BUSES, UNITS
@@ -19,7 +19,12 @@ from pricing.network.settlement_points import PointType
 _PRICE_REPORTS = (SETTLEMENT_POINT_PRICES, PRICES, POINT_LMPS)
 _DAYS_SEARCHED = 14
 _RESOURCE_NODE = "Resource Node"
-_TYPES = {PointType.RESOURCE_NODE: _RESOURCE_NODE, PointType.LOAD_ZONE: "Load Zone"}
+_TYPES = {
+    PointType.RESOURCE_NODE: _RESOURCE_NODE,
+    PointType.LOAD_ZONE: "Load Zone",
+    PointType.HUB_AVERAGE: "Hub, the average of the others",
+    PointType.BUS_AVERAGE: "Hub, the average of the hubs' buses",
+}
 
 
 @dataclass
@@ -78,15 +83,12 @@ def listed_points(view: View, up_to: date | None) -> dict[str, ListedPoint]:
     return points
 
 
-def find_points(words: SearchWords, points: Iterable[ListedPoint]) -> list[ListedPoint]:
-    """Give the points that fit, the closest first, and hubs and zones before nodes."""
-    found = []
-    for point in points:
-        closeness = words.closeness_to_code(point.name, point.facts)
-        if closeness is not None:
-            is_node = point.type == _RESOURCE_NODE
-            found.append(((closeness, is_node, not point.last_priced, point.name), point))
-    return [point for _, point in sorted(found, key=lambda each: each[0])]
+def find_points(words: SearchWords, points: Iterable[ListedPoint]) -> Matches[ListedPoint]:
+    """Give the points that fit: hubs and zones before nodes, and those with no prices last."""
+    in_order = sorted(
+        points, key=lambda point: (point.type == _RESOURCE_NODE, not point.last_priced, point.name)
+    )
+    return closest_first(in_order, lambda point: words.closeness_to_code(point.name, point.facts))
 
 
 def _mapped(view: View, report: Report, up_to: date | None, *columns: str) -> list[tuple[str, ...]]:

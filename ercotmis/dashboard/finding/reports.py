@@ -1,7 +1,7 @@
 """Finding reports by their titles, and by whatever ERCOT calls them."""
 
 from ercotmis.dashboard.finding.topics import place_of, topic_of
-from ercotmis.dashboard.finding.words import Closeness, SearchWords, bare
+from ercotmis.dashboard.finding.words import Closeness, Matches, SearchWords, bare, closest_first
 from ercotmis.ercot.importing.naming import type_id_in_name
 from ercotmis.ercot.serving.names import names_of
 from ercotmis.mis.postings.catalogue import Report
@@ -39,11 +39,10 @@ _OTHER_NAMES = {
 _SHORTEST_FILE_NAME = 10  # a stem shorter than this could turn up in any search
 
 
-def find_reports(words: SearchWords, reader: Reader) -> list[Report]:
-    """Give the reports that fit, the closest first, from the areas that the reader may enter."""
-    closeness = {report: _closeness(words, report) for report in reports_open_to(reader)}
-    found = {report: close for report, close in closeness.items() if close is not None}
-    return sorted(found, key=lambda report: (found[report], place_of(report)))
+def find_reports(words: SearchWords, reader: Reader) -> Matches[Report]:
+    """Give the reports that fit, from the areas that the reader may enter."""
+    reports = sorted(reports_open_to(reader), key=place_of)
+    return closest_first(reports, lambda report: _closeness(words, report))
 
 
 def _closeness(words: SearchWords, report: Report) -> Closeness | None:
@@ -54,10 +53,10 @@ def _closeness(words: SearchWords, report: Report) -> Closeness | None:
     codes = [report.id, file_stem, *type_ids, *other_names]
     if ercots.artifact != "rows":  # which is every report's that ERCOT has no route for
         codes.append(ercots.artifact)
-    if _names_its_file(words, codes):
+    topic = topic_of(report)
+    if _names_its_file(words, codes) or words.joined == bare(topic.title):
         return Closeness.IS_ITS_NAME
 
-    topic = topic_of(report)
     columns = [column.csv_name for column in (*report.columns, *report.other_eras)]
     padded_type_ids = [type_id.zfill(8) for type_id in type_ids]
     return words.closeness(

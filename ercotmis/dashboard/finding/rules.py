@@ -1,18 +1,16 @@
 """Finding rules by title, meaning or Protocol section."""
 
-from ercotmis.dashboard.finding.words import SearchWords
+from ercotmis.dashboard.finding.words import Closeness, Matches, SearchWords, closest_first
 from ercotmis.oversight.governance.wording.description import RuleDescription
-from ercotmis.oversight.governance.wording.rules import RULE_TOPICS
+from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS, RULE_TOPICS
 
 
-def find_rules(words: SearchWords) -> list[RuleDescription]:
-    """Give the rules that fit, the closest first, and otherwise in the rulebook's order."""
-    found = []
-    for topic, rules in RULE_TOPICS.items():
-        for rule in rules:
-            closeness = words.closeness(
-                [rule.title, rule.name], [topic, rule.section], [rule.meaning]
-            )
-            if closeness is not None:
-                found.append((closeness, rule))
-    return [rule for _, rule in sorted(found, key=lambda each: each[0])]
+def find_rules(words: SearchWords) -> Matches[RuleDescription]:
+    """Give the rules that fit. A REST client's name for one finds it too."""
+    topic_of = {rule.name: topic for topic, rules in RULE_TOPICS.items() for rule in rules}
+
+    def closeness(rule: RuleDescription) -> Closeness | None:
+        facts = [topic_of[rule.name], rule.section]
+        return words.closeness([rule.title, rule.name], facts, [rule.meaning])
+
+    return closest_first(DESCRIPTIONS.values(), closeness)

@@ -1,9 +1,10 @@
 """The page of results behind the search box."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -15,23 +16,40 @@ from ercotmis.dashboard.finding.constraints import (
     find_constraints,
     listed_constraints,
 )
+from ercotmis.dashboard.finding.fuels import names_a_fuel
 from ercotmis.dashboard.finding.points import ListedPoint, find_points, listed_points
 from ercotmis.dashboard.finding.reports import find_reports
 from ercotmis.dashboard.finding.rules import find_rules
-from ercotmis.dashboard.finding.words import SearchWords
+from ercotmis.dashboard.finding.words import Closeness, Matches, SearchWords, closest_first
 from ercotmis.dashboard.focus import DAY_AHEAD_MARKET, Focus, focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.markets.bus_mapping.reports import UNITS
 from ercotmis.markets.dayahead.reports.public import PRICES
 from ercotmis.markets.realtime.reports.public import POINT_LMPS, SETTLEMENT_POINT_PRICES
 from ercotmis.mis.notices.models import Notice
+from ercotmis.oversight.governance.wording.description import RuleDescription
 from ercotmis.rules.rulebook.in_force import rulebook
+from pricing import Rules
 from pricing.rules.market_time import operating_day
 
 _LONGEST_SEARCH = 200
 _KINDS = ("points", "reports", "constraints", "notices", "rules")
 _SHOWN_AT_FIRST = 8
 _MOST_SHOWN = 1000
+# The label of each report's link, and the explorer's name for it if the explorer draws it.
+_MARKET_OF = {
+    SETTLEMENT_POINT_PRICES: ("Real time", "real_time"),
+    PRICES: ("Day ahead", DAY_AHEAD_MARKET),
+    POINT_LMPS: ("LMPs", None),
+}
+
+
+class PointLink(NamedTuple):
+    """A page that shows a point, and the day on which it opens."""
+
+    label: str
+    address: str
+    day: date | None
 
 
 @dataclass(frozen=True)
@@ -40,6 +58,7 @@ class Results:
 
     kind: str
     count: int
+    best: Closeness
     shown: Sequence[Any]
 
 
@@ -69,47 +88,57 @@ def typed_words(request: HttpRequest) -> SearchWords:
 
 
 def _found(words: SearchWords, view: View, focus: Focus, only: str | None) -> dict[str, Any]:
+    """Search each kind. The one that holds the closest result is listed first."""
     most = _MOST_SHOWN if only else _SHOWN_AT_FIRST
-    all_points = listed_points(view, focus.day)
-    all_constraints = listed_constraints(view, focus.day)
-    points = find_points(words, all_points.values())
-    reports = find_reports(words, view.reader)
-    constraints = find_constraints(words, all_constraints)
-    notices = Notice.objects.mentioning(words.typed).filter(issued_at__lte=view.now)
-    rules = find_rules(words)
-    in_force = rulebook(as_of=view.as_of).on(focus.day or operating_day(view.now))
-    values = [(rule, rule.shape.lines(getattr(in_force, rule.name))) for rule in rules[:most]]
-    results = [
-        Results("points", len(points), [(each, _links(each, focus)) for each in points[:most]]),
-        Results("reports", len(reports), reports[:most]),
-        Results("constraints", len(constraints), constraints[:most]),
-        Results("notices", notices.count(), list(notices[:most])),
-        Results("rules", len(rules), values),
+    points = listed_points(view, focus.day)
+    constraints = listed_constraints(view, focus.day)
+    rules = rulebook(as_of=view.as_of).on(focus.day or operating_day(view.now))
+
+    def results(kind: str, matches: Matches[Any], shown_as: Callable[[Any], Any]) -> Results:
+        shown = [shown_as(thing) for thing in matches.things[:most]]
+        return Results(kind, len(matches.things), matches.best, shown)
+
+    every_kind = [
+        results("points", find_points(words, points.values()), partial(_with_links, focus)),
+        results("reports", find_reports(words, view.reader), lambda report: report),
+        results("constraints", find_constraints(words, constraints.values()), lambda each: each),
+        _notices(words, view, most),
+        results("rules", find_rules(words), partial(_with_value, rules)),
     ]
-    found = [each for each in results if each.count]
+    found = sorted((each for each in every_kind if each.count), key=lambda each: each.best)
     return {
         "found": found,
         "listed": [each for each in found if only in (None, each.kind)],
-        "suggestion": "" if found else did_you_mean(words.typed, [*all_points, *all_constraints]),
+        "asks_for_a_fuel": names_a_fuel(words.typed),
+        "suggestion": "" if found else did_you_mean(words.typed, [*points, *constraints]),
     }
 
 
-def _links(point: ListedPoint, focus: Focus) -> list[tuple[str, str]]:
-    """The label and address of each page of a point. Each opens on the last day that priced it."""
+def _notices(words: SearchWords, view: View, most: int) -> Results:
+    """They are searched in the database, since they pile up without end."""
+    notices = Notice.objects.mentioning(words.typed).filter(issued_at__lte=view.now)
+    newest = list(notices[:most])
+    by_headline = closest_first(
+        newest, lambda each: words.closeness([each.id, each.short_description])
+    )
+    return Results("notices", notices.count(), by_headline.best, newest)
 
-    def address(route: str, day: date, *route_args: str, **given: Any) -> str:
-        return focus.address(route, *route_args, point=point.name, day=day, **given)
 
-    real_time = point.last_priced.get(SETTLEMENT_POINT_PRICES)
-    day_ahead = point.last_priced.get(PRICES)
-    by_run = point.last_priced.get(POINT_LMPS)
-    links = {}
-    if real_time:
-        links["Real time"] = address("explorer", real_time, market="real_time")
-    if day_ahead:
-        links["Day ahead"] = address("explorer", day_ahead, market=DAY_AHEAD_MARKET)
-    if by_run:
-        links["LMPs"] = address("report", by_run, POINT_LMPS.id)
+def _with_value(rules: Rules, rule: RuleDescription) -> tuple[RuleDescription, list[str]]:
+    return rule, rule.shape.lines(getattr(rules, rule.name))
+
+
+def _with_links(focus: Focus, point: ListedPoint) -> tuple[ListedPoint, list[PointLink]]:
+    """Each page of a point opens on the last day that priced it, up to the day in view."""
+    links = []
+    for report, day in point.last_priced.items():
+        label, market = _MARKET_OF[report]
+        if market:
+            address = focus.address("explorer", point=point.name, day=day, market=market)
+        else:
+            address = focus.address("report", report.id, point=point.name, day=day)
+        links.append(PointLink(label, address, day))
     if not links:
-        links["Its units"] = focus.address("report", UNITS.id, day=None, location=point.name)
-    return list(links.items())
+        address = focus.address("report", UNITS.id, day=None, location=point.name)
+        links.append(PointLink("Its units", address, None))
+    return point, links

@@ -78,6 +78,7 @@ TOPICS = (
     ReportTopic(
         "Generation and dispatch",
         (
+            "fuel-mix",
             "sced-base-points",
             "sced-load-base-points",
             "sced-offer-curves",

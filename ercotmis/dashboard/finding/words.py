@@ -1,8 +1,12 @@
 """Matching what a reader typed against names, whatever their letter case and punctuation."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from enum import IntEnum
+from typing import Generic, TypeVar
+
+_Thing = TypeVar("_Thing")
 
 _NOT_IN_A_WORD = re.compile(r"[\W_]+")
 _BETWEEN_LETTERS = r"[\W_]*"  # so that "np6905" finds NP6-905-CD, and "realtime" finds Real-Time
@@ -18,6 +22,25 @@ class Closeness(IntEnum):
     IN_ITS_NAME = 1
     IN_ITS_FACTS = 2
     IN_ITS_DETAILS = 3
+
+
+@dataclass(frozen=True)
+class Matches(Generic[_Thing]):
+    """The things of one kind that fit a search, the closest first."""
+
+    things: list[_Thing]
+    best: Closeness
+
+
+def closest_first(
+    things: Iterable[_Thing], closeness_of: Callable[[_Thing], Closeness | None]
+) -> Matches[_Thing]:
+    """Keep the things that fit. Those that fit equally well stay in the order given."""
+    judged = ((closeness_of(thing), thing) for thing in things)
+    fitting = [(closeness, thing) for closeness, thing in judged if closeness is not None]
+    fitting.sort(key=lambda each: each[0])
+    best = fitting[0][0] if fitting else Closeness.IN_ITS_DETAILS
+    return Matches([thing for _, thing in fitting], best)
 
 
 class SearchWords:

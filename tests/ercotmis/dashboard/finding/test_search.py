@@ -49,7 +49,7 @@ def test_reports_are_found_by_whatever_ercot_calls_them(client_for):
         "np6-785-er": "np6-905-cd",
         "13060": "np4-190-cd",
         "dam clearing price for capacity": "np4-188-cd",
-        "realtime prices": "np6-323-cd",
+        "realtime prices": "np6-905-cd",
         "rtolcap": "np6-323-cd",
     }
     assert {words: report_ids(visitor, words)[0] for words in searches} == searches
