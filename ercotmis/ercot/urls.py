@@ -7,6 +7,7 @@ from ercotmis.ercot import views
 
 urlpatterns = [
     path("staff/imports/", views.imports, name="imports"),
+    path("staff/imports/templates/<str:id>/", views.import_template, name="import-template"),
 ]
 
 api_urlpatterns = [

@@ -13,6 +13,7 @@ from zipfile import ZipInfo
 from ercotmis.core.files import archives
 from ercotmis.core.files.limits import ON_DISK, Budget, FileLimits, TooLarge
 from ercotmis.ercot.importing.loading import Loaded, load_file
+from ercotmis.mis.postings.catalogue import CATALOGUE
 from pricing import InvalidInput
 
 MOST_NESTING = 4
@@ -58,7 +59,7 @@ class ImportSummary:
             first_file, count = self.notes.get(note, (name, 0))
             self.notes[note] = (first_file, count + 1)
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, *, with_titles: bool = False) -> Iterator[str]:
         """The notes, then a line for each report, then the count of files."""
         for note, (first_file, count) in self.notes.items():
             others = f" and {count - 1:,} more" if count > 1 else ""
@@ -67,7 +68,8 @@ class ImportSummary:
             rows = f"{self.new_rows[report_id]:,} new rows"
             if self.known_rows[report_id]:
                 rows += f", and {self.known_rows[report_id]:,} already there"
-            yield f"{report_id}: {rows}, from {first} to {last}."
+            title = f"{CATALOGUE[report_id].title}, " if with_titles else ""
+            yield f"{title}{report_id}: {rows}, from {first} to {last}."
         counts = ", ".join(f"{count:,} {kind}" for kind, count in self.files.items())
         yield f"Files: {counts or 'none'}."
 

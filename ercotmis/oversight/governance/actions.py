@@ -7,15 +7,14 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, by_number
-from ercotmis.core.fields import LONG_TEXT, Fields, Upload, YesOrNo
-from ercotmis.oversight.governance import methodologies, ordc, reserve_errors, rule_changes
-from ercotmis.oversight.governance.models import Methodology, Subject
+from ercotmis.core.actions import Action, Shortfall, by_number
+from ercotmis.core.fields import LONG_TEXT, DayField, Fields, Upload, YesOrNo
+from ercotmis.oversight.governance import error_files, methodologies, ordc, rule_changes
+from ercotmis.oversight.governance.models import Methodology, Stage, Subject
+from ercotmis.oversight.governance.wording import units
 from ercotmis.people.participants.models import STAFF_ROLES, Role
 from ercotmis.rules.rulebook.in_force import TYPES
 from ercotmis.rules.rulebook.models import RuleChange
-
-_DATE = {"input_type": "date"}
 
 
 @extend_schema_field(OpenApiTypes.ANY)
@@ -63,14 +62,17 @@ class ChangeRuleFields(Fields):
 
     name = serializers.ChoiceField(sorted(TYPES), label="Parameter")
     value = JsonValue(allow_null=True, help_text="As JSON, in the form of its present value")
-    since = serializers.DateField(label="First Operating Day", style=_DATE)
+    since = DayField(label="First Operating Day")
     reason = serializers.CharField(max_length=500, help_text="Public")
 
 
 class ErrorsFields(Fields):
     """A file of hourly reserve errors."""
 
-    file = Upload(help_text="CSV or xlsx, with the columns Delivery Date, Hour Ending and Error MW")
+    file = Upload(
+        help_text="CSV or xlsx, with the columns Delivery Date, Hour Ending and Error MW",
+        style={"template": "reserve-errors-template"},
+    )
 
 
 class YearFields(Fields):
@@ -83,7 +85,7 @@ class YearFields(Fields):
 class DraftFields(Fields):
     """A new methodology."""
 
-    governs = serializers.ChoiceField(Subject.choices, source="subject")
+    governs = serializers.ChoiceField(Subject.choices, source="subject", label="What it governs")
     title = serializers.CharField(max_length=150)
     text = serializers.CharField(max_length=30_000, style=LONG_TEXT)
 
@@ -91,7 +93,7 @@ class DraftFields(Fields):
 class ReviewFields(Fields):
     """When TAC reviewed a methodology, and what it recommended."""
 
-    reviewed_on = serializers.DateField(label="Day of TAC's meeting", style=_DATE)
+    reviewed_on = DayField(label="Day of TAC's meeting")
     recommendation = serializers.CharField(
         max_length=10_000, style=LONG_TEXT, help_text="Public, if the Board approves"
     )
@@ -100,7 +102,27 @@ class ReviewFields(Fields):
 class ApprovalFields(Fields):
     """The Board's decision on a methodology."""
 
-    approve = YesOrNo(help_text="Approval posts it at once")
+    approve = YesOrNo(label="Does the Board approve it?", help_text="Approval posts it at once")
+
+
+def _after_upload(counts: dict[str, int]) -> str:
+    if not counts["new_or_changed"]:
+        return Shortfall("Nothing changed: the site already had every error in that file.")
+    stored = units.HOURS.in_words(counts["new_or_changed"])
+    already_held = counts["hours"] - counts["new_or_changed"]
+    held = f", and {already_held:,} that the site already had" if already_held else ""
+    return f"The file had {stored} of new errors{held}. The fits below include them."
+
+
+def _after_check(check: dict[str, Any]) -> str:
+    verdict = "was adequate at every level" if check["adequate"] else "was not adequate"
+    return f"The check of {check['year']} is posted. The curve {verdict}."
+
+
+def _after_decision(methodology: Methodology) -> str:
+    if methodology.stage == Stage.APPROVED:
+        return f"It is approved and public, and was announced in {methodology.notice}."
+    return "It is rejected, and stays out of the Public area."
 
 
 CHANGE_RULE = Action(
@@ -111,16 +133,16 @@ CHANGE_RULE = Action(
     fields=ChangeRuleFields,
     perform=rule_changes.change_rule,
     shown_as=RuleChangeSerializer,
-    done="Changed, and the market has been told.",
 )
 UPLOAD_ERRORS = Action(
     name="upload-errors",
     title="Upload reserve errors",
     roles=STAFF_ROLES,
     fields=ErrorsFields,
-    perform=reserve_errors.upload_errors,
+    perform=error_files.upload_errors,
+    confirm=error_files.doubts_about,
     shown_as=UploadedSerializer,
-    done="Uploaded. They count from the next season's estimate.",
+    done=_after_upload,
 )
 CHECK_YEAR = Action(
     name="check-ordc",
@@ -128,8 +150,9 @@ CHECK_YEAR = Action(
     roles=STAFF_ROLES,
     fields=YearFields,
     perform=ordc.check_year,
+    confirm=ordc.doubts_about_year,
     shown_as=YearFields,
-    done="The check is posted.",
+    done=_after_check,
 )
 DRAFT = Action(
     name="draft-methodology",
@@ -138,7 +161,7 @@ DRAFT = Action(
     fields=DraftFields,
     perform=methodologies.draft_methodology,
     shown_as=MethodologySerializer,
-    done="Saved. It is not public until the Board approves it.",
+    done="The draft is saved, and waits for TAC. It is not public until the Board approves it.",
 )
 REVIEW = Action(
     name="review-methodology",
@@ -157,6 +180,7 @@ DECIDE = Action(
     subject=by_number(Methodology),
     fields=ApprovalFields,
     perform=methodologies.decide,
+    confirm=methodologies.what_deciding_does,
     shown_as=MethodologySerializer,
-    done="Recorded.",
+    done=_after_decision,
 )

@@ -7,7 +7,7 @@ from dateutil.relativedelta import relativedelta
 from django.db.models import Max, QuerySet
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.mis.notices.issuing import issue
 from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
@@ -17,7 +17,6 @@ from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.holidays.calendar import business_days_from
 from ercotmis.rules.rulebook.in_force import rules_at
-from pricing import InvalidInput
 from pricing.rules.market_time import day_end, operating_day
 
 _REVIEWED_EACH_YEAR = (Subject.LOAD_RESOURCE_BID, Subject.ERS_RESTORATION)
@@ -44,8 +43,12 @@ def record_review(
 ) -> Methodology:
     """Record TAC's recommendation, which puts a draft before the Board."""
     _require_stage(methodology, Stage.DRAFT)
-    if not operating_day(methodology.drafted_at) <= reviewed_on <= operating_day(now):
-        raise InvalidInput("reviewed_on: it must be from the day of the draft to today.")
+    drafted_on = operating_day(methodology.drafted_at)
+    if not drafted_on <= reviewed_on <= operating_day(now):
+        raise BadField(
+            "reviewed_on",
+            f"It must be from the day of the draft, {drafted_on:%-d %b %Y}, to today.",
+        )
     methodology.stage = Stage.REVIEWED
     methodology.reviewed_on = reviewed_on
     methodology.recommendation = recommendation
@@ -84,6 +87,19 @@ def decide(methodology: Methodology, actor: User, now: datetime, *, approve: boo
     methodology.save()
     record_step(actor, now, f"{methodology.stage} a methodology", methodology)
     return methodology
+
+
+def what_deciding_does(
+    methodology: Methodology, actor: User, now: datetime, *, approve: bool
+) -> str:
+    """Say what follows from the Board's decision, which cannot be taken back."""
+    _require_stage(methodology, Stage.REVIEWED)
+    if approve:
+        return (
+            f"“{methodology.title}” and TAC's recommendation will be public at once, with a Market"
+            " Notice. That cannot be taken back. No rule changes until staff change it."
+        )
+    return f"“{methodology.title}” will be rejected for good. A revision needs a new draft."
 
 
 def reviews_due() -> dict[str, date | None]:

@@ -9,14 +9,16 @@ from django.utils import timezone
 
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.realtime.designs import report_exists
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import posted_rows
+from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import Tables, by_column, posting, table
 from ercotmis.oversight.governance import reports
 from ercotmis.oversight.governance.reserve_errors import errors_mw
 from ercotmis.oversight.governance.rule_changes import change_rule, is_priced
+from ercotmis.oversight.governance.wording import units
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import as_json, rulebook, rules_on
@@ -36,7 +38,7 @@ def prepare_upkeep(due: datetime) -> Commit:
     if not report_exists(reports.CURVES, rules_on(today)):
         return posting({})
     tables = {reports.RELIABILITY_FACTOR: _reliability_factors(today)}
-    if _is_unposted(reports.ANNUAL_CHECK, date(today.year - 1, 1, 1)):
+    if not _is_wholly_checked(today.year - 1):
         tables[reports.ANNUAL_CHECK] = _annual_check(today.year - 1)
 
     # A season's errors give the curve of the same season a year later.
@@ -82,6 +84,26 @@ def check_year(actor: User, now: datetime, *, year: int) -> dict[str, object]:
         post(now)
         record_step(actor, now, "checked the ORDC", year)
     return {"year": year, "adequate": rows["adequate"].all()}
+
+
+def doubts_about_year(actor: User, now: datetime, *, year: int) -> str | None:
+    """Ask before posting a check of a year that is not over."""
+    start = day_start(date(year, 1, 1))
+    hours = len(errors_mw(start, day_start(date(year + 1, 1, 1))))
+    if not hours:
+        raise BadField("year", f"There are no reserve errors for {year}.")
+    if year < operating_day(now).year:
+        return None
+    return (
+        f"{year} is not over, and has errors for only {units.HOURS.in_words(hours)}. Their check"
+        " will be public at once, until that of the whole year replaces it on 1 January."
+    )
+
+
+def _is_wholly_checked(year: int) -> bool:
+    """A check that staff posted during a year does not stand in for the one after its end."""
+    checks = Posting.objects.filter(report=reports.ANNUAL_CHECK.id, operating_day=date(year, 1, 1))
+    return checks.filter(posted_at__gte=day_start(date(year + 1, 1, 1))).exists()
 
 
 def _is_unposted(report: Report, day: date) -> bool:

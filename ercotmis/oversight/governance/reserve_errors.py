@@ -1,27 +1,18 @@
-"""The errors that the ORDC is fitted to: recorded each hour, or uploaded."""
+"""The errors that the ORDC is fitted to, as they are recorded each hour."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from itertools import pairwise
 
-from ercotmis.core.fields import MOST_MW
-from ercotmis.core.files.tables import blaming, find_tables
-from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
 from ercotmis.core.jobs.registry import Commit
-from ercotmis.core.locks import exclusive
 from ercotmis.markets.inputs.entries import Plan, plans_for
 from ercotmis.markets.outlook.forecasts import system_forecast_mw
 from ercotmis.markets.realtime.models import ScedRun, ScedRunQuerySet
 from ercotmis.oversight.governance.models import HourAheadReserve, ReserveError
-from ercotmis.people.participants.audit_trail import record_step
-from ercotmis.people.participants.models import User
-from pricing import Category, InvalidInput, ScedInputs, Status
+from pricing import Category, ScedInputs, Status
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.ordc.reserves import with_load_resources
-from pricing.rules.market_time import HOUR, floor_to, in_words
-
-_ERROR = "Error MW"
-_HOURS_IN_A_BATCH = 2000
+from pricing.rules.market_time import HOUR
 
 
 def errors_mw(start: datetime | None, end: datetime) -> dict[datetime, float]:
@@ -42,52 +33,6 @@ def prepare_errors(due: datetime) -> Commit:
             ReserveError.objects.create(hour=due - HOUR, mw=round(error_mw, 2))
 
     return commit
-
-
-def upload_errors(actor: User, now: datetime, *, file: bytes) -> dict[str, int]:
-    """The whole file is checked before any of it is stored.
-
-    Years of hours are stored a batch at a time, so that live prices can pass between batches. If
-    that is cut short, uploading the file again stores the rest.
-    """
-    given: dict[datetime, float] = {}
-    for place, hour, mw in _read(file):
-        if hour != floor_to(hour, HOUR) or hour + HOUR > now:
-            raise InvalidInput(
-                f"{place}: {in_words(hour)} is not the start of an hour that is over."
-            )
-        if given.setdefault(hour, mw) != mw:
-            raise InvalidInput(
-                f"{place}: the hour from {in_words(hour)} already has another error."
-            )
-    if not given:
-        raise InvalidInput(
-            f"The file needs rows under {_ERROR}, and Time or {DAY} and {HOUR_ENDING}."
-        )
-    known = errors_mw(min(given), now)
-    new = [
-        ReserveError(hour=h, mw=mw, uploaded_by=actor)
-        for h, mw in given.items()
-        if known.get(h) != mw
-    ]
-    with exclusive():
-        record_step(actor, now, "uploaded reserve errors", f"{len(new):,} hours")
-    for first in range(0, len(new), _HOURS_IN_A_BATCH):
-        with exclusive():
-            ReserveError.objects.bulk_create(new[first : first + _HOURS_IN_A_BATCH])
-    return {"hours": len(given), "new_or_changed": len(new)}
-
-
-def _read(file: bytes) -> Iterator[tuple[str, datetime, float]]:
-    for table in find_tables(file, [("Time", _ERROR), (DAY, HOUR_ENDING, _ERROR)]):
-        for row in table:
-            place = f"Row {row.number}"
-            with blaming(place):
-                mw = row.number_in(_ERROR)
-                if abs(mw) > MOST_MW:
-                    raise InvalidInput(f"{_ERROR} is out of range")
-                hour = time_in(row, "Time") if table.has("Time") else hour_in(row)
-            yield place, hour, mw
 
 
 def _hour_ahead_mw(due: datetime) -> float | None:

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import RefusedField
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.issuing import days_in_words, issue
@@ -71,12 +71,15 @@ def require_time_for(name: str, since: date, now: datetime) -> None:
     if since > today + _FURTHEST:
         raise InvalidInput("since: it must be within ten years.")
     if since <= today or is_priced(since):
-        raise Refused("A change must start on a future Operating Day, which has no prices yet.")
+        raise RefusedField(
+            "since", "A change must start on a future Operating Day, which has no prices yet."
+        )
     earliest = earliest_day(name, now)
     if since < earliest:
-        raise Refused(
+        raise RefusedField(
+            "since",
             f"The reliability factor needs {(earliest - today).days} days' notice, so the earliest"
-            f" day is {earliest} (6.5.7.3(14))."
+            f" day is {earliest} (6.5.7.3(14)).",
         )
 
 

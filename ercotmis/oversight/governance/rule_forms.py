@@ -13,7 +13,7 @@ from rest_framework import serializers
 
 from ercotmis.core.actions import Action
 from ercotmis.core.fields import LONG_TEXT, DayField, Fields
-from ercotmis.core.rest import BadField, Refused
+from ercotmis.core.rest import BadField
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.postings.models import Origin
 from ercotmis.mis.postings.query import has_prices
@@ -74,10 +74,7 @@ def _checked(
     rule: RuleDescription, book: Rulebook, now: datetime, since: date, typed: dict[str, Any]
 ) -> DatedValue:
     """Read what was typed as a dated value, or refuse it beside the field at fault."""
-    try:
-        rule_changes.require_time_for(rule.name, since, now)
-    except Refused as refusal:
-        raise BadField("since", str(refusal)) from None
+    rule_changes.require_time_for(rule.name, since, now)
     entry = DatedValue(rule.name, since, from_json(rule.name, rule.shape.value_from(typed)))
     try:
         rule_changes.changed_by(entry, book)

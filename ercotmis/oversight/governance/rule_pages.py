@@ -12,6 +12,7 @@ from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.core.rest import moment_in
 from ercotmis.core.roles import role_of
+from ercotmis.core.typed_times import as_iso
 from ercotmis.oversight.governance import actions
 from ercotmis.oversight.governance.methodologies import methodologies_for
 from ercotmis.oversight.governance.rule_forms import change_action
@@ -92,7 +93,9 @@ def rule_page(request: HttpRequest, id: str) -> HttpResponse:
 
 def _day_and_moment(request: HttpRequest) -> tuple[date, datetime | None]:
     """Read `day` and `as_of`. With no day, it is that of the moment."""
-    asked = {name: text.strip() for name, text in request.GET.dict().items() if text.strip()}
+    asked = {
+        name: as_iso(text.strip()) for name, text in request.GET.dict().items() if text.strip()
+    }
     as_of = moment_in(asked, "as_of")
     return operating_day(moment_in(asked, "day", day_start) or as_of or timezone.now()), as_of
 

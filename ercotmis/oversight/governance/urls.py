@@ -10,6 +10,7 @@ urlpatterns = [
     path("rules/<slug:id>/", rule_pages.rule_page, name="rule"),
     path("rules/methodologies/<slug:id>/", views.methodology_page, name="methodology"),
     path("staff/ordc/", views.ordc_page, name="ordc"),
+    path("staff/ordc/template/", views.reserve_errors_template, name="reserve-errors-template"),
 ]
 
 api_urlpatterns = [

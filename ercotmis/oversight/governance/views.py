@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from ercotmis.core.actions import id_number, page_with
 from ercotmis.core.lists import OpenListView
 from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters
-from ercotmis.oversight.governance import actions, ordc
+from ercotmis.oversight.governance import actions, error_files, ordc
 from ercotmis.oversight.governance.methodologies import methodologies_for, reviews_due
 from ercotmis.oversight.governance.models import Methodology
 from ercotmis.people.participants.access import page_for
@@ -103,3 +103,9 @@ def ordc_page(request: HttpRequest, user: User) -> HttpResponse:
     }
     offered = [actions.UPLOAD_ERRORS, actions.CHECK_YEAR]
     return page_with(request, "governance/ordc.html", offered, context)
+
+
+@page_for(MARKET_ROLES)
+def reserve_errors_template(request: HttpRequest, user: User) -> HttpResponse:
+    """Give the file in which to upload reserve errors."""
+    return error_files.errors_template(timezone.now())

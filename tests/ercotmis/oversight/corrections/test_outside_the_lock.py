@@ -6,7 +6,7 @@ from django.db import connection
 from ercotmis.markets.realtime import measures
 from ercotmis.oversight.corrections import decisions
 from ercotmis.oversight.corrections.models import Proposal
-from ercotmis.oversight.governance import ordc, reserve_errors
+from ercotmis.oversight.governance import error_files, ordc
 from tests.quick_runs import run
 from tests.sites import column, minutes, snapshot, upload
 
@@ -64,7 +64,7 @@ def test_measures_read_telemetry_and_postings_before_the_lock(market, act, clock
 
 
 def test_reserve_errors_are_read_and_checked_before_the_lock(act, locked_in):
-    read, checked = locked_in(reserve_errors, "find_tables"), locked_in(ordc, "_annual_check")
+    read, checked = locked_in(error_files, "find_tables"), locked_in(ordc, "_annual_check")
     file = upload("Delivery Date,Hour Ending,Error MW\n07/01/2024,1,50\n07/01/2024,2,-50")
     act("operator", "ordc/reserve-errors", file=file)
     act("operator", "ordc/checks", year=2024)
