@@ -11,8 +11,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from ercotmis.core.rest import BadParameter
+from ercotmis.core.typed_times import as_iso
 from pricing import InvalidInput
 
+_TIMES = ("day", "time", "run", "from", "to", "since", "as_of")
 _MOST_PROBLEMS = 8  # each costs one more try at the page
 
 
@@ -36,10 +38,12 @@ def showing_bad_choices(view: Callable[..., HttpResponse]) -> Callable[..., Http
 
     The page is then made again without that parameter, and answered with status 400. Its
     `{% field %}` shows the problem and what was typed. Templates also have `request.bad_choices`.
+    A day or a time may be typed as the site's tables show it.
     """
 
     @wraps(view)
     def page(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        _take_times_as_tables_show_them(request)
         refused = bad_choices(request)
         while True:
             try:
@@ -56,6 +60,14 @@ def showing_bad_choices(view: Callable[..., HttpResponse]) -> Callable[..., Http
         return response
 
     return page
+
+
+def _take_times_as_tables_show_them(request: HttpRequest) -> None:
+    """Rewrite them in ISO form, which is all that a download's route takes."""
+    rewritten = request.GET.copy()
+    for name in rewritten.keys() & _TIMES:
+        rewritten.setlist(name, [as_iso(text) for text in rewritten.getlist(name)])
+    request.GET = rewritten  # type: ignore[assignment]
 
 
 def _set_aside(request: HttpRequest, error: Exception) -> bool:
