@@ -34,7 +34,7 @@ def banners(context: Context) -> dict[str, Any]:
     shown = {"focus": focus, "back_to_now": f"{request.path}?{present.urlencode()}".rstrip("?")}
     if route == "price-history":  # which is about one time, and has no present
         shown["back_to_now"] = reverse("dashboard")
-    if route not in price_pages():
+    if route not in price_pages() and "as_of" not in context:
         # A list's own `from` and `to` are filters, which need no explaining.
         hands_it_on = "as_of" in request.GET or "day" in request.GET
         return (shown if hands_it_on else {}) | {"active_notices": active_now}
