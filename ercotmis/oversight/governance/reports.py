@@ -50,7 +50,7 @@ def _chance(csv_name: str, name: str, about: str) -> Column:
 RULE_CHANGES = _public(
     id="rulebook-changes",
     title="Changes to the Rulebook",
-    about="Each parameter that was changed here, for programs. The Rules page has them in words.",
+    about="Each parameter that was changed here, by the Operating Day that the change starts on.",
     cadence="With each change",
     protocol_section="6.5.7.3(13) to (15)",
     columns=(
@@ -60,6 +60,10 @@ RULE_CHANGES = _public(
         text("Reason", "reason", "Why"),
     ),
     key=("parameter",),
+    other_eras=(
+        text("Rule", "rule", "Its title on the Rules page"),
+        text("ValueInWords", "valueInWords", "With its unit"),
+    ),
 )
 
 RELIABILITY_FACTOR = _public(

@@ -52,7 +52,13 @@ def change_rule(
         subject = f"{rule.title}, from {days_in_words(since)}"
         values = f"{rule.shape.in_words(was)} → {rule.shape.in_words(entry.value)}"
         record_step(actor, now, "changed the rulebook", subject, f"{values}. {reason}")
-    row = {"parameter": name, "value": json.dumps(change.value), "reason": reason}
+    row = {
+        "parameter": name,
+        "value": json.dumps(change.value),
+        "reason": reason,
+        "rule": rule.title,
+        "valueInWords": rule.shape.in_words(entry.value),
+    }
     publish(draft(RULE_CHANGES, table(RULE_CHANGES, day_start(since), by_column([row]))), now)
     _announce(change, rule, was, entry.value)
     return change
@@ -100,14 +106,11 @@ def is_priced(day: date) -> bool:
 def _announce(change: RuleChange, rule: RuleDescription, was: Any, value: Any) -> None:
     first_day = days_in_words(change.since)
     if rule.shape.lines(value) == rule.shape.lines(was):
-        headline = f"{rule.title} is confirmed from {first_day}"
-        values = [_stated("It stays at", rule.shape.lines(value))]
+        headline = f"Rule confirmed from {first_day}: {rule.title}"
+        values = [rule.stated("It stays at", value)]
     else:
-        headline = f"{rule.title} changes on {first_day}"
-        values = [
-            _stated("It will be", rule.shape.lines(value)),
-            _stated("It was to be", rule.shape.lines(was)),
-        ]
+        headline = f"Rule change from {first_day}: {rule.title}"
+        values = [rule.stated("It will be", value), rule.stated("It was to be", was)]
     meaning = f"{rule.title}: {rule.meaning}"
     issue(
         NoticeKind.MARKET_NOTICE,
@@ -118,8 +121,3 @@ def _announce(change: RuleChange, rule: RuleDescription, was: Any, value: Any) -
         short_description=headline,
         long_description="\n\n".join([*values, f"Reason: {change.reason}", meaning]),
     )
-
-
-def _stated(opening: str, lines: list[str]) -> str:
-    """A value of several rows has a line for each."""
-    return f"{opening}: {lines[0]}" if len(lines) == 1 else "\n".join([f"{opening}:", *lines])

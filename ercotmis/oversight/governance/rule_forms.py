@@ -51,7 +51,7 @@ def change_action(rule: RuleDescription, now: datetime) -> Action:
         confirm=partial(_what_will_follow, rule),
         perform=partial(_change, rule),
         done=lambda change: (
-            f"{rule.title} changes on {days_in_words(change.since)}, and the market has been told."
+            f"The rule changes on {days_in_words(change.since)}, and the market has been told."
         ),
     )
 
@@ -100,9 +100,9 @@ def _what_will_follow(
     was = getattr(book.on(since), rule.name)
     return "\n\n".join(
         [
-            f"{rule.title}, from {days_in_words(since)}:\n"
-            f"It will be: {rule.shape.in_words(entry.value)}\n"
-            f"It was to be: {rule.shape.in_words(was)}",
+            f"{rule.title}, from {days_in_words(since)}.",
+            rule.stated("It will be", entry.value),
+            rule.stated("It was to be", was),
             *_if_implausible(was, entry.value),
             *_side_effects(rule, entry, book),
             "A Market Notice goes out at once. It cannot be withdrawn, though the rule can be"

@@ -51,8 +51,10 @@ class RuleRow:
 def rules_page(request: HttpRequest) -> HttpResponse:
     """Show the rules of a day by topic, the changes made here, and the methodologies."""
     day, as_of = _day_and_moment(request)
-    in_force = rulebook(as_of=as_of).in_force(day)
+    entries = rulebook(as_of=as_of).in_force(day)
     changes = _rows_of(changes_made(as_of))
+    in_force = {name: RuleRow(DESCRIPTIONS[name], entry) for name, entry in entries.items()}
+    in_force |= {row.rule.name: row for row in changes if row.entry == entries[row.rule.name]}
     today = operating_day(as_of or timezone.now())
     coming = [row for row in changes if row.entry.since > today and not row.is_replaced]
     past = [row for row in changes if row.entry.since <= today and not row.is_replaced]
@@ -61,8 +63,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
         "day": day,
         "as_of": as_of,
         "topics": {
-            topic: [RuleRow(rule, in_force[rule.name]) for rule in rules]
-            for topic, rules in RULE_TOPICS.items()
+            topic: [in_force[rule.name] for rule in rules] for topic, rules in RULE_TOPICS.items()
         },
         "changes": {"Coming changes": coming[::-1], "Latest changes": past[:_LATEST_CHANGES]},
         "may_change": role_of(request) in STAFF_ROLES,

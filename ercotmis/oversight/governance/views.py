@@ -1,6 +1,6 @@
 """The rulebook over REST, and the methodologies and the ORDC's upkeep also as pages."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.db.models import QuerySet
@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from ercotmis.core.actions import id_number, page_with
 from ercotmis.core.lists import OpenListView
-from ercotmis.core.rest import BadParameter, OpenView, listing, only_parameters
+from ercotmis.core.rest import BadParameter, OpenView, listing, moment_in, only_parameters
 from ercotmis.oversight.governance import actions, error_files, ordc
 from ercotmis.oversight.governance.methodologies import methodologies_for, reviews_due
 from ercotmis.oversight.governance.models import Methodology
@@ -35,8 +35,8 @@ class RuleSerializer(serializers.Serializer[Any]):
     assumed = serializers.BooleanField(help_text="Not confirmed against ERCOT's text")
 
 
-def _in_force(day: date) -> list[dict[str, Any]]:
-    entries = rulebook().in_force(day)
+def _in_force(day: date, as_of: datetime | None) -> list[dict[str, Any]]:
+    entries = rulebook(as_of=as_of).in_force(day)
     return [
         {
             "name": name,
@@ -53,16 +53,21 @@ class RulesInForce(OpenView):
 
     @extend_schema(
         summary="List the rulebook's values on an Operating Day",
-        parameters=[OpenApiParameter("day", description="Default: today.")],
+        parameters=[
+            OpenApiParameter("day", description="Default: today, or the day of `as_of`."),
+            OpenApiParameter("as_of", description="Leaves out changes made after this time."),
+        ],
         responses=listing(RuleSerializer),
     )
     def get(self, request: Request) -> Response:
-        written = only_parameters(request.query_params, ["day"]).get("day")
+        asked = only_parameters(request.query_params, ["day", "as_of"])
+        as_of = moment_in(asked, "as_of")
+        written = asked.get("day")
         try:
-            day = operating_day(timezone.now()) if written is None else parse_day(written)
+            day = operating_day(as_of or timezone.now()) if written is None else parse_day(written)
         except InvalidInput as error:
             raise BadParameter("day", str(error)) from None
-        return Response({"results": RuleSerializer(_in_force(day), many=True).data})
+        return Response({"results": RuleSerializer(_in_force(day, as_of), many=True).data})
 
 
 class RuleChanges(OpenListView):

@@ -43,3 +43,8 @@ class RuleDescription:
     def shown(self, value: Any) -> ShownValue:
         """Prepare one of its values for a page."""
         return ShownValue(self.shape.lines(value), self.shape.table(value))
+
+    def stated(self, opening: str, value: Any) -> str:
+        """Write one of its values after some opening words, with a line for each row of a table."""
+        lines = self.shape.lines(value)
+        return f"{opening}: {lines[0]}" if len(lines) == 1 else "\n".join([f"{opening}:", *lines])

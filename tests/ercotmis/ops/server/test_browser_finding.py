@@ -52,8 +52,8 @@ def test_a_newcomer_finds_things_and_an_operator_changes_a_rule(site, page):
     me.confirm("It will be: 9,000 $/MWh")
     me.sees("the market has been told")
 
-    search(me, "voll changes")
-    me.follow("Value of Lost Load (VOLL) changes on July 20, 2025")
+    search(me, "voll change")
+    me.follow("Rule change from July 20, 2025: Value of Lost Load (VOLL)")
     me.sees("It was to be: 5,000 $/MWh")
     me.open("/rules/")
     me.sees("Coming changes")

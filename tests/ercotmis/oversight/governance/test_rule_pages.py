@@ -91,10 +91,10 @@ def test_staff_change_a_rule_by_its_title_after_being_told_what_follows(operator
 
     question, page = agree(operator, "offer_cap", value="4,000")
     assert "Check the figures" not in question
-    assert "System-Wide Offer Cap changes on August 1, 2025" in page
+    assert "The rule changes on August 1, 2025" in page
     assert rules_on(AUGUST).offer_cap == 4000
     notice = Notice.objects.get()
-    assert notice.short_description == "System-Wide Offer Cap changes on August 1, 2025"
+    assert notice.short_description == "Rule change from August 1, 2025: System-Wide Offer Cap"
     assert notice.long_description.startswith("It will be: 4,000 $/MWh\n\nIt was to be: 5,000 $")
 
     question, _ = agree(operator, "offer_cap", value="4500", since="2025-07-20")
@@ -103,6 +103,11 @@ def test_staff_change_a_rule_by_its_title_after_being_told_what_follows(operator
     assert "From 1 Aug 2025 3,000 $/MWh Ordered" in page
     assert "From 1 Aug 2025 replaced 4,000 $/MWh" in page
     assert "4,000 $/MWh" not in words_of(client.get("/rules/"))
+    august = words_of(client.get("/rules/?day=1 Aug 2025"))
+    assert "3,000 $/MWh Since 1 Aug 2025 Section 4.4.11 Value changed on this site" in august
+    assert "System-Wide Offer Cap 3,000 $/MWh" in words_of(client.get("/reports/rulebook-changes/"))
+    before = client.get("/api/v1/rules/?day=2025-08-01&as_of=2025-07-15T12:00").json()["results"]
+    assert (before[0]["name"], before[0]["value"]) == ("offer_cap", 5000)
     assert "Ordered" not in client.get("/rules/offer-cap/?as_of=2025-07-15T12:00").text
 
 
@@ -122,7 +127,7 @@ def test_tables_shares_and_times_are_typed_without_json(operator):
     assert (rules.rrs_share_of_hsl, rules.dam_results_due) == (0.25, (14, 15))
     assert (rules.hold_for_whole_watch, rules.dam_board_notice_days) == (True, 30)
     assert rules_on(date(2025, 9, 1)).dam_board_notice_days is None
-    announced = Notice.objects.get(short_description__startswith="Reserve errors")
+    announced = Notice.objects.get(short_description__contains="Reserve errors")
     assert "\nHours ending 13 to 24: μ −100 MW, σ 900 MW\n" in announced.long_description
 
 
