@@ -40,6 +40,7 @@ class Page(HTMLParser):
     is_html: bool
     text: str = ""
     ways: list[Way] = field(default_factory=list)
+    forms: list[Way] = field(default_factory=list)  # which are among its ways
     fields: dict[str, str] = field(default_factory=dict)  # what its visible GET fields hold
 
     def __post_init__(self):
@@ -84,6 +85,7 @@ class Page(HTMLParser):
             attributes, values = self._form
             action = urlsplit(attributes.get("action", "")).path or urlsplit(self.address).path
             self._add(f"{action}?{urlencode(values)}", attributes.get("aria-label", "a form"))
+            self.forms.append(self.ways[-1])
             self._form = None
 
     def handle_data(self, data):

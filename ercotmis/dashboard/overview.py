@@ -115,19 +115,22 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
     prices = view.read(_PRICES, start, end, *wide) if len(wide) else settled.clear()
     hubs = prices.filter(pl.col(_TYPE).is_in(_HUBS))
     zones = prices.filter(pl.col(_TYPE) == PointType.LOAD_ZONE)
-    last_run = runs[TIME][-1] if runs.height else end - SCED_INTERVAL
+    # An odd imported run of an earlier day is not the latest state of the market.
+    recent_runs = runs.filter(pl.col(TIME) >= utc(end - 24 * HOUR))
+    last_run = recent_runs[TIME][-1] if recent_runs.height else end - SCED_INTERVAL
     lmps = view.read(public.POINT_LMPS, last_run, last_run + timedelta.resolution)
     quotes = {"Hubs": _quotes(hubs, lmps), "Load Zones": _quotes(zones, lmps)}
     average = hubs.filter(pl.col(_POINT) == HUB_AVERAGE_HUB)
     hour = floor_to(prices[TIME].max() or end, HOUR)  # type: ignore[arg-type]
     ahead = view.read(DAY_AHEAD_PRICES, hour, hour + HOUR, HUB_AVERAGE_HUB)
+    run = _standing_of_last(view, _RUNS, recent_runs)
     return {
-        "run": _standing_of_last(view, _RUNS, runs),
+        "run": run,
         "settled": _standing_of_last(view, _PRICES, average),
         "average": next((q for q in quotes["Hubs"] if q[_POINT] == HUB_AVERAGE_HUB), None),
         "day_ahead": next(iter(ahead[_PRICE]), None),
         "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
-        "tightness": reserves.tightness(runs.row(-1, named=True)) if runs.height else None,
+        "tightness": reserves.tightness(run) if run else None,
         "quotes": quotes,
         **load_and_fuel(view, start, end),
         "corrected_by": correcting_notices(prices, runs, lmps, binding, ahead),

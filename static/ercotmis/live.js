@@ -9,6 +9,7 @@
   const PATIENCE_MS = 15_000; // beyond the interval, for an answer that is merely slow
   const GIVE_UP_MS = 60_000; // or one request that hangs would hold back all the later ones
   const NO_ANSWER = "The site is not answering. Still trying.";
+  const OVERDUE = "Waiting for the site to answer.";
 
   const clock = new Intl.DateTimeFormat("en-US", {
     timeZone: "America/Chicago",
@@ -50,7 +51,7 @@
     let message = "";
     for (const region of document.querySelectorAll(POLLED)) {
       const state = stateOf(region);
-      const trouble = state.trouble || (isOverdue(region) ? NO_ANSWER : "");
+      const trouble = state.trouble || (isOverdue(region) ? OVERDUE : "");
       region.toggleAttribute("data-not-live", Boolean(trouble));
       for (const pill of region.querySelectorAll(".freshness")) showOnPill(pill, Boolean(trouble));
       if (trouble) message = `Not updated since ${clock.format(state.refreshedAt)}. ${trouble}`;
