@@ -64,7 +64,8 @@ def test_a_reader_finds_only_the_reports_of_areas_that_they_may_enter(client_for
 
 
 def test_points_constraints_notices_and_rules_keep_the_day_and_moment(market, clock, act, client):
-    run(*[snapshot()] * 4)
+    run(*[snapshot()] * 4, lanes=["realtime"])
+    sites.take("bus-mapping", NOON)
     act("operator", "notices", kind="advisory", short_description="<i>Ice", long_description="b")
 
     assert list(found(client, "west", "points")) == ["HB_WEST", "WEST_RN"]
