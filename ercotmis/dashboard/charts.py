@@ -118,28 +118,38 @@ def waterfall(parts: Mapping[str, Decimal], total: str) -> dict[str, Any]:
     return {"kind": "waterfall", "series": [bars], "xTitle": "", "unit": "$/MWh"}
 
 
-def hour_by_day(rows: pl.DataFrame) -> dict[str, Any]:
-    """The mean of each hour. The repeated hour has a row of its own."""
-    hour = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(2)
-    label = pl.when(DST_FLAG.derived).then(hour + " again").otherwise(hour)  # type: ignore[arg-type]
-    cells = rows.group_by(day=CENTRAL_TIME.dt.date(), hour=label).agg(
-        price=pl.nth(1).mean().round(2)
-    )
-    if not cells.height:
+def hour_by_day(rows_by_name: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+    """A heat map of each frame's hourly means. All have the same days, hours and colours."""
+    means = {name: _hourly_means(rows) for name, rows in rows_by_name.items() if rows.height}
+    if not means:
         return {"series": []}
+    cells = pl.concat(means.values())
     days = cells.select(pl.date_range(pl.min("day"), pl.max("day"))).to_series().to_list()
     hours = sorted(set(cells["hour"]))
-    prices = {(d, h): price for d, h, price in cells.iter_rows()}
-    grid = {
-        "x": list(map(str, days)),
-        "y": hours,
-        "z": [[prices.get((d, h)) for d in days] for h in hours],
-    }
+    grids = []
+    for name, own in means.items():
+        prices = {(day, hour): price for day, hour, price in own.iter_rows()}
+        grids.append(
+            {
+                "name": escape(name, quote=False),
+                "x": list(map(str, days)),
+                "y": hours,
+                "z": [[prices.get((day, hour)) for day in days] for hour in hours],
+            }
+        )
     # A few spikes must not take up the whole range of colours.
     low = cells["price"].quantile(0.02)
     high = cells["price"].quantile(0.98)
     titles = {"xTitle": "Operating Day", "unit": "Hour ending, Central time"}
-    return {"kind": "heat", "series": [grid], "range": [low, high], **titles}
+    return {"kind": "heat", "series": grids, "range": [low, high], **titles}
+
+
+def _hourly_means(rows: pl.DataFrame) -> pl.DataFrame:
+    """The repeated hour has a label of its own."""
+    hour = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(2)
+    label = pl.when(DST_FLAG.derived).then(hour + " again").otherwise(hour)  # type: ignore[arg-type]
+    by_hour = rows.group_by(day=CENTRAL_TIME.dt.date(), hour=label)
+    return by_hour.agg(price=pl.nth(1).mean().round(2))
 
 
 def duration(prices_by_name: Mapping[str, pl.Series]) -> dict[str, Any]:

@@ -1,26 +1,36 @@
-"""Any points' prices over any days, in four ways."""
+"""Any points' prices in any markets over any days, in four ways."""
 
 import shlex
-from collections.abc import Iterator, Mapping
-from datetime import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 from urllib.parse import urlencode
 
 import polars as pl
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
-from ercotmis.core.rest import BadParameter, one_of, time_range
-from ercotmis.dashboard import charts
+from ercotmis.core.bad_choices import BadChoice, bad_choices
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import one_of
+from ercotmis.dashboard import charts, chosen_prices
+from ercotmis.dashboard.chosen_prices import (
+    DAY_AHEAD,
+    MARKETS,
+    MOST_POINTS,
+    POINT,
+    PRICE,
+    REAL_TIME,
+    PriceMarket,
+    names_in,
+)
+from ercotmis.dashboard.focus import Focus, focus_of
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
-from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD
-from ercotmis.markets.outlook.reports.projected import LMPS as PROJECTED
-from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES as REAL_TIME
-from ercotmis.mis.postings.catalogue import Report
+from ercotmis.dashboard.standing import correcting_notices
 from ercotmis.mis.postings.columns import TIME
-from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_end, day_start, operating_day
+from pricing.rules.market_time import operating_day
 
 VIEWS = {
     "series": "Over time",
@@ -28,119 +38,169 @@ VIEWS = {
     "heat": "Hour by day",
     "duration": "Duration curve",
 }
-MARKETS = {"real_time": REAL_TIME, "day_ahead": DAY_AHEAD}
-_MOST_POINTS = 8
-_MOST_DAYS = 732
-_PROJECTED_SPAN = 48 * HOUR
-_PRICE = "settlementPointPrice"
-_POINT = "settlementPoint"
+_EVERY_MARKET = ",".join(MARKETS)
+_MARKET_CHOICES = {
+    "real_time": "Real-time",
+    "day_ahead": "Day-ahead",
+    "real_time,day_ahead": "Real-time and day-ahead",
+    _EVERY_MARKET: "Both, and projected",
+}
 _DOWNLOADS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
+# Without one of these, the figures would answer a question that was not asked.
+_CHOICES_OF_FIGURES = {"from", "to", "market", "as_of"}
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One point's prices in one market."""
+
+    name: str
+    point: str
+    market: PriceMarket
+    rows: pl.DataFrame  # time and price
 
 
 @price_page
 def explorer(request: HttpRequest, view: View) -> HttpResponse:
     """Chart the chosen points, with their summary and the links that download them."""
     asked = given(request)
-    known = known_points(view)
-    names = f"{asked.get('points', '')},{asked.get('add', '')}".split(",")
-    points = list(dict.fromkeys(filter(None, map(str.strip, names)))) or [usual_point(known)]
-    if len(points) > _MOST_POINTS or not "".join(points).isprintable():
-        raise BadParameter("points", f"choose up to {_MOST_POINTS} names")
-    if asked.pop("add", None):
-        return redirect(
-            f"{request.path}?{urlencode(asked | {'points': ','.join(points)}, safe=',')}"
-        )
+    typed = names_in(f"{asked.get('points', '')},{asked.get('add', '')}")
+    if asked.pop("add", None) and not bad_choices(request):
+        query = urlencode(asked | {"points": ",".join(typed)}, safe=",")
+        return redirect(f"{request.path}?{query}")
 
-    kind = one_of(asked, "view", VIEWS) or "series"
-    usual = "real_time" if view.latest(REAL_TIME) or not view.latest(DAY_AHEAD) else "day_ahead"
-    market = one_of(asked, "market", MARKETS) or usual
-    report = REAL_TIME if kind == "markets" else MARKETS[market]
-    start, end = _span(view, MARKETS[market], asked)
-    prices = _prices(view, report, points, start, end)
-    days = {"from": str(operating_day(start)), "to": str(operating_day(end - SCED_INTERVAL))}
-    query = {"location": ",".join(points), **{n: asked.get(n, day) for n, day in days.items()}}
-    query |= {"as_of": asked["as_of"]} if view.as_of else {}
-    address = request.build_absolute_uri(
-        f"{reverse('api-report-rows', args=[report.id])}?{urlencode(query, safe=',')}"
-    )
-    context = {
+    tab = one_of(asked, "view", VIEWS) or "series"
+    usual = list(MARKETS.values()) if tab == "markets" else [chosen_prices.usual_market(view)]
+    markets = chosen_prices.markets_asked(asked) or usual
+    start, end = chosen_prices.span_asked(view, markets, asked)
+    days = {"from": operating_day(start), "to": operating_day(end - timedelta.resolution)}
+    known = known_points(view, days["to"])
+    names = list(dict.fromkeys(known_as(name, known) or name for name in typed))
+    candidates = [name for name in names if name.isprintable()][:MOST_POINTS]
+    if not typed:
+        candidates = [usual_point(known)]
+    tables = {
+        market: chosen_prices.read_prices(view, market, candidates, start, end)
+        for market in markets
+    }
+    # A point that has since been retired is no longer known, but its old prices are still there.
+    priced = {point for table in tables.values() for point in table[POINT].unique()}
+    points = [name for name in candidates if name in known or name in priced or not known]
+    _refuse_the_rest(request, [name for name in names if name not in points], known)
+
+    market = ",".join(each.code for each in markets)
+    focus = focus_of(request, day=days["to"], point=",".join(points), market=market)
+    # The download has the very span that is drawn, which may begin or end within a day.
+    span = {name: asked.get(name, day) for name, day in days.items()}
+    context: dict[str, Any] = {
         "as_of": view.as_of,
+        "focus": focus,
         "known": known,
         "chosen": [(name, ",".join(other for other in points if other != name)) for name in points],
-        "points": ",".join(points),
-        "views": VIEWS,
-        "view": kind,
-        "market": market,
+        "view": tab,
+        "tabs": list(_tabs(focus, span)),
+        "markets": _MARKET_CHOICES | {market: _MARKET_CHOICES.get(market, _in_words(markets))},
+        "is_projected": chosen_prices.PROJECTED in markets,
         "days": days,
-        "chart": _chart(kind, view, report, prices, start, end),
-        "summary": list(_summary(prices)),
-        "downloads": {label: f"{address}&format={name}" for name, label in _DOWNLOADS.items()},
-        "curl": f"curl {shlex.quote(f'{address}&format=csv')}",
-        "python": f"import pandas as pd\n\nprices = pd.read_csv({f'{address}&format=csv'!r})",
     }
+    if points and _CHOICES_OF_FIGURES.isdisjoint(bad_choices(request)):
+        lines = _lines(points, tables)
+        context |= {
+            "chart": _chart(tab, lines),
+            "summary": list(map(_summary, lines)),
+            "spreads": list(_spreads(lines)),
+            "corrected_by": correcting_notices(*tables.values()),
+            **_downloads(request, focus, span),
+        }
     return render(request, "dashboard/explorer.html", context)
 
 
-def _span(view: View, report: Report, asked: Mapping[str, str]) -> tuple[datetime, datetime]:
-    start, end = time_range(asked)
-    last = view.latest(report)
-    end = end or day_end(last.operating_day if last else operating_day(view.now))
-    start = start or day_start(operating_day(end - (7 * 24 - 2) * HOUR))
-    if not start < end <= start + _MOST_DAYS * 24 * HOUR:
-        raise BadParameter("from", f"choose from 1 to {_MOST_DAYS} days")
-    return start, end
+def _refuse_the_rest(request: HttpRequest, names: Sequence[str], known: Sequence[str]) -> None:
+    """Say beside the field for points why some are left out. The others are still drawn."""
+    if not names:
+        return
+    unknown = [name for name in names if name not in known]
+    problem = f"{MOST_POINTS} points is the most. Remove one first."
+    if unknown:
+        problem = f"No Settlement Point with prices here is called {unknown[0]!r}."
+        problem += did_you_mean(unknown[0], known)
+    bad_choices(request)["add"] = BadChoice(",".join(names), problem)
 
 
-def _prices(
-    view: View, report: Report, points: list[str], start: datetime, end: datetime
-) -> dict[str, pl.DataFrame]:
-    rows = view.read(report, start, end, *points)
-    if report is REAL_TIME:
-        rows = rows.filter(~pl.col("settlementPointType").str.ends_with("EW"))
-    rows = rows.select(TIME, _POINT, pl.col(_PRICE).cast(pl.String).cast(pl.Float64)).drop_nulls()
-    return {point: rows.filter(pl.col(_POINT) == point).drop(_POINT) for point in points}
+def _in_words(markets: Sequence[PriceMarket]) -> str:
+    return " and ".join(market.label for market in markets)
 
 
-def _chart(
-    kind: str,
-    view: View,
-    report: Report,
-    prices: dict[str, pl.DataFrame],
-    start: datetime,
-    end: datetime,
-) -> dict[str, Any]:
-    first = next(iter(prices))
-    if kind == "heat":
-        return charts.hour_by_day(prices[first])
-    if kind == "duration":
-        return charts.duration({name: rows[_PRICE] for name, rows in prices.items()})
-    if kind == "series":
-        return charts.over_time(prices, "$/MWh", report.period)
-    # Each five minutes as it was last projected, before its own run.
-    ahead = view.read(PROJECTED, max(start, end - _PROJECTED_SPAN), end, first)
-    ahead = ahead.group_by((pl.col("intervalEnding") - SCED_INTERVAL).alias("for")).agg(
-        pl.col("LMP").sort_by(TIME).last()
-    )
-    lines = {
-        "Real-Time": prices[first],
-        "Day-Ahead": _prices(view, DAY_AHEAD, [first], start, end)[first],
-        "Projected LMP": ahead.rename({"for": TIME}).sort(TIME),
-    }
-    return charts.over_time(
-        lines,
-        "$/MWh",
-        {"Real-Time": report.period, "Day-Ahead": HOUR, "Projected LMP": SCED_INTERVAL},
-    )
+def _tabs(focus: Focus, span: Mapping[str, object]) -> Iterator[tuple[str, str, str]]:
+    """Each tab's name, label and address. The comparison opens on more than one market."""
+    has_one_market = focus.market in MARKETS
+    for name, label in VIEWS.items():
+        market = _EVERY_MARKET if name == "markets" and has_one_market else focus.market
+        yield name, label, focus.address("explorer", market=market, view=name, **span)
 
 
-def _summary(prices: Mapping[str, pl.DataFrame]) -> Iterator[dict[str, Any]]:
-    price = pl.col(_PRICE)
-    for name, rows in prices.items():
-        figures = rows.select(
-            count=pl.len(),
-            mean=price.mean(),
-            low=price.min(),
-            high=price.max(),
-            high_at=pl.col(TIME).sort_by(price).last(),
+def _lines(points: Sequence[str], tables: Mapping[PriceMarket, pl.DataFrame]) -> list[_Line]:
+    """Every point in every market."""
+    # By way of its digits, so that 54.46 is the float that prints as 54.46.
+    price = pl.col(PRICE).cast(pl.String).cast(pl.Float64)
+    return [
+        _Line(
+            name=point if len(tables) == 1 else f"{point} · {market.label}",
+            point=point,
+            market=market,
+            rows=table.filter(pl.col(POINT) == point).select(TIME, price),
         )
-        yield figures.row(0, named=True) | {"name": name}
+        for point in points
+        for market, table in tables.items()
+    ]
+
+
+def _chart(tab: str, lines: Sequence[_Line]) -> dict[str, Any]:
+    prices = {line.name: line.rows for line in lines}
+    if tab == "heat":
+        return charts.hour_by_day(prices)
+    if tab == "duration":
+        chart = charts.duration({name: rows[PRICE] for name, rows in prices.items()})
+    else:
+        periods = {line.name: line.market.report.period for line in lines}
+        chart = charts.over_time(prices, "$/MWh", periods)
+    if len({line.market for line in lines}) == 1:
+        return chart
+    looks = {line.name: {"subject": line.point, "dash": line.market.dash} for line in lines}
+    return charts.drawn_as(chart, looks)
+
+
+def _summary(line: _Line) -> dict[str, Any]:
+    price = pl.col(PRICE)
+    figures = line.rows.select(
+        count=pl.len(),
+        mean=price.mean(),
+        low=price.min(),
+        high=price.max(),
+        high_at=pl.col(TIME).sort_by(price).last(),
+    )
+    return figures.row(0, named=True) | {"point": line.point, "market": line.market}
+
+
+def _spreads(lines: Sequence[_Line]) -> Iterator[dict[str, Any]]:
+    """Each point's mean of real-time less day-ahead, over the intervals that have both."""
+    day_ahead = {line.point: line.rows for line in lines if line.market is DAY_AHEAD}
+    for line in lines:
+        if line.market is REAL_TIME and line.point in day_ahead:
+            by_hour = line.rows.with_columns(pl.col(TIME).dt.truncate("1h"))
+            both = by_hour.join(day_ahead[line.point], on=TIME, suffix="Ahead")
+            if both.height:
+                spread = both[PRICE] - both[f"{PRICE}Ahead"]
+                yield {"point": line.point, "mean": spread.mean(), "count": both.height}
+
+
+def _downloads(request: HttpRequest, focus: Focus, span: Mapping[str, object]) -> dict[str, Any]:
+    addresses = {
+        label: request.build_absolute_uri(focus.address("api-prices", **span, format=name))
+        for name, label in _DOWNLOADS.items()
+    }
+    return {
+        "downloads": addresses,
+        "curl": f"curl {shlex.quote(addresses['CSV'])}",
+        "python": f"import pandas as pd\n\nprices = pd.read_csv({addresses['CSV']!r})",
+    }

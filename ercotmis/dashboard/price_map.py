@@ -1,32 +1,41 @@
 """Prices on the ground, one SCED run at a time."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
 from html import escape
-from math import cos, radians
-from typing import Any
-from urllib.parse import urlencode
+from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
 from django.views.decorators.vary import vary_on_headers
 
+from ercotmis.core.names import known_as
 from ercotmis.core.rest import moment_in, whole_number
+from ercotmis.dashboard import map_ground
+from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.map_ground import Place
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
-from ercotmis.dashboard.point_types import zones_and_hubs_among
-from ercotmis.markets.inputs.models import NetworkModel
+from ercotmis.dashboard.point_types import without_energy_weighted, zones_and_hubs_among
+from ercotmis.dashboard.price_scale import PriceScale
+from ercotmis.dashboard.standing import correcting_notices
+from ercotmis.markets.inputs.registrations import latest_model, models_on
 from ercotmis.markets.realtime.reports import public
+from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.models import areas_open_to
 from pricing import Network
-from pricing.rules.market_time import CENTRAL, day_end, operating_day
+from pricing.rules.market_time import day_end, operating_day
 
-_POINT = "settlementPoint"
-_LEAST_SPREAD = 5.0  # $/MWh, so that a calm grid looks calm
 _RANKED_BESIDE_A_MAP = 8
+_SCARCITY_PRICE = 1000  # $/MWh; such a price has a mark of its own, whatever the median is
+
+
+class _Dot(NamedTuple):
+    name: str
+    place: Place
+    price: float
 
 
 @vary_on_headers("HX-Request")
@@ -34,118 +43,207 @@ _RANKED_BESIDE_A_MAP = 8
 def price_map(request: HttpRequest, view: View) -> HttpResponse:
     """Show one run's LMPs, or one interval's prices where there are no runs."""
     asked = given(request)
-    time = moment_in(asked, "time")
-    day = operating_day(time) if time else chosen_day(request)
-    newest = {}
-    for report in (public.POINT_LMPS, public.SETTLEMENT_POINT_PRICES):
-        posting = view.latest(report, day_end(day) if day else None)
-        if posting:
-            newest[report] = posting.operating_day
-    context: dict[str, Any] = {"as_of": view.as_of}
-    if newest:
-        report = max(newest, key=newest.__getitem__)
-        day = newest[report]
-        has_runs = report is public.POINT_LMPS
-        times = view.day(public.SYSTEM_LAMBDA, day)[TIME].to_list() if has_runs else []
-        times = times or view.day(report, day)[TIME].unique().sort().to_list()
-        usual = max(bisect_right(times, time), 1) if time else len(times)
-        step = min(whole_number(asked, "step", default=usual, most=10_000), len(times))
-        rows = view.read(report, times[step - 1], times[step - 1] + timedelta.resolution)
-        prices = dict(
-            rows.reverse().select(_POINT, pl.col(report.prices[0]).cast(float)).drop_nulls().rows()
-        )
-        context |= _at(view, times[step - 1], prices)
-        context |= {"day": day, "step": step, "steps": len(times), "has_runs": has_runs}
-    is_part = (
+    moment = moment_in(asked, "time")
+    asked_day = operating_day(moment) if moment else chosen_day(request)
+    is_slide = (
         "HX-Request" in request.headers and "HX-History-Restore-Request" not in request.headers
     )
-    return render(request, f"dashboard/{'map_body' if is_part else 'map'}.html", context)
+    context: dict[str, Any] = {"as_of": view.as_of, "asked_day": asked_day, "is_slide": is_slide}
 
-
-def _at(view: View, time: datetime, prices: Mapping[str, float]) -> dict[str, Any]:
-    moment = time, time + timedelta.resolution
-    binding = view.read(public.SHADOW_PRICES, *moment).filter(pl.col("shadowPrice") > 0)
-    binding = (
-        binding.group_by("constraintName")
-        .agg(pl.sum("shadowPrice"))
-        .sort("shadowPrice", "constraintName", descending=True)
-    )
-    settled = view.latest(public.SETTLEMENT_POINT_PRICES)
-    explained = min(time, settled.span_end - timedelta.resolution) if settled else time
-    query = {"time": explained, "as_of": view.as_of}
-    since = urlencode(
-        {n: at.astimezone(CENTRAL).isoformat(timespec="seconds") for n, at in query.items() if at}
-    )
-    link = f"{reverse('why')}?{since}&point="
-    chart = None
-
-    models = NetworkModel.objects.filter(effective_at__lte=time).defer("document")
-    model = models.order_by("effective_at").last()
-    if model:
-        lmps = dict(view.read(public.BUS_LMPS, *moment)["electricalBus", "LMP"].drop_nulls().rows())
-        chart = _drawn(model.network, lmps, dict(binding.rows()))
-    ranked = sorted(prices.items(), key=lambda each: (-each[1], each[0]))
-    groups = {"From highest to lowest": ranked}
-    is_flat = bool(chart and len(set(prices.values())) == 1)
-    if is_flat:
-        wide = zones_and_hubs_among(prices, time)
-        groups = {"Hubs and Load Zones": [each for each in ranked if each[0] in wide]}
-    elif chart:
-        groups = {
-            "Highest": ranked[:_RANKED_BESIDE_A_MAP],
-            "Lowest": ranked[::-1][:_RANKED_BESIDE_A_MAP],
+    reports = (public.POINT_LMPS, public.SETTLEMENT_POINT_PRICES)
+    last_days = {report: day for report in reports if (day := view.last_day(report, asked_day))}
+    if last_days:
+        report = max(last_days, key=last_days.__getitem__)
+        day = last_days[report]
+        times = _times(view, report, day)
+        usual = max(bisect_right(times, moment), 1) if moment else len(times)
+        step = min(whole_number(asked, "step", default=usual, most=10_000), len(times))
+        focus = focus_of(request, day=day)
+        context |= _at(view, report, times[step - 1], focus.first_point)
+        # The link names the very run or interval that is drawn. Each point adds its name to it.
+        drawn = {"run" if report is public.POINT_LMPS else "time": times[step - 1]}
+        context |= {
+            "focus": focus,
+            "day": day,
+            "step": step,
+            "steps": len(times),
+            "has_runs": report is public.POINT_LMPS,
+            "why_link": focus.address("why", day=None, point=None, **drawn) + "&point=",
         }
+        if context["chart"]:
+            context["chart"]["link"] = context["why_link"]
+        if not is_slide:
+            context |= _ground(view, day, times[-1])
+    return render(request, f"dashboard/{'map_body' if is_slide else 'map'}.html", context)
+
+
+def _times(view: View, report: Report, day: date) -> list[datetime]:
+    """The slider's stops."""
+    last = view.latest(report, day_end(day))
+    is_computed = last and last.rank >= 0
+    # A run of our own posts one System Lambda, which is far quicker to read than its LMPs.
+    if report is public.POINT_LMPS and is_computed:
+        times: list[datetime] = view.day(public.SYSTEM_LAMBDA, day)[TIME].to_list()
+        if times:
+            return times
+    return view.day(report, day)[TIME].unique().sort().to_list()
+
+
+def _ground(view: View, day: date, last_time: datetime) -> dict[str, Any]:
+    """The outline and the lines for each version of the network that the slider can reach."""
+    models = [model for model in models_on(day) if model.effective_at <= last_time]
+    outlines = {str(model.pk): map_ground.outline_under(model) for model in models}
     return {
+        "outlines": outlines,
+        "has_outline": any(outlines.values()),
+        "lines": {str(model.pk): map_ground.lines_of(model) for model in models},
+        "is_secure_reader": Area.SECURE in areas_open_to(view.reader),
+    }
+
+
+def _at(view: View, report: Report, time: datetime, asked_point: str | None) -> dict[str, Any]:
+    """One time's prices, ranked, and on a map if the network has coordinates."""
+    rows = _rows_at(view, report, time)
+    prices = _by_name(report, rows)
+    chosen = known_as(asked_point, prices) if asked_point else None
+    has_runs = report is public.POINT_LMPS
+    binding = _binding(view, time) if has_runs else {}
+    context: dict[str, Any] = {
         "time": time,
-        "chart": chart and chart | {"link": link},
-        "link": link,
-        "groups": groups,
-        "is_flat": is_flat,
-        "binding": binding.to_dicts(),
+        "binding": binding,
+        "corrected_by": correcting_notices(rows),
+        "chart": None,
+    }
+
+    model = latest_model(time)
+    bus_lmps = {}
+    if model and has_runs:
+        bus_lmps = _by_name(public.BUS_LMPS, _rows_at(view, public.BUS_LMPS, time))
+    buses, nodes = _dots(model.network, prices, bus_lmps) if model else ([], [])
+    drawn_prices = [dot.price for dot in (*buses, *nodes)]
+    scale = PriceScale.fitting(drawn_prices or list(prices.values()))
+    if model and drawn_prices:
+        context["legend"] = _legend(scale, drawn_prices)
+        context["chart"] = {
+            "kind": "map",
+            "series": [_bus_series(buses, scale), _node_series(nodes, scale)],
+            "lines": _binding_lines(model.network, binding),
+            "network": str(model.pk),
+            "stretch": map_ground.stretch_at(dot.place for dot in (*buses, *nodes)),
+            "scarcityPrice": _SCARCITY_PRICE,
+            "chosen": chosen,
+        }
+    groups = _ranked(prices, time, chosen, is_beside_a_map=bool(drawn_prices))
+    return context | {
+        "is_flat": len({*prices.values(), *drawn_prices}) == 1,
+        "groups": {
+            title: [(name, prices[name], scale.band(prices[name])) for name in names]
+            for title, names in groups.items()
+            if names
+        },
     }
 
 
-def _drawn(
-    network: Network, lmps: Mapping[str, Any], binding: Mapping[str, Any]
-) -> dict[str, Any] | None:
-    places = {
-        bus.number: (bus.longitude, bus.latitude)
+def _rows_at(view: View, report: Report, time: datetime) -> pl.DataFrame:
+    return without_energy_weighted(view.read(report, time, time + timedelta.resolution))
+
+
+def _by_name(report: Report, rows: pl.DataFrame) -> dict[str, float]:
+    pairs = rows.select(report.key[0], report.prices[0]).drop_nulls().iter_rows()
+    return {name: float(price) for name, price in pairs}
+
+
+def _binding(view: View, time: datetime) -> dict[str, Any]:
+    """Each binding element's Shadow Prices under all contingencies added up, costliest first."""
+    rows = _rows_at(view, public.SHADOW_PRICES, time)
+    totals = (
+        rows.filter(pl.col("shadowPrice") > 0).group_by("constraintName").agg(pl.sum("shadowPrice"))
+    )
+    return dict(totals.sort("shadowPrice", "constraintName", descending=True).iter_rows())
+
+
+def _ranked(
+    prices: Mapping[str, float], time: datetime, chosen: str | None, *, is_beside_a_map: bool
+) -> dict[str, list[str]]:
+    """The lists of points that stand beside the map, or in place of it, by their titles."""
+    ranked = sorted(prices, key=lambda name: (-prices[name], name))
+    groups = {"Chosen": [chosen] if chosen else []}
+    if not is_beside_a_map:
+        return groups | {"From highest to lowest": ranked}
+    if len(set(prices.values())) == 1:
+        return groups | {"Hubs and Load Zones": sorted(zones_and_hubs_among(prices, time))}
+    highest = ranked[:_RANKED_BESIDE_A_MAP]
+    lowest = [name for name in reversed(ranked) if name not in highest][:_RANKED_BESIDE_A_MAP]
+    return groups | {"Highest": highest, "Lowest": lowest}
+
+
+def _dots(
+    network: Network, prices: Mapping[str, float], bus_lmps: Mapping[str, float]
+) -> tuple[list[_Dot], list[_Dot]]:
+    """The buses that have no Resource Node, and the nodes.
+
+    A node shows its own posted price and not its bus's, since that is what a click explains.
+    """
+    places = map_ground.places_of(network)
+    nodes = [
+        _Dot(node.name, places[node.bus], prices[node.name])
+        for node in network.resource_nodes
+        if node.bus in places and node.name in prices
+    ]
+    node_buses = {node.bus for node in network.resource_nodes}
+    buses = [
+        _Dot(bus.name, places[bus.number], bus_lmps[bus.name])
         for bus in network.buses
-        if bus.longitude is not None and bus.latitude is not None and bus.name in lmps
+        if bus.number in places and bus.number not in node_buses and bus.name in bus_lmps
+    ]
+    return buses, nodes
+
+
+def _bus_series(buses: list[_Dot], scale: PriceScale) -> dict[str, Any]:
+    """A station's buses share one place, so only the one that would be on top is sent."""
+    on_top = {dot.place: dot for dot in _extremes_last(buses, scale)}
+    return _series(_extremes_last(on_top.values(), scale), scale)
+
+
+def _node_series(nodes: list[_Dot], scale: PriceScale) -> dict[str, Any]:
+    nodes = _extremes_last(nodes, scale)
+    names = [dot.name for dot in nodes]
+    # Plotly reads some HTML in labels.
+    return _series(nodes, scale) | {"points": names, "labels": list(map(escape, names))}
+
+
+def _extremes_last(dots: Iterable[_Dot], scale: PriceScale) -> list[_Dot]:
+    """The last to be drawn lie on top."""
+    return sorted(dots, key=lambda dot: abs(dot.price - scale.middle))
+
+
+def _series(dots: list[_Dot], scale: PriceScale) -> dict[str, Any]:
+    return {
+        "x": [dot.place[0] for dot in dots],
+        "y": [dot.place[1] for dot in dots],
+        "prices": [dot.price for dot in dots],
+        "bands": [scale.band(dot.price) for dot in dots],
     }
-    if not places:
-        return None
-    node_at = {node.bus: node.name for node in network.resource_nodes}
-    buses = [bus for bus in network.buses if bus.number in places]
-    plain_buses = [bus for bus in buses if bus.number not in node_at]
-    node_buses = [bus for bus in buses if bus.number in node_at]
-    drawn_branches = [
-        branch
+
+
+def _legend(scale: PriceScale, prices: list[float]) -> dict[str, Any]:
+    return {
+        "median": scale.middle,
+        "bands": scale.bands_in_use(prices),
+        "has_negative": min(prices) < 0,
+        "has_scarcity": max(prices) >= _SCARCITY_PRICE,
+    }
+
+
+def _binding_lines(network: Network, binding: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Anyone may see these, since NP6-86 names the stations at their ends."""
+    places = map_ground.places_of(network)
+    return [
+        {
+            "label": f"{escape(branch.name)}: {binding[branch.name]:,.2f} $/MW",
+            "x": [places[branch.from_bus][0], places[branch.to_bus][0]],
+            "y": [places[branch.from_bus][1], places[branch.to_bus][1]],
+        }
         for branch in network.branches
         if branch.name in binding and branch.from_bus in places and branch.to_bus in places
     ]
-    low, middle, high = np.percentile([float(lmps[bus.name]) for bus in buses], (2, 50, 98))
-    return {
-        "kind": "map",
-        "series": [
-            {
-                "x": [places[bus.number][0] for bus in own],
-                "y": [places[bus.number][1] for bus in own],
-                "prices": [float(lmps[bus.name]) for bus in own],
-                "labels": [escape(node_at[bus.number]) for bus in own if bus.number in node_at],
-                "points": [node_at[bus.number] for bus in own if bus.number in node_at],
-            }
-            for own in (plain_buses, node_buses)
-        ],
-        "lines": [
-            {
-                "label": f"{escape(branch.name)}: {binding[branch.name]:,.2f} $/MW",
-                "x": [places[branch.from_bus][0], places[branch.to_bus][0]],
-                "y": [places[branch.from_bus][1], places[branch.to_bus][1]],
-            }
-            for branch in drawn_branches
-        ],
-        "middle": middle,
-        "spread": max(middle - low, high - middle, _LEAST_SPREAD),
-        "stretch": 1 / max(cos(radians(np.mean([y for _, y in places.values()]))), 0.1),
-    }
