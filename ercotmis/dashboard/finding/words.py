@@ -11,6 +11,7 @@ _Thing = TypeVar("_Thing")
 _NOT_IN_A_WORD = re.compile(r"[\W_]+")
 _BETWEEN_LETTERS = r"[\W_]*"  # so that "np6905" finds NP6-905-CD, and "realtime" finds Real-Time
 _AT_A_WORDS_START = r"(?<![^\W_])"
+_TO_THE_NEXT_WORD = r"[^\W_]*[\W_]+"
 _LONGEST_SINGULAR = 3  # "gas" and "bus" are not plurals
 _SHORTEST_FRAGMENT = 3
 
@@ -19,9 +20,10 @@ class Closeness(IntEnum):
     """How well a thing answers a search. The lowest is listed first."""
 
     IS_ITS_NAME = 0
-    IN_ITS_NAME = 1
-    IN_ITS_FACTS = 2
-    IN_ITS_DETAILS = 3
+    IN_A_ROW_IN_ITS_NAME = 1
+    IN_ITS_NAME = 2
+    IN_ITS_FACTS = 3
+    IN_ITS_DETAILS = 4
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class SearchWords:
         self._starts = [
             re.compile(_AT_A_WORDS_START + _BETWEEN_LETTERS.join(word)) for word in self._words
         ]
+        self._in_a_row = re.compile(_TO_THE_NEXT_WORD.join(start.pattern for start in self._starts))
 
     def __bool__(self) -> bool:
         return bool(self._words)
@@ -67,6 +70,8 @@ class SearchWords:
         names = list(names)
         if self.joined in map(bare, names):
             return Closeness.IS_ITS_NAME
+        if any(self._in_a_row.search(name.casefold()) for name in names):
+            return Closeness.IN_A_ROW_IN_ITS_NAME
         text = ""
         for closeness, more in (
             (Closeness.IN_ITS_NAME, names),

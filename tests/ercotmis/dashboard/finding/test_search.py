@@ -61,6 +61,8 @@ def test_a_reader_finds_only_the_reports_of_areas_that_they_may_enter(client_for
     assert report_ids(visitor, "shift factors") == report_ids(visitor, "dam-make-whole") == []
     assert report_ids(member, "shift factors")[:2] == ["sced-shift-factors", "np4-793-cd"]
     assert report_ids(member, "dam-make-whole") == ["dam-make-whole"]
+    # Words in a row come before "De-Energized Settlement Points in Base Case".
+    assert report_ids(member, "base points")[0] == "sced-base-points"
 
 
 def test_points_constraints_notices_and_rules_keep_the_day_and_moment(market, clock, act, client):
