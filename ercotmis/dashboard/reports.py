@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import wraps
 from typing import Any
 
@@ -90,7 +90,21 @@ def report_page(request: HttpRequest, view: View, report: Report) -> HttpRespons
         report = as_shown(report, view.reader, filters)
         context["report"] = report
         context |= _contents(report, rows, request.GET.get("page"), view.as_of)
+    else:
+        context["days_with_rows"] = _days_with_rows(view, report, filters)
     return render(request, "dashboard/report.html", context)
+
+
+def _days_with_rows(view: View, report: Report, filters: Filters) -> dict[str, date]:
+    """Where to go from an empty span, by label. Imported days can be years apart."""
+    latest = view.last_day(report)
+    before = view.latest(report, filters.start) if filters.start else None
+    days = {}
+    if before and before.operating_day != latest:
+        days["The last earlier day with rows"] = before.operating_day
+    if latest:
+        days["The latest day with rows"] = latest
+    return days
 
 
 def _spelled_right(

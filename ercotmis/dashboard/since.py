@@ -61,7 +61,7 @@ def _since(request: HttpRequest, view: View, postings: PostingQuerySet) -> datet
     if since:
         return since
     day = chosen_day(request)
-    usual = view.now - _USUAL_WINDOW
+    usual = view.now.replace(second=0, microsecond=0) - _USUAL_WINDOW  # as the heading gives it
     if day:
         return min(day_start(day), usual)
     if postings.filter(posted_at__gt=usual).exists():
