@@ -13,14 +13,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number, page_with
+from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.core.fields import Fields
-from ercotmis.core.lists import ListView, TextFilter
+from ercotmis.core.lists import ListView, TextFilter, filtered_rows
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import BadParameter
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Entry, EntryKind
 from ercotmis.markets.strikes.striking import owner_of, strike
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
-from ercotmis.people.participants.models import MARKET_ROLES, Role, User
+from ercotmis.people.participants.models import MARKET_ROLES, Participant, Role, User
 
 _PER_PAGE = 25
 
@@ -101,18 +104,35 @@ class Entries(ListView):
 
 
 @page_for(MARKET_ROLES)
+@showing_bad_choices
 def entries_page(request: HttpRequest, user: User) -> HttpResponse:
     """Let staff search the entries that have not ended, and operators strike one."""
-    filters = EntryFilters(request.GET, _unended(user, timezone.now()))
-    entries = Entry.objects.none() if filters.errors else filters.qs
+    unended = _unended(user, timezone.now())
+    filters = EntryFilters(request.GET, unended)
+    entries = filtered_rows(filters)
+    chosen = filters.form.cleaned_data
+    if request.method != "POST" and not entries.exists():
+        _refuse_slips(chosen, unended)
     page = Paginator(entries, _PER_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
         "rows": [(entry, owner_of(entry), Item.of(entry)) for entry in page],
-        "filters": filters.form.cleaned_data,
-        "kinds": EntryKind.choices,
+        "filters": chosen,
+        "kinds": [("", "Any"), *EntryKind.choices],
     }
     return page_with(request, "strikes/entries.html", [STRIKE], context)
+
+
+def _refuse_slips(chosen: dict[str, str], unended: QuerySet[Entry]) -> None:
+    """An empty list under a mistyped name would read as "there is nothing to strike"."""
+    qse, resource = chosen["qse"], chosen["resource"]
+    qses = list(Participant.objects.values_list("code", flat=True))
+    if qse and not known_as(qse, qses):
+        raise BadParameter("qse", f"No QSE is called {qse!r}.{did_you_mean(qse, qses)}")
+    if resource and not unended.filter(resource__iexact=resource).exists():
+        names = list(unended.order_by().values_list("resource", flat=True).distinct())
+        problem = f"No current entry is about {resource!r}."
+        raise BadParameter("resource", problem + did_you_mean(resource, names))
 
 
 def _unended(user: User, now: datetime) -> QuerySet[Entry]:

@@ -16,9 +16,9 @@ from django.utils.feedgenerator import Atom1Feed
 from django.utils.html import escape, linebreaks
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.bad_choices import bad_choices, showing_bad_choices
 from ercotmis.core.lists import filtered_rows
 from ercotmis.core.outbox.emails import outbox_trouble
-from ercotmis.core.rest import BadParameter
 from ercotmis.core.roles import role_of
 from ercotmis.mis.notices import actions
 from ercotmis.mis.notices.mail import subscription_of
@@ -39,16 +39,17 @@ def banner_only(request: HttpRequest) -> HttpResponse:
     return render(request, "notices/banner.html")
 
 
+@showing_bad_choices
 def notices(request: HttpRequest) -> HttpResponse:
     """List and search the notices, with forms to issue one and to subscribe."""
     typed = {name: request.GET.get(name, "").strip() for name in NoticeFilters.base_filters}
     chosen = {name: text for name, text in typed.items() if text}
-    context: dict[str, Any] = {"chosen": chosen, "kinds": NoticeKind.choices}
-    try:
-        matching = filtered_rows(NoticeFilters(chosen, Notice.objects.all()))
-        context["page"] = Paginator(matching, _PER_PAGE).get_page(request.GET.get("page"))
-    except BadParameter as error:
-        return render(request, "notices/notices.html", context | {"error": error}, status=400)
+    context: dict[str, Any] = {"chosen": chosen, "kinds": [("", "All"), *NoticeKind.choices]}
+    matching = filtered_rows(NoticeFilters(chosen, Notice.objects.all()))
+    if bad_choices(request):  # no other forms, since they would be sent to this same bad address
+        return render(request, "notices/notices.html", context)
+
+    context["page"] = Paginator(matching, _PER_PAGE).get_page(request.GET.get("page"))
     own = subscription_of(request.user.pk)
     context["subscription"] = own
     if role_of(request) == Role.OPERATOR:
