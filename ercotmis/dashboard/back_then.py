@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
@@ -43,7 +44,7 @@ def cases_in_question(day: date | None, now: datetime) -> list[CaseThen]:
         set_at__lte=now,
     ).exclude(cleared_at__lte=now)
     # A case is public from its first notice, and the last thing announced of it is its end.
-    cases = Case.objects.filter(first_notice__issued_at__lte=now).annotate(
+    cases: QuerySet[Any] = Case.objects.filter(first_notice__issued_at__lte=now).annotate(
         last_announced_at=Max("events__at", filter=Q(events__is_public=True)),
         with_the_board=Exists(under_board_review),
     )

@@ -29,8 +29,9 @@ def link(context: Context, route: str, /, *route_args: object, **given: object) 
 def sign_in_link(context: Context) -> str:
     """Make the address of the log-in page, which comes back to the view that the reader chose."""
     request = context.get("request")
-    has_chosen = request and request.GET and chosen_focus(context) != Focus()
-    return Focus().address("login", next=request.get_full_path() if has_chosen else None)
+    if request and request.GET and chosen_focus(context) != Focus():
+        return Focus().address("login", next=request.get_full_path())
+    return Focus().address("login")
 
 
 @register.filter
