@@ -82,22 +82,26 @@ def _with_resumed_form(page: _Page) -> _Page:
 
 
 def _ask_or_take(request: HttpRequest, action: Action, sent: SentForm) -> HttpResponse:
+    step = partial(_take, request, action, sent)
+    if not sent.key:
+        # Every form of the site has a key. A program that posts without one has nobody to ask.
+        return _go_on(request, *step())
+
     once = _once(request, sent)
-    is_repeat = once is not None and once.is_claimed()
-    question = None if is_repeat else action.question(request, sent.data, sent.subject_id)
+    question = None if once.is_claimed() else action.question(request, sent.data, sent.subject_id)
     if question and sent.confirmed != _mark_of(question):
         return _ask(request, action, sent, question)
+    outcome, _ = once.take(step)
+    return _go_on(request, *outcome)
 
-    step = partial(_take, request, action, sent)
-    level, message, next_page = once.take(step)[0] if once else step()
+
+def _go_on(request: HttpRequest, level: int, message: str, next_page: str) -> HttpResponse:
     messages.add_message(request, level, message)
     return redirect(next_page)
 
 
-def _once(request: HttpRequest, sent: SentForm) -> Once | None:
+def _once(request: HttpRequest, sent: SentForm) -> Once:
     """A form that is sent again with other contents, after the Back button, is a new step."""
-    if not sent.key:
-        return None
     digest = digest_of(sent.action_name, sent.subject_id, sent.data)
     return Once(request.user.pk, f"{sent.key} {digest}", digest)  # type: ignore[arg-type]
 
@@ -115,7 +119,7 @@ def _ask(request: HttpRequest, action: Action, sent: SentForm, question: str) ->
     controls = {
         "action": [action.name],
         "subject": [sent.subject_id],
-        "once": [sent.key or new_key()],
+        "once": [sent.key],
         "confirmed": [_mark_of(question)],
         "held": hold_files(sent, request.user.pk),
     }
