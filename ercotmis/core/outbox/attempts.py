@@ -22,6 +22,7 @@ class Verdict(Enum):
     SENT = auto()
     TRY_AGAIN = auto()
     REFUSED = auto()  # for good
+    FILED = auto()  # and not sent, since the site has no mail server
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class EmailTray(Tray[Email]):
 
     def record(self, message: Email, tried_at: datetime, outcome: AttemptOutcome) -> None:
         stored = Email.objects.filter(pk=message.pk)
-        if outcome.verdict is Verdict.SENT:
+        if outcome.verdict in (Verdict.SENT, Verdict.FILED):
             stored.update(sent_at=tried_at)
         elif outcome.verdict is Verdict.REFUSED:
             logger.warning("%s was refused, and will not be tried again: %s", message, outcome.line)

@@ -8,11 +8,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
-from django.core.mail.backends import smtp
+from django.core.mail.backends import console, dummy, smtp
 from django.core.mail.backends.base import BaseEmailBackend
 from django.core.mail.message import sanitize_address
 from django.core.mail.utils import DNS_NAME
+from django.utils.module_loading import import_string
 
 from ercotmis.core.outbox.attempts import (
     AttemptOutcome,
@@ -23,6 +25,7 @@ from ercotmis.core.outbox.attempts import (
 )
 
 DEADLINE_SECONDS = 30.0
+NO_MAIL_SERVER = "This site has no mail server, so email is only written to its data folder"
 
 # Many servers put off refusing the sender until a recipient or the text is given. Only the reply
 # then shows that it is the site that is refused: its log-in, address, right to relay, or quota.
@@ -53,7 +56,16 @@ def send_email(to: str, subject: str, body: str) -> AttemptOutcome:
             return _judge(error.smtp_code, error.smtp_error, to)
         except (OSError, ValueError) as error:
             return AttemptOutcome(Verdict.TRY_AGAIN, _describe(error, deadline))
+    if not has_mail_server():
+        return AttemptOutcome(Verdict.FILED, NO_MAIL_SERVER)
     return AttemptOutcome(Verdict.SENT, "Sent")
+
+
+def has_mail_server() -> bool:
+    """Tell whether email leaves the site. Django's file back end is a kind of its console one."""
+    return not issubclass(
+        import_string(settings.EMAIL_BACKEND), console.EmailBackend | dummy.EmailBackend
+    )
 
 
 def _send(message: EmailMessage, backend: BaseEmailBackend) -> None:

@@ -12,6 +12,7 @@ from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict
 from ercotmis.core.outbox.smtp import send_email
 from ercotmis.core.outbox.trays import BY_EMAIL, BY_WEBHOOK, Queue, Tray
 from ercotmis.dashboard.alerts.models import Delivery, DeliveryState
+from ercotmis.dashboard.alerts.wording import email_text
 from ercotmis.mis.postings.models import Posting
 
 WAITS = [timedelta(minutes=each) for each in (1, 5, 15, 60, 180, 360, 720)]
@@ -56,8 +57,7 @@ def send(delivery: Delivery, now: datetime) -> AttemptOutcome:
     if alert.is_webhook:
         body = json.dumps(delivery.body).encode()
         return webhooks.deliver(alert.address, alert.secret, body, now, delivery.attempts - 1)
-    lines = (f"{name}: {value}" for name, value in delivery.body.items() if name != "id")
-    return send_email(alert.address, delivery.subject, "\n".join(lines))
+    return send_email(alert.address, delivery.subject, email_text(delivery))
 
 
 def record(delivery: Delivery, tried_at: datetime, outcome: AttemptOutcome) -> None:
@@ -100,6 +100,6 @@ def _state_after(delivery: Delivery, outcome: AttemptOutcome) -> DeliveryState:
     if outcome.verdict is Verdict.SENT:
         return DeliveryState.DELIVERED
     was_last_try = delivery.is_test or delivery.attempts > len(WAITS)
-    if outcome.verdict is Verdict.REFUSED or was_last_try:
+    if outcome.verdict is not Verdict.TRY_AGAIN or was_last_try:
         return DeliveryState.FAILED
     return DeliveryState.WAITING

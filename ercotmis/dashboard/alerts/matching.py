@@ -13,22 +13,22 @@ from datetime import datetime
 from functools import cache, partial
 from typing import Any
 
-from django.conf import settings
 from django.db import Error as DatabaseError
 from django.db import transaction
 from django.db.models import F, Max, Min, QuerySet, Window
 from django.db.models.functions import RowNumber
 from django.urls import reverse
 
+from ercotmis.core.addresses import whole_address
 from ercotmis.core.outbox.courier import stopping
+from ercotmis.dashboard.alerts import wording
 from ercotmis.dashboard.alerts.models import Alert, Delivery, Topic
 from ercotmis.dashboard.alerts.thresholds import crossings
 from ercotmis.markets.realtime.watch import PRICE_CORRECTION
 from ercotmis.mis.notices.models import Notice, NoticeKind
-from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import last_sequence
-from pricing.rules.market_time import CENTRAL, in_words
+from pricing.rules.market_time import CENTRAL
 
 OF_POSTINGS = (Topic.REPORT, Topic.THRESHOLD)
 STORED_AT_ONCE = 200  # alerts and deliveries, before a transaction is begun
@@ -81,6 +81,14 @@ def delivery(
     body = {"id": str(uuid.uuid4()), "alert": alert.pk, "topic": alert.topic, **data}
     line = " ".join(subject.split())[:300]
     return Delivery(alert=alert, subject=line, body=body, created_at=now, try_at=now, **fields)
+
+
+def telling(
+    alert: Alert, now: datetime, news: wording.News, data: dict[str, Any], **fields: Any
+) -> Delivery:
+    """Make a message that says the news in words, and links to its page, beside the data."""
+    in_words = {"summary": news.summary, "page": whole_address(news.page)}
+    return delivery(alert, now, news.subject, in_words | data, **fields)
 
 
 def _match_each(behind: QuerySet[Alert], match: Callable[[Alert], Iterator[Delivery]]) -> bool:
@@ -147,27 +155,25 @@ def _of_postings(alert: Alert, end: int, now: datetime) -> Iterator[Delivery]:
     postings = list(new.defer("payload").order_by("sequence")[:most])
     alert.cursor = postings[-1].sequence if len(postings) == most else end
     for posting in postings:
-        title = CATALOGUE[posting.report].title
         about = {
             "report": posting.report,
             "posting": str(posting.id),
             "origin": posting.origin,
             "posted_at": _written(posting.posted_at),
-            "url": settings.SITE_URL + reverse("api-posting-rows", args=[posting.id]),
+            "url": whole_address(reverse("api-posting-rows", args=[posting.id])),
         }
         if alert.topic == Topic.REPORT:
-            subject = f"{title}, from {in_words(posting.span_start)}"
-            yield delivery(alert, now, subject, about, posting=posting)
+            yield telling(alert, now, wording.of_posting(posting), about, posting=posting)
             continue
         for each in crossings(alert, posting, now):
-            subject = f"{alert.location or title} is at {each.price:,} at {in_words(each.time)}"
+            news = wording.of_crossing(alert, posting, each)
             crossing = {
                 "location": alert.location,
                 "time": _written(each.time),
                 "price": float(each.price),
                 "side": each.side,
             }
-            yield delivery(alert, now, subject, about | crossing, posting=posting)
+            yield telling(alert, now, news, about | crossing, posting=posting)
 
 
 def _notices_between(cursor: int, end: int) -> list[Notice]:
@@ -188,11 +194,10 @@ def _of_notices(
             "issued_at": _written(notice.issued_at),
             "short_description": notice.short_description,
             "long_description": notice.long_description,
-            "url": settings.SITE_URL + notice.page,
+            "url": whole_address(notice.page),
         }
-        subject = f"{notice}: {notice.short_description}"
         is_emergency = notice.kind == NoticeKind.EMERGENCY_NOTICE
-        yield delivery(alert, now, subject, about, is_emergency=is_emergency)
+        yield telling(alert, now, wording.of_notice(notice), about, is_emergency=is_emergency)
 
 
 def _written(moment: datetime) -> str:

@@ -1,10 +1,20 @@
 """Users' alerts, and the log of what each has sent."""
 
+from decimal import Decimal
+
 from django.db import models
 
 from ercotmis.core.outbox.models import Message
+from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Posting
 from ercotmis.people.participants.models import User
+
+
+def dollars(price: Decimal | float) -> str:
+    """Write a price in dollars and cents, with any further places that it has."""
+    exact = Decimal(str(price)).normalize()
+    places = max(2, -int(exact.as_tuple().exponent))
+    return f"{'-' if exact < 0 else ''}${abs(exact):,.{places}f}"
 
 
 class Topic(models.TextChoices):
@@ -36,11 +46,17 @@ class Alert(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
+        report = CATALOGUE.get(self.report)
+        title = report.title if report else self.report
+        if self.topic == Topic.REPORT:
+            return f"Each posting of {title}"
+        if self.topic != Topic.THRESHOLD:
+            return self.get_topic_display()
         limits = {"above": self.above, "below": self.below}
-        given = [f"{side} {price:g}" for side, price in limits.items() if price is not None]
-        about = " ".join(f"{self.location} {' or '.join(given)} {self.report}".split())
-        topic = self.get_topic_display()
-        return f"{topic}: {about}" if about else topic
+        sides = [
+            f"at or {side} {dollars(price)}" for side, price in limits.items() if price is not None
+        ]
+        return f"{self.location or 'The price'} {', or '.join(sides)}, in {title}"
 
     @property
     def is_webhook(self) -> bool:

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from datetime import datetime
 
 from ercotmis.core.outbox.trays import CLAIM_LASTS
-from ercotmis.dashboard.alerts import delivering
-from ercotmis.dashboard.alerts.matching import delivery
+from ercotmis.dashboard.alerts import delivering, wording
+from ercotmis.dashboard.alerts.matching import telling
 from ercotmis.dashboard.alerts.models import Alert, Delivery, DeliveryState
 from ercotmis.people.participants.models import User
 
@@ -22,7 +22,7 @@ _one_has_ended = threading.Condition()
 
 def send_test(alert: Alert, actor: User, now: datetime) -> Delivery:
     """It is tried once: by this request if there is room, or else by the worker."""
-    trial = delivery(alert, now, f"A test of your alert. {alert}", {"test": True})
+    trial = telling(alert, now, wording.of_test(alert), {"test": True})
     with _room_for(actor) as has_room:
         if not has_room:
             return _leave_to_worker(trial)

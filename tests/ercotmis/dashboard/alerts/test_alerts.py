@@ -148,7 +148,7 @@ def test_access_is_checked_when_matched_and_again_when_sent(add, market, clock, 
         ({"topic": "notices", "address": "http://hooks.test/"}, "https URL"),
         ({"topic": "report", "report": "nothing"}, "report's id"),
         ({"topic": "threshold", "location": "A"}, "needs a price"),
-        ({"topic": "threshold", "above": 5}, "location: name one"),
+        ({"topic": "threshold", "above": 5}, "Name the location"),
     ],
 )
 def test_a_bad_alert_is_refused(add, fields, cause):

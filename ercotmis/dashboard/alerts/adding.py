@@ -1,0 +1,112 @@
+"""Adding an alert, but only one that can fire."""
+
+import secrets
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from ercotmis.core.actions import Shortfall
+from ercotmis.core.locks import exclusive
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.outbox import webhooks
+from ercotmis.core.outbox.smtp import NO_MAIL_SERVER, has_mail_server
+from ercotmis.core.rest import BadField, Refused
+from ercotmis.dashboard.alerts.locations import known_locations, location_named
+from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
+from ercotmis.dashboard.alerts.models import Alert, Topic
+from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.people.participants.models import User
+
+USUAL_PRICES = "np6-905-cd"
+_MOST_ALERTS = 50
+_SETTINGS = ("topic", "report", "location", "above", "below", "address")
+
+
+def add(actor: User, now: datetime, **fields: Any) -> Alert:
+    """Store an alert, which tells of whatever comes from now on."""
+    alert = _drafted(actor, now, **fields)
+    with exclusive():
+        if actor.alerts.count() >= _MOST_ALERTS:
+            raise Refused(f"A user can have {_MOST_ALERTS} alerts. Remove one first.")
+        alert.cursor = newest(alert.topic)
+        alert.save()
+    return alert
+
+
+def doubt(actor: User, now: datetime, **fields: Any) -> str | None:
+    """Say why an alert that is allowed may not be the one that was meant."""
+    alert = _drafted(actor, now, **fields)
+    if actor.alerts.filter(**{name: getattr(alert, name) for name in _SETTINGS}).exists():
+        return "You have this very alert already. With a second, you will be told everything twice."
+    if alert.above is not None and alert.below is not None and alert.above <= alert.below:
+        return (
+            "The upper threshold is not above the lower one, so every price is beyond one of them."
+        )
+    if alert.location:
+        report = CATALOGUE[alert.report]
+        if alert.location not in known_locations(report, actor, now):
+            return (
+                f"{report.title} has had no price for {alert.location} lately. The alert will fire"
+                " only if one is posted under exactly that name."
+            )
+    return None
+
+
+def added(alert: Alert) -> str:
+    """Say what has been added, and whether it can be delivered."""
+    if alert.is_webhook:
+        return f"Added. Its signing secret is shown only now: {alert.secret}"
+    if not has_mail_server():
+        return Shortfall(f"Added, but its emails will not reach you. {NO_MAIL_SERVER}.")
+    return f"Added. {alert}."
+
+
+def _drafted(
+    actor: User, now: datetime, *, topic: str, address: str, report: str = "", **threshold: Any
+) -> Alert:
+    alert = Alert(user=actor, topic=topic, address=address, **threshold)
+    try:
+        validate_email(address)
+    except ValidationError:
+        webhooks.parse(address)
+        alert.secret = secrets.token_hex(32)
+    alert.report = _report_id(topic, report)
+    _require_limits_fit_topic(alert)
+    alert.location = _location(alert, now)
+    return alert
+
+
+def _report_id(topic: str, typed: str) -> str:
+    if topic not in OF_POSTINGS:
+        if typed:
+            raise BadField("report", "Only an alert on postings or on a threshold takes a report.")
+        return ""
+    if not typed and topic == Topic.REPORT:
+        raise BadField("report", f"Give the report's id, such as {USUAL_PRICES}.")
+    id = known_as(typed or USUAL_PRICES, CATALOGUE)
+    if not id:
+        raise BadField("report", f"{typed} is no report's id.{did_you_mean(typed, CATALOGUE)}")
+    if topic == Topic.THRESHOLD and not CATALOGUE[id].prices:
+        raise BadField("report", f"{CATALOGUE[id].title} holds no prices.")
+    return id
+
+
+def _require_limits_fit_topic(alert: Alert) -> None:
+    limits = [side for side in ("above", "below") if getattr(alert, side) is not None]
+    if alert.topic == Topic.THRESHOLD and not limits:
+        raise BadField("above", "A threshold needs a price above or below.")
+    if alert.topic != Topic.THRESHOLD and limits:
+        raise BadField(limits[0], "Only a threshold takes a price above or below.")
+
+
+def _location(alert: Alert, now: datetime) -> str:
+    needs_location = alert.topic == Topic.THRESHOLD and CATALOGUE[alert.report].location
+    if not needs_location:
+        if alert.location:
+            raise BadField("location", "This alert takes no location.")
+        return ""
+    if not alert.location:
+        raise BadField("location", "Name the location whose price to follow.")
+    return location_named(alert.location, CATALOGUE[alert.report], alert.user, now)
