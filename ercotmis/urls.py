@@ -11,6 +11,7 @@ from drf_spectacular.views import SpectacularJSONAPIView
 
 from ercotmis.dashboard import urls as dashboard
 from ercotmis.dashboard.alerts import urls as alerts
+from ercotmis.dashboard.cases import calendar
 from ercotmis.dashboard.cases import urls as cases
 from ercotmis.dashboard.finding import urls as finding
 from ercotmis.dashboard.operating import urls as operating
@@ -79,7 +80,7 @@ urlpatterns = [
     *timeliness.urlpatterns,
     *accounts.urlpatterns,
     *participants.urlpatterns,
-    *holidays.urlpatterns,
+    path("staff/calendar/", calendar.calendar, name="calendar"),
     *server.urlpatterns,
     *ercot_interfaces.urlpatterns,
     *demo.urlpatterns,

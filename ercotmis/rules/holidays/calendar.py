@@ -1,13 +1,14 @@
 """The holidays, by rule and as staff have edited them."""
 
+from copy import copy
 from datetime import date, datetime
 
 from ercotmis.core.locks import exclusive
+from ercotmis.core.rest import BadField
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.holidays.models import HolidayEdit
 from ercotmis.rules.rulebook.in_force import rulebook, rules_on
-from pricing import InvalidInput
 from pricing.rules import finality
 from pricing.rules.business_days import business_days_after, holidays_by_rule
 from pricing.rules.finality import CalendarEdit, PriceKind
@@ -21,6 +22,12 @@ class Deadlines:
         edits = HolidayEdit.objects.values_list("made_at", "day", "is_holiday")
         self._edits = [CalendarEdit(*edit) for edit in edits if not as_of or edit[0] <= as_of]
         self._rulebook = rulebook()
+
+    def with_edit(self, edit: CalendarEdit) -> "Deadlines":
+        """Give the deadlines as they would be after an edit that has not been made."""
+        edited = copy(self)
+        edited._edits = [*self._edits, edit]
+        return edited
 
     def final_at(self, kind: PriceKind, day: date) -> datetime:
         later = [edit for edit in self._edits if edit.day > day]
@@ -56,13 +63,18 @@ def holidays(year: int) -> dict[date, str]:
     return dict(sorted(days.items()))
 
 
+def require_editable(day: date, now: datetime) -> None:
+    """Refuse a day that has passed: deadlines have already been counted over it."""
+    if day < operating_day(now):
+        raise BadField("day", f"{day} has passed. Only today and later days can be edited.")
+
+
 @exclusive()
 def edit_holiday(
     actor: User, now: datetime, *, day: date, is_holiday: bool, name: str = ""
 ) -> HolidayEdit:
     """Add or remove a holiday, from today on."""
-    if day < operating_day(now):
-        raise InvalidInput(f"{day} has passed. Only today and later days can be edited.")
+    require_editable(day, now)
     edit = HolidayEdit.objects.create(
         day=day, is_holiday=is_holiday, name=name, made_at=now, made_by=actor
     )
