@@ -2,11 +2,11 @@
 
 from datetime import datetime
 
-from django.conf import settings
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
+from ercotmis.core.addresses import whole_address
 from ercotmis.core.outbox.models import Email
 from ercotmis.people.participants.models import User
 
@@ -24,15 +24,14 @@ LINK_TOKENS = _LinkTokens()
 def send_invitation(user: User, actor: User, now: datetime) -> dict[str, str]:
     """Make a link that sets the user's password, once, within three days.
 
-    The link is returned for the admin to pass on. It is also emailed, if the user has an address
-    and the site knows its own.
+    The link is returned for the admin to pass on. It is also emailed, if the user has an address.
     """
     encoded_id = urlsafe_base64_encode(str(user.pk).encode())
     token = LINK_TOKENS.make_token(user)
-    link = settings.SITE_URL + reverse("invitation", args=[encoded_id, token])
-    if user.email and settings.SITE_URL:
+    link = whole_address(reverse("invitation", args=[encoded_id, token]))
+    if user.email:
         body = f"You have an account, {user}. Choose its password within three days:\n\n{link}\n"
         Email.objects.create(
             to=user.email, subject="Your ercotmis account", body=body, try_at=now, invited_by=actor
         )
-    return {"username": user.username, "link": link}
+    return {"username": user.username, "link": link, "email": user.email}

@@ -13,6 +13,7 @@ from django.urls import reverse, reverse_lazy
 from django.utils.html import format_html
 
 from ercotmis.core.actions.resuming import keep_for_its_page
+from ercotmis.core.names import known_as
 from ercotmis.people.accounts.invitations import LINK_TOKENS
 from ercotmis.people.participants.backend import WINDOW, is_throttled, lift_lock_out
 from ercotmis.people.participants.models import User
@@ -36,6 +37,12 @@ class SignInForm(AuthenticationForm):
         required=False,
         help_text="Only if you use two-factor log-in: from your app, or a recovery code",
     )
+
+    def clean_username(self) -> str:
+        """Take a username in any letter case. Guesses are then counted against its one spelling."""
+        typed: str = self.cleaned_data["username"]
+        alike = User.objects.filter(username__iexact=typed).values_list("username", flat=True)
+        return known_as(typed, list(alike)) or typed
 
     def clean(self) -> dict[str, Any]:
         if self.errors:

@@ -3,11 +3,12 @@
 from datetime import datetime
 from typing import Any
 
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
 from django.db.models import Model, Q, QuerySet
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.people.accounts.invitations import send_invitation
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.backend import lift_lock_out
@@ -21,7 +22,6 @@ from ercotmis.people.participants.models import (
 )
 from ercotmis.people.participants.second_factor import remove_second_factor
 from ercotmis.people.participants.tokens import revoke_all_tokens
-from pricing import InvalidInput
 
 
 def managed_by(actor: User) -> QuerySet[User]:
@@ -58,8 +58,14 @@ def invite(
 ) -> dict[str, Any]:
     """Add a user with no password yet, and return the link that sets one."""
     _require_may_give(actor, role)
+    codes = set(Participant.objects.values_list("code", flat=True))
+    company = known_as(company, codes) or company
     if actor.participant_id and company not in ("", actor.participant_id):
         raise PermissionDenied("You can invite users to your own company only.")
+    if company and company not in codes:
+        raise BadField(
+            "company", f"No company has the code {company}.{did_you_mean(company, codes)}"
+        )
     user = User(
         username=username,
         role=role,
@@ -150,12 +156,15 @@ def _require_another_admin(user: User, actor: User) -> None:
 def _require_may_give(actor: User, role: str) -> None:
     roles = roles_given_by(actor)
     if role not in roles:
-        raise InvalidInput(f"role: you can give {', '.join(roles) or 'none'}.")
+        labels = ", ".join(each.label for each in roles)
+        raise BadField("role", f"You can give these roles: {labels or 'none'}.")
 
 
 def _check_and_save(row: Model) -> None:
     try:
         row.full_clean()
     except ValidationError as error:
-        raise InvalidInput(" ".join(error.messages)) from None
+        # What is wrong with a user as a whole is the fit of the role to the company.
+        field, problems = next(iter(error.message_dict.items()))
+        raise BadField("role" if field == NON_FIELD_ERRORS else field, " ".join(problems)) from None
     row.save()

@@ -1,5 +1,6 @@
 """The users that an administrator looks after, as a page and over REST."""
 
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.template.defaultfilters import pluralize
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -14,6 +16,7 @@ from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.core.fields import Fields
 from ercotmis.core.lists import ListView
 from ercotmis.core.outbox.emails import refusal_of
+from ercotmis.core.outbox.smtp import has_mail_server
 from ercotmis.people.accounts import users
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User
@@ -76,8 +79,34 @@ class CompanyFields(Fields):
 
 
 def _pass_it_on(result: dict[str, str]) -> str:
+    is_emailed = result["email"] and has_mail_server()
+    by_email = f"It is on its way to {result['email']}" if is_emailed else "No email has gone"
     return (
-        f"Give {result['username']} this link on this site. It is shown only now: {result['link']}"
+        f"{result['username']} sets a password with this link, within three days. {by_email}, and"
+        f" it is shown only now: {result['link']}"
+    )
+
+
+def _what_disabling_ends(user: User, actor: User, now: datetime) -> str:
+    return (
+        f"{user} will be signed out, and cannot sign in until enabled. {_tokens_lost(user)}"
+        " Their alerts are paused."
+    )
+
+
+def _what_a_reset_ends(user: User, actor: User, now: datetime) -> str:
+    return (
+        f"{user} will be signed out, and lose their password and any second factor."
+        f" {_tokens_lost(user)} They can sign in again only through the link that you get next."
+    )
+
+
+def _tokens_lost(user: User) -> str:
+    count = user.tokens.filter(revoked_at=None).count()
+    if not count:
+        return "They have no API tokens."
+    return (
+        f"Programs that use their {count} API token{pluralize(count)} will stop working for good."
     )
 
 
@@ -96,11 +125,32 @@ REGISTER = _inviting(
     perform=users.register_company,
 )
 CHANGES = [
-    _changing(name="set-role", title="Set the role", fields=RoleFields, perform=users.set_role),
-    _changing(name="disable", title="Disable", perform=partial(users.set_active, False)),
-    _changing(name="enable", title="Enable", perform=partial(users.set_active, True)),
+    _changing(
+        name="set-role",
+        title="Set the role",
+        fields=RoleFields,
+        perform=users.set_role,
+        done=lambda user: f"{user}'s role is now {user.get_role_display()}.",
+    ),
+    _changing(
+        name="disable",
+        title="Disable",
+        perform=partial(users.set_active, False),
+        confirm=_what_disabling_ends,
+        done=lambda user: f"{user} is disabled.",
+    ),
+    _changing(
+        name="enable",
+        title="Enable",
+        perform=partial(users.set_active, True),
+        done=lambda user: f"{user} can sign in again, with the same password.",
+    ),
     _inviting(
-        name="reset-access", title="Reset access", subject=_managed, perform=users.reset_access
+        name="reset-access",
+        title="Reset access",
+        subject=_managed,
+        perform=users.reset_access,
+        confirm=_what_a_reset_ends,
     ),
 ]
 

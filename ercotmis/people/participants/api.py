@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from ercotmis.core.repeats.rest import KEY_PARAMETER, answer_once
 from ercotmis.core.rest import only_parameters
 from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.models import Token
@@ -38,14 +39,20 @@ class Tokens(APIView):
         return Response({"results": TokenSerializer(tokens, many=True).data})
 
     @extend_schema(
-        summary="Issue a token", request=TokenSerializer, responses={201: TokenSerializer}
+        summary="Issue a token",
+        parameters=[KEY_PARAMETER],
+        request=TokenSerializer,
+        responses={201: TokenSerializer},
     )
     def post(self, request: Request) -> Response:
-        form = TokenSerializer(data=request.data)
-        form.is_valid(raise_exception=True)
-        label = form.validated_data["label"]
-        token, secret = issue_token(signed_in(request), label, timezone.now())
-        return Response({**TokenSerializer(token).data, "secret": secret}, status=201)
+        def issue() -> dict[str, str]:
+            form = TokenSerializer(data=request.data)
+            form.is_valid(raise_exception=True)
+            label = form.validated_data["label"]
+            token, secret = issue_token(signed_in(request), label, timezone.now())
+            return {**TokenSerializer(token).data, "secret": secret}
+
+        return answer_once(request, 201, issue)
 
 
 class OneToken(APIView):
