@@ -22,7 +22,7 @@ from ercotmis.markets.dayahead import jobs as dayahead
 from ercotmis.markets.dayahead.reports.common import CLOCK_JOB
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.intake import discrepancies
-from ercotmis.markets.outlook import actuals, conditions, forecasts, projection
+from ercotmis.markets.outlook import actuals, conditions, forecasts, fuel_mix, projection
 from ercotmis.markets.realtime import sced, settlement
 from ercotmis.markets.realtime.job_names import SCED_JOB, SETTLEMENT_JOB
 from ercotmis.mis.notices.mail import address_mailings
@@ -97,6 +97,14 @@ _JOBS = [
         enabled=market_exists,
         follows=SCED_JOB,
         expires=True,
+    ),
+    Job(
+        name="fuel-mix",
+        lane=Lane.REPORTS,
+        every=SETTLEMENT_INTERVAL,
+        prepare=fuel_mix.prepare_fuel_mix,
+        enabled=market_exists,
+        follows=SCED_JOB,
     ),
     # The deadlines of price corrections, and the hourly postings.
     Job(

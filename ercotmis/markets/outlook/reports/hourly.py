@@ -227,7 +227,7 @@ FUEL_MIX = common.each_interval(
         " is counted under Other, so that no Resource's own output is disclosed."
     ),
     area=Area.PUBLIC,
-    schedule=None,
+    schedule=Schedule(job="fuel-mix", within=timedelta(minutes=10)),
     protocol_section="6.3.2(3)",
     columns=(
         *DELIVERY_INTERVAL,
