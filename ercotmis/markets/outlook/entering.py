@@ -9,6 +9,7 @@ from ercotmis.core.fields import MOST_MW
 from ercotmis.core.files.tables import blaming, find_tables
 from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
 from ercotmis.core.locks import exclusive
+from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import Refused
 from ercotmis.markets.inputs.as_of import network_model_at
 from ercotmis.markets.inputs.capacity import Capacities
@@ -29,8 +30,11 @@ def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
         raise InvalidInput("ends_at: it must be after the start, and in the future.")
     if condition.kind == ConditionKind.OUTAGE:
         network = network_model_at(max(condition.starts_at, now)).network
-        if condition.name not in network.branch_index:
-            raise InvalidInput(f"name: {condition.name} is not a branch of the network.")
+        branch = known_as(condition.name, network.branch_index)
+        if not branch:
+            alike = did_you_mean(condition.name, network.branch_index)
+            raise InvalidInput(f"name: {condition.name} is not a branch of the network.{alike}")
+        condition.name = branch
     with exclusive():
         condition.save()
         record_step(actor, now, "entered a condition", condition, condition.description)

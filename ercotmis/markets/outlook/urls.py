@@ -7,6 +7,7 @@ from ercotmis.markets.outlook import views
 
 urlpatterns = [
     path("staff/outlook/", views.outlook, name="outlook"),
+    path("staff/outlook/template/", views.forecast_template, name="load-forecast-template"),
 ]
 
 api_urlpatterns = [

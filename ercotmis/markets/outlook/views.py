@@ -10,11 +10,13 @@ from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField, Upload
+from ercotmis.core.files.starters import template_download, time_cell
 from ercotmis.core.lists import ListView
 from ercotmis.markets.outlook import entering
 from ercotmis.markets.outlook.models import Condition, ConditionKind, SuppliedForecast
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
+from pricing.rules.market_time import HOUR, floor_to, marks
 
 
 class ConditionSerializer(serializers.ModelSerializer[Condition]):
@@ -53,7 +55,11 @@ class PointFields(Fields):
 class ForecastFields(Fields):
     """A load forecast, as a file or as points."""
 
-    file = Upload(required=False, help_text="CSV or xlsx, with the columns Time and MW")
+    file = Upload(
+        required=False,
+        help_text="CSV or xlsx, with the columns Time and MW",
+        style={"template": "load-forecast-template"},
+    )
     points = serializers.ListField(
         child=PointFields(), required=False, style={"input_type": "none"}
     )
@@ -84,10 +90,16 @@ _withdrawing = partial(
     Action, title="Withdraw", roles=_OPERATOR, perform=entering.withdraw, done="Withdrawn."
 )
 WITHDRAW_CONDITION = _withdrawing(
-    name="withdraw-condition", subject=by_number(Condition), shown_as=ConditionSerializer
+    name="withdraw-condition",
+    subject=by_number(Condition),
+    shown_as=ConditionSerializer,
+    confirm=lambda condition, actor, now: f"{condition.name} will be left out of later postings.",
 )
 WITHDRAW_FORECAST = _withdrawing(
-    name="withdraw-forecast", subject=by_number(SuppliedForecast), shown_as=ForecastSerializer
+    name="withdraw-forecast",
+    subject=by_number(SuppliedForecast),
+    shown_as=ForecastSerializer,
+    confirm=lambda forecast, actor, now: "From the next SCED run, this forecast is not used.",
 )
 
 
@@ -123,3 +135,11 @@ def outlook(request: HttpRequest, user: User) -> HttpResponse:
     }
     offered = [ENTER, SUPPLY, WITHDRAW_CONDITION, WITHDRAW_FORECAST]
     return page_with(request, "outlook/outlook.html", offered, context)
+
+
+@page_for(MARKET_ROLES)
+def forecast_template(request: HttpRequest, user: User) -> HttpResponse:
+    """Give a load forecast to fill in, with a row for each of the next 24 hours."""
+    start = floor_to(timezone.now(), HOUR)
+    rows = ({"Time": time_cell(hour)} for hour in marks(start, start + 24 * HOUR, HOUR))
+    return template_download("load-forecast", ["Time", "MW"], rows)

@@ -1,10 +1,14 @@
 """Striking entries: the record, and the notice that only their owners and staff can read."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from ercotmis.core.addresses import whole_address
 from ercotmis.core.locks import exclusive
 from ercotmis.core.outbox.models import Email
 from ercotmis.core.rest import Refused
@@ -42,10 +46,23 @@ def strike(
     return Entry.objects.get(pk=entry.pk)
 
 
-def _like_entries(entry: Entry) -> Iterable[Entry]:
+def what_a_strike_does(
+    entry: Entry, actor: User, now: datetime, *, reason: str, with_like_entries: bool = False
+) -> str:
+    """Say how many entries would go, and whose."""
+    others = _like_entries(entry).count() if with_like_entries else 0
+    which = f"This entry and {others:,} more like it" if others else "This entry"
+    about = f" for {entry.resource}" if entry.resource else ""
+    return (
+        f"{which}{about} will count in no later run, and {owner_of(entry)} will be told. A strike"
+        " cannot be undone, though the QSE can submit again."
+    )
+
+
+def _like_entries(entry: Entry) -> QuerySet[Entry]:
     """The others on its receipt, of its kind and Resource, that still count."""
     if not entry.submission_id:
-        return ()
+        return Entry.objects.none()
     alike = Entry.objects.filter(
         submission=entry.submission_id, kind=entry.kind, resource=entry.resource, strike=None
     )
@@ -71,7 +88,7 @@ def prepare_strikes(
             _tell_owner(qse, count, now)
         if not actor:
             subject = "A run could not clear until entries were set aside"
-            queue_mail(subject, _WHERE_TO_LOOK, now, [Role.OPERATOR])
+            queue_mail(subject, _WHERE_TO_LOOK, now, [Role.OPERATOR], page=_struck_entries_page())
 
     return store
 
@@ -104,7 +121,12 @@ def _tell_owner(qse: str, count: int, now: datetime) -> None:
     """Email is not private enough to say anything of the entries themselves."""
     subscribers = Subscription.objects.filter(user__is_active=True, user__participant=qse)
     subject = f"{count:,} of {qse}'s entries {'was' if count == 1 else 'were'} struck"
+    body = f"{_WHERE_TO_LOOK}\n\n{whole_address(_struck_entries_page())}\n"
     Email.objects.bulk_create(
-        Email(to=address, subject=subject, body=_WHERE_TO_LOOK, try_at=now)
+        Email(to=address, subject=subject, body=body, try_at=now)
         for address in subscribers.values_list("email", flat=True).distinct()
     )
+
+
+def _struck_entries_page() -> str:
+    return reverse("report", args=[STRUCK_ENTRIES.id])

@@ -20,7 +20,7 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Entry, EntryKind
-from ercotmis.markets.strikes.striking import owner_of, strike
+from ercotmis.markets.strikes.striking import owner_of, strike, what_a_strike_does
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Participant, Role, User
@@ -74,6 +74,7 @@ STRIKE = Action(
     fields=StrikeFields,
     subject=by_number(Entry),
     perform=strike,
+    confirm=what_a_strike_does,
     shown_as=StoredEntrySerializer,
     done="Struck, and its owner has been told.",
 )

@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+from django.urls import reverse
+
 from ercotmis.core.jobs.models import Turn
 from ercotmis.mis.notices.mail import queue_mail
 from ercotmis.people.participants.models import STAFF_ROLES
@@ -15,4 +17,4 @@ def tell_staff_of_failures(turn: Turn, reason: str, now: datetime) -> None:
         f"The {turn.lane} worker's log has the cause. The posting status lists any report that is"
         " missing. The other jobs carry on."
     )
-    queue_mail(f"The {turn.job} job keeps failing", body, now, STAFF_ROLES)
+    queue_mail(f"The {turn.job} job keeps failing", body, now, STAFF_ROLES, page=reverse("status"))

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from dateutil.relativedelta import relativedelta
 from django.db.models import Q
+from django.urls import reverse
 
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
@@ -72,10 +73,13 @@ def prepare_summary(due: datetime) -> Commit:
             post(now)
             Release.objects.create(report=CONSTRAINTS.id, first_day=month, edition=editions[month])
             listed = "\n".join(
-                f"{report.id}: {rows.height:,} rows" for report, rows in tables.items()
+                f"{report.title} ({report.id}): {rows.height:,} rows"
+                for report, rows in tables.items()
             )
             subject = f"Summary of security violations and binding constraints, {month:%B %Y}"
-            queue_mail(subject, f"It is in the Secure area.\n\n{listed}", now, [Role.MONITOR])
+            body = f"It is in the Secure area.\n\n{listed}"
+            page = f"{reverse('report', args=[CONSTRAINTS.id])}?from={month}&to={month}"
+            queue_mail(subject, body, now, [Role.MONITOR], page=page)
 
     return commit
 
