@@ -100,7 +100,7 @@ def _blamed(error: Exception, fields: Mapping[str, _Field]) -> dict[str, str]:
     """Give an error's text under the name of the field that it blames, or else under ""."""
     if isinstance(error, serializers.ValidationError):
         detail = error.detail if isinstance(error.detail, dict) else {"": error.detail}
-        return {name: " ".join(_sentences(problems)) for name, problems in detail.items()}
+        return {str(name): " ".join(_sentences(problems)) for name, problems in detail.items()}
     if isinstance(error, BadField):
         return {error.name: str(error)}
     if isinstance(error, BadParameter):

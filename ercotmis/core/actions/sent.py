@@ -15,6 +15,7 @@ from ercotmis.core.home import write_private
 _CONTROLS = ("csrfmiddlewaretoken", "action", "subject", "once", "confirmed", "go_back", "held")
 _HELD_SECONDS = 3600
 _HELD_FILE = re.compile(r"(?P<field>\w+):(?P<id>[0-9a-f]{32}):(?P<name>.+)")
+_Files = dict[str, "UploadedFile[bytes]"]  # by field
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class SentForm:
     confirmed: str  # the question to which the user has said yes
     goes_back: bool
     typed: dict[str, list[str]]
-    files: dict[str, UploadedFile]
+    files: _Files
 
     @classmethod
     def of(cls, request: HttpRequest) -> "SentForm":
@@ -42,7 +43,7 @@ class SentForm:
             confirmed=posted.get("confirmed", ""),
             goes_back="go_back" in posted,
             typed=typed,
-            files=_held_files(request) | request.FILES.dict(),  # type: ignore[operator]
+            files=_held_files(request) | {name: files[-1] for name, files in request.FILES.lists()},
         )
 
     @property
@@ -84,8 +85,8 @@ def forget_held_files() -> None:
             path.unlink(missing_ok=True)
 
 
-def _held_files(request: HttpRequest) -> dict[str, UploadedFile]:
-    files: dict[str, UploadedFile] = {}
+def _held_files(request: HttpRequest) -> _Files:
+    files: _Files = {}
     for held in filter(None, map(_HELD_FILE.fullmatch, request.POST.getlist("held"))):
         path = _folder() / f"{request.user.pk}-{held['id']}"
         # One that is gone counts as empty, so the step is refused and not taken without it.

@@ -125,7 +125,7 @@ def digest_of(step_name: str, subject_id: str, sent: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _file_digest(file: UploadedFile) -> str:
+def _file_digest(file: "UploadedFile[bytes]") -> str:
     digest = hashlib.sha256()
     for chunk in file.chunks():
         digest.update(chunk)

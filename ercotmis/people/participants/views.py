@@ -22,7 +22,7 @@ _ENTRIES_PER_PAGE = 100
 
 
 class _TokenFields(Fields):
-    label = serializers.CharField(max_length=100, help_text="What will use it")
+    label = serializers.CharField(max_length=100, help_text="What will use it")  # type: ignore[assignment]
 
 
 def _issue(actor: User, now: datetime, *, label: str) -> str:

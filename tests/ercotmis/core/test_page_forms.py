@@ -1,4 +1,4 @@
-"""What every page's form does: ask first, put an error beside its field, and keep what was typed."""
+"""Every page's form must ask first, put an error beside its field, and keep what was typed."""
 
 import re
 from dataclasses import replace
