@@ -1,9 +1,12 @@
 """Staff overrides: of the Constraint Competitiveness Test, and of a Load Resource's parameters."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any, TypeVar
 
 from ercotmis.core.locks import exclusive
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.inputs.as_of import network_model_at, overridden
 from ercotmis.markets.inputs.capacity import Capacities, Capacity
 from ercotmis.markets.inputs.models import (
@@ -17,6 +20,7 @@ from ercotmis.markets.inputs.registrations import amended
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput, LoadStatus, LoadTelemetry
+from pricing.rules.market_time import in_words
 
 _Override = TypeVar("_Override", CompetitivenessOverride, LoadOverride)
 
@@ -32,12 +36,7 @@ def set_override(
     contingency_name: str = "",
 ) -> CompetitivenessOverride:
     """Designate a constraint from the next run on, ending any earlier override of it."""
-    network = network_model_at(now).network
-    if constraint_name not in network.elements_named():
-        raise InvalidInput(f"{constraint_name} is not a branch or generic constraint")
-    if contingency_name not in ("", BASE_CASE, *network.branch_index):
-        raise InvalidInput(f"{contingency_name} is neither a branch nor {BASE_CASE}")
-    names = {"constraint_name": constraint_name, "contingency_name": contingency_name}
+    names = _constraint_named(constraint_name, contingency_name, now)
     CompetitivenessOverride.objects.filter(ends_at=None, **names).update(ends_at=now)
     override = CompetitivenessOverride.objects.create(
         competitive=competitive, reason=reason, set_by=actor, starts_at=now, **names
@@ -45,6 +44,30 @@ def set_override(
     action = "designated competitive" if competitive else "designated non-competitive"
     record_step(actor, now, action, override, reason)
     return override
+
+
+def before_designating(
+    actor: User,
+    now: datetime,
+    *,
+    constraint_name: str,
+    competitive: bool,
+    reason: str,
+    contingency_name: str = "",
+) -> str | None:
+    """Ask before a designation ends an earlier one."""
+    names = _constraint_named(constraint_name, contingency_name, now)
+    earlier = CompetitivenessOverride.objects.filter(ends_at=None, **names).first()
+    if not earlier:
+        return None
+    designation = "competitive" if earlier.competitive else "non-competitive"
+    return f"This ends {earlier.set_by}'s designation of {earlier} as {designation}."
+
+
+def before_ending(override: _Override, actor: User, now: datetime) -> None:
+    """Nothing is asked, but a page must not claim to have ended what had already ended."""
+    if override.ends_at:
+        raise Refused(f"It had already ended, at {in_words(override.ends_at)}.")
 
 
 @exclusive()
@@ -60,19 +83,7 @@ def override_load(
     actor: User, now: datetime, *, resource: str, reason: str, **parameters: Any
 ) -> LoadOverride:
     """Replace some of a Controllable Load Resource's telemetry, and any earlier override of it."""
-    found = amended(LoadRegistration.objects.filter(name=resource, controllable=True), now)
-    if not found:
-        raise InvalidInput(f"{resource} is not a Controllable Load Resource.")
-    capacity = Capacities(now).of(found[resource])
-    given = {
-        name: _checked_parameter(name, value, capacity)
-        for name, value in parameters.items()
-        if value not in ("", None)
-    }
-    if not given:
-        raise InvalidInput("Give at least one parameter to override.")
-    # This refuses values that contradict one another.
-    overridden(LoadTelemetry(status=LoadStatus.ONCLR, consumption_mw=0, mpc_mw=0, lpc_mw=0), given)
+    resource, given = _checked_load_override(resource, parameters, now)
     with exclusive():
         LoadOverride.objects.filter(resource=resource, ends_at=None).update(ends_at=now)
         override = LoadOverride.objects.create(
@@ -84,6 +95,62 @@ def override_load(
     return override
 
 
+def before_overriding_load(
+    actor: User, now: datetime, *, resource: str, reason: str, **parameters: Any
+) -> str | None:
+    """Ask before an override ends an earlier one, none of whose values carry over."""
+    resource, _ = _checked_load_override(resource, parameters, now)
+    earlier = LoadOverride.objects.filter(resource=resource, ends_at=None).first()
+    if not earlier:
+        return None
+    return (
+        f"This ends {earlier.set_by}'s override of {resource} ({earlier.in_words}). Whatever you"
+        " left empty will come from its telemetry again."
+    )
+
+
+def _constraint_named(constraint: str, contingency: str, now: datetime) -> dict[str, str]:
+    network = network_model_at(now).network
+    elements = network.elements_named()
+    contingencies = ["", BASE_CASE, *network.branch_index]
+    return {
+        "constraint_name": _one_of(
+            elements, constraint, "constraint_name", "is not a branch or generic constraint"
+        ),
+        "contingency_name": _one_of(
+            contingencies, contingency, "contingency_name", f"is neither a branch nor {BASE_CASE}"
+        ),
+    }
+
+
+def _one_of(names: Collection[str], typed: str, field: str, problem: str) -> str:
+    name = known_as(typed, names)
+    if name is None:
+        raise BadField(field, f"{typed} {problem}.{did_you_mean(typed, names)}")
+    return name
+
+
+def _checked_load_override(
+    typed: str, parameters: dict[str, Any], now: datetime
+) -> tuple[str, dict[str, Any]]:
+    """Give the Resource's registered name, and the parameters that were filled in."""
+    loads = amended(LoadRegistration.objects.filter(controllable=True), now)
+    resource = _one_of(loads, typed, "resource", "is not a Controllable Load Resource")
+    capacity = Capacities(now).of(loads[resource])
+    given = {
+        name: _checked_parameter(name, value, capacity)
+        for name, value in parameters.items()
+        if value not in ("", None)
+    }
+    if not given:
+        raise InvalidInput("Give at least one parameter to override.")
+    if "lpc_mw" in given and "mpc_mw" in given and given["lpc_mw"] > given["mpc_mw"]:
+        raise BadField("lpc_mw", "The LPC cannot be above the MPC.")
+    # This refuses any other values that no telemetry could hold.
+    overridden(LoadTelemetry(status=LoadStatus.ONCLR, consumption_mw=0, mpc_mw=0, lpc_mw=0), given)
+    return resource, given
+
+
 def _checked_parameter(name: str, value: Any, capacity: Capacity) -> Any:
     if name == "status":
         return value
@@ -91,5 +158,5 @@ def _checked_parameter(name: str, value: Any, capacity: Capacity) -> Any:
         return precise_ramp(value)
     mw = precise_mw(value)
     if mw > capacity.most_mw:
-        raise InvalidInput(f"{name}: {mw:,.10g} MW is too much for this Resource; {capacity}.")
+        raise BadField(name, f"{mw:,.10g} MW is too much for this Resource; {capacity}.")
     return mw

@@ -9,7 +9,14 @@ from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.fields import Fields, Megawatts, YesOrNo
 from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import BASE_CASE, CompetitivenessOverride, LoadOverride
-from ercotmis.markets.inputs.overrides import end_override, override_load, set_override
+from ercotmis.markets.inputs.overrides import (
+    before_designating,
+    before_ending,
+    before_overriding_load,
+    end_override,
+    override_load,
+    set_override,
+)
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
@@ -34,9 +41,12 @@ class OverrideSerializer(serializers.ModelSerializer[CompetitivenessOverride]):
 class OverrideFields(Fields):
     """Which constraint to designate, as what, and why."""
 
-    constraint_name = serializers.CharField(max_length=100)
+    constraint_name = serializers.CharField(label="Constraint", max_length=100)
     contingency_name = serializers.CharField(
-        required=False, allow_blank=True, help_text=f"A branch, {BASE_CASE}, or empty for any"
+        label="Contingency",
+        required=False,
+        allow_blank=True,
+        help_text=f"A branch, {BASE_CASE}, or empty for any",
     )
     competitive = YesOrNo()
     reason = serializers.CharField(max_length=500)
@@ -71,8 +81,9 @@ OVERRIDE_LOAD = Action(
     roles=[Role.OPERATOR],
     fields=LoadOverrideFields,
     perform=override_load,
+    confirm=before_overriding_load,
     shown_as=LoadOverrideSerializer,
-    done="It applies from the next SCED run.",
+    done=lambda made: f"From the next SCED run, {made.resource_id} has: {made.in_words}.",
 )
 END_LOAD_OVERRIDE = Action(
     name="end-load-override",
@@ -80,6 +91,7 @@ END_LOAD_OVERRIDE = Action(
     roles=[Role.OPERATOR],
     subject=by_number(LoadOverride),
     perform=end_override,
+    confirm=before_ending,
     shown_as=LoadOverrideSerializer,
     done="Its telemetry counts again from the next SCED run.",
 )
@@ -89,6 +101,7 @@ DESIGNATE = Action(
     roles=_OVERRIDING_ROLES,
     fields=OverrideFields,
     perform=set_override,
+    confirm=before_designating,
     shown_as=OverrideSerializer,
     done="It is designated from the next SCED run.",
 )
@@ -98,6 +111,7 @@ END = Action(
     roles=_OVERRIDING_ROLES,
     subject=by_number(CompetitivenessOverride),
     perform=end_override,
+    confirm=before_ending,
     shown_as=OverrideSerializer,
     done="The test decides again from the next SCED run.",
 )

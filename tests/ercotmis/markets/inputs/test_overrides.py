@@ -4,6 +4,7 @@ from django.utils import timezone
 from ercotmis.people.participants.models import AuditEntry
 from pricing.rules.market_time import HOUR, floor_to
 from tests import sites
+from tests.forms import say_yes, send
 
 pytestmark = pytest.mark.usefixtures("market")
 DESIGNATION = {"constraint_name": "TIE", "competitive": True, "reason": "A study cleared it"}
@@ -28,11 +29,16 @@ def test_an_override_counts_from_when_it_is_set_until_it_is_ended(client_for):
 
 
 def test_only_operators_and_the_monitor_may_override(client_for):
-    form = DESIGNATION | {"action": "designate", "competitive": "yes"}
+    typed = DESIGNATION | {"competitive": "yes"}
+    form = typed | {"action": "designate"}
     for role, refused in (("price_analyst", True), ("board", True), ("operator", False)):
         client = client_for(role)
         assert (client.post("/api/v1/overrides/", DESIGNATION).status_code == 403) == refused
-        assert (client.post("/staff/overrides/", form).status_code == 403) == refused
+        if refused:
+            assert client.post("/staff/overrides/", form).status_code == 403
+    asked = send(client, "/staff/overrides/", "designate", **typed)
+    assert "This ends operator&#x27;s designation" in asked.text
+    say_yes(client, asked)
     newest = client.get("/api/v1/overrides/").json()["results"]
     assert [(each["competitive"], bool(each["ends_at"])) for each in newest] == [
         (True, False),
