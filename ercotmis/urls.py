@@ -74,7 +74,6 @@ urlpatterns = [
     *inputs.urlpatterns,
     *intake.urlpatterns,
     *outlook.urlpatterns,
-    *realtime.urlpatterns,
     *strikes.urlpatterns,
     *governance.urlpatterns,
     *timeliness.urlpatterns,

@@ -3,12 +3,13 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.markets.realtime.actions import CANCEL_NOTICE
-from ercotmis.mis.notices.actions import LOG_CALL, REQUEST_FUEL, find_notice
+from ercotmis.mis.notices.actions import LOG_CALL, REQUEST_FUEL, WITHDRAW_FUEL_REQUEST, find_notice
+from ercotmis.mis.notices.fuel import fuel_requests_for, qses_with_resources
 from ercotmis.mis.notices.models import Notice
-from ercotmis.mis.notices.operating import fuel_requests_for
 from ercotmis.people.participants.models import User
 
 
@@ -19,7 +20,10 @@ def notice(request: HttpRequest, id: str) -> HttpResponse:
     context: dict[str, Any] = {"notice": shown, "related": topic.exclude(pk=shown.pk)}
     if isinstance(request.user, User) and request.user.sees_whole_market:
         context["calls"] = shown.hotline_calls.select_related("by")
+        context["qses"] = qses_with_resources()
         if shown.fuel_requests.exists():
-            context["fuel_requests"] = fuel_requests_for(request.user).filter(notice=shown)
-    offered = [CANCEL_NOTICE, LOG_CALL, REQUEST_FUEL]
+            now = timezone.now()
+            requests = fuel_requests_for(request.user).filter(notice=shown)
+            context["fuel_requests"] = [(each, each.state(now)) for each in requests]
+    offered = [CANCEL_NOTICE, LOG_CALL, REQUEST_FUEL, WITHDRAW_FUEL_REQUEST]
     return page_with(request, "notices/notice.html", offered, context)

@@ -8,8 +8,9 @@ from ercotmis.core.locks import exclusive
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.mis.notices.fuel import request_fuel_information
 from ercotmis.mis.notices.models import NoticeKind
-from ercotmis.mis.notices.operating import issue_level, request_fuel_information
+from ercotmis.mis.notices.operating import issue_level
 from ercotmis.oversight.corrections import cases, decisions, flags, proposals
 from ercotmis.oversight.corrections.models import (
     Authority,

@@ -1,13 +1,14 @@
-"""The operator's page: the latest runs, emergency measures, and telemetry that needs a look."""
+"""The operator's page: the system's state, beside the steps that an operator may need."""
 
-from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.dashboard.operating.refreshing import is_refresh, refreshes_itself
+from ercotmis.dashboard.operating.system_state import system_state
+from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.intake.discrepancies import latest_discrepancies
 from ercotmis.markets.realtime import actions
-from ercotmis.markets.realtime.models import Measure, ScedRun
 from ercotmis.markets.realtime.watch import failure_watches
 from ercotmis.mis.notices.actions import ISSUE
 from ercotmis.oversight.disclosures.views import COMMENT
@@ -15,24 +16,21 @@ from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, User
 
-_MEASURES_SHOWN = 50
-_RUNS_SHOWN = 12
-
 
 @page_for(MARKET_ROLES)
+@refreshes_itself
 def control_room(request: HttpRequest, user: User) -> HttpResponse:
-    """Show the latest runs and measures, with the forms for a SCED failure."""
+    """Show the system's state, with the forms for notices and for a SCED failure."""
     record_certified_read(user, "control room")
     now = timezone.now()
-    measures = Measure.objects.select_related("issued_by").annotate(
-        sent=Count("instructions"), acknowledged=Count("instructions__acknowledged_at")
-    )
     context = {
+        **system_state(user, now),
         "now": now,
-        "watch": failure_watches(now).first(),
-        "runs": ScedRun.objects.current().filter(timestamp__lte=now).reverse()[:_RUNS_SHOWN],
-        "measures": measures.order_by("-pk")[:_MEASURES_SHOWN],
+        "failure_watch": failure_watches(now).first(),
         "discrepancies": latest_discrepancies(user, now),
     }
+    if is_refresh(request):
+        return page_with(request, "realtime/system_state.html", [actions.WITHDRAW], context)
+    context["resources"] = sorted(owners())
     offered = [ISSUE, *actions.MEASURES, actions.WITHDRAW, actions.RUN_NOW, COMMENT]
     return page_with(request, "realtime/control_room.html", offered, context)

@@ -3,11 +3,13 @@
 from django.urls import path
 
 from ercotmis.core.routes import action_path
-from ercotmis.dashboard.operating import control_room, deployments
+from ercotmis.dashboard.operating import control_room, deployments, inbox, news
 
 urlpatterns = [
     path("staff/control-room/", control_room.control_room, name="control-room"),
     path("staff/deployments/", deployments.console_page, name="deployments"),
+    path("instructions/", inbox.inbox, name="inbox"),
+    path("instructions/news/", news.news_only, name="instruction-news"),
 ]
 
 api_urlpatterns = [

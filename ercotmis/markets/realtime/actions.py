@@ -1,19 +1,23 @@
 """The steps that operators and QSEs take on SCED itself: an extra run, and emergency measures."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, by_number, id_number
+from ercotmis.core.actions import Action, Shortfall, by_number, id_number
 from ercotmis.core.fields import MOST_MW, Fields, Megawatts, MomentField
-from ercotmis.markets.realtime import instructions, measures, watch
+from ercotmis.core.jobs.heartbeat import is_alive
+from ercotmis.core.jobs.models import Lane
+from ercotmis.markets.realtime import instructions, measure_questions, measures, watch
 from ercotmis.markets.realtime.extra_runs import request_run
 from ercotmis.markets.realtime.models import Instruction, Measure
 from ercotmis.mis.notices.actions import find_notice
 from ercotmis.mis.notices.serializers import NoticeSerializer
+from ercotmis.mis.notices.traders import told
 from ercotmis.people.participants.models import Role, User
+from pricing.rules.market_time import in_words
 
 
 class MeasureSerializer(serializers.ModelSerializer[Measure]):
@@ -21,6 +25,9 @@ class MeasureSerializer(serializers.ModelSerializer[Measure]):
 
     watch = serializers.CharField(source="watch.id")
     issued_by = serializers.CharField()
+    state = serializers.SerializerMethodField(
+        help_text="scheduled, in_force, expired, withdrawn, or cancelled with its Watch"
+    )
 
     class Meta:
         model = Measure
@@ -34,7 +41,11 @@ class MeasureSerializer(serializers.ModelSerializer[Measure]):
             "issued_by",
             "starts_at",
             "ends_at",
+            "state",
         ]
+
+    def get_state(self, measure: Measure) -> str:
+        return measure.state(timezone.now()).value
 
 
 class InstructionSerializer(serializers.ModelSerializer[Instruction]):
@@ -70,7 +81,7 @@ class RelaxConstraintsFields(DurationFields):
 class RelaxLimitsFields(DurationFields):
     """Which Resource the measure is for."""
 
-    resource = serializers.CharField()
+    resource = serializers.CharField(max_length=200, style={"list": "resources"})
 
 
 class BasePointsFields(DurationFields):
@@ -82,22 +93,34 @@ class BasePointsFields(DurationFields):
 class BasePointFields(RelaxLimitsFields):
     """One Resource's Emergency Base Point."""
 
-    mw = Megawatts(label="MW", min_value=-MOST_MW, help_text="For a load, its consumption")
+    mw = Megawatts(
+        label="Base Point, MW", min_value=-MOST_MW, help_text="For a load, its consumption"
+    )
     starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
 
 
-def _measure(
-    name: str, title: str, fields: type[Fields], perform: Callable[..., Measure]
-) -> Action:
-    return Action(
-        name=name,
-        title=title,
-        roles=[Role.OPERATOR],
-        fields=fields,
-        perform=perform,
-        shown_as=MeasureSerializer,
-        done="Issued.",
-    )
+def _qses_of(measure: Measure) -> list[str]:
+    return list(measure.instructions.values_list("qse", flat=True))
+
+
+def _issued(measure: Measure) -> str:
+    names = f" ({', '.join(measure.names)})" if measure.names else ""
+    return told(f"{measure}{names}, until {in_words(measure.ends_at)}.", _qses_of(measure))
+
+
+def _withdrawn(measure: Measure) -> str:
+    return told(f"{measure} is withdrawn.", _qses_of(measure))
+
+
+def _acknowledged(instruction: Instruction) -> str:
+    """A colleague may have been first."""
+    assert instruction.acknowledged_at
+    when = in_words(instruction.acknowledged_at)
+    return f"{instruction.headline}: acknowledged by {instruction.acknowledged_by} at {when}."
+
+
+def _measure(**terms: Any) -> Action:
+    return Action(roles=[Role.OPERATOR], shown_as=MeasureSerializer, done=_issued, **terms)
 
 
 def _own_instruction(user: User, id: str) -> Instruction:
@@ -106,21 +129,39 @@ def _own_instruction(user: User, id: str) -> Instruction:
 
 MEASURES = [
     _measure(
-        "relax-constraints", "Relax constraints", RelaxConstraintsFields, measures.relax_constraints
+        name="relax-constraints",
+        title="Relax constraints",
+        fields=RelaxConstraintsFields,
+        perform=measures.relax_constraints,
+        confirm=measure_questions.before_relaxing_constraints,
     ),
     _measure(
-        "relax-limits", "Relax a Resource's HASL and LASL", RelaxLimitsFields, measures.relax_limits
+        name="relax-limits",
+        title="Relax a Resource's HASL and LASL",
+        fields=RelaxLimitsFields,
+        perform=measures.relax_limits,
+        confirm=measure_questions.before_relaxing_limits,
     ),
     _measure(
-        "base-points",
-        "Issue Emergency Base Points to all",
-        BasePointsFields,
-        measures.issue_base_points,
+        name="base-points",
+        title="Issue Emergency Base Points to all",
+        fields=BasePointsFields,
+        perform=measures.issue_base_points,
+        confirm=measure_questions.before_base_points,
     ),
     _measure(
-        "base-point", "Issue one Emergency Base Point", BasePointFields, measures.issue_base_point
+        name="base-point",
+        title="Issue one Emergency Base Point",
+        fields=BasePointFields,
+        perform=measures.issue_base_point,
+        confirm=measure_questions.before_base_point,
     ),
-    _measure("hold", "Hold the previous interval", DurationFields, measures.hold_previous),
+    _measure(
+        name="hold",
+        title="Hold the previous interval",
+        fields=DurationFields,
+        perform=measures.hold_previous,
+    ),
 ]
 WITHDRAW = Action(
     name="withdraw-measure",
@@ -129,7 +170,8 @@ WITHDRAW = Action(
     subject=by_number(Measure),
     perform=measures.withdraw,
     shown_as=MeasureSerializer,
-    done="Withdrawn.",
+    confirm=measure_questions.before_withdrawing,
+    done=_withdrawn,
 )
 ACKNOWLEDGE = Action(
     name="acknowledge",
@@ -138,7 +180,7 @@ ACKNOWLEDGE = Action(
     subject=_own_instruction,
     perform=instructions.acknowledge,
     shown_as=InstructionSerializer,
-    done="Acknowledged.",
+    done=_acknowledged,
 )
 
 
@@ -157,7 +199,8 @@ CANCEL_NOTICE = Action(
     fields=CancelFields,
     perform=watch.cancel_notice,
     shown_as=NoticeSerializer,
-    done="Cancelled.",
+    confirm=measure_questions.before_cancelling,
+    done=lambda notice: f"{notice} is cancelled.",
 )
 
 
@@ -173,6 +216,15 @@ class RequestedRunSerializer(serializers.Serializer[Any]):
     timestamp = serializers.DateTimeField(help_text="The timestamp that the run will have")
 
 
+def _run_requested(run: object) -> str:
+    if is_alive(Lane.REALTIME, timezone.now()):
+        return "SCED will run within a few seconds."
+    return Shortfall(
+        "No real-time worker is running. Unless one starts before the next five-minute mark,"
+        " this run is dropped."
+    )
+
+
 RUN_NOW = Action(
     name="run-sced",
     title="Run SCED now",
@@ -181,5 +233,5 @@ RUN_NOW = Action(
     fields=RunFields,
     perform=request_run,
     shown_as=RequestedRunSerializer,
-    done="SCED will run within a few seconds.",
+    done=_run_requested,
 )

@@ -12,12 +12,13 @@ from ercotmis.core.actions import Action, by_number
 from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField
 from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import CATEGORY_LABELS, DeploymentOrder
-from ercotmis.markets.realtime import deployments, voiding
+from ercotmis.markets.realtime import deployment_questions, deployments, voiding
 from ercotmis.markets.realtime.models import Voiding
 from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Role
 from pricing import Category
+from pricing.rules.market_time import in_words
 
 
 def _state(order: DeploymentOrder, now: datetime) -> str:
@@ -87,8 +88,8 @@ class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
 class ChangeFields(Fields):
     """A deployment's new MW or end."""
 
-    mw = Megawatts(label="MW", required=False)
-    ends_at = MomentField(label="End", required=False, help_text=WHEN)
+    mw = Megawatts(label="New amount, MW", required=False)
+    ends_at = MomentField(label="New end", required=False, help_text=WHEN)
 
 
 class StartFields(Fields):
@@ -96,12 +97,13 @@ class StartFields(Fields):
 
     category = serializers.ChoiceField([(c.value, label) for c, label in CATEGORY_LABELS.items()])
     name = serializers.CharField(
+        style={"list": "resources"},
         max_length=190,
         required=False,
         allow_blank=True,
         help_text="A Resource, group, tie or area. For Load Resources: a list, or empty for all",
     )
-    mw = Megawatts(label="MW", required=False, help_text="Not for RUC or RMR")
+    mw = Megawatts(label="Amount, MW", required=False, help_text="Not for RUC or RMR")
     starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
     ends_at = MomentField(label="End", required=False, help_text="Empty for until recalled")
     reason = serializers.CharField(max_length=500)
@@ -116,13 +118,28 @@ class VoidFields(Fields):
     )
 
 
+def _standing_in_words(order: DeploymentOrder) -> str:
+    """What a deployment now instructs, after a step on it."""
+    now = timezone.now()
+    if not deployments.is_instructed(order, now):
+        return f"{order} is recalled."
+    since, mw = deployments.last_instruction(order)
+    end = deployments.planned_end(order)
+    amount = "" if Category(order.category).commits_a_resource else f" for {mw:,.10g} MW"
+    start = in_words(since) if since > now else "the next SCED run"
+    return f"{order} counts{amount} from {start} until {in_words(end) if end else 'recalled'}."
+
+
 def _order_action(**terms: Any) -> Action:
-    done = "It counts from the next SCED run."
-    return Action(roles=[Role.OPERATOR], shown_as=OrderSerializer, done=done, **terms)
+    return Action(roles=[Role.OPERATOR], shown_as=OrderSerializer, done=_standing_in_words, **terms)
 
 
 START = _order_action(
-    name="start-deployment", title="Deploy", fields=StartFields, perform=deployments.start
+    name="start-deployment",
+    title="Deploy",
+    fields=StartFields,
+    perform=deployments.start,
+    confirm=deployment_questions.before_start,
 )
 CHANGE = _order_action(
     name="change-deployment",
@@ -130,12 +147,14 @@ CHANGE = _order_action(
     subject=by_number(DeploymentOrder),
     fields=ChangeFields,
     perform=deployments.change,
+    confirm=deployment_questions.before_change,
 )
 RECALL = _order_action(
     name="recall-deployment",
     title="Recall",
     subject=by_number(DeploymentOrder),
     perform=deployments.recall,
+    confirm=deployment_questions.before_recall,
 )
 
 

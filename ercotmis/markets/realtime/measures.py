@@ -6,36 +6,49 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
-from ercotmis.markets.inputs.as_of import lasting, network_model_at, overridden, snapshot_at
-from ercotmis.markets.inputs.models import LoadOverride, LoadRegistration, Registration
-from ercotmis.markets.inputs.registrations import generators_at, loads_at
-from ercotmis.markets.realtime.instructions import cut_short, instruct, instructed_mw
-from ercotmis.markets.realtime.models import Measure, MeasureKind, ScedRun
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import BadField, Refused, RefusedField
+from ercotmis.markets.inputs.as_of import network_model_at
+from ercotmis.markets.realtime.instructions import cut_short, instruct, instructed_mw, send
+from ercotmis.markets.realtime.models import Measure, MeasureKind, MeasureState, ScedRun
+from ercotmis.markets.realtime.on_line import OnLineFleet, dispatchable, fleet_at
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.markets.realtime.watch import failure_watches
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.changes import posted_tables
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
-from pricing import InvalidInput, LoadStatus, ResourceKind, ScedInputs
+from pricing import InvalidInput, ScedInputs
 from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.realtime import emergency
 from pricing.realtime.held_prices import RunOutcome
-from pricing.rules.market_time import HOUR
+from pricing.rules.market_time import HOUR, in_words
 
-_OLDEST_TELEMETRY = 24 * HOUR  # stale telemetry may be the very failure, and is all there is
-_LAST_TO_GO_BELOW_LSL = (ResourceKind.HYDRO, ResourceKind.NUCLEAR)  # with Qualifying Facilities
+_FURTHEST_START = 24 * HOUR
+_TYPING_TIME = timedelta(minutes=1)
 _NO_SERVICES = {service.mw_field: 0.0 for service in TELEMETERED_SERVICES}
 
 
 @dataclass(frozen=True)
-class _Fleet:
-    """The On-Line Resources and the load, by the latest telemetry."""
+class DraftBasePoint:
+    """One Resource's Emergency Base Point, within its reach but not yet issued."""
 
-    generators: list[emergency.Running]
-    loads: list[emergency.Running]  # the controllable ones
-    load_mw: float
+    fleet: OnLineFleet
+    target: emergency.Running
+    mw: float
+    starts_at: datetime
+
+    def require_last_resort(self) -> None:
+        """Refuse to take a protected Resource below its LSL while another could come down."""
+        standing_mw = {
+            name: -mw if self.fleet.is_load(name) else mw
+            for name, mw in instructed_mw(self.starts_at).items()
+        }
+        others = [each for each in self.fleet.by_name.values() if each is not self.target]
+        try:
+            emergency.require_last_resort(self.target, self.mw, others, standing_mw)
+        except InvalidInput as error:
+            raise BadField("mw", str(error)) from None
 
 
 # Each measure reads what it needs first, and takes the site's lock only to issue itself.
@@ -45,30 +58,39 @@ def relax_constraints(
     actor: User, now: datetime, *, minutes: int, constraint: str = "", reason: str = ""
 ) -> Measure:
     """Leave one element out of SCED, or all that were binding in the last solved run."""
-    _watch(now)
-    if constraint and constraint not in network_model_at(now).network.elements_named():
-        raise InvalidInput(f"{constraint} is not a branch or generic constraint.")
-    names = [constraint]
-    if not constraint:
-        (rows,) = posted_tables([public.SHADOW_PRICES], *_last_solved(now)).values()
-        names = sorted(set(rows["constraintName"]))
-        if not names:
-            raise Refused("No constraint was binding in the last solved run. Name one.")
+    names = constraints_to_relax(constraint, now)
     return _issue(MeasureKind.RELAX_CONSTRAINTS, actor, now, minutes, reason, names=names)
+
+
+def constraints_to_relax(typed: str, now: datetime) -> list[str]:
+    """Name the element that was typed or, if none was, all that were last binding."""
+    require_watch(now)
+    if typed:
+        elements = network_model_at(now).network.elements_named()
+        name = known_as(typed, elements)
+        if not name:
+            hint = did_you_mean(typed, elements)
+            raise BadField("constraint", f"{typed} is not a branch or generic constraint.{hint}")
+        return [name]
+    (rows,) = posted_tables([public.SHADOW_PRICES], *_last_solved(now)).values()
+    if rows.is_empty():
+        raise Refused("No constraint was binding in the last solved run. Name one.")
+    return sorted(set(rows["constraintName"]))
 
 
 def relax_limits(
     actor: User, now: datetime, *, resource: str, minutes: int, reason: str = ""
 ) -> Measure:
     """Free a Resource's HASL and LASL by taking its Ancillary Service Schedules to zero."""
-    _watch(now)
-    registration = _dispatchable(resource, now)
-    fleet = _fleet(now)
+    require_watch(now)
+    registration = dispatchable(resource, now)
+    fleet = fleet_at(now)
     if emergency.capacity_mw(fleet.generators, fleet.loads) < fleet.load_mw:
         raise Refused("On-Line capacity is less than the load, so schedules may not be reduced.")
+    names = [registration.name]
     with exclusive():
-        measure = _issue(MeasureKind.RELAX_LIMITS, actor, now, minutes, reason, names=[resource])
-        measure.instructions.create(qse_id=registration.qse_id)
+        measure = _issue(MeasureKind.RELAX_LIMITS, actor, now, minutes, reason, names=names)
+        send(measure, registration.qse_id, {})
     return measure
 
 
@@ -76,13 +98,21 @@ def issue_base_points(
     actor: User, now: datetime, *, minutes: int, total_mw: float | None = None, reason: str = ""
 ) -> Measure:
     """Instruct every On-Line Resource at once, to a total that is by default the last load."""
-    _watch(now)
-    fleet = _fleet(now)
+    require_watch(now)
+    fleet = fleet_at(now)
     total_mw = fleet.load_mw if total_mw is None else total_mw
-    base_points_mw = emergency.with_controllable_loads(fleet.generators, fleet.loads, total_mw)
+    base_points_mw = base_points_for(fleet, total_mw)
     with exclusive():
-        measure = _issue(MeasureKind.EMERGENCY_BASE_POINTS, actor, now, minutes, reason)
-        return instruct(measure, base_points_mw)
+        kind = MeasureKind.EMERGENCY_BASE_POINTS
+        return instruct(_issue(kind, actor, now, minutes, reason, mw=total_mw), base_points_mw)
+
+
+def base_points_for(fleet: OnLineFleet, total_mw: float) -> dict[str, float]:
+    """Share a total among the On-Line Resources, or refuse one that they cannot reach."""
+    try:
+        return emergency.with_controllable_loads(fleet.generators, fleet.loads, total_mw)
+    except InvalidInput as error:
+        raise BadField("total_mw", f"{error}.") from None
 
 
 def issue_base_point(
@@ -96,33 +126,34 @@ def issue_base_point(
     reason: str = "",
 ) -> Measure:
     """Instruct one Resource. For a Controllable Load Resource, `mw` is its consumption."""
-    _watch(now)
-    _dispatchable(resource, now)
-    starts_at = starts_at or now
-    if not now - timedelta(minutes=1) <= starts_at <= now + _OLDEST_TELEMETRY:
-        raise InvalidInput("An instruction must start now, or within the next 24 hours.")
-    starts_at = max(starts_at, now)
-    fleet = _fleet(now)
-    loads = {each.name for each in fleet.loads}
-    others = {each.name: each for each in (*fleet.generators, *fleet.loads)}
-    target = others.pop(resource, None)
-    if not target:
-        raise Refused(f"{resource} is not On-Line.")
-    _require_within_reach(target, mw, is_load=resource in loads)
+    draft = draft_base_point(resource, mw, starts_at or now, now)
+    name = draft.target.name
     with exclusive():
-        standing_mw = {
-            name: -each_mw if name in loads else each_mw
-            for name, each_mw in instructed_mw(starts_at).items()
-        }
-        emergency.require_last_resort(target, mw, list(others.values()), standing_mw)
+        draft.require_last_resort()
         kind = MeasureKind.MANUAL_BASE_POINT
-        measure = _issue(kind, actor, now, minutes, reason, names=[resource], starts_at=starts_at)
-        return instruct(measure, {resource: mw})
+        measure = _issue(
+            kind, actor, now, minutes, reason, names=[name], mw=mw, starts_at=draft.starts_at
+        )
+        return instruct(measure, {name: mw})
+
+
+def draft_base_point(typed: str, mw: float, starts_at: datetime, now: datetime) -> DraftBasePoint:
+    """Check one Resource's Emergency Base Point against its telemetry."""
+    require_watch(now)
+    name = dispatchable(typed, now).name
+    if not now - _TYPING_TIME <= starts_at <= now + _FURTHEST_START:
+        raise BadField("starts_at", "An instruction must start now, or within the next 24 hours.")
+    fleet = fleet_at(now)
+    target = fleet.by_name.get(name)
+    if not target:
+        raise RefusedField("resource", f"{name} is not On-Line.")
+    _require_within_reach(target, mw, is_load=fleet.is_load(name))
+    return DraftBasePoint(fleet, target, mw, max(starts_at, now))
 
 
 def hold_previous(actor: User, now: datetime, *, minutes: int, reason: str = "") -> Measure:
     """Tell every Resource to stay at its last Base Point, or at a later instruction."""
-    _watch(now)
+    require_watch(now)
     sent = posted_tables([certified.BASE_POINTS, certified.LOAD_BASE_POINTS], *_last_solved(now))
     previous_mw = {
         name: float(mw)
@@ -138,11 +169,16 @@ def hold_previous(actor: User, now: datetime, *, minutes: int, reason: str = "")
 def withdraw(measure: Measure, actor: User, now: datetime) -> Measure:
     """End a measure before its time."""
     measure.refresh_from_db()
-    if measure.ends_at <= now:
-        raise Refused("This measure has already ended.")
-    cut_short(measure, now)
-    record_step(actor, now, "withdrew a measure", measure)
+    require_standing(measure, now)
+    cut_short(measure, now, MeasureState.WITHDRAWN)
+    record_step(actor, now, "withdrew a measure", measure, ", ".join(measure.names))
     return measure
+
+
+def require_standing(measure: Measure, now: datetime) -> None:
+    """Refuse a step on a measure that has ended."""
+    if measure.ends_at <= now:
+        raise Refused(f"This measure has already ended, at {in_words(measure.ends_at)}.")
 
 
 def with_measures(inputs: ScedInputs, measures: Sequence[Measure]) -> ScedInputs:
@@ -171,7 +207,8 @@ def with_measures(inputs: ScedInputs, measures: Sequence[Measure]) -> ScedInputs
     )
 
 
-def _watch(now: datetime) -> Notice:
+def require_watch(now: datetime) -> Notice:
+    """Give the Watch for a SCED failure, without which no measure is allowed."""
     watch = failure_watches(now).first()
     if not watch:
         raise Refused("These measures may be used only during a Watch for a SCED failure.")
@@ -186,15 +223,6 @@ def _last_solved(now: datetime) -> tuple[datetime, datetime]:
     return last.timestamp, last.timestamp + timedelta.resolution
 
 
-def _dispatchable(resource: str, now: datetime) -> Registration | LoadRegistration:
-    registration = generators_at(now).get(resource) or loads_at(now).get(resource)
-    if not registration:
-        raise InvalidInput(f"{resource} is not a registered Resource.")
-    if isinstance(registration, LoadRegistration) and not registration.controllable:
-        raise InvalidInput(f"{resource} is not controllable. Deploy it as a Load Resource.")
-    return registration
-
-
 def _require_within_reach(target: emergency.Running, mw: float, *, is_load: bool) -> None:
     if is_load:
         verb = "consume"
@@ -205,28 +233,7 @@ def _require_within_reach(target: emergency.Running, mw: float, *, is_load: bool
         least_mw = min(target.lsl_mw, 0)
         most_mw = target.hsl_mw
     if not least_mw <= mw <= most_mw:
-        raise InvalidInput(f"{target.name} can {verb} from {least_mw:g} to {most_mw:g} MW.")
-
-
-def _fleet(now: datetime) -> _Fleet:
-    snapshot = snapshot_at(now, _OLDEST_TELEMETRY)
-    generators = []
-    for name, registration in generators_at(now).items():
-        reading = snapshot.resources.get(name)
-        if reading and reading.status.is_dispatched:
-            protected = registration.is_qf or registration.kind in _LAST_TO_GO_BELOW_LSL
-            limits_mw = reading.lsl_mw, reading.hsl_mw
-            generators.append(emergency.Running(name, reading.output_mw, *limits_mw, protected))
-
-    overrides = LoadOverride.objects.filter(lasting(now)).values_list("resource", "parameters")
-    parameters = dict(overrides)
-    loads = []
-    for name, load in loads_at(now).items():
-        if load.controllable and name in snapshot.load_resources:
-            telemetry = overridden(snapshot.load_resources[name], parameters.get(name, {}))
-            if telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL):
-                loads.append(emergency.running_load(name, telemetry))
-    return _Fleet(generators, loads, sum(snapshot.load_mw.values()))
+        raise BadField("mw", f"{target.name} can {verb} from {least_mw:,g} to {most_mw:,g} MW.")
 
 
 @exclusive()
@@ -238,10 +245,11 @@ def _issue(
     reason: str,
     *,
     names: Sequence[str] = (),
+    mw: float | None = None,
     starts_at: datetime | None = None,
 ) -> Measure:
     starts_at = starts_at or now
-    measure = _watch(now).measures.create(
+    measure = require_watch(now).measures.create(
         kind=kind,
         reason=reason,
         names=list(names),
@@ -250,5 +258,7 @@ def _issue(
         starts_at=starts_at,
         ends_at=starts_at + timedelta(minutes=minutes),
     )
-    record_step(actor, now, "issued a measure", measure, ", ".join(names))
+    terms = [*names] if mw is None else [*names, f"{mw:,.2f} MW"]
+    terms.append(f"until {in_words(measure.ends_at)}")
+    record_step(actor, now, "issued a measure", measure, f"{', '.join(terms)}. {reason}".strip())
     return measure

@@ -96,6 +96,16 @@ class MeasureKind(models.TextChoices):
     HOLD = "hold", "Hold the previous interval"
 
 
+class MeasureState(models.TextChoices):
+    """How far a measure has got. The last two are the ways in which one is cut short."""
+
+    SCHEDULED = "scheduled"
+    IN_FORCE = "in_force", "In force"
+    EXPIRED = "expired"
+    WITHDRAWN = "withdrawn"
+    CANCELLED = "cancelled", "Cancelled with its Watch"
+
+
 class MeasureQuerySet(models.QuerySet["Measure"]):
     """Emergency measures."""
 
@@ -113,7 +123,8 @@ class Measure(models.Model):
     issued_at = models.DateTimeField()
     issued_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     starts_at = models.DateTimeField()
-    ends_at = models.DateTimeField(db_index=True)  # brought forward if it is withdrawn
+    ends_at = models.DateTimeField(db_index=True)  # brought forward if it is cut short
+    cut_short_as = models.CharField(max_length=16, choices=MeasureState, blank=True, default="")
 
     objects = MeasureQuerySet.as_manager()
 
@@ -122,6 +133,26 @@ class Measure(models.Model):
 
     def __str__(self) -> str:
         return f"Measure {self.pk}: {self.get_kind_display()}"
+
+    def state(self, now: datetime) -> MeasureState:
+        """Tell how far the measure has got."""
+        if self.cut_short_as:
+            return MeasureState(self.cut_short_as)
+        if self.ends_at <= now:
+            return MeasureState.EXPIRED
+        return MeasureState.IN_FORCE if self.starts_at <= now else MeasureState.SCHEDULED
+
+
+class InstructionQuerySet(models.QuerySet["Instruction"]):
+    """QSEs' instructions."""
+
+    def standing(self, now: datetime) -> "InstructionQuerySet":
+        """Those in force, or still to start."""
+        return self.filter(measure__ends_at__gt=now)
+
+    def waiting(self, now: datetime) -> "InstructionQuerySet":
+        """Those that still ask to be acknowledged."""
+        return self.standing(now).filter(acknowledged_at=None)
 
 
 class Instruction(models.Model):
@@ -133,11 +164,28 @@ class Instruction(models.Model):
     acknowledged_at = models.DateTimeField(null=True)
     acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
 
+    objects = InstructionQuerySet.as_manager()
+
     class Meta:
         ordering = ["-id"]
 
     def __str__(self) -> str:
         return f"Instruction {self.pk} to {self.qse_id}"
+
+    @property
+    def anchor(self) -> str:
+        """Its place on the Instructions page."""
+        return f"instruction-{self.pk}"
+
+    @property
+    def headline(self) -> str:
+        """What the QSE is told, in a line."""
+        if self.measure.kind == MeasureKind.RELAX_LIMITS:
+            return f"Ancillary Service Schedules of zero for {', '.join(self.measure.names)}"
+        if len(self.base_points_mw) == 1:
+            ((name, mw),) = self.base_points_mw.items()
+            return f"Emergency Base Point of {mw:,.10g} MW for {name}"
+        return f"Emergency Base Points for {len(self.base_points_mw):,} Resources"
 
 
 class Voiding(AppendOnly):

@@ -5,10 +5,6 @@ from django.urls import path
 from ercotmis.core.routes import action_path
 from ercotmis.markets.realtime import actions, console, views
 
-urlpatterns = [
-    path("instructions/", views.inbox, name="inbox"),
-]
-
 api_urlpatterns = [
     action_path("sced-runs/", actions.RUN_NOW),
     action_path("notices/<slug:id>/cancel/", actions.CANCEL_NOTICE),

@@ -7,8 +7,10 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
+from django.utils.text import get_text_list
+
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.realtime import deployments
 from ercotmis.markets.realtime.models import ScedRun, Voiding
@@ -27,21 +29,20 @@ class Voided(NamedTuple):
     run_timestamps: list[datetime]
 
 
+class DraftVoiding(NamedTuple):
+    """What a voiding would strike, and the SCED runs that have been priced with that."""
+
+    struck: list[Step]
+    is_whole: bool
+    run_timestamps: list[datetime]
+
+
 @exclusive()
 def void(
     order: DeploymentOrder, actor: User, now: datetime, *, reason: str, mw: float | None = None
 ) -> Voided:
     """Strike the whole deployment or, given `mw`, only its last instruction for that amount."""
-    order.refresh_from_db()
-    if is_void(order):
-        raise Refused(f"{order} has already been voided.")
-    instructions = [step for step in order.deployment.steps if step[1]]
-    if not instructions:
-        raise Refused(f"{order} was recalled before it began, so there is nothing to void.")
-    struck = instructions if mw is None else [_last_instruction(order, instructions, mw)]
-    runs = _runs_priced_with(order, struck[0][0], now)
-
-    is_whole = struck == instructions
+    struck, is_whole, runs = draft_voiding(order, now, mw)
     if is_whole:
         _strike_all(order, now)
     else:
@@ -56,6 +57,19 @@ def void(
     )
     record_step(actor, now, "voided a deployment", order, f"{voiding.steps}. {reason}")
     return Voided(voiding, runs)
+
+
+def draft_voiding(order: DeploymentOrder, now: datetime, mw: float | None) -> DraftVoiding:
+    """Check a voiding, and work out what follows from it."""
+    order.refresh_from_db()
+    if is_void(order):
+        raise Refused(f"{order} has already been voided.")
+    instructions = [step for step in order.deployment.steps if step[1]]
+    if not instructions:
+        raise Refused(f"{order} was recalled before it began, so there is nothing to void.")
+    struck = instructions if mw is None else [_last_instruction(order, instructions, mw)]
+    runs = _runs_priced_with(order, struck[0][0], now)
+    return DraftVoiding(struck, struck == instructions, runs)
 
 
 def is_void(order: DeploymentOrder) -> bool:
@@ -82,12 +96,12 @@ def without_voided(inputs: ScedInputs, order_id: int) -> ScedInputs:
 
 def _last_instruction(order: DeploymentOrder, instructions: list[Step], mw: float) -> Step:
     if Category(order.category).commits_a_resource:
-        raise InvalidInput("mw: leave it out. A commitment has no MW.")
+        raise BadField("mw", "A commitment has no MW, so leave it out.")
     matching = [step for step in instructions if step[1] == mw]
     if matching:
         return matching[-1]
-    amounts = ", ".join(f"{level_mw:g}" for _, level_mw in instructions)
-    raise InvalidInput(f"mw: {order} has no instruction of {mw:g} MW, only of {amounts}.")
+    amounts = get_text_list([f"{level_mw:,.10g} MW" for _, level_mw in instructions], "and")
+    raise BadField("mw", f"{order} has no instruction of {mw:,.10g} MW, only of {amounts}.")
 
 
 def _runs_priced_with(order: DeploymentOrder, since: datetime, now: datetime) -> list[datetime]:

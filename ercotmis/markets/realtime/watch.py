@@ -6,6 +6,7 @@ from django.db.models import Q
 
 from ercotmis.core.locks import exclusive
 from ercotmis.markets.realtime.instructions import cut_short
+from ercotmis.markets.realtime.models import MeasureState
 from ercotmis.mis.notices.issuing import days_in_words, end, issue
 from ercotmis.mis.notices.models import Notice, NoticeKind, NoticeQuerySet, WatchCause
 from ercotmis.mis.notices.operating import cancel
@@ -61,7 +62,7 @@ def cancel_notice(notice: Notice, actor: User, now: datetime, *, reason: str) ->
 
 def _end_measures(watch: Notice, now: datetime) -> None:
     for measure in watch.measures.filter(ends_at__gt=now):
-        cut_short(measure, now)
+        cut_short(measure, now, MeasureState.CANCELLED)
 
 
 def announce_hold(timestamp: datetime, source: datetime, rules: Rules, now: datetime) -> Notice:

@@ -4,15 +4,16 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, id_number
-from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
-from ercotmis.mis.notices import mail, operating
-from ercotmis.mis.notices.models import LEVELS, Notice, WatchCause
+from ercotmis.core.fields import LONG_TEXT, WHEN, DayField, Fields, MomentField
+from ercotmis.mis.notices import fuel, mail, operating
+from ercotmis.mis.notices.models import LEVELS, FuelRequest, Notice, WatchCause
 from ercotmis.mis.notices.serializers import (
     FuelRequestSerializer,
     FuelRequestsMadeSerializer,
     HotlineCallSerializer,
     NoticeSerializer,
 )
+from ercotmis.mis.notices.traders import told
 from ercotmis.people.participants.models import Role, User
 
 
@@ -35,17 +36,23 @@ class IssueFields(Fields):
 class CallFields(Fields):
     """Who was called on the Hotline, and what they were told."""
 
-    called = serializers.CharField(max_length=200, initial="All QSEs and TSPs")
-    message = serializers.CharField(max_length=2000)
+    called = serializers.CharField(
+        label="Who was called", max_length=200, initial="All QSEs and TSPs"
+    )
+    message = serializers.CharField(label="What they were told", max_length=2000)
 
 
 class FuelFields(Fields):
     """What to ask QSEs about their fuel, and by when."""
 
     qse = serializers.CharField(
-        label="QSE", required=False, allow_blank=True, help_text="Empty for all"
+        label="QSE",
+        required=False,
+        allow_blank=True,
+        help_text="Empty for all",
+        style={"list": "qses"},
     )
-    last_day = serializers.DateField(style={"input_type": "date"}, help_text="Within seven days")
+    last_day = DayField(label="Last day covered", help_text="From today, for up to seven days")
     due_at = MomentField(label="Answer by", help_text=WHEN)
     question = serializers.CharField(max_length=2000, style=LONG_TEXT)
 
@@ -53,7 +60,9 @@ class FuelFields(Fields):
 class AnswerFields(Fields):
     """A QSE's answer to a fuel request."""
 
-    answer = serializers.CharField(max_length=10_000, style=LONG_TEXT)
+    answer = serializers.CharField(
+        max_length=10_000, style=LONG_TEXT, help_text="It can be sent once, and is not public"
+    )
 
 
 class SubscriptionFields(Fields):
@@ -64,8 +73,12 @@ class SubscriptionFields(Fields):
     )
 
 
-def _own_request(user: User, id: str) -> object:
-    return get_object_or_404(operating.fuel_requests_for(user), pk=id_number(id))
+def _own_request(user: User, id: str) -> FuelRequest:
+    return get_object_or_404(fuel.fuel_requests_for(user), pk=id_number(id))
+
+
+def _requested(made: dict[str, list[FuelRequest]]) -> str:
+    return told("Fuel information is requested.", [request.qse_id for request in made["results"]])
 
 
 ISSUE = Action(
@@ -74,6 +87,7 @@ ISSUE = Action(
     roles=[Role.OPERATOR],
     fields=IssueFields,
     perform=operating.issue_level,
+    confirm=operating.before_issuing,
     shown_as=NoticeSerializer,
     done="Issued. Log the Hotline call below.",
 )
@@ -86,7 +100,7 @@ LOG_CALL = Action(
     fields=CallFields,
     perform=operating.log_call,
     shown_as=HotlineCallSerializer,
-    done="Logged.",
+    done=lambda call: f"Your call to {call.called} is logged.",
 )
 REQUEST_FUEL = Action(
     name="request-fuel",
@@ -94,9 +108,20 @@ REQUEST_FUEL = Action(
     roles=[Role.OPERATOR],
     subject=find_notice,
     fields=FuelFields,
-    perform=operating.request_fuel_information,
+    perform=fuel.request_fuel_information,
+    confirm=fuel.before_requesting,
     shown_as=FuelRequestsMadeSerializer,
-    done="Requested.",
+    done=_requested,
+)
+WITHDRAW_FUEL_REQUEST = Action(
+    name="withdraw-fuel-request",
+    title="Withdraw",
+    roles=[Role.OPERATOR],
+    subject=_own_request,
+    perform=fuel.withdraw,
+    confirm=fuel.before_withdrawing,
+    shown_as=FuelRequestSerializer,
+    done=lambda request: told("The request is withdrawn.", [request.qse_id]),
 )
 ANSWER = Action(
     name="answer-fuel",
@@ -104,7 +129,7 @@ ANSWER = Action(
     roles=[Role.TRADER],
     subject=_own_request,
     fields=AnswerFields,
-    perform=operating.answer,
+    perform=fuel.answer,
     shown_as=FuelRequestSerializer,
     done="Your answer was sent.",
 )

@@ -12,9 +12,9 @@ from ercotmis.core.rest import (
     only_parameters,
 )
 from ercotmis.mis.notices.actions import find_notice
+from ercotmis.mis.notices.fuel import fuel_requests_for
 from ercotmis.mis.notices.mail import subscription_of
 from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice
-from ercotmis.mis.notices.operating import fuel_requests_for
 from ercotmis.mis.notices.search import NoticeFilters
 from ercotmis.mis.notices.serializers import (
     FuelRequestSerializer,

@@ -11,6 +11,7 @@ from django.template.loader import render_to_string
 
 from ercotmis.core.jobs.spent_ids import spent_notice_ids
 from ercotmis.core.locks import exclusive
+from ercotmis.mis.notices.fuel import tell_of_cancellation
 from ercotmis.mis.notices.mail import queue_mail
 from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.people.participants.audit_trail import record_step
@@ -57,6 +58,7 @@ def end(notice: Notice, now: datetime, because: str) -> bool:
         return False
     notice.refresh_from_db()
     _tell_subscribers(notice, now)
+    tell_of_cancellation(notice, now)
     return True
 
 

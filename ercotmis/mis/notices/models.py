@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from ercotmis.core.append_only import AppendOnly
 from ercotmis.people.participants.models import Participant, User
+from pricing.rules.market_time import day_end, operating_day
 
 
 class NoticeKind(models.TextChoices):
@@ -102,6 +103,33 @@ class HotlineCall(AppendOnly):
         return f"Hotline call on {self.notice}"
 
 
+class FuelRequestState(models.TextChoices):
+    """How far a fuel request has got. Only the first two ask for an answer."""
+
+    WAITING = "waiting"
+    OVERDUE = "overdue"
+    ANSWERED = "answered"
+    WITHDRAWN = "withdrawn"
+    CANCELLED = "cancelled", "Cancelled with its notice"
+    EXPIRED = "expired"
+
+
+class FuelRequestQuerySet(models.QuerySet["FuelRequest"]):
+    """Requests for fuel information."""
+
+    def unexpired(self, now: datetime) -> "FuelRequestQuerySet":
+        """A late answer is still of use, until the last day that it covers is over."""
+        return self.filter(models.Q(due_at__gt=now) | models.Q(last_day__gte=operating_day(now)))
+
+    def unanswered(self) -> "FuelRequestQuerySet":
+        """Those that have been neither answered nor withdrawn."""
+        return self.filter(answered_at=None, withdrawn_at=None)
+
+    def waiting(self, now: datetime) -> "FuelRequestQuerySet":
+        """Those that still ask for an answer."""
+        return self.unanswered().unexpired(now).filter(notice__ended_at=None)
+
+
 class FuelRequest(models.Model):
     """A request to one QSE, 6.5.9.3.3(5). Its answer is that QSE's Certified data."""
 
@@ -114,12 +142,39 @@ class FuelRequest(models.Model):
     due_at = models.DateTimeField()
     answer = models.TextField(blank=True)
     answered_at = models.DateTimeField(null=True)
+    withdrawn_at = models.DateTimeField(null=True)
+
+    objects = FuelRequestQuerySet.as_manager()
 
     class Meta:
         ordering = ["-id"]
 
     def __str__(self) -> str:
         return f"Fuel request {self.pk} to {self.qse_id}"
+
+    @property
+    def anchor(self) -> str:
+        """Its place on the Instructions page."""
+        return f"fuel-request-{self.pk}"
+
+    @property
+    def ends_at(self) -> datetime:
+        """When it stopped asking for an answer, or will if nobody gives one."""
+        expires_at = max(self.due_at, day_end(self.last_day))
+        ends = (self.answered_at, self.withdrawn_at, self.notice.ended_at, expires_at)
+        return min(end for end in ends if end)
+
+    def state(self, now: datetime) -> FuelRequestState:
+        """Tell how far the request has got."""
+        if self.answered_at:
+            return FuelRequestState.ANSWERED
+        if self.withdrawn_at:
+            return FuelRequestState.WITHDRAWN
+        if self.ends_at == self.notice.ended_at:
+            return FuelRequestState.CANCELLED
+        if self.ends_at <= now:
+            return FuelRequestState.EXPIRED
+        return FuelRequestState.OVERDUE if self.due_at <= now else FuelRequestState.WAITING
 
 
 class Subscription(models.Model):

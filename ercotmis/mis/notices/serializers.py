@@ -1,5 +1,6 @@
 """Notices, Hotline calls, fuel requests and subscriptions as the API gives them."""
 
+from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice
@@ -29,13 +30,19 @@ class FuelRequestSerializer(serializers.ModelSerializer[FuelRequest]):
     """A request for fuel information, with any answer."""
 
     notice = serializers.CharField(source="notice.id")
+    state = serializers.SerializerMethodField(
+        help_text="waiting, overdue, answered, withdrawn, expired, or cancelled with its notice"
+    )
 
     class Meta:
         model = FuelRequest
         fields = [
             *("id", "notice", "qse", "question", "first_day", "last_day"),
-            *("requested_at", "due_at", "answer", "answered_at"),
+            *("requested_at", "due_at", "answer", "answered_at", "state"),
         ]
+
+    def get_state(self, request: FuelRequest) -> str:
+        return request.state(timezone.now()).value
 
 
 class SubscriptionSerializer(serializers.Serializer[object]):

@@ -18,5 +18,6 @@ api_urlpatterns = [
     action_path("notices/<slug:id>/fuel-requests/", actions.REQUEST_FUEL),
     path("fuel-requests/", api.FuelRequests.as_view(), name="api-fuel-requests"),
     action_path("fuel-requests/<slug:id>/answer/", actions.ANSWER),
+    action_path("fuel-requests/<slug:id>/withdraw/", actions.WITHDRAW_FUEL_REQUEST),
     action_path("subscription/", actions.SUBSCRIBE, api.OwnSubscription),
 ]

@@ -98,7 +98,7 @@ def test_load_resources_ramp_in_and_are_restored_by_their_telemetry(act, client,
     [
         ("ruc", {"name": "GHOST"}, "not a registered Generation Resource"),
         ("ruc", {"name": "EAST_UNIT", "mw": 5}, "leave it out"),
-        ("blt", {"mw": 5}, "name:"),
+        ("blt", {"mw": 5}, "'parameter': 'name'"),
         ("load_shed", {}, "above zero"),
         ("load_shed", {"mw": "nan"}, "valid number"),
         ("load_shed", {"mw": 5, "starts_at": "2025-07-15T11:00"}, "starts now"),

@@ -10,6 +10,7 @@ from ercotmis.people.participants.models import AuditEntry
 from pricing import LoadStatus
 from tests import sites
 from tests.ercotmis.markets.realtime.test_deployments import _sloped, deploy, snapshot  # noqa: F401
+from tests.forms import say_yes, send
 from tests.markets import load_telemetry
 from tests.sites import column, minutes
 
@@ -36,8 +37,8 @@ def test_a_voided_deployment_leaves_no_load_to_restore(act, client, client_for, 
     step(act, order, "void", 400)  # it needs a reason
 
     operator = client_for("operator")
-    form = {"action": "void-deployment", "subject": order["id"], "reason": "Meant 90", "mw": ""}
-    assert "Meant 90" in operator.post("/staff/deployments/", form, follow=True).text
+    asked = send(operator, "/staff/deployments/", "void-deployment", order["id"], reason="Meant 90")
+    assert "Meant 90" in say_yes(operator, asked).text
     sced(5)
     assert (adders(client), column(client, "np6-323-cd", "RTDERS")) == ([0], [0])
     assert operator.get("/api/v1/deployments/").json()["results"][0]["state"] == "voided"
@@ -72,7 +73,8 @@ def test_one_instruction_can_be_voided_and_the_rest_stand(act, client, clock):
     for minute, mw in ((1, 9000), (2, 200)):
         clock.now = minutes(minute)
         step(act, order, "change", mw=mw)
-    assert "only of 100, 9000, 200" in step(act, order, "void", 400, reason="?", mw=900)["detail"]
+    refusal = step(act, order, "void", 400, reason="?", mw=900)
+    assert "only of 100 MW, 9,000 MW and 200 MW" in refusal["detail"]
     assert step(act, order, "void", reason="A slip", mw=9000)["state"] == "deployed"
     sced(5)
     assert adders(client) == [8]

@@ -1,0 +1,59 @@
+"""Email to one QSE's traders, about what the operators have asked of that QSE."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from django.urls import reverse
+
+from ercotmis.core.actions import Shortfall
+from ercotmis.core.addresses import whole_address
+from ercotmis.core.outbox.models import Email
+from ercotmis.people.participants.models import Role, User
+
+_LONGEST_SUBJECT = 300
+
+
+def email_traders(
+    qse: str, subject: str, body: str, now: datetime, *, anchor: str, is_emergency: bool = False
+) -> None:
+    """Put an email in the outbox for each of a QSE's traders, in the caller's transaction.
+
+    It ends with a link to the part of their Instructions page that `anchor` names.
+    """
+    link = whole_address(f"{reverse('inbox')}#{anchor}")
+    Email.objects.bulk_create(
+        Email(
+            to=address,
+            subject=" ".join(subject.split())[:_LONGEST_SUBJECT],
+            body=f"{body}\n\n{link}\n",
+            is_emergency=is_emergency,
+            try_at=now,
+        )
+        for address in sorted(_addresses([qse])[qse])
+    )
+
+
+def without_email(qses: Collection[str]) -> list[str]:
+    """Name the QSEs that email cannot reach, which an operator must telephone."""
+    return sorted(qse for qse, addresses in _addresses(qses).items() if not addresses)
+
+
+def told(outcome: str, qses: Collection[str]) -> str:
+    """Add to a step's outcome who has been told of it, and who will not hear by email."""
+    if not qses:
+        return outcome
+    recipients = next(iter(qses)) if len(qses) == 1 else f"{len(qses)} QSEs"
+    sent = f"{outcome} Sent to {recipients}."
+    unreached = ", ".join(without_email(qses))
+    if not unreached:
+        return sent
+    return Shortfall(f"{sent} No trader of {unreached} has an email address: call them.")
+
+
+def _addresses(qses: Collection[str]) -> dict[str, set[str]]:
+    """A trader is written to at their account's address, and at the one for their notices."""
+    traders = User.objects.filter(participant__in=qses, role=Role.TRADER, is_active=True)
+    addresses: dict[str, set[str]] = {qse: set() for qse in qses}
+    for qse, *own in traders.values_list("participant", "email", "subscription__email"):
+        addresses[qse].update(filter(None, own))
+    return addresses
