@@ -1,4 +1,4 @@
-"""The routes of a user's own account and API tokens, and of the audit log."""
+"""The routes of a user's own account and API tokens."""
 
 from django.urls import path
 
@@ -7,7 +7,6 @@ from ercotmis.people.participants import api, views
 urlpatterns = [
     path("account/", views.account, name="account"),
     path("account/tokens/<slug:prefix>/revoke/", views.revoke, name="revoke-token"),
-    path("staff/audit/", views.audit_log, name="audit-log"),
 ]
 
 api_urlpatterns = [

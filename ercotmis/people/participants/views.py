@@ -1,11 +1,10 @@
-"""The account page and the audit log."""
+"""The account page."""
 
 from datetime import datetime
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 from rest_framework import serializers
@@ -14,11 +13,9 @@ from ercotmis.core.actions import Action, page_with
 from ercotmis.core.fields import Fields
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.api import TokenSerializer
-from ercotmis.people.participants.models import MARKET_ROLES, AuditEntry, Role, Token, User
+from ercotmis.people.participants.models import Role, Token, User
 from ercotmis.people.participants.second_factor import has_second_factor
 from ercotmis.people.participants.tokens import issue_token, revoke_token
-
-_ENTRIES_PER_PAGE = 100
 
 
 class _TokenFields(Fields):
@@ -87,11 +84,3 @@ def revoke(request: HttpRequest, user: User, prefix: str) -> HttpResponse:
     revoke_token(token, user, timezone.now())
     messages.success(request, f"Revoked {token}.")
     return redirect("account")
-
-
-@page_for(MARKET_ROLES)
-def audit_log(request: HttpRequest, user: User) -> HttpResponse:
-    """Show the audit trail, newest first."""
-    pages = Paginator(AuditEntry.objects.select_related("actor"), _ENTRIES_PER_PAGE)
-    context = {"page": pages.get_page(request.GET.get("page"))}
-    return render(request, "participants/audit_log.html", context)
