@@ -1,7 +1,8 @@
 """Raise the ratings that would keep the demo's prices at their caps, as a planner would.
 
 The published case was not built for N-1 dispatch of this fleet. This prices moments from all
-seasons, uprates every branch whose congestion is severe, and repeats until none is.
+seasons, uprates every branch whose congestion is severe, and repeats until none is. It adds to
+the reinforcements that are already there; to start afresh, leave only that file's first line.
 
     python -m scripts.reinforce_texas_grid
 """
@@ -18,10 +19,12 @@ from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import unhurried_inputs
 from pricing import ERCOT_RULEBOOK, Network, run_sced
 
-_MOMENTS = 800
-_PRICED_AT_ONCE = 20
+_MOMENTS = 500
+_PRICED_AT_ONCE = 25
 # A branch's Shadow Price, over all its contingencies, and the uprating that it calls for.
 _UPRATINGS = ((1000.0, 1.5), (150.0, 1.15))
+# A plant's own transformers are built for its size, so they are allowed far less.
+_TRANSFORMER_UPRATINGS = ((25.0, 1.25),)
 
 
 def _upratings(network: Network, moment: datetime) -> dict[str, float]:
@@ -31,7 +34,8 @@ def _upratings(network: Network, moment: datetime) -> dict[str, float]:
         totals[each.constraint.element] += round(each.shadow_price)
     raised_mw = {}
     for name, total in totals.items():
-        factors = [factor for price, factor in _UPRATINGS if total > price]
+        upratings = _UPRATINGS + _TRANSFORMER_UPRATINGS if "-XFMR-" in name else _UPRATINGS
+        factors = [factor for price, factor in upratings if total > price]
         if factors and name in network.branch_index:
             branch = network.branches[network.branch_index[name]]
             raised_mw[name] = float(round(branch.normal_mw * max(factors)))
@@ -43,7 +47,7 @@ def main() -> None:
     draw = random.Random(0).random
     start = datetime(2025, 1, 1, tzinfo=UTC)
     waiting = [start + timedelta(hours=int(draw() * 3 * 8760)) for _ in range(_MOMENTS)]
-    ratings_mw: dict[str, float] = {}
+    ratings_mw: dict[str, float] = dict(texas.data("reinforcements").iter_rows())
     while waiting:
         network = texas.network_with(ratings_mw)
         raised = {moment: _upratings(network, moment) for moment in waiting[:_PRICED_AT_ONCE]}

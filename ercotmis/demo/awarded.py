@@ -1,25 +1,15 @@
 """What the day-ahead process has given the demo's units to do."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import datetime
 
+from ercotmis.demo.telemetry import Awarded
 from ercotmis.markets.dayahead.procurement import awards_in
 from ercotmis.markets.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
 from ercotmis.mis.postings.changes import posted_rows
 from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.rules.market_time import HOUR, floor_to
 from pricing.rules.services import Service
-
-
-@dataclass(frozen=True, kw_only=True)
-class Awarded:
-    """The units that must run or stand by in an hour, and the services that each holds."""
-
-    on_line: frozenset[str] = frozenset()
-    off_line: frozenset[str] = frozenset()  # with Non-Spin
-    services_mw: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # as telemetered
 
 
 def awarded_at(moment: datetime) -> Awarded:

@@ -1,19 +1,42 @@
-"""Which units the demo's QSEs run: the cheapest, until load and a reserve are covered."""
+"""Which units the demo's QSEs run: the cheapest, until load and a reserve are covered.
 
-from collections.abc import Collection
-from datetime import datetime
+They size each day's fleet for its evening peak, with little to spare. That is what makes the
+evening dear: its last megawatts come from the top of each unit's offer curve.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from ercotmis.demo.fleet import DemoUnit, fleet
+from ercotmis.demo.maintenance import in_maintenance
 from ercotmis.demo.scenarios import Conditions
-from ercotmis.demo.weather import available_mw, evening, zone_load_mw
+from ercotmis.demo.texas import HOUSTON_IMPORT_LIMIT_MW, WEST_EXPORT_LIMIT_MW, texas_network
+from ercotmis.demo.weather import available_mw, bus_load_mw, evening, wobble
 from pricing import ResourceKind
-from pricing.rules.market_time import HOUR, floor_to
+from pricing.rules.market_time import HOUR, day_start, floor_to, hours_of, operating_day
 
-_RESERVE_MW = 12_500.0
-_EVENING_RESERVE_MW = 7_200.0
-_SCARCE_RESERVE_MW = 3_300.0
+_AMPLE_RESERVE_MW = 12_500.0
+_LEAST_RESERVE_MW = 9_500.0  # outside the evening
+_EVENING_RESERVE_MW = 5_300.0
+_EVENING_RESERVE_SHARE = 0.045  # of net load, on top of that
+_EVENING_RESERVE_SWING_MW = 300.0  # from one day to another
+_SCARCE_RESERVE_MW = 3_000.0
+_LEAST_SCARCE_RESERVE_MW = 1_200.0
+_HOUSTON_RESERVE_SHARE = 0.19
+_HOUSTON_EVENING_RESERVE_SHARE = 0.13
 _HOURS_AHEAD_AND_BEHIND = 2  # units are not cycled for a dip shorter than this
+_HOUSTON = "LZ_HOUSTON"
+_WEST = "LZ_WEST"
+
+
+class _NetLoad(NamedTuple):
+    """The load that wind and sun leave for other units."""
+
+    system_mw: float
+    houston_mw: float  # less all that Houston can import
+    stranded_mw: float  # wind and sun that cannot leave West Texas, and so serve no load
 
 
 def is_always_available(unit: DemoUnit) -> bool:
@@ -28,35 +51,71 @@ def committed(
     sold: Collection[str] = (),
     kept_off: Collection[str] = (),
 ) -> tuple[DemoUnit, ...]:
-    """The thermal units to run: those sold, then the cheapest. Scarcity eats the reserve."""
-    hour = floor_to(moment, HOUR)
-    share = (moment - hour) / HOUR
-    planned_mw = (1 - share) * _nearby_peak_mw(hour) + share * _nearby_peak_mw(hour + HOUR)
-    tight_mw = _net_load_mw(moment) + _EVENING_RESERVE_MW
-    wanted_mw = planned_mw + _RESERVE_MW
-    wanted_mw += evening(moment) * (tight_mw - wanted_mw)
-    wanted_mw += conditions.scarcity * (_net_load_mw(moment) + _SCARCE_RESERVE_MW - wanted_mw)
+    """The thermal units to run: those sold, and then the cheapest. Scarcity eats the reserve.
 
-    wanted_mw -= conditions.lost_mw + sum(unit.capacity_mw for unit in _firm())
-    units = []
+    Houston runs what it needs beyond its imports, and the rest of Texas covers the remainder.
+    """
+    net_load = _net_load(moment)
+    reserve_mw = _usual_capacity_mw(moment) - net_load.system_mw
+    # The ORDC counts stranded wind as a reserve, so scarcity must take that much more.
+    scarce_mw = max(_SCARCE_RESERVE_MW - net_load.stranded_mw, _LEAST_SCARCE_RESERVE_MW)
+    reserve_mw = _blend(reserve_mw, scarce_mw, conditions.scarcity) - conditions.lost_mw
+
     sold = () if conditions.scarcity else sold
-    available = (unit for unit in _merit_order() if unit.name not in kept_off)
-    for unit in sorted(available, key=lambda unit: unit.name not in sold):
-        if wanted_mw < unit.capacity_mw / 2 and unit.name not in sold:
-            break
-        units.append(unit)
-        wanted_mw -= unit.capacity_mw
-    return tuple(units)
+    absent = in_maintenance(operating_day(moment)).difference(sold).union(kept_off)
+    available = [unit for unit in _merit_order() if unit.name not in absent]
+    running = {unit.name: unit for unit in available if unit.name in sold}
+
+    def cover(wanted_mw: float, counts: Callable[[DemoUnit], bool]) -> None:
+        wanted_mw -= _capacity_mw(filter(counts, (*_firm(), *running.values())))
+        for unit in filter(counts, available):
+            if unit.name in running:
+                continue
+            if wanted_mw < unit.capacity_mw / 2:
+                break
+            running[unit.name] = unit
+            wanted_mw -= unit.capacity_mw
+
+    system_mw = net_load.system_mw + reserve_mw
+    houston_share = _blend(_HOUSTON_RESERVE_SHARE, _HOUSTON_EVENING_RESERVE_SHARE, evening(moment))
+    houston_mw = net_load.houston_mw + houston_share * reserve_mw
+    cover(houston_mw, lambda unit: unit.load_zone == _HOUSTON)
+    cover(system_mw - houston_mw, lambda unit: unit.load_zone != _HOUSTON)
+    cover(system_mw, lambda unit: True)
+    return tuple(unit for unit in available if unit.name in running)
 
 
-def spare_units() -> list[DemoUnit]:
+def fuelled_hours(day: date) -> dict[str, int]:
+    """For how many of the day's hours, from its start, each thermal unit has fuel arranged.
+
+    The evening's fleet has it all day, and any other unit until it is last expected to run.
+    QSEs offer only these in the DAM, so its evening is as tight as that of Real-Time.
+    """
+    hours = hours_of(day)
+    fuelled: dict[str, int] = {}
+    for count, hour in enumerate(hours, start=1):
+        fuelled |= {unit.name: count for unit in committed(hour + HOUR / 2, Conditions())}
+    return fuelled | {unit.name: len(hours) for unit in committed(_height(day), Conditions())}
+
+
+def spare_units(day: date) -> list[DemoUnit]:
     """The dearest steam units, which run only when operators commit them."""
-    return [unit for unit in reversed(_merit_order()) if unit.kind is ResourceKind.GAS_STEAM]
+    steam = (unit for unit in reversed(_merit_order()) if unit.kind is ResourceKind.GAS_STEAM)
+    return [unit for unit in steam if unit.name not in in_maintenance(day)]
+
+
+def _blend(first: float, second: float, share_of_second: float) -> float:
+    return first + share_of_second * (second - first)
+
+
+def _capacity_mw(units: Iterable[DemoUnit]) -> float:
+    return sum(unit.capacity_mw for unit in units)
 
 
 @cache
 def _merit_order() -> list[DemoUnit]:
-    return sorted((u for u in fleet() if not is_always_available(u)), key=lambda unit: unit.cost)
+    thermal = (unit for unit in fleet() if not is_always_available(unit))
+    return sorted(thermal, key=lambda unit: unit.delivered_cost)
 
 
 @cache
@@ -64,12 +123,56 @@ def _firm() -> list[DemoUnit]:
     return [unit for unit in fleet() if is_always_available(unit) and not unit.kind.is_intermittent]
 
 
-@lru_cache(maxsize=256)
-def _net_load_mw(moment: datetime) -> float:
-    weather_mw = sum(available_mw(unit, moment) for unit in fleet() if unit.kind.is_intermittent)
-    return float(zone_load_mw(moment).sum()) - weather_mw
+def _usual_capacity_mw(moment: datetime) -> float:
+    """An ample reserve, as far as the evening's fleet gives one. A cold morning may need more."""
+    hour = floor_to(moment, HOUR)
+    share = (moment - hour) / HOUR
+    nearby_peak_mw = _blend(_nearby_peak_mw(hour), _nearby_peak_mw(hour + HOUR), share)
+    planned_mw = min(nearby_peak_mw + _AMPLE_RESERVE_MW, _fleet_mw(moment))
+    return max(planned_mw, _least_capacity_mw(moment))
+
+
+def _least_capacity_mw(moment: datetime) -> float:
+    net_load_mw = _net_load(moment).system_mw
+    swing = wobble("reserve", moment.timestamp() / 3600, (53, 127))
+    evening_mw = _EVENING_RESERVE_MW + _EVENING_RESERVE_SHARE * net_load_mw
+    evening_mw += _EVENING_RESERVE_SWING_MW * swing
+    return net_load_mw + _blend(_LEAST_RESERVE_MW, evening_mw, evening(moment))
+
+
+def _fleet_mw(moment: datetime) -> float:
+    """Yesterday evening's capacity gives way to this evening's, between midnight and noon."""
+    day = operating_day(moment)
+    share = min((moment - day_start(day)) / (12 * HOUR), 1.0)
+    yesterday = day - timedelta(days=1)
+    return _blend(_evening_capacity_mw(yesterday), _evening_capacity_mw(day), share)
+
+
+@lru_cache(maxsize=16)
+def _evening_capacity_mw(day: date) -> float:
+    return _least_capacity_mw(_height(day))
+
+
+def _height(day: date) -> datetime:
+    """The middle of the hour in which the day's evening is at its height."""
+    return max((hour + HOUR / 2 for hour in hours_of(day)), key=evening)
 
 
 def _nearby_peak_mw(hour: datetime) -> float:
     nearby = range(-_HOURS_AHEAD_AND_BEHIND, _HOURS_AHEAD_AND_BEHIND + 1)
-    return max(_net_load_mw(hour + n * HOUR) for n in nearby)
+    return max(_net_load(hour + n * HOUR).system_mw for n in nearby)
+
+
+@lru_cache(maxsize=256)
+def _net_load(moment: datetime) -> _NetLoad:
+    load_mw = bus_load_mw(moment)
+    zones = texas_network().load_zone_buses
+    net_mw = {zone: float(load_mw[buses].sum()) for zone, buses in zones.items()}
+    for farm in (unit for unit in fleet() if unit.kind.is_intermittent):
+        net_mw[farm.load_zone] -= available_mw(farm, moment)
+    stranded_mw = max(-net_mw[_WEST] - WEST_EXPORT_LIMIT_MW, 0.0)
+    return _NetLoad(
+        system_mw=sum(net_mw.values()) + stranded_mw,
+        houston_mw=net_mw[_HOUSTON] - HOUSTON_IMPORT_LIMIT_MW,
+        stranded_mw=stranded_mw,
+    )

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 
 from ercotmis.demo import dayahead_book as book
-from ercotmis.demo.commitment import committed, spare_units
+from ercotmis.demo.commitment import committed, fuelled_hours, is_always_available, spare_units
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.qses import by_qse
@@ -32,6 +32,7 @@ _SELF_ARRANGING = "QBLUEB"
 # While withholding: the MW of RRS offered at first, and added for each later step.
 _GRUDGED_MW = {StepKind.TEST: 300, StepKind.DAM: 150, StepKind.SASM: 150}
 _SPARES_LEFT = 2
+_PLANNED_AS = {Status.ONREG: Status.ON, Status.OFFNS: Status.OFF}  # until services are awarded
 
 
 def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], object]]:
@@ -84,9 +85,9 @@ def _all_day(day: date, name: str, kind: EntryKind, value: Value, label: str = "
 def _for_the_dam(day: date, conditions: Conditions) -> _Items:
     cap = rules_on(day).offer_cap
     yield from _plans(day, conditions)
+    yield from _three_part_offers(day, cap)
     for unit in fleet():
         own = partial(_all_day, day, unit.name)
-        yield unit.qse, own(EntryKind.THREE_PART_OFFER, book.three_part_offer(unit, day, cap))
         yield unit.qse, own(EntryKind.RESOURCE_PARAMETERS, book.parameters_of(unit))
         for label, offer in book.service_offers(unit, day).items():
             prices = (
@@ -102,27 +103,31 @@ def _for_the_dam(day: date, conditions: Conditions) -> _Items:
     yield from _trades(day, cap)
 
 
+def _three_part_offers(day: date, offer_cap: float) -> _Items:
+    start = day_start(day)
+    fuelled = fuelled_hours(day)
+    for unit in fleet():
+        hours = len(hours_of(day)) if is_always_available(unit) else fuelled.get(unit.name, 0)
+        if hours:
+            offer = book.three_part_offer(unit, day, offer_cap)
+            end = start + hours * HOUR
+            yield unit.qse, Item(unit.name, EntryKind.THREE_PART_OFFER, start, end, offer)
+
+
 def _plans(day: date, conditions: Conditions) -> _Items:
-    """While withholding, nearly every unit that is not needed is on outage."""
+    """While withholding, nearly every unit is on outage once it is no longer needed."""
     hours = hours_of(day)
     hourly = [planned(hour + HOUR / 2, Conditions()) for hour in hours]
-    spares = spare_units()[:_SPARES_LEFT]
+    spares = spare_units(day)[:_SPARES_LEFT]
     for unit in fleet():
         readings = [each[unit.name] for each in hourly]
-        is_needed = (
-            unit in spares
-            or unit.resource.cold_starts_in_30_minutes
-            or any(reading.status.is_dispatched for reading in readings)
-        )
-        is_out = conditions.withholding and not is_needed
-        statuses = {Status.ONREG: Status.ON, Status.OFFNS: Status.OFF}
+        statuses = [_PLANNED_AS.get(reading.status, reading.status) for reading in readings]
+        stands_by = unit in spares or unit.resource.cold_starts_in_30_minutes
+        if conditions.withholding and not stands_by:
+            statuses = _out_after_last_run(statuses)
         plans = (
-            Plan(
-                status=(Status.OUT if is_out else statuses.get(t.status, t.status)).value,
-                hsl_mw=t.hsl_mw,
-                lsl_mw=t.lsl_mw,
-            )
-            for t in readings
+            Plan(status=status.value, hsl_mw=reading.hsl_mw, lsl_mw=reading.lsl_mw)
+            for status, reading in zip(statuses, readings, strict=True)
         )
         for plan, spell in groupby(zip(hours, plans, strict=True), lambda pair: pair[1]):
             starts = [hour for hour, _ in spell]
@@ -132,6 +137,12 @@ def _plans(day: date, conditions: Conditions) -> _Items:
         own_mw = load.mw if is_self_arranged else 0.0
         plan = Plan(status=load.telemetry.status.value, hsl_mw=load.mw, lsl_mw=0.0, rrs_mw=own_mw)
         yield load.qse, _all_day(day, load.name, EntryKind.COP, plan)
+
+
+def _out_after_last_run(statuses: list[Status]) -> list[Status]:
+    running = (count for count, status in enumerate(statuses, start=1) if status.is_dispatched)
+    needed_hours = max(running, default=0)
+    return statuses[:needed_hours] + [Status.OUT] * (len(statuses) - needed_hours)
 
 
 def _self_arranged(day: date) -> _Items:

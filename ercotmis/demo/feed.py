@@ -54,12 +54,18 @@ def prepare_feed(moment: datetime) -> Commit:
 
 
 def _instructed(moment: datetime) -> Instructed:
-    """The last Base Points, or an operator's. Plants ignore ones made from their own bad data."""
+    """The last Base Points, or an operator's. Plants ignore ones made from their own bad data.
+
+    Nor do they follow those of an earlier release's demo, which had another grid and other weather.
+    """
+    renewed_at = DemoMarket.objects.values_list("network_model__effective_at", flat=True).get()
     rules = rules_at(moment)
     deployments = [order.deployment for order in orders_at(moment)]
     awarded = awarded_at(moment)
     for runs_back in range(1, _RUNS_REMEMBERED + 1):
         time = moment - runs_back * SCED_INTERVAL
+        if time < renewed_at <= moment:
+            break
         until = time + SCED_INTERVAL
         units = posted_rows(BASE_POINTS, time, until)
         if units.is_empty() or _conditions(_event_at(time), time).false_limits:

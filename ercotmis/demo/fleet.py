@@ -28,6 +28,8 @@ _SEED = 2000
 _LEAST_CAPACITY_MW = 2.0
 # The case has the wind and sun of 2016. These bring it nearer today's daily shape.
 _GROWTH = {ResourceKind.WIND: 1.5, ResourceKind.SOLAR: 10.0}
+_BURNS_GAS = (ResourceKind.COMBINED_CYCLE, ResourceKind.GAS_STEAM, ResourceKind.GAS_TURBINE)
+_HOUSTON_GAS_RATIO = 1.2  # its plants compete for gas with industry and export terminals
 
 
 class _Traits(NamedTuple):
@@ -56,6 +58,7 @@ class DemoUnit:
     resource: Resource
     qse: str
     resource_node: str
+    load_zone: str
     weather_zone: str
     longitude: float
     capacity_mw: float
@@ -72,6 +75,16 @@ class DemoUnit:
     @property
     def kind(self) -> ResourceKind:
         return self.resource.kind
+
+    @property
+    def burns_gas(self) -> bool:
+        return self.kind in _BURNS_GAS
+
+    @property
+    def delivered_cost(self) -> float:
+        """Its cost with the price of gas where it stands."""
+        pays_more = self.burns_gas and self.load_zone == "LZ_HOUSTON"
+        return self.cost * _HOUSTON_GAS_RATIO if pays_more else self.cost
 
 
 @cache
@@ -110,6 +123,7 @@ def fleet() -> tuple[DemoUnit, ...]:
                 resource=resource,
                 qse=qse,
                 resource_node=node_at[number],
+                load_zone=bus.load_zone,
                 weather_zone=bus.weather_zone,
                 longitude=bus.longitude or 0.0,
                 capacity_mw=capacity_mw,

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 
 from ercotmis.demo.commitment import spare_units
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.markets.inputs.as_of import orders_at
 from ercotmis.markets.realtime import deployments
 from pricing import Category, InvalidInput
+from pricing.rules.market_time import operating_day
 
 _REASON = "Simulated emergency"
 _NAMES = {Category.ERS: "ERS-30"}
@@ -16,7 +17,7 @@ _NAMES = {Category.ERS: "ERS-30"}
 
 def follow_scenario(moment: datetime, conditions: Conditions, until: datetime) -> None:
     """Each is given an end, so that none outlasts a simulation that stops early."""
-    wanted = dict(_orders(conditions))
+    wanted = dict(_orders(conditions, operating_day(moment)))
     for order in orders_at(moment).filter(reason=_REASON, starts_at__lte=moment):
         key = Category(order.category), order.name
         if not order.deployment.instructed_mw(moment):
@@ -33,12 +34,14 @@ def follow_scenario(moment: datetime, conditions: Conditions, until: datetime) -
             )
 
 
-def _orders(conditions: Conditions) -> Iterator[tuple[tuple[Category, str], float | None]]:
+def _orders(
+    conditions: Conditions, day: date
+) -> Iterator[tuple[tuple[Category, str], float | None]]:
     for category, mw in conditions.deployed:
         if not category.commits_a_resource:
             yield (category, _NAMES.get(category, deployments.EVERYONE)), mw
             continue
-        for unit in spare_units():
+        for unit in spare_units(day):
             yield (category, unit.name), None
             mw = mw - unit.capacity_mw
             if mw <= 0:

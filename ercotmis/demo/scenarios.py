@@ -46,7 +46,7 @@ def _load_shed(elapsed: timedelta) -> Conditions:
     minutes = elapsed / timedelta(minutes=1)
     return Conditions(
         scarcity=min(1.0, 0.4 + 0.6 * minutes / 15),
-        lost_mw=float(np.interp(minutes, (10, 25, 50, 70), (0, 4700, 4700, 0))),
+        lost_mw=float(np.interp(minutes, (10, 25, 50, 70), (0, 5100, 5100, 0))),
         deployed=tuple(
             (c, mw) for c, (first, last, mw) in _EMERGENCY.items() if first <= minutes < last
         ),

@@ -9,8 +9,10 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.db import transaction
+from django.db.models import Max
 
 from ercotmis.core.home import write_private
+from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.demo.dayahead_book import verifiable_costs
 from ercotmis.demo.fleet import QSES, fleet
 from ercotmis.demo.loads import LOADS
@@ -18,13 +20,15 @@ from ercotmis.demo.models import DemoMarket
 from ercotmis.demo.offers import is_dsr
 from ercotmis.demo.texas import texas_network
 from ercotmis.markets.inputs.as_of import market_exists
-from ercotmis.markets.inputs.models import LoadRegistration, Registration
+from ercotmis.markets.inputs.models import LoadRegistration, NetworkModel, Registration
 from ercotmis.markets.inputs.registering import load_network, register_resources
 from ercotmis.people.participants.models import MARKET_ROLES, Participant, Role, User
 from ercotmis.people.participants.tokens import issue_token
-from pricing import InvalidInput
+from pricing import InvalidInput, Network
+from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
 _ALWAYS = datetime(1899, 12, 31, tzinfo=UTC)  # so that any day can be simulated
+_GRID_NAME = "ACTIVSg2000"
 _FULLY_STAFFED_QSES = 2
 # The passwords are random and need no stretching. Django re-hashes each at its first log-in.
 _HASH_ITERATIONS = 1000
@@ -39,6 +43,7 @@ def accounts_path() -> Path:
 def ensure_demo(now: datetime) -> list[dict[str, Any]]:
     """Create whatever is missing, and return the accounts."""
     if DemoMarket.objects.exists():
+        _renew_grid()
         if accounts_path().exists():
             return list(json.loads(accounts_path().read_text()))
     elif market_exists() or User.objects.exists():
@@ -59,7 +64,7 @@ def _create_market() -> None:
     Participant.objects.bulk_create(
         Participant(code=code, name=name) for code, name in QSES.items()
     )
-    DemoMarket.objects.create(network_model=load_network("ACTIVSg2000", texas_network(), _ALWAYS))
+    DemoMarket.objects.create(network_model=load_network(_GRID_NAME, texas_network(), _ALWAYS))
     registrations = [
         Registration(
             name=unit.name,
@@ -75,6 +80,29 @@ def _create_market() -> None:
     ]
     register_resources(registrations, _ALWAYS)
     register_missing()
+
+
+def _renew_grid() -> None:
+    """Give an earlier release's demo the present grid, from its next run on.
+
+    Its past keeps the grid on which it was priced. So does a demo with a visitor's own network.
+    """
+    market = DemoMarket.objects.get()
+    old = market.network_model
+    is_newest = not NetworkModel.objects.filter(effective_at__gt=old.effective_at).exists()
+    if not is_newest or _has_present_limits(old.network):
+        return
+    taken = Turn.objects.exclude(state=TurnState.PENDING).filter(due_at__gt=old.effective_at)
+    last_taken = taken.aggregate(last=Max("due_at"))["last"] or old.effective_at
+    next_run = floor_to(last_taken, SCED_INTERVAL) + SCED_INTERVAL
+    market.network_model = load_network(_GRID_NAME, texas_network(), next_run)
+    market.save()
+
+
+def _has_present_limits(network: Network) -> bool:
+    present = texas_network()
+    same_ratings = network.branches == present.branches
+    return same_ratings and network.generic_constraints == present.generic_constraints
 
 
 def register_missing() -> None:

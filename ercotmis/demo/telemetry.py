@@ -1,14 +1,14 @@
 """The telemetry that the demo's QSEs send: units follow their Base Points exactly."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import floor
 
-from ercotmis.demo.awarded import Awarded
 from ercotmis.demo.commitment import committed, is_always_available
 from ercotmis.demo.fleet import DemoUnit, fleet
-from ercotmis.demo.loads import load_telemetry, served_mw
+from ercotmis.demo.loads import LOADS, load_telemetry, served_mw
+from ercotmis.demo.maintenance import in_maintenance
 from ercotmis.demo.offers import is_dsr, offer_for
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.weather import available_mw, bus_load_mw, wobble
@@ -17,6 +17,7 @@ from pricing import (
     Category,
     Deployment,
     EnergyOffer,
+    LoadReserves,
     Network,
     ResourceKind,
     ResourceState,
@@ -33,8 +34,19 @@ _SERVICES_MW = {"reg_up_mw": 400.0, "reg_down_mw": 350.0, "rrs_mw": 1100.0}
 _SERVICE_PROVIDERS = 40
 _REGULATION_MW = 90.0
 _GOVERNOR_SHARE = 0.2  # of HSL: the most that a unit adds to PRC
-_NOTHING = Awarded()
 _PROVIDING = (Status.ON, Status.ONDSR, Status.ONRUC, Status.OFFNS, Status.OFFQS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Awarded:
+    """The units that must run or stand by in an hour, and the services that each holds."""
+
+    on_line: frozenset[str] = frozenset()
+    off_line: frozenset[str] = frozenset()  # with Non-Spin
+    services_mw: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # as telemetered
+
+
+_NOTHING = Awarded()
 
 
 @dataclass(frozen=True)
@@ -116,6 +128,7 @@ def unhurried_inputs(
         resources=states,
         load_mw=tuple(bus_load_mw(moment).round(2).tolist()),
         prc_mw=0.0,
+        load_reserves=LoadReserves(rrs_mw=sum(load.telemetry.rrs_mw for load in LOADS)),
         open_branches=conditions.open_branches,
     )
 
@@ -157,6 +170,8 @@ def unit_telemetry(
         unit.name: _status(unit, unit.name in names, base_points_mw.get(unit.name, 0.0), conditions)
         for unit in fleet()
     }
+    overhauled = in_maintenance(operating_day(moment))
+    statuses |= {n: Status.OUT for n in overhauled if statuses[n] is Status.OFF}
     statuses |= {
         n: Status.ONRUC for n in in_ruc if statuses[n] in (Status.ON, Status.ONDSR, Status.OFFQS)
     }

@@ -10,9 +10,11 @@ import polars as pl
 
 from pricing import Branch, Bus, GenericConstraint, Hub, Network, ResourceNode
 
+WEST_EXPORT_LIMIT_MW = 4200.0
+HOUSTON_IMPORT_LIMIT_MW = 1800.0
+_PANHANDLE_EXPORT_LIMIT_MW = 600.0
 _EMERGENCY_RATING = 1.1  # of the normal one; the case has none
 _HUB_KV = 230.0
-_WEST_EXPORT_LIMIT_MW = 4700.0
 _ZONES = {
     "COAST": "HOUSTON",
     "EAST": "NORTH",
@@ -52,7 +54,7 @@ def network_with(ratings_mw: Mapping[str, float]) -> Network:
     return Network(
         buses=tuple(buses.values()),
         branches=branches,
-        generic_constraints=(_west_export(buses, branches),),
+        generic_constraints=_stability_limits(buses, branches),
         hubs=tuple(_hubs(buses)),
         resource_nodes=tuple(ResourceNode(name=f"{buses[n].name}_RN", bus=n) for n in generating),
     )
@@ -116,9 +118,21 @@ def _hubs(buses: dict[int, Bus]) -> Iterator[Hub]:
         yield Hub(name=f"HB_{hub}", hub_buses=hub_buses, in_averages=hub != "PAN")
 
 
-def _west_export(buses: dict[int, Bus], branches: tuple[Branch, ...]) -> GenericConstraint:
-    """A stability limit on the flow out of West Texas."""
-    west = {number for number, bus in buses.items() if bus.load_zone == "LZ_WEST"}
-    crossing = [each for each in branches if (each.from_bus in west) != (each.to_bus in west)]
-    weights = tuple((each.name, 1.0 if each.from_bus in west else -1.0) for each in crossing)
-    return GenericConstraint(name="WESTEX", branch_weights=weights, limit_mw=_WEST_EXPORT_LIMIT_MW)
+def _stability_limits(
+    buses: dict[int, Bus], branches: tuple[Branch, ...]
+) -> tuple[GenericConstraint, ...]:
+    """On the flows out of West Texas, out of the Panhandle and into Houston, by ERCOT's names."""
+
+    def export_limit(name: str, region: set[int], limit_mw: float) -> GenericConstraint:
+        crossing = (b for b in branches if (b.from_bus in region) != (b.to_bus in region))
+        weights = tuple((b.name, 1.0 if b.from_bus in region else -1.0) for b in crossing)
+        return GenericConstraint(name=name, branch_weights=weights, limit_mw=limit_mw)
+
+    west = {n for n, bus in buses.items() if bus.load_zone == "LZ_WEST"}
+    panhandle = {n for n, bus in buses.items() if _in_panhandle(bus.latitude, bus.longitude)}
+    outside_houston = {n for n, bus in buses.items() if bus.load_zone != "LZ_HOUSTON"}
+    return (
+        export_limit("WESTEX", west, WEST_EXPORT_LIMIT_MW),
+        export_limit("PNHNDL", panhandle, _PANHANDLE_EXPORT_LIMIT_MW),
+        export_limit("N_TO_H", outside_houston, HOUSTON_IMPORT_LIMIT_MW),
+    )

@@ -1,5 +1,6 @@
 import json
 from collections import defaultdict
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from io import StringIO
@@ -11,6 +12,8 @@ from django.db import transaction
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import unhurried_inputs
 from ercotmis.demo.texas import texas_network
+from ercotmis.markets.inputs.models import NetworkModel
+from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.postings.models import Posting
 from ercotmis.oversight.corrections.models import Flag
 from pricing import ERCOT_RULEBOOK, run_sced
@@ -91,6 +94,22 @@ def test_the_outage_leaves_a_bus_dead_and_priced_at_system_lambda(client_for):
     assert Decimal(lmp) == cents(Decimal(csv_rows(client, "np6-322-cd")[-1]["SystemLambda"]))
     with pytest.raises(CommandError, match="02:30 are already posted"):
         simulate("02:00", "02:30", "scarcity")
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_an_earlier_releases_demo_keeps_its_past_and_runs_on_with_the_present_grid(monkeypatch):
+    with monkeypatch.context() as earlier:
+        without_limits = replace(texas_network(), generic_constraints=())
+        earlier.setattr("ercotmis.demo.setup.texas_network", lambda: without_limits)
+        simulate("02:05", "02:05")
+    simulate("02:05", "02:10")
+    call_command("prepare_demo", stdout=StringIO())
+
+    runs = ScedRun.objects.order_by("timestamp")
+    assert [len(run.network_model.network.generic_constraints) for run in runs] == [0, 3]
+    assert NetworkModel.objects.count() == 2
+    assert not Flag.objects.exists()
 
 
 @pytest.mark.parametrize("month", [1, 4, 7, 10])
