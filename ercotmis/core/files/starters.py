@@ -6,16 +6,18 @@ the form then links to it.
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
 from django.http import HttpResponse
 
+from ercotmis.core.files.tables import MISSING
 from ercotmis.core.files.times import DAY, FLAG_COLUMNS, HOUR_ENDING
 from pricing.rules.market_time import CENTRAL, hour_ending, operating_day
 
 HOUR_COLUMNS = (DAY, HOUR_ENDING, FLAG_COLUMNS[0])
-_STARTS_A_FORMULA = ("=", "+", "-", "@")
+_PLAIN = re.compile(r"[A-Za-z].*|[1-9]\d{0,8}")  # a spreadsheet would make 7 of 007
 
 
 def template_download(
@@ -47,5 +49,6 @@ def time_cell(moment: datetime) -> str:
 
 
 def text_cell(text: str) -> str:
-    """Keep a spreadsheet from taking a name for a formula. Readers drop the apostrophe."""
-    return f"'{text}" if text.startswith((*_STARTS_A_FORMULA, "'")) else text
+    """Keep a name from being taken for a formula, a date or a gap. Readers drop the apostrophe."""
+    is_plain = _PLAIN.fullmatch(text) and text.casefold() not in MISSING
+    return text if is_plain else f"'{text}"

@@ -8,14 +8,17 @@ from django.utils import timezone
 
 from ercotmis.core.actions import Action, page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.files.starters import template_download
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.dayahead import service_totals
 from ercotmis.dashboard.moments import View
-from ercotmis.dashboard.trading.process import process_of_day
+from ercotmis.dashboard.trading.process import day_of_template, process_of_day
+from ercotmis.markets.dayahead import consequences, staff_files
 from ercotmis.markets.dayahead.actions import OPERATING, BuyFields, PurchaseSerializer
 from ercotmis.markets.dayahead.reports import public, secure
 from ercotmis.markets.dayahead.sasm import buy_now
 from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.markets.intake.on_pages import on_a_page
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.oversight.corrections.dayahead_monitor import check_prices
@@ -32,6 +35,8 @@ BUY_NOW = Action(
     roles=[Role.OPERATOR],
     fields=BuyFields,
     perform=partial(buy_now, check_prices),
+    confirm=consequences.before_purchase,
+    done=consequences.after_purchase,
     shown_as=PurchaseSerializer,
 )
 
@@ -58,5 +63,25 @@ def timeline(request: HttpRequest, user: User) -> HttpResponse:
         "services": service_totals(procurement, mcpcs),
         "chart": charts.over_time(lines, "MW", HOUR, 0),
     }
-    offered = [*OPERATING, BUY_NOW]
+    offered = [
+        on_a_page(action) if "file" in action.fields().fields else action
+        for action in (*OPERATING, BUY_NOW)
+    ]
     return page_with(request, "dayahead/timeline.html", offered, context, {"day": str(day)})
+
+
+@page_for(MARKET_ROLES)
+@showing_bad_choices
+def plan_template(request: HttpRequest, user: User) -> HttpResponse:
+    """Give a file in which to fill in a day's Ancillary Service Plan, or to change it."""
+    day = day_of_template(request)
+    rows = staff_files.plan_template(day)
+    return template_download(f"plan-{day}", staff_files.PLAN_TEMPLATE_COLUMNS, rows)
+
+
+@page_for(MARKET_ROLES)
+@showing_bad_choices
+def holdings_template(request: HttpRequest, user: User) -> HttpResponse:
+    """Give a file in which to fill in CRRs."""
+    rows = staff_files.holdings_template(day_of_template(request))
+    return template_download("crr-holdings", staff_files.CRR_COLUMNS, rows)

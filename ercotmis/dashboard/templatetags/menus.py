@@ -47,6 +47,7 @@ _STAFF_GROUPS: dict[str, _Entries] = {
 _FOOTER = (("Posting status", "status"), ("Rules", "rules"), ("What has changed", "changes"))
 _COMPANY: _Entries = (
     ("My company", "company"),
+    ("Offers by hour", "offers"),
     ("Real-time offers", "submissions", "submission", "limits"),
     ("Day-ahead offers and awards", "trading"),
     ("Instructions", "inbox"),

@@ -9,6 +9,8 @@ import polars as pl
 from django.http import HttpRequest, HttpResponse
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.trading.awards import award_summaries
@@ -52,7 +54,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
         sent = view.read(certified.BASE_POINTS, *run).join(lmps, "settlementPoint", "left")
         rows = sent.sort("basePoint", "resourceName", descending=[True, False]).to_dicts()
         names = [row["resourceName"] for row in rows]
-        name = next(each for each in (given(request).get("resource", ""), *names) if each in names)
+        name = _named(given(request).get("resource", names[0]), names)
         context |= _resource(view, name, run[0]) | {
             "run": run[0],
             "total_mw": sent["basePoint"].sum(),
@@ -64,6 +66,14 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
         n for n, owner in owners().items() if owner == qse and n not in running
     )
     return page_with(request, "dashboard/company.html", [ACKNOWLEDGE], context)
+
+
+def _named(typed: str, dispatched: list[str]) -> str:
+    name = known_as(typed, dispatched)
+    if not name:  # said alike, whether or not another QSE has it
+        hint = did_you_mean(typed, dispatched)
+        raise BadParameter("resource", f"no Resource of yours by that name was in this run.{hint}")
+    return name
 
 
 def _resource(view: View, name: str, run: datetime) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A QSE's day-ahead desk: its awards, its assignments and what it has standing."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -12,16 +11,21 @@ from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.files.starters import time_cell
 from ercotmis.dashboard import charts
-from ercotmis.dashboard.moments import View
-from ercotmis.dashboard.trading.awards import award_summaries
+from ercotmis.dashboard.moments import View, given
+from ercotmis.dashboard.trading.awards import SERVICE_IN_WORDS, award_summaries
 from ercotmis.dashboard.trading.process import process_of_day
 from ercotmis.markets.dayahead.actions import DECLINE
+from ercotmis.markets.dayahead.in_force import InForce
+from ercotmis.markets.dayahead.opening import Opening
 from ercotmis.markets.dayahead.reports import certified
 from ercotmis.markets.inputs.as_of import owners
-from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, by_hour
 from ercotmis.markets.inputs.models import EntryKind, NetworkModel
+from ercotmis.markets.inputs.wording import hour_ranges
 from ercotmis.markets.intake.actions import DAY_AHEAD_FORMS
+from ercotmis.markets.intake.on_pages import on_a_page
+from ercotmis.markets.intake.withdrawing import WITHDRAW, withdrawal_of
 from ercotmis.markets.strikes.reports import STRUCK_ENTRIES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import Filters, read
@@ -29,7 +33,7 @@ from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.network.settlement_points import point_types
-from pricing.rules.market_time import HOUR, day_end, day_start, hours_of
+from pricing.rules.market_time import HOUR, day_end, day_start
 
 _OFFERS_PER_PAGE = 25
 _STRUCK_LISTED = 25
@@ -56,11 +60,13 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
             ("Ancillary Services", services),
         )
     }
-    offers = Paginator(list(_standing(qse, day, now)), _OFFERS_PER_PAGE)
+    named = given(request).get("named", "")
+    offers = Paginator(list(_standing(InForce(qse, now), day, named)), _OFFERS_PER_PAGE)
     context |= {
+        "named": named,
         "awards": award_summaries(view, day),
         "chart": charts.over_time(lines, "MW", HOUR, 0),
-        "assigned": assigned.group_by("resourceName", "ancillaryType", "source")
+        "assigned": assigned.group_by("resourceName", SERVICE_IN_WORDS, "source")
         .agg(
             first=pl.min(TIME),
             end=pl.max(TIME) + HOUR,
@@ -74,11 +80,13 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
         "resources": [name for name, owner in owners().items() if owner == qse],
         "points": point_types(model.network) if model else (),
     }
-    span = {
-        name: timezone.localtime(moment).strftime("%Y-%m-%d %H:%M")
-        for name, moment in (("starts_at", day_start(day)), ("ends_at", day_end(day)))
-    }
-    return page_with(request, "dayahead/trading.html", [*DAY_AHEAD_FORMS, DECLINE], context, span)
+    span = {"starts_at": time_cell(day_start(day)), "ends_at": time_cell(day_end(day))}
+    forms = [
+        *map(on_a_page, DAY_AHEAD_FORMS),
+        on_a_page(WITHDRAW, then=request.get_full_path()),
+        DECLINE,
+    ]
+    return page_with(request, "dayahead/trading.html", forms, context, span)
 
 
 def _struck(user: User, day: date, now: datetime) -> list[dict[str, Any]]:
@@ -90,10 +98,15 @@ def _struck(user: User, day: date, now: datetime) -> list[dict[str, Any]]:
     return [row | {"kind": EntryKind(row["kind"]).label} for row in latest.to_dicts()]
 
 
-def _standing(qse: str, day: date, now: datetime) -> Iterator[tuple[Item, int]]:
-    """Each entry that still counts, and for how many hours."""
-    for kind in DAY_AHEAD:
-        hours: defaultdict[int, list[Item]] = defaultdict(list)
-        for entry, _, item in (e for hour in by_hour(kind, hours_of(day), now, qse) for e in hour):
-            hours[entry].append(item)
-        yield from ((items[0], len(items)) for _, items in sorted(hours.items()))
+def _standing(in_force: InForce, day: date, named: str) -> Iterator[dict[str, Any]]:
+    """Each entry that still counts and has these words in its title, with the hours left of it."""
+    opening = Opening(in_force)
+    for item, hours in in_force.remainders(day):
+        if not all(word in item.title.casefold() for word in named.casefold().split()):
+            continue
+        open_hours = [hour for hour in hours if opening.is_open(item.kind, item.resource, hour)]
+        yield {
+            "item": item,
+            "hours": hour_ranges(hours),
+            "withdrawal": withdrawal_of(item, open_hours),
+        }

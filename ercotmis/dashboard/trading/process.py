@@ -1,11 +1,15 @@
 """How far a day's day-ahead process has come, which heads both traders' and staff's pages."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
+from django.core.exceptions import BadRequest
 from django.http import HttpRequest
+from django.utils import timezone
 
+from ercotmis.core.bad_choices import bad_choices
 from ercotmis.dashboard.dayahead import around
+from ercotmis.dashboard.moments import chosen_day
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -18,3 +22,10 @@ def process_of_day(request: HttpRequest, now: datetime) -> dict[str, Any]:
     day = context["day"]
     closes = on_eve(day, rules_on(day).dam_starts)
     return context | {"process": Day.objects.filter(date=day).first(), "closes": closes, "now": now}
+
+
+def day_of_template(request: HttpRequest, usual: date | None = None) -> date:
+    """Give the day of a file to download: the one asked for, the usual one, or tomorrow."""
+    if bad_choices(request):  # a page can say that it shows another day, but a file cannot
+        raise BadRequest
+    return chosen_day(request) or usual or operating_day(timezone.now()) + timedelta(days=1)

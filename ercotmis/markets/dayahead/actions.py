@@ -9,8 +9,15 @@ from rest_framework.request import Request
 from ercotmis.core.actions import Action
 from ercotmis.core.fields import WHEN, DayField, Fields, Megawatts, MomentField, Upload
 from ercotmis.core.lists import OpenListView
-from ercotmis.markets.dayahead import assignment, deviations, staff_inputs
+from ercotmis.markets.dayahead import (
+    assignment,
+    consequences,
+    deviations,
+    staff_files,
+    staff_inputs,
+)
 from ercotmis.markets.dayahead.models import Day, Step
+from ercotmis.markets.inputs.choices import AnyCaseChoice
 from ercotmis.markets.inputs.service_days import days_hint
 from ercotmis.people.participants.models import Role
 from pricing.rules.services import ORIGINAL_SERVICES, Service
@@ -92,13 +99,19 @@ class ServicePlanFields(DayFields):
 class PlanFileFields(Fields):
     """A file with a Plan for each hour."""
 
-    file = Upload(help_text="As NP4-33: DeliveryDate, HourEnding, AncillaryType, Quantity")
+    file = Upload(
+        help_text="As NP4-33: DeliveryDate, HourEnding, AncillaryType, Quantity",
+        style={"template": "plan-template"},
+    )
 
 
 class HoldingsFields(Fields):
     """A file of CRRs."""
 
-    file = Upload(help_text="CRR ID, Holder, Source, Sink, Type, MW, Start, End")
+    file = Upload(
+        help_text="CRR ID, Holder, Source, Sink, Type, MW, Start, End",
+        style={"template": "holdings-template"},
+    )
 
 
 class ProxyFields(DayFields):
@@ -123,7 +136,7 @@ class DelayFields(AbortFields):
 class ServiceFields(Fields):
     """An Ancillary Service."""
 
-    service = serializers.ChoiceField([(service.value, service.label) for service in Service])
+    service = AnyCaseChoice([(service.value, service.label) for service in Service])
 
 
 class BuyFields(ServiceFields):
@@ -137,7 +150,9 @@ class DeclineFields(ServiceFields):
 
     starts_at = MomentField(label="From", help_text=WHEN)
     ends_at = MomentField(label="To", help_text="Not included")
-    resource = serializers.CharField(required=False, allow_blank=True, help_text="Empty for all")
+    resource = serializers.CharField(
+        required=False, allow_blank=True, help_text="Empty for all", style={"list": "resources"}
+    )
     reason = serializers.CharField(max_length=500, help_text="The equipment limit")
 
 
@@ -163,13 +178,17 @@ OPERATING = [
         about="The same quantities in every hour.",
         fields=ServicePlanFields,
         perform=staff_inputs.post_flat_plan,
+        confirm=consequences.before_flat_plan,
+        done=consequences.after_plan,
     ),
     _operators(
         LoadedSerializer,
         name="as-plan-file",
         title="Upload an hourly Plan",
         fields=PlanFileFields,
-        perform=staff_inputs.upload_plan,
+        perform=staff_files.upload_plan,
+        confirm=consequences.before_plan_file,
+        done=consequences.after_plan,
     ),
     _operators(
         LoadedSerializer,
@@ -177,7 +196,9 @@ OPERATING = [
         title="Load CRR holdings",
         about="A row replaces earlier ones with its id, in its hours. Zero MW removes a CRR.",
         fields=HoldingsFields,
-        perform=staff_inputs.upload_holdings,
+        perform=staff_files.upload_holdings,
+        confirm=consequences.before_holdings,
+        done=consequences.after_holdings,
     ),
     _operators(
         name="proxy-day",
@@ -185,6 +206,7 @@ OPERATING = [
         about="Its bus loads spread each Load Zone's offers and bids.",
         fields=ProxyFields,
         perform=staff_inputs.choose_proxy_day,
+        done=consequences.after_proxy_day,
     ),
     _operators(
         name="delay-dam",
@@ -192,6 +214,8 @@ OPERATING = [
         about="This issues a Watch.",
         fields=DelayFields,
         perform=deviations.delay,
+        confirm=consequences.before_delay,
+        done=lambda day: f"The DAM for {day} is delayed, and a Watch says so.",
     ),
     _operators(
         name="abort-dam",
@@ -199,6 +223,8 @@ OPERATING = [
         about="This cannot be undone. A Watch names a SASM at least an hour away.",
         fields=AbortFields,
         perform=deviations.abort,
+        confirm=consequences.before_abort,
+        done=lambda day: f"The DAM for {day} is aborted, and a Watch calls a SASM.",
     ),
 ]
 DECLINE = Action(
@@ -208,6 +234,7 @@ DECLINE = Action(
     roles=[Role.TRADER],
     fields=DeclineFields,
     perform=assignment.decline,
+    confirm=assignment.before_declining,
     shown_as=DeclinedSerializer,
-    done="Declined, and shared out again.",
+    done=lambda result: f"Declined {result['declined_mwh']:,.2f} MWh, which is shared out again.",
 )

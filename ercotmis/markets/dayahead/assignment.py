@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
+from ercotmis.core.names import known_as
 from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.fleet import Fleet
@@ -12,6 +13,7 @@ from ercotmis.markets.dayahead.models import Award, AwardSource, Day, Step
 from ercotmis.markets.dayahead.reports.certified import ASSIGNMENTS
 from ercotmis.markets.dayahead.schedule import Finish, changed, issue_watch, replace_watch
 from ercotmis.markets.dayahead.unlocked import prepare_then_commit
+from ercotmis.markets.inputs.wording import hours_in_words
 from ercotmis.mis.notices.models import WatchCause
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
@@ -19,6 +21,7 @@ from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing.dayahead.assignment import prorate
 from pricing.rules.market_time import HOUR, operating_day
+from pricing.rules.services import Service
 
 
 def prepare_assignment(step: Step, due: datetime) -> Finish:
@@ -44,22 +47,9 @@ def decline(
     resource: str = "",
 ) -> dict[str, Any]:
     """Decline a QSE's assignments in hours that have not begun, and share them out again."""
-    own = Award.objects.filter(
-        qse=actor.participant_id,
-        source=AwardSource.ASSIGNED,
-        service=service,
-        declined_because="",
-        hour__gte=max(starts_at, now),
-        hour__lt=ends_at,
-    )
-    own = own.filter(resource=resource) if resource else own
 
     def prepare() -> Callable[[], dict[str, Any]]:
-        declined = list(own.all())
-        if not declined:
-            raise Refused(
-                f"You have no such assignment of {service} in an hour that has not begun."
-            )
+        declined = _declinable(actor, now, service, (starts_at, ends_at), resource)
         dates = sorted({operating_day(each.hour) for each in declined})
         shared = {day: list(_share_out(Day.objects.get(date=day), now, declined)) for day in dates}
 
@@ -76,6 +66,47 @@ def decline(
 
     # Only today and tomorrow can have assignments.
     return prepare_then_commit([now, now + 50 * HOUR], prepare)
+
+
+def before_declining(
+    actor: User,
+    now: datetime,
+    *,
+    service: str,
+    starts_at: datetime,
+    ends_at: datetime,
+    reason: str,
+    resource: str = "",
+) -> str:
+    """Say what a QSE is about to decline."""
+    awards = _declinable(actor, now, service, (starts_at, ends_at), resource)
+    return (
+        f"This declines {sum(each.mw for each in awards):,.2f} MWh of {Service(service).label} in"
+        f" {hours_in_words({each.hour for each in awards})}. It is shared out again at once, and"
+        " cannot be taken back."
+    )
+
+
+def _declinable(
+    actor: User, now: datetime, service: str, span: tuple[datetime, datetime], resource: str
+) -> list[Award]:
+    starts_at, ends_at = span
+    own = Award.objects.filter(
+        qse=actor.participant_id,
+        source=AwardSource.ASSIGNED,
+        service=service,
+        declined_because="",
+        hour__gte=max(starts_at, now),
+        hour__lt=ends_at,
+    )
+    awards = list(own)
+    if resource:
+        name = known_as(resource, {each.resource for each in awards})
+        awards = [each for each in awards if each.resource == name]
+    if not awards:
+        label = Service(service).label
+        raise Refused(f"You have no such assignment of {label} in an hour that has not begun.")
+    return awards
 
 
 def _reassign(day: Day, declined: Sequence[Award], awards: Sequence[Award], now: datetime) -> None:

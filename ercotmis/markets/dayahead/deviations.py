@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import Commit, Gap
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import RefusedField
 from ercotmis.markets.dayahead.crrs import has_crrs, plan_real_time_amounts
 from ercotmis.markets.dayahead.models import DamRun, Day, Step, StepKind
 from ercotmis.markets.dayahead.reports.public import MCPCS
@@ -33,14 +33,7 @@ _BEFORE_THE_RESULTS = (StepKind.TEST, StepKind.DAM)
 @exclusive()
 def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str) -> Day:
     """Put off a DAM, and issue a Watch. Whatever may still be submitted stays open as long."""
-    step = _unfinished(day)
-    until = after_minutes(until, 0)
-    latest = on_eve(day, rules_on(day).dam_aborted_at)
-    if not max(now, step.due_at) < until < latest:
-        raise InvalidInput(
-            f"until: it must be after {in_words(max(now, step.due_at))}, and before"
-            f" {in_words(latest)}, when the DAM would be aborted."
-        )
+    step, until = delayed_step(day, until, now)
     step.due_at = until
     if step.offers_close_at:
         step.offers_close_at = until
@@ -51,10 +44,23 @@ def delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str
     return step.day
 
 
+def delayed_step(day: date, until: datetime, now: datetime) -> tuple[Step, datetime]:
+    """Give the step that a delay would put off, and its new time, or refuse the delay."""
+    step = unfinished_step(day)
+    until = after_minutes(until, 0)
+    latest = on_eve(day, rules_on(day).dam_aborted_at)
+    if not max(now, step.due_at) < until < latest:
+        raise InvalidInput(
+            f"until: it must be after {in_words(max(now, step.due_at))}, and before"
+            f" {in_words(latest)}, when the DAM would be aborted."
+        )
+    return step, until
+
+
 @exclusive()
 def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
     """Give up a DAM, and call a SASM in its place, 5.2.2.2. The MCPCs are the day before's."""
-    step = _unfinished(day)
+    step = unfinished_step(day)
     step.done_at = now
     step.outcome = f"Aborted. {reason}"
     step.save()
@@ -157,9 +163,10 @@ def _why_no_results(day: date, now: datetime) -> Gap | None:
     return Gap("The DAM was aborted." if known.aborted_at else "The DAM had not cleared.")
 
 
-def _unfinished(day: date) -> Step:
+def unfinished_step(day: date) -> Step:
+    """Give the step that a day's DAM is waiting for, or refuse if it is not waiting."""
     steps = Step.objects.filter(day=day, kind__in=_BEFORE_THE_RESULTS, done_at=None)
     step = steps.first()
     if not step:
-        raise Refused(f"No DAM is waiting to be run for {Day(date=day)}.")
+        raise RefusedField("day", f"No DAM is waiting to be run for {Day(date=day)}.")
     return step

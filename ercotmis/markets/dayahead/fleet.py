@@ -37,7 +37,7 @@ from pricing.rules.market_time import HOUR, marks, operating_day
 from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services_on
 
 UNAVAILABLE = (Status.OUT, Status.EMR, Status.EMRSWGR, LoadStatus.OUTL)
-_OFF_LINE = (Status.OFF, Status.OFFNS, *UNAVAILABLE)
+OFF_LINE = (Status.OFF, Status.OFFNS, *UNAVAILABLE)
 _LEAST_MW = 0.01
 _AS_LONG_AS_IS_KNOWN = 999  # hours: longer than any minimum run or down time
 
@@ -140,7 +140,7 @@ class Fleet:
             return True
         rivals = self._trains.get(name, ())
         is_displaced = any((each, self.hours[hour]) in self._committed for each in rivals)
-        return plan.status not in _OFF_LINE and not is_displaced
+        return plan.status not in OFF_LINE and not is_displaced
 
     def is_cut_off(self, name: str, hour: int) -> bool:
         return self.point_of(name) in self._dead[hour]
@@ -324,7 +324,7 @@ class Fleet:
         states = [self.is_on_line(name, hour) for hour in range(max(len(self.hours) - 1, 1))]
         now = self._telemetered.get(name)
         if now and self.hours[-1] - HOUR <= self.as_of:
-            states[-1] = now.status not in _OFF_LINE
+            states[-1] = now.status not in OFF_LINE
         is_on_line = states[-1]
         hours_back = (count for count, state in enumerate(reversed(states)) if state != is_on_line)
         hours = next(hours_back, _AS_LONG_AS_IS_KNOWN)

@@ -10,7 +10,7 @@ import numpy as np
 from ercotmis.markets.dayahead.fleet import Fleet
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.procurement import missing_mw
-from ercotmis.markets.inputs.entries import PtpTerms, Standing, by_hour
+from ercotmis.markets.inputs.entries import PtpTerms, Standing, by_hour, without_broken_blocks
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.markets.outlook.models import HourlyLoad
@@ -53,7 +53,8 @@ class Book:
         )
 
     def _standing(self, kind: EntryKind) -> Iterator[tuple[int, str, Standing]]:
-        for hour, standing in enumerate(by_hour(kind, self.day.hours, self.fleet.as_of)):
+        hourly = without_broken_blocks(by_hour(kind, self.day.hours, self.fleet.as_of))
+        for hour, standing in enumerate(hourly):
             for each in standing:
                 self.entries[str(each.entry)] = each
                 yield hour, str(each.entry), each
@@ -67,15 +68,13 @@ class Book:
                     yield Trade(id=id, point=item.resource, hour=hour, curve=item.value.curve)
 
     def _ptp_bids(self) -> Iterator[PtpBid]:
-        """A block that has been replaced or cancelled in any hour is gone from all of them."""
         hours_of = defaultdict(list)
         for hour, id, _ in self._standing(EntryKind.PTP_BID):
             hours_of[id].append(hour)
         for id, hours in hours_of.items():
             item = self.entries[id].item
-            is_whole = len(hours) * HOUR == item.ends_at - item.starts_at
             terms = item.value
-            if isinstance(terms, PtpTerms) and (is_whole or not terms.block):
+            if isinstance(terms, PtpTerms):
                 yield PtpBid(id=id, source=item.resource, hours=tuple(hours), **asdict(terms))
 
 

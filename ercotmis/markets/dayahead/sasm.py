@@ -61,7 +61,7 @@ def buy_now(
 ) -> dict[str, Any]:
     """Buy a service from existing offers for the Operating Period: this hour and the next."""
     hours = [floor_to(now, HOUR), floor_to(now, HOUR) + HOUR]
-    _require_watch(now)
+    require_watch(now)
     prepare = partial(_prepare_purchase, check_prices, actor, now, hours, service, mw)
     return prepare_then_commit(hours, prepare)
 
@@ -88,11 +88,11 @@ def _prepare_purchase(
         raise Refused(f"Nothing was bought, since the purchase failed: {error}.") from error
     awards, tables = cleared.result
     if not awards:
-        raise Refused(f"No offer of {service} is left for this hour or the next.")
+        raise Refused(f"No offer of {Service(service).label} is left for this hour or the next.")
     post = posting(tables)
 
     def commit() -> dict[str, Any]:
-        _require_watch(now)
+        require_watch(now)
         cleared.set_aside(now)
         post(now)
         for day in {each.date: each for each in map(procurement.day_of, hours)}.values():
@@ -102,12 +102,13 @@ def _prepare_purchase(
                 changed(day.date)  # or a step that is being solved could sell the same MW
         record_step(actor, now, "bought an Ancillary Service at once", service, f"{mw:g} MW")
         bought_mw = [round(sum(a.mw for a in awards if a.hour == hour), 2) for hour in hours]
-        return {"sasm_id": _id(now), "service": service, "bought_mw": bought_mw}
+        return {"sasm_id": _id(now), "service": service, "wanted_mw": mw, "bought_mw": bought_mw}
 
     return commit
 
 
-def _require_watch(now: datetime) -> None:
+def require_watch(now: datetime) -> None:
+    """Refuse a purchase at once, unless a Watch says that more services are needed."""
     watches = Notice.objects.active(now).filter(kind=NoticeKind.WATCH)
     if not watches.filter(cause=WatchCause.MORE_ANCILLARY_SERVICES).exists():
         raise Refused("Services can be bought at once only under a Watch with the cause (a).")

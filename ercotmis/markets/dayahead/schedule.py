@@ -39,16 +39,22 @@ def after_minutes(moment: datetime, minutes: int) -> datetime:
     return ceil_to(moment + timedelta(minutes=minutes), SCED_INTERVAL)
 
 
+def dam_closes_at(day: date) -> datetime:
+    """Give when a day's DAM inputs close, or closed: at its first step, which may be put off."""
+    first = Step.objects.filter(day=day, kind=StepKind.TEST).first()
+    if not first:
+        return on_eve(day, rules_on(day).dam_starts)
+    return min(first.due_at, first.done_at or first.due_at)
+
+
 def still_open(day: date, now: datetime) -> Day:
     """Note a change to a day's DAM inputs, or refuse it if they have closed. Call inside
     `exclusive`.
 
     The first such change creates the day and its first step.
     """
-    starts_at = on_eve(day, rules_on(day).dam_starts)
+    starts_at = dam_closes_at(day)
     first = Step.objects.filter(day=day, kind=StepKind.TEST).first()
-    if first:
-        starts_at = min(first.due_at, first.done_at or first.due_at)
     if now >= starts_at or (first and first.done_at):
         raise Refused(f"The DAM for {Day(date=day)} closed at {in_words(starts_at)}")
     if not first:

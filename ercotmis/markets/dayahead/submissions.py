@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, Max
 
-from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
+from ercotmis.markets.dayahead.cancelling import unmatched
 from ercotmis.markets.dayahead.fleet import qualified
+from ercotmis.markets.dayahead.gate import Gate
 from ercotmis.markets.dayahead.models import Day, Step, StepKind
-from ercotmis.markets.dayahead.schedule import changed, still_open
 from ercotmis.markets.dayahead.waiting import withholding
 from ercotmis.markets.inputs import submissions as real_time
 from ercotmis.markets.inputs.as_of import network_model_at
@@ -34,9 +34,10 @@ from ercotmis.markets.inputs.entries import (
 from ercotmis.markets.inputs.limits import over_limits
 from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
 from ercotmis.markets.inputs.pending import as_pending, with_pending
+from ercotmis.markets.inputs.problems import DisallowedEntries, EntryProblem, check_each, refuse_all
 from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.storing import SubmissionDraft
-from ercotmis.markets.inputs.submissions import OwnResources, check_each, refuse_all
+from ercotmis.markets.inputs.submissions import OwnResources
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Rules
@@ -81,40 +82,56 @@ def submit(qse: str, items: Sequence[Item], now: datetime, by: User | None = Non
     They are judged outside the site's lock, on which live prices wait. If what they were judged
     against has changed by the time that the lock is taken, they are judged again.
     """
-    own = OwnResources(qse, now)
-    terms_on = cache(_terms_on)
-    ahead = [item for item in items if item.kind in DAY_AHEAD]
-    check_each(ahead, partial(_check_content, own, terms_on, now), InvalidInput)
-    real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
-    real_time.require_consistent(items)
-
+    own = _require_sound(qse, items, now)
     draft = SubmissionDraft(qse, items, now, by)
-    first_hours = _first_hours(ahead)
-
-    def require_open() -> None:
-        for (day, kind), first_hour in first_hours.items():
-            _require_open(day, kind, first_hour, now)
+    _refuse_late(items, now)
+    earliest = _earliest(items)
 
     def confirm(judged_against: _Grounds) -> None:
         if _grounds(draft.receipt) != judged_against:
             raise _Overtaken
-        require_open()
+        check_each(earliest, partial(_require_open, now), DisallowedEntries)
 
     for attempt in range(_MOST_ATTEMPTS):
         grounds = _grounds(draft.receipt)
         if by and grounds.waiting_steps and grounds.last_submitted_at > now:
             # The rules of a Watch must see every entry that has been accepted, so it goes last.
             return submit(qse, items, grounds.last_submitted_at, by)
-        conflicts = _conflicts(own, items, now)
-        if conflicts:
-            with exclusive():  # that the day has closed is the better reason, if it has
-                require_open()
-                refuse_all(conflicts, Refused)
+        refuse_all(_conflicts(own, items, now), DisallowedEntries)
         try:
             return draft.store(partial(confirm, grounds))
         except _Overtaken:
             time.sleep(random.uniform(0, attempt * _BACK_OFF_SECONDS))
     raise Refused(f"Nothing was stored. Other submissions of {qse} kept arriving: send it again.")
+
+
+def require_acceptable(qse: str, items: Sequence[Item], now: datetime) -> None:
+    """Refuse entries as `submit` would, but store nothing."""
+    own = _require_sound(qse, items, now)
+    _refuse_late(items, now)
+    refuse_all(_conflicts(own, items, now), DisallowedEntries)
+
+
+def _require_sound(qse: str, items: Sequence[Item], now: datetime) -> OwnResources:
+    own = OwnResources(qse, now)
+    ahead = [item for item in items if item.kind in DAY_AHEAD]
+    check_each(ahead, partial(_check_content, own, cache(_terms_on), now))
+    real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
+    real_time.require_consistent(items)
+    return own
+
+
+def _refuse_late(items: Sequence[Item], now: datetime) -> None:
+    """Name every day-ahead entry that is too late. Under the lock, the earliest are tried again."""
+    gate_on = cache(partial(Gate, now=now))
+
+    def check(item: Item) -> None:
+        if item.kind != EntryKind.RESOURCE_PARAMETERS:
+            gate_on(operating_day(item.starts_at)).require_open(item.kind, item.starts_at)
+        elif item.ends_at <= now:
+            raise Refused(f"{item.subject}, ends_at: that time has passed")
+
+    check_each([item for item in items if item.kind in DAY_AHEAD], check, DisallowedEntries)
 
 
 def _grounds(receipt: Submission) -> _Grounds:
@@ -131,20 +148,23 @@ def _grounds(receipt: Submission) -> _Grounds:
     )
 
 
-def _first_hours(ahead: Sequence[Item]) -> dict[tuple[date, EntryKind], datetime]:
-    """For each Operating Day and kind of entry that has a closing time."""
-    first_hours: dict[tuple[date, EntryKind], datetime] = {}
-    for item in sorted(ahead, key=lambda item: item.starts_at):
-        if item.kind != EntryKind.RESOURCE_PARAMETERS:
-            first_hours.setdefault((operating_day(item.starts_at), item.kind), item.starts_at)
-    return first_hours
+def _earliest(items: Sequence[Item]) -> list[Item]:
+    """The first entry of each Operating Day and of each kind that closes for an auction."""
+    earliest: dict[tuple[date, EntryKind], Item] = {}
+    for item in sorted(items, key=lambda item: item.starts_at):
+        if item.kind in DAY_AHEAD and item.kind != EntryKind.RESOURCE_PARAMETERS:
+            earliest.setdefault((operating_day(item.starts_at), item.kind), item)
+    return list(earliest.values())
 
 
-def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[str]:
+def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[EntryProblem]:
     """The rules that these entries would break, taken together with those that are stored."""
     excesses = list(over_limits(own.qse, items, own.capacities))
     if excesses:
         return excesses
+    idle_cancellations = list(unmatched(own.qse, items, now))
+    if idle_cancellations:
+        return idle_cancellations
     pending = as_pending(own.qse, items)
     by_day = defaultdict(list)
     for item in items:
@@ -155,7 +175,7 @@ def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[
         return with_pending(by_hour(kind, hours, now, own.qse), kind, hours, pending)
 
     for day, each in by_day.items():
-        unplanned = list(dict.fromkeys(_without_a_cop(day, each, would_stand)))
+        unplanned = list(_without_a_cop(day, each, would_stand))
         if unplanned:
             return unplanned
         taken_back = list(_going_back(own.qse, day, each, would_stand))
@@ -182,7 +202,7 @@ def _check_content(
         if moment != floor_to(moment, HOUR):
             raise InvalidInput(f"{name}, {field}: it must be on the hour")
     if item.ends_at <= item.starts_at:
-        raise InvalidInput(f"{name}, ends_at: it must be after starts_at")
+        raise InvalidInput(f"{name}, ends_at: it must be after the start")
     if item.kind not in (*AT_A_POINT, EntryKind.SELF_ARRANGED):
         registered = own.of(item)
     if item.kind == EntryKind.RESOURCE_PARAMETERS:
@@ -193,7 +213,8 @@ def _check_content(
     if day > operating_day(now) + timedelta(days=rules.cop_days):
         raise InvalidInput(f"{name}, starts_at: it must be within the next {rules.cop_days} days")
     if item.kind in AT_A_POINT and item.resource not in points:
-        raise InvalidInput(f"{name}, settlement_point: there is no such Settlement Point")
+        field = "source" if item.kind == EntryKind.PTP_BID else "settlement_point"
+        raise InvalidInput(f"{name}, {field}: there is no such Settlement Point")
 
     match value:
         case ThreePartOffer() if not isinstance(registered, Registration):
@@ -233,7 +254,7 @@ def _check_service_offer(
         require_exists(service, day, field)
         _require_price(field, price, 0, rules)
         if service not in qualified(registered):
-            raise InvalidInput(f"{field}: the Resource is not qualified for {service}")
+            raise InvalidInput(f"{field}: the Resource is not qualified for {service.label}")
     is_generator = isinstance(registered, Registration)
     if offer.block and is_generator:
         raise InvalidInput(f"{name}, block: only a Load Resource can offer one")
@@ -253,26 +274,14 @@ def _require_price(field: str, price: float, least: float, rules: Rules) -> None
         )
 
 
-def _require_open(day: date, kind: EntryKind, first_hour: datetime, now: datetime) -> None:
-    """Refuse an entry that is too late. A Watch or a SASM opens some kinds again."""
-    known = Day.objects.filter(date=day).first()
-    step = known.next_step if known else None
-    closes = step and {
-        EntryKind.AS_OFFER: step.offers_close_at,
-        EntryKind.SELF_ARRANGED: step.self_arranged_close_at,
-    }.get(kind)
-    if step and closes:
-        if now >= closes:
-            raise Refused(f"For the {step}, each {kind.label} was due by {in_words(closes)}")
-        changed(day)
-        return
-    opens, ends = real_time.adjustment_period(first_hour, rules_on(day))
-    is_adjusting = not (step and step.kind in (StepKind.TEST, StepKind.DAM, StepKind.SASM))
-    if not (kind == EntryKind.AS_OFFER and is_adjusting and opens <= now < ends):
-        still_open(day, now)
+def _require_open(now: datetime, item: Item) -> None:
+    """Let an entry through its day's gate, as that stands under the lock."""
+    Gate(operating_day(item.starts_at), now).admit(item.kind, item.starts_at)
 
 
-def _without_a_cop(day: date, items: Sequence[Item], would_stand: _WouldStand) -> Iterator[str]:
+def _without_a_cop(
+    day: date, items: Sequence[Item], would_stand: _WouldStand
+) -> Iterator[EntryProblem]:
     kinds = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER)
     hours = hours_of(day)
     offers = [item for item in items if item.kind in kinds and item.value]
@@ -282,15 +291,16 @@ def _without_a_cop(day: date, items: Sequence[Item], would_stand: _WouldStand) -
             hour: {e.item.resource for e in cops} for hour, cops in zip(hours, hourly, strict=True)
         }
         for item in offers:
-            span = (hour for hour in hours if item.starts_at <= hour < item.ends_at)
+            span = (hour for hour in hours if item.covers(hour))
             hour = next((hour for hour in span if item.resource not in planned[hour]), None)
             if hour:
-                yield f"{item.resource}: submit its COP for {in_words(hour)} first, for its limits"
+                first = f"submit its COP for {in_words(hour)} first, for its limits"
+                yield EntryProblem(f"{item.resource}: {first}", item)
 
 
 def _going_back(
     qse: str, date: date, items: Sequence[Item], would_stand: _WouldStand
-) -> Iterator[str]:
+) -> Iterator[EntryProblem]:
     """What the DAM has counted on cannot simply be taken back."""
     day = Day.objects.filter(date=date, aborted_at=None).first()
     step = day.next_step if day else None
@@ -304,17 +314,22 @@ def _going_back(
         rules[EntryKind.AS_OFFER] = cache(broken_rule)  # most offers stand for many hours
 
     for kind, rule in rules.items():
-        names = dict.fromkeys(item.resource for item in items if item.kind == kind)
-        if not names:
+        by_name = defaultdict(list)
+        for item in items:
+            if item.kind == kind:
+                by_name[item.resource].append(item)
+        if not by_name:
             continue
         with leaving_out(struck_since(closed_at)):  # the QSE did not take those back
             before = list(map(_values_by_name, by_hour(kind, day.hours, closed_at, qse)))
         after = list(map(_values_by_name, would_stand(kind, day.hours)))
-        for name in names:
+        for name, own in by_name.items():
             for hour, old, new in zip(day.hours, before, after, strict=True):
                 broken = rule(tuple(old[name]), tuple(new[name]))
                 if broken:
-                    yield f"{name or kind.label}, {in_words(hour)}: {broken}"
+                    text = f"{name or kind.label}, {in_words(hour)}: {broken}"
+                    at_fault = [item for item in own if item.covers(hour)] or own
+                    yield from (EntryProblem(text, item) for item in at_fault)
                     break
 
 
@@ -332,5 +347,5 @@ def _fallen_self_arranged(old: Sequence[SelfArranged], new: Sequence[SelfArrange
     new_mw = by_service(new[0])
     for service, old_mw in by_service(old[0]).items():
         if new_mw[service] < old_mw:
-            return f"{service} may not fall once the DAM has counted it"
+            return f"{service.label} may not fall once the DAM has counted it"
     return None

@@ -7,6 +7,7 @@ from ercotmis.markets.dayahead.fleet import UNAVAILABLE, Fleet
 from ercotmis.markets.dayahead.models import Day, StepKind
 from ercotmis.markets.inputs.entries import Item, Standing, leaving_out, struck_since
 from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.problems import EntryProblem
 from pricing.dayahead.resubmission import withheld
 from pricing.rules.market_time import day_end, in_words
 
@@ -16,26 +17,26 @@ _RULE = "4.5.2(1)(b)(i)(A)"
 
 def withholding(
     items: Sequence[Item], now: datetime, pending: Sequence[Standing] = ()
-) -> Iterator[str]:
+) -> Iterator[EntryProblem]:
     """What these entries would take back. Those that are not stored yet are also `pending`."""
     waiting = Day.objects.filter(steps__kind=StepKind.DAM, steps__done_at=None, aborted_at=None)
     for day in waiting:
-        names = {
-            item.resource
+        bearing = [
+            item
             for item in items
             if item.kind in _BEAR_ON_OFFERS
             and item.starts_at < day_end(day.date)
             and item.ends_at > day.hours[0]
-        }
-        if names and day.declared_at:
+        ]
+        if bearing and day.declared_at:
             before = Fleet(day.hours, day.declared_at - timedelta.resolution)
             after = Fleet(day.hours, now, pending=pending)
+            names = {item.resource for item in bearing} & after.registered.keys()
             with leaving_out(struck_since(day.declared_at)):  # the QSE did not take those back
-                problems = [
-                    _taken_back(name, before, after)
-                    for name in sorted(names & after.registered.keys())
-                ]
-            yield from filter(None, problems)
+                taken_back = {name: _taken_back(name, before, after) for name in names}
+            for item in bearing:
+                if text := taken_back.get(item.resource):
+                    yield EntryProblem(text, item)
 
 
 def _taken_back(name: str, before: Fleet, after: Fleet) -> str | None:

@@ -1,6 +1,7 @@
 """What QSEs submit, and what of it stands at a moment."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,6 +19,7 @@ from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
 from ercotmis.markets.inputs.wording import Fact, facts_of
 from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
+from pricing.rules.market_time import HOUR
 from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES, Service
 
 _ROUNDING_MW = 0.03  # the most that rounding a plan's six figures to hundredths can add up to
@@ -93,7 +95,7 @@ _TYPES: dict[str, type[Value]] = {
     EntryKind.DAM_ENERGY_BID: EnergyBid,
     EntryKind.PTP_BID: PtpTerms,
 }
-_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
+SCED_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,28 @@ class Item:
     def subject(self) -> str:
         """What a refusal calls it."""
         return f"{self.resource} {self.label}".strip() or self.kind.label
+
+    @property
+    def title(self) -> str:
+        """What a sentence calls it, as in "DAM Energy Bid 7 at HB_WEST"."""
+        called = f"{self.kind.label} {self.label}".strip()
+        if self.kind == EntryKind.PTP_BID:
+            return f"{called} from {self.resource}"
+        if self.kind in AT_A_POINT:
+            return f"{called} at {self.resource}"
+        return f"{called} of {self.resource}" if self.resource else called
+
+    @property
+    def name_and_id(self) -> tuple[str, str]:
+        """Among a QSE's entries of one kind, a later one with the same pair replaces it."""
+        return self.resource, self.label
+
+    @property
+    def is_ptp_block(self) -> bool:
+        return isinstance(self.value, PtpTerms) and self.value.block
+
+    def covers(self, moment: datetime) -> bool:
+        return self.starts_at <= moment < self.ends_at
 
     @property
     def fields(self) -> dict[str, Any]:
@@ -220,6 +244,17 @@ def by_hour(
     return [[standing[pk] for pk in hour.values() if pk in standing] for hour in latest]
 
 
+def without_broken_blocks(hourly: Sequence[Sequence[Standing]]) -> list[list[Standing]]:
+    """Of a day's hours, leave out each PTP block that was replaced or cancelled in any one."""
+    hours_left = Counter(each.entry for hour in hourly for each in hour if each.item.is_ptp_block)
+
+    def is_broken(each: Standing) -> bool:
+        length = each.item.ends_at - each.item.starts_at
+        return each.entry in hours_left and hours_left[each.entry] * HOUR < length
+
+    return [[each for each in hour if not is_broken(each)] for hour in hourly]
+
+
 def items_of(name: str, offer: EnergyOffer, start: datetime, end: datetime) -> Iterator[Item]:
     """The entries that make up an offer."""
     schedule = EnergyOffer(output_schedule_mw=offer.output_schedule_mw)
@@ -232,13 +267,15 @@ def items_of(name: str, offer: EnergyOffer, start: datetime, end: datetime) -> I
             yield Item(name, kind, start, end, part)
 
 
-def offers_at(moment: datetime) -> dict[str, EnergyOffer]:
-    """Give each Resource's real-time offer at a moment.
+def offers_at(
+    moment: datetime, as_of: datetime | None = None, names: Collection[str] | None = None
+) -> dict[str, EnergyOffer]:
+    """Give each Resource's real-time offer at a moment, or as much as was known at `as_of`.
 
     A curve replaces all that came before. A DSR's schedule and its curves stand together.
     """
     offers: dict[str, EnergyOffer] = {}
-    for name, kind, offer in _standing(_OFFERS, moment, moment):
+    for name, kind, offer in _standing(SCED_OFFERS, moment, min(as_of or moment, moment), names):
         earlier = offers.get(name)
         if earlier and kind == EntryKind.OUTPUT_SCHEDULE:
             offer = replace(earlier, curve=None, output_schedule_mw=offer.output_schedule_mw)
@@ -248,9 +285,12 @@ def offers_at(moment: datetime) -> dict[str, EnergyOffer]:
     return offers
 
 
-def bids_at(moment: datetime) -> dict[str, EnergyBid]:
-    """Give each Controllable Load Resource's RTM Energy Bid at a moment."""
-    return {name: bid for name, _, bid in _standing([EntryKind.ENERGY_BID], moment, moment)}
+def bids_at(
+    moment: datetime, as_of: datetime | None = None, names: Collection[str] | None = None
+) -> dict[str, EnergyBid]:
+    """Give each Controllable Load Resource's RTM Energy Bid at a moment, as `offers_at` would."""
+    standing = _standing([EntryKind.ENERGY_BID], moment, min(as_of or moment, moment), names)
+    return {name: bid for name, _, bid in standing}
 
 
 def plans_for(moment: datetime, as_of: datetime) -> dict[str, Plan]:
@@ -273,12 +313,17 @@ def _is_left_out(entry: int) -> bool:
 
 
 def _standing(
-    kinds: Collection[EntryKind], moment: datetime, as_of: datetime
+    kinds: Collection[EntryKind],
+    moment: datetime,
+    as_of: datetime,
+    names: Collection[str] | None = None,
 ) -> Iterator[tuple[str, str, Any]]:
     entries = Entry.objects.filter(
         kind__in=kinds, starts_at__lte=moment, ends_at__gt=moment, submitted_at__lte=as_of
     )
     entries = entries.filter(Q(strike=None) | Q(strike__struck_at__gt=as_of))
+    if names is not None:
+        entries = entries.filter(resource__in=names)
     if _trial.get():
         left_out = filter(_is_left_out, entries.values_list("pk", flat=True))
         entries = entries.exclude(pk__in=list(left_out))

@@ -21,6 +21,7 @@ from ercotmis.markets.inputs.entries import (
     Standing,
     by_hour,
     by_service,
+    without_broken_blocks,
 )
 from ercotmis.markets.inputs.models import (
     Entry,
@@ -31,6 +32,8 @@ from ercotmis.markets.inputs.models import (
     Registration,
 )
 from ercotmis.markets.inputs.pending import as_pending, with_pending
+from ercotmis.markets.inputs.problems import EntryProblem
+from ercotmis.markets.inputs.spelling import Spellings
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Participant, User
 from pricing import EnergyBid, EnergyOffer, InvalidInput
@@ -86,8 +89,7 @@ def change_limit(
     starts_at: datetime | None = None,
 ) -> LimitChange:
     """Set a QSE's limit or, with no value, restore its default. What stands is not touched."""
-    if not Participant.objects.filter(code=qse).exists():
-        raise InvalidInput(f"qse: no company has the code {qse}.")
+    qse = company_named(qse)
     if starts_at and starts_at < now:
         raise InvalidInput("starts_at: it cannot be in the past. Leave it empty to start now.")
     change = LimitChange.objects.create(
@@ -105,7 +107,15 @@ def change_limit(
     return change
 
 
-def over_limits(qse: str, items: Sequence[Item], capacities: Capacities) -> Iterator[str]:
+def company_named(typed: str) -> str:
+    """Give a company's code, however it was typed, or refuse it."""
+    codes = Spellings(Participant.objects.values_list("code", flat=True))
+    if codes.of(typed) not in codes:
+        raise InvalidInput(f"qse: no company has the code {typed}. {codes.hint(typed)}".strip())
+    return codes.of(typed)
+
+
+def over_limits(qse: str, items: Sequence[Item], capacities: Capacities) -> Iterator[EntryProblem]:
     """How these entries would break their QSE's limits, along with those that it has stored."""
 
     @cache
@@ -139,18 +149,23 @@ def _default(qse: str, kind: LimitKind, capacities: Capacities) -> int:
     return _SUBMITTED_ENTRIES + _SUBMITTED_PER_RESOURCE * resources
 
 
-def _too_much_self_arranged(qse: str, items: Sequence[Item], most_mw: int) -> Iterator[str]:
+def _too_much_self_arranged(
+    qse: str, items: Sequence[Item], most_mw: int
+) -> Iterator[EntryProblem]:
     for item in items:
         amounts_mw = by_service(item.value) if isinstance(item.value, SelfArranged) else {}
         for service, mw in amounts_mw.items():
             if mw > most_mw:
-                yield (
+                yield EntryProblem(
                     f"{item.subject}, {service.mw_field}: {mw:,.10g} MW is over {qse}'s"
-                    f" limit of {most_mw:,} MW. {_WHO_CAN_CHANGE}"
+                    f" limit of {most_mw:,} MW. {_WHO_CAN_CHANGE}",
+                    item,
                 )
 
 
-def _too_many_submitted(qse: str, items: Sequence[Item], most: int, now: datetime) -> Iterator[str]:
+def _too_many_submitted(
+    qse: str, items: Sequence[Item], most: int, now: datetime
+) -> Iterator[EntryProblem]:
     """Every version counts, since each is kept and makes the hour's entries slower to read."""
     kind = items[0].kind
     first = floor_to(min(item.starts_at for item in items), HOUR)
@@ -172,41 +187,41 @@ def _too_many_submitted(qse: str, items: Sequence[Item], most: int, now: datetim
     hours = sorted(steps)
     for hour, count in zip(hours, accumulate(steps[hour] for hour in hours), strict=True):
         if count > most:
-            yield (
-                f"{kind.label}, {in_words(hour)}: {count:,} entries would have been submitted for"
-                f" that hour, over {qse}'s limit of {most:,}. {_WHO_CAN_CHANGE}"
-            )
+            excess = f"{count:,} entries would have been submitted for that hour"
+            yield from _over(items, hour, f"{excess}, over {qse}'s limit of {most:,}")
             return
 
 
 def _too_much_standing(
     qse: str, items: Sequence[Item], most: int, most_mw: int, now: datetime
-) -> Iterator[str]:
+) -> Iterator[EntryProblem]:
     """A QSE that is over a limit, because it was lowered, may still replace and cancel."""
     kind = items[0].kind
     pending = as_pending(qse, items)
     for day in sorted({operating_day(item.starts_at) for item in items}):
         hours = hours_of(day)
-        stored = by_hour(kind, hours, _WHENEVER_SENT, qse)
+        stored = without_broken_blocks(by_hour(kind, hours, _WHENEVER_SENT, qse))
         overtaking = Entry.objects.filter(
             submission__qse=qse, kind=kind, ends_at__gt=hours[0], submitted_at__gt=now
         )
         newer = set(overtaking.values_list("pk", flat=True))
         would_stand = with_pending(stored, kind, hours, pending, newer)
         for hour, before, after in zip(hours, stored, would_stand, strict=True):
-            place = f"{kind.label}, {in_words(hour)}"
             if len(after) > max(most, len(before)):
-                yield (
-                    f"{place}: {len(after):,} would stand, over {qse}'s limit of {most:,}."
-                    f" {_WHO_CAN_CHANGE}"
-                )
+                excess = f"{len(after):,} would stand"
+                yield from _over(items, hour, f"{excess}, over {qse}'s limit of {most:,}")
                 break
             if kind in AT_A_POINT and _traded_mw(after) > max(most_mw, _traded_mw(before)):
-                yield (
-                    f"{place}: they would come to {_traded_mw(after):,.10g} MW, over {qse}'s limit"
-                    f" of {most_mw:,} MW. {_WHO_CAN_CHANGE}"
-                )
+                excess = f"they would come to {_traded_mw(after):,.10g} MW"
+                yield from _over(items, hour, f"{excess}, over {qse}'s limit of {most_mw:,} MW")
                 break
+
+
+def _over(items: Sequence[Item], hour: datetime, excess: str) -> list[EntryProblem]:
+    """Every entry for the hour has a share in passing its limit."""
+    text = f"{items[0].kind.label}, {in_words(hour)}: {excess}. {_WHO_CAN_CHANGE}"
+    sharing = [item for item in items if item.starts_at < hour + HOUR and item.ends_at > hour]
+    return [EntryProblem(text, item) for item in sharing] or [EntryProblem(text)]
 
 
 def _traded_mw(standing: Sequence[Standing]) -> float:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
-from ercotmis.core.rest import Refused
 from ercotmis.markets.inputs.capacity import Capacities, Registered
 from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, Plan, SelfArranged, by_service
 from ercotmis.markets.inputs.models import (
@@ -16,12 +16,13 @@ from ercotmis.markets.inputs.models import (
     RegistrationChange,
     Submission,
 )
+from ercotmis.markets.inputs.problems import DisallowedEntries, EntryProblem, check_each, refuse_all
 from ercotmis.markets.inputs.registrations import amended
 from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.sizes import check_size
 from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.people.participants.models import User
-from ercotmis.rules.rulebook.in_force import rulebook
+from ercotmis.rules.rulebook.in_force import rulebook, rules_at
 from pricing import EnergyBid, EnergyOffer, InvalidInput, LoadStatus, Rules, Status
 from pricing.offers.validation import check_bid, check_offer
 from pricing.rules.market_time import (
@@ -37,9 +38,18 @@ from pricing.rules.market_time import (
 
 TELEMETRY_ONLY = (Status.STARTUP, Status.SHUTDOWN, Status.ONHOLD)
 _PLANNED = [status for status in Status if status not in TELEMETRY_ONLY]
-_PROBLEMS_LISTED = 10
 
 _RulesOn = Callable[[date], Rules]
+
+
+class OpenWindow(NamedTuple):
+    """The span in which an entry is taken. At `closes` it is already too late."""
+
+    opens: datetime
+    closes: datetime
+
+    def holds(self, moment: datetime) -> bool:
+        return self.opens <= moment < self.closes
 
 
 class OwnResources:
@@ -72,7 +82,7 @@ def store(qse: str, items: Sequence[Item], now: datetime) -> Submission:
     """Store entries of sound content, whether or not their hours are open."""
     own = OwnResources(qse, now)
     rules_on = cache(rulebook().on)
-    check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
+    check_each(items, lambda item: _check_content(item, own, rules_on))
     return save(qse, items, now, None)
 
 
@@ -85,10 +95,12 @@ def save(qse: str, items: Sequence[Item], now: datetime, by: User | None) -> Sub
 def require_valid(own: OwnResources, items: Sequence[Item], now: datetime) -> None:
     """Refuse real-time entries for their content, their size, their times or their lateness."""
     rules_on = cache(rulebook().on)
-    check_each(items, lambda item: _check_content(item, own, rules_on), InvalidInput)
-    check_each(items, own.check_size, InvalidInput)
-    check_each(items, _check_marks, InvalidInput)
-    check_each(items, lambda item: _check_timing(item, own.of(item), now, rules_on), Refused)
+    check_each(items, lambda item: _check_content(item, own, rules_on))
+    check_each(items, own.check_size)
+    check_each(items, _check_marks)
+    check_each(
+        items, lambda item: _check_timing(item, own.of(item), now, rules_on), DisallowedEntries
+    )
 
 
 def require_consistent(items: Sequence[Item]) -> None:
@@ -98,35 +110,29 @@ def require_consistent(items: Sequence[Item]) -> None:
     refuse_all(_overlaps(items))
 
 
-def adjustment_period(hour: datetime, rules: Rules) -> tuple[datetime, datetime]:
+def adjustment_period(hour: datetime, rules: Rules) -> OpenWindow:
     """Give when an Operating Hour's Adjustment Period opens, and when it has closed, 6.3."""
     eve = operating_day(hour) - timedelta(days=1)
     opens = datetime.combine(eve, time(rules.adjustment_period_opens_hour), CENTRAL)
     closes = floor_to(hour, HOUR) - timedelta(minutes=rules.adjustment_period_closes_minutes)
-    return opens.astimezone(UTC), closes
+    return OpenWindow(opens.astimezone(UTC), closes)
 
 
-def refuse_all(problems: Sequence[str], error: type[InvalidInput] = InvalidInput) -> None:
-    """If there are problems, refuse the whole submission and list the first few."""
-    if not problems:
-        return
-    listed = list(problems[:_PROBLEMS_LISTED])
-    if len(problems) > _PROBLEMS_LISTED:
-        listed.append(f"And {len(problems) - _PROBLEMS_LISTED:,} more")
-    raise error(f"Nothing was stored. {'. '.join(listed)}.")
+def first_open_hour(now: datetime) -> datetime:
+    """Give the start of the first hour whose Adjustment Period has not ended."""
+    hour = floor_to(now, HOUR)
+    while adjustment_period(hour, rules_at(hour)).closes <= now:
+        hour += HOUR
+    return hour
 
 
-def check_each(
-    items: Sequence[Item], check: Callable[[Item], None], error: type[InvalidInput]
-) -> None:
-    """Check every entry before refusing any, so that a QSE learns of all its problems at once."""
-    problems = []
-    for item in items:
-        try:
-            check(item)
-        except InvalidInput as problem:
-            problems.append(str(problem))
-    refuse_all(list(dict.fromkeys(problems)), error)
+def is_open(item: Item, registered: Registered, now: datetime, rules_on: _RulesOn) -> bool:
+    """Tell whether a real-time entry or a COP would be neither too early nor too late."""
+    try:
+        _check_timing(item, registered, now, rules_on)
+    except InvalidInput:
+        return False
+    return True
 
 
 def require_services_exist(item: Item, amounts: Plan | SelfArranged) -> None:
@@ -139,6 +145,16 @@ def require_services_exist(item: Item, amounts: Plan | SelfArranged) -> None:
                 require_exists(service, day, f"{item.subject}, {service.mw_field}")
 
 
+def planned_statuses(registered: Registered) -> Sequence[str]:
+    """Give the statuses that a Resource's COP may hold."""
+    return _PLANNED if isinstance(registered, Registration) else list(LoadStatus)
+
+
+def may_submit(kind: EntryKind, registered: Registered) -> bool:
+    """Tell whether a kind of real-time entry is one for such a Resource."""
+    return _unmet_need(kind, registered) is None
+
+
 def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
     name = item.resource
     value = item.value
@@ -147,10 +163,10 @@ def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
     if need:
         raise InvalidInput(f"{name}, kind: only {need} can submit {item.kind.label}")
     if item.ends_at <= item.starts_at:
-        raise InvalidInput(f"{name}, ends_at: it must be after starts_at")
+        raise InvalidInput(f"{name}, ends_at: it must be after the start")
 
     if isinstance(value, Plan):
-        statuses = _PLANNED if isinstance(registered, Registration) else list(LoadStatus)
+        statuses = planned_statuses(registered)
         if value.status not in statuses:
             raise InvalidInput(f"{name}, status: it must be one of {', '.join(statuses)}")
         require_services_exist(item, value)
@@ -231,7 +247,7 @@ def _last_closing(item: Item, now: datetime, rules: Rules) -> datetime | None:
     return max((closes for closes in closings if closes <= now), default=None)
 
 
-def _overlaps(items: Sequence[Item]) -> list[str]:
+def _overlaps(items: Sequence[Item]) -> list[EntryProblem]:
     """Within one submission there is no later entry to prefer."""
     problems = []
     # A curve is a rival of a schedule and of a DSR's curves, but those two stand together.
@@ -242,8 +258,8 @@ def _overlaps(items: Sequence[Item]) -> list[str]:
         own = [item for item in items if item.kind in kinds]
         own.sort(key=lambda item: (item.resource, item.label, item.starts_at))
         for earlier, later in pairwise(own):
-            is_same_thing = (earlier.resource, earlier.label) == (later.resource, later.label)
-            if is_same_thing and later.starts_at < earlier.ends_at:
+            if earlier.name_and_id == later.name_and_id and later.starts_at < earlier.ends_at:
                 when = in_words(later.starts_at)
-                problems.append(f"{earlier.subject}, starts_at: two entries cover {when}")
-    return list(dict.fromkeys(problems))
+                text = f"{earlier.subject}, starts_at: two entries cover {when}"
+                problems += [EntryProblem(text, earlier), EntryProblem(text, later)]
+    return problems

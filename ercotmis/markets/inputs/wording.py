@@ -4,10 +4,13 @@ The API and the stored data name a figure as `hsl_mw`. People read "HSL 500 MW".
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
 from decimal import Decimal
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from pricing.offers.curves import Point
+from pricing.rules.market_time import CENTRAL, HOUR, hour_ending, operating_day
 from pricing.rules.services import Service
 
 
@@ -89,6 +92,36 @@ def fields_in_words(fields: Mapping[str, Any]) -> str:
 def curve_in_words(points: Iterable[Point]) -> str:
     """Write a curve, as in "0 MW at $20.00, 500 MW at $31.50"."""
     return ", ".join(f"{figure(mw)} MW at {in_dollars(price)}" for mw, price in points)
+
+
+def hour_name(hour: datetime) -> str:
+    """Give an hour's hour ending. The one that repeats when the clocks go back is "2*"."""
+    return f"{hour_ending(hour)}{'*' if hour.astimezone(CENTRAL).fold else ''}"
+
+
+def hour_ranges(hours: Iterable[datetime]) -> str:
+    """Name some hours of one day by their hours ending, as in "1-12, 20"."""
+    ends = ((hour_name(start), hour_name(end - HOUR)) for start, end in spans_of(hours))
+    return ", ".join(first if first == last else f"{first}-{last}" for first, last in ends)
+
+
+def hours_in_words(hours: Iterable[datetime]) -> str:
+    """Name any hours, as in "hours ending 1-12, 20 of 16 July"."""
+    days = []
+    for day, group in groupby(sorted(hours), operating_day):
+        own = list(group)
+        noun = "hour" if len(own) == 1 else "hours"
+        days.append(f"{noun} ending {hour_ranges(own)} of {day.day} {day:%B}")
+    return " and ".join(days)
+
+
+def spans_of(hours: Iterable[datetime]) -> list[tuple[datetime, datetime]]:
+    """Join hours into as few spans as will hold them. A span's end is not included."""
+    spans: list[tuple[datetime, datetime]] = []
+    for hour in sorted(hours):
+        start = spans.pop()[0] if spans and spans[-1][1] == hour else hour
+        spans.append((start, hour + HOUR))
+    return spans
 
 
 def in_dollars(amount: float) -> str:

@@ -13,17 +13,19 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from ercotmis.core.actions import Action, page_with
+from ercotmis.core.actions import Action, Shortfall, page_with
 from ercotmis.core.fields import WHEN, Fields, MomentField
 from ercotmis.core.lists import ListView
 from ercotmis.core.rest import listing, only_parameters
 from ercotmis.markets.inputs.capacity import Capacities, Registered
-from ercotmis.markets.inputs.limits import Limit, change_limit, limit_of
+from ercotmis.markets.inputs.choices import AnyCaseChoice
+from ercotmis.markets.inputs.limits import Limit, change_limit, company_named, limit_of
 from ercotmis.markets.inputs.models import LimitChange, LimitKind
 from ercotmis.markets.inputs.registrations import generators_at, loads_at
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import Participant, Role, User
+from pricing.rules.market_time import in_words
 
 _MOST_VALUE = 10_000_000
 _CHANGES_PER_PAGE = 25
@@ -53,7 +55,7 @@ class LimitFields(Fields):
     """Which QSE's limit to change, to what, and from when."""
 
     qse = serializers.CharField(label="QSE", max_length=64, style={"list": "qses"})
-    limit = serializers.ChoiceField(LimitKind.choices)
+    limit = AnyCaseChoice(LimitKind.choices)
     value = serializers.IntegerField(
         required=False,
         allow_null=True,
@@ -65,6 +67,30 @@ class LimitFields(Fields):
     reason = serializers.CharField(max_length=500, help_text="The QSE can read it")
 
 
+def _before_change(
+    actor: User, now: datetime, *, qse: str, limit: str, value: int | None = None, **terms: Any
+) -> str | None:
+    """A lower limit can shut a QSE out of a DAM, so the operator is asked."""
+    present = limit_of(company_named(qse), LimitKind(limit), Capacities(now))
+    new_value = present.default if value is None else value
+    if new_value >= present.value:
+        return None
+    return (
+        f"{present.qse}'s limit on “{present.limit.label}” falls from {present.value:,} to"
+        f" {new_value:,} for each hour. What stands is kept, and anything over it will be refused."
+    )
+
+
+def _after_change(change: LimitChange) -> str:
+    others = LimitChange.objects.filter(qse=change.qse_id, limit=change.limit).exclude(pk=change.pk)
+    earlier = others.filter(starts_at__lte=change.starts_at).order_by("starts_at", "pk")
+    amount = "its default" if change.value is None else f"{change.value:,}"
+    limit = f"{change.qse_id}'s limit on “{change.get_limit_display()}”"
+    if earlier.values_list("value", flat=True).last() == change.value:
+        return Shortfall(f"Nothing changed: {limit} was already {amount}.")
+    return f"{limit} is {amount} from {in_words(change.starts_at)}."
+
+
 CHANGE = Action(
     name="change-limit",
     title="Change a limit",
@@ -73,7 +99,8 @@ CHANGE = Action(
     fields=LimitFields,
     perform=change_limit,
     shown_as=LimitChangeSerializer,
-    done="The change is on the record.",
+    confirm=_before_change,
+    done=_after_change,
 )
 
 

@@ -1,13 +1,9 @@
-"""From submitted fields, or a file of them, to a submission."""
+"""From submitted fields to entries."""
 
-from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
-from functools import partial
 from typing import Any
 
-from ercotmis.core.files.tables import Row, blaming, column_key, find_tables
-from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
-from ercotmis.markets.dayahead.submissions import submit
+from ercotmis.core.files.tables import blaming, column_key
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     CANCELLABLE,
@@ -20,7 +16,8 @@ from ercotmis.markets.inputs.entries import (
     stored_amounts,
 )
 from ercotmis.markets.inputs.models import EntryKind, Submission
-from ercotmis.markets.inputs.submissions import refuse_all
+from ercotmis.markets.inputs.problems import EntryProblem, Place, placed, refuse_all
+from ercotmis.markets.intake.sending import Sending
 from ercotmis.markets.intake.values import (
     Given,
     dollars,
@@ -36,75 +33,69 @@ from ercotmis.markets.intake.values import (
 from ercotmis.people.participants.models import User
 from pricing import EnergyBid, EnergyOffer, InvalidInput, OfferCurve
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
-from pricing.rules.market_time import HOUR
 from pricing.rules.services import Service
 
 MOST_ENTRIES = 50_000
 _KINDS = {column_key(name): kind for kind in EntryKind for name in (kind.value, kind.label)}
 _SERVICE_MW_FIELDS = [service.mw_field for service in Service]
-_NUMBER_COLUMNS = {
-    "mw": "MW",
-    "hsl_mw": "HSL",
-    "lsl_mw": "LSL",
-    **{service.mw_field: service.label for service in Service},
-    **{service.price_field: f"{service.label} Price" for service in Service},
-    "price": "Price",
-    "startup_cost": "Startup Cost",
-    "min_energy_price": "Min Energy Price",
-    "min_run_hours": "Min Run Hours",
-    "min_down_hours": "Min Down Hours",
-    "start_hours": "Start Hours",
-    "ramp_mw_per_minute": "Ramp Rate",
-}
-_TEXT_COLUMNS = {
-    "resource": "Resource",
-    "settlement_point": "Settlement Point",
-    "source": "Source",
-    "sink": "Sink",
-    "id": "ID",
-    "kind": "Kind",
-    "status": "Status",
-}
-_FLAG_COLUMNS = {"off_line": "Off-Line", "block": "Block", "cancel": "Cancel"}
 _SUBJECTS = dict.fromkeys(AT_A_POINT, "settlement_point") | {
     EntryKind.PTP_BID: "source",
     EntryKind.SELF_ARRANGED: "",
 }
+_FIGURES = (
+    *("curve", "mw", "price", "sink", "block", "off_line", "startup_cost", "min_energy_price"),
+    *(service.price_field for service in Service),
+)
 _LONGEST_ID = 32
-_REMARKS = ("Note", "Notes", "Remarks", "Comment", "Comments")
-_CURVE_COLUMNS = {"curve": "", "incremental": "Inc ", "decremental": "Dec "}
 
 
 def submit_entries(actor: User, now: datetime, *, entries: list[Any]) -> Submission:
     """Submit a list of entries, each given as named fields."""
-    readers = ((f"Entry {n}", partial(item_from, each)) for n, each in enumerate(entries, start=1))
-    return _submit(actor, now, readers)
+    return read_entries(actor, now, entries=entries).submit().receipt
 
 
-def submit_one(kind: EntryKind, actor: User, now: datetime, **given: Any) -> Submission:
-    """Submit one entry from its own form or route."""
-    return submit(str(actor.participant_id), [item_from(given | {"kind": kind.value})], now, actor)
+def read_entries(actor: User, now: datetime, *, entries: list[Any]) -> Sending:
+    """Read a list of entries, each given as named fields."""
+    require_room(len(entries))
+    sending = Sending(actor, now)
+    problems = []
+    for position, fields in enumerate(entries, start=1):
+        place = Place("Entry", position)
+        try:
+            sending.add(item_from(fields), place)
+        except InvalidInput as error:
+            problems.append((place, EntryProblem(str(error))))
+    refuse_all(placed(problems))
+    return sending
 
 
-def cancel(actor: User, now: datetime, *, kind: str, name: str, **given: Any) -> Submission:
-    """Cancel a day-ahead offer or bid, by submitting an entry with nothing in it."""
-    named = {_SUBJECTS.get(EntryKind(kind), "resource"): name}
-    return submit_one(EntryKind(kind), actor, now, cancel=True, **named, **given)
+def read_one(kind: EntryKind, actor: User, now: datetime, **given: Any) -> Sending:
+    """Read one entry from its own form or route."""
+    sending = Sending(actor, now)
+    sending.add(item_from(given | {"kind": kind.value}))
+    return sending
 
 
-def submit_file(actor: User, now: datetime, *, file: bytes) -> Submission:
-    """Submit a file with an entry on each row."""
-    tables = list(
-        find_tables(file, [("Kind", each) for each in ("Resource", "Start", HOUR_ENDING)])
-    )
-    if not tables:
-        raise InvalidInput("The file has no table with the columns Resource and Kind.")
-    for table in tables:
-        unknown = [name for name in table.columns if not _is_column(name)]
-        if unknown:
-            raise InvalidInput(f"The file's column {unknown[0]!r} is not a field of any entry.")
-    rows = (row for table in tables for row in table)
-    return _submit(actor, now, ((f"Row {row.number}", partial(_item_in, row)) for row in rows))
+def read_cancellation(actor: User, now: datetime, *, kind: str, name: str, **given: Any) -> Sending:
+    """Read the cancellation of a day-ahead offer or bid, which is an entry with nothing in it."""
+    named = {name_field(EntryKind(kind)): name}
+    return read_one(EntryKind(kind), actor, now, cancel=True, **named, **given)
+
+
+def require_room(count: int) -> None:
+    """Refuse more entries than one submission may hold."""
+    if count > MOST_ENTRIES:
+        raise InvalidInput(f"A submission holds at most {MOST_ENTRIES:,} entries.")
+
+
+def name_field(kind: EntryKind) -> str:
+    """Give the field that says what an entry is for. Self-arranged quantities have none."""
+    return _SUBJECTS.get(kind, "resource")
+
+
+def kind_named(name: str) -> EntryKind | None:
+    """Find a kind of entry by its label or its name in the API, however that is written."""
+    return _KINDS.get(column_key(name))
 
 
 def item_from(fields: object) -> Item:
@@ -113,38 +104,26 @@ def item_from(fields: object) -> Item:
     name = given.peek("resource", "settlement_point", "source")
     try:
         kind = given.take("kind", _kind)
-        field = _SUBJECTS.get(kind, "resource")
+        field = name_field(kind)
         subject = given.take(field, text) if field else ""
         span = given.take("starts_at", moment), given.take("ends_at", moment)
         label = given.take_any(["id"], _id).get("id", "1") if kind in LABELLED else ""
-        cancels = kind in CANCELLABLE and given.take_any(["cancel"], flag).get("cancel")
+        cancels = given.take_any(["cancel"], flag).get("cancel")
+        if cancels and kind not in CANCELLABLE:
+            raise InvalidInput(f"cancel: {kind.label} cannot be cancelled, only replaced")
         item = Item(subject, kind, *span, None if cancels else _value(kind, given), label)
+        if cancels:  # a row of a template is cancelled with its figures still in it
+            given.take_any(_FIGURES, lambda figure: figure)
         given.require_all_taken(kind.label)
     except InvalidInput as error:
         raise InvalidInput(f"{name}, {error}".removeprefix(", ")) from None
     return item
 
 
-def _submit(
-    actor: User, now: datetime, readers: Iterable[tuple[str, Callable[[], Item]]]
-) -> Submission:
-    items = []
-    problems = []
-    for number_read, (place, read) in enumerate(readers, start=1):
-        if number_read > MOST_ENTRIES:
-            raise InvalidInput(f"A submission holds at most {MOST_ENTRIES:,} entries.")
-        try:
-            items.append(read())
-        except InvalidInput as error:
-            problems.append(f"{place}: {error}")
-    refuse_all(problems)
-    return submit(str(actor.participant_id), items, now, actor)
-
-
 def _kind(value: object) -> EntryKind:
-    kind = _KINDS.get(column_key(text(value)))
+    kind = kind_named(text(value))
     if not kind:
-        raise InvalidInput(f"it must be one of {', '.join(EntryKind.values)}")
+        raise InvalidInput(f"it must be one of {', '.join(EntryKind.labels)}")
     return kind
 
 
@@ -211,40 +190,3 @@ def _value(kind: EntryKind, given: Given) -> Value:
         lsl_mw=limits_mw["lsl_mw"],
         **stored_amounts(services_mw),
     )
-
-
-def _is_column(name: str) -> bool:
-    plain = ("Start", "End", DAY, HOUR_ENDING, "DSTFlag", "Repeated Hour Flag", *_REMARKS)
-    numbered = (prefix + part for prefix in _CURVE_COLUMNS.values() for part in ("MW", "Price"))
-    key = column_key(name)
-    known = map(column_key, (*plain, *(_TEXT_COLUMNS | _NUMBER_COLUMNS | _FLAG_COLUMNS).values()))
-    return key in known or (
-        key[-1:].isdigit() and key.rstrip("0123456789") in map(column_key, numbered)
-    )
-
-
-def _item_in(row: Row) -> Item:
-    given: dict[str, Any] = {f: row.text(c).removeprefix("'") for f, c in _TEXT_COLUMNS.items()}
-    name = given["resource"] or given["settlement_point"] or given["source"]
-    try:
-        given |= {field: row.flag_in(column) or None for field, column in _FLAG_COLUMNS.items()}
-        if row.text(HOUR_ENDING):
-            hour = hour_in(row)
-            given |= {"starts_at": hour, "ends_at": hour + HOUR}
-        else:
-            given |= {"starts_at": time_in(row, "Start"), "ends_at": time_in(row, "End")}
-        given |= {
-            f: row.number_in(column) for f, column in _NUMBER_COLUMNS.items() if row.text(column)
-        }
-        given |= {f: list(curve_in(row, prefix)) or None for f, prefix in _CURVE_COLUMNS.items()}
-    except InvalidInput as error:
-        raise InvalidInput(f"{name}, {error}".removeprefix(", ")) from None
-    return item_from(given)
-
-
-def curve_in(row: Row, prefix: str = "") -> Iterator[list[float]]:
-    """From the columns MW1, Price1, MW2, Price2..."""
-    for n in range(1, len(row.table.columns)):
-        pair = f"{prefix}MW{n}", f"{prefix}Price{n}"
-        if any(map(row.text, pair)):
-            yield list(map(row.number_in, pair))

@@ -12,15 +12,17 @@ from rest_framework import serializers
 from ercotmis.core.actions import Action
 from ercotmis.core.fields import Fields, Megawatts, MomentField
 from ercotmis.core.files.tables import blaming
+from ercotmis.markets.inputs.as_of import network_model_at, owners
 from ercotmis.markets.inputs.plausibility import Reading
 from ercotmis.markets.inputs.precision import precise_mw, precise_ramp
 from ercotmis.markets.inputs.snapshot import Replacement, Snapshot
+from ercotmis.markets.inputs.spelling import Spellings
 from ercotmis.markets.inputs.telemetry import checked
 from ercotmis.markets.intake.values import Given, any_number, text
 from ercotmis.markets.realtime.extra_runs import receive_telemetry
 from ercotmis.people.participants.models import Role, User
 from pricing import InvalidInput, LoadReserves, LoadStatus, LoadTelemetry, Status, Telemetry
-from pricing.rules.market_time import SCED_INTERVAL
+from pricing.rules.market_time import SCED_INTERVAL, ceil_to
 
 _Kind = type[Telemetry | LoadTelemetry | LoadReserves]
 _CLOCK_SKEW = timedelta(seconds=30)
@@ -85,16 +87,14 @@ def _receive(
     taken_at = taken_at or now
     if not now - SCED_INTERVAL < taken_at <= now + _CLOCK_SKEW:
         raise InvalidInput("taken_at: it must be within the last five minutes")
-    generators = {n: _reading(Telemetry, n, each, Status) for n, each in resources.items()}
-    loads = {
-        name: _reading(LoadTelemetry, name, each, LoadStatus)
-        for name, each in (load_resources or {}).items()
-    }
+    names = Spellings(owners())
+    generators = _readings(Telemetry, resources, Status, names)
+    loads = _readings(LoadTelemetry, load_resources or {}, LoadStatus, names)
     reserves = _reading(LoadReserves, "load_reserves", load_reserves or {}, Status)
     snapshot = Snapshot(
         resources={},
         load_mw=dict(_bus_load(bus, mw) for bus, mw in load_mw.items()),
-        open_branches=frozenset(open_branches or ()),
+        open_branches=_branches(open_branches or [], taken_at),
         load_reserves=LoadReserves(**reserves),
         **system,
     )
@@ -104,6 +104,25 @@ def _receive(
     snapshot = checked(snapshot, generators, loads, taken_at)
     received = receive_telemetry(snapshot, taken_at, now)
     return received._asdict() | {"replacements": snapshot.replacements}
+
+
+def _readings(
+    kind: _Kind, sent: Mapping[str, Any], statuses: type[StrEnum], names: Spellings
+) -> dict[str, Reading]:
+    readings = {}
+    for typed, values in sent.items():
+        name = names.of(typed)
+        if name in readings:
+            raise InvalidInput(f"{name} is given twice")
+        readings[name] = _reading(kind, name, values, statuses)
+    return readings
+
+
+def _branches(typed: list[str], taken_at: datetime) -> frozenset[str]:
+    if not typed:
+        return frozenset()
+    network = network_model_at(ceil_to(taken_at, SCED_INTERVAL)).network
+    return frozenset(map(Spellings(network.branch_index).of, typed))
 
 
 def _reading(kind: _Kind, name: str, values: object, statuses: type[StrEnum]) -> Reading:

@@ -11,13 +11,17 @@ from typing import Any, TypeVar
 from ercotmis.core.fields import MOST_MW
 from ercotmis.core.files.cells import parse_number
 from ercotmis.core.files.tables import FLAGS, blaming
+from ercotmis.core.typed_times import as_iso
 from ercotmis.markets.inputs import precision
 from pricing import InvalidInput
 from pricing.offers.curves import Point
 from pricing.rules.market_time import parse_moment
 
 _Value = TypeVar("_Value")
-_HOW_TO_WRITE_A_CURVE = "write [[MW, price], ...], or a MW and a price on each line"
+_HOW_TO_WRITE_A_CURVE = "write a MW and a price for each point, each point on a line of its own"
+_UNITS = re.compile(r"/MWh|MW|\bat\b", re.IGNORECASE)
+_BETWEEN_CELLS = re.compile(r"\s++(?:[,;]\s*+)?|[,;]\s++|;")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},0\d\d")  # no price is written with a leading zero
 _LEAST_RESIDUE = 1e-20  # arithmetic on MW and prices leaves nothing smaller, but zero
 
 
@@ -106,8 +110,8 @@ def flag(value: object) -> bool:
 
 
 def moment(value: object) -> datetime:
-    """Read an ISO time, unless a file has already given a time."""
-    return value if isinstance(value, datetime) else parse_moment(text(value))
+    """Read a time, in ISO 8601 or as the tables show it, unless a file has already given one."""
+    return value if isinstance(value, datetime) else parse_moment(as_iso(text(value)))
 
 
 def points(value: Any) -> tuple[Point, ...]:
@@ -118,7 +122,20 @@ def points(value: Any) -> tuple[Point, ...]:
         except (ValueError, RecursionError):
             raise InvalidInput(_HOW_TO_WRITE_A_CURVE) from None
     elif isinstance(value, str):
-        value = [re.split(r"[\s,;]+", line.strip()) for line in value.splitlines() if line.strip()]
+        lines = enumerate(value.splitlines(), start=1)
+        value = [_typed_point(position, line) for position, line in lines if line.strip()]
     if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
         raise InvalidInput(_HOW_TO_WRITE_A_CURVE)
     return precision.precise_curve([(number(mw), number(price)) for mw, price in value])
+
+
+def _typed_point(position: int, line: str) -> list[float]:
+    """Read "1,000<tab>$31.50", "1000, 31.5", "1000,31.5" or "1,000 MW at $31.50"."""
+    with blaming(f"line {position}"):
+        bare = _UNITS.sub(" ", line).strip()
+        cells = _BETWEEN_CELLS.split(bare)
+        if len(cells) == 1 and not _THOUSANDS.fullmatch(bare):
+            cells = bare.split(",")
+        if len(cells) != 2:
+            raise InvalidInput("write a MW and then a price, with a space between them")
+        return list(map(number, cells))

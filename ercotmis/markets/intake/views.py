@@ -1,6 +1,5 @@
 """A QSE's submissions and receipts, as pages and over REST."""
 
-from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.core.paginator import Paginator
@@ -15,19 +14,21 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.files.starters import time_cell
 from ercotmis.core.lists import ListView, TextFilter
 from ercotmis.core.rest import only_parameters
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Submission
-from ercotmis.markets.inputs.submissions import adjustment_period
+from ercotmis.markets.inputs.submissions import adjustment_period, first_open_hour
 from ercotmis.markets.intake import actions
 from ercotmis.markets.intake.discrepancies import latest_discrepancies
+from ercotmis.markets.intake.on_pages import on_a_page
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_at
-from pricing.rules.market_time import HOUR, floor_to
+from pricing.rules.market_time import HOUR, operating_day
 
 _PER_PAGE = 25
 _ENTRIES_PER_PAGE = 200
@@ -36,7 +37,7 @@ _ENTRIES_PER_PAGE = 200
 class SubmissionFilters(FilterSet):
     """Finds the submissions that have an entry for one Resource."""
 
-    resource = TextFilter("entries__resource", distinct=True)
+    resource = TextFilter("entries__resource", "iexact", distinct=True)
 
 
 def submissions_for(user: User) -> QuerySet[Submission]:
@@ -74,28 +75,20 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
     """Show a QSE its receipts and the real-time forms, set to the first hour still open."""
     now = timezone.now()
     resource = request.GET.get("resource", "").strip()
-    hour = floor_to(now, HOUR)
-    while _closing_time(hour) <= now:
-        hour += HOUR
+    hour = first_open_hour(now)
     matching = SubmissionFilters(request.GET, submissions_for(user)).qs
     context = {
         "page": Paginator(matching, _PER_PAGE).get_page(request.GET.get("page")),
         "resource": resource,
         "resources": [name for name, qse in owners().items() if qse == user.participant_id],
         "first_open_hour": hour,
-        "closes": _closing_time(hour),
+        "day": operating_day(hour),
+        "closes": adjustment_period(hour, rules_at(hour)).closes,
         "discrepancies": latest_discrepancies(user, now),
     }
-    span = {
-        name: timezone.localtime(moment).isoformat(" ", "minutes")
-        for name, moment in (("starts_at", hour), ("ends_at", hour + timedelta(hours=1)))
-    }
-    return page_with(request, "intake/submissions.html", actions.FORMS, context, span)
-
-
-def _closing_time(hour: datetime) -> datetime:
-    _, closes = adjustment_period(hour, rules_at(hour))
-    return closes
+    span = {"starts_at": time_cell(hour), "ends_at": time_cell(hour + HOUR)}
+    forms = [on_a_page(action) for action in actions.FORMS]
+    return page_with(request, "intake/submissions.html", forms, context, span)
 
 
 @page_for()

@@ -70,6 +70,7 @@ def test_a_slow_cancellation_makes_no_room_under_a_bid_that_overtook_it(eve, mea
         eve.at("09:30")
         eve.send("ALPHA", "dam-energy-bid", id="A", settlement_point="HB_WEST", curve=[[6000, 30]])
 
+    eve.send("ALPHA", "dam-energy-bid", id="A", settlement_point="HB_WEST", curve=[[10, 30]])
     meanwhile(overtake)
     bid = eve.span | {"kind": "dam_energy_bid", "settlement_point": "HB_WEST"}
     slow = [bid | {"id": "A", "cancel": True}, bid | {"id": "B", "curve": [[6000, 30]]}]

@@ -1,0 +1,143 @@
+"""What a page asks before each day-ahead step that is hard to undo, and says after it."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from ercotmis.core.actions import Shortfall
+from ercotmis.markets.dayahead import procurement
+from ercotmis.markets.dayahead.deviations import delayed_step, unfinished_step
+from ercotmis.markets.dayahead.models import Day, Holding
+from ercotmis.markets.dayahead.sasm import require_watch
+from ercotmis.markets.dayahead.schedule import dam_closes_at
+from ercotmis.markets.dayahead.staff_files import read_holdings, read_plan
+from ercotmis.markets.dayahead.staff_inputs import PlanMw, flat_plan, require_within_reach
+from ercotmis.markets.inputs.capacity import Capacities
+from ercotmis.markets.inputs.wording import figure
+from ercotmis.people.participants.models import User
+from pricing.rules.market_time import hours_of, in_words, operating_day
+from pricing.rules.services import Service, services_on
+
+_MOST_SHARE_OF_GENERATION = 0.25  # ERCOT buys about a twentieth
+
+
+def before_flat_plan(actor: User, now: datetime, *, day: date, **mw: int) -> str | None:
+    """Ask about a Plan with the same MW all day, unless it is going to be refused."""
+    require_within_reach(day, now)
+    return _about_plan(flat_plan(day, mw), now) if now < dam_closes_at(day) else None
+
+
+def before_plan_file(actor: User, now: datetime, *, file: bytes) -> str | None:
+    """Ask about an hourly Plan."""
+    return _about_plan(read_plan(file, now), now)
+
+
+def after_plan(posted: Mapping[str, Any]) -> str:
+    """Name the days whose Plan was posted."""
+    return f"The Plan is posted for {', '.join(str(Day(date=day)) for day in posted['days'])}."
+
+
+def before_holdings(actor: User, now: datetime, *, file: bytes) -> str | None:
+    """Ask if a file removes CRRs, or replaces some."""
+    holdings = read_holdings(file, now)
+    first = min(each.starts_at for each in holdings)
+    last = max(each.ends_at for each in holdings)
+    stored = Holding.objects.filter(ends_at__gt=first, starts_at__lt=last, mw__gt=0)
+    removed = {each.crr_id for each in holdings if not each.mw}
+    loaded = {each.crr_id for each in holdings if each.mw}
+    replaced = loaded.intersection(stored.values_list("crr_id", flat=True))
+    changes = [
+        f"{verb} {len(ids):,} CRR{'s' if len(ids) > 1 else ''}"
+        for verb, ids in (("removes", removed), ("loads again", replaced))
+        if ids
+    ]
+    if not changes:
+        return None
+    return f"This {' and '.join(changes)}. In its hours, each row takes the place of the old one."
+
+
+def after_holdings(loaded: Mapping[str, Any]) -> str:
+    """Say how many rows were loaded, and how many came too late to count."""
+    message = f"Rows loaded: {loaded['rows']:,}."
+    if not loaded["too_late"]:
+        return message
+    return Shortfall(
+        f"{message} Of those, {loaded['too_late']:,} cover only days whose DAM has closed, and"
+        " count in no feasibility test."
+    )
+
+
+def after_proxy_day(day: Day) -> str:
+    """Say whose loads the DAM will use."""
+    source = Day(date=day.proxy_day) if day.proxy_day else "the days before"
+    return f"The DAM for {day} will spread load as on {source}."
+
+
+def before_delay(actor: User, now: datetime, *, day: date, until: datetime, reason: str) -> str:
+    """A delay is public at once, and a DAM cannot be brought forward again."""
+    step, starts_at = delayed_step(day, until, now)
+    return (
+        f"The DAM for {step.day} will start at {in_words(starts_at)}, not at"
+        f" {in_words(step.due_at)}. A public Watch will say so, and it cannot be brought forward."
+    )
+
+
+def before_abort(actor: User, now: datetime, *, day: date, reason: str) -> str:
+    """Say what takes a DAM's place."""
+    return (
+        f"There will be no DAM for {unfinished_step(day).day}: no energy or PTP Obligation is"
+        " awarded, and CRRs settle at Real-Time prices. A public Watch calls a SASM. This cannot"
+        " be undone."
+    )
+
+
+def before_purchase(actor: User, now: datetime, *, service: str, mw: float) -> str:
+    """A purchase commits money at a price that is not known beforehand."""
+    require_watch(now)
+    return (
+        f"This buys up to {figure(mw)} MW of {Service(service).label} for this hour and the next,"
+        " at whatever price the offers clear. The awards are posted at once, and cannot be undone."
+    )
+
+
+def after_purchase(purchase: Mapping[str, Any]) -> str:
+    """Say what was bought, which can be less than was wanted."""
+    this_hour, next_hour = map(figure, purchase["bought_mw"])
+    label = Service(purchase["service"]).label
+    message = f"Bought {this_hour} MW of {label} for this hour, and {next_hour} MW for the next."
+    if min(purchase["bought_mw"]) >= round(purchase["wanted_mw"], 2):
+        return message
+    return Shortfall(f"{message} Offers fell short of {figure(purchase['wanted_mw'])} MW.")
+
+
+def _about_plan(plan_mw: PlanMw, now: datetime) -> str | None:
+    days = sorted({operating_day(hour) for hour, _ in plan_mw})
+    generation_mw = Capacities(now).generation_mw
+    doubts = (_doubts_on(day, plan_mw, generation_mw) for day in days)
+    return " ".join(doubt for own in doubts for doubt in own) or None
+
+
+def _doubts_on(day: date, plan_mw: PlanMw, generation_mw: float) -> list[str]:
+    hours = hours_of(day)
+    before = procurement.plan_mw(hours)
+    after = [
+        {service: plan_mw.get((hour, service), old[service]) for service in Service}
+        for hour, old in zip(hours, before, strict=True)
+    ]
+    name = Day(date=day)
+    doubts = []
+    if any(any(old.values()) for old in before):
+        changed = sum(old != new for old, new in zip(before, after, strict=True))
+        if changed:
+            doubts.append(f"This changes the posted Plan for {name} in {changed} of its hours.")
+    elif any((hour, service) not in plan_mw for hour in hours for service in services_on(day)):
+        doubts.append(f"Some hours or services of {name} have no row, and will have zero MW.")
+    most_mw = max(sum(new.values()) for new in after)
+    if most_mw > _MOST_SHARE_OF_GENERATION * generation_mw:
+        doubts.append(
+            f"The Plan for {name} comes to {figure(most_mw)} MW in one hour, and all the market's"
+            f" generation to {generation_mw:,.0f} MW."
+        )
+    if not most_mw:
+        doubts.append(f"The DAM for {name} will buy no Ancillary Service at all.")
+    return doubts
