@@ -10,6 +10,7 @@ from ercotmis.markets.realtime.actions import CANCEL_NOTICE
 from ercotmis.mis.notices.actions import LOG_CALL, REQUEST_FUEL, WITHDRAW_FUEL_REQUEST, find_notice
 from ercotmis.mis.notices.fuel import fuel_requests_for, qses_with_resources
 from ercotmis.mis.notices.models import Notice
+from ercotmis.oversight.corrections.models import Case
 from ercotmis.people.participants.models import User
 
 
@@ -18,6 +19,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponse:
     shown = find_notice(request.user, id)
     topic = Notice.objects.filter(id__startswith=shown.id.rpartition("-")[0] + "-")
     context: dict[str, Any] = {"notice": shown, "related": topic.exclude(pk=shown.pk)}
+    context["case"] = Case.objects.told_of_in(shown).first()
     if isinstance(request.user, User) and request.user.sees_whole_market:
         context["calls"] = shown.hotline_calls.select_related("by")
         context["qses"] = qses_with_resources()

@@ -2,11 +2,13 @@
 
 from django.urls import path
 
-from ercotmis.dashboard.cases import pages
+from ercotmis.dashboard.cases import case, desks, public
 
 urlpatterns = [
-    path("corrections/", pages.record_page, name="corrections"),
-    path("board/", pages.board, name="board"),
-    path("staff/cases/", pages.desk, name="desk"),
-    path("staff/cases/<slug:id>/", pages.case_page, name="staff-case"),
+    path("corrections/", public.record_page, name="corrections"),
+    path("corrections/<slug:id>/", public.correction_page, name="correction"),
+    path("board/", desks.board, name="board"),
+    path("staff/cases/", desks.desk, name="desk"),
+    path("staff/cases/<slug:id>/", case.case_page, name="staff-case"),
+    path("staff/cases/<slug:id>/waiting/", case.waiting_for_worker, name="staff-case-waiting"),
 ]

@@ -1,16 +1,19 @@
 """The steps that staff and the Board take on a case."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from typing import Any
 
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, id_number
+from ercotmis.core.actions import Action, Shortfall, id_number
 from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
-from ercotmis.oversight.corrections import cases, decisions, flags, proposals
+from ercotmis.oversight.corrections import cases, decisions, drafts, flags, proposals, questions
 from ercotmis.oversight.corrections.models import (
     Authority,
     Case,
+    CaseState,
     CorrectionCause,
     Finding,
     Flag,
@@ -23,6 +26,7 @@ from ercotmis.people.participants.models import STAFF_ROLES, Role, User
 from pricing.rules.finality import PriceKind
 
 _ANALYST = [Role.PRICE_ANALYST]
+_NEED_IS_PUBLIC = "Public: it goes into the notice of Board review"
 _HIDDEN = {"input_type": "hidden"}
 
 
@@ -58,11 +62,15 @@ class OpenFields(Fields):
     cause = serializers.ChoiceField(CorrectionCause.choices)
     path = serializers.ChoiceField(
         Authority.choices,
+        label="Authority",
         required=False,
         initial=Authority.ORDINARY,
         help_text="Board review posts its notice at once",
     )
     reference = _optional_text(200, help_text="Of an order or award")
+    need = _optional_text(
+        10_000, label="The need for correction", style=LONG_TEXT, help_text=_NEED_IS_PUBLIC
+    )
     staff_notes = _optional_text(10_000, style=LONG_TEXT, help_text="Never shown to participants")
 
 
@@ -73,12 +81,13 @@ class ProposeFields(Fields):
     ground = serializers.ChoiceField(Ground.choices, required=False, allow_blank=True)
     cause = serializers.ChoiceField(CorrectionCause.choices, required=False, allow_blank=True)
     file = serializers.FileField(
-        required=False, help_text="To upload: a report's CSV or xlsx, edited"
+        required=False,
+        help_text="A price report's CSV or Excel file, with the wrong prices changed",
     )
     fixes = _optional_text(
         100_000,
         style=LONG_TEXT,
-        help_text="To run again: one on each line, as in UNIT_1 hsl_mw = 650",
+        help_text="One a line, as in UNIT_1 HSL = 650. With none, only Base Points are checked",
     )
 
 
@@ -107,7 +116,7 @@ class ReferFields(Fields):
     """Why the Board is asked to review final prices."""
 
     need = _optional_text(
-        10_000, label="The need for correction", style=LONG_TEXT, help_text="Public"
+        10_000, label="The need for correction", style=LONG_TEXT, help_text=_NEED_IS_PUBLIC
     )
 
 
@@ -131,25 +140,51 @@ class DecisionFields(Fields):
     note = _optional_text(10_000, help_text="For the record; not public")
 
 
-def _step(
-    name: str,
-    title: str,
-    perform: Callable[..., Case],
-    done: str,
-    fields: type[Fields] = Fields,
-    roles: Collection[Role] = _ANALYST,
-) -> Action:
+def _step(name: str, title: str, perform: Callable[..., Case], **more: Any) -> Action:
+    """A step on one case. Unless `more` gives other roles, it is a price analyst's."""
+    more.setdefault("roles", _ANALYST)
     return Action(
         name=name,
         title=title,
-        roles=roles,
-        subject=find_case,
-        fields=fields,
         perform=perform,
+        subject=find_case,
         shown_as=StaffCaseSerializer,
-        done=done,
+        **more,
     )
 
+
+def _and_of_the_notice(done: str) -> Callable[[Case], str]:
+    """Add to a step's message what became of a notice that somebody had edited."""
+
+    def message(case: Case) -> str:
+        proposal = case.proposal
+        if not (proposal and proposal.edited_by_id):
+            return done
+        if drafts.is_outdated(proposal):
+            return Shortfall(f"{done} The edited notice is kept, but may no longer be right.")
+        return f"{done} The edited notice is kept."
+
+    return message
+
+
+def _opened(case: Case) -> str:
+    told = "The market has been told." if case.first_notice_id else "The market has not been told."
+    return f"{case} is open. {told}"
+
+
+def _flag_taken_up(case: Case) -> str:
+    if cases.lacks_authority(case, timezone.now()):
+        return Shortfall(f"The flag is in {case}. Its prices are final, so no notice has gone out.")
+    return f"The flag is in {case}. The market has been told that its prices are in question."
+
+
+def _decided(case: Case) -> str:
+    if case.state == CaseState.CORRECTED:
+        return "The decision is recorded, and the correction is posted."
+    return "The decision is recorded. The prices stand, and the market has been told."
+
+
+_previewed = _and_of_the_notice("Nothing has been posted yet.")
 
 OPEN = Action(
     name="open-case",
@@ -158,44 +193,81 @@ OPEN = Action(
     fields=OpenFields,
     perform=cases.open_case,
     shown_as=StaffCaseSerializer,
-    done="Opened.",
+    confirm=questions.before_opening,
+    done=_opened,
+)
+PROPOSE = _step(
+    "propose", "Preview a correction", proposals.propose, fields=ProposeFields, done=_previewed
 )
 DECIDE = _step(
-    "decide", "Record the decision", decisions.decide, "Recorded.", DecisionFields, [Role.BOARD]
+    "decide",
+    "Record the decision",
+    decisions.decide,
+    roles=[Role.BOARD],
+    fields=DecisionFields,
+    confirm=questions.before_deciding,
+    done=_decided,
 )
 STEPS = [
     _step(
         "investigate",
         "Announce the investigation",
         cases.investigate,
-        "The market has been told.",
         roles=STAFF_ROLES,
+        about="A Market Notice says at once that these prices are under investigation.",
+        done="The market has been told.",
+    ),
+    PROPOSE,
+    _step("preview-again", "Preview it again", proposals.preview_again, done=_previewed),
+    _step(
+        "edit-notice",
+        "Save the notice",
+        proposals.edit_notice,
+        fields=NoticeFields,
+        confirm=questions.before_saving_notice,
+        done="The wording is saved. Nothing has been posted yet.",
     ),
     _step(
-        "propose",
-        "Preview a correction",
-        proposals.propose,
-        "Nothing has been posted yet.",
-        ProposeFields,
+        "discard-edits",
+        "Use the site's draft",
+        proposals.discard_edits,
+        fields=PreviewFields,
+        confirm=questions.before_discarding,
+        done="The notice has the site's own wording again.",
     ),
-    _step("edit-notice", "Save the notice", proposals.edit_notice, "Saved.", NoticeFields),
     _step(
         "approve",
         "Approve and publish",
         decisions.approve,
-        "The correction is posted.",
-        PreviewFields,
-        STAFF_ROLES,
+        roles=STAFF_ROLES,
+        fields=PreviewFields,
+        confirm=questions.before_approving,
+        done="The correction is posted.",
     ),
     _step(
         "refer",
         "Give notice of Board review",
         cases.refer_to_board,
-        "The market has been told.",
-        ReferFields,
+        fields=ReferFields,
+        confirm=questions.before_referring,
+        done=_and_of_the_notice("The market has been told."),
     ),
-    _step("record-order", "Record an order or award", cases.record_order, "Recorded.", OrderFields),
-    _step("close", "Close without a correction", cases.close, "Closed.", CloseFields),
+    _step(
+        "record-order",
+        "Record an order or award",
+        cases.record_order,
+        fields=OrderFields,
+        confirm=questions.before_recording,
+        done=_and_of_the_notice("It is recorded. No price has changed yet."),
+    ),
+    _step(
+        "close",
+        "Close without a correction",
+        cases.close,
+        fields=CloseFields,
+        confirm=questions.before_closing,
+        done="The case is closed, with its prices unchanged.",
+    ),
     DECIDE,
 ]
 INVESTIGATE_FLAG = Action(
@@ -205,7 +277,7 @@ INVESTIGATE_FLAG = Action(
     subject=_find_flag,
     perform=flags.investigate_flag,
     shown_as=StaffCaseSerializer,
-    done="The market has been told that these prices are under investigation.",
+    done=_flag_taken_up,
 )
 DISMISS_FLAG = Action(
     name="dismiss-flag",
@@ -214,5 +286,6 @@ DISMISS_FLAG = Action(
     subject=_find_flag,
     perform=flags.dismiss_flag,
     shown_as=FlagSerializer,
-    done="Dismissed.",
+    confirm=questions.before_dismissing,
+    done="The flag is dismissed.",
 )

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.watch import PRICE_CORRECTION
 from ercotmis.mis.notices.issuing import issue, unissued
@@ -18,11 +18,11 @@ from ercotmis.mis.postings.models import (
     PostingQuerySet,
     PriceStatus,
 )
-from ercotmis.oversight.corrections.impact import drafted_notice, span_in_words
-from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Proposal
+from ercotmis.oversight.corrections import drafts
+from ercotmis.oversight.corrections.impact import span_in_words
+from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Flag, Proposal
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
-from pricing import InvalidInput
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import (
     HOUR,
@@ -34,6 +34,7 @@ from pricing.rules.market_time import (
 )
 
 LONGEST_SPAN = timedelta(hours=49)
+REFERRED = "Notice given of Board review"
 _ORDERS = (Authority.PUCT_ORDER, Authority.ADR_AWARD)
 
 
@@ -42,18 +43,38 @@ def open_case(
     actor: User,
     now: datetime,
     *,
+    path: str = Authority.ORDINARY,
+    reference: str = "",
+    need: str = "",
+    **details: Any,
+) -> Case:
+    """Open a case on some posted prices, 6.3(4). Only Board review tells the market at once.
+
+    `details` are those of `new_case`.
+    """
+    case = new_case(now, **details)
+    begin(case, actor, now)
+    if path == Authority.BOARD:
+        return refer_to_board(case, actor, now, need=need)
+    if path in _ORDERS:
+        return record_order(case, actor, now, path=path, reference=reference)
+    require_authority(case, now)
+    return case
+
+
+def new_case(
+    now: datetime,
+    *,
     span_start: datetime,
     span_end: datetime,
     ground: str,
     cause: str,
     price_kind: str = PriceKind.REAL_TIME,
     staff_notes: str = "",
-    path: str = Authority.ORDINARY,
-    reference: str = "",
 ) -> Case:
-    """Open a case on some posted prices, 6.3(4). The market is told nothing yet."""
+    """Make an unsaved case, widened to whole runs or hours, or refuse its span."""
     if not timedelta() < span_end - span_start <= LONGEST_SPAN:
-        raise InvalidInput("A case must end after it starts, and cover at most two days.")
+        raise BadField("span_end", "A case must end after it starts, and cover at most two days.")
     mark = floor_to(span_start, SCED_INTERVAL)  # take in the run then in effect
     in_effect = ScedRun.objects.current().filter(timestamp__range=(mark, span_start)).last()
     span_start = in_effect.timestamp if in_effect else mark
@@ -62,12 +83,12 @@ def open_case(
         span_end = ceil_to(span_end, HOUR)
     postings = prices_in(PriceKind(price_kind), span_start, span_end)
     if not postings.exists() or postings.filter(posted_at__gt=now).exists():
-        raise InvalidInput("Those prices have not been posted.")
+        raise BadField("span_start", "Those prices have not been posted.")
     if postings.filter(origin=Origin.IMPORTED).exists():
         raise Refused(
             "Imported prices are corrected by importing their publisher's correction file."
         )
-    case = Case.objects.create(
+    return Case(
         price_kind=price_kind,
         span_start=span_start,
         span_end=span_end,
@@ -76,13 +97,12 @@ def open_case(
         staff_notes=staff_notes,
         opened_at=now,
     )
+
+
+def begin(case: Case, actor: User, now: datetime) -> None:
+    """Save a new case, and start its timeline."""
+    case.save()
     log(case, actor, now, "Opened")
-    if path == Authority.BOARD:
-        return refer_to_board(case, actor, now)
-    if path in _ORDERS:
-        return record_order(case, actor, now, path=path, reference=reference)
-    require_authority(case, now)
-    return case
 
 
 @exclusive()
@@ -111,16 +131,7 @@ def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") ->
     6.3(6)(a).
     """
     require_open(case)
-    if case.path != Authority.ORDINARY:
-        raise Refused(f"{case} already proceeds by {case.get_path_display()}.")
-    if now < case.final_at:
-        raise Refused(
-            f"These prices are not final until {in_words(case.final_at)}. Until then they can be"
-            " corrected without the Board."
-        )
-    too_late = case.board_notice_ends
-    if too_late and now >= too_late:
-        raise Refused(paths_left(case, now))
+    require_referable(case, now)
     case.path = Authority.BOARD
     notice = announce(
         case,
@@ -132,9 +143,23 @@ def refer_to_board(case: Case, actor: User, now: datetime, *, need: str = "") ->
         f"\n\n{need}".strip(),
     )
     _mark(case, now, PriceStatus.BOARD_REVIEW)
-    _redraft(case)
-    log(case, actor, now, "Notice given of Board review", notice=notice)
+    drafts.redraft(case)
+    log(case, actor, now, REFERRED, notice=notice)
     return case
+
+
+def require_referable(case: Case, now: datetime) -> None:
+    """Refuse Board review of prices that are not final, or once the time for notice is over."""
+    if case.path != Authority.ORDINARY:
+        raise Refused(f"{case} already proceeds by {case.get_path_display()}.")
+    if now < case.final_at:
+        raise Refused(
+            f"These prices are not final until {in_words(case.final_at)}. Until then they can be"
+            " corrected without the Board."
+        )
+    too_late = case.board_notice_ends
+    if too_late and now >= too_late:
+        raise Refused(paths_left(case, now))
 
 
 @exclusive()
@@ -142,13 +167,15 @@ def record_order(case: Case, actor: User, now: datetime, *, path: str, reference
     """Record a PUCT order or an award, which can change prices at any time, 6.3(6)(a)."""
     require_open(case)
     if not reference:
-        raise InvalidInput("An order or award needs its reference, such as a docket number.")
+        raise BadField(
+            "reference", "An order or award needs its reference, such as a docket number."
+        )
     case.path = path
     case.reference = reference
     case.save()
     if case.first_notice_id:
         _mark(case, now, PriceStatus.INVESTIGATION)
-    _redraft(case)
+    drafts.redraft(case)
     log(case, actor, now, f"Recorded {case.get_path_display()} {reference}", public=True)
     return case
 
@@ -156,10 +183,15 @@ def record_order(case: Case, actor: User, now: datetime, *, path: str, reference
 @exclusive()
 def close(case: Case, actor: User, now: datetime, *, reason: str) -> Case:
     """End a case with its prices unchanged, unless it is the Board's to end."""
+    require_closable(case)
+    return end_unchanged(case, actor, now, reason)
+
+
+def require_closable(case: Case) -> None:
+    """Refuse to close a case that has ended, or that is the Board's to end."""
     require_open(case)
     if case.path == Authority.BOARD:
         raise Refused("This case is before the Board, and ends with the Board's decision.")
-    return end_unchanged(case, actor, now, reason)
 
 
 def end_unchanged(case: Case, actor: User, now: datetime, reason: str) -> Case:
@@ -170,6 +202,8 @@ def end_unchanged(case: Case, actor: User, now: datetime, reason: str) -> Case:
         notice = announce(
             case, actor, now, short, f"{span_in_words(case)} stand as posted. {reason}"
         )
+        # That answers the flags too. A case that was never announced may have been a slip.
+        Flag.objects.waiting().within(case).update(case=case)
     finish(case, now, CaseState.CLOSED)
     log(case, actor, now, "Closed, with prices unchanged", notice=notice, note=reason)
     return case
@@ -188,9 +222,14 @@ def require_open(case: Case) -> None:
         raise Refused(f"{case} has already been {case.state}.")
 
 
+def lacks_authority(case: Case, now: datetime) -> bool:
+    """Whether the prices are final, and the case has neither the Board's notice nor an order."""
+    return case.path == Authority.ORDINARY and now >= case.final_at
+
+
 def require_authority(case: Case, now: datetime) -> None:
     """Refuse an ordinary correction once the prices are final, and say what paths remain."""
-    if case.path == Authority.ORDINARY and now >= case.final_at:
+    if lacks_authority(case, now):
         raise Refused(
             f"These prices became final at {in_words(case.final_at)}, so an ordinary correction is"
             f" no longer possible. {paths_left(case, now)}"
@@ -276,14 +315,3 @@ def _mark(case: Case, now: datetime, status: PriceStatus | None) -> None:
             price_kind=case.price_kind, status=status, set_at=now, **span
         )
     case.save()
-
-
-def _redraft(case: Case) -> None:
-    """A drafted notice states its authority, so a new path needs a new draft."""
-    proposal = case.proposal
-    if proposal and proposal.prepared_at:
-        proposal.short_description, proposal.long_description = drafted_notice(
-            case, proposal.impact
-        )
-        proposal.revision += 1
-        proposal.save(update_fields=["short_description", "long_description", "revision"])

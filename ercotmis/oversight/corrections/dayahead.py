@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from datetime import timedelta
+from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import polars as pl
 
-from ercotmis.markets.dayahead.amounts import DAM_AMOUNTS, dam_amounts, sasm_amounts
+from ercotmis.markets.dayahead.amounts import DAM_AMOUNTS, DAM_PRICED, dam_amounts, sasm_amounts
 from ercotmis.markets.dayahead.reports import certified, public, secure
 from ercotmis.markets.dayahead.repricing import cleared_hours, dam_prices_in, repriced
 from ercotmis.markets.dayahead.results import Values, stacked
@@ -21,18 +21,24 @@ from ercotmis.oversight.corrections import hub_average
 from ercotmis.oversight.corrections.bus_prices import points_from_buses
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
 from ercotmis.oversight.corrections.uploads import applied
-from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
+from ercotmis.oversight.corrections.workings import (
+    Basis,
+    Corrector,
+    Reading,
+    Workings,
+    unpack_tables,
+)
 from pricing import Constraint
 from pricing.charges.correction_effect import DollarEffect
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.rules.market_time import day_end, day_start, operating_day
+from pricing.rules.market_time import day_end, day_start
 
 
 def _work_out(
     amounts: Sequence[Report], restate: Callable[[Tables], Tables], case: Case, proposal: Proposal
 ) -> Workings:
     """Over whole days, since a make-whole amount is spread over its commitment period."""
-    span = day_start(case.first_day), day_end(operating_day(case.span_end - timedelta.resolution))
+    span = _whole_days(case)
     posted = posted_tables([*price_reports(case.kind), secure.SHIFT_FACTORS, *amounts], *span)
     tables = dict(posted)
     for report, rows in unpack_tables(proposal.upload).items():
@@ -42,6 +48,37 @@ def _work_out(
     tables |= restate(tables)
     changed = {each: changes(each, posted[each], tables[each]) for each in posted}
     return Workings(changes=changed, read_span=span, effects=_effects(amounts, posted, tables))
+
+
+def _whole_days(case: Case) -> tuple[datetime, datetime]:
+    return day_start(case.first_day), day_end(case.last_day)
+
+
+def _dam_basis(case: Case, proposal: Proposal) -> Basis:
+    """The case's own hours. Other hours bear on them only through make-whole amounts."""
+    hours = case.span_start, case.span_end
+    awards = [each for each in DAM_AMOUNTS if each is not certified.CRR_AMOUNTS]
+    return Basis(
+        [
+            Reading([*price_reports(case.kind), secure.SHIFT_FACTORS, *awards], *hours),
+            # Any other CRR is settled later, at Real-Time prices.
+            Reading([certified.CRR_AMOUNTS], *hours, only=pl.col("pricedBy") == DAM_PRICED),
+            Reading([certified.MAKE_WHOLE], *_whole_days(case)),
+        ]
+    )
+
+
+def _sasm_basis(case: Case, proposal: Proposal) -> Basis:
+    """The case's own hours, in the SASMs that the upload names."""
+    uploaded = unpack_tables(proposal.upload).values()
+    named = pl.col("SASMID").is_in({each for rows in uploaded for each in rows["SASMID"]})
+    reports = [*price_reports(case.kind), certified.SASM_AWARDS]
+    return Basis([Reading(reports, case.span_start, case.span_end, only=named)])
+
+
+def _ruled_out(case: Case) -> dict[Method, str]:
+    reason = f"{case.kind.label} prices can only be corrected by upload."
+    return {method: reason for method in Method if method is not Method.UPLOAD}
 
 
 def _effects(
@@ -118,7 +155,11 @@ def _moved(
     return report, {report.key[0]: names, report.prices[0]: prices}
 
 
-DAM = Corrector(methods=[Method.UPLOAD], work_out=partial(_work_out, DAM_AMOUNTS, dam_amounts))
+DAM = Corrector(
+    ruled_out=_ruled_out, work_out=partial(_work_out, DAM_AMOUNTS, dam_amounts), basis=_dam_basis
+)
 SASM = Corrector(
-    methods=[Method.UPLOAD], work_out=partial(_work_out, [certified.SASM_AWARDS], sasm_amounts)
+    ruled_out=_ruled_out,
+    work_out=partial(_work_out, [certified.SASM_AWARDS], sasm_amounts),
+    basis=_sasm_basis,
 )

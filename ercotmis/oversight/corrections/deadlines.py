@@ -52,4 +52,5 @@ def _remind(case: Case, now: datetime, calendar: Deadlines) -> None:
         what = f"Reminder: {task.lower()} within {within}, before {in_words(at)}"
         if not case.events.filter(what=what).exists():
             log(case, None, now, what)
-            queue_mail(f"{case}. {what}", f"{span_in_words(case)}.\n\n{what}.", now, STAFF_ROLES)
+            body = f"{span_in_words(case)}.\n\n{what}."
+            queue_mail(f"{case}. {what}", body, now, STAFF_ROLES, page=case.page)

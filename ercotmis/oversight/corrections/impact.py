@@ -27,31 +27,41 @@ PARAGRAPHS = {
     " Emergency Operations.",
 }
 _SIZE = pl.col("change").abs()
+_AMOUNTS = ("before", "after", "change")
 _SCHEMA = {
     TIME: TIME_TYPE,
-    **dict.fromkeys(("report", "location", "price"), pl.String()),
-    **dict.fromkeys(("before", "after", "change"), pl.Float64()),
+    **dict.fromkeys(("report", "location", "price", *_AMOUNTS, "name"), pl.String()),
 }
 
 
-def price_changes(changes: Tables) -> pl.DataFrame:
-    """A row for each price that changes, in any report, largest change first."""
+def exact_changes(changes: Tables) -> pl.DataFrame:
+    """A row for each price that changes, in any report, with its values as they are posted.
+
+    `location` is a row's whole key, and `name` the part that a report's filter takes.
+    """
     frames = [pl.DataFrame(schema=_SCHEMA)]
     for report, rows in changes.items():
         for name in report.prices:
-            before = pl.col(name + BEFORE).fill_null(0)
             after = pl.col(name)
-            amounts = {"before": before, "after": after, "change": after - before}
+            before = pl.col(name + BEFORE).fill_null(0)
+            amounts = zip(_AMOUNTS, (before, after, after - before), strict=True)
             frames.append(
                 rows.filter(before != after).select(
                     TIME,
                     report=pl.lit(report.id),
                     location=pl.concat_str(report.key, separator=" ") if report.key else pl.lit(""),
                     price=pl.lit(report.column(name).csv_name),
-                    **{key: each.cast(pl.String).cast(pl.Float64) for key, each in amounts.items()},
+                    **{key: each.cast(pl.String) for key, each in amounts},
+                    name=pl.col(report.location.name) if report.location else pl.lit(""),
                 )
             )
-    return pl.concat(frames).sort(-pl.col("change").abs(), TIME, "report", "location")
+    size = pl.col("change").cast(pl.Float64).abs()
+    return pl.concat(frames).sort(-size, TIME, "report", "location", "price")
+
+
+def price_changes(changes: Tables) -> pl.DataFrame:
+    """A row for each price that changes, in any report, largest change first."""
+    return exact_changes(changes).drop("name").cast(dict.fromkeys(_AMOUNTS, pl.Float64))
 
 
 def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
@@ -148,13 +158,14 @@ def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
         for each in impact["reports"]
         if CATALOGUE[each["report"]].area == Area.PUBLIC
     ]
+    ground = "Ground" if case.kind is PriceKind.DAM else "Ground under 6.3(4)"
     paragraphs = [
         f"{span_in_words(case)} have been corrected.{authority}",
-        f"Ground under 6.3(4): {Ground(case.ground).label}."
-        f" Cause: {CorrectionCause(case.cause).label}.",
+        f"{ground}: {Ground(case.ground).label}. Cause: {CorrectionCause(case.cause).label}.",
         " ".join(PARAGRAPHS[letter] for letter in impact["paragraphs"]),
         "\n".join(sizes) or "No posted price changes.",
-        "The original and corrected values are in the price correction reports.",
+        "The original and corrected values are in the price correction reports, and on the"
+        f" Corrections page under {case}.",
     ]
     short = f"Correction of {case.kind.label} prices for {case.days_affected}"
     return short, "\n\n".join(filter(None, paragraphs))

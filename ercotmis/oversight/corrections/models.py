@@ -65,12 +65,24 @@ class Method(models.TextChoices):
     UPLOAD = "upload", "Upload corrected values"
 
 
+def status_in_words(status: str) -> str:
+    """Write a case's status for people."""
+    return status.replace("_", " ").replace("board", "Board")
+
+
 class CaseQuerySet(models.QuerySet["Case"]):
     """Cases, announced or not."""
 
     def public(self) -> "CaseQuerySet":
         """A case is public from its first notice."""
         return self.filter(first_notice__isnull=False)
+
+    def still_open(self) -> "CaseQuerySet":
+        return self.filter(state=CaseState.OPEN)
+
+    def told_of_in(self, notice: Notice) -> "CaseQuerySet":
+        """The case that a notice is about, if it is about one."""
+        return self.filter(events__notice=notice)
 
     def with_timelines(self) -> "CaseQuerySet":
         return self.select_related("first_notice").prefetch_related("events__notice")
@@ -110,8 +122,16 @@ class Case(models.Model):
         return operating_day(self.span_start)
 
     @property
+    def last_day(self) -> date:
+        return operating_day(self.span_end - timedelta.resolution)
+
+    @property
     def days_affected(self) -> str:
-        return days_in_words(self.first_day, operating_day(self.span_end - timedelta.resolution))
+        return days_in_words(self.first_day, self.last_day)
+
+    def covers(self, flag: "Flag") -> bool:
+        is_in_span = self.span_start <= flag.timestamp < self.span_end
+        return is_in_span and flag.price_kind == self.price_kind
 
     @property
     def final_at(self) -> datetime:
@@ -131,7 +151,7 @@ class Case(models.Model):
 
     @property
     def status_in_words(self) -> str:
-        return self.status.replace("_", " ").replace("board", "Board")
+        return status_in_words(self.status)
 
     @property
     def public_events(self) -> list["Event"]:
@@ -145,6 +165,10 @@ class Case(models.Model):
     @property
     def page(self) -> str:
         return reverse("staff-case", args=[self.pk])
+
+    @property
+    def public_page(self) -> str:
+        return reverse("correction", args=[self.pk])
 
 
 class Event(AppendOnly):
@@ -177,6 +201,7 @@ class Proposal(models.Model):
 
     prepared_at = models.DateTimeField(null=True)
     last_sequence_read = models.BigIntegerField(default=0)
+    basis_digest = models.CharField(max_length=64, blank=True)  # of what it read outside postings
     read_from = models.DateTimeField(null=True)
     read_to = models.DateTimeField(null=True)
     workings = models.BinaryField()
@@ -186,6 +211,7 @@ class Proposal(models.Model):
     long_description = models.TextField(blank=True)
     revision = models.PositiveIntegerField(default=1)
     edited_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    edited_from = models.TextField(blank=True)  # the draft that its editor had before them
 
     def __str__(self) -> str:
         return f"Preview {self.token}"
@@ -207,6 +233,19 @@ class Check(models.TextChoices):
     VOIDED_DEPLOYMENT = "voided_deployment", "Priced with a deployment that was voided"
 
 
+class FlagQuerySet(models.QuerySet["Flag"]):
+    """The monitor's flags."""
+
+    def waiting(self) -> "FlagQuerySet":
+        """Those that belong to no case, and have not been dismissed."""
+        return self.filter(case=None, dismissed_at=None)
+
+    def within(self, case: Case) -> "FlagQuerySet":
+        return self.filter(
+            price_kind=case.price_kind, timestamp__gte=case.span_start, timestamp__lt=case.span_end
+        )
+
+
 class Flag(models.Model):
     """A questionable price, waiting for staff."""
 
@@ -216,6 +255,8 @@ class Flag(models.Model):
     detail = models.TextField()  # may hold Certified data
     case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="flags")
     dismissed_at = models.DateTimeField(null=True)
+
+    objects = FlagQuerySet.as_manager()
 
     class Meta:
         ordering = ["-timestamp", "id"]

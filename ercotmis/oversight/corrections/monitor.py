@@ -14,7 +14,7 @@ from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.held import runs_leading_to
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public, secure
-from ercotmis.mis.postings.changes import BEFORE, changes, posted_tables
+from ercotmis.mis.postings.changes import BEFORE, changes, posted_rows, posted_tables
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
 from ercotmis.oversight.corrections.models import Check, Flag
@@ -25,7 +25,7 @@ from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to
 
-_NEIGHBOURS = 3
+SPIKE_LOOK_BACK = 3 * SCED_INTERVAL
 _SPIKE = 100  # $/MWh, and also twice the usual price
 _OUTPUT_TOLERANCE_MW = 10.0  # and 5% of HSL
 _LOAD_JUMP = 0.10
@@ -56,6 +56,16 @@ def is_spike(price: Decimal, usual: Decimal) -> bool:
     return abs(price - usual) > max(Decimal(_SPIKE), 2 * abs(usual))
 
 
+def is_still_a_spike(timestamp: datetime) -> bool:
+    """Tell whether a run stands out from those before it, at the prices that are posted now."""
+    run = ScedRun.objects.current().filter(timestamp=timestamp).first()
+    return not run or any(_spikes(run, _recent_lmps(timestamp)))
+
+
+def _recent_lmps(time: datetime) -> pl.DataFrame:
+    return posted_rows(public.POINT_LMPS, time - SPIKE_LOOK_BACK, time + timedelta.resolution)
+
+
 def _listed(findings: Sequence[str]) -> str:
     more = [f"And {len(findings) - _NAMED} more."] if len(findings) > _NAMED else []
     return "\n".join([*findings[:_NAMED], *more])
@@ -63,18 +73,17 @@ def _listed(findings: Sequence[str]) -> str:
 
 def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
     time = run.timestamp
-    just_after = run.timestamp + timedelta.resolution
     if time == floor_to(time, SETTLEMENT_INTERVAL):
         start = time - SETTLEMENT_INTERVAL
         yield from ((start, Check.PARTS, each) for each in _interval_parts(start))
     if not run.priced_by:
         return
-    recent = posted_tables([public.POINT_LMPS], time - _NEIGHBOURS * SCED_INTERVAL, just_after)
-    own_lmps = recent[public.POINT_LMPS].filter(pl.col(TIME) == utc(time))
+    recent = _recent_lmps(time)
+    own_lmps = recent.filter(pl.col(TIME) == utc(time))
     lmps = dict(own_lmps["settlementPoint", "LMP"].iter_rows())
     checks = {Check.BASE_POINTS: _base_points(run, lmps)}
     if run.priced_by == time:
-        checks[Check.SPIKE] = _spikes(run, recent[public.POINT_LMPS])
+        checks[Check.SPIKE] = _spikes(run, recent)
         checks[Check.PARTS] = _run_parts(run, lmps)
     if run.outcome == RunOutcome.SOLVED:
         last = (

@@ -1,36 +1,26 @@
 """Working out a correction, and previewing it before anything is posted."""
 
-from collections.abc import Sequence
 from datetime import datetime
 
 from django.core.files.uploadedfile import UploadedFile
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import Refused
-from ercotmis.markets.realtime.reports.public import SCED_FAILURES
-from ercotmis.mis.postings.models import Posting
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.mis.postings.publish import last_sequence
-from ercotmis.oversight.corrections import cases
-from ercotmis.oversight.corrections.dayahead import DAM, SASM
-from ercotmis.oversight.corrections.impact import drafted_notice, impact_of
+from ercotmis.oversight.corrections import cases, drafts
+from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
+from ercotmis.oversight.corrections.impact import impact_of
 from ercotmis.oversight.corrections.models import Case, CaseState, Method, Proposal
-from ercotmis.oversight.corrections.realtime.corrector import REAL_TIME
-from ercotmis.oversight.corrections.realtime.fixes import parse_fixes
-from ercotmis.oversight.corrections.uploads import read_upload
-from ercotmis.oversight.corrections.workings import Corrector, pack_tables, pack_workings
+from ercotmis.oversight.corrections.realtime.fix_lines import parse_fixes, with_labels
+from ercotmis.oversight.corrections.uploads import read_upload, reversals
+from ercotmis.oversight.corrections.workings import pack_tables, pack_workings, unpack_tables
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput
-from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import HOUR
 
-_CORRECTORS = {PriceKind.REAL_TIME: REAL_TIME, PriceKind.DAM: DAM, PriceKind.SASM: SASM}
 _WORKED_OUT_AT_ONCE = HOUR  # a longer case is left to a worker
 _MOST_UPLOAD_BYTES = 50_000_000
-
-
-def corrector_of(case: Case) -> Corrector:
-    """Give what works out corrections to a case's kind of price."""
-    return _CORRECTORS[case.kind]
+_FIELD_OF = {Method.RERUN: "fixes", Method.SET_FAILED: "method", Method.UPLOAD: "file"}
 
 
 def propose(
@@ -47,28 +37,54 @@ def propose(
     """Store a way to correct a case. A short case is previewed at once, and a long one by a
     worker.
     """
-    cases.require_open(case)
-    cases.require_authority(case, now)
-    if method not in corrector_of(case).methods:
-        raise InvalidInput(f"{case.kind.label} prices can only be corrected by upload.")
-    if bool(file) != (method == Method.UPLOAD) or (fixes and method != Method.RERUN):
-        raise InvalidInput("A file goes with an upload, which needs one, and fixes with a new run.")
+    _require_usable(case, now, Method(method))
+    if bool(file) != (method == Method.UPLOAD):
+        raise BadField("file", "A file goes only with an upload, which needs one.")
+    if fixes and method != Method.RERUN:
+        raise BadField("fixes", "Fixes go only with running again.")
     if file and (file.size or 0) > _MOST_UPLOAD_BYTES:
-        raise InvalidInput(
-            f"The file is over {_MOST_UPLOAD_BYTES // 10**6} MB. Keep only the changed rows."
-        )
-    lines: Sequence[str] = [fix.line for fix in parse_fixes(fixes.splitlines())]
-    upload = pack_tables(read_upload(case, file.read()) if file else {})
-    proposal = Proposal(case=case, author=actor, method=method, fixes=lines, upload=upload)
-    if case.span_end - case.span_start <= _WORKED_OUT_AT_ONCE:
-        _work_out(proposal, now)
+        most = _MOST_UPLOAD_BYTES // 10**6
+        raise BadField("file", f"The file is over {most} MB. Keep only the changed rows.")
+    proposal = Proposal(case=case, author=actor, method=method)
+    try:
+        proposal.fixes = fixes.splitlines()  # with any empty ones, so that errors count as typed
+        lines = [fix.line for fix in parse_fixes(proposal.fixes)]
+        proposal.upload = pack_tables(read_upload(case, file.read()) if file else {})
+        _work_out_if_short(proposal, now)
+    except InvalidInput as error:
+        raise BadField(_FIELD_OF[Method(method)], str(error)) from None
+    proposal.fixes = lines
     with exclusive():
         cases.require_open(case)
         case.ground = ground or case.ground
         case.cause = cause or case.cause
         case.save()
-        _save(proposal)
-        cases.log(case, actor, now, f"Proposed: {Method(method).label}", note="\n".join(lines))
+        _replace_last(proposal)
+        note = with_labels("\n".join(lines))
+        cases.log(case, actor, now, f"Proposed: {Method(method).label}", note=note)
+    return case
+
+
+def preview_again(case: Case, actor: User, now: datetime) -> Case:
+    """Work out a stale preview afresh, from the same fixes or the same uploaded prices.
+
+    They are still their author's, who must not become free to approve them.
+    """
+    cases.require_open(case)
+    last = case.proposal
+    if not (last and why_stale(last)):
+        raise Refused("This case has no preview that is out of date.")
+    _require_usable(case, now, Method(last.method))
+    proposal = Proposal(
+        case=case, author=last.author, method=last.method, fixes=last.fixes, upload=last.upload
+    )
+    _work_out_if_short(proposal, now)
+    with exclusive():
+        cases.require_open(case)
+        if case.proposal != last:
+            raise Refused("Someone else has just made a new preview. Review that one.")
+        _replace_last(proposal)
+        cases.log(case, actor, now, f"Previewed again: {Method(last.method).label}")
     return case
 
 
@@ -77,6 +93,9 @@ def work_out_waiting(now: datetime) -> None:
     waiting = Proposal.objects.filter(prepared_at=None, problem="", case__state=CaseState.OPEN)
     proposal = waiting.order_by("pk").last()
     if not proposal:
+        return
+    if proposal != proposal.case.proposal:
+        waiting.filter(pk=proposal.pk).update(problem="A later proposal took its place.")
         return
     try:
         _work_out(proposal, now)
@@ -90,7 +109,8 @@ def work_out_waiting(now: datetime) -> None:
     with exclusive():
         if waiting.filter(pk=proposal.pk).exists():
             proposal.case.refresh_from_db()
-            _save(proposal)
+            drafts.draft_unless_edited(proposal)
+            proposal.save()
 
 
 @exclusive()
@@ -105,54 +125,72 @@ def edit_notice(
 ) -> Case:
     """Reword a preview's notice. That changes its token, so it must be reviewed again."""
     cases.require_open(case)
-    proposal = previewed(case, preview)
-    proposal.short_description = short_description
-    proposal.long_description = long_description
-    proposal.edited_by = actor
-    proposal.revision += 1
-    proposal.save(update_fields=["short_description", "long_description", "edited_by", "revision"])
+    drafts.reword(previewed(case, preview), actor, short_description, long_description)
     cases.log(case, actor, now, "Edited the drafted notice")
     return case
+
+
+@exclusive()
+def discard_edits(case: Case, actor: User, now: datetime, *, preview: str) -> Case:
+    """Go back to the notice as the site drafts it. The timeline keeps the wording that goes."""
+    proposal = with_edits(case, preview)
+    wording = f"{proposal.short_description}\n\n{proposal.long_description}"
+    drafts.restore(proposal)
+    cases.log(case, actor, now, "Discarded the edits to the notice", note=wording)
+    return case
+
+
+def with_edits(case: Case, token: str) -> Proposal:
+    """The preview that the user was looking at, provided that its notice has been edited."""
+    cases.require_open(case)
+    proposal = previewed(case, token)
+    if not proposal.edited_by_id:
+        raise Refused("The notice has not been edited.")
+    return proposal
 
 
 def previewed(case: Case, token: str) -> Proposal:
     """The case's proposal, provided that it is the one the user was looking at."""
     proposal = case.proposal
-    if not (proposal and proposal.prepared_at):
+    if not proposal:
         raise Refused("This case has no preview yet.")
+    if not proposal.prepared_at:
+        raise Refused("The latest proposal has no preview yet.")
     if proposal.token != token:
         raise Refused("The preview or its notice has changed since you saw it. Review it again.")
     return proposal
 
 
-def is_stale(proposal: Proposal) -> bool:
-    """Tell whether any price that a preview read has been posted again since."""
-    if not (proposal.read_from and proposal.read_to and proposal.case.state == CaseState.OPEN):
-        return False
-    postings = cases.prices_in(proposal.case.kind, proposal.read_from, proposal.read_to)
-    if proposal.case.kind is PriceKind.REAL_TIME:
-        # A run can be set as failed at the very prices that it had.
-        postings |= Posting.objects.filter(
-            report=SCED_FAILURES.id,
-            span_start__lt=proposal.read_to,
-            span_end__gt=proposal.read_from,
-        )
-    return postings.filter(sequence__gt=proposal.last_sequence_read).exists()
+def _require_usable(case: Case, now: datetime, method: Method) -> None:
+    cases.require_open(case)
+    cases.require_authority(case, now)
+    reason = corrector_of(case).ruled_out(case).get(method)
+    if reason:
+        raise BadField("method", reason)
+
+
+def _work_out_if_short(proposal: Proposal, now: datetime) -> None:
+    if proposal.case.span_end - proposal.case.span_start <= _WORKED_OUT_AT_ONCE:
+        _work_out(proposal, now)
 
 
 def _work_out(proposal: Proposal, now: datetime) -> None:
+    case = proposal.case
+    corrector = corrector_of(case)
+    # These come first, so that whatever changes during the work makes the preview stale.
     proposal.last_sequence_read = last_sequence()
-    workings = corrector_of(proposal.case).work_out(proposal.case, proposal)
+    proposal.basis_digest = corrector.basis(case, proposal).digest
+    workings = corrector.work_out(case, proposal)
     if not any(rows.height for rows in (*workings.changes.values(), *workings.additions.values())):
         raise InvalidInput("That would change no price and no amount.")
     proposal.read_from, proposal.read_to = workings.read_span
     proposal.workings = pack_workings(workings)
-    proposal.impact = impact_of(proposal.case, workings)
+    proposal.impact = impact_of(case, workings)
+    proposal.impact["remarks"] += reversals(unpack_tables(proposal.upload))
     proposal.prepared_at = now
 
 
-def _save(proposal: Proposal) -> None:
-    if proposal.prepared_at:
-        wording = drafted_notice(proposal.case, proposal.impact)
-        proposal.short_description, proposal.long_description = wording
+def _replace_last(proposal: Proposal) -> None:
+    drafts.keep_edits(proposal.case.proposal, proposal)
+    drafts.draft_unless_edited(proposal)
     proposal.save()

@@ -8,9 +8,10 @@ from rest_framework import serializers
 
 from ercotmis.mis.notices.serializers import NoticeSerializer
 from ercotmis.oversight.corrections.cases import unissued_notice
+from ercotmis.oversight.corrections.correctors import why_stale
 from ercotmis.oversight.corrections.deadlines import next_deadline
+from ercotmis.oversight.corrections.drafts import is_outdated
 from ercotmis.oversight.corrections.models import Case, Event, Flag, Proposal
-from ercotmis.oversight.corrections.proposals import is_stale
 
 
 class EventSerializer(serializers.ModelSerializer[Event]):
@@ -55,6 +56,9 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
     author = serializers.CharField()
     stale = serializers.SerializerMethodField()
     notice = serializers.SerializerMethodField()
+    notice_outdated = serializers.SerializerMethodField(
+        help_text="Its wording was edited before the figures or the authority changed."
+    )
 
     class Meta:
         model = Proposal
@@ -68,10 +72,14 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
             "stale",
             "impact",
             "notice",
+            "notice_outdated",
         ]
 
     def get_stale(self, proposal: Proposal) -> bool:
-        return is_stale(proposal)
+        return bool(why_stale(proposal))
+
+    def get_notice_outdated(self, proposal: Proposal) -> bool:
+        return is_outdated(proposal)
 
     @extend_schema_field(NoticeSerializer(allow_null=True))
     def get_notice(self, proposal: Proposal) -> Any:

@@ -1,7 +1,7 @@
 """Corrected values from a file: a price report's own download, with some prices changed."""
 
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -12,23 +12,86 @@ from ercotmis.core.files.tables import Row, Table, find_table
 from ercotmis.core.files.times import HOUR_ENDING, hour_in, time_in
 from ercotmis.markets.dayahead.reports.common import SASM_ID
 from ercotmis.mis.postings.catalogue import Report, price_reports
-from ercotmis.mis.postings.changes import changes, posted_tables
-from ercotmis.mis.postings.columns import TIME, Column, ColumnKind
+from ercotmis.mis.postings.changes import BEFORE
+from ercotmis.mis.postings.columns import CENTRAL_TIME, TIME, Column, ColumnKind
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.publish import Tables
+from ercotmis.mis.postings.query import Filters, read, utc
 from ercotmis.oversight.corrections.models import Case
 from pricing import InvalidInput
-from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to, in_words
 
 _LARGEST_PRICE = 1_000_000
 _ROW = "_row"
 
 
 def read_upload(case: Case, data: bytes) -> Tables:
-    """Read a file's rows that differ from a case's posted prices.
+    """Read the prices that a file changes. It may hold any others as they were downloaded.
 
     Rows that the file leaves out, and prices that it leaves empty, are not changed.
     """
     report, table = _recognize(case, data)
+    rows = _rows_of(report, table)
+    if rows.is_empty():
+        raise InvalidInput("The file has no rows under its header.")
+    versions = _every_version(report, rows)
+    _refuse_any(rows.join(versions, report.row_key, "anti"), "is not a posted price")
+    _refuse_any(
+        rows.filter(~pl.struct(report.row_key).is_first_distinct()), "repeats an earlier row"
+    )
+
+    start, end = span_of_file(case, report)
+    is_inside = pl.col(TIME).is_between(utc(start), utc(end), closed="left")
+    outside = rows.filter(~is_inside)
+    # Another case may have corrected a row since the download, so any version counts as untouched.
+    edited = [
+        outside.drop_nulls(name).join(versions, [*report.row_key, name], "anti")
+        for name in _prices_in(report, rows)
+    ]
+    _refuse_any(
+        pl.concat(edited),
+        f"changes a price that is not in this case's span, {in_words(start)} to {in_words(end)}",
+    )
+    posted = versions.unique(report.row_key, keep="last")
+    return {report: _only_changes(report, rows.filter(is_inside).drop(_ROW), posted)}
+
+
+def span_of_file(case: Case, report: Report) -> tuple[datetime, datetime]:
+    """The times of those rows of a report that a case can change."""
+    return floor_to(case.span_start, report.period), case.span_end
+
+
+def reversals(uploaded: Tables) -> list[str]:
+    """Warn of uploaded prices that undo an earlier correction, as an old download would."""
+    remarks = []
+    for report, rows in uploaded.items():
+        versions = _every_version(report, rows)
+        replaced = versions.filter(~pl.struct(report.row_key).is_last_distinct())
+        changed = _only_changes(report, rows, versions.unique(report.row_key, keep="last"))
+        count = sum(
+            changed.join(replaced, [*report.row_key, name], "semi").height
+            for name in _prices_in(report, rows)
+        )
+        if count:
+            remarks.append(
+                f"The file puts back {count:,} of the prices that an earlier correction replaced."
+                " If that is not meant, download the file again and edit the new copy."
+            )
+    return remarks
+
+
+def beside_posted(uploaded: Tables, changed: Tables) -> Tables:
+    """Of a preview's changes, only the prices that its file gave."""
+    given = {}
+    for report in uploaded.keys() & changed.keys():
+        before = changed[report].select(*report.row_key, *(name + BEFORE for name in report.prices))
+        no_prices = changed[report].select(*report.row_key, *report.prices).clear()
+        rows = pl.concat([no_prices, uploaded[report]], how="diagonal")
+        given[report] = rows.join(before, report.row_key)
+    return given
+
+
+def _rows_of(report: Report, table: Table) -> pl.DataFrame:
     prices = [column for column in map(report.column, report.prices) if table.has(column.csv_name)]
     names = list(map(report.column, report.row_key[1:]))
     records = []
@@ -40,18 +103,40 @@ def read_upload(case: Case, data: bytes) -> Tables:
         except InvalidInput as error:
             raise InvalidInput(f"Row {row.number} of the file: {error}") from None
     wanted = (*report.row_key, *(column.name for column in prices))
-    rows = pl.DataFrame(records, {_ROW: pl.Int64} | {name: report.schema[name] for name in wanted})
+    return pl.DataFrame(records, {_ROW: pl.Int64} | {name: report.schema[name] for name in wanted})
 
-    start = floor_to(case.span_start, report.period)
-    posted = posted_tables([report], start, case.span_end)[report]
-    for problem, culprits in (
-        ("repeats an earlier row", rows.filter(~pl.struct(report.row_key).is_first_distinct())),
-        ("is not a posted price in this case's span", rows.join(posted, report.row_key, "anti")),
-    ):
-        if culprits.height:
-            raise InvalidInput(f"Row {culprits[_ROW].sort()[0]} of the file {problem}.")
-    differing = changes(report, posted, applied(report, posted, rows.drop(_ROW)))
-    return {report: rows.drop(_ROW).join(differing, report.row_key, "semi")}
+
+def _prices_in(report: Report, rows: pl.DataFrame) -> list[str]:
+    return [name for name in report.prices if name in rows.columns]
+
+
+def _every_version(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """All that has been posted for these rows, oldest first. Only their own days are read."""
+    times = pl.col(TIME)
+    by_day = rows.group_by(day=CENTRAL_TIME.dt.date()).agg(first=times.min(), last=times.max())
+    days = []
+    for _, first, last in by_day.iter_rows():
+        span = Filters(start=first, end=last + timedelta.resolution, every_version=True)
+        days.append(read(report, MarketReader.JOBS, span).select(*report.row_key, *report.prices))
+    return pl.concat(days)
+
+
+def _refuse_any(culprits: pl.DataFrame, problem: str) -> None:
+    numbers = culprits[_ROW].unique().sort()
+    if len(numbers):
+        others = f" So it is with {len(numbers) - 1:,} more." if len(numbers) > 1 else ""
+        raise InvalidInput(f"Row {numbers[0]} of the file {problem}.{others}")
+
+
+def _only_changes(report: Report, rows: pl.DataFrame, posted: pl.DataFrame) -> pl.DataFrame:
+    """Empty each price that is as posted, and leave out the rows that then have none."""
+    prices = _prices_in(report, rows)
+    both = rows.join(posted, report.row_key, suffix=BEFORE, maintain_order="left")
+    changed = [
+        pl.when(pl.col(name).ne_missing(pl.col(name + BEFORE))).then(name) for name in prices
+    ]
+    has_any = pl.any_horizontal(pl.col(prices).is_not_null())
+    return both.select(*report.row_key, *changed).filter(has_any)
 
 
 def applied(report: Report, posted: pl.DataFrame, uploaded: pl.DataFrame | None) -> pl.DataFrame:
@@ -78,8 +163,10 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
             best = report, table
             most_columns = len(needed) + len(prices)
     if not best:
-        ids = ", ".join(report.id for report in price_reports(case.kind))
-        raise InvalidInput(f"The file does not have the columns of any of these reports: {ids}.")
+        ids = ", ".join(report.id.upper() for report in price_reports(case.kind))
+        raise InvalidInput(
+            f"The file does not have the columns of any report of {case.kind.label} prices: {ids}."
+        )
     return best
 
 

@@ -11,6 +11,9 @@ api_urlpatterns = [
     action_path("flags/<slug:id>/dismiss/", actions.DISMISS_FLAG),
     path("corrections/", api.Corrections.as_view(), name="api-corrections"),
     path("corrections/<slug:id>/", api.OneCorrection.as_view(), name="api-correction"),
+    path(
+        "corrections/<slug:id>/prices/", api.CorrectedPrices.as_view(), name="api-corrected-prices"
+    ),
     action_path("cases/", actions.OPEN, api.Cases),
     path("cases/<slug:id>/", api.OneCase.as_view(), name="api-case"),
     path("cases/<slug:id>/changes/", api.CaseChanges.as_view(), name="api-case-changes"),

@@ -1,11 +1,16 @@
 """What a correction would do, as any kind of price works it out."""
 
-from collections.abc import Callable, Collection, Mapping
+import hashlib
+import json
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
+
+import polars as pl
 
 from ercotmis.core.packing import pack, unpack
-from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.encoding import decode, encode
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
@@ -17,7 +22,7 @@ class Workings:
     """All that a proposal would change, worked out and not yet posted."""
 
     changes: Tables  # each changed row, beside its earlier values
-    read_span: tuple[datetime, datetime]  # a new price in this span makes all this stale
+    read_span: tuple[datetime, datetime]  # all that it read lies within this
     additions: Tables = field(default_factory=dict)  # rows of other reports, posted with them
     paragraphs: tuple[str, ...] = ()  # of 6.3(5)
     remarks: tuple[str, ...] = ()  # for staff
@@ -25,12 +30,34 @@ class Workings:
     records: bytes = b""  # for the corrector's own `prepare`
 
 
+class Reading(NamedTuple):
+    """The rows of some reports that a preview reads, or would write."""
+
+    reports: Collection[Report]
+    start: datetime
+    end: datetime
+    only: pl.Expr | None = None  # where it is not every row of the span
+
+
+@dataclass(frozen=True)
+class Basis:
+    """All that a preview rests on. While none of it changes, it would come out the same."""
+
+    readings: Sequence[Reading]
+    facts: Sequence[object] = ()  # what it reads outside postings, as plain values
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.facts, default=str).encode()).hexdigest()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Corrector:
     """How one kind of price is corrected."""
 
-    methods: Collection[Method]
+    ruled_out: Callable[[Case], Mapping[Method, str]]  # each method that a case cannot use, and why
     work_out: Callable[[Case, Proposal], Workings]
+    basis: Callable[[Case, Proposal], Basis]  # quick, since it is asked under the site's lock
     # From its records, the last step of publishing. Only that step runs under the site's lock.
     prepare: Callable[[bytes], Callable[[], None]] | None = None
 

@@ -18,6 +18,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
 from ercotmis.oversight.corrections.realtime import methods
 from ercotmis.oversight.corrections.realtime.amounts import emergency_amounts
+from ercotmis.oversight.corrections.realtime.basis import basis_of
 from ercotmis.oversight.corrections.realtime.dollars import effects_by_qse
 from ercotmis.oversight.corrections.realtime.intervals import settle_again
 from ercotmis.oversight.corrections.realtime.received import sent_in
@@ -25,7 +26,7 @@ from ercotmis.oversight.corrections.realtime.window import SENT, Window
 from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
 from pricing import InvalidInput
 from pricing.realtime.held_prices import RunOutcome, price_sources
-from pricing.rules.market_time import SETTLEMENT_INTERVAL, in_words
+from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, in_words
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
     changes = {report: _with_new_values(report, rows) for report, rows in window.changes().items()}
     return Workings(
         changes=changes,
-        read_span=(window.start, window.reach),
+        read_span=(window.start, window.end + SCED_INTERVAL),
         additions={public.SCED_FAILURES: failures},
         paragraphs=_paragraphs(any_set_failed=bool(edits.set_failed), any_overridden=overridden),
         remarks=tuple(window.remarks),
@@ -147,4 +148,6 @@ def _prepare(records: bytes) -> Callable[[], None]:
     return store
 
 
-REAL_TIME = Corrector(methods=list(Method), work_out=_work_out, prepare=_prepare)
+REAL_TIME = Corrector(
+    ruled_out=methods.ruled_out, work_out=_work_out, basis=basis_of, prepare=_prepare
+)

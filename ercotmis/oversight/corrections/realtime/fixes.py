@@ -1,60 +1,40 @@
-"""Fixes to a run's stored inputs. Each is one line: [TIME] [NAME] FIELD = VALUE."""
+"""A run's stored inputs, with an analyst's fixes applied."""
 
-import json
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import fields, replace
-from datetime import datetime, timedelta
-from math import isfinite
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
 
+from ercotmis.core.files.tables import blaming
+from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.markets.realtime.voiding import without_voided
+from ercotmis.oversight.corrections.realtime.fix_lines import (
+    LOAD_RESERVES,
+    LOAD_TELEMETRY,
+    OFFER,
+    TELEMETRY,
+    Fix,
+    labels_of,
+    number_in,
+    points_in,
+    with_labels,
+)
 from pricing import (
     Category,
     Deployment,
     EnergyOffer,
     InvalidInput,
-    LoadReserves,
     LoadStatus,
-    LoadTelemetry,
     Network,
     OfferCurve,
     ResourceState,
     ScedInputs,
     Status,
-    Telemetry,
 )
-from pricing.rules.market_time import parse_moment
 
-_LINE = re.compile(r"(?:(\d{4}-\d\d-\d\dT\S+)\s+)?(?:([^=]+?)\s+)?(\w+)\s*=\s*(.+)")
-_TELEMETRY = [field.name for field in fields(Telemetry)]
-_OFFER = ["curve", "output_schedule_mw"]
-_LOAD_RESERVES = [field.name for field in fields(LoadReserves)]
-_LOAD_TELEMETRY = [field.name for field in fields(LoadTelemetry)]
-_LARGEST = 1e6
-
-
-class Fix(NamedTuple):
-    """One line of a proposal, taken apart."""
-
-    line: str
-    time: datetime | None  # None: every run of the case
-    name: str  # a Resource, bus or branch; empty for the system
-    field: str
-    value: str
-
-
-def parse_fixes(lines: Sequence[str]) -> list[Fix]:
-    """Read a proposal's lines, or refuse the first that is no fix."""
-    fixes = []
-    for line in filter(None, map(str.strip, lines)):
-        match = _LINE.fullmatch(line)
-        if not match:
-            raise InvalidInput(f"{line!r} is not a fix such as UNIT_1 hsl_mw = 650")
-        time = parse_moment(match[1]) if match[1] else None
-        fixes.append(Fix(line, time, match[2] or "", match[3].lower(), match[4]))
-    return fixes
+_OF_RESOURCES = {*TELEMETRY, *OFFER, *LOAD_TELEMETRY}
 
 
 def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInputs:
@@ -63,17 +43,12 @@ def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInp
     loads = {state.resource.name: state for state in inputs.load_resources}
     edits: defaultdict[str, dict[str, Any]] = defaultdict(dict)
     for fix in (each for each in fixes if each.time in (None, inputs.timestamp)):
-        try:
-            if fix.name in loads and fix.field in _LOAD_TELEMETRY:
-                edits[fix.name][fix.field] = _resource_value(fix, LoadStatus)
-            elif fix.name and fix.field in (*_TELEMETRY, *_OFFER):
-                if fix.name not in states:
-                    raise InvalidInput(f"{fix.name} is not a Resource of that run")
-                edits[fix.name][fix.field] = _resource_value(fix, Status)
+        with blaming(f"Line {fix.number}"):
+            if fix.name and fix.field in _OF_RESOURCES:
+                name = _known(fix.name, {*states, *loads}, "a Resource of that run")
+                edits[name][fix.field] = _resource_value(fix, is_load=name in loads)
             else:
                 inputs = _system_fixed(inputs, network, fix)
-        except InvalidInput as error:
-            raise InvalidInput(f"{fix.line!r}: {error}") from None
     for name, values in edits.items():  # together, since LSL and HSL may each need the other
         try:
             if name in loads:
@@ -83,61 +58,73 @@ def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInp
             else:
                 states[name] = _resource_fixed(states[name], values)
         except InvalidInput as error:
-            raise InvalidInput(f"{name}: {error}") from None
+            raise InvalidInput(f"{name}: {with_labels(str(error))}") from None
     return replace(inputs, resources=tuple(states.values()), load_resources=tuple(loads.values()))
 
 
-def _resource_value(fix: Fix, statuses: type[Status | LoadStatus]) -> Any:
+def _known(typed: str, names: Collection[str], what: str) -> str:
+    name = known_as(typed, names)
+    if not name:
+        raise InvalidInput(f"{typed} is not {what}.{did_you_mean(typed, names)}")
+    return name
+
+
+def _resource_value(fix: Fix, *, is_load: bool) -> Any:
+    own_fields = LOAD_TELEMETRY if is_load else [*TELEMETRY, *OFFER]
+    if fix.field not in own_fields:
+        raise InvalidInput(f"{fix.name} has no {fix.label}, only {labels_of(own_fields)}")
     if fix.field == "status":
-        if fix.value.upper() not in set(statuses):
-            raise InvalidInput("that is not a Resource Status")
-        return statuses(fix.value.upper())
-    if fix.field != "curve":
-        return _number(fix.value)
-    try:
-        points = tuple((_number(mw), _number(price)) for mw, price in json.loads(fix.value))
-    except (ValueError, TypeError, RecursionError):
-        raise InvalidInput("a curve is written [[MW, price], ...]") from None
-    return OfferCurve(points)
+        statuses = LoadStatus if is_load else Status
+        return statuses(_known(fix.value, list(map(str, statuses)), "a Resource Status"))
+    return OfferCurve(points_in(fix.value)) if fix.field == "curve" else number_in(fix.value)
 
 
 def _resource_fixed(state: ResourceState, values: dict[str, Any]) -> ResourceState:
-    offered = {name: values.pop(name) for name in _OFFER if name in values}
+    offered = {name: values.pop(name) for name in OFFER if name in values}
     offer = EnergyOffer(**offered) if "curve" in offered else replace(state.offer, **offered)
     return replace(state, telemetry=replace(state.telemetry, **values), offer=offer)
 
 
 def _system_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
-    if fix.name and fix.field == "load_mw":
-        found = [
-            n for n, bus in enumerate(network.buses) if fix.name in (bus.name, str(bus.number))
-        ]
-        if not found:
-            raise InvalidInput(f"{fix.name} is not a bus")
-        load_mw = list(inputs.load_mw)
-        load_mw[found[0]] = _number(fix.value)
-        return replace(inputs, load_mw=tuple(load_mw))
-    if fix.name and fix.field == "branch":
-        if fix.name not in network.branch_index or fix.value not in ("open", "closed"):
-            raise InvalidInput("name a branch of the network, and make it open or closed")
-        others = inputs.open_branches - {fix.name}
-        return replace(inputs, open_branches=others | {fix.name} if fix.value == "open" else others)
     if fix.field == "deployment":
         if not re.fullmatch("[0-9]{1,17}", fix.name) or fix.value.lower() != "void":
             raise InvalidInput("a voided deployment is left out by its number: 7 deployment = void")
         return without_voided(inputs, int(fix.name))
     if fix.field in set(Category):
         return _deployment_fixed(inputs, fix)
-    if not fix.name and fix.field == "prc_mw":
-        return replace(inputs, prc_mw=_number(fix.value))
-    if not fix.name and fix.field in _LOAD_RESERVES:
-        reserves = replace(inputs.load_reserves, **{fix.field: _number(fix.value)})
-        return replace(inputs, load_reserves=reserves)
-    raise InvalidInput(
-        f"a Resource has {', '.join(_TELEMETRY + _OFFER)}; a bus has load_mw; a branch has branch;"
-        f" a Load Resource has {', '.join(_LOAD_TELEMETRY)}; a deployment has its category; the"
-        f" system has prc_mw, {', '.join(_LOAD_RESERVES)}"
-    )
+    if fix.field in ("prc_mw", *LOAD_RESERVES):
+        return _total_fixed(inputs, fix)
+    if not fix.name:
+        raise InvalidInput(f"say whose {fix.label} it is, by putting the name in front")
+    if fix.field == "load_mw":
+        return _load_fixed(inputs, network, fix)
+    return _branch_fixed(inputs, network, fix)
+
+
+def _total_fixed(inputs: ScedInputs, fix: Fix) -> ScedInputs:
+    if fix.name:
+        raise InvalidInput(f"{fix.label} is the whole system's, so it takes no name")
+    if fix.field == "prc_mw":
+        return replace(inputs, prc_mw=number_in(fix.value))
+    reserves = replace(inputs.load_reserves, **{fix.field: number_in(fix.value)})
+    return replace(inputs, load_reserves=reserves)
+
+
+def _load_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
+    places: dict[str, int] = {}
+    for place, bus in enumerate(network.buses):
+        places.setdefault(bus.name, place)
+        places.setdefault(str(bus.number), place)
+    load_mw = list(inputs.load_mw)
+    load_mw[places[_known(fix.name, places, "a bus")]] = number_in(fix.value)
+    return replace(inputs, load_mw=tuple(load_mw))
+
+
+def _branch_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
+    name = _known(fix.name, network.branch_index, "a branch of the network")
+    position = _known(fix.value, ("open", "closed"), "open or closed")
+    others = inputs.open_branches - {name}
+    return replace(inputs, open_branches=others | {name} if position == "open" else others)
 
 
 def _deployment_fixed(inputs: ScedInputs, fix: Fix) -> ScedInputs:
@@ -152,15 +139,5 @@ def _deployment_fixed(inputs: ScedInputs, fix: Fix) -> ScedInputs:
             others.append(each)
     if category is Category.LOAD_RESOURCES and not named.baselines_mw:
         raise InvalidInput("that run has no such deployment of Load Resources")
-    steps = ((inputs.timestamp - timedelta(days=1), _number(fix.value)),)
+    steps = ((inputs.timestamp - timedelta(days=1), number_in(fix.value)),)
     return replace(inputs, deployments=(*others, replace(named, steps=steps)))
-
-
-def _number(value: Any) -> float:
-    try:
-        number = float(value)
-    except (ValueError, OverflowError):
-        raise InvalidInput(f"{value!r} is not a number") from None
-    if not (isfinite(number) and abs(number) < _LARGEST):
-        raise InvalidInput(f"{value!r} is out of range")
-    return number

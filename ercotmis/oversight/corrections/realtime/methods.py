@@ -8,13 +8,16 @@ import polars as pl
 from ercotmis.core.packing import pack
 from ercotmis.markets.realtime import held
 from ercotmis.markets.realtime.designs import of_every_design
+from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import certified
 from ercotmis.markets.realtime.run_postings import run_tables
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections.models import Case, Method
 from ercotmis.oversight.corrections.realtime.derived import lmps_keeping_uploads, with_upload
-from ercotmis.oversight.corrections.realtime.fixes import fixed, parse_fixes
-from ercotmis.oversight.corrections.realtime.window import SENT, Window, restated_reports
+from ercotmis.oversight.corrections.realtime.fix_lines import parse_fixes
+from ercotmis.oversight.corrections.realtime.fixes import fixed
+from ercotmis.oversight.corrections.realtime.window import SENT, Reach, Window, restated_reports
 from pricing import HourSoFar, InvalidInput, NoSolution, ScedInputs
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.sced import SolvedRun
@@ -30,6 +33,24 @@ class Edits:
     own: dict[datetime, Tables] = field(default_factory=dict)  # the prices a run now solves to
     inputs: dict[datetime, bytes] = field(default_factory=dict)
     set_failed: set[datetime] = field(default_factory=set)
+
+
+def ruled_out(case: Case) -> dict[Method, str]:
+    """Say why a case cannot use a method, for each that it cannot."""
+    try:
+        reach = Reach(case)
+    except InvalidInput as error:
+        return dict.fromkeys(Method, str(error))
+    solved = [run for run in reach.inside if run.outcome == RunOutcome.SOLVED]
+    reasons = {}
+    if ScedRun.objects.filter(pk__in=[run.pk for run in solved], inputs=b"").exists():
+        reasons[Method.RERUN] = "The inputs of these runs are no longer kept."
+    if not solved:
+        reasons[Method.SET_FAILED] = "Every run of this case has failed or been set as failed."
+    elif not any(run.priced_by for run in reach.runs if run.timestamp < solved[0].timestamp):
+        first = in_words(solved[0].timestamp)
+        reasons[Method.SET_FAILED] = f"No run before {first} solved, so it has no prices to take."
+    return reasons
 
 
 def set_failed(window: Window) -> Edits:
@@ -65,9 +86,11 @@ def rerun(window: Window, lines: list[str]) -> Edits:
     previous_hour = None
     hour_so_far = HourSoFar()
     solved = [run for run in window.inside if run.outcome == RunOutcome.SOLVED]
+    if fixes and not solved:
+        raise InvalidInput("No run of this case stands as solved, so it has no inputs to fix.")
     for fix in fixes:
         if fix.time and fix.time not in (run.timestamp for run in solved):
-            raise InvalidInput(f"{fix.line!r}: this case has no solved run at that time")
+            raise InvalidInput(f"Line {fix.number}: this case has no solved run at that time")
     for run in solved:
         time = run.timestamp
         stored = run.stored_inputs()

@@ -38,7 +38,18 @@ def restated_reports() -> list[Report]:
     return [*quantities, public.DEMAND, public.SERVICE_CAPACITY]
 
 
-class Window:
+def reports_of_runs() -> list[Report]:
+    """List what a correction reads of each run, besides what the run sent to Resources."""
+    return [*held.run_reports(), *restated_reports()]
+
+
+def reports_of_intervals() -> list[Report]:
+    """List what a correction reads of each Settlement Interval."""
+    amounts = of_every_design(lambda design: design.amount_reports)
+    return [*interval_price_reports(), *amounts, certified.EMERGENCY_AMOUNTS]
+
+
+class Reach:
     """The runs `inside` a case, with those before and after whose prices are tied to them."""
 
     def __init__(self, case: Case) -> None:
@@ -54,16 +65,14 @@ class Window:
         self.runs = [*held.runs_leading_to(first_interval), *since, *self.inside, *holding]
         self.start = min(self.runs[0].timestamp, first_interval)
         self.end = ceil_to(self.runs[-1].timestamp + SCED_INTERVAL, SETTLEMENT_INTERVAL)
-        # One run further, so that a later run holding these prices makes the preview stale.
-        self.reach = max(self.end, self.runs[-1].timestamp + 2 * SCED_INTERVAL)
 
-        reports = (
-            *held.run_reports(),
-            *interval_price_reports(),
-            *restated_reports(),
-            *of_every_design(lambda design: design.amount_reports),
-            certified.EMERGENCY_AMOUNTS,
-        )
+
+class Window(Reach):
+    """What the runs and intervals in a case's reach posted, and the changes to that so far."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        reports = (*reports_of_runs(), *reports_of_intervals())
         self.posted = posted_tables(reports, self.start, self.end)
         # The next run's telemetry says what was produced in the last one here.
         self.posted |= posted_tables(SENT, self.start, self.end + SCED_INTERVAL)

@@ -78,3 +78,11 @@ def test_a_dismissed_flag_leaves_the_queue(act, clock, client_for):
     act("operator", f"flags/{id}/dismiss")
     act("operator", f"flags/{id}/investigate", 409)
     assert client_for("monitor").get("/api/v1/flags/").json()["count"] == 0
+
+
+def test_a_true_price_is_no_spike_once_the_false_ones_before_it_are_corrected(desk):
+    run_at_prices(150, 20, 20, 150)
+    assert flags() == [(minutes(15), "spike")]
+    desk.open("12:05", "12:15")
+    desk.correct("set_failed")
+    assert Flag.objects.get().case_id == desk.id
