@@ -52,7 +52,7 @@ def form_of(response, action, subject=None):
     return next(form for form in forms if subject is None or form["subject"] == str(subject))
 
 
-def send(client, path, action, subject=None, **typed):
+def send(client, path, /, action, subject=None, **typed):
     """Open a page, fill in one form and send it. The answer is the page that the user ends on."""
     return client.post(path, form_of(client.get(path), action, subject) | typed, follow=True)
 

@@ -160,11 +160,11 @@ def test_an_edited_notice_outlives_a_preview_a_referral_and_an_order(desk, analy
     referred = words(say_yes(analyst, send(analyst, page, "refer")))
     assert "kept, but may no longer be right" in referred
     assert "what the site would now write" in referred
-    order = {"action": "record-order", "subject": desk.id, "path": "puct_order", "reference": "7"}
-    question = analyst.post(page, order)
+    order = {"path": "puct_order", "reference": "7"}
+    question = send(analyst, page, "record-order", **order)
     assert "The Board will no longer decide it" in words(question)
     say_yes(analyst, question)
-    assert "nothing was changed" in words(analyst.post(page, order))
+    assert "nothing was changed" in words(send(analyst, page, "record-order", **order))
     assert wording() == "A meter was wrong."
 
     say_yes(analyst, send(analyst, page, "discard-edits"))

@@ -48,13 +48,14 @@ def test_the_analysts_and_the_boards_journeys(site, page):
     me.sees_lines("preview", 6)
     page.get_by_text("Edit the wording").click()
     me.fill("Save the notice", short_description="False limits priced one run")
-    me.press("Approve and publish")
     me.sees("A second staff member must approve")
+    expect(page.get_by_role("button", name="Approve and publish")).to_have_count(0)
 
     me.sign_in("operator")
     me.follow("Price desk")
     me.follow("Case 1")
     me.press("Approve and publish")
+    me.confirm("“False limits priced one run” will go to the market")
     me.sees("The correction is posted")
     me.open("/reports/np6-905-cd/?location=HB_NORTH")
     me.follow("corrected, held")
@@ -68,6 +69,7 @@ def test_the_analysts_and_the_boards_journeys(site, page):
     me.fill("Open a case", ground="i", cause="c", **span)
     me.sees("What remains is Board review")
     me.fill("Open a case", path="board")  # the refusal left the rest filled in
+    me.confirm("Staff cannot withdraw the case from the Board")
     me.fill("Preview a correction", method="set_failed")
 
     me.sign_in("board")
@@ -75,6 +77,7 @@ def test_the_analysts_and_the_boards_journeys(site, page):
     me.sees("Estimated effect on each participant")
     me.follow("Review and decide")
     me.fill("Record the decision", finding="significantly_affected", decision="correct")
+    me.confirm("will be corrected at once")
     me.follow("Corrections")
     expect(page.locator(".timeline").first.locator("li")).to_have_text(
         [re.compile(step) for step in ("Notice given", "Significantly affected", "Corrected")]
