@@ -46,7 +46,8 @@ def _mainland(topology: dict[str, Any]) -> list[_Place]:
     rings = [
         [place for index in polygon[0] for place in _arc(topology, index)] for polygon in polygons
     ]
-    return [place for place, _ in groupby(max(rings, key=len))]
+    longest = max(rings, key=len)
+    return [place for place, _ in groupby(longest)]
 
 
 def main(package: Path) -> None:

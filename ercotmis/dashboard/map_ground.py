@@ -57,8 +57,8 @@ def lines_of(model: NetworkModel) -> dict[str, str]:
     network = model.network
     places = places_of(network)
     kv = {bus.number: bus.kv for bus in network.buses}
-    backbone = set()
-    other = set()
+    backbone: set[tuple[Place, ...]] = set()
+    other: set[tuple[Place, ...]] = set()
     for branch in network.branches:
         ends = {places[bus] for bus in (branch.from_bus, branch.to_bus) if bus in places}
         if len(ends) == 2:
