@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from ercotmis.core.rest import BadParameter, time_range
+from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.point_types import without_energy_weighted
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
@@ -66,7 +66,8 @@ def span_asked(
     view: View, markets: Sequence[PriceMarket], parameters: Mapping[str, str]
 ) -> tuple[datetime, datetime]:
     """Read `from` and `to`. By default the span is the last week that has prices."""
-    start, end = time_range(parameters)
+    start = moment_in(parameters, "from", day_start)
+    end = moment_in(parameters, "to", day_end)
     end = end or day_end(view.usual_day(*(market.report for market in markets)))
     last_day = operating_day(end - timedelta.resolution)
     start = start or day_start(last_day - timedelta(days=_USUAL_DAYS - 1))

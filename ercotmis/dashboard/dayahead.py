@@ -12,6 +12,7 @@ from django.shortcuts import render
 from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import whole_number
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.chosen_prices import DAY_AHEAD, REAL_TIME
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import types_of, without_energy_weighted
@@ -27,7 +28,6 @@ from pricing.charges.day_ahead import constraint_rent
 from pricing.network.settlement_points import PointType
 from pricing.rules.market_time import (
     HOUR,
-    SETTLEMENT_INTERVAL,
     hour_ending,
     hours_of,
 )
@@ -123,7 +123,6 @@ def _with_prices(
     hour_number = whole_number(given(request), "hour", default=peak_number, most=len(hours))
 
     real_time = without_energy_weighted(view.day(SETTLEMENT_POINT_PRICES, day, point))
-    lines = {"Day-Ahead": own.select(TIME, _PRICE), "Real-Time": real_time.select(TIME, _PRICE)}
     return context | {
         "hubs": ",".join(hubs),
         "hour": hour_number,
@@ -141,9 +140,7 @@ def _with_prices(
         "charts": context["charts"]
         | {
             "hubs": _by_hour(prices.filter(pl.col(_POINT).is_in(hubs)), _POINT, _PRICE, "$/MWh"),
-            "against": charts.over_time(
-                lines, "$/MWh", {"Day-Ahead": HOUR, "Real-Time": SETTLEMENT_INTERVAL}
-            ),
+            "against": _against_real_time(point, own, real_time),
             "curves": _curves(rows, hours[hour_number - 1]),
         },
     }
@@ -161,6 +158,20 @@ def _binding_constraints(shadow_prices: pl.DataFrame) -> list[dict[str, Any]]:
         for (name,), rows in shadow_prices.group_by("constraintName")
     ]
     return sorted(constraints, key=itemgetter("rent", "constraintName"), reverse=True)
+
+
+def _against_real_time(
+    point: str, day_ahead: pl.DataFrame, real_time: pl.DataFrame
+) -> dict[str, Any]:
+    """Both lines have the point's colour, and the dashes that the explorer gives their markets."""
+    prices = {DAY_AHEAD: day_ahead, REAL_TIME: real_time}
+    chart = charts.over_time(
+        {market.label: rows.select(TIME, _PRICE) for market, rows in prices.items()},
+        "$/MWh",
+        {market.label: market.report.period for market in prices},
+    )
+    looks = {market.label: {"subject": point, "dash": market.dash} for market in prices}
+    return charts.drawn_as(chart, looks)
 
 
 def _by_hour(rows: pl.DataFrame, name: str, value: str, unit: str) -> dict[str, Any]:

@@ -30,11 +30,12 @@ from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
 from ercotmis.dashboard.standing import correcting_notices
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.formats import MOST_XLSX_ROWS
 from pricing.rules.market_time import operating_day
 
 VIEWS = {
     "series": "Over time",
-    "markets": "Real-time, day-ahead and projected",
+    "markets": "Compare markets",
     "heat": "Hour by day",
     "duration": "Duration curve",
 }
@@ -110,7 +111,7 @@ def explorer(request: HttpRequest, view: View) -> HttpResponse:
             "summary": list(map(_summary, lines)),
             "spreads": list(_spreads(lines)),
             "corrected_by": correcting_notices(*tables.values()),
-            **_downloads(request, focus, span),
+            **_downloads(request, focus, span, sum(line.rows.height for line in lines)),
         }
     return render(request, "dashboard/explorer.html", context)
 
@@ -194,12 +195,18 @@ def _spreads(lines: Sequence[_Line]) -> Iterator[dict[str, Any]]:
                 yield {"point": line.point, "mean": spread.mean(), "count": both.height}
 
 
-def _downloads(request: HttpRequest, focus: Focus, span: Mapping[str, object]) -> dict[str, Any]:
+def _downloads(
+    request: HttpRequest, focus: Focus, span: Mapping[str, object], row_count: int
+) -> dict[str, Any]:
+    """A format that would be refused is not offered, since its error would replace the page."""
+    fits_excel = row_count <= MOST_XLSX_ROWS
     addresses = {
         label: request.build_absolute_uri(focus.address("api-prices", **span, format=name))
         for name, label in _DOWNLOADS.items()
+        if fits_excel or name != "xlsx"
     }
     return {
+        "exceeded_excel_rows": None if fits_excel else MOST_XLSX_ROWS,
         "downloads": addresses,
         "curl": f"curl {shlex.quote(addresses['CSV'])}",
         "python": f"import pandas as pd\n\nprices = pd.read_csv({addresses['CSV']!r})",

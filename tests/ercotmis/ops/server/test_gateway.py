@@ -264,6 +264,7 @@ def test_an_allowance_is_for_each_client_and_for_all_and_is_given_back():
         ("POST /api/v1/alerts/7/test/", RequestKind.ALERT_TEST),
         ("GET /?days=31", RequestKind.READ),
         ("GET /explore/", RequestKind.READ),
+        ("GET /api/v1/prices/?market=projected", RequestKind.READ),
         ("GET /api/v1/reports/np6-905-cd/rows/", RequestKind.READ),
         ("GET /api/public-reports/np6-905-cd/spp_node_zone_hub", RequestKind.READ),
         ("GET /api/v1/reports/np6-905-cd/rows/?f%6Frmat=XLSX", RequestKind.FILE),
