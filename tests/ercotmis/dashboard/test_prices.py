@@ -1,4 +1,3 @@
-import json
 import re
 from dataclasses import replace
 from datetime import timedelta
@@ -12,13 +11,8 @@ from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.publish import draft, publish, table
 from pricing.rules.market_time import SETTLEMENT_INTERVAL, parse_moment
 from tests import sites
+from tests.charted import chart
 from tests.sites import minutes
-
-
-def chart(page, name):
-    return json.loads(
-        re.search(rf'id="{name}-data" type="application/json">(.*?)</script>', page.text)[1]
-    )
 
 
 def parts(answer, key="parts"):
