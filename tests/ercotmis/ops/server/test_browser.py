@@ -113,7 +113,10 @@ def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
         page.mouse.down()
         page.mouse.up()
     me.check()
-    expect(page.locator("#waterfall-chart .waterfalllayer .point")).to_have_count(5)
+    bars = page.locator("#waterfall-chart .waterfalllayer .point")
+    expect(bars).to_have_count(3)  # an LMP has no adders
+    me.follow("The 15-minute price")
+    expect(bars).to_have_count(5)
     me.sees("Sign in for each constraint's share")
     page.get_by_role("button", name="System Lambda").press("Enter")
     expect(page.locator(":popover-open")).to_contain_text("System Lambda")
@@ -124,7 +127,7 @@ def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
         page.get_by_label("Add a point").press("Enter")
     me.sees_lines("explorer", 2)
     me.follow("Hour by day")
-    expect(page.locator("#explorer-chart .hm")).to_have_count(1)
+    expect(page.locator("#explorer-chart .hm")).to_have_count(2)
     with page.expect_download() as download:
         page.get_by_role("link", name="CSV").click()
     assert "07/15/2025,13,1,HB_WEST" in download.value.path().read_text()
