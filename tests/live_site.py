@@ -21,7 +21,7 @@ from tests.forking import Fork
 
 ROOT = Path(__file__).parents[1]
 # Only a guard against hanging: another drill's processes can take most of the machine for a minute.
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = int(os.environ.get("PATIENCE_SECONDS", "300"))
 _ONLY_FOR_TESTS = (
     "DJANGO_SETTINGS_MODULE",
     "ERCOTMIS_HTTPS",
@@ -110,7 +110,9 @@ class Site:
     def serve_pages(self):
         """The web server alone, without the slow start of `serve`. Migrate the site first."""
         self.env["ERCOTMIS_HTTPS"] = "off"
-        self.process = self.start_in_a_fork(*self.web_command())
+        command = self.web_command()
+        self.env.setdefault("ERCOTMIS_URL", self.address)
+        self.process = self.start_in_a_fork(*command)
         self.wait_for(lambda: self.ask("/healthz")[0] == 200)
 
     def serve(self, *flags):

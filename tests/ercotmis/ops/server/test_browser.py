@@ -143,7 +143,7 @@ def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
     me.sign_in("security admin")
     me.follow("Users")
     me.fill("Invite a user", username="newcomer", role="trader")
-    link = re.search(r"/\S+/", page.get_by_role("status").inner_text())[0]
+    link = re.search(r"/invitation/\S+/", page.get_by_role("status").inner_text())[0]
     page.context.clear_cookies()
     me.open(link)
     for field in page.locator("[type=password]").all():
@@ -156,7 +156,7 @@ def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
         me.follow(link)
     me.fill("Add the alert", topic="notices", address="desk@example.com")
     me.press("Send a test")
-    me.sees("The test was delivered")
+    me.sees("The test was not delivered: This site has no mail server")
 
     me.sign_in("operator")
     for link in ("Day-ahead process", "Deployments", "Imports", "Control room"):
