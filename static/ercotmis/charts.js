@@ -108,10 +108,11 @@ function lineShape(chart, style) {
 function subjectOf(chart, index) {
   const { name, subject } = chart.series[index];
   if (subject) return subject;
-  // Paired series are one thing twice: before and after, or a curve and its point.
-  if (chart.paired && index % 2 === 1) return subjectOf(chart, index - 1);
   const beginnings = [name, name.split(" · ")[0], name.replace(/ \S+$/, ""), name.split(" ")[0]];
-  return beginnings.find((beginning) => SITE_COLOURS.has(beginning)) ?? name;
+  const known = beginnings.find((beginning) => SITE_COLOURS.has(beginning));
+  // Paired series are one thing twice: before and after, or a curve and its point.
+  const isSecondOfPair = chart.paired && index % 2 === 1;
+  return known ?? (isSecondOfPair ? subjectOf(chart, index - 1) : name);
 }
 
 // Each series' colour and dash. Subjects with no colour of their own take those that are left, and

@@ -39,7 +39,7 @@
     return cells.some(({ cell, label }) => {
       const isNumber = cell.matches(".number");
       const isDollars =
-        cell.matches(".money") || label.includes("$") || (isNumber && (isAllDollars || cell.textContent.includes("$")));
+        cell.matches(".money, .curve") || label.includes("$") || (isNumber && (isAllDollars || cell.textContent.includes("$")));
       return isDollars && cell.getBoundingClientRect().right > edge;
     });
   }

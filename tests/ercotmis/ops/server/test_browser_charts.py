@@ -14,12 +14,16 @@ from tests.sites import minutes
 
 pytestmark = [pytest.mark.drill, pytest.mark.once]
 
-PHONE = {"width": 390, "height": 800}
-CLEAR_THE_DAM_AND_PLACE_THE_BUSES = """
+PHONE = {"width": 320, "height": 640}  # narrow enough that two buses overflow their tables
+PASSWORD = "a long pass phrase"
+OPEN_THE_MARKET = f"""
 from tests import charted, sites
 sites.take_turns(sites.minutes(-120), "day-ahead", "day-ahead-clock")
 charted.place_the_buses()
 sites.run(*[None] * 4)
+trader = sites.user("trader", "BRAVO")
+trader.set_password("{PASSWORD}")
+trader.save()
 """
 
 
@@ -30,7 +34,7 @@ def running(site):
     site.set_clock(minutes(-180))
     site.create_two_buses(NOON.isoformat(), dam=True)
     site.set_clock(minutes(15))
-    site.must("shell", "--no-imports", "--command", CLEAR_THE_DAM_AND_PLACE_THE_BUSES)
+    site.must("shell", "--no-imports", "--command", OPEN_THE_MARKET)
     site.set_clock(minutes(15.1))
     site.serve_pages()
     return site
@@ -114,7 +118,15 @@ def see_the_same_colours_everywhere(me):
 
 def see_the_dollars_on_a_phone(me):
     me.page.set_viewport_size(PHONE)
-    prices = {"/": "24.00", "/map/": "26.00", "/reports/np6-905-cd/": "24.00", "/explore/": "24.00"}
+    me.open("/login/")
+    me.fill("Sign in", username="bravo_trader", password=PASSWORD)
+    prices = {
+        "/": "24.00",
+        "/map/": "26.00",
+        "/reports/np6-905-cd/": "24.00",
+        "/explore/": "24.00",
+        "/day-ahead/mine/?day=2025-07-16": "900.00",  # a bid
+    }
     for path, price in prices.items():
         me.open(path)
         cells = me.page.locator("main td", has_text=price)
@@ -124,7 +136,7 @@ def see_the_dollars_on_a_phone(me):
             assert box["x"] + box["width"] <= PHONE["width"], (path, each.inner_text())
 
 
-def test_a_visitor_reads_the_map_and_the_charts(running, page):
+def test_the_map_and_the_charts_show_what_was_chosen(running, page):
     me = Person(page, running.address)
     explain_runs_from_the_map(me)
     compare_two_points_with_a_slip(me)
