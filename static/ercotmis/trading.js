@@ -4,10 +4,11 @@ const STEPS_BY_KEY = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], 
 
 // Mark the cell that is opened. A refresh replaces the table, so this is done after each.
 function markOpenedCell() {
-  const opened = new URLSearchParams(location.search);
+  const opened = document.getElementById("chosen")?.dataset;
+  if (!opened) return;
   const isOpened = (cell) => {
     const own = new URLSearchParams(cell.search);
-    return ["resource", "hour"].every((name) => own.get(name) === opened.get(name));
+    return ["resource", "hour"].every((name) => own.get(name) === opened[name]);
   };
   const cell = [...document.querySelectorAll(".by-hour td a")].find(isOpened);
   cell?.setAttribute("aria-current", "true");

@@ -77,7 +77,8 @@ class GridCell:
         if self.varies:
             return "varies"
         if self.points:
-            return in_dollars(round(max(price for _, price in self.points))).removesuffix(".00")
+            highest = in_dollars(round(max(price for _, price in self.points)))
+            return highest.removesuffix(".00").replace(",", "")  # so that a day fits a screen
         if self.energy:
             return "sched"
         return ""

@@ -99,6 +99,22 @@ def test_an_opened_cell_is_drawn_and_edited_in_its_own_hour(eve, alpha):
     assert priced.curve.points == ((0, 21), (1000, 35))
 
 
+def test_one_of_several_service_offers_is_edited(eve, alpha):
+    eve.cop("WEST_UNIT", "ALPHA", 500)
+    eve.service("WEST", 10, reg_down_price=3, id="down")
+    eve.service("WEST", 30, rrs_price=7, id="up")
+    page = send(alpha, f"{TOMORROW}&resource=WEST_UNIT&hour=8&id=up", "as-offer", mw="25")
+    assert "ID down · Quantity 10 MW · Reg-Down price $3.00/MW Edit" in words(page)
+    assert "ID up · Quantity 25 MW · RRS price $7.00/MW Edit" in words(page)
+
+
+def test_an_offer_that_no_run_can_use_says_so(eve):
+    eve.cop("WEST_UNIT", "ALPHA", 500)
+    eve.cop("WEST_UNIT", "ALPHA", 500, "OUT", **hours(3, 4, day=16))
+    (note,) = eve.service("WEST", 30, rrs_price=7)["notes"]
+    assert note.endswith("has the Resource out: WEST_UNIT in hours ending 3-4 of 16 July.")
+
+
 def test_a_form_that_is_sent_unchanged_says_so(alpha):
     page = words(send(alpha, HOUR_15, "energy-offer-curve"))
     assert "Nothing changed: all of it was already in force." in page
@@ -151,7 +167,7 @@ def test_an_implausible_curve_is_asked_about(alpha):
     question = send(alpha, HOUR_15, "energy-offer-curve", curve="0 2100\n500 2200")
     assert "asks $2,100.00/MWh for its first MW" in words(question)
     assert cells(alpha.get(TODAY))["15"] == "$20"
-    assert cells(say_yes(alpha, question))["15"] == "$2,200"
+    assert cells(say_yes(alpha, question))["15"] == "$2200"
 
 
 def test_an_hour_is_copied_to_other_hours_and_resources(eve, alpha):
