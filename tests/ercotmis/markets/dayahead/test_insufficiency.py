@@ -8,8 +8,10 @@ from ercotmis.oversight.corrections.models import Flag
 from pricing import Status
 from pricing.rules.market_time import hour_ending
 from tests import sites
+from tests.forms import say_yes, send
 from tests.markets import telemetry
 from tests.sites import column, csv_lines, upload
+from tests.trading import DAY_AHEAD_DESK
 
 STANDING = ("plan", "selfArranged", "DAM", "SASM", "HRUC", "assigned", "remainder")
 
@@ -128,6 +130,12 @@ def test_each_step_of_the_ladder_covers_only_what_is_still_missing(short, eve, c
     assert not Notice.objects.filter(ended_at=None).exists()
 
     decline = {"service": "RRS", "reason": "A valve is stuck.", **eve.span}
+    trader = client_for("trader", "ALPHA")
+    question = send(trader, DAY_AHEAD_DESK, "decline-assignment", **decline, resource="west_unit")
+    assert "declines 1,920.00 MWh of RRS in hours ending 1-24 of 16 July" in question.text
+    outage = {"resource": "WEST_UNIT", "status": "OUT", "hsl_mw": 0, "lsl_mw": 0}
+    question = send(trader, DAY_AHEAD_DESK, "cop", **outage)
+    assert "awards still stand for WEST_UNIT in hours ending 1-24 of 16 July" in question.text
     answer = eve.act("trader", "day-ahead/decline-assignment", None, "ALPHA", **decline)
     assert answer["declined_mwh"] == 80 * 24
     assert eve.first_hour(alpha, "as-assignments", *own)[1] == ("WEST_UNIT", "ASSIGNED", 0, 80)
@@ -250,7 +258,7 @@ def test_the_monitor_flags_each_dear_sasm_hour_once(eve, act):
     assert flagged() == [(15, "RRS is at 800.00"), (18, "RRS is at 900.00")]
 
 
-def test_under_a_watch_an_operator_buys_at_once_from_existing_offers(eve, act, client):
+def test_under_a_watch_an_operator_buys_at_once_from_existing_offers(eve, act, client, client_for):
     eve.energy()
     eve.service("EAST", 100, reg_up_price=9)
     eve.run("10:00")
@@ -262,6 +270,13 @@ def test_under_a_watch_an_operator_buys_at_once_from_existing_offers(eve, act, c
     eve.at("14:21", days=0)
     assert eve.operate("buy-now", service="REGUP", mw=70)["bought_mw"] == [30, 30]
     assert column(client, "np6-569-cd", "MCPC") == [9] * 4
+
+    eve.at("15:20", days=0)  # this hour is sold out
+    operator = client_for("operator")
+    question = send(operator, "/staff/day-ahead/", "buy-now", service="REGUP", mw=70)
+    assert "This buys up to 70 MW of Reg-Up" in question.text
+    told = "Bought 0 MW of Reg-Up for this hour, and 70 MW for the next. Offers fell short"
+    assert told in say_yes(operator, question).text
 
 
 def test_the_hourly_hruc_commits_for_capacity_and_onruc_feeds_the_adder(eve, spare, client_for):

@@ -52,6 +52,10 @@ def test_a_bad_batch_is_refused_whole(send, changes, cause):
         ({"west": {"status": "ONREG", "output_mw": 10}}, []),
         ({"west": {"status": "OUT", "output_mw": 0}}, ["WEST_UNIT went from ON to OUT"]),
         ({"open_branches": ["TIE"]}, ["TIE opened"]),
+        (
+            {"open_branches": ["tie"], "resources": {"west_unit": ON, "East_Unit": ON}},
+            ["TIE opened"],
+        ),
     ],
 )
 def test_a_major_change_starts_an_extra_run(send, changes, major):

@@ -77,3 +77,10 @@ def test_a_trader_edits_copies_uploads_and_cancels(site, page, tmp_path):
     me.fill("Cancel an offer or bid", kind="as_offer", name="west_unit")
     me.sees("On that day you have: Three-Part Supply Offer of WEST_UNIT")
     expect(page.locator("main")).not_to_contain_text("Accepted")
+
+    page.clock.install()
+    me.follow("By Resource and hour")
+    site.set_clock(minutes(-119))
+    page.clock.fast_forward("01:01")  # the grid refreshes itself
+    me.sees("Since 10:00 CDT on 15 July")
+    expect(page.locator(".by-hour td.gap")).to_have_count(0)
