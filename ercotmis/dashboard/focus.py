@@ -26,6 +26,7 @@ _FORMATS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
 # These show the present, and hand the focus on to their own links.
 _WAYPOINTS = frozenset(
     {"notices", "notice", "corrections", "status", "rules", "rule", "methodology"}
+    | {"trading", "day-ahead-process"}  # which show the chosen day as it stands now
 )
 _Parameters = dict[str, object]
 

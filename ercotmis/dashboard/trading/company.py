@@ -12,7 +12,7 @@ from ercotmis.core.actions import page_with
 from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
-from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.trading.awards import award_summaries
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import offers_at
@@ -23,7 +23,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.corrections.models import Case, CaseState
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
-from pricing.rules.market_time import HOUR, SCED_INTERVAL, operating_day
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_end
 
 _CASES_LISTED = 20
 _LIMITS = {"basePoint": "Base Point", "HSL": "HSL", "HDL": "HDL", "LDL": "LDL", "LSL": "LSL"}
@@ -35,11 +35,14 @@ def company(request: HttpRequest, user: User) -> HttpResponse:
     return _company(request, user=user)
 
 
+company.is_price_page = True  # type: ignore[attr-defined]  # so links to it keep the reader's focus
+
+
 @price_page
 def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     qse = str(user.participant_id)
-    last = view.latest(certified.BASE_POINTS)
-    day = last.operating_day if last else operating_day(view.now)
+    day = chosen_day(request) or view.usual_day(certified.BASE_POINTS)
+    last = view.latest(certified.BASE_POINTS, day_end(day))
     context: dict[str, Any] = {
         "as_of": view.as_of,
         "instructions": instructions_for(user).filter(acknowledged_at=None),
@@ -48,7 +51,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
         "awards": award_summaries(view, day),
     }
     rows = []
-    if last:
+    if last and last.operating_day == day:
         run = last.span_start, last.span_start + timedelta.resolution
         lmps = view.read(public.POINT_LMPS, *run).select("settlementPoint", "LMP")
         sent = view.read(certified.BASE_POINTS, *run).join(lmps, "settlementPoint", "left")

@@ -66,6 +66,24 @@ def test_choices_are_kept_corrected_prices_lead_to_their_notice_and_slips_are_na
         assert not visit(client, address).figures & {*past.OTHER_DAYS, *past.PRICES}
 
 
+def test_a_companys_page_keeps_to_the_chosen_day(market, clock, client_for):
+    sites.run(sites.snapshot(), lanes=["realtime"])
+    sites.run(sites.snapshot(), start=past.OTHER_NOON, lanes=["realtime"])
+    clock.now = past.CORRECTED_AT
+    viewer = client_for("viewer", "ALPHA")
+
+    def own_page(query):
+        return visit(viewer, visit(viewer, f"/public/?{query}").way("My company").address)
+
+    assert "SCED run of 12:00 CDT on 25 July" in own_page("").text
+    assert "SCED run of 12:00 CDT on 15 July" in own_page("as_of=2025-07-20T00:00").text
+    assert "has a Base Point on 20 July" in own_page("day=2025-07-20").text
+    chosen = own_page("day=2025-07-15")
+    assert "SCED run of 12:00 CDT on 15 July" in chosen.text
+    assert chosen.way("Every run").query["to"] == past.DAY
+    assert chosen.way("Day-ahead offers and awards").query["day"] == past.DAY
+
+
 def test_each_bad_value_is_kept_beside_its_own_field(db, client):
     both = "/reports/np6-905-cd/?from=soon&to=2025-07-15&as_of=<b>then"
     assert problem_beside(client, both, "From")[0] == "soon"
