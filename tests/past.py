@@ -27,6 +27,11 @@ CORRECTED, CORRECTED_AHEAD = CORRECTIONS = 19.46, 23.09
 
 def create(clock):
     """Return the id of the correction's notice."""
+    post_both_days()
+    return correct_the_first(clock)
+
+
+def post_both_days():
     for noon, prices in ((NOON, PRICES), (OTHER_NOON, OTHER_DAYS)):
         west, east, west_ahead, east_ahead = prices
         ahead = {"HB_WEST": west_ahead, "WEST_RN": west_ahead, "HB_EAST": east_ahead}
@@ -36,6 +41,8 @@ def create(clock):
         snapshots = [sites.snapshot((200 + n / 100, 200)) for n in range(4)]
         sites.run(*snapshots, start=noon, lanes=["realtime"])
 
+
+def correct_the_first(clock):
     clock.now = CORRECTED_AT
     notice = announce(NoticeKind.MARKET_NOTICE, "Western prices are corrected", CORRECTED_AT).id
     correct_real_time(NOON, CORRECTED, CORRECTED_AT, notice)

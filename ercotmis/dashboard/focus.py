@@ -25,8 +25,7 @@ DAY_AHEAD_MARKET = "day_ahead"
 _FORMATS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "json": "JSON"}
 # These show the present, and hand the focus on to their own links.
 _WAYPOINTS = frozenset(
-    {"notices", "notice", "corrections", "status", "rules", "rule", "methodology"}
-    | {"trading", "day-ahead-process"}  # which show the chosen day as it stands now
+    {"notices", "notice", "status", "rules", "rule", "methodology", "trading", "day-ahead-process"}
 )
 _Parameters = dict[str, object]
 
