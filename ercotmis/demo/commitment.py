@@ -26,7 +26,8 @@ _SCARCE_RESERVE_MW = 3_000.0
 _LEAST_SCARCE_RESERVE_MW = 1_200.0
 _HOUSTON_RESERVE_SHARE = 0.19
 _HOUSTON_EVENING_RESERVE_SHARE = 0.13
-_HOURS_AHEAD_AND_BEHIND = 2  # units are not cycled for a dip shorter than this
+_HOURS_AHEAD_AND_BEHIND = 5  # as in the DAM, a unit is not stopped for a shorter dip
+_MOST_CAPACITY_RATIO = 2.2  # to net load: with more On-Line, minimum outputs alone would exceed it
 _HOUSTON = "LZ_HOUSTON"
 _WEST = "LZ_WEST"
 
@@ -128,7 +129,8 @@ def _usual_capacity_mw(moment: datetime) -> float:
     hour = floor_to(moment, HOUR)
     share = (moment - hour) / HOUR
     nearby_peak_mw = _blend(_nearby_peak_mw(hour), _nearby_peak_mw(hour + HOUR), share)
-    planned_mw = min(nearby_peak_mw + _AMPLE_RESERVE_MW, _fleet_mw(moment))
+    bearable_mw = _MOST_CAPACITY_RATIO * _net_load(moment).system_mw
+    planned_mw = min(nearby_peak_mw + _AMPLE_RESERVE_MW, _fleet_mw(moment), bearable_mw)
     return max(planned_mw, _least_capacity_mw(moment))
 
 

@@ -1,6 +1,8 @@
 """The Texas market, through its jobs. Only the turns at which something happens are taken."""
 
+from datetime import date
 from io import StringIO
+from statistics import median
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -13,19 +15,23 @@ from ercotmis.markets.dayahead.models import Step
 from ercotmis.markets.inputs.as_of import snapshot_at
 from ercotmis.mis.notices.models import Notice
 from pricing.rules.market_time import parse_moment
+from scripts.survey_demo import HUBS, hourly_prices
 from tests.promises.recordings import assert_postings_are_as_recorded
 from tests.sites import column, json_rows
 
 pytestmark = pytest.mark.django_db
 
 
-def play(scenario, *times):
-    moments = [parse_moment(f"2025-07-15T{time}") for time in times]
+def take_turns_at(moments, scenario=None):
     ensure_demo(moments[0])
     plan_simulation(moments[0], moments[-1], scenario)
     Turn.objects.exclude(due_at__in=moments).delete()
     for turn in Turn.objects.all():
         take_turn(turn)
+
+
+def play(scenario, *times):
+    take_turns_at([parse_moment(f"2025-07-15T{time}") for time in times], scenario)
     assert_postings_are_as_recorded(scenario)
     return [step.kind for step in Step.objects.exclude(done_at=None)]
 
@@ -55,6 +61,28 @@ def test_as_insufficiency_reaches_assignment_and_qses_follow_their_awards(client
     assert sum(t.rrs_mw for t in units.values()) == pytest.approx(rrs["plan"] - 1300, rel=0.01)
     assert column(client, "np6-323-cd", "RTRRUC")[-1] > 0
     call_command("audit", "--day=2025-07-16", "--resolve", stdout=StringIO())
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_a_december_dam_has_the_days_shape_and_its_awards_leave_no_seam_in_real_time(client):
+    """A new demo prices its present hour before its DAM has run, and the hours around it after."""
+    times = ("14T10:00", "15T02:30", "15T11:30", "15T18:30")
+    take_turns_at([parse_moment(f"2026-12-{time}") for time in times])
+
+    def prices(report, name, hub):
+        return column(client, report, name, location=hub, **{"from": "2026-12-15"})
+
+    dam = {hub: prices("np4-190-cd", "settlementPointPrice", hub) for hub in HUBS}
+    north = dam["HB_NORTH"]
+    assert max(dam["HB_WEST"][2], dam["HB_PAN"][2]) < 0 < north[2]
+    assert sum(max(hour) - min(hour) > 2 for hour in zip(*dam.values(), strict=True)) >= 16
+    assert max(north) == max(north[17:21]) > 1.5 * median(north)
+
+    without_awards = hourly_prices(date(2026, 12, 15), hours=(2, 11, 18))
+    for hub in HUBS:
+        expected = without_awards[hub].to_list()
+        assert prices("np6-788-cd", "LMP", hub) == pytest.approx(expected, rel=0.1, abs=2)
 
 
 @pytest.mark.drill

@@ -18,8 +18,6 @@ from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start, marks, par
 from scripts.survey_demo import hourly_prices
 
 
-@pytest.mark.drill
-@pytest.mark.once
 @pytest.mark.parametrize("day", ["2026-12-25", "2027-04-06", "2027-08-11", "2027-10-23"])
 def test_each_season_has_congestion_negative_western_prices_and_an_evening_peak(day):
     runs = hourly_prices(date.fromisoformat(day), hours=(2, 7, 11, 15, 18, 19, 22))
