@@ -60,10 +60,8 @@ def catch_up(now: datetime) -> None:
     first = floor_to(now - LIVE_LOOK_BACK, HOUR)
     ran_lately = Turn.objects.filter(job=FEED_JOB, due_at__range=(first - 3 * HOUR, now)).exists()
     if not ran_lately and not Case.objects.exists():
-        first = plan_stories(first)
-        todays = _dam_start(operating_day(now))
-        if todays < first:
-            plan_history(todays, todays)  # or today would have no DAM prices
+        todays_dam = _dam_start(operating_day(now))
+        first = min(plan_stories(first), todays_dam)
     if stopped and now - stopped <= _LONGEST_GAP_FILLED:
         first = min(first, stopped)
     elif stopped:  # finish the interval that it stopped in

@@ -23,7 +23,7 @@ def runs(site):
 @pytest.mark.drill
 @pytest.mark.lengthy
 def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site):
-    started = minutes(75)  # 13:15, so the history starts at 11:00 the day before
+    started = minutes(75)  # 13:15, so the first story is at 11:20 the day before
     site.set_clock(started)
     site.hurry_the_dam()
     site.serve("--demo")
@@ -54,8 +54,8 @@ def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site
         return sorted(case["status"] for case in listed)
 
     site.wait_for(lambda: cases() == ["corrected", "under_board_review", "under_investigation"])
-    for_the_dam, *filled = history()  # today's DAM ran at 10:00 the day before
-    assert (for_the_dam, filled[0]) == (minutes(-26 * 60), minutes(-25 * 60))
+    filled = history()
+    assert filled[0] == minutes(-26 * 60)  # today's DAM ran at 10:00 the day before
     assert {later - earlier for earlier, later in pairwise(filled)} == {SCED_INTERVAL}
     assert (site.home / "demo-accounts.json").read_text() == accounts
     site.process.terminate()  # to the parent alone
