@@ -10,6 +10,7 @@ import polars as pl
 from ercotmis.core.files.cells import parse_time
 from ercotmis.core.files.tables import Row, Table, find_table
 from ercotmis.core.files.times import HOUR_ENDING, hour_in, time_in
+from ercotmis.core.names import known_as
 from ercotmis.markets.dayahead.reports.common import SASM_ID
 from ercotmis.mis.postings.catalogue import Report, price_reports
 from ercotmis.mis.postings.changes import BEFORE
@@ -35,6 +36,7 @@ def read_upload(case: Case, data: bytes) -> Tables:
     if rows.is_empty():
         raise InvalidInput("The file has no rows under its header.")
     versions = _every_version(report, rows)
+    rows = _with_posted_names(report, rows, versions)
     _refuse_any(rows.join(versions, report.row_key, "anti"), "is not a posted price")
     _refuse_any(
         rows.filter(~pl.struct(report.row_key).is_first_distinct()), "repeats an earlier row"
@@ -121,6 +123,20 @@ def _every_version(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(days)
 
 
+def _with_posted_names(report: Report, rows: pl.DataFrame, posted: pl.DataFrame) -> pl.DataFrame:
+    """Take a name in any letter case, and say which name it is that has no price."""
+    for column in (name for name in report.key if report.schema[name] == pl.String):
+        known = set(posted[column].drop_nulls())
+        spellings = {}
+        for typed in rows[column].unique(maintain_order=True):
+            spellings[typed] = known_as(typed, known)
+            if spellings[typed] is None:
+                problem = f"is not a posted price: there is no “{typed}” at that time"
+                _refuse_any(rows.filter(pl.col(column) == typed), problem)
+        rows = rows.with_columns(pl.col(column).replace(spellings))
+    return rows
+
+
 def _refuse_any(culprits: pl.DataFrame, problem: str) -> None:
     numbers = culprits[_ROW].unique().sort()
     if len(numbers):
@@ -175,6 +191,7 @@ def _time(report: Report, row: Row) -> datetime:
     if stamp:
         return time_in(row, stamp.csv_name)
     quarter = row.text("DeliveryInterval") if report.period < HOUR else "1"
+    quarter = quarter.removesuffix(".0")  # as a data frame writes it
     if quarter not in ("1", "2", "3", "4"):
         raise InvalidInput("the interval must be from 1 to 4")
     hour = hour_in(row, "DeliveryHour" if row.table.has("DeliveryHour") else HOUR_ENDING)

@@ -73,6 +73,16 @@ def test_a_whole_download_with_one_price_changed_changes_that_price(desk, analys
     assert "puts back 1 of the prices that an earlier correction replaced" in warning
 
 
+def test_a_file_may_name_a_point_in_any_case_and_is_told_of_an_unknown_one(desk, client):
+    run(*[snapshot((100, 300))] * 4)
+    desk.open()
+    header, *_ = csv_lines(client, "np6-905-cd")
+    refusal = desk.propose("upload", 400, f"{header}\n07/15/2025,13,1,EAST_NR,RN,51,N")["detail"]
+    assert refusal.startswith("Row 2 of the file is not a posted price: there is no “EAST_NR”")
+    desk.correct("upload", upload=f"{header}\n07/15/2025,13.0,1.0,east_rn,rn,51,N")
+    assert column(client, "np6-905-cd", "settlementPointPrice", location="EAST_RN") == [51]
+
+
 def test_each_file_on_offer_is_taken_back_and_only_usable_methods_are_offered(desk, eve, analyst):
     run(*[snapshot((100, 300))] * 4)
     eve.plan(rrs_mw=10)
