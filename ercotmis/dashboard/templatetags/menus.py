@@ -7,6 +7,7 @@ from django.template import Context
 from django.utils.html import format_html_join
 
 from ercotmis.dashboard.templatetags.links import chosen_focus
+from ercotmis.people.participants.models import Role
 
 register = template.Library()
 
@@ -23,6 +24,7 @@ _MAIN: _Entries = (
     ("Corrections", "corrections"),
     ("API", "api-docs"),
 )
+_BOARD = ("Board", "board")
 _DESKS: _Entries = (("Control room", "control-room"), ("Price desk", "desk", "staff-case"))
 _STAFF_GROUPS: dict[str, _Entries] = {
     "Operations": (
@@ -38,7 +40,7 @@ _STAFF_GROUPS: dict[str, _Entries] = {
         ("Imports", "imports"),
     ),
     "Oversight": (
-        ("Board", "board"),
+        _BOARD,
         ("ORDC", "ordc"),
         ("Calendar", "calendar"),
         ("Audit log", "audit-log"),
@@ -62,9 +64,10 @@ def menu(context: Context, which: str) -> dict[str, Any]:
         return {"entries": _links(context, _MAIN)}
 
     if user.sees_whole_market:
-        entries = _links(context, _DESKS)
+        desks = (_BOARD, *_DESKS) if user.role == Role.BOARD else _DESKS
+        entries = _links(context, desks)
         for label, group in _STAFF_GROUPS.items():
-            links = _links(context, group)
+            links = _links(context, tuple(each for each in group if each not in desks))
             is_here = any(link["is_here"] for link in links)
             entries.append({"label": label, "links": links, "is_here": is_here})
     else:
