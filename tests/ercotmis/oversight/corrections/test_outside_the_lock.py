@@ -3,7 +3,7 @@
 import pytest
 from django.db import connection
 
-from ercotmis.markets.realtime import measures
+from ercotmis.markets.realtime import measures, on_line
 from ercotmis.oversight.corrections import decisions
 from ercotmis.oversight.corrections.models import Proposal
 from ercotmis.oversight.governance import error_files, ordc
@@ -57,7 +57,7 @@ def test_a_notice_edited_while_it_was_being_encoded_is_not_posted(desk, client, 
 def test_measures_read_telemetry_and_postings_before_the_lock(market, act, clock, locked_in):
     run(QUIET, None)
     clock.now = minutes(6)
-    reads = locked_in(measures, "snapshot_at"), locked_in(measures, "posted_tables")
+    reads = locked_in(on_line, "snapshot_at"), locked_in(measures, "posted_tables")
     for name in ("base-points", "hold"):
         act("operator", f"measures/{name}", minutes=5)
     assert reads == ([False], [False])
