@@ -1,5 +1,6 @@
 // Keeps dollars on screen on a phone. A table that would hide a column of them past its edge is
-// marked .stacked, and figures.css then shows each row as a block of labelled values.
+// marked .stacked, and figures.css then shows each row as a block of labelled values. A cell of
+// another kind asks for the same with the class .vital.
 
 (() => {
   const PHONE = matchMedia("(max-width: 640px)");
@@ -40,7 +41,7 @@
       const isNumber = cell.matches(".number");
       const isDollars =
         cell.matches(".money, .curve") || label.includes("$") || (isNumber && (isAllDollars || cell.textContent.includes("$")));
-      return isDollars && cell.getBoundingClientRect().right > edge;
+      return (isDollars || cell.matches(".vital")) && cell.getBoundingClientRect().right > edge;
     });
   }
 
