@@ -1,20 +1,24 @@
 """What a form or a request may send."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from math import isfinite
 from typing import Any
 
+from django.utils import timezone
 from rest_framework import serializers
 
-from ercotmis.core.typed_times import as_iso
+from ercotmis.core.typed_times import as_iso, is_time_of_day
 from pricing import InvalidInput
-from pricing.rules.market_time import parse_day, parse_moment
+from pricing.rules.market_time import operating_day, parse_day, parse_moment
 
 LONG_TEXT = {"base_template": "textarea.html"}
 WHEN = "YYYY-MM-DD HH:MM, Central"
+TODAY_OR_WHEN = "HH:MM today, or YYYY-MM-DD HH:MM, Central"
 MOST_MW = 1e6
 _MOST_UPLOAD_BYTES = 20_000_000
+_WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
 class Fields(serializers.Serializer[Any]):
@@ -35,13 +39,15 @@ class YesOrNo(serializers.BooleanField):
 
 
 class Megawatts(serializers.FloatField):
-    """A finite number, which by default cannot be negative."""
+    """A finite number, which by default cannot be negative. 1,500 is read as tables show it."""
 
     def __init__(self, **options: Any) -> None:
         options = {"min_value": 0, "max_value": MOST_MW, **options}
         super().__init__(**options)
 
     def to_internal_value(self, data: Any) -> float:
+        if isinstance(data, str) and _WITH_THOUSANDS.fullmatch(data.strip()):
+            data = data.replace(",", "")
         mw = super().to_internal_value(data)
         if isinstance(data, bool) or not isfinite(mw):
             self.fail("invalid")
@@ -79,3 +85,12 @@ class MomentField(serializers.DateTimeField):
             return parse_moment(as_iso(str(value)))
         except InvalidInput as error:
             raise serializers.ValidationError(str(error)) from None
+
+
+class TodaysMomentField(MomentField):
+    """A time for a step in real time, where a time of day by itself means today."""
+
+    def to_internal_value(self, value: Any) -> datetime:
+        if is_time_of_day(str(value)):
+            value = f"{operating_day(timezone.now())} {value}"
+        return super().to_internal_value(value)

@@ -50,6 +50,11 @@ def as_iso(typed: str) -> str:
         return typed
 
 
+def is_time_of_day(typed: str) -> bool:
+    """Tell whether a text is a time with no date, such as "17:05" or "5:05 pm"."""
+    return bool(_CLOCK.fullmatch(typed.strip().lower()))
+
+
 def _day(text: str) -> date:
     for form in _DATES:
         parts = form.fullmatch(text)

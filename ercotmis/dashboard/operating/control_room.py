@@ -32,5 +32,6 @@ def control_room(request: HttpRequest, user: User) -> HttpResponse:
     if is_refresh(request):
         return page_with(request, "realtime/system_state.html", [actions.WITHDRAW], context)
     context["resources"] = sorted(owners())
+    context["constraints"] = sorted({row["constraintName"] for row in context.get("binding", ())})
     offered = [ISSUE, *actions.MEASURES, actions.WITHDRAW, actions.RUN_NOW, COMMENT]
     return page_with(request, "realtime/control_room.html", offered, context)

@@ -39,7 +39,7 @@ def news_for(user: User, now: datetime) -> dict[str, Any]:
     if not user.participant_id:
         return {}
     items = [*_instructions(user, now), *_deployments(user, now), *_fuel_requests(user, now)]
-    items.sort(key=lambda item: not item.is_waiting)
+    items.sort(key=lambda item: (item.tone != "urgent", not item.is_waiting))
     return {
         "items": items[:_MOST_SHOWN],
         "more_count": len(items[_MOST_SHOWN:]),

@@ -7,7 +7,7 @@ from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, Shortfall, by_number, id_number
-from ercotmis.core.fields import MOST_MW, Fields, Megawatts, MomentField
+from ercotmis.core.fields import MOST_MW, Fields, Megawatts, TodaysMomentField
 from ercotmis.core.jobs.heartbeat import is_alive
 from ercotmis.core.jobs.models import Lane
 from ercotmis.markets.realtime import instructions, measure_questions, measures, watch
@@ -74,7 +74,10 @@ class RelaxConstraintsFields(DurationFields):
     """Which constraints to relax."""
 
     constraint = serializers.CharField(
-        required=False, allow_blank=True, help_text="Empty for all that were last binding"
+        required=False,
+        allow_blank=True,
+        help_text="Empty for all that were last binding",
+        style={"list": "constraints"},
     )
 
 
@@ -96,7 +99,9 @@ class BasePointFields(RelaxLimitsFields):
     mw = Megawatts(
         label="Base Point, MW", min_value=-MOST_MW, help_text="For a load, its consumption"
     )
-    starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
+    starts_at = TodaysMomentField(
+        label="Start", required=False, help_text="HH:MM, or with a date. Empty for now"
+    )
 
 
 def _qses_of(measure: Measure) -> list[str]:

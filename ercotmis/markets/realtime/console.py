@@ -9,11 +9,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number
-from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField
+from ercotmis.core.fields import TODAY_OR_WHEN, Fields, Megawatts, TodaysMomentField
 from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import CATEGORY_LABELS, DeploymentOrder
 from ercotmis.markets.realtime import deployment_questions, deployments, voiding
 from ercotmis.markets.realtime.models import Voiding
+from ercotmis.mis.notices.traders import told
 from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Role
@@ -89,7 +90,7 @@ class ChangeFields(Fields):
     """A deployment's new MW or end."""
 
     mw = Megawatts(label="New amount, MW", required=False)
-    ends_at = MomentField(label="New end", required=False, help_text=WHEN)
+    ends_at = TodaysMomentField(label="New end", required=False, help_text=TODAY_OR_WHEN)
 
 
 class StartFields(Fields):
@@ -104,8 +105,12 @@ class StartFields(Fields):
         help_text="A Resource, group, tie or area. For Load Resources: a list, or empty for all",
     )
     mw = Megawatts(label="Amount, MW", required=False, help_text="Not for RUC or RMR")
-    starts_at = MomentField(label="Start", required=False, help_text="Empty for now")
-    ends_at = MomentField(label="End", required=False, help_text="Empty for until recalled")
+    starts_at = TodaysMomentField(
+        label="Start", required=False, help_text="HH:MM, or with a date. Empty for now"
+    )
+    ends_at = TodaysMomentField(
+        label="End", required=False, help_text="HH:MM, or with a date. Empty for until recalled"
+    )
     reason = serializers.CharField(max_length=500)
 
 
@@ -130,8 +135,12 @@ def _standing_in_words(order: DeploymentOrder) -> str:
     return f"{order} counts{amount} from {start} until {in_words(end) if end else 'recalled'}."
 
 
+def _instructed(order: DeploymentOrder) -> str:
+    return told(_standing_in_words(order), deployments.qses_of(order))
+
+
 def _order_action(**terms: Any) -> Action:
-    return Action(roles=[Role.OPERATOR], shown_as=OrderSerializer, done=_standing_in_words, **terms)
+    return Action(roles=[Role.OPERATOR], shown_as=OrderSerializer, done=_instructed, **terms)
 
 
 START = _order_action(

@@ -296,6 +296,13 @@ def post_instructions(
         _email(qse, DraftOrder(order, since, mw, ends_at), own_shares_mw, now)
 
 
+def qses_of(order: DeploymentOrder) -> set[str]:
+    """Name the QSEs of the registered Resources that a deployment instructs."""
+    names = [order.name] if Category(order.category).commits_a_resource else order.baselines_mw
+    qse_of = owners()
+    return {qse_of[name] for name in names}
+
+
 def _email(
     qse: str, given: DraftOrder, own_shares_mw: Mapping[str, float | None], now: datetime
 ) -> None:

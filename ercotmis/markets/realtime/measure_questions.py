@@ -95,7 +95,7 @@ def before_withdrawing(measure: Measure, actor: User, now: datetime) -> str:
 def before_cancelling(notice: Notice, actor: User, now: datetime, *, reason: str) -> str:
     """Say what ends with a notice."""
     require_cancellable(notice)
-    sentences = [f"{notice} will leave every page, and subscribers will be told that it has ended."]
+    sentences = [f"{notice} will end now, and its banner will leave every page."]
     standing = notice.measures.filter(ends_at__gt=now).count()
     if standing:
         sentences.append(f"{standing} emergency measure{pluralize(standing)} will end with it.")

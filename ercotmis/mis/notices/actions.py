@@ -3,10 +3,11 @@
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from ercotmis.core.actions import Action, id_number
-from ercotmis.core.fields import LONG_TEXT, WHEN, DayField, Fields, MomentField
+from ercotmis.core.actions import Action, Shortfall, id_number
+from ercotmis.core.fields import LONG_TEXT, TODAY_OR_WHEN, DayField, Fields, TodaysMomentField
+from ercotmis.core.outbox.smtp import NO_MAIL_SERVER, has_mail_server
 from ercotmis.mis.notices import fuel, mail, operating
-from ercotmis.mis.notices.models import LEVELS, FuelRequest, Notice, WatchCause
+from ercotmis.mis.notices.models import LEVELS, FuelRequest, Notice, Subscription, WatchCause
 from ercotmis.mis.notices.serializers import (
     FuelRequestSerializer,
     FuelRequestsMadeSerializer,
@@ -53,7 +54,7 @@ class FuelFields(Fields):
         style={"list": "qses"},
     )
     last_day = DayField(label="Last day covered", help_text="From today, for up to seven days")
-    due_at = MomentField(label="Answer by", help_text=WHEN)
+    due_at = TodaysMomentField(label="Answer by", help_text=TODAY_OR_WHEN)
     question = serializers.CharField(max_length=2000, style=LONG_TEXT)
 
 
@@ -79,6 +80,14 @@ def _own_request(user: User, id: str) -> FuelRequest:
 
 def _requested(made: dict[str, list[FuelRequest]]) -> str:
     return told("Fuel information is requested.", [request.qse_id for request in made["results"]])
+
+
+def _subscribed(subscription: Subscription) -> str:
+    if not subscription.email:
+        return "You will get no more notices by email."
+    if not has_mail_server():
+        return Shortfall(f"Your address is saved, but no notice will reach it. {NO_MAIL_SERVER}.")
+    return f"Notices will go to {subscription.email}."
 
 
 ISSUE = Action(
@@ -141,5 +150,5 @@ SUBSCRIBE = Action(
     fields=SubscriptionFields,
     perform=mail.subscribe,
     shown_as=SubscriptionFields,
-    done="Saved.",
+    done=_subscribed,
 )

@@ -37,7 +37,7 @@ def before_issuing(
         return None
     return (
         f"{twin} has the same headline, and has been active since {in_words(twin.issued_at)}."
-        " This adds a second banner, and emails every subscriber again."
+        " This adds a second notice, with a banner of its own."
     )
 
 

@@ -8,6 +8,7 @@ from django.urls import reverse
 from ercotmis.core.actions import Shortfall
 from ercotmis.core.addresses import whole_address
 from ercotmis.core.outbox.models import Email
+from ercotmis.core.outbox.smtp import NO_MAIL_SERVER, has_mail_server
 from ercotmis.people.participants.models import Role, User
 
 _LONGEST_SUBJECT = 300
@@ -35,6 +36,8 @@ def email_traders(
 
 def without_email(qses: Collection[str]) -> list[str]:
     """Name the QSEs that email cannot reach, which an operator must telephone."""
+    if not has_mail_server():
+        return sorted(qses)
     return sorted(qse for qse, addresses in _addresses(qses).items() if not addresses)
 
 
@@ -43,11 +46,13 @@ def told(outcome: str, qses: Collection[str]) -> str:
     if not qses:
         return outcome
     recipients = next(iter(qses)) if len(qses) == 1 else f"{len(qses)} QSEs"
-    sent = f"{outcome} Sent to {recipients}."
     unreached = ", ".join(without_email(qses))
     if not unreached:
-        return sent
-    return Shortfall(f"{sent} No trader of {unreached} has an email address: call them.")
+        return f"{outcome} Sent to {recipients}."
+    cause = (
+        f"No trader of {unreached} has an email address" if has_mail_server() else NO_MAIL_SERVER
+    )
+    return Shortfall(f"{outcome} It is on the pages of {recipients}. {cause}: call them.")
 
 
 def _addresses(qses: Collection[str]) -> dict[str, set[str]]:

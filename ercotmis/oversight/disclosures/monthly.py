@@ -12,10 +12,13 @@ from django.urls import reverse
 
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
+from ercotmis.core.names import did_you_mean, known_as
+from ercotmis.core.rest import BadField
 from ercotmis.markets.inputs.models import CompetitivenessOverride, LoadOverride
 from ercotmis.markets.inputs.registrations import models_on
 from ercotmis.markets.realtime.models import Measure, MeasureKind, ScedRun
 from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.notices.mail import queue_mail
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import HELD, TIME
@@ -26,7 +29,6 @@ from ercotmis.oversight.disclosures.reports import CONSTRAINTS, OVERRIDES
 from ercotmis.oversight.disclosures.sources import Sources
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Role, User
-from pricing import InvalidInput
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import day_start, operating_day
 
@@ -45,14 +47,22 @@ def comment_on(
     """Store a comment on a constraint of that day's network."""
     day = day or operating_day(now)
     if day > operating_day(now):
-        raise InvalidInput("day: it is in the future.")
-    if not any(constraint_name in each.network.elements_named() for each in models_on(day)):
-        raise InvalidInput(f"{constraint_name} is not a branch or generic constraint on {day}.")
+        raise BadField("day", "It is in the future.")
+    constraint_name = _constraint_on(day, constraint_name)
     made = ConstraintComment.objects.create(
         constraint_name=constraint_name, day=day, comment=comment, made_at=now, made_by=actor
     )
     record_step(actor, now, "commented on a constraint", constraint_name, comment)
     return made
+
+
+def _constraint_on(day: date, typed: str) -> str:
+    elements = {name for each in models_on(day) for name in each.network.elements_named()}
+    name = known_as(typed, elements)
+    if not name:
+        problem = f"{typed} is not a branch or generic constraint on {days_in_words(day)}."
+        raise BadField("constraint_name", problem + did_you_mean(typed, elements))
+    return name
 
 
 def prepare_summary(due: datetime) -> Commit:

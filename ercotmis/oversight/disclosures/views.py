@@ -5,7 +5,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action
-from ercotmis.core.fields import Fields
+from ercotmis.core.fields import DayField, Fields
 from ercotmis.core.lists import ListView
 from ercotmis.oversight.disclosures.models import ConstraintComment
 from ercotmis.oversight.disclosures.monthly import comment_on
@@ -24,10 +24,10 @@ class CommentSerializer(serializers.ModelSerializer[ConstraintComment]):
 class CommentFields(Fields):
     """A constraint, a day, and what to say of it."""
 
-    constraint_name = serializers.CharField(max_length=100)
-    day = serializers.DateField(
-        required=False, style={"input_type": "date"}, help_text="Empty for today"
+    constraint_name = serializers.CharField(
+        label="Constraint", max_length=100, style={"list": "constraints"}
     )
+    day = DayField(required=False, help_text="Empty for today")
     comment = serializers.CharField(max_length=1000, help_text="Goes into the monthly summary")
 
 
@@ -38,7 +38,9 @@ COMMENT = Action(
     fields=CommentFields,
     perform=comment_on,
     shown_as=CommentSerializer,
-    done="It will be in that month's summary.",
+    done=lambda made: (
+        f"Your comment on {made.constraint_name} goes in the summary for {made.day:%B}."
+    ),
 )
 
 

@@ -33,7 +33,7 @@ def test_it_opens_on_the_systems_state(failing, act, clock, client_for):
         "Deployments 1 30 MW instructed",
         "Unanswered 2",
         "Overdue jobs 2 1 worker is not running",
-        "BRAVO No email address Emergency Base Point of 100 MW for EAST_UNIT",
+        "BRAVO Not emailed Emergency Base Point of 100 MW for EAST_UNIT",
         "Projection Due at 15 Jul, 11:55 CDT Set aside",
         "ORDC upkeep Due at 15 Jul, 12:00 CDT",
         "The reports worker is not running",

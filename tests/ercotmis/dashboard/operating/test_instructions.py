@@ -14,6 +14,7 @@ from ercotmis.people.participants.models import User
 from tests import sites
 from tests.ercotmis.dashboard.operating.reading import words
 from tests.forms import form_of, forms_of, say_yes, send
+from tests.receivers import deliver_all
 from tests.sites import minutes, snapshot
 
 INBOX = "/instructions/"
@@ -42,7 +43,7 @@ def strip(client):
 
 
 def test_a_base_point_reaches_only_its_own_traders_on_any_page_and_by_email(
-    failing, act, bravo, client_for
+    failing, act, bravo, client_for, mailoutbox
 ):
     subscribe(sites.user("trader", "BRAVO"), minutes(0), email="desk@bravo.example")
     User.objects.create(
@@ -55,9 +56,11 @@ def test_a_base_point_reaches_only_its_own_traders_on_any_page_and_by_email(
 
     act("operator", "measures/base-point", **BASE_POINT)
     (instruction,) = bravo.get("/api/v1/instructions/").json()["results"]
-    own, desk = new_emails()
-    assert (own.to, desk.to) == ("bravo_trader@example.com", "desk@bravo.example")
-    assert (own.subject, own.is_emergency) == ("Emergency Base Point of 120 MW for EAST_UNIT", True)
+    assert [email.is_emergency for email in Email.objects.all()] == [True, True]
+    deliver_all(minutes(6))
+    own, desk = sorted(mailoutbox, key=lambda email: email.to)
+    assert (own.to, desk.to) == (["bravo_trader@example.com"], ["desk@bravo.example"])
+    assert own.subject == "Emergency Base Point of 120 MW for EAST_UNIT"
     assert "Until 12:36 CDT on July 15, 2025" in own.body
     assert own.body.endswith(f"https://mis.example/instructions/#instruction-{instruction['id']}\n")
 
@@ -182,6 +185,11 @@ def test_a_qse_hears_of_its_own_deployed_loads_and_of_no_others(market, act, clo
     assert (own.subject, "MILL: 40.0 MW" in own.body) == ("Deployed: Load Resources, MILL", True)
     assert "KILN" not in own.body
     assert strip(bravo) == "Deployed Load Resources: MILL, from 13:00 CDT. Open"
+    notice = act("operator", "notices", kind="ocn", short_description="a", long_description="b")
+    for _ in range(3):
+        act("operator", f"notices/{notice['id']}/fuel-requests", **FUEL)
+    assert strip(bravo).startswith("Deployed")  # questions cannot crowd it out
     clock.now = minutes(62)
+    act("operator", f"notices/{notice['id']}/cancel", reason="a")
     act("operator", f"deployments/{order['id']}/recall")
-    assert strip(bravo) == "Recalled Load Resources: MILL, from 13:02 CDT. Open"
+    assert strip(bravo).startswith("Recalled Load Resources: MILL, from 13:02 CDT. Open Cancelled")

@@ -5,6 +5,8 @@ The load is 400 MW.
 
 from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.realtime.models import Measure
+from ercotmis.mis.notices.mail import subscribe
+from ercotmis.mis.notices.models import Notice
 from tests import sites
 from tests.ercotmis.dashboard.operating.reading import words
 from tests.forms import form_of, say_yes, send
@@ -89,11 +91,53 @@ def test_notices_and_fuel_requests_are_asked_about_when_repeated_or_cancelled(
     page = send(operator, ROOM, "issue-notice", **text).wsgi_request.path
     assert "has the same headline" in question(send(operator, ROOM, "issue-notice", **text))
     terms = {"question": "Gas?", "last_day": "2025-07-16", "due_at": "2025-07-15 14:00"}
-    assert "Sent to 2 QSEs" in words(send(operator, page, "request-fuel", **terms))
+    assert "on the pages of 2 QSEs" in words(send(operator, page, "request-fuel", **terms))
     again = send(operator, page, "request-fuel", qse="alpha", **terms)
     assert "already waits for ALPHA" in question(again)
     cancelling = send(operator, page, "cancel-notice", reason="Warm")
     assert "2 fuel requests will go unanswered" in question(cancelling)
+
+
+def test_a_form_that_is_sent_twice_makes_one_notice_call_or_request(market, clock, client_for):
+    operator = client_for("operator")
+
+    def twice(path, action, **typed):
+        form = form_of(operator.get(path), action) | typed
+        first, second = (operator.post(path, form) for _ in range(2))
+        assert (second.status_code, second.url) == (302, first.url)
+        return first.url
+
+    text = {"short_description": "EEA 1", "long_description": "PRC is low"}
+    page = twice(ROOM, "issue-notice", kind="emergency_notice", **text)
+    twice(page, "log-call", message="Read out")
+    twice(page, "request-fuel", qse="ALPHA", question="Gas?", last_day="2025-07-16", due_at="14:00")
+    notice = Notice.objects.get()
+    assert (notice.hotline_calls.count(), notice.fuel_requests.count()) == (1, 1)
+
+
+def test_amounts_times_and_names_are_taken_as_an_operator_reads_them(failing, client_for):
+    operator = client_for("operator")
+    typed = {"category": "load_shed", "mw": "1,500.5", "ends_at": "4:30 pm", "reason": "a"}
+    done = say_yes(operator, send(operator, CONSOLE, "start-deployment", **typed))
+    assert "1,500.5 MW from the next SCED run until 16:30 CDT on July 15, 2025" in words(done)
+    commented = send(operator, ROOM, "comment-on-constraint", constraint_name="tie", comment="a")
+    assert "Your comment on TIE goes in the summary for July" in words(commented)
+
+
+def test_with_no_mail_server_nothing_claims_to_have_been_emailed(failing, client_for, settings):
+    operator = client_for("operator")
+    subscribe(sites.user("trader", "BRAVO"), minutes(0), email="desk@bravo.example")
+    point = {"resource": "EAST_UNIT", "mw": 5}
+    sent = words(send(operator, ROOM, "base-point", **point))
+    assert ("Sent to BRAVO" in sent, "Not emailed" in sent) == (True, False)
+
+    settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    assert "BRAVO Not emailed" in words(operator.get(ROOM))
+    commitment = {"category": "ruc", "name": "EAST_UNIT", "reason": "a"}
+    committed = words(send(operator, CONSOLE, "start-deployment", **commitment))
+    assert "It is on the pages of BRAVO. This site has no mail server" in committed
+    subscribed = send(operator, "/notices/", "subscribe", email="desk@example.com")
+    assert "no notice will reach it" in words(subscribed)
 
 
 def test_an_override_says_what_it_ends_and_is_not_ended_twice(market, clock, client_for):
@@ -118,6 +162,7 @@ def test_each_refusal_is_beside_its_field(failing, act, client_for):
     fuel = {"question": "Gas?", "last_day": "2025-07-16", "due_at": "2025-07-15 14:00"}
     load = {"resource": "MINE", "reason": "a"}
     notice = {"kind": "watch", "short_description": "a", "long_description": "b"}
+    comment = {"constraint_name": "tiee", "comment": "a"}
     for page, action, typed, field, problem in (
         (CONSOLE, "start-deployment", shed | {"ends_at": "2025-07-15 11:00"}, "ends_at", "after"),
         (CONSOLE, "start-deployment", shed | {"category": "ers", "name": "a"}, "name", "under way"),
@@ -128,6 +173,9 @@ def test_each_refusal_is_beside_its_field(failing, act, client_for):
         (ROOM, "base-points", {"total_mw": 9000}, "total_mw", "only 2,000.0 MW"),
         (ROOM, "relax-constraints", {"constraint": "TIEE"}, "constraint", "mean TIE"),
         (ROOM, "issue-notice", notice, "cause", "seven causes"),
+        (ROOM, "comment-on-constraint", comment, "constraint_name", "mean TIE"),
+        (CONSOLE, "start-deployment", shed | {"mw": "1,50"}, "mw", "valid number"),
+        (CONSOLE, "start-deployment", shed | {"ends_at": "00:30"}, "ends_at", "after 12:06"),
         (watch, "request-fuel", fuel | {"qse": "BRAVA"}, "qse", "mean BRAVO"),
         (watch, "request-fuel", fuel | {"last_day": "2025-07-22"}, "last_day", "at most 7"),
         (OVERRIDES, "override-load", load | {"mpc_mw": 5, "lpc_mw": 6}, "lpc_mw", "above the MPC"),

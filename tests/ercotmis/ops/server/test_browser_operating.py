@@ -47,7 +47,13 @@ def test_instructions_and_answers_cross_between_open_tabs_without_disturbing_typ
     expect(page.get_by_text("Issue one Emergency Base Point").first).to_be_hidden()
     words = {"short_description": "SCED is stuck", "long_description": "Stand by"}
     operator.fill("Issue a notice", kind="watch", cause="g", **words)
-    terms = {"last_day": "2025-07-16", "due_at": "2025-07-15 14:00", "question": "Firm gas?"}
+    page.get_by_text("Log a Hotline call").first.click()
+    page.get_by_label("What they were told").fill("Stand by")
+    with page.expect_navigation():
+        page.get_by_role("button", name="Log a Hotline call").dblclick()
+    page.reload()
+    expect(page.locator(".timeline li")).to_have_count(1)
+    terms = {"last_day": "2025-07-16", "due_at": "14:00", "question": "Firm gas?"}
     operator.fill("Request fuel information", qse="bravo", **terms)
     operator.open("/staff/control-room/")
     operator.fill("Issue one Emergency Base Point", resource="east_unit", mw="1200")
@@ -77,6 +83,13 @@ def test_instructions_and_answers_cross_between_open_tabs_without_disturbing_typ
     trader.press("Send the answer")
     trader.sees("Three days of gas")
     expect(after_a_refresh(operator).locator("#unanswered")).to_have_count(0)
+
+    page.set_viewport_size({"width": 390, "height": 844})
+    operator.open("/staff/deployments/")
+    operator.fill("Deploy", category="load_shed", mw="4,000", reason="A slip of a digit")
+    operator.confirm("4,000 MW is more than the system's load of 100 MW")
+    recall = after_a_refresh(operator).get_by_role("button", name="Recall").bounding_box()
+    assert recall["x"] + recall["width"] <= 390
 
     operator.open("/staff/audit/")
     page.get_by_label("Who").fill("BRAVO_TRADER")
