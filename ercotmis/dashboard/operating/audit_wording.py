@@ -44,9 +44,9 @@ _ISO_DAY = r"\b\d{4}-\d\d-\d\d\b"
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[+-]?\d+)?"
 _STEP = re.compile(rf"\('({_ISO_TIME})', ({_NUMBER})\)")
 _CURVE_POINT = re.compile(rf"\[\s*({_NUMBER})\s*,\s*({_NUMBER})\s*\]")
-_ASSIGNMENT = re.compile(
-    r"\b([a-z][a-z_]*)\s*=\s*(\[[-\d.,\s\[\]]*\]|\[[-\d.,\s\[\]]*$|[\w.+-]*\w)"
-)
+# Not any word, since one can be the end of a label, as in "Ramp up = 5".
+_FIELD = r"curve|status|[a-z]+(?:_[a-z]+)+"
+_ASSIGNMENT = re.compile(rf"\b({_FIELD})\s*=\s*(\[[-\d.,\s\[\]]*\]|\[[-\d.,\s\[\]]*$|[\w.+-]*\w)")
 _NOTICE_ID = re.compile(r"\b[MW]-[A-Z]+\d{6}-\d+$")
 _CASE = re.compile(r"Case (\d+)")
 _COMMITMENTS = [CATEGORY_LABELS[each] for each in Category if each.commits_a_resource]

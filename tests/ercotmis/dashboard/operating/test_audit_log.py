@@ -46,6 +46,11 @@ NOON = "12:00 CDT on July 15, 2025"
             "Case 2 | Proposed: Run again. W Curve 0 MW at $24.00, 1,000 MW at $24.50"
             "\nW HSL 500 MW",
         ),
+        (
+            "worked on a correction",
+            "Case 2 | Proposed: Run again. W Ramp up = 5",
+            "Case 2 | Proposed: Run again. W Ramp up = 5",
+        ),
         ("set a role", "ann | security_admin", "ann | As security admin"),
         ("declined an assignment", "REGUP W | Broken", "Reg-Up from W | Broken"),
         ("chose a proxy day", "July 16 | None. Usual", "July 16 | No proxy day. Usual"),
