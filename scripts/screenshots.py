@@ -1,7 +1,7 @@
 """Makes the README's pictures. It needs Chromium.
 
-    python -m scripts.screenshots         # on a new site, which takes some minutes to simulate
-    python -m scripts.screenshots FOLDER  # keeps the site there, so that the next time is quick
+python -m scripts.screenshots         # on a new site, which takes some minutes to simulate
+python -m scripts.screenshots FOLDER  # keeps the site there, so that the next time is quick
 """
 
 import os

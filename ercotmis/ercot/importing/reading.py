@@ -180,7 +180,7 @@ def _require_sound_keys(report: Report, rows: pl.DataFrame) -> None:
         refuse_any(name, is_empty, "it is empty")
     for name in texts:
         spans_lines = pl.col(name).str.contains("\n", literal=True)
-        refuse_any(name, spans_lines, "it runs on from an earlier line. Is a quote left open?")
+        refuse_any(name, spans_lines, "it runs on into the next line. Is a quote left open?")
 
 
 def _without_repeats(report: Report, rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:

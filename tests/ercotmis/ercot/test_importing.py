@@ -229,7 +229,7 @@ def test_hours_can_be_numbered_straight_through(day, hours):
         ("07/15/2025,1,A,1,N\n07/15/2025,2,A,2", "row 3 has too few cells"),
         ("04.11.2025,1,A,1,N", "'04.11.2025' could be November 04 or April 11"),
         ("07/15/2025,1,A,12 34,N", "'12 34' is not a number"),
-        ('07/15/2025,1,"A,1,N\n07/15/2025,1,"B",2,N', "row 3, SettlementPoint: it runs on"),
+        ('07/15/2025,1,"A,1,N\n07/15/2025,1,"B",2,N', "row 2, SettlementPoint: it runs on"),
     ],
 )
 def test_what_cannot_be_read_is_named(rows, cause):

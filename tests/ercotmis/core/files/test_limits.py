@@ -191,3 +191,13 @@ def test_a_command_reads_any_compression(db):
 
 def test_excels_csv_of_a_sheet_with_a_styled_last_column():
     assert rows_in(CSV.replace("\n", "," * 16_379 + "\n").encode())[0][:5] == ROW
+
+
+def test_rows_are_numbered_as_a_spreadsheet_shows_them():
+    text = 'Name,Note\nA,"two\nlines"\nB,one line\n'
+    (source,) = sources(text.encode(), Budget(UPLOADED))
+    assert [(number, cells[0]) for number, cells in source.splittings[0].lines] == [
+        (1, "Name"),
+        (2, "A"),
+        (3, "B"),
+    ]
