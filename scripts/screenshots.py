@@ -1,7 +1,6 @@
-"""Makes the README's pictures. It needs Chromium.
+"""Makes the README's pictures: `python -m scripts.screenshots [FOLDER]`. It needs Chromium.
 
-python -m scripts.screenshots         # on a new site, which takes some minutes to simulate
-python -m scripts.screenshots FOLDER  # keeps the site there, so that the next time is quick
+The site takes some minutes to simulate. Given a folder, it is kept there for the next time.
 """
 
 import os
@@ -40,7 +39,7 @@ def _photograph(address: str) -> None:
     chromium = shutil.which("chromium-headless-shell") or shutil.which("chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1280, "height": 940})
+        page = browser.new_page(viewport={"width": 1280, "height": 1010})
         for name, path in _PAGES.items():
             page.emulate_media(color_scheme="dark" if name == "map" else "light")
             page.goto(address + path)
