@@ -16,7 +16,7 @@ from pricing.rules.services import Service
 
 
 def demo_day(day: date, rules: Rules) -> DamInputs:
-    """What the demo's QSEs offer and bid for a day, as the engine takes it."""
+    """The demo's offers and bids for a day, but with every unit on offer, which is harder."""
     return DamInputs(
         hours=tuple(_hour(start) for start in hours_of(day)),
         resources=tuple(_resources(day, rules)),
