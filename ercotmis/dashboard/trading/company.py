@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.names import did_you_mean, known_as
@@ -45,7 +46,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     last = view.latest(certified.BASE_POINTS, day_end(day))
     context: dict[str, Any] = {
         "as_of": view.as_of,
-        "instructions": instructions_for(user).filter(acknowledged_at=None),
+        "instructions": instructions_for(user).waiting(timezone.now()),
         "corrections": list(_corrections(qse, view.now)),
         "day": day,
         "awards": award_summaries(view, day),

@@ -1,6 +1,8 @@
+import html
 import re
 from dataclasses import replace
 from datetime import timedelta
+from urllib.parse import parse_qsl, urlsplit
 
 import polars as pl
 import pytest
@@ -80,6 +82,14 @@ def test_a_correction_shows_in_the_explanation_the_past_and_the_changes(
     other = client_for("viewer", "BRAVO").get("/company/?resource=WEST_UNIT").text
     assert "150.0" not in other
     assert "<h2>EAST_UNIT against" in other
+
+
+def test_a_companys_lmp_links_to_its_own_run(congested, client_for):
+    viewer = client_for("viewer", "BRAVO")
+    page = viewer.get("/company/")
+    link = re.search(r'href="(/why/[^"]*)">50\.00<', page.text)[1]
+    asked = dict(parse_qsl(urlsplit(html.unescape(link)).query))
+    assert (asked["point"], parse_moment(asked["run"])) == ("EAST_RN", minutes(15))
 
 
 def test_the_map_is_a_ranked_list_until_the_buses_have_places(congested, client):

@@ -89,6 +89,7 @@ def test_an_instruction_that_has_ended_asks_for_nothing_and_says_why(
     watch = act("operator", "notices", kind="watch", cause="g", **text)["id"]
     measure = act("operator", "measures/base-point", **BASE_POINT)["id"]
     left_open = form_of(bravo.get(INBOX), "acknowledge")
+    assert "is waiting to be acknowledged" in words(bravo.get("/company/"))
     new_emails()
 
     clock.now = minutes(36 if ending == "expired" else 8)
@@ -100,6 +101,7 @@ def test_an_instruction_that_has_ended_asks_for_nothing_and_says_why(
     told = f"{label}: Emergency Base Point of 120 MW for EAST_UNIT"
     assert [email.subject for email in new_emails()] == [told] * is_emailed
     assert strip(bravo).startswith(told.replace(":", "") + ". It stopped applying at")
+    assert "is waiting to be acknowledged" not in words(bravo.get("/company/"))
     late = bravo.post(INBOX, left_open)
     assert (late.status_code, forms_of(late, "acknowledge")) == (400, [])
     assert "so it no longer applies and needs no answer" in words(late)
