@@ -12,7 +12,7 @@ from django.template.defaultfilters import pluralize
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from ercotmis.core.actions import Action, id_number, page_with
+from ercotmis.core.actions import Action, Shortfall, id_number, page_with
 from ercotmis.core.fields import Fields
 from ercotmis.core.lists import ListView
 from ercotmis.core.outbox.emails import refusal_of
@@ -87,6 +87,12 @@ def _pass_it_on(result: dict[str, str]) -> str:
     )
 
 
+def _enabled(user: User) -> str:
+    if not user.has_usable_password():
+        return Shortfall(f"{user} is enabled, but has no password. Reset access gives a new link.")
+    return f"{user} can sign in again, with the same password."
+
+
 def _what_disabling_ends(user: User, actor: User, now: datetime) -> str:
     return (
         f"{user} will be signed out, and cannot sign in until enabled. {_tokens_lost(user)}"
@@ -95,9 +101,11 @@ def _what_disabling_ends(user: User, actor: User, now: datetime) -> str:
 
 
 def _what_a_reset_ends(user: User, actor: User, now: datetime) -> str:
+    once_enabled = "" if user.is_active else ", and once you have enabled them"
     return (
         f"{user} will be signed out, and lose their password and any second factor."
-        f" {_tokens_lost(user)} They can sign in again only through the link that you get next."
+        f" {_tokens_lost(user)} They can sign in again only through the link that you get next"
+        f"{once_enabled}."
     )
 
 
@@ -143,7 +151,7 @@ CHANGES = [
         name="enable",
         title="Enable",
         perform=partial(users.set_active, True),
-        done=lambda user: f"{user} can sign in again, with the same password.",
+        done=_enabled,
     ),
     _inviting(
         name="reset-access",

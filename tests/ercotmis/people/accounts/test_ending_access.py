@@ -15,6 +15,7 @@ from ercotmis.people.participants.models import Participant, User
 from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 from tests.ercotmis.people.accounts.test_users import PASSWORD, accept, sign_in, with_password
+from tests.forms import say_yes, send
 from tests.live_site import ROOT
 from tests.markets import NOON
 
@@ -86,6 +87,15 @@ def test_a_disabled_user_can_be_reset_and_then_enabled(user, admin_does):
     new_link = admin_does("reset-access")["link"]
     admin_does("enable")
     assert accept(new_link)
+
+
+def test_an_admin_is_told_what_a_user_still_lacks_to_sign_in(user, admin_does, client_for):
+    admin = client_for("security_admin", "ALPHA")
+    admin_does("disable")
+    question = send(admin, "/users/", "reset-access", user.pk)
+    assert "once you have enabled them" in question.text
+    say_yes(admin, question)
+    assert "is enabled, but has no password" in send(admin, "/users/", "enable", user.pk).text
 
 
 def test_a_password_change_under_way_does_not_undo_a_disabling(user, client, monkeypatch):
