@@ -18,6 +18,7 @@ WHEN = "YYYY-MM-DD HH:MM, Central"
 TODAY_OR_WHEN = "HH:MM today, or YYYY-MM-DD HH:MM, Central"
 MOST_MW = 1e6
 _MOST_UPLOAD_BYTES = 20_000_000
+_DOLLAR_SIGN = re.compile(r"^(-?)\$")
 _WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
@@ -52,6 +53,18 @@ class Megawatts(serializers.FloatField):
         if isinstance(data, bool) or not isfinite(mw):
             self.fail("invalid")
         return mw
+
+
+class Price(Megawatts):
+    """A price, which can be negative. -$1,500.00 is read as the pages show it."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=-MOST_MW, **options)
+
+    def to_internal_value(self, data: Any) -> float:
+        if isinstance(data, str):
+            data = _DOLLAR_SIGN.sub(r"\1", data.strip())
+        return super().to_internal_value(data)
 
 
 class Upload(serializers.FileField):

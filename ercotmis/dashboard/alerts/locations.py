@@ -21,6 +21,9 @@ def location_named(typed: str, report: Report, user: User, now: datetime) -> str
     """Spell a location as the report does, or refuse one for which it will have no price."""
     known = known_locations(report, user, now)
     location = known_as(typed, known)
+    if not location and report.key[0] in _SERVICES:  # pages say Reg-Up, and reports REGUP
+        codes = {service.label.casefold(): service.value for service in Service}
+        location = codes.get(typed.casefold())
     if location:
         return location
     if not lists_every_location(report, known):

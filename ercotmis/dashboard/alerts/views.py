@@ -15,7 +15,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, Shortfall, id_number, page_with
-from ercotmis.core.fields import Fields, Megawatts
+from ercotmis.core.fields import Fields, Price
 from ercotmis.core.lists import ListView
 from ercotmis.core.outbox.smtp import has_mail_server
 from ercotmis.dashboard.alerts import adding
@@ -70,8 +70,8 @@ class AlertFields(Fields):
         64, style={"list": "reports"}, help_text=f"For a threshold, {adding.USUAL_PRICES} if empty"
     )
     location = _text(100, help_text="For a threshold, such as HB_NORTH")
-    above = Megawatts(label="At or above, $", required=False, min_value=-1e6)
-    below = Megawatts(label="At or below, $", required=False, min_value=-1e6)
+    above = Price(label="At or above, $", required=False)
+    below = Price(label="At or below, $", required=False)
 
 
 def _remove(alert: Alert, actor: User, now: datetime) -> Alert:

@@ -49,6 +49,11 @@ def test_an_alert_tells_what_happened_and_links_to_the_page_that_shows_it(
     assert "1,500.00" in viewer.get(f"{link.path}?{link.query}").text
 
 
+def test_prices_and_services_are_taken_as_the_pages_write_them(viewer):
+    add(viewer, report="np4-188-cd", location="reg-up", above="$1,000.50", below="-$5")
+    assert Alert.objects.values_list("location", "above", "below").get() == ("REGUP", 1000.5, -5)
+
+
 def test_a_second_alert_like_the_first_is_asked_about(viewer):
     add(viewer, location="HB_WEST")
     question = add(viewer, location="hb_west")
