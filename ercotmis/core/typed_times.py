@@ -3,7 +3,7 @@
 import calendar
 import re
 from contextlib import suppress
-from datetime import date, time
+from datetime import date, time, timedelta
 
 from django.utils import timezone
 
@@ -44,9 +44,13 @@ def as_iso(typed: str) -> str:
     clock = _CLOCK.search(text)
     date_text = text.replace(clock[0], "", 1).strip() if clock else text
     try:
-        day = _day(date_text).isoformat()
-        return f"{day}T{_time_of_day(clock)}" if clock else day
-    except ValueError:
+        day = _day(date_text)
+        if not clock:
+            return day.isoformat()
+        if _ends_the_day(clock):
+            return f"{day + timedelta(days=1)}T00:00{_OFFSETS.get(clock['zone'], '')}"
+        return f"{day}T{_time_of_day(clock)}"
+    except (ValueError, OverflowError):
         return typed
 
 
@@ -71,6 +75,12 @@ def _nearest(month: int, day: int) -> date:
         with suppress(ValueError):  # 29 February
             candidates.append(date(year, month, day))
     return min(candidates, key=lambda candidate: abs(candidate - today))
+
+
+def _ends_the_day(clock: re.Match[str]) -> bool:
+    """The market writes the midnight at a day's end as 24:00."""
+    is_on_the_hour = clock["minute"] == "00" and clock["second"] in (None, "00")
+    return clock["hour"] == "24" and is_on_the_hour and not clock["half"]
 
 
 def _time_of_day(clock: re.Match[str]) -> str:

@@ -20,6 +20,7 @@ _COLUMNS = (
     *("starts_at", "ends_at", "submitted_at", "document"),
 )
 _ROWS_AT_ONCE = 2000  # SQLite takes 32,766 values in a statement
+_LONGEST_SUMMARY = 200  # PostgreSQL refuses more than the column holds
 
 
 class SubmissionDraft:
@@ -29,12 +30,11 @@ class SubmissionDraft:
     """
 
     def __init__(self, qse: str, items: Sequence[Item], now: datetime, by: User | None) -> None:
-        counts = Counter(item.kind.label for item in items)
         self.receipt = Submission(
             qse_id=qse,
             submitted_at=now,
             submitted_by=by,
-            summary=", ".join(f"{count:,} × {label}" for label, count in counts.items()),
+            summary=_summary_of(items),
             sha256=hashlib.sha256(pack(list(items))).hexdigest(),
         )
         receipt_id = Submission._meta.pk.get_db_prep_value(self.receipt.pk, connection)
@@ -71,3 +71,12 @@ class SubmissionDraft:
             for first in range(0, len(self._rows), _ROWS_AT_ONCE):
                 rows = self._rows[first : first + _ROWS_AT_ONCE]
                 cursor.execute(start + ", ".join([one_row] * len(rows)), list(chain(*rows)))
+
+
+def _summary_of(items: Sequence[Item]) -> str:
+    """Count a submission's entries by kind or, if that would not fit a receipt, all together."""
+    counts = Counter(item.kind.label if item.value else "Cancellation" for item in items)
+    by_kind = ", ".join(f"{count:,} × {label}" for label, count in counts.items())
+    if len(by_kind) > _LONGEST_SUMMARY:
+        return f"{len(items):,} entries of {len(counts)} kinds"
+    return by_kind

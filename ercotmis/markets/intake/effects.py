@@ -8,12 +8,12 @@ from functools import cache, cached_property
 from ercotmis.markets.dayahead.fleet import UNAVAILABLE
 from ercotmis.markets.dayahead.in_force import InForce
 from ercotmis.markets.dayahead.models import Award
-from ercotmis.markets.inputs.entries import AT_A_POINT, SCED_OFFERS, Item, Plan
+from ercotmis.markets.inputs.entries import AT_A_POINT, LABELLED, SCED_OFFERS, Item, Plan
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.wording import figure, hours_in_words, in_dollars
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import EnergyOffer
-from pricing.dayahead.offers import ThreePartOffer
+from pricing.dayahead.offers import ServiceOffer, ThreePartOffer
 from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, marks, operating_day
 
 _NEED_A_RUNNING_UNIT = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER)
@@ -55,6 +55,8 @@ class Effects:
             yield f"This cancels {_listed(self._withdrawn)}."
         if counts_replaced:
             yield from self._replacements()
+        else:
+            yield from self._ids_in_doubt()
         yield from self._awards_left_behind()
         yield from self._idle_offers()
         yield from list(dict.fromkeys(self._implausible_curves()))[:_MOST_LISTED]
@@ -65,6 +67,8 @@ class Effects:
             yield "Nothing changed: all of it was already in force."
         if self._withdrawn:
             yield f"Cancelled: {_listed(self._withdrawn)}."
+        if self._displaced:
+            yield f"Replaced, for having the same ID: {_listed(self._displaced)}."
         yield from self._awards_left_behind()
         yield from self._idle_offers()
 
@@ -94,8 +98,22 @@ class Effects:
         withdrawn = defaultdict(set)
         for item in self._items:
             for gone, hours in self._withdrawn_by(item):
-                withdrawn[gone.title].update(hours)
+                for hour in hours:
+                    is_partial = timedelta() < self._time_scheduled[gone.resource, hour] < HOUR
+                    is_curve = gone.kind == EntryKind.ENERGY_OFFER_CURVE
+                    how_much = "part of " if is_curve and is_partial else ""
+                    withdrawn[how_much + gone.title].add(hour)
         return withdrawn
+
+    @cached_property
+    def _time_scheduled(self) -> defaultdict[tuple[str, datetime], timedelta]:
+        """How much of each Resource's hour these Output Schedules cover. A curve keeps the rest."""
+        covered: defaultdict[tuple[str, datetime], timedelta] = defaultdict(timedelta)
+        for item in self._items:
+            for hour in self._hours(item) if item.kind == EntryKind.OUTPUT_SCHEDULE else ():
+                start, end = max(item.starts_at, hour), min(item.ends_at, hour + HOUR)
+                covered[item.resource, hour] += end - start
+        return covered
 
     def _withdrawn_by(self, item: Item) -> Iterator[tuple[Item, list[datetime]]]:
         is_schedule = item.kind == EntryKind.OUTPUT_SCHEDULE
@@ -109,6 +127,34 @@ class Effects:
             if standing and standing.is_ptp_block:  # it goes from its other hours too
                 others = [each for each in self._hours(standing) if not item.covers(each)]
                 yield from [(standing, others)] if others else []
+
+    @cached_property
+    def _displaced(self) -> _HoursOf:
+        """What would give way to an entry that may have been meant to stand beside it."""
+        displaced = defaultdict(set)
+        for item in self._items:
+            for hour in self._hours(item) if item.value and item.kind in LABELLED else ():
+                standing = self._standing(item, item.kind, hour)
+                if standing and _may_be_a_second(item, standing):
+                    sink = standing.fields.get("sink")
+                    displaced[f"{standing.title} to {sink}" if sink else standing.title].add(hour)
+        return displaced
+
+    def _ids_in_doubt(self) -> Iterator[str]:
+        """A slip in an ID loses an offer, or leaves two where one was meant."""
+        if self._displaced:
+            yield f"This replaces {_listed(self._displaced)}. To keep both, use another ID."
+        twins = {
+            standing.title
+            for item in self._items
+            if item.value and item.label
+            for hour in self._hours(item)
+            if not self._standing(item, item.kind, hour)
+            for standing in self._in_force.of_resource(item.resource, [item.kind], hour)
+            if standing.label.casefold() == item.label.casefold()
+        }
+        for title in sorted(twins):
+            yield f"{title} will stand as well, since its ID is in another letter case."
 
     def _replacements(self) -> Iterator[str]:
         replaced: Counter[str] = Counter()
@@ -186,6 +232,13 @@ class Effects:
                     f"The {item.title} runs to {figure(last_mw)} MW, and the Resource's capacity"
                     f" is {figure(capacity_mw)} MW."
                 )
+
+
+def _may_be_a_second(item: Item, standing: Item) -> bool:
+    """A Resource's offer is edited in its cell, so only one that drops a service is in doubt."""
+    if isinstance(item.value, ServiceOffer) and isinstance(standing.value, ServiceOffer):
+        return not dict(standing.value.prices).keys() <= dict(item.value.prices).keys()
+    return item.value != standing.value
 
 
 def _is_out(plan: Item | None) -> bool:

@@ -1,9 +1,11 @@
 """From submitted fields to entries."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from ercotmis.core.files.tables import blaming, column_key
+from ercotmis.core.names import known_as
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     CANCELLABLE,
@@ -33,6 +35,7 @@ from ercotmis.markets.intake.values import (
 from ercotmis.people.participants.models import User
 from pricing import EnergyBid, EnergyOffer, InvalidInput, OfferCurve
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
+from pricing.rules.market_time import hours_of, operating_day
 from pricing.rules.services import Service
 
 MOST_ENTRIES = 50_000
@@ -78,8 +81,16 @@ def read_one(kind: EntryKind, actor: User, now: datetime, **given: Any) -> Sendi
 
 def read_cancellation(actor: User, now: datetime, *, kind: str, name: str, **given: Any) -> Sending:
     """Read the cancellation of a day-ahead offer or bid, which is an entry with nothing in it."""
-    named = {name_field(EntryKind(kind)): name}
-    return read_one(EntryKind(kind), actor, now, cancel=True, **named, **given)
+    sending = Sending(actor, now)
+    named = {"kind": kind, name_field(EntryKind(kind)): name, "cancel": True}
+    item = sending.names.respelled(item_from(given | named))
+    standing_ids = {
+        standing.label
+        for hour in filter(item.covers, hours_of(operating_day(item.starts_at)))
+        for standing in sending.in_force.of_resource(item.resource, [item.kind], hour)
+    }
+    sending.add(replace(item, label=known_as(item.label, standing_ids) or item.label))
+    return sending
 
 
 def require_room(count: int) -> None:

@@ -111,3 +111,39 @@ def test_offers_and_receipts_are_in_the_markets_words(eve, alpha):
     for page in (standing(alpha), words(alpha.get(f"/submissions/{receipt['id']}/"))):
         assert "Quantity 30 MW · RRS price $7.00/MW" in page
         assert not any(raw in page for raw in ("off_line", "False", "rrs_price", "[[", "(("))
+
+
+def test_a_cancellation_takes_an_id_in_any_case_and_its_receipt_is_not_a_bids(eve, alpha):
+    assert (
+        eve.send("ALPHA", "cancellation", **BID | {"id": "PEAK"})["summary"] == "1 × Cancellation"
+    )
+    assert standing(alpha).startswith("No offer or bid stands for this day.")
+
+
+def test_a_bid_to_another_sink_does_not_silently_take_the_place_of_the_first(eve, alpha):
+    terms = {"source": "HB_WEST", "mw": 5, "price": 9}
+    eve.send("ALPHA", "ptp-bid", sink="HB_EAST", **terms)
+    first = "PTP Obligation Bid 1 from HB_WEST to HB_EAST in hours ending 1-24 of 16 July."
+
+    question = send(alpha, DAY_AHEAD_DESK, "ptp-bid", sink="EAST_RN", **terms)
+    assert f"This replaces {first} To keep both, use another ID." in words(question)
+    assert "Accepted" in words(
+        send(alpha, DAY_AHEAD_DESK, "ptp-bid", sink="EAST_RN", id=2, **terms)
+    )
+    notes = eve.send("ALPHA", "ptp-bid", sink="EAST_RN", **terms)["notes"]
+    assert notes == [f"Replaced, for having the same ID: {first}"]
+
+
+def test_an_offer_of_another_service_is_asked_about_but_a_new_price_is_not(eve, alpha):
+    eve.cop("WEST_UNIT", "ALPHA", 500)
+    offer = {"action": "as-offer", "resource": "WEST_UNIT", "mw": 30}
+    for price in (7, 8):
+        assert "Accepted" in words(send(alpha, DAY_AHEAD_DESK, **offer, rrs_price=price))
+    question = send(alpha, DAY_AHEAD_DESK, **offer, reg_up_price=8)
+    assert "This replaces Ancillary Service Offer 1 of WEST_UNIT" in words(question)
+
+
+def test_an_id_in_another_case_does_not_silently_double_a_bid(alpha):
+    bid = {"settlement_point": "HB_WEST", "id": "Peak", "curve": "50 800"}
+    question = send(alpha, DAY_AHEAD_DESK, "dam-energy-bid", **bid)
+    assert "DAM Energy Bid peak at HB_WEST will stand as well" in words(question)

@@ -5,8 +5,10 @@ from datetime import date
 
 import pytest
 
-from ercotmis.markets.inputs.entries import offers_at
-from ercotmis.markets.inputs.models import Registration, Submission
+from ercotmis.markets.inputs.entries import Item, offers_at
+from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
+from ercotmis.markets.inputs.storing import SubmissionDraft
+from pricing import EnergyOffer
 from pricing.rules.market_time import parse_moment
 from tests import sites
 from tests.forms import form_of, forms_of, say_yes, send
@@ -83,6 +85,25 @@ def test_a_schedule_that_changes_within_its_hour_is_shown_run_by_run(eve, alpha)
         page
     )
     assert "Use a file" in form_of(send(alpha, HOUR_15, "copy"), "copy").errors["what"]
+
+
+@pytest.mark.parametrize(("end", "lost"), [("14:30", "part of Energy"), ("15:00", "Energy")])
+def test_a_schedule_is_said_to_cancel_only_as_much_of_a_curve_as_it_covers(eve, end, lost):
+    span = {"starts_at": "2025-07-15T14:00", "ends_at": f"2025-07-15T{end}"}
+    notes = eve.send("ALPHA", "output-schedule", **WEST, mw=40, **span)["notes"]
+    assert notes == [f"Cancelled: {lost} Offer Curve of WEST_UNIT in hour ending 15 of 15 July."]
+
+
+def test_an_offer_can_run_to_2400(eve, alpha):
+    typed = {"curve": "0 9\n500 31", "ends_at": "07/15/2025 24:00"}
+    shown = cells(send(alpha, HOUR_15, "energy-offer-curve", **typed))
+    assert [shown[hour] for hour in ("14", "15", "24")] == ["$20", "$31", "$31"]
+
+
+def test_a_receipt_for_every_kind_of_entry_fits_its_column(eve):
+    start, end = map(parse_moment, hours(15, 15).values())
+    items = [Item("WEST_UNIT", kind, start, end, EnergyOffer()) for kind in EntryKind]
+    assert SubmissionDraft("ALPHA", items, start, None).receipt.summary == "12 entries of 12 kinds"
 
 
 def test_an_opened_cell_is_drawn_and_edited_in_its_own_hour(eve, alpha):
