@@ -14,6 +14,7 @@ from ercotmis.core.rest import whole_number
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.chosen_prices import DAY_AHEAD, REAL_TIME
 from ercotmis.dashboard.focus import focus_of
+from ercotmis.dashboard.means import mean_to_the_cent
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import types_of, without_energy_weighted
 from ercotmis.dashboard.points import known_points, point_named, usual_point
@@ -91,7 +92,7 @@ def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[
     """For each service: its mean MW over the day, and its worst hour."""
     means = pl.col("plan", "selfArranged", "DAM", "SASM", "HRUC", "assigned").cast(float).mean()
     totals = procurement.group_by(_SERVICE).agg(means, pl.max("remainder"))
-    prices = mcpcs.group_by(_SERVICE).agg(pl.col("MCPC").cast(float).mean())
+    prices = mcpcs.group_by(_SERVICE).agg(mean_to_the_cent(pl.col("MCPC")))
     found = {row[_SERVICE]: row for row in totals.join(prices, _SERVICE, "left").to_dicts()}
     return [
         found[service] | {"name": name} for service, name in _LABELS.items() if service in found
@@ -130,7 +131,7 @@ def _with_prices(
             str(number): f"Hour ending {hour_ending(hour)}"
             for number, hour in enumerate(hours, start=1)
         },
-        "mean": own[_PRICE].cast(float).mean(),
+        "mean": own.select(mean_to_the_cent(pl.col(_PRICE))).item(),
         "peak": standing(public.PRICES, peak),
         "peak_hour": hour_ending(peak[TIME]),
         "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,

@@ -26,6 +26,7 @@ from ercotmis.dashboard.chosen_prices import (
     names_in,
 )
 from ercotmis.dashboard.focus import Focus, focus_of
+from ercotmis.dashboard.means import mean_to_the_cent
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
 from ercotmis.dashboard.standing import correcting_notices
@@ -175,7 +176,7 @@ def _summary(line: _Line) -> dict[str, Any]:
     price = pl.col(PRICE)
     figures = line.rows.select(
         count=pl.len(),
-        mean=price.mean(),
+        mean=mean_to_the_cent(price),
         low=price.min(),
         high=price.max(),
         high_at=pl.col(TIME).sort_by(price).last(),
@@ -191,8 +192,9 @@ def _spreads(lines: Sequence[_Line]) -> Iterator[dict[str, Any]]:
             by_hour = line.rows.with_columns(pl.col(TIME).dt.truncate("1h"))
             both = by_hour.join(day_ahead[line.point], on=TIME, suffix="Ahead")
             if both.height:
-                spread = both[PRICE] - both[f"{PRICE}Ahead"]
-                yield {"point": line.point, "mean": spread.mean(), "count": both.height}
+                spread = pl.col(PRICE) - pl.col(f"{PRICE}Ahead")
+                mean = both.select(mean_to_the_cent(spread)).item()
+                yield {"point": line.point, "mean": mean, "count": both.height}
 
 
 def _downloads(

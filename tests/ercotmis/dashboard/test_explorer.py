@@ -191,3 +191,19 @@ def test_excel_is_not_offered_for_more_rows_than_it_would_take(priced, client, m
 
     assert (link(page, "Excel"), bool(link(page, "CSV"))) == (None, True)
     assert "An Excel download holds up to 3 prices" in page.text
+
+
+@pytest.mark.parametrize(
+    ("prices", "mean"), [((20.02, 20.03), 20.03), ((-20.02, -20.03), -20.03), ((0.01, 0.06), 0.04)]
+)
+def test_a_mean_that_ends_in_half_a_cent_rounds_away_from_zero(db, client, clock, prices, mean):
+    for number, amount in enumerate(prices):
+        post(REAL_TIME, 15 * number, 30, [price("HB_WEST", amount, "HU")])
+        post(DAY_AHEAD, 60 * number, -1400, [price("HB_WEST", amount)])
+
+    page = client.get("/explore/?view=heat")
+    assert chart(page, "explorer")["series"][0]["z"] == [[mean]]
+    assert f">{mean}<" in page.text
+    assert (
+        re.search(r"(?s)day's mean.*?<dd>\s*(\S+)", client.get("/day-ahead/").text)[1] == f"{mean}"
+    )
