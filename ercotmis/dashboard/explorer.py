@@ -65,9 +65,10 @@ class _Line:
 @price_page
 def explorer(request: HttpRequest, view: View) -> HttpResponse:
     """Chart the chosen points, with their summary and the links that download them."""
-    asked = given(request)
+    asked = _in_its_own_terms(given(request))
     typed = names_in(f"{asked.get('points', '')},{asked.get('add', '')}")
-    if asked.pop("add", None) and not bad_choices(request):
+    asked.pop("add", None)
+    if asked != given(request) and not bad_choices(request):
         query = urlencode(asked | {"points": ",".join(typed)}, safe=",")
         return redirect(f"{request.path}?{query}")
 
@@ -115,6 +116,16 @@ def explorer(request: HttpRequest, view: View) -> HttpResponse:
             **_downloads(request, focus, span, sum(line.rows.height for line in lines)),
         }
     return render(request, "dashboard/explorer.html", context)
+
+
+def _in_its_own_terms(asked: Mapping[str, str]) -> dict[str, str]:
+    """Take the other pages' `day` and `point` as the explorer's span and points."""
+    own = dict(asked)
+    if day := own.pop("day", None):
+        own = {"from": day, "to": day} | own
+    if point := own.pop("point", None):
+        own = {"points": point} | own
+    return own
 
 
 def _refuse_the_rest(request: HttpRequest, names: Sequence[str], known: Sequence[str]) -> None:

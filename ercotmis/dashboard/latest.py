@@ -27,7 +27,7 @@ from ercotmis.markets.realtime.reports import public
 from ercotmis.mis.postings import formats
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.filters import parse_filters
+from ercotmis.mis.postings.filters import also_in_capitals, parse_filters
 from ercotmis.mis.postings.publish import last_sequence
 
 _REPORTS = {
@@ -59,7 +59,7 @@ class LatestPrices(OpenView):
     )
     def get(self, request: Request) -> HttpResponseBase:
         parameters = only_parameters(request.query_params, ["location"])
-        locations = parse_filters(public.POINT_LMPS, parameters).locations
+        locations = also_in_capitals(parse_filters(public.POINT_LMPS, parameters)).locations
         now = time.monotonic()
         version = _last_sequence(int(now * _CHECKS_PER_SECOND)), int(now // _STATUS_SECONDS)
         body, tag = _answer(version, locations)

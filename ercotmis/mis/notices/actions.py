@@ -20,7 +20,7 @@ from ercotmis.people.participants.models import Role, User
 
 def find_notice(user: object, id: str) -> Notice:
     """Find a notice by its id. Every notice is public, so the user makes no difference."""
-    return get_object_or_404(Notice, id=id.replace("\0", ""))
+    return get_object_or_404(Notice, id=id.replace("\0", "").upper())
 
 
 class IssueFields(Fields):

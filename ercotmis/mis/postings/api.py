@@ -15,7 +15,7 @@ from rest_framework.utils.urls import replace_query_param
 from ercotmis.core.rest import ERRORS, BadParameter, OpenView, one_of, only_parameters, whole_number
 from ercotmis.mis.postings import formats, schema
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report
-from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
+from ercotmis.mis.postings.filters import FILTER_NAMES, also_in_capitals, parse_filters
 from ercotmis.mis.postings.models import Posting, areas_open_to
 from ercotmis.mis.postings.paging import read_page
 from ercotmis.mis.postings.query import Filters, as_shown, read_by_day, reports_open_to
@@ -157,6 +157,7 @@ def _rows(
     chosen = parameters.get("format", "json").lower()
     if chosen not in schema.MEDIA_TYPES:
         raise BadParameter("format", f"{chosen!r} is not one of {', '.join(schema.MEDIA_TYPES)}")
+    filters = also_in_capitals(filters)
     shown = as_shown(report, request.user, filters)
     if chosen == "json":
         size = _page_size(parameters)

@@ -1,6 +1,7 @@
 """The filters that pages and the API share, read from a query string."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ercotmis.core.rest import BadParameter, moment_in, time_range
 from ercotmis.mis.postings.catalogue import Report
@@ -20,3 +21,9 @@ def parse_filters(report: Report, parameters: Mapping[str, str]) -> Filters:
         if not locations or not "".join(locations).isprintable():
             raise BadParameter("location", "give one or more names, separated by commas")
     return Filters(start=start, end=end, locations=locations, as_of=moment_in(parameters, "as_of"))
+
+
+def also_in_capitals(filters: Filters) -> Filters:
+    """Let `hb_west` find HB_WEST, for a route that would otherwise answer with no rows."""
+    capitals = map(str.upper, filters.locations)
+    return replace(filters, locations=tuple(dict.fromkeys([*filters.locations, *capitals])))

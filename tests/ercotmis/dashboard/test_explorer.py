@@ -207,3 +207,18 @@ def test_a_mean_that_ends_in_half_a_cent_rounds_away_from_zero(db, client, clock
     assert (
         re.search(r"(?s)day's mean.*?<dd>\s*(\S+)", client.get("/day-ahead/").text)[1] == f"{mean}"
     )
+
+
+def test_the_day_and_point_of_another_pages_address_are_taken(priced, client):
+    post(REAL_TIME, 24 * 60, 24 * 60 + 15, [price("LZ_ALL", 77.0, "LZ")])
+
+    page = client.get("/explore/?day=15 Jul 2025&point=lz_all", follow=True)
+
+    assert lines(page) == {"LZ_ALL": [20, 22]}
+    assert downloaded(client, page) == {("LZ_ALL", "real_time"): [20, 22]}
+
+
+def test_rest_finds_a_location_typed_in_lower_case(priced, client):
+    rows = client.get("/api/v1/reports/np6-905-cd/rows/?location=hb_west").json()["results"]
+
+    assert [row["settlementPointPrice"] for row in rows] == [10.01, 12.03]
