@@ -89,7 +89,9 @@ def _window(request: HttpRequest, view: View, newest: dict[Report, Posting]) -> 
     is_stale = not last - _GRACE <= view.now <= next_expected + _GRACE
     days = one_of(given(request), "days", WINDOWS) or ("31" if is_imported and is_stale else "1")
     until = end + SETTLEMENT_INTERVAL if is_imported and not is_stale else end
-    return _market(view, last - int(days) * 24 * HOUR, until) | {
+    start = last - int(days) * 24 * HOUR
+    return _market(view, start, until) | {
+        "first_day": operating_day(start + lead.period),
         "last": last,
         "focus": focus_of(request, day=operating_day(last)),
         "days": days,
@@ -132,6 +134,8 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
         "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
         "tightness": reserves.tightness(run) if run else None,
         "quotes": quotes,
+        "hub_names": ",".join(quote[_POINT] for quote in quotes["Hubs"]),
+        "zone_names": ",".join(quote[_POINT] for quote in quotes["Load Zones"]),
         **load_and_fuel(view, start, end),
         "corrected_by": correcting_notices(prices, runs, lmps, binding, ahead),
         "binding": binding.filter(pl.col(TIME) == utc(last_run))

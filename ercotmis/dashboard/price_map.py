@@ -58,6 +58,8 @@ def price_map(request: HttpRequest, view: View) -> HttpResponse:
         times = _times(view, report, day)
         usual = max(bisect_right(times, moment), 1) if moment else len(times)
         step = min(whole_number(asked, "step", default=usual, most=10_000), len(times))
+        if asked_day and day != asked_day:
+            step = len(times)  # the step that was asked for is a time of the other day
         focus = focus_of(request, day=day)
         context |= _at(view, report, times[step - 1], focus.first_point)
         # The link names the very run or interval that is drawn. Each point adds its name to it.

@@ -21,7 +21,7 @@ from ercotmis.dashboard.standing import correcting_notices
 from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import latest_posting
-from ercotmis.rules.rulebook.in_force import rules_at
+from ercotmis.rules.rulebook.in_force import rulebook, rules_at
 from pricing import Rules
 from pricing.realtime.ordc.curve import ReserveAdders, reserve_adders
 from pricing.rules.market_time import (
@@ -60,7 +60,7 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
     if run and (run[TIME] < day_start(day) or bad_choices(request)):
         run = None  # it is another day's
     moment = run[TIME] if run else time or min(max(view.now, day_start(day)), day_end(day) - HOUR)
-    rules = rules_at(moment)
+    rules = rulebook(as_of=view.as_of).on(operating_day(moment))
     values = dict[str, Any](_USUAL)
     if run:
         values = {

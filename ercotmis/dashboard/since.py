@@ -120,6 +120,7 @@ def _changed(
             location=pl.col(report.key[0]) if report.location else pl.lit(""),
             then=pl.col(f"{name} then").cast(float),
             now=pl.col(name).cast(float),
+            number_format=pl.lit(f"{report.column(name).decimals}g"),  # as in the report's file
         )
         for name in report.prices
     )

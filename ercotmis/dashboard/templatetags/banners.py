@@ -44,6 +44,7 @@ def banners(context: Context) -> dict[str, Any]:
     return shown | {
         "looks_back": True,
         "now": now,
+        "is_still_to_come": now > timezone.now(),
         "notices": notices[:_MOST_PAST_NOTICES],
         "more": len(notices[_MOST_PAST_NOTICES:]),
         "active_count": active_now.count(),

@@ -20,7 +20,8 @@ FINAL_AT = "finalAt"
 def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = None) -> pl.DataFrame:
     """Add each price's status, whether it is final, and when it becomes so.
 
-    Finality comes from the clock alone, so it never waits for a job.
+    Finality comes from the clock alone, so it never waits for a job. An `as_of` that is still to
+    come makes nothing final early, since the price may yet be corrected.
     """
     kind = report.price_kind
     if not kind:
@@ -30,7 +31,8 @@ def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = Non
     final_at = Deadlines(now).final_at
     deadlines = {each: final_at(kind, each) for each in rows.select(day.unique()).to_series()}
     ends = day.replace_strict(deadlines, return_dtype=TIME_TYPE) if deadlines else pl.col(TIME)
-    rows = rows.with_columns(ends.alias(FINAL_AT), (ends <= utc(now)).alias(FINAL))
+    is_final = ends <= utc(min(now, timezone.now()))
+    rows = rows.with_columns(ends.alias(FINAL_AT), is_final.alias(FINAL))
 
     applies = {
         PriceStatus.BOARD_REVIEW: pl.lit(False),

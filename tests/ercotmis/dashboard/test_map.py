@@ -31,6 +31,8 @@ def test_a_click_explains_the_run_that_is_drawn_whether_or_not_it_is_settled(mar
     assert clicked("") == (3000, "3,000.00")
     assert clicked("?step=1") == (19, "19.00")
     assert clicked("?as_of=2025-07-15T12:12") == (21, "21.00")
+    # The slider was moved on a later day, before the past moment was chosen.
+    assert clicked("?day=2025-07-16&step=1&as_of=2025-07-15T12:12") == (21, "21.00")
 
     listed = re.search(r'href="([^"]*)">HB_WEST<', client.get("/map/").text)[1]
     assert headline(client.get(html.unescape(listed))) == "3,000.00"

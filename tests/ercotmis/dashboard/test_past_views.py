@@ -6,9 +6,11 @@ from datetime import timedelta
 import pytest
 
 from ercotmis.ercot.importing.loading import CORRECTED
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES, SYSTEM_LAMBDA
 from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.postings.models import Origin
 from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.rules.rulebook.models import RuleChange
 from tests import past, sites
 from tests.crawling import visit
 from tests.markets import NOON
@@ -186,3 +188,52 @@ def test_pages_open_on_a_day_of_whole_files_and_not_on_a_corrections_few_rows(db
     for address in ("/", "/day-ahead/", "/reports/np4-190-cd/", "/explore/"):
         assert past.WEST_AHEAD in visit(client, address).figures, address
     assert past.CORRECTED_AHEAD in visit(client, "/changes/").figures
+
+
+def post_lambda(amount, posted_at, *origin):
+    rows = table(SYSTEM_LAMBDA, NOON, {"systemLambda": [amount]})
+    publish(draft(SYSTEM_LAMBDA, rows, *origin), posted_at)
+
+
+def test_a_moment_still_to_come_makes_no_price_final(db, clock, client):
+    post_lambda(20.0, NOON)
+    address = "/reports/np6-322-cd/?as_of=2026-07-15T12:00"  # a slip in the year
+
+    page = visit(client, address)
+    (row,) = client.get(page.way("JSON").address).json()["results"]
+    assert (row["status"], row["final"]) == ("preliminary", False)
+    assert "That is still to come" in page.text
+
+
+def test_a_change_of_less_than_a_cent_is_listed_with_its_reports_decimals(db, clock, client):
+    post_lambda(20.5468, NOON)
+    post_lambda(20.5491, minutes(30), Origin.CORRECTION)
+    clock.now = minutes(60)
+
+    assert visit(client, "/changes/").figures >= {20.5468, 20.5491, 0.0023}
+
+
+def test_a_notice_is_found_by_its_id_in_lower_case(db, clock, client):
+    issued = past.announce(NoticeKind.MARKET_NOTICE, "Western prices are corrected", NOON)
+
+    assert "Western prices" in client.get(f"/notices/{issued.id.lower()}/").text
+
+
+def test_a_chart_of_several_days_links_to_all_of_their_prices(db, clock, client):
+    for interval, price in ((NOON - timedelta(days=3), 91.25), (NOON, 21.37)):
+        values = {"settlementPoint": ["HB_WEST"], "settlementPointType": ["HU"]}
+        rows = table(SETTLEMENT_POINT_PRICES, interval, values | {"settlementPointPrice": [price]})
+        publish(draft(SETTLEMENT_POINT_PRICES, rows), interval)
+
+    home = visit(client, "/?days=7")
+    assert 91.25 in home.figures
+    assert visit(client, home.way("NP6-905").address).figures >= {91.25, 21.37}
+
+
+def test_the_reserve_curve_leaves_out_a_rule_that_was_changed_later(db, clock, client):
+    since = NOON.date() + timedelta(days=1)
+    RuleChange.objects.create(name="reliability_factor", since=since, value=1.75, made_at=NOON)
+    address = f"/reserves/?day={since}"
+
+    assert visit(client, address).fields["factor"] == "1.75"
+    assert visit(client, f"{address}&as_of=2025-07-15T11:00").fields["factor"] == "1.0"
