@@ -116,13 +116,13 @@ class Effects:
         return covered
 
     def _withdrawn_by(self, item: Item) -> Iterator[tuple[Item, list[datetime]]]:
-        is_schedule = item.kind == EntryKind.OUTPUT_SCHEDULE
-        if not (item.value is None or is_schedule or item.kind == EntryKind.PTP_BID):
+        ends_a_curve = item.kind in (EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
+        if not (item.value is None or ends_a_curve or item.kind == EntryKind.PTP_BID):
             return
         for hour in self._hours(item):
-            kind = EntryKind.ENERGY_OFFER_CURVE if is_schedule else item.kind
+            kind = EntryKind.ENERGY_OFFER_CURVE if ends_a_curve else item.kind
             standing = self._standing(item, kind, hour)
-            if standing and (item.value is None or is_schedule):
+            if standing and (item.value is None or ends_a_curve):
                 yield standing, [hour]
             if standing and standing.is_ptp_block:  # it goes from its other hours too
                 others = [each for each in self._hours(standing) if not item.covers(each)]

@@ -94,6 +94,13 @@ def test_a_schedule_is_said_to_cancel_only_as_much_of_a_curve_as_it_covers(eve, 
     assert notes == [f"Cancelled: {lost} Offer Curve of WEST_UNIT in hour ending 15 of 15 July."]
 
 
+def test_a_dsrs_curves_do_not_silently_end_its_offer_curve(eve, alpha):
+    Registration.objects.update(is_dsr=True)
+    curves = {"decremental": "0 10\n500 20", "incremental": "0 30\n500 40"}
+    question = send(alpha, HOUR_15, "dsr-curves", **curves)
+    assert "This cancels Energy Offer Curve of WEST_UNIT in hour ending 15" in words(question)
+
+
 def test_an_offer_can_run_to_2400(eve, alpha):
     typed = {"curve": "0 9\n500 31", "ends_at": "07/15/2025 24:00"}
     shown = cells(send(alpha, HOUR_15, "energy-offer-curve", **typed))
