@@ -50,11 +50,15 @@ class Row:
 
     def text(self, column: str) -> str:
         """The trimmed cell. It is empty if the cell is absent or says N/A or the like."""
+        text = self.as_written(column)
+        return "" if text.casefold() in MISSING else text
+
+    def as_written(self, column: str) -> str:
+        """The trimmed cell, even if it says N/A."""
         index = self.table.position(column)
         if index is None or index >= len(self.cells):
             return ""
-        text = self.cells[index].strip().replace("\N{NO-BREAK SPACE}", " ")
-        return "" if text.casefold() in MISSING else text
+        return self.cells[index].strip().replace("\N{NO-BREAK SPACE}", " ")
 
     def number_in(self, column: str) -> float:
         """The cell as a number. An empty one is refused."""

@@ -52,8 +52,7 @@ def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
         return {}
     report = CATALOGUE[listed[0]]
     rows = changes[report]
-    price = report.prices[0]
-    size = (pl.col(price) - pl.col(price + BEFORE)).abs().max()
+    price = max(report.prices, key=lambda name: rows.select(_largest_change(name)).item() or 0)
     times = rows[TIME].sort()
     around = posted_tables([report], times[0] - HOUR, times[-1] + HOUR)[report]
 
@@ -64,15 +63,19 @@ def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
     versions = {"before": with_prices_from(price + BEFORE), "after": with_prices_from(price)}
     chosen: list[dict[str, Any]] = [{}]
     if report.key:
-        series = rows.group_by(report.key).agg(size.alias("size"))
+        series = rows.group_by(report.key).agg(_largest_change(price).alias("size"))
         hubs = hubs_among(series[report.key[0]], times[0])
         series = series.sort(~pl.col(report.key[0]).is_in(hubs), -pl.col("size"), *report.key)
         chosen = series.drop("size").head(_SERIES_CHARTED).to_dicts()
     lines = {}
     for key in chosen:
-        name = next(iter(key.values()), price)
+        name = next(iter(key.values()), report.column(price).csv_name)
         for label, table in versions.items():
             own = table.filter(**key) if key else table
             lines[f"{name} {label}"] = own.select(TIME, price)
     chart = charts.over_time(lines, report.column(price).unit, report.period)
     return {"chart": chart | {"paired": True}, "charted": report}
+
+
+def _largest_change(price: str) -> pl.Expr:
+    return (pl.col(price) - pl.col(price + BEFORE)).abs().max()

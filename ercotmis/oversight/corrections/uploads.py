@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ercotmis.core.files.cells import parse_time
-from ercotmis.core.files.tables import Row, Table, find_table
+from ercotmis.core.files.tables import Row, Table, find_table, find_tables
 from ercotmis.core.files.times import HOUR_ENDING, hour_in, time_in
 from ercotmis.core.names import known_as
 from ercotmis.markets.dayahead.reports.common import SASM_ID
@@ -24,6 +24,7 @@ from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to, in_wo
 
 _LARGEST_PRICE = 1_000_000
 _ROW = "_row"
+_NOT_AVAILABLE = "_not_available"  # the names of a row's prices that say N/A, or the like
 
 
 def read_upload(case: Case, data: bytes) -> Tables:
@@ -32,6 +33,7 @@ def read_upload(case: Case, data: bytes) -> Tables:
     Rows that the file leaves out, and prices that it leaves empty, are not changed.
     """
     report, table = _recognize(case, data)
+    _require_one_table(case, data)
     rows = _rows_of(report, table)
     if rows.is_empty():
         raise InvalidInput("The file has no rows under its header.")
@@ -41,6 +43,9 @@ def read_upload(case: Case, data: bytes) -> Tables:
     _refuse_any(
         rows.filter(~pl.struct(report.row_key).is_first_distinct()), "repeats an earlier row"
     )
+
+    posted = versions.unique(report.row_key, keep="last")
+    _refuse_lost_prices(report, rows, posted)
 
     start, end = span_of_file(case, report)
     is_inside = pl.col(TIME).is_between(utc(start), utc(end), closed="left")
@@ -54,8 +59,8 @@ def read_upload(case: Case, data: bytes) -> Tables:
         pl.concat(edited),
         f"changes a price that is not in this case's span, {in_words(start)} to {in_words(end)}",
     )
-    posted = versions.unique(report.row_key, keep="last")
-    return {report: _only_changes(report, rows.filter(is_inside).drop(_ROW), posted)}
+    inside = rows.filter(is_inside).drop(_ROW, _NOT_AVAILABLE)
+    return {report: _only_changes(report, inside, posted)}
 
 
 def span_of_file(case: Case, report: Report) -> tuple[datetime, datetime]:
@@ -101,11 +106,18 @@ def _rows_of(report: Report, table: Table) -> pl.DataFrame:
         try:
             record: dict[str, Any] = {_ROW: row.number, TIME: _time(report, row)}
             record |= {each.name: _name(each, row) for each in names}
-            records.append(record | {each.name: _price(each, row) for each in prices})
+            record |= {each.name: _price(each, row) for each in prices}
+            record[_NOT_AVAILABLE] = [
+                each.name
+                for each in prices
+                if record[each.name] is None and row.as_written(each.csv_name)
+            ]
+            records.append(record)
         except InvalidInput as error:
             raise InvalidInput(f"Row {row.number} of the file: {error}") from None
     wanted = (*report.row_key, *(column.name for column in prices))
-    return pl.DataFrame(records, {_ROW: pl.Int64} | {name: report.schema[name] for name in wanted})
+    notes = {_ROW: pl.Int64(), _NOT_AVAILABLE: pl.List(pl.String)}
+    return pl.DataFrame(records, notes | {name: report.schema[name] for name in wanted})
 
 
 def _prices_in(report: Report, rows: pl.DataFrame) -> list[str]:
@@ -137,6 +149,17 @@ def _with_posted_names(report: Report, rows: pl.DataFrame, posted: pl.DataFrame)
     return rows
 
 
+def _refuse_lost_prices(report: Report, rows: pl.DataFrame, posted: pl.DataFrame) -> None:
+    """Refuse N/A in the place of a posted price: a lookup that failed has lost the new one."""
+    for name in _prices_in(report, rows):
+        marked = rows.filter(pl.col(_NOT_AVAILABLE).list.contains(name))
+        _refuse_any(
+            marked.join(posted.drop_nulls(name), report.row_key, "semi"),
+            f"has N/A or the like for {report.column(name).csv_name}. Give the price, or leave the"
+            " cell empty to keep it as posted",
+        )
+
+
 def _refuse_any(culprits: pl.DataFrame, problem: str) -> None:
     numbers = culprits[_ROW].unique().sort()
     if len(numbers):
@@ -165,13 +188,8 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
     best = None
     most_columns = 0
     for report in price_reports(case.kind):
-        timing = [
-            column
-            for column in report.columns
-            if column.derived is not None and column.kind is not ColumnKind.FLAG
-        ]
-        needed = [*timing, *map(report.column, report.row_key[1:])]
-        table = find_table(data, [column.csv_name for column in needed])
+        needed = _key_columns(report)
+        table = find_table(data, needed)
         if not table:
             continue
         prices = [name for name in report.prices if table.has(report.column(name).csv_name)]
@@ -184,6 +202,31 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
             f"The file does not have the columns of any report of {case.kind.label} prices: {ids}."
         )
     return best
+
+
+def _key_columns(report: Report) -> list[str]:
+    """The columns by which a file says which row it means."""
+    timing = [
+        column
+        for column in report.columns
+        if column.derived is not None and column.kind is not ColumnKind.FLAG
+    ]
+    return [column.csv_name for column in (*timing, *map(report.column, report.row_key[1:]))]
+
+
+def _require_one_table(case: Case, data: bytes) -> None:
+    """Only one table is read, so the changes in a second would be lost."""
+    choices = [
+        [*_key_columns(report), report.column(price).csv_name]
+        for report in price_reports(case.kind)
+        for price in report.prices
+    ]
+    sheets = [table.sheet for table in find_tables(data, choices)]
+    if len(sheets) > 1:
+        places = f"the sheets {sheets[0]} and {sheets[1]}" if sheets[0] else "several files"
+        raise InvalidInput(
+            f"The upload has prices in {places}. Keep only the one that has your changes."
+        )
 
 
 def _time(report: Report, row: Row) -> datetime:

@@ -7,6 +7,7 @@ import zipfile
 from datetime import timedelta
 
 import pytest
+import xlsxwriter
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ercotmis.mis.notices.models import Notice
@@ -81,6 +82,38 @@ def test_a_file_may_name_a_point_in_any_case_and_is_told_of_an_unknown_one(desk,
     assert refusal.startswith("Row 2 of the file is not a posted price: there is no “EAST_NR”")
     desk.correct("upload", upload=f"{header}\n07/15/2025,13.0,1.0,east_rn,rn,51,N")
     assert column(client, "np6-905-cd", "settlementPointPrice", location="EAST_RN") == [51]
+
+
+def test_no_change_is_lost_to_a_failed_lookup_or_on_a_second_sheet(desk, analyst):
+    run(*[snapshot((100, 300))] * 2)
+    page = page_of(desk.open())
+    changed = f"{LMPS}07/15/2025 12:05:00,EAST_RN,53\n"
+
+    def propose(file):
+        return send(analyst, page, "propose", method="upload", file=file)
+
+    lookup = propose(upload(f"{changed}07/15/2025 12:05:00,WEST_RN,#N/A"))
+    assert form_of(lookup, "propose").errors["file"].startswith("Row 3 of the file has N/A")
+    book = io.BytesIO()
+    with xlsxwriter.Workbook(book) as workbook:
+        for name, text in (("East", changed), ("West", changed.replace("EAST", "WEST"))):
+            sheet = workbook.add_worksheet(name)
+            for number, line in enumerate(text.splitlines()):
+                sheet.write_row(number, 0, line.split(","))
+    sheets = propose(SimpleUploadedFile("prices.xlsx", book.getvalue()))
+    assert "the sheets East and West" in form_of(sheets, "propose").errors["file"]
+    assert not Proposal.objects.exists()
+    emptied = propose(upload(f"{changed}07/15/2025 12:05:00,WEST_RN,"))
+    assert "The file changes 1 price" in words(emptied)
+
+
+def test_a_previews_chart_draws_the_price_that_moves(desk, analyst):
+    run(*[snapshot((100, 300))] * 2)  # the interval is not settled, so only the run's adder changes
+    page = page_of(desk.open())
+    desk.propose("upload", upload="SCEDTimestamp,RTORDPA\n07/15/2025 12:05:00,7")
+    chart = str(analyst.get(page).context["chart"])
+    assert "RTORDPA before" in chart
+    assert "systemLambda" not in chart
 
 
 def test_each_file_on_offer_is_taken_back_and_only_usable_methods_are_offered(desk, eve, analyst):
