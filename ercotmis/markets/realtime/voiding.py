@@ -94,6 +94,17 @@ def without_voided(inputs: ScedInputs, order_id: int) -> ScedInputs:
     return replace(inputs, deployments=tuple(kept))
 
 
+def voided_in(inputs: ScedInputs) -> list[int]:
+    """The numbers of the deployments of which a run's inputs still have a voided instruction."""
+    names = {each.name for each in inputs.deployments}
+    candidates = Voiding.objects.filter(order__name__in=names).values_list("order", flat=True)
+    return [
+        order_id
+        for order_id in sorted(set(candidates))
+        if without_voided(inputs, order_id).deployments != inputs.deployments
+    ]
+
+
 def _last_instruction(order: DeploymentOrder, instructions: list[Step], mw: float) -> Step:
     if Category(order.category).commits_a_resource:
         raise BadField("mw", "A commitment has no MW, so leave it out.")

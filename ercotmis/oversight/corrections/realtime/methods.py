@@ -11,6 +11,7 @@ from ercotmis.markets.realtime.designs import of_every_design
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import certified
 from ercotmis.markets.realtime.run_postings import run_tables
+from ercotmis.markets.realtime.voiding import voided_in
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Case, Method
@@ -85,6 +86,7 @@ def rerun(window: Window, lines: list[str]) -> Edits:
     fixes = parse_fixes(lines)
     previous_hour = None
     hour_so_far = HourSoFar()
+    still_counted: set[int] = set()
     solved = [run for run in window.inside if run.outcome == RunOutcome.SOLVED]
     if fixes and not solved:
         raise InvalidInput("No run of this case stands as solved, so it has no inputs to fix.")
@@ -108,12 +110,18 @@ def rerun(window: Window, lines: list[str]) -> Edits:
         if _moves_base_points(window, inputs, result):
             edits.set_failed.add(time)
             continue
+        still_counted.update(voided_in(inputs))
         tables = run_tables(inputs, result, run.stored_rules())
         _repost_offers(window, time, tables)
         edits.own[time] = held.as_own(tables)
         if run.version > 1 and run.priced_by == time:
             as_stored = held.as_own(run_tables(stored, run.replay(), run.stored_rules()))
             edits.own[time] = lmps_keeping_uploads(window, run, as_stored, edits.own[time])
+    window.remarks += [
+        f"Deployment {number} was voided, but still counts in these prices. To leave it out, add"
+        f" the fix: {number} deployment = void"
+        for number in sorted(still_counted)
+    ]
     return edits
 
 

@@ -68,6 +68,20 @@ def test_runs_priced_with_it_stand_until_a_correction_leaves_it_out(act, desk, c
     assert adders(client) == [4, 4, 4]
 
 
+def test_a_preview_names_a_voided_deployment_that_its_fixes_leave_in(act, desk, clock):
+    first, second = (deploy(act, "ers", name=name, mw=100) for name in "AB")
+    sced(0)
+    clock.now = minutes(1)
+    for order in (first, second):
+        step(act, order, "void", reason="A drill")
+    desk.open("12:00", "12:05")
+    fixes = [f"{order['id']} deployment = void" for order in (first, second)]
+
+    (remark,) = desk.propose("rerun", fixes=fixes[0])["impact"]["remarks"]
+    assert remark.endswith(f"add the fix: {fixes[1]}")
+    assert not desk.propose("rerun", fixes="\n".join(fixes))["impact"]["remarks"]
+
+
 def test_one_instruction_can_be_voided_and_the_rest_stand(act, client, clock):
     order = deploy(act, "ers", name="A", mw=100)
     for minute, mw in ((1, 9000), (2, 200)):
