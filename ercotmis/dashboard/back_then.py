@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
-from ercotmis.mis.notices.models import LEVELS, Notice
+from ercotmis.mis.notices.models import LEVELS, Notice, NoticeQuerySet
 from ercotmis.mis.postings.models import Mark, PriceStatus
 from ercotmis.oversight.corrections.models import Case, CaseState
 from pricing.rules.market_time import day_end, day_start
@@ -26,7 +26,7 @@ def is_over(day: date | None, now: datetime) -> bool:
     return day is not None and day_end(day) <= now
 
 
-def notices_in_force(day: date | None, now: datetime) -> QuerySet[Notice]:
+def notices_in_force(day: date | None, now: datetime) -> NoticeQuerySet:
     """The operating notices that were active at some time of a day that is over, or else now."""
     notices = Notice.objects.filter(kind__in=LEVELS)
     if day and is_over(day, now):

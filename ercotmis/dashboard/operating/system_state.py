@@ -44,7 +44,9 @@ def system_state(user: User, now: datetime) -> dict[str, Any]:
         **_measures(now),
         **_unanswered(now),
         **_jobs(now),
-        "notices": Notice.objects.active(now).annotate(calls=Count("hotline_calls")),
+        "notices": Notice.objects.active(now)
+        .gravest_first()
+        .annotate(calls=Count("hotline_calls")),
     }
 
 

@@ -23,7 +23,7 @@ def banners(context: Context) -> dict[str, Any]:
     """Show the active notices. A page that looks back shows those of its own time instead."""
     request = context.get("request")
     focus = chosen_focus(context)
-    active_now = Notice.objects.active(timezone.now())
+    active_now = Notice.objects.active(timezone.now()).gravest_first()
     if not (request and request.resolver_match and focus.is_past):
         return {"active_notices": active_now}
 
@@ -40,7 +40,7 @@ def banners(context: Context) -> dict[str, Any]:
         return (shown if hands_it_on else {}) | {"active_notices": active_now}
 
     now = focus.as_of or timezone.now()
-    notices = list(notices_in_force(focus.day, now))
+    notices = list(notices_in_force(focus.day, now).gravest_first())
     return shown | {
         "looks_back": True,
         "now": now,

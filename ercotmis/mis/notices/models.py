@@ -41,6 +41,11 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
     def active(self, now: datetime) -> "NoticeQuerySet":
         return self.filter(kind__in=LEVELS, issued_at__lte=now, ended_at=None)
 
+    def gravest_first(self) -> "NoticeQuerySet":
+        """From Emergency Notices down, and the newest first within a level."""
+        ranks = [models.When(kind=level, then=rank) for rank, level in enumerate(LEVELS)]
+        return self.order_by(models.Case(*ranks, default=-1).desc(), "-issued_at", "-sequence")
+
     def mentioning(self, words: str) -> "NoticeQuerySet":
         """Those in which every one of the words appears, in any field."""
         fields = ("id", "short_description", "long_description", "days_affected", "category")

@@ -31,7 +31,7 @@ _PER_PAGE = 50
 
 def banner(request: HttpRequest) -> dict[str, Callable[[], QuerySet[Notice]]]:
     """Give every template the active notices, which are read only if it shows them."""
-    return {"active_notices": lambda: Notice.objects.active(timezone.now())}
+    return {"active_notices": lambda: Notice.objects.active(timezone.now()).gravest_first()}
 
 
 def banner_only(request: HttpRequest) -> HttpResponse:

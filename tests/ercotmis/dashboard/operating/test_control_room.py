@@ -1,5 +1,8 @@
+import re
+
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 
 from ercotmis.core.jobs.models import Heartbeat, Lane, Turn, TurnState
 from ercotmis.people.participants.models import AuditEntry
@@ -88,3 +91,17 @@ def test_no_page_makes_more_queries_as_instructions_pile_up(failing, act, client
     before = list(counts())
     grow("B")
     assert all(now <= then for now, then in zip(counts(), before, strict=True))
+
+
+def test_the_gravest_notice_is_on_top_however_old(market, act, clock, client_for):
+    for minute, kind in enumerate(("advisory", "emergency_notice", "ocn")):
+        clock.now = minutes(minute)
+        act("operator", "notices", kind=kind, short_description="a", long_description="b")
+    clock.now = minutes(5)
+    operator = client_for("operator")
+    gravest_first = ["emergency_notice", "advisory", "ocn"]
+
+    for address in ("/staff/control-room/", reverse("banner"), "/?as_of=2025-07-15T12:03"):
+        assert re.findall(r'class="banner (\w+)"', operator.get(address).text) == gravest_first
+    listed = operator.get("/staff/control-room/").context["notices"]
+    assert [notice.kind for notice in listed] == gravest_first
