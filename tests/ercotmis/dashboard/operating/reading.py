@@ -7,4 +7,5 @@ REFRESH = {"HX-Request": "true"}
 
 
 def words(response):
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.text)).split())
+    text = re.sub(r"(?s)<script.*?</script>|<[^>]+>", " ", response.text)
+    return " ".join(html.unescape(text).split())
