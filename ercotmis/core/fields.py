@@ -9,9 +9,9 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from ercotmis.core.typed_times import as_iso, is_time_of_day
+from ercotmis.core.typed_times import as_iso, is_time_of_day, typed_moment
 from pricing import InvalidInput
-from pricing.rules.market_time import operating_day, parse_day, parse_moment
+from pricing.rules.market_time import operating_day, parse_day
 
 LONG_TEXT = {"base_template": "textarea.html"}
 WHEN = "YYYY-MM-DD HH:MM, Central"
@@ -47,9 +47,7 @@ class Megawatts(serializers.FloatField):
         super().__init__(**options)
 
     def to_internal_value(self, data: Any) -> float:
-        if isinstance(data, str) and _WITH_THOUSANDS.fullmatch(data.strip()):
-            data = data.replace(",", "")
-        mw = super().to_internal_value(data)
+        mw = super().to_internal_value(_without_thousands(data))
         if isinstance(data, bool) or not isfinite(mw):
             self.fail("invalid")
         return mw
@@ -65,6 +63,18 @@ class Price(Megawatts):
         if isinstance(data, str):
             data = _DOLLAR_SIGN.sub(r"\1", data.strip())
         return super().to_internal_value(data)
+
+
+class WholeMegawatts(serializers.IntegerField):
+    """A whole number. 1,500 is read as tables show it."""
+
+    def to_internal_value(self, data: Any) -> int:
+        return super().to_internal_value(_without_thousands(data))
+
+
+def _without_thousands(data: Any) -> Any:
+    is_grouped = isinstance(data, str) and _WITH_THOUSANDS.fullmatch(data.strip())
+    return data.replace(",", "") if is_grouped else data
 
 
 class Upload(serializers.FileField):
@@ -95,7 +105,7 @@ class MomentField(serializers.DateTimeField):
 
     def to_internal_value(self, value: Any) -> datetime:
         try:
-            return parse_moment(as_iso(str(value)))
+            return typed_moment(str(value))
         except InvalidInput as error:
             raise serializers.ValidationError(str(error)) from None
 

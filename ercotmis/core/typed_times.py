@@ -3,11 +3,12 @@
 import calendar
 import re
 from contextlib import suppress
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
 
-from pricing.rules.market_time import operating_day
+from pricing import InvalidInput
+from pricing.rules.market_time import CENTRAL, operating_day, parse_moment
 
 _CLOCK = re.compile(
     r"(?:\bat )?(?<![\d:+-])(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d))?"
@@ -52,6 +53,19 @@ def as_iso(typed: str) -> str:
         return f"{day}T{_time_of_day(clock)}"
     except (ValueError, OverflowError):
         return typed
+
+
+def typed_moment(typed: str) -> datetime:
+    """Read a time at which something is to be done, in any form that `as_iso` takes.
+
+    People write CST all year. In summer that would be an hour off, so it is refused.
+    """
+    moment = parse_moment(as_iso(typed))
+    named = re.search(r"C[DS]T\b", typed.upper())
+    in_force = moment.astimezone(CENTRAL).tzname()
+    if named and named[0] != in_force:
+        raise InvalidInput(f"Central time is {in_force} at that moment, not {named[0]}")
+    return moment
 
 
 def is_time_of_day(typed: str) -> bool:

@@ -33,7 +33,16 @@ def _what_follows(
     before = Deadlines()
     after = before.with_edit(CalendarEdit(now, day, is_holiday))
     effects = [*_moved_cases(before, after, now), *_made_final(before, after, now)]
+    if day.year not in _years_listed(now):
+        effects.append(
+            f"Check the year: this page will not list {day:%-d %B %Y} until {day.year - 1}."
+        )
     return "\n".join(effects) or None
+
+
+def _years_listed(now: datetime) -> tuple[int, int]:
+    year = operating_day(now).year
+    return year, year + 1
 
 
 def _moved_cases(before: Deadlines, after: Deadlines, now: datetime) -> Iterator[str]:
@@ -59,6 +68,5 @@ _EDIT = replace(views.EDIT, confirm=_what_follows)
 @page_for(MARKET_ROLES)
 def calendar(request: HttpRequest, user: User) -> HttpResponse:
     """Show this year's and next year's holidays, with a form to edit them."""
-    year = operating_day(timezone.now()).year
-    years = {each: views.listed(each) for each in (year, year + 1)}
+    years = {year: views.listed(year) for year in _years_listed(timezone.now())}
     return page_with(request, "holidays/calendar.html", [_EDIT], {"years": years})

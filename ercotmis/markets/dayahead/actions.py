@@ -7,7 +7,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action
-from ercotmis.core.fields import WHEN, DayField, Fields, Megawatts, MomentField, Upload
+from ercotmis.core.fields import (
+    TODAY_OR_WHEN,
+    WHEN,
+    DayField,
+    Fields,
+    Megawatts,
+    MomentField,
+    TodaysMomentField,
+    Upload,
+    WholeMegawatts,
+)
 from ercotmis.core.lists import OpenListView
 from ercotmis.markets.dayahead import (
     assignment,
@@ -74,7 +84,7 @@ class DeclinedSerializer(serializers.Serializer[Any]):
 
 def _plan_field(service: Service) -> serializers.IntegerField:
     """A later service may be left out, so that clients written before it keep working."""
-    return serializers.IntegerField(
+    return WholeMegawatts(
         label=f"{service.label}, MW",
         help_text=days_hint(service),
         required=service in ORIGINAL_SERVICES,
@@ -130,7 +140,7 @@ class AbortFields(DayFields):
 class DelayFields(AbortFields):
     """Which day's DAM to delay, until when, and why."""
 
-    until = MomentField(help_text=WHEN)
+    until = TodaysMomentField(help_text=TODAY_OR_WHEN)
 
 
 class ServiceFields(Fields):

@@ -10,10 +10,11 @@ from ercotmis.core.files.tables import blaming, find_tables
 from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
 from ercotmis.core.locks import exclusive
 from ercotmis.core.names import did_you_mean, known_as
-from ercotmis.core.rest import Refused
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.inputs.as_of import network_model_at
 from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.outlook.models import Condition, ConditionKind, SuppliedForecast
+from ercotmis.markets.realtime.on_line import steady_snapshot
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput
@@ -21,6 +22,7 @@ from pricing.rules.market_time import HOUR, in_words
 
 _Entered = TypeVar("_Entered", Condition, SuppliedForecast)
 _MOST_POINTS = 5000
+_LEAST_USUAL_SHARE_OF_LOAD = 0.25
 
 
 def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
@@ -41,13 +43,87 @@ def enter_condition(actor: User, now: datetime, **terms: Any) -> Condition:
     return condition
 
 
+def before_entering(
+    actor: User,
+    now: datetime,
+    *,
+    kind: str,
+    name: str,
+    starts_at: datetime,
+    ends_at: datetime,
+    description: str,
+) -> str | None:
+    """Ask before listing the same outage or weather twice."""
+    standing = Condition.objects.filter(kind=kind, name__iexact=name, withdrawn_at=None)
+    twin = standing.filter(starts_at__lt=ends_at, ends_at__gt=max(starts_at, now)).first()
+    if not twin:
+        return None
+    return (
+        f"{twin.name} is already listed from {in_words(twin.starts_at)} to"
+        f" {in_words(twin.ends_at)}. Both will be posted, unless you withdraw that one."
+    )
+
+
 def supply_forecast(
     actor: User, now: datetime, *, points: Sequence[dict[str, Any]] = (), file: bytes | None = None
 ) -> SuppliedForecast:
     """Store an operator's forecast of the system's load, given as points or as a file."""
-    if bool(points) == bool(file):
-        raise InvalidInput("Give either points or a file.")
-    read = _read(file) if file else ((each["time"], each["mw"]) for each in points)
+    given = _forecast_points(now, points, file)
+    forecast = SuppliedForecast(
+        points=[(time.isoformat(), mw) for time, mw in given],
+        starts_at=given[0][0],
+        ends_at=given[-1][0],
+        supplied_at=now,
+        supplied_by=actor,
+    )
+    with exclusive():
+        forecast.save()
+        record_step(actor, now, "supplied a load forecast", forecast)
+    return forecast
+
+
+def before_supplying(
+    actor: User, now: datetime, *, points: Sequence[dict[str, Any]] = (), file: bytes | None = None
+) -> str | None:
+    """Ask about a forecast so low that it is likelier to be in GW, or for one zone."""
+    time, lowest_mw = min(_forecast_points(now, points, file), key=lambda point: point[1])
+    try:
+        load_mw = sum(steady_snapshot(now).load_mw.values())
+    except InvalidInput:  # there is no telemetry to compare it with
+        return None
+    if lowest_mw >= _LEAST_USUAL_SHARE_OF_LOAD * load_mw:
+        return None
+    return (
+        f"The forecast is only {lowest_mw:,.10g} MW at {in_words(time)}, and the system's load is"
+        f" now {load_mw:,.0f} MW. It will take the place of the computed forecast, in public."
+    )
+
+
+@exclusive()
+def withdraw(entered: _Entered, actor: User, now: datetime) -> _Entered:
+    """Withdraw a condition or a forecast, from now on."""
+    if not type(entered).objects.filter(pk=entered.pk, withdrawn_at=None).update(withdrawn_at=now):
+        raise Refused(f"{entered} has already been withdrawn.")
+    record_step(actor, now, "withdrew", entered)
+    entered.refresh_from_db()
+    return entered
+
+
+def _forecast_points(
+    now: datetime, points: Sequence[dict[str, Any]], file: bytes | None
+) -> list[tuple[datetime, float]]:
+    """Read and check a forecast. What is wrong with a file is shown beside its field."""
+    if points and not file:
+        return _checked(((each["time"], each["mw"]) for each in points), now)
+    if points or not file:
+        raise BadField("file", "Give either points or a file.")
+    try:
+        return _checked(_read(file), now)
+    except InvalidInput as error:
+        raise BadField("file", str(error)) from None
+
+
+def _checked(read: Iterator[tuple[datetime, float]], now: datetime) -> list[tuple[datetime, float]]:
     given = sorted(islice(read, _MOST_POINTS + 1))
     if not 2 <= len(given) <= _MOST_POINTS:
         raise InvalidInput(f"A forecast needs 2 to {_MOST_POINTS:,} points.")
@@ -65,27 +141,7 @@ def supply_forecast(
                 f"At {in_words(time)}, {mw:,.10g} MW is implausible for this system. The most is"
                 f" {most_mw:,.0f} MW."
             )
-    forecast = SuppliedForecast(
-        points=[(time.isoformat(), mw) for time, mw in given],
-        starts_at=given[0][0],
-        ends_at=given[-1][0],
-        supplied_at=now,
-        supplied_by=actor,
-    )
-    with exclusive():
-        forecast.save()
-        record_step(actor, now, "supplied a load forecast", forecast)
-    return forecast
-
-
-@exclusive()
-def withdraw(entered: _Entered, actor: User, now: datetime) -> _Entered:
-    """Withdraw a condition or a forecast, from now on."""
-    if not type(entered).objects.filter(pk=entered.pk, withdrawn_at=None).update(withdrawn_at=now):
-        raise Refused(f"{entered} has already been withdrawn.")
-    record_step(actor, now, "withdrew", entered)
-    entered.refresh_from_db()
-    return entered
+    return given
 
 
 def _read(file: bytes) -> Iterator[tuple[datetime, float]]:

@@ -73,6 +73,7 @@ ENTER = Action(
     roles=_OPERATOR,
     fields=ConditionFields,
     perform=entering.enter_condition,
+    confirm=entering.before_entering,
     shown_as=ConditionSerializer,
     done="It will be in the next hour's posting.",
 )
@@ -83,6 +84,7 @@ SUPPLY = Action(
     roles=_OPERATOR,
     fields=ForecastFields,
     perform=entering.supply_forecast,
+    confirm=entering.before_supplying,
     shown_as=ForecastSerializer,
     done="It is used from the next SCED run.",
 )

@@ -38,6 +38,11 @@ def test_an_edit_that_moves_no_open_case_is_made_at_once(desk, edit):
     assert "21 July 2025 is now a holiday" in edit("2025-07-21").text
 
 
+def test_a_holiday_too_far_off_to_be_listed_is_asked_about(edit):
+    assert "will not list 21 July 2052 until 2051" in edit("2052-07-21").text
+    assert not HolidayEdit.objects.exists()
+
+
 def test_removing_todays_holiday_names_the_prices_that_it_makes_final(edit, clock):
     edit("2025-07-17")
     clock.now = parse_moment("2025-07-17T17:00")

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 
 from ercotmis.core.files.tables import blaming, column_key
 from ercotmis.core.names import did_you_mean
-from ercotmis.core.typed_times import as_iso
+from ercotmis.core.typed_times import is_time_of_day, typed_moment
 from ercotmis.markets.inputs.models import CATEGORY_LABELS
 from ercotmis.markets.inputs.wording import curve_in_words, figure, label_of
 from pricing import InvalidInput, LoadReserves, LoadTelemetry, Telemetry
 from pricing.offers.curves import Point
-from pricing.rules.market_time import parse_moment
 
 TELEMETRY = [field.name for field in fields(Telemetry)]
 OFFER = ["curve", "output_schedule_mw"]
@@ -137,7 +136,9 @@ def _parsed(line: str, number: int) -> Fix:
     time = None
     stamp = _TIME.match(subject)
     if stamp:
-        time = parse_moment(as_iso(stamp[1]))
+        if is_time_of_day(stamp[1]):
+            raise InvalidInput(f"put the run's date before {stamp[1]}, as in 2025-07-15 17:05")
+        time = typed_moment(stamp[1])
         subject = subject[stamp.end() :].strip()
     name, field = _name_and_field(subject)
     return Fix(line, time, name, field, value, number)

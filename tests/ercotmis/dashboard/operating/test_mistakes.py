@@ -16,6 +16,7 @@ from tests.sites import minutes, snapshot
 ROOM = "/staff/control-room/"
 CONSOLE = "/staff/deployments/"
 OVERRIDES = "/staff/overrides/"
+OUTLOOK = "/staff/outlook/"
 
 
 def question(response):
@@ -183,3 +184,27 @@ def test_each_refusal_is_beside_its_field(failing, act, client_for):
         form = form_of(send(operator, page, action, **typed), action)
         assert (list(form.errors), problem in form.errors[field]) == ([field], True), form.errors
         assert form[field] == str(typed.get(field, ""))
+
+
+def test_a_repeated_outage_or_a_forecast_in_gigawatts_is_asked_about(failing, client_for):
+    operator = client_for("operator")
+    outage = {"kind": "outage", "name": "tie", "description": "Repairs"}
+    span = {"starts_at": "16 Jul 08:00", "ends_at": "16 Jul 24:00"}
+    send(operator, OUTLOOK, "enter-condition", **outage, **span)
+    again = send(operator, OUTLOOK, "enter-condition", **outage, **span)
+    assert "listed from 08:00 CDT on July 16, 2025 to 00:00 CDT on July 17" in question(again)
+
+    def supply(mw):
+        file = sites.upload(f"Time,MW\n2025-07-15 13:00,{mw}\n2025-07-15 14:00,{mw}")
+        return send(operator, OUTLOOK, "supply-forecast", file=file)
+
+    assert "only 0.4 MW at 13:00 CDT" in question(supply(0.4))
+    assert form_of(supply(""), "supply-forecast").errors == {"file": "Row 2: MW is empty."}
+    assert "It is used from the next SCED run" in words(supply(300))
+
+
+def test_a_plan_takes_thousands_as_the_tables_show_them(eve, client_for):
+    plan = {"reg_up_mw": 0, "reg_down_mw": 0, "rrs_mw": "1,200", "non_spin_mw": 0}
+    operator = client_for("operator")
+    asked = send(operator, "/staff/day-ahead/", "as-plan", day=eve.day, **plan)
+    assert "comes to 1,200 MW in one hour" in question(asked)
