@@ -129,6 +129,7 @@ TEMPLATES = [
                 "ercotmis.demo.context.is_demo",
                 "ercotmis.mis.notices.views.banner",
             ],
+            "builtins": ["ercotmis.core.shown_times"],
             "libraries": {"actions": "ercotmis.core.actions.tags"},
         },
     }

@@ -28,6 +28,7 @@ from ercotmis.mis.postings.query import utc
 from pricing.charges.day_ahead import constraint_rent
 from pricing.network.settlement_points import PointType
 from pricing.rules.market_time import (
+    CENTRAL,
     HOUR,
     hour_ending,
     hours_of,
@@ -127,13 +128,10 @@ def _with_prices(
     return context | {
         "hubs": ",".join(hubs),
         "hour": hour_number,
-        "hours": {
-            str(number): f"Hour ending {hour_ending(hour)}"
-            for number, hour in enumerate(hours, start=1)
-        },
+        "hours": {str(number): _hour_in_words(hour) for number, hour in enumerate(hours, start=1)},
         "mean": own.select(mean_to_the_cent(pl.col(_PRICE))).item(),
         "peak": standing(public.PRICES, peak),
-        "peak_hour": hour_ending(peak[TIME]),
+        "peak_hour": _hour_in_words(peak[TIME]),
         "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,
         "run": next(iter(rows[public.RUNS].to_dicts()), None),
         "binding": _binding_constraints(rows[public.SHADOW_PRICES]),
@@ -145,6 +143,12 @@ def _with_prices(
             "curves": _curves(rows, hours[hour_number - 1]),
         },
     }
+
+
+def _hour_in_words(hour: datetime) -> str:
+    """The repeated hour is named as the explorer's heat map names it."""
+    is_repeated = hour.astimezone(CENTRAL).fold
+    return f"Hour ending {hour_ending(hour)}{' again' if is_repeated else ''}"
 
 
 def _binding_constraints(shadow_prices: pl.DataFrame) -> list[dict[str, Any]]:

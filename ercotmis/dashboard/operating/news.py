@@ -10,8 +10,8 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
-from django.utils.dateformat import format as format_time
 
+from ercotmis.core.shown_times import date_with_zone
 from ercotmis.dashboard.operating.inbox import deployment_instructions
 from ercotmis.markets.realtime.instructions import instructions_for
 from ercotmis.mis.notices.fuel import fuel_requests_for
@@ -99,4 +99,4 @@ def _clock(moment: datetime, now: datetime) -> str:
     """Write a time of day, with its date unless that is today."""
     local = timezone.localtime(moment)
     is_today = local.date() == timezone.localdate(now)
-    return format_time(local, "H:i T" if is_today else "j M, H:i T")
+    return date_with_zone(local, "H:i T" if is_today else "j M, H:i T")

@@ -1,7 +1,7 @@
 """A page keeps to the day, the moment and the point that were chosen, or says what is wrong."""
 
 import re
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -237,3 +237,17 @@ def test_the_reserve_curve_leaves_out_a_rule_that_was_changed_later(db, clock, c
 
     assert visit(client, address).fields["factor"] == "1.75"
     assert visit(client, f"{address}&as_of=2025-07-15T11:00").fields["factor"] == "1.0"
+
+
+def test_the_two_passes_of_the_repeated_hour_are_told_apart(db, clock, client):
+    first = datetime(2025, 11, 2, 6, tzinfo=UTC)  # 01:00 CDT
+    clock.now = first + timedelta(days=1)
+    for hour, price in ((first, 21.37), (first + timedelta(hours=1), 91.25)):
+        values = {"settlementPoint": ["HB_WEST"], "settlementPointType": ["HU"]}
+        rows = table(SETTLEMENT_POINT_PRICES, hour, values | {"settlementPointPrice": [price]})
+        publish(draft(SETTLEMENT_POINT_PRICES, rows), hour)
+        past.post_day_ahead(hour, {"HB_WEST": price}, first - timedelta(days=1))
+
+    assert "01:00 CDT, 2 Nov 2025" in visit(client, "/map/?step=1").text
+    assert "01:00 CST, 2 Nov 2025" in visit(client, "/map/?step=2").text
+    assert "91.25 $/MWh Hour ending 2 again" in visit(client, "/day-ahead/").text
