@@ -42,6 +42,12 @@ class Person:
         self.go(self.page.get_by_role("button", name=button))
 
     def follow(self, link):
+        """A link may be in one of the menu's groups, which is then opened first."""
+        in_a_group = self.page.locator("details[name=menu]:not([open])").filter(
+            has=self.page.get_by_text(link, exact=True)
+        )
+        if in_a_group.count():
+            in_a_group.locator("summary").first.click()
         self.go(self.page.get_by_role("link", name=link, exact=True))
 
     def fill(self, title, **values):

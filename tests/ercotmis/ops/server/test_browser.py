@@ -161,7 +161,8 @@ def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
     me.sign_in("operator")
     for link in ("Day-ahead process", "Deployments", "Imports", "Control room"):
         me.follow(link)
-    me.fill("Issue", kind="advisory", short_description="Wind <falls>", long_description="Fast.")
+    wording = {"short_description": "Wind <falls>", "long_description": "Fast."}
+    me.fill("Issue a notice", kind="advisory", **wording)
     expect(page.locator(".banner.advisory")).to_contain_text("Wind <falls>")
 
     me.sign_in("monitor")
