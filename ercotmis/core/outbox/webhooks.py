@@ -44,6 +44,17 @@ def is_public(written: str) -> bool:
     return address.is_global and not (address.is_multicast or address.is_reserved)
 
 
+def is_plainly_private(url: str) -> bool:
+    """Tell, with no look-up, whether a URL names a host to which nothing will ever be posted."""
+    host = str(parse(url).hostname)
+    if settings.WEBHOOKS_MAY_BE_PRIVATE:
+        return False
+    try:
+        return not is_public(host)
+    except ValueError:  # it is a name
+        return host == "localhost"
+
+
 def signature(secret: str, body: bytes, now: datetime) -> str:
     """Sign a body and its time, so that a receiver can reject forgeries and replays."""
     stamp = int(now.timestamp())

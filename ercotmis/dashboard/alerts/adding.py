@@ -57,7 +57,10 @@ def doubt(actor: User, now: datetime, **fields: Any) -> str | None:
 def added(alert: Alert) -> str:
     """Say what has been added, and whether it can be delivered."""
     if alert.is_webhook:
-        return f"Added. Its signing secret is shown only now: {alert.secret}"
+        secret = f"Its signing secret is shown only now: {alert.secret}"
+        if webhooks.is_plainly_private(alert.address):
+            return Shortfall(f"Added, but this site posts only to public addresses. {secret}")
+        return f"Added. {secret}"
     if not has_mail_server():
         return Shortfall(f"Added, but its emails will not reach you. {NO_MAIL_SERVER}.")
     return f"Added. {alert}."

@@ -81,3 +81,11 @@ def test_without_a_mail_server_nothing_is_called_delivered(viewer, settings, tmp
     assert Alert.objects.get().deliveries.get().state == "failed"
     (filed,) = settings.EMAIL_FILE_PATH.iterdir()
     assert "the test that you asked for" in filed.read_text()
+
+
+@pytest.mark.parametrize(
+    ("host", "is_hopeless"), [("localhost", True), ("127.0.0.1", True), ("hooks.test", False)]
+)
+def test_a_webhook_that_can_never_be_posted_to_says_so(viewer, host, is_hopeless):
+    page = add(viewer, location="HB_WEST", address=f"https://{host}/in")
+    assert ("posts only to public addresses" in page.text) == is_hopeless
