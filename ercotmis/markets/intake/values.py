@@ -11,11 +11,10 @@ from typing import Any, TypeVar
 from ercotmis.core.fields import MOST_MW
 from ercotmis.core.files.cells import parse_number
 from ercotmis.core.files.tables import FLAGS, blaming
-from ercotmis.core.typed_times import as_iso
+from ercotmis.core.typed_times import typed_moment
 from ercotmis.markets.inputs import precision
 from pricing import InvalidInput
 from pricing.offers.curves import Point
-from pricing.rules.market_time import parse_moment
 
 _Value = TypeVar("_Value")
 _HOW_TO_WRITE_A_CURVE = "write a MW and a price for each point, each point on a line of its own"
@@ -111,7 +110,7 @@ def flag(value: object) -> bool:
 
 def moment(value: object) -> datetime:
     """Read a time, in ISO 8601 or as the tables show it, unless a file has already given one."""
-    return value if isinstance(value, datetime) else parse_moment(as_iso(text(value)))
+    return value if isinstance(value, datetime) else typed_moment(text(value))
 
 
 def points(value: Any) -> tuple[Point, ...]:
