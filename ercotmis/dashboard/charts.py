@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ercotmis.dashboard.means import mean_to_the_cent
 from ercotmis.mis.postings.columns import CENTRAL_TIME, DST_FLAG, HELD, TIME
+from ercotmis.mis.postings.means import rounded_mean
 from pricing.rules.market_time import CENTRAL
 
 _MOST_DRAWN = 3000  # points of one line
@@ -150,7 +150,7 @@ def _hourly_means(rows: pl.DataFrame) -> pl.DataFrame:
     hour = (CENTRAL_TIME.dt.hour() + 1).cast(pl.String).str.zfill(2)
     label = pl.when(DST_FLAG.derived).then(hour + " again").otherwise(hour)  # type: ignore[arg-type]
     by_hour = rows.group_by(day=CENTRAL_TIME.dt.date(), hour=label)
-    return by_hour.agg(price=mean_to_the_cent(pl.nth(1)))
+    return by_hour.agg(price=rounded_mean(pl.nth(1)))
 
 
 def duration(prices_by_name: Mapping[str, pl.Series]) -> dict[str, Any]:

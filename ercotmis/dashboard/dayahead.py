@@ -14,7 +14,6 @@ from ercotmis.core.rest import whole_number
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.chosen_prices import DAY_AHEAD, REAL_TIME
 from ercotmis.dashboard.focus import focus_of
-from ercotmis.dashboard.means import mean_to_the_cent
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import types_of, without_energy_weighted
 from ercotmis.dashboard.points import known_points, point_named, usual_point
@@ -24,6 +23,7 @@ from ercotmis.markets.dayahead.reports import public
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.means import rounded_mean
 from ercotmis.mis.postings.query import utc
 from pricing.charges.day_ahead import constraint_rent
 from pricing.network.settlement_points import PointType
@@ -93,7 +93,7 @@ def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[
     """For each service: its mean MW over the day, and its worst hour."""
     means = pl.col("plan", "selfArranged", "DAM", "SASM", "HRUC", "assigned").cast(float).mean()
     totals = procurement.group_by(_SERVICE).agg(means, pl.max("remainder"))
-    prices = mcpcs.group_by(_SERVICE).agg(mean_to_the_cent(pl.col("MCPC")))
+    prices = mcpcs.group_by(_SERVICE).agg(rounded_mean(pl.col("MCPC")))
     found = {row[_SERVICE]: row for row in totals.join(prices, _SERVICE, "left").to_dicts()}
     return [
         found[service] | {"name": name} for service, name in _LABELS.items() if service in found
@@ -129,7 +129,7 @@ def _with_prices(
         "hubs": ",".join(hubs),
         "hour": hour_number,
         "hours": {str(number): _hour_in_words(hour) for number, hour in enumerate(hours, start=1)},
-        "mean": own.select(mean_to_the_cent(pl.col(_PRICE))).item(),
+        "mean": own.select(rounded_mean(pl.col(_PRICE))).item(),
         "peak": standing(public.PRICES, peak),
         "peak_hour": _hour_in_words(peak[TIME]),
         "bought_gwh": rows[public.BOUGHT]["totalDamEnergyBought"].sum() / 1000,

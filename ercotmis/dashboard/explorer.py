@@ -26,12 +26,12 @@ from ercotmis.dashboard.chosen_prices import (
     names_in,
 )
 from ercotmis.dashboard.focus import Focus, focus_of
-from ercotmis.dashboard.means import mean_to_the_cent
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points, usual_point
 from ercotmis.dashboard.standing import correcting_notices
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.formats import MOST_XLSX_ROWS
+from ercotmis.mis.postings.means import rounded_mean
 from pricing.rules.market_time import operating_day
 
 VIEWS = {
@@ -187,7 +187,7 @@ def _summary(line: _Line) -> dict[str, Any]:
     price = pl.col(PRICE)
     figures = line.rows.select(
         count=pl.len(),
-        mean=mean_to_the_cent(price),
+        mean=rounded_mean(price),
         low=price.min(),
         high=price.max(),
         high_at=pl.col(TIME).sort_by(price).last(),
@@ -204,7 +204,7 @@ def _spreads(lines: Sequence[_Line]) -> Iterator[dict[str, Any]]:
             both = by_hour.join(day_ahead[line.point], on=TIME, suffix="Ahead")
             if both.height:
                 spread = pl.col(PRICE) - pl.col(f"{PRICE}Ahead")
-                mean = both.select(mean_to_the_cent(spread)).item()
+                mean = both.select(rounded_mean(spread)).item()
                 yield {"point": line.point, "mean": mean, "count": both.height}
 
 

@@ -2,14 +2,15 @@
 
 import polars as pl
 
-_CENTS_PER_DOLLAR = 100
+_PLACES_ABOVE_NOISE = 7
 
 
-def mean_to_the_cent(prices: pl.Expr) -> pl.Expr:
-    """Half a cent rounds away from zero, as in posted prices.
+def rounded_mean(prices: pl.Expr, places: int = 2) -> pl.Expr:
+    """A half rounds away from zero, as in posted prices.
 
-    The mean is taken in whole cents, since in floats of dollars a half can fall on either side.
+    In floats a half can fall on either side, so their noise is taken off first.
     """
-    cents = (prices.cast(pl.Float64) * _CENTS_PER_DOLLAR).round()
-    mean_cents = cents.mean().round(mode="half_away_from_zero")
-    return (mean_cents / _CENTS_PER_DOLLAR).round(2)
+    scale = 10.0**places
+    in_last_places = prices.cast(pl.Float64).mean() * scale
+    whole = in_last_places.round(_PLACES_ABOVE_NOISE).round(mode="half_away_from_zero")
+    return (whole / scale).round(places)

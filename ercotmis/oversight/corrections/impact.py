@@ -8,6 +8,7 @@ import polars as pl
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, all_reports
 from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import TIME, TIME_TYPE
+from ercotmis.mis.postings.means import rounded_mean
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCause, Ground
 from ercotmis.oversight.corrections.points import zones_and_hubs
@@ -69,7 +70,7 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
     rules = rules_on(case.first_day)
     prices = price_changes(workings.changes)
     by_report = prices.group_by("report").agg(
-        count=pl.len(), largest=_SIZE.max(), mean=_SIZE.mean().round(2)
+        count=pl.len(), largest=_SIZE.max(), mean=rounded_mean(_SIZE)
     )
     order = [report.id for report in all_reports()]
     return {

@@ -22,6 +22,7 @@ from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.notices.mail import queue_mail
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import HELD, TIME
+from ercotmis.mis.postings.means import rounded_mean
 from ercotmis.mis.postings.publish import by_column, posting, table
 from ercotmis.mis.postings.query import utc
 from ercotmis.oversight.disclosures.models import ConstraintComment, Release, unreleased
@@ -124,7 +125,7 @@ def _constraints(month: date) -> pl.DataFrame:
             runsViolated=(violated_mw > 0).sum(),
             maxViolatedMW=violated_mw.max().clip(0),
             maxShadowPrice=price.max(),
-            meanShadowPrice=price.cast(pl.Float64).mean().round(4),
+            meanShadowPrice=rounded_mean(price, 4),
             firstRun=pl.col(TIME).min(),
             lastRun=pl.col(TIME).max(),
         )
