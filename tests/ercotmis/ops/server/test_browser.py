@@ -168,4 +168,4 @@ def test_a_visitors_a_traders_and_an_admins_journeys(site, page):
     me.sign_in("monitor")
     me.open("/reports/sced-base-points/")
     me.follow("Audit log")
-    me.sees("sced-base-points")
+    me.sees("SCED Base Points")
