@@ -15,6 +15,7 @@ from ercotmis.dashboard.cases import calendar
 from ercotmis.dashboard.cases import urls as cases
 from ercotmis.dashboard.finding import urls as finding
 from ercotmis.dashboard.operating import urls as operating
+from ercotmis.dashboard.statements import urls as statement_pages
 from ercotmis.dashboard.trading import urls as trading
 from ercotmis.demo import urls as demo
 from ercotmis.ercot import urls as ercot
@@ -31,11 +32,15 @@ from ercotmis.ops.server import health
 from ercotmis.ops.server import urls as server
 from ercotmis.oversight.corrections import urls as corrections
 from ercotmis.oversight.disclosures import urls as disclosures
+from ercotmis.oversight.disputes import urls as disputes
 from ercotmis.oversight.governance import urls as governance
 from ercotmis.oversight.timeliness import urls as timeliness
 from ercotmis.people.accounts import urls as accounts
 from ercotmis.people.participants import urls as participants
 from ercotmis.rules.holidays import urls as holidays
+from ercotmis.settlement.inputs import urls as settlement_inputs
+from ercotmis.settlement.shadow import urls as shadow
+from ercotmis.settlement.statements import urls as statements
 
 api_urlpatterns = [
     *postings.api_urlpatterns,
@@ -53,6 +58,11 @@ api_urlpatterns = [
     *notices.api_urlpatterns,
     *corrections.api_urlpatterns,
     *disclosures.api_urlpatterns,
+    *settlement_inputs.api_urlpatterns,
+    *shadow.api_urlpatterns,
+    *statements.api_urlpatterns,
+    *statement_pages.api_urlpatterns,
+    *disputes.api_urlpatterns,
     *governance.api_urlpatterns,
     *timeliness.api_urlpatterns,
     *accounts.api_urlpatterns,
@@ -75,6 +85,11 @@ urlpatterns = [
     *intake.urlpatterns,
     *outlook.urlpatterns,
     *strikes.urlpatterns,
+    *settlement_inputs.urlpatterns,
+    *shadow.urlpatterns,
+    *statements.urlpatterns,
+    *statement_pages.urlpatterns,
+    *disputes.urlpatterns,
     *governance.urlpatterns,
     *timeliness.urlpatterns,
     *accounts.urlpatterns,

@@ -134,6 +134,11 @@ TOPICS = (
     ReportTopic(
         "Payments and charges",
         (
+            "statement-lines",
+            "meter-data",
+            "qse-load",
+            "energy-trades",
+            "as-obligations",
             "dam-make-whole",
             "crr-amounts",
             "as-imbalance-amounts",

@@ -1,0 +1,1 @@
+"""Disputes of statements, and questions about prices."""

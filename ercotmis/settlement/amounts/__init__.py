@@ -1,0 +1,1 @@
+"""Settles an Operating Day from its postings. It stores nothing, so it also serves previews."""

@@ -1,0 +1,1 @@
+"""Shadow settlement: a participant's own quantities at ERCOT's imported prices."""

@@ -1,0 +1,1 @@
+"""Statements: the running estimate, those issued on their dates, and resettlements."""
