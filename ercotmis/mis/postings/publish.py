@@ -26,6 +26,7 @@ from ercotmis.mis.postings.columns import (
 )
 from ercotmis.mis.postings.encoding import encode
 from ercotmis.mis.postings.models import Origin, Posting
+from ercotmis.people.participants.models import open_market_accounts
 from pricing.arrays import Floats
 from pricing.rounding import to_scaled
 
@@ -129,6 +130,7 @@ def publish(drafts: Iterable[Posting], posted_at: datetime | None) -> list[Posti
     postings = list(drafts)
     if not postings:
         return []
+    open_market_accounts(each.owner_id for each in postings)
     public = Posting.objects.filter(number__lt=_FIRST_RANDOM).aggregate(last=Max("number"))
     numbers = count(max(public["last"] or 0, last_spent_posting_number()) + 1)
     for each in postings:

@@ -9,6 +9,7 @@ from django.db import models
 from django.utils.crypto import salted_hmac
 
 from ercotmis.core.append_only import AppendOnly
+from pricing.statements.lines import MARKET_ACCOUNTS
 
 LONGEST_USERNAME = 150
 LONGEST_ADDRESS = 64
@@ -45,12 +46,24 @@ def _refuse_lookalike(field: str, new_name: str, taken_names: Iterable[str]) -> 
             raise ValidationError({field: problem})
 
 
+class _Companies(models.Manager["Participant"]):
+    def get_queryset(self) -> models.QuerySet["Participant"]:
+        return super().get_queryset().exclude(code__in=MARKET_ACCOUNTS)
+
+
 class Participant(models.Model):
-    """A registered company. Its code names it in every posting, and so never changes."""
+    """A registered company. Its code names it in every posting, and so never changes.
+
+    The market's own accounts are rows here too, so that they can own Certified postings. `objects`
+    leaves them out, and their codes are no slugs, so no company can register one.
+    """
 
     code = models.SlugField(primary_key=True, max_length=32)
     name = models.CharField(max_length=200)
     duns = models.CharField("DUNS number", max_length=16, blank=True)
+
+    objects = _Companies()
+    with_market_accounts = models.Manager["Participant"]()
 
     class Meta:
         ordering = ["code"]
@@ -61,6 +74,13 @@ class Participant(models.Model):
     def clean(self) -> None:
         if self._state.adding:
             _refuse_lookalike("code", self.code, Participant.objects.values_list("code", flat=True))
+
+
+def open_market_accounts(owners: Iterable[str | None]) -> None:
+    """Make the row of each of the market's accounts that is among the owners, if it has none."""
+    named = sorted(set(MARKET_ACCOUNTS).intersection(owners))
+    accounts = [Participant(code=code, name=code) for code in named]
+    Participant.with_market_accounts.bulk_create(accounts, ignore_conflicts=True)
 
 
 class User(AbstractBaseUser):
@@ -97,7 +117,12 @@ class User(AbstractBaseUser):
                 violation_error_message=(
                     "A viewer, trader or security_admin needs a participant; other roles have none."
                 ),
-            )
+            ),
+            models.CheckConstraint(
+                name="market_accounts_have_no_users",
+                condition=~models.Q(participant__in=MARKET_ACCOUNTS),
+                violation_error_message="That is one of the market's accounts, and not a company.",
+            ),
         ]
 
     def clean(self) -> None:
