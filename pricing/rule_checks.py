@@ -20,6 +20,7 @@ _MAY_BE_NEGATIVE = (
     "reserve_error_mw",
     "settlement_price_floor",
     "fuel_index_price",
+    "default_gas_price",
 )
 _ABOVE_ZERO = (
     "offer_cap",
@@ -64,12 +65,35 @@ _RANGES = {
     "sasm_minutes": (0, 240),
     "real_time_final": (0, 23),
     "dam_final": (0, 23),
+    "dam_statement_business_days": (1, 30),
+    "real_time_statement_days": (1, 365),
+    "statement_hour": (0, 23),
+    "resettlement_quiet_days": (0, 365),
+    "dispute_filing_business_days": (1, 250),
+    "dispute_bar_business_days": (0, 250),
+    "dispute_timely_business_days": (0, 250),
+    "dispute_step_business_days": (1, 250),
+    "dispute_released_data_days": (0, 365),
+    "dispute_adr_days": (1, 365),
 }
+_SHARE_COMES_FIRST = (
+    "deviation_tolerance",
+    "dam_resettlement_threshold",
+    "real_time_resettlement_threshold",
+)
 
 
 def check_rules(rules: Rules) -> None:
     """Refuse rules on which SCED, the DAM or a deadline could not be worked out."""
-    for check in (_out_of_range, _bad_prices, _bad_penalties, _out_of_order, _bad_deadlines):
+    checks = (
+        _out_of_range,
+        _bad_prices,
+        _bad_penalties,
+        _out_of_order,
+        _bad_deadlines,
+        _bad_settlement,
+    )
+    for check in checks:
         for problem in check(rules):
             raise InvalidInput(problem)
 
@@ -142,6 +166,17 @@ def _bad_deadlines(rules: Rules) -> Iterator[str]:
         yield "prices cannot be final before the next Business Day"
     if rules.reliability_factor_notice_days <= rules.reliability_factor_posting_days:
         yield "reliability_factor_notice_days must be more than reliability_factor_posting_days"
+
+
+def _bad_settlement(rules: Rules) -> Iterator[str]:
+    if rules.make_whole_caps not in ("by-category", "flat"):
+        yield 'make_whole_caps must be "by-category" or "flat"'
+    if not _rises(rules.real_time_statement_days):
+        yield "real_time_statement_days must put the Initial first and the True-Up last"
+    for name in _SHARE_COMES_FIRST:
+        share, _ = getattr(rules, name)
+        if share > 1:
+            yield f"{name} must have a share of at most 100%"
 
 
 def _numbers(value: Any) -> Iterator[float]:

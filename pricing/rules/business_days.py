@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
+from functools import cache
 
 from dateutil.relativedelta import FR, MO, TH, relativedelta
 
@@ -17,6 +18,11 @@ def holidays_by_rule(year: int, rules: Rules) -> dict[date, str]:
 
     A Saturday holiday is observed on the Friday before, and a Sunday one on the Monday after.
     """
+    return dict(_holidays(year, rules.observes_king_day))
+
+
+@cache
+def _holidays(year: int, observes_king_day: bool) -> Mapping[date, str]:
     thanksgiving = date(year, 11, 1) + relativedelta(weekday=TH(4))
     christmas = _observed(date(year, 12, 25))
     eve = date(year, 12, 24)
@@ -35,7 +41,7 @@ def holidays_by_rule(year: int, rules: Rules) -> dict[date, str]:
         christmas: "Christmas Day",
         _observed(date(year + 1, 1, 1)): "New Year's Day",
     }
-    if rules.observes_king_day:
+    if observes_king_day:
         days[date(year, 1, 1) + relativedelta(weekday=MO(3))] = "Martin Luther King Jr. Day"
     return {day: name for day, name in sorted(days.items()) if day.year == year}
 
@@ -45,9 +51,25 @@ def business_days_after(day: date, count: int, rules: Rules, edits: Mapping[date
 
     `edits` says of some dates whether they are holidays, whatever the rule says.
     """
+    return _counted(day, count, _DAY, rules, edits)
+
+
+def business_days_before(day: date, count: int, rules: Rules, edits: Mapping[date, bool]) -> date:
+    """Count Business Days back from a day."""
+    return _counted(day, count, -_DAY, rules, edits)
+
+
+def business_day_on_or_after(day: date, rules: Rules, edits: Mapping[date, bool]) -> date:
+    """Give the day itself if it is a Business Day, or else the next that is."""
+    return business_days_after(day - _DAY, 1, rules, edits)
+
+
+def _counted(
+    day: date, count: int, step: timedelta, rules: Rules, edits: Mapping[date, bool]
+) -> date:
     while count:
-        day += _DAY
-        is_holiday = edits.get(day, day in holidays_by_rule(day.year, rules))
+        day += step
+        is_holiday = edits.get(day, day in _holidays(day.year, rules.observes_king_day))
         if day.weekday() < _SATURDAY and not is_holiday:
             count -= 1
     return day

@@ -1,12 +1,12 @@
 """When prices become final, 6.3(6) and 4.5.3(4), and how long the Board's door stays open."""
 
-from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
 from pricing.rules.business_days import business_days_after
-from pricing.rules.market_time import CENTRAL, day_end
+from pricing.rules.market_time import at_hour, day_end
 from pricing.rules.parameters import Rules
 
 
@@ -33,24 +33,30 @@ class CalendarEdit(NamedTuple):
 def final_at(
     kind: PriceKind, day: date, rules: Rules, edits: Sequence[CalendarEdit] = ()
 ) -> datetime:
-    """The instant from which an Operating Day's prices are final.
-
-    An edit to the calendar counts only if it was made before then, and never acts in the past.
-    """
+    """The instant from which an Operating Day's prices are final."""
     count, hour = rules.dam_final if kind is PriceKind.DAM else rules.real_time_final
+
+    def deadline(holidays: Mapping[date, bool]) -> datetime:
+        return at_hour(business_days_after(day, count, rules, holidays), hour)
+
+    return as_edited(deadline, edits)
+
+
+def as_edited(
+    deadline: Callable[[Mapping[date, bool]], datetime], edits: Sequence[CalendarEdit]
+) -> datetime:
+    """Work out a deadline that depends on which days are holidays.
+
+    An edit to the calendar counts only if it was made before the deadline, and never moves it
+    into the past.
+    """
     holidays: dict[date, bool] = {}
-
-    def deadline() -> datetime:
-        last_day = business_days_after(day, count, rules, holidays)
-        return datetime.combine(last_day, time(hour), CENTRAL).astimezone(UTC)
-
-    moment = deadline()
+    moment = deadline(holidays)
     for edit in sorted(edits, key=lambda edit: edit.made_at):
         if edit.made_at >= moment:
             break
-        if edit.day > day:
-            holidays[edit.day] = edit.is_holiday
-            moment = max(deadline(), edit.made_at)
+        holidays[edit.day] = edit.is_holiday
+        moment = max(deadline(holidays), edit.made_at)
     return moment
 
 

@@ -10,6 +10,9 @@ from pricing.rules.parameters import DatedValue, Rulebook, Rules
 
 _ALWAYS = date.min.isoformat()
 
+# Their defaults only keep stored runs as they were, and are no day's value in the rulebook.
+_DEFAULTS_OF_OLD_RUNS = ("make_whole_caps",)
+
 _MITIGATED_OFFER_FLOORS = {
     "nuclear": -250.0, "hydro": -250.0, "storage": -250.0,
     "coal": -20.0, "combined_cycle": -20.0, "gas_steam": -20.0, "gas_turbine": -20.0,
@@ -72,7 +75,7 @@ def _assumed(since: str, **values: Any) -> list[DatedValue]:
 
 def _defaults(*assumed: str) -> Iterator[DatedValue]:
     for field in fields(Rules):
-        if field.default is not MISSING:
+        if field.default is not MISSING and field.name not in _DEFAULTS_OF_OLD_RUNS:
             yield DatedValue(field.name, date.min, field.default, field.name in assumed)
 
 
@@ -173,6 +176,7 @@ ERCOT_RULEBOOK = Rulebook(
             significant_dam_count=10,
             significant_metered_dollars=500.0,
             board_significance=((0.02, 20_000.0), (0.20, 2_000.0)),
+            make_whole_caps="by-category",
         ),
         *_assumed(
             _ALWAYS,
@@ -196,6 +200,7 @@ ERCOT_RULEBOOK = Rulebook(
             "rrs_share_of_hsl",
             "generic_startup_cost",
             "generic_min_energy_price",
+            "default_gas_price",
         ),
         *_confirmed("2014-06-01", ordc_in_force=True),
         *_confirmed("2019-03-01", reserve_error_shift=0.25),

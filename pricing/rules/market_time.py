@@ -26,7 +26,12 @@ def hour_ending(moment: datetime) -> int:
 
 def day_start(day: date) -> datetime:
     """Give the midnight, Central time, at which an Operating Day begins."""
-    return datetime.combine(day, time(), CENTRAL).astimezone(UTC)
+    return at_hour(day, 0)
+
+
+def at_hour(day: date, hour: int) -> datetime:
+    """Give the instant at which Central clocks strike an hour on a day."""
+    return datetime.combine(day, time(hour), CENTRAL).astimezone(UTC)
 
 
 def day_end(day: date) -> datetime:

@@ -124,8 +124,28 @@ class Rules:
     )
     rrs_share_of_hsl: float = 0.2
     similar_reactance_pu: float = 0.0005
-    generic_startup_cost: float = 7200.0  # caps make-whole; RUC's cost where there is no offer
+    generic_startup_cost: float = 7200.0  # the flat cap; RUC's cost where there is no offer
     generic_min_energy_price: float = 50.0
+
+    make_whole_caps: str = "flat"  # or "by-category"
+    default_gas_price: float = 3.0  # $/MMBtu, on a day for which none was entered
+    deviation_tolerance: tuple[float, float] = (0.05, 5.0)  # share of AABP, and least MW
+    deviation_least_price: float = 20.0
+
+    dam_statement_business_days: int = 2
+    real_time_statement_days: tuple[int, int, int] = (5, 55, 180)  # Initial, Final and True-Up
+    statement_hour: int = 17
+    dam_resettlement_threshold: tuple[float, float] = (0.02, 200.0)  # share of a day, and dollars
+    real_time_resettlement_threshold: tuple[float, float] = (0.04, 400.0)
+    resettlement_quiet_days: int = 20  # before a Final or True-Up
+
+    dispute_filing_business_days: int = 10
+    dispute_bar_business_days: int = 20  # before the True-Up
+    dispute_released_data_days: int = 60  # after confidential data is made public
+    dispute_timely_business_days: int = 15  # after the Initial, to be meant for the Final
+    # For staff to ask for data, for the filer to send it, and for the filer to reject exceptions.
+    dispute_step_business_days: tuple[int, int, int] = (7, 5, 10)
+    dispute_adr_days: int = 45
 
     def __post_init__(self) -> None:
         if not 0 <= self.mitigation_epsilon <= _MOST_MITIGATION_EPSILON:

@@ -97,6 +97,20 @@ class DesignName(ValueShape):
         return {VALUE: serializers.ChoiceField(choices, label=_NEW_VALUE, initial=value)}
 
 
+@dataclass(frozen=True)
+class OneOf(ValueShape):
+    """One of a few names, each with the words that stand for it."""
+
+    choices: Mapping[str, str]
+
+    def lines(self, value: str) -> list[str]:
+        return [self.choices[value]]
+
+    def fields(self, value: str, limits: NumberLimits) -> FormFields:
+        choices = list(self.choices.items())
+        return {VALUE: serializers.ChoiceField(choices, label=_NEW_VALUE, initial=value)}
+
+
 class ClockTime(ValueShape):
     """An hour and a minute."""
 

@@ -2,9 +2,17 @@
 
 import re
 
-from ercotmis.oversight.governance.wording.rules import adders, day_ahead, real_time, settlement
+from ercotmis.oversight.governance.wording.rules import (
+    adders,
+    day_ahead,
+    real_time,
+    settlement,
+    statements,
+)
 
-RULE_TOPICS = real_time.TOPICS | adders.TOPICS | day_ahead.TOPICS | settlement.TOPICS
+RULE_TOPICS = (
+    real_time.TOPICS | adders.TOPICS | day_ahead.TOPICS | settlement.TOPICS | statements.TOPICS
+)
 DESCRIPTIONS = {rule.name: rule for rules in RULE_TOPICS.values() for rule in rules}
 
 

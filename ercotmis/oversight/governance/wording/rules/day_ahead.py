@@ -65,8 +65,8 @@ TOPICS = {
             "generic_startup_cost",
             "Generic startup cost",
             Amount(units.DOLLARS),
-            "It caps the make-whole payment of a Resource with no verifiable costs, and is HRUC's"
-            " cost of one with no offer. ERCOT's differs by kind.",
+            "It is HRUC's cost of starting a Resource with no offer. Where the generic caps are the"
+            " same for every Resource, it also caps make-whole.",
             section="4.4.9.2.3",
             set_by=SetBy.SITE,
         ),
@@ -74,8 +74,9 @@ TOPICS = {
             "generic_min_energy_price",
             "Generic minimum-energy price",
             Amount(units.PRICE),
-            "It caps the make-whole payment for running at the Low Sustained Limit, where a"
-            " Resource has no verifiable costs. ERCOT's differs by kind.",
+            "It is HRUC's cost of energy up to the Low Sustained Limit, for a Resource with no"
+            " offer. Where the generic caps are the same for every Resource, it also caps"
+            " make-whole.",
             section="4.4.9.2.3",
             set_by=SetBy.SITE,
         ),
