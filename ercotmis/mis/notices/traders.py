@@ -1,4 +1,4 @@
-"""Email to one QSE's traders, about what the operators have asked of that QSE."""
+"""Email to one QSE's traders, about what concerns only that QSE."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -15,13 +15,20 @@ _LONGEST_SUBJECT = 300
 
 
 def email_traders(
-    qse: str, subject: str, body: str, now: datetime, *, anchor: str, is_emergency: bool = False
+    qse: str,
+    subject: str,
+    body: str,
+    now: datetime,
+    *,
+    anchor: str = "",
+    page: str = "",
+    is_emergency: bool = False,
 ) -> None:
     """Put an email in the outbox for each of a QSE's traders, in the caller's transaction.
 
-    It ends with a link to the part of their Instructions page that `anchor` names.
+    It ends with a link to `page`, or else to the `anchor` on their Instructions page.
     """
-    link = whole_address(f"{reverse('inbox')}#{anchor}")
+    link = whole_address(page or f"{reverse('inbox')}#{anchor}")
     Email.objects.bulk_create(
         Email(
             to=address,

@@ -13,6 +13,7 @@ from pricing.rules import finality
 from pricing.rules.business_days import business_days_after, holidays_by_rule
 from pricing.rules.finality import CalendarEdit, PriceKind
 from pricing.rules.market_time import operating_day
+from pricing.rules.parameters import Rules
 
 
 class Deadlines:
@@ -29,12 +30,18 @@ class Deadlines:
         edited._edits = [*self._edits, edit]
         return edited
 
+    def rules_on(self, day: date) -> Rules:
+        return self._rulebook.on(day)
+
+    def edits_after(self, day: date) -> list[CalendarEdit]:
+        """Give the calendar's edits that can move an Operating Day's deadlines."""
+        return [edit for edit in self._edits if edit.day > day]
+
     def final_at(self, kind: PriceKind, day: date) -> datetime:
-        later = [edit for edit in self._edits if edit.day > day]
-        return finality.final_at(kind, day, self._rulebook.on(day), later)
+        return finality.final_at(kind, day, self.rules_on(day), self.edits_after(day))
 
     def board_notice_ends(self, kind: PriceKind, day: date) -> datetime | None:
-        return finality.board_notice_ends(kind, day, self._rulebook.on(day))
+        return finality.board_notice_ends(kind, day, self.rules_on(day))
 
 
 def final_at(kind: PriceKind, day: date, as_of: datetime | None = None) -> datetime:
