@@ -1,0 +1,1 @@
+"""Energy trades, which count once both sides have reported the same MW."""
