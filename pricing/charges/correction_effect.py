@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from pricing.charges.money import as_written, exact_hours, to_cents
 
+BoardThresholds = tuple[tuple[float, float], ...]  # each a share of a day's total, and dollars
+
 
 class DollarEffect(NamedTuple):
     """What a correction does to one participant's amounts, in ERCOT's sign."""
 
-    change: Fraction  # new less old: positive if the participant is worse off
-    original: Fraction  # its total before the correction, on the days concerned
+    change: Decimal | Fraction  # new less old: positive if the participant is worse off
+    original: Decimal | Fraction  # its total before the correction, on the days concerned
 
 
 def metered_energy_estimate(prices: Iterable[Decimal], mw_seconds: Iterable[Decimal]) -> Fraction:
@@ -31,7 +33,7 @@ def metered_energy_estimate(prices: Iterable[Decimal], mw_seconds: Iterable[Deci
 
 def dollars_moved(effects: Iterable[DollarEffect]) -> Decimal:
     """Add up the participants' gains and losses alike, as the size of a correction."""
-    return to_cents(sum((abs(effect.change) for effect in effects), Fraction(0)))
+    return to_cents(sum((abs(Fraction(effect.change)) for effect in effects), Fraction(0)))
 
 
 def meets_board_test(effect: DollarEffect, thresholds: Iterable[tuple[float, float]]) -> bool:
@@ -40,9 +42,9 @@ def meets_board_test(effect: DollarEffect, thresholds: Iterable[tuple[float, flo
     Each threshold is a share of the original total and a number of dollars. The change must be
     greater than both parts of any one of them.
     """
-    size = abs(effect.change)
+    size = abs(Fraction(effect.change))
     for share, least_dollars in thresholds:
-        share_in_dollars = Fraction(as_written(share)) * abs(effect.original)
+        share_in_dollars = Fraction(as_written(share)) * abs(Fraction(effect.original))
         if size > share_in_dollars and size > as_written(least_dollars):
             return True
     return False

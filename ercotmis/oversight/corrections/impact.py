@@ -1,6 +1,7 @@
 """The size of a correction, its significance, and the first draft of its notice."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
 import polars as pl
@@ -10,7 +11,7 @@ from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import TIME, TIME_TYPE
 from ercotmis.mis.postings.means import rounded_mean
 from ercotmis.mis.postings.publish import Tables
-from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCause, Ground
+from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCause, Ground, Proposal
 from ercotmis.oversight.corrections.points import zones_and_hubs
 from ercotmis.oversight.corrections.workings import Workings
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -63,6 +64,11 @@ def exact_changes(changes: Tables) -> pl.DataFrame:
 def price_changes(changes: Tables) -> pl.DataFrame:
     """A row for each price that changes, in any report, largest change first."""
     return exact_changes(changes).drop("name").cast(dict.fromkeys(_AMOUNTS, pl.Float64))
+
+
+def size_up(proposal: Proposal, workings: Workings, now: datetime) -> None:
+    """Give an unsaved proposal its impact."""
+    proposal.impact = impact_of(proposal.case, workings)
 
 
 def impact_of(case: Case, workings: Workings) -> dict[str, Any]:

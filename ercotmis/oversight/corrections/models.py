@@ -6,9 +6,11 @@ from django.db import models
 from django.urls import reverse
 
 from ercotmis.core.append_only import AppendOnly
+from ercotmis.core.packing import unpack
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.models import Mark
+from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect
 from ercotmis.people.participants.models import User
 from ercotmis.rules.holidays import calendar
 from pricing.rules.finality import PriceKind
@@ -142,6 +144,14 @@ class Case(models.Model):
         return calendar.board_notice_ends(self.kind, self.first_day)
 
     @property
+    def is_open(self) -> bool:
+        return self.state == CaseState.OPEN
+
+    @property
+    def is_corrected(self) -> bool:
+        return self.state == CaseState.CORRECTED
+
+    @property
     def status(self) -> str:
         if self.state != CaseState.OPEN:
             return self.state
@@ -156,6 +166,11 @@ class Case(models.Model):
     @property
     def public_events(self) -> list["Event"]:
         return [event for event in self.events.all() if event.is_public]
+
+    @property
+    def last_notice(self) -> Notice | None:
+        """Once the case is corrected, this is the notice of the correction."""
+        return next((each.notice for each in reversed(self.public_events) if each.notice), None)
 
     @property
     def proposal(self) -> "Proposal | None":
@@ -206,6 +221,7 @@ class Proposal(models.Model):
     read_to = models.DateTimeField(null=True)
     workings = models.BinaryField()
     impact = models.JSONField(default=dict)
+    packed_effect = models.BinaryField(default=b"")  # empty if previewed before statements existed
 
     short_description = models.CharField(max_length=200, blank=True)
     long_description = models.TextField(blank=True)
@@ -220,6 +236,16 @@ class Proposal(models.Model):
     def token(self) -> str:
         """Names the prices and the wording that an approver saw."""
         return f"{self.pk}.{self.revision}"
+
+    @property
+    def effect(self) -> CorrectionEffect | None:
+        """What it does to the statements."""
+        return unpack(self.packed_effect, CorrectionEffect) if self.packed_effect else None
+
+    @property
+    def has_older_estimate(self) -> bool:
+        """Whether its dollars come from a release that could not settle a day."""
+        return bool(self.prepared_at) and not self.packed_effect
 
 
 class Check(models.TextChoices):
