@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+from ercotmis.markets.inputs.registering import change_registration
 from ercotmis.markets.inputs.telemetry import submit_telemetry
 from pricing.rules.market_time import day_end, day_start, parse_moment
 from tests import sites
@@ -60,6 +61,11 @@ class Eve:
             curve = [[0, price], [1000, price]]
             self.send(qse, "three-part-offer", resource=f"{side}_UNIT", curve=curve, **costs)
         self.send("BRAVO", "dam-energy-bid", settlement_point="EAST_RN", curve=[[300, 900]])
+
+    def verify_costs(self, name):
+        """Give a unit costs that can be made whole: the generic caps of its kind are zero."""
+        now = self.clock.now
+        change_registration(name, now, now, startup_cap=7200, min_energy_cap=50)
 
     def first_hour(self, client, report, *names):
         span = {"from": f"{self.day}T00:00", "to": f"{self.day}T01:00"}

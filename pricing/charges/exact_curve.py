@@ -24,17 +24,18 @@ class ExactCurve:
         """Give the price of the next MW past this output: the top of a vertical step."""
         return self._interpolate(mw, next_point=bisect_right(self._mw, mw))
 
-    def cost(self, from_mw: Decimal, to_mw: Decimal) -> Fraction:
+    def cost(self, from_mw: Decimal, to_mw: Decimal, price_cap: Decimal | None = None) -> Fraction:
         """Give the dollars an hour of moving between two outputs: the area under the curve.
 
-        Moving down saves that cost, so the result is then negated.
+        Moving down saves that cost, so the result is then negated. Any part of the curve that is
+        above a cap counts at the cap.
         """
         if to_mw < from_mw:
-            return -self.cost(to_mw, from_mw)
+            return -self.cost(to_mw, from_mw, price_cap)
         corners_mw = [mw for mw in self._mw if from_mw < mw < to_mw]
         dollars = Fraction(0)
         for low_mw, high_mw in pairwise([from_mw, *corners_mw, to_mw]):
-            mean_price = (self.price_above(low_mw) + self.price_below(high_mw)) / 2
+            mean_price = _mean_price(self.price_above(low_mw), self.price_below(high_mw), price_cap)
             dollars += mean_price * Fraction(high_mw - low_mw)
         return dollars
 
@@ -47,3 +48,15 @@ class ExactCurve:
         low_price, high_price = self._prices[next_point - 1 : next_point + 1]
         weighted_prices = low_price * (high_mw - mw) + high_price * (mw - low_mw)
         return Fraction(weighted_prices) / Fraction(high_mw - low_mw)
+
+
+def _mean_price(start: Fraction, end: Fraction, price_cap: Decimal | None) -> Fraction:
+    """The mean along a straight segment, each price of which is held to the cap if there is one."""
+    low, high = sorted((start, end))
+    cap = high if price_cap is None else Fraction(price_cap)
+    if high <= cap:
+        return (low + high) / 2
+    if low >= cap:
+        return cap
+    share_under_cap = (cap - low) / (high - low)
+    return share_under_cap * (low + cap) / 2 + (1 - share_under_cap) * cap

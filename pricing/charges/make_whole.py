@@ -48,14 +48,19 @@ def transition_cost(*, new_startup_cost: Decimal, old_startup_cost: Decimal) -> 
     return to_cents(max(new_startup_cost - old_startup_cost, NO_DOLLARS))
 
 
-def min_energy_cost(*, offered_price: Decimal, price_cap: Decimal, lsl_mw: Decimal) -> Decimal:
-    """Give the cost of an hour at LSL: min(Minimum-Energy Offer, its cap) × LSL."""
-    return to_cents(min(offered_price, price_cap) * _base_mw(lsl_mw))
+def min_energy_cost(
+    *, offered_price: Decimal, price_cap: Decimal | None, lsl_mw: Decimal
+) -> Decimal:
+    """Give the cost of an hour at LSL: min(Minimum-Energy Offer, any cap) × LSL."""
+    price = offered_price if price_cap is None else min(offered_price, price_cap)
+    return to_cents(price * _base_mw(lsl_mw))
 
 
-def incremental_cost(curve: ExactCurve, *, lsl_mw: Decimal, awarded_mw: Decimal) -> Decimal:
-    """Give the cost of an hour's energy above LSL: the area under the curve up to the award."""
-    return to_cents(curve.cost(_base_mw(lsl_mw), awarded_mw))
+def incremental_cost(
+    curve: ExactCurve, *, lsl_mw: Decimal, awarded_mw: Decimal, price_cap: Decimal | None = None
+) -> Decimal:
+    """Give the cost of an hour's energy above LSL: the capped curve's area, up to the award."""
+    return to_cents(curve.cost(_base_mw(lsl_mw), awarded_mw, price_cap))
 
 
 def _base_mw(lsl_mw: Decimal) -> Decimal:

@@ -15,6 +15,7 @@ from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.trading.process import day_of_template, process_of_day
 from ercotmis.markets.dayahead import consequences, staff_files
 from ercotmis.markets.dayahead.actions import OPERATING, BuyFields, PurchaseSerializer
+from ercotmis.markets.dayahead.gas_prices import gas_price_on
 from ercotmis.markets.dayahead.reports import public, secure
 from ercotmis.markets.dayahead.sasm import buy_now
 from ercotmis.markets.dayahead.schedule import on_eve
@@ -59,6 +60,8 @@ def timeline(request: HttpRequest, user: User) -> HttpResponse:
     }
     context |= {
         "plan_posted_at": plan["postedAt"].max(),
+        "gas_price": gas_price_on(day),
+        "gas_posted_at": view.day(public.GAS_PRICES, day)["postedAt"].max(),
         "results_due": on_eve(day, rules_on(day).dam_results_due),
         "services": service_totals(procurement, mcpcs),
         "chart": charts.over_time(lines, "MW", HOUR, 0),
@@ -85,3 +88,11 @@ def holdings_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a file in which to fill in CRRs."""
     rows = staff_files.holdings_template(day_of_template(request))
     return template_download("crr-holdings", staff_files.CRR_COLUMNS, rows)
+
+
+@page_for(MARKET_ROLES)
+@showing_bad_choices
+def gas_template(request: HttpRequest, user: User) -> HttpResponse:
+    """Give a file in which to fill in gas prices."""
+    rows = staff_files.gas_template(day_of_template(request))
+    return template_download("gas-prices", staff_files.GAS_COLUMNS, rows)

@@ -14,6 +14,7 @@ urlpatterns = [
     path("staff/day-ahead/", for_staff.timeline, name="day-ahead-process"),
     path("staff/day-ahead/plan-template/", for_staff.plan_template, name="plan-template"),
     path("staff/day-ahead/crr-template/", for_staff.holdings_template, name="holdings-template"),
+    path("staff/day-ahead/gas-template/", for_staff.gas_template, name="gas-template"),
 ]
 
 api_urlpatterns = [

@@ -14,6 +14,7 @@ from ercotmis.core.fields import (
     Fields,
     Megawatts,
     MomentField,
+    Price,
     TodaysMomentField,
     Upload,
     WholeMegawatts,
@@ -23,6 +24,7 @@ from ercotmis.markets.dayahead import (
     assignment,
     consequences,
     deviations,
+    gas_prices,
     staff_files,
     staff_inputs,
 )
@@ -63,6 +65,15 @@ class LoadedSerializer(serializers.Serializer[Any]):
     """How many rows were stored."""
 
     rows = serializers.IntegerField()
+
+
+class GasPostedSerializer(serializers.Serializer[Any]):
+    """What some gas prices changed."""
+
+    rows = serializers.IntegerField(help_text="The prices that were not already posted")
+    restated_days = serializers.ListField(
+        child=serializers.DateField(), help_text="Whose make-whole was worked out again"
+    )
 
 
 class PurchaseSerializer(serializers.Serializer[Any]):
@@ -124,6 +135,20 @@ class HoldingsFields(Fields):
     )
 
 
+class GasPriceFields(DayFields):
+    """An Operating Day's gas price."""
+
+    price = Price(label="Gas price, $/MMBtu")
+
+
+class GasFileFields(Fields):
+    """A file with a gas price for each day."""
+
+    file = Upload(
+        help_text="Delivery Date, and Gas Price in $/MMBtu", style={"template": "gas-template"}
+    )
+
+
 class ProxyFields(DayFields):
     """The past day whose loads stand in for an Operating Day's."""
 
@@ -180,6 +205,25 @@ class DayList(OpenListView):
         return Day.objects.select_related("watch").prefetch_related("steps").order_by("-date")
 
 
+GAS_PRICE = _operators(
+    GasPostedSerializer,
+    name="gas-price",
+    title="Post a gas price",
+    about="It sets make-whole's generic caps. A day with none takes the latest of the week before.",
+    fields=GasPriceFields,
+    perform=gas_prices.post_gas_price,
+    confirm=consequences.before_gas_price,
+    done=consequences.after_gas_prices,
+)
+GAS_PRICE_FILE = _operators(
+    GasPostedSerializer,
+    name="gas-price-file",
+    title="Upload gas prices",
+    fields=GasFileFields,
+    perform=staff_files.upload_gas_prices,
+    confirm=consequences.before_gas_file,
+    done=consequences.after_gas_prices,
+)
 OPERATING = [
     _operators(
         LoadedSerializer,
@@ -210,6 +254,8 @@ OPERATING = [
         confirm=consequences.before_holdings,
         done=consequences.after_holdings,
     ),
+    GAS_PRICE,
+    GAS_PRICE_FILE,
     _operators(
         name="proxy-day",
         title="Choose a proxy day",

@@ -14,8 +14,10 @@ import polars as pl
 
 from ercotmis.markets.dayahead.reports import certified, public
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.columns import HELD, TIME
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.publish import Tables
+from ercotmis.mis.postings.query import Filters, read
 from pricing.charges.crrs import crr_amount, crr_price
 from pricing.charges.day_ahead import (
     energy_purchase_amount,
@@ -50,8 +52,8 @@ def dam_amounts(tables: Tables) -> Tables:
         certified.CRR_AMOUNTS: partial(_price_crr, prices),
     }
     priced = {report: filled(tables[report], pricer) for report, pricer in pricers.items()}
-    priced[certified.MAKE_WHOLE] = _with_make_whole(tables[certified.MAKE_WHOLE], priced)
-    return priced
+    costs_and_revenue = _with_revenue(tables[certified.MAKE_WHOLE], priced)
+    return priced | {certified.MAKE_WHOLE: with_make_whole_amounts(costs_and_revenue)}
 
 
 def sasm_amounts(tables: Tables) -> Tables:
@@ -59,6 +61,12 @@ def sasm_amounts(tables: Tables) -> Tables:
     mcpcs = _prices_by_key(tables, public.SASM_MCPCS)
     pricer = partial(_price_service, mcpcs, ["ancillaryType", "SASMID"])
     return {certified.SASM_AWARDS: filled(tables[certified.SASM_AWARDS], pricer)}
+
+
+def posted_whole(report: Report, start: datetime, end: datetime) -> pl.DataFrame:
+    """Give a report's current rows with the columns that only some have, to be posted again."""
+    rows = read(report, MarketReader.JOBS, Filters(start=start, end=end))
+    return rows.select(*report.whole_schema, HELD)
 
 
 def filled(table: pl.DataFrame, fill: Callable[[_Row], _Row]) -> pl.DataFrame:
@@ -129,20 +137,23 @@ def _spread(prices: _Prices, path: _Row) -> Decimal | None:
     return sink_price - source_price
 
 
-def _with_make_whole(costs: pl.DataFrame, priced: Tables) -> pl.DataFrame:
-    """Add each hour's revenue to its costs, and share out what each commitment period is owed."""
-    revenues = _revenues(priced)
+def with_make_whole_amounts(costs: pl.DataFrame) -> pl.DataFrame:
+    """Share out what each commitment period is owed, from its hours' costs and revenue."""
     costs = costs.sort(TIME, "resourceName")
     rows = costs.to_dicts()
     periods = defaultdict(list)
     for row in rows:
-        row["revenue"] = revenues[row[TIME], row["resourceName"]]
         periods[row["qseName"], row["train"], row["commitmentStart"]].append(row)
     for period in periods.values():
         amounts = make_whole_amounts([_committed_hour(row) for row in period])
         for row, amount in zip(period, amounts, strict=True):
             row["amount"] = amount
-    return _with_columns_from(costs, rows, ["revenue", "amount"])
+    return _with_columns_from(costs, rows, ["amount"])
+
+
+def _with_revenue(costs: pl.DataFrame, priced: Tables) -> pl.DataFrame:
+    revenues = _revenues(priced)
+    return filled(costs, lambda row: {"revenue": revenues[row[TIME], row["resourceName"]]})
 
 
 def _revenues(priced: Tables) -> defaultdict[tuple[datetime, str], Decimal]:

@@ -6,13 +6,13 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from ercotmis.markets.dayahead.caps import DayCaps
 from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.dayahead.reports import certified
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, records_table
 from pricing.charges import make_whole
-from pricing.charges.exact_curve import ExactCurve
 from pricing.charges.money import NO_DOLLARS, as_written
 from pricing.dayahead.commitment import spells, trains
 from pricing.dayahead.dam import DamResult
@@ -23,7 +23,7 @@ from pricing.rounding import MW_DECIMALS, rounded
 _Rows = Iterator[dict[str, Any]]
 
 
-def award_tables(book: Book, result: DamResult, services: Iterable[Award]) -> Tables:
+def award_tables(book: Book, result: DamResult, services: Iterable[Award], caps: DayCaps) -> Tables:
     """Give the DAM's awards of energy, PTP Obligations and services, and the costs to make
     whole.
     """
@@ -32,7 +32,9 @@ def award_tables(book: Book, result: DamResult, services: Iterable[Award]) -> Ta
         certified.PTP_AWARDS: _paths(book, result),
         certified.SERVICE_AWARDS: service_rows(services),
         certified.MAKE_WHOLE: (
-            row for train in trains(book.inputs.resources) for row in _costs(book, result, train)
+            row
+            for train in trains(book.inputs.resources)
+            for row in _costs(book, result, train, caps)
         ),
     }
     return {report: records_table(report, each) for report, each in rows.items()}
@@ -81,7 +83,7 @@ def _paths(book: Book, result: DamResult) -> _Rows:
                 }
 
 
-def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
+def _costs(book: Book, result: DamResult, train: list[DayResource], caps: DayCaps) -> _Rows:
     """A transition is paid what the new configuration's start costs over the old one's."""
     fleet = book.fleet
     running = {
@@ -95,11 +97,9 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
         for hour in period:
             each = running[hour]
             limits = each.hours[hour]
-            if not (limits and limits.offer):
+            if not (limits and limits.offer and each.name in caps.bases):
                 continue
             mw = rounded(result.hours[hour].resource_mw[each.name], MW_DECIMALS)
-            lsl_mw = as_written(limits.lsl_mw)
-            _, min_energy_cap = fleet.cost_caps(each.name)
             yield {
                 TIME: fleet.hours[hour],
                 "qseName": fleet.registered[each.name].qse_id,
@@ -108,16 +108,11 @@ def _costs(book: Book, result: DamResult, train: list[DayResource]) -> _Rows:
                 "train": each.configuration.train if each.configuration else each.name,
                 "MW": mw,
                 "startupCost": make_whole.transition_cost(
-                    new_startup_cost=_capped_startup_cost(book, each, hour),
-                    old_startup_cost=_capped_startup_cost(book, was, hour),
+                    new_startup_cost=_capped_startup_cost(caps, each, hour),
+                    old_startup_cost=_capped_startup_cost(caps, was, hour),
                 ),
-                "minEnergyCost": make_whole.min_energy_cost(
-                    offered_price=as_written(limits.offer.min_energy_price),
-                    price_cap=as_written(min_energy_cap),
-                    lsl_mw=lsl_mw,
-                ),
-                "incrementalCost": make_whole.incremental_cost(
-                    ExactCurve(limits.offer.curve), lsl_mw=lsl_mw, awarded_mw=as_written(mw)
+                **caps.running_cells(
+                    each.name, limits.offer, lsl_mw=limits.lsl_mw, awarded_mw=as_written(mw)
                 ),
                 "revenue": None,
                 "amount": None,
@@ -132,10 +127,10 @@ def _running_before(hour: int, train: list[DayResource], result: DamResult) -> D
     return next((each for each in train if (each.name, hour - 1) in result.choices.on_line), None)
 
 
-def _capped_startup_cost(book: Book, resource: DayResource | None, hour: int) -> Decimal:
-    """Zero for None, which stands for a train that is Off-Line."""
-    if resource is None:
+def _capped_startup_cost(caps: DayCaps, resource: DayResource | None, hour: int) -> Decimal:
+    """Zero for storage, and for None, which stands for a train that is Off-Line."""
+    if resource is None or resource.name not in caps.bases:
         return NO_DOLLARS
-    cap, _ = book.fleet.cost_caps(resource.name)
+    cap = caps.of(resource.name).startup
     offered = startup_cost(resource, hour)
-    return make_whole.guaranteed_startup_cost(offered=as_written(offered), cap=as_written(cap))
+    return make_whole.guaranteed_startup_cost(offered=as_written(offered), cap=cap)

@@ -9,7 +9,9 @@ from ercotmis.core.packing import pack
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.amounts import dam_amounts
 from ercotmis.markets.dayahead.awards import award_tables
+from ercotmis.markets.dayahead.caps import DayCaps, cost_bases
 from ercotmis.markets.dayahead.crrs import feasibility_tables, plan_real_time_amounts, posted_crrs
+from ercotmis.markets.dayahead.gas_prices import gas_price_on
 from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.models import AwardSource, ClearedDam, DamRun, Day, Step, StepKind
 from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS
@@ -66,14 +68,18 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
         return partial(_declare_insufficiency, book, short_mw)
     cleared = (award for hour in result.hours for award in hour.service_awards)
     awards = book.fleet.awards(cleared, AwardSource.DAM)
-    tables = market_tables(book, result) | award_tables(book, result, awards)
+    bases = cost_bases(book)
+    caps = DayCaps(book.rules, bases, gas_price_on(day.date))
+    tables = market_tables(book, result) | award_tables(book, result, awards, caps)
     tables |= dam_amounts(tables | {CRR_AMOUNTS: posted_crrs(day)})
     binding = tuple(
         tuple(each.constraint for each in hour.congestion.binding) if hour.congestion else ()
         for hour in result.hours
     )
     post = posting(tables)
-    document = pack(ClearedDam(inputs=book.inputs, rules=book.rules, binding=binding))
+    document = pack(
+        ClearedDam(inputs=book.inputs, rules=book.rules, binding=binding, cost_bases=bases)
+    )
 
     def finish(now: datetime) -> str:
         DamRun.objects.create(day=day, network_model=book.fleet.model, document=document)

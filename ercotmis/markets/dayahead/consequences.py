@@ -1,24 +1,26 @@
 """What a page asks before each day-ahead step that is hard to undo, and says after it."""
 
-from collections.abc import Mapping
-from datetime import date, datetime
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from ercotmis.core.actions import Shortfall
-from ercotmis.markets.dayahead import procurement
+from ercotmis.markets.dayahead import gas_prices, procurement
 from ercotmis.markets.dayahead.deviations import delayed_step, unfinished_step
 from ercotmis.markets.dayahead.models import Day, Holding
 from ercotmis.markets.dayahead.sasm import require_watch
 from ercotmis.markets.dayahead.schedule import dam_closes_at
-from ercotmis.markets.dayahead.staff_files import read_holdings, read_plan
+from ercotmis.markets.dayahead.staff_files import read_gas_prices, read_holdings, read_plan
 from ercotmis.markets.dayahead.staff_inputs import PlanMw, flat_plan, require_within_reach
 from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.inputs.wording import figure
 from ercotmis.people.participants.models import User
+from pricing.charges.money import as_written
 from pricing.rules.market_time import hours_of, in_words, operating_day
 from pricing.rules.services import Service, services_on
 
 _MOST_SHARE_OF_GENERATION = 0.25  # ERCOT buys about a twentieth
+_MOST_USUAL_GAS_RATIO = 3  # of one day's price to the next's
 
 
 def before_flat_plan(actor: User, now: datetime, *, day: date, **mw: int) -> str | None:
@@ -34,7 +36,7 @@ def before_plan_file(actor: User, now: datetime, *, file: bytes) -> str | None:
 
 def after_plan(posted: Mapping[str, Any]) -> str:
     """Name the days whose Plan was posted."""
-    return f"The Plan is posted for {', '.join(str(Day(date=day)) for day in posted['days'])}."
+    return f"The Plan is posted for {_listed(posted['days'])}."
 
 
 def before_holdings(actor: User, now: datetime, *, file: bytes) -> str | None:
@@ -64,6 +66,30 @@ def after_holdings(loaded: Mapping[str, Any]) -> str:
     return Shortfall(
         f"{message} Of those, {loaded['too_late']:,} cover only days whose DAM has closed, and"
         " count in no feasibility test."
+    )
+
+
+def before_gas_price(actor: User, now: datetime, *, day: date, price: float) -> str | None:
+    """Ask about one day's gas price."""
+    gas_prices.require_plausible(day, as_written(price), now)
+    return _about_gas({day: as_written(price)})
+
+
+def before_gas_file(actor: User, now: datetime, *, file: bytes) -> str | None:
+    """Ask about a file of gas prices."""
+    return _about_gas(read_gas_prices(file, now))
+
+
+def after_gas_prices(posted: Mapping[str, Any]) -> str:
+    """Say how many prices were new, and whose make-whole they changed."""
+    if not posted["rows"]:
+        return "Nothing has changed: that was already posted."
+    message = f"Gas prices posted: {posted['rows']:,}."
+    if not posted["restated_days"]:
+        return message
+    return (
+        f"{message} Make-whole has been worked out again for {_listed(posted['restated_days'])}."
+        " A DAM statement that is already out changes only by a resettlement."
     )
 
 
@@ -108,6 +134,30 @@ def after_purchase(purchase: Mapping[str, Any]) -> str:
     if min(purchase["bought_mw"]) >= round(purchase["wanted_mw"], 2):
         return message
     return Shortfall(f"{message} Offers fell short of {figure(purchase['wanted_mw'])} MW.")
+
+
+def _listed(days: Iterable[date]) -> str:
+    return ", ".join(str(Day(date=day)) for day in days)
+
+
+def _about_gas(prices: gas_prices.GasPrices) -> str | None:
+    """A price is asked about if it moves money that is posted, or looks like a slipped digit."""
+    new = gas_prices.new_among(prices)
+    doubts = []
+    for day, price in new.items():
+        eve_price = gas_prices.gas_price_on(day - timedelta(days=1), new)
+        if max(price, eve_price) > _MOST_USUAL_GAS_RATIO * min(price, eve_price):
+            doubts.append(
+                f"Gas would go from ${eve_price:,.3f} to ${price:,.3f} an MMBtu on {Day(date=day)}."
+            )
+            break
+    cleared = [day for day, _ in gas_prices.repriced_days(new)]
+    if cleared:
+        doubts.append(
+            f"The DAM for {_listed(cleared)} has cleared with another gas price. Its make-whole"
+            " will be worked out and posted again."
+        )
+    return " ".join(doubts) or None
 
 
 def _about_plan(plan_mw: PlanMw, now: datetime) -> str | None:

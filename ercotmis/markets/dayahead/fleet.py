@@ -222,7 +222,7 @@ class Fleet:
         return Configuration(**fields | {"transitions_to": tuple(fields["transitions_to"])})
 
     def cost_caps(self, name: str) -> tuple[float, float]:
-        """For a start, and for each MWh at LSL: its verifiable costs, or else the generic ones."""
+        """For a start, and for each MWh at LSL: its verifiable costs, or else the flat ones."""
         startup = self.generators[name].startup_cap
         energy = self.generators[name].min_energy_cap
         return (

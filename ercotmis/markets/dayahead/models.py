@@ -1,6 +1,6 @@
 """Each Operating Day's steps, its cleared DAM, Ancillary Service awards, and CRR holdings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from django.db import models
@@ -12,6 +12,7 @@ from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import Participant
 from pricing import Constraint, Rules
+from pricing.charges.generic_caps import CostBasis
 from pricing.dayahead.offers import DamInputs
 from pricing.rules.market_time import hours_of
 
@@ -76,6 +77,7 @@ class ClearedDam:
     inputs: DamInputs
     rules: Rules
     binding: tuple[tuple[Constraint, ...], ...]  # by hour, in the order of their posted ids
+    cost_bases: dict[str, CostBasis] = field(default_factory=dict)  # of make-whole, by Resource
 
 
 class DamRun(AppendOnly):

@@ -1,15 +1,22 @@
-"""The files of Ancillary Service Plans and of CRRs: reading them, and their templates."""
+"""The files of Ancillary Service Plans, CRRs and gas prices: reading them, and their templates."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
 from ercotmis.core.files.starters import HOUR_COLUMNS, hour_cells, time_cell
-from ercotmis.core.files.tables import Row, column_key, find_tables
-from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
+from ercotmis.core.files.tables import Row, blaming, column_key, find_tables
+from ercotmis.core.files.times import DAY, HOUR_ENDING, day_of, hour_in, time_in
 from ercotmis.markets.dayahead import procurement
+from ercotmis.markets.dayahead.gas_prices import (
+    GasPrices,
+    post_gas_prices,
+    posted_gas_prices,
+    require_plausible,
+)
 from ercotmis.markets.dayahead.models import Day, Holding
 from ercotmis.markets.dayahead.schedule import dam_closes_at
 from ercotmis.markets.dayahead.staff_inputs import (
@@ -32,6 +39,7 @@ from ercotmis.markets.inputs.spelling import Spellings
 from ercotmis.markets.inputs.wording import as_typed
 from ercotmis.people.participants.models import Participant, User
 from pricing import InvalidInput
+from pricing.charges.money import as_written
 from pricing.network.settlement_points import point_types
 from pricing.rules.market_time import (
     HOUR,
@@ -49,6 +57,7 @@ _MOST_MW = 100_000
 _PLAN_COLUMNS = (DAY, HOUR_ENDING, "Ancillary Type", "Quantity")
 PLAN_TEMPLATE_COLUMNS = (*HOUR_COLUMNS, "Ancillary Type", "Quantity")
 CRR_COLUMNS = ("CRR ID", "Holder", "Source", "Sink", "Type", "MW", "Start", "End")
+GAS_COLUMNS = (DAY, "Gas Price")
 _SERVICES = {column_key(name): each for each in Service for name in (each, each.label)}
 _IS_OPTION = {"obligation": False, "obl": False, "option": True, "opt": True}
 
@@ -61,6 +70,27 @@ def upload_plan(actor: User, now: datetime, *, file: bytes) -> dict[str, Any]:
 def upload_holdings(actor: User, now: datetime, *, file: bytes) -> dict[str, Any]:
     """Load CRRs from a file, all of them or none."""
     return load_holdings(actor, now, read_holdings(file, now))
+
+
+def upload_gas_prices(actor: User, now: datetime, *, file: bytes) -> dict[str, Any]:
+    """Post gas prices from a file, all of them or none."""
+    return post_gas_prices(actor, now, read_gas_prices(file, now))
+
+
+def read_gas_prices(file: bytes, now: datetime) -> GasPrices:
+    """Read each day's gas price, or refuse the rows at fault."""
+    prices: dict[date, Decimal] = {}
+
+    def read(row: Row) -> None:
+        with blaming(DAY):
+            day = day_of(row.text(DAY), row.table.days(DAY))
+        price = as_written(row.number_in("Gas Price"))
+        require_plausible(day, price, now)
+        if prices.setdefault(day, price) != price:
+            raise InvalidInput("an earlier row gives that day another Gas Price")
+
+    _read_all(file, GAS_COLUMNS, read)
+    return prices
 
 
 def read_plan(file: bytes, now: datetime) -> PlanMw:
@@ -147,6 +177,12 @@ def holdings_template(day: date) -> list[dict[str, str]]:
     """Give one row, to be filled in and copied."""
     span = {"Start": time_cell(day_start(day)), "End": time_cell(day_end(day))}
     return [{"Type": "Obligation", **span}]
+
+
+def gas_template(day: date) -> list[dict[str, str]]:
+    """Give a day's row, with its gas price if one is posted."""
+    price = posted_gas_prices(day, day).get(day, "")
+    return [{DAY: f"{day:%m/%d/%Y}", "Gas Price": str(price)}]
 
 
 def _overlaps(rows: Sequence[tuple[Place, Holding]]) -> Iterator[tuple[Place, EntryProblem]]:

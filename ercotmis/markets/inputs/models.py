@@ -58,6 +58,8 @@ class Registration(models.Model):
     configuration = models.JSONField(null=True)  # the fields of a `Configuration`
     startup_cap = models.FloatField(null=True)  # verifiable costs; null for the generic ones
     min_energy_cap = models.FloatField(null=True)
+    cap_category = models.CharField(max_length=32, blank=True, default="")  # or its kind's usual
+    turbines = models.PositiveSmallIntegerField(null=True)  # of a combined cycle; null for one
     capacity_mw = models.FloatField(null=True)  # the most it can give or take; null if not known
     effective_at = models.DateTimeField(null=True)  # when it first takes part; null for always
 

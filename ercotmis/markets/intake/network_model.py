@@ -13,6 +13,7 @@ from ercotmis.markets.inputs.models import LoadRegistration, Registration
 from ercotmis.markets.inputs.registering import require_known
 from ercotmis.markets.intake.network_tables import LARGEST_CAPACITY_MW, Described
 from pricing import Bus, Hub, InvalidInput, Network, ResourceKind, ResourceNode, Rules
+from pricing.charges.generic_caps import CapCategory
 from pricing.network.model import require_unique
 from pricing.network.topology import Topology
 from pricing.rules.services import Service
@@ -22,6 +23,8 @@ DEFAULT_HUB = "HB_SYSTEM"
 _LOAD_KINDS = {"controllableload": True, "load": False}
 _KINDS = {column_key(kind): kind for kind in ResourceKind}
 _FUELS = _KINDS | {"ng": ResourceKind.COMBINED_CYCLE, "ess": ResourceKind.STORAGE}
+_CAP_CATEGORIES = {column_key(category): category for category in CapCategory}
+_MOST_TURBINES = 20
 _PMAX_AND_PMIN = slice(8, 10)
 _FLAGS = ("is_rmr", "is_qf", "is_dsr", "cold_starts_in_30_minutes")
 
@@ -185,8 +188,30 @@ def _registration(facts: Mapping[str, Any], node: str, fuel: str, rules: Rules) 
         configuration=_configuration(facts),
         startup_cap=facts.get("startup_cap"),
         min_energy_cap=facts.get("min_energy_cap"),
+        **_cap_facts(facts, kind),
         capacity_mw=facts["capacity_mw"],
     )
+
+
+def _cap_facts(facts: Mapping[str, Any], kind: ResourceKind) -> dict[str, Any]:
+    """A Resource's category of generic caps and its turbines, where its table gives them."""
+    with blaming(facts["name"]):
+        category = None
+        if "cap_category" in facts:
+            category = _CAP_CATEGORIES.get(column_key(facts["cap_category"]))
+            if not category:
+                raise InvalidInput(f"Cap Category must be one of {', '.join(CapCategory)}")
+            if kind is ResourceKind.STORAGE:
+                raise InvalidInput("storage gets no make-whole, so it has no Cap Category")
+        if "turbines" in facts:
+            has_turbines = (
+                category.is_combined_cycle if category else kind is ResourceKind.COMBINED_CYCLE
+            )
+            if not has_turbines:
+                raise InvalidInput("Turbines are counted only for a combined cycle")
+            if not 1 <= facts["turbines"] <= _MOST_TURBINES:
+                raise InvalidInput(f"Turbines must be from 1 to {_MOST_TURBINES}")
+    return {"cap_category": category.value if category else "", "turbines": facts.get("turbines")}
 
 
 def _services(facts: Mapping[str, Any]) -> list[str] | None:

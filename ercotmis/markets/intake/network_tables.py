@@ -31,6 +31,8 @@ _COLUMNS = {
         "Services": "services",
         "Startup Cap": "startup_cap",
         "Min Energy Cap": "min_energy_cap",
+        "Cap Category": "cap_category",
+        "Turbines": "turbines",
         "Train": "train",
         "Can Start": "can_start",
         "Can Shut Down": "can_shut_down",
@@ -114,7 +116,7 @@ def _cell(row: Row, column: str) -> Any:
         if not 0 < number <= LARGEST_CAPACITY_MW:
             raise InvalidInput(f"Capacity is {number:g} MW, which is out of range")
         return number
-    if column in (_BUS, "Generator"):
+    if column in (_BUS, "Generator", "Turbines"):
         number = row.number_in(column)
         if not number.is_integer():
             raise InvalidInput(f"{column} is {number:g}, not a whole number")

@@ -9,12 +9,18 @@ from typing import Any
 
 import polars as pl
 
-from ercotmis.markets.dayahead.amounts import DAM_AMOUNTS, DAM_PRICED, dam_amounts, sasm_amounts
+from ercotmis.markets.dayahead.amounts import (
+    DAM_AMOUNTS,
+    DAM_PRICED,
+    dam_amounts,
+    posted_whole,
+    sasm_amounts,
+)
 from ercotmis.markets.dayahead.reports import certified, public, secure
 from ercotmis.markets.dayahead.repricing import cleared_hours, dam_prices_in, repriced
 from ercotmis.markets.dayahead.results import Values, stacked
 from ercotmis.mis.postings.catalogue import Report, price_reports
-from ercotmis.mis.postings.changes import changes, posted_tables
+from ercotmis.mis.postings.changes import changes
 from ercotmis.mis.postings.columns import OWNER, TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections import hub_average
@@ -39,7 +45,8 @@ def _work_out(
 ) -> Workings:
     """Over whole days, since a make-whole amount is spread over its commitment period."""
     span = _whole_days(case)
-    posted = posted_tables([*price_reports(case.kind), secure.SHIFT_FACTORS, *amounts], *span)
+    reports = [*price_reports(case.kind), secure.SHIFT_FACTORS, *amounts]
+    posted = {report: posted_whole(report, *span) for report in reports}
     tables = dict(posted)
     for report, rows in unpack_tables(proposal.upload).items():
         tables[report] = applied(report, posted[report], rows)

@@ -10,6 +10,7 @@ from ercotmis.markets.dayahead.reports.common import (
     hourly,
     service_columns,
 )
+from ercotmis.markets.dayahead.reports.public import GAS_PRICE_DECIMALS, GAS_PRICES
 from ercotmis.markets.realtime.reports.common import RESOURCE, SETTLEMENT_POINT, in_mw
 from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import (
@@ -28,6 +29,7 @@ from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES
 THREE_PART = "THREE_PART"
 ENERGY_ONLY = "ENERGY_ONLY"
 BID = "BID"
+CAP_DECIMALS = GAS_PRICE_DECIMALS + 1  # a heat rate has one
 _AWARD = megawatts("MW", "MW", "Awarded for the hour")
 _PATH = (text("Source", "source", "Settlement Point"), text("Sink", "sink", "Settlement Point"))
 _SPREAD = price("Price", "price", "The sink's price less the source's")
@@ -82,7 +84,7 @@ MAKE_WHOLE = _own(
     _AWARD,
     dollars("StartupCost", "startupCost", "As offered, up to its cap"),
     dollars("MinEnergyCost", "minEnergyCost", "As offered, up to its cap"),
-    dollars("IncrementalCost", "incrementalCost", "Of the energy above LSL"),
+    dollars("IncrementalCost", "incrementalCost", "Of the energy above LSL, up to any cap"),
     dollars("Revenue", "revenue", "From energy and Ancillary Services"),
     AMOUNT,
     id="dam-make-whole",
@@ -90,6 +92,14 @@ MAKE_WHOLE = _own(
     about="What a commitment period's revenue leaves of its costs, spread by awarded MW.",
     protocol_section="4.5.1(7)",
     key=("resourceName",),
+    # A day that cleared under the flat caps has none of these.
+    other_eras=(
+        text("Category", "category", "The Resource's category of generic caps"),
+        GAS_PRICES.column("gasPrice"),
+        dollars("StartupCap", "startupCap", "Its verifiable cost, or else the generic cap"),
+        price("MinEnergyCap", "minEnergyCap", "Likewise. Empty if there is none", CAP_DECIMALS),
+        price("OfferCurveCap", "offerCurveCap", "The generic cap on its curve", CAP_DECIMALS),
+    ),
 )
 CRR_AMOUNTS = _own(
     text("CRRID", "CRRID", "The CRR"),

@@ -55,6 +55,8 @@ _CURVE = (
     megawatts("Quantity", "quantity", "Offered at that price or less"),
 )
 _WITH_A_SASM = "With each SASM"
+_SHORTEST_DAY = timedelta(hours=23)
+GAS_PRICE_DECIMALS = 3
 
 
 def _offer_total_columns(services: Iterable[Service]) -> Iterator[Column]:
@@ -235,7 +237,7 @@ RUNS = declare(
         cadence=PRICES.cadence,
         schedule=BY_1330,
         protocol_section="4.5.1(4)",
-        period=timedelta(hours=23),  # the shortest day
+        period=_SHORTEST_DAY,
         columns=(
             operating_day(),
             dollars("Surplus", "surplus", "The value of the bids less the cost of the offers"),
@@ -243,6 +245,29 @@ RUNS = declare(
             Column("Gap", "gap", ColumnKind.DECIMAL, "Proven; empty if time ran out first", "%", 4),
             flag("TimedOut", "timedOut", "Set if this is the best result found in the time limit"),
         ),
+    )
+)
+GAS_PRICES = declare(
+    Report(
+        id="gas-prices",
+        title="Daily Gas Prices",
+        about="The price of gas from which make-whole's generic caps follow.",
+        area=Area.PUBLIC,
+        cadence="When staff post it",
+        protocol_section="4.4.9.2.3",
+        period=_SHORTEST_DAY,
+        columns=(
+            operating_day(),
+            Column(
+                "GasPrice",
+                "gasPrice",
+                ColumnKind.DECIMAL,
+                "The Operating Day's gas price",
+                "$/MMBtu",
+                GAS_PRICE_DECIMALS,
+            ),
+        ),
+        charted=("gasPrice",),
     )
 )
 

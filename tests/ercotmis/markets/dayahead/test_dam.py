@@ -121,6 +121,7 @@ def test_the_short_and_long_days_clear_every_hour(eve, client, day, hours):
 def test_make_whole_pays_a_start_up_to_its_cap(eve, client_for):
     off_line = {"EAST_UNIT": telemetry(status=Status.OFF), "WEST_UNIT": telemetry()}
     submit_telemetry(sites.snapshot(resources=off_line), eve.clock.now)
+    eve.verify_costs("EAST_UNIT")
     eve.energy(startup_cost=9000, lsl_mw=50)
     eve.run("10:00")
     amounts = column(client_for("viewer", "BRAVO"), "dam-make-whole", "amount")

@@ -39,7 +39,7 @@ def make_whole(client, name):
 
 def test_a_unit_running_before_its_first_offer_needs_no_rest_and_is_paid_no_start(eve, client_for):
     eve.energy()
-    add_unit("COAL", "EAST")
+    add_unit("COAL", "EAST", startup_cap=7200, min_energy_cap=50)
     report_states(eve, COAL=Status.ON)
     eve.cop("COAL", "BRAVO", 100, lsl_mw=50)
     eve.send("BRAVO", "resource-parameters", resource="COAL", min_down_hours=12)
@@ -91,6 +91,7 @@ def test_no_step_buys_from_a_resource_that_is_cut_off_or_retired(eve, act):
 
 def test_initial_states_outlast_a_new_network_at_midnight(eve, client_for):
     report_states(eve, EAST_UNIT=Status.OFF)
+    eve.verify_costs("EAST_UNIT")
     eve.energy(startup_cost=7000, lsl_mw=50)
     load_network("The same", sites.NETWORK, day_start(eve.day))
     eve.run("10:00")

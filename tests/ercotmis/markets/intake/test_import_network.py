@@ -77,6 +77,10 @@ def test_tables_are_recognized_by_their_columns(load):
         ("Resource,Generator\nG2,1", "Resource name G2 is used 2 times"),
         ("Resource,Generator,QSE\nA,1,Two Words", "QSE Two Words"),
         ("Resource,Kind,Load Zone\nA,load,LZ_9", "LZ_9 is not a Load Zone"),
+        ("Resource,Generator,Cap Category\nA,1,steam", "A: Cap Category must be one of nuclear"),
+        ("Resource,Generator,Kind,Cap Category\nA,1,storage,coal", "storage gets no make-whole"),
+        ("Resource,Generator,Kind,Turbines\nA,1,coal,2", "only for a combined cycle"),
+        ("Resource,Generator,Kind,Turbines\nA,1,combined cycle,0", "from 1 to 20"),
         ("Name,Value\nA,1", "none of the columns"),
     ],
 )
@@ -84,6 +88,15 @@ def test_a_bad_table_loads_nothing(load, table, cause):
     with pytest.raises(CommandError, match=cause):
         load(CASE, table)
     assert not NetworkModel.objects.exists()
+
+
+def test_a_cap_category_and_turbines_are_dated_facts(load, clock):
+    load()
+    clock.now = minutes(30)
+    load(CASE, "Resource,Generator,Cap Category,Turbines\nG1,1,Small combined-cycle,3")
+    before, after = (generators_at(minutes(n))["G1"] for n in (29, 30))
+    assert (before.cap_category, before.turbines) == ("", None)
+    assert (after.cap_category, after.turbines) == ("small_combined_cycle", 3)
 
 
 def test_a_new_version_starts_at_a_quarter_hour_and_old_runs_keep_theirs(load, client, clock):
