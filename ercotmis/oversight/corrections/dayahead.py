@@ -1,9 +1,7 @@
 """All that follows from a corrected DAM or SASM price."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -21,7 +19,7 @@ from ercotmis.markets.dayahead.repricing import cleared_hours, dam_prices_in, re
 from ercotmis.markets.dayahead.results import Values, stacked
 from ercotmis.mis.postings.catalogue import Report, price_reports
 from ercotmis.mis.postings.changes import changes
-from ercotmis.mis.postings.columns import OWNER, TIME
+from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections import hub_average
 from ercotmis.oversight.corrections.bus_prices import points_from_buses
@@ -35,7 +33,6 @@ from ercotmis.oversight.corrections.workings import (
     unpack_tables,
 )
 from pricing import Constraint
-from pricing.charges.correction_effect import DollarEffect
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.rules.market_time import day_end, day_start
 
@@ -54,7 +51,7 @@ def _work_out(
             tables[each] = applied(each, tables[each], derived)
     tables |= restate(tables)
     changed = {each: changes(each, posted[each], tables[each]) for each in posted}
-    return Workings(changes=changed, read_span=span, effects=_effects(amounts, posted, tables))
+    return Workings(changes=changed, read_span=span)
 
 
 def _whole_days(case: Case) -> tuple[datetime, datetime]:
@@ -86,30 +83,6 @@ def _sasm_basis(case: Case, proposal: Proposal) -> Basis:
 def _ruled_out(case: Case) -> dict[Method, str]:
     reason = f"{case.kind.label} prices can only be corrected by upload."
     return {method: reason for method in Method if method is not Method.UPLOAD}
-
-
-def _effects(
-    amounts: Sequence[Report], posted: Tables, corrected: Tables
-) -> dict[str, DollarEffect]:
-    """For each participant whose total over these reports changes."""
-    old_totals = _totals_by_participant(amounts, posted)
-    new_totals = _totals_by_participant(amounts, corrected)
-    effects = {}
-    for participant in old_totals.keys() | new_totals.keys():
-        original = old_totals[participant]
-        change = new_totals[participant] - original
-        if change:
-            effects[participant] = DollarEffect(change=change, original=original)
-    return effects
-
-
-def _totals_by_participant(amounts: Sequence[Report], tables: Tables) -> defaultdict[str, Fraction]:
-    totals: defaultdict[str, Fraction] = defaultdict(Fraction)
-    for report in amounts:
-        report_totals = tables[report].group_by(OWNER.name).agg(pl.sum("amount"))
-        for participant, total in report_totals.iter_rows():
-            totals[participant] += Fraction(total)
-    return totals
 
 
 def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tables) -> Tables:

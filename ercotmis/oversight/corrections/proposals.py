@@ -9,7 +9,7 @@ from ercotmis.core.rest import BadField, Refused
 from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.corrections import cases, drafts
 from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
-from ercotmis.oversight.corrections.impact import impact_of
+from ercotmis.oversight.corrections.impact import size_up
 from ercotmis.oversight.corrections.models import Case, CaseState, Method, Proposal
 from ercotmis.oversight.corrections.realtime.fix_lines import parse_fixes, with_labels
 from ercotmis.oversight.corrections.uploads import read_upload, reversals
@@ -185,7 +185,7 @@ def _work_out(proposal: Proposal, now: datetime) -> None:
         raise InvalidInput("That would change no price and no amount.")
     proposal.read_from, proposal.read_to = workings.read_span
     proposal.workings = pack_workings(workings)
-    proposal.impact = impact_of(case, workings)
+    size_up(proposal, workings, now)
     proposal.impact["remarks"] += reversals(unpack_tables(proposal.upload))
     proposal.prepared_at = now
 
