@@ -173,6 +173,10 @@ def _bad_settlement(rules: Rules) -> Iterator[str]:
         yield 'make_whole_caps must be "by-category" or "flat"'
     if not _rises(rules.real_time_statement_days):
         yield "real_time_statement_days must put the Initial first and the True-Up last"
+    for name in ("obligations_due", "trades_close"):
+        hour, minute = getattr(rules, name)
+        if hour > 23 or minute > 59:
+            yield f"{name} must be a time of day"
     for name in _SHARE_COMES_FIRST:
         share, _ = getattr(rules, name)
         if share > 1:

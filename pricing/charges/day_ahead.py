@@ -29,7 +29,12 @@ def service_award_amount(*, mcpc: Decimal, awarded_mw: Decimal) -> Decimal:
 
     For Reg-Up in the DAM this is PCRUAMT, 4.6.4.1. Every service has the same formula.
     """
-    return to_cents(-mcpc * awarded_mw)
+    return service_awards_amount([(mcpc, awarded_mw)])
+
+
+def service_awards_amount(priced_mw: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
+    """Pay for one service that was sold in several markets, each given as its MCPC and MW."""
+    return to_cents(-sum((mcpc * mw for mcpc, mw in priced_mw), Decimal(0)))
 
 
 def constraint_rent(shadow_prices: Iterable[Decimal], flows_mw: Iterable[Decimal]) -> Decimal:

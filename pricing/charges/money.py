@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import Protocol, Self, TypeVar
 
@@ -10,10 +10,13 @@ from pricing.rounding import to_decimal
 from pricing.rules.market_time import HOUR
 
 NO_DOLLARS = Decimal("0.00")
+ZERO = Decimal(0)
 
 _CENT = Decimal("0.01")
 _CENT_DECIMALS = 2
 _DIGITS_IN_A_FLOAT = 15
+# With this many digits, a quotient of posted figures rounds to the same cent as the exact ratio.
+_WIDE = Context(prec=60)
 
 
 class _Signed(Protocol):
@@ -50,13 +53,13 @@ def shared_out(total: Decimal, weights: Sequence[Decimal]) -> list[Decimal]:
     Rounding each share by itself could lose or add a cent. So the running total is rounded, and
     each share is the step from one running total to the next.
     """
-    dollars_per_weight = Fraction(total) / Fraction(sum(weights))
+    all_weight = sum(weights)
     shares = []
     weight_so_far = Decimal(0)
     shared_before = NO_DOLLARS
     for weight in weights:
         weight_so_far += weight
-        shared_so_far = to_cents(dollars_per_weight * Fraction(weight_so_far))
+        shared_so_far = to_cents(_WIDE.divide(_WIDE.multiply(total, weight_so_far), all_weight))
         shares.append(shared_so_far - shared_before)
         shared_before = shared_so_far
     return shares

@@ -9,6 +9,7 @@ CENTRAL = ZoneInfo("America/Chicago")
 SCED_INTERVAL = timedelta(minutes=5)
 SETTLEMENT_INTERVAL = timedelta(minutes=15)
 HOUR = timedelta(hours=1)
+INTERVALS_IN_AN_HOUR = HOUR // SETTLEMENT_INTERVAL
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEARS = range(1900, 9000)

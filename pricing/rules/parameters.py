@@ -132,6 +132,8 @@ class Rules:
     deviation_tolerance: tuple[float, float] = (0.05, 5.0)  # share of AABP, and least MW
     deviation_least_price: float = 20.0
 
+    obligations_due: tuple[int, int] = (6, 0)  # hour and minute, on the day before
+    trades_close: tuple[int, int] = (14, 30)  # on the day after
     dam_statement_business_days: int = 2
     real_time_statement_days: tuple[int, int, int] = (5, 55, 180)  # Initial, Final and True-Up
     statement_hour: int = 17

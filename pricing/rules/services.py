@@ -36,6 +36,7 @@ class ServiceTerms:
     field: str  # begins the names of its submitted fields, as in `rrs_mw` and `rrs_price`
     direction: Direction
     response_minutes: float  # a Resource may sell what it can ramp to in this time
+    in_charge_names: str = ""  # as RU in PCRUAMT, where it is not the code
     from_non_controllable_loads: bool = False  # they are qualified for it by default
     from_quick_starts: bool = False  # a Resource planned as OFFQS may provide it
     columns_by_state: ColumnsByState | None = None
@@ -56,6 +57,7 @@ class Service(StrEnum):
         label="Reg-Up",
         full_name="Reg-Up",
         field="reg_up",
+        in_charge_names="RU",
         direction=Direction.UP,
         response_minutes=5.0,
     )
@@ -64,6 +66,7 @@ class Service(StrEnum):
         label="Reg-Down",
         full_name="Reg-Down",
         field="reg_down",
+        in_charge_names="RD",
         direction=Direction.DOWN,
         response_minutes=5.0,
     )
@@ -72,6 +75,7 @@ class Service(StrEnum):
         label="RRS",
         full_name="Responsive Reserve",
         field="rrs",
+        in_charge_names="RR",
         direction=Direction.UP,
         response_minutes=10.0,
         from_non_controllable_loads=True,
@@ -81,6 +85,7 @@ class Service(StrEnum):
         label="Non-Spin",
         full_name="Non-Spin",
         field="non_spin",
+        in_charge_names="NS",
         direction=Direction.UP,
         response_minutes=30.0,
         from_non_controllable_loads=True,

@@ -64,6 +64,7 @@ class MakeWholePayment(NamedTuple):
     period_revenue: Decimal
     period_sold_mw: Decimal
     period_hours: int = 1  # the payment is spread evenly over them if nothing was sold
+    estimated_from: str = ""
 
 
 class DayAheadHour(NamedTuple):
@@ -173,7 +174,7 @@ class RealTimeHour(NamedTuple):
     """One hour of real time, with the positions that were taken for it a day ahead."""
 
     day_ahead: DayAheadHour  # the values of its prices are not used
-    intervals: Sequence[RealTimeInterval]  # all four, in order
+    intervals: Sequence[RealTimeInterval]  # in order: all four, or the first few while it runs
     sasm_awards: Sequence[AwardedService] = ()
 
     @property

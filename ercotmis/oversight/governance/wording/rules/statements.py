@@ -2,7 +2,7 @@
 
 from ercotmis.oversight.governance.wording import units
 from ercotmis.oversight.governance.wording.description import RuleDescription, SetBy
-from ercotmis.oversight.governance.wording.shapes import Amount, OneOf, Parts
+from ercotmis.oversight.governance.wording.shapes import Amount, ClockTime, OneOf, Parts
 
 _ERROR_SIZE = Parts(("Share over", units.PERCENT), ("And amount over", units.DOLLARS))
 
@@ -43,6 +43,22 @@ TOPICS = {
         ),
     ),
     "Statements": (
+        RuleDescription(
+            "obligations_due",
+            "Posting of Ancillary Service Obligations",
+            ClockTime(),
+            "When each QSE is told its obligations, on the day before the Operating Day.",
+            section="4.2.1.2",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "trades_close",
+            "Deadline for energy trades",
+            ClockTime(),
+            "Both sides must report a trade before this, on the day after the Operating Day.",
+            section="4.4.2",
+            set_by=SetBy.LATER_TEXT,
+        ),
         RuleDescription(
             "dam_statement_business_days",
             "Date of the DAM statement",

@@ -1,0 +1,71 @@
+"""The lines that follow from Base Points: charges for straying, and pay for emergency ones."""
+
+from pricing.charges.deviation import (
+    DeviationTerms,
+    deviation_amount,
+    deviation_price,
+    excess_mwh,
+    intermittent_excess_mwh,
+)
+from pricing.offers.resources import ResourceKind
+from pricing.statements.hours import DispatchedOutput, RealTimeInterval
+from pricing.statements.sheet import Sheet, price_at
+
+
+def add_deviations(sheet: Sheet, interval: RealTimeInterval, terms: DeviationTerms) -> None:
+    """Write BPDAMT for each Resource that strayed outside its tolerance with no excuse."""
+    if interval.had_failed_run or interval.had_manual_rrs:
+        return
+    for output in sorted(interval.outputs):
+        if _is_exempt(output):
+            continue
+        is_intermittent = output.kind.is_intermittent
+        measure = intermittent_excess_mwh if is_intermittent else excess_mwh
+        excess = measure(aabp_mw=output.aabp_mw, twtg_mwh=output.twtg_mwh, terms=terms)
+        if not excess:
+            continue
+        price = price_at(interval.prices, output.point, "real-time price", interval.start)
+        tolerance = f"K={terms.share:f}" + ("" if is_intermittent else f"; Q={terms.least_mw:f}")
+        sheet.add(
+            output.qse,
+            "BPDAMT",
+            deviation_amount(price=price, excess=excess, terms=terms),
+            f"RTSPP={price:f}; AABP={output.aabp_mw:f}; TWTG={output.twtg_mwh:f}; {tolerance};"
+            f" PR={terms.least_price:f}",
+            quantity=abs(excess),
+            price=deviation_price(price=price, excess=excess, terms=terms),
+            location=output.resource,
+            point=output.point,
+            resource=output.resource,
+        )
+
+
+def _is_exempt(output: DispatchedOutput) -> bool:
+    """Tell whether a Resource could not be held to its Base Points, 6.6.5.4 and 6.6.5.6."""
+    return (
+        output.is_rmr
+        or output.was_testing_or_starting
+        or output.had_emergency_base_point
+        or output.aabp_mw < output.lsl_mw
+        or output.kind == ResourceKind.STORAGE
+        or (output.kind.is_intermittent and not output.was_always_curtailed)
+    )
+
+
+def add_emergency_payments(sheet: Sheet, interval: RealTimeInterval) -> None:
+    """Write EMREAMT as it was posted."""
+    for payment in sorted(interval.emergency_payments):
+        if not payment.amount:
+            continue
+        offer = "BID" if payment.is_load else "EBPWAPR"
+        sheet.add(
+            payment.qse,
+            "EMREAMT",
+            payment.amount,
+            f"{offer}={payment.mean_offer_price:f}; RTSPP={payment.price:f};"
+            f" AEBP={payment.instructed_mwh:f}; RTMG={payment.metered_mwh:f};"
+            f" BP={payment.base_point_before_mw:f}",
+            location=payment.resource,
+            point=payment.point,
+            resource=payment.resource,
+        )
