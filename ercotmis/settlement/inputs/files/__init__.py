@@ -1,0 +1,1 @@
+"""Reading quantities by Settlement Interval or by hour, from files and from JSON rows."""

@@ -1,0 +1,103 @@
+"""The time that a row of quantities is for, in each of the ways that a file can say it."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from ercotmis.core.files.starters import hour_cells
+from ercotmis.core.files.tables import Row, Table
+from ercotmis.core.files.times import DAY, FLAG_COLUMNS, HOUR_ENDING, hour_in, time_in
+from pricing import InvalidInput
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
+
+DELIVERY_HOUR = "Delivery Hour"
+INTERVAL = "Delivery Interval"
+INTERVAL_COLUMNS = (DAY, DELIVERY_HOUR, INTERVAL, FLAG_COLUMNS[0])
+_HOURS = (DELIVERY_HOUR, HOUR_ENDING)
+_STARTS = ("Start", "Interval Start", "Time")
+_ENDS = ("End", "Interval End", "Interval Ending")
+TIME_COLUMNS = (DAY, *_HOURS, INTERVAL, *FLAG_COLUMNS, *_STARTS, *_ENDS)
+_FEWEST_HOURS_TO_SUSPECT = 3
+
+
+class Span(NamedTuple):
+    """From one moment until another, which is not included."""
+
+    start: datetime
+    end: datetime
+
+
+class SpanReader:
+    """Reads the span of each row of one table. `period` is that of a row that gives one time."""
+
+    def __init__(self, table: Table, period: timedelta) -> None:
+        self._period = period
+        self._hour = first_column(table, _HOURS) if table.has(DAY) else ""
+        self._start = first_column(table, _STARTS)
+        self._end = first_column(table, _ENDS)
+        if not (self._hour or self._start or self._end):
+            raise InvalidInput(
+                "No column says when each row is for. Add DeliveryDate, DeliveryHour,"
+                " DeliveryInterval and DSTFlag; or Time, with each interval's start."
+            )
+        self._read: Callable[[Row], Span] = self._by_hour if self._hour else self._by_times
+        self._columns = [column for column in TIME_COLUMNS if table.has(column)]
+        self._spans: dict[tuple[str, ...], Span] = {}
+
+    def span_of(self, row: Row) -> Span:
+        """Read a row's span. Thousands of rows share each, so it is worked out once."""
+        cells = tuple(map(row.as_written, self._columns))
+        if cells not in self._spans:
+            self._spans[cells] = self._read(row)
+        return self._spans[cells]
+
+    def require_not_hourly(self) -> None:
+        """After the last row: hourly figures must not pass for each hour's first quarter."""
+        says_length = self._hour or (self._start and self._end)
+        if says_length or self._period == HOUR:
+            return
+        minutes = {span.start.minute for span in self._spans.values()}
+        if len(minutes) == 1 and len(set(self._spans.values())) >= _FEWEST_HOURS_TO_SUSPECT:
+            raise InvalidInput(
+                "The times are whole hours apart, so the rows may be hourly. Say how long each"
+                " lasts, with the columns Start and End."
+            )
+
+    def _by_hour(self, row: Row) -> Span:
+        hour = hour_in(row, self._hour)
+        if not row.text(INTERVAL):
+            return Span(hour, hour + HOUR)
+        quarter = row.number_in(INTERVAL)
+        if quarter not in (1, 2, 3, 4):
+            raise InvalidInput(f"{INTERVAL} is {row.text(INTERVAL)}: give 1, 2, 3 or 4")
+        start = hour + (quarter - 1) * SETTLEMENT_INTERVAL
+        return Span(start, start + SETTLEMENT_INTERVAL)
+
+    def _by_times(self, row: Row) -> Span:
+        if not self._start:
+            end = self._mark_in(row, self._end)
+            return Span(end - self._period, end)
+        start = self._mark_in(row, self._start)
+        end = self._mark_in(row, self._end) if self._end else start + self._period
+        if end <= start:
+            raise InvalidInput(f"{self._end} is {row.text(self._end)}, not after {self._start}")
+        return Span(start, end)
+
+    def _mark_in(self, row: Row, column: str) -> datetime:
+        moment = time_in(row, column)
+        if moment != floor_to(moment, SETTLEMENT_INTERVAL):
+            raise InvalidInput(f"{column} is {row.text(column)}, which is not on a quarter hour")
+        return moment
+
+
+def first_column(table: Table, spellings: tuple[str, ...]) -> str:
+    """Give the first of a column's names that a table has, or else ""."""
+    return next((column for column in spellings if table.has(column)), "")
+
+
+def interval_cells(start: datetime) -> dict[str, str]:
+    """Name a Settlement Interval under `INTERVAL_COLUMNS`, as a `SpanReader` reads it back."""
+    hour = floor_to(start, HOUR)
+    day, hour_number, flag = hour_cells(hour).values()
+    quarter = (start - hour) // SETTLEMENT_INTERVAL + 1
+    return dict(zip(INTERVAL_COLUMNS, (day, hour_number, str(quarter), flag), strict=True))
