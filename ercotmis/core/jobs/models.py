@@ -10,7 +10,7 @@ class Lane(models.TextChoices):
     REPORTS = "reports"  # on the wall clock too: what follows from the prices
     DAYAHEAD = "dayahead"  # on the wall clock too: the auctions and HRUC
     HISTORY = "history"  # on the market clock: posted as of when it was due
-    DELIVERY = "delivery"  # no turns, only the chores that send email and webhooks
+    DELIVERY = "delivery"  # on the wall clock too: statements, beside email and webhooks
 
 
 class TurnState(models.TextChoices):

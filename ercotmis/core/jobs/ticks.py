@@ -8,7 +8,7 @@ from ercotmis.core.jobs import heartbeat, planning, running
 from ercotmis.core.jobs.broker import TICK_SECONDS
 from ercotmis.core.jobs.chores import ChoreThreads
 from ercotmis.core.jobs.models import Lane
-from ercotmis.core.jobs.registry import CHORES, Chore
+from ercotmis.core.jobs.registry import CHORES
 
 _HISTORY_SLICE_SECONDS = 2.0  # short, so that a worker asked to stop soon does
 
@@ -21,8 +21,11 @@ def take_tick(lane: Lane) -> None:
         if lane == Lane.REALTIME:
             _wait_for_a_near_mark()
             planning.plan_live(timezone.now())
-        with chore_threads.kept_going(_chores_of(lane), timezone.now, TICK_SECONDS):
-            _take_turns(lane)
+        lanes = _served_by(lane)
+        chores = [chore for each in lanes for chore in CHORES[each]]
+        with chore_threads.kept_going(chores, timezone.now, TICK_SECONDS):
+            for each in lanes:
+                _take_turns(each)
 
 
 def _take_turns(lane: Lane) -> None:
@@ -39,8 +42,8 @@ def _wait_for_a_near_mark() -> None:
         time.sleep(seconds)
 
 
-def _chores_of(lane: Lane) -> list[Chore]:
+def _served_by(lane: Lane) -> list[Lane]:
     """A site need not run a delivery worker: the history worker stands in while there is none."""
     if lane == Lane.HISTORY and not heartbeat.is_alive(Lane.DELIVERY, timezone.now()):
-        return [*CHORES[Lane.DELIVERY], *CHORES[lane]]
-    return CHORES[lane]
+        return [Lane.DELIVERY, lane]
+    return [lane]

@@ -32,7 +32,7 @@ _STOPPED_WITHOUT = {
     Lane.REPORTS: "Projections and hourly postings",
     Lane.DAYAHEAD: "The DAM, SASM and HRUC",
     Lane.HISTORY: "History and long previews",
-    Lane.DELIVERY: "Email and webhooks",
+    Lane.DELIVERY: "Statements, email and webhooks",
 }
 
 

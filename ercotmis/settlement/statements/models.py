@@ -246,3 +246,46 @@ class Resettlement(models.Model):
         if self.declined_at:
             return ResettlementState.DECLINED
         return ResettlementState.APPROVED if self.approved_at else ResettlementState.REQUESTED
+
+
+class OpenDay(models.Model):
+    """A day with computed prices of one kind, whose scheduled statements are not all out.
+
+    The statements job looks only at these, so imported and finished days cost it nothing.
+    """
+
+    day = models.DateField()
+    kind = models.CharField(max_length=16, choices=KIND_CHOICES)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_open_day", fields=["day", "kind"])]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} statements for {self.day}"
+
+
+class OpenDaySearch(models.Model):
+    """The one row that says how far the postings have been searched for open days."""
+
+    last_sequence = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return f"Searched to posting {self.last_sequence}"
+
+
+class Withholding(models.Model):
+    """A statement that could not be worked out. The row goes once its day can be settled."""
+
+    day = models.DateField()
+    kind = models.CharField(max_length=16, choices=KIND_CHOICES)
+    run = models.CharField(max_length=16, choices=RunName)
+    problem = models.TextField()  # for staff
+    since = models.DateTimeField()
+    tried_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["day", "kind"]
+        constraints = [models.UniqueConstraint(name="one_withholding", fields=["day", "kind"])]
+
+    def __str__(self) -> str:
+        return f"{run_title(StatementKind(self.kind), RunName(self.run))} for {self.day}"

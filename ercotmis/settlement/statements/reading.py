@@ -1,10 +1,12 @@
 """Finding statements, and reading their lines."""
 
-from datetime import date
+from collections.abc import Collection
+from datetime import date, datetime
 
 import polars as pl
 from django.db.models import Max, Q
 
+from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import MarketReader, Reader
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.settlement.amounts.reports import STATEMENT_LINES
@@ -14,11 +16,12 @@ from ercotmis.settlement.statements.models import (
     StatementRun,
     StatementRunQuerySet,
 )
-from pricing.rules.market_time import day_end, day_start
+from pricing.rules.market_time import HOUR, hours_of
 from pricing.statements.lines import StatementKind
 
 # A line that a later run no longer has is posted once more, as zero and with no formula.
 HAS_VANISHED = pl.col("determinants") == ""
+HOUR_OF_LINE = pl.col(TIME).dt.truncate("1h")
 
 
 def runs_of(day: date, kind: StatementKind | str) -> StatementRunQuerySet:
@@ -27,12 +30,19 @@ def runs_of(day: date, kind: StatementKind | str) -> StatementRunQuerySet:
 
 
 def latest_statements(
-    reader: Reader, first_day: date, last_day: date, *, issued_only: bool = False
+    reader: Reader,
+    first_day: date,
+    last_day: date,
+    *,
+    issued_only: bool = False,
+    as_of: datetime | None = None,
 ) -> StatementQuerySet:
     """Give the statements that stand: those of the newest run of each day and kind."""
     runs = StatementRun.objects.filter(day__range=(first_day, last_day))
     if issued_only:
         runs = runs.issued()
+    if as_of:
+        runs = runs.filter(posted_at__lte=as_of)
     newest = runs.order_by().values("day", "kind").annotate(newest=Max("id")).values("newest")
     return Statement.objects.visible_to(reader).filter(run__in=newest).select_related("run")
 
@@ -54,23 +64,30 @@ def previous_statement(statement: Statement) -> Statement | None:
 
 def lines_of(statement: Statement, reader: Reader) -> pl.DataFrame:
     """Give all of a statement's lines as they stood when it was posted, whatever came later."""
-    return _lines(statement.run, Q(recipient=statement.recipient_id), reader)
+    own = Q(recipient=statement.recipient_id)
+    return _lines(statement.run, own, reader, hours_of(statement.run.day))
 
 
-def lines_of_run(run: StatementRun) -> pl.DataFrame:
-    """Give every recipient's lines as of a run, for the market's own jobs."""
-    return _lines(run, Q(), MarketReader.JOBS)
+def lines_of_run(run: StatementRun, hours: Collection[datetime] = ()) -> pl.DataFrame:
+    """Give the market's own jobs every recipient's lines as of a run, in some hours or in all."""
+    return _lines(run, Q(), MarketReader.JOBS, hours or hours_of(run.day))
 
 
-def _lines(run: StatementRun, recipients: Q, reader: Reader) -> pl.DataFrame:
-    """An issued run posts every line. An estimate posts only changes to the runs before it."""
+def statements_behind(run: StatementRun) -> StatementQuerySet:
+    """Give the statements whose postings hold a run's lines.
+
+    An issued run posts every line. An estimate posts only changes to the runs before it.
+    """
     so_far = runs_of(run.day, run.kind).filter(id__lte=run.id)
     whole = run if run.is_issued else so_far.issued().last()
     needed = so_far.filter(id__gte=whole.id) if whole else so_far
-    statements = Statement.objects.filter(recipients, run__in=needed)
-    filters = Filters(
-        start=day_start(run.day),
-        end=day_end(run.day),
-        postings=Q(sequence__in=statements.values("posting")),
-    )
-    return read(STATEMENT_LINES, reader, filters).select(*STATEMENT_LINES.schema)
+    return Statement.objects.filter(run__in=needed)
+
+
+def _lines(
+    run: StatementRun, recipients: Q, reader: Reader, hours: Collection[datetime]
+) -> pl.DataFrame:
+    postings = statements_behind(run).filter(recipients).values("posting")
+    filters = Filters(start=min(hours), end=max(hours) + HOUR, postings=Q(sequence__in=postings))
+    lines = read(STATEMENT_LINES, reader, filters).select(*STATEMENT_LINES.schema)
+    return lines.filter(HOUR_OF_LINE.is_in(list(hours)))

@@ -2,6 +2,8 @@
 
 from datetime import date, datetime
 
+from django.conf import settings
+
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
 from ercotmis.people.participants.audit_trail import record_step
@@ -64,7 +66,7 @@ def approve_resettlement(resettlement: Resettlement, approver: User, now: dateti
 def require_approvable(resettlement: Resettlement, approver: User) -> None:
     """Refuse an approval that comes too late, or from the person who asked."""
     _require_awaiting_approval(resettlement)
-    if approver.pk == resettlement.requested_by_id:
+    if settings.SECOND_APPROVER and approver.pk == resettlement.requested_by_id:
         raise Refused("You asked for this resettlement, so a second person must approve it.")
 
 
