@@ -60,7 +60,7 @@ def add_dam_energy(
             price=price,
             location=point,
             point=point,
-            resource=joined(award.resource for award in group),
+            resource=joined(*(award.resource for award in group)),
         )
 
 

@@ -42,7 +42,7 @@ def dam_positions(awards: Iterable[AwardedEnergy]) -> dict[_Place, Position]:
             place = award.qse, award.point
             _increase(awarded_mw[place], "DAEP" if award.is_purchase else "DAES", award.mw)
             resources[place].append(award.resource)
-    return {place: _position(mw, joined(resources[place])) for place, mw in awarded_mw.items()}
+    return {place: _position(mw, joined(*resources[place])) for place, mw in awarded_mw.items()}
 
 
 def adjusted_loads(interval: RealTimeInterval) -> list[ServedLoad]:
@@ -58,7 +58,7 @@ def adjusted_loads(interval: RealTimeInterval) -> list[ServedLoad]:
             qse,
             zone,
             mwh=sum((load.mwh for load in loads), ZERO),
-            estimated_from=joined(load.estimated_from for load in loads),
+            estimated_from=joined(*(load.estimated_from for load in loads)),
         )
         for (qse, zone), loads in parts.items()
     ]
@@ -129,8 +129,8 @@ def _add_line(
         price=shown_price,
         location=point,
         point=point,
-        resource=joined(resources),
-        estimated_from=joined(estimates),
+        resource=joined(*resources),
+        estimated_from=joined(*estimates),
     )
 
 

@@ -16,5 +16,5 @@ def load_ratio_shares(loads: Iterable[ServedLoad]) -> Weights:
     for load in loads:
         load_mwh[load.qse] += load.mwh
         estimates[load.qse].add(load.estimated_from)
-    estimated_from = {qse: joined(sources) for qse, sources in estimates.items()}
+    estimated_from = {qse: joined(*sources) for qse, sources in estimates.items()}
     return Weights(load_weights(load_mwh), estimated_from)

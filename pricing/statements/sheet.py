@@ -1,8 +1,9 @@
 """Writes the lines of one statement for one hour or Settlement Interval."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from pricing.charges.allocation import allocated_amounts
@@ -102,7 +103,8 @@ def price_at(prices: Mapping[str, Decimal], point: str, kind: str, start: dateti
     return price
 
 
-def joined(names: Iterable[str]) -> str:
+@lru_cache(maxsize=4096)  # the same few names come back in every interval
+def joined(*names: str) -> str:
     """List Resources, or the sources of estimates, once each and in order. Some may be lists."""
     parts = {part for name in names if name for part in name.split(" + ")}
     return " + ".join(sorted(parts))
