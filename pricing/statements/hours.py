@@ -49,7 +49,13 @@ class ServiceDuty(NamedTuple):
     qse: str
     service: Service
     obligation_mw: Decimal
-    self_arranged_mw: Decimal = Decimal(0)
+    self_arranged_mw: Decimal = Decimal(0)  # as the DAM counted it
+    later_self_arranged_mw: Decimal | None = None  # in all, if that changed for a SASM
+
+    @property
+    def final_self_arranged_mw(self) -> Decimal:
+        later_mw = self.later_self_arranged_mw
+        return self.self_arranged_mw if later_mw is None else later_mw
 
 
 class MakeWholePayment(NamedTuple):

@@ -77,8 +77,8 @@ def _add_true_up(
     bought_mw = sum((award.mw for award in awards if award.service == service), ZERO)
     self_arranged_mw: defaultdict[str, Decimal] = defaultdict(Decimal)
     for duty in hour.day_ahead.service_duties:
-        if duty.service == service and duty.self_arranged_mw:
-            self_arranged_mw[duty.qse] += duty.self_arranged_mw
+        if duty.service == service and duty.final_self_arranged_mw:
+            self_arranged_mw[duty.qse] += duty.final_self_arranged_mw
     all_mw = bought_mw + sum(self_arranged_mw.values())
 
     # In an hour with no load, the Unallocated Account stands in for all of it.

@@ -130,6 +130,15 @@ def test_self_arranging_more_than_the_obligation_earns_a_payment():
     assert amounts(dam_lines(dam), "DARUAMT") == {"A": 600, "B": -100}
 
 
+def test_what_is_self_arranged_after_the_dam_counts_only_in_the_true_up():
+    """B's 20 MW become 60, so 140 MW are owed half each, and $800 is shared 70 to 10."""
+    dam = reg_up_dam(80, self_arranged_by_b=20)
+    of_a, of_b = dam.service_duties
+    dam = dam._replace(service_duties=[of_a, of_b._replace(later_self_arranged_mw=D(60))])
+    assert amounts(dam_lines(dam), "DARUAMT") == {"A": 600, "B": 200}
+    assert amounts(settled({"A": 7, "B": 7}, dam), "RTRUAMT") == {"A": 100, "B": -100}
+
+
 def test_a_qse_that_turns_out_to_have_no_load_gets_its_dam_charge_back():
     lines = settled({"A": 7}, reg_up_dam(100, self_arranged_by_b=0))
     assert amounts(lines, "RTRUAMT") == {"A": 400, "B": -400}
