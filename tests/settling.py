@@ -176,6 +176,7 @@ def base_point(code, mw, **changes):
         **dict.fromkeys(("LSL", "LASL", "LDL"), 0),
         "proxy": False,
         "mitigated": False,
+        "regulationDeployed": 0,
     } | changes
 
 

@@ -43,6 +43,13 @@ def accrued_mwh(inputs: ScedInputs, since_last_run: timedelta) -> float:
     return _deployed_mw(inputs) * (min(since_last_run, SCED_INTERVAL) / HOUR)
 
 
+def deployed_from(provider: Telemetry, inputs: ScedInputs) -> float:
+    """One Resource's part of the Regulation in use, in MW: each gives the same share of its own."""
+    up_mw = inputs.reg_up_deployed * provider.reg_up_mw
+    down_mw = inputs.reg_down_deployed * provider.reg_down_mw
+    return up_mw - down_mw
+
+
 def _deployed_mw(inputs: ScedInputs) -> float:
     providers: list[Telemetry | LoadTelemetry] = [
         state.telemetry for state in inputs.resources if state.telemetry.status.is_dispatched

@@ -16,6 +16,7 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.publish import Tables, by_column, table
 from pricing import EnergyBid, OfferCurve, Rules, ScedInputs
 from pricing.realtime.posted_lmps import PostedLmps, posted_lmps
+from pricing.realtime.regulation import deployed_from
 from pricing.realtime.sced import SolvedRun
 
 _Values = Iterator[tuple[Report, Mapping[str, Any]]]
@@ -33,7 +34,7 @@ def run_tables(inputs: ScedInputs, result: SolvedRun, rules: Rules) -> Tables:
         *_demand(inputs, result, lmps),
         *_constraints(result, lmps),
         *_network_state(result),
-        *_resources(result),
+        *_resources(inputs, result),
         *_loads(result),
         *((report, by_column(rows)) for report, rows in quantity_rows.items()),
     )
@@ -93,7 +94,7 @@ def _network_state(result: SolvedRun) -> _Values:
     yield secure.DEENERGIZED_BUSES, by_column(rows)
 
 
-def _resources(result: SolvedRun) -> _Values:
+def _resources(inputs: ScedInputs, result: SolvedRun) -> _Values:
     registrations = Registration.objects.only("qse", "resource_node").in_bulk()
     base_points = []
     curves = []
@@ -119,6 +120,7 @@ def _resources(result: SolvedRun) -> _Values:
                 "LASL": each.limits.lasl_mw,
                 "LDL": each.limits.ldl_mw,
                 "settlementPoint": registration.resource_node,
+                "regulationDeployed": deployed_from(telemetry, inputs),
             }
         )
         curves.append(

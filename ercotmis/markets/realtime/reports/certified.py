@@ -48,6 +48,7 @@ BASE_POINTS = common.each_run(
         common.SETTLEMENT_POINT,
         common.PROXY,
         _MITIGATED,
+        megawatts("RegulationDeployed", "regulationDeployed", "Its Reg-Up less its Reg-Down"),
     ),
     key=("resourceName",),
     charted=("basePoint",),
