@@ -1,0 +1,71 @@
+"""Whether a Resource really ran, and really started, as make-whole requires, 4.6.2.3."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from enum import Enum, auto
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from ercotmis.markets.inputs.submissions import adjustment_period
+from ercotmis.settlement.amounts.runs import SolvedRuns, are_joined
+from pricing import Rules
+from pricing.arrays import Bools, Ints
+from pricing.rules.market_time import HOUR, SCED_INTERVAL
+
+_LEAST_ON_LINE = timedelta(minutes=1)
+_LEAST_OFF_LINE = timedelta(minutes=5)
+
+
+class Finding(Enum):
+    """Whether a condition was met."""
+
+    MET = auto()
+    ASSUMED = auto()  # the runs that would tell have not all been recorded
+    NOT_MET = auto()
+
+
+class StatusRecord:
+    """When each Resource was On-Line. The status in a run that solved holds until the next."""
+
+    def __init__(self, runs: SolvedRuns, rules: Rules) -> None:
+        self._runs = runs
+        self._rules = rules
+        ends = [
+            later if are_joined([time, later]) else time + SCED_INTERVAL
+            for time, later in pairwise(runs.times)
+        ]
+        ends += [time + SCED_INTERVAL for time in runs.times[-1:]]
+        self._starts = _seconds(runs.times)
+        self._ends = _seconds(ends)
+        self.ran_in = cache(self._ran_in)
+        self.was_off_before = cache(self._was_off_before)
+
+    def _ran_in(self, hour: datetime) -> dict[str, Finding]:
+        """Find whether each Resource was On-Line for a minute of an hour."""
+        return self._findings(self._runs.is_on_line, hour, hour + HOUR, _LEAST_ON_LINE)
+
+    def _was_off_before(self, hour: datetime) -> dict[str, Finding]:
+        """Find whether each was Off-Line for five minutes of an hour's Adjustment Period."""
+        period = adjustment_period(hour, self._rules)
+        return self._findings(~self._runs.is_on_line, period.opens, period.closes, _LEAST_OFF_LINE)
+
+    def _findings(
+        self, is_so: Bools, start: datetime, end: datetime, least: timedelta
+    ) -> dict[str, Finding]:
+        span = _seconds([start, end])
+        seconds_by_run = np.clip(self._ends, *span) - np.clip(self._starts, *span)
+        seconds = (is_so * seconds_by_run[:, np.newaxis]).sum(axis=0)
+        is_met = (seconds >= least.total_seconds()).tolist()
+        is_all_recorded = seconds_by_run.sum() >= (end - start).total_seconds()
+        otherwise = Finding.NOT_MET if is_all_recorded else Finding.ASSUMED
+        return {
+            name: Finding.MET if is_met[column] else otherwise
+            for name, column in self._runs.column_of.items()
+        }
+
+
+def _seconds(times: Sequence[datetime]) -> Ints:
+    """Whole seconds, which add up exactly."""
+    return np.array([int(time.timestamp()) for time in times], dtype=np.int64)
