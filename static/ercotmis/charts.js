@@ -199,6 +199,24 @@ function waterfallFigure(chart) {
   return { traces: [trace], layout };
 }
 
+// ===== Dollars by hour, as bars whose labels say who pays =====
+
+function barsFigure(chart) {
+  const traces = chart.series.map(({ name, y, words }, index) => ({
+    type: "bar",
+    name,
+    x: chart.hours,
+    y,
+    customdata: words,
+    marker: { color: colour(PALETTE[index]) },
+    hovertemplate: "%{customdata}",
+  }));
+  const base = baseLayout(chart);
+  const xaxis = { ...base.xaxis, type: "category", tickangle: 0, nticks: isPhone() ? 9 : 25 };
+  const yaxis = { ...base.yaxis, tickformat: "$,~f" };
+  return { traces, layout: { ...base, xaxis, yaxis, barmode: "group", hovermode: "x unified" } };
+}
+
 // ===== Prices by hour and day, as heat maps one above another, on one scale =====
 
 function heatFigure(chart) {
@@ -348,7 +366,13 @@ function mapFigure(chart) {
 
 // ===== Drawing =====
 
-const FIGURE_BY_KIND = { waterfall: waterfallFigure, stacked: stackedFigure, heat: heatFigure, map: mapFigure };
+const FIGURE_BY_KIND = {
+  waterfall: waterfallFigure,
+  stacked: stackedFigure,
+  bars: barsFigure,
+  heat: heatFigure,
+  map: mapFigure,
+};
 const drawnFrom = new WeakMap(); // each chart's data, as text, when it was last drawn
 
 function draw(element) {

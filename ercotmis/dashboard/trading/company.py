@@ -1,7 +1,6 @@
-"""A participant's own Resources, awards, instructions and corrections, on one page."""
+"""A participant's own totals, Resources, awards, instructions and corrections, on one page."""
 
 import json
-from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -14,6 +13,7 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.statements.headline import headline_totals
 from ercotmis.dashboard.trading.awards import award_summaries
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import offers_at
@@ -21,12 +21,11 @@ from ercotmis.markets.realtime.actions import ACKNOWLEDGE
 from ercotmis.markets.realtime.instructions import instructions_for
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.oversight.corrections.models import Case, CaseState
+from ercotmis.oversight.corrections.dollars.company import corrections_for
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_end
 
-_CASES_LISTED = 20
 _LIMITS = {"basePoint": "Base Point", "HSL": "HSL", "HDL": "HDL", "LDL": "LDL", "LSL": "LSL"}
 
 
@@ -47,7 +46,8 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     context: dict[str, Any] = {
         "as_of": view.as_of,
         "instructions": instructions_for(user).waiting(timezone.now()),
-        "corrections": list(_corrections(qse, view.now)),
+        "corrections": corrections_for(qse, view.now),
+        "headline": headline_totals(user, chosen_day(request), view.now, view.as_of),
         "day": day,
         "awards": award_summaries(view, day),
     }
@@ -99,20 +99,3 @@ def _resource(view: View, name: str, run: datetime) -> dict[str, Any]:
         "curves": charts.curves({label: points for label, points in curves.items() if points})
         | {"layered": True},
     }
-
-
-def _corrections(qse: str, now: datetime) -> Iterator[dict[str, Any]]:
-    """Only this participant's line of each published correction's estimate."""
-    cases = Case.objects.filter(state=CaseState.CORRECTED).with_timelines()[:_CASES_LISTED]
-    for case in cases:
-        published = [event for event in case.public_events if event.notice][-1]
-        proposal = case.proposal
-        if proposal and published.at <= now:
-            dollars = {
-                each["participant"]: each["dollars"] for each in proposal.impact["participants"]
-            }
-            yield {
-                "case": case,
-                "notice": published.notice,
-                "dollars": dollars.get(qse, 0),
-            }

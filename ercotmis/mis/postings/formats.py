@@ -128,24 +128,37 @@ def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
                 "format", f"xlsx holds {MOST_XLSX_ROWS:,} rows: narrow the filters, or use csv"
             )
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
-    with xlsxwriter.Workbook(file, options) as workbook:
-        sheet = workbook.add_worksheet(report.id[:31])
-        for index, column in enumerate(report.columns):
-            style = {"num_format": "0." + "0" * column.decimals} if column.decimals else {}
-            sheet.set_column(
-                index, index, max(len(column.csv_name), 18), workbook.add_format(style)
-            )
-        table = as_ercot_writes(report, rows)
-        sheet.write_row(0, 0, table.columns, workbook.add_format({"bold": True}))
-        sheet.freeze_panes(1, 0)
-        for number, cells in enumerate(table.iter_rows(), start=1):
-            require_time_left()
-            for index, cell in enumerate(cells):
-                write = sheet.write_string if isinstance(cell, str) else sheet.write
-                write(number, index, cell)
+    with open_workbook(file) as workbook:
+        add_sheet(workbook, report.id[:31], report, rows)
     file.seek(0)
     return file
+
+
+def open_workbook(file: IO[bytes]) -> xlsxwriter.Workbook:
+    """Start a workbook whose rows must be written in order, and whose text stays text."""
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+    return xlsxwriter.Workbook(file, options)
+
+
+def add_sheet(workbook: xlsxwriter.Workbook, name: str, report: Report, rows: pl.DataFrame) -> None:
+    """Write a report's rows on a new sheet, under ERCOT's headers."""
+    sheet = workbook.add_worksheet(name)
+    for index, column in enumerate(report.columns):
+        style = {"num_format": "0." + "0" * column.decimals} if column.decimals else {}
+        sheet.set_column(index, index, max(len(column.csv_name), 18), workbook.add_format(style))
+    table = as_ercot_writes(report, rows)
+    sheet.write_row(0, 0, table.columns, workbook.add_format({"bold": True}))
+    sheet.freeze_panes(1, 0)
+    for number, cells in enumerate(table.iter_rows(), start=1):
+        require_time_left()
+        write_cells(sheet, number, cells)
+
+
+def write_cells(sheet: Any, row_number: int, cells: Iterable[Any], style: Any = None) -> None:
+    """Write one row. Text is written as such, or "{=A1}" would become a formula."""
+    for index, cell in enumerate(cells):
+        write = sheet.write_string if isinstance(cell, str) else sheet.write
+        write(row_number, index, cell, style)
 
 
 def value_of(column: Column) -> pl.Expr:

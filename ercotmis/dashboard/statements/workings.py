@@ -1,0 +1,100 @@
+"""One line taken apart: its formula with its numbers, and a way to the story of each price."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ercotmis.core.rest import BadParameter, moment_in
+from ercotmis.dashboard.focus import Focus
+from ercotmis.dashboard.statements.day_lines import LineRow, end_of
+from ercotmis.dashboard.statements.selection import charge_asked
+from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
+from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.query import utc
+from pricing.rules.market_time import SETTLEMENT_INTERVAL, hours_of, operating_day
+from pricing.statements.charge_types import CHARGE_TYPES, explained, filled_in, formula_of
+from pricing.statements.determinants import Determinant, read_determinants
+from pricing.statements.lines import StatementKind
+
+_PATH_ENDS = ("SOURCE", "SINK")
+# The interval's page shows the adders too, at whichever point.
+_REAL_TIME_PRICES = (*_PATH_ENDS, "RTSPP", "RTSPPEW", "RTRMPR", "RTRSVPOR", "RTRSVPOFF", "RTRDP")
+
+
+class LineKey(NamedTuple):
+    """What tells one of a recipient's lines from the others of its day."""
+
+    charge: str
+    time: datetime
+    location: str
+
+    def among(self, lines: pl.DataFrame) -> LineRow | None:
+        """Find the line, if there is one."""
+        found = lines.filter(
+            pl.col(TIME) == utc(self.time), chargeType=self.charge, location=self.location
+        )
+        return found.row(0, named=True) if found.height else None
+
+
+def key_asked(parameters: Mapping[str, str]) -> LineKey:
+    """Read `charge`, `time` and, for a line that has one, `location`."""
+    charge = charge_asked(parameters)
+    time = moment_in(parameters, "time")
+    if not charge or not time:
+        raise BadParameter("time" if charge else "charge", "it is needed, to name the line")
+    return LineKey(charge, time, parameters.get("location", ""))
+
+
+def workings_of(line: LineRow) -> dict[str, Any]:
+    """Give a line's page its formula in symbols and in numbers, and what each number is."""
+    charge = line["chargeType"]
+    determinants = line["determinants"]
+    numbers = zip(explained(charge, determinants), read_determinants(determinants), strict=True)
+    return {
+        "line": line,
+        "end": end_of(line),
+        "charge": CHARGE_TYPES[charge],
+        "formula": formula_of(charge, determinants),
+        "filled_in": filled_in(charge, determinants),
+        "numbers": [
+            {**number._asdict(), "links": _price_links(line, determinant)}
+            for number, determinant in numbers
+        ],
+    }
+
+
+def _price_links(line: LineRow, determinant: Determinant) -> dict[str, str]:
+    """Give the pages that explain a number, by their labels, if it is a price."""
+    name = determinant.name
+    start = line[TIME]
+    point = line["settlementPoint"] or None
+    if name == "SOURCE":
+        point = line["location"].removesuffix(f" to {point}")
+
+    if line["statement"] == StatementKind.DAM:
+        if name == "MCPC":
+            return {"That hour's DAM": _dam_page(start, None)}
+        if name in ("DASPP", "REVENUE", *_PATH_ENDS):
+            beside_real_time = Focus().address("why", point=point, time=start)
+            return {
+                f"The DAM at {point}": _dam_page(start, point),
+                "Beside real time": beside_real_time,
+            }
+    elif name == "MCPC":
+        return {
+            "The SASM's prices": Focus(day=operating_day(start)).address("report", SASM_MCPCS.id)
+        }
+    elif name in _REAL_TIME_PRICES:
+        if name in _PATH_ENDS:  # an hourly line, which numbers its four intervals
+            start += (int(determinant.of) - 1) * SETTLEMENT_INTERVAL
+        weighting = "LZEW" if name == "RTSPPEW" else None
+        label = f"Why this price at {point}?" if point else "Why this price?"
+        return {label: Focus().address("why", point=point, time=start, type=weighting)}
+    return {}
+
+
+def _dam_page(hour: datetime, point: str | None) -> str:
+    day = operating_day(hour)
+    return Focus(day=day, point=point).address("day-ahead", hour=hours_of(day).index(hour) + 1)
