@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
 
 import polars as pl
 
@@ -14,13 +13,18 @@ from ercotmis.mis.postings.columns import OWNER, TIME
 from ercotmis.mis.postings.models import MarketReader, Posting
 from ercotmis.mis.postings.publish import records_table
 from ercotmis.mis.postings.query import Filters, latest_posting, read
+from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.settlement.inputs.registration import zone_shares_on
 from ercotmis.settlement.inputs.reports import OBLIGATIONS
-from pricing.rounding import MW_DECIMALS, to_decimal
+from pricing.charges.money import shared_out
 from pricing.statements.lines import DEFAULT_QSE
 
 ZONE_SHARES_BASIS = "zone shares"
-DUE_ON_THE_EVE = (6, 0)  # 4.2.1.2
+
+
+def obligations_due_at(day: date) -> datetime:
+    """Give the time on the day before by which QSEs are told their obligations, 4.2.1.2."""
+    return on_eve(day, rules_on(day).obligations_due)
 
 
 def registered_load_on(day: date) -> dict[str, Decimal]:
@@ -41,24 +45,14 @@ def fallback_obligations(plan: pl.DataFrame, weights: Mapping[str, Decimal]) -> 
 
 def shared_plan(plan: pl.DataFrame, weights: Mapping[str, Decimal], basis: str) -> pl.DataFrame:
     """Share each row of the Plan by the same weights, so that the parts add up to it exactly."""
+    qses = sorted(weights)
+    ordered_weights = [weights[qse] for qse in qses]
     rows = [
         {TIME: hour, OWNER.name: qse, "ancillaryType": service, "obligation": mw, "basis": basis}
         for hour, service, plan_mw in plan[TIME, "ancillaryType", "quantity"].iter_rows()
-        for qse, mw in _parts_of(plan_mw, weights).items()
+        for qse, mw in zip(qses, shared_out(Decimal(plan_mw), ordered_weights), strict=True)
     ]
     return records_table(OBLIGATIONS, rows)
-
-
-def _parts_of(plan_mw: int, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
-    whole = Fraction(sum(weights.values()))
-    parts = {}
-    weight_so_far = Fraction(0)
-    mw_so_far = Decimal(0)
-    for qse in sorted(weights):
-        weight_so_far += Fraction(weights[qse])
-        parts[qse] = to_decimal(plan_mw * weight_so_far / whole, MW_DECIMALS) - mw_so_far
-        mw_so_far += parts[qse]
-    return parts
 
 
 def _zone_load_mw(day: date) -> dict[str, Decimal]:
@@ -66,7 +60,7 @@ def _zone_load_mw(day: date) -> dict[str, Decimal]:
 
     Neither changes afterwards, so a day has the same weights whenever it is settled.
     """
-    last = latest_posting(ZONE_LOADS, MarketReader.JOBS, before=on_eve(day, DUE_ON_THE_EVE))
+    last = latest_posting(ZONE_LOADS, MarketReader.JOBS, before=obligations_due_at(day))
     every_run = Posting.objects.filter(report=ZONE_LOADS.id).defer("payload")
     run = last or every_run.order_by("operating_day", "span_start", "sequence").first()
     if not run:

@@ -1,15 +1,12 @@
 """Reading and checking meter data and load. Nothing here is stored, and no lock is taken."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any
 
 import polars as pl
 
-from ercotmis.core.rest import Refused
-from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.inputs.models import NetworkModel, Registration
 from ercotmis.markets.inputs.registrations import generators_at, models_on
@@ -19,15 +16,13 @@ from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import CENTRAL_TIME, OWNER, TIME
 from ercotmis.mis.postings.query import utc
 from ercotmis.settlement.inputs.files.layouts import KWH, QUANTITY, Layout, NameColumn, Quantities
-from ercotmis.settlement.inputs.files.quantities import read_json_quantities, read_quantities
+from ercotmis.settlement.inputs.files.quantities import Sent, read_sent
 from ercotmis.settlement.inputs.files.refusing import Check, refuse_rows
-from ercotmis.settlement.inputs.registration import company_codes, load_zones_on
+from ercotmis.settlement.inputs.registration import company_codes, load_zones_on, require_a_market
 from ercotmis.settlement.inputs.reports import METER_DATA, QSE_LOAD
 from ercotmis.settlement.inputs.storing import days_of
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_end, day_start, in_words
-
-Sent = bytes | Sequence[Mapping[str, Any]]  # a file, or JSON rows
 
 _DAY = "day"
 _INTERVALS_AN_HOUR = HOUR // SETTLEMENT_INTERVAL
@@ -139,12 +134,8 @@ def check_load(sent: Sent, now: datetime) -> CheckedReadings:
 
 
 def _read(sent: Sent, *names: NameColumn) -> Quantities:
-    if not market_exists():
-        raise Refused("This site has no network, so it settles no meter data or load.")
-    layout = Layout(names=names, headers=("MWh", KWH), is_energy=True)
-    if isinstance(sent, bytes):
-        return read_quantities(sent, layout)
-    return read_json_quantities(sent, layout)
+    require_a_market()
+    return read_sent(sent, Layout(names=names, headers=("MWh", KWH), is_energy=True))
 
 
 def _every_load_zone() -> set[str]:

@@ -1,17 +1,17 @@
 """Who answers for each participant, and who serves each zone's load, on an Operating Day."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.names import did_you_mean, known_as
-from ercotmis.core.rest import BadField
+from ercotmis.core.rest import BadField, Refused
+from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.inputs.registrations import models_on
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Participant, User
 from ercotmis.settlement.inputs.models import CounterPartyEntry, ZoneSharesEntry
-from pricing import InvalidInput
 from pricing.statements.lines import DEFAULT_QSE
 
 ZoneShares = dict[str, dict[str, Decimal]]  # by zone, and then by QSE
@@ -22,17 +22,23 @@ class _ItselfByDefault(dict[str, str]):
         return code
 
 
+def require_a_market() -> None:
+    """Refuse an input on a site that only holds imported prices, and so issues no statements."""
+    if not market_exists():
+        raise Refused("This site has no network, so it settles no market of its own")
+
+
 def company_codes() -> list[str]:
     """List the registered companies. The market's own accounts are not among them."""
     return list(Participant.objects.values_list("code", flat=True))
 
 
-def company_named(typed: str, codes: list[str]) -> str:
-    """Find a company by its code, in any letter case."""
-    code = known_as(typed, codes)
-    if not code:
-        raise InvalidInput(f"No company has the code {typed!r}.{did_you_mean(typed, codes)}")
-    return code
+def name_in(field: str, typed: str, names: Collection[str], noun: str) -> str:
+    """Find the name that was typed into a field, in any letter case, or refuse that field."""
+    name = known_as(typed, names)
+    if not name:
+        raise BadField(field, f"{typed} is not {noun}.{did_you_mean(typed, names)}")
+    return name
 
 
 def load_zones_on(day: date) -> list[str]:

@@ -37,10 +37,19 @@ from pricing import InvalidInput
 from pricing.rounding import to_scaled
 from pricing.rules.market_time import HOUR, floor_to, in_words
 
+Sent = bytes | Sequence[Mapping[str, Any]]  # a file, or JSON rows
+
 _END = "end"
 _LARGEST = 1e9
 _LONGEST_NAME = 64
 _MOST_PERIODS = 1_250_000
+
+
+def read_sent(sent: Sent, layout: Layout) -> Quantities:
+    """Read a file or JSON rows, whichever was sent."""
+    if isinstance(sent, bytes):
+        return read_quantities(sent, layout)
+    return read_json_quantities(sent, layout)
 
 
 def read_quantities(file: bytes, layout: Layout) -> Quantities:
