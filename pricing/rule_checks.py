@@ -68,6 +68,7 @@ _RANGES = {
     "dam_statement_business_days": (1, 30),
     "real_time_statement_days": (1, 365),
     "statement_hour": (0, 23),
+    "dam_resettlement_sum_days": (1, 365),
     "resettlement_quiet_days": (0, 365),
     "dispute_filing_business_days": (1, 250),
     "dispute_bar_business_days": (0, 250),
@@ -79,6 +80,7 @@ _RANGES = {
 _SHARE_COMES_FIRST = (
     "deviation_tolerance",
     "dam_resettlement_threshold",
+    "dam_resettlement_sum_threshold",
     "real_time_resettlement_threshold",
 )
 

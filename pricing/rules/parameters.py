@@ -138,6 +138,8 @@ class Rules:
     real_time_statement_days: tuple[int, int, int] = (5, 55, 180)  # Initial, Final and True-Up
     statement_hour: int = 17
     dam_resettlement_threshold: tuple[float, float] = (0.02, 200.0)  # share of a day, and dollars
+    dam_resettlement_sum_threshold: tuple[float, float] = (0.01, 5000.0)  # of smaller errors
+    dam_resettlement_sum_days: int = 150  # over which they are added up
     real_time_resettlement_threshold: tuple[float, float] = (0.04, 400.0)
     resettlement_quiet_days: int = 20  # before a Final or True-Up
 

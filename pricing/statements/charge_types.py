@@ -106,7 +106,7 @@ def _dam_charges() -> Iterator[ChargeType]:
     yield ChargeType(
         "CRRBACR",
         "CRR Balancing Account credit",
-        "7.9.3",
+        "7.9.3.2",
         _DAM,
         "−max(0, DACONGRENT + CRRTOTAL)",
         is_shared=True,

@@ -1,6 +1,7 @@
 """What an hour is settled from: its prices and quantities, each as it was posted.
 
-The order of the entries never matters, and several for one company and place are added up.
+The order of the entries never matters. A company's awards, paths, loads and trades at one place are
+added up.
 """
 
 from collections.abc import Mapping, Sequence

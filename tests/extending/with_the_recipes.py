@@ -10,11 +10,14 @@ from pathlib import Path
 
 import pytest
 
+from ercotmis.settlement.amounts.day import settle
+from ercotmis.settlement.amounts.sources import read_sources
 from pricing import Status
-from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start
-from tests import sites
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start, operating_day
+from pricing.statements.charge_types import filled_in
+from tests import settling, sites
 from tests.extending import before_and_after
-from tests.markets import telemetry
+from tests.markets import NOON, telemetry
 
 FIRST_DAY = date(2025, 7, 17)
 
@@ -42,6 +45,38 @@ def cleared(first_eve):
 def series_names(page, chart):
     data = re.search(rf'id="{chart}-data" type="application/json">(.*?)</script>', page.text)[1]
     return [series["name"] for series in json.loads(data)["series"]]
+
+
+def settled(hour):
+    """The lines of one hour, which `settle` refuses unless they sum to zero."""
+    return settle(read_sources(operating_day(hour), hours=[hour])).lines
+
+
+def amounts(lines, charge):
+    return dict(lines.filter(chargeType=charge)["qseName", "amount"].rows())
+
+
+def test_it_is_on_the_statement(cleared):
+    lines = settled(day_start(FIRST_DAY))
+    assert amounts(lines, "PCFASTAMT") == {"ALPHA": -540, "BRAVO": -270}
+    # All load is the Default QSE's, so it owes all 100 MW and pays for ALPHA's 10 as well.
+    assert amounts(lines, "DAFASTAMT") == {"ALPHA": -90, "Default QSE": 900}
+
+
+def test_the_fee_is_on_the_statement_from_its_first_day(db):
+    """A trades 80 MW, B 170 and C 150. The $20 goes back by what they bought: 20, 50 and 150."""
+    first_noon = NOON + (FIRST_DAY - settling.DAY)
+    settling.create_market()
+    settling.post_hour(NOON)
+    settling.post_hour(first_noon)
+    assert amounts(settled(NOON), "FEEAMT") == {}
+
+    lines = settled(first_noon)
+    assert amounts(lines, "FEEAMT") == {"A": 4, "B": 8.5, "C": 7.5}
+    rebates = {qse: str(amount) for qse, amount in amounts(lines, "LAFEEAMT").items()}
+    assert rebates == {"A": "-1.82", "B": "-4.54", "C": "-13.64"}
+    determinants = lines.filter(chargeType="FEEAMT", qseName="A")["determinants"].item()
+    assert filled_in("FEEAMT", determinants) == "0.05 × 80.00"
 
 
 def test_it_is_cleared_priced_paid_and_posted(cleared, eve, client, client_for):
@@ -167,7 +202,8 @@ def test_the_design_changes_at_midnight_and_the_adders_end(market, clock, act, c
     change = {"name": "market_design", "since": "2025-07-16", "reason": "No more adders"}
     act("operator", "rules/changes", value='"energy-only"', **change)
     midnight = day_start(date(2025, 7, 16))
-    scarce = sites.snapshot(load_mw=(0, 50), reserve_mw=0)
+    units = {"WEST_UNIT": telemetry(hsl_mw=1000, output_mw=50), "EAST_UNIT": telemetry(hsl_mw=1000)}
+    scarce = sites.snapshot(load_mw=(0, 50), reserve_mw=0, resources=units)
     sites.run(*[scarce] * 5, None, scarce, start=midnight - 3 * SCED_INTERVAL)
     clock.now = midnight + HOUR
 
@@ -183,6 +219,12 @@ def test_the_design_changes_at_midnight_and_the_adders_end(market, clock, act, c
     assert column("np6-324-cd", "RTRSVPOR", "2025-07-16") == []
     for page in ("/?day=2025-07-16", "/why/?point=EAST_RN&time=2025-07-16T00:00", "/status/"):
         assert client_for("operator").get(page).status_code == 200
+
+    # The west makes the east's 50 MW, for a quarter of an hour at $20.
+    sources = read_sources(date(2025, 7, 16), hours=[midnight])
+    lines = settle(sources, part_hour=True).lines
+    assert amounts(lines, "RTEIAMT") == {"ALPHA": -250, "Default QSE": 250}
+    assert amounts(lines, "RTASIAMT") == {}
 
     status = client.get("/api/v1/status/", {"from": "2025-07-16T00:00"}).json()["results"]
     judged = {report["id"] for report in status}

@@ -5,6 +5,7 @@ import pytest
 
 from pricing import ERCOT_RULEBOOK, InvalidInput
 from pricing.rule_checks import check_rules
+from pricing.rules.parameters import Rules
 from tests.markets import RULES
 
 
@@ -40,6 +41,29 @@ def test_reserve_errors_follow_the_season_and_once_followed_the_hour():
 def test_values_that_the_protocols_forbid_are_refused(change):
     with pytest.raises(InvalidInput, match=next(iter(change))):
         replace(RULES, **change)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"make_whole_caps": "none"},
+        {"real_time_statement_days": (55, 5, 180)},
+        {"deviation_tolerance": (5.0, 5.0)},
+        {"dam_resettlement_threshold": (2.0, 200.0)},
+        {"trades_close": (14, 60)},
+        {"statement_hour": 24},
+        {"dam_statement_business_days": 0},
+    ],
+)
+def test_rules_on_which_no_statement_could_be_issued_are_refused(change):
+    with pytest.raises(InvalidInput, match=next(iter(change))):
+        check_rules(replace(RULES, **change))
+
+
+def test_make_whole_is_capped_by_category_but_a_run_stored_without_the_rule_stays_flat():
+    stored = {name: value for name, value in vars(RULES).items() if name != "make_whole_caps"}
+    assert RULES.make_whole_caps == "by-category"
+    assert Rules(**stored).make_whole_caps == "flat"
 
 
 def test_every_day_of_ercots_rulebook_passes_the_checks_that_changes_must():

@@ -93,6 +93,23 @@ TOPICS = {
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
+            "dam_resettlement_sum_threshold",
+            "Smaller errors that resettle the DAM",
+            _ERROR_SIZE,
+            "Errors too small by themselves call for a resettlement if together they move one"
+            " recipient's DAM statements by more than both figures.",
+            section="9.2.5",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "dam_resettlement_sum_days",
+            "Span of smaller errors in the DAM",
+            Amount(units.DAYS),
+            "The Operating Days over which smaller errors are added up.",
+            section="9.2.5",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
             "real_time_resettlement_threshold",
             "Error that resettles real time",
             _ERROR_SIZE,
