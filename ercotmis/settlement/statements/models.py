@@ -247,6 +247,17 @@ class Resettlement(models.Model):
             return ResettlementState.DECLINED
         return ResettlementState.APPROVED if self.approved_at else ResettlementState.REQUESTED
 
+    def others_of_request(self) -> ResettlementQuerySet:
+        """Give those of the other days that were asked for in the same step."""
+        same_step = Resettlement.objects.filter(
+            requested_by=self.requested_by_id,
+            requested_at=self.requested_at,
+            kind=self.kind,
+            trigger=self.trigger,
+            reference=self.reference,
+        )
+        return same_step.exclude(pk=self.pk)
+
 
 class OpenDay(models.Model):
     """A day with computed prices of one kind, whose scheduled statements are not all out.

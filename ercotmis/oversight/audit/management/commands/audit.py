@@ -15,6 +15,7 @@ from ercotmis.oversight.audit.evidence import Evidence
 from ercotmis.oversight.audit.intervals import check_intervals
 from ercotmis.oversight.audit.ordc import check_adders
 from ercotmis.oversight.audit.resolving import solve_again, solved_runs
+from ercotmis.oversight.audit.statements import check_statements
 from pricing.rules.market_time import parse_day
 
 _MISMATCHES_LISTED = 50
@@ -24,7 +25,8 @@ class Command(SiteCommand):
     """Says what it checked, what it could not check, and what did not match."""
 
     help = (
-        "Recompute an Operating Day's prices from its postings. The exit code is 1 on a mismatch."
+        "Recompute an Operating Day's prices and statements from its postings."
+        " The exit code is 1 on a mismatch."
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -41,6 +43,7 @@ class Command(SiteCommand):
         for check in (check_energy, check_capacity, check_adders, check_intervals):
             check(evidence)
         name_damaged_prices(evidence)  # after them, lest a few runs pass for a whole report
+        check_statements(evidence)
         if options["resolve"]:
             solve_again(
                 evidence, tqdm(solved_runs(evidence), unit="run", leave=False, disable=None)
