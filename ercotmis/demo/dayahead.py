@@ -14,7 +14,7 @@ from ercotmis.demo.loads import LOADS
 from ercotmis.demo.qses import by_qse
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.telemetry import planned
-from ercotmis.markets.dayahead import deviations, staff_inputs
+from ercotmis.markets.dayahead import deviations, gas_prices, staff_inputs
 from ercotmis.markets.dayahead.models import Day, Holding, StepKind
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.markets.dayahead.submissions import submit
@@ -50,6 +50,9 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
         }
         actions.append(partial(staff_inputs.post_plan, None, sent_at, plan_mw))
         actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(_holdings(day))))
+        if not gas_prices.posted_gas_prices(day, day):
+            gas_price = {day: book.gas_price(day)}
+            actions.append(partial(gas_prices.post_gas_prices, None, sent_at, gas_price))
         items = _for_the_dam(day, conditions)
     elif known and step and step.offers_close_at:
         if conditions.withholding and not _sent(day, EntryKind.AS_OFFER, label=step.kind):

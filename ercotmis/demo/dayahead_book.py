@@ -3,12 +3,13 @@
 import random
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import NamedTuple
 
 from ercotmis.demo.fleet import QSES, DemoUnit, fleet
 from ercotmis.demo.offers import offer_for
 from ercotmis.demo.texas import texas_network
-from ercotmis.demo.weather import bus_load_mw, evening, wobble
+from ercotmis.demo.weather import bus_load_mw, evening, gas_price_ratio, wobble
 from pricing import EnergyBid, OfferCurve, ResourceKind
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
 from pricing.offers.curves import Point
@@ -33,6 +34,7 @@ _CYCLING = {
 _WITHOUT_FUEL = _Cycling(0, 1, 1, 0.25)
 _OTHER_SERVICE_PLAN_MW = 200  # of a service to which `service_plan_mw` gives no figure of its own
 _SERVICE_PREMIUMS = {Service.REGUP: 3, Service.RRS: 1}  # $/MW over a unit's usual offer
+_USUAL_GAS_PRICE = 3.0  # $/MMBtu
 _PTP_BIDS = 150
 _VIRTUALS = 60
 
@@ -62,6 +64,11 @@ def service_plan_mw(hour: datetime) -> dict[Service, float]:
         service: float(round(plan_mw.get(service, _OTHER_SERVICE_PLAN_MW), -1))
         for service in services_on(operating_day(hour))
     }
+
+
+def gas_price(day: date) -> Decimal:
+    """The day's price of gas in $/MMBtu, which the gas units' offers follow."""
+    return Decimal(f"{_USUAL_GAS_PRICE * gas_price_ratio(day):.2f}")
 
 
 def parameters_of(unit: DemoUnit) -> Parameters:

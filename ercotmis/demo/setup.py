@@ -18,6 +18,7 @@ from ercotmis.demo.fleet import QSES, fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.models import DemoMarket
 from ercotmis.demo.offers import is_dsr
+from ercotmis.demo.settlement_feed import register_for_settlement
 from ercotmis.demo.texas import texas_network
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.inputs.models import LoadRegistration, NetworkModel, Registration
@@ -44,6 +45,7 @@ def ensure_demo(now: datetime) -> list[dict[str, Any]]:
     """Create whatever is missing, and return the accounts."""
     if DemoMarket.objects.exists():
         _renew_grid()
+        register_for_settlement(now)
         if accounts_path().exists():
             return list(json.loads(accounts_path().read_text()))
     elif market_exists() or User.objects.exists():
@@ -52,6 +54,7 @@ def ensure_demo(now: datetime) -> list[dict[str, Any]]:
         )
     else:
         _create_market()
+        register_for_settlement(now)
     accounts = [_account(role, None, now) for role in MARKET_ROLES]
     for number, qse in enumerate(QSES):
         others = (Role.VIEWER, Role.SECURITY_ADMIN) if number < _FULLY_STAFFED_QSES else ()

@@ -77,6 +77,11 @@ def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
     return pending
 
 
+def plan_history_turn(job_name: str, due_at: datetime) -> None:
+    """Put one turn of one job on the market clock, at a time when the market does not run."""
+    _store([_new_turn(JOBS[job_name], due_at, Lane.HISTORY)])
+
+
 def history_left() -> int:
     """Count the turns that are still to be taken on the market clock."""
     return Turn.objects.filter(state=TurnState.PENDING, lane=Lane.HISTORY).count()

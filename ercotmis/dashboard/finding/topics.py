@@ -139,6 +139,7 @@ TOPICS = (
             "qse-load",
             "energy-trades",
             "as-obligations",
+            "gas-prices",
             "dam-make-whole",
             "crr-amounts",
             "as-imbalance-amounts",
