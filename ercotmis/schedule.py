@@ -14,7 +14,7 @@ from ercotmis.core.outbox.courier import Courier
 from ercotmis.core.outbox.emails import EmailTray
 from ercotmis.core.repeats.once import forget_old_answers
 from ercotmis.dashboard.alerts import delivering, matching
-from ercotmis.demo import feed, stories
+from ercotmis.demo import feed, settlement_feed, stories
 from ercotmis.ercot import mirror
 from ercotmis.markets.bus_mapping.posting import prepare_mapping
 from ercotmis.markets.dayahead import deviations
@@ -31,6 +31,7 @@ from ercotmis.ops.server.failing_jobs import tell_staff_of_failures
 from ercotmis.oversight.corrections import dayahead_monitor, deadlines, monitor, proposals
 from ercotmis.oversight.disclosures import monthly, sixty_days
 from ercotmis.oversight.governance import ordc, reserve_errors
+from ercotmis.settlement.statements import estimates, issuing
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
 _JOBS = [
@@ -196,6 +197,31 @@ _JOBS = [
         prepare=partial(deviations.prepare_clock, CLOCK_JOB),
         enabled=market_exists,
         follows=SCED_JOB,
+        expires=True,
+    ),
+    # Settlement's inputs, and then statements. Each turn of those does all that is owed.
+    Job(
+        name=settlement_feed.SETTLEMENT_FEED_JOB,
+        lane=Lane.DELIVERY,
+        every=HOUR,
+        prepare=settlement_feed.prepare_settlement_feed,
+        enabled=feed.demo_exists,
+    ),
+    Job(
+        name=issuing.STATEMENTS_JOB,
+        lane=Lane.DELIVERY,
+        every=HOUR,
+        prepare=issuing.prepare_statements,
+        enabled=market_exists,
+        expires=True,
+    ),
+    Job(
+        name=estimates.ESTIMATES_JOB,
+        lane=Lane.DELIVERY,
+        every=HOUR,
+        prepare=estimates.prepare_estimates,
+        enabled=market_exists,
+        follows=SETTLEMENT_JOB,
         expires=True,
     ),
     # These look every hour for whatever they owe.

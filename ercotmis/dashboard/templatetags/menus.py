@@ -26,6 +26,11 @@ _MAIN: _Entries = (
 )
 _BOARD = ("Board", "board")
 _DESKS: _Entries = (("Control room", "control-room"), ("Price desk", "desk", "staff-case"))
+_STATEMENTS = (
+    *("Statements", "statements", "statement", "statement-day", "statement-lines"),
+    *("statement-line", "shadow", "shadow-day", "shadow-lines", "shadow-line"),
+    "shadow-corrections",
+)
 _STAFF_GROUPS: dict[str, _Entries] = {
     "Operations": (
         ("Day-ahead process", "day-ahead-process"),
@@ -39,6 +44,10 @@ _STAFF_GROUPS: dict[str, _Entries] = {
         ("Entries", "entries"),
         ("Imports", "imports"),
     ),
+    "Settlement": (
+        _STATEMENTS,
+        ("Resettlements", "resettlements"),
+    ),
     "Oversight": (
         _BOARD,
         ("ORDC", "ordc"),
@@ -49,6 +58,7 @@ _STAFF_GROUPS: dict[str, _Entries] = {
 _FOOTER = (("Posting status", "status"), ("Rules", "rules"), ("What has changed", "changes"))
 _COMPANY: _Entries = (
     ("My company", "company"),
+    _STATEMENTS,
     ("Offers by hour", "offers"),
     ("Real-time offers", "submissions", "submission", "limits"),
     ("Day-ahead offers and awards", "trading"),
