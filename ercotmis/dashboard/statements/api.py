@@ -10,7 +10,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django_filters import FilterSet
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -30,12 +30,13 @@ from ercotmis.dashboard.statements.downloads import (
     DOWNLOAD_PARAMETERS,
     DOWNLOAD_RESPONSES,
     SIGN_NOTE,
+    SPAN_NAMES,
+    SPAN_PARAMETERS,
     LineExport,
     lines_response,
 )
 from ercotmis.dashboard.statements.serializers import DayStandingSerializer, StatementSerializer
 from ercotmis.dashboard.statements.viewpoint import (
-    MOST_DAYS,
     DaySpan,
     Viewpoint,
     day_asked,
@@ -48,12 +49,6 @@ from ercotmis.settlement.statements.models import RunName, Statement, StatementR
 from pricing.rules.market_time import day_end, in_words
 from pricing.statements.lines import StatementKind
 
-SPAN_PARAMETERS = [
-    OpenApiParameter("from", required=True, description="The first Operating Day."),
-    OpenApiParameter("to", description=f"The last. By default the same; at most {MOST_DAYS} days."),
-    OpenApiParameter("company", description="For staff, Board and monitor: one company's code."),
-]
-SPAN_NAMES = [parameter.name for parameter in SPAN_PARAMETERS]
 _SUPERSEDED = Exists(
     StatementRun.objects.filter(
         day=OuterRef("run__day"), kind=OuterRef("run__kind"), id__gt=OuterRef("run_id")

@@ -22,6 +22,7 @@ from ercotmis.dashboard.statements.days import (
     usual_day,
 )
 from ercotmis.dashboard.statements.month_grid import month_grid
+from ercotmis.dashboard.statements.shadow.pages import shadow_month
 from ercotmis.dashboard.statements.totals import charge_subtotals
 from ercotmis.dashboard.statements.viewpoint import (
     DaySpan,
@@ -43,6 +44,8 @@ from pricing.statements.lines import BALANCING_ACCOUNT, MARKET_ACCOUNTS, Stateme
 @showing_bad_choices
 def calendar_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show a month of statements. Given a day, go to that day."""
+    if not market_exists():  # such a site issues none, and has shadow settlement in their place
+        return shadow_month(request)
     asked = given(request)
     viewpoint = viewpoint_of(user, asked)
     day = day_asked(asked, "day")
@@ -59,13 +62,12 @@ def calendar_page(request: HttpRequest, user: User) -> HttpResponse:
         "viewpoint": viewpoint,
         "who": viewpoint.who,
         "days": days,
-        "runs_no_market": not market_exists(),
         "total": total_of_statements(statements),
         "by_kind": totals_by_kind(statements),
         "estimates": estimates,
         "estimated_total": total_of_statements(estimates),
         "by_charge": charge_subtotals(each.by_charge for each in statements),
-        "downloads": download_links(download),
+        "downloads": download_links(download) if days else {},
     }
     if not viewpoint.code:
         context |= whole_market(viewpoint, statements, month)

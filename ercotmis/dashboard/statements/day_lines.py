@@ -28,6 +28,7 @@ class DayLines:
     list_address: Callable[..., str]  # takes the parameters of a `LineChoice`
     download_address: Callable[..., str]  # takes those, and `format`
     line_address: Callable[[LineRow], str]
+    note: str = ""  # shown above the list
     is_estimate: bool = False  # some of them have not been issued
     estimated_label: str = "estimated"  # for a line in which something stands in
 

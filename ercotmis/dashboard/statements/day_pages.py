@@ -1,9 +1,8 @@
 """The pages of one day and of one statement: their totals, and the lines behind each."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
-from typing import Any
 from uuid import UUID
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -30,6 +29,7 @@ from ercotmis.dashboard.statements.days import (
     without_superseded_estimates,
 )
 from ercotmis.dashboard.statements.line_list import line_list
+from ercotmis.dashboard.statements.month_grid import day_picker
 from ercotmis.dashboard.statements.totals import breakdowns, charge_subtotals
 from ercotmis.dashboard.statements.viewpoint import DaySpan, Viewpoint, day_asked, viewpoint_of
 from ercotmis.mis.postings.columns import OWNER
@@ -55,7 +55,7 @@ def day_page(request: HttpRequest, user: User) -> HttpResponse:
         "standing": standing,
         "statements": statements,
         "gaps": standing.gaps if standing else [],
-        "downloads": download_links(_day_download(viewpoint, day)),
+        "downloads": download_links(_day_download(viewpoint, day)) if statements else {},
     }
     if not viewpoint.code:
         context |= whole_market(viewpoint, statements, span) | {
@@ -120,11 +120,6 @@ def versions_of(user: User, recipient: str, day: date) -> StatementQuerySet:
     of_day = Statement.objects.visible_to(user).filter(recipient=recipient, run__day=day)
     listed = without_superseded_estimates(of_day, StatementRun.objects.filter(day=day))
     return listed.select_related("run").order_by("run__kind", "run_id")
-
-
-def day_picker(day: date) -> dict[str, Any]:
-    """Give the control that chooses a day its day, and that day's neighbours."""
-    return {"day": day, "before": day - timedelta(days=1), "after": day + timedelta(days=1)}
 
 
 def _day_of(asked: Mapping[str, str]) -> date:

@@ -62,6 +62,11 @@ class DayStanding:
         return not all(run.is_issued for run in self.runs)
 
     @property
+    def has_been_issued(self) -> bool:
+        """Whether either of its statements has."""
+        return any(run.is_issued for run in self.runs)
+
+    @property
     def settled_until(self) -> datetime | None:
         """How far an estimate has got, if that is short of the day's end."""
         until = min((run.settled_until for run in self.runs), default=day_end(self.day))

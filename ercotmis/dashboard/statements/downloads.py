@@ -17,7 +17,7 @@ from rest_framework.utils.urls import replace_query_param
 from ercotmis.core.rest import ERRORS, BadParameter, one_of, whole_number
 from ercotmis.dashboard.statements.selection import LINE_PARAMETERS, LineChoice
 from ercotmis.dashboard.statements.totals import SUMS, in_statement_order, title_of
-from ercotmis.dashboard.statements.viewpoint import DaySpan
+from ercotmis.dashboard.statements.viewpoint import MOST_DAYS, DaySpan
 from ercotmis.mis.postings import formats, schema
 from ercotmis.mis.postings.columns import CENTRAL_TIME, OWNER, TIME_TYPE, Column, ColumnKind
 from ercotmis.mis.postings.query import POSTED_AT
@@ -42,6 +42,12 @@ _DIRECTION_COLUMN = Column(
 _LAYOUT = replace(STATEMENT_LINES, columns=(*STATEMENT_LINES.columns, _DIRECTION_COLUMN))
 _SUM_HEADINGS = ("Amount", "Change", "Lines", "EstimatedLines", "Direction")
 
+SPAN_PARAMETERS = [
+    OpenApiParameter("from", required=True, description="The first Operating Day."),
+    OpenApiParameter("to", description=f"The last. By default the same; at most {MOST_DAYS} days."),
+    OpenApiParameter("company", description="For staff, Board and monitor: one company's code."),
+]
+SPAN_NAMES = [parameter.name for parameter in SPAN_PARAMETERS]
 DOWNLOAD_PARAMETERS = [
     *(OpenApiParameter(name, description=about) for name, about in LINE_PARAMETERS.items()),
     OpenApiParameter("format", enum=list(_FORMATS), default="json"),

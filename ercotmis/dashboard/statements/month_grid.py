@@ -1,4 +1,4 @@
-"""A month laid out as a calendar, for statements and for shadow settlement alike."""
+"""The calendar and the day picker, for statements and for shadow settlement alike."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -17,3 +17,8 @@ def month_grid(month: DaySpan, by_day: Mapping[date, object], today: date) -> di
         "today": today,
         "cells": [(day, by_day.get(day)) for day in month.days],
     }
+
+
+def day_picker(day: date) -> dict[str, Any]:
+    """Give the control that chooses a day its day, and that day's neighbours."""
+    return {"day": day, "before": day - timedelta(days=1), "after": day + timedelta(days=1)}

@@ -39,9 +39,9 @@ class Subtotal:
     address: str = ""  # of the lines
 
 
-def grand_total(lines: pl.DataFrame, address: str = "") -> Subtotal:
+def grand_total(lines: pl.DataFrame, label: str = "Total", address: str = "") -> Subtotal:
     """Add up all the lines."""
-    return Subtotal("Total", address=address, **lines.select(**SUMS).row(0, named=True))
+    return Subtotal(label, address=address, **lines.select(**SUMS).row(0, named=True))
 
 
 def breakdowns(of_day: DayLines) -> dict[str, Any]:

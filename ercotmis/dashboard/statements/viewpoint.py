@@ -34,9 +34,9 @@ class Viewpoint:
 
     @property
     def name(self) -> str:
-        return (
-            Participant.with_market_accounts.get(code=self.code).name if self.code else "Everyone"
-        )
+        if not self.code:
+            return "Everyone"
+        return Participant.with_market_accounts.get(code=self.code).name
 
     @property
     def parameter(self) -> str | None:

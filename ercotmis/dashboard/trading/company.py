@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.utils import timezone
 
 from ercotmis.core.actions import page_with
@@ -14,8 +15,9 @@ from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.statements.headline import headline_totals
+from ercotmis.dashboard.statements.shadow.pages import shadow_headline
 from ercotmis.dashboard.trading.awards import award_summaries
-from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.as_of import market_exists, owners
 from ercotmis.markets.inputs.entries import offers_at
 from ercotmis.markets.realtime.actions import ACKNOWLEDGE
 from ercotmis.markets.realtime.instructions import instructions_for
@@ -41,6 +43,8 @@ company.is_price_page = True  # type: ignore[attr-defined]  # so links to it kee
 @price_page
 def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     qse = str(user.participant_id)
+    if not market_exists():
+        return render(request, "shadow/company.html", shadow_headline(user, chosen_day(request)))
     day = chosen_day(request) or view.usual_day(certified.BASE_POINTS)
     last = view.latest(certified.BASE_POINTS, day_end(day))
     context: dict[str, Any] = {
