@@ -39,6 +39,7 @@ from ercotmis.people.accounts import urls as accounts
 from ercotmis.people.participants import urls as participants
 from ercotmis.rules.holidays import urls as holidays
 from ercotmis.settlement.inputs import urls as settlement_inputs
+from ercotmis.settlement.metering import urls as metering
 from ercotmis.settlement.shadow import urls as shadow
 from ercotmis.settlement.statements import urls as statements
 
@@ -59,6 +60,7 @@ api_urlpatterns = [
     *corrections.api_urlpatterns,
     *disclosures.api_urlpatterns,
     *settlement_inputs.api_urlpatterns,
+    *metering.api_urlpatterns,
     *shadow.api_urlpatterns,
     *statements.api_urlpatterns,
     *statement_pages.api_urlpatterns,
@@ -86,6 +88,7 @@ urlpatterns = [
     *outlook.urlpatterns,
     *strikes.urlpatterns,
     *settlement_inputs.urlpatterns,
+    *metering.urlpatterns,
     *shadow.urlpatterns,
     *statements.urlpatterns,
     *statement_pages.urlpatterns,

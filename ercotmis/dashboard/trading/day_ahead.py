@@ -32,6 +32,7 @@ from ercotmis.mis.postings.query import Filters, read
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
 from ercotmis.rules.rulebook.in_force import rules_on
+from ercotmis.settlement.obligations.coverage import coverage_of
 from pricing.network.settlement_points import point_types
 from pricing.rules.market_time import HOUR, day_end, day_start
 
@@ -75,6 +76,7 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
         )
         .sort("resourceName", "ancillaryType")
         .to_dicts(),
+        "coverage": coverage_of(user, day, now),
         "struck": _struck(user, day, now),
         "page": offers.get_page(request.GET.get("page")),
         "resources": [name for name, owner in owners().items() if owner == qse],

@@ -1,16 +1,17 @@
 """What the pages and routes of settlement's inputs share."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import BadParameter
 from pricing import InvalidInput
-from pricing.rules.market_time import parse_day
+from pricing.rules.market_time import operating_day, parse_day
 
 _MOST_JSON_ROWS = 250_000
 
@@ -25,13 +26,23 @@ def json_rows(help_text: str) -> serializers.ListField:
     )
 
 
-def asked_day(request: HttpRequest) -> date | None:
+def asked_day(request: HttpRequest | Request) -> date | None:
     """Read the Operating Day in a page's address, if there is one."""
     text = request.GET.get("day", "").strip()
     try:
         return parse_day(text) if text else None
     except InvalidInput as error:
         raise BadParameter("day", str(error)) from None
+
+
+def yesterday(now: datetime) -> date:
+    """Give the last Operating Day that has ended."""
+    return operating_day(now) - timedelta(days=1)
+
+
+def tomorrow(now: datetime) -> date:
+    """Give the next Operating Day to begin."""
+    return operating_day(now) + timedelta(days=1)
 
 
 def day_of_download(request: HttpRequest, usual: date) -> date:

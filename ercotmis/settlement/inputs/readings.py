@@ -15,7 +15,13 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import CENTRAL_TIME, OWNER, TIME
 from ercotmis.mis.postings.query import utc
-from ercotmis.settlement.inputs.files.layouts import KWH, QUANTITY, Layout, NameColumn, Quantities
+from ercotmis.settlement.inputs.files.layouts import (
+    KWH,
+    QUANTITY,
+    NameColumn,
+    Quantities,
+    QuantityLayout,
+)
 from ercotmis.settlement.inputs.files.quantities import Sent, read_sent
 from ercotmis.settlement.inputs.files.refusing import Check, refuse_rows
 from ercotmis.settlement.inputs.registration import company_codes, load_zones_on, require_a_market
@@ -135,7 +141,7 @@ def check_load(sent: Sent, now: datetime) -> CheckedReadings:
 
 def _read(sent: Sent, *names: NameColumn) -> Quantities:
     require_a_market()
-    return read_sent(sent, Layout(names=names, headers=("MWh", KWH), is_energy=True))
+    return read_sent(sent, QuantityLayout(names=names, headers=("MWh", KWH), is_energy=True))
 
 
 def _every_load_zone() -> set[str]:

@@ -21,7 +21,7 @@ _POSTED_MWH = "postedMWh"
 
 
 @dataclass(frozen=True)
-class Loaded:
+class StoredReadings:
     """What a load of readings did, or would do."""
 
     report: Report
@@ -36,11 +36,11 @@ class DraftedReadings:
     """Readings that have been compared with what is posted, and are ready to store."""
 
     rows: pl.DataFrame
-    outcome: Loaded
+    outcome: StoredReadings
     drafts: list[Posting]
     compared_at: int  # a posting's sequence number
 
-    def store(self, actor: User | None, now: datetime) -> Loaded:
+    def store(self, actor: User | None, now: datetime) -> StoredReadings:
         """Post them. If others have been posted for their days meanwhile, compare again first."""
         report = self.outcome.report
         with exclusive():
@@ -70,7 +70,9 @@ def load_rows(
     return table(QSE_LOAD, times, {OWNER.name: qses, "loadZone": zones, "MWh": mwh})
 
 
-def store_readings(report: Report, rows: pl.DataFrame, actor: User | None, now: datetime) -> Loaded:
+def store_readings(
+    report: Report, rows: pl.DataFrame, actor: User | None, now: datetime
+) -> StoredReadings:
     """Post rows of meter data or load that are known to be good."""
     return draft_readings(report, rows).store(actor, now)
 
@@ -84,7 +86,7 @@ def draft_readings(report: Report, rows: pl.DataFrame) -> DraftedReadings:
     compared = rows.join(posted, on=report.row_key, how="left")
     different = compared.filter(pl.col("MWh").ne_missing(pl.col(_POSTED_MWH)))
     new = different[_POSTED_MWH].null_count()
-    outcome = Loaded(
+    outcome = StoredReadings(
         report,
         new=new,
         changed=different.height - new,

@@ -27,7 +27,7 @@ class NameColumn:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class QuantityLayout:
     """What a table of quantities holds."""
 
     names: Sequence[NameColumn]

@@ -1,7 +1,6 @@
 """Tables in which each row gives one quantity, for some names and a span of time.
 
-A `Layout` says which columns to expect. Every row is read before any is refused, so that the
-sender learns of all the problems at once.
+Every row is read before any is refused, so that the sender learns of all the problems at once.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,12 +26,12 @@ from ercotmis.settlement.inputs.files.layouts import (
     QUANTITY,
     ROW,
     SHEET,
-    Layout,
     NameColumn,
     Quantities,
+    QuantityLayout,
 )
 from ercotmis.settlement.inputs.files.refusing import refuse_rows
-from ercotmis.settlement.inputs.files.spans import TIME_COLUMNS, Span, SpanReader, first_column
+from ercotmis.settlement.inputs.files.spans import TIME_COLUMNS, RowSpan, SpanReader, first_column
 from pricing import InvalidInput
 from pricing.rounding import to_scaled
 from pricing.rules.market_time import HOUR, floor_to, in_words
@@ -45,14 +44,14 @@ _LONGEST_NAME = 64
 _MOST_PERIODS = 1_250_000
 
 
-def read_sent(sent: Sent, layout: Layout) -> Quantities:
+def read_sent(sent: Sent, layout: QuantityLayout) -> Quantities:
     """Read a file or JSON rows, whichever was sent."""
     if isinstance(sent, bytes):
         return read_quantities(sent, layout)
     return read_json_quantities(sent, layout)
 
 
-def read_quantities(file: bytes, layout: Layout) -> Quantities:
+def read_quantities(file: bytes, layout: QuantityLayout) -> Quantities:
     """Read a CSV file, a workbook or a zip of them, or refuse the rows at fault."""
     needed = [column.headers for column in layout.names if column.is_required]
     tables = list(find_tables(file, list(product(*needed, layout.headers))))
@@ -61,7 +60,9 @@ def read_quantities(file: bytes, layout: Layout) -> Quantities:
     return _Reading(layout, skips_blanks=True).of(tables)
 
 
-def read_json_quantities(records: Sequence[Mapping[str, Any]], layout: Layout) -> Quantities:
+def read_json_quantities(
+    records: Sequence[Mapping[str, Any]], layout: QuantityLayout
+) -> Quantities:
     """Read JSON objects whose keys are a file's columns. Rows are counted from 1."""
     name_headers = [header for column in layout.names for header in column.headers]
     wanted = set(map(column_key, [*TIME_COLUMNS, *name_headers, *layout.headers]))
@@ -90,7 +91,7 @@ def _lacking_column(file: bytes, needed: Sequence[tuple[str, ...]]) -> str:
 class _Reading:
     """One reading of one upload."""
 
-    def __init__(self, layout: Layout, *, skips_blanks: bool) -> None:
+    def __init__(self, layout: QuantityLayout, *, skips_blanks: bool) -> None:
         self._layout = layout
         self._skips_blanks = skips_blanks
         self._blanks = 0
@@ -152,7 +153,7 @@ class _Reading:
                 self._problems.append((Place("Row", row.number, sheet), EntryProblem(str(error))))
         spans.require_not_hourly()
 
-    def _seconds_of(self, span: Span) -> tuple[int, int]:
+    def _seconds_of(self, span: RowSpan) -> tuple[int, int]:
         """Check that a span suits the layout, and give its ends in seconds since 1970."""
         period = self._layout.period
         period_name = "hour" if period == HOUR else "15-minute interval"

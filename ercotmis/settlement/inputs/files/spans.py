@@ -20,7 +20,7 @@ TIME_COLUMNS = (DAY, *_HOURS, INTERVAL, *FLAG_COLUMNS, *_STARTS, *_ENDS)
 _FEWEST_HOURS_TO_SUSPECT = 3
 
 
-class Span(NamedTuple):
+class RowSpan(NamedTuple):
     """From one moment until another, which is not included."""
 
     start: datetime
@@ -40,11 +40,11 @@ class SpanReader:
                 "No column says when each row is for. Add DeliveryDate, DeliveryHour,"
                 " DeliveryInterval and DSTFlag; or Time, with each interval's start."
             )
-        self._read: Callable[[Row], Span] = self._by_hour if self._hour else self._by_times
+        self._read: Callable[[Row], RowSpan] = self._by_hour if self._hour else self._by_times
         self._columns = [column for column in TIME_COLUMNS if table.has(column)]
-        self._spans: dict[tuple[str, ...], Span] = {}
+        self._spans: dict[tuple[str, ...], RowSpan] = {}
 
-    def span_of(self, row: Row) -> Span:
+    def span_of(self, row: Row) -> RowSpan:
         """Read a row's span. Thousands of rows share each, so it is worked out once."""
         cells = tuple(map(row.as_written, self._columns))
         if cells not in self._spans:
@@ -63,25 +63,25 @@ class SpanReader:
                 " lasts, with the columns Start and End."
             )
 
-    def _by_hour(self, row: Row) -> Span:
+    def _by_hour(self, row: Row) -> RowSpan:
         hour = hour_in(row, self._hour)
         if not row.text(INTERVAL):
-            return Span(hour, hour + HOUR)
+            return RowSpan(hour, hour + HOUR)
         quarter = row.number_in(INTERVAL)
         if quarter not in (1, 2, 3, 4):
             raise InvalidInput(f"{INTERVAL} is {row.text(INTERVAL)}: give 1, 2, 3 or 4")
         start = hour + (quarter - 1) * SETTLEMENT_INTERVAL
-        return Span(start, start + SETTLEMENT_INTERVAL)
+        return RowSpan(start, start + SETTLEMENT_INTERVAL)
 
-    def _by_times(self, row: Row) -> Span:
+    def _by_times(self, row: Row) -> RowSpan:
         if not self._start:
             end = self._mark_in(row, self._end)
-            return Span(end - self._period, end)
+            return RowSpan(end - self._period, end)
         start = self._mark_in(row, self._start)
         end = self._mark_in(row, self._end) if self._end else start + self._period
         if end <= start:
             raise InvalidInput(f"{self._end} is {row.text(self._end)}, not after {self._start}")
-        return Span(start, end)
+        return RowSpan(start, end)
 
     def _mark_in(self, row: Row, column: str) -> datetime:
         moment = time_in(row, column)

@@ -79,7 +79,7 @@ class TradesReportedSerializer(serializers.Serializer[Reported]):
         return _in_words(reported)
 
 
-class TradeFields(Fields):
+class EnergyTradeFields(Fields):
     """A trade with the same MW throughout a span."""
 
     buyer = serializers.CharField(max_length=64, style={"list": "companies"})
@@ -126,7 +126,7 @@ REPORT_TRADE = _traders(
     name="report-trade",
     title="Report a trade",
     about="To amend a trade, report it again. It changes once the other side reports the same.",
-    fields=TradeFields,
+    fields=EnergyTradeFields,
     perform=reporting.report_span,
 )
 TRADES_FILE = _traders(

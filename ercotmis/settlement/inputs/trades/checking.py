@@ -11,7 +11,7 @@ from ercotmis.markets.inputs.models import NetworkModel
 from ercotmis.markets.inputs.problems import DisallowedEntries
 from ercotmis.markets.inputs.registrations import models_on
 from ercotmis.mis.postings.columns import CENTRAL_TIME
-from ercotmis.settlement.inputs.files.layouts import QUANTITY, Layout, NameColumn
+from ercotmis.settlement.inputs.files.layouts import QUANTITY, NameColumn, QuantityLayout
 from ercotmis.settlement.inputs.files.quantities import Sent, read_sent
 from ercotmis.settlement.inputs.files.refusing import refuse_rows
 from ercotmis.settlement.inputs.registration import company_codes, name_in, require_a_market
@@ -81,7 +81,7 @@ def check_trade_rows(reporter: str, now: datetime, sent: Sent) -> tuple[pl.DataF
         NameColumn("seller", ("Seller",), _A_COMPANY, codes),
         NameColumn("settlementPoint", ("SettlementPoint", "Point"), _A_POINT, _every_point()),
     ]
-    read = read_sent(sent, Layout(names=names, headers=("MW",), is_energy=False))
+    read = read_sent(sent, QuantityLayout(names=names, headers=("MW",), is_energy=False))
     if read.rows.height > _MOST_INTERVALS:
         raise InvalidInput(
             f"The rows cover over {_MOST_INTERVALS:,} intervals. Send them in parts."

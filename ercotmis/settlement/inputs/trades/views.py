@@ -1,7 +1,7 @@
 """The page and the REST list of energy trades."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import timedelta
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -18,7 +18,7 @@ from ercotmis.core.rest import ERRORS, listing, one_of, only_parameters, time_ra
 from ercotmis.markets.intake.on_pages import on_a_page
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import Role, User
-from ercotmis.settlement.inputs.pages import asked_day, day_of_download
+from ercotmis.settlement.inputs.pages import asked_day, day_of_download, tomorrow, yesterday
 from ercotmis.settlement.inputs.registration import company_codes
 from ercotmis.settlement.inputs.trades import actions
 from ercotmis.settlement.inputs.trades.checking import points_on
@@ -82,13 +82,13 @@ def trades_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show one day's trades, or else those from yesterday on. Any that wait for you come first."""
     now = timezone.now()
     day = asked_day(request)
-    span = (day_start(day), day_end(day)) if day else (_yesterdays_start(now), None)
+    span = (day_start(day), day_end(day)) if day else (day_start(yesterday(now)), None)
     shown = [
         _Shown(trade, user.participant_id, is_open=now < trade.closes_at)
         for trade in trades_seen_by(user, *span)
     ]
     shown.sort(key=lambda each: not each.can_confirm)
-    usual_day = day or _tomorrow(now)
+    usual_day = day or tomorrow(now)
     context = {
         "day": day,
         "closes_at": trades_close_at(usual_day),
@@ -116,7 +116,7 @@ def trades_page(request: HttpRequest, user: User) -> HttpResponse:
 def trades_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a file with what a company has reported for a day, or else with a row to fill in."""
     qse = str(user.participant_id)
-    day = day_of_download(request, _tomorrow(timezone.now()))
+    day = day_of_download(request, tomorrow(timezone.now()))
     rows = [
         {
             "Buyer": text_cell(trade.buyer),
@@ -151,17 +151,9 @@ class TradeList(APIView):
         state = one_of(parameters, "state", list(TradeState))
         start, end = time_range(parameters)
         # A trade is listed whole, since its id stands for all of its blocks.
-        start = day_start(operating_day(start)) if start else _yesterdays_start(timezone.now())
+        first_day = operating_day(start) if start else yesterday(timezone.now())
         end = end and day_end(operating_day(end - timedelta.resolution))
-        trades = trades_seen_by(signed_in(request), start, end)
+        trades = trades_seen_by(signed_in(request), day_start(first_day), end)
         wanted = [trade for trade in trades if state in (None, trade.state)]
         results = [actions.EnergyTradeSerializer(trade).data for trade in wanted]
         return Response({"count": len(results), "next": None, "results": results})
-
-
-def _yesterdays_start(now: datetime) -> datetime:
-    return day_start(operating_day(now) - timedelta(days=1))
-
-
-def _tomorrow(now: datetime) -> date:
-    return operating_day(now) + timedelta(days=1)

@@ -8,14 +8,14 @@ from decimal import Decimal
 import pytest
 import xlsxwriter
 
-from ercotmis.settlement.inputs.files.layouts import Layout, NameColumn
+from ercotmis.settlement.inputs.files.layouts import NameColumn, QuantityLayout
 from ercotmis.settlement.inputs.files.quantities import read_json_quantities, read_quantities
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR
 
 METER = NameColumn("meter", ("MeterName", "Meter"), "a meter", {"WEST_METER", "EAST_METER"})
-ENERGY = Layout(names=[METER], headers=("MWh", "kWh"), is_energy=True)
-POWER = Layout(names=[METER], headers=("MW",), is_energy=False)
+ENERGY = QuantityLayout(names=[METER], headers=("MWh", "kWh"), is_energy=True)
+POWER = QuantityLayout(names=[METER], headers=("MW",), is_energy=False)
 ERCOTS = "DeliveryDate,DeliveryHour,DeliveryInterval,MeterName,MWh,DSTFlag\n"
 
 
