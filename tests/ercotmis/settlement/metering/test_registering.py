@@ -111,8 +111,8 @@ def test_an_entry_reaches_back_over_statements_only_when_asked_to(share, tie):
     issue_owed(parse_moment("2025-09-08T17:00"))
     initial, final = Statement.objects.filter(recipient="B", run__kind="real-time").order_by("run")
     assert initial.total == settling.REAL_TIME_TOTALS["B"]
-    # B no longer buys 60 MWh at $62, or takes a quarter of $320 and of $96.
-    assert final.change == -(60 * 62 + 80 + 24)
+    # B no longer buys 60 MWh at $62, or takes a quarter of $320, of $96 and of RRS's $160.
+    assert final.change == -(60 * 62 + 80 + 24 + 40)
 
 
 def test_only_staff_list_registrations_and_a_company_reads_its_own(share, tie, client_for):
