@@ -1,7 +1,4 @@
-"""Estimates what a price correction means in dollars, and whether the Board should hear of it.
-
-An estimate adds up a whole day, so it stays exact until it is shown, and is rounded only then.
-"""
+"""The two tests of a price correction's size in dollars: before finality, and for the Board."""
 
 from collections.abc import Iterable
 from datetime import timedelta
@@ -15,10 +12,10 @@ BoardThresholds = tuple[tuple[float, float], ...]  # each a share of a day's tot
 
 
 class DollarEffect(NamedTuple):
-    """What a correction does to one participant's amounts, in ERCOT's sign."""
+    """What a correction does to one Counter-Party's statements for a day, in ERCOT's sign."""
 
-    change: Decimal | Fraction  # new less old: positive if the participant is worse off
-    original: Decimal | Fraction  # its total before the correction, on the days concerned
+    change: Decimal | Fraction  # new less old: positive if it is worse off
+    original: Decimal | Fraction  # its total before the correction, over every charge type
 
 
 def metered_energy_estimate(prices: Iterable[Decimal], mw_seconds: Iterable[Decimal]) -> Fraction:
@@ -31,16 +28,16 @@ def metered_energy_estimate(prices: Iterable[Decimal], mw_seconds: Iterable[Deci
     return -Fraction(sum(products)) * exact_hours(timedelta(seconds=1))
 
 
-def dollars_moved(effects: Iterable[DollarEffect]) -> Decimal:
-    """Add up the participants' gains and losses alike, as the size of a correction."""
-    return to_cents(sum((abs(Fraction(effect.change)) for effect in effects), Fraction(0)))
+def size_of_changes(changes: Iterable[Fraction]) -> Decimal:
+    """Add up rises and falls alike, and only then round, so that none cancels another."""
+    return to_cents(sum(map(abs, changes), Fraction(0)))
 
 
 def meets_board_test(effect: DollarEffect, thresholds: Iterable[tuple[float, float]]) -> bool:
     """Tell whether a change is large enough to take to the Board.
 
     Each threshold is a share of the original total and a number of dollars. The change must be
-    greater than both parts of any one of them.
+    greater than both parts of any one of them. Any change is greater than a share of nothing.
     """
     size = abs(Fraction(effect.change))
     for share, least_dollars in thresholds:

@@ -17,6 +17,7 @@ from ercotmis.dashboard.cases.prices import files_to_edit, prices_in_question
 from ercotmis.oversight.corrections import actions, decisions, proposals
 from ercotmis.oversight.corrections.cases import paths_left
 from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
+from ercotmis.oversight.corrections.dollars import updating
 from ercotmis.oversight.corrections.models import Case, CaseState, Flag, Method, Proposal
 from ercotmis.oversight.corrections.progress import Progress
 from ercotmis.oversight.corrections.questions import grounds_for
@@ -25,8 +26,10 @@ from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, User
 from ercotmis.rules.holidays.calendar import Deadlines
 from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import operating_day
 
 _NO_PREVIEW = "none"  # the token of a page that shows none, so that one made later is noticed
+_DECISIONS = ("approve", "decide")
 
 
 @page_for(MARKET_ROLES)
@@ -34,7 +37,7 @@ def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
     """Show a case's steps and its preview, with only the forms that it can use."""
     case = actions.find_case(user, id)
     now = timezone.now()
-    proposal = case.proposal
+    proposal = _proposal_to_show(request, case, now)
     stale = why_stale(proposal) if proposal else ""
     progress = Progress(case, proposal, bool(stale), now, Deadlines())
     ruled_out = corrector_of(case).ruled_out(case) if case.state == CaseState.OPEN else {}
@@ -59,6 +62,7 @@ def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
     }
     if proposal and proposal.prepared_at:
         context |= preview_of(proposal, now)
+        context["is_behind"] = not stale and _is_notably_behind(proposal, now)
         context["is_barred"] = user.pk in decisions.barred_from_approving(proposal)
     narrowed = {actions.PROPOSE: _proposing(case, methods), actions.DECIDE: _deciding(progress)}
     offered = [narrowed.get(step, step) for step in actions.STEPS]
@@ -72,6 +76,21 @@ def waiting_for_worker(request: HttpRequest, user: User, id: str) -> HttpRespons
     is_waiting = proposal and not (proposal.prepared_at or proposal.problem)
     headers = {} if is_waiting else {"HX-Refresh": "true"}
     return HttpResponse(status=HTTPStatus.NO_CONTENT, headers=headers)
+
+
+def _proposal_to_show(request: HttpRequest, case: Case, now: datetime) -> Proposal | None:
+    """A decision is refused if the dollars have moved, and its page must then show the new ones."""
+    proposal = case.proposal
+    if proposal and request.POST.get("action") in _DECISIONS:
+        updating.bring_up_to_date(proposal, now)
+        return case.proposal
+    return proposal
+
+
+def _is_notably_behind(proposal: Proposal, now: datetime) -> bool:
+    """While a day runs, something has always just arrived, and that is not worth a warning."""
+    is_day_over = operating_day(now) > proposal.case.last_day
+    return proposal.has_older_estimate or (is_day_over and updating.is_behind(proposal, now))
 
 
 def _values(case: Case, proposal: Proposal | None, methods: list[Method]) -> dict[str, str]:

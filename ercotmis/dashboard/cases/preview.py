@@ -14,6 +14,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections import drafts
 from ercotmis.oversight.corrections.cases import unissued_notice
+from ercotmis.oversight.corrections.dollars.resettling import carriers_of
 from ercotmis.oversight.corrections.impact import PARAGRAPHS, exact_changes
 from ercotmis.oversight.corrections.models import Proposal
 from ercotmis.oversight.corrections.realtime.fix_lines import applied_fixes
@@ -39,6 +40,7 @@ def preview_of(proposal: Proposal, now: datetime) -> dict[str, Any]:
             each | {"report": CATALOGUE[each["report"]]} for each in proposal.impact["reports"]
         ],
         "largest": linked_rows(exact_changes(changes).head(_CHANGES_SHOWN)),
+        "carriers": carriers_of(proposal, now),
         "draft": unissued_notice(proposal, now),
         "fresh_draft": drafts.fresh_draft(proposal) if drafts.is_outdated(proposal) else "",
         **_before_and_after(proposal, changes),

@@ -10,6 +10,8 @@ from ercotmis.core.actions import id_number
 from ercotmis.dashboard.cases.prices import linked_rows, prices_in_question
 from ercotmis.dashboard.focus import Focus
 from ercotmis.dashboard.moments import View, given, price_page
+from ercotmis.oversight.corrections.dollars.resettling import carriers_of
+from ercotmis.oversight.corrections.dollars.wording import totals_in_words
 from ercotmis.oversight.corrections.models import Case, CaseQuerySet
 from ercotmis.oversight.corrections.record import Record, at_location
 from ercotmis.rules.holidays.calendar import Deadlines
@@ -40,6 +42,10 @@ def correction_page(request: HttpRequest, view: View, id: str) -> HttpResponse:
     record = context["record"]
     if not _announced(view).contains(case):
         return render(request, "corrections/not_yet.html", context)
+    proposal = case.proposal
+    if record.correction and proposal and proposal.effect:
+        context["totals"] = totals_in_words(proposal.effect)
+        context["carriers"] = carriers_of(proposal, view.now)
     if record.reports:
         context |= _corrected_prices(record, given(request))
     return render(request, "corrections/correction.html", context)

@@ -19,6 +19,7 @@ from ercotmis.mis.postings.models import (
     PriceStatus,
 )
 from ercotmis.oversight.corrections import drafts
+from ercotmis.oversight.corrections.dollars.resettling import resettlements_of
 from ercotmis.oversight.corrections.impact import span_in_words
 from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Flag, Proposal
 from ercotmis.people.participants.audit_trail import record_step
@@ -258,8 +259,17 @@ def unissued_notice(proposal: Proposal, now: datetime) -> Notice | None:
     """The drafted notice, with the id that it would get now."""
     if not proposal.prepared_at or proposal.case.state != CaseState.OPEN:
         return None
-    wording = _wording(proposal.case, proposal.short_description, proposal.long_description)
+    wording = _wording(proposal.case, *notice_of_correction(proposal, now))
     return unissued(NoticeKind.MARKET_NOTICE, now, **wording)
+
+
+def notice_of_correction(proposal: Proposal, now: datetime) -> tuple[str, str]:
+    """Give the short and long descriptions that would go out now.
+
+    A resettlement's date depends on the moment of publishing, so it is no part of the draft.
+    """
+    dates = [str(each) for each in resettlements_of(proposal, now)]
+    return proposal.short_description, "\n\n".join([proposal.long_description, *dates])
 
 
 def _wording(case: Case, short: str, long: str) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.publish import draft_all, publish
 from ercotmis.oversight.corrections import cases, flags
 from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
+from ercotmis.oversight.corrections.dollars import updating
+from ercotmis.oversight.corrections.dollars.resettling import order_resettlements
 from ercotmis.oversight.corrections.models import (
     Authority,
     Case,
@@ -41,7 +43,12 @@ class _Ready:
 
 def approve(case: Case, actor: User, now: datetime, *, preview: str) -> Case:
     """Publish a previewed correction, on the word of a second staff member."""
-    ready = _made_ready(approvable(case, actor, now, preview), now)
+    proposal = approvable(case, actor, now, preview)
+    if proposal.has_older_estimate:  # a token that an earlier release gave out is still good
+        updating.replace_older_estimate(proposal, now)
+    else:
+        updating.require_dollars_as_seen(proposal, now)
+    ready = _made_ready(proposal, now)
     with exclusive():
         approvable(case, actor, now, preview)  # again, now that nothing can change
         return _publish(case, ready, actor, now)
@@ -62,7 +69,10 @@ def decide(
     It may change prices only if it finds them significantly affected, 6.3(6)(b).
     """
     proposal = decidable(case, finding, decision, preview)
-    ready = _made_ready(proposal, now) if proposal else None
+    ready = None
+    if proposal:
+        updating.require_dollars_as_seen(proposal, now)
+        ready = _made_ready(proposal, now)
     with exclusive():
         decidable(case, finding, decision, preview)  # again, now that nothing can change
         case.finding = finding
@@ -133,14 +143,15 @@ def _made_ready(proposal: Proposal, now: datetime) -> _Ready:
 
 
 def _publish(case: Case, ready: _Ready, actor: User, now: datetime) -> Case:
-    """In the caller's transaction: the prices, the files, the notice and the audit entry."""
+    """In the caller's transaction: the prices, the files, the notice and any resettlement."""
     proposal = ready.proposal
-    notice = cases.announce(case, actor, now, proposal.short_description, proposal.long_description)
+    notice = cases.announce(case, actor, now, *cases.notice_of_correction(proposal, now))
     for each in ready.drafts:
         each.notice = notice.id
     publish(ready.drafts, now)
     if ready.store_records:
         ready.store_records()
+    order_resettlements(proposal, notice, actor, now)
     flags.end_with_correction(proposal, ready.changed_times)
     cases.finish(case, now, CaseState.CORRECTED)
     cases.log(case, actor, now, "Corrected prices posted", notice=notice, note=str(proposal))

@@ -10,7 +10,7 @@ _WORDING = ("short_description", "long_description", "edited_by", "edited_from")
 def draft_unless_edited(proposal: Proposal) -> None:
     """Give an unsaved preview the site's own wording, if it has nobody else's."""
     if proposal.prepared_at and not proposal.edited_by_id:
-        wording = drafted_notice(proposal.case, proposal.impact)
+        wording = drafted_notice(proposal)
         proposal.short_description, proposal.long_description = wording
 
 
@@ -23,7 +23,7 @@ def keep_edits(last: Proposal | None, new: Proposal) -> None:
 
 
 def redraft(case: Case) -> None:
-    """A notice states its authority, so on a new path it must be reviewed again."""
+    """A notice states its authority and its dollars. If either changes, it needs a new review."""
     proposal = case.proposal
     if proposal and proposal.prepared_at:
         _adopt_old_edit(proposal)
@@ -50,7 +50,7 @@ def restore(proposal: Proposal) -> None:
 
 def fresh_draft(proposal: Proposal) -> str:
     """The long description that the site would write for a preview now."""
-    return drafted_notice(proposal.case, proposal.impact)[1]
+    return drafted_notice(proposal)[1]
 
 
 def is_outdated(proposal: Proposal) -> bool:

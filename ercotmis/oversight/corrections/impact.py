@@ -1,22 +1,28 @@
 """The size of a correction, its significance, and the first draft of its notice."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
 
+from ercotmis.core.packing import pack
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, all_reports
 from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import TIME, TIME_TYPE
 from ercotmis.mis.postings.means import rounded_mean
 from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect
+from ercotmis.oversight.corrections.dollars.settling import effect_of
+from ercotmis.oversight.corrections.dollars.wording import totals_in_words
 from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCause, Ground, Proposal
 from ercotmis.oversight.corrections.points import zones_and_hubs
+from ercotmis.oversight.corrections.realtime.metered_energy import metered_energy_dollars
 from ercotmis.oversight.corrections.workings import Workings
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import Rules
-from pricing.charges.correction_effect import DollarEffect, dollars_moved, meets_board_test
 from pricing.charges.money import as_received, to_cents
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import SCED_INTERVAL, in_words
@@ -67,12 +73,20 @@ def price_changes(changes: Tables) -> pl.DataFrame:
 
 
 def size_up(proposal: Proposal, workings: Workings, now: datetime) -> None:
-    """Give an unsaved proposal its impact."""
-    proposal.impact = impact_of(proposal.case, workings)
+    """Give an unsaved proposal its impact on prices, and its effect on the statements."""
+    case = proposal.case
+    proposal.impact = _impact_on_prices(case, workings)
+    record_effect(proposal, effect_of(case, workings.changes | workings.additions, now))
 
 
-def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
-    """Size up a correction for staff and the Board: by report, by threshold and by participant."""
+def record_effect(proposal: Proposal, effect: CorrectionEffect) -> None:
+    """Put an effect on a proposal, with the summary by participant that REST has always given."""
+    proposal.packed_effect = pack(effect)
+    proposal.impact["participants"] = _participant_lines(effect)
+
+
+def _impact_on_prices(case: Case, workings: Workings) -> dict[str, Any]:
+    """Size up a correction for staff and the Board: by report, and by threshold."""
     rules = rules_on(case.first_day)
     prices = price_changes(workings.changes)
     by_report = prices.group_by("report").agg(
@@ -88,7 +102,6 @@ def impact_of(case: Case, workings: Workings) -> dict[str, Any]:
             {"test": test, "value": value, "threshold": threshold, "exceeded": value > threshold}
             for test, value, threshold in _significance_tests(case, workings, rules)
         ],
-        "participants": _participant_lines(workings.effects, rules),
     }
 
 
@@ -107,29 +120,36 @@ def _significance_tests(
     most = rules.significant_real_time_count if is_real_time else rules.significant_dam_count
     yield "Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most
     if is_real_time:
-        total = float(dollars_moved(workings.effects.values()))
-        yield "Dollars moved, in all", total, rules.significant_metered_dollars
+        total = float(metered_energy_dollars(workings))
+        yield "Metered energy: price change × output, $", total, rules.significant_metered_dollars
 
 
 def _largest(changed: pl.DataFrame) -> float:
     return float(changed.select(_SIZE.max()).item() or 0)
 
 
-def _participant_lines(effects: Mapping[str, DollarEffect], rules: Rules) -> list[dict[str, Any]]:
-    """Largest change first, in dollars received. They are stored as JSON, and so as floats."""
-    largest_first = sorted(effects, key=lambda name: (-abs(effects[name].change), name))
-    lines = []
-    for participant in largest_first:
-        effect = effects[participant]
-        lines.append(
-            {
-                "participant": participant,
-                "dollars": float(to_cents(as_received(effect.change))),
-                "day_dollars": float(to_cents(as_received(effect.original))),
-                "meets_board_test": meets_board_test(effect, rules.board_significance),
-            }
-        )
-    return lines
+def _participant_lines(effect: CorrectionEffect) -> list[dict[str, Any]]:
+    """Over all days, largest change first, in dollars received. JSON has only floats."""
+    changes: defaultdict[str, Decimal] = defaultdict(Decimal)
+    originals: defaultdict[str, Decimal] = defaultdict(Decimal)
+    meeting_board_test = set()
+    for statement in effect.statements:
+        for party in statement.counter_parties:
+            for participant in party.participants:
+                changes[participant.code] += participant.change
+                if statement.is_tested:
+                    originals[participant.code] += participant.original
+                if party.meets_board_test:
+                    meeting_board_test.add(participant.code)
+    return [
+        {
+            "participant": code,
+            "dollars": float(to_cents(as_received(changes[code]))),
+            "day_dollars": float(to_cents(as_received(originals[code]))),
+            "meets_board_test": code in meeting_board_test,
+        }
+        for code in sorted(changes, key=lambda code: (-abs(changes[code]), code))
+    ]
 
 
 def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -153,8 +173,11 @@ def span_in_words(case: Case) -> str:
     return f"{case.kind.label} prices from {in_words(case.span_start)} to {in_words(case.span_end)}"
 
 
-def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
+def drafted_notice(proposal: Proposal) -> tuple[str, str]:
     """Draft a correction notice's short and long descriptions, from Public figures only."""
+    case = proposal.case
+    impact = proposal.impact
+    effect = proposal.effect
     authority = {
         Authority.ORDINARY: "",
         Authority.BOARD: " The Board found them significantly affected by an error.",
@@ -171,6 +194,7 @@ def drafted_notice(case: Case, impact: dict[str, Any]) -> tuple[str, str]:
         f"{ground}: {Ground(case.ground).label}. Cause: {CorrectionCause(case.cause).label}.",
         " ".join(PARAGRAPHS[letter] for letter in impact["paragraphs"]),
         "\n".join(sizes) or "No posted price changes.",
+        *(totals_in_words(effect) if effect else ()),
         "The original and corrected values are in the price correction reports, and on the"
         f" Corrections page under {case}.",
     ]

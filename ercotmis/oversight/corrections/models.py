@@ -10,7 +10,7 @@ from ercotmis.core.packing import unpack
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.models import Mark
-from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect
+from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect, OlderEstimate
 from ercotmis.people.participants.models import User
 from ercotmis.rules.holidays import calendar
 from pricing.rules.finality import PriceKind
@@ -246,6 +246,11 @@ class Proposal(models.Model):
     def has_older_estimate(self) -> bool:
         """Whether its dollars come from a release that could not settle a day."""
         return bool(self.prepared_at) and not self.packed_effect
+
+    @property
+    def older_estimate(self) -> list[OlderEstimate]:
+        lines = self.impact["participants"] if self.has_older_estimate else ()
+        return [OlderEstimate.of(line) for line in lines]
 
 
 class Check(models.TextChoices):

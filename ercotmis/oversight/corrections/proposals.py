@@ -9,6 +9,7 @@ from ercotmis.core.rest import BadField, Refused
 from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.corrections import cases, drafts
 from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
+from ercotmis.oversight.corrections.dollars.updating import is_behind
 from ercotmis.oversight.corrections.impact import size_up
 from ercotmis.oversight.corrections.models import Case, CaseState, Method, Proposal
 from ercotmis.oversight.corrections.realtime.fix_lines import parse_fixes, with_labels
@@ -72,7 +73,7 @@ def preview_again(case: Case, actor: User, now: datetime) -> Case:
     """
     cases.require_open(case)
     last = case.proposal
-    if not (last and why_stale(last)):
+    if not (last and (why_stale(last) or is_behind(last, now))):
         raise Refused("This case has no preview that is out of date.")
     _require_usable(case, now, Method(last.method))
     proposal = Proposal(

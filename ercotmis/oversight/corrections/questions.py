@@ -8,6 +8,7 @@ from typing import Any
 
 from ercotmis.core.rest import BadField, Refused
 from ercotmis.oversight.corrections import cases, decisions, drafts, flags, proposals
+from ercotmis.oversight.corrections.dollars.resettling import resettlements_of
 from ercotmis.oversight.corrections.impact import span_in_words
 from ercotmis.oversight.corrections.models import Authority, Case, Finding, Flag, Ground, Proposal
 from ercotmis.people.participants.models import User
@@ -102,7 +103,7 @@ def before_discarding(case: Case, actor: User, now: datetime, *, preview: str) -
 
 def before_approving(case: Case, actor: User, now: datetime, *, preview: str) -> str:
     """Say how much will be published."""
-    return _publication(decisions.approvable(case, actor, now, preview))
+    return _publication(decisions.approvable(case, actor, now, preview), now)
 
 
 def before_deciding(
@@ -118,7 +119,7 @@ def before_deciding(
     """Say what the Board's decision does to the prices."""
     proposal = decisions.decidable(case, finding, decision, preview)
     found = f"The Board's finding will be made public: {Finding(finding).label.lower()}."
-    return f"{found} {_publication(proposal) if proposal else _ending(case)}"
+    return f"{found} {_publication(proposal, now) if proposal else _ending(case)}"
 
 
 def before_closing(case: Case, actor: User, now: datetime, *, reason: str) -> str:
@@ -144,16 +145,17 @@ def _referral(case: Case) -> str:
     )
 
 
-def _publication(proposal: Proposal) -> str:
+def _publication(proposal: Proposal, now: datetime) -> str:
     count = proposal.impact["count"]
     changed = f"{count:,} {proposal.case.kind.label} price{'' if count == 1 else 's'}"
     warning = ""
     if drafts.is_outdated(proposal):
         warning = " That notice was edited before its figures or its authority last changed."
+    resettled = "".join(f" {each}" for each in resettlements_of(proposal, now))
     return (
         f"{changed} will be corrected at once, with the amounts that follow from them, and the"
-        f" notice “{proposal.short_description}” will go to the market.{warning} Only another"
-        " correction can undo this."
+        f" notice “{proposal.short_description}” will go to the market.{warning}{resettled}"
+        " Only another correction can undo this."
     )
 
 

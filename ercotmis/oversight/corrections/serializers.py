@@ -10,6 +10,11 @@ from ercotmis.mis.notices.serializers import NoticeSerializer
 from ercotmis.oversight.corrections.cases import unissued_notice
 from ercotmis.oversight.corrections.correctors import why_stale
 from ercotmis.oversight.corrections.deadlines import next_deadline
+from ercotmis.oversight.corrections.dollars.resettling import resettlements_of
+from ercotmis.oversight.corrections.dollars.serializers import (
+    CarrierSerializer,
+    CorrectionEffectSerializer,
+)
 from ercotmis.oversight.corrections.drafts import is_outdated
 from ercotmis.oversight.corrections.models import Case, Event, Flag, Proposal
 
@@ -59,6 +64,12 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
     notice_outdated = serializers.SerializerMethodField(
         help_text="Its wording was edited before the figures or the authority changed."
     )
+    effect = CorrectionEffectSerializer(allow_null=True)
+    has_older_estimate = serializers.BooleanField(
+        help_text="It predates statements: it has no `effect`, and the dollars of its `impact`"
+        " ignore DAM positions and shared charges."
+    )
+    resettlements = serializers.SerializerMethodField()
 
     class Meta:
         model = Proposal
@@ -73,6 +84,9 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
             "impact",
             "notice",
             "notice_outdated",
+            "effect",
+            "has_older_estimate",
+            "resettlements",
         ]
 
     def get_stale(self, proposal: Proposal) -> bool:
@@ -80,6 +94,10 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
 
     def get_notice_outdated(self, proposal: Proposal) -> bool:
         return is_outdated(proposal)
+
+    @extend_schema_field(CarrierSerializer(many=True))
+    def get_resettlements(self, proposal: Proposal) -> Any:
+        return CarrierSerializer(resettlements_of(proposal, timezone.now()), many=True).data
 
     @extend_schema_field(NoticeSerializer(allow_null=True))
     def get_notice(self, proposal: Proposal) -> Any:

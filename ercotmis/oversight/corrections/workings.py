@@ -14,7 +14,6 @@ from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.encoding import decode, encode
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
-from pricing.charges.correction_effect import DollarEffect
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +25,6 @@ class Workings:
     additions: Tables = field(default_factory=dict)  # rows of other reports, posted with them
     paragraphs: tuple[str, ...] = ()  # of 6.3(5)
     remarks: tuple[str, ...] = ()  # for staff
-    effects: Mapping[str, DollarEffect] = field(default_factory=dict)  # by participant
     records: bytes = b""  # for the corrector's own `prepare`
 
 

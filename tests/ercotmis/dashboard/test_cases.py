@@ -14,6 +14,7 @@ from ercotmis.mis.notices.models import Notice
 from ercotmis.oversight.corrections.models import Case, Flag, Proposal
 from ercotmis.oversight.corrections.proposals import work_out_waiting
 from pricing.rules.market_time import parse_moment
+from tests.correcting import words
 from tests.forms import form_of, forms_of, say_yes, send
 from tests.quick_runs import run
 from tests.sites import body, column, csv_lines, minutes, run_at_prices, snapshot, upload
@@ -27,10 +28,6 @@ LMPS = "SCEDTimestamp,SettlementPoint,LMP\n"
 @pytest.fixture
 def analyst(client_for):
     return client_for("price_analyst")
-
-
-def words(response):
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.text)).split())
 
 
 def links(response, text):

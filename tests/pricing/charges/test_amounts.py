@@ -1,15 +1,11 @@
 """Each charge type against a hand calculation. A payment to the participant is negative."""
 
 from decimal import Decimal
-from fractions import Fraction
 
 import pytest
 
 from pricing.charges import day_ahead
 from pricing.charges.correction_effect import (
-    DollarEffect,
-    dollars_moved,
-    meets_board_test,
     metered_energy_estimate,
 )
 from pricing.charges.crrs import crr_amount, crr_price
@@ -53,17 +49,3 @@ def test_an_imbalance_is_rounded_once_after_both_sides_are_added():
 def test_an_option_leaves_out_each_interval_that_runs_against_it(is_option, expected):
     spreads = [Decimal(each) for each in (4, -8, 3, 0)]
     assert crr_price(spreads, is_option=is_option) == Decimal(expected)
-
-
-def test_gains_and_losses_both_count_toward_the_size_of_a_correction():
-    effects = [DollarEffect(Fraction(change), Fraction(0)) for change in (100, -40)]
-    assert dollars_moved(effects) == 140
-
-
-@pytest.mark.parametrize(
-    ("change", "original", "is_met"),
-    [(20_000, 100_000, False), (-20_001, 100_000, True), (20_001, -1_000_050, False)],
-)
-def test_the_board_test_needs_more_than_both_the_share_and_the_dollars(change, original, is_met):
-    effect = DollarEffect(Fraction(change), Fraction(original))
-    assert meets_board_test(effect, [(0.02, 20_000)]) is is_met

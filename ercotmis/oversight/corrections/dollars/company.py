@@ -8,7 +8,6 @@ from ercotmis.mis.notices.models import Notice
 from ercotmis.oversight.corrections.dollars.figures import StatementEffect, total_of
 from ercotmis.oversight.corrections.dollars.resettling import Carrier, carriers_since
 from ercotmis.oversight.corrections.models import Case, CaseState, Proposal
-from pricing.charges.money import as_written, to_cents
 
 _CASES_LISTED = 20
 
@@ -39,7 +38,7 @@ def corrections_for(code: str, now: datetime) -> list[OwnCorrection]:
 def _own_part(code: str, proposal: Proposal, notice: Notice, now: datetime) -> OwnCorrection:
     effect = proposal.effect
     if not effect:
-        change = _older_estimate(code, proposal)
+        change = total_of(each.change for each in proposal.older_estimate if each.code == code)
         return OwnCorrection(proposal.case, notice, change, is_older_estimate=True)
     statements = tuple(_only_of(code, each) for each in effect.statements)
     change = total_of(each.change for each in statements)
@@ -53,9 +52,3 @@ def _only_of(code: str, statement: StatementEffect) -> StatementEffect:
     # The reason for a gap can name another company's meter.
     left_out = tuple(replace(each, reason="") for each in statement.left_out)
     return replace(statement, recipients=(own,) if own else (), left_out=left_out)
-
-
-def _older_estimate(code: str, proposal: Proposal) -> Decimal:
-    """It was stored in dollars received."""
-    gains = {each["participant"]: each["dollars"] for each in proposal.impact["participants"]}
-    return to_cents(-as_written(gains.get(code, 0)))

@@ -8,9 +8,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
+from ercotmis.core.who_pays import unsigned_dollars
 from pricing.charges.correction_effect import BoardThresholds, DollarEffect, meets_board_test
-from pricing.charges.money import NO_DOLLARS
+from pricing.charges.money import NO_DOLLARS, as_written, to_cents
+from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import MARKET_ACCOUNTS, StatementKind
 
 
@@ -76,7 +79,7 @@ class StatementEffect:
     board_thresholds: BoardThresholds = ()
     left_out: tuple[HourLeftOut, ...] = ()  # of the changes
     unsettled_hours: tuple[datetime, ...] = ()  # of the whole day, and so of the original totals
-    settled_until: datetime | None = None  # if its last hour is settled only in part
+    settled_until: datetime | None = None  # if an hour that changes is settled only in part
     estimated_from: tuple[str, ...] = ()  # what stands in for quantities, in the hours that change
 
     @property
@@ -108,6 +111,11 @@ class StatementEffect:
         return added_up(each.by_charge for each in self.recipients)
 
     @property
+    def totals_in_words(self) -> list[str]:
+        totals = self.by_charge
+        return [_total_in_words(name, totals[name]) for name in CHARGE_TYPES if name in totals]
+
+    @property
     def change(self) -> Decimal:
         """Over all recipients. It is zero, since what one pays another receives."""
         return total_of(self.by_charge.values())
@@ -137,6 +145,26 @@ class CorrectionEffect:
         return sorted({party.code for party in parties if party.meets_board_test})
 
 
+@dataclass(frozen=True, kw_only=True)
+class OlderEstimate:
+    """What a release with no statements showed for one participant."""
+
+    code: str
+    change: Decimal
+    original: Decimal
+    meets_board_test: bool
+
+    @classmethod
+    def of(cls, line: Mapping[str, Any]) -> "OlderEstimate":
+        """Read a stored line, which is in dollars received."""
+        return cls(
+            code=line["participant"],
+            change=to_cents(-as_written(line["dollars"])),
+            original=to_cents(-as_written(line["day_dollars"])),
+            meets_board_test=line["meets_board_test"],
+        )
+
+
 def total_of(amounts: Iterable[Decimal]) -> Decimal:
     """Add up amounts, of which there may be none."""
     return sum(amounts, NO_DOLLARS)
@@ -149,3 +177,11 @@ def added_up(tables: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
         for charge, amount in by_charge.items():
             totals[charge] += amount
     return dict(totals)
+
+
+def _total_in_words(charge: str, change: Decimal) -> str:
+    named = f"{charge} ({CHARGE_TYPES[charge].title})"
+    if not change:
+        return f"{named}: some recipients pay more, and others receive as much more."
+    verb = "receive" if change < 0 else "pay"
+    return f"{named}: recipients {verb} {unsigned_dollars(change)} more in all."

@@ -24,6 +24,10 @@ class Carrier(NamedTuple):
     kind: StatementKind
     statement: ScheduledStatement | None  # None if none had been issued, so none is resettled
 
+    @property
+    def is_issued(self) -> bool:
+        return bool(self.statement and self.statement.issued)
+
     def __str__(self) -> str:
         day = days_in_words(self.day)
         if not self.statement:
@@ -31,13 +35,13 @@ class Carrier(NamedTuple):
                 f"{day} needs no {self.kind.label} resettlement: its running estimate follows the"
                 " corrected prices, and so does its first statement."
             )
-        if self.statement.issued:
+        if self.is_issued:
             issued_at = in_words(self.statement.due_at)
             return f"{day} was settled again in the {self.statement.title} of {issued_at}."
         return f"{day} will be settled again in {self.statement}."
 
 
-def carriers_if_published(effect: CorrectionEffect, now: datetime) -> Iterator[Carrier]:
+def _carriers_if_published(effect: CorrectionEffect, now: datetime) -> Iterator[Carrier]:
     """Say what would carry each statement's change, if the correction were published now."""
     for each in _to_carry(effect):
         is_issued = runs_of(each.day, each.kind).issued().exists()
@@ -64,7 +68,12 @@ def carriers_of(proposal: Proposal, now: datetime) -> list[Carrier]:
         return []
     if case.is_corrected and case.last_notice:
         return list(carriers_since(case.last_notice, proposal.effect, now))
-    return list(carriers_if_published(proposal.effect, now)) if case.is_open else []
+    return list(_carriers_if_published(proposal.effect, now)) if case.is_open else []
+
+
+def resettlements_of(proposal: Proposal, now: datetime) -> list[Carrier]:
+    """As `carriers_of`, but only for the days that have had a statement."""
+    return [each for each in carriers_of(proposal, now) if each.statement]
 
 
 def order_resettlements(proposal: Proposal, notice: Notice, approver: User, now: datetime) -> None:

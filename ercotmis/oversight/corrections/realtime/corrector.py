@@ -19,7 +19,6 @@ from ercotmis.oversight.corrections.models import Case, Method, Proposal
 from ercotmis.oversight.corrections.realtime import methods
 from ercotmis.oversight.corrections.realtime.amounts import emergency_amounts
 from ercotmis.oversight.corrections.realtime.basis import basis_of
-from ercotmis.oversight.corrections.realtime.dollars import effects_by_qse
 from ercotmis.oversight.corrections.realtime.intervals import settle_again
 from ercotmis.oversight.corrections.realtime.received import sent_in
 from ercotmis.oversight.corrections.realtime.window import SENT, Window
@@ -73,7 +72,6 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
         additions={public.SCED_FAILURES: failures},
         paragraphs=_paragraphs(any_set_failed=bool(edits.set_failed), any_overridden=overridden),
         remarks=tuple(window.remarks),
-        effects=effects_by_qse(changes, case.span_start, window.runs[-1].timestamp),
         records=pack(revisions),
     )
 

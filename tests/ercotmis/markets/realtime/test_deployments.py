@@ -12,6 +12,7 @@ from ercotmis.markets.inputs.telemetry import submit_telemetry
 from ercotmis.oversight.corrections.models import Flag
 from pricing import EnergyBid, EnergyOffer, LoadReserves, Status
 from tests import sites
+from tests.correcting import post_meters
 from tests.markets import NOON, curve, telemetry
 from tests.sites import column, csv_lines, json_rows, minutes, run
 
@@ -165,6 +166,7 @@ def test_wrong_ers_mw_are_corrected_without_touching_base_points(act, client, cl
     deploy(act, "ers", name="A", mw=100)
     run(*[snapshot()] * 4)
     assert imbalances(client_for)[0] == [125, 0, 0, -125 * 4]
+    post_meters(WEST=125)
     clock.now = minutes(60)
     span = {"span_start": "2025-07-15T12:00", "span_end": "2025-07-15T12:15"}
     case = act("price_analyst", "cases", ground="ii", cause="a", **span)["id"]

@@ -74,7 +74,7 @@ def test_the_analysts_and_the_boards_journeys(site, page):
 
     me.sign_in("board")
     me.follow("Board")
-    me.sees("Estimated effect on each participant")
+    me.sees("Real-Time statements for 15 July 2025")
     me.follow("Review and decide")
     me.fill("Record the decision", finding="significantly_affected", decision="correct")
     me.confirm("will be corrected at once")

@@ -6,6 +6,7 @@ from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.oversight.corrections.proposals import work_out_waiting
 from pricing import LoadReserves
 from tests import sites
+from tests.correcting import gains, post_meters
 from tests.quick_runs import run
 from tests.sites import csv_lines, csv_rows, json_rows, minutes, run_at_prices, snapshot
 
@@ -30,12 +31,12 @@ def prices(client, point="EAST_RN", **filters):
 
 def test_a_fixed_offer_that_moves_no_base_point_is_paragraph_a(desk, client, client_for):
     run_at_prices(30, 210, 30, 30)
+    post_meters(WEST=25)
     desk.open()
     impact = desk.propose("rerun", fixes="WEST_UNIT curve = [[0, 60], [1000, 60]]")["impact"]
     assert (impact["paragraphs"], prices(client)) == (["a"], [90])
-    # ALPHA made 100.01 MW for a quarter of an hour, and its price falls by 50.
-    assert impact["participants"][0]["participant"] == "ALPHA"
-    assert impact["participants"][0]["dollars"] == pytest.approx(-1250, abs=0.2)
+    # ALPHA made 25 MWh, and its price falls by 50.
+    assert gains(impact) == {"ALPHA": -1250}
     assert [each["exceeded"] for each in impact["thresholds"]] == [True, True, False, True]
 
     desk.approve()
@@ -209,12 +210,14 @@ def test_an_emergency_base_point_above_the_price_is_paragraph_c_and_is_paid(
 
     desk.open("12:15", "12:30")
     assert "would change no" in desk.propose("rerun", 400)["detail"]
-    for price, owed, dollars in ((45, -150, -750), (50, 0, -150)):
+    # BRAVO's telemetry, 0 MW at 12:15 and then 120, gives 25 MWh. Each rise in price is paid on
+    # those, and comes off what it is owed for the 30 MWh that it was told to make.
+    for price, owed, dollars in ((45, -150, 25 * 25 - 750), (50, 0, 25 * 5 - 150)):
         desk.open("12:05", "12:10")  # the run whose prices that interval holds
         impact = desk.correct("upload", upload=f"{LMPS}{AT},EAST_RN,{price}")
         (row,) = json_rows(client_for("viewer", "BRAVO"), "emergency-operations-amounts", **later)
         assert (row["RTSPP"], row["EMREAMT"]) == (price, owed)
-        assert impact["participants"][0]["dollars"] == dollars
+        assert gains(impact)["BRAVO"] == dollars
 
 
 def test_a_long_case_is_worked_out_by_a_worker(desk, client_for, clock):
@@ -265,13 +268,12 @@ def test_an_uploaded_15_minute_value_reaches_the_meters(
     desk, client_for, upload, paragraph, west, dollars
 ):
     run(*CONGESTED)
+    post_meters(EAST=50)
     desk.open("12:00", "12:15")
     impact, bravo = desk.correct("upload", upload=upload), client_for("viewer", "BRAVO")
     assert (prices(bravo), column(bravo, "rt-metered-prices", "RTRMPR")) == ([60], [60])
     assert (impact["paragraphs"], prices(bravo, "WEST_RN")) == ([paragraph], [west])
-    assert {each["participant"]: each["dollars"] for each in impact["participants"]}[
-        "BRAVO"
-    ] == pytest.approx(dollars)
+    assert gains(impact)["BRAVO"] == pytest.approx(dollars)
 
 
 def test_a_fixed_curve_is_posted_and_later_cases_are_judged_by_it(desk, client_for):

@@ -15,6 +15,7 @@ from ercotmis.oversight.corrections.models import Case
 from ercotmis.people.participants.models import AuditEntry
 from pricing.rules.market_time import HOUR, day_start, parse_moment
 from tests import sites
+from tests.correcting import post_meters
 from tests.sites import csv_lines, json_rows, minutes, run_at_prices
 
 SECOND = timedelta(seconds=1)
@@ -69,6 +70,7 @@ def test_from_a_flag_to_a_published_correction(spike, desk, act, client, client_
 
 
 def test_nothing_public_reveals_certified_data(spike, desk, client_for):
+    post_meters(WEST=25)  # so ALPHA receives $1,250 less
     desk.open(staff_notes="WEST_UNIT mistyped its offer")
     member = client_for("trader", "BRAVO")
     assert member.get(f"/api/v1/corrections/{desk.id}/").status_code == 404

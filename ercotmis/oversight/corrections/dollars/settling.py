@@ -1,0 +1,188 @@
+"""Settles each day that a correction reaches twice, from the same sources: without it and with it.
+
+Only the corrected rows differ between the two. So DAM positions, trades, load and every shared
+charge count just as they will on the statements.
+"""
+
+import hashlib
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date, datetime
+from decimal import Decimal
+
+import polars as pl
+
+from ercotmis.core.packing import pack
+from ercotmis.markets.dayahead.reports.certified import SERVICE_AWARDS
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from ercotmis.mis.postings.columns import OWNER, TIME
+from ercotmis.mis.postings.publish import Tables, last_sequence
+from ercotmis.oversight.corrections.dollars.figures import (
+    CorrectionEffect,
+    HourLeftOut,
+    RecipientEffect,
+    StatementEffect,
+)
+from ercotmis.oversight.corrections.models import Case
+from ercotmis.settlement.amounts.day import Gap, SettledDay, settle
+from ercotmis.settlement.amounts.facts import read_facts
+from ercotmis.settlement.amounts.reach import hours_reached
+from ercotmis.settlement.amounts.rows import lines_table
+from ercotmis.settlement.amounts.sources import DaySources, read_sources
+from ercotmis.settlement.inputs.registration import counter_parties_on
+from ercotmis.settlement.statements.models import StatementRun
+from ercotmis.settlement.statements.reading import runs_of
+from pricing.charges.money import NO_DOLLARS
+from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to, operating_day
+from pricing.statements.errors import OutOfBalance
+from pricing.statements.lines import StatementKind
+
+DayAndKind = tuple[date, StatementKind]
+
+_HOUR = pl.col(TIME).dt.truncate(HOUR)
+
+
+def effect_of(case: Case, corrected: Tables, now: datetime) -> CorrectionEffect:
+    """Work out what posting some corrected rows would do to every recipient's statements."""
+    corrected = {report: rows for report, rows in corrected.items() if rows.height}
+    changed_hours = sorted(
+        {hour for rows in corrected.values() for hour in rows.select(_HOUR.unique())[TIME]}
+    )
+    reached = statements_reached(case, changed_hours)
+    # These come first, so that whatever arrives during the work is noticed afterwards.
+    sequence = last_sequence()
+    digest = facts_digest(reached)
+
+    statements = []
+    for day, kind in reached:
+        sources = read_sources(day, last_sequence=sequence, kinds=[kind])
+        is_tested = kind is _tested_kind(case)
+        statement = _settled_twice(sources, corrected, changed_hours, is_tested=is_tested)
+        # The cost of the DAM's services is shared out again in real time, once that is settled.
+        will_change = bool(statement.left_out) and SERVICE_AWARDS in corrected
+        if is_tested or statement.by_charge or will_change:
+            statements.append(statement)
+    return CorrectionEffect(
+        statements=tuple(statements),
+        worked_out_at=now,
+        changed_hours=tuple(changed_hours),
+        last_sequence=sequence,
+        facts_digest=digest,
+    )
+
+
+def statements_reached(case: Case, changed_hours: Iterable[datetime]) -> list[DayAndKind]:
+    """List the statements that a correction might change. Only a DAM one can change both kinds."""
+    days = sorted(set(map(operating_day, changed_hours)))
+    kinds = list(StatementKind) if case.kind is PriceKind.DAM else [StatementKind.REAL_TIME]
+    return [(day, kind) for day in days for kind in kinds]
+
+
+def facts_digest(reached: Collection[DayAndKind]) -> str:
+    """Sum up all that those statements' figures rest on, apart from postings."""
+    days = sorted({day for day, _ in reached})
+    facts = [read_facts(day) for day in days]
+    counter_parties = [sorted(counter_parties_on(day).items()) for day in days]
+    versions = [runs_of(day, kind).issued().count() for day, kind in reached]
+    return hashlib.sha256(pack([facts, counter_parties, versions])).hexdigest()
+
+
+def _tested_kind(case: Case) -> StatementKind:
+    """The Board test counts the corrected market's statements only. A SASM settles in real time."""
+    return StatementKind.DAM if case.kind is PriceKind.DAM else StatementKind.REAL_TIME
+
+
+def _settled_twice(
+    sources: DaySources, corrected: Tables, changed_hours: Collection[datetime], *, is_tested: bool
+) -> StatementEffect:
+    """The whole day as it stands, for the Board test's base, and again where it can change."""
+    (kind,) = sources.kinds
+    issued = runs_of(sources.day, kind).issued().last()
+    # An unfinished hour is on no statement, so once one is out it must not count here either.
+    settled_until = None if issued else _end_of_part_hour(sources)
+    part_hour = floor_to(settled_until, HOUR) if settled_until else None
+    own_hours = set(changed_hours) & set(sources.hours)
+    hours = own_hours | _hours_reached(sources, corrected)
+
+    before = _settle(sources, set(sources.hours), part_hour)
+    after = _settle(sources.with_changes(corrected), hours, part_hour)
+    changes = _changes(before.lines.filter(_HOUR.is_in(hours)), after.lines)
+    estimated = after.lines.filter(_HOUR.is_in(own_hours))["estimatedFrom"].unique()
+    unsettled_hours = {gap.hour for gap in before.gaps} | {part_hour}
+    return StatementEffect(
+        day=sources.day,
+        kind=kind,
+        recipients=tuple(_recipients(sources.day, before.lines, changes, issued)),
+        board_thresholds=sources.facts.rules.board_significance if is_tested else (),
+        left_out=tuple(
+            HourLeftOut(gap.hour, gap.reason) for gap in after.gaps if gap.hour in own_hours
+        ),
+        unsettled_hours=tuple(hour for hour in sources.hours if hour in unsettled_hours),
+        settled_until=settled_until if part_hour in own_hours else None,
+        estimated_from=tuple(sorted(filter(None, estimated))),
+    )
+
+
+def _end_of_part_hour(sources: DaySources) -> datetime | None:
+    """When the day's 15-minute prices end, if that is in the middle of an hour."""
+    last_start: datetime | None = sources.tables[SETTLEMENT_POINT_PRICES][TIME].max()  # type: ignore[assignment]
+    if not last_start:
+        return None
+    end = last_start + SETTLEMENT_INTERVAL
+    return None if end == floor_to(end, HOUR) else end
+
+
+def _hours_reached(sources: DaySources, corrected: Tables) -> set[datetime]:
+    """A row can move other hours than its own, as a price does a commitment's make-whole."""
+    (kind,) = sources.kinds
+    hours = set()
+    for report, rows in corrected.items():
+        times = rows[TIME].sort()
+        hours.update(hours_reached(report, times[0], times[-1] + report.period, sources.day, kind))
+    return hours
+
+
+def _settle(sources: DaySources, hours: set[datetime], part_hour: datetime | None) -> SettledDay:
+    """A fault in settlement is shown as a gap, since it must not stop a price's correction."""
+    try:
+        whole = settle(sources, hours=hours - {part_hour})
+        if not part_hour or part_hour not in hours:
+            return whole
+        part = settle(sources, hours=[part_hour], part_hour=True)
+    except OutOfBalance as error:
+        (kind,) = sources.kinds
+        gaps = tuple(Gap(kind, hour, str(error)) for hour in sorted(hours))
+        return SettledDay(lines_table([]), gaps)
+    return SettledDay(pl.concat([whole.lines, part.lines]), whole.gaps + part.gaps)
+
+
+def _changes(before: pl.DataFrame, after: pl.DataFrame) -> dict[str, dict[str, Decimal]]:
+    """By recipient and charge type: new less old, wherever that is not zero."""
+    columns = (OWNER.name, "chargeType")
+    both = pl.concat([after.select(*columns, "amount"), before.select(*columns, -pl.col("amount"))])
+    totals = both.group_by(columns).agg(pl.sum("amount")).filter(pl.col("amount") != 0)
+    changes: dict[str, dict[str, Decimal]] = {}
+    for code, charge, change in totals.sort(columns).iter_rows():
+        changes.setdefault(code, {})[charge] = change
+    return changes
+
+
+def _recipients(
+    day: date,
+    lines: pl.DataFrame,
+    changes: dict[str, dict[str, Decimal]],
+    issued: StatementRun | None,
+) -> Iterator[RecipientEffect]:
+    """Everyone, changed or not: each one's total is a part of its Counter-Party's base."""
+    originals = dict(lines.group_by(OWNER.name).agg(pl.sum("amount")).iter_rows())
+    stated = {each.recipient_id: each.total for each in issued.statements.all()} if issued else {}
+    counter_parties = counter_parties_on(day)
+    for code in sorted({*originals, *changes, *stated}):
+        original = originals.get(code, NO_DOLLARS)
+        yield RecipientEffect(
+            code=code,
+            counter_party=counter_parties[code],
+            original=original,
+            by_charge=changes.get(code, {}),
+            other_change=original - stated.get(code, NO_DOLLARS) if issued else NO_DOLLARS,
+        )
