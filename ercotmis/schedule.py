@@ -31,6 +31,7 @@ from ercotmis.ops.server.failing_jobs import tell_staff_of_failures
 from ercotmis.oversight.corrections import dayahead_monitor, deadlines, monitor, proposals
 from ercotmis.oversight.disclosures import monthly, sixty_days
 from ercotmis.oversight.governance import ordc, reserve_errors
+from ercotmis.settlement.obligations import posting as obligations
 from ercotmis.settlement.statements import estimates, issuing
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
@@ -172,6 +173,14 @@ _JOBS = [
         follows="reserve-errors",
     ),
     # The day-ahead process: whichever of its steps is due, the HRUC, and its own deadlines.
+    Job(
+        name=obligations.OBLIGATIONS_JOB,
+        lane=Lane.DAYAHEAD,
+        every=SCED_INTERVAL,
+        prepare=obligations.prepare_obligations,
+        enabled=market_exists,
+        expires=True,
+    ),
     Job(
         name=dayahead.STEPS_JOB,
         lane=Lane.DAYAHEAD,

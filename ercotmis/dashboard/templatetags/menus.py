@@ -46,6 +46,8 @@ _STAFF_GROUPS: dict[str, _Entries] = {
     ),
     "Settlement": (
         _STATEMENTS,
+        ("Meter data and load", "settlement-inputs"),
+        ("Trades", "trades"),
         ("Resettlements", "resettlements"),
     ),
     "Oversight": (
@@ -62,6 +64,7 @@ _COMPANY: _Entries = (
     ("Offers by hour", "offers"),
     ("Real-time offers", "submissions", "submission", "limits"),
     ("Day-ahead offers and awards", "trading"),
+    ("Trades", "trades"),
     ("Instructions", "inbox"),
 )
 
