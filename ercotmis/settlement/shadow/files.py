@@ -7,7 +7,7 @@ import polars as pl
 
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
-from ercotmis.settlement.inputs.files.layouts import QUANTITY, ROW, SHEET, Layout
+from ercotmis.settlement.inputs.files.layouts import QUANTITY, ROW, SHEET, QuantityLayout
 from ercotmis.settlement.inputs.files.quantities import read_quantities
 from ercotmis.settlement.inputs.files.refusing import refuse_rows
 from ercotmis.settlement.inputs.storing import days_of
@@ -30,7 +30,7 @@ class ReadShadowFile(NamedTuple):
 
 def read_shadow_file(kind: ShadowKind, file: bytes, now: datetime) -> ReadShadowFile:
     """Read one file, or refuse all of it if any row is at fault."""
-    layout = Layout(
+    layout = QuantityLayout(
         names=kind.names,
         headers=kind.headers,
         is_energy=kind.is_energy,
