@@ -16,7 +16,7 @@ from ercotmis.settlement.amounts.reports import STATEMENT_LINES
 from ercotmis.settlement.statements import restating
 from ercotmis.settlement.statements.drafting import RunInputs
 from ercotmis.settlement.statements.models import StatementRun, dollars_of
-from ercotmis.settlement.statements.reading import runs_of, statements_behind
+from ercotmis.settlement.statements.reading import runs_of, statements_behind, with_changes_of
 from ercotmis.settlement.statements.restating import LINE_KEY, RecipientTotals
 from pricing.rules.market_time import CENTRAL, hours_of
 from pricing.statements.errors import OutOfBalance
@@ -43,7 +43,7 @@ def check_statements(evidence: Evidence) -> None:
 
 def _posted_lines(evidence: Evidence, run: StatementRun) -> pl.DataFrame:
     postings = Posting.objects.filter(sequence__in=statements_behind(run).values("posting"))
-    return evidence.current(STATEMENT_LINES, postings.order_by(*OLDEST_FIRST))
+    return with_changes_of(run, evidence.current(STATEMENT_LINES, postings.order_by(*OLDEST_FIRST)))
 
 
 def _record(evidence: Evidence, run: StatementRun, mismatches: Iterator[str]) -> None:

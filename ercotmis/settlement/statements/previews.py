@@ -47,40 +47,41 @@ class Movement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DayPreview:
-    """One day's last issued statements, against what its inputs now give."""
+class ThresholdTest:
+    """Recipients' movements, of which one over the threshold is enough."""
 
-    run: StatementRun
     movements: list[Movement]
     threshold: _Threshold
-    is_within_a_year: bool  # an error that is found later is not resettled
-    has_new_meter_data: bool
 
     @property
     def meets_threshold(self) -> bool:
-        return self.is_within_a_year and any(each.is_over_threshold for each in self.movements)
+        return any(each.is_over_threshold for each in self.movements)
+
+
+@dataclass(frozen=True)
+class DayPreview(ThresholdTest):
+    """One day's last issued statements, against what its inputs now give."""
+
+    run: StatementRun
+    is_within_a_year: bool  # an error that is found later is not resettled
+    has_new_meter_data: bool
 
 
 @dataclass(frozen=True)
 class ResettlementPreview:
     """The days of a span on which any amount would change."""
 
-    kind: StatementKind
     days: list[DayPreview]
     # The DAM's smaller errors also count when they are added up. Real time has no such test.
-    summed: list[Movement]
-    sum_threshold: _Threshold
-
-    @property
-    def meets_sum_threshold(self) -> bool:
-        return any(each.is_over_threshold for each in self.summed)
+    summed: ThresholdTest | None
 
     @property
     def days_over_thresholds(self) -> list[DayPreview]:
         """The days that an error other than a price's is large enough to have resettled."""
-        if self.meets_sum_threshold:
-            return [each for each in self.days if each.is_within_a_year]
-        return [each for each in self.days if each.meets_threshold]
+        in_time = [each for each in self.days if each.is_within_a_year]
+        if self.summed and self.summed.meets_threshold:
+            return in_time
+        return [each for each in in_time if each.meets_threshold]
 
 
 def preview_resettlement(
@@ -100,9 +101,10 @@ def preview_resettlement(
         )
     moved = [each for run in issued if (each := _preview_day(run, now)).movements]
     in_time = [each for each in moved if each.is_within_a_year]
+    if not is_dam or len(in_time) < 2:
+        return ResettlementPreview(moved, None)
     threshold = _Threshold(*rules.dam_resettlement_sum_threshold)
-    summed = _summed(in_time, threshold) if is_dam and len(in_time) > 1 else []
-    return ResettlementPreview(kind, moved, summed, threshold)
+    return ResettlementPreview(moved, ThresholdTest(_summed(in_time, threshold), threshold))
 
 
 def _span(first_day: date, last_day: date, most_days: int) -> list[date]:

@@ -11,6 +11,7 @@ from ercotmis.mis.postings.models import MarketReader, Reader
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.settlement.amounts.reports import STATEMENT_LINES
 from ercotmis.settlement.statements.models import (
+    RunName,
     Statement,
     StatementQuerySet,
     StatementRun,
@@ -84,10 +85,19 @@ def statements_behind(run: StatementRun) -> StatementQuerySet:
     return Statement.objects.filter(run__in=needed)
 
 
+def with_changes_of(run: StatementRun, lines: pl.DataFrame) -> pl.DataFrame:
+    """Where an estimate leaves an issued line standing, show that line as unchanged."""
+    if run.is_issued:
+        return lines
+    is_estimate = pl.col("run") == RunName.ESTIMATE.value
+    change = pl.when(is_estimate).then("change").otherwise(0)
+    return lines.with_columns(change=change.cast(lines.schema["change"]))
+
+
 def _lines(
     run: StatementRun, recipients: Q, reader: Reader, hours: Collection[datetime]
 ) -> pl.DataFrame:
     postings = statements_behind(run).filter(recipients).values("posting")
     filters = Filters(start=min(hours), end=max(hours) + HOUR, postings=Q(sequence__in=postings))
     lines = read(STATEMENT_LINES, reader, filters).select(*STATEMENT_LINES.schema)
-    return lines.filter(HOUR_OF_LINE.is_in(list(hours)))
+    return with_changes_of(run, lines.filter(HOUR_OF_LINE.is_in(list(hours))))

@@ -72,11 +72,14 @@ class _MovementSerializer(serializers.Serializer[Any]):
     is_over_threshold = serializers.BooleanField()
 
 
-class _DayPreviewSerializer(serializers.Serializer[Any]):
-    day = serializers.DateField(source="run.day")
-    version = serializers.IntegerField(source="run.version", help_text="Of the last one issued")
+class _ThresholdTestSerializer(serializers.Serializer[Any]):
     movements = _MovementSerializer(many=True)
     meets_threshold = serializers.BooleanField()
+
+
+class _DayPreviewSerializer(_ThresholdTestSerializer):
+    day = serializers.DateField(source="run.day")
+    version = serializers.IntegerField(source="run.version", help_text="Of the last one issued")
     is_within_a_year = serializers.BooleanField()
     has_new_meter_data = serializers.BooleanField(help_text="A routine update is no error")
 
@@ -85,5 +88,4 @@ class ResettlementPreviewSerializer(serializers.Serializer[Any]):
     """The days on which an amount would change, and each recipient's DAM changes added up."""
 
     days = _DayPreviewSerializer(many=True)
-    summed = _MovementSerializer(many=True)
-    meets_sum_threshold = serializers.BooleanField()
+    summed = _ThresholdTestSerializer(allow_null=True, help_text="Null but for several DAM days")

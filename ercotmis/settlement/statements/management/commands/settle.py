@@ -70,7 +70,7 @@ class _GapSpan(NamedTuple):
 
 
 def _gaps(drafted: DraftRun) -> Iterator[str]:
-    """Name the hours that were left out, with neighbours as one span under the first one's reason."""
+    """Name the hours that were left out. Neighbours make one span, with the first's reason."""
     spans: list[_GapSpan] = []
     for gap in drafted.run.gaps:
         hour = datetime.fromisoformat(gap["hour"])
