@@ -153,6 +153,8 @@ def _hour_in_words(hour: datetime) -> str:
 
 def _binding_constraints(shadow_prices: pl.DataFrame) -> list[dict[str, Any]]:
     """Each element that bound during the day, with the largest congestion rent first."""
+    # A correction leaves a constraint that no longer binds at $0.
+    shadow_prices = shadow_prices.filter(pl.col("shadowPrice") > 0)
     constraints = [
         {
             "constraintName": name,

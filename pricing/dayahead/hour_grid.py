@@ -1,16 +1,19 @@
 """The network in one hour of the DAM: where each Settlement Point's MW go, 4.5.1(5) and (6)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from pricing.arrays import Floats
-from pricing.dayahead.offers import DamHour
+from pricing.dayahead.offers import DamHour, HourRating
 from pricing.network.deenergized import fill_deenergized
 from pricing.network.grid import Constraint, Grid, LinearLimit, grid_for
 from pricing.network.model import Network
 from pricing.network.settlement_points import load_shares, point_weights
 from pricing.rules.parameters import Rules
+from pricing.solvers.binding import BindingConstraint, Congestion
 
 
 class HourGrid:
@@ -51,6 +54,22 @@ class HourGrid:
         factors = factors.reshape(len(constraints), len(self.energized))
         return fill_deenergized(self.grid.network, self.energized, factors)
 
+    def congestion(
+        self, system_lambda: float, shadow_prices: Mapping[Constraint, float], flows_mw: Floats
+    ) -> Congestion:
+        """Describe some priced constraints, in their order, at these flows on the branches."""
+        binding = tuple(
+            BindingConstraint(
+                constraint=constraint,
+                shadow_price=shadow_price,
+                shadow_price_cap=self.limit(constraint).shadow_price_cap,
+                limit_mw=self.limit(constraint).limit_mw,
+                flow_mw=self.grid.flow_mw(constraint, flows_mw),
+            )
+            for constraint, shadow_price in shadow_prices.items()
+        )
+        return Congestion(system_lambda, binding, self.bus_factors(list(shadow_prices)))
+
     def flows_mw(self, point_mw: Floats) -> Floats:
         """The flow on each branch from these injections. The load takes any imbalance."""
         bus_mw = point_mw @ self.weights
@@ -64,7 +83,33 @@ class HourGrid:
 
 
 def hour_grids(network: Network, hours: Sequence[DamHour], rules: Rules) -> list[HourGrid]:
-    """A grid for each hour. Hours that have the same outages share one factored network."""
-    outage_sets = {hour.open_branches for hour in hours}
-    grids = {open_branches: grid_for(network, open_branches) for open_branches in outage_sets}
-    return [HourGrid(grids[hour.open_branches], hour, rules) for hour in hours]
+    """A grid for each hour. Hours that have the network in one state share its factors."""
+
+    @cache
+    def grid_in(
+        open_branches: frozenset[str], ratings: frozenset[HourRating], ignored: frozenset[str]
+    ) -> Grid:
+        if not (ratings or ignored):
+            return grid_for(network, open_branches)
+        return Grid(_rerated(network, ratings), open_branches, ignored_contingencies=ignored)
+
+    return [
+        HourGrid(grid_in(hour.open_branches, hour.ratings, hour.ignored_contingencies), hour, rules)
+        for hour in hours
+    ]
+
+
+def _rerated(network: Network, ratings: Collection[HourRating]) -> Network:
+    branches = {each.name: each for each in network.branches}
+    generic = {each.name: each for each in network.generic_constraints}
+    for rating in ratings:
+        name = rating.element
+        if name in generic:
+            generic[name] = replace(generic[name], limit_mw=rating.normal_mw)
+        else:
+            branches[name] = replace(
+                branches[name], normal_mw=rating.normal_mw, emergency_mw=rating.emergency_mw
+            )
+    return replace(
+        network, branches=tuple(branches.values()), generic_constraints=tuple(generic.values())
+    )

@@ -135,6 +135,15 @@ class PtpBid:
 
 
 @dataclass(frozen=True, kw_only=True)
+class HourRating:
+    """The limits of a branch or generic constraint in one hour, in the place of the network's."""
+
+    element: str
+    normal_mw: float
+    emergency_mw: float = inf  # a generic constraint has none
+
+
+@dataclass(frozen=True, kw_only=True)
 class DamHour:
     """The system's side of one hour: its load, its outages and its needs."""
 
@@ -142,6 +151,8 @@ class DamHour:
     load_mw: tuple[float, ...]  # by bus. Only its distribution counts
     open_branches: frozenset[str] = frozenset()
     required_mw: Mapping[Service, float] = field(default_factory=dict)  # to be bought
+    ratings: frozenset[HourRating] = frozenset()
+    ignored_contingencies: frozenset[str] = frozenset()  # branches whose loss is not studied
 
 
 @dataclass(frozen=True, kw_only=True)

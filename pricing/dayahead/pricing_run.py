@@ -16,7 +16,7 @@ from pricing.network.grid import Constraint
 from pricing.rounding import DUAL_DECIMALS, rounded
 from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
-from pricing.solvers.binding import BindingConstraint, Congestion
+from pricing.solvers.binding import Congestion
 from pricing.solvers.model import Model
 from pricing.solvers.priced import Optimum
 
@@ -43,6 +43,7 @@ class ClearedHour:
     trade_mw: dict[str, float]  # negative for a bid
     ptp_mw: dict[str, float]
     service_awards: list[ServiceAward]
+    flows_mw: Floats  # on each branch of the intact network
     net_cost: float  # dollars: offers' costs less bids' value, starts aside
     offer_cost: float  # dollars
     observed: tuple[Constraint, ...]
@@ -65,6 +66,7 @@ def clear_hour(
     system_lambda = float(duals[market.balance])
     is_priced = isfinite(system_lambda)
     awards = market.services.awards(x)
+    flows_mw = market.network.flows_mw(x)
 
     resource_mw = {name: float(x[column]) for name, column in market.output.items()}
     trade_mw = {trade: float(x[column]) for trade, column in market.trades.items()}
@@ -76,12 +78,15 @@ def clear_hour(
     service_cost = sum(award.mw * award.offer_price for award in awards)
     return ClearedHour(
         grid=grid,
-        congestion=_congestion(market.network, x, system_lambda, duals) if is_priced else None,
+        congestion=_congestion(market.network, flows_mw, system_lambda, duals)
+        if is_priced
+        else None,
         mcpcs=_mcpcs(market.services, hour, optimum, duals, leaning),
         resource_mw=resource_mw,
         trade_mw={trade: mw for trade, mw in trade_mw.items() if abs(mw) > _MW},
         ptp_mw={bid: mw for bid, mw in ptp_mw.items() if mw > _MW and is_priced},
         service_awards=awards,
+        flows_mw=flows_mw,
         net_cost=optimum.objective + least_costs - market.surplus_cost,
         offer_cost=energy_cost + service_cost,
         observed=tuple(market.network.limits),
@@ -192,23 +197,16 @@ def _prices(market: _HourModel, optimum: Optimum) -> tuple[Floats, dict[int, flo
     return optimum.shared_equally(duals, limit_rows, market.sums), leaning
 
 
-def _congestion(network: Injections, x: Floats, system_lambda: float, duals: Floats) -> Congestion:
+def _congestion(
+    network: Injections, flows_mw: Floats, system_lambda: float, duals: Floats
+) -> Congestion:
     """The constraints whose Shadow Price posts as above zero, with their shift factors."""
-    grid = network.grid
-    flows_mw = network.flows_mw(x)
-    binding = tuple(
-        BindingConstraint(
-            constraint=constraint,
-            shadow_price=float(-duals[row]),
-            shadow_price_cap=grid.limit(constraint).shadow_price_cap,
-            limit_mw=grid.limit(constraint).limit_mw,
-            flow_mw=grid.grid.flow_mw(constraint, flows_mw),
-        )
+    shadow_prices = {
+        constraint: float(-duals[row])
         for constraint, row in sorted(network.limits.items())
         if rounded(-duals[row], DUAL_DECIMALS) > 0
-    )
-    shift_factors = grid.bus_factors([each.constraint for each in binding])
-    return Congestion(system_lambda, binding, shift_factors)
+    }
+    return network.grid.congestion(system_lambda, shadow_prices, flows_mw)
 
 
 def _mcpcs(

@@ -4,7 +4,7 @@ Losing branch c adds factor[l, c] × flow[c] to branch l. Few of those factors m
 large ones are kept and the rest are bounded. A branch that neither can clear gets its exact row.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -23,8 +23,10 @@ _ROWS_CACHED = 512
 class Contingencies:
     """The loss of each single branch in one switching state, and where its flow would go."""
 
-    def __init__(self, topology: Topology) -> None:
+    def __init__(self, topology: Topology, ignored: Collection[str] = ()) -> None:
         branches = topology.network.branches
+        self._studied = topology.in_service.copy()
+        self._studied[[topology.network.branch_index[name] for name in ignored]] = False
         self._topology = topology
         emergency_mw = np.array([branch.emergency_mw for branch in branches], dtype=float)
         self.limit_mw: Floats = np.where(topology.in_service, emergency_mw, np.inf)
@@ -39,7 +41,7 @@ class Contingencies:
         self.outage_factors = lru_cache(maxsize=_ROWS_CACHED)(self._outage_factors)
         self.screened: Bools = self._gain != 0
         self.splitting: tuple[str, ...] = tuple(
-            branches[index].name for index in np.flatnonzero(topology.in_service & ~self.screened)
+            branches[index].name for index in np.flatnonzero(self._studied & ~self.screened)
         )
 
     def _outage_factors(self, branch: int) -> Floats:
@@ -71,9 +73,9 @@ class Contingencies:
         It works a block of outages at a time, and fills in `_gain` as it goes.
         """
         topology = self._topology
-        in_service = np.flatnonzero(topology.in_service)
-        for start in range(0, len(in_service), _OUTAGES_PER_BLOCK):
-            lost = in_service[start : start + _OUTAGES_PER_BLOCK]
+        studied = np.flatnonzero(self._studied)
+        for start in range(0, len(studied), _OUTAGES_PER_BLOCK):
+            lost = studied[start : start + _OUTAGES_PER_BLOCK]
             own_cells = lost, np.arange(len(lost))
             # The flows of 1 MW sent from one end of each lost branch to its other end.
             angles = topology.angles(topology.incidence[lost].T.toarray())

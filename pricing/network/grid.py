@@ -58,10 +58,13 @@ class Grid:
         open_branches: frozenset[str] = frozenset(),
         *,
         n_minus_1: bool = True,
+        ignored_contingencies: frozenset[str] = frozenset(),
     ) -> None:
         self.network = network
         self.topology = Topology(network, open_branches)
-        self._contingencies = Contingencies(self.topology) if n_minus_1 else None
+        self._contingencies = (
+            Contingencies(self.topology, ignored_contingencies) if n_minus_1 else None
+        )
         self._normal_mw = np.array([branch.normal_mw for branch in network.branches], dtype=float)
         self._generic = {generic.name: generic for generic in network.generic_constraints}
         self._node_factors: NodeFactors | None = None

@@ -56,7 +56,7 @@ def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
         "in_question": prices_in_question(case),
         "paths_left": paths_left(case, now) if progress.needs_authority else "",
         "methods": methods,
-        "ruled_out": set(ruled_out.values()) if case.kind is PriceKind.REAL_TIME else (),
+        "ruled_out": _worth_saying(case, ruled_out),
         "files": files_to_edit(case),
         "beyond_board": decisions.BEYOND_BOARD if decisions.is_beyond_board(case) else "",
     }
@@ -91,6 +91,12 @@ def _is_notably_behind(proposal: Proposal, now: datetime) -> bool:
     """While a day runs, something has always just arrived, and that is not worth a warning."""
     is_day_over = operating_day(now) > proposal.case.last_day
     return proposal.has_older_estimate or (is_day_over and updating.is_behind(proposal, now))
+
+
+def _worth_saying(case: Case, ruled_out: Mapping[Method, str]) -> set[str]:
+    """Nobody expects to set a DAM or a SASM as failed, so that needs no reason."""
+    is_real_time = case.kind is PriceKind.REAL_TIME
+    return {why for method, why in ruled_out.items() if is_real_time or method != Method.SET_FAILED}
 
 
 def _values(case: Case, proposal: Proposal | None, methods: list[Method]) -> dict[str, str]:

@@ -14,10 +14,10 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections import drafts
 from ercotmis.oversight.corrections.cases import unissued_notice
+from ercotmis.oversight.corrections.correctors import fixes_of
 from ercotmis.oversight.corrections.dollars.resettling import carriers_of
 from ercotmis.oversight.corrections.impact import PARAGRAPHS, exact_changes
 from ercotmis.oversight.corrections.models import Proposal
-from ercotmis.oversight.corrections.realtime.fix_lines import applied_fixes
 from ercotmis.oversight.corrections.uploads import beside_posted
 from ercotmis.oversight.corrections.workings import unpack_tables, unpack_workings
 from pricing.rules.market_time import HOUR
@@ -32,7 +32,7 @@ def preview_of(proposal: Proposal, now: datetime) -> dict[str, Any]:
     changes = unpack_workings(proposal)[0]
     uploaded = exact_changes(beside_posted(unpack_tables(proposal.upload), changes))
     return {
-        "fixes": applied_fixes(proposal.fixes),
+        "fixes": fixes_of(proposal),
         "uploaded": linked_rows(uploaded.head(_UPLOADED_SHOWN)),
         "uploaded_count": uploaded.height,
         "paragraphs": [PARAGRAPHS[letter] for letter in proposal.impact["paragraphs"]],

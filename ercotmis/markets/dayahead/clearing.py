@@ -78,7 +78,9 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
     )
     post = posting(tables)
     document = pack(
-        ClearedDam(inputs=book.inputs, rules=book.rules, binding=binding, cost_bases=bases)
+        ClearedDam(
+            inputs=book.inputs, rules=book.rules, binding=binding, cost_bases=bases, as_of=due
+        )
     )
 
     def finish(now: datetime) -> str:

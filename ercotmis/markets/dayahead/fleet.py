@@ -161,13 +161,17 @@ class Fleet:
         plan = self.cops[hour].get(name)
         if not plan or plan.status in UNAVAILABLE or self.is_cut_off(name, hour):
             return None
+        return self.offered(name, hour, plan, on_line=self.is_on_line(name, hour))
+
+    def offered(self, name: str, hour: int, plan: Plan, *, on_line: bool) -> ResourceHour:
+        """Its capacity under a plan, and its offers, whether or not it is available."""
         return ResourceHour(
             lsl_mw=plan.lsl_mw,
             hsl_mw=plan.hsl_mw,
-            on_line=self.is_on_line(name, hour),
+            on_line=on_line,
             offer=self.three_part_offers[hour].get(name),
             service_offers=self._service_offers[name, hour],
-            most_mw=self._most_mw(name, plan),
+            most_mw=self.most_mw(name, plan),
         )
 
     def spare(self, name: str, hour: int) -> ResourceHour | None:
@@ -330,7 +334,7 @@ class Fleet:
         hours = next(hours_back, _AS_LONG_AS_IS_KNOWN)
         return hours if is_on_line else -hours
 
-    def _most_mw(self, name: str, plan: Plan) -> dict[Service, float]:
+    def most_mw(self, name: str, plan: Plan) -> dict[Service, float]:
         """3.18: what it can ramp to in each service's time, and a share of HSL for RRS."""
         registered = self.registered[name]
         ramp = self.parameters(name).ramp_mw_per_minute

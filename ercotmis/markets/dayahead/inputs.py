@@ -10,11 +10,11 @@ import numpy as np
 from ercotmis.markets.dayahead.fleet import Fleet
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.procurement import missing_mw
-from ercotmis.markets.inputs.entries import PtpTerms, Standing, by_hour, without_broken_blocks
+from ercotmis.markets.inputs.entries import Item, PtpTerms, Standing, by_hour, without_broken_blocks
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.markets.outlook.models import HourlyLoad
-from pricing import EnergyBid, EnergyOffer, Network, Rules
+from pricing import EnergyBid, EnergyOffer, InvalidInput, Network, Rules
 from pricing.dayahead.offers import DamHour, DamInputs, PtpBid, Trade
 from pricing.rules.market_time import HOUR, day_end, day_start, hour_ending
 
@@ -62,10 +62,7 @@ class Book:
     def _trades(self) -> Iterator[Trade]:
         for kind in (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID):
             for hour, id, (_, _, item) in self._standing(kind):
-                if isinstance(item.value, EnergyBid):
-                    yield Trade(id=id, point=item.resource, hour=hour, curve=item.value.as_offer())
-                elif isinstance(item.value, EnergyOffer) and item.value.curve:
-                    yield Trade(id=id, point=item.resource, hour=hour, curve=item.value.curve)
+                yield trade_of(id, item, hour)
 
     def _ptp_bids(self) -> Iterator[PtpBid]:
         hours_of = defaultdict(list)
@@ -76,6 +73,16 @@ class Book:
             terms = item.value
             if isinstance(terms, PtpTerms):
                 yield PtpBid(id=id, source=item.resource, hours=tuple(hours), **asdict(terms))
+
+
+def trade_of(id: str, item: Item, hour: int) -> Trade:
+    """Write an Energy-Only Offer or a DAM Energy Bid as the engine takes it."""
+    match item.value:
+        case EnergyBid() as bid:
+            return Trade(id=id, point=item.resource, hour=hour, curve=bid.as_offer())
+        case EnergyOffer(curve=curve) if curve:
+            return Trade(id=id, point=item.resource, hour=hour, curve=curve)
+    raise InvalidInput(f"{item.title} has no curve")
 
 
 def _distributions(

@@ -13,8 +13,9 @@ from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import Participant
 from pricing import Constraint, Rules
 from pricing.charges.generic_caps import CostBasis
-from pricing.dayahead.offers import DamInputs
+from pricing.dayahead.offers import DamHour, DamInputs, DayResource
 from pricing.rules.market_time import hours_of
+from pricing.rules.services import Service
 
 
 class Day(models.Model):
@@ -78,6 +79,7 @@ class ClearedDam:
     rules: Rules
     binding: tuple[tuple[Constraint, ...], ...]  # by hour, in the order of their posted ids
     cost_bases: dict[str, CostBasis] = field(default_factory=dict)  # of make-whole, by Resource
+    as_of: datetime | None = None  # when its inputs were read
 
 
 class DamRun(AppendOnly):
@@ -93,6 +95,57 @@ class DamRun(AppendOnly):
     @property
     def cleared(self) -> ClearedDam:
         return unpack(self.document, ClearedDam)
+
+
+@dataclass(frozen=True)
+class PricedHour:
+    """The network behind an hour's prices, and its constraints in the order of their posted ids."""
+
+    hour: DamHour
+    constraints: tuple[Constraint, ...]
+
+
+class DamRevision(AppendOnly):
+    """The hours of a DAM that a correction priced again. For each hour, the last one counts."""
+
+    run = models.ForeignKey(DamRun, models.PROTECT, related_name="revisions")
+    document = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Revision {self.pk} of the {self.run}"
+
+    @property
+    def hours(self) -> list[PricedHour]:
+        return unpack(self.document, list[PricedHour])
+
+
+@dataclass(frozen=True, kw_only=True)
+class SasmInputs:
+    """All that is needed to clear a SASM again."""
+
+    hours: tuple[datetime, ...]
+    resources: tuple[DayResource, ...]  # with only what was not yet spoken for
+    required_mw: tuple[dict[Service, float], ...]
+    rules: Rules
+    as_of: datetime
+
+
+class SasmRun(AppendOnly):
+    """A SASM, or a purchase at once, as it was cleared."""
+
+    sasm_id = models.CharField(max_length=32, db_index=True)  # as it is posted
+    starts_at = models.DateTimeField()
+    ends_at = models.DateTimeField()
+    network_model = models.ForeignKey(NetworkModel, models.PROTECT, related_name="+")
+    posted_at = models.DateTimeField()
+    document = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"SASM of {self.sasm_id}"
+
+    @property
+    def inputs(self) -> SasmInputs:
+        return unpack(self.document, SasmInputs)
 
 
 class AwardSource(models.TextChoices):

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import polars as pl
 
-from ercotmis.markets.dayahead.models import DamRun
+from ercotmis.markets.dayahead.models import ClearedDam, DamRun, PricedHour
 from ercotmis.markets.dayahead.reports import public
 from ercotmis.markets.dayahead.results import Values, price_values
 from ercotmis.mis.postings.columns import TIME
@@ -17,16 +17,24 @@ from pricing.rules.market_time import operating_day
 from pricing.solvers.binding import BindingConstraint, Congestion
 
 
+def priced_hours(run: DamRun, cleared: ClearedDam) -> dict[datetime, PricedHour]:
+    """What stands behind each hour's prices: the DAM, or the last correction to solve it again."""
+    priced = list(map(PricedHour, cleared.inputs.hours, cleared.binding))
+    for revision in run.revisions.order_by("pk"):
+        priced += revision.hours
+    return {each.hour.start: each for each in priced}
+
+
 def cleared_hours(
     hours: Collection[datetime],
 ) -> Iterator[tuple[datetime, HourGrid, Sequence[Constraint]]]:
-    """Each of these hours that a DAM cleared, with its grid and its binding constraints."""
+    """Each of these hours that a DAM cleared, with its grid and its posted constraints."""
     for run in DamRun.objects.filter(day__in=set(map(operating_day, hours))):
         cleared = run.cleared
-        grids = hour_grids(run.network_model.network, cleared.inputs.hours, cleared.rules)
-        for hour, grid, binding in zip(cleared.inputs.hours, grids, cleared.binding, strict=True):
-            if hour.start in hours:
-                yield hour.start, grid, binding
+        priced = [each for start, each in priced_hours(run, cleared).items() if start in hours]
+        grids = hour_grids(run.network_model.network, [each.hour for each in priced], cleared.rules)
+        for each, grid in zip(priced, grids, strict=True):
+            yield each.hour.start, grid, each.constraints
 
 
 def dam_prices_in(hour: datetime, tables: Tables) -> Tables:

@@ -13,9 +13,10 @@ from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.reports import public, secure
 from ercotmis.markets.realtime.constraint_rows import by_point, identities, stations_of
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.publish import Tables, by_column, records_table, table
+from ercotmis.mis.postings.query import Filters, read
 from pricing.dayahead.dam import DamResult
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.dayahead.offers import DayResource, ServiceOffer
@@ -59,14 +60,18 @@ def stacked(hourly: Iterable[tuple[datetime, Values]]) -> Tables:
 
 
 def mcpc_table(
-    hours: Sequence[datetime], calculated: Sequence[Mapping[Service, float]]
+    hours: Sequence[datetime],
+    calculated: Sequence[Mapping[Service, float]],
+    as_of: datetime | None = None,
 ) -> pl.DataFrame:
     """Give each hour's MCPCs. One that could not be calculated is the day before's, 4.5.1(11).
 
-    If the day before lacked the hour, the one before that hour stands in.
+    If the day before lacked the hour, the one before that hour stands in. `as_of` takes the
+    day before's as they were then posted.
     """
     eve = hours_of(operating_day(hours[0] - HOUR))
-    rows = posted_rows(public.MCPCS, eve[0], hours[0])[TIME, "ancillaryType", "MCPC"]
+    posted = read(public.MCPCS, MarketReader.JOBS, Filters(start=eve[0], end=hours[0], as_of=as_of))
+    rows = posted[TIME, "ancillaryType", "MCPC"]
     earlier = {(time, service): float(mcpc) for time, service, mcpc in rows.iter_rows()}
     records = []
     for hour, mcpcs in zip(hours, calculated, strict=True):

@@ -6,12 +6,13 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from ercotmis.core.packing import pack
 from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.amounts import sasm_amounts
 from ercotmis.markets.dayahead.awards import service_rows
 from ercotmis.markets.dayahead.fleet import Fleet
-from ercotmis.markets.dayahead.models import Award, AwardSource, Step, StepKind
+from ercotmis.markets.dayahead.models import Award, AwardSource, SasmInputs, SasmRun, Step, StepKind
 from ercotmis.markets.dayahead.reports import certified, public
 from ercotmis.markets.dayahead.results import Values, offer_curves, stacked
 from ercotmis.markets.dayahead.schedule import Finish, PriceCheck, changed, on_eve
@@ -20,7 +21,7 @@ from ercotmis.markets.strikes.search import clear_despite_entries
 from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.publish import Tables, by_column, posting, records_table
+from ercotmis.mis.postings.publish import by_column, posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing import NoSolution
@@ -30,17 +31,17 @@ from pricing.dayahead.sasm import SasmHour, clear_sasm
 from pricing.dayahead.services import Hourly
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import CENTRAL, HOUR, floor_to, operating_day
-from pricing.rules.services import Service
+from pricing.rules.services import Service, services_on
 
 _SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
+_Bought = tuple[list[Award], Callable[[datetime], None]]  # the awards, and what posts the results
 
 
 def prepare_sasm(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
     """Buy what the Plan still lacks. An HRUC follows if that fails, or if the DAM was aborted."""
     day = step.day
     fleet = Fleet(step.day.hours, due)
-    awards, tables = _buy(fleet, procurement.missing_mw(day, due), AwardSource.SASM)
-    post = posting(tables)
+    awards, post = _buy(fleet, procurement.missing_mw(day, due), AwardSource.SASM)
 
     def finish(now: datetime) -> str:
         post(now)
@@ -77,7 +78,7 @@ def _prepare_purchase(
     if _id(now) in posted_rows(public.SASM_TOTALS, hours[0], hours[1] + HOUR)["SASMID"]:
         raise Refused("Another purchase was made in this very second. Try again.")
 
-    def buy() -> tuple[list[Award], Tables]:
+    def buy() -> _Bought:
         wanted = Service(service)
         required_mw = [{wanted: mw} if wanted.exists_on(operating_day(h)) else {} for h in hours]
         return _buy(Fleet(hours, now), required_mw, AwardSource.IMMEDIATE)
@@ -86,10 +87,9 @@ def _prepare_purchase(
         cleared = clear_despite_entries(buy, f"purchase of {service}", now, _SEARCH_SECONDS)
     except NoSolution as error:
         raise Refused(f"Nothing was bought, since the purchase failed: {error}.") from error
-    awards, tables = cleared.result
+    awards, post = cleared.result
     if not awards:
         raise Refused(f"No offer of {Service(service).label} is left for this hour or the next.")
-    post = posting(tables)
 
     def commit() -> dict[str, Any]:
         require_watch(now)
@@ -114,6 +114,13 @@ def require_watch(now: datetime) -> None:
         raise Refused("Services can be bought at once only under a Watch with the cause (a).")
 
 
+def solve_sasm(inputs: SasmInputs) -> list[SasmHour]:
+    """Clear each hour of a SASM."""
+    traded = services_on(*{operating_day(hour) for hour in inputs.hours})
+    work_seconds = inputs.rules.dam_time_limit_seconds
+    return clear_sasm(inputs.resources, inputs.required_mw, work_seconds, traded)
+
+
 def _id(moment: datetime) -> str:
     """A SASM's id is its time, which ERCOT marks in the second pass of the repeated hour."""
     local = moment.astimezone(CENTRAL)
@@ -121,18 +128,39 @@ def _id(moment: datetime) -> str:
     return f"{written} xhr" if local.fold else written
 
 
-def _buy(fleet: Fleet, required_mw: Hourly, source: AwardSource) -> tuple[list[Award], Tables]:
+def _buy(fleet: Fleet, required_mw: Hourly, source: AwardSource) -> _Bought:
     hours = range(len(fleet.hours))
     named = {"SASMID": _id(fleet.as_of)}
     resources = fleet.resources({r: [fleet.spare(r, n) for n in hours] for r in fleet.registered})
-    cleared = clear_sasm(resources, required_mw, fleet.rules.dam_time_limit_seconds, fleet.services)
+    inputs = SasmInputs(
+        hours=tuple(fleet.hours),
+        resources=resources,
+        required_mw=tuple(map(dict, required_mw)),
+        rules=fleet.rules,
+        as_of=fleet.as_of,
+    )
+    cleared = solve_sasm(inputs)
     awards = fleet.awards((award for hour in cleared for award in hour.awards), source)
     tables = stacked(
         (fleet.hours[n], _hour_values(resources, n, required_mw, cleared[n], named)) for n in hours
     )
     rows = _with_spells(list(service_rows(awards)), fleet.hours)
     tables[certified.SASM_AWARDS] = records_table(certified.SASM_AWARDS, (r | named for r in rows))
-    return awards, tables | sasm_amounts(tables)
+    post_tables = posting(tables | sasm_amounts(tables))
+    document = pack(inputs)
+
+    def post(now: datetime) -> None:
+        post_tables(now)
+        SasmRun.objects.create(
+            sasm_id=named["SASMID"],
+            starts_at=fleet.hours[0],
+            ends_at=fleet.hours[-1] + HOUR,
+            network_model=fleet.model,
+            posted_at=now,
+            document=document,
+        )
+
+    return awards, post
 
 
 def _hour_values(

@@ -87,7 +87,7 @@ class ProposeFields(Fields):
     fixes = _optional_text(
         100_000,
         style=LONG_TEXT,
-        help_text="One a line, as in UNIT_1 HSL = 650. With none, only Base Points are checked",
+        help_text="One a line, as in UNIT_1 HSL = 650. With none, the inputs stay as stored",
     )
 
 

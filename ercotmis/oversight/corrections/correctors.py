@@ -1,6 +1,6 @@
 """The corrector of each kind of price, and whether what it once worked out still holds."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from django.db.models import Exists, OuterRef, Q
 
@@ -9,18 +9,36 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import MarketReader, Posting
 from ercotmis.mis.postings.query import NOTICE, Filters, read
 from ercotmis.oversight.corrections.dayahead import DAM, SASM
+from ercotmis.oversight.corrections.fix_grammar import Fix
 from ercotmis.oversight.corrections.models import Case, CaseState, Proposal
 from ercotmis.oversight.corrections.realtime.corrector import REAL_TIME
+from ercotmis.oversight.corrections.realtime.fix_lines import SCED_FIXES
+from ercotmis.oversight.corrections.solving_again import dam, sasm
+from ercotmis.oversight.corrections.solving_again.terms import DAM_FIXES, SASM_FIXES
 from ercotmis.oversight.corrections.workings import Corrector, Reading
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import in_words, operating_day
 
 _CORRECTORS = {PriceKind.REAL_TIME: REAL_TIME, PriceKind.DAM: DAM, PriceKind.SASM: SASM}
+_GRAMMARS = {PriceKind.REAL_TIME: SCED_FIXES, PriceKind.DAM: DAM_FIXES, PriceKind.SASM: SASM_FIXES}
 
 
 def corrector_of(case: Case) -> Corrector:
     """Give what works out corrections to a case's kind of price."""
     return _CORRECTORS[case.kind]
+
+
+def fixes_of(proposal: Proposal) -> list[Fix]:
+    """Read a proposal's fixes, as its kind of market writes them."""
+    return _GRAMMARS[proposal.case.kind].applied(proposal.fixes)
+
+
+def checked_fixes(case: Case, lines: Sequence[str]) -> list[str]:
+    """Refuse the lines that can be found wrong without solving. Give those that are to be kept."""
+    if case.kind is PriceKind.REAL_TIME:
+        return [fix.line for fix in SCED_FIXES.parse(lines)]
+    market = dam if case.kind is PriceKind.DAM else sasm
+    return market.checked_lines(case, lines)
 
 
 def why_stale(proposal: Proposal) -> str:
@@ -34,12 +52,14 @@ def why_stale(proposal: Proposal) -> str:
         if news:
             return f"Prices have changed since this preview was made: {news}."
     # A preview from a release that kept no digest is judged by its postings alone.
-    if proposal.basis_digest not in ("", basis.digest):
-        return (
-            "The runs, instructions or voided deployments behind these prices have changed since"
-            " this preview was made."
-        )
-    return ""
+    if proposal.basis_digest in ("", basis.digest):
+        return ""
+    if case.kind is not PriceKind.REAL_TIME:
+        return "Another correction has fixed that day's inputs since this preview was made."
+    return (
+        "The runs, instructions or voided deployments behind these prices have changed since this"
+        " preview was made."
+    )
 
 
 def stale_among(proposals: Collection[Proposal]) -> set[int]:

@@ -1,12 +1,13 @@
 """All that follows from a corrected DAM or SASM price."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from ercotmis.core.packing import pack, unpack
 from ercotmis.markets.dayahead.amounts import (
     DAM_AMOUNTS,
     DAM_PRICED,
@@ -14,6 +15,7 @@ from ercotmis.markets.dayahead.amounts import (
     posted_whole,
     sasm_amounts,
 )
+from ercotmis.markets.dayahead.models import DamRevision
 from ercotmis.markets.dayahead.reports import certified, public, secure
 from ercotmis.markets.dayahead.repricing import cleared_hours, dam_prices_in, repriced
 from ercotmis.markets.dayahead.results import Values, stacked
@@ -24,6 +26,10 @@ from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections import hub_average
 from ercotmis.oversight.corrections.bus_prices import points_from_buses
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
+from ercotmis.oversight.corrections.solving_again import dam, sasm
+from ercotmis.oversight.corrections.solving_again.fixing import EarlierCorrections
+from ercotmis.oversight.corrections.solving_again.solved import SolvedAgain
+from ercotmis.oversight.corrections.solving_again.terms import SASM_FIXES, WHICH_SASM
 from ercotmis.oversight.corrections.uploads import applied
 from ercotmis.oversight.corrections.workings import (
     Basis,
@@ -32,26 +38,63 @@ from ercotmis.oversight.corrections.workings import (
     Workings,
     unpack_tables,
 )
-from pricing import Constraint
+from pricing import Constraint, InvalidInput
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.rules.market_time import day_end, day_start
 
 
-def _work_out(
-    amounts: Sequence[Report], restate: Callable[[Tables], Tables], case: Case, proposal: Proposal
-) -> Workings:
-    """Over whole days, since a make-whole amount is spread over its commitment period."""
+class _Market(NamedTuple):
+    """What differs between correcting a DAM and a SASM."""
+
+    amounts: Sequence[Report]
+    restate: Callable[[Tables], Tables]  # the amounts, at the prices beside them
+    solve_again: Callable[[Case, Sequence[str], Tables], SolvedAgain]
+
+
+def _work_out(market: _Market, case: Case, proposal: Proposal) -> Workings:
+    """Over whole days, since a make-whole amount is spread over its commitment period.
+
+    Only prices are corrected. Every award keeps its MW, and is paid or charged at the new ones.
+    """
     span = _whole_days(case)
-    reports = [*price_reports(case.kind), secure.SHIFT_FACTORS, *amounts]
+    reports = [*price_reports(case.kind), secure.SHIFT_FACTORS, *market.amounts]
     posted = {report: posted_whole(report, *span) for report in reports}
+    if proposal.method == Method.RERUN:
+        solved = market.solve_again(case, proposal.fixes, posted)
+    else:
+        solved = SolvedAgain(_with_upload(posted, unpack_tables(proposal.upload)))
+    tables = solved.tables | market.restate(solved.tables)
+    changed = {each: changes(each, posted[each], tables[each]) for each in posted}
+    if proposal.method == Method.RERUN and not any(rows.height for rows in changed.values()):
+        outcome = "Solved again, it gives this case the prices that are posted."
+        raise InvalidInput(" ".join([outcome, *solved.all_remarks]))
+    revisions = {day: pack(hours) for day, hours in solved.revised.items()}
+    return Workings(
+        changes=changed,
+        read_span=span,
+        remarks=solved.all_remarks,
+        records=pack(revisions) if revisions else b"",
+    )
+
+
+def _with_upload(posted: Tables, uploaded: Tables) -> Tables:
     tables = dict(posted)
-    for report, rows in unpack_tables(proposal.upload).items():
+    for report, rows in uploaded.items():
         tables[report] = applied(report, posted[report], rows)
         for each, derived in _derived(report, rows, posted, tables).items():
             tables[each] = applied(each, tables[each], derived)
-    tables |= restate(tables)
-    changed = {each: changes(each, posted[each], tables[each]) for each in posted}
-    return Workings(changes=changed, read_span=span)
+    return tables
+
+
+def _prepare_revisions(records: bytes) -> Callable[[], None]:
+    """What stands behind the hours that were priced again, for `audit` and any later upload."""
+    documents = unpack(records, dict[date, bytes]) if records else {}
+
+    def store() -> None:
+        for day, document in documents.items():
+            DamRevision.objects.create(run_id=day, document=document)
+
+    return store
 
 
 def _whole_days(case: Case) -> tuple[datetime, datetime]:
@@ -68,21 +111,31 @@ def _dam_basis(case: Case, proposal: Proposal) -> Basis:
             # Any other CRR is settled later, at Real-Time prices.
             Reading([certified.CRR_AMOUNTS], *hours, only=pl.col("pricedBy") == DAM_PRICED),
             Reading([certified.MAKE_WHOLE], *_whole_days(case)),
-        ]
+        ],
+        _carried_forward(case, proposal),
     )
 
 
 def _sasm_basis(case: Case, proposal: Proposal) -> Basis:
-    """The case's own hours, in the SASMs that the upload names."""
-    uploaded = unpack_tables(proposal.upload).values()
-    named = pl.col("SASMID").is_in({each for rows in uploaded for each in rows["SASMID"]})
+    """The case's own hours, in the SASMs that its upload or its fixes name."""
+    ids = {each for rows in unpack_tables(proposal.upload).values() for each in rows["SASMID"]}
+    ids |= {fix.value for fix in SASM_FIXES.applied(proposal.fixes) if fix.field == WHICH_SASM}
     reports = [*price_reports(case.kind), certified.SASM_AWARDS]
-    return Basis([Reading(reports, case.span_start, case.span_end, only=named)])
+    reading = Reading(reports, case.span_start, case.span_end, only=pl.col("SASMID").is_in(ids))
+    return Basis([reading], _carried_forward(case, proposal))
 
 
-def _ruled_out(case: Case) -> dict[Method, str]:
-    reason = f"{case.kind.label} prices can only be corrected by upload."
-    return {method: reason for method in Method if method is not Method.UPLOAD}
+def _carried_forward(case: Case, proposal: Proposal) -> list[int]:
+    """The cases whose fixes count too. Those of other hours can move a commitment in these."""
+    return EarlierCorrections(case).ids if proposal.method == Method.RERUN else []
+
+
+def _ruled_out(why_not_again: Callable[[Case], str], case: Case) -> dict[Method, str]:
+    reasons = {
+        Method.SET_FAILED: f"{case.kind.label} prices come from no SCED run to set as failed.",
+        Method.RERUN: why_not_again(case),
+    }
+    return {method: reason for method, reason in reasons.items() if reason}
 
 
 def _derived(report: Report, uploaded: pl.DataFrame, posted: Tables, tables: Tables) -> Tables:
@@ -136,10 +189,13 @@ def _moved(
 
 
 DAM = Corrector(
-    ruled_out=_ruled_out, work_out=partial(_work_out, DAM_AMOUNTS, dam_amounts), basis=_dam_basis
+    ruled_out=partial(_ruled_out, dam.why_not),
+    work_out=partial(_work_out, _Market(DAM_AMOUNTS, dam_amounts, dam.solve_again)),
+    basis=_dam_basis,
+    prepare=_prepare_revisions,
 )
 SASM = Corrector(
-    ruled_out=_ruled_out,
-    work_out=partial(_work_out, [certified.SASM_AWARDS], sasm_amounts),
+    ruled_out=partial(_ruled_out, sasm.why_not),
+    work_out=partial(_work_out, _Market([certified.SASM_AWARDS], sasm_amounts, sasm.solve_again)),
     basis=_sasm_basis,
 )

@@ -8,15 +8,16 @@ from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import BadField, Refused
 from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.corrections import cases, drafts
-from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
+from ercotmis.oversight.corrections.correctors import checked_fixes, corrector_of, why_stale
 from ercotmis.oversight.corrections.dollars.updating import is_behind
 from ercotmis.oversight.corrections.impact import size_up
 from ercotmis.oversight.corrections.models import Case, CaseState, Method, Proposal
-from ercotmis.oversight.corrections.realtime.fix_lines import parse_fixes, with_labels
+from ercotmis.oversight.corrections.realtime.fix_lines import with_labels
 from ercotmis.oversight.corrections.uploads import read_upload, reversals
 from ercotmis.oversight.corrections.workings import pack_tables, pack_workings, unpack_tables
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput
+from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import HOUR
 
 _WORKED_OUT_AT_ONCE = HOUR  # a longer case is left to a worker
@@ -48,8 +49,10 @@ def propose(
         raise BadField("file", f"The file is over {most} MB. Keep only the changed rows.")
     proposal = Proposal(case=case, author=actor, method=method)
     try:
-        proposal.fixes = fixes.splitlines()  # with any empty ones, so that errors count as typed
-        lines = [fix.line for fix in parse_fixes(proposal.fixes)]
+        typed = fixes.splitlines()  # with any empty ones, so that errors count as typed
+        lines = checked_fixes(case, typed) if method == Method.RERUN else []
+        # A SCED run's fixes are checked against its inputs only as it is worked out.
+        proposal.fixes = typed if case.kind is PriceKind.REAL_TIME else lines
         proposal.upload = pack_tables(read_upload(case, file.read()) if file else {})
         _work_out_if_short(proposal, now)
     except InvalidInput as error:
@@ -171,7 +174,9 @@ def _require_usable(case: Case, now: datetime, method: Method) -> None:
 
 
 def _work_out_if_short(proposal: Proposal, now: datetime) -> None:
-    if proposal.case.span_end - proposal.case.span_start <= _WORKED_OUT_AT_ONCE:
+    case = proposal.case
+    solves_a_whole_day = case.kind is PriceKind.DAM and proposal.method == Method.RERUN
+    if case.span_end - case.span_start <= _WORKED_OUT_AT_ONCE and not solves_a_whole_day:
         _work_out(proposal, now)
 
 

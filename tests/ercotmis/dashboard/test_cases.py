@@ -123,7 +123,7 @@ def test_each_file_on_offer_is_taken_back_and_only_usable_methods_are_offered(de
     real_time = page_of(desk.open("12:00", "12:05"))
     dam = page_of(desk.open("03:00", "04:00", day=eve.day, price_kind="dam"))
     assert choices(analyst.get(real_time), "method") == ["rerun", "upload"]  # no run came before
-    assert choices(analyst.get(dam), "method") == ["upload"]
+    assert choices(analyst.get(dam), "method") == ["rerun", "upload"]
     assert choices(analyst.get(dam), "ground") == ["i", "ii"]
 
     for page, count in ((real_time, 8), (dam, 5)):

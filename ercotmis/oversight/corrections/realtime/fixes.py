@@ -2,23 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
 from ercotmis.core.files.tables import blaming
-from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.markets.realtime.voiding import without_voided
+from ercotmis.oversight.corrections.fix_grammar import (
+    Fix,
+    bus_position,
+    known,
+    number_in,
+    points_in,
+    switched,
+)
 from ercotmis.oversight.corrections.realtime.fix_lines import (
     LOAD_RESERVES,
     LOAD_TELEMETRY,
     OFFER,
+    SCED_FIXES,
     TELEMETRY,
-    Fix,
-    labels_of,
-    number_in,
-    points_in,
     with_labels,
 )
 from pricing import (
@@ -45,7 +49,7 @@ def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInp
     for fix in (each for each in fixes if each.time in (None, inputs.timestamp)):
         with blaming(f"Line {fix.number}"):
             if fix.name and fix.field in _OF_RESOURCES:
-                name = _known(fix.name, {*states, *loads}, "a Resource of that run")
+                name = known(fix.name, {*states, *loads}, "a Resource of that run")
                 edits[name][fix.field] = _resource_value(fix, is_load=name in loads)
             else:
                 inputs = _system_fixed(inputs, network, fix)
@@ -62,20 +66,15 @@ def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInp
     return replace(inputs, resources=tuple(states.values()), load_resources=tuple(loads.values()))
 
 
-def _known(typed: str, names: Collection[str], what: str) -> str:
-    name = known_as(typed, names)
-    if not name:
-        raise InvalidInput(f"{typed} is not {what}.{did_you_mean(typed, names)}")
-    return name
-
-
 def _resource_value(fix: Fix, *, is_load: bool) -> Any:
     own_fields = LOAD_TELEMETRY if is_load else [*TELEMETRY, *OFFER]
     if fix.field not in own_fields:
-        raise InvalidInput(f"{fix.name} has no {fix.label}, only {labels_of(own_fields)}")
+        raise InvalidInput(
+            f"{fix.name} has no {fix.label}, only {SCED_FIXES.labels_of(own_fields)}"
+        )
     if fix.field == "status":
         statuses = LoadStatus if is_load else Status
-        return statuses(_known(fix.value, list(map(str, statuses)), "a Resource Status"))
+        return statuses(known(fix.value, list(map(str, statuses)), "a Resource Status"))
     return OfferCurve(points_in(fix.value)) if fix.field == "curve" else number_in(fix.value)
 
 
@@ -98,7 +97,7 @@ def _system_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
         raise InvalidInput(f"say whose {fix.label} it is, by putting the name in front")
     if fix.field == "load_mw":
         return _load_fixed(inputs, network, fix)
-    return _branch_fixed(inputs, network, fix)
+    return replace(inputs, open_branches=switched(inputs.open_branches, network, fix))
 
 
 def _total_fixed(inputs: ScedInputs, fix: Fix) -> ScedInputs:
@@ -111,20 +110,10 @@ def _total_fixed(inputs: ScedInputs, fix: Fix) -> ScedInputs:
 
 
 def _load_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
-    places: dict[str, int] = {}
-    for place, bus in enumerate(network.buses):
-        places.setdefault(bus.name, place)
-        places.setdefault(str(bus.number), place)
+    position = bus_position(fix.name, network)
     load_mw = list(inputs.load_mw)
-    load_mw[places[_known(fix.name, places, "a bus")]] = number_in(fix.value)
+    load_mw[position] = number_in(fix.value)
     return replace(inputs, load_mw=tuple(load_mw))
-
-
-def _branch_fixed(inputs: ScedInputs, network: Network, fix: Fix) -> ScedInputs:
-    name = _known(fix.name, network.branch_index, "a branch of the network")
-    position = _known(fix.value, ("open", "closed"), "open or closed")
-    others = inputs.open_branches - {name}
-    return replace(inputs, open_branches=others | {name} if position == "open" else others)
 
 
 def _deployment_fixed(inputs: ScedInputs, fix: Fix) -> ScedInputs:

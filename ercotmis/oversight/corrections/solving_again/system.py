@@ -1,0 +1,123 @@
+"""The system's side of a DAM, with fixes to its network, its spread of load and its needs."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+
+from ercotmis.markets.dayahead.outages import dead_nodes
+from ercotmis.markets.dayahead.procurement import plan_mw
+from ercotmis.markets.inputs.entries import SelfArranged, by_hour, by_service
+from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.oversight.corrections.fix_grammar import Fix, bus_position, known, switched
+from ercotmis.oversight.corrections.solving_again import terms
+from ercotmis.people.participants.models import Participant
+from pricing import InvalidInput, Network
+from pricing.dayahead.offers import DamHour, DamInputs, HourRating
+from pricing.rounding import MW_DECIMALS, rounded
+from pricing.rules.services import Service
+
+
+class FixedSystem:
+    """The hours of a DAM, as they are fixed."""
+
+    def __init__(self, inputs: DamInputs, network: Network, as_of: datetime) -> None:
+        self.hours = list(inputs.hours)
+        self._stored = inputs
+        self._starts = [hour.start for hour in inputs.hours]
+        self._network = network
+        self._as_of = as_of
+
+    def fix(self, fix: Fix, hour: int) -> bool:
+        """Apply a fix to an hour. Every hour has all of these inputs."""
+        if fix.field in terms.OF_THE_NETWORK:
+            terms.require_name(fix)
+            self.hours[hour] = self._with_network_fix(self.hours[hour], fix)
+        else:
+            self._fix_need(fix, hour)
+        return True
+
+    def reconnected_points(self, hour: int) -> set[str]:
+        """Name the Resource Nodes that the DAM had as cut off, and that no longer are."""
+        before = self._stored.hours[hour].open_branches
+        after = self.hours[hour].open_branches
+        if before <= after:
+            return set()
+        return dead_nodes(self._network, before) - dead_nodes(self._network, after)
+
+    def _with_network_fix(self, hour: DamHour, fix: Fix) -> DamHour:
+        network = self._network
+        if fix.field == "branch":
+            return replace(hour, open_branches=switched(hour.open_branches, network, fix))
+        if fix.field == "load_mw":
+            load_mw = list(hour.load_mw)
+            load_mw[bus_position(fix.name, network)] = terms.mw_in(fix)
+            return replace(hour, load_mw=tuple(load_mw))
+        if fix.field == "contingency":
+            lost = {known(fix.name, network.branch_index, "a branch of the network")}
+            is_ignored = known(fix.value, ("ignored", "studied"), "ignored or studied") == "ignored"
+            others = hour.ignored_contingencies - lost
+            return replace(hour, ignored_contingencies=others | lost if is_ignored else others)
+        return self._rerated(hour, fix)
+
+    def _rerated(self, hour: DamHour, fix: Fix) -> DamHour:
+        name = known(fix.name, self._network.elements_named(), "a branch or generic constraint")
+        mw = terms.mw_in(fix)
+        if not mw:
+            raise InvalidInput(
+                "a rating must be above zero. A branch that is out is: Branch = open"
+            )
+        if fix.field == "emergency_mw" and name not in self._network.branch_index:
+            raise InvalidInput(f"{name} is a generic constraint, which has only a Rating")
+        ratings = {each.element: each for each in hour.ratings}
+        rating = ratings.get(name) or self._modelled_rating(name)
+        if fix.field == "emergency_mw":
+            ratings[name] = replace(rating, emergency_mw=mw)
+        else:
+            ratings[name] = replace(rating, normal_mw=mw)
+        return replace(hour, ratings=frozenset(ratings.values()))
+
+    def _modelled_rating(self, name: str) -> HourRating:
+        network = self._network
+        if name not in network.branch_index:
+            generic = next(each for each in network.generic_constraints if each.name == name)
+            return HourRating(element=name, normal_mw=generic.limit_mw)
+        branch = network.branches[network.branch_index[name]]
+        return HourRating(
+            element=name, normal_mw=branch.normal_mw, emergency_mw=branch.emergency_mw
+        )
+
+    def _fix_need(self, fix: Fix, hour: int) -> None:
+        """The DAM buys the Plan, less all that is self-arranged."""
+        service = terms.PLANS.get(fix.field) or terms.SELF_ARRANGED[fix.field]
+        if service not in self._stored.services:
+            raise InvalidInput(f"that day has no {service.label}")
+        by_qse_mw = self._self_arranged_mw[hour, service]
+        if fix.field in terms.PLANS:
+            terms.require_no_name(fix)
+            self._plan_mw[hour][service] = terms.mw_in(fix)
+        else:
+            terms.require_name(fix)
+            qse = known(fix.name, set(Participant.objects.values_list("code", flat=True)), "a QSE")
+            by_qse_mw[qse] = terms.mw_in(fix)
+        left_mw = rounded(self._plan_mw[hour][service] - sum(by_qse_mw.values()), MW_DECIMALS)
+        required_mw = {**self.hours[hour].required_mw, service: max(left_mw, 0.0)}
+        self.hours[hour] = replace(self.hours[hour], required_mw=required_mw)
+
+    @cached_property
+    def _plan_mw(self) -> list[dict[Service, float]]:
+        """As it is posted, since it cannot change once its DAM has closed."""
+        return plan_mw(self._starts)
+
+    @cached_property
+    def _self_arranged_mw(self) -> defaultdict[tuple[int, Service], dict[str, float]]:
+        """By hour and service, and then by QSE."""
+        arranged_mw: defaultdict[tuple[int, Service], dict[str, float]] = defaultdict(dict)
+        for hour, standing in enumerate(
+            by_hour(EntryKind.SELF_ARRANGED, self._starts, self._as_of)
+        ):
+            for _, qse, item in standing:
+                if isinstance(item.value, SelfArranged):
+                    for service, mw in by_service(item.value).items():
+                        arranged_mw[hour, service][qse] = mw
+        return arranged_mw
