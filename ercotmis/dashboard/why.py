@@ -21,9 +21,11 @@ from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.points import UnknownPoint, known_points, point_named, usual_point
 from ercotmis.dashboard.reserves import ordc_chart
 from ercotmis.dashboard.run_explanation import asked_run, run_page
+from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.models import PriceStatus
 from pricing.rules.market_time import (
+    HOUR,
     SETTLEMENT_INTERVAL,
     day_end,
     day_start,
@@ -157,6 +159,10 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
             "ordc": placed and ordc_chart(placed),
             "ordc_time": placed and placed[-1]["timestamp"],
         }
+    else:
+        hour = floor_to(time, HOUR)
+        day_ahead = view.read(DAY_AHEAD_PRICES, hour, hour + HOUR, point)
+        context["has_day_ahead_price"] = not day_ahead.is_empty()
     return render(request, "dashboard/why.html", context)
 
 

@@ -14,6 +14,7 @@ from ercotmis.oversight.corrections import actions
 from ercotmis.oversight.corrections.flags import covering
 from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Flag
 from ercotmis.oversight.corrections.progress import progress_of_each
+from ercotmis.oversight.disputes.queue import queue_counts
 from ercotmis.oversight.governance.models import Methodology, Stage
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.audit_trail import record_certified_read
@@ -37,6 +38,7 @@ def desk(request: HttpRequest, user: User) -> HttpResponse:
     context = {
         "open": progress,
         "now": now,
+        "waiting": queue_counts(),
         "ended": Case.objects.exclude(state=CaseState.OPEN)[:_PER_PAGE],
         "page": page,
         "flags": [_flag_row(flag, open_cases, calendar, now) for flag in page],
