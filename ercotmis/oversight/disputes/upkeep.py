@@ -78,7 +78,7 @@ def _last_corrected(case: Case, granted: GrantedDay) -> int | None:
     corrections = Posting.objects.filter(
         operating_day=granted.day,
         origin=Origin.CORRECTION,
-        notice__in=case.events.exclude(notice=None).values("notice"),
+        notice__in=case.events.exclude(notice=None).values("notice__id"),
     )
     last: int | None = corrections.aggregate(last=Max("sequence"))["last"]
     return last
