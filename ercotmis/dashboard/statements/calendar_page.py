@@ -22,8 +22,9 @@ from ercotmis.dashboard.statements.days import (
     usual_day,
 )
 from ercotmis.dashboard.statements.month_grid import month_grid
+from ercotmis.dashboard.statements.selection import charge_asked
 from ercotmis.dashboard.statements.shadow.pages import shadow_month
-from ercotmis.dashboard.statements.totals import charge_subtotals
+from ercotmis.dashboard.statements.totals import month_breakdowns
 from ercotmis.dashboard.statements.viewpoint import (
     DaySpan,
     Viewpoint,
@@ -66,7 +67,12 @@ def calendar_page(request: HttpRequest, user: User) -> HttpResponse:
         "by_kind": totals_by_kind(statements),
         "estimates": estimates,
         "estimated_total": total_of_statements(estimates),
-        "by_charge": charge_subtotals(each.by_charge for each in statements),
+        **month_breakdowns(
+            {each.day: each.by_charge for each in days},
+            charge_asked(asked),
+            partial(viewpoint.address, "statements", month=f"{month.first:%Y-%m}"),
+            partial(viewpoint.address, "statement-lines"),
+        ),
         "downloads": download_links(download) if days else {},
     }
     if not viewpoint.code:

@@ -33,6 +33,7 @@ from ercotmis.dashboard.statements.month_grid import day_picker
 from ercotmis.dashboard.statements.totals import breakdowns, charge_subtotals
 from ercotmis.dashboard.statements.viewpoint import DaySpan, Viewpoint, day_asked, viewpoint_of
 from ercotmis.mis.postings.columns import OWNER
+from ercotmis.oversight.disputes.windows import dispute_window
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import User
 from ercotmis.settlement.statements.models import Statement, StatementQuerySet, StatementRun
@@ -61,7 +62,10 @@ def day_page(request: HttpRequest, user: User) -> HttpResponse:
         context |= whole_market(viewpoint, statements, span) | {
             "total": total_of_statements(statements),
             "by_kind": totals_by_kind(statements),
-            "by_charge": charge_subtotals(each.by_charge for each in statements),
+            "by_charge": charge_subtotals(
+                standing.by_charge if standing else {},
+                partial(viewpoint.address, "statement-lines", day=day),
+            ),
         }
         return render(request, "statements/market_day.html", context)
     context |= breakdowns(_lines_of_day(viewpoint, day, statements))
@@ -85,6 +89,7 @@ def statement_page(request: HttpRequest, user: User, id: UUID) -> HttpResponse:
         "statement": statement,
         "later": versions.filter(run__gt=run).last(),
         "versions": versions,
+        "window": dispute_window(statement, timezone.now()),
         "gaps": gaps_in([run], viewpoint),
         "downloads": download_links(lines.download_address),
     }

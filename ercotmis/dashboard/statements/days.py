@@ -10,6 +10,7 @@ from typing import NamedTuple
 import polars as pl
 from django.db.models import Max, Q, QuerySet
 
+from ercotmis.dashboard.statements.totals import added_by_charge
 from ercotmis.dashboard.statements.viewpoint import DaySpan, Viewpoint
 from ercotmis.markets.inputs.wording import hour_ranges
 from ercotmis.people.participants.audit_trail import record_certified_read
@@ -23,6 +24,7 @@ from ercotmis.settlement.statements.models import (
     StatementRun,
     StatementRunQuerySet,
 )
+from ercotmis.settlement.statements.priced_days import priced_until
 from ercotmis.settlement.statements.reading import latest_statements, lines_of, lines_of_run
 from ercotmis.settlement.statements.resettling import expected_issue
 from pricing.charges.money import NO_DOLLARS
@@ -56,6 +58,10 @@ class DayStanding:
     @property
     def total(self) -> Decimal:
         return total_of_statements(self.statements)
+
+    @property
+    def by_charge(self) -> dict[str, Decimal]:
+        return added_by_charge(each.by_charge for each in self.statements)
 
     @property
     def is_estimate(self) -> bool:
@@ -108,7 +114,7 @@ def standings(viewpoint: Viewpoint, span: DaySpan, now: datetime) -> list[DaySta
     resettlements = Resettlement.objects.filter(day__range=(span.first, span.last))
     resettled = set(resettlements.exclude(carried_by=None).values_list("day", flat=True))
     to_come = {
-        day: {each for each in schedule if not each.issued}
+        day: {each for each in schedule if _is_to_come(each, day, runs[day])}
         for day, schedule in schedules(list(runs)).items()
     }
     for approved in resettlements.awaiting_issue():
@@ -124,6 +130,17 @@ def standings(viewpoint: Viewpoint, span: DaySpan, now: datetime) -> list[DaySta
         )
         for day in runs
     ]
+
+
+def _is_to_come(scheduled: ScheduledStatement, day: date, runs: list[StatementRun]) -> bool:
+    """A day that reached real time with no DAM will never have a DAM statement."""
+    if scheduled.issued:
+        return False
+    if scheduled.kind is StatementKind.REAL_TIME:
+        return True
+    return any(run.kind == scheduled.kind for run in runs) or bool(
+        priced_until(day, scheduled.kind)
+    )
 
 
 def gaps_in(runs: Iterable[StatementRun], viewpoint: Viewpoint) -> list[LeftOutHours]:

@@ -10,15 +10,15 @@ from pricing.rules.market_time import day_end, operating_day
 
 
 def headline_totals(
-    user: User, chosen: date | None, now: datetime, as_of: datetime | None
+    user: User, chosen: date, now: datetime, as_of: datetime | None
 ) -> list[dict[str, Any]]:
-    """Give a tile each to today, yesterday, the month to date and any other day that was chosen."""
+    """Give a tile each to today, yesterday, the month to date and any other day that is in view."""
     viewpoint = Viewpoint(user, user.participant_id)
     today = operating_day(now)
     yesterday = today - timedelta(days=1)
     spans = {"Today": DaySpan(today, today), "Yesterday": DaySpan(yesterday, yesterday)}
-    if chosen and chosen not in (today, yesterday):
-        spans["The day you chose"] = DaySpan(chosen, chosen)
+    if chosen not in (today, yesterday):
+        spans[f"{chosen:%A}"] = DaySpan(chosen, chosen)
     tiles = [
         _tile(viewpoint, span, as_of)
         | {

@@ -7,7 +7,6 @@ from rest_framework import serializers
 
 from ercotmis.dashboard.focus import as_parameter
 from ercotmis.dashboard.statements.days import DayStanding
-from ercotmis.dashboard.statements.totals import charge_subtotals
 from ercotmis.settlement.statements.models import Statement
 
 SIGN_HELP = "Dollars. Negative is paid to the participant, and positive is charged"
@@ -75,14 +74,10 @@ class DayStandingSerializer(serializers.Serializer[DayStanding]):
     is_estimate = serializers.BooleanField()
     is_resettled = serializers.BooleanField()
     total = serializers.FloatField(help_text=SIGN_HELP)
-    by_charge = serializers.SerializerMethodField()
+    by_charge = dollars_by_charge()
     estimated_line_count = serializers.IntegerField(source="estimated_lines")
     gaps = LeftOutHoursSerializer(many=True)
     to_come = ComingStatementSerializer(many=True)
 
     def get_status(self, standing: DayStanding) -> dict[str, str]:
         return {run.kind: run.run for run in standing.runs}
-
-    def get_by_charge(self, standing: DayStanding) -> dict[str, float]:
-        subtotals = charge_subtotals(each.by_charge for each in standing.statements)
-        return {each.label: float(each.amount) for each in subtotals}

@@ -1,6 +1,6 @@
 """A day's lines added up by charge type, by Resource and by hour. Each total leads to its lines."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -68,20 +68,57 @@ def breakdowns(of_day: DayLines) -> dict[str, Any]:
             for name in largest_first
         ],
         "by_hour": [
-            Subtotal(hour_name(hour), address=address_of(hour=hour), **by_hour[hour])
+            Subtotal(
+                f"Hour ending {hour_name(hour)}", address=address_of(hour=hour), **by_hour[hour]
+            )
             for hour in sorted(by_hour)
         ],
         "chart": _hourly_chart(lines, of_day.day, of_day.viewpoint.who),
     }
 
 
-def charge_subtotals(amounts: Iterable[Mapping[str, Decimal]]) -> list[Subtotal]:
+def added_by_charge(amounts: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
     """Add up several statements' or days' totals by charge type."""
     sums: dict[str, Decimal] = {}
     for by_charge in amounts:
         for name, amount in by_charge.items():
             sums[name] = sums.get(name, NO_DOLLARS) + amount
-    return [Subtotal(name, sums[name], about=title_of(name)) for name in in_statement_order(sums)]
+    return {name: sums[name] for name in in_statement_order(sums)}
+
+
+def charge_subtotals(
+    by_charge: Mapping[str, Decimal], address_of: Callable[..., str]
+) -> list[Subtotal]:
+    """List totals by charge type, each with the address that `address_of(charge=...)` gives."""
+    return [
+        Subtotal(name, amount, about=title_of(name), address=address_of(charge=name))
+        for name, amount in by_charge.items()
+    ]
+
+
+def month_breakdowns(
+    by_day: Mapping[date, Mapping[str, Decimal]],
+    charge: str | None,
+    month_address: Callable[..., str],
+    lines_address: Callable[..., str],
+) -> dict[str, Any]:
+    """Add up a month by charge type. The one that the reader chose is also given day by day."""
+    return {
+        "by_charge": charge_subtotals(
+            added_by_charge(by_day.values()),
+            lambda charge: f"{month_address(charge=charge)}#charge",
+        ),
+        "charge": charge,
+        "charge_by_day": [
+            Subtotal(
+                f"{day:%a} {day.day}",
+                amounts[charge],
+                address=lines_address(day=day, charge=charge),
+            )
+            for day, amounts in by_day.items()
+            if charge and charge in amounts
+        ],
+    }
 
 
 def in_statement_order(charges: Iterable[str]) -> list[str]:

@@ -51,9 +51,10 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
         "as_of": view.as_of,
         "instructions": instructions_for(user).waiting(timezone.now()),
         "corrections": corrections_for(qse, view.now),
-        "headline": headline_totals(user, chosen_day(request), view.now, view.as_of),
+        "headline": headline_totals(user, day, view.now, view.as_of),
         "day": day,
-        "awards": award_summaries(view, day),
+        # They are summed as dollars received, and the words take ERCOT's sign.
+        "awards": [each | {"amount": -each["dollars"]} for each in award_summaries(view, day)],
     }
     rows = []
     if last and last.operating_day == day:

@@ -17,13 +17,14 @@ from ercotmis.dashboard.moments import View, given
 from ercotmis.dashboard.statements.day_lines import DayLines, download_links, key_parameters
 from ercotmis.dashboard.statements.line_list import line_list
 from ercotmis.dashboard.statements.month_grid import day_picker, month_grid
+from ercotmis.dashboard.statements.selection import charge_asked
 from ercotmis.dashboard.statements.shadow.reading import (
     STAND_INS,
     ShadowViewpoint,
     lines_asked,
     shadow_viewpoint,
 )
-from ercotmis.dashboard.statements.totals import breakdowns, charge_subtotals, grand_total
+from ercotmis.dashboard.statements.totals import breakdowns, grand_total, month_breakdowns
 from ercotmis.dashboard.statements.viewpoint import DaySpan, day_asked, month_around, month_asked
 from ercotmis.dashboard.statements.workings import key_asked, workings_of
 from ercotmis.people.participants.access import page_for
@@ -66,7 +67,12 @@ def shadow_month(request: HttpRequest, user: User) -> HttpResponse:
         "total": sum((each.total for each in days), NO_DOLLARS),
         "days_with_gaps": sum(1 for each in days if each.gaps),
         "corrected_by": sum((each.change for each in effects), NO_DOLLARS) if effects else None,
-        "by_charge": charge_subtotals(each.by_charge for each in days),
+        **month_breakdowns(
+            {each.day: each.by_charge for each in days},
+            charge_asked(asked),
+            partial(viewpoint.address, "shadow", month=f"{month.first:%Y-%m}"),
+            partial(viewpoint.address, "shadow-lines"),
+        ),
         "downloads": download_links(download) if days else {},
         "has_prices": any(map(View(user).latest, PRICE_REPORTS.values())),
         "page": Paginator(files, _FILES_PER_PAGE).get_page(asked.get("page")),

@@ -9,7 +9,6 @@ from decimal import Decimal
 import polars as pl
 
 from ercotmis.core.rest import BadParameter, moment_in
-from ercotmis.dashboard.statements.totals import Subtotal, charge_subtotals
 from ercotmis.dashboard.statements.viewpoint import DaySpan, Viewpoint, viewpoint_of
 from ercotmis.people.participants.models import Participant, User
 from ercotmis.settlement.shadow.days import (
@@ -43,10 +42,6 @@ class CorrectionTotal:
     @property
     def change(self) -> Decimal:
         return sum((effect.change for effect in self.days), NO_DOLLARS)
-
-    @property
-    def by_charge(self) -> list[Subtotal]:
-        return charge_subtotals(effect.by_charge for effect in self.days)
 
 
 class ShadowViewpoint(Viewpoint):
