@@ -35,11 +35,16 @@ _SPARES_LEFT = 2
 _PLANNED_AS = {Status.ONREG: Status.ON, Status.OFFNS: Status.OFF}  # until services are awarded
 
 
+def dam_start(day: date) -> datetime:
+    """Give the moment at which an Operating Day's DAM runs."""
+    return on_eve(day, rules_on(day).dam_starts)
+
+
 def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], object]]:
     """For the next Operating Day. They are taken just before the moment, which may be 1000."""
     day = operating_day(moment) + timedelta(days=1)
     sent_at = moment - timedelta(seconds=1)
-    closes = on_eve(day, rules_on(day).dam_starts)
+    closes = dam_start(day)
     known = Day.objects.filter(date=day).first()
     step = known.next_step if known else None
     actions: list[Callable[[], object]] = []

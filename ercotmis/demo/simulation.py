@@ -1,6 +1,6 @@
 """Running the demo market on its own clock."""
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Max
@@ -9,7 +9,7 @@ from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK, plan_history
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.running import take_turn
-from ercotmis.demo.dayahead import FIRST_SENT
+from ercotmis.demo.dayahead import FIRST_SENT, dam_start
 from ercotmis.demo.feed import FEED_JOB
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.demo.scenarios import DAY_AHEAD, DURATION, LEAD_IN
@@ -23,6 +23,7 @@ from pricing.rules.market_time import (
     CENTRAL,
     HOUR,
     SETTLEMENT_INTERVAL,
+    day_start,
     floor_to,
     marks,
     operating_day,
@@ -43,9 +44,9 @@ def plan_simulation(first: datetime, last: datetime, scenario: str | None = None
         require_not_imported(day)
     if scenario in DAY_AHEAD:
         day = operating_day(first) + timedelta(days=1)
-        if _dam_start(day) < first:
+        if dam_start(day) < first:
             day += timedelta(days=1)
-        if last < _dam_start(day):
+        if last < dam_start(day):
             raise InvalidInput(f"{scenario} needs a span that takes in a DAM's start, at 10:00")
         _schedule(scenario, on_eve(day, FIRST_SENT), on_eve(day, rules_on(day).dam_aborted_at))
     elif scenario:
@@ -60,8 +61,9 @@ def catch_up(now: datetime) -> None:
     first = floor_to(now - LIVE_LOOK_BACK, HOUR)
     ran_lately = Turn.objects.filter(job=FEED_JOB, due_at__range=(first - 3 * HOUR, now)).exists()
     if not ran_lately and not Case.objects.exists():
-        todays_dam = _dam_start(operating_day(now))
-        first = min(plan_stories(first), todays_dam)
+        first = plan_stories(first)
+    if not ran_lately:
+        first = min(first, _plan_yesterday(now))
     if stopped and now - stopped <= _LONGEST_GAP_FILLED:
         first = min(first, stopped)
     elif stopped:  # finish the interval that it stopped in
@@ -72,8 +74,11 @@ def catch_up(now: datetime) -> None:
             take_turn(turn)
 
 
-def _dam_start(day: date) -> datetime:
-    return on_eve(day, rules_on(day).dam_starts)
+def _plan_yesterday(now: datetime) -> datetime:
+    """Plan yesterday's DAM, which its statements need, and return the start of that day."""
+    yesterday = operating_day(now) - timedelta(days=1)
+    plan_history(dam_start(yesterday), dam_start(yesterday))
+    return day_start(yesterday)
 
 
 def _schedule(scenario: str, starts_at: datetime, ends_at: datetime) -> None:
