@@ -29,7 +29,9 @@ from ercotmis.mis.notices.mail import address_mailings
 from ercotmis.ops.server import retention
 from ercotmis.ops.server.failing_jobs import tell_staff_of_failures
 from ercotmis.oversight.corrections import dayahead_monitor, deadlines, monitor, proposals
+from ercotmis.oversight.corrections.dollars import updating
 from ercotmis.oversight.disclosures import monthly, sixty_days
+from ercotmis.oversight.disputes import upkeep
 from ercotmis.oversight.governance import ordc, reserve_errors
 from ercotmis.settlement.obligations import posting as obligations
 from ercotmis.settlement.statements import estimates, issuing
@@ -231,6 +233,24 @@ _JOBS = [
         prepare=estimates.prepare_estimates,
         enabled=market_exists,
         follows=SETTLEMENT_JOB,
+        expires=True,
+    ),
+    Job(
+        name="correction-dollars",
+        lane=Lane.DELIVERY,
+        every=SETTLEMENT_INTERVAL,
+        prepare=updating.prepare_updates,
+        enabled=market_exists,
+        follows=SETTLEMENT_JOB,
+        expires=True,
+    ),
+    Job(
+        name=upkeep.JOB,
+        lane=Lane.DELIVERY,
+        every=HOUR,
+        prepare=upkeep.prepare_upkeep,
+        enabled=market_exists,
+        follows=issuing.STATEMENTS_JOB,
         expires=True,
     ),
     # These look every hour for whatever they owe.

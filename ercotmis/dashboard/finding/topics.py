@@ -144,6 +144,8 @@ TOPICS = (
             "crr-amounts",
             "as-imbalance-amounts",
             "emergency-operations-amounts",
+            "dispute-summary",
+            "dispute-statuses",
             "shadow-meter-data",
             "shadow-dam-awards",
             "shadow-ptp-awards",

@@ -49,6 +49,9 @@ _FIELD = r"curve|status|[a-z]+(?:_[a-z]+)+"
 _ASSIGNMENT = re.compile(rf"\b({_FIELD})\s*=\s*(\[[-\d.,\s\[\]]*\]|\[[-\d.,\s\[\]]*$|[\w.+-]*\w)")
 _NOTICE_ID = re.compile(r"\b[MW]-[A-Z]+\d{6}-\d+$")
 _CASE = re.compile(r"Case (\d+)")
+_DISPUTE = re.compile(r"Dispute (D-\w+)")
+_PRICE_QUESTION = re.compile(r"Price question (Q-\w+)")
+_PAGES = {_CASE: "staff-case", _DISPUTE: "dispute", _PRICE_QUESTION: "price-question"}
 _COMMITMENTS = [CATEGORY_LABELS[each] for each in Category if each.commits_a_resource]
 
 
@@ -75,12 +78,15 @@ def entry_in_words(entry: AuditEntry) -> EntryText:
 
 
 def page_of(entry: AuditEntry) -> str:
-    """Give the address of the notice or the case that an entry is about, or else ""."""
+    """Give the address of the notice, case, dispute or question that an entry is about, or else ""."""
     notice = _NOTICE_ID.search(entry.subject)
     if notice:
         return reverse("notice", args=[notice[0]])
-    case = _CASE.fullmatch(entry.subject)
-    return reverse("staff-case", args=[case[1]]) if case else ""
+    for pattern, route in _PAGES.items():
+        subject = pattern.fullmatch(entry.subject)
+        if subject:
+            return reverse(route, args=[subject[1]])
+    return ""
 
 
 def titles_by_code() -> dict[str, str]:

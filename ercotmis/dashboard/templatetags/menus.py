@@ -31,6 +31,14 @@ _STATEMENTS = (
     *("statement-line", "shadow", "shadow-day", "shadow-lines", "shadow-line"),
     "shadow-corrections",
 )
+_DISPUTES = (
+    "Disputes",
+    "disputes",
+    "dispute",
+    "dispute-new",
+    "price-question",
+    "price-question-new",
+)
 _STAFF_GROUPS: dict[str, _Entries] = {
     "Operations": (
         ("Day-ahead process", "day-ahead-process"),
@@ -48,6 +56,7 @@ _STAFF_GROUPS: dict[str, _Entries] = {
         _STATEMENTS,
         ("Meter data and load", "settlement-inputs"),
         ("Trades", "trades"),
+        _DISPUTES,
         ("Resettlements", "resettlements"),
     ),
     "Oversight": (
@@ -61,6 +70,7 @@ _FOOTER = (("Posting status", "status"), ("Rules", "rules"), ("What has changed"
 _COMPANY: _Entries = (
     ("My company", "company"),
     _STATEMENTS,
+    _DISPUTES,
     ("Offers by hour", "offers"),
     ("Real-time offers", "submissions", "submission", "limits"),
     ("Day-ahead offers and awards", "trading"),
