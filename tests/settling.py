@@ -17,7 +17,7 @@ from ercotmis.markets.inputs.registering import load_network, register_resources
 from ercotmis.markets.realtime.reports import certified as dispatch
 from ercotmis.markets.realtime.reports import public as real_time
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.models import Origin
+from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.publish import draft, publish, records_table
 from ercotmis.settlement.inputs.reports import ENERGY_TRADES, METER_DATA, OBLIGATIONS, QSE_LOAD
 from pricing import Bus, Hub, Network, ResourceNode
@@ -72,11 +72,18 @@ def post_hour(start=NOON):
 
 
 def post(report, times, *rows, posted_at=None, origin=Origin.COMPUTED):
-    """Post the same rows at each of some times. A column that a row leaves out is empty."""
+    """Post the same rows at each of some times. A column that a row leaves out is empty.
+
+    They replace any rows with their keys, since they are never dated before those.
+    """
+    earlier = Posting.objects.filter(
+        report=report.id, span_start__lte=max(times), span_end__gt=min(times)
+    )
+    posted_at = max([posted_at or max(times), *earlier.values_list("posted_at", flat=True)])
     empty = dict.fromkeys(report.schema)
     records = [empty | row | {TIME: time} for time in times for row in rows]
     drafts = draft(report, records_table(report, records), origin)
-    return publish(drafts, posted_at or max(times))
+    return publish(drafts, posted_at)
 
 
 def intervals(start):

@@ -98,7 +98,8 @@ def _add_line(
         # A meter that an estimate puts at zero still makes the line an estimate.
         estimates.append(meter.estimated_from)
         resources.append(meter.resources)
-        if not meter.mwh:
+        is_priced_reading = meter.price is not None and not meter.estimated_from
+        if not (meter.mwh or is_priced_reading):  # zero is a reading, and so is shown
             continue
         if meter.price is None:
             raise MissingPrice("meter price", meter.meter, interval.start)

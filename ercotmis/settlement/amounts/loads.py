@@ -47,7 +47,7 @@ class Loads:
             silent = {qse: share for qse, share in shares.items() if qse not in sent[zone]}
             left_mwh = zone_mwh - Fraction(sum(sent[zone].values()))
             for qse, mwh in _shared(max(left_mwh, Fraction(0)), silent):
-                # A company is told that its estimate is zero. The market's own account need not be.
+                # If nothing is left for the default QSE, the zone's load is all known.
                 if mwh or qse != DEFAULT_QSE:
                     yield ServedLoad(qse, zone, mwh, FROM_ZONE_SHARES)
 
