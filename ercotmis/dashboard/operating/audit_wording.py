@@ -78,7 +78,7 @@ def entry_in_words(entry: AuditEntry) -> EntryText:
 
 
 def page_of(entry: AuditEntry) -> str:
-    """Give the address of the notice, case, dispute or question that an entry is about, or else ""."""
+    """Give the address of what an entry is about, such as a notice or a case, or else ""."""
     notice = _NOTICE_ID.search(entry.subject)
     if notice:
         return reverse("notice", args=[notice[0]])
