@@ -6,6 +6,8 @@ from datetime import date, datetime
 from functools import cache
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.views.defaults import page_not_found
 from drf_spectacular.utils import OpenApiResponse, inline_serializer
@@ -136,6 +138,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         error = ValidationError({"detail": str(error), "parameter": error.name})
     elif isinstance(error, RecursionError):
         error = ParseError("The JSON is nested too deeply.")
+    elif isinstance(error, RequestDataTooBig):
+        most_mb = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / 2**20
+        error = ParseError(f"The body is over {most_mb:g} MB. Send it in parts, or as a file.")
     elif isinstance(error, InvalidInput):
         error = ValidationError({"detail": str(error)})
     return exception_handler(error, context)

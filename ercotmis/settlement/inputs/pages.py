@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest
+from django.template.defaultfilters import pluralize
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -13,16 +14,11 @@ from ercotmis.core.rest import BadParameter
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day, parse_day
 
-_MOST_JSON_ROWS = 250_000
-
 
 def json_rows(help_text: str) -> serializers.ListField:
     """Declare a field of rows whose keys are a file's columns."""
     return serializers.ListField(
-        child=serializers.DictField(),
-        allow_empty=False,
-        max_length=_MOST_JSON_ROWS,
-        help_text=help_text,
+        child=serializers.DictField(), allow_empty=False, help_text=help_text
     )
 
 
@@ -61,7 +57,5 @@ def blanks_in_words(blanks: int) -> str:
     """Give the sentence, if any, to add to an upload's answer about its rows with no figure."""
     if not blanks:
         return ""
-    rows = (
-        "1 row has no figure and was" if blanks == 1 else f"{blanks:,} rows have no figure and were"
-    )
-    return f" {rows} left out: a blank is not zero, and changes nothing."
+    rows = f"{blanks:,} row{pluralize(blanks)}"
+    return f" Left out: {rows} with no figure. A blank is not zero, and changes nothing."

@@ -222,7 +222,8 @@ class _Speller:
         column = self._column
         typed = cell.removeprefix("'")
         if not typed:
-            return InvalidInput(f"{column.headers[0]} is empty") if column.is_required else ""
+            problem = f"{column.headers[0]} is empty. If the row is a total or a note, remove it"
+            return InvalidInput(problem) if column.is_required else ""
         if len(typed) > _LONGEST_NAME or not typed.isprintable():
             return InvalidInput(f"{column.headers[0]} is not a name: {typed[:_LONGEST_NAME]!r}")
         if column.known is None:

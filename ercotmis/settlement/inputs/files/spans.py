@@ -14,8 +14,11 @@ DELIVERY_HOUR = "Delivery Hour"
 INTERVAL = "Delivery Interval"
 INTERVAL_COLUMNS = (DAY, DELIVERY_HOUR, INTERVAL, FLAG_COLUMNS[0])
 _HOURS = (DELIVERY_HOUR, HOUR_ENDING)
-_STARTS = ("Start", "Interval Start", "Time")
-_ENDS = ("End", "Interval End", "Interval Ending")
+_SPAN_STARTS = ("Start", "Start Time", "Starts At", "From")
+_SPAN_ENDS = ("End", "End Time", "Ends At", "To")
+# The names that these add mean one period, so each will do by itself.
+_STARTS = (*_SPAN_STARTS, "Interval Start", "Time")
+_ENDS = (*_SPAN_ENDS, "Interval End", "Interval Ending")
 TIME_COLUMNS = (DAY, *_HOURS, INTERVAL, *FLAG_COLUMNS, *_STARTS, *_ENDS)
 _FEWEST_HOURS_TO_SUSPECT = 3
 
@@ -39,6 +42,12 @@ class SpanReader:
             raise InvalidInput(
                 "No column says when each row is for. Add DeliveryDate, DeliveryHour,"
                 " DeliveryInterval and DSTFlag; or Time, with each interval's start."
+            )
+        has_half_a_span = not (self._hour or (self._start and self._end))
+        if has_half_a_span and (self._start in _SPAN_STARTS or self._end in _SPAN_ENDS):
+            raise InvalidInput(
+                f"The column {self._start or self._end} does not say how long each row lasts."
+                " Give both Start and End, or only Time if each row is one interval."
             )
         self._read: Callable[[Row], RowSpan] = self._by_hour if self._hour else self._by_times
         self._columns = [column for column in TIME_COLUMNS if table.has(column)]

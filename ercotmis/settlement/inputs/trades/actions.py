@@ -145,14 +145,14 @@ TRADE_ROWS = _traders(
 )
 CONFIRM_TRADE = _traders(
     name="confirm-trade",
-    title="Confirm",
+    title="Confirm their MW",
     about="Reports the other side's MW wherever they wait for you.",
     subject=_by_id,
     perform=reporting.confirm_trade,
 )
 WITHDRAW_TRADE = _traders(
     name="withdraw-trade",
-    title="Withdraw",
+    title="Withdraw yours",
     about="Takes back whatever you reported that the other side has not matched.",
     subject=_by_id,
     perform=reporting.withdraw_report,

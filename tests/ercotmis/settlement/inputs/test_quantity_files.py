@@ -109,6 +109,7 @@ def test_a_refusal_names_the_row_and_the_value(rows, problem):
     [
         ("Time,Meter,MW\n2025-07-15 12:00,WEST_METER,1", "no column MWh. Its columns are Time,"),
         ("Meter,MWh\nWEST_METER,1", "No column says when"),
+        ("Start,Until,Meter,MWh\n2025-07-15,2025-07-16,WEST_METER,1", "Give both Start and End"),
         ("Dear Sir", "no header with the columns MeterName and MWh"),
         ("Time,Meter,MWh\n2025-07-15 12:05,WEST_METER,1", "not on a quarter hour"),
         (

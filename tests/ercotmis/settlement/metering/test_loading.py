@@ -134,7 +134,7 @@ def test_the_starter_is_filled_in_and_the_page_shows_what_is_still_missing(clien
     )
     page = send(operator, PAGE, "meter-data-file", file=sites.upload(filled))
     assert "95 new" in page.text
-    assert "97 rows have no figure and were left out" in page.text
+    assert "Left out: 97 rows with no figure" in page.text
     assert "95 of 192 readings are in" in page.text
     assert "A_METER lacks 1, in hours ending 24" in page.text
 
@@ -182,3 +182,9 @@ def test_a_draft_that_was_overtaken_is_compared_again(client_for):
     store_readings(METER_DATA, reading(2), None, NOON)
     assert as_it_stood.store(None, NOON).changed == 1
     assert sites.column(client_for("operator"), "meter-data", "MWh") == [1]
+
+
+def test_too_much_json_is_refused_in_json(act, settings):
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 2**19
+    refusal = act("operator", "settlement-inputs/meter-data", 400, rows=[{"MWh": "0" * 2**19}])
+    assert refusal == {"detail": "The body is over 0.5 MB. Send it in parts, or as a file."}
