@@ -116,7 +116,8 @@ class _Reading:
 
     def _frame_of(self, table: Table, sheet: str) -> pl.DataFrame:
         layout = self._layout
-        schema = {ROW: pl.Int64(), TIME: pl.Int64(), _END: pl.Int64(), QUANTITY: pl.Float64()}
+        schema: dict[str, pl.DataType] = dict.fromkeys((ROW, TIME, _END), pl.Int64())
+        schema[QUANTITY] = pl.Float64()
         schema |= {column.name: pl.String() for column in layout.names}
         schema |= dict.fromkeys(layout.other_numbers, pl.Float64())
         rows = pl.DataFrame(list(self._values_in(table, sheet)), schema, orient="row")

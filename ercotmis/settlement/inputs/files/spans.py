@@ -4,11 +4,19 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from ercotmis.core.files.dates import split_stamp
 from ercotmis.core.files.starters import hour_cells
 from ercotmis.core.files.tables import Row, Table
-from ercotmis.core.files.times import DAY, FLAG_COLUMNS, HOUR_ENDING, hour_in, time_in
+from ercotmis.core.files.times import (
+    DAY,
+    FLAG_COLUMNS,
+    HOUR_ENDING,
+    hour_in,
+    since_midnight,
+    time_in,
+)
 from pricing import InvalidInput
-from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
+from pricing.rules.market_time import CENTRAL, HOUR, SETTLEMENT_INTERVAL, floor_to
 
 DELIVERY_HOUR = "Delivery Hour"
 INTERVAL = "Delivery Interval"
@@ -84,12 +92,26 @@ class SpanReader:
 
     def _by_times(self, row: Row) -> RowSpan:
         if not self._start:
-            end = self._mark_in(row, self._end)
-            return RowSpan(end - self._period, end)
+            return self._by_its_end(row)
         start = self._mark_in(row, self._start)
         end = self._mark_in(row, self._end) if self._end else start + self._period
         if end <= start:
             raise InvalidInput(f"{self._end} is {row.text(self._end)}, not after {self._start}")
+        return RowSpan(start, end)
+
+    def _by_its_end(self, row: Row) -> RowSpan:
+        """Some files end both passes of the repeated hour at 02:00, and others only the second."""
+        end = self._mark_in(row, self._end)
+        start = end - self._period
+        ends_the_repeated_hour = start.astimezone(CENTRAL).fold > end.astimezone(CENTRAL).fold
+        if ends_the_repeated_hour and not any(map(row.flag_in, FLAG_COLUMNS)):
+            _, clock = split_stamp(row.text(self._end))
+            _, zone = since_midnight(clock)
+            if zone is CENTRAL:
+                raise InvalidInput(
+                    f"{row.text(self._end)} could end either pass of the repeated hour: add its"
+                    " offset, or give each interval's start"
+                )
         return RowSpan(start, end)
 
     def _mark_in(self, row: Row, column: str) -> datetime:

@@ -72,6 +72,13 @@ def test_the_repeated_hour_needs_its_flag_or_its_offset():
     assert "happens twice" in refusal("Time,Meter,MWh\n2025-11-02 01:45,WEST_METER,1")
 
 
+def test_an_interval_that_ends_at_two_on_the_long_day_must_say_which():
+    ending = "Interval Ending,Meter,MWh,DSTFlag\n2025-11-02 02:00{},WEST_METER,1,{}"
+    assert "could end either pass" in refusal(ending.format("", "N"))
+    assert read(ending.format("", "Y")) == read(ending.format("-06:00", "")) == [("07:45", "1.000")]
+    assert read(ending.format("-05:00", "N")) == [("06:45", "1.000")]
+
+
 def test_the_skipped_hour_does_not_exist():
     around = ERCOTS + "03/09/2025,2,4,WEST_METER,1,N\n03/09/2025,4,1,WEST_METER,2,N\n"
     assert read(around) == [("07:45", "1.000"), ("08:00", "2.000")]
