@@ -193,6 +193,8 @@ def test_a_visitor_is_offered_only_public_reports_and_asked_to_sign_in_for_other
                 "ordc",
                 "day-ahead",
                 "entries",
+                "resettlements",
+                "settlement-inputs",
             )
         ),
         *(
@@ -207,6 +209,9 @@ def test_a_visitor_is_offered_only_public_reports_and_asked_to_sign_in_for_other
                 "conditions",
                 "load-forecasts",
                 "constraint-comments",
+                "resettlements",
+                "settlement-inputs/counter-parties",
+                "settlement-inputs/zone-shares",
                 "entries",
             )
         ),

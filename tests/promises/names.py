@@ -120,12 +120,14 @@ def _arguments(name, function):
 
 def stored_documents():
     """The type of each packed document, by where it is kept."""
-    from ercotmis.markets.dayahead.models import ClearedDam
+    from ercotmis.markets.dayahead.models import ClearedDam, PricedHour, SasmInputs
     from ercotmis.markets.inputs.entries import _TYPES
     from ercotmis.markets.inputs.snapshot import Snapshot
     from ercotmis.markets.realtime.sced import Handover
+    from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect
     from ercotmis.oversight.corrections.realtime.corrector import _Revision
     from ercotmis.oversight.corrections.workings import _Stored
+    from ercotmis.settlement.amounts.facts import DayFacts
 
     entries = {f"entry:{kind}": stored for kind, stored in _TYPES.items()}
     return entries | {
@@ -136,8 +138,12 @@ def stored_documents():
         "run:rules": pricing.Rules,
         "run:handover": Handover,
         "dam": ClearedDam,
+        "dam:solved_again": PricedHour,
+        "sasm": SasmInputs,
         "proposal:workings": _Stored,
         "proposal:records": _Revision,
+        "proposal:effect": CorrectionEffect,
+        "statement:facts": DayFacts,
     }
 
 

@@ -37,7 +37,7 @@ def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site
     def history():  # which only a Celery worker can have posted
         return [t for t in runs(site) if timedelta(hours=2) < started - t < timedelta(days=2)]
 
-    before = site.wait_for(history)
+    before = site.wait_for(history, seconds=360)
     os.killpg(site.process.pid, signal.SIGINT)  # as Ctrl-C does
     assert site.process.wait(PATIENCE_SECONDS) == 0
     with pytest.raises(ProcessLookupError):
@@ -47,17 +47,25 @@ def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site
 
     site.serve("--demo")
     resumed = len(history())
-    site.wait_for(lambda: len(history()) > resumed >= len(before), seconds=360)  # a DAM runs first
+    site.wait_for(lambda: len(history()) > resumed >= len(before), seconds=360)  # DAMs run first
 
     def cases():
         listed = json.loads(site.get("/api/v1/corrections/"))["results"]
         return sorted(case["status"] for case in listed)
 
-    site.wait_for(lambda: cases() == ["corrected", "under_board_review", "under_investigation"])
+    told = ["corrected", "corrected", "under_board_review", "under_investigation"]
+    site.wait_for(lambda: cases() == told, seconds=600)
     filled = history()
-    assert filled[0] == minutes(-26 * 60)  # today's DAM ran at 10:00 the day before
+    assert filled[0] == minutes(-36 * 60)  # when yesterday began
     assert {later - earlier for earlier, later in pairwise(filled)} == {SCED_INTERVAL}
     assert (site.home / "demo-accounts.json").read_text() == accounts
+
+    site.token = next(each["token"] for each in json.loads(accounts) if each["role"] == "monitor")
+    yesterday = site.results("statements/?company=QARMAD&from=2025-07-14&to=2025-07-14")
+    assert sorted(each["kind"] for each in yesterday if each["total"]) == ["dam", "real-time"]
+    (resettlement,) = site.results("statements/?company=QARMAD&run=resettlement")
+    assert resettlement["change"]
+    assert [each["status"] for each in site.results("disputes/")] == ["open"]
     site.process.terminate()  # to the parent alone
     assert site.process.wait(PATIENCE_SECONDS) == 0
     with pytest.raises(ProcessLookupError):
