@@ -5,7 +5,7 @@ from zlib import crc32
 
 import polars as pl
 
-from ercotmis.demo.fleet import QSES
+from ercotmis.demo.fleet import QSES, fleet
 from ercotmis.demo.weather import wobble
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS
@@ -21,6 +21,7 @@ from ercotmis.settlement.inputs.storing import (
     meter_rows,
     posted_alongside,
 )
+from pricing import ResourceKind
 from pricing.rules.market_time import (
     CENTRAL,
     HOUR,
@@ -36,7 +37,6 @@ USUAL_DELAY = timedelta(days=1)
 
 _LATE_DELAY = timedelta(days=30)  # after the Initial statement, and before the Final
 _LATE_LOAD_QSE = "QWHOOP"
-_ONE_METER_IN = 10  # is late
 _MOST_METER_ERROR = 0.01  # of telemetry, either way
 _LOAD_WOBBLE = 0.03
 
@@ -55,12 +55,13 @@ def readings_due(moment: datetime) -> list[DraftedReadings]:
 
 
 def meter_readings(day: date, *, late: bool) -> pl.DataFrame:
-    """Give a day's prompt or late readings. Each meter differs a little from its telemetry."""
+    """Give a day's prompt or late readings. The late meters are the wind farms'."""
     meter_of = dict(Registration.objects.values_list("name", "meter"))
     output = _samples(BASE_POINTS, day).select(
         TIME, place=pl.col("resourceName").replace(meter_of), mw="telemeteredNetOutput"
     )
-    meters = sorted(meter for meter in set(meter_of.values()) if _is_late(meter) == late)
+    wind_farms = {meter_of[unit.name] for unit in fleet() if unit.kind is ResourceKind.WIND}
+    meters = sorted(wind_farms if late else set(meter_of.values()) - wind_farms)
     ratios = {meter: 1 + _meter_error(meter) for meter in meters}
     ratio = pl.col("place").replace_strict(ratios, return_dtype=pl.Float64)
     readings = _energy(output, meters).select(TIME, "place", pl.col("mwh") * ratio)
@@ -109,10 +110,6 @@ def _energy(samples: pl.DataFrame, places: list[str]) -> pl.DataFrame:
 def _not_yet_posted(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     """A reading that a visitor has loaded stands."""
     return rows.join(posted_alongside(report, rows), on=report.row_key, how="anti")
-
-
-def _is_late(meter: str) -> bool:
-    return crc32(meter.encode()) % _ONE_METER_IN == 0
 
 
 def _meter_error(meter: str) -> float:

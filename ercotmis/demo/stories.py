@@ -7,7 +7,7 @@ from ercotmis.core.jobs.planning import plan_history
 from ercotmis.core.locks import exclusive
 from ercotmis.demo.dayahead import dam_start
 from ercotmis.demo.fleet import fleet
-from ercotmis.demo.late_meter import dispute_late_meters
+from ercotmis.demo.late_meter import dispute_late_meter
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.demo.settled_past import initial_due, plan_settled_hour
 from ercotmis.markets.realtime.models import ScedRun
@@ -101,7 +101,7 @@ def _resettled(at: datetime, now: datetime) -> None:
         preview=_token_of(case),
     )
     issue_owed(carrier_of_change(day, StatementKind.REAL_TIME, decided_at).due_at)
-    dispute_late_meters(day, now)
+    dispute_late_meter(day, now)
 
 
 def _token_of(case: Case) -> str:
