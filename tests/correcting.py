@@ -8,6 +8,7 @@ from ercotmis.markets.dayahead.reports import certified as awards
 from ercotmis.markets.dayahead.reports import public as day_ahead
 from ercotmis.settlement.inputs.registration import register_zone_shares
 from ercotmis.settlement.inputs.reports import METER_DATA, QSE_LOAD
+from ercotmis.settlement.statements.models import StatementRun
 from pricing.rules.market_time import operating_day
 from tests import settling, sites
 from tests.markets import NOON
@@ -57,6 +58,18 @@ def by_charge(statement):
     participants = [each for cp in statement["counter_parties"] for each in cp["participants"]]
     recipients = [*participants, *statement["market_accounts"]]
     return {each["code"]: each["receives_more_by_charge"] for each in recipients}
+
+
+def resettled(kind):
+    """As `by_charge`, from the changes that the one resettlement of a kind shows."""
+    run = StatementRun.objects.get(kind=kind, run="resettlement")
+    received = {
+        each.recipient_id: {
+            charge: -float(change) for charge, change in each.change_by_charge.items() if change
+        }
+        for each in run.statements.all()
+    }
+    return {code: changes for code, changes in received.items() if changes}
 
 
 def words(response):

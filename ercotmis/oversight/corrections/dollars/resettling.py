@@ -58,6 +58,8 @@ def carriers_since(notice: Notice, effect: CorrectionEffect, now: datetime) -> I
     for each in _to_carry(effect):
         resettlement = by_statement.get((each.day, each.kind))
         statement = expected_issue(resettlement, now) if resettlement else None
+        if statement and statement.due_at > now:  # for a reader who is looking back
+            statement = statement._replace(issued=None)
         yield Carrier(each.day, each.kind, statement)
 
 

@@ -18,7 +18,15 @@ from ercotmis.settlement.statements.models import Resettlement, StatementRun
 from pricing.rules.market_time import parse_moment
 from pricing.statements.errors import OutOfBalance
 from tests import sites
-from tests.correcting import by_charge, gains, post_dam_sale, post_load, post_meters, words
+from tests.correcting import (
+    by_charge,
+    gains,
+    post_dam_sale,
+    post_load,
+    post_meters,
+    resettled,
+    words,
+)
 from tests.forms import say_yes, send
 from tests.markets import telemetry
 from tests.quick_runs import run
@@ -152,12 +160,9 @@ def test_every_page_the_notice_and_the_resettlement_agree(hour, desk, clock, cli
 
     clock.now = RESETTLED
     issue_owed(RESETTLED)
-    received = {
-        each.recipient_id: {charge: -change for charge, change in each.change_by_charge.items()}
-        for each in latest_run().statements.exclude(change_cents=0)
-    }
-    assert (latest_run().run, received) == ("resettlement", expected)
+    assert resettled("real-time") == expected
     assert "was settled again in the Real-Time Res" in words(board.get(f"/staff/cases/{desk.id}/"))
+    assert when in words(client.get(f"/corrections/{desk.id}/?as_of=2025-07-22T12:00"))
 
 
 def test_late_meter_data_is_shown_apart_and_the_two_make_the_resettlements_change(
@@ -232,6 +237,20 @@ def test_the_rest_of_a_running_day_needs_no_new_review(short, desk, clock):
     published = desk.approve()["preview"]
     assert board_tests(published)["ALPHA"] == (5000, -100_000, False)
     assert (published["token"], only_statement(published)["settled_until"]) == (seen["token"], None)
+
+
+def test_a_case_across_midnight_is_tested_day_by_day(short, desk, clock):
+    run_at_1000(659, *range(675, 736, 15))  # from 22:59 to 00:15, with nothing sold ahead
+    clock.now = minutes(740)
+    desk.open(span_start="2025-07-15T23:45", span_end="2025-07-16T00:15")
+    statements = desk.propose("rerun", fixes=AT_400)["effect"]["statements"]
+    # On each day one interval's 75 MWh fall by 600.
+    assert [
+        (statement["day"], party["receives_more"], party["receives_before"])
+        for statement in statements
+        for party in statement["counter_parties"]
+        if party["code"] == "ALPHA"
+    ] == [("2025-07-15", -45_000, 300_000), ("2025-07-16", -45_000, 75_000)]
 
 
 def test_an_hour_with_no_prices_yet_is_named_as_left_out(short, desk, clock, client_for):
