@@ -16,6 +16,8 @@ from pricing.charges.money import NO_DOLLARS, as_written, to_cents
 from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import MARKET_ACCOUNTS, StatementKind
 
+DayAndKind = tuple[date, StatementKind]
+
 
 @dataclass(frozen=True, kw_only=True)
 class RecipientEffect:
@@ -134,6 +136,7 @@ class CorrectionEffect:
 
     statements: tuple[StatementEffect, ...]
     worked_out_at: datetime
+    reached: tuple[DayAndKind, ...]  # with any that were settled twice and came out the same
     changed_hours: tuple[datetime, ...]
     last_sequence: int  # of the postings
     facts_digest: str  # of what it read outside postings

@@ -5,19 +5,23 @@ charge count just as they will on the statements.
 """
 
 import hashlib
-from collections.abc import Collection, Iterable, Iterator
-from datetime import date, datetime
+from collections.abc import Collection, Iterator
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import product
 
 import polars as pl
 
 from ercotmis.core.packing import pack
 from ercotmis.markets.dayahead.reports.certified import SERVICE_AWARDS
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
+from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import OWNER, TIME
 from ercotmis.mis.postings.publish import Tables, last_sequence
 from ercotmis.oversight.corrections.dollars.figures import (
     CorrectionEffect,
+    DayAndKind,
     HourLeftOut,
     RecipientEffect,
     StatementEffect,
@@ -33,11 +37,15 @@ from ercotmis.settlement.statements.models import StatementRun
 from ercotmis.settlement.statements.reading import runs_of
 from pricing.charges.money import NO_DOLLARS
 from pricing.rules.finality import PriceKind
-from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to, operating_day
+from pricing.rules.market_time import (
+    HOUR,
+    SCED_INTERVAL,
+    SETTLEMENT_INTERVAL,
+    floor_to,
+    operating_day,
+)
 from pricing.statements.errors import OutOfBalance
 from pricing.statements.lines import StatementKind
-
-DayAndKind = tuple[date, StatementKind]
 
 _HOUR = pl.col(TIME).dt.truncate(HOUR)
 
@@ -45,10 +53,9 @@ _HOUR = pl.col(TIME).dt.truncate(HOUR)
 def effect_of(case: Case, corrected: Tables, now: datetime) -> CorrectionEffect:
     """Work out what posting some corrected rows would do to every recipient's statements."""
     corrected = {report: rows for report, rows in corrected.items() if rows.height}
-    changed_hours = sorted(
-        {hour for rows in corrected.values() for hour in rows.select(_HOUR.unique())[TIME]}
-    )
-    reached = statements_reached(case, changed_hours)
+    changed_hours = _changed_hours(corrected)
+    days = sorted(set(map(operating_day, changed_hours)))
+    reached = tuple(product(days, _kinds_reached(case, corrected)))
     # These come first, so that whatever arrives during the work is noticed afterwards.
     sequence = last_sequence()
     digest = facts_digest(reached)
@@ -65,17 +72,11 @@ def effect_of(case: Case, corrected: Tables, now: datetime) -> CorrectionEffect:
     return CorrectionEffect(
         statements=tuple(statements),
         worked_out_at=now,
+        reached=reached,
         changed_hours=tuple(changed_hours),
         last_sequence=sequence,
         facts_digest=digest,
     )
-
-
-def statements_reached(case: Case, changed_hours: Iterable[datetime]) -> list[DayAndKind]:
-    """List the statements that a correction might change. Only a DAM one can change both kinds."""
-    days = sorted(set(map(operating_day, changed_hours)))
-    kinds = list(StatementKind) if case.kind is PriceKind.DAM else [StatementKind.REAL_TIME]
-    return [(day, kind) for day in days for kind in kinds]
 
 
 def facts_digest(reached: Collection[DayAndKind]) -> str:
@@ -85,6 +86,28 @@ def facts_digest(reached: Collection[DayAndKind]) -> str:
     counter_parties = [sorted(counter_parties_on(day).items()) for day in days]
     versions = [runs_of(day, kind).issued().count() for day, kind in reached]
     return hashlib.sha256(pack([facts, counter_parties, versions])).hexdigest()
+
+
+def _changed_hours(corrected: Tables) -> list[datetime]:
+    times = {time for rows in corrected.values() for time in rows[TIME].unique()}
+    # Telemetry stands in for a meter by straight lines to the runs on either side.
+    for time in _runs_with_new(corrected, "telemeteredNetOutput"):
+        times |= {time - SCED_INTERVAL, time + SCED_INTERVAL - timedelta.resolution}
+    return sorted({floor_to(time, HOUR) for time in times})
+
+
+def _kinds_reached(case: Case, corrected: Tables) -> list[StatementKind]:
+    """A real-time fix reaches the DAM only through a status, on which make-whole depends."""
+    if case.kind is PriceKind.DAM or _runs_with_new(corrected, "status"):
+        return list(StatementKind)
+    return [StatementKind.REAL_TIME]
+
+
+def _runs_with_new(corrected: Tables, column: str) -> set[datetime]:
+    rows = corrected.get(BASE_POINTS)
+    if rows is None:
+        return set()
+    return set(rows.filter(pl.col(column).ne_missing(pl.col(column + BEFORE)))[TIME])
 
 
 def _tested_kind(case: Case) -> StatementKind:
@@ -125,10 +148,10 @@ def _settled_twice(
 
 def _end_of_part_hour(sources: DaySources) -> datetime | None:
     """When the day's 15-minute prices end, if that is in the middle of an hour."""
-    last_start: datetime | None = sources.tables[SETTLEMENT_POINT_PRICES][TIME].max()  # type: ignore[assignment]
-    if not last_start:
+    starts = sources.tables[SETTLEMENT_POINT_PRICES][TIME].unique()
+    if starts.is_empty():
         return None
-    end = last_start + SETTLEMENT_INTERVAL
+    end: datetime = max(starts) + SETTLEMENT_INTERVAL
     return None if end == floor_to(end, HOUR) else end
 
 

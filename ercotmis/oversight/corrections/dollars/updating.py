@@ -13,11 +13,7 @@ from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.corrections import cases, drafts
 from ercotmis.oversight.corrections.correctors import why_stale
 from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect
-from ercotmis.oversight.corrections.dollars.settling import (
-    effect_of,
-    facts_digest,
-    statements_reached,
-)
+from ercotmis.oversight.corrections.dollars.settling import effect_of, facts_digest
 from ercotmis.oversight.corrections.impact import record_effect
 from ercotmis.oversight.corrections.models import Case, Proposal
 from ercotmis.oversight.corrections.workings import unpack_workings
@@ -36,10 +32,9 @@ def is_behind(proposal: Proposal, now: datetime) -> bool:
     effect = proposal.effect
     if not effect:
         return True
-    reached = statements_reached(proposal.case, effect.changed_hours)
-    if effect.facts_digest != facts_digest(reached):
+    if effect.facts_digest != facts_digest(effect.reached):
         return True
-    for day, kind in reached:
+    for day, kind in effect.reached:
         hours = set(hours_affected(day, effect.last_sequence, last_sequence()).get(kind, ()))
         # A running day gains an hour every hour. That only adds to the Board test's base.
         if kind is StatementKind.REAL_TIME and now < day_end(day):

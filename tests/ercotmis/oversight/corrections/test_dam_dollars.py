@@ -1,13 +1,19 @@
 """What a DAM or SASM correction does to the statements, worked out by hand."""
 
+import polars as pl
 import pytest
 
-from ercotmis.markets.dayahead.reports.certified import SASM_AWARDS
+from ercotmis.markets.dayahead.reports.certified import MAKE_WHOLE, SASM_AWARDS
 from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS
+from ercotmis.mis.postings.changes import changes, posted_rows
+from ercotmis.mis.postings.publish import posting
+from ercotmis.oversight.corrections.dollars.settling import effect_of
+from ercotmis.oversight.corrections.models import Case
 from ercotmis.settlement.statements.issuing import issue_owed
 from ercotmis.settlement.statements.models import Resettlement
 from pricing import Status
-from pricing.rules.market_time import parse_moment
+from pricing.rules.market_time import HOUR, parse_moment
 from tests import settling, sites
 from tests.correcting import by_charge, gains, resettled, words
 from tests.desk import Desk
@@ -113,3 +119,16 @@ def test_a_sasm_mcpc_is_tested_on_the_real_time_statement(desk_of_one_hour, cloc
     assert effect["meeting_board_test"] == ["A"]  # 3,000 of 9,280
     desk.approve()
     assert Resettlement.objects.get().kind == "real-time"
+
+
+def test_a_real_time_fix_of_a_status_reaches_make_whole(desk_of_one_hour, clock):
+    costs = posted_rows(MAKE_WHOLE, NOON).with_columns(category=pl.lit("other"))
+    posting({MAKE_WHOLE: costs})(clock.now)  # as under the caps by category
+    settling.post(BASE_POINTS, [NOON + HOUR], settling.base_point("B", 148))
+    posted = posted_rows(BASE_POINTS, NOON, NOON + HOUR).filter(resourceName="B_UNIT")
+    off_line = changes(BASE_POINTS, posted, posted.with_columns(status=pl.lit("OFF")))
+    effect = effect_of(Case(price_kind="real_time"), {BASE_POINTS: off_line}, clock.now)
+    # A unit that was never On-Line is not made whole, so B loses its 440.
+    dam = effect.statements[0]
+    assert (dam.kind, dam.is_tested) == ("dam", False)
+    assert dam.by_charge == {"DAMWAMT": 440, "LADAMWAMT": -440}

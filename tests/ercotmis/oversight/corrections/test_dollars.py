@@ -165,6 +165,7 @@ def test_every_page_the_notice_and_the_resettlement_agree(hour, desk, clock, cli
     assert when in words(client.get(f"/corrections/{desk.id}/?as_of=2025-07-22T12:00"))
 
 
+@pytest.mark.drill
 def test_late_meter_data_is_shown_apart_and_the_two_make_the_resettlements_change(
     hour, desk, clock, client_for
 ):
@@ -180,6 +181,7 @@ def test_late_meter_data_is_shown_apart_and_the_two_make_the_resettlements_chang
     assert latest_run().statements.get(recipient="ALPHA").change == -54_000 - 10_000
 
 
+@pytest.mark.drill
 def test_a_final_statement_that_is_near_carries_the_change_and_an_edited_notice_says_so(
     hour, desk, clock
 ):
@@ -195,6 +197,7 @@ def test_a_final_statement_that_is_near_carries_the_change_and_an_edited_notice_
     )
 
 
+@pytest.mark.drill
 def test_a_correction_whose_resettlement_cannot_be_ordered_is_not_published(
     hour, desk, clock, monkeypatch
 ):
@@ -208,6 +211,7 @@ def test_a_correction_whose_resettlement_cannot_be_ordered_is_not_published(
     assert (Posting.objects.count(), Notice.objects.count()) == (postings, 0)
 
 
+@pytest.mark.drill
 def test_before_any_statement_the_running_estimate_follows(hour, desk, clock, client_for):
     post_estimate(DAY, clock.now)
     assert latest_run().statements.get(recipient="ALPHA").total == 100_000
@@ -239,6 +243,7 @@ def test_the_rest_of_a_running_day_needs_no_new_review(short, desk, clock):
     assert (published["token"], only_statement(published)["settled_until"]) == (seen["token"], None)
 
 
+@pytest.mark.drill
 def test_a_case_across_midnight_is_tested_day_by_day(short, desk, clock):
     run_at_1000(659, *range(675, 736, 15))  # from 22:59 to 00:15, with nothing sold ahead
     clock.now = minutes(740)
@@ -251,6 +256,12 @@ def test_a_case_across_midnight_is_tested_day_by_day(short, desk, clock):
         for party in statement["counter_parties"]
         if party["code"] == "ALPHA"
     ] == [("2025-07-15", -45_000, 300_000), ("2025-07-16", -45_000, 75_000)]
+
+    # Output at midnight is joined to the sample before it, so fixing it reaches the day before.
+    desk.open(span_start="2025-07-16T00:00", span_end="2025-07-16T00:05")
+    statements = desk.propose("rerun", fixes="WEST_UNIT Output = 292")["effect"]["statements"]
+    # A mean of 4 MW less for a quarter of an hour is 1 MWh, at $1,000.
+    assert [by_charge(each)["ALPHA"] for each in statements] == [{"RTEIAMT": -1000}] * 2
 
 
 def test_an_hour_with_no_prices_yet_is_named_as_left_out(short, desk, clock, client_for):
@@ -290,6 +301,7 @@ def test_data_that_moves_the_dollars_needs_a_new_review_but_no_new_preview(hour,
     assert corrections_for("ALPHA", RESETTLED)[0].change == -30_000
 
 
+@pytest.mark.drill
 def test_the_boards_figures_follow_a_new_counter_party_by_themselves(hour, desk, clock, client_for):
     clock.now = AFTER_INITIAL
     seen = preview(desk, path="board")

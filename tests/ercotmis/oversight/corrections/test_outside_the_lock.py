@@ -5,8 +5,10 @@ from django.db import connection
 
 from ercotmis.markets.realtime import measures, on_line
 from ercotmis.oversight.corrections import decisions
+from ercotmis.oversight.corrections.dollars import settling
 from ercotmis.oversight.corrections.models import Proposal
 from ercotmis.oversight.governance import error_files, ordc
+from tests.correcting import post_meters
 from tests.quick_runs import run
 from tests.sites import column, minutes, snapshot, upload
 
@@ -37,6 +39,16 @@ def test_a_correction_is_encoded_before_the_lock_and_posted_inside_it(desk, lock
     drafted, posted = locked_in(decisions, "draft_all"), locked_in(decisions, "publish")
     desk.correct("set_failed")
     assert (drafted, posted) == ([False], [True])
+
+
+def test_days_are_settled_before_the_lock_both_to_preview_and_to_approve(desk, locked_in):
+    run(QUIET, CONGESTED)
+    desk.open()
+    settled = locked_in(settling, "read_sources")
+    desk.propose("set_failed")
+    post_meters(WEST=25)
+    desk.approve()
+    assert settled == [False, False]
 
 
 def test_a_notice_edited_while_it_was_being_encoded_is_not_posted(desk, client, monkeypatch):
