@@ -48,6 +48,7 @@ from pricing.statements.errors import OutOfBalance
 from pricing.statements.lines import StatementKind
 
 _HOUR = pl.col(TIME).dt.truncate(HOUR)
+_TELEMETRY = ("status", "telemeteredNetOutput")
 
 
 def effect_of(case: Case, corrected: Tables, now: datetime) -> CorrectionEffect:
@@ -91,23 +92,24 @@ def facts_digest(reached: Collection[DayAndKind]) -> str:
 def _changed_hours(corrected: Tables) -> list[datetime]:
     times = {time for rows in corrected.values() for time in rows[TIME].unique()}
     # Telemetry stands in for a meter by straight lines to the runs on either side.
-    for time in _runs_with_new(corrected, "telemeteredNetOutput"):
+    for time in _runs_with_new_telemetry(corrected):
         times |= {time - SCED_INTERVAL, time + SCED_INTERVAL - timedelta.resolution}
     return sorted({floor_to(time, HOUR) for time in times})
 
 
 def _kinds_reached(case: Case, corrected: Tables) -> list[StatementKind]:
-    """A real-time fix reaches the DAM only through a status, on which make-whole depends."""
-    if case.kind is PriceKind.DAM or _runs_with_new(corrected, "status"):
+    """A real-time fix reaches the DAM only through make-whole, which asks if a unit ran."""
+    if case.kind is PriceKind.DAM or _runs_with_new_telemetry(corrected):
         return list(StatementKind)
     return [StatementKind.REAL_TIME]
 
 
-def _runs_with_new(corrected: Tables, column: str) -> set[datetime]:
+def _runs_with_new_telemetry(corrected: Tables) -> set[datetime]:
     rows = corrected.get(BASE_POINTS)
     if rows is None:
         return set()
-    return set(rows.filter(pl.col(column).ne_missing(pl.col(column + BEFORE)))[TIME])
+    differs = [pl.col(name).ne_missing(pl.col(name + BEFORE)) for name in _TELEMETRY]
+    return set(rows.filter(pl.any_horizontal(differs))[TIME])
 
 
 def _tested_kind(case: Case) -> StatementKind:

@@ -124,9 +124,10 @@ def test_a_sasm_mcpc_is_tested_on_the_real_time_statement(desk_of_one_hour, cloc
 def test_a_real_time_fix_of_a_status_reaches_make_whole(desk_of_one_hour, clock):
     costs = posted_rows(MAKE_WHOLE, NOON).with_columns(category=pl.lit("other"))
     posting({MAKE_WHOLE: costs})(clock.now)  # as under the caps by category
-    settling.post(BASE_POINTS, [NOON + HOUR], settling.base_point("B", 148))
     posted = posted_rows(BASE_POINTS, NOON, NOON + HOUR).filter(resourceName="B_UNIT")
-    off_line = changes(BASE_POINTS, posted, posted.with_columns(status=pl.lit("OFF")))
+    no_output = pl.col("telemeteredNetOutput") * 0
+    standing_by = posted.with_columns(no_output, status=pl.lit("OFFQS"))
+    off_line = changes(BASE_POINTS, posted, standing_by)
     effect = effect_of(Case(price_kind="real_time"), {BASE_POINTS: off_line}, clock.now)
     # A unit that was never On-Line is not made whole, so B loses its 440.
     dam = effect.statements[0]
