@@ -53,12 +53,12 @@ def _filed(dispute: Dispute) -> str:
 
 def _evidence_added(dispute: Dispute) -> str:
     if dispute.awaiting == Awaiting.DATA:
-        return Shortfall(f"It is added, but staff's request is still open. {what_is_next(dispute)}")
+        return Shortfall(f"It is added, but staff's request is open until you “{SEND_DATA.title}”.")
     return "It is added, and staff have been told."
 
 
 def _answered(asked: PriceQuestion) -> str:
-    return f"The asker has been told. {f'It is linked to {asked.case}.' if asked.case else ''}"
+    return f"It is answered, and linked to {asked.case}." if asked.case else "It is answered."
 
 
 FILE = Action(
@@ -69,7 +69,7 @@ FILE = Action(
     perform=_by_statement_id(filing.file_dispute),
     confirm=_by_statement_id(asking_first.before_filing),
     shown_as=DisputeSerializer,
-    about="One that is late is kept, with the status Rejected.",
+    about="A dispute that is late is kept, with the status Rejected.",
     done=_filed,
 )
 

@@ -3,6 +3,7 @@
 Each first refuses what the step itself would, so that nobody says yes only to be refused.
 """
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 from uuid import UUID
@@ -10,16 +11,20 @@ from uuid import UUID
 from ercotmis.core.who_pays import who_pays, who_pays_more
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.oversight.disputes import effects, granting, reviewing
+from ercotmis.oversight.disputes.attachments import CheckedFile
 from ercotmis.oversight.disputes.choices import DisputeStatus
 from ercotmis.oversight.disputes.filing import draft_dispute
 from ercotmis.oversight.disputes.models import Dispute
 from ercotmis.oversight.disputes.standing import require_awaiting
 from ercotmis.people.participants.models import User
 from ercotmis.settlement.statements.dates import carrier_of_change
+from pricing.rules.market_time import in_words
 from pricing.statements.lines import StatementKind
 
 
-def before_filing(actor: User, now: datetime, *, files: object = (), **details: Any) -> str:
+def before_filing(
+    actor: User, now: datetime, *, files: Sequence[CheckedFile] = (), **details: Any
+) -> str:
     """Read the claim back in words, since a wrong sign or period is easy to miss in a form."""
     draft = draft_dispute(actor, now, **details)
     dispute = draft.dispute
@@ -29,9 +34,12 @@ def before_filing(actor: User, now: datetime, *, files: object = (), **details: 
             " with its reasons and files, as Rejected. Staff will not work on it."
         )
     return (
-        f"As stated, for these {dispute.charge} lines {who_pays(dispute.stated)}. You say that"
-        f" it should be: {who_pays(dispute.claimed)}. If the dispute is granted in full,"
-        f" {who_pays_more(dispute.amount_in_dispute)}."
+        f"{dispute.charge} at {dispute.location or 'every location'}, from"
+        f" {in_words(dispute.span_start)} to {in_words(dispute.span_end)}.\n\n"
+        f"As stated: {who_pays(dispute.stated)}.\n"
+        f"As you claim: {who_pays(dispute.claimed)}.\n"
+        f"If it is granted in full, {who_pays_more(dispute.amount_in_dispute)}.\n\n"
+        f"Attached: {', '.join(file.name for file in files) or 'nothing'}."
     )
 
 
@@ -73,7 +81,7 @@ def before_approving(dispute: Dispute, actor: User, now: datetime, *, preview: U
     """Say what the filer gets, and on which statements."""
     grant = granting.approvable(dispute, actor, now, preview)
     change = effects.effect_of(grant).change
-    sentences = [f"With this grant: {who_pays_more(change, dispute.company_id)}."]
+    sentences = [f"For the filer: {who_pays_more(change, dispute.company_id)}."]
     for effect in filter(effects.changes_any_amount, grant.effect):
         day = date.fromisoformat(effect["day"])
         carrier = carrier_of_change(day, StatementKind(dispute.kind), now)

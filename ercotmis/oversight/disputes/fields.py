@@ -211,7 +211,7 @@ class PriceQuestionFields(Fields):
     point = serializers.CharField(max_length=200, label="Settlement Point")
     time = MomentField(help_text=WHEN)
     energy_weighted = serializers.BooleanField(
-        required=False, style=_HIDDEN, help_text="For a Load Zone's LZEW price"
+        required=False, style={"input_type": "checkbox"}, help_text="A Load Zone's LZEW price"
     )
     email = serializers.EmailField(
         max_length=254,

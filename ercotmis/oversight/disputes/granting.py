@@ -9,33 +9,27 @@ import uuid
 from datetime import date, datetime
 from typing import Any
 
-import polars as pl
 from django.conf import settings
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import BadField, Refused
-from ercotmis.mis.postings.columns import CENTRAL_TIME, OWNER
-from ercotmis.mis.postings.encoding import decode, encode
-from ercotmis.mis.postings.publish import Tables, last_sequence
+from ercotmis.mis.postings.encoding import encode
+from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.disputes import effects, timeline
 from ercotmis.oversight.disputes.attachments import attachments_of
 from ercotmis.oversight.disputes.choices import Awaiting, DisputeOutcome, DisputeStatus, Remedy
 from ercotmis.oversight.disputes.models import Dispute, DisputeGrant
+from ercotmis.oversight.disputes.readings import checked_rows, corrected_rows
 from ercotmis.oversight.disputes.reviewing import require_undecided, start_work
 from ercotmis.oversight.disputes.standing import require_awaiting
 from ercotmis.oversight.disputes.time_limits import TimeLimits
 from ercotmis.people.participants.models import STAFF_ROLES, User
-from ercotmis.settlement.inputs.readings import check_load, check_meter_data
-from ercotmis.settlement.inputs.reports import METER_DATA, QSE_LOAD
-from ercotmis.settlement.inputs.storing import draft_readings
+from ercotmis.settlement.inputs.storing import days_of, draft_readings
 from ercotmis.settlement.statements.models import ResettlementTrigger, Statement
 from ercotmis.settlement.statements.reading import runs_of
 from ercotmis.settlement.statements.resettling import order_resettlement
 from pricing import InvalidInput
 from pricing.statements.lines import StatementKind
-
-_REPORTS = {Remedy.METER_DATA: METER_DATA, Remedy.LOAD: QSE_LOAD}
-_READERS = {Remedy.METER_DATA: check_meter_data, Remedy.LOAD: check_load}
 
 
 def grant_with_readings(
@@ -62,9 +56,10 @@ def grant_with_readings(
         attached = attachments_of(dispute).filter(pk=attachment).first()
         if not attached:
             raise BadField("attachment", f"{dispute} has no such file.")
-        source, file = attached.name, bytes(attached.content)
+        source = attached.name
+        file = bytes(attached.content)
     try:
-        rows = _rows_in(file, dispute, Remedy(remedy), now, is_filers=bool(attachment))
+        rows = checked_rows(file, dispute, Remedy(remedy), now, is_filers=bool(attachment))
     except InvalidInput as error:
         raise BadField("attachment" if attachment else "file", str(error)) from None
     grant = DisputeGrant(remedy=remedy, source=source, readings=encode(rows), **decision)
@@ -153,26 +148,10 @@ def announce_grant(grant: DisputeGrant, actor: User, now: datetime) -> None:
     timeline.record(dispute, actor, now, what, grant.reasons, tell_staff=timeline.ANALYSTS)
 
 
-def corrected_rows(grant: DisputeGrant) -> Tables:
-    """Give the meter data or load that a grant holds, if it holds any."""
-    report = _REPORTS.get(Remedy(grant.remedy))
-    return {report: decode(grant.readings)} if report else {}
-
-
-def _rows_in(
-    file: bytes, dispute: Dispute, remedy: Remedy, now: datetime, *, is_filers: bool
-) -> pl.DataFrame:
-    rows = _READERS[remedy](file, now).rows.filter(CENTRAL_TIME.dt.date().is_in(dispute.days))
-    if rows.is_empty():
-        raise InvalidInput(f"It has no row for {dispute.days_affected}.")
-    others = sorted(set(rows[OWNER.name]) - {dispute.company_id})
-    if is_filers and others:
-        raise InvalidInput(f"The filer's file can correct only its own data, not {others[0]}'s.")
-    return rows
-
-
 def _propose(grant: DisputeGrant, dispute: Dispute, actor: User, now: datetime) -> Dispute:
-    grant.dispute, grant.author, grant.proposed_at = dispute, actor, now
+    grant.dispute = dispute
+    grant.author = actor
+    grant.proposed_at = now
     _work_out(grant)
     with exclusive():
         require_undecided(dispute, now)
@@ -193,14 +172,12 @@ def _work_out(grant: DisputeGrant) -> None:
     changes = corrected_rows(grant)
     grant.preview = uuid.uuid4()
     grant.last_sequence_read = last_sequence()
+    days = [day for rows in changes.values() for day in days_of(rows)] or dispute.days
     grant.effect = [
-        effects.effect_on_day(dispute, day, changes, grant.last_sequence_read)
-        for day in dispute.days
+        effects.effect_on_day(dispute, day, changes, grant.last_sequence_read) for day in days
     ]
-    if not any(
-        effects.changes_any_amount(each) or _is_already_carried(dispute, each)
-        for each in grant.effect
-    ):
+    moves_money = any(map(effects.changes_any_amount, grant.effect))
+    if not (moves_money or any(_is_already_carried(dispute, each) for each in grant.effect)):
         raise Refused(
             f"Settling {dispute.days_affected} again would change no amount. A grant needs an"
             " input that differs from what the statement used."

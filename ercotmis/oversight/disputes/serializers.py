@@ -107,7 +107,7 @@ class DisputeSerializer(serializers.ModelSerializer[Dispute]):
         return dispute.awaiting if self._is_for_staff else awaiting_for_filer(dispute)
 
     def get_next(self, dispute: Dispute) -> str:
-        return what_is_next(dispute)
+        return what_is_next(dispute, to_filer=not self._is_for_staff)
 
     def get_due(self, dispute: Dispute) -> date | None:
         task = staff_task(dispute, timezone.now()) if self._is_for_staff else None

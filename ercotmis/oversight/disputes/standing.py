@@ -10,13 +10,13 @@ from ercotmis.oversight.disputes.models import Dispute
 from pricing.rules.market_time import operating_day
 
 _FILERS_LIMITS = {
-    Awaiting.DATA: "The filer must send the data by the end of {day}, or the dispute is denied.",
-    Awaiting.COMPLETION: "If the filer completes it by the end of {day}, it becomes Open.",
+    Awaiting.DATA: "{filer} must send the data by the end of {day}, or the dispute is denied.",
+    Awaiting.COMPLETION: "{filer} may complete it until the end of {day}. It then becomes Open.",
     Awaiting.REPLY_TO_EXCEPTIONS: (
-        "The filer may reject the exceptions until the end of {day}. Silence accepts them."
+        "{filer} may reject the exceptions until the end of {day}. Silence accepts them."
     ),
     Awaiting.REPLY_TO_DENIAL: (
-        "The filer may ask for Alternative Dispute Resolution (ADR) until the end of {day}."
+        "{filer} may ask for Alternative Dispute Resolution (ADR) until the end of {day}."
         " After that the dispute closes."
     ),
 }
@@ -35,11 +35,12 @@ def awaiting_for_filer(dispute: Dispute) -> Awaiting:
     return Awaiting.DECISION if awaiting is Awaiting.APPROVAL else awaiting
 
 
-def what_is_next(dispute: Dispute) -> str:
-    """Say what happens next, in words that are fit for the filer and for an email."""
+def what_is_next(dispute: Dispute, *, to_filer: bool = False) -> str:
+    """Say what happens next. It gives away nothing that the filer or an email must not hold."""
     awaiting = awaiting_for_filer(dispute)
     if dispute.reply_by:
-        return _FILERS_LIMITS[awaiting].format(day=days_in_words(dispute.reply_by))
+        filer = "You" if to_filer else "The filer"
+        return _FILERS_LIMITS[awaiting].format(filer=filer, day=days_in_words(dispute.reply_by))
     if awaiting is Awaiting.STATEMENT:
         return "It closes once the statement that carries the grant is out."
     if awaiting is Awaiting.NOTHING:
@@ -81,7 +82,7 @@ def require_awaiting(dispute: Dispute, now: datetime, *expected: Awaiting) -> No
     """
     dispute.refresh_from_db()
     if dispute.reply_by and has_lapsed(dispute, now):
-        raise Refused(f"The filer's time ran out at the end of {days_in_words(dispute.reply_by)}.")
+        raise Refused(f"The time to reply ran out at the end of {days_in_words(dispute.reply_by)}.")
     is_live = dispute.awaiting != Awaiting.NOTHING
     if not (dispute.awaiting in expected if expected else is_live):
         raise Refused(f"That cannot be done on {dispute} now. {what_is_next(dispute)}")

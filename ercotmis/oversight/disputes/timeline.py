@@ -54,7 +54,7 @@ def record(
         record_step(actor, now, "worked on a dispute", dispute, what)
     if not is_staff_only:
         filers = [dispute.contact_email, mail.address_of(dispute.filed_by)]
-        mail.write_to(filers, dispute, what, what_is_next(dispute), now)
+        mail.write_to(filers, dispute, what, what_is_next(dispute, to_filer=True), now)
     if tell_staff:
         staff = mail.staff_addresses(tell_staff, but=actor)
         mail.write_to(staff, dispute, what, _next_for_staff(dispute, now), now)

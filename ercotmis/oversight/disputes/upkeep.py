@@ -6,6 +6,7 @@ from django.db.models import Max
 
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
+from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.oversight.corrections.models import Case, CaseState
 from ercotmis.oversight.disputes import timeline
@@ -97,15 +98,15 @@ def _note_carried(granted: GrantedDay, run: StatementRun, now: datetime) -> None
 
 def _drop_uncorrected(granted: GrantedDay, now: datetime) -> None:
     """The filer was promised a change that will not come, so staff must decide again."""
-    grant, day = granted.grant, granted.day
-    dispute = grant.dispute
+    dispute = granted.grant.dispute
     granted.delete()
     if dispute.awaiting == Awaiting.NOTHING:
         return
     if not dispute.granted_days.exists():
         dispute.outcome = ""
-    if dispute.awaiting in (Awaiting.STATEMENT, Awaiting.REPLY_TO_EXCEPTIONS):
-        dispute.awaiting, dispute.reply_by = Awaiting.DECISION, None
     dispute.save()
-    what = f"The price case ended without correcting {day}"
+    is_under_review = dispute.awaiting in (Awaiting.DATA, Awaiting.APPROVAL)
+    if not is_under_review:
+        timeline.wait_for(dispute, Awaiting.DECISION)
+    what = f"The price case ended without correcting {days_in_words(granted.day)}"
     timeline.record(dispute, None, now, what, tell_staff=timeline.ANALYSTS)

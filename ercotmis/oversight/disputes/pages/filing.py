@@ -16,7 +16,7 @@ from ercotmis.oversight.disputes import actions, claims
 from ercotmis.oversight.disputes.fields import PAY, RECEIVE
 from ercotmis.oversight.disputes.mail import address_of
 from ercotmis.oversight.disputes.models import Dispute
-from ercotmis.oversight.disputes.pages.forms import as_typed, with_choices
+from ercotmis.oversight.disputes.pages.forms import as_typed, filled_parameters, with_choices
 from ercotmis.oversight.disputes.windows import dispute_window
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import Role, User
@@ -29,7 +29,7 @@ from pricing.statements.charge_types import CHARGE_TYPES
 @showing_bad_choices
 def filing_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show the form for the day's latest statement, even if the link named an earlier one."""
-    asked = {name: text.strip() for name, text in request.GET.dict().items() if text.strip()}
+    asked = filled_parameters(request)
     if "statement" not in asked:
         return render(request, "disputes/where_to_start.html")
     named = _statement_named(asked["statement"], user)

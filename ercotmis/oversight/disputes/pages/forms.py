@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from django.http import HttpRequest
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action
@@ -14,6 +15,11 @@ from ercotmis.oversight.corrections.models import Case
 from pricing.rules.market_time import CENTRAL
 
 Choices = list[tuple[Any, str]]
+
+
+def filled_parameters(request: HttpRequest) -> dict[str, str]:
+    """Give the parameters of a page's address, but for any that a form left empty."""
+    return {name: text.strip() for name, text in request.GET.dict().items() if text.strip()}
 
 
 def with_choices(action: Action, name: str, choices: Choices) -> Action:

@@ -10,6 +10,7 @@ from ercotmis.core.lists import filtered_rows
 from ercotmis.oversight.disputes.api import DisputeFilters
 from ercotmis.oversight.disputes.choices import DisputeStatus
 from ercotmis.oversight.disputes.models import Dispute, PriceQuestion
+from ercotmis.oversight.disputes.pages.forms import filled_parameters
 from ercotmis.oversight.disputes.queue import staff_queue
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.audit_trail import record_certified_read
@@ -22,7 +23,7 @@ _PER_PAGE = 25
 @showing_bad_choices
 def disputes_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show what waits for the reader first, and then everything, newest first."""
-    chosen = {name: text.strip() for name, text in request.GET.dict().items() if text.strip()}
+    chosen = filled_parameters(request)
     visible = Dispute.objects.visible_to(user).select_related("company")
     disputes = filtered_rows(DisputeFilters(chosen, visible))
     questions = PriceQuestion.objects.visible_to(user).select_related("company", "asked_by")

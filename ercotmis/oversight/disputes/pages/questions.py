@@ -10,7 +10,12 @@ from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.core.rest import BadField, moment_in, one_of
 from ercotmis.oversight.disputes import actions, shown
 from ercotmis.oversight.disputes.mail import address_of
-from ercotmis.oversight.disputes.pages.forms import as_typed, case_choices, with_choices
+from ercotmis.oversight.disputes.pages.forms import (
+    as_typed,
+    case_choices,
+    filled_parameters,
+    with_choices,
+)
 from ercotmis.oversight.disputes.price_cases import open_cases_on
 from ercotmis.oversight.disputes.price_questions import PRICE_REPORTS, case_result, find_price
 from ercotmis.people.participants.access import page_for
@@ -22,7 +27,7 @@ from pricing.rules.finality import PriceKind
 @showing_bad_choices
 def asking_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show the form, filled in with the price that the reader was looking at."""
-    asked = {name: text.strip() for name, text in request.GET.dict().items() if text.strip()}
+    asked = filled_parameters(request)
     kind = PriceKind(one_of(asked, "price_kind", PRICE_REPORTS) or PriceKind.REAL_TIME)
     point = asked.get("point", "")
     time = moment_in(asked, "time")
@@ -35,7 +40,7 @@ def asking_page(request: HttpRequest, user: User) -> HttpResponse:
         "price_kind": kind.value,
         "point": point,
         "time": as_typed(time) if time else "",
-        "energy_weighted": "true" if is_weighted else "false",
+        "energy_weighted": is_weighted,
         "email": address_of(user),
     }
     return page_with(request, "disputes/asking.html", [actions.ASK], context, values)

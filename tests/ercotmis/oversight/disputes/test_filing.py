@@ -30,7 +30,8 @@ def test_a_trader_files_from_a_line_and_a_double_click_files_once(us, client_for
         "receive",
     ]
 
-    mistaken = trader.post(path, form | TYPED | {"amount": "66"})
+    mistaken = trader.post(path, form | TYPED | {"amount": "66", "file": readings()})
+    assert "choose your files again" in mistaken.text
     returned = form_of(mistaken, "file-dispute")
     assert "already come to: you receive $66.00" in returned.errors["amount"]
     assert returned["reasons"] == CLAIM["reasons"]

@@ -1,5 +1,6 @@
 """A grant moves money only on two people's word. One more MWh at $22 is paid for by the load."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from threading import Barrier
@@ -30,6 +31,7 @@ def test_the_filers_file_is_previewed_approved_resettled_and_the_dispute_closes(
     proposed = send(analyst, us.page, "grant-readings", attachment=attachment, reasons="Agreed.")
     for shown in ("A receives $22.00 more", "B pays $5.50 more", "C pays $16.50 more"):
         assert shown in proposed.text
+    assert re.search(r"A_METER, A</td>\s*<td[^>]*>23.000</td>\s*<td[^>]*>24.000", proposed.text)
     assert "Approve the grant</button>" not in proposed.text
     assert us.mail() == [(FILER, "Staff began work"), (OPERATOR, "A grant awaits approval")]
     seen = us.seen_by(trader)
@@ -154,7 +156,7 @@ def test_a_price_case_that_leaves_the_prices_hands_the_dispute_back(us, client_f
     us.run_jobs("2025-07-22T11:00")
     seen = us.seen_by(trader)
     assert (seen["status"], seen["outcome"], seen["awaiting"]) == ("open", "", "decision")
-    assert (ANALYST, "The price case ended without correcting 2025-07-15") in us.mail()
+    assert (ANALYST, "The price case ended without correcting July 15, 2025") in us.mail()
 
 
 def test_a_linked_case_that_corrects_the_price_closes_it_with_the_resettlement(us, client_for):
