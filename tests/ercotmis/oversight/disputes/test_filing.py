@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+import pytest
+
 from ercotmis.oversight.disputes.models import Dispute
 from tests import settling, sites
 from tests.disputing import ANALYST, CLAIM, Disputing, readings, statement_of
@@ -55,6 +57,7 @@ def test_a_trader_files_from_a_line_and_a_double_click_files_once(us, client_for
     assert "You receive $800.00" in hourly.text
 
 
+@pytest.mark.drill
 def test_a_deadline_or_a_statement_that_passes_while_typing_loses_nothing(us, client_for):
     trader = client_for("trader", "A")
     path = form_page(statement_of(kind="dam"), "&charge=DAESAMT")
@@ -109,6 +112,7 @@ def test_what_a_dispute_must_give(us, client_for):
     assert "Start from the line" in trader.get("/disputes/new/").text
 
 
+@pytest.mark.drill
 def test_several_days_go_in_one_dispute_unless_some_are_late(act, clock):
     us = Disputing(act, clock, settling.NOON + timedelta(days=1))
     both_days = {"span_start": "2025-07-15T00:00", "span_end": "2025-07-17T00:00"}

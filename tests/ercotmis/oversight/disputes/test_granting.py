@@ -89,6 +89,7 @@ def test_what_one_person_granted_reaches_no_statement(us):
     assert not Resettlement.objects.exists()
 
 
+@pytest.mark.drill
 def test_near_the_final_that_statement_carries_the_grant(us, client_for):
     us.file()
     us.wait_until("2025-08-25T10:00")
@@ -122,6 +123,7 @@ def test_a_grant_needs_an_input_that_differs(us):
     assert us.approve()["awaiting"] == "statement"
 
 
+@pytest.mark.drill
 def test_a_correction_that_a_later_statement_already_carries_closes_it(us):
     us.file()
     settling.post_meter_data(A=24)
@@ -131,6 +133,7 @@ def test_a_correction_that_a_later_statement_already_carries_closes_it(us):
     assert not Resettlement.objects.exists()
 
 
+@pytest.mark.drill
 def test_corrected_load_is_resettled(us):
     us.file(company="C", location=settling.ZONE, direction="pay", amount=403)
     load = sites.upload("Time,QSE,LoadZone,MWh\n2025-07-15T12:00,C,LZ_E,44\n")
@@ -159,6 +162,7 @@ def test_a_price_case_that_leaves_the_prices_hands_the_dispute_back(us, client_f
     assert (ANALYST, "The price case ended without correcting July 15, 2025") in us.mail()
 
 
+@pytest.mark.drill
 def test_a_linked_case_that_corrects_the_price_closes_it_with_the_resettlement(us, client_for):
     us.file(kind="dam", charge="DAESAMT", dispute_type="price", amount=1680)
     desk = Desk(us.act)

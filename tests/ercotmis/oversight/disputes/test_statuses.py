@@ -1,5 +1,7 @@
 """Each status and time limit of 9.14.4. The dates are counted by hand on a calendar."""
 
+import pytest
+
 from ercotmis.oversight.disputes import actions
 from ercotmis.oversight.disputes.models import Dispute
 from tests import sites
@@ -71,6 +73,7 @@ def test_silence_after_a_request_is_a_denial_which_closes_after_45_days(us):
     us.grant(409)
 
 
+@pytest.mark.drill
 def test_adr_ends_with_the_denial_upheld_or_with_an_award(us):
     us.file()
     us.filer("request-adr", 409)
@@ -108,6 +111,7 @@ def test_an_incomplete_dispute_opens_if_it_is_completed_while_it_could_be_filed(
     us.filer("complete-dispute", 409)
 
 
+@pytest.mark.drill
 def test_silence_accepts_exceptions_and_the_dispute_stays_open_until_then(us):
     us.file(amount=110)
     us.grant(outcome="granted_with_exceptions")
@@ -118,6 +122,7 @@ def test_silence_accepts_exceptions_and_the_dispute_stays_open_until_then(us):
     assert standing(us) == ("closed", "granted_with_exceptions", "nothing", "")
 
 
+@pytest.mark.drill
 def test_rejecting_exceptions_has_staff_look_again_and_the_rest_is_still_paid(us, client_for):
     us.file(amount=110)
     us.grant(outcome="granted_with_exceptions")

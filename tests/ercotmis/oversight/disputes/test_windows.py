@@ -40,6 +40,7 @@ def test_deadlines_over_labor_day_and_thanksgiving(
     assert "The True-Up is near" in dispute_window(real_time, at(f"{barred_from}T00:00")).why_not
 
 
+@pytest.mark.drill
 def test_an_estimate_or_a_replaced_statement_cannot_be_disputed(db, act, clock):
     settling.create_market()
     settling.post_hour()
@@ -55,6 +56,7 @@ def test_an_estimate_or_a_replaced_statement_cannot_be_disputed(db, act, clock):
     assert not dispute_window(statement_of(), at("2025-09-09T09:00")).only_changes
 
 
+@pytest.mark.drill
 def test_after_the_true_up_only_what_changed_is_open_for_ten_business_days(us):
     us.run_jobs("2025-09-08T17:00")
     settling.post_meter_data(B=38)
