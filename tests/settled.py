@@ -7,12 +7,16 @@ import polars as pl
 
 from ercotmis.settlement.amounts.day import settle
 from ercotmis.settlement.amounts.sources import read_sources
+from pricing.rules.market_time import HOUR, floor_to
+from pricing.statements.lines import StatementKind
 from tests.settling import DAY
 
 
 def lines(day=DAY, **wanted):
     """A day's lines as it now stands, or those with some values: `lines(chargeType="BPDAMT")`."""
-    every_line = settle(read_sources(day)).lines
+    kinds = [wanted["statement"]] if "statement" in wanted else list(StatementKind)
+    hours = [floor_to(wanted["time"], HOUR)] if "time" in wanted else None
+    every_line = settle(read_sources(day, kinds=kinds, hours=hours)).lines
     return every_line.filter(**wanted) if wanted else every_line
 
 

@@ -129,6 +129,7 @@ class Rules:
 
     make_whole_caps: str = "flat"  # or "by-category"
     default_gas_price: float = 3.0  # $/MMBtu, on a day for which none was entered
+    make_whole_least_minutes: tuple[float, float] = (1.0, 5.0)  # On-Line, and Off-Line for a start
     deviation_tolerance: tuple[float, float] = (0.05, 5.0)  # share of AABP, and least MW
     deviation_least_price: float = 20.0
 

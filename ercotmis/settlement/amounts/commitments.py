@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ercotmis.markets.dayahead.reports.certified import MAKE_WHOLE
 from ercotmis.settlement.amounts.day_ahead import DayAheadHours
-from ercotmis.settlement.amounts.eligibility import Finding, StatusRecord
+from ercotmis.settlement.amounts.eligibility import Eligibility, StatusRecord
 from ercotmis.settlement.amounts.rows import rows_by_time
 from ercotmis.settlement.amounts.runs import SolvedRuns
 from ercotmis.settlement.amounts.sources import DaySources
@@ -68,9 +68,9 @@ class Commitments:
         hours = []
         is_assumed = False
         for row in rows:
-            cost, has_assumption = self._guaranteed_cost(row)
-            is_assumed |= has_assumption
             revenue = self._revenues(row.hour).get(row.resource, NO_DOLLARS)
+            cost, has_assumption = self._guaranteed_cost(row, revenue)
+            is_assumed |= has_assumption
             hours.append(CommittedHour(cost, revenue, max(row.sold_mw, ZERO)))
 
         period_cost = sum((hour.cost for hour in hours), NO_DOLLARS)
@@ -95,19 +95,20 @@ class Commitments:
             payments[row.hour].append(payment)
         return payments
 
-    def _guaranteed_cost(self, row: _Costs) -> tuple[Decimal, bool]:
+    def _guaranteed_cost(self, row: _Costs, revenue: Decimal) -> tuple[Decimal, bool]:
         """Give the costs of an hour that count, and whether any is only assumed to."""
         running_cost = row.min_energy + row.incremental
         if not self._has_conditions:
             return row.startup + running_cost, False
         ran = self._record.ran_in(row.hour)[row.resource]
-        if ran is Finding.NOT_MET:
-            return NO_DOLLARS, False
+        if ran is Eligibility.NOT_MET:
+            # At negative offers or prices, a cost of zero would pay a unit more for not running.
+            return min(NO_DOLLARS, running_cost, revenue), False
         if not row.startup:
-            return running_cost, ran is Finding.ASSUMED
+            return running_cost, ran is Eligibility.ASSUMED
         was_off = self._record.was_off_before(row.hour)[row.resource]
-        startup_cost = NO_DOLLARS if was_off is Finding.NOT_MET else row.startup
-        return startup_cost + running_cost, Finding.ASSUMED in (ran, was_off)
+        startup_cost = NO_DOLLARS if was_off is Eligibility.NOT_MET else row.startup
+        return startup_cost + running_cost, Eligibility.ASSUMED in (ran, was_off)
 
     def _revenues_in(self, start: datetime) -> dict[str, Decimal]:
         """By Resource: what its Three-Part Supply Offer and its services receive in an hour."""

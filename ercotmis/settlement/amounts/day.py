@@ -17,14 +17,13 @@ from ercotmis.settlement.amounts.rows import lines_table
 from ercotmis.settlement.amounts.runs import SolvedRuns
 from ercotmis.settlement.amounts.sources import DaySources
 from pricing.statements.dam import dam_lines
-from pricing.statements.energy import adjusted_loads
 from pricing.statements.errors import MissingPrice
 from pricing.statements.lines import Line, StatementKind
 from pricing.statements.load_shares import load_ratio_shares
 from pricing.statements.real_time import real_time_lines
 
 
-class Gap(NamedTuple):
+class PriceGap(NamedTuple):
     """An hour that is left out of one statement for everyone, because a price is missing."""
 
     kind: StatementKind
@@ -37,7 +36,7 @@ class SettledDay:
     """Every line of the hours that could be settled, and a gap for each of the others."""
 
     lines: pl.DataFrame  # with the columns of `rows.LINE_SCHEMA`
-    gaps: tuple[Gap, ...]
+    gaps: tuple[PriceGap, ...]
 
 
 def settle(
@@ -63,19 +62,19 @@ def settle(
     for kind in (each for each in StatementKind if each in wanted_kinds):
         for hour in sorted(wanted_hours):
             try:
-                tables.append(lines_table(day.lines(kind, hour, part_hour)))
+                if lines := day.lines(kind, hour, part_hour):
+                    tables.append(lines_table(lines))
             except MissingPrice as missing:
-                gaps.append(Gap(kind, hour, str(missing)))
+                gaps.append(PriceGap(kind, hour, str(missing)))
     return SettledDay(pl.concat(tables, rechunk=True), tuple(gaps))
 
 
 def hourly_load(sources: DaySources) -> dict[datetime, dict[str, Decimal]]:
     """Give the MWh behind each QSE's Hourly Load Ratio Share, in each hour that has any load."""
-    day = _Day(sources)
+    real_time = RealTimeHours(sources, SolvedRuns(sources))
     by_hour = {}
     for start in sources.hours:
-        hour = day.real_time.hour(day.day_ahead.hour(start), intervals_of(start))
-        loads = chain.from_iterable(map(adjusted_loads, hour.intervals))
+        loads = chain.from_iterable(map(real_time.loads_in, intervals_of(start)))
         by_hour[start] = dict(load_ratio_shares(loads).by_recipient)
     return {start: mwh for start, mwh in by_hour.items() if any(mwh.values())}
 
@@ -86,23 +85,23 @@ class _Day:
     def __init__(self, sources: DaySources) -> None:
         self._sources = sources
         self._runs = SolvedRuns(sources)
-        self.day_ahead = DayAheadHours(sources)
+        self._day_ahead = DayAheadHours(sources)
 
     @cached_property
-    def real_time(self) -> RealTimeHours:
+    def _real_time(self) -> RealTimeHours:
         return RealTimeHours(self._sources, self._runs)
 
     @cached_property
     def _commitments(self) -> Commitments:
-        return Commitments(self._sources, self.day_ahead, self._runs)
+        return Commitments(self._sources, self._day_ahead, self._runs)
 
     def lines(self, kind: StatementKind, hour: datetime, part_hour: bool) -> list[Line]:
-        day_ahead = self.day_ahead.hour(hour)
+        day_ahead = self._day_ahead.hour(hour)
         if kind is StatementKind.DAM:
             payments = list(self._commitments.in_hour(hour))
             return dam_lines(day_ahead._replace(make_whole_payments=payments))
         intervals = intervals_of(hour)
-        priced = list(takewhile(self.real_time.is_priced, intervals))
+        priced = list(takewhile(self._real_time.is_priced, intervals))
         if priced != intervals and not (part_hour and priced):
             raise MissingPrice("real-time price", "any point", intervals[len(priced)])
-        return real_time_lines(self.real_time.hour(day_ahead, priced), self._sources.facts.rules)
+        return real_time_lines(self._real_time.hour(day_ahead, priced), self._sources.facts.rules)

@@ -7,7 +7,6 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from ercotmis.markets.realtime.reports.certified import INSTRUCTIONS
 from ercotmis.markets.realtime.reports.public import SCED_FAILURES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.settlement.amounts.runs import SolvedRuns, are_joined
@@ -30,7 +29,6 @@ class Deviations:
         self._runs = runs
         failures = sources.tables[SCED_FAILURES].filter(pl.col("outcome") != "HELD")
         self._failed_at: list[datetime] = failures[TIME].to_list()
-        self._instructions = sources.tables[INSTRUCTIONS][TIME, "endTime", "resourceName"].rows()
 
     def had_failed_run(self, start: datetime) -> bool:
         """Tell whether a run failed that would have set a Base Point, or given a sample."""
@@ -41,7 +39,8 @@ class Deviations:
 
     def had_manual_rrs(self, start: datetime) -> bool:
         """Tell whether an operator had Responsive Reserve deployed at any time in an interval."""
-        return any(_overlaps(start, *span) for span in self._facts.manual_rrs)
+        end = start + SETTLEMENT_INTERVAL
+        return any(since < end and start < until for since, until in self._facts.manual_rrs)
 
     def in_interval(self, start: datetime) -> Iterator[DispatchedOutput]:
         """Give each Resource whose output was measured throughout, and may be outside its band."""
@@ -86,7 +85,7 @@ class Deviations:
         lsl = to_scaled(weighted_sum(held, runs.lsl_mw[standing]), MWH_DECIMALS)
         was_testing_or_starting = runs.is_testing_or_starting[standing].any(axis=0)
         was_always_curtailed = runs.is_curtailed[standing].all(axis=0)
-        instructed = {name for *span, name in self._instructions if _overlaps(start, *span)}
+        instructed = {each.resource for each in runs.instructions_in(start, end)}
         for column in columns:
             resource = resources[column]
             yield DispatchedOutput(
@@ -113,10 +112,6 @@ def plainly_inside_band(aabp: Ints, twtg: Ints, rules: Rules) -> Bools:
     share, _ = rules.deviation_tolerance
     distance = np.abs(twtg * INTERVALS_IN_AN_HOUR - aabp)
     return np.asarray(distance <= _SAFE_PART_OF_BAND * share * aabp)
-
-
-def _overlaps(start: datetime, since: datetime, until: datetime) -> bool:
-    return max(start, since) < min(start + SETTLEMENT_INTERVAL, until)
 
 
 def _from_thousandths(value: np.int64) -> Decimal:

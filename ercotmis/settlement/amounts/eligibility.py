@@ -14,11 +14,8 @@ from pricing import Rules
 from pricing.arrays import Bools, Ints
 from pricing.rules.market_time import HOUR, SCED_INTERVAL
 
-_LEAST_ON_LINE = timedelta(minutes=1)
-_LEAST_OFF_LINE = timedelta(minutes=5)
 
-
-class Finding(Enum):
+class Eligibility(Enum):
     """Whether a condition was met."""
 
     MET = auto()
@@ -42,26 +39,28 @@ class StatusRecord:
         self.ran_in = cache(self._ran_in)
         self.was_off_before = cache(self._was_off_before)
 
-    def _ran_in(self, hour: datetime) -> dict[str, Finding]:
-        """Find whether each Resource was On-Line for a minute of an hour."""
-        return self._findings(self._runs.is_on_line, hour, hour + HOUR, _LEAST_ON_LINE)
+    def _ran_in(self, hour: datetime) -> dict[str, Eligibility]:
+        """Find whether each Resource was On-Line for long enough in an hour."""
+        least_minutes, _ = self._rules.make_whole_least_minutes
+        return self._findings(self._runs.is_on_line, hour, hour + HOUR, least_minutes)
 
-    def _was_off_before(self, hour: datetime) -> dict[str, Finding]:
-        """Find whether each was Off-Line for five minutes of an hour's Adjustment Period."""
+    def _was_off_before(self, hour: datetime) -> dict[str, Eligibility]:
+        """Find whether each was Off-Line for long enough in an hour's Adjustment Period."""
+        _, least_minutes = self._rules.make_whole_least_minutes
         period = adjustment_period(hour, self._rules)
-        return self._findings(~self._runs.is_on_line, period.opens, period.closes, _LEAST_OFF_LINE)
+        return self._findings(~self._runs.is_on_line, period.opens, period.closes, least_minutes)
 
     def _findings(
-        self, is_so: Bools, start: datetime, end: datetime, least: timedelta
-    ) -> dict[str, Finding]:
+        self, is_so: Bools, start: datetime, end: datetime, least_minutes: float
+    ) -> dict[str, Eligibility]:
         span = _seconds([start, end])
         seconds_by_run = np.clip(self._ends, *span) - np.clip(self._starts, *span)
         seconds = (is_so * seconds_by_run[:, np.newaxis]).sum(axis=0)
-        is_met = (seconds >= least.total_seconds()).tolist()
+        is_met = (seconds >= timedelta(minutes=least_minutes).total_seconds()).tolist()
         is_all_recorded = seconds_by_run.sum() >= (end - start).total_seconds()
-        otherwise = Finding.NOT_MET if is_all_recorded else Finding.ASSUMED
+        otherwise = Eligibility.NOT_MET if is_all_recorded else Eligibility.ASSUMED
         return {
-            name: Finding.MET if is_met[column] else otherwise
+            name: Eligibility.MET if is_met[column] else otherwise
             for name, column in self._runs.column_of.items()
         }
 

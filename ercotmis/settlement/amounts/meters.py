@@ -16,10 +16,9 @@ from ercotmis.settlement.amounts.sources import DaySources
 from ercotmis.settlement.inputs.reports import METER_DATA
 from pricing import ResourceKind
 from pricing.arrays import Floats
-from pricing.charges.integration import held_weights, joined_weights, weighted_sum
+from pricing.charges.integration import joined_weights, weighted_sum
 from pricing.rounding import MWH_DECIMALS, to_scaled
-from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL
-from pricing.statements.errors import MissingPrice
+from pricing.rules.market_time import INTERVALS_IN_AN_HOUR, SETTLEMENT_INTERVAL
 from pricing.statements.hours import MeteredEnergy
 
 FROM_TELEMETRY = "telemetry"
@@ -45,7 +44,7 @@ class Meters:
     def __init__(self, sources: DaySources, runs: SolvedRuns) -> None:
         self._facts = sources.facts
         self._runs = runs
-        self._readings = rows_by_time(sources.tables[METER_DATA], "meterName", "MWh")
+        self._readings = rows_by_time(sources.tables[METER_DATA], "meterName", "qseName", "MWh")
         self._prices = rows_by_time(sources.tables[METERED_PRICES], "meterName", "RTRMPR")
         self._sites = {fleet.since: _sites_of(fleet.resources) for fleet in self._facts.fleets}
         resources = self._facts.fleets[0].resources
@@ -62,49 +61,49 @@ class Meters:
     ) -> Iterator[MeteredEnergy]:
         """Give the meters that have anything to settle. `positions` are pairs of QSE and point."""
         end = start + SETTLEMENT_INTERVAL
-        readings = dict(self._readings[start])
+        readings = {meter: mwh for meter, _, mwh in self._readings[start]}
         prices = dict(self._prices[start])
-        for meter in sorted(readings.keys() - self._meter_numbers.keys()):
-            if readings[meter]:
-                raise MissingPrice("meter price", f"{meter}, which was not registered,", start)
-
-        source, mean_mw = self._estimate(start, end)
-        estimates = to_scaled(self._by_meter(mean_mw) * (SETTLEMENT_INTERVAL / HOUR), MWH_DECIMALS)
-        base_points_mw = self._runs.base_point_mw[self._runs.in_effect(start, end)]
-        had_base_point = self._by_meter(np.abs(base_points_mw).sum(axis=0)) > 0
+        source, estimates = self._estimates(start, end)
+        is_dispatched = self._runs.is_dispatched[self._runs.in_effect(start, end)].any(axis=0)
+        dispatched_counts = self._by_meter(is_dispatched.astype(float)).tolist()
         sites = self._sites[self._facts.fleet_before(end).since]
-        for site, estimate, was_sent in zip(
-            sites, estimates.tolist(), had_base_point.tolist(), strict=True
-        ):
-            reading = readings.get(site.meter)
-            if not (reading or estimate or was_sent or (site.qse, site.node) in positions):
-                continue
-            price = prices.get(site.meter)
-            if price is None and not was_sent:
-                # With no Base Points to weight it, a meter's price is its node's.
-                price = node_prices.get(site.node)
-            yield MeteredEnergy(
-                site.qse,
-                site.meter,
-                site.node,
-                estimate * _LAST_PLACE_MWH if reading is None else reading,
-                price,
-                site.zone,
-                site.has_storage,
-                site.resources,
-                source if reading is None else "",
-            )
 
-    def _estimate(self, start: datetime, end: datetime) -> tuple[str, Floats]:
-        """Each Resource's mean MW: by telemetry where that covers the span, else as it was told."""
+        for site, estimate, dispatched in zip(sites, estimates, dispatched_counts, strict=True):
+            reading = readings.get(site.meter)
+            price = prices.get(site.meter)
+            if price is None and not dispatched:
+                # It was not yet in the market, so no line is drawn toward its first sample. With
+                # no Base Points to weight it, a meter's price would have been its node's.
+                estimate = 0
+                price = node_prices.get(site.node)
+            if reading or estimate or (site.qse, site.node) in positions:
+                yield MeteredEnergy(
+                    qse=site.qse,
+                    meter=site.meter,
+                    point=site.node,
+                    mwh=estimate * _LAST_PLACE_MWH if reading is None else reading,
+                    price=price,
+                    zone=site.zone,
+                    has_storage=site.has_storage,
+                    resources=site.resources,
+                    estimated_from=source if reading is None else "",
+                )
+        for meter, qse, mwh in self._readings[start]:
+            if meter not in self._meter_numbers:  # nothing can price it, so it makes a gap
+                yield MeteredEnergy(qse, meter, point="", mwh=mwh, price=None)
+
+    def _estimates(self, start: datetime, end: datetime) -> tuple[str, list[int]]:
+        """Give each meter's thousandths of a MWh, and what they were estimated from."""
         runs = self._runs
-        samples = runs.enclosing(start, end)
-        if samples:
+        if samples := runs.enclosing(start, end):
+            source = FROM_TELEMETRY
             weights = joined_weights(runs.times[samples], start, end)
-            return FROM_TELEMETRY, weighted_sum(weights, runs.output_mw[samples])
-        standing = runs.in_effect(start, end)
-        weights = [time / (end - start) for time in held_weights(runs.times[standing], start, end)]
-        return FROM_BASE_POINTS, weighted_sum(weights, runs.base_point_mw[standing])
+            mean_mw = weighted_sum(weights, runs.output_mw[samples])
+        else:
+            source = FROM_BASE_POINTS
+            mean_mw = runs.told_mw(start, end)
+        mwh = self._by_meter(mean_mw) / INTERVALS_IN_AN_HOUR
+        return source, to_scaled(mwh, MWH_DECIMALS).tolist()
 
     def _by_meter(self, by_resource: Floats) -> Floats:
         totals = np.bincount(self._meter_of_resource, by_resource, len(self._meter_numbers))

@@ -18,6 +18,7 @@ from ercotmis.settlement.inputs.reports import ENERGY_TRADES
 from pricing.network.settlement_points import PointType
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, marks
 from pricing.rules.services import Service
+from pricing.statements.energy import adjusted_loads
 from pricing.statements.errors import MissingPrice
 from pricing.statements.hours import (
     AwardedService,
@@ -27,6 +28,7 @@ from pricing.statements.hours import (
     HeldReserves,
     RealTimeHour,
     RealTimeInterval,
+    ServedLoad,
 )
 
 _IS_ENERGY_WEIGHTED = pl.col("settlementPointType") == PointType.LOAD_ZONE_ENERGY_WEIGHTED.value
@@ -78,6 +80,12 @@ class RealTimeHours:
             [self._interval(start, awarded) for start in intervals],
             list(self._sasms(day_ahead.start)),
         )
+
+    def loads_in(self, start: datetime) -> list[ServedLoad]:
+        """Give an interval's load, with that of sites that consumed. It needs no price."""
+        meters = list(self._meters.in_interval(start, {}, ()))
+        loads = list(self._loads.in_interval(start))
+        return adjusted_loads(RealTimeInterval(start, {}, {}, meters, loads))
 
     def _interval(self, start: datetime, awarded: set[tuple[str, str]]) -> RealTimeInterval:
         prices = dict(self._prices[start])

@@ -40,9 +40,11 @@ _FIELDS_BY_COLUMN = {
 
 def rows_by_time(table: pl.DataFrame, *columns: str) -> RowsByTime:
     """Give some columns of a table as tuples, grouped by their time. Any other time has none."""
-    in_order = table.select(TIME, *columns).sort(TIME, maintain_order=True)
-    rows = list(zip(*(_values(in_order[name]) for name in columns), strict=True))
     grouped: RowsByTime = defaultdict(list)
+    if table.is_empty():
+        return grouped
+    in_order = table[[TIME, *columns]].sort(TIME, maintain_order=True)
+    rows = list(zip(*(_values(in_order[name]) for name in columns), strict=True))
     first = 0
     for time, count in in_order.group_by(TIME, maintain_order=True).len().iter_rows():
         grouped[time] = rows[first : first + count]

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ercotmis.markets.realtime.reports.certified import BASE_POINTS
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS, INSTRUCTIONS
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.settlement.amounts.sources import SOLVED_RUN_REPORTS, TELEMETRY_REACH, DaySources
 from pricing import Status
@@ -17,6 +18,15 @@ from pricing.arrays import Bools, Floats
 
 _STATUS = pl.col("status")
 _REGULATING = (Status.ONREG, Status.ONOSREG, Status.ONDSRREG)
+
+
+class EmergencyBasePoint(NamedTuple):
+    """An operator's instruction, which takes the place of SCED's Base Point while it lasts."""
+
+    since: datetime
+    until: datetime
+    resource: str
+    mw: float
 
 
 class SolvedRuns:
@@ -35,6 +45,11 @@ class SolvedRuns:
             np.searchsorted(times.to_physical(), self._rows[TIME].to_physical()),
             self._rows["resourceName"].cast(pl.Enum(names)).to_physical().to_numpy(),
         )
+        instructed = sources.tables[INSTRUCTIONS].filter(pl.col("resourceName").is_in(names))
+        oldest_first = instructed.sort("instructionID").select(
+            TIME, "endTime", "resourceName", pl.col("basePoint").cast(pl.Float64)
+        )
+        self._instructions = [EmergencyBasePoint(*row) for row in oldest_first.iter_rows()]
 
     def in_effect(self, start: datetime, end: datetime) -> slice:
         """Find the runs whose Base Points stood during a span."""
@@ -48,6 +63,25 @@ class SolvedRuns:
             return None
         runs = slice(first, last + 1)
         return runs if are_joined(self.times[runs]) else None
+
+    def instructions_in(self, start: datetime, end: datetime) -> list[EmergencyBasePoint]:
+        """List the Emergency Base Points that stood at any time in a span, the oldest first."""
+        return [
+            each for each in self._instructions if max(start, each.since) < min(end, each.until)
+        ]
+
+    def told_mw(self, start: datetime, end: datetime) -> Floats:
+        """Give each Resource's mean Base Point over a span, with any Emergency Base Points."""
+        edges = {start, end, *self.times[self.in_effect(start, end)]}
+        for instruction in self.instructions_in(start, end):
+            edges |= {instruction.since, instruction.until}
+        mean_mw = np.zeros(len(self.column_of))
+        for since, until in pairwise(sorted(edge for edge in edges if start <= edge <= end)):
+            mw = self.base_point_mw[self.in_effect(since, until)].sum(axis=0)  # one run's, if any
+            for instruction in self.instructions_in(since, until):
+                mw[self.column_of[instruction.resource]] = instruction.mw
+            mean_mw += mw * ((until - since) / (end - start))
+        return mean_mw
 
     @cached_property
     def base_point_mw(self) -> Floats:

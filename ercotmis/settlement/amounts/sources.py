@@ -122,7 +122,6 @@ def read_sources(
     if not set(wanted) <= set(hours_of(day)):
         raise ValueError(f"Each hour must be given by its start, and be in {day}")
 
-    tables = {report: pl.DataFrame(schema=report.whole_schema) for report in SOURCE_REPORTS}
     spans: dict[Report, _Span] = {}
     if wanted and StatementKind.REAL_TIME in kinds:
         spans = _real_time_spans(day, wanted[0], wanted[-1] + HOUR, last_sequence)
@@ -130,9 +129,7 @@ def read_sources(
         for report, (start, end) in _dam_spans(day, facts, last_sequence).items():
             other_start, other_end = spans.get(report, (start, end))
             spans[report] = min(start, other_start), max(end, other_end)
-    for report, (start, end) in spans.items():
-        filters = Filters(start=start, end=end, postings=Q(sequence__lte=last_sequence))
-        tables[report] = read(report, MarketReader.JOBS, filters).select(*report.whole_schema)
+    tables = {report: _rows(report, spans.get(report), last_sequence) for report in SOURCE_REPORTS}
     return DaySources(
         day=day,
         last_sequence=last_sequence,
@@ -141,6 +138,14 @@ def read_sources(
         hours=wanted,
         tables=tables,
     )
+
+
+def _rows(report: Report, span: _Span | None, last_sequence: int) -> pl.DataFrame:
+    if span is None:
+        return pl.DataFrame(schema=report.whole_schema)
+    start, end = span
+    filters = Filters(start=start, end=end, postings=Q(sequence__lte=last_sequence))
+    return read(report, MarketReader.JOBS, filters)[list(report.whole_schema)]
 
 
 def _real_time_spans(

@@ -27,7 +27,7 @@ from ercotmis.oversight.corrections.dollars.figures import (
     StatementEffect,
 )
 from ercotmis.oversight.corrections.models import Case
-from ercotmis.settlement.amounts.day import Gap, SettledDay, settle
+from ercotmis.settlement.amounts.day import PriceGap, SettledDay, settle
 from ercotmis.settlement.amounts.facts import read_facts
 from ercotmis.settlement.amounts.reach import hours_reached
 from ercotmis.settlement.amounts.rows import lines_table
@@ -176,7 +176,7 @@ def _settle(sources: DaySources, hours: set[datetime], part_hour: datetime | Non
         part = settle(sources, hours=[part_hour], part_hour=True)
     except OutOfBalance as error:
         (kind,) = sources.kinds
-        gaps = tuple(Gap(kind, hour, str(error)) for hour in sorted(hours))
+        gaps = tuple(PriceGap(kind, hour, str(error)) for hour in sorted(hours))
         return SettledDay(lines_table([]), gaps)
     return SettledDay(pl.concat([whole.lines, part.lines]), whole.gaps + part.gaps)
 

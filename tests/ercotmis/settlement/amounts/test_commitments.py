@@ -42,7 +42,7 @@ def record(first, last, status=None, output_mw=20):
 
 
 def paid():
-    return cells(lines(chargeType="DAMWAMT"), "amount", "estimatedFrom")
+    return cells(lines(statement="dam", chargeType="DAMWAMT"), "amount", "estimatedFrom")
 
 
 def test_with_no_real_time_record_the_commitment_is_taken_as_kept(db):
@@ -83,6 +83,13 @@ def test_an_hours_costs_need_a_minute_on_line(db, second_hour, total):
     for runs in second_hour:
         record(*runs)
     assert [amount for amount, _ in paid()] == [total * 5 / 8, total * 3 / 8]
+
+
+def test_a_unit_that_never_ran_is_not_paid_for_a_negative_price(db):
+    commit(category="simple cycle")
+    post(day_ahead.PRICES, [NOON], {"settlementPoint": EAST, "settlementPointPrice": -55})
+    record(-90, 120)
+    assert paid() == []
 
 
 def test_a_dam_under_the_flat_caps_had_no_conditions(db):

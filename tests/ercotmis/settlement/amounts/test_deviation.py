@@ -23,7 +23,6 @@ from tests.sites import minutes
 def site(**facts):
     settling.create_market(**facts)
     settling.post_prices(intervals(NOON), west=30)
-    settling.post_load()
 
 
 def send(told_mw, made_mw, at=(0, 5, 10, 15), **changes):
@@ -32,13 +31,14 @@ def send(told_mw, made_mw, at=(0, 5, 10, 15), **changes):
 
 
 def charged():
-    return totals(lines(chargeType="BPDAMT", time=NOON)).get("A", 0)
+    return totals(lines(statement="real-time", chargeType="BPDAMT", time=NOON)).get("A", 0)
 
 
 @pytest.mark.parametrize(("made_mw", "amount"), [(220, 75), (208, 0), (180, 75)])
 def test_a_unit_pays_for_what_is_outside_its_band(db, made_mw, amount):
     site()
     settling.post_prices(intervals(NOON), west=30 if made_mw > 200 else -30)
+    settling.post_load()
     send(200, made_mw, at=(-5, 0, 5, 10, 15))
     assert charged() == amount
     assert totals(lines(chargeType="LABPDAMT")).get("B", 0) == -Decimal(amount) / 4
@@ -59,7 +59,7 @@ def test_the_base_point_before_the_interval_is_still_ramping_out(db):
     site()
     send(260, 260, at=[-5])
     send(20, 20)
-    (line,) = lines(chargeType="BPDAMT", time=NOON)["determinants"]
+    (line,) = lines(statement="real-time", chargeType="BPDAMT", time=NOON)["determinants"]
     assert "AABP=60.000" in line  # 20 + 240 / 6
 
 

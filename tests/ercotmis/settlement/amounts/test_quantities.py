@@ -33,7 +33,7 @@ def west_makes(output_mw, load_mw=100, **more):
 
 
 def first_interval_at(point):
-    energy = lines(chargeType="RTEIAMT", location=point, time=NOON)
+    energy = lines(statement="real-time", chargeType="RTEIAMT", location=point, time=NOON)
     return cells(energy, "quantity", "amount", "estimatedFrom")
 
 
@@ -95,8 +95,25 @@ def a_unit_makes(output_by_minute, base_point_mw=60, start=NOON):
 def test_energy_with_no_reading(priced, output_by_minute, mwh, source):
     a_unit_makes(output_by_minute)
     assert first_interval_at(WEST) == [(mwh, -10 * mwh, source)]
-    alone = settle(read_sources(DAY, hours=[NOON])).lines.filter(location=WEST, time=NOON)
-    assert cells(alone, "quantity") == [(mwh,)]
+    assert cells(lines().filter(location=WEST, time=NOON), "quantity") == [(mwh,)]  # in its day
+
+
+def test_emergency_base_points_stand_in_during_a_long_failure(priced):
+    a_unit_makes({-300: 40})
+    for number, (since, until, mw) in enumerate([(-60, 10, 120), (5, 8, 0)]):
+        row = {"qseName": "A", "resourceName": "A_UNIT", "instructionID": number, "basePoint": mw}
+        post(certified.INSTRUCTIONS, [minutes(since)], row | {"endTime": minutes(until)})
+    # 7 minutes at 120 MW, 3 at nothing, and then 5 at the last run's 60.
+    assert first_interval_at(WEST) == [(19, -190, "Base Points")]
+
+
+def test_a_new_unit_makes_nothing_before_its_first_run(priced):
+    register_resources([settling.unit("A", name="NEW", meter="NEW_METER")], minutes(15))
+    a_unit_makes({0: 40, 15: 40})
+    post(certified.BASE_POINTS, [minutes(15)], base_point("A", 90, resourceName="NEW"))
+    price = {"qseName": "A", "meterName": "NEW_METER", "RTRMPR": 10}
+    post(certified.METERED_PRICES, intervals(NOON)[1:], price)
+    assert first_interval_at(WEST) == [(10, -100, "telemetry")]
 
 
 def test_telemetry_is_joined_across_midnight(priced):
@@ -140,7 +157,7 @@ def test_a_reading_of_a_meter_that_had_no_price_or_base_point_takes_its_nodes(pr
 def test_a_reading_of_a_meter_that_is_not_registered_is_a_gap(priced):
     post(METER_DATA, [NOON], {"qseName": "A", "meterName": "STRAY", "MWh": 2})
     (gap,) = settle(read_sources(DAY, hours=[NOON])).gaps
-    assert "STRAY, which was not registered" in gap.reason
+    assert "no meter price for STRAY" in gap.reason
 
 
 def served(sent_mwh, shares):
@@ -151,7 +168,7 @@ def served(sent_mwh, shares):
     post(public.ZONE_LOADS, [minutes(3), minutes(15)], {"loadZone": ZONE, "load": 270})
     rows = ({"qseName": qse, "loadZone": ZONE, "MWh": mwh} for qse, mwh in sent_mwh.items())
     post(QSE_LOAD, [NOON], *rows)
-    at_zone = lines(chargeType="RTEIAMT", location=ZONE, time=NOON)
+    at_zone = lines(statement="real-time", chargeType="RTEIAMT", location=ZONE, time=NOON)
     return {
         qse: (round(amount / 10, 3), bool(source))
         for qse, amount, source in cells(at_zone, "qseName", "amount", "estimatedFrom")

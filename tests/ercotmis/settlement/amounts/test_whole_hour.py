@@ -1,5 +1,6 @@
 """One whole hour, settled from its postings."""
 
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 
@@ -135,31 +136,31 @@ def test_an_emergency_amount_is_paid_as_posted_and_charged_to_load():
     assert totals(lines(chargeType="LAEMREAMT")) == {"B": 6, "C": 18}
 
 
-@pytest.mark.parametrize(
-    ("report", "without", "kinds", "reason"),
-    [
-        (public.SETTLEMENT_POINT_PRICES, {"settlementPoint": HUB}, [REAL_TIME], f"{HUB} at 12:00"),
-        (public.SETTLEMENT_POINT_PRICES, {"settlementPointType": "LZEW"}, [REAL_TIME], ZONE),
-        (public.SETTLEMENT_POINT_PRICES, {"time": intervals(NOON)[2]}, [REAL_TIME], "at 12:30"),
-        (certified.METERED_PRICES, {"meterName": "A_METER"}, [REAL_TIME], "A_METER"),
-        (public.RESERVE_PRICES, {"time": NOON}, [REAL_TIME], "reserve price"),
-        (day_ahead.PRICES, {"settlementPoint": EAST}, [DAM], EAST),
-        (day_ahead.MCPCS, {"ancillaryType": "RRS"}, [DAM, REAL_TIME], "MCPC"),
-    ],
-)
-def test_a_missing_price_leaves_its_hour_out_for_everyone(report, without, kinds, reason):
+# The report and rows that lack a price, the statements that then have a gap, and why.
+MISSING_PRICES = [
+    (public.SETTLEMENT_POINT_PRICES, {"settlementPoint": HUB}, [REAL_TIME], f"{HUB} at 12:00"),
+    (public.SETTLEMENT_POINT_PRICES, {"settlementPointType": "LZEW"}, [REAL_TIME], ZONE),
+    (public.SETTLEMENT_POINT_PRICES, {"time": intervals(NOON)[2]}, [REAL_TIME], "at 12:30"),
+    (certified.METERED_PRICES, {"meterName": "A_METER"}, [REAL_TIME], "A_METER"),
+    (public.RESERVE_PRICES, {"time": NOON}, [REAL_TIME], "reserve price"),
+    (day_ahead.PRICES, {"settlementPoint": EAST}, [DAM], EAST),
+    (day_ahead.MCPCS, {"ancillaryType": "RRS"}, [DAM, REAL_TIME], "MCPC"),
+]
+
+
+def test_a_missing_price_leaves_its_hour_out_for_everyone():
     settling.post_hour()
     settling.post_hour(NOON + HOUR)
     sources = read_sources(DAY, hours=[NOON, NOON + HOUR])
     is_at_noon = pl.col("time") < NOON + HOUR
-    sources.tables[report] = sources.tables[report].remove(is_at_noon, **without)
-    settled = settle(sources)
-    assert [(gap.kind, gap.hour) for gap in settled.gaps] == [(kind, NOON) for kind in kinds]
-    assert reason in settled.gaps[0].reason
-    assert set(settled.lines.filter(is_at_noon)["statement"]).isdisjoint(kinds)
-    assert totals(settled.lines.filter(~is_at_noon, statement="real-time")) == (
-        settling.REAL_TIME_TOTALS
-    )
+    for report, without, kinds, reason in MISSING_PRICES:
+        fewer = {report: sources.tables[report].remove(is_at_noon, **without)}
+        settled = settle(replace(sources, tables=sources.tables | fewer))
+        assert [(gap.kind, gap.hour) for gap in settled.gaps] == [(kind, NOON) for kind in kinds]
+        assert reason in settled.gaps[0].reason
+        assert set(settled.lines.filter(is_at_noon)["statement"]).isdisjoint(kinds)
+        next_hour = settled.lines.filter(~is_at_noon, statement="real-time")
+        assert totals(next_hour) == settling.REAL_TIME_TOTALS
 
 
 def test_only_a_preview_settles_an_hour_that_is_still_running():

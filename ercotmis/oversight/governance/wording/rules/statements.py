@@ -25,6 +25,17 @@ TOPICS = {
             set_by=SetBy.SITE,
         ),
         RuleDescription(
+            "make_whole_least_minutes",
+            "Least times that make-whole requires",
+            Parts(
+                ("On-Line in the hour", units.MINUTES),
+                ("Off-Line in the Adjustment Period", units.MINUTES),
+            ),
+            "An hour's costs count only after the first. A start also needs the second.",
+            section="4.6.2.3",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
             "deviation_tolerance",
             "Tolerance of Base Point deviation",
             Parts(("Share of the Base Point", units.PERCENT), ("Or, if more", units.MW)),
