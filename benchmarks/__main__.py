@@ -14,6 +14,7 @@ NAMES = (
     "back_ends",
     "cycle",
     "dam",
+    "settling",
     "reading",
     "importing",
     "submitting",
