@@ -52,9 +52,12 @@ class RunInputs:
         document = pack(self.facts)
         return RecordedFacts(sha256=hashlib.sha256(document).hexdigest(), document=document)
 
+    def has_facts_of(self, run: StatementRun) -> bool:
+        return self.packed_facts().sha256 == run.facts_id
+
     def hours_changed_since(self, run: StatementRun) -> set[datetime]:
         """Find the hours whose lines may now differ from those of an earlier run."""
-        if self.packed_facts().sha256 != run.facts_id:
+        if not self.has_facts_of(run):
             return set(hours_of(self.day))
         affected = hours_affected(self.day, run.last_sequence, self.last_sequence)
         return set(affected.get(StatementKind(run.kind), ()))

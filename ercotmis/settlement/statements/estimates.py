@@ -8,7 +8,10 @@ from functools import partial
 from ercotmis.core.jobs.registry import Commit, More
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import Refused
+from ercotmis.markets.dayahead.reports.certified import MAKE_WHOLE
+from ercotmis.mis.postings.models import Posting
 from ercotmis.rules.holidays.calendar import Deadlines
+from ercotmis.settlement.amounts.sources import DAM_REPORTS
 from ercotmis.settlement.statements.dates import SCHEDULED_RUNS, due_times
 from ercotmis.settlement.statements.drafting import DraftRun, RunInputs, draft_run
 from ercotmis.settlement.statements.models import RunName, StatementRun
@@ -66,11 +69,27 @@ def _draft_update(day: date, kind: StatementKind, now: datetime) -> DraftRun | N
     inputs = RunInputs.current(day)
     stale = ended
     if last:
+        if kind is StatementKind.DAM and now < day_end(day) and not _has_dam_changed(inputs, last):
+            return None
         newly_ended = {hour for hour in ended if hour >= last.settled_until}
         stale = newly_ended | (ended & inputs.hours_changed_since(last))
     if not stale:
         return None
     return draft_run(inputs, kind, RunName.ESTIMATE, last, hours=stale, until=until)
+
+
+def _has_dam_changed(inputs: RunInputs, last: StatementRun) -> bool:
+    """Tell whether anything but SCED runs has come since a DAM's estimate.
+
+    Runs only show which units came On-Line for their make-whole. That can wait for the day's end,
+    and so the whole DAM is not settled again every hour.
+    """
+    later = Posting.objects.filter(
+        report__in=[report.id for report in (*DAM_REPORTS, MAKE_WHOLE)],
+        operating_day=inputs.day,
+        sequence__gt=last.last_sequence,
+    )
+    return later.exists() or not inputs.has_facts_of(last)
 
 
 def _estimated_until(

@@ -45,6 +45,7 @@ def add_a_cent(column):
     return change
 
 
+@pytest.mark.drill
 def test_a_cent_in_a_statement_that_a_later_one_replaced(hour):
     take_jobs(INITIAL)
     correct_west()
@@ -91,6 +92,7 @@ def test_a_line_that_is_on_no_statement(hour):
     assert "has -5.00 for A DAESAMT ELSEWHERE" in found
 
 
+@pytest.mark.drill
 def test_the_command_exits_with_1_though_every_price_is_right(market):
     quick_runs.run(*[sites.snapshot()] * 13)
     take_jobs(INITIAL)

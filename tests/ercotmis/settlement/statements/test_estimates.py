@@ -3,6 +3,8 @@
 import pytest
 from django.core.management import CommandError
 
+from ercotmis.markets.dayahead.reports.certified import MAKE_WHOLE
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.settlement.inputs.registration import register_zone_shares
 from ercotmis.settlement.statements import estimates
@@ -46,10 +48,16 @@ def test_a_dam_is_estimated_once_it_has_cleared():
     assert totals_of(last_run("dam")).items() >= settling.DAM_TOTALS.items()
     marks = {(line["run"], line["version"], line["change"]) for line in newest_lines("dam")}
     assert marks == {("estimate", 0, None)}
-    take_jobs("2025-07-14T14:00")
-    assert StatementRun.objects.count() == 1
+
+    settling.post(BASE_POINTS, [NOON], settling.base_point("B", 148))
+    take_jobs("2025-07-15T13:00")
+    assert StatementRun.objects.count() == 1  # SCED runs alone wait for the day's end
+    settling.post(MAKE_WHOLE, [NOON], settling.commitment(NOON, incrementalCost=4300))
+    take_jobs("2025-07-15T14:00")
+    assert last_run("dam").statements.get(recipient="B").by_charge["DAMWAMT"] == -540
 
 
+@pytest.mark.drill
 def test_each_hour_adds_its_own_lines_and_the_totals_are_the_days():
     settling.post_hour()
     settling.post_prices([NOON + HOUR])  # the next hour has begun
@@ -95,6 +103,7 @@ def test_it_follows_a_change_of_registration_which_is_no_posting():
     assert audit_mismatches() == []
 
 
+@pytest.mark.drill
 def test_it_ends_with_the_first_statement():
     settling.post_hour()
     take_jobs("2025-07-15T13:00")
@@ -105,6 +114,7 @@ def test_it_ends_with_the_first_statement():
     assert newest_totals() == settling.REAL_TIME_TOTALS
 
 
+@pytest.mark.drill
 def test_an_estimate_that_another_overtook_is_dropped():
     settling.post_hour()
     commit = estimates.prepare_estimates(NOON + HOUR)
@@ -129,6 +139,7 @@ def test_settle_says_what_it_posted_and_names_the_gaps(clock):
     assert Posting.objects.count() == count
 
 
+@pytest.mark.drill
 def test_settle_after_a_statement_posts_only_what_differs_and_leaves_it_whole(clock):
     clock.now = parse_moment("2030-01-01T00:00")  # far ahead of the market's clock
     settling.post_hour()

@@ -147,6 +147,7 @@ def test_the_long_day_has_25_hours(registered, client_for):
     assert shown == [("2", "", "N"), ("2", "", "Y"), ("24", "", "N")]
 
 
+@pytest.mark.drill
 def test_a_stopped_site_catches_up_in_order(hour, monkeypatch):
     monkeypatch.setattr(priced_days, "_SEARCHED_AT_ONCE", 50)
     settling.post_hour(NOON - A_DAY)
@@ -179,6 +180,7 @@ def test_a_day_is_not_issued_while_its_history_is_being_filled_in(hour):
     assert issued_runs() == [("dam", 1, "2025-07-17T18:00")]
 
 
+@pytest.mark.drill
 def test_a_day_out_of_balance_is_withheld_and_blocks_no_other(hour, monkeypatch, client_for):
     def a_cent_out(sources):
         settled = settle(sources)
@@ -234,6 +236,7 @@ def test_the_database_refuses_to_change_them(registered, table):
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.drill
 def test_a_restore_brings_back_statements_and_the_markets_accounts(tmp_path):
     settling.create_market()
     settling.post_hour()

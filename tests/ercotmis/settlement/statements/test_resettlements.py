@@ -103,6 +103,7 @@ def test_a_final_that_is_under_20_days_off_carries_the_change(issued, approved, 
     assert totals_of(run) == CORRECTED_TOTALS
 
 
+@pytest.mark.drill
 def test_a_day_can_be_resettled_after_its_true_up(issued):
     take_jobs(TRUE_UP)
     correct_west()
@@ -159,6 +160,7 @@ def test_an_error_is_resettled_only_over_the_thresholds_and_by_two_people(issued
         assert client_for("trader", "A").get(staff_only).status_code == 403
 
 
+@pytest.mark.drill
 def test_an_error_found_after_a_year_needs_another_trigger(issued, act, clock):
     settling.post_meter_data(A=28)
     clock.now = parse_moment("2026-07-16T10:00")
@@ -167,6 +169,7 @@ def test_an_error_found_after_a_year_needs_another_trigger(issued, act, clock):
     act("operator", "resettlements", 201, **AN_ERROR | {"trigger": "board-order"})
 
 
+@pytest.mark.drill
 def test_the_dams_smaller_errors_count_when_added_up(db, act, clock):
     """C's purchase of $500,000 is 1.5% short on each of two days: under 2%, but over 1%."""
 
@@ -197,6 +200,7 @@ def test_the_dams_smaller_errors_count_when_added_up(db, act, clock):
     assert "CRRBACR" not in last_run("dam").notice.long_description
 
 
+@pytest.mark.drill
 def test_staff_preview_ask_and_decide_on_the_page(issued, client_for):
     operator, analyst = client_for("operator"), client_for("price_analyst")
     early = operator.get(f"{PAGE}?kind=dam&day=2025-07-24")
