@@ -138,7 +138,7 @@ class HoldingsFields(Fields):
 class GasPriceFields(DayFields):
     """An Operating Day's gas price."""
 
-    price = Price(label="Gas price, $/MMBtu")
+    price = Price(label="Gas price", help_text="In $/MMBtu, to at most three decimals")
 
 
 class GasFileFields(Fields):

@@ -35,10 +35,11 @@ def fixes_of(proposal: Proposal) -> list[Fix]:
 
 def checked_fixes(case: Case, lines: Sequence[str]) -> list[str]:
     """Refuse the lines that can be found wrong without solving. Give those that are to be kept."""
-    if case.kind is PriceKind.REAL_TIME:
-        return [fix.line for fix in SCED_FIXES.parse(lines)]
-    market = dam if case.kind is PriceKind.DAM else sasm
-    return market.checked_lines(case, lines)
+    if case.kind is PriceKind.DAM:
+        return dam.checked_lines(case, lines)
+    if case.kind is PriceKind.SASM:
+        return sasm.checked_lines(case, lines)
+    return [fix.line for fix in SCED_FIXES.parse(lines)]
 
 
 def why_stale(proposal: Proposal) -> str:

@@ -184,15 +184,15 @@ class FixedResources:
             return None
         if not draft.cop_fixes:
             return draft.limits
-        old = draft.cop
-        facts = {"status": old.status, "hsl_mw": old.hsl_mw, "lsl_mw": old.lsl_mw} | draft.cop_fixes
-        if facts["lsl_mw"] > facts["hsl_mw"]:
-            when = hours_in_words([self._fleet.hours[hour]])
+        status = draft.cop_fixes.get("status", draft.cop.status)
+        hsl_mw = draft.cop_fixes.get("hsl_mw", draft.cop.hsl_mw)
+        lsl_mw = draft.cop_fixes.get("lsl_mw", draft.cop.lsl_mw)
+        if lsl_mw > hsl_mw:
             raise InvalidInput(
-                f"{name} would have an LSL of {figure(facts['lsl_mw'])} MW, above its HSL of"
-                f" {figure(facts['hsl_mw'])} MW, in the {when}."
+                f"{name} would have an LSL of {figure(lsl_mw)} MW, above its HSL of"
+                f" {figure(hsl_mw)} MW, in the {hours_in_words([self._fleet.hours[hour]])}."
             )
-        return self._under(Plan(**facts), name, draft)
+        return self._under(Plan(status=status, hsl_mw=hsl_mw, lsl_mw=lsl_mw), name, draft)
 
     def _under(self, cop: Plan, name: str, draft: _Draft) -> ResourceHour:
         """An hour under a fixed COP. What the Resource already carried, as in a SASM, stays so."""

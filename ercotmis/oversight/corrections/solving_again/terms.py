@@ -50,7 +50,7 @@ OF_A_THREE_PART_OFFER = {
     "curve": Fixable("Curve", CURVE),
 }
 AT_POINTS = {
-    kind.value: Fixable(kind.label, CURVE)
+    kind.value: Fixable(str(kind.label), CURVE)
     for kind in (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID, EntryKind.PTP_BID)
 }
 OF_THE_NETWORK = {

@@ -1,5 +1,6 @@
 """Fixing a DAM's or a SASM's inputs. As cleared, the west is at $20 and the east at $50."""
 
+import re
 from dataclasses import replace
 from datetime import date
 from io import StringIO
@@ -12,6 +13,7 @@ from ercotmis.markets.inputs.models import Entry
 from ercotmis.markets.inputs.registering import load_network
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.oversight.corrections.proposals import work_out_waiting
+from ercotmis.oversight.corrections.solving_again.terms import DAM_FIXES
 from ercotmis.oversight.corrections.workings import unpack_workings
 from pricing import Status
 from pricing.rules.market_time import day_start
@@ -96,9 +98,10 @@ def test_a_fixed_rating_corrects_every_price_report_and_amount_but_no_award(
     assert sum(column(bravo, "dam-make-whole", "amount")) == 0
     assert eve.first_hour(bravo, "dam-make-whole", "revenue", "category") == [(4280, "other")]
     analyst.audit()
-    assert "23" in client.get("/day-ahead/").text.split("TIE")[1][:200]  # hours in which it bound
+    assert client.get("/day-ahead/").context["binding"][0]["hours"] == 23
 
 
+@pytest.mark.drill
 def test_make_whole_follows_the_corrected_price(eve, analyst, client_for):
     eve.energy()
     eve.run("10:00")
@@ -107,6 +110,7 @@ def test_make_whole_follows_the_corrected_price(eve, analyst, client_for):
     assert amounts == [-200 * 30 / 24] * 24
 
 
+@pytest.mark.drill
 def test_each_input_moves_the_prices_that_it_should(cleared, analyst):
     analyst.open()
     all_at_20 = {"EAST_RN": 20, "LZ_ALL": 20}
@@ -126,6 +130,7 @@ def test_each_input_moves_the_prices_that_it_should(cleared, analyst):
     assert {fix: analyst.previewed_prices(fix) for fix in expected} == expected
 
 
+@pytest.mark.drill
 def test_with_no_fix_a_dam_gives_its_posted_prices_whatever_has_happened_since(
     cleared, eve, analyst
 ):
@@ -139,6 +144,7 @@ def test_with_no_fix_a_dam_gives_its_posted_prices_whatever_has_happened_since(
     assert "gives this case the prices" in analyst.preview("WEST_UNIT LSL = 1").problem
 
 
+@pytest.mark.drill
 def test_a_constraint_that_newly_binds_can_then_be_corrected_by_upload(eve, analyst, desk, client):
     eve.energy()
     eve.send("BRAVO", "dam-energy-bid", settlement_point="EAST_RN", curve=[[50, 900]])
@@ -154,6 +160,7 @@ def test_a_constraint_that_newly_binds_can_then_be_corrected_by_upload(eve, anal
     analyst.audit()
 
 
+@pytest.mark.drill
 def test_an_ignored_contingency_stops_binding_and_the_next_limit_takes_the_next_id(
     eve, analyst, client
 ):
@@ -168,6 +175,7 @@ def test_an_ignored_contingency_stops_binding_and_the_next_limit_takes_the_next_
     analyst.audit()
 
 
+@pytest.mark.drill
 def test_closing_a_branch_brings_back_the_resources_that_it_had_cut_off(eve, act, analyst):
     act("operator", "conditions", kind="outage", name="TIE", description="Work", **eve.span)
     eve.energy()
@@ -177,6 +185,7 @@ def test_closing_a_branch_brings_back_the_resources_that_it_had_cut_off(eve, act
     analyst.audit()
 
 
+@pytest.mark.drill
 def test_what_was_struck_in_error_can_be_restored(eve, act, analyst):
     eve.plan(rrs_mw=10)
     eve.energy()
@@ -205,6 +214,7 @@ def test_what_was_struck_in_error_can_be_restored(eve, act, analyst):
     assert {fix: analyst.previewed_prices(fix) for fix in expected} == expected
 
 
+@pytest.mark.drill
 def test_published_fixes_are_carried_forward_and_outdate_other_previews(cleared, analyst, desk):
     analyst.open("05:00", "06:00")
     analyst.preview("RRS Plan = 80")
@@ -221,6 +231,7 @@ def test_published_fixes_are_carried_forward_and_outdate_other_previews(cleared,
     analyst.audit()
 
 
+@pytest.mark.drill
 def test_an_uploaded_price_stays_unless_its_hour_comes_out_differently(cleared, analyst, desk):
     analyst.open("00:00", "02:00")
     desk.propose("upload", upload=f"{PRICES}07/16/2025,1,EAST_RN,51\n07/16/2025,2,EAST_RN,52")
@@ -234,6 +245,7 @@ def test_an_uploaded_price_stays_unless_its_hour_comes_out_differently(cleared, 
     assert analyst.prices_at("EAST_RN")[:3] == [51, 20, 50]
 
 
+@pytest.mark.drill
 def test_hours_outside_the_case_are_named_and_left_until_a_case_covers_them(eve, analyst):
     """A start that costs less pays for itself, and the unit then runs all day."""
     eve.energy()
@@ -249,6 +261,7 @@ def test_hours_outside_the_case_are_named_and_left_until_a_case_covers_them(eve,
     assert analyst.prices_at("WEST_RN")[:3] == [20, 20, 50]
 
 
+@pytest.mark.drill
 def test_the_repeated_hour_can_be_fixed_by_itself(eve, analyst):
     eve.begin(date(2025, 11, 2))
     eve.energy()
@@ -292,7 +305,8 @@ def test_the_page_gives_help_and_leaves_the_solving_to_the_worker(
     analyst.open()
     page = Case.objects.get().page
     own = client_for("price_analyst")
-    assert "Contingency = ignored" in own.get(page).text
+    examples = re.findall("<code>([^<]* = [^<]*)</code>", own.get(page).text)
+    assert len({fix.field for fix in DAM_FIXES.parse(examples)}) == 19
     forms.send(
         own,
         page,
@@ -343,6 +357,7 @@ def test_a_sasm_is_solved_again_from_what_was_left_to_it(sasm, eve, analyst, cli
     assert column(client, "np6-569-cd", "MCPC")[:3] == [11, 30, 12]
 
 
+@pytest.mark.drill
 def test_one_of_several_sasms_must_be_named(sasm, eve, act, analyst, desk, client):
     eve.at("00:10", days=0)
     act(
