@@ -202,13 +202,13 @@ function waterfallFigure(chart) {
 // ===== Dollars by hour, as bars whose labels say who pays =====
 
 function barsFigure(chart) {
-  const traces = chart.series.map(({ name, y, words }, index) => ({
+  const traces = chart.series.map(({ name, y, words, shade }) => ({
     type: "bar",
     name,
     x: chart.hours,
     y,
     customdata: words,
-    marker: { color: colour(PALETTE[index]) },
+    marker: { color: colour(PALETTE[shade]) },
     hovertemplate: "%{customdata}",
   }));
   const base = baseLayout(chart);

@@ -73,11 +73,13 @@ class StatementFilters(FilterSet):
         return {"from": first, **super().get_filters()}  # a keyword cannot name an attribute
 
     def _from(self, rows: QuerySet[Statement], name: str, value: str) -> QuerySet[Statement]:
-        return rows.filter(run__day__gte=day_asked(self.data, "from"))
+        return rows.filter(run__day__gte=day_asked({"from": value}, "from"))
 
     def _up_to(self, rows: QuerySet[Statement], name: str, value: str) -> QuerySet[Statement]:
-        time_range({name: text for name, text in self.data.items() if text})  # not back to front
-        return rows.filter(run__day__lte=day_asked(self.data, "to"))
+        first = self.form.cleaned_data["from"]
+        if first:
+            time_range({"from": first, "to": value})  # which refuses them if they are back to front
+        return rows.filter(run__day__lte=day_asked({"to": value}, "to"))
 
     def _latest(self, rows: QuerySet[Statement], name: str, value: str) -> QuerySet[Statement]:
         return rows.filter(~_SUPERSEDED if value == "true" else _SUPERSEDED)
@@ -165,7 +167,7 @@ class StatementDays(APIView):
 
 
 def _described(statements: QuerySet[Statement]) -> QuerySet[Statement]:
-    return statements.select_related("run").annotate(is_latest=~_SUPERSEDED)
+    return statements.select_related("run__notice").annotate(is_latest=~_SUPERSEDED)
 
 
 def _export(

@@ -38,7 +38,12 @@ from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import User
 from ercotmis.settlement.statements.models import Statement, StatementRun, dollars_of
 from pricing.rules.market_time import operating_day
-from pricing.statements.lines import BALANCING_ACCOUNT, MARKET_ACCOUNTS, StatementKind
+from pricing.statements.lines import (
+    BALANCING_ACCOUNT,
+    MARKET_ACCOUNTS,
+    UNALLOCATED_ACCOUNT,
+    StatementKind,
+)
 
 
 @page_for()
@@ -54,14 +59,19 @@ def calendar_page(request: HttpRequest, user: User) -> HttpResponse:
         return redirect(viewpoint.address("statement-day", day=day))
     now = timezone.now()
     month = month_asked(asked) or month_around(usual_day(now))
-    days = standings(viewpoint, month, now)
+    today = operating_day(now)
+    every_day = standings(viewpoint, month, now)
+    # Tomorrow's DAM is on the calendar, but is no part of the month to date.
+    to_date = DaySpan(month.first, today) if month.first <= today < month.last else month
+    days = [each for each in every_day if each.day <= to_date.last]
     statements = [statement for each in days for statement in each.statements]
     estimates = [each for each in statements if not each.run.is_issued]
-    download = partial(viewpoint.address, "api-statements-lines", **month.parameters)
+    download = partial(viewpoint.address, "api-statements-lines", **to_date.parameters)
     context = {
-        **month_grid(month, {each.day: each for each in days}, operating_day(now)),
+        **month_grid(month, {each.day: each for each in every_day}, today),
         "viewpoint": viewpoint,
         "who": viewpoint.who,
+        "has_days": bool(every_day),
         "days": days,
         "total": total_of_statements(statements),
         "by_kind": totals_by_kind(statements),
@@ -76,7 +86,7 @@ def calendar_page(request: HttpRequest, user: User) -> HttpResponse:
         "downloads": download_links(download) if days else {},
     }
     if not viewpoint.code:
-        context |= whole_market(viewpoint, statements, month)
+        context |= whole_market(viewpoint, statements, to_date)
     return render(request, "statements/calendar.html", context)
 
 
@@ -108,6 +118,9 @@ def whole_market(
     credited = (each for each in statements if each.recipient_id == BALANCING_ACCOUNT)
     return {
         "recipients": recipients,
+        "unallocated": any(
+            each.line_count for each in statements if each.recipient_id == UNALLOCATED_ACCOUNT
+        ),
         "credited": total_of_statements(credited),
         "balance": dollars_of(so_far.aggregate(cents=Sum("total_cents", default=0))["cents"]),
     }

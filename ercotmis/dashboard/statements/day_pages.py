@@ -124,7 +124,7 @@ def versions_of(user: User, recipient: str, day: date) -> StatementQuerySet:
     """Give a recipient's versions of a day's statements, DAM first and then oldest first."""
     of_day = Statement.objects.visible_to(user).filter(recipient=recipient, run__day=day)
     listed = without_superseded_estimates(of_day, StatementRun.objects.filter(day=day))
-    return listed.select_related("run").order_by("run__kind", "run_id")
+    return listed.select_related("run__notice").order_by("run__kind", "run_id")
 
 
 def _day_of(asked: Mapping[str, str]) -> date:

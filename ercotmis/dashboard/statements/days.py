@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 from django.db.models import Max, Q, QuerySet
@@ -27,6 +27,7 @@ from ercotmis.settlement.statements.models import (
 from ercotmis.settlement.statements.priced_days import priced_until
 from ercotmis.settlement.statements.reading import latest_statements, lines_of, lines_of_run
 from ercotmis.settlement.statements.resettling import expected_issue
+from ercotmis.settlement.statements.restating import NO_LINES
 from pricing.charges.money import NO_DOLLARS
 from pricing.rules.market_time import day_end, operating_day
 from pricing.statements.lines import BALANCING_ACCOUNT, StatementKind
@@ -172,7 +173,7 @@ def _newest_runs(span: DaySpan) -> dict[date, list[StatementRun]]:
     return by_day
 
 
-def newest_run_ids(runs: StatementRunQuerySet) -> QuerySet[StatementRun, dict[str, int]]:
+def newest_run_ids(runs: StatementRunQuerySet) -> QuerySet[Any, Any]:
     """Pick out the newest run of each day and kind, as a subquery."""
     return runs.order_by().values("day", "kind").annotate(newest=Max("id")).values("newest")
 
@@ -194,4 +195,4 @@ def lines_of_all(statements: Sequence[Statement], viewpoint: Viewpoint) -> pl.Da
         for run in runs:
             record_certified_read(reader, STATEMENT_LINES.id, f"everyone, {run}")
         parts = [lines_of_run(run) for run in runs]
-    return pl.concat([pl.DataFrame(schema=STATEMENT_LINES.schema), *parts])
+    return pl.concat([NO_LINES, *parts])

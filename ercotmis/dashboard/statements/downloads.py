@@ -22,6 +22,7 @@ from ercotmis.mis.postings import formats, schema
 from ercotmis.mis.postings.columns import CENTRAL_TIME, OWNER, TIME_TYPE, Column, ColumnKind
 from ercotmis.mis.postings.query import POSTED_AT
 from ercotmis.settlement.amounts.reports import STATEMENT_LINES
+from ercotmis.settlement.statements.restating import NO_LINES
 
 SIGN_NOTE = (
     "Amounts keep ERCOT's sign: a negative one is paid to the participant,"
@@ -55,7 +56,7 @@ DOWNLOAD_PARAMETERS = [
     schema.PAGE_SIZE,
 ]
 DOWNLOAD_NAMES = [parameter.name for parameter in DOWNLOAD_PARAMETERS]
-DOWNLOAD_RESPONSES = {
+DOWNLOAD_RESPONSES: dict[Any, Any] = {
     **{
         (status, media_type): shape
         for (status, media_type), shape in schema.ROW_RESPONSES.items()
@@ -107,7 +108,7 @@ def _json_page(request: Request, parameters: dict[str, str], export: LineExport)
     size = whole_number(
         parameters, "page_size", default=schema.DEFAULT_PAGE_SIZE, most=schema.MOST_PAGE_SIZE
     )
-    lines = pl.concat([_no_lines(), *export.days])
+    lines = pl.concat([NO_LINES, *export.days])
     page = lines.slice((number - 1) * size, size)
     records = formats.records(_LAYOUT, page.with_columns(pl.lit(None, TIME_TYPE).alias(POSTED_AT)))
     for record in records:
@@ -117,10 +118,6 @@ def _json_page(request: Request, parameters: dict[str, str], export: LineExport)
     return Response(
         {"count": lines.height, "next": following if has_more else None, "results": records}
     )
-
-
-def _no_lines() -> pl.DataFrame:
-    return pl.DataFrame(schema=STATEMENT_LINES.schema)
 
 
 def _notes_on(parameters: Mapping[str, str], choice: LineChoice) -> list[str]:
@@ -133,8 +130,8 @@ def _notes_on(parameters: Mapping[str, str], choice: LineChoice) -> list[str]:
 
 def _workbook(export: LineExport, notes: list[str]) -> IO[bytes]:
     """Sheets of totals by charge type and by day, and one of the lines if they fit."""
-    kept = [_no_lines()]
-    sums = [_sums_of_day(_no_lines())]
+    kept = [NO_LINES]
+    sums = [_sums_of_day(NO_LINES)]
     count = 0
     for lines in export.days:
         count += lines.height

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+import polars as pl
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -54,8 +55,8 @@ def _shown(lines: DayLines, line: LineRow) -> dict[str, Any]:
 
 def _options(lines: DayLines, choice: LineChoice) -> dict[str, dict[str, str]]:
     """What each list of the form offers: what the lines have, and whatever was chosen."""
-    charges = {*lines.rows["chargeType"].unique(), choice.charge} - {None}
-    resources = {*lines.rows.select(RESOURCE_OR_PLACE.unique()).to_series(), choice.resource}
+    charges = _offered(lines.rows["chargeType"], choice.charge)
+    resources = _offered(lines.rows.select(RESOURCE_OR_PLACE).to_series(), choice.resource)
     hours = {
         as_parameter(hour): f"{hour_name(hour)}, from {hour.astimezone(CENTRAL):%H:%M %Z}"
         for hour in hours_of(lines.day)
@@ -65,8 +66,13 @@ def _options(lines: DayLines, choice: LineChoice) -> dict[str, dict[str, str]]:
         "kind": every | {"dam": "DAM", "real-time": "Real-Time"},
         "charge": every
         | {name: f"{name}: {title_of(name)}" for name in in_statement_order(charges)},
-        "resource": every | {name: name for name in sorted(resources - {None})},
+        "resource": every | {name: name for name in sorted(resources)},
         "hour": every | hours,
         "only": every | {"estimated": lines.estimated_label.capitalize(), "changed": "Changed"},
         "order": {"": "By time", "size": "Largest first"},
     }
+
+
+def _offered(names: pl.Series, chosen: str | None) -> set[str]:
+    present = set(names.unique())
+    return present | {chosen} if chosen else present

@@ -8,6 +8,7 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter, moment_in, one_of
 from ercotmis.mis.postings.columns import OWNER, TIME
 from ercotmis.mis.postings.query import utc
+from ercotmis.settlement.statements.reading import HOUR_OF_LINE
 from pricing.rules.market_time import HOUR, floor_to
 from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import StatementKind
@@ -19,7 +20,6 @@ RESOURCE_OR_PLACE = pl.coalesce(
     pl.col("location").replace("", None),
     pl.lit(SYSTEM_WIDE),
 )
-HOUR_START = pl.col(TIME).dt.truncate("1h")
 IS_ESTIMATED = pl.col("estimatedFrom") != ""
 _ONLY = {"estimated": IS_ESTIMATED, "changed": pl.col("change") != 0}
 LINE_PARAMETERS = {
@@ -62,7 +62,7 @@ class LineChoice:
         if self.resource:
             tests.append(RESOURCE_OR_PLACE.str.to_lowercase() == self.resource.lower())
         if self.hour:
-            tests.append(HOUR_START.eq(utc(self.hour)))
+            tests.append(HOUR_OF_LINE.eq(utc(self.hour)))
         if self.only:
             tests.append(_ONLY[self.only])
         in_time_order = lines.filter(tests).sort(

@@ -36,7 +36,7 @@ class StatementSerializer(serializers.ModelSerializer[Statement]):
     by_charge = dollars_by_charge()
     change_by_charge = dollars_by_charge()
     gaps = serializers.SerializerMethodField(help_text="The start of each hour that is left out")
-    notice = serializers.CharField(source="run.notice_id", allow_null=True)
+    notice = serializers.CharField(source="run.notice.id", allow_null=True)
     lines = serializers.HyperlinkedIdentityField("api-statement-lines", lookup_field="id")
 
     class Meta:

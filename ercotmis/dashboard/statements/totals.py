@@ -10,8 +10,9 @@ import polars as pl
 
 from ercotmis.core.who_pays import direction_of, who_pays
 from ercotmis.dashboard.statements.day_lines import DayLines
-from ercotmis.dashboard.statements.selection import HOUR_START, IS_ESTIMATED, RESOURCE_OR_PLACE
+from ercotmis.dashboard.statements.selection import IS_ESTIMATED, RESOURCE_OR_PLACE
 from ercotmis.markets.inputs.wording import hour_name
+from ercotmis.settlement.statements.reading import HOUR_OF_LINE
 from pricing.charges.money import NO_DOLLARS, as_received
 from pricing.rules.market_time import hours_of
 from pricing.statements.charge_types import CHARGE_TYPES
@@ -50,7 +51,7 @@ def breakdowns(of_day: DayLines) -> dict[str, Any]:
     address_of = of_day.list_address
     by_charge = _sums_by(lines, pl.col("chargeType"))
     by_resource = _sums_by(lines, RESOURCE_OR_PLACE)
-    by_hour = _sums_by(lines, HOUR_START)
+    by_hour = _sums_by(lines, HOUR_OF_LINE)
     largest_first = sorted(by_resource, key=lambda name: (-abs(by_resource[name]["amount"]), name))
     total = grand_total(lines, address=address_of())
     return {
@@ -141,12 +142,14 @@ def _hourly_chart(lines: pl.DataFrame, day: date, who: str) -> dict[str, Any]:
     """Money received points up, as people expect. An hour with no lines has no bar."""
     hours = hours_of(day)
     series = []
-    for kind in StatementKind:
-        by_hour = _sums_by(lines.filter(statement=kind.value), HOUR_START)
+    for shade, kind in enumerate(StatementKind):
+        by_hour = _sums_by(lines.filter(statement=kind.value), HOUR_OF_LINE)
+        if not by_hour:
+            continue
         amounts = [by_hour[hour]["amount"] if hour in by_hour else None for hour in hours]
         received = [None if each is None else float(as_received(each)) for each in amounts]
         words = ["" if each is None else who_pays(each, who) for each in amounts]
-        series.append({"name": kind.label, "y": received, "words": words})
+        series.append({"name": kind.label, "y": received, "words": words, "shade": shade})
     return {
         "kind": "bars",
         "series": series,

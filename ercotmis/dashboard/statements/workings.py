@@ -13,12 +13,13 @@ from ercotmis.dashboard.statements.selection import charge_asked
 from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
-from pricing.rules.market_time import SETTLEMENT_INTERVAL, hours_of, operating_day
+from pricing.rules.market_time import CENTRAL, SETTLEMENT_INTERVAL, hours_of, operating_day
 from pricing.statements.charge_types import CHARGE_TYPES, explained, filled_in, formula_of
 from pricing.statements.determinants import Determinant, read_determinants
 from pricing.statements.lines import StatementKind
 
 _PATH_ENDS = ("SOURCE", "SINK")
+_DAM_PRICES = (*_PATH_ENDS, "DASPP", "REVENUE")
 # The interval's page shows the adders too, at whichever point.
 _REAL_TIME_PRICES = (*_PATH_ENDS, "RTSPP", "RTSPPEW", "RTRMPR", "RTRSVPOR", "RTRSVPOFF", "RTRDP")
 
@@ -67,32 +68,42 @@ def workings_of(line: LineRow) -> dict[str, Any]:
 
 def _price_links(line: LineRow, determinant: Determinant) -> dict[str, str]:
     """Give the pages that explain a number, by their labels, if it is a price."""
-    name = determinant.name
-    start = line[TIME]
     point = line["settlementPoint"] or None
-    if name == "SOURCE":
+    if determinant.name == "SOURCE":
         point = line["location"].removesuffix(f" to {point}")
+    links = _dam_links if line["statement"] == StatementKind.DAM else _real_time_links
+    return links(determinant, point, line[TIME])
 
-    if line["statement"] == StatementKind.DAM:
-        if name == "MCPC":
-            return {"That hour's DAM": _dam_page(start, None)}
-        if name in ("DASPP", "REVENUE", *_PATH_ENDS):
-            beside_real_time = Focus().address("why", point=point, time=start)
-            return {
-                f"The DAM at {point}": _dam_page(start, point),
-                "Beside real time": beside_real_time,
-            }
-    elif name == "MCPC":
+
+def _dam_links(determinant: Determinant, point: str | None, hour: datetime) -> dict[str, str]:
+    if determinant.name == "MCPC":
+        return {"That hour's DAM": _dam_page(hour, None)}
+    if determinant.name not in _DAM_PRICES:
+        return {}
+    return {
+        f"The DAM at {point}": _dam_page(hour, point),
+        "Beside real time": Focus().address("why", point=point, time=hour),
+    }
+
+
+def _real_time_links(
+    determinant: Determinant, point: str | None, start: datetime
+) -> dict[str, str]:
+    name = determinant.name
+    if name == "MCPC":
         return {
             "The SASM's prices": Focus(day=operating_day(start)).address("report", SASM_MCPCS.id)
         }
-    elif name in _REAL_TIME_PRICES:
-        if name in _PATH_ENDS:  # an hourly line, which numbers its four intervals
-            start += (int(determinant.of) - 1) * SETTLEMENT_INTERVAL
-        weighting = "LZEW" if name == "RTSPPEW" else None
-        label = f"Why this price at {point}?" if point else "Why this price?"
-        return {label: Focus().address("why", point=point, time=start, type=weighting)}
-    return {}
+    if name not in _REAL_TIME_PRICES:
+        return {}
+    place = f" at {point}" if point else ""
+    if name in _PATH_ENDS:  # an hourly line, which numbers its four intervals
+        start += (int(determinant.of) - 1) * SETTLEMENT_INTERVAL
+        place += f", from {start.astimezone(CENTRAL):%H:%M}"
+    weighting = "LZEW" if name == "RTSPPEW" else None
+    return {
+        f"Why this price{place}?": Focus().address("why", point=point, time=start, type=weighting)
+    }
 
 
 def _dam_page(hour: datetime, point: str | None) -> str:

@@ -15,7 +15,7 @@ from uuid import UUID
 import polars as pl
 from django.db.models import Q
 
-from ercotmis.markets.inputs.wording import hour_ranges
+from ercotmis.markets.inputs.wording import hours_in_words
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Posting, Reader
 from ercotmis.settlement.amounts.reports import STATEMENT_LINES
@@ -56,7 +56,7 @@ class MissingInputs(NamedTuple):
     hours: list[datetime]
 
     def __str__(self) -> str:
-        return f"{self.point} lacks a {self.lacking} in hours ending {hour_ranges(self.hours)}"
+        return f"{self.point} lacks a {self.lacking} in {hours_in_words(self.hours)}"
 
 
 @dataclass(frozen=True)

@@ -140,13 +140,15 @@ def _warnings(kind: ShadowKind, contents: ReadShadowFile, days: list[date]) -> I
         yield f"Rows left out for having no figure, which is not zero: {contents.blanks:,}."
     if contents.added_up:
         yield f"Rows added to another with the same time and names: {contents.added_up:,}."
-    priced = priced_points({days[0], days[-1]})
+    ends = sorted({days[0], days[-1]})
+    when = " or ".join(map(str, ends))
+    priced = priced_points(ends)
     if not priced:
-        yield f"No prices have been imported for {days[0]} yet."
+        yield f"No prices have been imported for {when} yet."
         return
     named = {point for column in kind.points for point in contents.rows[column].unique()}
     unpriced = sorted(named - priced)
     for point in unpriced[:_MOST_POINTS_WARNED_OF]:
-        yield f"{point} has no price here on {days[0]}.{did_you_mean(point, priced)}"
+        yield f"{point} has no price here on {when}.{did_you_mean(point, priced)}"
     if len(unpriced) > _MOST_POINTS_WARNED_OF:
         yield f"Nor have {len(unpriced) - _MOST_POINTS_WARNED_OF:,} more points."

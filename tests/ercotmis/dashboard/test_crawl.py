@@ -40,6 +40,7 @@ EXITS = ("ercotmis", "Back to ", "What has changed since", "Show the latest", "T
 EXITS += ("Download a template",)
 ELSEWHERE = {"login", "api-docs", "notice-feed", "api-status"}  # none of which shows a price
 ELSEWHERE |= {"inbox", "limits", "offers", "submissions"}  # where a trader acts on the present
+ELSEWHERE |= {"price-question-new"}  # which asks about the price as it now stands
 PRICES = {*past.PRICES}
 NOT_OF_THIS_VIEW = {*past.OTHER_DAYS, *past.CORRECTIONS}
 

@@ -12,7 +12,7 @@ from ercotmis.markets.inputs.registering import load_network
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.publish import draft, publish, table
 from pricing.rules.market_time import SETTLEMENT_INTERVAL, parse_moment
-from tests import sites
+from tests import correcting, sites
 from tests.charted import chart
 from tests.sites import minutes
 
@@ -64,6 +64,7 @@ def test_a_correction_shows_in_the_explanation_the_past_and_the_changes(
         "DeliveryDate,DeliveryHour,DeliveryInterval,"
         "SettlementPointName,SettlementPointType,SettlementPointPrice"
     )
+    correcting.post_meters(WEST=75)
     desk.correct("upload", upload=f"{header}\n07/15/2025,13,1,WEST_RN,RN,22")
     now = client.get("/api/v1/why/?point=WEST_RN").json()
     assert parts(now)["Correction"] == 2
@@ -78,7 +79,7 @@ def test_a_correction_shows_in_the_explanation_the_past_and_the_changes(
         r"(?s)WEST_RN.*20\.00.*22\.00", client.get("/changes/?since=2025-07-15T12:30").text
     )
     # WEST_UNIT made 300 MW for a quarter of an hour.
-    assert "<strong>150.0" in client_for("viewer", "ALPHA").get("/company/").text
+    assert "You receive $150.00 more" in client_for("viewer", "ALPHA").get("/company/").text
     other = client_for("viewer", "BRAVO").get("/company/?resource=WEST_UNIT").text
     assert "150.0" not in other
     assert "<h2>EAST_UNIT against" in other

@@ -101,7 +101,7 @@ def caveats(summaries: Iterable[ShadowSummary]) -> Iterator[str]:
     yield STAND_INS
     for summary in summaries:
         for gap in summary.gaps:
-            yield f"On {summary.day}, {gap}. The lines that need it are left out."
+            yield f"{gap}. The lines that need it are left out."
         if summary.unmetered_points:
             points = ", ".join(summary.unmetered_points)
             yield f"On {summary.day}, there is no meter data at {points}."

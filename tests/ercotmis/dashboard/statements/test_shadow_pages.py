@@ -51,6 +51,7 @@ def test_a_site_with_no_network_leads_from_its_company_page_down_to_a_price(acme
     assert "30.00" in visit(acme, line.way("Why this price at WIND_RN?").address).text
 
 
+@pytest.mark.drill
 def test_a_correction_leads_to_the_lines_that_it_moved(acme):
     corrections = visit(acme, f"{HOME}corrections/")
     assert "corrected 17 Jul 2025, 16:00 CDT You pay $16.00 more" in corrections.text
@@ -59,6 +60,7 @@ def test_a_correction_leads_to_the_lines_that_it_moved(acme):
     assert visit(acme, moved.way("CSV").address).text.count("ACME") == 2
 
 
+@pytest.mark.drill
 def test_a_workbook_says_what_it_leaves_out(acme):
     file = body(acme.get(visit(acme, HOME).way("Excel").address))
     summary = fastexcel.read_excel(file).load_sheet("Summary", header_row=None).to_polars().rows()
@@ -77,7 +79,7 @@ def test_a_trader_mends_a_refused_file_and_takes_back_a_wrong_one(client_for):
     stored = send(acme, HOME, "shadow-trades", file=file_of("trades", f"{HOUR},HB_NORTH,sold,2"))
     assert "Stored trades for 15 Jul 2025" in words(stored)
     day = words(acme.get(f"{HOME}day/"))
-    assert "HB_NORTH lacks a Real-Time price in hours ending 13." in day
+    assert "HB_NORTH lacks a Real-Time price in hour ending 13 of 15 July." in day
     assert "$0.00" not in day + words(stored)
 
     question = acme.post(HOME, form_of(stored, "shadow-take-back"))
@@ -97,3 +99,19 @@ def test_staff_reads_are_logged_and_name_the_company_and_no_rival_sees_any(acme,
             assert not any(mark in text for mark in ("WIND_1", "1,972", "1972", "16.0")), asked
         assert visitor.get(address).status_code in (302, 401), address
     assert "ACME pays $1,972.00" in words(monitor.get(HOME))
+
+
+def test_a_meters_name_stays_text_on_pages_and_in_downloads(client_for):
+    shadowing.import_files(shadowing.REAL_TIME_PRICES)
+    acme = client_for("trader", "ACME")
+    name = "=1+1; <b>[X]"
+    shadowing.send_rows(acme, "meter-data", f'{HOUR},1,WIND_RN,"{name}",2', f"{HOUR},1,WIND_RN,B,3")
+    for address in (f"{HOME}day/", f"{HOME}lines/", LINE):
+        page = acme.get(address)
+        assert (name in words(page), "<b>" in page.text) == (True, False), address
+    assert "= −110.00" in words(acme.get(LINE))
+
+    download = f"{shadowing.ROUTE}/lines/?from={DAY}&format="
+    assert f",'{name}" in body(acme.get(f"{download}csv")).decode()
+    lines = fastexcel.read_excel(body(acme.get(f"{download}xlsx"))).load_sheet("Lines").to_polars()
+    assert lines["ResourceName"].to_list() == [f"{name} + B"]

@@ -73,6 +73,7 @@ def test_a_bad_parameter_is_named(client_for, address, parameter):
     assert (response.status_code, response.json()["parameter"]) == (400, parameter)
 
 
+@pytest.mark.drill
 def test_a_month_downloads_in_ercots_sign_with_real_numbers(db, issue, client_for, monkeypatch):
     settling.create_market()
     settling.post_hour()
