@@ -12,7 +12,7 @@ from pricing.charges.money import as_received, to_cents
 
 
 class _ReceivedField(serializers.FloatField):
-    def to_representation(self, value: Any) -> float:
+    def to_representation(self, value: Any) -> Any:
         return float(to_cents(as_received(Decimal(value))))
 
 

@@ -141,7 +141,7 @@ def test_every_page_the_notice_and_the_resettlement_agree(hour, desk, clock, cli
     for page in ("/board/", f"/staff/cases/{desk.id}/"):
         shown = words(board.get(page))
         assert "The Board test is met by ALPHA, LOADCO" in shown
-        assert "it receives $54,000.00 more it pays $90,000.00 met 60.00%" in shown
+        assert "it receives $54,000.00 more it pays $90,000.00 met (60.00%)" in shown
     assert when in shown
 
     decided = desk.step("decide", role="board", preview=seen["token"], **SIGNIFICANT)
