@@ -38,10 +38,7 @@ def _is_jpeg(content: bytes) -> bool:
 
 
 def _is_text(content: bytes) -> bool:
-    try:
-        text = decode_text(content)
-    except InvalidInput:
-        return False
+    text = decode_text(content)  # which says so if it is empty, or not text
     return not (_WEB_PAGE.match(text) or _is_pdf(content))
 
 

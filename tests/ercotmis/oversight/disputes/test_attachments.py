@@ -3,6 +3,7 @@ import zipfile
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 
 from ercotmis.core.outbox.models import Email
@@ -11,7 +12,7 @@ from ercotmis.oversight.disputes.attachments import checked_file
 from ercotmis.oversight.disputes.models import Dispute
 from ercotmis.people.participants.models import AuditEntry
 from pricing import InvalidInput
-from tests.disputing import readings
+from tests.disputing import readings, statement_of
 
 PDF = b"%PDF-1.7\n\x00"
 
@@ -48,7 +49,8 @@ def test_a_file_is_kept_whole_under_a_safe_name(sent, content, kept):
         ("scan.pdf", b"MZ\x90\x00", "named as a PDF, but is not one"),
         ("scan.png", PDF, "named as a PNG image"),
         ("notes.txt", b"<!DOCTYPE html><p>", "named as plain text"),
-        ("readings.csv", zipped("xl/workbook.xml"), "named as a CSV file"),
+        ("readings.csv", zipped("xl/workbook.xml"), "it is not a text file"),
+        ("readings.csv", b"\r\n", "it is empty"),
         ("book.xlsx", zipped("word/document.xml"), "named as an Excel workbook"),
         ("book.xlsx", zipped("xl/workbook.xml", "xl/vbaProject.bin"), "holds macros"),
         ("book.xlsx", zipped("xl/workbook.xml")[:40], "cannot be read"),
@@ -116,3 +118,19 @@ def test_only_the_filers_company_and_staff_see_any_of_it(us, client_for):
 
     with pytest.raises(DatabaseError, match="append-only"), transaction.atomic():
         connection.cursor().execute("DELETE FROM disputes_disputeattachment")
+
+
+@pytest.mark.drill
+@pytest.mark.django_db(transaction=True)
+def test_a_backup_holds_a_dispute_with_its_files_and_its_waiting_grant(us, client_for, tmp_path):
+    filed = us.file(file=SimpleUploadedFile("scan.pdf", PDF))
+    us.grant()
+    call_command("backup", tmp_path / "backup")
+    us.filer("withdraw-dispute")
+    call_command("restore", tmp_path / "backup", "--replace")
+
+    download = filed["timeline"][0]["attachments"][0]["url"]
+    assert client_for("trader", "A").get(download).content == PDF
+    us.approve()
+    us.run_jobs("2025-07-23T17:00")
+    assert statement_of().change == -22

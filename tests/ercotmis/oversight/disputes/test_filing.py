@@ -1,8 +1,12 @@
-from datetime import timedelta
+import html
+import re
+from datetime import date, timedelta
 
 import pytest
 
 from ercotmis.oversight.disputes.models import Dispute
+from ercotmis.settlement.statements.issuing import issue_owed
+from pricing.rules.market_time import parse_moment
 from tests import settling, sites
 from tests.disputing import ANALYST, CLAIM, Disputing, readings, statement_of
 from tests.forms import form_of, say_yes
@@ -126,3 +130,23 @@ def test_several_days_go_in_one_dispute_unless_some_are_late(act, clock):
     us.wait_until("2025-08-01T09:00")  # the DAM statement of the 16th came out with the Initial
     late = us.file(409, kind="dam", charge="DAESAMT", **both_days)
     assert "July 15, 2025 was July 31, 2025. Leave out the days" in late["detail"]
+
+
+@pytest.mark.drill
+def test_a_line_of_the_repeated_hour_is_the_one_disputed(client_for, clock):
+    first_pass, second_pass = (parse_moment(f"2025-11-02T01:00-0{hours}:00") for hours in (5, 6))
+    settling.create_market()
+    settling.post_hour(first_pass)
+    settling.post_hour(second_pass)
+    settling.post_meter_data(second_pass, A=22)
+    clock.now = parse_moment("2025-11-07T17:00")
+    issue_owed(clock.now)
+
+    trader = client_for("trader", "A")
+    line = "&charge=RTEIAMT&location=W_RN&time=2025-11-02T01:00-06:00"
+    path = form_page(statement_of(day=date(2025, 11, 2)), line)
+    filed = say_yes(trader, trader.post(path, form_of(trader.get(path), "file-dispute") | TYPED))
+    dispute = Dispute.objects.get()
+    assert (dispute.span_start, dispute.stated) == (second_pass, -44)  # 22 × (22 − 20)
+    (line_page,) = re.findall(r'"(/statements/line/[^"]+)', filed.text)
+    assert "$44.00" in trader.get(html.unescape(line_page)).text
