@@ -66,6 +66,7 @@ class Posting(AppendOnly):
     sha256 = models.CharField(max_length=64)
     payload = models.BinaryField()
     # Imported files can arrive in any order, so for one row a higher rank beats a later posting.
+    # Statement lines rank by their version, since a simulation's clock can lag the wall's.
     rank = models.BigIntegerField(default=0)
     other_columns = models.CharField(max_length=1000, default="")  # of other eras, by commas
     # Counts the Public postings. Any other has a random one, above them all.

@@ -103,12 +103,11 @@ def _wrong_totals(run: StatementRun, posted: pl.DataFrame) -> Iterator[str]:
     for statement in run.statements.all():
         own = summed.get(statement.recipient_id, RecipientTotals())
         whose = f"the statement of {statement.recipient_id}"
+        has_right_change = (statement.change_cents or 0) == own.change_cents.total()
         if statement.total_cents != own.cents.total():
             in_lines = dollars_of(own.cents.total())
             yield f"{whose} totals {statement.total}, but its lines sum to {in_lines}"
-        elif RecipientTotals.of(statement) != own or (
-            (statement.change_cents or 0) != own.change_cents.total()
-        ):
+        elif RecipientTotals.of(statement) != own or not has_right_change:
             yield f"the summary of {whose} does not agree with its lines"
 
 

@@ -98,7 +98,7 @@ def _estimated_until(
     """Give the end of the day's last hour that is over, by the clock or by its prices."""
     if kind is StatementKind.DAM:
         return day_end(day)
-    reached = [now, priced_until(day, kind), last and last.settled_until]
+    reached = [now, priced_until(day, kind), last.settled_until if last else None]
     return min(floor_to(max(filter(None, reached)), HOUR), day_end(day))
 
 

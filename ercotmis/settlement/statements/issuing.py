@@ -10,11 +10,12 @@ from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import Commit, More
 from ercotmis.core.locks import exclusive
 from ercotmis.settlement.statements.announcing import issue_market_notice, tell_recipients
-from ercotmis.settlement.statements.dates import carrier_of_change, next_scheduled, schedules
+from ercotmis.settlement.statements.dates import next_scheduled, schedules
 from ercotmis.settlement.statements.drafting import DraftRun, RunInputs, draft_run
 from ercotmis.settlement.statements.models import OpenDay, Resettlement, RunName, Withholding
 from ercotmis.settlement.statements.priced_days import search_new_postings
 from ercotmis.settlement.statements.reading import runs_of
+from ercotmis.settlement.statements.resettling import expected_issue
 from ercotmis.settlement.statements.withholding import FailedRun, attempt
 from pricing.rules.market_time import day_end, day_start
 from pricing.statements.lines import StatementKind
@@ -34,7 +35,7 @@ def prepare_statements(due: datetime) -> Commit:
     new_prices = search_new_postings()
     # Until the search is complete, an older statement may yet be found.
     owed = _longest_owed(new_prices.days, due) if new_prices.is_complete else None
-    prepared = owed and attempt(owed.day, owed.kind, owed.run, partial(_draft, owed))
+    prepared = attempt(owed.day, owed.kind, owed.run, partial(_draft, owed)) if owed else None
 
     def commit(now: datetime) -> More | None:
         new_prices.store()
@@ -58,7 +59,7 @@ def issue_owed(now: datetime) -> None:
 
 def _longest_owed(newly_priced: set[tuple[date, StatementKind]], now: datetime) -> _Owed | None:
     just_failed = set(Withholding.objects.filter(tried_at__gte=now).values_list("day", "kind"))
-    for owed in sorted([*_scheduled(newly_priced), *_resettlements()]):
+    for owed in sorted([*_scheduled(newly_priced), *_resettlements(now)]):
         if owed.due_at > now:
             break
         if (owed.day, owed.kind) not in just_failed and not _is_being_filled_in(owed.day):
@@ -76,13 +77,12 @@ def _scheduled(newly_priced: set[tuple[date, StatementKind]]) -> Iterator[_Owed]
                 yield _Owed(to_come[0].due_at, day, kind, to_come[0].run)
 
 
-def _resettlements() -> Iterator[_Owed]:
+def _resettlements(now: datetime) -> Iterator[_Owed]:
     """Give those that are approved, and that no scheduled statement is about to carry."""
-    approved = Resettlement.objects.awaiting_issue().values_list("day", "kind", "approved_at")
-    for day, kind, approved_at in approved:
-        carrier = carrier_of_change(day, StatementKind(kind), approved_at)
+    for resettlement in Resettlement.objects.awaiting_issue():
+        carrier = expected_issue(resettlement, now)
         if carrier.run is RunName.RESETTLEMENT:
-            yield _Owed(carrier.due_at, day, carrier.kind, carrier.run)
+            yield _Owed(carrier.due_at, resettlement.day, carrier.kind, carrier.run)
 
 
 def _is_being_filled_in(day: date) -> bool:

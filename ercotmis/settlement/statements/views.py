@@ -19,6 +19,7 @@ from ercotmis.core.lists import ListView, one_of_filter
 from ercotmis.core.rest import ERRORS, BadParameter, one_of, only_parameters
 from ercotmis.core.typed_times import as_iso
 from ercotmis.people.participants.access import page_for, signed_in
+from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, User
 from ercotmis.settlement.statements.actions import APPROVE, DECLINE, REQUEST, preview_for
 from ercotmis.settlement.statements.models import KIND_CHOICES, Resettlement, Withholding
@@ -49,8 +50,7 @@ class Resettlements(ListView):
     filterset_class = _ResettlementFilters
 
     def rows(self, request: Request) -> QuerySet[Resettlement]:
-        signed_in(request, MARKET_ROLES)
-        return _all_resettlements()
+        return _all_resettlements(signed_in(request, MARKET_ROLES))
 
 
 class ResettlementPreviews(APIView):
@@ -82,7 +82,7 @@ def resettlements_page(request: HttpRequest, user: User) -> HttpResponse:
     chosen = {name: request.GET.get(name, "") for name in ("kind", "day", "last_day")}
     chosen["kind"] = chosen["kind"] or StatementKind.REAL_TIME.value
     wants_preview = chosen["day"] and request.method != "POST" and not bad_choices(request)
-    page = Paginator(_all_resettlements(), _PER_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(_all_resettlements(user), _PER_PAGE).get_page(request.GET.get("page"))
     context = {
         "withheld": Withholding.objects.all(),
         "chosen": chosen,
@@ -95,7 +95,8 @@ def resettlements_page(request: HttpRequest, user: User) -> HttpResponse:
     return page_with(request, "resettlements/resettlements.html", actions, context, chosen)
 
 
-def _all_resettlements() -> QuerySet[Resettlement]:
+def _all_resettlements(reader: User) -> QuerySet[Resettlement]:
+    record_certified_read(reader, "resettlements")  # a reason can give a company's figures
     people = ("requested_by", "approved_by", "declined_by")
     return Resettlement.objects.select_related(*people, "carried_by__notice")
 
