@@ -52,7 +52,7 @@ def _days_before_their_statements(now: datetime) -> Iterator[tuple[date, Stateme
     for kind, (first_run, *_) in SCHEDULED_RUNS.items():
         day = operating_day(now) + _DAY
         while due_times(day, deadlines)[first_run] > now:
-            if priced_until(day, kind) and not is_imported(day):
+            if priced_until(day, kind, as_of=now) and not is_imported(day):
                 yield day, kind
             day -= _DAY
 
@@ -95,11 +95,11 @@ def _has_dam_changed(inputs: RunInputs, last: StatementRun) -> bool:
 def _estimated_until(
     day: date, kind: StatementKind, now: datetime, last: StatementRun | None
 ) -> datetime:
-    """Give the end of the day's last hour that is over, by the clock or by its prices."""
+    """Give the end of the day's last hour that is over, or that was already estimated."""
     if kind is StatementKind.DAM:
         return day_end(day)
-    reached = [now, priced_until(day, kind), last.settled_until if last else None]
-    return min(floor_to(max(filter(None, reached)), HOUR), day_end(day))
+    reached = max(now, last.settled_until) if last else now
+    return min(floor_to(reached, HOUR), day_end(day))
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,8 @@ def post_estimate(day: date, now: datetime) -> list[EstimateOutcome]:
 
 def _draft_whole(inputs: RunInputs, kind: StatementKind, now: datetime) -> DraftRun:
     last = runs_of(inputs.day, kind).last()
-    until = _estimated_until(inputs.day, kind, now, last)
+    reached = max(now, priced_until(inputs.day, kind) or now)  # a simulation can be in the future
+    until = _estimated_until(inputs.day, kind, reached, last)
     return draft_run(inputs, kind, RunName.ESTIMATE, last, until=until)
 
 

@@ -18,9 +18,11 @@ _KINDS = {report: kind for kind, report in _PRICE_REPORTS.items()}
 _SEARCHED_AT_ONCE = 100_000  # postings
 
 
-def priced_until(day: date, kind: StatementKind) -> datetime | None:
-    """Give the end of a day's last price of one kind, if it has any."""
+def priced_until(day: date, kind: StatementKind, as_of: datetime | None = None) -> datetime | None:
+    """Give the end of a day's last price of one kind, if it has any, or had by some moment."""
     prices = Posting.objects.filter(report=_PRICE_REPORTS[kind], operating_day=day)
+    if as_of:
+        prices = prices.filter(posted_at__lte=as_of)
     end: datetime | None = prices.aggregate(end=Max("span_end"))["end"]
     return end
 

@@ -72,6 +72,15 @@ def test_each_hour_adds_its_own_lines_and_the_totals_are_the_days():
     assert audit_mismatches() == []
 
 
+def test_a_turn_of_history_leaves_alone_what_was_priced_after_its_time():
+    settling.post_hour()  # its DAM is posted at noon on the 14th
+    take_jobs("2025-07-14T11:00")
+    assert not StatementRun.objects.exists()
+    settling.post_prices([NOON - 3 * HOUR])
+    take_jobs("2025-07-15T10:00")
+    assert (last_run().settled_until, newest_lines()) == (NOON - 2 * HOUR, [])
+
+
 def test_it_follows_corrections_meter_data_and_trades_with_only_the_lines_that_change():
     settling.post_hour()
     take_jobs("2025-07-16T00:00")
@@ -122,6 +131,12 @@ def test_an_estimate_that_another_overtook_is_dropped():
     estimates.post_estimate(settling.DAY, NOON + HOUR)
     commit(NOON + HOUR)
     assert newest_totals() == CORRECTED_TOTALS
+
+
+def test_settle_takes_in_hours_that_were_simulated_ahead_of_the_clock(clock):
+    clock.now = parse_moment("2025-07-01T00:00")
+    settling.post_real_time()
+    assert "Real-Time: settled 1 hour" in command("settle")
 
 
 def test_settle_says_what_it_posted_and_names_the_gaps(clock):
