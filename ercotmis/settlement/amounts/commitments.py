@@ -76,7 +76,7 @@ class Commitments:
         period_cost = sum((hour.cost for hour in hours), NO_DOLLARS)
         period_revenue = sum((hour.revenue for hour in hours), NO_DOLLARS)
         period_sold_mw = sum((hour.awarded_mw for hour in hours), ZERO)
-        payments = defaultdict(list)
+        payments: defaultdict[datetime, list[MakeWholePayment]] = defaultdict(list)
         if period_cost <= period_revenue:
             return payments
         for row, hour, amount in zip(rows, hours, make_whole_amounts(hours), strict=True):

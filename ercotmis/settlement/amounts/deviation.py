@@ -83,8 +83,6 @@ class Deviations:
         standing = runs.in_effect(start, end)
         held = [time / (end - start) for time in held_weights(runs.times[standing], start, end)]
         lsl = to_scaled(weighted_sum(held, runs.lsl_mw[standing]), MWH_DECIMALS)
-        was_testing_or_starting = runs.is_testing_or_starting[standing].any(axis=0)
-        was_always_curtailed = runs.is_curtailed[standing].all(axis=0)
         instructed = {each.resource for each in runs.instructions_in(start, end)}
         for column in columns:
             resource = resources[column]
@@ -97,9 +95,9 @@ class Deviations:
                 twtg_mwh=_from_thousandths(twtg[column]),
                 lsl_mw=_from_thousandths(lsl[column]),
                 is_rmr=resource.is_rmr,
-                was_testing_or_starting=bool(was_testing_or_starting[column]),
+                was_testing_or_starting=bool(runs.is_testing_or_starting[standing, column].any()),
                 had_emergency_base_point=resource.name in instructed,
-                was_always_curtailed=bool(was_always_curtailed[column]),
+                was_always_curtailed=bool(runs.is_curtailed[standing, column].all()),
             )
 
 
