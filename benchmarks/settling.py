@@ -53,7 +53,8 @@ def main() -> int:
     print("\nSimulating a day of the demo and its DAM, which takes several minutes", flush=True)
     with scratch_site() as site:
         site.manage("simulate", "--from=2025-07-14T10:00", "--to=2025-07-14T10:00")
-        site.manage("simulate", "--from=2025-07-14T23:55", "--to=2025-07-16T00:00")
+        # The day's meter data and load come at 0400.
+        site.manage("simulate", "--from=2025-07-14T23:55", "--to=2025-07-16T04:00")
         site.env["POLARS_MAX_THREADS"] = "1"  # as in a worker
         lines, sced, statements, lines_alone, cold, peak_mb = site.call(timings)
     print(f"  {lines:,.0f} lines, read, settled and drafted as postings in {statements:.2f} s")

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
 from typing import NamedTuple
 
 from ercotmis.markets.dayahead.reports.certified import MAKE_WHOLE
@@ -54,13 +53,15 @@ class Commitments:
             for qse, train, start, *values in of_hour:
                 self._costs[qse, train, start].append(_Costs(hour, *values))
                 self._periods[hour].add((qse, train, start))
-        self._revenues = cache(self._revenues_in)
-        self._payments = cache(self._payments_for)
+        self._revenues: dict[datetime, dict[str, Decimal]] = {}
+        self._payments: dict[_Period, defaultdict[datetime, list[MakeWholePayment]]] = {}
 
     def in_hour(self, hour: datetime) -> Iterator[MakeWholePayment]:
         """Give an hour's payments. A price that is missing anywhere in their periods is raised."""
         for period in self._periods[hour]:
-            yield from self._payments(period)[hour]
+            if period not in self._payments:
+                self._payments[period] = self._payments_for(period)
+            yield from self._payments[period][hour]
 
     def _payments_for(self, period: _Period) -> defaultdict[datetime, list[MakeWholePayment]]:
         qse, _, _ = period
@@ -68,7 +69,9 @@ class Commitments:
         hours = []
         is_assumed = False
         for row in rows:
-            revenue = self._revenues(row.hour).get(row.resource, NO_DOLLARS)
+            if row.hour not in self._revenues:
+                self._revenues[row.hour] = self._revenues_in(row.hour)
+            revenue = self._revenues[row.hour].get(row.resource, NO_DOLLARS)
             cost, has_assumption = self._guaranteed_cost(row, revenue)
             is_assumed |= has_assumption
             hours.append(CommittedHour(cost, revenue, max(row.sold_mw, ZERO)))
@@ -100,13 +103,13 @@ class Commitments:
         running_cost = row.min_energy + row.incremental
         if not self._has_conditions:
             return row.startup + running_cost, False
-        ran = self._record.ran_in(row.hour)[row.resource]
+        ran = self._record.ran_in(row.resource, row.hour)
         if ran is Eligibility.NOT_MET:
             # At negative offers or prices, a cost of zero would pay a unit more for not running.
             return min(NO_DOLLARS, running_cost, revenue), False
         if not row.startup:
             return running_cost, ran is Eligibility.ASSUMED
-        was_off = self._record.was_off_before(row.hour)[row.resource]
+        was_off = self._record.was_off_before(row.resource, row.hour)
         startup_cost = NO_DOLLARS if was_off is Eligibility.NOT_MET else row.startup
         return startup_cost + running_cost, Eligibility.ASSUMED in (ran, was_off)
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
-from functools import cache
 
 import polars as pl
 
@@ -54,9 +53,9 @@ class DayAheadHours:
         self._arranged: defaultdict[datetime, list[CountedArrangement]] = defaultdict(list)
         for arrangement in sources.facts.self_arranged:
             self._arranged[arrangement.hour].append(arrangement)
-        self.hour = cache(self._hour)
 
-    def _hour(self, start: datetime) -> DayAheadHour:
+    def hour(self, start: datetime) -> DayAheadHour:
+        """Give one hour. If no DAM priced it, it still has its CRRs and obligations."""
         mcpcs = dict(self._mcpcs[start])
         crrs = [HeldPath(*row) for row in self._crrs[start]]
         return DayAheadHour(

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from enum import Enum, auto
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -36,33 +35,35 @@ class StatusRecord:
         ends += [time + SCED_INTERVAL for time in runs.times[-1:]]
         self._starts = _seconds(runs.times)
         self._ends = _seconds(ends)
-        self.ran_in = cache(self._ran_in)
-        self.was_off_before = cache(self._was_off_before)
+        self._seconds_by_run: dict[tuple[datetime, datetime], Ints] = {}
 
-    def _ran_in(self, hour: datetime) -> dict[str, Eligibility]:
-        """Find whether each Resource was On-Line for long enough in an hour."""
+    def ran_in(self, resource: str, hour: datetime) -> Eligibility:
+        """Find whether a Resource was On-Line for long enough in an hour."""
         least_minutes, _ = self._rules.make_whole_least_minutes
-        return self._findings(self._runs.is_on_line, hour, hour + HOUR, least_minutes)
+        return self._lasted(self._is_on_line(resource), hour, hour + HOUR, least_minutes)
 
-    def _was_off_before(self, hour: datetime) -> dict[str, Eligibility]:
-        """Find whether each was Off-Line for long enough in an hour's Adjustment Period."""
+    def was_off_before(self, resource: str, hour: datetime) -> Eligibility:
+        """Find whether a Resource was Off-Line for long enough in an hour's Adjustment Period."""
         _, least_minutes = self._rules.make_whole_least_minutes
         period = adjustment_period(hour, self._rules)
-        return self._findings(~self._runs.is_on_line, period.opens, period.closes, least_minutes)
+        return self._lasted(~self._is_on_line(resource), period.opens, period.closes, least_minutes)
 
-    def _findings(
+    def _is_on_line(self, resource: str) -> Bools:
+        return self._runs.is_on_line[:, self._runs.column_of[resource]]
+
+    def _lasted(
         self, is_so: Bools, start: datetime, end: datetime, least_minutes: float
-    ) -> dict[str, Eligibility]:
-        span = _seconds([start, end])
-        seconds_by_run = np.clip(self._ends, *span) - np.clip(self._starts, *span)
-        seconds = (is_so * seconds_by_run[:, np.newaxis]).sum(axis=0)
-        is_met = (seconds >= timedelta(minutes=least_minutes).total_seconds()).tolist()
-        is_all_recorded = seconds_by_run.sum() >= (end - start).total_seconds()
-        otherwise = Eligibility.NOT_MET if is_all_recorded else Eligibility.ASSUMED
-        return {
-            name: Eligibility.MET if is_met[column] else otherwise
-            for name, column in self._runs.column_of.items()
-        }
+    ) -> Eligibility:
+        """Find whether what was so in some runs lasted for long enough during a span."""
+        if (start, end) not in self._seconds_by_run:
+            span = _seconds([start, end])
+            seconds = np.clip(self._ends, *span) - np.clip(self._starts, *span)
+            self._seconds_by_run[start, end] = seconds
+        seconds = self._seconds_by_run[start, end]
+        if seconds[is_so].sum() >= timedelta(minutes=least_minutes).total_seconds():
+            return Eligibility.MET
+        is_all_recorded = seconds.sum() >= (end - start).total_seconds()
+        return Eligibility.NOT_MET if is_all_recorded else Eligibility.ASSUMED
 
 
 def _seconds(times: Sequence[datetime]) -> Ints:
