@@ -23,7 +23,7 @@ from ercotmis.demo.texas import texas_network
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.inputs.models import LoadRegistration, NetworkModel, Registration
 from ercotmis.markets.inputs.registering import load_network, register_resources
-from ercotmis.people.participants.models import MARKET_ROLES, Participant, Role, User
+from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User
 from ercotmis.people.participants.tokens import issue_token
 from pricing import InvalidInput, Network
 from pricing.rules.market_time import SCED_INTERVAL, floor_to
@@ -153,6 +153,7 @@ def _account(role: Role, qse: str | None, now: datetime) -> dict[str, Any]:
         defaults={
             "role": role,
             "participant_id": qse,
+            "email": f"{username}@example.com" if role in STAFF_ROLES else "",
             "password": hasher.encode(password, hasher.salt(), _HASH_ITERATIONS),
         },
     )

@@ -129,7 +129,13 @@ def test_every_route_has_a_name_so_that_the_walk_finds_it():
     assert all(pattern.name for pattern in patterns(get_resolver()))
 
 
-@pytest.mark.parametrize(("role", "participant"), READERS)
+def walk_of(role, participant):
+    """A walk is long. Of the roles that may read the same things, the drills take all but one."""
+    is_like_another = role in ("price_analyst", "board", "monitor", "viewer", "security_admin")
+    return pytest.param(role, participant, marks=[pytest.mark.drill] if is_like_another else [])
+
+
+@pytest.mark.parametrize(("role", "participant"), [walk_of(*reader) for reader in READERS])
 def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings, role, participant):
     client, seen = client_for(role, participant), {}
     Participant.objects.update(name=Concat("code", Value(MARKUP)))

@@ -56,6 +56,7 @@ def test_new_turns_fall_into_place_among_those_that_an_earlier_release_numbered(
         "projection",
         "plan-check",
         "bus-mapping",
+        "as-obligations",
         "day-ahead",
         "day-ahead-clock",
     ]
