@@ -38,6 +38,7 @@ if PROXIES:
 RATE_LIMIT = env.int("ERCOTMIS_RATE_LIMIT", 3000)
 
 REDIS_URL = env.str("REDIS_URL", "")
+DATA_UPLOAD_MAX_MEMORY_SIZE = 20_000_000  # of a request's body, apart from its files
 
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url("DATABASE_URL")

@@ -139,7 +139,7 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     elif isinstance(error, RecursionError):
         error = ParseError("The JSON is nested too deeply.")
     elif isinstance(error, RequestDataTooBig):
-        most_mb = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / 2**20
+        most_mb = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / 10**6
         error = ParseError(f"The body is over {most_mb:g} MB. Send it in parts, or as a file.")
     elif isinstance(error, InvalidInput):
         error = ValidationError({"detail": str(error)})

@@ -19,7 +19,7 @@ _Handler = Callable[[HttpRequest], HttpResponse]
 # By name, since some clients put the text's character set in Content-Encoding.
 _COMPRESSION = re.compile(r"\b(gzip|deflate|br|zstd|compress)\b", re.IGNORECASE)
 MOST_REQUEST_BYTES = 101_000_000  # the largest upload, and its form
-MOST_JSON_BYTES = 20_000_000
+MOST_JSON_BYTES: int = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
 # Plotly and htmx write their styles inline. No script is inline.
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "

@@ -184,7 +184,7 @@ def test_a_draft_that_was_overtaken_is_compared_again(client_for):
     assert sites.column(client_for("operator"), "meter-data", "MWh") == [1]
 
 
-def test_too_much_json_is_refused_in_json(act, settings):
-    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 2**19
-    refusal = act("operator", "settlement-inputs/meter-data", 400, rows=[{"MWh": "0" * 2**19}])
-    assert refusal == {"detail": "The body is over 0.5 MB. Send it in parts, or as a file."}
+def test_as_much_json_as_a_day_of_the_demos_is_read(act):
+    row = {"time": NOON.isoformat(), "meterName": "NO_METER", "MWh": 1}
+    rows = [row | {"note": " " * 3_500_000}]
+    assert "NO_METER" in act("operator", "settlement-inputs/meter-data", 400, rows=rows)["detail"]
