@@ -10,7 +10,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from ercotmis.core.who_pays import unsigned_dollars
+from ercotmis.settlement.statements.public_totals import total_in_words
 from pricing.charges.correction_effect import BoardThresholds, DollarEffect, meets_board_test
 from pricing.charges.money import NO_DOLLARS, as_written, to_cents
 from pricing.statements.charge_types import CHARGE_TYPES
@@ -109,13 +109,13 @@ class StatementEffect:
 
     @property
     def by_charge(self) -> dict[str, Decimal]:
-        """The change in each charge type, over all recipients. It names none, so it is Public."""
+        """The change in each charge type, over all recipients. Only staff may see every one."""
         return added_up(each.by_charge for each in self.recipients)
 
     @property
     def totals_in_words(self) -> list[str]:
         totals = self.by_charge
-        return [_total_in_words(name, totals[name]) for name in CHARGE_TYPES if name in totals]
+        return [total_in_words(name, totals[name]) for name in CHARGE_TYPES if name in totals]
 
     @property
     def change(self) -> Decimal:
@@ -180,11 +180,3 @@ def added_up(tables: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
         for charge, amount in by_charge.items():
             totals[charge] += amount
     return dict(totals)
-
-
-def _total_in_words(charge: str, change: Decimal) -> str:
-    named = f"{charge} ({CHARGE_TYPES[charge].title})"
-    if not change:
-        return f"{named}: some recipients pay more, and others receive as much more."
-    verb = "receive" if change < 0 else "pay"
-    return f"{named}: recipients {verb} {unsigned_dollars(change)} more in all."

@@ -3,6 +3,7 @@
 from ercotmis.markets.inputs.wording import hours_in_words
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect, StatementEffect
+from ercotmis.settlement.statements.public_totals import OwnChange, public_totals
 
 _BASIS = (
     "These changes sum to zero for each statement. They rest on the meter data and trades received"
@@ -21,7 +22,7 @@ def totals_in_words(effect: CorrectionEffect) -> list[str]:
 def _paragraph(statement: StatementEffect) -> str:
     heading = f"{statement.kind.label} statements for {days_in_words(statement.day)}"
     if statement.by_charge:
-        lines = [f"{heading}, by charge type:", *statement.totals_in_words]
+        lines = [f"{heading}, by charge type:", *public_totals(_changes(statement))]
     elif statement.left_out:
         lines = [f"{heading}: no amount that can be settled changes."]
     else:
@@ -30,3 +31,11 @@ def _paragraph(statement: StatementEffect) -> str:
         hours = hours_in_words(each.hour for each in statement.left_out)
         lines.append(f"This leaves out {hours}, which could not be settled.")
     return "\n".join(lines)
+
+
+def _changes(statement: StatementEffect) -> list[OwnChange]:
+    return [
+        OwnChange(recipient.counter_party, charge, dollars)
+        for recipient in statement.recipients
+        for charge, dollars in recipient.by_charge.items()
+    ]

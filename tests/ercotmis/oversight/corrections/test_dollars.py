@@ -142,16 +142,16 @@ def test_every_page_the_notice_and_the_resettlement_agree(hour, desk, clock, cli
         shown = words(board.get(page))
         assert "The Board test is met by ALPHA, LOADCO" in shown
         assert "it receives $54,000.00 more it pays $90,000.00 met (60.00%)" in shown
+        assert "(Revenue neutrality): recipients receive $6,000.00 more in all" in shown
     assert when in shown
 
     decided = desk.step("decide", role="board", preview=seen["token"], **SIGNIFICANT)
     notice = Notice.objects.latest("sequence").long_description
     assert notice == seen["notice"]["long_description"]
     for public in (notice, words(client.get(f"/corrections/{desk.id}/"))):
-        assert "recipients pay $6,000.00 more" in public
-        assert "recipients receive $6,000.00 more" in public
+        assert "LARTRNAMT (Revenue neutrality): withheld." in public  # it is all LOADCO's
         assert when in public
-        assert not any(secret in public for secret in ("ALPHA", "LOADCO", "54,000"))
+        assert not any(secret in public for secret in ("ALPHA", "LOADCO", "54,000", "6,000"))
     assert "You receive $54,000.00 more" in words(client_for("viewer", "ALPHA").get("/company/"))
     assert "You pay $54,000.00 more" in words(client_for("viewer", "LOADCO").get("/company/"))
     (ordered,) = decided["preview"]["resettlements"]

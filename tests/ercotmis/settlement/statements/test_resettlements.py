@@ -1,6 +1,5 @@
 """Settling a day again: who asks, who approves, when it is issued, and what the market is told."""
 
-from collections import Counter
 from datetime import timedelta
 
 import pytest
@@ -8,10 +7,8 @@ import pytest
 from ercotmis.markets.dayahead.reports import certified as awards
 from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import AuditEntry
-from ercotmis.settlement.statements import announcing
 from ercotmis.settlement.statements.models import Resettlement, ResettlementTrigger
 from ercotmis.settlement.statements.resettling import order_resettlement
-from ercotmis.settlement.statements.restating import RecipientTotals
 from pricing.rules.market_time import parse_moment
 from pricing.statements.lines import StatementKind
 from tests import forms, settling, sites
@@ -70,12 +67,9 @@ def test_it_is_issued_on_the_business_day_after_approval_with_its_notice(issued)
     assert (last_run().notice, notice.days_affected) == (notice, "July 15, 2025")
     text = notice.long_description
     assert "Reason: A dispute was granted. Final prices were corrected." in text
-    totals = {line.split(",")[0]: line.split(": ")[1] for line in text.splitlines()[-3:]}
-    assert totals == {
-        "- RTEIAMT": "they receive $96.00 more.",
-        "- RTOBLAMT": "they pay $160.00 more.",
-        "- LARTRNAMT": "they receive $64.00 more.",
-    }
+    # Only A holds a PTP Obligation, and only B and C have load.
+    assert "RTOBLAMT (PTP Obligation in real time): withheld." in text
+    assert "$" not in text
     assert "A_UNIT" not in text
     assert audit_mismatches() == []
 
@@ -110,21 +104,6 @@ def test_a_day_can_be_resettled_after_its_true_up(issued):
     order("2026-01-13T10:00")
     take_jobs("2026-01-14T17:00")
     assert issued_runs()[-1] == ("resettlement", 4, "2026-01-14T17:00")
-
-
-def test_a_notice_gives_both_sides_of_a_zero_total_only_where_they_hide_each_company():
-    def told(*cents):
-        totals = {
-            f"Q{n}": RecipientTotals(change_cents=Counter(RTEIAMT=each))
-            for n, each in enumerate(cents)
-        }
-        return list(announcing._changes_in_words(totals))[-1].partition(": ")[2]
-
-    offset = "the changes offset each other, for a total of $0.00"
-    assert told(600, -100, -200, -300) == f"{offset}."
-    assert told(100, 200, 300, -100, -200, -300) == (
-        f"{offset} (some pay $6.00 more, and others receive $6.00 more)."
-    )
 
 
 def test_an_error_is_resettled_only_over_the_thresholds_and_by_two_people(issued, act, client_for):
@@ -197,7 +176,7 @@ def test_the_dams_smaller_errors_count_when_added_up(db, act, clock):
     take_jobs("2025-07-23T17:00")
     assert issued_runs()[2:] == [("resettlement", 2, "2025-07-23T17:00")] * 2
     assert last_run("dam").statements.get(recipient="C").change_by_charge["DAEPAMT"] == 7500
-    assert "CRRBACR" not in last_run("dam").notice.long_description
+    assert "$" not in last_run("dam").notice.long_description  # only C's purchase changed
 
 
 @pytest.mark.drill

@@ -1,0 +1,122 @@
+"""What a Market Notice says of a change in amounts: its total by charge type, 9.2.6 and 9.5.7.
+
+A total is given unless some company's own amount could be read from it, or from it and the others.
+The notices of corrections and of resettlements both follow this rule.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from ercotmis.core.who_pays import unsigned_dollars
+from pricing.statements.charge_types import CHARGE_TYPES
+from pricing.statements.lines import MARKET_ACCOUNTS
+
+# The second largest company can take its own amount from a total. What the smaller ones add is then
+# all that hides the largest one's, so it must be at least this share of that.
+_LEAST_COVER = Decimal("0.05")
+
+# Each of these charge types shares out the total of another, and so gives that total away.
+# A statement's other charge types, those of energy and congestion, sum to zero all together.
+_SHARES_OUT = {
+    "DARUAMT": "PCRUAMT",
+    "DARDAMT": "PCRDAMT",
+    "DARRAMT": "PCRRAMT",
+    "DANSAMT": "PCNSAMT",
+    "LADAMWAMT": "DAMWAMT",
+    "LABPDAMT": "BPDAMT",
+    "LAEMREAMT": "EMREAMT",
+    "LAASIRNAMT": "RTASIAMT",
+    "LARDASIRNAMT": "RTRDASIAMT",
+    "RTRUAMT": "RTPCRUAMT",
+    "RTRDAMT": "RTPCRDAMT",
+    "RTRRAMT": "RTPCRRAMT",
+    "RTNSAMT": "RTPCNSAMT",
+}
+_WHY_WITHHELD = "A total is withheld where one company's own amount could be worked out from it."
+
+
+class OwnChange(NamedTuple):
+    """The change in one recipient's amount of one charge type, in ERCOT's sign."""
+
+    counter_party: str  # its companies have one owner, so they do not hide each other
+    charge: str
+    dollars: Decimal
+
+
+def public_totals(changes: Iterable[OwnChange]) -> list[str]:
+    """Write a line for each charge type that changes in one day's statements of one kind."""
+    moved = [each for each in changes if each.dollars]
+    by_charge = {
+        charge: own
+        for charge in CHARGE_TYPES
+        if (own := [each for each in moved if each.charge == charge])
+    }
+    withheld = {charge for pool in _pools(by_charge) for charge in _withheld_of(pool)}
+    lines = [
+        f"{_named(charge)}: {'withheld' if charge in withheld else _public_words(own)}."
+        for charge, own in by_charge.items()
+    ]
+    return [*lines, _WHY_WITHHELD] if withheld else lines
+
+
+def total_in_words(charge: str, total: Decimal) -> str:
+    """Write a total as a notice would, but for a reader from whom nothing is withheld."""
+    return f"{_named(charge)}: {_net_words(total)}."
+
+
+def _pools(by_charge: Mapping[str, list[OwnChange]]) -> Iterator[dict[str, list[OwnChange]]]:
+    """Group the charge types whose totals anyone knows to sum to zero."""
+    pools = defaultdict[str, dict[str, list[OwnChange]]](dict)
+    for charge, own in by_charge.items():
+        shared_out = _SHARES_OUT.get(charge, charge)
+        pools[shared_out if shared_out in _SHARES_OUT.values() else "energy"][charge] = own
+    yield from pools.values()
+
+
+def _withheld_of(pool: Mapping[str, list[OwnChange]]) -> set[str]:
+    """The totals that are given reveal the sum of the rest, so that sum must be safe too."""
+    withheld = {charge for charge, own in pool.items() if _reveals_a_company(own)}
+    others = [charge for charge, own in pool.items() if charge not in withheld and _total(own)]
+    for smallest in sorted(others, key=lambda charge: abs(_total(pool[charge]))):
+        if not _reveals_a_company([each for charge in withheld for each in pool[charge]]):
+            break
+        withheld.add(smallest)
+    return withheld
+
+
+def _reveals_a_company(changes: Collection[OwnChange]) -> bool:
+    """The market's own accounts need no hiding, and are not counted on to hide anyone."""
+    if not _total(changes):
+        return False
+    by_company = defaultdict[str, Decimal](Decimal)
+    for each in changes:
+        if each.counter_party not in MARKET_ACCOUNTS:
+            by_company[each.counter_party] += each.dollars
+    sizes = sorted(map(abs, by_company.values()), reverse=True)
+    return bool(sizes) and sum(sizes[2:]) < _LEAST_COVER * sizes[0]
+
+
+def _public_words(changes: Collection[OwnChange]) -> str:
+    """A total can be zero while much money moves, so say how much where that is safe."""
+    total = _total(changes)
+    charged = [each for each in changes if each.dollars > 0]
+    paid = [each for each in changes if each.dollars < 0]
+    if total or _reveals_a_company(charged) or _reveals_a_company(paid):
+        return _net_words(total)
+    return f"some recipients pay {unsigned_dollars(_total(charged))} more, and others receive it"
+
+
+def _net_words(total: Decimal) -> str:
+    if not total:
+        return "some recipients pay more, and others receive as much more"
+    return f"recipients {'receive' if total < 0 else 'pay'} {unsigned_dollars(total)} more in all"
+
+
+def _named(charge: str) -> str:
+    return f"{charge} ({CHARGE_TYPES[charge].title})"
+
+
+def _total(changes: Iterable[OwnChange]) -> Decimal:
+    return sum((each.dollars for each in changes), Decimal())
