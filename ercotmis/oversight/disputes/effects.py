@@ -6,18 +6,16 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypedDict
 
-import polars as pl
-
-from ercotmis.mis.postings.columns import OWNER
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.disputes.models import Dispute, DisputeGrant
-from ercotmis.settlement.amounts.day import settle
-from ercotmis.settlement.amounts.sources import SOURCE_REPORTS, read_sources
+from ercotmis.settlement.amounts.facts import read_facts
+from ercotmis.settlement.amounts.sources import SOURCE_REPORTS
+from ercotmis.settlement.statements.comparing import changes_since
+from ercotmis.settlement.statements.drafting import RunInputs
 from ercotmis.settlement.statements.models import StatementRun, dollars_of
 from ercotmis.settlement.statements.reading import runs_of
 from pricing.statements.charge_types import CHARGE_TYPES
-from pricing.statements.lines import StatementKind
 
 
 class DayEffect(TypedDict):
@@ -56,26 +54,24 @@ class GrantEffect:
 
 def effect_on_day(dispute: Dispute, day: date, changes: Tables, last_sequence: int) -> DayEffect:
     """Settle a day as a resettlement would, with some rows of its inputs replaced."""
-    kind = StatementKind(dispute.kind)
     run = latest_run(dispute, day)
-    sources = read_sources(day, last_sequence=last_sequence, kinds=[kind])
-    lines = settle(sources.with_changes(changes), kinds=[kind]).lines
-    totals = lines.group_by(OWNER.name, "chargeType").agg(pl.sum("amount"))
-    after = Counter({(who, charge): int(total.scaleb(2)) for who, charge, total in totals.rows()})
-    before = Counter[tuple[str, str]]()
-    for statement in run.statements.all():
-        for charge, cents in statement.cents_by_charge.items():
-            before[statement.recipient_id, charge] = cents
+    inputs = RunInputs(day, last_sequence, read_facts(day, last_sequence))
+    moved = changes_since(run, inputs, changes)
+    statement = run.statements.filter(recipient=dispute.company_id).first()
+    issued = Counter[str](statement.cents_by_charge if statement else {})
+    filer = {
+        charge: [issued[charge], issued[charge] + _cents(change)]
+        for charge, change in moved.pop(dispute.company_id, {}).items()
+        if change
+    }
+    others = {
+        who: sum(map(_cents, own.values())) for who, own in moved.items() if any(own.values())
+    }
+    return DayEffect(day=day.isoformat(), version=run.version, filer=filer, others=others)
 
-    filer = {}
-    others = Counter[str]()
-    for recipient, charge in sorted(before.keys() | after.keys()):
-        old, new = before[recipient, charge], after[recipient, charge]
-        if old != new and recipient == dispute.company_id:
-            filer[charge] = [old, new]
-        elif old != new:
-            others[recipient] += new - old
-    return DayEffect(day=day.isoformat(), version=run.version, filer=filer, others=dict(others))
+
+def _cents(dollars: Decimal) -> int:
+    return int(dollars.scaleb(2))
 
 
 def changes_any_amount(effect: DayEffect) -> bool:

@@ -11,7 +11,7 @@ from ercotmis.core.locks import exclusive
 from ercotmis.core.packing import pack, unpack
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.models import Posting
-from ercotmis.mis.postings.publish import draft, last_sequence, publish
+from ercotmis.mis.postings.publish import Tables, draft, last_sequence, publish
 from ercotmis.settlement.amounts.day import SettledDay, settle
 from ercotmis.settlement.amounts.facts import DayFacts, read_facts
 from ercotmis.settlement.amounts.reach import hours_affected
@@ -62,17 +62,18 @@ class RunInputs:
         affected = hours_affected(self.day, run.last_sequence, self.last_sequence)
         return set(affected.get(StatementKind(run.kind), ()))
 
-    def settled(self, kind: StatementKind, hours: Collection[datetime]) -> SettledDay:
-        """Work out one kind of statement's lines for some hours."""
-        return settle(
-            read_sources(
-                self.day,
-                last_sequence=self.last_sequence,
-                facts=self.facts,
-                kinds=[kind],
-                hours=sorted(hours),
-            )
+    def settled(
+        self, kind: StatementKind, hours: Collection[datetime], replaced: Tables | None = None
+    ) -> SettledDay:
+        """Work out one kind of statement's lines for some hours. A preview may replace rows."""
+        sources = read_sources(
+            self.day,
+            last_sequence=self.last_sequence,
+            facts=self.facts,
+            kinds=[kind],
+            hours=sorted(hours),
         )
+        return settle(sources.with_changes(replaced or {}))
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,10 @@ from ercotmis.core.rest import BadParameter, Refused
 from ercotmis.mis.postings.models import Posting
 from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.settlement.inputs.reports import METER_DATA, QSE_LOAD
-from ercotmis.settlement.statements import restating
+from ercotmis.settlement.statements.comparing import changes_since
 from ercotmis.settlement.statements.drafting import RunInputs
-from ercotmis.settlement.statements.models import StatementRun, dollars_of
-from ercotmis.settlement.statements.reading import lines_of_run, runs_of
-from ercotmis.settlement.statements.restating import RecipientTotals
+from ercotmis.settlement.statements.models import StatementRun
+from ercotmis.settlement.statements.reading import runs_of
 from pricing.charges.correction_effect import DollarEffect, meets_board_test
 from pricing.rules.market_time import operating_day
 from pricing.statements.errors import OutOfBalance
@@ -123,16 +122,13 @@ def _preview_day(run: StatementRun, now: datetime) -> DayPreview:
     limits = rules.dam_resettlement_threshold if is_dam else rules.real_time_resettlement_threshold
     threshold = _Threshold(*limits)
     issued = {each.recipient_id: each.total for each in run.statements.all()}
+    try:
+        changes = changes_since(run, inputs)
+    except OutOfBalance as error:
+        raise Refused(f"{run.day} cannot be settled. {error}.") from None
     movements = [
-        _movement(
-            recipient,
-            issued.get(recipient, Decimal(0)),
-            dollars_of(totals.change_cents.total()),
-            totals.change_cents,
-            threshold,
-        )
-        for recipient, totals in sorted(_changes(run, inputs).items())
-        if totals.change_cents
+        _movement(recipient, issued.get(recipient, Decimal(0)), _sum(own.values()), own, threshold)
+        for recipient, own in changes.items()
     ]
     new_readings = Posting.objects.filter(
         report__in=[METER_DATA.id, QSE_LOAD.id],
@@ -148,22 +144,6 @@ def _preview_day(run: StatementRun, now: datetime) -> DayPreview:
     )
 
 
-def _changes(run: StatementRun, inputs: RunInputs) -> dict[str, RecipientTotals]:
-    """Only the hours whose inputs have changed since the run are settled again."""
-    totals: dict[str, RecipientTotals] = {}
-    hours = inputs.hours_changed_since(run)
-    if not hours:
-        return totals
-    try:
-        settled = inputs.settled(StatementKind(run.kind), hours)
-    except OutOfBalance as error:
-        raise Refused(f"{run.day} cannot be settled. {error}.") from None
-    issued = lines_of_run(run, hours)
-    lines = restating.with_vanished(settled.lines, issued)
-    restating.tally(totals, restating.with_change(lines, issued))
-    return totals
-
-
 def _summed(days: Iterable[DayPreview], threshold: _Threshold) -> list[Movement]:
     """Add up each recipient's changes, against its totals on the days on which it is moved."""
     by_recipient = defaultdict(list)
@@ -173,8 +153,8 @@ def _summed(days: Iterable[DayPreview], threshold: _Threshold) -> list[Movement]
     return [
         _movement(
             recipient,
-            sum((each.issued for each in own), Decimal(0)),
-            sum((each.change for each in own), Decimal(0)),
+            _sum(each.issued for each in own),
+            _sum(each.change for each in own),
             {charge for each in own for charge in each.charges},
             threshold,
         )
@@ -189,6 +169,10 @@ def _movement(
     is_company = recipient not in MARKET_ACCOUNTS
     is_over = is_company and meets_board_test(DollarEffect(change, issued), [threshold])
     return Movement(recipient, issued, change, tuple(sorted(charges)), is_over)
+
+
+def _sum(amounts: Iterable[Decimal]) -> Decimal:
+    return sum(amounts, Decimal(0))
 
 
 def _is_within_a_year(day: date, today: date) -> bool:

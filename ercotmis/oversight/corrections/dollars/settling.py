@@ -7,7 +7,6 @@ charge count just as they will on the statements.
 import hashlib
 from collections.abc import Collection, Iterator
 from datetime import date, datetime, timedelta
-from decimal import Decimal
 from itertools import product
 
 import polars as pl
@@ -29,10 +28,14 @@ from ercotmis.oversight.corrections.dollars.figures import (
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.settlement.amounts.day import PriceGap, SettledDay, settle
 from ercotmis.settlement.amounts.facts import read_facts
-from ercotmis.settlement.amounts.reach import hours_reached
 from ercotmis.settlement.amounts.rows import lines_table
 from ercotmis.settlement.amounts.sources import DaySources, read_sources
 from ercotmis.settlement.inputs.registration import counter_parties_on
+from ercotmis.settlement.statements.comparing import (
+    AmountChanges,
+    changes_between,
+    hours_reached_by,
+)
 from ercotmis.settlement.statements.models import StatementRun
 from ercotmis.settlement.statements.reading import runs_of
 from pricing.charges.money import NO_DOLLARS
@@ -127,11 +130,11 @@ def _settled_twice(
     settled_until = None if issued else _end_of_part_hour(sources)
     part_hour = floor_to(settled_until, HOUR) if settled_until else None
     own_hours = set(changed_hours) & set(sources.hours)
-    hours = own_hours | _hours_reached(sources, corrected)
+    hours = own_hours | hours_reached_by(corrected, sources.day, kind)
 
     before = _settle(sources, set(sources.hours), part_hour)
     after = _settle(sources.with_changes(corrected), hours, part_hour)
-    changes = _changes(before.lines.filter(_HOUR.is_in(hours)), after.lines)
+    changes = changes_between(before.lines.filter(_HOUR.is_in(hours)), after.lines)
     estimated = after.lines.filter(_HOUR.is_in(own_hours))["estimatedFrom"].unique()
     unsettled_hours = {gap.hour for gap in before.gaps} | {part_hour}
     return StatementEffect(
@@ -157,16 +160,6 @@ def _end_of_part_hour(sources: DaySources) -> datetime | None:
     return None if end == floor_to(end, HOUR) else end
 
 
-def _hours_reached(sources: DaySources, corrected: Tables) -> set[datetime]:
-    """A row can move other hours than its own, as a price does a commitment's make-whole."""
-    (kind,) = sources.kinds
-    hours = set()
-    for report, rows in corrected.items():
-        times = rows[TIME].sort()
-        hours.update(hours_reached(report, times[0], times[-1] + report.period, sources.day, kind))
-    return hours
-
-
 def _settle(sources: DaySources, hours: set[datetime], part_hour: datetime | None) -> SettledDay:
     """A fault in settlement is shown as a gap, since it must not stop a price's correction."""
     try:
@@ -181,21 +174,10 @@ def _settle(sources: DaySources, hours: set[datetime], part_hour: datetime | Non
     return SettledDay(pl.concat([whole.lines, part.lines]), whole.gaps + part.gaps)
 
 
-def _changes(before: pl.DataFrame, after: pl.DataFrame) -> dict[str, dict[str, Decimal]]:
-    """By recipient and charge type: new less old, wherever that is not zero."""
-    columns = (OWNER.name, "chargeType")
-    both = pl.concat([after.select(*columns, "amount"), before.select(*columns, -pl.col("amount"))])
-    totals = both.group_by(columns).agg(pl.sum("amount")).filter(pl.col("amount") != 0)
-    changes: dict[str, dict[str, Decimal]] = {}
-    for code, charge, change in totals.sort(columns).iter_rows():
-        changes.setdefault(code, {})[charge] = change
-    return changes
-
-
 def _recipients(
     day: date,
     lines: pl.DataFrame,
-    changes: dict[str, dict[str, Decimal]],
+    changes: AmountChanges,
     issued: StatementRun | None,
 ) -> Iterator[RecipientEffect]:
     """Everyone, changed or not: each one's total is a part of its Counter-Party's base."""
@@ -204,10 +186,11 @@ def _recipients(
     counter_parties = counter_parties_on(day)
     for code in sorted({*originals, *changes, *stated}):
         original = originals.get(code, NO_DOLLARS)
+        own_changes = changes.get(code, {}).items()
         yield RecipientEffect(
             code=code,
             counter_party=counter_parties[code],
             original=original,
-            by_charge=changes.get(code, {}),
+            by_charge={charge: change for charge, change in own_changes if change},
             other_change=original - stated.get(code, NO_DOLLARS) if issued else NO_DOLLARS,
         )
