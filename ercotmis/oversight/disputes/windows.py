@@ -54,14 +54,26 @@ def dispute_window(statement: Statement, now: datetime) -> DisputeWindow:
     else:
         last_day = limits.last_day_before_bar()
         what_is_left = " The True-Up is near, and what it changes can be disputed once it is out."
+    only_changes = (is_dam or is_trued_up) and statement.change is not None
+    if run.run == RunName.TRUE_UP and _was_final_too_late(run.day, limits):
+        only_changes = False
     today = operating_day(now)
     too_late = f"The last day to dispute the {run.title} for {days_in_words(run.day)} was"
     return DisputeWindow(
         why_not=f"{too_late} {days_in_words(last_day)}.{what_is_left}" if today > last_day else "",
         last_day=last_day,
-        only_changes=(is_dam or is_trued_up) and statement.change is not None,
+        only_changes=only_changes,
         released_data_until=_released_data_until(run.day, limits, today),
     )
+
+
+def _was_final_too_late(day: date, limits: TimeLimits) -> bool:
+    """Tell whether the Final came so late, as after an upgrade, that the bar cut its window short.
+
+    What it holds could then never be disputed, unless all of the True-Up can be.
+    """
+    final = runs_of(day, StatementKind.REAL_TIME).filter(run=RunName.FINAL).first()
+    return final is None or limits.last_day_to_file(final.posted_at) > limits.last_day_before_bar()
 
 
 def released_at(day: date) -> datetime | None:

@@ -69,6 +69,14 @@ def test_after_the_true_up_only_what_changed_is_open_for_ten_business_days(us):
     assert (filed["status"], filed["stated"]) == ("not_started", -496.0)  # 62 × (38 − 30)
 
 
+def test_all_of_a_true_up_is_open_if_its_final_came_too_late_to_dispute(us):
+    us.run_jobs("2026-03-02T09:00")
+    window = dispute_window(statement_of(), us.clock.now)
+    assert statement_of().run.run == "true-up"
+    assert (window.only_changes, window.last_day) == (False, date(2026, 3, 16))
+    assert us.file()["status"] == "not_started"
+
+
 def test_released_data_opens_a_closed_statement_for_sixty_days(us):
     claim = {"kind": "dam", "charge": "DAESAMT", "amount": 1700, "dispute_type": "released_data"}
     assert "has not been released" in us.file(409, **claim)["detail"]
