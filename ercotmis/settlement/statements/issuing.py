@@ -10,6 +10,7 @@ from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import Commit, More
 from ercotmis.core.locks import exclusive
 from ercotmis.settlement.statements.announcing import issue_market_notice, tell_recipients
+from ercotmis.settlement.statements.catching_up import is_overdue, tell_of_backlog
 from ercotmis.settlement.statements.dates import next_scheduled, schedules
 from ercotmis.settlement.statements.drafting import DraftRun, RunInputs, draft_run
 from ercotmis.settlement.statements.models import OpenDay, Resettlement, RunName, Withholding
@@ -109,7 +110,10 @@ class _Prepared:
             notice = issue_market_notice(drafted, self.carried, now) if self.carried else None
             run = drafted.store(now, notice)
             run.resettlements.add(*self.carried)
-            tell_recipients(run, now)
+            if is_overdue(run) and not self.carried:
+                tell_of_backlog(run, now)
+            else:
+                tell_recipients(run, now)
         if not (has_recipients and next_scheduled(day, kind)):
             OpenDay.objects.filter(day=day, kind=kind).delete()
             Withholding.objects.filter(day=day, kind=kind).delete()

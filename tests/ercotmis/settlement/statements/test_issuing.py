@@ -160,6 +160,18 @@ def test_a_stopped_site_catches_up_in_order(hour, monkeypatch):
     ]
 
 
+def test_a_backlog_sends_a_trader_one_email_and_a_timely_statement_its_own(hour):
+    trader = sites.user("trader", "A")
+    User.objects.filter(pk=trader.pk).update(email="a@example.com")
+    take_jobs("2025-08-01T09:00")
+    assert [run for run, *_ in issued_runs()] == ["dam", "initial"]
+    take_jobs(FINAL)
+    assert list(Email.objects.order_by("pk").values_list("subject", flat=True)) == [
+        "A: overdue statements, from July 15, 2025",
+        "A: Real-Time Final Statement for July 15, 2025",
+    ]
+
+
 def test_imported_and_empty_days_get_none_and_are_not_read_again(registered):
     settling.post_prices(settling.intervals(NOON), origin=Origin.IMPORTED)
     correct_west()
