@@ -10,7 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from pricing.charges.money import exact_hours, to_cents
+from pricing.charges.money import NO_DOLLARS, exact_hours, to_cents
 from pricing.rounding import LMP_DECIMALS, MWH_DECIMALS, to_decimal
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
 
@@ -36,20 +36,45 @@ class EmergencyAmount:
     amount: Decimal  # EMREAMT
 
 
+class EmergencyFigures(NamedTuple):
+    """The five numbers of the formula."""
+
+    mean_offer_price: Fraction  # EBPWAPR; a load's is of its bid
+    price: Fraction  # RTSPP
+    instructed_mwh: Fraction  # AEBP
+    metered_mwh: Fraction  # RTMG
+    base_point_before_mw: Fraction  # BP
+
+
+def emergency_payment(figures: EmergencyFigures, *, is_load: bool) -> Decimal:
+    """Pay a Resource its loss on the energy that was both instructed and metered: EMREAMT.
+
+    A generator loses by making more at a price under its offer:
+
+        −max(0, EBPWAPR − RTSPP) × max(0, min(AEBP, RTMG) − BP / 4)
+
+    A load loses by taking more at a price over its bid, or by giving up energy at a price under
+    it. A Resource that gained is not charged.
+    """
+    baseline_mwh = figures.base_point_before_mw * exact_hours(SETTLEMENT_INTERVAL)
+    raised_mwh = max(min(figures.instructed_mwh, figures.metered_mwh) - baseline_mwh, _ZERO)
+    lowered_mwh = max(baseline_mwh - max(figures.instructed_mwh, figures.metered_mwh), _ZERO)
+    under_offer = max(figures.mean_offer_price - figures.price, _ZERO)
+    over_offer = max(figures.price - figures.mean_offer_price, _ZERO)
+    if is_load:
+        return to_cents(-(under_offer * lowered_mwh + over_offer * raised_mwh))
+    return to_cents(-under_offer * raised_mwh)
+
+
 def emergency_amount(
     stretches: Sequence[Stretch], *, price: Decimal, base_point_before_mw: Decimal
 ) -> EmergencyAmount:
     """Pay a generator for extra energy that it was told to make at a price below its offer.
 
-    EMREAMT = −max(0, EBPWAPR − RTSPP) × max(0, min(AEBP, metered MWh) − BP / 4), where EBPWAPR is
-    the offer price weighted by the energy instructed.
+    EBPWAPR is the offer price weighted by the energy instructed.
     """
     base_points_mw = [stretch.base_point_mw for stretch in stretches]
-    mean_offer_price = _mean_offer_price(stretches, base_points_mw)
-    delivered_mwh = min(_instructed_mwh(stretches), _metered_mwh(stretches))
-    extra_mwh = delivered_mwh - _mwh(base_point_before_mw, SETTLEMENT_INTERVAL)
-    loss_per_mwh = mean_offer_price - Fraction(price)
-    return _payment(stretches, mean_offer_price, loss_per_mwh, extra_mwh)
+    return _amount(stretches, base_points_mw, price, base_point_before_mw, is_load=False)
 
 
 def load_emergency_amount(
@@ -57,46 +82,37 @@ def load_emergency_amount(
 ) -> EmergencyAmount:
     """Pay a Controllable Load Resource for what it lost by being moved, in either direction.
 
-    It loses by giving up energy that it valued above the price, or by taking energy that it valued
-    under it. It is paid that difference on the energy that was both instructed and metered.
     EBPWAPR is weighted by the energy moved from BP, since a load sent to zero has no other weight.
     """
-    instructed_mwh = _instructed_mwh(stretches)
-    metered_mwh = _metered_mwh(stretches)
-    baseline_mwh = _mwh(base_point_before_mw, SETTLEMENT_INTERVAL)
-    is_curtailed = instructed_mwh < baseline_mwh
-
+    is_curtailed = _instructed_mwh(stretches) < _mwh(base_point_before_mw, SETTLEMENT_INTERVAL)
     moves_mw = []
     for stretch in stretches:
         added_mw = stretch.base_point_mw - base_point_before_mw
         moved_mw = -added_mw if is_curtailed else added_mw
         moves_mw.append(max(moved_mw, Decimal(0)))
-    if not any(moves_mw):
-        return _payment(stretches, mean_offer_price=_ZERO, loss_per_mwh=_ZERO, moved_mwh=_ZERO)
-    mean_bid_price = _mean_offer_price(stretches, moves_mw)
-
-    if is_curtailed:
-        loss_per_mwh = mean_bid_price - Fraction(price)
-        moved_mwh = baseline_mwh - max(instructed_mwh, metered_mwh)
-    else:
-        loss_per_mwh = Fraction(price) - mean_bid_price
-        moved_mwh = min(instructed_mwh, metered_mwh) - baseline_mwh
-    return _payment(stretches, mean_bid_price, loss_per_mwh, moved_mwh)
+    return _amount(stretches, moves_mw, price, base_point_before_mw, is_load=True)
 
 
-def _payment(
+def _amount(
     stretches: Sequence[Stretch],
-    mean_offer_price: Fraction,
-    loss_per_mwh: Fraction,
-    moved_mwh: Fraction,
+    weights_mw: Sequence[Decimal],
+    price: Decimal,
+    base_point_before_mw: Decimal,
+    *,
+    is_load: bool,
 ) -> EmergencyAmount:
-    """Pay the loss on the energy moved. A Resource that gained is not charged."""
-    loss = max(loss_per_mwh, _ZERO) * max(moved_mwh, _ZERO)
+    figures = EmergencyFigures(
+        mean_offer_price=_mean_offer_price(stretches, weights_mw),
+        price=Fraction(price),
+        instructed_mwh=_instructed_mwh(stretches),
+        metered_mwh=_metered_mwh(stretches),
+        base_point_before_mw=Fraction(base_point_before_mw),
+    )
     return EmergencyAmount(
-        instructed_mwh=to_decimal(_instructed_mwh(stretches), MWH_DECIMALS),
-        metered_mwh=to_decimal(_metered_mwh(stretches), MWH_DECIMALS),
-        mean_offer_price=to_decimal(mean_offer_price, LMP_DECIMALS),
-        amount=to_cents(-loss),
+        instructed_mwh=to_decimal(figures.instructed_mwh, MWH_DECIMALS),
+        metered_mwh=to_decimal(figures.metered_mwh, MWH_DECIMALS),
+        mean_offer_price=to_decimal(figures.mean_offer_price, LMP_DECIMALS),
+        amount=emergency_payment(figures, is_load=is_load) if any(weights_mw) else NO_DOLLARS,
     )
 
 

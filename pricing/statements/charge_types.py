@@ -171,7 +171,6 @@ def _real_time_charges() -> Iterator[ChargeType]:
         _REAL_TIME,
         formulas.EMERGENCY,
         formulas.emergency,
-        rounding="The mean price and the MWh were rounded after the amount was worked out.",
     )
     yield _shared(
         "LAEMREAMT", "Emergency operations charge", "6.6.9", _REAL_TIME, total="Everyone's EMREAMT"

@@ -16,6 +16,10 @@ DEVIATION = (
     " + max(PR, −RTSPP) × max(0, min((1 − K) × AABP, AABP − Q) / 4 − TWTG)"
 )
 EMERGENCY = "−max(0, EBPWAPR − RTSPP) × max(0, min(AEBP, RTMG) − BP / 4)"
+_LOAD_EMERGENCY = (
+    "−max(0, BID − RTSPP) × max(0, BP / 4 − max(AEBP, RTMG))"
+    " − max(0, RTSPP − BID) × max(0, min(AEBP, RTMG) − BP / 4)"
+)
 
 _SIGNS_IN_A_POSITION = {"DAEP": "+", "RTQQEP": "+", "DAES": "−", "RTQQES": "−"}
 
@@ -69,12 +73,8 @@ def deviation(determinants: Sequence[Determinant]) -> str:
 
 def emergency(determinants: Sequence[Determinant]) -> str:
     """A load is paid for what it lost by being moved down, or up."""
-    if not _has(determinants, "BID"):
-        return EMERGENCY
-    return (
-        "−max(0, BID − RTSPP) × max(0, BP / 4 − max(AEBP, RTMG))"
-        " − max(0, RTSPP − BID) × max(0, min(AEBP, RTMG) − BP / 4)"
-    )
+    formula = _LOAD_EMERGENCY if _has(determinants, "BID") else EMERGENCY
+    return f"{formula} + ROUNDING" if _has(determinants, "ROUNDING") else formula
 
 
 def _has(determinants: Sequence[Determinant], name: str) -> bool:

@@ -148,6 +148,8 @@ class EmergencyPayment(NamedTuple):
     mean_offer_price: Decimal  # EBPWAPR
     price: Decimal  # RTSPP
     is_load: bool = False
+    reading_mwh: Decimal | None = None  # of a meter that it has to itself; it replaces RTMG
+    estimated_from: str = ""  # while such a meter has no reading
 
 
 class HeldReserves(NamedTuple):

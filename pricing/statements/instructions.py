@@ -1,5 +1,8 @@
 """The lines that follow from Base Points: charges for straying, and pay for emergency ones."""
 
+from decimal import Decimal
+from fractions import Fraction
+
 from pricing.charges.deviation import (
     DeviationTerms,
     deviation_amount,
@@ -7,8 +10,9 @@ from pricing.charges.deviation import (
     excess_mwh,
     intermittent_excess_mwh,
 )
+from pricing.charges.emergency import EmergencyFigures, emergency_payment
 from pricing.offers.resources import ResourceKind
-from pricing.statements.hours import DispatchedOutput, RealTimeInterval
+from pricing.statements.hours import DispatchedOutput, EmergencyPayment, RealTimeInterval
 from pricing.statements.sheet import Sheet, price_at
 
 
@@ -53,19 +57,47 @@ def _is_exempt(output: DispatchedOutput) -> bool:
 
 
 def add_emergency_payments(sheet: Sheet, interval: RealTimeInterval) -> None:
-    """Write EMREAMT as it was posted."""
-    for payment in sorted(interval.emergency_payments):
+    """Write EMREAMT: as it was posted from telemetry, until the Resource's meter is read."""
+    for posted in sorted(interval.emergency_payments):
+        payment = _as_metered(posted)
         if not payment.amount:
             continue
         offer = "BID" if payment.is_load else "EBPWAPR"
+        determinants = (
+            f"{offer}={payment.mean_offer_price:f}; RTSPP={payment.price:f};"
+            f" AEBP={payment.instructed_mwh:f}; RTMG={payment.metered_mwh:f};"
+            f" BP={payment.base_point_before_mw:f}"
+        )
+        if rounding := payment.amount - _by_its_figures(payment):
+            determinants += f"; ROUNDING={rounding:f}"
         sheet.add(
             payment.qse,
             "EMREAMT",
             payment.amount,
-            f"{offer}={payment.mean_offer_price:f}; RTSPP={payment.price:f};"
-            f" AEBP={payment.instructed_mwh:f}; RTMG={payment.metered_mwh:f};"
-            f" BP={payment.base_point_before_mw:f}",
+            determinants,
             location=payment.resource,
             point=payment.point,
             resource=payment.resource,
+            estimated_from=payment.estimated_from,
         )
+
+
+def _as_metered(posted: EmergencyPayment) -> EmergencyPayment:
+    """Put a reading in the place of telemetry, unless a later correction took the payment back."""
+    # Such a correction posts the same figures again, with an amount of zero.
+    was_taken_back = not posted.amount and bool(_by_its_figures(posted))
+    if posted.reading_mwh is None or posted.reading_mwh == posted.metered_mwh or was_taken_back:
+        return posted
+    metered = posted._replace(metered_mwh=posted.reading_mwh)
+    return metered._replace(amount=_by_its_figures(metered))
+
+
+def _by_its_figures(payment: EmergencyPayment) -> Decimal:
+    figures = EmergencyFigures(
+        mean_offer_price=Fraction(payment.mean_offer_price),
+        price=Fraction(payment.price),
+        instructed_mwh=Fraction(payment.instructed_mwh),
+        metered_mwh=Fraction(payment.metered_mwh),
+        base_point_before_mw=Fraction(payment.base_point_before_mw),
+    )
+    return emergency_payment(figures, is_load=payment.is_load)

@@ -61,7 +61,7 @@ class Meters:
     ) -> Iterator[MeteredEnergy]:
         """Give the meters that have anything to settle. `positions` are pairs of QSE and point."""
         end = start + SETTLEMENT_INTERVAL
-        readings = {meter: mwh for meter, _, mwh in self._readings[start]}
+        readings = self._readings_in(start)
         prices = dict(self._prices[start])
         source, estimates = self._estimates(start, end)
         is_dispatched = self._runs.is_dispatched[self._runs.in_effect(start, end)].any(axis=0)
@@ -91,6 +91,21 @@ class Meters:
         for meter, qse, mwh in self._readings[start]:
             if meter not in self._meter_numbers:  # nothing can price it, so it makes a gap
                 yield MeteredEnergy(qse, meter, point="", mwh=mwh, price=None)
+
+    def own_reading(self, resource: str, start: datetime) -> tuple[Decimal | None, str]:
+        """Give the MWh that one Resource's meter read, or else what stands in until it is read.
+
+        A meter that it shares can never say what it made, so then there is neither.
+        """
+        sites = self._sites[self._facts.fleet_before(start + SETTLEMENT_INTERVAL).since]
+        own = next((site for site in sites if site.resources == resource), None)
+        if own is None:
+            return None, ""
+        reading = self._readings_in(start).get(own.meter)
+        return reading, FROM_TELEMETRY if reading is None else ""
+
+    def _readings_in(self, start: datetime) -> dict[str, Decimal]:
+        return {meter: mwh for meter, _, mwh in self._readings[start]}
 
     def _estimates(self, start: datetime, end: datetime) -> tuple[str, list[int]]:
         """Give each meter's thousandths of a MWh, and what they were estimated from."""

@@ -60,8 +60,9 @@ class RealTimeHours:
             pl.col("confirmedMW") != 0, pl.col("qseName") == pl.col("buyer")
         )
         self._trades = rows_by_time(trades, "buyer", "seller", "settlementPoint", "confirmedMW")
-        owed = tables[certified.EMERGENCY_AMOUNTS].filter(pl.col("EMREAMT") != 0)
-        self._emergencies = rows_by_time(owed, "qseName", "resourceName", *_EMERGENCY_FIGURES)
+        self._emergencies = rows_by_time(
+            tables[certified.EMERGENCY_AMOUNTS], "qseName", "resourceName", *_EMERGENCY_FIGURES
+        )
         self._sasm_mcpcs = rows_by_time(tables[SASM_MCPCS], "SASMID", "ASType", "MCPC")
         sold = tables[SASM_AWARDS].filter(pl.col("MW") != 0)
         self._sasm_awards = rows_by_time(
@@ -111,6 +112,7 @@ class RealTimeHours:
         zones = self._facts.load_resource_zones
         points = zones | {each.name: each.node for each in self._facts.fleets[0].resources}
         for qse, name, amount, before_mw, told, made, offer, price in self._emergencies[start]:
+            reading_mwh, estimated_from = self._meters.own_reading(name, start)
             yield EmergencyPayment(
                 qse=qse,
                 resource=name,
@@ -122,6 +124,8 @@ class RealTimeHours:
                 mean_offer_price=offer,
                 price=price,
                 is_load=name in zones,
+                reading_mwh=reading_mwh,
+                estimated_from=estimated_from,
             )
 
     def _reserves(self, start: datetime) -> Iterator[HeldReserves]:

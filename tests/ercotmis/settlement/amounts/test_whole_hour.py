@@ -15,12 +15,14 @@ from ercotmis.settlement.amounts.sources import read_sources
 from ercotmis.settlement.inputs.registration import register_zone_shares
 from ercotmis.settlement.inputs.reports import ENERGY_TRADES
 from pricing.rules.market_time import HOUR
+from pricing.statements.charge_types import filled_in
 from pricing.statements.errors import OutOfBalance
 from pricing.statements.lines import BALANCING_ACCOUNT, DEFAULT_QSE, StatementKind
 from tests import settling
 from tests.markets import NOON
 from tests.settled import cells, lines, totals
 from tests.settling import DAY, EAST, HUB, WEST, ZONE, intervals, post
+from tests.whole_hour import evaluated
 
 DAM, REAL_TIME = StatementKind
 
@@ -134,6 +136,26 @@ def test_an_emergency_amount_is_paid_as_posted_and_charged_to_load():
     paid = lines(chargeType="EMREAMT")
     assert cells(paid, "qseName", "settlementPoint", "amount") == [("A", WEST, -24)]
     assert totals(lines(chargeType="LAEMREAMT")) == {"B": 6, "C": 18}
+
+
+def test_an_emergency_amount_follows_the_meter_once_it_is_read():
+    settling.post_real_time()
+    figures = {"qseName": "A", "resourceName": "A_UNIT", "BP": 80, "AEBP": 23, "RTSPP": 22}
+    # An offer of $30.004 was posted as $30.00. The second was short of BP, the third taken back.
+    posted = [(23, "-24.01"), (19, "0"), (23, "0")]
+    for start, (made_mwh, amount) in zip(intervals(NOON), posted, strict=False):
+        row = figures | {"EBPWAPR": 30, "RTMG": made_mwh, "EMREAMT": float(amount)}
+        post(certified.EMERGENCY_AMOUNTS, [start], row)
+    paid = lines(chargeType="EMREAMT", time=NOON)
+    assert cells(paid, "amount", "estimatedFrom") == [(-24.01, "telemetry")]
+    assert evaluated(filled_in("EMREAMT", paid["determinants"].item())) == Decimal("-24.01")
+
+    settling.post_meter_data(A=22)
+    paid = lines(chargeType="EMREAMT")
+    assert cells(paid, "deliveryInterval", "amount", "estimatedFrom") == [
+        (1, -16, ""),
+        (2, -16, ""),
+    ]
 
 
 # The report and rows that lack a price, the statements that then have a gap, and why.
