@@ -9,6 +9,7 @@ from typing import Any
 from pricing.errors import InvalidInput
 from pricing.offers.mitigation import mitigated_offer_floor
 from pricing.offers.resources import ResourceKind
+from pricing.rules.cap_categories import CapCategory
 from pricing.rules.parameters import Rules
 
 _SMALLEST = 0.001
@@ -77,6 +78,12 @@ _RANGES = {
     "dispute_released_data_days": (0, 365),
     "dispute_adr_days": (1, 365),
 }
+_ENERGY_CAPS = (
+    "generic_min_energy_caps",
+    "generic_min_energy_heat_rates",
+    "generic_curve_caps",
+    "generic_curve_heat_rates",
+)
 _SHARE_COMES_FIRST = (
     "deviation_tolerance",
     "dam_resettlement_threshold",
@@ -173,6 +180,11 @@ def _bad_deadlines(rules: Rules) -> Iterator[str]:
 def _bad_settlement(rules: Rules) -> Iterator[str]:
     if rules.make_whole_caps not in ("by-category", "flat"):
         yield 'make_whole_caps must be "by-category" or "flat"'
+    if {category for category, _ in rules.generic_startup_caps} != set(CapCategory):
+        yield f"generic_startup_caps needs a cap for each of {', '.join(CapCategory)}"
+    for name in _ENERGY_CAPS:
+        if not {category for category, _ in getattr(rules, name)} <= set(CapCategory):
+            yield f"{name} may name only {', '.join(CapCategory)}"
     if not _rises(rules.real_time_statement_days):
         yield "real_time_statement_days must put the Initial first and the True-Up last"
     for name in ("obligations_due", "trades_close"):

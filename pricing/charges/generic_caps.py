@@ -2,35 +2,14 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from enum import StrEnum
 from typing import NamedTuple
 
 from pricing.charges.money import as_written
 from pricing.offers.resources import ResourceKind
+from pricing.rules.cap_categories import ByCategory, CapCategory
+from pricing.rules.parameters import Rules
 
 _LARGEST_SMALL_TURBINE_MW = 90
-
-
-class CapCategory(StrEnum):
-    """A Resource's technology, as finely as the generic caps tell them apart."""
-
-    NUCLEAR = "nuclear"
-    COAL = "coal"  # and lignite
-    HYDRO = "hydro"
-    LARGE_COMBINED_CYCLE = "large_combined_cycle"  # its largest turbine is over 90 MW
-    SMALL_COMBINED_CYCLE = "small_combined_cycle"
-    SUPERCRITICAL_STEAM = "supercritical_steam"
-    REHEAT_STEAM = "reheat_steam"
-    NON_REHEAT_STEAM = "non_reheat_steam"
-    LARGE_SIMPLE_CYCLE = "large_simple_cycle"  # over 90 MW
-    SMALL_SIMPLE_CYCLE = "small_simple_cycle"
-    RECIPROCATING_ENGINE = "reciprocating_engine"
-    WIND_OR_SOLAR = "wind_or_solar"
-    OTHER = "other"
-
-    @property
-    def is_combined_cycle(self) -> bool:
-        return self in (CapCategory.LARGE_COMBINED_CYCLE, CapCategory.SMALL_COMBINED_CYCLE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,24 +31,6 @@ class CostCaps(NamedTuple):
     offer_curve: Decimal | None  # $/MWh
 
 
-# For a start, for minimum energy and for the curve: dollars, $/MWh and $/MWh.
-_CAPS_WITHOUT_GAS = {
-    CapCategory.NUCLEAR: CostCaps(Decimal(7200), None, Decimal(15)),
-    CapCategory.COAL: CostCaps(Decimal(7200), Decimal(18), Decimal(18)),
-    CapCategory.HYDRO: CostCaps(Decimal(7200), Decimal(10), Decimal(10)),
-    CapCategory.WIND_OR_SOLAR: CostCaps(Decimal(0), Decimal(0), Decimal(0)),
-}
-# The dollars of a start, and then the MMBtu of gas in a MWh of minimum energy and of the curve.
-_CAPS_WITH_GAS = {
-    CapCategory.LARGE_COMBINED_CYCLE: (6810, 8, 9),  # a start is for each turbine
-    CapCategory.SMALL_COMBINED_CYCLE: (6810, 9, 10),
-    CapCategory.SUPERCRITICAL_STEAM: (4800, 14, 10.5),
-    CapCategory.REHEAT_STEAM: (3000, 14.5, 11.5),
-    CapCategory.NON_REHEAT_STEAM: (2310, 16, 14.5),
-    CapCategory.LARGE_SIMPLE_CYCLE: (5000, 15, 14),
-    CapCategory.SMALL_SIMPLE_CYCLE: (2300, 14, 15),
-    CapCategory.RECIPROCATING_ENGINE: (58, 16, 16),  # a start is for each MW
-}
 _USUAL_CATEGORIES = {
     ResourceKind.NUCLEAR: CapCategory.NUCLEAR,
     ResourceKind.COAL: CapCategory.COAL,
@@ -90,13 +51,13 @@ def usual_category(kind: ResourceKind, hsl_mw: float) -> CapCategory:
     return CapCategory.SMALL_SIMPLE_CYCLE
 
 
-def cost_caps(basis: CostBasis, *, gas_price: Decimal, offer_cap: Decimal) -> CostCaps:
+def cost_caps(basis: CostBasis, *, gas_price: Decimal, rules: Rules) -> CostCaps:
     """Give a Resource's caps at a gas price in $/MMBtu.
 
     Verifiable costs replace the generic caps on a start and on minimum energy, whether they are
     higher or lower. The cap on the curve is always the generic one.
     """
-    caps = _generic_caps(basis, gas_price, offer_cap)
+    caps = _generic_caps(basis, gas_price, rules)
     if basis.verifiable_startup_cost is not None:
         caps = caps._replace(startup=as_written(basis.verifiable_startup_cost))
     if basis.verifiable_min_energy_price is not None:
@@ -104,15 +65,22 @@ def cost_caps(basis: CostBasis, *, gas_price: Decimal, offer_cap: Decimal) -> Co
     return caps
 
 
-def _generic_caps(basis: CostBasis, gas_price: Decimal, offer_cap: Decimal) -> CostCaps:
+def _generic_caps(basis: CostBasis, gas_price: Decimal, rules: Rules) -> CostCaps:
     category = basis.category
-    if category is CapCategory.OTHER:
-        return CostCaps(Decimal(0), Decimal(0), offer_cap)
-    if category in _CAPS_WITHOUT_GAS:
-        return _CAPS_WITHOUT_GAS[category]
-    startup, min_energy_heat_rate, curve_heat_rate = map(as_written, _CAPS_WITH_GAS[category])
+    startup = as_written(dict(rules.generic_startup_caps)[category])
     if category.is_combined_cycle:
         startup *= basis.turbines
     elif category is CapCategory.RECIPROCATING_ENGINE:
         startup *= as_written(max(basis.hsl_mw, 0.0))
-    return CostCaps(startup, min_energy_heat_rate * gas_price, curve_heat_rate * gas_price)
+
+    def energy_cap(prices: ByCategory, heat_rates: ByCategory) -> Decimal | None:
+        """A category that is in neither table has no cap of its own."""
+        price = dict(prices).get(category)
+        heat_rate = dict(heat_rates).get(category)
+        if price is None and heat_rate is None:
+            return None
+        return as_written(price or 0.0) + as_written(heat_rate or 0.0) * gas_price
+
+    min_energy = energy_cap(rules.generic_min_energy_caps, rules.generic_min_energy_heat_rates)
+    curve = energy_cap(rules.generic_curve_caps, rules.generic_curve_heat_rates)
+    return CostCaps(startup, min_energy, as_written(rules.offer_cap) if curve is None else curve)

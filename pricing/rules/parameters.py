@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from pricing.errors import InvalidInput
+from pricing.rules import cap_categories as caps
 from pricing.rules.services import ORIGINAL_SERVICES, Service
 
 _MOST_MITIGATION_EPSILON = 0.01  # 6.5.7.3(10)(b)(i)
@@ -128,6 +129,12 @@ class Rules:
     generic_min_energy_price: float = 50.0
 
     make_whole_caps: str = "flat"  # or "by-category"
+    # Each is by category. A cap on energy is its price here, plus its heat rate × the gas price.
+    generic_startup_caps: caps.ByCategory = caps.STARTUP_DOLLARS
+    generic_min_energy_caps: caps.ByCategory = caps.MIN_ENERGY_PRICES
+    generic_min_energy_heat_rates: caps.ByCategory = caps.MIN_ENERGY_HEAT_RATES
+    generic_curve_caps: caps.ByCategory = caps.CURVE_PRICES
+    generic_curve_heat_rates: caps.ByCategory = caps.CURVE_HEAT_RATES
     default_gas_price: float = 3.0  # $/MMBtu, on a day for which none was entered
     make_whole_least_minutes: tuple[float, float] = (1.0, 5.0)  # On-Line, and Off-Line for a start
     deviation_tolerance: tuple[float, float] = (0.05, 5.0)  # share of AABP, and least MW

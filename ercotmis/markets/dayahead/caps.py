@@ -12,10 +12,11 @@ from ercotmis.markets.inputs.models import Registration
 from pricing import ResourceKind, Rules
 from pricing.charges import make_whole
 from pricing.charges.exact_curve import ExactCurve
-from pricing.charges.generic_caps import CapCategory, CostBasis, CostCaps, cost_caps, usual_category
+from pricing.charges.generic_caps import CostBasis, CostCaps, cost_caps, usual_category
 from pricing.charges.money import as_written, to_cents
 from pricing.dayahead.offers import DayResource, ThreePartOffer
 from pricing.rounding import to_decimal
+from pricing.rules.cap_categories import CapCategory
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,7 @@ class DayCaps:
     def of(self, name: str) -> CostCaps:
         basis = self.bases[name]
         if _is_by_category(self.rules):
-            offer_cap = as_written(self.rules.offer_cap)
-            return cost_caps(basis, gas_price=self.gas_price, offer_cap=offer_cap)
+            return cost_caps(basis, gas_price=self.gas_price, rules=self.rules)
         startup = basis.verifiable_startup_cost
         min_energy = basis.verifiable_min_energy_price
         return CostCaps(

@@ -13,9 +13,9 @@ from ercotmis.markets.inputs.models import LoadRegistration, Registration
 from ercotmis.markets.inputs.registering import require_known
 from ercotmis.markets.intake.network_tables import LARGEST_CAPACITY_MW, Described
 from pricing import Bus, Hub, InvalidInput, Network, ResourceKind, ResourceNode, Rules
-from pricing.charges.generic_caps import CapCategory
 from pricing.network.model import require_unique
 from pricing.network.topology import Topology
+from pricing.rules.cap_categories import CapCategory
 from pricing.rules.services import Service
 
 DEFAULT_QSE = "QSE1"

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -5,7 +6,7 @@ import pytest
 
 from pricing import ResourceKind
 from pricing.charges.exact_curve import ExactCurve
-from pricing.charges.generic_caps import CapCategory, CostBasis, cost_caps, usual_category
+from pricing.charges.generic_caps import CostBasis, cost_caps, usual_category
 from pricing.charges.make_whole import (
     CommittedHour,
     guaranteed_startup_cost,
@@ -13,7 +14,8 @@ from pricing.charges.make_whole import (
     make_whole_amounts,
     min_energy_cost,
 )
-from tests.markets import curve
+from pricing.rules.cap_categories import CapCategory
+from tests.markets import RULES, curve
 
 
 def amounts(*hours):
@@ -70,9 +72,9 @@ def test_a_crossing_that_no_decimal_can_write_is_exact():
     assert offer.cost(Decimal(0), Decimal(1), Decimal(1)) == Fraction(5, 6)
 
 
-def caps_of(category, gas_price=3, hsl_mw=60, **facts):
+def caps_of(category, gas_price=3, hsl_mw=60, rules=RULES, **facts):
     basis = CostBasis(category=CapCategory(category), hsl_mw=hsl_mw, **facts)
-    return cost_caps(basis, gas_price=Decimal(gas_price), offer_cap=Decimal(5000))
+    return cost_caps(basis, gas_price=Decimal(gas_price), rules=replace(rules, offer_cap=5000))
 
 
 def test_each_category_has_its_generic_caps():
@@ -91,6 +93,16 @@ def test_each_category_has_its_generic_caps():
         "wind_or_solar": (0, 0, 0),
         "other": (0, 0, 5000),
     }
+
+
+def test_the_caps_are_those_of_the_days_rules():
+    rules = replace(
+        RULES,
+        generic_startup_caps=(("coal", 100),),
+        generic_min_energy_heat_rates=(("coal", 2),),
+        generic_curve_caps=(),
+    )
+    assert caps_of("coal", rules=rules) == (100, 18 + 2 * 3, 5000)
 
 
 def test_verifiable_costs_replace_the_first_two_caps_whether_higher_or_lower():

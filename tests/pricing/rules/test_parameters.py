@@ -47,6 +47,8 @@ def test_values_that_the_protocols_forbid_are_refused(change):
     "change",
     [
         {"make_whole_caps": "none"},
+        {"generic_startup_caps": (("coal", 7200.0),)},
+        {"generic_curve_heat_rates": (("peat", 9.0),)},
         {"real_time_statement_days": (55, 5, 180)},
         {"deviation_tolerance": (5.0, 5.0)},
         {"dam_resettlement_threshold": (2.0, 200.0)},

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import groupby
 from math import inf
 from string import ascii_lowercase
@@ -93,14 +94,16 @@ class ByResourceKind(ValueShape):
 
     unit: RuleUnit
     needs_every_kind: bool
+    kinds: type[StrEnum] = ResourceKind  # or the finer categories of the generic caps
 
     def lines(self, value: Sequence[tuple[str, float]]) -> list[str]:
         return [
-            f"{_label(kind)}: {self.unit.in_words(number)}" for kind, number in _in_order(value)
+            f"{_label(kind)}: {self.unit.in_words(number)}"
+            for kind, number in self._in_order(value)
         ] or _NONE
 
     def table(self, value: Sequence[tuple[str, float]]) -> ValueTable | None:
-        rows = [(_label(kind), self.unit.figure(number)) for kind, number in _in_order(value)]
+        rows = [(_label(kind), self.unit.figure(number)) for kind, number in self._in_order(value)]
         return ValueTable(["Kind of Resource", self.unit.label], rows) if rows else None
 
     def fields(self, value: Sequence[tuple[str, float]], limits: NumberLimits) -> FormFields:
@@ -109,11 +112,15 @@ class ByResourceKind(ValueShape):
             kind.value: number_field(
                 _label(kind), self.unit, numbers.get(kind), limits, required=self.needs_every_kind
             )
-            for kind in ResourceKind
+            for kind in self.kinds
         }
 
     def value_from(self, typed: Mapping[str, Any]) -> Sequence[tuple[str, float]]:
-        return tuple((kind.value, typed[kind]) for kind in ResourceKind if kind in typed)
+        return tuple((kind.value, typed[kind]) for kind in self.kinds if kind in typed)
+
+    def _in_order(self, value: Sequence[tuple[str, float]]) -> list[tuple[str, float]]:
+        numbers = dict(value)
+        return [(kind, numbers[kind]) for kind in self.kinds if kind in numbers]
 
 
 class ErrorsByHour(ValueShape):
@@ -172,11 +179,6 @@ def _like_hours(value: _Pairs) -> Iterator[tuple[str, float, float]]:
     for (mean, sigma), run in groupby(_HOURS_ENDING, lambda hour: value[hour - 1]):
         first, *others = run
         yield f"{first} to {others[-1]}" if others else str(first), mean, sigma
-
-
-def _in_order(value: Sequence[tuple[str, float]]) -> list[tuple[str, float]]:
-    numbers = dict(value)
-    return [(kind, numbers[kind]) for kind in ResourceKind if kind in numbers]
 
 
 def _label(kind: str) -> str:

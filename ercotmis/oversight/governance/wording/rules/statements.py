@@ -3,6 +3,8 @@
 from ercotmis.oversight.governance.wording import units
 from ercotmis.oversight.governance.wording.description import RuleDescription, SetBy
 from ercotmis.oversight.governance.wording.shapes import Amount, ClockTime, OneOf, Parts
+from ercotmis.oversight.governance.wording.tables import ByResourceKind
+from pricing.rules.cap_categories import CapCategory
 
 _ERROR_SIZE = Parts(("Share over", units.PERCENT), ("And amount over", units.DOLLARS))
 
@@ -15,6 +17,47 @@ TOPICS = {
             "What limits the costs that the DAM guarantees a Resource with no verifiable costs:"
             " its category's caps, or the generic startup cost and minimum-energy price.",
             section="4.4.9.2.3",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "generic_startup_caps",
+            "Generic caps on a start",
+            ByResourceKind(units.DOLLARS, needs_every_kind=True, kinds=CapCategory),
+            "The most that make-whole covers. A combined cycle's is for each turbine, and a"
+            " reciprocating engine's for each MW.",
+            section="4.4.9.2.3",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "generic_min_energy_caps",
+            "Generic caps on minimum energy",
+            ByResourceKind(units.PRICE, needs_every_kind=False, kinds=CapCategory),
+            "A category with neither a price here nor a heat rate is covered as it offered.",
+            section="4.4.9.2.3",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "generic_min_energy_heat_rates",
+            "Heat rates of the caps on minimum energy",
+            ByResourceKind(units.HEAT_RATE, needs_every_kind=False, kinds=CapCategory),
+            "A category's cap is raised by its heat rate here, times the day's gas price.",
+            section="4.4.9.2.3",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "generic_curve_caps",
+            "Generic caps on the offer curve",
+            ByResourceKind(units.PRICE, needs_every_kind=False, kinds=CapCategory),
+            "A category with neither a price here nor a heat rate is covered up to the offer cap.",
+            section="4.4.9.3.3",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "generic_curve_heat_rates",
+            "Heat rates of the caps on the offer curve",
+            ByResourceKind(units.HEAT_RATE, needs_every_kind=False, kinds=CapCategory),
+            "A category's cap is raised by its heat rate here, times the day's gas price.",
+            section="4.4.9.3.3",
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
