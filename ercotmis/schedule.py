@@ -31,7 +31,7 @@ from ercotmis.ops.server.failing_jobs import tell_staff_of_failures
 from ercotmis.oversight.corrections import dayahead_monitor, deadlines, monitor, proposals
 from ercotmis.oversight.corrections.dollars import updating
 from ercotmis.oversight.disclosures import monthly, sixty_days
-from ercotmis.oversight.disputes import upkeep
+from ercotmis.oversight.disputes import granting, upkeep
 from ercotmis.oversight.governance import ordc, reserve_errors
 from ercotmis.settlement.obligations import posting as obligations
 from ercotmis.settlement.statements import estimates, issuing
@@ -296,6 +296,7 @@ _CHORES: dict[Lane, list[Chore]] = {
         stories.tell_stories,
         mirror.keep_current,
         proposals.work_out_waiting,
+        granting.work_out_waiting_grant,
     ],
     Lane.DELIVERY: [
         matching.match_notices,

@@ -214,7 +214,8 @@ def steps_open(dispute: Dispute, user: User, now: datetime) -> list[Action]:
         return []
     is_undecided = awaiting == Awaiting.DECISION
     grant = dispute.pending_grant
-    is_stale = bool(grant and is_out_of_date(grant))
+    ready = grant if grant and grant.is_worked_out else None
+    is_stale = bool(ready and is_out_of_date(ready))
     is_open = {
         SEND_DATA: awaiting == Awaiting.DATA,
         COMPLETE: awaiting == Awaiting.COMPLETION,
@@ -229,7 +230,7 @@ def steps_open(dispute: Dispute, user: User, now: datetime) -> list[Action]:
         GRANT_CASE: is_undecided,
         DENY: is_undecided,
         REJECT: is_undecided and not dispute.outcome,
-        APPROVE: bool(grant and granting.may_approve(grant, user)) and not is_stale,
+        APPROVE: bool(ready and granting.may_approve(ready, user)) and not is_stale,
         PREVIEW_AGAIN: is_stale,
         SEND_BACK: bool(grant),
     }

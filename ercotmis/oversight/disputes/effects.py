@@ -6,14 +6,17 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypedDict
 
+from ercotmis.core.rest import Refused
 from ercotmis.mis.postings.models import Posting
-from ercotmis.mis.postings.publish import Tables
+from ercotmis.mis.postings.publish import Tables, last_sequence
 from ercotmis.oversight.disputes.models import Dispute, DisputeGrant
+from ercotmis.oversight.disputes.readings import corrected_rows
 from ercotmis.settlement.amounts.facts import read_facts
 from ercotmis.settlement.amounts.sources import SOURCE_REPORTS
+from ercotmis.settlement.inputs.storing import days_of
 from ercotmis.settlement.statements.comparing import changes_since
 from ercotmis.settlement.statements.drafting import RunInputs
-from ercotmis.settlement.statements.models import StatementRun, dollars_of
+from ercotmis.settlement.statements.models import Statement, StatementRun, dollars_of
 from ercotmis.settlement.statements.reading import runs_of
 from pricing.statements.charge_types import CHARGE_TYPES
 
@@ -72,6 +75,39 @@ def effect_on_day(dispute: Dispute, day: date, changes: Tables, last_sequence: i
 
 def _cents(dollars: Decimal) -> int:
     return int(dollars.scaleb(2))
+
+
+def work_out(grant: DisputeGrant) -> None:
+    """Give a grant its effect. This settles each day, so do it before taking the site's lock."""
+    dispute = grant.dispute
+    changes = corrected_rows(grant)
+    grant.last_sequence_read = last_sequence()
+    grant.effect = [
+        effect_on_day(dispute, day, changes, grant.last_sequence_read)
+        for day in days_changed(grant)
+    ]
+    moves_money = any(map(changes_any_amount, grant.effect))
+    if not (moves_money or any(is_already_carried(dispute, each) for each in grant.effect)):
+        raise Refused(
+            f"Settling {dispute.days_affected} again would change no amount. A grant needs an"
+            " input that differs from what the statement used."
+        )
+
+
+def days_changed(grant: DisputeGrant) -> list[date]:
+    """List the days that a grant's readings cover, or every disputed day if it holds none."""
+    with_readings = [day for rows in corrected_rows(grant).values() for day in days_of(rows)]
+    return with_readings or grant.dispute.days
+
+
+def is_already_carried(dispute: Dispute, effect: DayEffect) -> bool:
+    """Tell whether a statement since the disputed one has changed the disputed charge type."""
+    disputed = dispute.statements.select_related("run").get(run__day=effect["day"])
+    later = Statement.objects.filter(
+        recipient=dispute.company_id,
+        run__in=runs_of(disputed.run.day, dispute.kind).filter(version__gt=disputed.run.version),
+    )
+    return any(dispute.charge in statement.change_cents_by_charge for statement in later)
 
 
 def changes_any_amount(effect: DayEffect) -> bool:

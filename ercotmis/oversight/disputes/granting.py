@@ -10,11 +10,11 @@ from datetime import date, datetime
 from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import BadField, Refused
 from ercotmis.mis.postings.encoding import encode
-from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.disputes import effects, timeline
 from ercotmis.oversight.disputes.attachments import attachments_of
 from ercotmis.oversight.disputes.choices import Awaiting, DisputeOutcome, DisputeStatus, Remedy
@@ -24,12 +24,14 @@ from ercotmis.oversight.disputes.reviewing import require_undecided, start_work
 from ercotmis.oversight.disputes.standing import require_awaiting
 from ercotmis.oversight.disputes.time_limits import TimeLimits
 from ercotmis.people.participants.models import STAFF_ROLES, User
-from ercotmis.settlement.inputs.storing import days_of, draft_readings
-from ercotmis.settlement.statements.models import ResettlementTrigger, Statement
-from ercotmis.settlement.statements.reading import runs_of
+from ercotmis.settlement.inputs.storing import draft_readings
+from ercotmis.settlement.statements.models import ResettlementTrigger
 from ercotmis.settlement.statements.resettling import order_resettlement
 from pricing import InvalidInput
 from pricing.statements.lines import StatementKind
+
+_MOST_DAYS_IN_A_REQUEST = 3
+_LEFT_TO_A_WORKER = "The grant is being worked out"
 
 
 def grant_with_readings(
@@ -79,12 +81,29 @@ def preview_again(dispute: Dispute, actor: User, now: datetime) -> Dispute:
     """Work out a waiting grant's effect afresh, after its days' inputs or statements changed."""
     grant = _waiting_grant(dispute, now)
     seen = grant.preview
-    _work_out(grant)
+    _work_out_if_quick(grant)
     with exclusive():
         _waiting_grant(dispute, now, seen)
         grant.save()
-        timeline.record(dispute, actor, now, "The grant was worked out again", is_staff_only=True)
+        what = "The grant was worked out again" if grant.is_worked_out else _LEFT_TO_A_WORKER
+        timeline.record(dispute, actor, now, what, is_staff_only=True)
     return dispute
+
+
+def work_out_waiting_grant(now: datetime) -> None:
+    """Settle the days of the oldest grant that was left to a worker, and then ask for approval."""
+    grant = _awaiting_a_worker().first()
+    if not grant:
+        return
+    try:
+        effects.work_out(grant)
+    except InvalidInput as error:
+        _finish(grant, now, str(error))
+    except Exception:
+        _finish(grant, now, "Working it out failed unexpectedly: see the worker's log.")
+        raise
+    else:
+        _finish(grant, now)
 
 
 @exclusive()
@@ -92,12 +111,7 @@ def send_back(
     dispute: Dispute, actor: User, now: datetime, *, preview: uuid.UUID, reasons: str
 ) -> Dispute:
     """Drop a grant that awaits approval. Its author may, too. The filer never hears of it."""
-    _waiting_grant(dispute, now, preview).delete()
-    timeline.wait_for(dispute, Awaiting.DECISION)
-    what = "The grant was sent back"
-    timeline.record(
-        dispute, actor, now, what, reasons, tell_staff=timeline.ANALYSTS, is_staff_only=True
-    )
+    _drop(_waiting_grant(dispute, now, preview), actor, now, "The grant was sent back", reasons)
     return dispute
 
 
@@ -120,6 +134,8 @@ def approvable(dispute: Dispute, actor: User, now: datetime, preview: uuid.UUID)
     grant = _waiting_grant(dispute, now, preview)
     if not may_approve(grant, actor):
         raise Refused("You made this grant, so a second person must approve it.")
+    if not grant.is_worked_out:
+        raise Refused("The grant is still being worked out. Read it once its figures are there.")
     if effects.is_out_of_date(grant):
         raise Refused("These days' inputs or statements have changed. Work the grant out again.")
     return grant
@@ -152,46 +168,60 @@ def _propose(grant: DisputeGrant, dispute: Dispute, actor: User, now: datetime) 
     grant.dispute = dispute
     grant.author = actor
     grant.proposed_at = now
-    _work_out(grant)
+    _work_out_if_quick(grant)
     with exclusive():
         require_undecided(dispute, now)
         if dispute.status == DisputeStatus.NOT_STARTED:
             start_work(dispute, actor, now)
         grant.save()
         timeline.wait_for(dispute, Awaiting.APPROVAL)
-        what = "A grant awaits approval"
-        timeline.record(
-            dispute, actor, now, what, grant.reasons, tell_staff=STAFF_ROLES, is_staff_only=True
-        )
+        if grant.is_worked_out:
+            _ask_for_approval(grant, actor, now)
+        else:
+            timeline.record(dispute, actor, now, _LEFT_TO_A_WORKER, is_staff_only=True)
     return dispute
 
 
-def _work_out(grant: DisputeGrant) -> None:
-    """This settles each day, so it is done before taking the site's lock."""
-    dispute = grant.dispute
-    changes = corrected_rows(grant)
-    grant.preview = uuid.uuid4()
-    grant.last_sequence_read = last_sequence()
-    days = [day for rows in changes.values() for day in days_of(rows)] or dispute.days
-    grant.effect = [
-        effects.effect_on_day(dispute, day, changes, grant.last_sequence_read) for day in days
-    ]
-    moves_money = any(map(effects.changes_any_amount, grant.effect))
-    if not (moves_money or any(_is_already_carried(dispute, each) for each in grant.effect)):
-        raise Refused(
-            f"Settling {dispute.days_affected} again would change no amount. A grant needs an"
-            " input that differs from what the statement used."
-        )
-
-
-def _is_already_carried(dispute: Dispute, effect: effects.DayEffect) -> bool:
-    """Whether a statement since the disputed one has changed the filer's disputed charge type."""
-    disputed = dispute.statements.select_related("run").get(run__day=effect["day"])
-    later = Statement.objects.filter(
-        recipient=dispute.company_id,
-        run__in=runs_of(disputed.run.day, dispute.kind).filter(version__gt=disputed.run.version),
+def _ask_for_approval(grant: DisputeGrant, actor: User | None, now: datetime) -> None:
+    what = "A grant awaits approval"
+    timeline.record(
+        grant.dispute, actor, now, what, grant.reasons, tell_staff=STAFF_ROLES, is_staff_only=True
     )
-    return any(dispute.charge in statement.change_cents_by_charge for statement in later)
+
+
+def _drop(grant: DisputeGrant, actor: User | None, now: datetime, what: str, why: str) -> None:
+    dispute = grant.dispute
+    grant.delete()
+    timeline.wait_for(dispute, Awaiting.DECISION)
+    timeline.record(
+        dispute, actor, now, what, why, tell_staff=timeline.ANALYSTS, is_staff_only=True
+    )
+
+
+def _work_out_if_quick(grant: DisputeGrant) -> None:
+    """A day takes a second or more to settle, so a grant of many is left to a worker."""
+    grant.preview = uuid.uuid4()
+    grant.effect = []
+    if len(effects.days_changed(grant)) <= _MOST_DAYS_IN_A_REQUEST:
+        effects.work_out(grant)
+
+
+def _finish(grant: DisputeGrant, now: datetime, problem: str = "") -> None:
+    """Keep a worker's result, unless the grant was sent back or withdrawn meanwhile."""
+    with exclusive():
+        if not _awaiting_a_worker().filter(pk=grant.pk, preview=grant.preview).exists():
+            return
+        grant.dispute.refresh_from_db()
+        if problem:
+            _drop(grant, None, now, "The grant was dropped", problem)
+        else:
+            grant.save()
+            _ask_for_approval(grant, None, now)
+
+
+def _awaiting_a_worker() -> QuerySet[DisputeGrant]:
+    pending = DisputeGrant.objects.filter(granted_at=None, dispute__awaiting=Awaiting.APPROVAL)
+    return pending.filter(effect=[])
 
 
 def _put_on_a_statement(
@@ -212,7 +242,7 @@ def _put_on_a_statement(
             now=now,
         )
         grant.days.create(day=day, resettlement=resettlement)
-    elif _is_already_carried(dispute, effect):
+    elif effects.is_already_carried(dispute, effect):
         grant.days.create(day=day, carried_by=effects.latest_run(dispute, day))
 
 

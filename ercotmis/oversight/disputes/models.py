@@ -202,6 +202,11 @@ class DisputeGrant(models.Model):
     def __str__(self) -> str:
         return f"Grant of {self.dispute}"
 
+    @property
+    def is_worked_out(self) -> bool:
+        """Whether its days have been settled again. One through a price case needs none."""
+        return bool(self.effect) or self.granted_at is not None
+
 
 class GrantedDay(models.Model):
     """How a grant reaches one Operating Day's statement: by a resettlement, or by a price case."""

@@ -67,6 +67,9 @@ class DisputeGrantSerializer(serializers.Serializer[Any]):
     preview = serializers.UUIDField(
         source="grant.preview", help_text="Give this to approve it, or to send it back"
     )
+    is_worked_out = serializers.BooleanField(
+        source="grant.is_worked_out", help_text="False while a worker settles its days again"
+    )
     charges = ChargeChangeSerializer(source="effect.charges", many=True)
     others = serializers.DictField(
         source="effect.others",

@@ -209,3 +209,42 @@ def test_of_two_approvals_and_a_withdrawal_at_once_the_money_moves_once_or_not_a
     assert approved <= 1
     assert Resettlement.objects.count() == Dispute.objects.get().grants.count() == approved
     assert Dispute.objects.get().status == "withdrawn"
+
+
+@pytest.fixture
+def by_a_worker(monkeypatch):
+    monkeypatch.setattr(granting, "_MOST_DAYS_IN_A_REQUEST", 0)
+
+
+def test_a_long_grant_is_approved_only_once_a_worker_has_its_figures(
+    us, by_a_worker, client_for, clock
+):
+    us.file()
+    us.mail()
+    us.grant()
+    operator = client_for("operator")
+    assert "A worker is settling each day again" in operator.get(us.page).text
+    assert "still being worked out" in us.approve(409)["detail"]
+    assert us.mail() == [(FILER, "Staff began work")]
+
+    granting.work_out_waiting_grant(clock.now)
+    granting.work_out_waiting_grant(clock.now)
+    assert us.mail().count((OPERATOR, "A grant awaits approval")) == 1
+    assert "A receives $22.00 more" in operator.get(us.page).text
+    assert us.approve()["outcome"] == "granted"
+
+
+def test_a_long_grant_that_changes_nothing_goes_back_to_the_analysts(us, by_a_worker, clock):
+    us.file()
+    granting.grant_for_correction(
+        Dispute.objects.get(),
+        sites.user("price_analyst"),
+        clock.now,
+        correction="None was made.",
+        outcome="granted",
+        reasons="Agreed.",
+    )
+    granting.work_out_waiting_grant(clock.now)
+    dispute = Dispute.objects.get()
+    assert (dispute.awaiting, dispute.pending_grant) == ("decision", None)
+    assert "would change no amount" in dispute.events.last().note
