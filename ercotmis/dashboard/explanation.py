@@ -13,7 +13,7 @@ import polars as pl
 from ercotmis.dashboard.moments import View
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public, secure
-from ercotmis.mis.postings.catalogue import Area
+from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.models import Origin, areas_open_to
 from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
@@ -40,17 +40,16 @@ def explain(
     """
     start = floor_to(time, SETTLEMENT_INTERVAL)
     end = start + SETTLEMENT_INTERVAL
-    filters = Filters(
-        start=start, end=end, locations=(point,), as_of=view.as_of, every_version=True
-    )
-    versions = read(_REPORT, view.reader, filters)
+    versions = every_version(view, _REPORT, point, start, end)
     versions = versions.filter(pl.col("settlementPointType").str.ends_with("EW") == energy_weighted)
     if not versions.drop_nulls(_PRICE).height:
         return None
     current = view.with_status(_REPORT, versions.drop_nulls(_PRICE).tail(1)).row(0, named=True)
     runs = _runs(view, point, start, energy_weighted)
     parts = _parts(runs, current) if runs else {}
-    may_see = Area.SECURE in areas_open_to(view.reader) and current[ORIGIN] != Origin.IMPORTED
+    constraints = None
+    if runs and may_see_constraints(view, current):
+        constraints = constraint_shares(view, point, runs, parts[CONGESTION])
     day_ahead = view.read(DAY_AHEAD_PRICES, floor_to(start, HOUR), end, point)
     run_notices = {notice for run in runs for notice in run["notices"]}
     return {
@@ -65,20 +64,40 @@ def explain(
         "day_ahead_notice": next(iter(day_ahead[NOTICE]), None),
         "runs_corrected_by": sorted(run_notices - {current[NOTICE]}),
         "parts": [{"name": name, "amount": amount} for name, amount in parts.items()],
-        "constraints": constraint_shares(view, point, runs, parts[CONGESTION])
-        if may_see and runs
-        else None,
+        "constraints": constraints,
         "runs": runs,
-        "versions": [
-            {
-                "price": row[_PRICE],
-                "posted_at": row[POSTED_AT],
-                "origin": row[ORIGIN],
-                "notice": row[NOTICE] or None,
-            }
-            for row in versions.iter_rows(named=True)
-        ],
+        "versions": listed_versions(versions, _PRICE),
     }
+
+
+def every_version(
+    view: View, report: Report, point: str, start: datetime, end: datetime
+) -> pl.DataFrame:
+    """Read each row that a point's price has had, oldest first."""
+    filters = Filters(
+        start=start, end=end, locations=(point,), as_of=view.as_of, every_version=True
+    )
+    return read(report, view.reader, filters)
+
+
+def listed_versions(versions: pl.DataFrame, price_column: str) -> list[dict[str, Any]]:
+    """Give a price's versions as an explanation lists them."""
+    notice = pl.col(NOTICE).replace("", None)
+    listed = versions.select(price=price_column, posted_at=POSTED_AT, origin=ORIGIN, notice=notice)
+    return listed.to_dicts()
+
+
+def may_see_constraints(view: View, price_row: Mapping[str, Any]) -> bool:
+    """Shift factors are Secure, and an imported price comes without them."""
+    return Area.SECURE in areas_open_to(view.reader) and price_row[ORIGIN] != Origin.IMPORTED
+
+
+def lambda_and_congestion(price: Decimal, system_lambda: Decimal | None) -> dict[str, Decimal]:
+    """Split a price that has no adders. An imported one may have come without its Lambda."""
+    if system_lambda is None:
+        return {}
+    energy = to_decimal(Fraction(system_lambda), LMP_DECIMALS)
+    return {"System Lambda": energy, CONGESTION: price - energy}
 
 
 def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> list[_Run]:
@@ -142,11 +161,16 @@ def _parts(runs: Sequence[_Run], current: Mapping[str, Any]) -> dict[str, Decima
 
 
 def constraint_shares(
-    view: View, point: str, runs: Sequence[_Run], congestion: Decimal
+    view: View,
+    point: str,
+    runs: Sequence[_Run],
+    congestion: Decimal,
+    *,
+    shift_factors: Report = secure.SHIFT_FACTORS,
 ) -> list[dict[str, Any]]:
     """Each constraint's share of the congestion, weighted over some runs."""
     weights = {run["timestamp"]: run["weight"] for run in runs}
-    rows = view.read(secure.SHIFT_FACTORS, min(weights), max(weights) + timedelta.resolution, point)
+    rows = view.read(shift_factors, min(weights), max(weights) + timedelta.resolution, point)
     shares: defaultdict[tuple[str, str], Fraction] = defaultdict(Fraction)
     for row in rows.iter_rows(named=True):
         part = Fraction(row["shiftFactor"]) * Fraction(row["shadowPrice"])

@@ -1,6 +1,6 @@
 """The Settlement Points that a reader can choose among."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 from ercotmis.core.names import did_you_mean, known_as
@@ -40,6 +40,12 @@ def known_points(view: View, day: date | None = None) -> list[str]:
 def usual_point(points: Sequence[str]) -> str:
     """Choose the point to show when none is asked for."""
     return HUB_AVERAGE_HUB if HUB_AVERAGE_HUB in points or not points else points[0]
+
+
+def point_asked(parameters: Mapping[str, str], points: Sequence[str]) -> str:
+    """Read the `point` parameter, or else choose the usual point."""
+    typed = parameters.get("point")
+    return point_named(typed, points) if typed else usual_point(points)
 
 
 def point_named(typed: str, points: Collection[str], parameter: str = "point") -> str:

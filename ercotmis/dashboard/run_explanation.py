@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import polars as pl
@@ -12,20 +11,25 @@ from django.shortcuts import render
 
 from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.dashboard import charts
-from ercotmis.dashboard.explanation import CONGESTION, constraint_shares
+from ercotmis.dashboard.explanation import (
+    CONGESTION,
+    constraint_shares,
+    every_version,
+    lambda_and_congestion,
+    listed_versions,
+    may_see_constraints,
+)
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, given
 from ercotmis.dashboard.point_types import types_of, without_energy_weighted
-from ercotmis.dashboard.points import known_points, point_named, usual_point
+from ercotmis.dashboard.points import known_points, point_asked
 from ercotmis.dashboard.reserves import adder_rows
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public
-from ercotmis.mis.postings.catalogue import Area, Report
+from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import HELD, TIME
-from ercotmis.mis.postings.models import Origin, PriceStatus, areas_open_to
-from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
+from ercotmis.mis.postings.models import PriceStatus
 from ercotmis.mis.postings.status import FINAL_AT, STATUS
-from pricing.rounding import LMP_DECIMALS, to_decimal
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, operating_day
 
 _POINT = "settlementPoint"
@@ -46,7 +50,7 @@ def asked_run(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | Non
     if not in_effect.height:
         return None
     points = in_effect[_POINT].to_list()
-    point = point_named(parameters.get("point") or usual_point(points), points)
+    point = point_asked(parameters, points)
     return _explain(view, point, in_effect[TIME][0])
 
 
@@ -85,10 +89,7 @@ def run_page(request: HttpRequest, view: View) -> HttpResponse:
 def _explain(view: View, point: str, timestamp: datetime) -> dict[str, Any]:
     """Give it in the form of a 15-minute price's explanation, so that one schema serves both."""
     end = timestamp + _INSTANT
-    filters = Filters(
-        start=timestamp, end=end, locations=(point,), as_of=view.as_of, every_version=True
-    )
-    versions = read(public.POINT_LMPS, view.reader, filters)
+    versions = every_version(view, public.POINT_LMPS, point, timestamp, end)
     current = view.with_status(public.POINT_LMPS, versions.tail(1)).row(0, named=True)
     later = _run_times(view, point, end, timestamp + _LONGEST_RUN)
     superseded_at = min(later, default=timestamp + SCED_INTERVAL)
@@ -97,8 +98,7 @@ def _explain(view: View, point: str, timestamp: datetime) -> dict[str, Any]:
     parts = _parts(view, current, adders)
 
     constraints = None
-    may_see = Area.SECURE in areas_open_to(view.reader) and current[ORIGIN] != Origin.IMPORTED
-    if parts and may_see:
+    if parts and may_see_constraints(view, current):
         whole_run = {"timestamp": timestamp, "weight": 1}
         constraints = constraint_shares(view, point, [whole_run], parts[CONGESTION])
     explanation = {
@@ -113,9 +113,7 @@ def _explain(view: View, point: str, timestamp: datetime) -> dict[str, Any]:
         "parts": [{"name": name, "amount": amount} for name, amount in parts.items()],
         "constraints": constraints,
         "runs": [_run(current, adders, superseded_at)] if adders else [],
-        "versions": versions.select(
-            price="LMP", posted_at=POSTED_AT, origin=ORIGIN, notice=pl.col(NOTICE).replace("", None)
-        ).to_dicts(),
+        "versions": listed_versions(versions, "LMP"),
     }
     settled = _price_at(view, public.SETTLEMENT_POINT_PRICES, point, timestamp)
     return explanation if settled is None else explanation | {"interval_price": settled}
@@ -124,13 +122,10 @@ def _explain(view: View, point: str, timestamp: datetime) -> dict[str, Any]:
 def _parts(
     view: View, lmp: Mapping[str, Any], adders: Mapping[str, Any] | None
 ) -> dict[str, Decimal]:
-    """LMP = System Lambda + congestion. An imported LMP may have come without its Lambda."""
+    """Either of two reports may hold the run's System Lambda."""
     posted = view.read(public.SYSTEM_LAMBDA, lmp[TIME], lmp[TIME] + _INSTANT)["systemLambda"]
     system_lambda = next(iter(posted.drop_nulls()), adders["systemLambda"] if adders else None)
-    if system_lambda is None:
-        return {}
-    energy = to_decimal(Fraction(system_lambda), LMP_DECIMALS)
-    return {"System Lambda": energy, CONGESTION: lmp["LMP"] - energy}
+    return lambda_and_congestion(lmp["LMP"], system_lambda)
 
 
 def _run(lmp: Mapping[str, Any], adders: Mapping[str, Any], end: datetime) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Why a price is what it is, as a page and over REST."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 
@@ -15,10 +15,11 @@ from rest_framework.response import Response
 from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import ERRORS, OpenView, moment_in, one_of, only_parameters
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.dam_explanation import asked_hour, asks_for_dam, dam_page
 from ercotmis.dashboard.explanation import explain
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
-from ercotmis.dashboard.points import UnknownPoint, known_points, point_named, usual_point
+from ercotmis.dashboard.points import UnknownPoint, known_points, point_asked
 from ercotmis.dashboard.reserves import ordc_chart
 from ercotmis.dashboard.run_explanation import asked_run, run_page
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
@@ -36,6 +37,8 @@ from pricing.rules.market_time import (
 _PARAMETERS = {
     "point": "A Settlement Point. By default, the hub average.",
     "time": "Any time in the interval. By default, the latest.",
+    "price_kind": "`dam`, for the DAM price of the hour that holds `time`: by default, the"
+    " latest DAM's first.",
     "run": "In place of `time`: explain the LMP of the SCED run in effect at this time.",
     "type": "LZEW, for a Load Zone's energy-weighted price.",
     "as_of": "As it stood at this time.",
@@ -79,7 +82,7 @@ class VersionSerializer(serializers.Serializer[Any]):
 
 
 class ExplanationSerializer(serializers.Serializer[Any]):
-    """A 15-minute price, with its parts, its runs and its versions."""
+    """A price, with its parts, its runs and its versions."""
 
     point = serializers.CharField()
     type = serializers.CharField()
@@ -104,7 +107,7 @@ class Why(OpenView):
     """Explains one price."""
 
     @extend_schema(
-        summary="Take a 15-minute price apart",
+        summary="Take a real-time or DAM price apart",
         parameters=[
             OpenApiParameter(name, description=about) for name, about in _PARAMETERS.items()
         ],
@@ -113,9 +116,8 @@ class Why(OpenView):
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, _PARAMETERS)
         view = View(request.user, moment_in(parameters, "as_of"))
-        explain_asked = asked_run if "run" in parameters else _asked_interval
         try:
-            found = explain_asked(view, parameters)
+            found = _asked_price(view, parameters)
         except UnknownPoint as error:
             raise NotFound(f"No such price has been posted. {error.problem}") from None
         if not found:
@@ -127,12 +129,14 @@ class Why(OpenView):
 def why(request: HttpRequest, view: View) -> HttpResponse:
     """Show one price's parts, its runs, and their place on the reserve curve."""
     asked = given(request)
+    if asks_for_dam(asked):
+        return dam_page(request, view)
     if "run" in asked:
         return run_page(request, view)
     time = moment_in(asked, "time") or _last_interval(view, chosen_day(request))
     day = operating_day(time)
     points = known_points(view, day)
-    point = _point(asked, points)
+    point = point_asked(asked, points)
     is_weighted = _is_weighted(asked)
     found = None
     if not bad_choices(request):
@@ -166,10 +170,14 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
     return render(request, "dashboard/why.html", context)
 
 
-def _asked_interval(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:
+def _asked_price(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:
+    if asks_for_dam(parameters):
+        return asked_hour(view, parameters)
+    if "run" in parameters:
+        return asked_run(view, parameters)
     time = moment_in(parameters, "time") or _last_interval(view, None)
     is_weighted = _is_weighted(parameters)
-    point = _point(parameters, known_points(view, operating_day(time)))
+    point = point_asked(parameters, known_points(view, operating_day(time)))
     return explain(view, point, time, energy_weighted=is_weighted)
 
 
@@ -180,11 +188,6 @@ def _last_interval(view: View, day: date | None) -> datetime:
     if last and last.operating_day == day:
         return last.span_end - SETTLEMENT_INTERVAL
     return day_start(day)
-
-
-def _point(parameters: Mapping[str, str], points: Sequence[str]) -> str:
-    typed = parameters.get("point")
-    return point_named(typed, points) if typed else usual_point(points)
 
 
 def _is_weighted(parameters: Mapping[str, str]) -> bool:

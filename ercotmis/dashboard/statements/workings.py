@@ -13,6 +13,7 @@ from ercotmis.dashboard.statements.selection import charge_asked
 from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
+from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import CENTRAL, SETTLEMENT_INTERVAL, hours_of, operating_day
 from pricing.statements.charge_types import CHARGE_TYPES, explained, filled_in, formula_of
 from pricing.statements.determinants import Determinant, read_determinants
@@ -77,13 +78,13 @@ def _price_links(line: LineRow, determinant: Determinant) -> dict[str, str]:
 
 def _dam_links(determinant: Determinant, point: str | None, hour: datetime) -> dict[str, str]:
     if determinant.name == "MCPC":
-        return {"That hour's DAM": _dam_page(hour, None)}
+        day = operating_day(hour)
+        hour_number = hours_of(day).index(hour) + 1
+        return {"That hour's DAM": Focus(day=day).address("day-ahead", hour=hour_number)}
     if determinant.name not in _DAM_PRICES:
         return {}
-    return {
-        f"The DAM at {point}": _dam_page(hour, point),
-        "Beside real time": Focus().address("why", point=point, time=hour),
-    }
+    address = Focus().address("why", price_kind=PriceKind.DAM.value, point=point, time=hour)
+    return {f"Why this price at {point}?": address}
 
 
 def _real_time_links(
@@ -104,8 +105,3 @@ def _real_time_links(
     return {
         f"Why this price{place}?": Focus().address("why", point=point, time=start, type=weighting)
     }
-
-
-def _dam_page(hour: datetime, point: str | None) -> str:
-    day = operating_day(hour)
-    return Focus(day=day, point=point).address("day-ahead", hour=hours_of(day).index(hour) + 1)

@@ -70,8 +70,9 @@ def test_each_price_of_a_line_links_to_its_own_point_market_and_interval(db, iss
         ("LZ_E", "01:00:00-06:00", "LZEW"),
         ("LZ_E", "01:00:00-06:00", None),
     ]
-    dam = open_line(a, "DARTOBLAMT", lines=lines).way("The DAM at W_RN")
-    assert dam.query == {"day": "2025-11-02", "point": "W_RN", "hour": "3"}
+    dam = open_line(a, "DARTOBLAMT", lines=lines).way("Why this price at W_RN?")
+    assert dam.query == {"price_kind": "dam", "point": "W_RN", "time": "2025-11-02T01:00:00-06:00"}
+    assert visit(a, dam.address).way("That day's DAM").query["hour"] == "3"
     assert "Hour ending 2* you receive" in visit(a, "/statements/day/?day=2025-11-02").text
 
 
