@@ -33,14 +33,19 @@ def before_filing(
             f"This dispute is late. {draft.why_late}\n\nIf you go ahead it is kept on record,"
             " with its reasons and files, as Rejected. Staff will not work on it."
         )
-    return (
+    paragraphs = [
         f"{dispute.charge} at {dispute.location or 'every location'}, from"
-        f" {in_words(dispute.span_start)} to {in_words(dispute.span_end)}.\n\n"
+        f" {in_words(dispute.span_start)} to {in_words(dispute.span_end)}.",
         f"As stated: {who_pays(dispute.stated)}.\n"
         f"As you claim: {who_pays(dispute.claimed)}.\n"
-        f"If it is granted in full, {who_pays_more(dispute.amount_in_dispute)}.\n\n"
-        f"Attached: {', '.join(file.name for file in files) or 'nothing'}."
-    )
+        f"If it is granted in full, {who_pays_more(dispute.amount_in_dispute)}.",
+    ]
+    if not draft.line_count:
+        paragraphs.append("No such line begins in that period, so you claim that one is missing.")
+    if dispute.claimed > dispute.stated:
+        paragraphs.append("This claim would cost you money. Check who should pay.")
+    paragraphs.append(f"Attached: {', '.join(file.name for file in files) or 'nothing'}.")
+    return "\n\n".join(paragraphs)
 
 
 def before_withdrawing(dispute: Dispute, actor: User, now: datetime, *, note: str = "") -> str:

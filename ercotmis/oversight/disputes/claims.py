@@ -67,11 +67,13 @@ def _on_released_data(statement: Statement, window: DisputeWindow) -> DisputedDa
     return DisputedDay(statement, last_day, "" if last_day else why_late, only_changes=False)
 
 
-def location_named(typed: str, statements: list[Statement]) -> str:
+def location_named(typed: str, statements: list[Statement], charge: str) -> str:
     """Find a location of any of the statements' lines, in whatever letter case it was typed."""
     if not typed:
         return ""
-    known = {at for each in statements for at in _lines(each)["location"].unique()}
+    lines = pl.concat(map(_lines, statements))
+    _refuse_a_resource_for_its_node(typed, lines.filter(chargeType=charge))
+    known = set(lines["location"])
     location = known_as(typed, known)
     if not location:
         raise BadField(
@@ -80,6 +82,15 @@ def location_named(typed: str, statements: list[Statement]) -> str:
             " this empty and name the place in your reasons.",
         )
     return location
+
+
+def _refuse_a_resource_for_its_node(typed: str, of_charge: pl.DataFrame) -> None:
+    """A Resource's energy is settled at its node, so a claim at its name would cover no line."""
+    units = pl.col("resourceName").str.to_lowercase().str.split(" + ")
+    theirs = of_charge.filter(units.list.contains(typed.lower()))
+    if theirs.height and not known_as(typed, set(of_charge["location"])):
+        node = theirs["location"][0]
+        raise BadField("location", f"That Resource's lines are at {node}. Give that location.")
 
 
 def lines_in_question(

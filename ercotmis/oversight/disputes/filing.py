@@ -35,6 +35,7 @@ class DraftDispute:
     dispute: Dispute
     statements: list[Statement]
     why_late: str
+    line_count: int  # of those in question; none, if the claim is that one is missing
 
 
 def file_dispute(
@@ -122,9 +123,9 @@ def draft_dispute(
     days = claims.disputed_days(dispute.company_id, run.kind, dispute.days, dispute_type, now)
     statements = [day.statement for day in days]
     why_late = _why_late(days)
-    dispute.location = claims.location_named(location, statements)
-    _add_up_lines(dispute, days)
-    return DraftDispute(dispute, statements, why_late)
+    dispute.location = claims.location_named(location, statements, charge)
+    line_count = _add_up_lines(dispute, days)
+    return DraftDispute(dispute, statements, why_late, line_count)
 
 
 def _require_latest(statement: Statement, now: datetime) -> None:
@@ -152,14 +153,16 @@ def _why_late(days: Sequence[DisputedDay]) -> str:
     return late[-1].why_late if late else ""
 
 
-def _add_up_lines(dispute: Dispute, days: Sequence[DisputedDay]) -> None:
-    """Note what the lines come to, and refuse a claim that leaves nothing to dispute."""
+def _add_up_lines(dispute: Dispute, days: Sequence[DisputedDay]) -> int:
+    """Note what the lines come to, and count them. Refuse a claim with nothing to dispute."""
+    count = 0
     stated = Decimal()
     changes = []
     for day in days:
         lines = claims.lines_in_question(
             day.statement, dispute.charge, dispute.location, dispute.span_start, dispute.span_end
         )
+        count += lines.height
         stated += claims.total_of(lines)
         if day.only_changes and not day.why_late:
             if not any(lines["change"]):
@@ -177,6 +180,7 @@ def _add_up_lines(dispute: Dispute, days: Sequence[DisputedDay]) -> None:
         )
     dispute.stated_cents = int(stated.scaleb(2))
     dispute.changed_cents = int(sum(changes, Decimal()).scaleb(2)) if changes else None
+    return count
 
 
 def _require_no_twin(dispute: Dispute) -> None:

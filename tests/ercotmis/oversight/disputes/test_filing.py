@@ -1,9 +1,11 @@
 import html
 import re
 from datetime import date, timedelta
+from decimal import Decimal
 
 import pytest
 
+from ercotmis.oversight.disputes.asking_first import before_filing
 from ercotmis.oversight.disputes.models import Dispute
 from ercotmis.settlement.statements.issuing import issue_owed
 from pricing.rules.market_time import parse_moment
@@ -150,3 +152,27 @@ def test_a_line_of_the_repeated_hour_is_the_one_disputed(client_for, clock):
     assert (dispute.span_start, dispute.stated) == (second_pass, -44)  # 22 × (22 − 20)
     (line_page,) = re.findall(r'"(/statements/line/[^"]+)', filed.text)
     assert "$44.00" in trader.get(html.unescape(line_page)).text
+
+
+def test_a_claim_at_a_resources_name_or_on_no_line_or_against_oneself_is_pointed_out(us, clock):
+    assert "lines are at W_RN" in str(us.file(400, location="a_unit"))
+
+    def read_back(hour, claimed):
+        return before_filing(
+            sites.user("trader", "A"),
+            clock.now,
+            statement=statement_of(),
+            charge="RTEIAMT",
+            location="W_RN",
+            span_start=parse_moment(f"2025-07-15T{hour}:00"),
+            span_end=parse_moment(f"2025-07-15T{hour}:15"),
+            claimed=Decimal(claimed),
+            **{
+                name: CLAIM[name]
+                for name in ("dispute_type", "reasons", "contact_name", "contact_email")
+            },
+        )
+
+    assert "one is missing" in read_back(13, -88)
+    assert "would cost you money" in read_back(12, 88)
+    assert not re.search("missing|cost you", read_back(12, -88))
