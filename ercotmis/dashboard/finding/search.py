@@ -17,6 +17,7 @@ from ercotmis.dashboard.finding.constraints import (
     listed_constraints,
 )
 from ercotmis.dashboard.finding.fuels import names_a_fuel
+from ercotmis.dashboard.finding.pages import find_pages
 from ercotmis.dashboard.finding.points import ListedPoint, find_points, listed_points
 from ercotmis.dashboard.finding.reports import find_reports
 from ercotmis.dashboard.finding.rules import find_rules
@@ -33,7 +34,7 @@ from pricing import Rules
 from pricing.rules.market_time import operating_day
 
 _LONGEST_SEARCH = 200
-_KINDS = ("points", "reports", "constraints", "notices", "rules")
+_KINDS = ("points", "reports", "constraints", "notices", "rules", "pages")
 _SHOWN_AT_FIRST = 8
 _MOST_SHOWN = 1000
 # The label of each report's link, and the explorer's name for it if the explorer draws it.
@@ -64,7 +65,7 @@ class Results:
 
 @price_page
 def search(request: HttpRequest, view: View) -> HttpResponse:
-    """Find points, reports, constraints, notices and rules, among what the reader may see."""
+    """Find points, reports, constraints, notices, rules and pages that the reader may see."""
     words = typed_words(request)
     only = one_of(given(request), "only", _KINDS)
     day = chosen_day(request)
@@ -104,6 +105,7 @@ def _found(words: SearchWords, view: View, focus: Focus, only: str | None) -> di
         results("constraints", find_constraints(words, constraints.values()), lambda each: each),
         _notices(words, view, most),
         results("rules", find_rules(words), partial(_with_value, rules)),
+        results("pages", find_pages(words), lambda page: page),
     ]
     found = sorted((each for each in every_kind if each.count), key=lambda each: each.best)
     return {

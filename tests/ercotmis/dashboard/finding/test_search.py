@@ -128,3 +128,17 @@ def test_an_imported_site_finds_each_point_on_the_last_day_that_priced_it(act, c
 def test_anything_may_be_typed(client_for, words):
     response = client_for().get("/search/", {"q": words})
     assert (response.status_code, "<script>" in response.text) == (200, False)
+
+
+def test_the_pages_about_money_and_each_charge_type_are_found(client_for):
+    visitor = client_for()
+    first_found = {
+        "invoice": "/statements/",
+        "dispute": "/disputes/",
+        "shadow settlement": "/statements/shadow/",
+        "confirm trade": "/trades/",
+        "rteiamt": "/statements/?charge=RTEIAMT#charge",
+        "revenue neutrality": "/statements/?charge=LARTRNAMT#charge",
+    }
+    for words, address in first_found.items():
+        assert next(iter(found(visitor, words, "pages").values())) == address
