@@ -201,6 +201,21 @@ function waterfallFigure(chart) {
 
 // ===== Dollars by hour, as bars whose labels say who pays =====
 
+// The axis's title says who pays. A minus would say the opposite of ERCOT's sign, so no tick has one.
+function unsignedDollarTicks(amounts) {
+  const reach = Math.max(1, ...amounts.map(Math.abs));
+  const magnitude = 10 ** Math.floor(Math.log10(reach));
+  const step = magnitude * [0.5, 1, 2, 5].find((factor) => reach <= factor * magnitude * 3);
+  const tickvals = [-3, -2, -1, 0, 1, 2, 3].map((steps) => steps * step);
+  const format = new Intl.NumberFormat("en-US", {
+    style: "currency",
+    currency: "USD",
+    signDisplay: "never",
+    minimumFractionDigits: step < 1 ? 2 : 0,
+  });
+  return { tickvals, ticktext: tickvals.map(format.format) };
+}
+
 function barsFigure(chart) {
   const traces = chart.series.map(({ name, y, words, shade }) => ({
     type: "bar",
@@ -212,8 +227,8 @@ function barsFigure(chart) {
     hovertemplate: "%{customdata}",
   }));
   const base = baseLayout(chart);
-  const xaxis = { ...base.xaxis, type: "category", tickangle: 0, nticks: isPhone() ? 9 : 25 };
-  const yaxis = { ...base.yaxis, tickformat: "$,~f" };
+  const xaxis = { ...base.xaxis, type: "category", tickangle: 0, nticks: 0 };
+  const yaxis = { ...base.yaxis, ...unsignedDollarTicks(chart.series.flatMap(({ y }) => y)) };
   return { traces, layout: { ...base, xaxis, yaxis, barmode: "group", hovermode: "x unified" } };
 }
 

@@ -47,6 +47,7 @@ def _shown(lines: DayLines, line: LineRow) -> dict[str, Any]:
     return {
         **line,
         "end": end_of(line),
+        "title": title_of(line["chargeType"]),
         "changes_clocks": changes_clocks,
         "who": lines.viewpoint.who if lines.viewpoint.code else "it",
         "address": lines.line_address(line),

@@ -14,9 +14,12 @@ from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import StatementKind
 
 SYSTEM_WIDE = "System-wide"
-# What a line is counted under: the Resources behind it, or else its point or path.
+_RESOURCES = pl.col("resourceName")
+# Units that share a node share its lines, in a mix that changes with the market and the hour.
+_IS_SHARED_NODE = _RESOURCES.str.contains(" + ", literal=True).any().over(OWNER.name, "location")
+# What a line is counted under: the one Resource behind it, or else its point or path.
 RESOURCE_OR_PLACE = pl.coalesce(
-    pl.col("resourceName").replace("", None),
+    pl.when(~_IS_SHARED_NODE).then(_RESOURCES.replace("", None)),
     pl.col("location").replace("", None),
     pl.lit(SYSTEM_WIDE),
 )
@@ -25,7 +28,7 @@ _ONLY = {"estimated": IS_ESTIMATED, "changed": pl.col("change") != 0}
 LINE_PARAMETERS = {
     "kind": "dam or real-time.",
     "charge": "A charge type, such as RTEIAMT.",
-    "resource": f"A Resource or, for lines that have none, a point, a path or {SYSTEM_WIDE}.",
+    "resource": f"A Resource or, for lines with none or several, a point, a path or {SYSTEM_WIDE}.",
     "hour": "Any time in an hour.",
     "only": "estimated, or changed since the statement before.",
     "order": "time, or size for the largest amounts first.",

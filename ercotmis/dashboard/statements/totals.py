@@ -17,6 +17,7 @@ from pricing.charges.money import NO_DOLLARS, as_received
 from pricing.rules.market_time import hours_of
 from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import StatementKind
+from pricing.statements.sheet import joined
 
 _CHANGE = pl.col("change")
 SUMS = {
@@ -51,6 +52,7 @@ def breakdowns(of_day: DayLines) -> dict[str, Any]:
     address_of = of_day.list_address
     by_charge = _sums_by(lines, pl.col("chargeType"))
     by_resource = _sums_by(lines, RESOURCE_OR_PLACE)
+    units = _units_by_shared_node(lines)
     by_hour = _sums_by(lines, HOUR_OF_LINE)
     largest_first = sorted(by_resource, key=lambda name: (-abs(by_resource[name]["amount"]), name))
     total = grand_total(lines, address=address_of())
@@ -65,7 +67,12 @@ def breakdowns(of_day: DayLines) -> dict[str, Any]:
             for name in in_statement_order(by_charge)
         ],
         "by_resource": [
-            Subtotal(name, address=address_of(resource=name), **by_resource[name])
+            Subtotal(
+                name,
+                about=units.get(name, ""),
+                address=address_of(resource=name),
+                **by_resource[name],
+            )
             for name in largest_first
         ],
         "by_hour": [
@@ -134,8 +141,16 @@ def title_of(charge: str) -> str:
 
 
 def _sums_by(lines: pl.DataFrame, key: pl.Expr) -> dict[Any, dict[str, Any]]:
-    groups = lines.group_by(key.alias("key")).agg(**SUMS)
+    groups = lines.with_columns(key=key).group_by("key").agg(**SUMS)
     return {row.pop("key"): row for row in groups.to_dicts()}
+
+
+def _units_by_shared_node(lines: pl.DataFrame) -> dict[str, str]:
+    named = lines.select(node=RESOURCE_OR_PLACE, units="resourceName").filter(
+        pl.col("units") != "", pl.col("units") != pl.col("node")
+    )
+    by_node = named.unique().group_by("node").agg("units")
+    return {node: joined(*units) for node, units in by_node.rows()}
 
 
 def _hourly_chart(lines: pl.DataFrame, day: date, who: str) -> dict[str, Any]:

@@ -53,18 +53,28 @@ def workings_of(line: LineRow) -> dict[str, Any]:
     """Give a line's page its formula in symbols and in numbers, and what each number is."""
     charge = line["chargeType"]
     determinants = line["determinants"]
-    numbers = zip(explained(charge, determinants), read_determinants(determinants), strict=True)
+    pairs = zip(explained(charge, determinants), read_determinants(determinants), strict=True)
+    numbers = [
+        {**number._asdict(), "links": _price_links(line, determinant)}
+        for number, determinant in pairs
+    ]
+    has_own_price = any(number["links"] for number in numbers)
     return {
         "line": line,
         "end": end_of(line),
         "charge": CHARGE_TYPES[charge],
         "formula": formula_of(charge, determinants),
         "filled_in": filled_in(charge, determinants),
-        "numbers": [
-            {**number._asdict(), "links": _price_links(line, determinant)}
-            for number, determinant in numbers
-        ],
+        "numbers": numbers,
+        "market_price": "" if has_own_price else _market_price(line),
     }
+
+
+def _market_price(line: LineRow) -> str:
+    """A shared charge has no price of its own, but the market's at that time often explains it."""
+    kind = PriceKind.DAM.value if line["statement"] == StatementKind.DAM else None
+    point = line["settlementPoint"] or None
+    return Focus().address("why", price_kind=kind, point=point, time=line[TIME])
 
 
 def _price_links(line: LineRow, determinant: Determinant) -> dict[str, str]:

@@ -16,6 +16,8 @@ register = template.Library()
 
 _MOST_PAST_NOTICES = 3  # a stormy day's would fill the screen
 _WHEN = ("as_of", "day", "time", "run", "from", "to", "step", "page")
+# Their own headings name the chosen day, and they cannot look back to a moment.
+_PAGES_OF_A_DAY = ("statement-day", "statement-lines", "shadow-day", "shadow-lines", "trades")
 
 
 @register.inclusion_tag("banners.html", takes_context=True)
@@ -36,7 +38,8 @@ def banners(context: Context) -> dict[str, Any]:
         shown["back_to_now"] = reverse("dashboard")
     if route not in price_pages() and "as_of" not in context:
         # A list's own `from` and `to` are filters, which need no explaining.
-        hands_it_on = "as_of" in request.GET or "day" in request.GET
+        hands_on_a_day = "day" in request.GET and route not in _PAGES_OF_A_DAY
+        hands_it_on = "as_of" in request.GET or hands_on_a_day
         return (shown if hands_it_on else {}) | {"active_notices": active_now}
 
     now = focus.as_of or timezone.now()

@@ -96,7 +96,8 @@ def _receipt_in_words(receipt: ShadowReceipt) -> str:
     file = receipt.file
     if receipt.is_repeat:
         return Shortfall(f"That file of {file} has already been uploaded, so nothing was stored.")
-    sentences = [f"Stored {file}. Quantities: {file.row_count:,}."]
+    quantities = "quantity" if file.row_count == 1 else "quantities"
+    sentences = [f"Stored {file}, as {file.row_count:,} {quantities}."]
     if receipt.replaced:
         sentences.append(f"Of those, {receipt.replaced:,} changed an earlier file's.")
     message = " ".join([*sentences, *receipt.warnings])

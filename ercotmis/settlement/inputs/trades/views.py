@@ -15,6 +15,7 @@ from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.core.files.starters import template_download, text_cell, time_cell
 from ercotmis.core.rest import ERRORS, listing, one_of, only_parameters, time_range
+from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.intake.on_pages import on_a_page
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import Role, User
@@ -91,6 +92,7 @@ def trades_page(request: HttpRequest, user: User) -> HttpResponse:
     usual_day = day or tomorrow(now)
     context = {
         "day": day,
+        "runs_a_market": market_exists(),
         "closes_at": trades_close_at(usual_day),
         "waiting": sum(each.can_confirm for each in shown),
         "page": Paginator(shown, _TRADES_PER_PAGE).get_page(request.GET.get("page")),

@@ -115,3 +115,8 @@ def test_a_meters_name_stays_text_on_pages_and_in_downloads(client_for):
     assert f",'{name}" in body(acme.get(f"{download}csv")).decode()
     lines = fastexcel.read_excel(body(acme.get(f"{download}xlsx"))).load_sheet("Lines").to_polars()
     assert lines["ResourceName"].to_list() == [f"{name} + B"]
+
+
+def test_with_no_market_the_page_of_trades_leads_to_the_shadow_settlement(db, client_for):
+    page = visit(client_for("trader", "A"), "/trades/")
+    assert page.way("shadow settlement").path == "/statements/shadow/"

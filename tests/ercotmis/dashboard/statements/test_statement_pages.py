@@ -2,9 +2,11 @@
 
 from datetime import timedelta
 
+import polars as pl
 import pytest
 
 from ercotmis.dashboard.statements import line_list
+from ercotmis.dashboard.statements.selection import RESOURCE_OR_PLACE
 from ercotmis.people.participants.models import AuditEntry
 from ercotmis.settlement.statements.estimates import post_estimate
 from ercotmis.settlement.statements.models import ResettlementTrigger, Statement
@@ -237,3 +239,28 @@ def test_no_view_shows_one_company_anothers_amounts_and_staff_reads_are_logged(c
         return rival.get(f"/api/v1/statements/days/?from=2025-07-15&company={code}").json()
 
     assert refusal("B") == refusal("NOBODY")
+
+
+def test_units_that_share_a_node_count_together_whichever_of_them_ran():
+    lines = pl.DataFrame(
+        [
+            ("A", "PLANT_RN", "CC1"),
+            ("A", "PLANT_RN", "CC1 + CC2"),
+            ("A", "PLANT_RN", "CC1 + CC2 + CC3"),
+            ("A", "WIND_RN", "WIND"),
+            ("B", "PLANT_RN", "CC4"),
+            ("A", "", ""),
+        ],
+        schema=["qseName", "location", "resourceName"],
+        orient="row",
+    )
+    counted_under = lines.select(RESOURCE_OR_PLACE).to_series().to_list()
+    assert counted_under == [*["PLANT_RN"] * 3, "WIND", "CC4", "System-wide"]
+
+
+def test_a_shared_charge_leads_to_the_markets_price_at_its_time(issued, client_for):
+    c = client_for("trader", "C")
+    for charge, kind in (("LARTRNAMT", None), ("LADAMWAMT", "dam")):
+        query = open_line(c, charge).way("The market's price at that time").query
+        assert (query.get("price_kind"), query["time"]) == (kind, "2025-07-15T12:00:00-05:00")
+    assert "as it stands now" not in visit(c, DAY).text
