@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -47,6 +47,7 @@ class CheckedReadings:
     report: Report
     rows: pl.DataFrame
     blanks: int  # rows that gave no figure, and are left out
+    doubt: str = ""  # about rows that can be right, but are more often a mistake
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,19 @@ def check_load(sent: Sent, now: datetime) -> CheckedReadings:
             ),
         ),
     )
-    return _as_rows_of(QSE_LOAD, rows, read.blanks)
+    checked = _as_rows_of(QSE_LOAD, rows, read.blanks)
+    return replace(checked, doubt=_doubt_of_sign(checked.rows))
+
+
+def _doubt_of_sign(loads: pl.DataFrame) -> str:
+    """Small generators can outweigh a QSE's load. But many systems write all load as negative."""
+    count = loads.filter(pl.col("MWh") < 0).height
+    if not count:
+        return ""
+    return (
+        f"Negative loads: {count:,} of {loads.height:,}. Load is positive here, so these settle as"
+        " energy that the QSE supplied."
+    )
 
 
 def _read(sent: Sent, *names: NameColumn) -> Quantities:

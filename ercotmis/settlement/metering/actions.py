@@ -18,7 +18,7 @@ from ercotmis.settlement.metering.loading import (
     Checker,
     Destination,
     ReadingsReceipt,
-    before_replacing,
+    before_loading,
     load_readings,
 )
 
@@ -152,7 +152,7 @@ def _loading(**terms: Any) -> Action:
 def _by_file(check: Checker, **terms: Any) -> Action:
     return _loading(
         perform=lambda actor, now, *, file: load_readings(check, actor, now, file),
-        confirm=partial(before_replacing, check),
+        confirm=partial(before_loading, check),
         **terms,
     )
 

@@ -45,6 +45,7 @@ class ReadingsReceipt:
     loaded: StoredReadings
     blanks: int
     destinations: list[Destination]
+    doubt: str
 
     @property
     def in_words(self) -> str:
@@ -61,9 +62,11 @@ class ReadingsReceipt:
         more = len(self.destinations) - _MOST_DAYS_NAMED
         if more > 0:
             sentences.append(f"They cover {more} more day{pluralize(more)}.")
+        if self.doubt:
+            sentences.append(self.doubt)
         message = " ".join(sentences) + blanks_in_words(self.blanks)
         has_dead_end = not all(each.statement for each in self.destinations)
-        return Shortfall(message) if self.blanks or has_dead_end else message
+        return Shortfall(message) if self.blanks or self.doubt or has_dead_end else message
 
 
 def load_readings(check: Checker, actor: User, now: datetime, sent: Sent) -> ReadingsReceipt:
@@ -71,15 +74,21 @@ def load_readings(check: Checker, actor: User, now: datetime, sent: Sent) -> Rea
     checked = check(sent, now)
     loaded = store_readings(checked.report, checked.rows, actor, now)
     destinations = [Destination(day, next_real_time_statement(day, now)) for day in loaded.days]
-    return ReadingsReceipt(loaded, checked.blanks, destinations)
+    return ReadingsReceipt(loaded, checked.blanks, destinations, checked.doubt)
 
 
-def before_replacing(check: Checker, actor: User, now: datetime, *, file: bytes) -> str | None:
-    """An old file sent by mistake would undo later readings, so the operator is asked."""
+def before_loading(check: Checker, actor: User, now: datetime, *, file: bytes) -> str | None:
+    """Ask about doubtful readings, and before an old file sent by mistake undoes later ones."""
     checked = check(file, now)
     outcome = draft_readings(checked.report, checked.rows).outcome
-    if not outcome.changed:
+    if not outcome.days:
         return None
+    return "\n\n".join(filter(None, [checked.doubt, _what_is_replaced(outcome)])) or None
+
+
+def _what_is_replaced(outcome: StoredReadings) -> str:
+    if not outcome.changed:
+        return ""
     first, last = outcome.days[0], outcome.days[-1]
     days = str(first) if first == last else f"{first} to {last}"
     return (

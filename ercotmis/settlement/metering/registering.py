@@ -19,6 +19,7 @@ from ercotmis.settlement.statements.models import StatementRun
 from pricing.statements.lines import DEFAULT_QSE
 
 _A_COMPANY = "a company's code"
+_ENTRIES_OF = {CounterPartyEntry: "Counter-Parties", ZoneSharesEntry: "shares of each zone's load"}
 _BETWEEN_SHARES = re.compile(r"[\n;]|,(?!\d+\s*(?:%|$|\n))")  # but not a decimal comma
 _QSE_AND_SHARE = re.compile(r"([^\s:=]+)[\s:=]+(.+)")
 _SHARE = re.compile(r"(\d{1,3}(?:\.\d{1,12})?|\.\d{1,12})\s*(%?)", re.ASCII)
@@ -63,22 +64,26 @@ def set_zone_shares(
     restate: bool = False,
 ) -> ZoneSharesEntry:
     """Replace every QSE's share of one zone's load from a day on."""
-    zone = _zone_named(load_zone, first_day)
-    by_qse = read_shares(shares)
-    if not restate:
-        _require_no_statement_from(first_day)
+    zone, by_qse = _checked_shares(load_zone, shares, first_day, restate)
     return registration.register_zone_shares(
         actor, now, load_zone=zone, shares=by_qse, first_day=first_day, reason=reason
     )
 
 
 def before_zone_shares(
-    actor: User, now: datetime, *, load_zone: str, shares: Any, first_day: date, **terms: Any
+    actor: User,
+    now: datetime,
+    *,
+    load_zone: str,
+    shares: Any,
+    first_day: date,
+    reason: str,
+    restate: bool = False,
 ) -> str | None:
     """Ask if a QSE would lose its share by being left out, since the list replaces the last."""
-    zone = _zone_named(load_zone, first_day)
+    zone, by_qse = _checked_shares(load_zone, shares, first_day, restate)
     standing = registration.zone_shares_on(first_day)[zone]
-    left_out = sorted(standing.keys() - read_shares(shares).keys() - {DEFAULT_QSE})
+    left_out = sorted(standing.keys() - by_qse.keys() - {DEFAULT_QSE})
     if not left_out:
         return None
     losses = shares_in_words({qse: standing[qse] for qse in left_out})
@@ -102,7 +107,7 @@ def after_counter_party(entry: CounterPartyEntry) -> str:
 
 def entries_for(staff: User, model: type[CounterPartyEntry | ZoneSharesEntry]) -> QuerySet[Any]:
     """Give every registration of one kind, newest first, and record that they were read."""
-    record_certified_read(staff, f"every {model._meta.verbose_name}")
+    record_certified_read(staff, _ENTRIES_OF[model])
     return model.objects.select_related("recorded_by").order_by("-id")
 
 
@@ -154,9 +159,17 @@ def _share_in(qse: str, typed: object) -> Decimal:
     return number
 
 
-def _zone_named(typed: str, day: date) -> str:
+def _checked_shares(
+    load_zone: str, shares: Any, first_day: date, restate: bool
+) -> tuple[str, dict[str, Decimal]]:
+    """Give the zone's name and its shares, or refuse the entry."""
     registration.require_a_market()
-    return name_in("load_zone", typed, registration.load_zones_on(day), f"a Load Zone on {day}")
+    zones = registration.load_zones_on(first_day)
+    zone = name_in("load_zone", load_zone, zones, f"a Load Zone on {first_day}")
+    by_qse = read_shares(shares)
+    if not restate:
+        _require_no_statement_from(first_day)
+    return zone, by_qse
 
 
 def _require_no_statement_from(first_day: date) -> None:

@@ -188,3 +188,11 @@ def test_as_much_json_as_a_day_of_the_demos_is_read(act):
     row = {"time": NOON.isoformat(), "meterName": "NO_METER", "MWh": 1}
     rows = [row | {"note": " " * 3_500_000}]
     assert "NO_METER" in act("operator", "settlement-inputs/meter-data", 400, rows=rows)["detail"]
+
+
+def test_load_with_the_wrong_sign_is_asked_about_and_warned_of(upload, client_for):
+    loads = f"{LOADS}2025-07-15T12:00,B,LZ_E,-15\n2025-07-15T12:00,C,LZ_E,45\n"
+    asked = send(client_for("operator"), PAGE, "load-file", file=sites.upload(loads))
+    assert "Negative loads: 1 of 2" in asked.text
+    receipt = upload(loads, to="load")
+    assert (receipt["new"], "Negative loads: 1 of 2" in receipt["detail"]) == (2, True)

@@ -131,3 +131,11 @@ def test_the_database_refuses_to_change_an_entry(share):
     share({"B": 1}, "2025-07-01")
     with pytest.raises(DatabaseError), transaction.atomic(), connection.cursor() as cursor:
         cursor.execute(f"UPDATE {ZoneSharesEntry._meta.db_table} SET load_zone = 'LZ_W'")
+
+
+def test_shares_that_will_be_refused_are_not_asked_about_first(share, client_for):
+    share("B 50%, C 50%", "2025-07-01")
+    settling.post_dam()
+    issue_owed(parse_moment("2025-07-17T17:00"))
+    fields = {"load_zone": "LZ_E", "shares": "B 100%", "first_day": "2025-07-15", "reason": "Sold"}
+    assert "Statements are out" in send(client_for("operator"), PAGE, "zone-shares", **fields).text
