@@ -11,13 +11,16 @@ from django.core.management import call_command
 from ercotmis.markets.dayahead.models import SasmRun
 from ercotmis.markets.inputs.models import Entry
 from ercotmis.markets.inputs.registering import load_network
+from ercotmis.mis.notices.models import Notice
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.oversight.corrections.proposals import work_out_waiting
 from ercotmis.oversight.corrections.solving_again.terms import DAM_FIXES
 from ercotmis.oversight.corrections.workings import unpack_workings
+from ercotmis.settlement.statements.issuing import issue_owed
 from pricing import Status
-from pricing.rules.market_time import day_start
+from pricing.rules.market_time import day_start, parse_moment
 from tests import forms, sites
+from tests.correcting import by_charge, resettled, words
 from tests.markets import line, telemetry
 from tests.sites import column, csv_lines
 
@@ -108,6 +111,40 @@ def test_make_whole_follows_the_corrected_price(eve, analyst, client_for):
     analyst.correct("TIE Rating = 400")
     amounts = column(client_for("viewer", "BRAVO"), "dam-make-whole", "amount")
     assert amounts == [-200 * 30 / 24] * 24
+
+
+@pytest.mark.drill
+def test_solving_again_shows_the_dollars_that_its_resettlement_then_moves(
+    eve, analyst, desk, client_for
+):
+    crr = "CRR ID,Holder,Source,Sink,Type,MW,Start,End\n"
+    crr += "A,ALPHA,WEST_RN,EAST_RN,OBL,60,7/16/2025,7/17/2025"
+    eve.operate("crr-holdings", file=sites.upload(crr))
+    eve.energy()
+    eve.run("10:00")
+    eve.at("17:00", days=2)
+    issue_owed(eve.clock.now)
+
+    desk.open("00:00", "01:00", day=eve.day, price_kind="dam", path="puct_order", reference="7")
+    analyst.preview("TIE Rating = 400")
+    seen = client_for("monitor").get(f"/api/v1/cases/{desk.id}/").json()["preview"]
+    # The east falls by $30 for an hour. BRAVO sells 200 MW there and buys 300. Its unit is made
+    # whole for its loss, at the cost of BRAVO, the only buyer. The rent on the line's 100 MW goes:
+    # 60 MW of it was ALPHA's CRR, and the rest the Balancing Account's.
+    expected = {
+        "BRAVO": {"DAESAMT": -6000, "DAEPAMT": 9000, "DAMWAMT": 6000, "LADAMWAMT": -6000},
+        "ALPHA": {"DAOBLAMT": -1800},
+        "CRR Balancing Account": {"CRRBACR": -1200},
+    }
+    (statement,) = seen["effect"]["statements"]
+    assert (statement["statement"], by_charge(statement)) == ("dam", expected)
+
+    desk.approve()
+    assert "You pay $1,800.00 more" in words(client_for("viewer", "ALPHA").get("/company/"))
+    issue_owed(parse_moment("2025-07-21T17:00"))
+    assert resettled("dam") == expected
+    assert "DAM resettlement" in Notice.objects.latest("sequence").short_description
+    analyst.audit()
 
 
 @pytest.mark.drill
