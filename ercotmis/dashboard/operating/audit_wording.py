@@ -21,6 +21,7 @@ from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS
 from ercotmis.people.participants.audit_trail import CERTIFIED_READ
 from ercotmis.people.participants.models import AuditEntry, Role
 from ercotmis.rules.rulebook.in_force import from_json
+from ercotmis.settlement.inputs.reports import METER_DATA, QSE_LOAD
 from pricing import Category
 from pricing.rules.market_time import in_words
 from pricing.rules.services import Service
@@ -33,6 +34,8 @@ _ACTIONS = {
     "ended override": "ended an override",
     "issued a measure": "issued an emergency measure",
     "issued token": "made an API token",
+    f"loaded {METER_DATA.title}": "loaded meter data",
+    f"loaded {QSE_LOAD.title}": "loaded QSEs' load",
     "revoked token": "revoked an API token",
     "set a deployment": "started or changed a deployment",
     "withdrew": "withdrew a condition or load forecast",
@@ -82,6 +85,8 @@ def page_of(entry: AuditEntry) -> str:
     notice = _NOTICE_ID.search(entry.subject)
     if notice:
         return reverse("notice", args=[notice[0]])
+    if entry.action.endswith("a resettlement"):
+        return reverse("resettlements")
     for pattern, route in _PAGES.items():
         subject = pattern.fullmatch(entry.subject)
         if subject:
@@ -180,6 +185,15 @@ _REWORDINGS: dict[str, Callable[[EntryText], EntryText]] = {
     "declined an assignment": _service,
     "struck an entry": _dated_subject,
     "edited the calendar": _dated_subject,
+    f"loaded {METER_DATA.title}": _dated_subject,
+    f"loaded {QSE_LOAD.title}": _dated_subject,
+    "posted gas prices": _dated_subject,
+    "reported energy trades": _dated_subject,
+    "registered a Counter-Party": _dated_subject,
+    "registered shares of a zone's load": _dated_subject,
+    "requested a resettlement": _dated_subject,
+    "approved a resettlement": _dated_subject,
+    "declined a resettlement": _dated_subject,
     "chose a proxy day": _proxy_day,
     "issued token": _token,
     "revoked token": _token,

@@ -65,6 +65,12 @@ NOON = "12:00 CDT on July 15, 2025"
             "gone from 2025-07-18 | 1 → 2. A",
             "gone from 2025-07-18 | 1 → 2. A",
         ),
+        (
+            "requested a resettlement",
+            "DAM resettlement of 2025-07-15 | See 2025-07-16",
+            "DAM resettlement of July 15, 2025 | See 2025-07-16",
+        ),
+        ("loaded Meter Data", "2025-07-15 | 2 new", "July 15, 2025 | 2 new"),
     ],
 )
 def test_a_stored_entry_is_read_in_plain_words_and_users_text_is_left(action, stored, shown):
