@@ -26,7 +26,6 @@ from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, User
 from ercotmis.rules.holidays.calendar import Deadlines
 from pricing.rules.finality import PriceKind
-from pricing.rules.market_time import operating_day
 
 _NO_PREVIEW = "none"  # the token of a page that shows none, so that one made later is noticed
 _DECISIONS = ("approve", "decide")
@@ -62,7 +61,6 @@ def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
     }
     if proposal and proposal.prepared_at:
         context |= preview_of(proposal, now)
-        context["is_behind"] = not stale and _is_notably_behind(proposal, now)
         context["is_barred"] = user.pk in decisions.barred_from_approving(proposal)
     narrowed = {actions.PROPOSE: _proposing(case, methods), actions.DECIDE: _deciding(progress)}
     offered = [narrowed.get(step, step) for step in actions.STEPS]
@@ -85,12 +83,6 @@ def _proposal_to_show(request: HttpRequest, case: Case, now: datetime) -> Propos
         updating.bring_up_to_date(proposal, now)
         return case.proposal
     return proposal
-
-
-def _is_notably_behind(proposal: Proposal, now: datetime) -> bool:
-    """While a day runs, something has always just arrived, and that is not worth a warning."""
-    is_day_over = operating_day(now) > proposal.case.last_day
-    return proposal.has_older_estimate or (is_day_over and updating.is_behind(proposal, now))
 
 
 def _worth_saying(case: Case, ruled_out: Mapping[Method, str]) -> set[str]:

@@ -184,7 +184,7 @@ def _decided(case: Case) -> str:
     return "The decision is recorded. The prices stand, and the market has been told."
 
 
-_previewed = _and_of_the_notice("Nothing has been posted yet.")
+_previewed = _and_of_the_notice("The proposal is saved. Nothing has been posted yet.")
 
 OPEN = Action(
     name="open-case",

@@ -7,8 +7,10 @@ from datetime import datetime
 from ercotmis.oversight.corrections.correctors import stale_among
 from ercotmis.oversight.corrections.deadlines import next_deadline
 from ercotmis.oversight.corrections.decisions import barred_from_approving
+from ercotmis.oversight.corrections.dollars.updating import is_behind
 from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Proposal
 from ercotmis.rules.holidays.calendar import Deadlines
+from pricing.rules.market_time import operating_day
 
 _ANALYST = "A price analyst"
 _STAFF = "An operator or a price analyst"
@@ -42,6 +44,15 @@ class Progress:
     def is_ready(self) -> bool:
         """Whether there is a preview that could be published."""
         return bool(self.proposal and self.proposal.prepared_at) and not self.is_stale
+
+    @property
+    def has_old_dollars(self) -> bool:
+        """While a day runs, something has always just arrived, and that is not worth a warning."""
+        proposal = self.proposal
+        if not (proposal and self.is_ready):
+            return False
+        is_day_over = operating_day(self.now) > self.case.last_day
+        return proposal.has_older_estimate or (is_day_over and is_behind(proposal, self.now))
 
     @property
     def needs_authority(self) -> bool:

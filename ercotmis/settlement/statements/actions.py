@@ -38,7 +38,8 @@ def preview_for(
     reader: User, kind: StatementKind, first_day: date, last_day: date, now: datetime
 ) -> ResettlementPreview:
     """Preview a resettlement for one of the market's own people, and log that they saw amounts."""
-    record_certified_read(reader, "resettlement preview", f"{kind}, {first_day} to {last_day}")
+    days = str(first_day) if first_day == last_day else f"{first_day} to {last_day}"
+    record_certified_read(reader, "resettlement preview", f"{kind.label} statements for {days}")
     return preview_resettlement(kind, first_day, last_day, now)
 
 
@@ -165,7 +166,7 @@ def _what_approval_does(
         ]
         paragraphs.append(
             f"{each.day} goes on {resettling.expected_issue(each, now)}, with a Market Notice."
-            f" As its inputs stand, {'; '.join(changes) or 'no total changes'}."
+            " As its inputs stand:\n" + "\n".join(changes or ["No total changes."])
         )
     return "\n\n".join([*paragraphs, "An approval cannot be taken back."])
 

@@ -28,7 +28,12 @@ class _Threshold(NamedTuple):
     dollars: float
 
     def __str__(self) -> str:
-        return f"{100 * self.share:g}% and ${self.dollars:,.0f}"
+        return threshold_in_words(*self)
+
+
+def threshold_in_words(share: float, dollars: float) -> str:
+    """Write what a change must exceed, as in "2% and $200"."""
+    return f"{100 * share:g}% and ${dollars:,.0f}"
 
 
 class Movement(NamedTuple):
@@ -55,6 +60,11 @@ class ThresholdTest:
     @property
     def meets_threshold(self) -> bool:
         return any(each.is_over_threshold for each in self.movements)
+
+    @property
+    def change(self) -> Decimal:
+        """Over all recipients. It is zero, since what one pays another receives."""
+        return _sum(each.change for each in self.movements)
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ _SHARES_OUT = {
     "RTRRAMT": "RTPCRRAMT",
     "RTNSAMT": "RTPCNSAMT",
 }
+_BALANCING_CREDIT = "CRRBACR"
 _WHY_WITHHELD = "A total is withheld where one company's own amount could be worked out from it."
 
 
@@ -54,16 +55,21 @@ def public_totals(changes: Iterable[OwnChange]) -> list[str]:
         if (own := [each for each in moved if each.charge == charge])
     }
     withheld = {charge for pool in _pools(by_charge) for charge in _withheld_of(pool)}
-    lines = [
-        f"{_named(charge)}: {'withheld' if charge in withheld else _public_words(own)}."
-        for charge, own in by_charge.items()
-    ]
+    lines = []
+    for charge, own in by_charge.items():
+        words = "withheld" if charge in withheld else _public_words(charge, own)
+        lines.append(f"{charge_in_words(charge)}: {words}.")
     return [*lines, _WHY_WITHHELD] if withheld else lines
 
 
 def total_in_words(charge: str, total: Decimal) -> str:
     """Write a total as a notice would, but for a reader from whom nothing is withheld."""
-    return f"{_named(charge)}: {_net_words(total)}."
+    return f"{charge_in_words(charge)}: {_net_words(charge, total)}."
+
+
+def charge_in_words(charge: str) -> str:
+    """Name a charge type by its code and its title."""
+    return f"{charge} ({CHARGE_TYPES[charge].title})"
 
 
 def _pools(by_charge: Mapping[str, list[OwnChange]]) -> Iterator[dict[str, list[OwnChange]]]:
@@ -98,24 +104,23 @@ def _reveals_a_company(changes: Collection[OwnChange]) -> bool:
     return bool(sizes) and sum(sizes[2:]) < _LEAST_COVER * sizes[0]
 
 
-def _public_words(changes: Collection[OwnChange]) -> str:
+def _public_words(charge: str, changes: Collection[OwnChange]) -> str:
     """A total can be zero while much money moves, so say how much where that is safe."""
     total = _total(changes)
     charged = [each for each in changes if each.dollars > 0]
     paid = [each for each in changes if each.dollars < 0]
     if total or _reveals_a_company(charged) or _reveals_a_company(paid):
-        return _net_words(total)
+        return _net_words(charge, total)
     return f"some recipients pay {unsigned_dollars(_total(charged))} more, and others receive it"
 
 
-def _net_words(total: Decimal) -> str:
+def _net_words(charge: str, total: Decimal) -> str:
+    if charge == _BALANCING_CREDIT:
+        direction = "more" if total < 0 else "less"
+        return f"the account is credited {unsigned_dollars(total)} {direction}"
     if not total:
         return "some recipients pay more, and others receive as much more"
     return f"recipients {'receive' if total < 0 else 'pay'} {unsigned_dollars(total)} more in all"
-
-
-def _named(charge: str) -> str:
-    return f"{charge} ({CHARGE_TYPES[charge].title})"
 
 
 def _total(changes: Iterable[OwnChange]) -> Decimal:

@@ -66,8 +66,13 @@ def approve_resettlement(resettlement: Resettlement, approver: User, now: dateti
 def require_approvable(resettlement: Resettlement, approver: User) -> None:
     """Refuse an approval that comes too late, or from the person who asked."""
     _require_awaiting_approval(resettlement)
-    if settings.SECOND_APPROVER and approver.pk == resettlement.requested_by_id:
+    if needs_someone_else(resettlement, approver):
         raise Refused("You asked for this resettlement, so a second person must approve it.")
+
+
+def needs_someone_else(resettlement: Resettlement, user: User) -> bool:
+    """Tell whether a person may not approve a resettlement, having asked for it."""
+    return bool(settings.SECOND_APPROVER) and user.pk == resettlement.requested_by_id
 
 
 @exclusive()

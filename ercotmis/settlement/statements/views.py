@@ -1,7 +1,8 @@
 """Where the market's own people preview, request and follow resettlements."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
+from typing import NamedTuple
 
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
@@ -22,9 +23,15 @@ from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, User
 from ercotmis.settlement.statements.actions import APPROVE, DECLINE, REQUEST, preview_for
-from ercotmis.settlement.statements.models import KIND_CHOICES, Resettlement, Withholding
+from ercotmis.settlement.statements.dates import ScheduledStatement
+from ercotmis.settlement.statements.models import (
+    KIND_CHOICES,
+    Resettlement,
+    ResettlementState,
+    Withholding,
+)
 from ercotmis.settlement.statements.previews import ResettlementPreview
-from ercotmis.settlement.statements.resettling import expected_issue
+from ercotmis.settlement.statements.resettling import expected_issue, needs_someone_else
 from ercotmis.settlement.statements.serializers import (
     ResettlementPreviewSerializer,
     ResettlementSerializer,
@@ -35,6 +42,13 @@ from pricing.statements.lines import StatementKind
 
 _PER_PAGE = 25
 _KINDS = [kind.value for kind in StatementKind]
+
+
+class _Row(NamedTuple):
+    resettlement: Resettlement
+    statement: ScheduledStatement
+    is_own: bool  # so the reader may not approve it
+    has_other_days: bool  # of the same request, that also wait
 
 
 class _ResettlementFilters(FilterSet):
@@ -89,10 +103,20 @@ def resettlements_page(request: HttpRequest, user: User) -> HttpResponse:
         "kinds": KIND_CHOICES,
         "preview": _preview(user, chosen) if wants_preview else None,
         "page": page,
-        "rows": [(each, expected_issue(each, now)) for each in page],
+        "rows": [_row(each, user, now) for each in page],
     }
     actions = [REQUEST, APPROVE, DECLINE]
     return page_with(request, "resettlements/resettlements.html", actions, context, chosen)
+
+
+def _row(resettlement: Resettlement, reader: User, now: datetime) -> _Row:
+    is_waiting = resettlement.state is ResettlementState.REQUESTED
+    return _Row(
+        resettlement,
+        expected_issue(resettlement, now),
+        is_own=needs_someone_else(resettlement, reader),
+        has_other_days=is_waiting and resettlement.others_of_request().awaiting_approval().exists(),
+    )
 
 
 def _all_resettlements(reader: User) -> QuerySet[Resettlement]:

@@ -10,7 +10,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from ercotmis.settlement.statements.public_totals import total_in_words
+from ercotmis.markets.inputs.wording import hours_in_words
+from ercotmis.settlement.statements.previews import threshold_in_words
+from ercotmis.settlement.statements.public_totals import charge_in_words, total_in_words
 from pricing.charges.correction_effect import BoardThresholds, DollarEffect, meets_board_test
 from pricing.charges.money import NO_DOLLARS, as_written, to_cents
 from pricing.statements.charge_types import CHARGE_TYPES
@@ -34,6 +36,12 @@ class RecipientEffect:
     @property
     def change(self) -> Decimal:
         return total_of(self.by_charge.values())
+
+    @property
+    def by_titled_charge(self) -> dict[str, Decimal]:
+        """For a page: in a statement's order, and under each charge type's code and title."""
+        changed = filter(self.by_charge.__contains__, CHARGE_TYPES)
+        return {charge_in_words(charge): self.by_charge[charge] for charge in changed}
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,14 @@ class StatementEffect:
     @property
     def is_tested(self) -> bool:
         return bool(self.board_thresholds)
+
+    @property
+    def board_test_in_words(self) -> str:
+        return ", or ".join(threshold_in_words(*each) for each in self.board_thresholds)
+
+    @property
+    def left_out_in_words(self) -> str:
+        return hours_in_words(each.hour for each in self.left_out)
 
     @property
     def counter_parties(self) -> list[CounterPartyEffect]:

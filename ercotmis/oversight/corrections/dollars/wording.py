@@ -1,6 +1,5 @@
 """A correction's dollars in the words of its Market Notice, which names no company."""
 
-from ercotmis.markets.inputs.wording import hours_in_words
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.oversight.corrections.dollars.figures import CorrectionEffect, StatementEffect
 from ercotmis.settlement.statements.public_totals import OwnChange, public_totals
@@ -28,8 +27,7 @@ def _paragraph(statement: StatementEffect) -> str:
     else:
         lines = [f"{heading}: no amount changes."]
     if statement.left_out:
-        hours = hours_in_words(each.hour for each in statement.left_out)
-        lines.append(f"This leaves out {hours}, which could not be settled.")
+        lines.append(f"This leaves out {statement.left_out_in_words}, which could not be settled.")
     return "\n".join(lines)
 
 

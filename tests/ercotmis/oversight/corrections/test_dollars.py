@@ -142,6 +142,7 @@ def test_every_page_the_notice_and_the_resettlement_agree(hour, desk, clock, cli
         shown = words(board.get(page))
         assert "The Board test is met by ALPHA, LOADCO" in shown
         assert "it receives $54,000.00 more it pays $90,000.00 met (60.00%)" in shown
+        assert "more than 2% and $20,000, or 20% and $2,000" in shown
         assert "(Revenue neutrality): recipients receive $6,000.00 more in all" in shown
     assert when in shown
 
@@ -272,8 +273,18 @@ def test_an_hour_with_no_prices_yet_is_named_as_left_out(short, desk, clock, cli
     assert "This leaves out hour ending 13 of 15 July" in seen["notice"]["long_description"]
     desk.approve()
     own = words(client_for("viewer", "ALPHA").get("/company/"))
-    assert "Left out: the Real-Time amounts of the hour from 12:00 CDT on 15 Jul" in own
+    assert "Left out: the Real-Time amounts of hour ending 13 of 15 July" in own
     assert "There is no real-time price" not in own  # such a reason can name another's meter
+
+
+@pytest.mark.drill
+def test_the_board_is_told_of_dollars_that_newer_data_has_overtaken(hour, desk, clock, client_for):
+    clock.now = AFTER_INITIAL
+    preview(desk, path="board")
+    board = client_for("board")
+    assert "Settlement data has arrived" not in board.get("/board/").text
+    post_meters(WEST=1)
+    assert "Settlement data has arrived" in board.get("/board/").text
 
 
 def test_data_that_moves_the_dollars_needs_a_new_review_but_no_new_preview(hour, desk, client_for):

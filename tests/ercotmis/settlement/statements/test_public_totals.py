@@ -63,3 +63,8 @@ def test_every_shared_charge_is_paired_but_those_that_share_what_energy_leaves_o
     shared = {name for name, charge in CHARGE_TYPES.items() if charge.is_shared}
     assert shared - set(_SHARES_OUT) == {"DACRRSAMT", "CRRBACR", "LARTRNAMT"}
     assert set(_SHARES_OUT.values()) <= set(CHARGE_TYPES) - shared
+
+
+def test_the_balancing_accounts_change_is_not_put_down_to_recipients():
+    said = told([*"ABC", BALANCING_ACCOUNT], DAEPAMT=[-100] * 3, CRRBACR=[0, 0, 0, 300])
+    assert said["CRRBACR"] == "the account is credited $300.00 less."

@@ -12,6 +12,7 @@ from ercotmis.settlement.statements.resettling import order_resettlement
 from pricing.rules.market_time import parse_moment
 from pricing.statements.lines import StatementKind
 from tests import forms, settling, sites
+from tests.correcting import words
 from tests.issued import (
     CORRECTED_TOTALS,
     FINAL,
@@ -188,7 +189,7 @@ def test_staff_preview_ask_and_decide_on_the_page(issued, client_for):
     settling.post_meter_data(A=28)
     preview = f"{PAGE}?kind=real-time&day=2025-07-15"
     shown = operator.get(preview).text
-    assert "It receives $440.00 more" in shown
+    assert "it receives $440.00 more" in shown
     assert "The threshold for an error is met" in shown
 
     mistaken = forms.send(operator, preview, "request-resettlement", trigger="error", reason="")
@@ -200,7 +201,9 @@ def test_staff_preview_ask_and_decide_on_the_page(issued, client_for):
     declined = forms.send(analyst, PAGE, "decline-resettlement", because="A routine update")
     assert "Declined the Real-Time resettlement of 2025-07-15" in declined.text
     forms.send(operator, preview, "request-resettlement", **AN_ERROR)
+    assert 'value="approve-resettlement"' not in operator.get(PAGE).text  # who asked for it
+    assert "With the other days" not in analyst.get(PAGE).text  # there are none
     question = forms.send(analyst, PAGE, "approve-resettlement")
-    assert "A receives $440.00 more; B pays $110.00 more" in question.text
+    assert "A receives $440.00 more B pays $110.00 more" in words(question)
     assert "Due 28 Jul 2025, 17:00 CDT" in forms.say_yes(analyst, question).text
     assert sorted(each.state for each in Resettlement.objects.all()) == ["approved", "declined"]
