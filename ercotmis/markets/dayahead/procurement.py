@@ -10,8 +10,7 @@ from django.template.defaultfilters import pluralize
 from ercotmis.markets.dayahead.models import Award, AwardSource, Day
 from ercotmis.markets.dayahead.reports.public import PLAN, PROCUREMENT
 from ercotmis.markets.dayahead.schedule import end_watch
-from ercotmis.markets.inputs.entries import SelfArranged, by_hour, by_service
-from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.entries import self_arranged_by_hour
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
@@ -32,15 +31,11 @@ def plan_mw(hours: Sequence[datetime]) -> list[dict[Service, float]]:
 
 
 def self_arranged_mw(day: Day, as_of: datetime) -> list[dict[Service, float]]:
-    """Add up what QSEs arrange for themselves. After an abort only new entries count,
-    5.2.2.2(6).
-    """
-    totals = []
-    for standing in by_hour(EntryKind.SELF_ARRANGED, day.hours, as_of, since=day.aborted_at):
-        values = [entry.item.value for entry in standing]
-        each = [by_service(value) for value in values if isinstance(value, SelfArranged)]
-        totals.append({service: sum(mw[service] for mw in each) for service in Service})
-    return totals
+    """Add up what QSEs arrange for themselves, in each of a day's hours."""
+    return [
+        {service: sum(mw[service] for mw in by_qse.values()) for service in Service}
+        for by_qse in self_arranged_by_hour(day.hours, as_of, since=day.aborted_at)
+    ]
 
 
 def awards_in(hours: Sequence[datetime], declining: Collection[int] = ()) -> QuerySet[Award]:

@@ -206,6 +206,26 @@ def stored_amounts(submitted_mw: Mapping[str, float]) -> dict[str, Any]:
     return arguments
 
 
+def self_arranged_by_hour(
+    hours: Sequence[datetime],
+    as_of: datetime,
+    qse: str | None = None,
+    since: datetime | None = None,
+) -> list[dict[str, dict[Service, float]]]:
+    """For each of some consecutive hours, the MW of each service that each QSE arranged itself.
+
+    After an abort only new entries count, 5.2.2.2(6), so `since` is then its time.
+    """
+    return [
+        {
+            entry.qse: by_service(entry.item.value)
+            for entry in standing
+            if isinstance(entry.item.value, SelfArranged)
+        }
+        for standing in by_hour(EntryKind.SELF_ARRANGED, hours, as_of, qse, since)
+    ]
+
+
 def by_hour(
     kind: EntryKind,
     hours: Sequence[datetime],

@@ -14,10 +14,9 @@ from django.db.models import Q
 from ercotmis.markets.dayahead.crrs import posted_crrs
 from ercotmis.markets.dayahead.models import Day, StepKind
 from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS
-from ercotmis.markets.inputs.entries import SelfArranged, by_hour, by_service
+from ercotmis.markets.inputs.entries import self_arranged_by_hour
 from ercotmis.markets.inputs.models import (
     DeploymentOrder,
-    EntryKind,
     LoadRegistration,
     Registration,
     RegistrationChange,
@@ -154,14 +153,13 @@ def _self_arranged(day: date) -> Iterator[CountedArrangement]:
 
 
 def _arranged_mw(day: Day, as_of: datetime) -> dict[tuple[datetime, str, Service], Decimal]:
-    """By hour, QSE and service. After an abort only new entries count, 5.2.2.2(6)."""
-    hourly = by_hour(EntryKind.SELF_ARRANGED, day.hours, as_of, since=day.aborted_at)
+    """By hour, QSE and service."""
+    hourly = self_arranged_by_hour(day.hours, as_of, since=day.aborted_at)
     return {
-        (hour, entry.qse, service): as_written(mw)
-        for hour, standing in zip(day.hours, hourly, strict=True)
-        for entry in standing
-        if isinstance(entry.item.value, SelfArranged)
-        for service, mw in by_service(entry.item.value).items()
+        (hour, qse, service): as_written(mw)
+        for hour, by_qse in zip(day.hours, hourly, strict=True)
+        for qse, own in by_qse.items()
+        for service, mw in own.items()
         if mw
     }
 

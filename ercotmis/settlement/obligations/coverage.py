@@ -6,8 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from ercotmis.markets.dayahead.models import Day
-from ercotmis.markets.inputs.entries import SelfArranged, by_hour, by_service
-from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.entries import self_arranged_by_hour
 from ercotmis.markets.inputs.wording import hour_name
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import Filters, read
@@ -80,14 +79,11 @@ def _mean_of(covers: Sequence[Cover]) -> Cover:
 
 
 def _self_arranged_mw(qse: str, day: date, now: datetime) -> dict[tuple[datetime, str], Decimal]:
-    """After an abort only new entries count, 5.2.2.2(6)."""
     aborted_at = Day.objects.filter(date=day).values_list("aborted_at", flat=True).first()
     hours = hours_of(day)
-    hourly = by_hour(EntryKind.SELF_ARRANGED, hours, now, qse, since=aborted_at)
+    hourly = self_arranged_by_hour(hours, now, qse, since=aborted_at)
     return {
         (hour, service): as_written(mw)
-        for hour, standing in zip(hours, hourly, strict=True)
-        for entry in standing
-        if isinstance(entry.item.value, SelfArranged)
-        for service, mw in by_service(entry.item.value).items()
+        for hour, by_qse in zip(hours, hourly, strict=True)
+        for service, mw in by_qse.get(qse, {}).items()
     }

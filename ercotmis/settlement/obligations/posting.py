@@ -7,7 +7,6 @@ import polars as pl
 from django.db.models import QuerySet
 
 from ercotmis.core.jobs.registry import Commit
-from ercotmis.core.packing import unpack
 from ercotmis.markets.dayahead.reports.public import PLAN
 from ercotmis.markets.dayahead.schedule import dam_closes_at
 from ercotmis.mis.postings.catalogue import Report
@@ -16,8 +15,6 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import draft, publish
 from ercotmis.settlement.amounts.day import hourly_load
-from ercotmis.settlement.amounts.facts import DayFacts
-from ercotmis.settlement.amounts.sources import read_sources
 from ercotmis.settlement.inputs.models import ZoneSharesEntry
 from ercotmis.settlement.inputs.obligation_shares import (
     fallback_obligations,
@@ -26,6 +23,7 @@ from ercotmis.settlement.inputs.obligation_shares import (
     shared_plan,
 )
 from ercotmis.settlement.inputs.reports import OBLIGATIONS
+from ercotmis.settlement.statements.drafting import RunInputs
 from ercotmis.settlement.statements.models import RunName, StatementRun
 from pricing.rules.market_time import (
     CENTRAL,
@@ -108,12 +106,7 @@ def _latest_initial_like(day: date) -> StatementRun | None:
 
 def _load_by_like_hour(initial: StatementRun, day: date) -> dict[datetime, dict[str, Decimal]]:
     """For each hour of a day, give each QSE's load in that hour of an Initial statement."""
-    sources = read_sources(
-        initial.day,
-        last_sequence=initial.last_sequence,
-        facts=unpack(initial.facts.document, DayFacts),
-        kinds=[StatementKind.REAL_TIME],
-    )
+    sources = RunInputs.recorded(initial).sources(StatementKind.REAL_TIME, hours_of(initial.day))
     settled_mwh = hourly_load(sources)
     like_hours = {hour: like_hour(hour, initial.day) for hour in hours_of(day)}
     return {hour: settled_mwh[like] for hour, like in like_hours.items() if like in settled_mwh}

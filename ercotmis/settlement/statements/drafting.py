@@ -16,7 +16,7 @@ from ercotmis.settlement.amounts.day import SettledDay, settle
 from ercotmis.settlement.amounts.facts import DayFacts, read_facts
 from ercotmis.settlement.amounts.reach import hours_affected
 from ercotmis.settlement.amounts.reports import STATEMENT_LINES
-from ercotmis.settlement.amounts.sources import read_sources
+from ercotmis.settlement.amounts.sources import DaySources, read_sources
 from ercotmis.settlement.statements import restating
 from ercotmis.settlement.statements.models import (
     RecordedFacts,
@@ -62,18 +62,17 @@ class RunInputs:
         affected = hours_affected(self.day, run.last_sequence, self.last_sequence)
         return set(affected.get(StatementKind(run.kind), ()))
 
+    def sources(self, kind: StatementKind, hours: Collection[datetime]) -> DaySources:
+        """Read what one kind of statement needs for some hours."""
+        return read_sources(
+            self.day, last_sequence=self.last_sequence, facts=self.facts, kinds=[kind], hours=hours
+        )
+
     def settled(
         self, kind: StatementKind, hours: Collection[datetime], replaced: Tables | None = None
     ) -> SettledDay:
         """Work out one kind of statement's lines for some hours. A preview may replace rows."""
-        sources = read_sources(
-            self.day,
-            last_sequence=self.last_sequence,
-            facts=self.facts,
-            kinds=[kind],
-            hours=sorted(hours),
-        )
-        return settle(sources.with_changes(replaced or {}))
+        return settle(self.sources(kind, hours).with_changes(replaced or {}))
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from functools import cached_property
 
 from ercotmis.markets.dayahead.outages import dead_nodes
 from ercotmis.markets.dayahead.procurement import plan_mw
-from ercotmis.markets.inputs.entries import SelfArranged, by_hour, by_service
-from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.entries import self_arranged_by_hour
 from ercotmis.oversight.corrections.fix_grammar import Fix, bus_position, known, switched
 from ercotmis.oversight.corrections.solving_again import terms
 from ercotmis.people.participants.models import Participant
@@ -113,11 +112,8 @@ class FixedSystem:
     def _self_arranged_mw(self) -> defaultdict[tuple[int, Service], dict[str, float]]:
         """By hour and service, and then by QSE."""
         arranged_mw: defaultdict[tuple[int, Service], dict[str, float]] = defaultdict(dict)
-        for hour, standing in enumerate(
-            by_hour(EntryKind.SELF_ARRANGED, self._starts, self._as_of)
-        ):
-            for _, qse, item in standing:
-                if isinstance(item.value, SelfArranged):
-                    for service, mw in by_service(item.value).items():
-                        arranged_mw[hour, service][qse] = mw
+        for hour, by_qse in enumerate(self_arranged_by_hour(self._starts, self._as_of)):
+            for qse, own in by_qse.items():
+                for service, mw in own.items():
+                    arranged_mw[hour, service][qse] = mw
         return arranged_mw
