@@ -34,9 +34,9 @@ class Loads:
         self._run_times = sorted(self._telemetered)
 
     def in_interval(self, start: datetime) -> Iterator[ServedLoad]:
-        """Give the loads that were sent, and share what they leave among the QSEs that sent none.
+        """Give the loads that were sent, and a share of its zone to each QSE that sent none.
 
-        Sharing only what is left means that no MWh is counted twice.
+        One company's reading never moves another's estimate.
         """
         sent: defaultdict[str, dict[str, Decimal]] = defaultdict(dict)
         for qse, zone, mwh in self._sent[start]:
@@ -44,12 +44,8 @@ class Loads:
             yield ServedLoad(qse, zone, mwh)
         for zone, zone_mwh in self._zone_mwh(start).items():
             shares = self._shares.get(zone, _ALL_UNASSIGNED)
-            silent = {qse: share for qse, share in shares.items() if qse not in sent[zone]}
-            left_mwh = zone_mwh - Fraction(sum(sent[zone].values()))
-            for qse, mwh in _shared(max(left_mwh, Fraction(0)), silent):
-                # If nothing is left for the default QSE, the zone's load is all known.
-                if mwh or qse != DEFAULT_QSE:
-                    yield ServedLoad(qse, zone, mwh, FROM_ZONE_SHARES)
+            for qse, mwh in _estimates(max(zone_mwh, Fraction(0)), shares, sent[zone]).items():
+                yield ServedLoad(qse, zone, mwh, FROM_ZONE_SHARES)
 
     def _zone_mwh(self, start: datetime) -> dict[str, Fraction]:
         """Each run's load holds until the next run, as it does in the energy-weighted price."""
@@ -64,14 +60,30 @@ class Loads:
         return mwh
 
 
+def _estimates(
+    zone_mwh: Fraction, shares: Mapping[str, Decimal], sent_mwh: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """Estimate the load of a zone's QSEs that sent none.
+
+    The default QSE, if it has a share, takes only what the others leave. Otherwise a site with
+    readings and no registered shares would count all of its load twice.
+    """
+    estimates = {
+        qse: mwh for qse, mwh in _shared(zone_mwh, shares) if qse not in (*sent_mwh, DEFAULT_QSE)
+    }
+    if DEFAULT_QSE in shares:
+        assigned_mwh = sum([*sent_mwh.values(), *estimates.values()], Decimal(0))
+        unassigned_mwh = to_decimal(zone_mwh, MWH_DECIMALS) - assigned_mwh
+        if unassigned_mwh > 0:
+            estimates[DEFAULT_QSE] = unassigned_mwh
+    return estimates
+
+
 def _shared(mwh: Fraction, shares: Mapping[str, Decimal]) -> Iterator[tuple[str, Decimal]]:
     """As with money, the running total is rounded, so that the parts add up to the whole."""
-    whole = Fraction(sum(shares.values()))
-    if not whole:
-        return
     qses = sorted(shares)
     given_mwh = Decimal(0)
     for qse, share_so_far in zip(qses, accumulate(shares[qse] for qse in qses), strict=True):
-        mwh_so_far = to_decimal(mwh * Fraction(share_so_far) / whole, MWH_DECIMALS)
+        mwh_so_far = to_decimal(mwh * Fraction(share_so_far), MWH_DECIMALS)
         yield qse, mwh_so_far - given_mwh
         given_mwh = mwh_so_far

@@ -184,17 +184,18 @@ def served(sent_mwh, shares):
             {"B": "0.25", "C": "0.5"},
             {"B": (15, True), "C": (30, True), DEFAULT_QSE: (15, True)},
         ),
-        # What B's reading leaves is shared two to one.
+        # B's reading leaves C's share alone. Only the default QSE takes less.
         (
             {"B": 24},
             {"B": "0.25", "C": "0.5"},
-            {"B": (24, False), "C": (24, True), DEFAULT_QSE: (12, True)},
+            {"B": (24, False), "C": (30, True), DEFAULT_QSE: (6, True)},
         ),
-        ({"B": 0}, {"B": "0.5", "C": "0.5"}, {"C": (60, True)}),
-        ({"B": 70}, {"B": "0.25", "C": "0.5"}, {"B": (70, False)}),
+        ({"B": 0}, {"B": "0.5", "C": "0.5"}, {"C": (30, True)}),
+        ({"B": 70}, {"B": "0.25", "C": "0.5"}, {"B": (70, False), "C": (30, True)}),
+        ({"B": 24, "C": 36}, {}, {"B": (24, False), "C": (36, False)}),
         ({"B": 20, "C": 30}, {"B": "0.5", "C": "0.5"}, {"B": (20, False), "C": (30, False)}),
-        ({"A": 10}, {"C": "1"}, {"A": (10, False), "C": (50, True)}),
+        ({"A": 10}, {"C": "1"}, {"A": (10, False), "C": (60, True)}),
     ],
 )
-def test_load_that_was_not_sent_is_a_share_of_what_is_left(priced, sent_mwh, shares, expected):
+def test_load_that_was_not_sent_is_a_share_of_the_zone(priced, sent_mwh, shares, expected):
     assert served(sent_mwh, shares) == expected

@@ -86,7 +86,7 @@ def test_the_same_hour_of_the_latest_like_day_with_an_initial_sets_the_shares(si
         ("2025-07-22T12:00", {"C": 60}),  # its Initial comes on Monday evening
     ):
         settling.post_real_time(parse_moment(start))
-        settling.post_load(parse_moment(start), **loads)
+        settling.post_load(parse_moment(start), A=0, **loads)  # or A would have its zone share
     issue_owed(on_monday("04:00"))
     settling.post_load(B=30, C=30)  # too late for the Initial
     plan(100)
