@@ -22,6 +22,22 @@ solved = ScedRun.objects.current().exclude(outcome="failed")
 print([round(run.replay().congestion.system_lambda) for run in solved])
 """
 
+CATCH_UP = """
+import json
+from datetime import timedelta
+from django.db.models import Sum
+from ercotmis.markets.dayahead.models import DamRun
+from ercotmis.settlement.statements import issuing, models
+from pricing.rules.market_time import day_start
+
+day = DamRun.objects.earliest("day").day.date
+issuing.issue_owed(day_start(day) + timedelta(days=200))
+runs = models.StatementRun.objects.filter(day=day).order_by("id").values_list("run")
+sums = runs.annotate(Sum("statements__line_count"), Sum("statements__total_cents"))
+withheld = models.Withholding.objects.count()
+print(json.dumps({"day": str(day), "runs": list(sums), "withheld": withheld}))
+"""
+
 
 def _formats_in(folder):
     """Each stored file. A database is SQLite's whichever the tests are on, so once is enough."""
@@ -85,3 +101,16 @@ def test_a_whole_day_is_served_as_its_release_served_it(site, stored):
     assert found["alerts"] == ["threshold", "notices"]
     assert "ers" in found["deployments"]
     assert found["corrections"] == 1
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize("stored", _formats_in(whole_day.FOLDER))
+def test_a_dam_from_before_statements_gets_one(site, stored):
+    """The site has no whole hour of real-time prices, and so no real-time statement."""
+    _open(site, stored)
+    site.must("migrate")
+    issued = json.loads(site.must("shell", "--verbosity=0", "--command", CATCH_UP))
+    assert issued["withheld"] == 0
+    assert [run for run, *_ in issued["runs"]] == ["dam"]
+    assert all(line_count and not cents for _, line_count, cents in issued["runs"])
+    assert "lines of issued statements" in site.must("audit", "--day", issued["day"])
