@@ -152,6 +152,8 @@ def test_settle_says_what_it_posted_and_names_the_gaps(clock):
     count = Posting.objects.count()
     assert "None differs from what stands" in command("settle")
     assert Posting.objects.count() == count
+    clock.now = parse_moment("2025-07-16T09:00")
+    assert "Left out: 13:00 CDT to the day's end. " in command("settle")
 
 
 @pytest.mark.drill

@@ -14,7 +14,7 @@ from ercotmis.mis.postings.payloads import CorruptPosting
 from ercotmis.settlement.statements.drafting import DraftRun
 from ercotmis.settlement.statements.estimates import EstimateOutcome, post_estimate
 from ercotmis.settlement.statements.reading import runs_of
-from pricing.rules.market_time import CENTRAL, HOUR, day_start, parse_day
+from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start, parse_day
 from pricing.statements.errors import OutOfBalance
 from pricing.statements.lines import StatementKind
 
@@ -79,7 +79,8 @@ def _gaps(drafted: DraftRun) -> Iterator[str]:
         else:
             spans.append(_GapSpan(hour, hour + HOUR, gap["reason"]))
     for start, end, reason in spans:
-        yield f"{_clock(start)} to {_clock(end)}. {reason}."
+        until = "the day's end" if end == day_end(drafted.run.day) else _clock(end)
+        yield f"{_clock(start)} to {until}. {reason}."
 
 
 def _clock(moment: datetime) -> str:
