@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from ercotmis.dashboard.focus import Focus, has_points
+from ercotmis.markets.dayahead.reports.public import PRICES as DAM_PRICES
 from ercotmis.markets.realtime.reports.public import BUS_LMPS, POINT_LMPS
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report, price_reports
 from ercotmis.mis.postings.columns import TIME
@@ -66,6 +67,8 @@ def _span(case: Case, report: Report) -> dict[str, Any]:
 def _explanation(focus: Focus, report: Report, row: dict[str, Any]) -> str | None:
     """A price of no Settlement Point is explained by the page of its interval or day."""
     point = row["name"] if has_points(report) else None
+    if report is DAM_PRICES:
+        return focus.address("why", price_kind=PriceKind.DAM.value, point=point, time=row[TIME])
     if report.price_kind is not PriceKind.REAL_TIME:
         return focus.address("day-ahead", day=operating_day(row[TIME]), point=point)
     if report is BUS_LMPS:

@@ -146,7 +146,8 @@ def test_each_file_on_offer_is_taken_back_and_only_usable_methods_are_offered(de
     record = analyst.get(f"/corrections/{desk.id}/")
     assert "1 price corrected in NP4-190-CD" in words(record)
     assert "50.00 50.01 +0.01" in words(record)
-    assert links(record, "Why?") == ["/day-ahead/?day=2025-07-16&point=EAST_RN"]
+    (why,) = links(record, "Why?")
+    assert why == "/why/?point=EAST_RN&price_kind=dam&time=2025-07-16T03:00:00-05:00"
 
 
 def test_an_approver_reads_every_fix_and_is_told_when_the_preview_changes(
