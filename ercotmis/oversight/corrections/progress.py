@@ -49,7 +49,7 @@ class Progress:
     def has_old_dollars(self) -> bool:
         """While a day runs, something has always just arrived, and that is not worth a warning."""
         proposal = self.proposal
-        if not (proposal and self.is_ready):
+        if not (proposal and self.is_ready and self.case.is_open):
             return False
         is_day_over = operating_day(self.now) > self.case.last_day
         return proposal.has_older_estimate or (is_day_over and is_behind(proposal, self.now))

@@ -13,7 +13,7 @@ from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.settlement.inputs.reports import METER_DATA, QSE_LOAD
 from ercotmis.settlement.statements.comparing import changes_since
 from ercotmis.settlement.statements.drafting import RunInputs
-from ercotmis.settlement.statements.models import StatementRun
+from ercotmis.settlement.statements.models import Resettlement, StatementRun
 from ercotmis.settlement.statements.reading import runs_of
 from pricing.charges.correction_effect import DollarEffect, meets_board_test
 from pricing.rules.market_time import operating_day
@@ -74,6 +74,7 @@ class DayPreview(ThresholdTest):
     run: StatementRun
     is_within_a_year: bool  # an error that is found later is not resettled
     has_new_meter_data: bool
+    under_way: list[Resettlement]  # of its day and kind
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,7 @@ def _preview_day(run: StatementRun, now: datetime) -> DayPreview:
         threshold=threshold,
         is_within_a_year=_is_within_a_year(run.day, operating_day(now)),
         has_new_meter_data=not is_dam and new_readings.exists(),
+        under_way=list(Resettlement.objects.open().filter(day=run.day, kind=run.kind)),
     )
 
 

@@ -358,6 +358,7 @@ class TestOlderEstimates:
         staff = client_for("operator")
         page = words(staff.get(f"/staff/cases/{desk.id}/"))
         assert "This is the older estimate" in page
+        assert "made before the site had statements" not in page  # which offers a new preview
         assert "it pays $45,000.00 more" in page
         stored = staff.get(f"/api/v1/cases/{desk.id}/").json()["preview"]
         assert (stored["has_older_estimate"], stored["effect"]) == (True, None)

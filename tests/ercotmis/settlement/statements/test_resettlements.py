@@ -198,6 +198,7 @@ def test_staff_preview_ask_and_decide_on_the_page(issued, client_for):
     for _click in range(2):
         assert "Requested the Real-Time" in operator.post(preview, form, follow=True).text
 
+    assert "A resettlement is already requested" in analyst.get(preview).text
     declined = forms.send(analyst, PAGE, "decline-resettlement", because="A routine update")
     assert "Declined the Real-Time resettlement of 2025-07-15" in declined.text
     forms.send(operator, preview, "request-resettlement", **AN_ERROR)
