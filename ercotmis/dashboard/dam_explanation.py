@@ -9,14 +9,13 @@ from django.shortcuts import render
 
 from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import BadParameter, moment_in, one_of
-from ercotmis.dashboard import charts, explanation
+from ercotmis.dashboard import explanation
 from ercotmis.dashboard.focus import DAY_AHEAD_MARKET, focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given
 from ercotmis.dashboard.point_types import types_of
 from ercotmis.dashboard.points import known_points, point_asked
 from ercotmis.markets.dayahead.reports.public import PRICES, SYSTEM_LAMBDA
 from ercotmis.markets.dayahead.reports.secure import SHIFT_FACTORS
-from ercotmis.mis.postings.models import PriceStatus
 from ercotmis.mis.postings.status import FINAL_AT, STATUS
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import HOUR, day_start, floor_to, hours_of, operating_day
@@ -60,9 +59,7 @@ def dam_page(request: HttpRequest, view: View) -> HttpResponse:
         "later": hour + HOUR,
     }
     if found:
-        parts = {part["name"]: part["amount"] for part in found["parts"]}
-        context["status"] = PriceStatus(found["status"])
-        context["waterfall"] = charts.waterfall(parts, "Posted price")
+        context |= explanation.drawn_parts(found, "Posted price")
     return render(request, "dashboard/why_dam.html", context)
 
 

@@ -10,12 +10,13 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import HELD, TIME
-from ercotmis.mis.postings.models import Origin, areas_open_to
+from ercotmis.mis.postings.models import Origin, PriceStatus, areas_open_to
 from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
 from ercotmis.mis.postings.status import FINAL_AT, STATUS
 from ercotmis.rules.rulebook.in_force import rules_at
@@ -67,6 +68,15 @@ def explain(
         "constraints": constraints,
         "runs": runs,
         "versions": listed_versions(versions, _PRICE),
+    }
+
+
+def drawn_parts(found: Mapping[str, Any], price_label: str) -> dict[str, Any]:
+    """Give an explanation's page its status, and the chart of its parts."""
+    parts = {part["name"]: part["amount"] for part in found["parts"]}
+    return {
+        "status": PriceStatus(found["status"]),
+        "waterfall": charts.waterfall(parts, price_label),
     }
 
 

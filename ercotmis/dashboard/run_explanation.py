@@ -10,10 +10,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from ercotmis.core.rest import BadParameter, moment_in
-from ercotmis.dashboard import charts
 from ercotmis.dashboard.explanation import (
     CONGESTION,
     constraint_shares,
+    drawn_parts,
     every_version,
     lambda_and_congestion,
     listed_versions,
@@ -28,7 +28,6 @@ from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import HELD, TIME
-from ercotmis.mis.postings.models import PriceStatus
 from ercotmis.mis.postings.status import FINAL_AT, STATUS
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, operating_day
 
@@ -70,18 +69,16 @@ def run_page(request: HttpRequest, view: View) -> HttpResponse:
         "points": known_points(view, day),
     }
     if found:
-        parts = {part["name"]: part["amount"] for part in found["parts"]}
         start = found["start"]
         interval_start = floor_to(start, SETTLEMENT_INTERVAL)
         nearby = _run_times(view, found["point"], start - _LONGEST_RUN, start + _LONGEST_RUN)
         context |= {
-            "status": PriceStatus(found["status"]),
+            **drawn_parts(found, "LMP"),
             "interval_start": interval_start,
             "interval_end": interval_start + SETTLEMENT_INTERVAL,
             "is_settled": "interval_price" in found,
             "earlier": max((time for time in nearby if time < start), default=None),
             "later": min((time for time in nearby if time > start), default=None),
-            "waterfall": charts.waterfall(parts, "LMP"),
         }
     return render(request, "dashboard/why_run.html", context)
 

@@ -14,9 +14,8 @@ from rest_framework.response import Response
 
 from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import ERRORS, OpenView, moment_in, one_of, only_parameters
-from ercotmis.dashboard import charts
 from ercotmis.dashboard.dam_explanation import asked_hour, asks_for_dam, dam_page
-from ercotmis.dashboard.explanation import explain
+from ercotmis.dashboard.explanation import drawn_parts, explain
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.points import UnknownPoint, known_points, point_asked
@@ -24,7 +23,6 @@ from ercotmis.dashboard.reserves import ordc_chart
 from ercotmis.dashboard.run_explanation import asked_run, run_page
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
-from ercotmis.mis.postings.models import PriceStatus
 from pricing.rules.market_time import (
     HOUR,
     SETTLEMENT_INTERVAL,
@@ -155,11 +153,9 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
         "later": start + SETTLEMENT_INTERVAL,
     }
     if found:
-        parts = {part["name"]: part["amount"] for part in found["parts"]}
         placed = [run for run in found["runs"] if run["rtolcap"] is not None and not run["held"]]
         context |= {
-            "status": PriceStatus(found["status"]),
-            "waterfall": charts.waterfall(parts, "Posted price"),
+            **drawn_parts(found, "Posted price"),
             "ordc": placed and ordc_chart(placed),
             "ordc_time": placed and placed[-1]["timestamp"],
         }

@@ -8,6 +8,7 @@ from django.utils.html import format_html_join
 
 from ercotmis.dashboard.templatetags.links import chosen_focus
 from ercotmis.people.participants.models import Role
+from pricing.rules.finality import PriceKind
 
 register = template.Library()
 
@@ -112,11 +113,21 @@ def footer_menu(context: Context) -> str:
 def _links(context: Context, entries: _Entries) -> list[dict[str, Any]]:
     """Each keeps what the reader chose, but not what the page filled in for them."""
     focus = chosen_focus(context)
-    match = getattr(context.get("request"), "resolver_match", None)
+    here = _route_shown(context)
     links = []
     for label, route, *routes_under_it in entries:
         route_args = ["public"] if route == "catalogue" else []
-        is_here = bool(match and match.url_name in (route, *routes_under_it))
+        is_here = here in (route, *routes_under_it)
         address = focus.address(route, *route_args)
         links.append({"label": label, "address": address, "is_here": is_here})
     return links
+
+
+def _route_shown(context: Context) -> str | None:
+    """A DAM price's explanation belongs under the DAM, though it shares real time's route."""
+    request = context.get("request")
+    if not (request and request.resolver_match):
+        return None
+    route: str = request.resolver_match.url_name
+    is_dam_price = route == "why" and request.GET.get("price_kind") == PriceKind.DAM
+    return "day-ahead" if is_dam_price else route

@@ -1,5 +1,6 @@
 """West's $20 is a System Lambda of $50, less the whole of the full line's Shadow Price of $30."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -43,6 +44,7 @@ def test_anyone_gets_the_parts_and_only_a_user_each_constraint(priced, client_fo
     page = visit(viewer, f"/{ASKED}")
     assert "Congestion -30.00 TIE -30.00 Posted price 20.00" in page.text
     assert page.way("Day-ahead").query["price_kind"] == "dam"
+    assert re.search(r"aria-current[^>]*>\s*Day ahead", viewer.get(f"/{ASKED}").text)
 
 
 def test_a_correction_is_a_version_and_is_not_laid_on_a_constraint(priced, client_for):
