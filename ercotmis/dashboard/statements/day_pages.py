@@ -69,6 +69,7 @@ def day_page(request: HttpRequest, user: User) -> HttpResponse:
         }
         return render(request, "statements/market_day.html", context)
     context |= breakdowns(_lines_of_day(viewpoint, day, statements))
+    context["changed_runs"] = [each.run for each in statements if each.change is not None]
     context["versions"] = versions_of(user, viewpoint.code, day)
     return render(request, "statements/day.html", context)
 
@@ -87,6 +88,7 @@ def statement_page(request: HttpRequest, user: User, id: UUID) -> HttpResponse:
         "who": viewpoint.who,
         "day": run.day,
         "statement": statement,
+        "changed_runs": [run],
         "later": versions.filter(run__gt=run).last(),
         "versions": versions,
         "window": dispute_window(statement, timezone.now()),

@@ -38,7 +38,7 @@ def award_summaries(view: View, day: date) -> list[dict[str, Any]]:
 
 
 def _summary(report: Report, rows: pl.DataFrame) -> dict[str, Any]:
-    """In dollars received, which is the opposite sign to the report's."""
+    """An `amount` has ERCOT's sign, which the pages put in words. `dollars` are those received."""
     title, name, about = _NAMED_BY[report]
     received = as_received(pl.sum("amount"))
     named = rows.with_columns(name=name, about=about)
@@ -49,5 +49,6 @@ def _summary(report: Report, rows: pl.DataFrame) -> dict[str, Any]:
         "title": title,
         "id": report.id,
         "dollars": totals["dollars"].sum(),
-        "rows": totals.to_dicts(),
+        "amount": -totals["dollars"].sum(),
+        "rows": totals.with_columns(amount=-pl.col("dollars")).to_dicts(),
     }

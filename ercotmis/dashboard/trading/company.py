@@ -53,8 +53,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
         "corrections": corrections_for(qse, view.now),
         "headline": headline_totals(user, day, view.now, view.as_of),
         "day": day,
-        # They are summed as dollars received, and the words take ERCOT's sign.
-        "awards": [each | {"amount": -each["dollars"]} for each in award_summaries(view, day)],
+        "awards": award_summaries(view, day),
     }
     rows = []
     if last and last.operating_day == day:

@@ -103,7 +103,7 @@ def test_a_late_reading_shows_as_a_change_and_each_version_stays(db, issue, clie
     assert "Only a day's latest statement can be disputed" in superseded.text
     assert "Dispute" not in [way.label for way in superseded.ways]
     old = visit(a, day.way("Real-Time Initial Statement").address)
-    assert "The Real-Time Final Statement has since taken its place" in old.text
+    assert "The Real-Time Final Statement of 8 September 2025 has since taken its place" in old.text
 
 
 @pytest.mark.drill
@@ -136,6 +136,7 @@ def test_the_calendar_shows_a_resettlement_coming_and_then_issued(issued, issue,
     day = visit(a, DAY)
     notice = a.get("/api/v1/statements/?run=resettlement").json()["results"][0]["notice"]
     assert "A dispute was granted" in visit(a, day.way(notice).address).text
+    assert day.way("Why").address == day.way(notice).address
     assert "B was right" not in day.text
     issue("2025-09-08T17:00")
     assert "DAM Final resettled" in visit(a, "/statements/").text
@@ -264,3 +265,12 @@ def test_a_shared_charge_leads_to_the_markets_price_at_its_time(issued, client_f
         query = open_line(c, charge).way("The market's price at that time").query
         assert (query.get("price_kind"), query["time"]) == (kind, "2025-07-15T12:00:00-05:00")
     assert "as it stands now" not in visit(c, DAY).text
+
+
+def test_the_page_of_awards_agrees_in_words_with_the_statement_that_it_leads_to(issued, client_for):
+    c = client_for("trader", "C")
+    awards = visit(c, "/day-ahead/mine/?day=2025-07-15")
+    assert "Energy you pay $7,500.00" in awards.text
+    assert "CRRs you receive $1,800.00" in awards.text
+    day = visit(c, awards.way("That day's statement").address)
+    assert "DAM energy purchase you pay $7,500.00" in day.text
