@@ -38,6 +38,33 @@ withheld = models.Withholding.objects.count()
 print(json.dumps({"day": str(day), "runs": list(sums), "withheld": withheld}))
 """
 
+GRANT_THE_DISPUTE = """
+from ercotmis.oversight.audit.evidence import Evidence
+from ercotmis.oversight.audit.statements import check_statements
+from ercotmis.oversight.disputes import granting, models
+from ercotmis.settlement.statements.issuing import issue_owed
+from pricing.rules.market_time import parse_moment
+from tests import disputing, settling, sites
+
+now = parse_moment("2025-07-23T10:00")
+dispute = models.Dispute.objects.get()
+granting.grant_with_readings(
+    dispute,
+    sites.user("price_analyst"),
+    now,
+    remedy="meter_data",
+    attachment=models.DisputeAttachment.objects.get().id,
+    outcome="granted",
+    reasons="It did.",
+)
+granting.approve_grant(dispute, sites.user("operator"), now, preview=dispute.pending_grant.preview)
+issue_owed(parse_moment("2025-07-24T17:00"))
+evidence = Evidence(settling.DAY)
+check_statements(evidence)
+statement = disputing.statement_of("A")
+print(statement.run.run, statement.total, statement.change, evidence.findings.mismatches)
+"""
+
 
 def _formats_in(folder):
     """Each stored file. A database is SQLite's whichever the tests are on, so once is enough."""
@@ -114,3 +141,14 @@ def test_a_dam_from_before_statements_gets_one(site, stored):
     assert [run for run, *_ in issued["runs"]] == ["dam"]
     assert all(line_count and not cents for _, line_count, cents in issued["runs"])
     assert "lines of issued statements" in site.must("audit", "--day", issued["day"])
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize("stored", _formats_in(STORED / "settled"))
+def test_its_statements_still_follow_from_their_inputs_and_its_dispute_can_be_granted(site, stored):
+    """The hour of `tests.settling`, with its DAM and Initial statements, which pay A $280 for real
+    time. A has disputed one reading, with a file that gives it one more MWh at $22.
+    """
+    _open(site, stored)
+    printed = site.must("shell", "--verbosity=0", "--command", GRANT_THE_DISPUTE)
+    assert printed == "resettlement -302.00 -22.00 []\n"
