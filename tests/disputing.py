@@ -22,8 +22,8 @@ CLAIM = {
     "amount": "88",
     "dispute_type": "meter_data",
     "reasons": "Our check meter read 24 MWh.",
-    "contact_name": "Ann Ames",
-    "contact_email": "ann@a.example",
+    "contact_name": "Settlements desk",
+    "contact_email": "desk@a.example",
 }
 ANALYST, OPERATOR = "analyst@market.example", "operator@market.example"
 

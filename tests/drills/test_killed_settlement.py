@@ -114,8 +114,8 @@ def test_a_web_worker_killed_as_it_files_a_dispute(site):
         "amount": 9000,
         "dispute_type": "meter_data",
         "reasons": "Our check meter read more.",
-        "contact_name": "Ann Ames",
-        "contact_email": "ann@example.com",
+        "contact_name": "Settlements desk",
+        "contact_email": "desk@example.com",
     }
     site.set_trap("^INSERT.* INTO .disputes_dispute_statements.")
     assert send(site, "ALPHA", "disputes", **dispute)[0] == NO_ANSWER

@@ -55,7 +55,7 @@ def test_a_trader_files_from_a_line_and_a_double_click_files_once(us, client_for
         -6600,
         -8800,
     )
-    assert us.mail() == [("ann@a.example", "Filed"), (ANALYST, "Filed")]
+    assert us.mail() == [("desk@a.example", "Filed"), (ANALYST, "Filed")]
     assert f"already been filed, as {dispute}" in us.file(409)["detail"]
 
     hourly = trader.get(form_page(statement_of(), "&charge=RTOBLAMT&time=2025-07-15T12:00"))
@@ -76,7 +76,7 @@ def test_a_deadline_or_a_statement_that_passes_while_typing_loses_nothing(us, cl
     rejected = say_yes(trader, question)
     for kept in ("was late, so it is Rejected", CLAIM["reasons"], "check meter.csv"):
         assert kept in rejected.text
-    assert us.mail() == [("ann@a.example", "Rejected as late")]
+    assert us.mail() == [("desk@a.example", "Rejected as late")]
 
     path = form_page(statement_of())
     form = form_of(trader.get(path), "file-dispute") | TYPED

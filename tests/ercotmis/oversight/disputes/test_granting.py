@@ -18,7 +18,7 @@ from tests.desk import Desk
 from tests.disputing import ANALYST, OPERATOR, readings, statement_of
 from tests.forms import form_of, say_yes, send
 
-FILER = "ann@a.example"
+FILER = "desk@a.example"
 NEW_CASE = {"step": "grant-price-case", "ground": "ii", "cause": "b"}
 
 

@@ -8,7 +8,7 @@ from tests import sites
 from tests.disputing import ANALYST, readings
 from tests.forms import form_of
 
-FILER = "ann@a.example"
+FILER = "desk@a.example"
 REASONS = {"reasons": "The revenue meter passed its test."}
 
 
