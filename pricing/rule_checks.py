@@ -25,6 +25,12 @@ _MAY_BE_NEGATIVE = (
 )
 _ABOVE_ZERO = (
     "offer_cap",
+    "real_time_offer_cap",
+    "low_offer_cap",
+    "emergency_offer_cap",
+    "least_service_offer_mw",
+    "round_trip_efficiency",
+    "storage_hours",
     "voll",
     "proxy_step_mw",
     "base_case_shadow_price_cap",
@@ -50,6 +56,14 @@ _RANGES = {
     "ordc_check_tolerance": _SHARE,
     "dam_gap": _SHARE,
     "rrs_share_of_hsl": _SHARE,
+    "proxy_service_share_of_plan": _SHARE,
+    "round_trip_efficiency": _SHARE,
+    "demand_curve_block_shares": _SHARE,
+    "demand_curve_merge_share": _SHARE,
+    "demand_curve_error_mw": (1, 10_000),
+    "most_service_offer_blocks": (1, 100),
+    "peaker_margin_threshold": (0, 1e7),
+    "emergency_cap_hours": (1, 168),
     "most_offer_points": (1, 100),
     "projection_intervals": (3, 24),  # 6.5.7.3(11): at least 15 minutes
     "least_reserve_errors": (2, _LARGEST),
@@ -125,8 +139,9 @@ def _out_of_range(rules: Rules) -> Iterator[str]:
 
 
 def _bad_prices(rules: Rules) -> Iterator[str]:
-    if rules.offer_floor + 2 * rules.proxy_step_price >= rules.offer_cap:
-        yield "offer_floor must be under offer_cap"
+    for cap in ("offer_cap", "real_time_offer_cap", "low_offer_cap", "emergency_offer_cap"):
+        if rules.offer_floor + 2 * rules.proxy_step_price >= getattr(rules, cap):
+            yield f"offer_floor must be under {cap}"
     errors_mw = rules.reserve_error_mw
     if len(errors_mw) != 24 or min(sigma for _, sigma in errors_mw) <= 0:
         yield "reserve_error_mw needs μ and σ for each of the 24 hours, with σ above zero"

@@ -10,11 +10,12 @@ from ercotmis.demo.fleet import QSES, DemoUnit, fleet
 from ercotmis.demo.offers import offer_for
 from ercotmis.demo.texas import texas_network
 from ercotmis.demo.weather import bus_load_mw, evening, gas_price_ratio, wobble
+from ercotmis.markets.inputs.service_days import has_service, services_of
 from pricing import EnergyBid, OfferCurve, ResourceKind
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
 from pricing.offers.curves import Point
 from pricing.rules.market_time import HOUR, hours_of, operating_day
-from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services_on
+from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
 
 
 class _Cycling(NamedTuple):
@@ -62,7 +63,7 @@ def service_plan_mw(hour: datetime) -> dict[Service, float]:
     }
     return {
         service: float(round(plan_mw.get(service, _OTHER_SERVICE_PLAN_MW), -1))
-        for service in services_on(operating_day(hour))
+        for service in services_of(operating_day(hour))
     }
 
 
@@ -121,7 +122,7 @@ def service_offers(unit: DemoUnit, day: date) -> dict[str, ServiceOffer]:
         return tuple(
             (service, round(price + _SERVICE_PREMIUMS.get(service, 0), 2))
             for service in services
-            if service.exists_on(day)
+            if has_service(service, day)
         )
 
     return {

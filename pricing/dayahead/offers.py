@@ -7,6 +7,9 @@ from math import inf
 
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve
+from pricing.offers.demand_curves import DemandCurve
+from pricing.offers.service_offers import ServiceOffer as ServiceOffer
+from pricing.rules.design_names import ORDC
 from pricing.rules.market_time import operating_day
 from pricing.rules.services import Service, services_on
 
@@ -53,24 +56,6 @@ class Parameters:
                 raise InvalidInput(f"{name}: it must be from 0 to {LONGEST_HOURS}")
         if (self.ramp_mw_per_minute or 0) < 0:
             raise InvalidInput("ramp_mw_per_minute: it must be zero or more")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ServiceOffer:
-    """An Ancillary Service Offer. One that prices several is linked: each MW goes to any one."""
-
-    mw: float
-    prices: tuple[tuple[Service, float], ...]  # $/MW for the hour
-    off_line: bool = False
-    block: bool = False  # all of it to one service, or none
-
-    def __post_init__(self) -> None:
-        if self.mw <= 0:
-            raise InvalidInput("mw: it must be above zero")
-        if not self.prices:
-            raise InvalidInput("price: give one for at least one service")
-        if self.off_line and [service for service, _ in self.prices] != [Service.NSPIN]:
-            raise InvalidInput("off_line: Off-Line Non-Spin cannot be linked, 4.5.1(4)(c)(iii)(A)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,6 +138,8 @@ class DamHour:
     required_mw: Mapping[Service, float] = field(default_factory=dict)  # to be bought
     ratings: frozenset[HourRating] = frozenset()
     ignored_contingencies: frozenset[str] = frozenset()  # branches whose loss is not studied
+    # Under co-optimization these take the place of `required_mw`. Self-arranged MW are cut out.
+    demand_curves: tuple[DemandCurve, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,8 +150,10 @@ class DamInputs:
     resources: tuple[DayResource, ...] = ()
     trades: tuple[Trade, ...] = ()
     ptp_bids: tuple[PtpBid, ...] = ()
+    market_design: str = ORDC
 
     @property
     def services(self) -> tuple[Service, ...]:
         """The Ancillary Services that exist on its Operating Day, in their order of priority."""
-        return services_on(*{operating_day(hour.start) for hour in self.hours})
+        days = {operating_day(hour.start) for hour in self.hours}
+        return services_on(*days, design=self.market_design)

@@ -8,7 +8,9 @@ from math import inf, isfinite
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve, Point
 from pricing.offers.limits import DispatchLimits, sced_ramps
+from pricing.offers.service_offers import ServiceOffer
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 
 
 class LoadStatus(StrEnum):
@@ -17,6 +19,7 @@ class LoadStatus(StrEnum):
     ONCLR = "ONCLR"
     ONRGL = "ONRGL"
     ONRL = "ONRL"
+    ONL = "ONL"  # takes the place of the three above under co-optimization
     OUTL = "OUTL"
 
 
@@ -27,6 +30,7 @@ class LoadResource:
     name: str
     load_zone: str
     controllable: bool
+    qualified_mw: tuple[tuple[Service, float], ...] = ()  # as a `Resource` has it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,10 +48,16 @@ class LoadTelemetry:
     rrs_mw: float = 0.0
     non_spin_mw: float = 0.0
     scheduled_mw: float = 0.0  # Scheduled Power Consumption
+    # Only co-optimization reads these. Without one, the normal ramp or a share of MPC applies.
+    reg_up_ramp_mw_per_minute: float | None = None
+    reg_down_ramp_mw_per_minute: float | None = None
+    ecrs_ramp_mw_per_minute: float | None = None
+    non_spin_ramp_mw_per_minute: float | None = None
+    rrs_capability_mw: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name != "status" and not 0 <= value < inf:
+            if name != "status" and value is not None and not 0 <= value < inf:
                 raise InvalidInput(f"{name} must be zero or more, not {value:g}")
         if self.lpc_mw > self.mpc_mw:
             raise InvalidInput(f"LPC {self.lpc_mw:g} MW is above MPC {self.mpc_mw:g} MW")
@@ -89,10 +99,11 @@ class LoadState:
     telemetry: LoadTelemetry
     bid: EnergyBid | None = None
     overridden: bool = False  # an operator replaced some of its telemetry, 6.5.7.3(16)
+    service_offers: tuple[ServiceOffer, ...] = ()  # its blocks, under co-optimization
 
     @property
     def is_dispatched(self) -> bool:
-        available = self.telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL)
+        available = self.telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL, LoadStatus.ONL)
         return self.resource.controllable and available
 
 

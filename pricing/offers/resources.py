@@ -6,6 +6,7 @@ from math import inf, isfinite
 
 from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve
+from pricing.offers.service_offers import ServiceOffer
 from pricing.rules.services import Service
 
 
@@ -41,6 +42,7 @@ class Status(StrEnum):
     ONOPTOUT = "ONOPTOUT"
     ONEMR = "ONEMR"
     ONRR = "ONRR"
+    ONSC = "ONSC"  # a synchronous condenser, under co-optimization
     ONTEST = "ONTEST"
     ONHOLD = "ONHOLD"
     STARTUP = "STARTUP"
@@ -69,6 +71,9 @@ class Resource:
     mitigated_offer_cap: OfferCurve
     cold_starts_in_30_minutes: bool = False
     is_rmr: bool = False
+    # Only co-optimization reads these two. A service that is left out cannot be awarded.
+    qualified_mw: tuple[tuple[Service, float], ...] = ()  # infinite where only its limits bind
+    round_trip_efficiency: float | None = None  # of storage; by default the rulebook's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +91,16 @@ class Telemetry:
     rrs_mw: float = 0.0
     non_spin_mw: float = 0.0
     non_frequency_responsive_mw: float = 0.0
+    # Only co-optimization reads these. Without one, the normal ramp or a share of HSL applies.
+    reg_up_ramp_mw_per_minute: float | None = None
+    reg_down_ramp_mw_per_minute: float | None = None
+    ecrs_ramp_mw_per_minute: float | None = None
+    non_spin_ramp_mw_per_minute: float | None = None
+    rrs_capability_mw: float | None = None
+    # The state of charge of storage, and its bounds.
+    soc_mwh: float | None = None
+    min_soc_mwh: float | None = None
+    max_soc_mwh: float | None = None
 
     def is_under(self, share_of_lsl: float) -> bool:
         """Tell whether the output is under a share of LSL, as it is while a unit starts.
@@ -143,3 +158,4 @@ class ResourceState:
     resource: Resource
     telemetry: Telemetry
     offer: EnergyOffer = EnergyOffer()
+    service_offers: tuple[ServiceOffer, ...] = ()  # its blocks, under co-optimization

@@ -6,6 +6,7 @@ from datetime import datetime
 from pricing.errors import InvalidInput
 from pricing.network.grid import Constraint
 from pricing.network.model import require_unique
+from pricing.offers.demand_curves import DemandCurve
 from pricing.offers.loads import LoadState
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Override
@@ -52,6 +53,7 @@ class ScedInputs:
     load_resources: tuple[LoadState, ...] = ()  # their consumption is part of `load_mw`
     deployments: tuple[Deployment, ...] = ()
     cumulative_regulation_mwh: float = 0.0  # Reg-Up less Reg-Down, up to this run
+    demand_curves: tuple[DemandCurve, ...] = ()  # under co-optimization, one for each service
 
     def __post_init__(self) -> None:
         if self.timestamp.tzinfo is None:

@@ -1,4 +1,7 @@
-"""ERCOT's parameters up to December 2025. The last value of each stays in force."""
+"""ERCOT's parameters, by date. The last value of each stays in force.
+
+`market_design` is not dated here: a site co-optimizes only once its operator says so.
+"""
 
 from collections.abc import Iterator
 from dataclasses import MISSING, fields
@@ -201,6 +204,9 @@ ERCOT_RULEBOOK = Rulebook(
             "generic_startup_cost",
             "generic_min_energy_price",
             "default_gas_price",
+            "round_trip_efficiency",
+            "demand_curve_error_mw",
+            "demand_curve_merge_share",
         ),
         *_confirmed("2014-06-01", ordc_in_force=True),
         *_confirmed("2019-03-01", reserve_error_shift=0.25),
@@ -215,6 +221,7 @@ ERCOT_RULEBOOK = Rulebook(
         *_confirmed("2022-04-01", base_case_shadow_price_cap=5251.0),
         *_confirmed("2023-11-01", rtorpa_floors=((6500.0, 20.0), (7000.0, 10.0))),
         *_assumed("2023-11-01", eea1_prc_mw=2500.0),
+        *_assumed("2026-08-27", caps_only_lmps_over_voll=True),  # NPRR1290
         *_mitigated_offer_floors(),
         *_offer_caps(),
         *_reserve_errors(),

@@ -7,6 +7,7 @@ from typing import Any
 
 from pricing.errors import InvalidInput
 from pricing.rules import cap_categories as caps
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.services import ORIGINAL_SERVICES, Service
 
 _MOST_MITIGATION_EPSILON = 0.01  # 6.5.7.3(10)(b)(i)
@@ -73,7 +74,7 @@ class Rules:
 
     # Runs store their rules, so a parameter added later needs a default: the value that
     # prices the runs stored without it as they were priced.
-    market_design: str = "ordc"  # how real time is solved, priced and reported
+    market_design: str = ORDC  # how real time is solved, priced and reported
     pricing_run_minutes: float = 60.0
     pricing_run_least_share_of_lsl: float = 0.95
     ruc_offer_floor: float = 1500.0
@@ -90,6 +91,32 @@ class Rules:
     most_regulation_offset_mw: float = 250.0
     projection_intervals: int = 3
     major_change_mw: float = 100.0
+
+    # Under co-optimization `offer_cap` is the DAM's alone, and real time has a cap of its own.
+    real_time_offer_cap: float = 2000.0
+    shortage_penalty_margin: float = 4052.01  # over VOLL plus the real-time cap
+    caps_only_lmps_over_voll: bool = False  # otherwise every LMP falls with System Lambda
+    most_service_offer_blocks: int = 5
+    least_service_offer_mw: float = 0.1
+    proxy_service_share_of_plan: float = 0.95  # where its demand curve prices a proxy offer
+    most_proxy_service_floor: float = 2000.0
+    ruc_service_offer_floor: float = 250.0
+    storage_hours: tuple[float, float, float, float] = (0.5, 0.5, 1.0, 4.0)  # Reg, RRS, ECRS, NSPIN
+    round_trip_efficiency: float = 0.85  # of storage that registered none
+
+    demand_curve_error_mw: tuple[float, float] = (675.0, 1524.0)  # μ and σ
+    # Each of these three is for Reg-Up, RRS and ECRS. The last price is every service's least.
+    demand_curve_block_shares: tuple[float, float, float] = (0.9, 0.9, 0.3)  # of the plan
+    demand_curve_block_margins: tuple[float, float, float] = (4052.0, 2051.0, 50.0)  # over VOLL
+    demand_curve_least_prices: tuple[float, float, float] = (250.0, 100.0, 15.0)
+    demand_curve_least_blocks_mw: tuple[float, float] = (40.0, 10.0)  # of ECRS and Non-Spin
+    demand_curve_merge_share: float = 0.1  # slices this close in price are one step
+
+    low_offer_cap: float = 2000.0
+    peaker_margin_threshold: float = 315_000.0  # $/MW in a calendar year
+    peaker_heat_rate: float = 10.0  # MMBtu/MWh
+    emergency_offer_cap: float = 2000.0
+    emergency_cap_hours: tuple[int, int, int] = (12, 24, 24)  # at the cap, out of; then its length
 
     reserve_error_shift: float = 0.0  # standard deviations added to an estimated μ
     least_reserve_errors: int = 30  # hours in a season's time block, to estimate it
@@ -164,6 +191,20 @@ class Rules:
             raise InvalidInput(f"mitigation_epsilon must be 0 to {_MOST_MITIGATION_EPSILON}")
         if self.reliability_factor < 1:
             raise InvalidInput("reliability_factor must be at least 1")
+
+    @property
+    def is_co_optimized(self) -> bool:
+        return self.market_design == CO_OPTIMIZED
+
+    @property
+    def sced_offer_cap(self) -> float:
+        """The highest price that an offer or bid may have in real time."""
+        return self.real_time_offer_cap if self.is_co_optimized else self.offer_cap
+
+    @property
+    def shortage_penalty(self) -> float:
+        """What a co-optimized SCED pays for a MW of demand that it leaves unmet."""
+        return self.voll + self.real_time_offer_cap + self.shortage_penalty_margin
 
     def response_minutes(self, service: Service) -> float:
         """The time within which a Resource must be able to ramp to its award of a service.

@@ -10,6 +10,8 @@ from enum import Enum, StrEnum, auto
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC, design_in_words
+
 
 class Direction(Enum):
     """Which way a Generation Resource moves when the service is deployed."""
@@ -42,6 +44,7 @@ class ServiceTerms:
     columns_by_state: ColumnsByState | None = None
     first_day: date = date.min  # the Operating Days on which it exists, both included
     last_day: date = date.max
+    only_design: str = ""  # the market design that has it, if the others do not
 
 
 class Service(StrEnum):
@@ -79,6 +82,18 @@ class Service(StrEnum):
         direction=Direction.UP,
         response_minutes=10.0,
         from_non_controllable_loads=True,
+    )
+    ECRS = ServiceTerms(
+        code="ECRS",
+        label="ECRS",
+        full_name="ERCOT Contingency Reserve",
+        field="ecrs",
+        in_charge_names="ECR",
+        direction=Direction.UP,
+        response_minutes=10.0,
+        from_non_controllable_loads=True,
+        from_quick_starts=True,
+        only_design=CO_OPTIMIZED,
     )
     NSPIN = ServiceTerms(
         code="NSPIN",
@@ -120,9 +135,10 @@ class Service(StrEnum):
         """The names under which its aggregated offer curves are posted."""
         return self.terms.columns_by_state or (self.terms.code,)
 
-    def exists_on(self, day: date) -> bool:
-        """Whether it can be planned, offered and bought for this Operating Day."""
-        return self.terms.first_day <= day <= self.terms.last_day
+    def exists_on(self, day: date, design: str = ORDC) -> bool:
+        """Whether it can be planned, offered and bought for an Operating Day of this design."""
+        in_design = self.terms.only_design in ("", design)
+        return in_design and self.terms.first_day <= day <= self.terms.last_day
 
     @property
     def days_in_words(self) -> str:
@@ -132,6 +148,8 @@ class Service(StrEnum):
             bounds.append(f"from {self.terms.first_day}")
         if self.terms.last_day < date.max:
             bounds.append(f"through {self.terms.last_day}")
+        if self.terms.only_design:
+            bounds.append(f"of {design_in_words(self.terms.only_design)}")
         return " ".join(bounds)
 
 
@@ -145,9 +163,9 @@ ORIGINAL_SERVICES_IN_ERCOTS_FILES = (Service.REGDN, Service.REGUP, Service.RRS, 
 ADDED_SERVICES = tuple(service for service in Service if service not in ORIGINAL_SERVICES)
 
 
-def services_on(*days: date) -> tuple[Service, ...]:
+def services_on(*days: date, design: str = ORDC) -> tuple[Service, ...]:
     """The services that exist on any of these Operating Days, in their order of priority."""
-    return tuple(service for service in Service if any(map(service.exists_on, days)))
+    return tuple(each for each in Service if any(each.exists_on(day, design) for day in days))
 
 
 def one_of(codes: Sequence[str]) -> str:

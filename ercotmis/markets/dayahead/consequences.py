@@ -13,11 +13,12 @@ from ercotmis.markets.dayahead.schedule import dam_closes_at
 from ercotmis.markets.dayahead.staff_files import read_gas_prices, read_holdings, read_plan
 from ercotmis.markets.dayahead.staff_inputs import PlanMw, flat_plan, require_within_reach
 from ercotmis.markets.inputs.capacity import Capacities
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.inputs.wording import figure
 from ercotmis.people.participants.models import User
 from pricing.charges.money import as_written
 from pricing.rules.market_time import hours_of, in_words, operating_day
-from pricing.rules.services import Service, services_on
+from pricing.rules.services import Service
 
 _MOST_SHARE_OF_GENERATION = 0.25  # ERCOT buys about a twentieth
 _MOST_USUAL_GAS_RATIO = 3  # of one day's price to the next's
@@ -180,7 +181,7 @@ def _doubts_on(day: date, plan_mw: PlanMw, generation_mw: float) -> list[str]:
         changed = sum(old != new for old, new in zip(before, after, strict=True))
         if changed:
             doubts.append(f"This changes the posted Plan for {name} in {changed} of its hours.")
-    elif any((hour, service) not in plan_mw for hour in hours for service in services_on(day)):
+    elif any((hour, service) not in plan_mw for hour in hours for service in services_of(day)):
         doubts.append(f"Some hours or services of {name} have no row, and will have zero MW.")
     most_mw = max(sum(new.values()) for new in after)
     if most_mw > _MOST_SHARE_OF_GENERATION * generation_mw:

@@ -18,6 +18,7 @@ from ercotmis.markets.inputs.entries import Plan, Standing, by_hour, by_service
 from ercotmis.markets.inputs.models import EntryKind, NetworkModel, Registration
 from ercotmis.markets.inputs.pending import with_pending
 from ercotmis.markets.inputs.registrations import taking_part
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
@@ -34,7 +35,7 @@ from pricing.dayahead.services import Lot, ServiceAward
 from pricing.realtime.deployments import committed
 from pricing.rounding import MW_DECIMALS, rounded, rounded_to_total
 from pricing.rules.market_time import HOUR, marks, operating_day
-from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service, services_on
+from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
 
 UNAVAILABLE = (Status.OUT, Status.EMR, Status.EMRSWGR, LoadStatus.OUTL)
 OFF_LINE = (Status.OFF, Status.OFFNS, *UNAVAILABLE)
@@ -91,7 +92,7 @@ class Fleet:
     @cached_property
     def services(self) -> tuple[Service, ...]:
         """The Ancillary Services that exist in any of its hours, in their order of priority."""
-        return services_on(*{operating_day(hour) for hour in self.hours})
+        return services_of(*{operating_day(hour) for hour in self.hours})
 
     @cached_property
     def _response_minutes(self) -> dict[Service, float]:

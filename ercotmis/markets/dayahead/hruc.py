@@ -15,6 +15,7 @@ from ercotmis.markets.dayahead.models import Award, AwardSource, Step, StepKind
 from ercotmis.markets.dayahead.reports import certified, secure
 from ercotmis.markets.dayahead.schedule import Finish, on_eve
 from ercotmis.markets.inputs.entries import by_service
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.outlook.forecasts import founded_forecast_mw
 from ercotmis.markets.realtime.deployments import commit_for
 from ercotmis.mis.postings.columns import TIME
@@ -26,7 +27,7 @@ from pricing.dayahead.commitment import spells
 from pricing.dayahead.offers import ResourceHour, ThreePartOffer
 from pricing.dayahead.services import Hourly
 from pricing.rules.market_time import HOUR, day_end, floor_to, marks, operating_day
-from pricing.rules.services import ORIGINAL_SERVICES, UP_SERVICES, Service, services_on
+from pricing.rules.services import ORIGINAL_SERVICES, UP_SERVICES, Service
 
 _UNKNOWN_START_HOURS = 1.0
 _NO_CURVE = OfferCurve(((0.0, 0.0),))
@@ -188,7 +189,7 @@ def _limits(fleet: Fleet, name: str, hour: int) -> dict[str, Any]:
 
 def _cops(fleet: Fleet) -> Iterator[dict[str, Any]]:
     for hour, plans in enumerate(fleet.cops):
-        posted = {*ORIGINAL_SERVICES, *services_on(operating_day(fleet.hours[hour]))}
+        posted = {*ORIGINAL_SERVICES, *services_of(operating_day(fleet.hours[hour]))}
         for name in plans.keys() & fleet.registered.keys():
             # An empty column is not posted, so a later service has none before its first day.
             services_mw = {

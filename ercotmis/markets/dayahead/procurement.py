@@ -11,13 +11,14 @@ from ercotmis.markets.dayahead.models import Award, AwardSource, Day
 from ercotmis.markets.dayahead.reports.public import PLAN, PROCUREMENT
 from ercotmis.markets.dayahead.schedule import end_watch
 from ercotmis.markets.inputs.entries import self_arranged_by_hour
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
 from pricing.dayahead.services import Hourly
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.market_time import HOUR, hour_ending, operating_day
-from pricing.rules.services import Service, services_on
+from pricing.rules.services import Service
 
 _COLUMNS = dict(zip(AwardSource, ("DAM", "SASM", "HRUC", "assigned", "immediate"), strict=True))
 _Standing = list[tuple[datetime, Service, dict[str, float]]]
@@ -123,7 +124,7 @@ def _standing(day: Day, as_of: datetime, declining: Collection[int] = ()) -> _St
         awarded[hour, kind, source].append(mw)
     rows = []
     for hour, plan, own in zip(hours, plan_mw(hours), self_arranged_mw(day, as_of), strict=True):
-        for service in services_on(day.date):
+        for service in services_of(day.date):
             parts = {name: awarded[hour, service, source] for source, name in _COLUMNS.items()}
             counted = [mw for name, each in parts.items() if name != "immediate" for mw in each]
             left_mw = plan[service] - own[service] - sum(counted)

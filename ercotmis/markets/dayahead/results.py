@@ -11,6 +11,7 @@ import polars as pl
 
 from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.reports import public, secure
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.realtime.constraint_rows import by_point, identities, stations_of
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
@@ -25,7 +26,7 @@ from pricing.network.settlement_points import similar_points
 from pricing.realtime.posted_lmps import lmps_on
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.market_time import HOUR, hour_ending, hours_of, operating_day
-from pricing.rules.services import ORIGINAL_SERVICES, Service, services_on
+from pricing.rules.services import ORIGINAL_SERVICES, Service
 from pricing.solvers.binding import Congestion
 
 Values = Iterator[tuple[Report, Mapping[str, Any]]]
@@ -78,7 +79,7 @@ def mcpc_table(
         ending = hour_ending(hour)
         alike = [each for each in eve if hour_ending(each) == ending]
         same = (alike or [each for each in eve if hour_ending(each) == ending - 1])[0]
-        for service in services_on(operating_day(hour)):
+        for service in services_of(operating_day(hour)):
             mcpc = mcpcs.get(service, earlier.get((same, service)))
             if mcpc is not None:
                 records.append({TIME: hour, "ancillaryType": service.value, "MCPC": mcpc})

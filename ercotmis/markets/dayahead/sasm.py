@@ -17,6 +17,7 @@ from ercotmis.markets.dayahead.reports import certified, public
 from ercotmis.markets.dayahead.results import Values, offer_curves, stacked
 from ercotmis.markets.dayahead.schedule import Finish, PriceCheck, changed, on_eve
 from ercotmis.markets.dayahead.unlocked import prepare_then_commit
+from ercotmis.markets.inputs.service_days import has_service, services_of
 from ercotmis.markets.strikes.search import clear_despite_entries
 from ercotmis.mis.notices.models import Notice, NoticeKind, WatchCause
 from ercotmis.mis.postings.changes import posted_rows
@@ -31,7 +32,7 @@ from pricing.dayahead.sasm import SasmHour, clear_sasm
 from pricing.dayahead.services import Hourly
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import CENTRAL, HOUR, floor_to, operating_day
-from pricing.rules.services import Service, services_on
+from pricing.rules.services import Service
 
 _SEARCH_SECONDS = 15  # for an entry at fault, while an operator waits
 _Bought = tuple[list[Award], Callable[[datetime], None]]  # the awards, and what posts the results
@@ -80,7 +81,7 @@ def _prepare_purchase(
 
     def buy() -> _Bought:
         wanted = Service(service)
-        required_mw = [{wanted: mw} if wanted.exists_on(operating_day(h)) else {} for h in hours]
+        required_mw = [{wanted: mw} if has_service(wanted, operating_day(h)) else {} for h in hours]
         return _buy(Fleet(hours, now), required_mw, AwardSource.IMMEDIATE)
 
     try:
@@ -116,7 +117,7 @@ def require_watch(now: datetime) -> None:
 
 def solve_sasm(inputs: SasmInputs) -> list[SasmHour]:
     """Clear each hour of a SASM."""
-    traded = services_on(*{operating_day(hour) for hour in inputs.hours})
+    traded = services_of(*{operating_day(hour) for hour in inputs.hours})
     work_seconds = inputs.rules.dam_time_limit_seconds
     return clear_sasm(inputs.resources, inputs.required_mw, work_seconds, traded)
 

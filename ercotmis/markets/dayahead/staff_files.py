@@ -34,7 +34,7 @@ from ercotmis.markets.inputs.problems import (
     placed,
     refuse_all,
 )
-from ercotmis.markets.inputs.service_days import require_exists
+from ercotmis.markets.inputs.service_days import require_exists, services_of
 from ercotmis.markets.inputs.spelling import Spellings
 from ercotmis.markets.inputs.wording import as_typed
 from ercotmis.people.participants.models import Participant, User
@@ -50,7 +50,7 @@ from pricing.rules.market_time import (
     in_words,
     operating_day,
 )
-from pricing.rules.services import Service, services_on
+from pricing.rules.services import Service
 
 _Read = TypeVar("_Read")
 _MOST_MW = 100_000
@@ -168,7 +168,7 @@ def plan_template(day: date) -> Iterator[dict[str, str]]:
     posted = procurement.plan_mw(hours)
     has_plan = any(any(mw.values()) for mw in posted)
     for hour, mw in zip(hours, posted, strict=True):
-        for service in services_on(day):
+        for service in services_of(day):
             quantity = as_typed(mw[service]) if has_plan else ""
             yield hour_cells(hour) | {"Ancillary Type": service.value, "Quantity": quantity}
 

@@ -13,7 +13,7 @@ from ercotmis.core.rest import BadField
 from ercotmis.markets.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
 from ercotmis.markets.dayahead.reports.public import PLAN
 from ercotmis.markets.dayahead.schedule import changed, dam_closes_at, still_open
-from ercotmis.markets.inputs.service_days import require_exists
+from ercotmis.markets.inputs.service_days import has_service, require_exists
 from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
@@ -60,7 +60,7 @@ def _of_existing_services(plan_mw: PlanMw) -> PlanMw:
         day = operating_day(hour)
         if mw:
             require_exists(service, day, f"The Plan for {day}")
-        if service.exists_on(day):
+        if has_service(service, day):
             kept_mw[hour, service] = mw
     return kept_mw
 

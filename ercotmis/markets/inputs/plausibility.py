@@ -46,7 +46,7 @@ def _faults(reading: Reading, capacity: Capacity) -> set[str]:
     margin_mw = _MARGIN_SHARE * capacity.most_mw + _MARGIN_MW
     faults = set()
     for field, value in reading.items():
-        if field == "status":
+        if field == "status" or value is None:
             continue
         if field in _OUTPUTS:
             least = capacity.least_mw - margin_mw

@@ -1,9 +1,27 @@
-"""How a form or a refusal speaks of the days on which an Ancillary Service exists."""
+"""The days on which each Ancillary Service exists, and how a form or a refusal speaks of them."""
 
 from datetime import date
 
+from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing import InvalidInput
 from pricing.rules.services import Service
+
+
+def services_of(*days: date) -> tuple[Service, ...]:
+    """Give the services that this market has on any of these days, in their order of priority."""
+    designs = {day: design_name_on(day) for day in days}
+    return tuple(
+        service
+        for service in Service
+        if any(service.exists_on(day, design) for day, design in designs.items())
+    )
+
+
+def has_service(service: Service, day: date) -> bool:
+    """Tell whether this market has a service on an Operating Day."""
+    if service.terms.only_design:
+        return service in services_of(day)
+    return service.exists_on(day)
 
 
 def days_hint(service: Service) -> str | None:
@@ -13,7 +31,7 @@ def days_hint(service: Service) -> str | None:
 
 def require_exists(service: Service, day: date, field: str) -> None:
     """Refuse a field that gives MW or a price of a service on a day that does not have it."""
-    if not service.exists_on(day):
+    if not has_service(service, day):
         raise InvalidInput(
             f"{field}: {service.label} exists only on Operating Days {service.days_in_words}"
         )

@@ -9,6 +9,7 @@ from ercotmis.markets.dayahead.opening import Opening
 from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import AT_A_POINT, SCED_OFFERS, Item
 from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.inputs.wording import as_typed, spans_of
 from ercotmis.markets.intake.entry_files import (
     CURVE_PREFIXES,
@@ -21,7 +22,6 @@ from ercotmis.markets.intake.offer_markets import OfferMarket
 from ercotmis.markets.intake.submitted_rows import name_field
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.rules.market_time import day_end, day_start, hours_of
-from pricing.rules.services import services_on
 
 _Cells = dict[str, str]
 _WITHOUT_A_RESOURCE = (*AT_A_POINT, EntryKind.SELF_ARRANGED)
@@ -42,7 +42,7 @@ class EntryTemplate:
         """Only those that its kinds of entry can use."""
         labels = {row["Kind"] for row in self.rows}
         kinds = {kind for kind in EntryKind if kind.label in labels}
-        services = services_on(self._day)
+        services = services_of(self._day)
         names = ["Kind", "Resource"]
         times = list(HOUR_COLUMNS)
         figures = ["Status", "HSL", "LSL", *(NUMBER_COLUMNS[each.mw_field] for each in services)]

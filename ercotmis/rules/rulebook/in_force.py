@@ -1,6 +1,7 @@
 """The rules of each Operating Day."""
 
 from datetime import date, datetime
+from functools import lru_cache
 from math import inf
 from typing import Any, get_type_hints
 
@@ -36,6 +37,18 @@ def rules_on(day: date) -> Rules:
 def rules_at(moment: datetime) -> Rules:
     """Give the rules of a moment's Operating Day."""
     return rules_on(operating_day(moment))
+
+
+def design_name_on(day: date) -> str:
+    """Name this market's design on an Operating Day, without reading every other rule."""
+    changes = RuleChange.objects.filter(name="market_design", since__lte=day)
+    changed_to = changes.order_by("since", "pk").values_list("value", flat=True).last()
+    return str(changed_to or _ercots_rules_on(day).market_design)
+
+
+@lru_cache(maxsize=64)
+def _ercots_rules_on(day: date) -> Rules:
+    return ERCOT_RULEBOOK.on(day)
 
 
 def from_json(name: str, value: Any) -> Any:

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.inputs.entries import self_arranged_by_hour
+from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.inputs.wording import hour_name
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import Filters, read
@@ -15,7 +16,7 @@ from ercotmis.settlement.inputs.obligation_shares import ZONE_SHARES_BASIS
 from ercotmis.settlement.inputs.reports import OBLIGATIONS
 from pricing.charges.money import as_written
 from pricing.rules.market_time import day_end, day_start, hours_of
-from pricing.rules.services import Service, services_on
+from pricing.rules.services import Service
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def coverage_of(user: User, day: date, now: datetime) -> Coverage | None:
         key = hour, service
         return Cover(owed_mw.get(key, Decimal(0)), arranged_mw.get(key, Decimal(0)))
 
-    services = tuple(services_on(day))
+    services = tuple(services_of(day))
     covers = {hour_name(hour): [cover(hour, each) for each in services] for hour in hours_of(day)}
     like_days = set(rows["basis"]) - {ZONE_SHARES_BASIS}
     return Coverage(services, covers, not rows.is_empty(), max(like_days, default=""))

@@ -15,11 +15,12 @@ from pricing.realtime.ordc.reserves import Reserves
 from pricing.realtime.sced import SolvedRun, solved_run
 from pricing.realtime.two_step import clear_in_two_steps
 from pricing.rounding import ADDER_DECIMALS, DUAL_DECIMALS, MW_DECIMALS, rounded
+from pricing.rules.design_names import ORDC
 from pricing.rules.market_time import hour_ending
 from pricing.rules.parameters import Rules
 from pricing.solvers.dispatch import FAST_PATH_FIRST
 
-DESIGN_NAME = "ordc"  # as the rulebook's `market_design` gives it
+DESIGN_NAME = ORDC  # as the rulebook's `market_design` gives it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

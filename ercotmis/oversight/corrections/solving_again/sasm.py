@@ -10,6 +10,7 @@ from ercotmis.markets.dayahead.fleet import Fleet
 from ercotmis.markets.dayahead.models import SasmInputs, SasmRun
 from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
 from ercotmis.markets.dayahead.sasm import solve_sasm
+from ercotmis.markets.inputs.service_days import has_service
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, records_table
@@ -52,7 +53,7 @@ class _FixedSasm:
             return self._resources.fix(fix, hour)
         terms.require_no_name(fix)
         service = terms.NEEDS[fix.field]
-        if not service.exists_on(operating_day(self._hours[hour])):
+        if not has_service(service, operating_day(self._hours[hour])):
             return False
         self._required_mw[hour][service] = terms.mw_in(fix)
         return True

@@ -40,6 +40,7 @@ class RuleUnit:
 
 PRICE = RuleUnit("$/MWh")
 SHADOW_PRICE = RuleUnit("$/MW")
+SERVICE_PRICE = RuleUnit("$/MW")
 FUEL_PRICE = RuleUnit("$/MMBtu")
 DOLLARS = RuleUnit("$", "${}")
 HEAT_RATE = RuleUnit("MMBtu/MWh")
@@ -57,6 +58,7 @@ HOUR_OF_DAY = RuleUnit("hour of the day", "{}:00")
 DAYS = RuleUnit("days", singular="day")
 BUSINESS_DAYS = RuleUnit("Business Days", singular="Business Day")
 POINTS = RuleUnit("points", singular="point")
+BLOCKS = RuleUnit("blocks", singular="block")
 PRICES = RuleUnit("prices", singular="price")
 INTERVALS = RuleUnit("intervals", singular="interval")
 

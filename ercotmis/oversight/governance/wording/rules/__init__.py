@@ -4,6 +4,7 @@ import re
 
 from ercotmis.oversight.governance.wording.rules import (
     adders,
+    co_optimization,
     day_ahead,
     real_time,
     settlement,
@@ -11,7 +12,12 @@ from ercotmis.oversight.governance.wording.rules import (
 )
 
 RULE_TOPICS = (
-    real_time.TOPICS | adders.TOPICS | day_ahead.TOPICS | settlement.TOPICS | statements.TOPICS
+    real_time.TOPICS
+    | adders.TOPICS
+    | co_optimization.TOPICS
+    | day_ahead.TOPICS
+    | settlement.TOPICS
+    | statements.TOPICS
 )
 DESCRIPTIONS = {rule.name: rule for rules in RULE_TOPICS.values() for rule in rules}
 

@@ -19,7 +19,8 @@ TOPICS = {
             "offer_cap",
             "System-Wide Offer Cap",
             Amount(units.PRICE),
-            "The highest price that an offer or bid may have.",
+            "In the DAM, and in real time under the ORDC, the highest price that an offer or bid"
+            " may have.",
             section="4.4.11",
         ),
         RuleDescription(
