@@ -13,6 +13,7 @@ from pricing.network.grid import Constraint, Grid, LinearLimit
 from pricing.network.settlement_points import load_shares
 from pricing.offers.curves import OfferCurve
 from pricing.rules.parameters import Rules
+from pricing.solvers.service_market import ServiceAwards, ServiceMarket
 
 # Disclosed curves carry single-precision noise, which leaves slivers between equal points.
 _SLIVER_MW = 1e-5
@@ -63,6 +64,7 @@ class DispatchProblem:
 
     `relaxed` names the elements whose limits are ignored. `added_mw` is more demand, placed at the
     reference. `taken_out_mw` is the load at each bus that bids, and so is among the spread units.
+    With `services` the dispatch is co-optimized, and a shortage has one penalty at any depth.
     """
 
     def __init__(
@@ -76,6 +78,7 @@ class DispatchProblem:
         spread: Sequence[SpreadUnit] = (),
         added_mw: float = 0.0,
         taken_out_mw: Floats | None = None,
+        services: ServiceMarket | None = None,
     ) -> None:
         bus_index = grid.network.bus_index
         topology = grid.topology
@@ -83,6 +86,7 @@ class DispatchProblem:
         self.grid = grid
         self.rules = rules
         self.relaxed = relaxed
+        self.services = services
         self.units: tuple[Unit | SpreadUnit, ...] = (*units, *spread)
 
         self.bus: Ints = np.array([bus_index[unit.bus] for unit in units], dtype=np.int64)
@@ -174,6 +178,7 @@ class Dispatch:
     flows_mw: Floats  # on each branch of the intact network
     shortage_mw: float  # negative for over-generation
     back_end: str
+    services: ServiceAwards | None = None  # of a co-optimized dispatch
 
     def unit_lmps(self, problem: DispatchProblem) -> Floats:
         """Each energized unit's LMP: System Lambda − Σ shift factor × Shadow Price."""
