@@ -1,5 +1,6 @@
 """Everything that one SCED run depends on, besides the network model and the rules."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,6 +12,19 @@ from pricing.offers.loads import LoadState
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Override
 from pricing.realtime.deployments import Deployment
+from pricing.rules.services import Service
+
+Awards = tuple[tuple[str, Service, float], ...]  # (Resource, service, MW)
+
+
+def standing_awards(awards_mw: Mapping[str, Mapping[Service, float]]) -> Awards:
+    """Give one run's awards in the form that the next run's inputs take."""
+    return tuple(
+        (name, service, mw)
+        for name, by_service in awards_mw.items()
+        for service, mw in by_service.items()
+        if mw
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +68,8 @@ class ScedInputs:
     deployments: tuple[Deployment, ...] = ()
     cumulative_regulation_mwh: float = 0.0  # Reg-Up less Reg-Down, up to this run
     demand_curves: tuple[DemandCurve, ...] = ()  # under co-optimization, one for each service
+    # Under co-optimization, those of the last run that solved. They stand for responsibility.
+    standing_awards: Awards = ()
 
     def __post_init__(self) -> None:
         if self.timestamp.tzinfo is None:
@@ -61,3 +77,8 @@ class ScedInputs:
         generator_names = [state.resource.name for state in self.resources]
         load_names = [state.resource.name for state in self.load_resources]
         require_unique("Resource name", generator_names + load_names)
+        require_unique("demand curve", [curve.service.label for curve in self.demand_curves])
+
+    def standing_mw(self, service: Service) -> dict[str, float]:
+        """Each Resource's standing award of one service, by name."""
+        return {name: mw for name, awarded, mw in self.standing_awards if awarded is service}

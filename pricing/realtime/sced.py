@@ -11,6 +11,7 @@ from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Designation
 from pricing.realtime.inputs import HourSoFar
 from pricing.realtime.market import consumption_limits
+from pricing.realtime.price_cap import PriceCap
 from pricing.realtime.regulation import Regulation, regulation
 from pricing.realtime.two_step import ScedMarket, TwoStepSolution
 from pricing.solvers.binding import Congestion
@@ -54,6 +55,16 @@ class SolvedRun:
     regulation: Regulation
     observed: tuple[Constraint, ...]  # a good `start_from` for the next run
     back_end: str
+    price_cap: PriceCap | None = None  # only a co-optimized run has one
+
+    @property
+    def system_lambda(self) -> float:
+        """System Lambda after any cap. `congestion` has it before."""
+        return self.capped(self.congestion.system_lambda)
+
+    def capped(self, price: float) -> float:
+        """System Lambda or an MCPC after any cap."""
+        return self.price_cap.capped(price) if self.price_cap else price
 
     @property
     def base_points_mw(self) -> dict[str, float]:
@@ -80,6 +91,7 @@ def solved_run(market: ScedMarket, cleared: TwoStepSolution) -> SolvedRun:
         regulation=regulation(market.inputs, market.rules),
         observed=cleared.observed,
         back_end=dispatch.back_end,
+        price_cap=PriceCap.of(market.rules) if market.rules.is_co_optimized else None,
     )
 
 
