@@ -1,11 +1,15 @@
 """What the market will pay for an Ancillary Service under co-optimization, 4.4.12."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from math import inf
 
 from pricing.errors import InvalidInput
 from pricing.rules.services import Service
+
+_NOISE_MW = 1e-7  # in a sum of steps
+_WIDTH_DECIMALS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +39,35 @@ class DemandCurve:
         reached_mw = 0.0
         for width_mw, price in self.steps:
             reached_mw += width_mw
-            if mw <= reached_mw:
+            if mw <= reached_mw + _NOISE_MW:
                 return price
         return 0.0
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """(MW, price) as it is posted: zero MW at the top price, and then the end of each step."""
+        ends_mw = accumulate(mw for mw, _ in self.steps)
+        ends = [(mw, price) for mw, (_, price) in zip(ends_mw, self.steps, strict=True)]
+        return [(0.0, self.price_at(0.0)), *ends]
+
+    def after(self, covered_mw: float) -> "DemandCurve":
+        """What is left to buy once some MW are provided for. They fill the dear end."""
+        steps = []
+        to_cut_mw = covered_mw
+        for width_mw, price in self.steps:
+            if width_mw > to_cut_mw + _NOISE_MW:
+                steps.append((width_mw - to_cut_mw, price))
+            to_cut_mw = max(to_cut_mw - width_mw, 0.0)
+        return replace(self, steps=tuple(steps), plan_mw=max(self.plan_mw - covered_mw, 0.0))
+
+
+def curve_through(
+    service: Service, points: Iterable[tuple[float, float]], plan_mw: float
+) -> DemandCurve:
+    """Read a curve from its posted points, in their order. Each MW has the price of its end."""
+    steps = tuple(
+        (round(mw - earlier_mw, _WIDTH_DECIMALS), price)
+        for (earlier_mw, _), (mw, price) in pairwise([(0.0, 0.0), *points])
+        if mw != earlier_mw
+    )
+    return DemandCurve(service=service, steps=steps, plan_mw=plan_mw)

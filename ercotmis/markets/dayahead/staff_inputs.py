@@ -10,18 +10,21 @@ from django.db import connection
 
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import BadField
+from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
 from ercotmis.markets.dayahead.reports.public import PLAN
 from ercotmis.markets.dayahead.schedule import changed, dam_closes_at, still_open
 from ercotmis.markets.inputs.service_days import has_service, require_exists
 from ercotmis.markets.outlook.models import HourlyLoad
+from ercotmis.markets.realtime.curve_postings import outdated_curves
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import InvalidInput
-from pricing.rules.market_time import day_start, hours_of, operating_day
+from pricing.offers.curve_cutting import require_fitting_plan
+from pricing.rules.market_time import day_start, hours_of, in_words, operating_day
 from pricing.rules.services import Service
 
 PlanMw = Mapping[tuple[datetime, Service], int]  # by hour and service
@@ -35,6 +38,8 @@ def post_plan(actor: User | None, now: datetime, plan_mw: PlanMw) -> dict[str, A
     dates = sorted({operating_day(hour) for hour, _ in plan_mw})
     for day in dates:
         require_within_reach(day, now)
+    for hour, problem in unfit_hours(plan_mw).items():
+        raise InvalidInput(f"In the hour from {in_words(hour)}, {problem}")
     rows = ({TIME: h, "ancillaryType": s.value, "quantity": mw} for (h, s), mw in plan_mw.items())
     post = posting({PLAN: records_table(PLAN, rows)})
     with exclusive():
@@ -43,7 +48,26 @@ def post_plan(actor: User | None, now: datetime, plan_mw: PlanMw) -> dict[str, A
             if actor:
                 record_step(actor, now, "posted an Ancillary Service Plan", opened)
         post(now)
+    outdated_curves(dates, now)(now)
     return {"rows": len(plan_mw), "days": dates}
+
+
+def unfit_hours(plan_mw: PlanMw) -> dict[datetime, str]:
+    """Say why no demand curves can be cut for an hour, once these MW join its posted Plan."""
+    problems = {}
+    for day in sorted({operating_day(hour) for hour, _ in plan_mw}):
+        rules = rules_on(day)
+        if not rules.is_co_optimized:
+            continue
+        hours = hours_of(day)
+        for hour, posted_mw in zip(hours, procurement.plan_mw(hours), strict=True):
+            given_mw = {each: plan_mw[hour, each] for each in Service if (hour, each) in plan_mw}
+            try:
+                if given_mw:
+                    require_fitting_plan(posted_mw | given_mw, rules)
+            except InvalidInput as error:
+                problems[hour] = str(error)
+    return problems
 
 
 def require_within_reach(day: date, now: datetime) -> None:

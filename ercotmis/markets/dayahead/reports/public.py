@@ -1,4 +1,4 @@
-"""The Public reports of 4.5.3(2) and 5.2.2.2(10), and the Ancillary Service Plan."""
+"""The Public reports of 4.5.3(2) and 5.2.2.2(10)."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -21,6 +21,7 @@ from ercotmis.markets.realtime.reports.common import (
     STATIONS,
     in_mw,
 )
+from ercotmis.markets.realtime.reports.demand_curves import PLAN as PLAN
 from ercotmis.mis.postings.catalogue import Area, Report, declare
 from ercotmis.mis.postings.columns import (
     Column,
@@ -271,18 +272,6 @@ GAS_PRICES = declare(
     )
 )
 
-PLAN = hourly(
-    SERVICE,
-    replace(integer("Quantity", "quantity", "Required"), unit="MW"),
-    id="np4-33-cd",
-    ercot_type_id=12316,
-    title="DAM Ancillary Service Plan",
-    about="The MW of each service that each hour needs.",
-    cadence="When staff post it, before the DAM",
-    protocol_section="4.2.1.1",
-    key=("ancillaryType",),
-    charted=("quantity",),
-)
 PROCUREMENT = hourly(
     SERVICE,
     megawatts("Plan", "plan", "The Ancillary Service Plan"),
