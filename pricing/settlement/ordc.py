@@ -16,6 +16,17 @@ class PostedRun(RunPrices):
     rtoffpa: Decimal = Decimal(0)
     rtordpa: Decimal = Decimal(0)
 
+    @property
+    def deployment_adder(self) -> Decimal:
+        return self.rtordpa
+
+
+def as_ordc_run(run: RunPrices) -> PostedRun:
+    """Count a run of another design that reaches past midnight: it has no reserve adders."""
+    if isinstance(run, PostedRun):
+        return run
+    return PostedRun(**run.shared_fields(), rtordpa=run.deployment_adder)
+
 
 class SettlementInterval(PricedInterval[PostedRun]):
     """A Settlement Interval whose prices include the reserve and deployment adders."""

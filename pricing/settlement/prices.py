@@ -4,12 +4,12 @@ This is the part that every market design shares. A design with price adders ext
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pricing.errors import InvalidInput
 from pricing.rounding import LMP_DECIMALS, to_decimal
@@ -30,6 +30,15 @@ class RunPrices:
     zone_load_mw: Mapping[str, Decimal] = field(default_factory=dict)
     base_points_mw: Mapping[str, Decimal] = field(default_factory=dict)  # by Resource
     held: bool = False  # its prices are an earlier run's
+
+    @property
+    def deployment_adder(self) -> Decimal:
+        """Its deployment adder for energy, the only adder that counts across a change of design."""
+        return _ZERO
+
+    def shared_fields(self) -> dict[str, Any]:
+        """The fields that every design's runs have, from which to make one of another design."""
+        return {each.name: getattr(self, each.name) for each in fields(RunPrices)}
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,11 @@ class PricedInterval(Generic[Run]):
                 self.runs.append(run)
                 self._microseconds.append((until - since) // _MICROSECOND)
         self._mean_adder = self._mean([self._energy_adder(run) for run in self.runs])
+
+    @property
+    def durations(self) -> list[timedelta]:
+        """How long each of `runs` was in effect during the interval."""
+        return [count * _MICROSECOND for count in self._microseconds]
 
     def energy_mwh(self, mw_by_run: Sequence[Decimal], decimals: int) -> Decimal:
         """The energy of some MW, given for each of `runs`, over the interval."""

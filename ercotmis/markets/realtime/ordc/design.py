@@ -17,6 +17,7 @@ from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables
 from pricing import Constraint, Network, PostedRun, Rules, ScedInputs, SettlementInterval
 from pricing.realtime.ordc.sced import DESIGN_NAME, ScedResult, run_sced
+from pricing.settlement.ordc import as_ordc_run
 from pricing.settlement.prices import ReservePrices, RunPrices
 from pricing.solvers.dispatch import FAST_PATH_FIRST
 
@@ -73,7 +74,7 @@ class OrdcDesign(MarketDesign[ScedResult]):
         return [_with_adders(run, rows.get(run.timestamp)) for run in runs]
 
     def interval(self, start: datetime, runs: Sequence[RunPrices], rules: Rules) -> Interval:
-        return SettlementInterval(start, [_as_posted_run(run) for run in runs], rules)
+        return SettlementInterval(start, [as_ordc_run(run) for run in runs], rules)
 
     def interval_prices(self, interval: Interval) -> dict[Report, Row]:
         prices = _own(interval).reserve_prices()
@@ -99,16 +100,11 @@ class OrdcDesign(MarketDesign[ScedResult]):
         return {IMBALANCE: imbalance.priced(start, quantities, _reserve_prices_in(standing))}
 
 
-def _as_posted_run(run: RunPrices) -> PostedRun:
-    """A run of another design, just before a change of design, has no adders."""
-    return run if isinstance(run, PostedRun) else PostedRun(**vars(run))
-
-
 def _with_adders(run: RunPrices, row: Row | None) -> PostedRun:
     if row is None:
-        return _as_posted_run(run)
+        return as_ordc_run(run)
     return replace(
-        _as_posted_run(run),
+        as_ordc_run(run),
         rtorpa=row["RTORPA"],
         rtoffpa=row["RTOFFPA"],
         rtordpa=row["RTORDPA"],
