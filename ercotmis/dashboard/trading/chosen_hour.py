@@ -11,11 +11,12 @@ from ercotmis.dashboard import charts
 from ercotmis.dashboard.trading.grid import GridCell, GridRow, OfferGrid
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import EntryKind, Registration
-from ercotmis.markets.inputs.submissions import planned_statuses
+from ercotmis.markets.inputs.statuses import planned_statuses
 from ercotmis.markets.inputs.wording import as_typed, label_of
 from ercotmis.markets.intake.actions import FORM_OF
 from ercotmis.markets.intake.copying import Original, copying
 from ercotmis.markets.intake.withdrawing import WITHDRAW, withdrawal_of
+from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing.rules.market_time import HOUR
 
 
@@ -29,7 +30,7 @@ class ChosenHour:
         self.cell = cell
         self.start = cell.hour.start
         self.end = self.start + HOUR
-        self.statuses = planned_statuses(row.registered)
+        self.statuses = planned_statuses(row.registered, design_name_on(grid.day))
         named = [item for item in cell.services if item.label == service_id]
         self.named_service = named[0] if named else None
         self._kinds = [*row.kinds, EntryKind.COP]

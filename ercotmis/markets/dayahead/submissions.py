@@ -12,7 +12,6 @@ from django.db.models import Count, Max
 
 from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead.cancelling import unmatched
-from ercotmis.markets.dayahead.fleet import qualified
 from ercotmis.markets.dayahead.gate import Gate
 from ercotmis.markets.dayahead.models import Day, Step, StepKind
 from ercotmis.markets.dayahead.waiting import withholding
@@ -22,6 +21,7 @@ from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     DAY_AHEAD,
+    WITHOUT_A_RESOURCE,
     Item,
     PtpTerms,
     SelfArranged,
@@ -35,6 +35,7 @@ from ercotmis.markets.inputs.limits import over_limits
 from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
 from ercotmis.markets.inputs.pending import as_pending, with_pending
 from ercotmis.markets.inputs.problems import DisallowedEntries, EntryProblem, check_each, refuse_all
+from ercotmis.markets.inputs.qualification import qualified
 from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.markets.inputs.submissions import OwnResources
@@ -203,7 +204,7 @@ def _check_content(
             raise InvalidInput(f"{name}, {field}: it must be on the hour")
     if item.ends_at <= item.starts_at:
         raise InvalidInput(f"{name}, ends_at: it must be after the start")
-    if item.kind not in (*AT_A_POINT, EntryKind.SELF_ARRANGED):
+    if item.kind not in WITHOUT_A_RESOURCE:
         registered = own.of(item)
     if item.kind == EntryKind.RESOURCE_PARAMETERS:
         return

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from ercotmis.core.packing import unpack
+from ercotmis.markets.inputs.co_optimized import with_services
 from ercotmis.markets.inputs.entries import bids_at, offers_at
 from ercotmis.markets.inputs.models import (
     BASE_CASE,
@@ -19,8 +20,10 @@ from ercotmis.markets.inputs.models import (
     Registration,
     TelemetryBatch,
 )
+from ercotmis.markets.inputs.readings import read_under
 from ercotmis.markets.inputs.registrations import latest_model, taking_part
 from ercotmis.markets.inputs.snapshot import Snapshot
+from ercotmis.rules.rulebook.in_force import design_name_on, rules_at
 from pricing import (
     EnergyOffer,
     HourSoFar,
@@ -36,7 +39,8 @@ from pricing import (
     ResourceState,
     ScedInputs,
 )
-from pricing.rules.market_time import SCED_INTERVAL, floor_to
+from pricing.rules.design_names import CO_OPTIMIZED
+from pricing.rules.market_time import SCED_INTERVAL, floor_to, operating_day
 
 _LOOK_AHEAD = timedelta(hours=2)  # a projection sees the deployments that start within it
 
@@ -66,18 +70,19 @@ def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -
     network = model.network
     snapshot = snapshot_at(moment)
     generators, loads = taking_part(model, moment)
+    design = design_name_on(operating_day(moment))
     offers = offers_at(moment)
     bus_of_node = {node.name: node.bus for node in network.resource_nodes}
     states = tuple(
         ResourceState(
             _resource(each, bus_of_node[each.resource_node]),
-            snapshot.resources[name],
+            read_under(design, snapshot.resources[name], each),
             offers.get(name) or EnergyOffer(),
         )
         for name, each in generators.items()
         if name in snapshot.resources  # it may have been registered since
     )
-    return ScedInputs(
+    inputs = ScedInputs(
         timestamp=moment,
         resources=states,
         load_mw=tuple(snapshot.load_mw.get(bus.number, 0.0) for bus in network.buses),
@@ -88,9 +93,12 @@ def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -
         reg_down_deployed=snapshot.reg_down_deployed,
         overrides=_overrides_at(moment),
         hour_so_far=hour_so_far,
-        load_resources=tuple(_load_states(moment, loads.values(), snapshot)),
+        load_resources=tuple(_load_states(moment, loads.values(), snapshot, design)),
         deployments=tuple(order.deployment for order in orders_at(moment).order_by("pk")),
     )
+    if design == CO_OPTIMIZED:
+        return with_services(inputs, generators, loads, rules_at(moment))
+    return inputs
 
 
 def orders_at(moment: datetime, ahead: timedelta = _LOOK_AHEAD) -> QuerySet[DeploymentOrder]:
@@ -128,7 +136,7 @@ def snapshot_at(moment: datetime, oldest: timedelta | None = None) -> Snapshot:
 
 
 def _load_states(
-    moment: datetime, registered: Iterable[LoadRegistration], snapshot: Snapshot
+    moment: datetime, registered: Iterable[LoadRegistration], snapshot: Snapshot, design: str
 ) -> Iterator[LoadState]:
     bids = bids_at(moment)
     overrides = dict(
@@ -141,7 +149,7 @@ def _load_states(
                 LoadResource(
                     name=each.name, load_zone=each.load_zone, controllable=each.controllable
                 ),
-                overridden(telemetry, overrides.get(each.name, {})),
+                read_under(design, overridden(telemetry, overrides.get(each.name, {})), each),
                 bids.get(each.name),
                 overridden=each.name in overrides,
             )

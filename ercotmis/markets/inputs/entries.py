@@ -71,6 +71,14 @@ class PtpTerms:
     block: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class AsOnlyTerms:
+    """An offer to the DAM that no Resource backs, 4.4.7.2.3. Its entry names the service."""
+
+    mw: float
+    price: float  # $/MW for the hour
+
+
 Value = (
     EnergyOffer
     | EnergyBid
@@ -80,9 +88,11 @@ Value = (
     | ServiceOffer
     | SelfArranged
     | PtpTerms
+    | AsOnlyTerms
 )
 AT_A_POINT = (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID, EntryKind.PTP_BID)
-LABELLED = (EntryKind.AS_OFFER, *AT_A_POINT)
+WITHOUT_A_RESOURCE = (*AT_A_POINT, EntryKind.SELF_ARRANGED, EntryKind.AS_ONLY_OFFER)
+LABELLED = (EntryKind.AS_OFFER, *AT_A_POINT, EntryKind.AS_ONLY_OFFER)
 CANCELLABLE = (EntryKind.THREE_PART_OFFER, *LABELLED)
 DAY_AHEAD = (*CANCELLABLE, EntryKind.RESOURCE_PARAMETERS, EntryKind.SELF_ARRANGED)
 _TYPES: dict[str, type[Value]] = {
@@ -94,6 +104,7 @@ _TYPES: dict[str, type[Value]] = {
     EntryKind.SELF_ARRANGED: SelfArranged,
     EntryKind.DAM_ENERGY_BID: EnergyBid,
     EntryKind.PTP_BID: PtpTerms,
+    EntryKind.AS_ONLY_OFFER: AsOnlyTerms,
 }
 SCED_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
 
@@ -102,7 +113,7 @@ SCED_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKin
 class Item:
     """An entry, before it is stored or once it has been read."""
 
-    resource: str  # or the Settlement Point
+    resource: str  # or the Settlement Point, or the code of an AS-only offer's service
     kind: EntryKind
     starts_at: datetime
     ends_at: datetime

@@ -55,6 +55,9 @@ class Registration(models.Model):
     is_dsr = models.BooleanField("Dynamically Scheduled Resource", default=False)
     registered_at = models.DateTimeField(null=True)
     services = models.JSONField(null=True)  # that it is qualified for; null for its kind's usual
+    qualified_mw = models.JSONField(null=True)  # {service: MW}; one left out has only its limits
+    storage_mwh = models.FloatField(null=True)  # the energy that a battery holds when full
+    round_trip_efficiency = models.FloatField(null=True)  # of a battery; null for the rulebook's
     configuration = models.JSONField(null=True)  # the fields of a `Configuration`
     startup_cap = models.FloatField(null=True)  # verifiable costs; null for the generic ones
     min_energy_cap = models.FloatField(null=True)
@@ -79,6 +82,7 @@ class LoadRegistration(models.Model):
     controllable = models.BooleanField()
     registered_at = models.DateTimeField(null=True)
     services = models.JSONField(null=True)
+    qualified_mw = models.JSONField(null=True)
     capacity_mw = models.FloatField(null=True)
     effective_at = models.DateTimeField(null=True)
 
@@ -138,6 +142,7 @@ class EntryKind(models.TextChoices):
     ENERGY_ONLY_OFFER = "energy_only_offer", "Energy-Only Offer"
     DAM_ENERGY_BID = "dam_energy_bid", "DAM Energy Bid"
     PTP_BID = "ptp_bid", "PTP Obligation Bid"
+    AS_ONLY_OFFER = "as_only_offer", "AS-Only Offer"
 
 
 class Entry(AppendOnly):

@@ -51,7 +51,7 @@ def _faults(reading: Reading, capacity: Capacity) -> set[str]:
         if field in _OUTPUTS:
             least = capacity.least_mw - margin_mw
             most = capacity.most_mw + margin_mw
-        elif field.startswith("ramp_"):  # however fast, it stops at its limits
+        elif "ramp_" in field or field.endswith("_mwh"):  # however fast, it stops at its limits
             least = 0.0
             most = MOST_MW
         else:

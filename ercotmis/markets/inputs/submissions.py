@@ -20,10 +20,11 @@ from ercotmis.markets.inputs.problems import DisallowedEntries, EntryProblem, ch
 from ercotmis.markets.inputs.registrations import amended
 from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.sizes import check_size
+from ercotmis.markets.inputs.statuses import planned_statuses
 from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rulebook, rules_at
-from pricing import EnergyBid, EnergyOffer, InvalidInput, LoadStatus, Rules, Status
+from pricing import EnergyBid, EnergyOffer, InvalidInput, Rules
 from pricing.offers.validation import check_bid, check_offer
 from pricing.rules.market_time import (
     CENTRAL,
@@ -35,9 +36,6 @@ from pricing.rules.market_time import (
     marks,
     operating_day,
 )
-
-TELEMETRY_ONLY = (Status.STARTUP, Status.SHUTDOWN, Status.ONHOLD)
-_PLANNED = [status for status in Status if status not in TELEMETRY_ONLY]
 
 _RulesOn = Callable[[date], Rules]
 
@@ -145,11 +143,6 @@ def require_services_exist(item: Item, amounts: Plan | SelfArranged) -> None:
                 require_exists(service, day, f"{item.subject}, {service.mw_field}")
 
 
-def planned_statuses(registered: Registered) -> Sequence[str]:
-    """Give the statuses that a Resource's COP may hold."""
-    return _PLANNED if isinstance(registered, Registration) else list(LoadStatus)
-
-
 def may_submit(kind: EntryKind, registered: Registered) -> bool:
     """Tell whether a kind of real-time entry is one for such a Resource."""
     return _unmet_need(kind, registered) is None
@@ -166,7 +159,9 @@ def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
         raise InvalidInput(f"{name}, ends_at: it must be after the start")
 
     if isinstance(value, Plan):
-        statuses = planned_statuses(registered)
+        statuses = planned_statuses(
+            registered, rules_on(operating_day(item.starts_at)).market_design
+        )
         if value.status not in statuses:
             raise InvalidInput(f"{name}, status: it must be one of {', '.join(statuses)}")
         require_services_exist(item, value)

@@ -10,7 +10,7 @@ from ercotmis.markets.inputs.as_of import owners, snapshot_at
 from ercotmis.markets.inputs.entries import offers_at, plans_for
 from ercotmis.markets.inputs.registrations import generators_at
 from ercotmis.markets.inputs.snapshot import Snapshot
-from ercotmis.markets.inputs.submissions import TELEMETRY_ONLY
+from ercotmis.markets.inputs.statuses import TELEMETRY_ONLY
 from ercotmis.markets.inputs.wording import label_of
 from ercotmis.markets.intake.reports import DISCREPANCIES
 from ercotmis.mis.postings.publish import by_column, posting, table

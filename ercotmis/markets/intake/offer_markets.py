@@ -2,10 +2,10 @@
 
 from django.db import models
 
-from ercotmis.markets.dayahead.fleet import qualified
 from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import SCED_OFFERS
 from ercotmis.markets.inputs.models import EntryKind, Registration
+from ercotmis.markets.inputs.qualification import qualified
 from ercotmis.markets.inputs.submissions import may_submit
 
 

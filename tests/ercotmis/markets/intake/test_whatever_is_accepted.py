@@ -20,9 +20,9 @@ from ercotmis.markets.intake.telemetry_api import SEND
 from ercotmis.markets.realtime.run_postings import run_tables
 from pricing import HourSoFar, InvalidInput, LoadStatus, Status, run_sced
 from pricing.dayahead.dam import clear_dam
-from pricing.dayahead.offers import Service
 from pricing.dayahead.sufficiency import available_mw
 from pricing.rules.market_time import HOUR, hours_of, parse_moment
+from pricing.rules.services import services_on
 from tests import sites
 from tests.markets import NOON, RULES
 from tests.sites import NETWORK, minutes
@@ -195,7 +195,9 @@ def test_the_dam_clears(market, seed):
     day, now = date(2025, 7, 16), parse_moment("2025-07-15T09:00")
     hours = hours_of(day)[:3]
     SEND.perform(sites.user("operator"), now, **telemetry_batch(draw))
-    plan_mw = {(hour, each): draw.choice((0, 0, 1, 300)) for hour in hours for each in Service}
+    plan_mw = {
+        (hour, each): draw.choice((0, 0, 1, 300)) for hour in hours for each in services_on(day)
+    }
     staff_inputs.post_plan(None, now, plan_mw)
     accepted = sum(submit_some(qse, now, make) for qse, make in day_ahead_entries(draw, hours))
     assert accepted >= 10
