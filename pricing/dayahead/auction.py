@@ -13,11 +13,12 @@ import numpy as np
 from pricing.arrays import Floats
 from pricing.dayahead.blend import Blend
 from pricing.dayahead.commitment import add_commitments, stranded_stops, trains
+from pricing.dayahead.curve_buying import services_in
 from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.dayahead.offers import DamInputs, PtpBid
 from pricing.dayahead.priority import HELD_MW, add_total, least_in_turn
-from pricing.dayahead.services import Lot, Services
+from pricing.dayahead.services import Lot
 from pricing.errors import NoSolution
 from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
@@ -75,7 +76,7 @@ class Auction:
         self._on = add_commitments(self.model, inputs.resources)
         self._commitment_columns = slice(self.model.column_count)
         self._stranded_stops = stranded_stops(self.model)
-        self._services = Services(self.model, inputs.services)
+        self._services = services_in(self.model, inputs)
         self.networks = [Injections(self.model, grid) for grid in grids]
 
         self._ptp_blocks: dict[str, int] = {}

@@ -25,11 +25,11 @@ def add_commitments(
     """Add every Resource's states and the moves between them, and return the states' columns.
 
     A Resource that loses nothing by running is simply held On-Line, which makes the search much
-    smaller. `always_choose` turns that off.
+    smaller. `always_choose` turns that off, except for storage, which is never committed.
     """
     on: OnLine = {}
     for train in trains(resources):
-        if not always_choose and _is_always_free(train[0]):
+        if train[0].is_storage or (not always_choose and _is_always_free(train[0])):
             on |= _held_on_line(model, train[0])
         else:
             on |= _add_train(model, train)

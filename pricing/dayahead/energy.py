@@ -11,9 +11,9 @@ import numpy as np
 
 from pricing.arrays import Floats, Ints
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DamInputs, Trade
+from pricing.dayahead.offers import DamInputs, DayResource, ResourceHour, Trade
 from pricing.network.grid import Constraint
-from pricing.offers.curves import Point
+from pricing.offers.curves import OfferCurve, Point
 from pricing.solvers.model import Model
 
 _NO_EFFECT = 1e-9
@@ -82,7 +82,9 @@ def supplies(inputs: DamInputs, hour: int, grid: HourGrid) -> Iterator[Supply]:
     """An hour's offers and bids. Nothing clears at a de-energized point, or beyond its curve."""
     for resource in inputs.resources:
         limits = resource.hours[hour]
-        if limits and limits.offer:
+        if limits and limits.offer and resource.is_storage:
+            yield _supply_of_storage(resource, limits, limits.offer.curve)
+        elif limits and limits.offer:
             most_mw = min(limits.hsl_mw, limits.offer.most_mw)
             yield Supply(
                 name=resource.name,
@@ -94,6 +96,24 @@ def supplies(inputs: DamInputs, hour: int, grid: HourGrid) -> Iterator[Supply]:
     for trade in inputs.trades:
         if trade.hour == hour and grid.is_live(trade.point):
             yield _supply_of_trade(trade)
+
+
+def _supply_of_storage(resource: DayResource, limits: ResourceHour, curve: OfferCurve) -> Supply:
+    """Storage buys and sells no more than its curve names, within its limits, 4.4.9.7.
+
+    It can always stand idle, unless it plans an LSL above zero. It has no other cost.
+    """
+    first_mw, _ = curve.points[0]
+    last_mw, _ = curve.points[-1]
+    least_mw = max(limits.lsl_mw, min(first_mw, 0.0))
+    most_mw = max(min(limits.hsl_mw, last_mw), least_mw, 0.0)
+    return Supply(
+        name=resource.name,
+        is_resource=True,
+        point=resource.point,
+        points=curve.between(least_mw, most_mw),
+        least_cost=curve.cost(0.0, least_mw) - curve.cost(least_mw, 0.0),
+    )
 
 
 def _supply_of_trade(trade: Trade) -> Supply:

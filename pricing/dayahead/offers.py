@@ -9,7 +9,7 @@ from pricing.errors import InvalidInput
 from pricing.offers.curves import OfferCurve
 from pricing.offers.demand_curves import DemandCurve
 from pricing.offers.service_offers import ServiceOffer as ServiceOffer
-from pricing.rules.design_names import ORDC
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.market_time import operating_day
 from pricing.rules.services import Service, services_on
 
@@ -94,6 +94,8 @@ class DayResource:
     parameters: Parameters = Parameters()
     hours_on_line: int = -999  # when the first hour starts; negative for hours Off-Line
     configuration: Configuration | None = None
+    # An Energy Storage Resource, which only co-optimization has. It needs no commitment.
+    is_storage: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +106,17 @@ class Trade:
     point: str
     hour: int
     curve: OfferCurve
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceTrade:
+    """An Ancillary Service Only Offer for one hour. No Resource stands behind it, 4.4.7.2.3."""
+
+    id: str
+    service: Service
+    hour: int
+    mw: float
+    price: float  # $/MW
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,8 +151,18 @@ class DamHour:
     required_mw: Mapping[Service, float] = field(default_factory=dict)  # to be bought
     ratings: frozenset[HourRating] = frozenset()
     ignored_contingencies: frozenset[str] = frozenset()  # branches whose loss is not studied
-    # Under co-optimization these take the place of `required_mw`. Self-arranged MW are cut out.
+    # Under co-optimization these take the place of `required_mw`.
     demand_curves: tuple[DemandCurve, ...] = ()
+    self_arranged_mw: Mapping[Service, float] = field(default_factory=dict)
+    voll: float | None = None  # the hour's own, since an emergency cap can start or end in a day
+
+    @property
+    def curves_to_buy(self) -> list[DemandCurve]:
+        """The demand curves less what is self-arranged, which fills each one first, 4.5.1(4)."""
+        return [
+            curve.after(self.self_arranged_mw.get(curve.service, 0.0))
+            for curve in self.demand_curves
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +174,12 @@ class DamInputs:
     trades: tuple[Trade, ...] = ()
     ptp_bids: tuple[PtpBid, ...] = ()
     market_design: str = ORDC
+    service_trades: tuple[ServiceTrade, ...] = ()
+
+    @property
+    def buys_on_curves(self) -> bool:
+        """Whether services are bought on demand curves, and not up to fixed requirements."""
+        return self.market_design == CO_OPTIMIZED
 
     @property
     def services(self) -> tuple[Service, ...]:

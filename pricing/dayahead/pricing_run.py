@@ -6,6 +6,7 @@ from math import inf, isfinite, nan
 
 from pricing.arrays import Floats
 from pricing.dayahead.auction import Choices
+from pricing.dayahead.curve_buying import services_in
 from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
 from pricing.dayahead.moves import OnLine
@@ -42,9 +43,10 @@ class ClearedHour:
     resource_mw: dict[str, float]  # of each Resource that is On-Line
     trade_mw: dict[str, float]  # negative for a bid
     ptp_mw: dict[str, float]
-    service_awards: list[ServiceAward]
+    service_awards: list[ServiceAward]  # to Resources
+    service_trade_awards: list[ServiceAward]  # to AS-only offers, each under its id
     flows_mw: Floats  # on each branch of the intact network
-    net_cost: float  # dollars: offers' costs less bids' value, starts aside
+    net_cost: float  # dollars: offers' costs less the value of bids and curves, starts aside
     offer_cost: float  # dollars
     observed: tuple[Constraint, ...]
 
@@ -59,7 +61,7 @@ def clear_hour(
 ) -> ClearedHour:
     """Clear and price one hour. `start_from` names the constraints that are likely to bind."""
     market = _HourModel(inputs, hour, grid, choices, rules)
-    optimum = _secure_optimum(market.model, market.network, start_from)
+    optimum = _secure_optimum(market, start_from)
     x = optimum.x
 
     duals, leaning = _prices(market, optimum)
@@ -76,16 +78,23 @@ def clear_hour(
         supply.cost(x[column]) for column, supply in market.supplies.items() if x[column] > 0
     )
     service_cost = sum(award.mw * award.offer_price for award in awards)
+    if inputs.buys_on_curves:
+        voll = inputs.hours[hour].voll or rules.voll
+        uncapped = market.services.mcpcs(x, duals)
+        mcpcs = {service: min(price, voll) for service, price in uncapped.items()}
+    else:
+        mcpcs = _mcpcs(market.services, hour, optimum, duals, leaning)
     return ClearedHour(
         grid=grid,
         congestion=_congestion(market.network, flows_mw, system_lambda, duals)
         if is_priced
         else None,
-        mcpcs=_mcpcs(market.services, hour, optimum, duals, leaning),
+        mcpcs=mcpcs,
         resource_mw=resource_mw,
         trade_mw={trade: mw for trade, mw in trade_mw.items() if abs(mw) > _MW},
         ptp_mw={bid: mw for bid, mw in ptp_mw.items() if mw > _MW and is_priced},
-        service_awards=awards,
+        service_awards=[award for award in awards if award.lot.resource],
+        service_trade_awards=[award for award in awards if not award.lot.resource],
         flows_mw=flows_mw,
         net_cost=optimum.objective + least_costs - market.surplus_cost,
         offer_cost=energy_cost + service_cost,
@@ -120,7 +129,7 @@ class _HourModel:
 
         self.balance = self.network.balance()
         self.surplus_cost = self._add_surplus(choices.surplus_mw[hour], rules)
-        self.services = Services(self.model, inputs.services, choices.service_blocks)
+        self.services = services_in(self.model, inputs, choices.service_blocks)
         self.services.add_hour(hour, inputs.resources, choices.bought_mw[hour], on, self.output)
 
     def _add_states(self, inputs: DamInputs, hour: int, choices: Choices) -> OnLine:
@@ -162,16 +171,18 @@ class _HourModel:
         return price * surplus_mw
 
 
-def _secure_optimum(model: Model, network: Injections, start_from: Iterable[Constraint]) -> Optimum:
+def _secure_optimum(market: _HourModel, start_from: Iterable[Constraint]) -> Optimum:
     """Solve, add the transmission limits that the solution reaches, and repeat."""
+    network = market.network
     to_add = list(start_from)
     for _ in range(_MOST_ROUNDS):
         network.observe(to_add)
-        optimum = Optimum(model)
+        optimum = Optimum(market.model)
         to_add = network.unobserved(optimum.x, _AT_LIMIT_MW)
         if to_add:
             continue
-        optimum.share_ties()  # which moves MW, and so may reach another limit
+        # This moves MW, and so may reach another limit.
+        optimum.share_ties(wanted=market.services.demand_columns)
         to_add = network.unobserved(optimum.x, _AT_LIMIT_MW)
         if not to_add:
             return optimum

@@ -1,7 +1,7 @@
 """Ancillary Service Offers in a model: linked offers, blocks and each Resource's limits."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple, TypeAlias
 
@@ -22,7 +22,7 @@ _LAST_MW = -1e-2  # the move of a requirement that prices it
 
 
 class Lot(NamedTuple):
-    """One offer's capacity for one service and hour."""
+    """One offer's capacity for one service and hour. An AS-only offer's Resource is empty."""
 
     resource: str
     offer: str
@@ -95,6 +95,9 @@ class Services:
         off_line_shares: list[Term] = []  # of each configuration's HSL
         for resource in train:
             limits = resource.hours[hour]
+            if limits and resource.is_storage:
+                train_lots += self._add_storage(resource.name, hour, limits, output)
+                continue
             if not (limits and limits.service_offers and limits.hsl_mw > 0):
                 continue
             state = on.get((resource.name, hour))
@@ -115,6 +118,23 @@ class Services:
             self.model.row(off_line_shares + running, upper=1)
         return train_lots
 
+    def _add_storage(
+        self, name: str, hour: int, limits: ResourceHour, output: Mapping[str, int]
+    ) -> list[_LotColumn]:
+        """Add the offers of storage, which is always On-Line. With no energy curve, it is idle."""
+        lots = [
+            lot
+            for offer_id, offer in limits.service_offers.items()
+            if not offer.off_line
+            for lot in self._add_offer(name, offer_id, hour, offer)
+        ]
+        if lots:
+            energy = output.get(name)
+            if energy is None:
+                energy = self.model.fixed_column(max(limits.lsl_mw, 0.0))
+            self._add_limits(replace(limits, hsl_mw=max(limits.hsl_mw, 0.0)), lots, None, energy)
+        return lots
+
     def _add_offer(
         self, resource: str, offer_id: str, hour: int, offer: ServiceOffer
     ) -> list[_LotColumn]:
@@ -127,9 +147,12 @@ class Services:
             self.model.row([offered.term for offered in lots], upper=offer.mw)
         return lots
 
-    def _add_lot(self, lot: Lot, offer: ServiceOffer, price: float) -> _LotColumn:
+    def _add_lot(
+        self, lot: Lot, offer: ServiceOffer, price: float, in_rows: Iterable[Term] = ()
+    ) -> _LotColumn:
+        """Add a lot's column. One that is not a block may join rows that exist."""
         if not offer.block:
-            column = self.model.column(price, upper=offer.mw)
+            column = self.model.column(price, upper=offer.mw, in_rows=in_rows)
         elif self.blocks is None:
             column = self.model.choice(price * offer.mw)
         else:
@@ -227,6 +250,11 @@ class Services:
             if mw > _MW:
                 awards.append(ServiceAward(lot, mw, offered.price, offered.offer.block))
         return awards
+
+    @property
+    def demand_columns(self) -> list[int]:
+        """The steps of demand curves, of which fixed requirements have none."""
+        return []
 
     def leaning(self) -> dict[int, float]:
         """A move to a little less of each service, so that the last MW awarded sets its price."""

@@ -4,7 +4,7 @@ The model is solved exactly and checked. Then its ties are broken, so that no aw
 depends on the solver.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -27,6 +27,7 @@ _CHECKED_PRICE = 1e-3  # $/MWh
 _TIED_PRICE = 1e-5  # $/MWh
 _SHARP_PRICE = 2e-5  # $/MWh: under half the last decimal of a posted System Lambda
 _UNPRICED = 1e6  # what it costs to move a row that nothing else can
+_PREFERRED = 100.0  # outweighs the sharing of ties, in which no MW costs more than 1
 _FREE_MW = 1e4  # how far a column between its bounds may go to follow a small move
 _REFINING_STEPS_MW = (1.0, 100.0, 0.01)
 _PIQP_SETTINGS = {
@@ -59,17 +60,22 @@ class Optimum:
         x = self._solution.x
         return float(self._program.cost @ x + self._program.slope @ x**2 / 2)
 
-    def share_ties(self) -> None:
-        """Clear equal flat offers in proportion to their size, by making Σ x² / size least."""
+    def share_ties(self, wanted: Sequence[int] = ()) -> None:
+        """Clear equal flat offers in proportion to their size, by making Σ x² / size least.
+
+        Before that, the `wanted` columns take all that they can have at no loss.
+        """
         program = self._program
         x, duals = self._solution
         is_marginal = np.abs(program.margins(self._solution)) < _TIED_PRICE
         tied = (program.slope == 0) & is_marginal & (program.lower < program.upper)
         is_in_model = np.arange(len(x)) < self._column_count
         is_tied_offer = tied & (program.lower == 0) & (program.upper < inf) & is_in_model
+        preference = np.zeros(len(x))
+        preference[list(wanted)] = -_PREFERRED
         sharing = replace(
             program,
-            cost=np.zeros(len(x)),
+            cost=preference,
             slope=np.divide(1, program.upper, out=np.zeros(len(x)), where=is_tied_offer),
             lower=np.where(tied, program.lower, x),
             upper=np.where(tied, program.upper, x),
