@@ -77,7 +77,7 @@ def report_columns():
         yield f"{report.id} is {report.area}"
         for position, column in enumerate(report.columns, start=1):
             yield f"{report.id} {position:03} {column.csv_name} {column.name} {column.kind}"
-        for column in report.other_eras:
+        for column in report.optional_columns:
             yield f"{report.id} other {column.csv_name} {column.name} {column.kind}"
 
 

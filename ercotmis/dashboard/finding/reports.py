@@ -57,7 +57,7 @@ def _closeness(words: SearchWords, report: Report) -> Closeness | None:
     if _names_its_file(words, codes) or words.joined == bare(topic.title):
         return Closeness.IS_ITS_NAME
 
-    columns = [column.csv_name for column in (*report.columns, *report.other_eras)]
+    columns = [column.csv_name for column in (*report.columns, *report.optional_columns)]
     padded_type_ids = [type_id.zfill(8) for type_id in type_ids]
     return words.closeness(
         names=[report.title, *codes, *padded_type_ids],

@@ -108,7 +108,7 @@ def _is_about_the_market(name: str) -> bool:
 def _reports_columns() -> set[str]:
     keys = set()
     for report in all_reports():
-        for column in (*report.columns, *report.other_eras):
+        for column in (*report.columns, *report.optional_columns):
             keys.add(column_key(column.csv_name))
     return keys - _EVERYDAY_NAMES
 

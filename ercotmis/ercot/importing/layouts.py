@@ -183,13 +183,13 @@ def _layouts() -> list[Layout]:
 def _own(report: Report, *, is_history: bool = False) -> Layout:
     """The layout of a report's usual file."""
     names = {}
-    for column in (*report.columns, *report.other_eras):
+    for column in (*report.columns, *report.optional_columns):
         if column.csv_name.replace(" ", "") in _FLAG_NAMES:
             names[FLAG] = _keys(*_FLAG_NAMES)
         else:
             other_names = _OTHER_NAMES.get(column.csv_name, ())
             names[column.name] = _keys(column.csv_name, *other_names, column.name)
-    _time, *stored = report.schema
+    _time, *stored = report.first_schema
     values = _NEEDS.get(report.id) or _each_of(*stored)
     needs = [*_each_of(*_time_names(report), *report.key), *values]
     return Layout(report, names, needs, is_history=is_history)

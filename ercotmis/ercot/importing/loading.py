@@ -100,7 +100,7 @@ def _corrected_by(file: Report) -> Iterator[tuple[Report, dict[str, str]]]:
 def _other_eras_sources(file: Report, report: Report) -> dict[str, str]:
     """The report's names for corrected columns that only some years have, such as uncapped LMPs."""
     sources: dict[str, str] = {}
-    for column in report.other_eras:
+    for column in report.optional_columns:
         name = column.name
         if f"{name}Corrected" in file.whole_schema:
             sources |= {f"{name}Original": name + BEFORE, f"{name}Corrected": name}
@@ -109,7 +109,7 @@ def _other_eras_sources(file: Report, report: Report) -> dict[str, str]:
 
 def _holds_whole_rows(report: Report, sources: dict[str, str]) -> bool:
     """Whether a correction file has all the report's columns: a part cannot stand in for a row."""
-    return report.schema.keys() <= {TIME, *sources.values()}
+    return report.first_schema.keys() <= {TIME, *sources.values()}
 
 
 def _left_uncorrected(file: Report) -> Iterator[str]:

@@ -135,7 +135,7 @@ def _timed(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl.Da
     text_headers = [header for header in match.headers.values() if header in rows]
     rows = rows.with_columns(pl.col(header).fill_null("") for header in text_headers)
     columns = [row_times(match, rows, named_at).alias(TIME), rows[ROW], rows[SHEET]]
-    stored = [column for column in (*report.columns, *report.other_eras) if column.derived is None]
+    stored = [c for c in (*report.columns, *report.optional_columns) if c.derived is None]
     for column in stored:
         if _converted(column.name) in rows.columns:
             columns.append(rows[_converted(column.name)].alias(column.name))

@@ -9,6 +9,8 @@ import polars as pl
 from django.db import models
 
 from ercotmis.mis.postings.columns import OWNER, TIME, TIME_TYPE, Column, ColumnKind
+from ercotmis.mis.postings.eras import Era
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.finality import PriceKind
 
 
@@ -41,7 +43,7 @@ class Report:
     cadence: str
     protocol_section: str
     period: timedelta  # the time that one row covers
-    columns: tuple[Column, ...]  # in the order of the CSV
+    columns: tuple[Column, ...]  # of its first layout, in the order of the CSV
     key: tuple[str, ...] = ()  # with the time, these identify a row; `location` filters the first
     charted: tuple[str, ...] = ()
     ercot_type_id: int | None = None
@@ -52,32 +54,66 @@ class Report:
     is_projection: bool = False  # non-binding, so the operator may choose to drop old postings
     # Columns that only some postings have: imported ones, or those of a later Ancillary Service.
     other_eras: tuple[Column, ...] = ()
+    eras: tuple[Era, ...] = ()  # its later layouts, oldest first
+    designs: tuple[str, ...] = (ORDC, CO_OPTIMIZED)  # those under which it exists
 
     def __post_init__(self) -> None:
         if (self.area == Area.CERTIFIED) != (OWNER.name in self.schema):
             raise ValueError(f"{self.id}: Certified reports, and only they, have an owner column")
-        unknown = {*self.key, *self.charted, *self.prices} - self.whole_schema.keys()
+        unknown = {*self.key, *self.charted, *self.every_price} - self.whole_schema.keys()
         if unknown:
             raise ValueError(f"{self.id}: {', '.join(sorted(unknown))} is not a stored column")
 
     @cached_property
-    def schema(self) -> dict[str, pl.DataType]:
-        """The stored columns."""
+    def first_schema(self) -> dict[str, pl.DataType]:
+        """The stored columns of its first layout, which every payload has."""
         return {TIME: TIME_TYPE} | {c.name: c.dtype for c in self.columns if c.derived is None}
 
     @cached_property
+    def schema(self) -> dict[str, pl.DataType]:
+        """The columns that jobs post and read. Those of another layout than a row's are empty."""
+        return self.first_schema | {c.name: c.dtype for era in self.eras for c in era.stored}
+
+    @cached_property
+    def optional_columns(self) -> list[Column]:
+        """The stored columns that its first layout lacks."""
+        later = (column for era in self.eras for column in era.stored)
+        by_name: dict[str, Column] = {}
+        for column in (*self.other_eras, *later):
+            if column.name not in self.first_schema:
+                by_name.setdefault(column.name, column)
+        return list(by_name.values())
+
+    @cached_property
     def whole_schema(self) -> dict[str, pl.DataType]:
-        return self.schema | {column.name: column.dtype for column in self.other_eras}
+        """Every column that any posting may have."""
+        return self.first_schema | {column.name: column.dtype for column in self.optional_columns}
+
+    @cached_property
+    def layouts(self) -> tuple[Era, ...]:
+        """Its first layout and its later ones, oldest first."""
+        return Era(columns=self.columns, design=self.designs[0]), *self.eras
+
+    def prices_under(self, design: str) -> tuple[str, ...]:
+        """Name the columns that hold its prices on a day of one design."""
+        own = (era.prices for era in reversed(self.eras) if era.design == design and era.prices)
+        return next(own, self.prices)
+
+    @cached_property
+    def every_price(self) -> tuple[str, ...]:
+        """The columns that hold its prices under any design."""
+        later = (name for era in self.eras for name in era.prices)
+        return tuple(dict.fromkeys([*self.prices, *later]))
 
     def showing(self, names: Collection[str]) -> "Report":
-        """For output: with those of its other eras' columns, at the end."""
-        more = [column for column in self.other_eras if column.name in names]
+        """For output: with those of its optional columns, at the end."""
+        more = [column for column in self.optional_columns if column.name in names]
         return replace(self, columns=(*self.columns, *more)) if more else self
 
     @property
     def charted_columns(self) -> list[Column]:
         """The charted columns that it shows. One of another era is charted only where shown."""
-        return [self.column(name) for name in self.charted if name in self.schema]
+        return [self.column(name) for name in self.charted if name in self.first_schema]
 
     @property
     def row_key(self) -> tuple[str, ...]:
@@ -92,7 +128,8 @@ class Report:
         return first if first and first.kind is ColumnKind.TEXT else None
 
     def column(self, name: str) -> Column:
-        return next(column for column in (*self.columns, *self.other_eras) if column.name == name)
+        every = (*self.columns, *self.optional_columns)
+        return next(column for column in every if column.name == name)
 
 
 CATALOGUE: dict[str, Report] = {}

@@ -1,6 +1,6 @@
 """The difference between what was posted and what should have been, and ERCOT's files of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -8,6 +8,7 @@ import polars as pl
 
 from ercotmis.mis.postings.catalogue import Area, Report, declare
 from ercotmis.mis.postings.columns import DST_FLAG, HELD, TIME, Column, moment
+from ercotmis.mis.postings.eras import Era
 from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import Filters, read, utc
@@ -70,8 +71,14 @@ def declare_correction_file(
     values: Mapping[str, tuple[Names, Names]],
     ercot_type_id: int | None = None,
     other_eras: tuple[Column, ...] = (),
+    flag: Column = DST_FLAG,
+    later_values: Mapping[str, tuple[Names, Names]] | None = None,
+    eras: Callable[[Mapping[str, Column]], tuple[Era, ...]] = lambda columns: (),
 ) -> Report:
-    """A Public list of original and corrected values. The mappings rename `of`'s columns."""
+    """A Public list of original and corrected values. The mappings rename `of`'s columns.
+
+    Only later layouts have `later_values`. `eras` makes those layouts from every column, by name.
+    """
     columns = []
     sources = {}
 
@@ -82,11 +89,16 @@ def declare_correction_file(
         )
         sources[names[1]] = source + suffix
 
+    def add_pairs(pairs: Mapping[str, tuple[Names, Names]]) -> None:
+        for source, (original, corrected) in pairs.items():
+            add(source, original, BEFORE, "Original: ")
+            add(source, corrected, prefix="Corrected: ")
+
     for source, names in labels.items():
         add(source, names)
-    for source, (original, corrected) in values.items():
-        add(source, original, BEFORE, "Original: ")
-        add(source, corrected, prefix="Corrected: ")
+    add_pairs(values)
+    first_layout = (*time_columns, *columns, CORRECTED_AT, flag)
+    add_pairs(later_values or {})
     report = Report(
         id=id,
         title=title,
@@ -95,12 +107,14 @@ def declare_correction_file(
         cadence="With each correction",
         protocol_section="6.3(5)",
         period=of.period,
-        columns=(*time_columns, *columns, CORRECTED_AT, DST_FLAG),
+        columns=first_layout,
         key=(*(labels[name][1] for name in of.key), CORRECTED_AT.name),
         ercot_type_id=ercot_type_id,
         other_eras=other_eras,
+        eras=eras({column.name: column for column in (*first_layout, *columns)}),
+        designs=of.designs,
     )
-    FILES[of] = CorrectionFile(declare(report), sources, tuple(values))
+    FILES[of] = CorrectionFile(declare(report), sources, (*values, *(later_values or ())))
     return report
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from datetime import datetime
 from decimal import Decimal
 from itertools import count
@@ -45,18 +45,16 @@ def by_column(rows: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
 def table(
     report: Report, time: datetime | Sequence[datetime], values: Mapping[str, Any]
 ) -> pl.DataFrame:
-    """A report's rows, for one time or one each. Floats are rounded here, once."""
+    """A report's rows, for one time or one each. Floats are rounded here, once.
+
+    The values are those of any one of the report's layouts. The columns of the others are empty.
+    """
     if not values:
         return pl.DataFrame(schema=report.schema)
-    stored = [column for column in report.columns if column.derived is None]
-    optional = [column for column in report.other_eras if column.name in values]
-    stored += optional
-    mismatch = values.keys() ^ {column.name for column in stored}
-    if mismatch:
-        raise ValueError(f"{report.id}: missing or unknown columns {sorted(mismatch)}")
+    _require_a_layout(report, values.keys())
     series = []
     scaling = []
-    for column in stored:
+    for column in map(report.column, values):
         cells = values[column.name]
         if column.kind is ColumnKind.DECIMAL and len(cells) and not isinstance(cells[0], Decimal):
             series.append(_scaled(column, cells))
@@ -66,8 +64,25 @@ def table(
             series.append(pl.Series(column.name, cells, column.dtype))
     times = pl.lit(time) if isinstance(time, datetime) else pl.lit(pl.Series(time, dtype=TIME_TYPE))
     stamp = times.dt.convert_time_zone("UTC").cast(TIME_TYPE).alias(TIME)
-    names = [*report.schema, *(column.name for column in optional)]
-    return pl.DataFrame(series).with_columns(stamp, *scaling).select(names)
+    empty = {
+        name: pl.lit(None, dtype)
+        for name, dtype in report.schema.items()
+        if name != TIME and name not in values
+    }
+    given = [column.name for column in report.other_eras if column.name in values]
+    names = list(dict.fromkeys([*report.schema, *given]))
+    return pl.DataFrame(series).with_columns(stamp, *scaling, **empty).select(names)
+
+
+def _require_a_layout(report: Report, given: Set[str]) -> None:
+    """Refuse columns that are not those of one layout, with any that only some postings have."""
+    anywhere = {column.name for column in report.other_eras} - report.schema.keys()
+    mismatches = [
+        (given - anywhere) ^ {column.name for column in era.stored} for era in report.layouts
+    ]
+    nearest = min(mismatches, key=len)
+    if nearest:
+        raise ValueError(f"{report.id}: missing or unknown columns {sorted(nearest)}")
 
 
 def records_table(report: Report, records: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
@@ -89,7 +104,7 @@ def draft(
     """Unsaved postings: one for each Operating Day and owner, with held rows apart."""
     if rows.is_empty():
         return []
-    if not report.schema.items() <= dict(rows.schema).items():
+    if not report.first_schema.items() <= dict(rows.schema).items():
         raise ValueError(f"{report.id}: the rows do not have the report's columns")
     if rows.height > 1 and rows.n_unique(report.row_key) < rows.height:
         raise ValueError(f"{report.id}: two rows have the same {', '.join(report.row_key)}")
@@ -104,9 +119,9 @@ def draft(
 
 def _posting_of(report: Report, rows: pl.DataFrame, origin: Origin, notice: str) -> Posting:
     """The rows are in key order, and share one Operating Day, owner and held flag."""
-    given = [column.name for column in report.other_eras if column.name in rows.columns]
+    given = [column.name for column in report.optional_columns if column.name in rows.columns]
     other_columns = [name for name in given if rows[name].null_count() < rows.height]
-    payload = encode(pl.DataFrame([rows[name] for name in (*report.schema, *other_columns)]))
+    payload = encode(pl.DataFrame([rows[name] for name in (*report.first_schema, *other_columns)]))
     return Posting(
         report=report.id,
         area=report.area,

@@ -112,7 +112,7 @@ def no_rows(report: Report) -> pl.DataFrame:
 
 def as_shown(report: Report, reader: Reader, filters: Filters) -> Report:
     """With the columns of whichever other eras the matching postings come from."""
-    if not report.other_eras:
+    if not report.optional_columns:
         return report
     postings = _matching(report, reader, filters).exclude(other_columns="")
     return report.showing(

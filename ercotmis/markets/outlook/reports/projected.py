@@ -72,6 +72,12 @@ LMPS = _each_projection(
 ADDERS = _each_projection(
     id="np6-325-cd",
     other_eras=eras.PROJECTED_ADDERS,
+    eras=eras.adder_layouts(
+        *_ADDER_TIMES,
+        _from_np6_323("systemLambda"),
+        title="RTD Indicative Price Adders",
+        about="Projected adders for energy and each service. Each interval has its pricing run.",
+    ),
     ercot_type_id=13222,
     title="RTD Indicative ORDC and Reliability Deployment Price Adders and Reserves",
     about="Projected reserves and adders, each interval with its own pricing run.",

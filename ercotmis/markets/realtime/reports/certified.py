@@ -1,6 +1,6 @@
 """Real-time reports in the Certified area."""
 
-from ercotmis.markets.realtime.reports import common
+from ercotmis.markets.realtime.reports import common, eras
 from ercotmis.mis.postings.catalogue import Area
 from ercotmis.mis.postings.columns import (
     DELIVERY_INTERVAL,
@@ -19,6 +19,7 @@ from ercotmis.mis.postings.columns import (
     text,
 )
 from pricing.rounding import ADDER_DECIMALS
+from pricing.rules.design_names import ORDC
 from pricing.rules.finality import PriceKind
 
 _METER = text("MeterName", "meterName", "Settlement meter")
@@ -26,30 +27,32 @@ _MITIGATED = Column(
     "Mitigated", "mitigated", ColumnKind.FLAG, "Set if the offer was subject to its cap"
 )
 
+_BASE_POINT_COLUMNS = (
+    *sced_time(),
+    OWNER,
+    common.RESOURCE,
+    text("Status", "status", "Telemetered Resource Status"),
+    megawatts("BasePoint", "basePoint", "Base Point"),
+    megawatts("TelemeteredNetOutput", "telemeteredNetOutput", "Output when the run began"),
+    megawatts("HSL", "HSL", "High Sustained Limit"),
+    megawatts("HASL", "HASL", "High Ancillary Service Limit"),
+    megawatts("HDL", "HDL", "High Dispatch Limit"),
+    megawatts("LSL", "LSL", "Low Sustained Limit"),
+    megawatts("LASL", "LASL", "Low Ancillary Service Limit"),
+    megawatts("LDL", "LDL", "Low Dispatch Limit"),
+    common.SETTLEMENT_POINT,
+    common.PROXY,
+    _MITIGATED,
+    megawatts("RegulationDeployed", "regulationDeployed", "Its Reg-Up less its Reg-Down"),
+)
 BASE_POINTS = common.each_run(
     id="sced-base-points",
     title="SCED Base Points",
     about="The output that each dispatched Resource was sent to, and its limits.",
     area=Area.CERTIFIED,
     protocol_section="6.3.2(2)",
-    columns=(
-        *sced_time(),
-        OWNER,
-        common.RESOURCE,
-        text("Status", "status", "Telemetered Resource Status"),
-        megawatts("BasePoint", "basePoint", "Base Point"),
-        megawatts("TelemeteredNetOutput", "telemeteredNetOutput", "Output when the run began"),
-        megawatts("HSL", "HSL", "High Sustained Limit"),
-        megawatts("HASL", "HASL", "High Ancillary Service Limit"),
-        megawatts("HDL", "HDL", "High Dispatch Limit"),
-        megawatts("LSL", "LSL", "Low Sustained Limit"),
-        megawatts("LASL", "LASL", "Low Ancillary Service Limit"),
-        megawatts("LDL", "LDL", "Low Dispatch Limit"),
-        common.SETTLEMENT_POINT,
-        common.PROXY,
-        _MITIGATED,
-        megawatts("RegulationDeployed", "regulationDeployed", "Its Reg-Up less its Reg-Down"),
-    ),
+    columns=_BASE_POINT_COLUMNS,
+    eras=(eras.without_service_limits(_BASE_POINT_COLUMNS),),
     key=("resourceName",),
     charted=("basePoint",),
 )
@@ -140,33 +143,35 @@ EMERGENCY_AMOUNTS = common.each_interval(
     charted=("EMREAMT",),
 )
 
+_LOAD_COLUMNS = (
+    *sced_time(),
+    OWNER,
+    common.RESOURCE,
+    text("LoadZone", "loadZone", "The zone that its bid is spread over"),
+    text("Status", "status", "Telemetered Resource Status"),
+    megawatts("BasePoint", "basePoint", "Base Point"),
+    megawatts("Consumption", "consumption", "Consumption when the run began"),
+    megawatts("ScheduledConsumption", "scheduledConsumption", "Scheduled Power Consumption"),
+    *common.in_mw(
+        MPC="Maximum Power Consumption",
+        HASL="High Ancillary Service Limit",
+        HDL="High Dispatch Limit",
+        LPC="Low Power Consumption",
+        LASL="Low Ancillary Service Limit",
+        LDL="Low Dispatch Limit",
+    ),
+    common.PROXY,
+    flag("Overridden", "overridden", "Set if an operator replaced some of its telemetry"),
+    Column("Bid", "bid", ColumnKind.CURVE, "As submitted, with any proxy points"),
+)
 LOAD_BASE_POINTS = common.each_run(
     id="sced-load-base-points",
     title="SCED Base Points of Controllable Load Resources",
     about="The consumption that each was sent to, its limits, and the bid that SCED used.",
     area=Area.CERTIFIED,
     protocol_section="6.5.7.3(6) to (8), (16)",
-    columns=(
-        *sced_time(),
-        OWNER,
-        common.RESOURCE,
-        text("LoadZone", "loadZone", "The zone that its bid is spread over"),
-        text("Status", "status", "Telemetered Resource Status"),
-        megawatts("BasePoint", "basePoint", "Base Point"),
-        megawatts("Consumption", "consumption", "Consumption when the run began"),
-        megawatts("ScheduledConsumption", "scheduledConsumption", "Scheduled Power Consumption"),
-        *common.in_mw(
-            MPC="Maximum Power Consumption",
-            HASL="High Ancillary Service Limit",
-            HDL="High Dispatch Limit",
-            LPC="Low Power Consumption",
-            LASL="Low Ancillary Service Limit",
-            LDL="Low Dispatch Limit",
-        ),
-        common.PROXY,
-        flag("Overridden", "overridden", "Set if an operator replaced some of its telemetry"),
-        Column("Bid", "bid", ColumnKind.CURVE, "As submitted, with any proxy points"),
-    ),
+    columns=_LOAD_COLUMNS,
+    eras=(eras.without_service_limits(_LOAD_COLUMNS),),
     key=("resourceName",),
     charted=("basePoint",),
 )
@@ -195,6 +200,7 @@ DEPLOYMENT_INSTRUCTIONS = common.each_run(
 
 QSE_RESERVES = common.each_run(
     id="sced-qse-reserves",
+    designs=(ORDC,),
     title="Reserves and Ancillary Service Responsibility by QSE",
     about="The quantities of the Ancillary Service imbalance, after each run.",
     area=Area.CERTIFIED,
@@ -215,6 +221,7 @@ QSE_RESERVES = common.each_run(
 
 IMBALANCE = common.each_interval(
     id="as-imbalance-amounts",
+    designs=(ORDC,),
     title="Ancillary Service Imbalance Amounts (Estimates)",
     about="The adders, paid on reserves beyond a QSE's responsibility and charged on a shortfall.",
     area=Area.CERTIFIED,

@@ -1,11 +1,36 @@
 """The files of NP4-197-M, one report for each kind, and a companion for the adders."""
 
+from collections.abc import Mapping
+from datetime import date
+from functools import partial
+
 from ercotmis.markets.realtime.reports import eras, public
-from ercotmis.mis.postings.changes import declare_correction_file, pair
-from ercotmis.mis.postings.columns import DELIVERY_INTERVAL, sced_time
+from ercotmis.markets.realtime.reports.common import ELECTRICAL_BUS
+from ercotmis.mis.postings.changes import CORRECTED_AT, declare_correction_file, pair
+from ercotmis.mis.postings.columns import DELIVERY_INTERVAL, DST_FLAG, Column, sced_time
+from ercotmis.mis.postings.eras import Era
+from pricing.rules.design_names import CO_OPTIMIZED
 
 _TYPE_ID = 13045
 _RUN = sced_time()[:1]
+_REPEATED_HOUR = sced_time()[1]
+_CAPPED_FROM = date(2026, 9, 1)
+
+
+def _capped(price: str, label: Column, columns: Mapping[str, Column]) -> tuple[Era]:
+    """Lay out a file that gives each original and corrected price after its cap, then before."""
+    values: list[Column] = []
+    for version in ("Original", "Corrected"):
+        values += eras.as_capped(columns[price + version]), columns[f"uncapped{price}{version}"]
+    layout = (*_RUN, label, *values, CORRECTED_AT, _REPEATED_HOUR)
+    return (Era(since=_CAPPED_FROM, columns=layout),)
+
+
+def _co_optimized_adders(columns: Mapping[str, Column]) -> tuple[Era]:
+    prices = public.ADDERS_AND_RESERVES.prices_under(CO_OPTIMIZED)
+    values = [columns[name + version] for name in prices for version in ("Original", "Corrected")]
+    return (Era(columns=(*_RUN, *values, CORRECTED_AT, DST_FLAG)),)
+
 
 declare_correction_file(
     public.SETTLEMENT_POINT_PRICES,
@@ -32,7 +57,8 @@ declare_correction_file(
 declare_correction_file(
     public.BUS_LMPS,
     id="np4-197-m-eblmp",
-    other_eras=eras.uncapped("LMPOriginal", "LMPCorrected"),
+    later_values={"uncappedLMP": pair("UncappedLMP", "uncappedLMP")},
+    eras=partial(_capped, "LMP", ELECTRICAL_BUS),
     ercot_type_id=_TYPE_ID,
     title="RTM Price Corrections: LMPs by Electrical Bus",
     time_columns=_RUN,
@@ -66,4 +92,6 @@ declare_correction_file(
         "systemLambda": pair("SystemLambda", "systemLambda"),
         **{name: pair(name) for name in ("RTORPA", "RTOFFPA", "RTORDPA")},
     },
+    later_values={name: pair(name) for name in eras.names_of(eras.RUN_ADDERS)},
+    eras=_co_optimized_adders,
 )

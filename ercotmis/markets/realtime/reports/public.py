@@ -14,8 +14,10 @@ from ercotmis.mis.postings.columns import (
     sced_time,
     text,
 )
+from ercotmis.mis.postings.eras import Era
 from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.rounding import ADDER_DECIMALS, DUAL_DECIMALS
+from pricing.rules.design_names import ORDC
 from pricing.rules.finality import PriceKind
 from pricing.rules.services import one_of
 
@@ -51,15 +53,16 @@ SETTLEMENT_POINT_PRICES = common.each_interval(
     prices=("settlementPointPrice",),
 )
 
+_POINT_LMP_COLUMNS = (*sced_time(), common.SETTLEMENT_POINT, _LMP)
 POINT_LMPS = common.each_run(
     id="np6-788-cd",
-    other_eras=eras.uncapped("LMP"),
+    eras=(Era(columns=_POINT_LMP_COLUMNS, unlisted=eras.uncapped("LMP")),),
     ercot_type_id=12300,
     title="LMPs by Resource Nodes, Load Zones and Trading Hubs",
     about="The five-minute price of energy at every Settlement Point.",
     area=Area.PUBLIC,
     protocol_section="6.3.2(2)",
-    columns=(*sced_time(), common.SETTLEMENT_POINT, _LMP),
+    columns=_POINT_LMP_COLUMNS,
     key=("settlementPoint",),
     charted=("LMP",),
     price_kind=PriceKind.REAL_TIME,
@@ -68,7 +71,7 @@ POINT_LMPS = common.each_run(
 
 BUS_LMPS = common.each_run(
     id="np6-787-cd",
-    other_eras=eras.uncapped("LMP"),
+    eras=(eras.capped(*sced_time(), common.ELECTRICAL_BUS, of=_LMP),),
     ercot_type_id=11485,
     title="LMPs by Electrical Bus",
     about="The five-minute price of energy at every bus, de-energized ones included.",
@@ -83,7 +86,7 @@ BUS_LMPS = common.each_run(
 
 SYSTEM_LAMBDA = common.each_run(
     id="np6-322-cd",
-    other_eras=eras.uncapped("SystemLambda", decimals=5),
+    eras=(eras.capped(*sced_time("SCEDTimeStamp"), of=_LAMBDA, decimals=5),),
     ercot_type_id=13114,
     title="SCED System Lambda",
     about="The cost of one more MW of demand, spread over the load.",
@@ -98,6 +101,14 @@ SYSTEM_LAMBDA = common.each_run(
 ADDERS_AND_RESERVES = common.each_run(
     id="np6-323-cd",
     other_eras=eras.ADDERS_BY_RUN,
+    eras=eras.adder_layouts(
+        *sced_time(),
+        _LAMBDA,
+        title="Real-Time Price Adders by SCED Interval",
+        about="What reliability deployments add to the price of energy and of each service.",
+        charted=eras.names_of(eras.RUN_ADDERS),
+        prices=("systemLambda", *eras.names_of(eras.RUN_ADDERS)),
+    ),
     ercot_type_id=13221,
     title="Real-Time ORDC and Reliability Deployment Price Adders and Reserves by SCED Interval",
     about="The reserves left after each run, and the scarcity adders that they set.",
@@ -126,15 +137,8 @@ ADDERS_AND_RESERVES = common.each_run(
             RTRUCCST30HSL="The part of RTCST30HSL committed by RUC",
         ),
         *_adders(RTORDPA="On-Line Reliability Deployment Price Adder"),
+        *eras.DEPLOYED,
         *common.in_mw(
-            RTRRUC="RUC capacity relaxed in the pricing run",
-            RTRRMR="RMR capacity relaxed in the pricing run",
-            RTDNCLR="Load Resources deployed",
-            RTDERS="Emergency Response Service deployed",
-            RTDCTIEIMPORT="Emergency DC Tie imports, with curtailed exports",
-            RTDCTIEEXPORT="Emergency DC Tie exports",
-            RTBLTIMPORT="Block Load Transfer imports",
-            RTBLTEXPORT="Block Load Transfer exports",
             RTOLLASL="Total LASL of dispatched Resources",
             RTOLHASL="Total HASL of dispatched Resources",
             RTNCLRNSCAP="Non-Spin of non-controllable Load Resources",
@@ -183,6 +187,7 @@ DEMAND = common.each_run(
 
 SERVICE_CAPACITY = common.each_run(
     id="ancillary-service-capacity",
+    designs=(ORDC,),
     title="Capacity Providing Ancillary Services",
     about="Each service's telemetered responsibility, by the kind of Resource that carries it.",
     area=Area.PUBLIC,
@@ -202,7 +207,13 @@ SERVICE_CAPACITY = common.each_run(
 
 RESERVE_PRICES = common.each_interval(
     id="np6-324-cd",
-    other_eras=eras.ADDERS_BY_INTERVAL,
+    eras=(
+        Era(
+            columns=(*DELIVERY_INTERVAL, *eras.ADDERS_BY_INTERVAL, sced_time()[1]),
+            charted=eras.names_of(eras.ADDERS_BY_INTERVAL),
+            prices=eras.names_of(eras.ADDERS_BY_INTERVAL),
+        ),
+    ),
     ercot_type_id=13220,
     title="Real-Time Price Adders for 15-Minute Settlement Interval",
     about="Each adder weighted by time over the Settlement Interval.",
