@@ -14,7 +14,6 @@ from ercotmis.mis.postings.columns import (
     megawatts,
     operating_day,
     price,
-    repeated_hour,
     sced_time,
     text,
 )
@@ -25,8 +24,6 @@ _METER = (
     text("ResourceName", "resourceName", "The generator"),
     text("MeterName", "meterName", "Its meter"),
 )
-_SERVICE = text("ASType", "ASType", "Ancillary Service")
-_REPEATED = repeated_hour("RepeatedHourFlag", "repeatHourFlag")
 
 
 def _api_name(csv_name: str) -> str:
@@ -49,7 +46,6 @@ def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Repo
     """Declare one of the files of real-time price corrections."""
     by_run = columns[0].kind is ColumnKind.TIMESTAMP
     names = [column.name for column in reversed(columns) if column.kind is ColumnKind.TEXT]
-    repeated_hour_flag = _REPEATED if _SERVICE in columns else DST_FLAG
     return declare(
         Report(
             id=f"np4-197-m-{kind}",
@@ -60,7 +56,7 @@ def _corrections(kind: str, title: str, *columns: Column, **report: Any) -> Repo
             cadence="When imported",
             protocol_section="6.3(5)",
             period=SCED_INTERVAL if by_run else SETTLEMENT_INTERVAL,
-            columns=(*columns, CORRECTED_AT, repeated_hour_flag),
+            columns=(*columns, CORRECTED_AT, DST_FLAG),
             key=(*names, CORRECTED_AT.name),
             **report,
         )
@@ -112,12 +108,3 @@ _corrections(
 _corrections(
     "sogprice", "Settlement Only Generators' Prices", *DELIVERY_INTERVAL, *_METER, *_pairs("Price")
 )
-_corrections(
-    "mcpc-sced",
-    "MCPCs by SCED Run",
-    _RUN,
-    _SERVICE,
-    *_pairs("MCPC"),
-    other_eras=tuple(_pairs("UncappedMCPC")),
-)
-_corrections("mcpc-spp", "15-Minute MCPCs", *DELIVERY_INTERVAL, _SERVICE, *_pairs("MCPC"))

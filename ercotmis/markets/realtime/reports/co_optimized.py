@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from ercotmis.markets.realtime.reports import common
+from ercotmis.markets.realtime.reports import common, eras
 from ercotmis.mis.postings.catalogue import Area, Schedule
 from ercotmis.mis.postings.columns import (
     DELIVERY_INTERVAL,
@@ -21,6 +21,7 @@ from ercotmis.mis.postings.columns import (
     text,
 )
 from pricing.rounding import LMP_DECIMALS
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.finality import PriceKind
 from pricing.rules.services import Service, one_of
 
@@ -41,19 +42,17 @@ def award_column(service: Service) -> str:
     return f"{service.value}Award"
 
 
+_MCPC = _for_capacity("MCPC", "MCPC", "Market Clearing Price for Capacity, before its adder")
 SCED_MCPCS = common.each_run(
     id="np6-332-cd",
+    designs=(CO_OPTIMIZED,),
     ercot_type_id=24891,
     title="Real-Time Clearing Prices for Capacity by SCED Interval",
     about="The five-minute price of each Ancillary Service.",
     area=Area.PUBLIC,
     protocol_section="6.5.7.3(14)",
-    columns=(
-        *sced_time(),
-        SERVICE,
-        _for_capacity("MCPC", "MCPC", "Market Clearing Price for Capacity, before its adder"),
-        _for_capacity("UncappedMCPC", "uncappedMCPC", "Before the cap"),
-    ),
+    columns=(*sced_time(), SERVICE, _MCPC),
+    eras=(eras.capped(*sced_time(), SERVICE, of=_MCPC),),
     key=(SERVICE.name,),
     charted=("MCPC",),
     price_kind=PriceKind.REAL_TIME,
@@ -62,6 +61,7 @@ SCED_MCPCS = common.each_run(
 
 INTERVAL_MCPCS = common.each_interval(
     id="np6-331-cd",
+    designs=(CO_OPTIMIZED,),
     ercot_type_id=24898,
     title="Real-Time Clearing Prices for Capacity by 15-Minute Settlement Interval",
     about="The prices that real-time Ancillary Services settle at: weighted MCPCs plus adders.",
@@ -96,6 +96,7 @@ CAPABILITY_COLUMNS = {
 }
 SERVICE_CAPABILITY = common.each_run(
     id="np6-328-cd",
+    designs=(CO_OPTIMIZED,),
     ercot_type_id=24887,
     title="Total Capability of Resources Available to Provide Ancillary Service",
     about="The most of each service that Resources could give, within their state of charge.",
@@ -117,6 +118,7 @@ SERVICE_CAPABILITY = common.each_run(
 
 SERVICE_TOTALS = common.each_run(
     id="sced-as-totals",
+    designs=(CO_OPTIMIZED,),
     title="Ancillary Services Awarded by SCED Interval",
     about="The MW that each run bought of each service, and where that lies on its demand curve.",
     area=Area.PUBLIC,
@@ -136,6 +138,7 @@ SERVICE_TOTALS = common.each_run(
 
 PROJECTED_MCPCS = common.each_run(
     id="np6-329-cd",
+    designs=(CO_OPTIMIZED,),
     ercot_type_id=24889,
     title="RTD Indicative Real-Time MCPC",
     about="Projected prices of Ancillary Services for the next intervals. Nothing settles at them.",
@@ -159,6 +162,7 @@ PROJECTED_MCPCS = common.each_run(
 
 SERVICE_AWARDS = common.each_run(
     id="sced-as-awards",
+    designs=(CO_OPTIMIZED,),
     title="SCED Ancillary Service Awards",
     about="Each Resource's MW of each service. They stand until the next run that solves.",
     area=Area.CERTIFIED,
@@ -175,6 +179,7 @@ SERVICE_AWARDS = common.each_run(
 
 SERVICE_OFFERS = common.each_run(
     id="sced-as-offers",
+    designs=(CO_OPTIMIZED,),
     title="Ancillary Service Offers Used by SCED",
     about="Each block that a Resource offered or was given as a proxy, and what it was awarded.",
     area=Area.CERTIFIED,
@@ -201,6 +206,7 @@ SERVICE_OFFERS = common.each_run(
 
 STATE_OF_CHARGE = common.each_run(
     id="sced-state-of-charge",
+    designs=(CO_OPTIMIZED,),
     title="State of Charge of Energy Storage Resources",
     about="The energy that each held when the run began, and the limits that SCED kept it within.",
     area=Area.CERTIFIED,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from functools import partial
 
-from ercotmis.markets.realtime.reports import eras, public
+from ercotmis.markets.realtime.reports import co_optimized, eras, public
 from ercotmis.markets.realtime.reports.common import ELECTRICAL_BUS
 from ercotmis.mis.postings.changes import CORRECTED_AT, declare_correction_file, pair
 from ercotmis.mis.postings.columns import DELIVERY_INTERVAL, DST_FLAG, Column, sced_time
@@ -94,4 +94,26 @@ declare_correction_file(
     },
     later_values={name: pair(name) for name in eras.names_of(eras.RUN_ADDERS)},
     eras=_co_optimized_adders,
+)
+declare_correction_file(
+    co_optimized.SCED_MCPCS,
+    id="np4-197-m-mcpc-sced",
+    ercot_type_id=_TYPE_ID,
+    title="RTM Price Corrections: MCPCs by SCED Run",
+    time_columns=_RUN,
+    labels={"ASType": ("ASType", "ASType")},
+    values={"MCPC": pair("MCPC")},
+    flag=_REPEATED_HOUR,
+    later_values={"uncappedMCPC": pair("UncappedMCPC", "uncappedMCPC")},
+    eras=partial(_capped, "MCPC", co_optimized.SERVICE),
+)
+declare_correction_file(
+    co_optimized.INTERVAL_MCPCS,
+    id="np4-197-m-mcpc-spp",
+    ercot_type_id=_TYPE_ID,
+    title="RTM Price Corrections: 15-Minute MCPCs",
+    time_columns=DELIVERY_INTERVAL,
+    labels={"ASType": ("ASType", "ASType")},
+    values={"MCPC": pair("MCPC")},
+    flag=_REPEATED_HOUR,
 )

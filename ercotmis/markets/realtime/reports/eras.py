@@ -37,7 +37,8 @@ def as_capped(column: Column) -> Column:
 def capped(*labels: Column, of: Column, decimals: int = 2) -> Era:
     """Lay out a report of one price as it is from `CAPPED_FROM`: after its cap, then before."""
     (before_the_cap,) = uncapped(of.csv_name, decimals=decimals)
-    return Era(since=CAPPED_FROM, columns=(*labels, as_capped(of), before_the_cap))
+    in_its_unit = replace(before_the_cap, unit=of.unit)
+    return Era(since=CAPPED_FROM, columns=(*labels, as_capped(of), in_its_unit))
 
 
 def adder_layouts(*leading: Column, **era: Any) -> tuple[Era, Era]:
