@@ -202,7 +202,7 @@ def _bad_settlement(rules: Rules) -> Iterator[str]:
             yield f"{name} may name only {', '.join(CapCategory)}"
     if not _rises(rules.real_time_statement_days):
         yield "real_time_statement_days must put the Initial first and the True-Up last"
-    for name in ("obligations_due", "trades_close"):
+    for name in ("obligations_due", "trades_close", "real_time_cap_starts"):
         hour, minute = getattr(rules, name)
         if hour > 23 or minute > 59:
             yield f"{name} must be a time of day"

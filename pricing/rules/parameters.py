@@ -94,6 +94,7 @@ class Rules:
 
     # Under co-optimization `offer_cap` is the DAM's alone, and real time has a cap of its own.
     real_time_offer_cap: float = 2000.0
+    real_time_cap_starts: tuple[int, int] = (14, 30)  # for service offers, on the day before
     shortage_penalty_margin: float = 4052.01  # over VOLL plus the real-time cap
     caps_only_lmps_over_voll: bool = False  # otherwise every LMP falls with System Lambda
     most_service_offer_blocks: int = 5

@@ -2,7 +2,7 @@
 
 from ercotmis.oversight.governance.wording import units
 from ercotmis.oversight.governance.wording.description import RuleDescription, SetBy
-from ercotmis.oversight.governance.wording.shapes import Amount, Parts, Switch
+from ercotmis.oversight.governance.wording.shapes import Amount, ClockTime, Parts, Switch
 
 _IN_BLOCKS = ("Reg-Up", "RRS", "ECRS")
 
@@ -14,6 +14,14 @@ TOPICS = {
             Amount(units.PRICE),
             "The highest price that an offer may have in a co-optimized SCED run.",
             section="4.4.11",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
+            "real_time_cap_starts",
+            "Start of the real-time cap",
+            ClockTime(),
+            "From this time on the day before, service offers over the real-time cap are cancelled.",
+            section="4.4.7.2.1(3)",
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
