@@ -6,7 +6,9 @@ The names below are the stable interface. Everything else in the package is priv
 from pricing.errors import InvalidInput, NoSolution
 from pricing.network.grid import Constraint
 from pricing.network.model import Branch, Bus, GenericConstraint, Hub, Network, ResourceNode
+from pricing.offers.curve_cutting import demand_curves
 from pricing.offers.curves import OfferCurve
+from pricing.offers.demand_curves import DemandCurve
 from pricing.offers.loads import EnergyBid, LoadResource, LoadState, LoadStatus, LoadTelemetry
 from pricing.offers.resources import (
     EnergyOffer,
@@ -16,13 +18,17 @@ from pricing.offers.resources import (
     Status,
     Telemetry,
 )
+from pricing.offers.service_offers import ServiceOffer
 from pricing.realtime.competitiveness import Override
+from pricing.realtime.cooptimized.result import CoOptimizedResult
+from pricing.realtime.cooptimized.sced import run_co_optimized_sced
 from pricing.realtime.deployments import Category, Deployment
 from pricing.realtime.inputs import HourSoFar, LoadReserves, ScedInputs
 from pricing.realtime.ordc.curve import reserve_adders
 from pricing.realtime.ordc.sced import ScedResult, run_sced
 from pricing.rules.history import ERCOT_RULEBOOK
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 from pricing.settlement.ordc import PostedRun, SettlementInterval
 
 __all__ = [
@@ -30,7 +36,9 @@ __all__ = [
     "Branch",
     "Bus",
     "Category",
+    "CoOptimizedResult",
     "Constraint",
+    "DemandCurve",
     "Deployment",
     "EnergyBid",
     "EnergyOffer",
@@ -55,9 +63,13 @@ __all__ = [
     "Rules",
     "ScedInputs",
     "ScedResult",
+    "Service",
+    "ServiceOffer",
     "SettlementInterval",
     "Status",
     "Telemetry",
+    "demand_curves",
     "reserve_adders",
+    "run_co_optimized_sced",
     "run_sced",
 ]

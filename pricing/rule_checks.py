@@ -57,6 +57,7 @@ _RANGES = {
     "dam_gap": _SHARE,
     "rrs_share_of_hsl": _SHARE,
     "proxy_service_share_of_plan": _SHARE,
+    "relay_load_shares": _SHARE,
     "round_trip_efficiency": _SHARE,
     "demand_curve_block_shares": _SHARE,
     "demand_curve_merge_share": _SHARE,

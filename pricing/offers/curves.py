@@ -102,6 +102,12 @@ class OfferCurve:
             points.append((next_mw, next_price))
         return OfferCurve(tuple(dict.fromkeys(points)), self.is_proxy)
 
+    def at_most(self, price: float) -> "OfferCurve":
+        """The curve lowered to one price wherever it was higher."""
+        if self.points[-1][1] <= price:
+            return self
+        return self.capped(OfferCurve(((0.0, price),)))
+
     def _interpolate(self, mw: float, after: int) -> float:
         """The price at an output that lies just before the point numbered `after`."""
         if after == 0:

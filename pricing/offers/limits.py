@@ -6,6 +6,8 @@ from typing import Protocol
 from pricing.offers.resources import Status, Telemetry
 from pricing.rules.parameters import Rules
 
+_HELD = (Status.ONTEST, Status.ONHOLD, Status.ONSC)
+
 
 @dataclass(frozen=True)
 class DispatchLimits:
@@ -32,6 +34,11 @@ def sced_ramps(
     telemetry: _Ramping, rules: Rules, reg_up_deployed: float, reg_down_deployed: float
 ) -> tuple[float, float]:
     """The MW that SCED may move a Resource up and down: its ramp, less what Regulation needs."""
+    if rules.is_co_optimized:  # the solver shares the ramp between energy and Regulation
+        return (
+            rules.dispatch_minutes * telemetry.ramp_up_mw_per_minute,
+            rules.dispatch_minutes * telemetry.ramp_down_mw_per_minute,
+        )
     minutes = rules.regulation_ramp_minutes
     kept_up_rate = (1 - reg_down_deployed) * telemetry.reg_up_mw / minutes
     kept_down_rate = (1 - reg_up_deployed) * telemetry.reg_down_mw / minutes
@@ -54,12 +61,7 @@ def resource_limits(
 
     The two `deployed` arguments are the shares of the system's Regulation in use, 0 to 1.
     """
-    lasl_mw = min(telemetry.lsl_mw + telemetry.reg_down_mw, telemetry.hsl_mw)
-    held_mw = telemetry.reg_up_mw + telemetry.rrs_mw + telemetry.non_spin_mw
-    if telemetry.rrs_mw and rules.hasl_deducts_non_frequency_responsive:
-        held_mw += telemetry.non_frequency_responsive_mw
-    hasl_mw = max(lasl_mw, telemetry.hsl_mw - held_mw)
-
+    lasl_mw, hasl_mw = _service_limits_mw(telemetry, rules)
     up_mw, down_mw = sced_ramps(telemetry, rules, reg_up_deployed, reg_down_deployed)
     highest_mw = telemetry.output_mw + up_mw
     lowest_mw = telemetry.output_mw - down_mw
@@ -70,7 +72,7 @@ def resource_limits(
     status = telemetry.status
     if not status.is_dispatched:
         return fixed_at(0.0)
-    if status in (Status.ONTEST, Status.ONHOLD):
+    if status in _HELD or (status is Status.ONRR and rules.is_co_optimized):  # ONSC's old name
         return fixed_at(telemetry.output_mw)
     if status is Status.STARTUP:
         return fixed_at(min(highest_mw, hasl_mw))
@@ -84,3 +86,14 @@ def resource_limits(
         # Where the two cross, HDL wins, as in ERCOT's disclosed Base Points.
         ldl_mw = min(max(lowest_mw, lasl_mw), hdl_mw)
     return DispatchLimits(hasl_mw, lasl_mw, hdl_mw, ldl_mw)
+
+
+def _service_limits_mw(telemetry: Telemetry, rules: Rules) -> tuple[float, float]:
+    """LASL and HASL. Co-optimization sets nothing aside beforehand, so they are LSL and HSL."""
+    if rules.is_co_optimized:
+        return telemetry.lsl_mw, telemetry.hsl_mw
+    lasl_mw = min(telemetry.lsl_mw + telemetry.reg_down_mw, telemetry.hsl_mw)
+    held_mw = telemetry.reg_up_mw + telemetry.rrs_mw + telemetry.non_spin_mw
+    if telemetry.rrs_mw and rules.hasl_deducts_non_frequency_responsive:
+        held_mw += telemetry.non_frequency_responsive_mw
+    return lasl_mw, max(lasl_mw, telemetry.hsl_mw - held_mw)

@@ -114,11 +114,15 @@ def sced_bid(state: LoadState, rules: Rules) -> EnergyBid:
     """
     lpc_mw = state.telemetry.lpc_mw
     mpc_mw = state.telemetry.mpc_mw
-    cap = rules.offer_cap
+    cap = rules.sced_offer_cap
     if not state.bid:
         return EnergyBid(((lpc_mw, cap), (mpc_mw, cap)), is_proxy=True)
-    shift_mw = max(mpc_mw - state.bid.points[-1][0], 0.0)
-    points = tuple((mw + shift_mw, price) for mw, price in state.bid.points)
+    submitted = state.bid.points
+    if rules.is_co_optimized:  # it may date from before a change of design
+        mirrored = state.bid.as_offer().at_most(cap).points
+        submitted = tuple((abs(mw), price) for mw, price in reversed(mirrored))
+    shift_mw = max(mpc_mw - submitted[-1][0], 0.0)
+    points = tuple((mw + shift_mw, price) for mw, price in submitted)
     if shift_mw <= lpc_mw:
         return EnergyBid(points)
     first_price = points[0][1]
@@ -135,9 +139,12 @@ def load_limits(
     reg_down_deployed: float = 0.0,
 ) -> DispatchLimits:
     """The range of consumption that it can reach, keeping its Ancillary Services free."""
-    hasl_mw = max(telemetry.lpc_mw, telemetry.mpc_mw - telemetry.reg_down_mw)
-    needed_mw = telemetry.lpc_mw + telemetry.reg_up_mw + telemetry.rrs_mw + telemetry.non_spin_mw
-    lasl_mw = min(hasl_mw, needed_mw)
+    hasl_mw = telemetry.mpc_mw
+    lasl_mw = telemetry.lpc_mw
+    if not rules.is_co_optimized:
+        hasl_mw = max(lasl_mw, hasl_mw - telemetry.reg_down_mw)
+        needed_mw = lasl_mw + telemetry.reg_up_mw + telemetry.rrs_mw + telemetry.non_spin_mw
+        lasl_mw = min(hasl_mw, needed_mw)
     up_mw, down_mw = sced_ramps(telemetry, rules, reg_up_deployed, reg_down_deployed)
     hdl_mw = min(telemetry.consumption_mw + down_mw, hasl_mw)
     ldl_mw = min(max(telemetry.consumption_mw - up_mw, lasl_mw), hdl_mw)

@@ -2,6 +2,7 @@
 
 from pricing.offers.curves import OfferCurve
 from pricing.offers.resources import ResourceKind, ResourceState
+from pricing.offers.storage import is_esr
 from pricing.rules.parameters import Rules
 
 
@@ -12,12 +13,18 @@ def step_two_curve(
 
     Every curve is floored at min(Reference LMP, Mitigated Offer Floor). A mitigated one is also
     capped at max(Reference LMP + ε × cap curve at LSL, cap curve).
+
+    An ESR's cap applies only where it discharges. A curve cannot fall, so that cap is never under
+    what it bids to charge.
     """
     resource = state.resource
     if mitigated:
         cap = resource.mitigated_offer_cap
         margin = rules.mitigation_epsilon * cap.price_above(state.telemetry.lsl_mw)
-        curve = curve.capped(cap.floored(reference_lmp + margin))
+        least_cap = reference_lmp + margin
+        if is_esr(resource, rules) and state.telemetry.lsl_mw < 0:
+            least_cap = max(least_cap, curve.price_below(0.0))
+        curve = curve.capped(cap.floored(least_cap))
     return curve.floored(min(reference_lmp, mitigated_offer_floor(resource.kind, rules)))
 
 

@@ -2,11 +2,23 @@
 
 from pricing.offers.curves import OfferCurve, Point
 from pricing.offers.resources import EnergyOffer, ResourceKind, ResourceState
+from pricing.offers.storage import is_esr, storage_curve
 from pricing.rules.parameters import Rules
 
 
 def sced_curve(state: ResourceState, rules: Rules) -> OfferCurve:
-    """The curve that step 1 uses, marked as a proxy if any of it was not submitted."""
+    """The curve that step 1 uses, marked as a proxy if any of it was not submitted.
+
+    Under co-optimization a curve that was made for the DAM is cut at the real-time cap.
+    """
+    if is_esr(state.resource, rules):
+        curve = storage_curve(state, rules)
+    else:
+        curve = _generator_curve(state, rules)
+    return curve.at_most(rules.sced_offer_cap) if rules.is_co_optimized else curve
+
+
+def _generator_curve(state: ResourceState, rules: Rules) -> OfferCurve:
     offer = state.offer
     lsl_mw = state.telemetry.lsl_mw
     hsl_mw = state.telemetry.hsl_mw
@@ -36,7 +48,7 @@ def _for_schedule(schedule_mw: float, lsl_mw: float, hsl_mw: float, rules: Rules
         points.append((schedule_mw, _near_floor(rules)))
     if schedule_mw + rules.proxy_step_mw < hsl_mw:
         points.append((schedule_mw + rules.proxy_step_mw, _near_cap(rules)))
-    return OfferCurve((*points, (hsl_mw, rules.offer_cap)), is_proxy=True)
+    return OfferCurve((*points, (hsl_mw, rules.sced_offer_cap)), is_proxy=True)
 
 
 def _for_dsr(
@@ -69,7 +81,7 @@ def _extended(curve: OfferCurve, lsl_mw: float, hsl_mw: float, rules: Rules) -> 
     if hsl_mw > high_mw:
         if high_mw + rules.proxy_step_mw < hsl_mw:
             above.append((high_mw + rules.proxy_step_mw, max(_near_cap(rules), high_price)))
-        above.append((hsl_mw, max(rules.offer_cap, high_price)))
+        above.append((hsl_mw, max(rules.sced_offer_cap, high_price)))
     return OfferCurve((*below, *curve.points, *above), is_proxy=True) if below or above else curve
 
 
@@ -78,7 +90,7 @@ def _for_wind(lsl_mw: float, hsl_mw: float, rules: Rules) -> OfferCurve:
     points = [(lsl_mw, rules.offer_floor)]
     if hsl_mw - rules.proxy_step_mw > lsl_mw:
         points.append((hsl_mw - rules.proxy_step_mw, _near_floor(rules)))
-    return OfferCurve((*points, (hsl_mw, rules.offer_cap)), is_proxy=True)
+    return OfferCurve((*points, (hsl_mw, rules.sced_offer_cap)), is_proxy=True)
 
 
 def _near_floor(rules: Rules) -> float:
@@ -86,4 +98,4 @@ def _near_floor(rules: Rules) -> float:
 
 
 def _near_cap(rules: Rules) -> float:
-    return rules.offer_cap - rules.proxy_step_price
+    return rules.sced_offer_cap - rules.proxy_step_price

@@ -1,6 +1,6 @@
 """A Generation Resource as SCED receives it: registration, telemetry and offer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from math import inf, isfinite
 
@@ -118,6 +118,14 @@ class Telemetry:
         for name in _NEVER_NEGATIVE:
             if not 0 <= getattr(self, name) < inf:
                 raise InvalidInput(f"{name} must be zero or more, not {getattr(self, name):g}")
+        for name in _OPTIONAL:
+            value = getattr(self, name)
+            if value is not None and not 0 <= value < inf:
+                raise InvalidInput(f"{name} must be zero or more, not {value:g}")
+        # The state of charge itself may stray past a bound, and SCED then brings it back.
+        least_mwh, most_mwh = self.min_soc_mwh, self.max_soc_mwh
+        if least_mwh is not None and most_mwh is not None and least_mwh > most_mwh:
+            raise InvalidInput(f"MinSOC {least_mwh:g} MWh is above MaxSOC {most_mwh:g} MWh")
 
 
 # The services that Resources report in real time. One joins them once telemetry has a field for it.
@@ -128,6 +136,7 @@ _NEVER_NEGATIVE = (
     *(service.mw_field for service in TELEMETERED_SERVICES),
     "non_frequency_responsive_mw",
 )
+_OPTIONAL = tuple(field.name for field in fields(Telemetry) if field.default is None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,11 @@ class Charge(NamedTuple):
     efficiency: float
 
 
+def is_esr(resource: Resource, rules: Rules) -> bool:
+    """Whether storage has rules of its own. Under the ORDC it is dispatched like a generator."""
+    return resource.kind is ResourceKind.STORAGE and rules.is_co_optimized
+
+
 def efficiency_of(resource: Resource, rules: Rules) -> float:
     """The share of the energy bought that an ESR can sell again."""
     return resource.round_trip_efficiency or rules.round_trip_efficiency

@@ -11,7 +11,8 @@ from pricing.network.settlement_points import load_shares
 from pricing.offers.limits import DispatchLimits, resource_limits
 from pricing.offers.loads import LoadState, load_limits, sced_bid
 from pricing.offers.proxy import sced_curve
-from pricing.offers.resources import ResourceState
+from pricing.offers.resources import ResourceState, Status
+from pricing.offers.storage import is_esr
 from pricing.realtime.inputs import ScedInputs
 from pricing.realtime.regulation import regulation
 from pricing.realtime.two_step import Offered, ScedMarket
@@ -53,14 +54,18 @@ def market_of(grid: Grid, inputs: ScedInputs, rules: Rules) -> ScedMarket:
 def generator_limits(
     state: ResourceState, grid: Grid, inputs: ScedInputs, rules: Rules
 ) -> DispatchLimits:
-    """How far this run may move a Generation Resource. One at a dead bus is held at zero."""
+    """How far this run may move a Generation Resource.
+
+    One at a dead bus is held at zero, and so is an ESR that is ONHOLD, 6.5.7.2(4).
+    """
     limits = resource_limits(
         state.telemetry,
         rules,
         reg_up_deployed=inputs.reg_up_deployed,
         reg_down_deployed=inputs.reg_down_deployed,
     )
-    if is_energized(state, grid):
+    is_idle = state.telemetry.status is Status.ONHOLD and is_esr(state.resource, rules)
+    if is_energized(state, grid) and not is_idle:
         return limits
     return replace(limits, hdl_mw=0.0, ldl_mw=0.0)
 

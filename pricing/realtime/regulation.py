@@ -8,6 +8,7 @@ from pricing.offers.resources import Telemetry
 from pricing.realtime.inputs import ScedInputs
 from pricing.rules.market_time import HOUR, SCED_INTERVAL
 from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 
 _MINUTES_IN_AN_HOUR = 60
 
@@ -50,7 +51,19 @@ def deployed_from(provider: Telemetry, inputs: ScedInputs) -> float:
     return up_mw - down_mw
 
 
+def deployed_by_award(inputs: ScedInputs) -> dict[str, float]:
+    """The same under co-optimization, by name: each gives that share of its standing award."""
+    shares = {Service.REGUP: inputs.reg_up_deployed, Service.REGDN: -inputs.reg_down_deployed}
+    deployed_mw: dict[str, float] = {}
+    for name, service, mw in inputs.standing_awards:
+        if service in shares:
+            deployed_mw[name] = deployed_mw.get(name, 0.0) + shares[service] * mw
+    return deployed_mw
+
+
 def _deployed_mw(inputs: ScedInputs) -> float:
+    if inputs.standing_awards:
+        return sum(deployed_by_award(inputs).values(), 0.0)
     providers: list[Telemetry | LoadTelemetry] = [
         state.telemetry for state in inputs.resources if state.telemetry.status.is_dispatched
     ]

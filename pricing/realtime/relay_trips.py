@@ -3,6 +3,7 @@
 No instruction precedes a trip, so only telemetry shows it.
 """
 
+from dataclasses import replace
 from datetime import datetime
 
 from pricing.offers.loads import LoadState, LoadStatus, LoadTelemetry
@@ -22,13 +23,17 @@ def may_have_tripped(state: LoadState) -> bool:
 
 
 def relay_trip(
-    state: LoadState, before: LoadTelemetry | None, moment: datetime
+    state: LoadState, before: LoadTelemetry | None, moment: datetime, awarded_mw: float = 0.0
 ) -> Deployment | None:
     """The deployment, if a load that carried Responsive Reserve fell to its LPC since the last run.
 
-    Nothing recalls a trip, so it counts as restoring from the start, by its telemetry.
+    Nothing recalls a trip, so it counts as restoring from the start, by its telemetry. Under
+    co-optimization `awarded_mw` is its standing award of RRS, which telemetry does not show.
     """
     telemetry = state.telemetry
+    if awarded_mw:
+        telemetry = replace(telemetry, rrs_mw=awarded_mw)
+        before = before and replace(before, rrs_mw=awarded_mw)
     if not may_have_tripped(state) or _is_released(telemetry, moment):
         return None
     baseline_mw = _consumption_before_mw(telemetry, before)

@@ -9,7 +9,7 @@ from pricing.offers.limits import DispatchLimits
 from pricing.offers.loads import EnergyBid, LoadState, sced_bid
 from pricing.offers.resources import ResourceState
 from pricing.realtime.competitiveness import Designation
-from pricing.realtime.inputs import HourSoFar
+from pricing.realtime.inputs import Awards, HourSoFar
 from pricing.realtime.market import consumption_limits
 from pricing.realtime.price_cap import PriceCap
 from pricing.realtime.regulation import Regulation, regulation
@@ -61,6 +61,11 @@ class SolvedRun:
     def system_lambda(self) -> float:
         """System Lambda after any cap. `congestion` has it before."""
         return self.capped(self.congestion.system_lambda)
+
+    @property
+    def standing_awards(self) -> Awards:
+        """The awards that the next run starts from. A design that makes none has none."""
+        return ()
 
     def capped(self, price: float) -> float:
         """System Lambda or an MCPC after any cap."""

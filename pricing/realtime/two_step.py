@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.arrays import Floats
+from pricing.errors import InvalidInput
 from pricing.network.grid import Constraint, Grid
 from pricing.offers.curves import OfferCurve
 from pricing.offers.limits import DispatchLimits
@@ -22,6 +23,7 @@ from pricing.rules.parameters import Rules
 from pricing.solvers.binding import Congestion, congestion_of
 from pricing.solvers.dispatch import secure_dispatch
 from pricing.solvers.problem import Dispatch, DispatchProblem, SpreadUnit, Unit
+from pricing.solvers.service_market import ServiceAwards, ServiceMarket
 
 
 class Offered(NamedTuple):
@@ -43,6 +45,8 @@ class ScedMarket:
     bids: Sequence[SpreadUnit]  # never mitigated
     taken_out_mw: Floats  # by bus: the consumption of those that bid, 6.5.7.3(3)
     added_mw: float  # to generation-to-be-dispatched
+    services: ServiceMarket | None = None  # under co-optimization. Both steps buy them
+    never_mitigated: frozenset[str] = frozenset()  # Resources whose curves step 2 leaves alone
 
     def problem(self, curves: Sequence[OfferCurve], *, with_bids: bool = True) -> DispatchProblem:
         """State the market for a solver, given one curve for each offer."""
@@ -59,6 +63,7 @@ class ScedMarket:
             spread=self.bids if with_bids else (),
             taken_out_mw=self.taken_out_mw if with_bids else None,
             added_mw=self.added_mw,
+            services=self.services if with_bids else None,
         )
 
 
@@ -73,6 +78,13 @@ class TwoStepSolution:
     designations: tuple[Designation, ...]
     hour_so_far: HourSoFar
     observed: tuple[Constraint, ...]
+
+    @property
+    def services(self) -> ServiceAwards:
+        """The awards and MCPCs of a co-optimized market."""
+        if self.dispatch.services is None:
+            raise InvalidInput("This market bought no Ancillary Services")
+        return self.dispatch.services
 
 
 def clear_in_two_steps(
@@ -94,7 +106,9 @@ def clear_in_two_steps(
     observed = {*start_from, *(limit.constraint for limit in reference.limits)}
     while True:
         mitigated = hour.mitigated | _mitigated_by(tested.values())
-        step_two = market.problem(_step_two_curves(market, reference_lmps, mitigated))
+        step_two = market.problem(
+            _step_two_curves(market, reference_lmps, mitigated - market.never_mitigated)
+        )
         dispatch = secure_dispatch(step_two, start_from=observed, back_ends=back_ends)
         congestion = congestion_of(step_two, dispatch)
         observed = set(step_two.screen(dispatch.flows_mw))

@@ -102,6 +102,7 @@ class Rules:
     proxy_service_share_of_plan: float = 0.95  # where its demand curve prices a proxy offer
     most_proxy_service_floor: float = 2000.0
     ruc_service_offer_floor: float = 250.0
+    relay_load_shares: tuple[float, float] = (0.6, 0.5)  # of the plans for RRS and ECRS
     storage_hours: tuple[float, float, float, float] = (0.5, 0.5, 1.0, 4.0)  # Reg, RRS, ECRS, NSPIN
     round_trip_efficiency: float = 0.85  # of storage that registered none
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pricing.offers.demand_curves import DemandCurve
 from pricing.offers.service_offers import ServiceOffer
 from pricing.realtime.deployments import Category
+from pricing.realtime.inputs import Awards, standing_awards
 from pricing.realtime.sced import SolvedRun
 from pricing.rules.services import Service
 
@@ -19,6 +20,12 @@ class ServiceResult:
     proxy: ServiceOffer | None  # the block that SCED added
     most_mw: Mapping[Service, float]  # by its status, qualification and ramp
     awards_mw: Mapping[Service, float]  # only those above zero
+    block_awards_mw: tuple[Mapping[Service, float], ...]  # the same, for each of `blocks`
+
+    @property
+    def blocks(self) -> tuple[ServiceOffer, ...]:
+        """Its own blocks, and then any proxy."""
+        return (*self.offers, self.proxy) if self.proxy else self.offers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +64,7 @@ class Margin:
     set_by_curve: bool
     # The rest is about the marginal offer, and is confidential. None if there was no such offer.
     resource: str | None = None
+    block: int | None = None  # its position among that Resource's `blocks`, from zero
     offer_price: float | None = None
     is_proxy: bool = False
     energy_given_up: float = 0.0  # $/MW for the hour
@@ -90,6 +98,10 @@ class CoOptimizedResult(SolvedRun):
     def awards_mw(self) -> dict[str, Mapping[Service, float]]:
         """The awards of each Resource that has any, by name."""
         return {each.name: each.awards_mw for each in self.providers if each.awards_mw}
+
+    @property
+    def standing_awards(self) -> Awards:
+        return standing_awards(self.awards_mw)
 
     @property
     def on_line_lsl_mw(self) -> float:

@@ -81,6 +81,14 @@ TOPICS = {
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
+            "relay_load_shares",
+            "Share of a service from non-controllable loads",
+            Parts(("RRS", units.PERCENT), ("ECRS", units.PERCENT)),
+            "The most of each plan that SCED awards to Load Resources that it cannot dispatch.",
+            section="3.16",
+            set_by=SetBy.ERCOT,
+        ),
+        RuleDescription(
             "storage_hours",
             "Energy behind a storage award",
             Parts(*((name, units.HOURS) for name in ("Regulation", "RRS", "ECRS", "Non-Spin"))),
