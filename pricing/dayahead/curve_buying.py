@@ -40,7 +40,7 @@ class ServicesOnCurves(Services):
         on: OnLine,
         output: Mapping[str, int],
     ) -> None:
-        """Add an hour's offers, with and without a Resource, and its curves. Nothing is required."""
+        """Add an hour's offers, with or without a Resource, and its curves."""
         super().add_hour(hour, resources, {}, on, output)
         for trade in self._inputs.service_trades:
             if trade.hour == hour:

@@ -229,7 +229,7 @@ OPERATING = [
         LoadedSerializer,
         name="as-plan",
         title="Post an Ancillary Service Plan",
-        about="The same quantities in every hour.",
+        about="The same quantities in every hour. A co-optimized day's can change after its DAM.",
         fields=ServicePlanFields,
         perform=staff_inputs.post_flat_plan,
         confirm=consequences.before_flat_plan,
@@ -276,11 +276,11 @@ OPERATING = [
     _operators(
         name="abort-dam",
         title="Abort the DAM",
-        about="This cannot be undone. A Watch names a SASM at least an hour away.",
+        about="This cannot be undone. Under the ORDC design, a SASM follows in an hour or more.",
         fields=AbortFields,
         perform=deviations.abort,
         confirm=consequences.before_abort,
-        done=lambda day: f"The DAM for {day} is aborted, and a Watch calls a SASM.",
+        done=consequences.after_abort,
     ),
 ]
 DECLINE = Action(

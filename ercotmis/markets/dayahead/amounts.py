@@ -33,6 +33,7 @@ DAM_AMOUNTS = (
     certified.ENERGY_AWARDS,
     certified.PTP_AWARDS,
     certified.SERVICE_AWARDS,
+    certified.SERVICE_ONLY_AWARDS,
     certified.MAKE_WHOLE,
     certified.CRR_AMOUNTS,
 )
@@ -49,6 +50,7 @@ def dam_amounts(tables: Tables) -> Tables:
         certified.ENERGY_AWARDS: partial(_price_energy, prices),
         certified.PTP_AWARDS: partial(_price_ptp_obligation, prices),
         certified.SERVICE_AWARDS: partial(_price_service, mcpcs, ["ancillaryType"]),
+        certified.SERVICE_ONLY_AWARDS: partial(_price_service, mcpcs, ["ancillaryType"]),
         certified.CRR_AMOUNTS: partial(_price_crr, prices),
     }
     priced = {report: filled(tables[report], pricer) for report, pricer in pricers.items()}

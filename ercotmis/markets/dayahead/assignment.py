@@ -19,6 +19,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.dayahead.assignment import prorate
 from pricing.rules.market_time import HOUR, operating_day
 from pricing.rules.services import Service
@@ -103,6 +104,11 @@ def _declinable(
     if resource:
         name = known_as(resource, {each.resource for each in awards})
         awards = [each for each in awards if each.resource == name]
+    if not awards and rules_at(max(starts_at, now)).is_co_optimized:
+        raise Refused(
+            "The co-optimized design assigns no Ancillary Services, so there is nothing to decline."
+            " A shortage is priced on the demand curves."
+        )
     if not awards:
         label = Service(service).label
         raise Refused(f"You have no such assignment of {label} in an hour that has not begun.")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from ercotmis.markets.dayahead.caps import DayCaps
+from ercotmis.markets.dayahead.fleet import rounded_lots
 from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.dayahead.reports import certified
@@ -31,6 +32,7 @@ def award_tables(book: Book, result: DamResult, services: Iterable[Award], caps:
         certified.ENERGY_AWARDS: _energy(book, result),
         certified.PTP_AWARDS: _paths(book, result),
         certified.SERVICE_AWARDS: service_rows(services),
+        certified.SERVICE_ONLY_AWARDS: _services_only(book, result),
         certified.MAKE_WHOLE: (
             row
             for train in trains(book.inputs.resources)
@@ -48,6 +50,14 @@ def service_rows(awards: Iterable[Award]) -> _Rows:
     names = (TIME, "qseName", "resourceName", "ancillaryType")
     for key, mw in totals_mw.items():
         yield dict(zip(names, key, strict=True), MW=mw, MCPC=None, amount=None)
+
+
+def _services_only(book: Book, result: DamResult) -> _Rows:
+    cleared = (award for hour in result.hours for award in hour.service_trade_awards)
+    for lot, mw in rounded_lots(cleared):
+        _, qse, item = book.entries[lot.offer]
+        named = {"qseName": qse, "ancillaryType": lot.service.value, "offerID": item.label}
+        yield named | {TIME: book.fleet.hours[lot.hour], "MW": mw, "MCPC": None, "amount": None}
 
 
 def _energy(book: Book, result: DamResult) -> _Rows:

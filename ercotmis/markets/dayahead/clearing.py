@@ -11,10 +11,19 @@ from ercotmis.markets.dayahead.amounts import dam_amounts
 from ercotmis.markets.dayahead.awards import award_tables
 from ercotmis.markets.dayahead.caps import DayCaps, cost_bases
 from ercotmis.markets.dayahead.crrs import feasibility_tables, plan_real_time_amounts, posted_crrs
+from ercotmis.markets.dayahead.curve_purchases import purchase_tables
 from ercotmis.markets.dayahead.gas_prices import gas_price_on
 from ercotmis.markets.dayahead.inputs import Book
-from ercotmis.markets.dayahead.models import AwardSource, ClearedDam, DamRun, Day, Step, StepKind
-from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS
+from ercotmis.markets.dayahead.models import (
+    Award,
+    AwardSource,
+    ClearedDam,
+    DamRun,
+    Day,
+    Step,
+    StepKind,
+)
+from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS, SERVICE_ONLY_AWARDS
 from ercotmis.markets.dayahead.reports.secure import OVERSOLD
 from ercotmis.markets.dayahead.results import market_tables
 from ercotmis.markets.dayahead.schedule import (
@@ -42,8 +51,11 @@ def prepare_tests(step: Step, due: datetime) -> Finish:
     book = Book(step.day, due)
     tables = feasibility_tables(book)
     post = posting(tables)
-    available = available_mw(book.network, book.inputs, book.rules)
-    short_mw = _short_mw(book, available)
+    short_mw: Hourly = []
+    verdict = "Services are bought on their demand curves, so no test of the offers is needed."
+    if not book.inputs.buys_on_curves:
+        short_mw = _short_mw(book, available_mw(book.network, book.inputs, book.rules))
+        verdict = "The offers cover the Ancillary Service Plan."
     oversold = tables[OVERSOLD]["constraintName"].n_unique()
     crrs = f"CRRs are oversold on {oversold or 'no'} element{pluralize(oversold)}."
 
@@ -51,14 +63,18 @@ def prepare_tests(step: Step, due: datetime) -> Finish:
         post(now)
         if not procurement.is_short(short_mw):
             day.steps.create(kind=StepKind.DAM, due_at=step.due_at)
-            return f"{crrs} The offers cover the Ancillary Service Plan."
+            return f"{crrs} {verdict}"
         return f"{crrs} {_declare_insufficiency(book, short_mw, now)}"
 
     return finish
 
 
 def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
-    """Clear the DAM and post its results, 4.5. A SASM is called for what it could not buy."""
+    """Clear the DAM and post its results, 4.5.
+
+    A SASM is called for what it could not buy, unless it bought on demand curves: a shortage is
+    then only a price.
+    """
     day = step.day
     book = Book(step.day, due)
     result = clear_dam(book.network, book.inputs, book.rules)
@@ -68,10 +84,13 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
         return partial(_declare_insufficiency, book, short_mw)
     cleared = (award for hour in result.hours for award in hour.service_awards)
     awards = book.fleet.awards(cleared, AwardSource.DAM)
-    bases = cost_bases(book)
+    storage = {each.name for each in book.inputs.resources if each.is_storage}
+    bases = {name: basis for name, basis in cost_bases(book).items() if name not in storage}
     caps = DayCaps(book.rules, bases, gas_price_on(day.date))
     tables = market_tables(book, result) | award_tables(book, result, awards, caps)
     tables |= dam_amounts(tables | {CRR_AMOUNTS: posted_crrs(day)})
+    if book.inputs.buys_on_curves:
+        tables |= purchase_tables(book, awards, tables[SERVICE_ONLY_AWARDS])
     binding = tuple(
         tuple(each.constraint for each in hour.congestion.binding) if hour.congestion else ()
         for hour in result.hours
@@ -93,6 +112,9 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
         outcome = f"Cleared to a proven gap of {result.gap:.3%}."
         if result.timed_out:
             outcome = "The solver reached its limit, and the best feasible result was used."
+        if book.inputs.buys_on_curves:
+            Award.objects.bulk_create(awards)
+            return outcome
         missing = procurement.record(day, awards, now)
         if procurement.is_short(missing):
             outcome += f" {_call_sasm(day, missing, now)}"

@@ -11,11 +11,18 @@ from ercotmis.markets.dayahead.models import Day, Holding
 from ercotmis.markets.dayahead.sasm import require_watch
 from ercotmis.markets.dayahead.schedule import dam_closes_at
 from ercotmis.markets.dayahead.staff_files import read_gas_prices, read_holdings, read_plan
-from ercotmis.markets.dayahead.staff_inputs import PlanMw, flat_plan, require_within_reach
+from ercotmis.markets.dayahead.staff_inputs import (
+    PlanMw,
+    flat_plan,
+    is_open_for_real_time,
+    require_within_reach,
+    unfit_hours,
+)
 from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.inputs.wording import figure
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.charges.money import as_written
 from pricing.rules.market_time import hours_of, in_words, operating_day
 from pricing.rules.services import Service
@@ -27,7 +34,10 @@ _MOST_USUAL_GAS_RATIO = 3  # of one day's price to the next's
 def before_flat_plan(actor: User, now: datetime, *, day: date, **mw: int) -> str | None:
     """Ask about a Plan with the same MW all day, unless it is going to be refused."""
     require_within_reach(day, now)
-    return _about_plan(flat_plan(day, mw), now) if now < dam_closes_at(day) else None
+    if now >= dam_closes_at(day) and not is_open_for_real_time(day, now):
+        return None
+    plan_mw = flat_plan(day, mw, now)
+    return None if unfit_hours(plan_mw) else _about_plan(plan_mw, now)
 
 
 def before_plan_file(actor: User, now: datetime, *, file: bytes) -> str | None:
@@ -111,11 +121,23 @@ def before_delay(actor: User, now: datetime, *, day: date, until: datetime, reas
 
 def before_abort(actor: User, now: datetime, *, day: date, reason: str) -> str:
     """Say what takes a DAM's place."""
+    waiting = unfinished_step(day).day
     return (
-        f"There will be no DAM for {unfinished_step(day).day}: no energy or PTP Obligation is"
-        " awarded, and CRRs settle at Real-Time prices. A public Watch calls a SASM. This cannot"
-        " be undone."
+        f"There will be no DAM for {waiting}: no energy or PTP Obligation is awarded, and CRRs"
+        f" settle at Real-Time prices. A public Watch {_sequel_to_abort(day)}. This cannot be"
+        " undone."
     )
+
+
+def after_abort(day: Day) -> str:
+    """Say what the Watch says."""
+    return f"The DAM for {day} is aborted, and a Watch {_sequel_to_abort(day.date)}."
+
+
+def _sequel_to_abort(day: date) -> str:
+    if rules_on(day).is_co_optimized:
+        return "says that SCED will buy all Ancillary Services, with no SASM"
+    return "calls a SASM"
 
 
 def before_purchase(actor: User, now: datetime, *, service: str, mw: float) -> str:
@@ -164,11 +186,11 @@ def _about_gas(prices: gas_prices.GasPrices) -> str | None:
 def _about_plan(plan_mw: PlanMw, now: datetime) -> str | None:
     days = sorted({operating_day(hour) for hour, _ in plan_mw})
     generation_mw = Capacities(now).generation_mw
-    doubts = (_doubts_on(day, plan_mw, generation_mw) for day in days)
+    doubts = (_doubts_on(day, plan_mw, generation_mw, now) for day in days)
     return " ".join(doubt for own in doubts for doubt in own) or None
 
 
-def _doubts_on(day: date, plan_mw: PlanMw, generation_mw: float) -> list[str]:
+def _doubts_on(day: date, plan_mw: PlanMw, generation_mw: float, now: datetime) -> list[str]:
     hours = hours_of(day)
     before = procurement.plan_mw(hours)
     after = [
@@ -182,13 +204,27 @@ def _doubts_on(day: date, plan_mw: PlanMw, generation_mw: float) -> list[str]:
         if changed:
             doubts.append(f"This changes the posted Plan for {name} in {changed} of its hours.")
     elif any((hour, service) not in plan_mw for hour in hours for service in services_of(day)):
-        doubts.append(f"Some hours or services of {name} have no row, and will have zero MW.")
+        doubts.append(_about_missing_rows(day))
     most_mw = max(sum(new.values()) for new in after)
     if most_mw > _MOST_SHARE_OF_GENERATION * generation_mw:
         doubts.append(
             f"The Plan for {name} comes to {figure(most_mw)} MW in one hour, and all the market's"
             f" generation to {generation_mw:,.0f} MW."
         )
-    if not most_mw:
+    if not most_mw and rules_on(day).is_co_optimized:
+        doubts.append(f"On {name}, only Non-Spin will have a demand curve.")
+    elif not most_mw:
         doubts.append(f"The DAM for {name} will buy no Ancillary Service at all.")
+    if now >= dam_closes_at(day):
+        doubts.append(f"The DAM for {name} has closed, so this changes only SCED's demand curves.")
     return doubts
+
+
+def _about_missing_rows(day: date) -> str:
+    name = Day(date=day)
+    if rules_on(day).is_co_optimized:
+        return (
+            f"Some hours or services of {name} have no row. A service will have zero MW, and a"
+            " whole hour will borrow the latest earlier Plan for its demand curves."
+        )
+    return f"Some hours or services of {name} have no row, and will have zero MW."

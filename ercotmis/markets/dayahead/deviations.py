@@ -59,26 +59,21 @@ def delayed_step(day: date, until: datetime, now: datetime) -> tuple[Step, datet
 
 @exclusive()
 def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
-    """Give up a DAM, and call a SASM in its place, 5.2.2.2. The MCPCs are the day before's."""
+    """Give up a DAM, 5.2.2.2. A SASM takes its place, if the day's design has one.
+
+    The MCPCs are the day before's.
+    """
     step = unfinished_step(day)
     step.done_at = now
     step.outcome = f"Aborted. {reason}"
     step.save()
     aborted = changed(day)
     aborted.aborted_at = now
-    x = after_minutes(now, rules_on(day).sasm_notice_minutes)
-    sasm = plan_sasm(aborted, x)
-    watch = issue_watch(
-        aborted,
-        WatchCause.PROCEDURE_TIMING,
-        now,
-        f"The DAM for {aborted} is aborted, and a SASM will begin at {in_words(x)}",
-        f"{reason} Until then QSEs may cancel Ancillary Service Offers and submit new ones."
-        " Self-arranged quantities must be submitted anew, by"
-        f" {in_words(sasm.self_arranged_close_at or x)}. An HRUC follows the SASM. The Day-Ahead"
-        " MCPCs are the day before's, and CRRs are settled at Real-Time prices.",
-        actor,
-    )
+    has_sasm = not rules_on(day).is_co_optimized
+    headline, sequel = _call_sasm(aborted, now) if has_sasm else _leave_to_real_time(aborted)
+    prices = "The Day-Ahead MCPCs are the day before's, and CRRs are settled at Real-Time prices."
+    detail = f"{reason} {sequel} {prices}"
+    watch = issue_watch(aborted, WatchCause.PROCEDURE_TIMING, now, headline, detail, actor)
     replace_watch(aborted, watch, now)
     end_watch(aborted.late_watch, now, f"{watch} takes its place.")
     posting({MCPCS: mcpc_table(aborted.hours, [{}] * len(aborted.hours))})(now)
@@ -87,6 +82,26 @@ def abort(actor: User | None, now: datetime, *, day: date, reason: str) -> Day:
     if actor:
         record_step(actor, now, "aborted a DAM", aborted, reason)
     return aborted
+
+
+def _call_sasm(day: Day, now: datetime) -> tuple[str, str]:
+    """Plan the SASM that takes an aborted DAM's place, and give the words of its Watch."""
+    x = after_minutes(now, rules_on(day.date).sasm_notice_minutes)
+    sasm = plan_sasm(day, x)
+    return (
+        f"The DAM for {day} is aborted, and a SASM will begin at {in_words(x)}",
+        "Until then QSEs may cancel Ancillary Service Offers and submit new ones."
+        " Self-arranged quantities must be submitted anew, by"
+        f" {in_words(sasm.self_arranged_close_at or x)}. An HRUC follows the SASM.",
+    )
+
+
+def _leave_to_real_time(day: Day) -> tuple[str, str]:
+    return (
+        f"The DAM for {day} is aborted, and SCED will buy all Ancillary Services",
+        "The co-optimized design has no SASM. Self-arranged quantities and AS-only offers lapse,"
+        " and Resources' Ancillary Service Offers stand for real time.",
+    )
 
 
 def pending_steps(job: str, due: datetime) -> list[Step]:

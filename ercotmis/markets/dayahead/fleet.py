@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -17,12 +17,13 @@ from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import Plan, Standing, by_hour, by_service
 from ercotmis.markets.inputs.models import EntryKind, NetworkModel, Registration
 from ercotmis.markets.inputs.pending import with_pending
+from ercotmis.markets.inputs.qualification import is_storage, qualified, qualified_mw
 from ercotmis.markets.inputs.registrations import taking_part
 from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.rules.rulebook.in_force import rules_at
+from ercotmis.rules.rulebook.in_force import design_name_on, rules_at
 from pricing import Category, LoadStatus, ResourceKind, Status
 from pricing.dayahead.offers import (
     Configuration,
@@ -34,6 +35,7 @@ from pricing.dayahead.offers import (
 from pricing.dayahead.services import Lot, ServiceAward
 from pricing.realtime.deployments import committed
 from pricing.rounding import MW_DECIMALS, rounded, rounded_to_total
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import HOUR, marks, operating_day
 from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
 
@@ -43,20 +45,8 @@ _LEAST_MW = 0.01
 _AS_LONG_AS_IS_KNOWN = 999  # hours: longer than any minimum run or down time
 
 
-def qualified(registered: Registered) -> tuple[Service, ...]:
-    """Give the services that a Resource may provide: its own list, or else its kind's."""
-    if registered.services is not None:
-        return tuple(map(Service, registered.services))
-    if not isinstance(registered, Registration):
-        if registered.controllable:
-            return tuple(Service)
-        return tuple(service for service in Service if service.terms.from_non_controllable_loads)
-    kind = ResourceKind(registered.kind)
-    return () if kind.is_intermittent or kind is ResourceKind.NUCLEAR else tuple(Service)
-
-
-def _rounded_lots(cleared: Iterable[ServiceAward]) -> Iterator[tuple[Lot, float]]:
-    """Rounded so that each hour's total of a service is not."""
+def rounded_lots(cleared: Iterable[ServiceAward]) -> Iterator[tuple[Lot, float]]:
+    """Give each award's MW, rounded so that each hour's total of a service is not."""
     groups = defaultdict(list)
     for each in cleared:
         groups[each.lot.hour, each.lot.service].append(each)
@@ -93,6 +83,19 @@ class Fleet:
     def services(self) -> tuple[Service, ...]:
         """The Ancillary Services that exist in any of its hours, in their order of priority."""
         return services_of(*{operating_day(hour) for hour in self.hours})
+
+    def is_co_optimized(self, hour: int) -> bool:
+        """Tell an hour's design. The hours can lie on both sides of a change."""
+        return operating_day(self.hours[hour]) in self._co_optimized_days
+
+    def is_esr(self, name: str, hour: int) -> bool:
+        """Tell whether a Resource is storage as co-optimization has it: never committed."""
+        return is_storage(self.registered[name]) and self.is_co_optimized(hour)
+
+    @cached_property
+    def _co_optimized_days(self) -> set[date]:
+        days = {operating_day(hour) for hour in self.hours}
+        return {day for day in days if design_name_on(day) == CO_OPTIMIZED}
 
     @cached_property
     def _response_minutes(self) -> dict[Service, float]:
@@ -148,8 +151,10 @@ class Fleet:
 
     def held_mw(self, name: str, hour: int) -> dict[Service, float]:
         """The services that a Resource carries. Its COP may not show an award yet, so the
-        larger counts.
+        larger counts. Under co-optimization it carries none, since each SCED run awards afresh.
         """
+        if self.is_co_optimized(hour):
+            return dict.fromkeys(Service, 0.0)
         plan = self.cops[hour].get(name)
         awarded = dict.fromkeys(Service, 0.0)
         for award in self._awards[name, self.hours[hour]]:
@@ -163,6 +168,13 @@ class Fleet:
         if not plan or plan.status in UNAVAILABLE or self.is_cut_off(name, hour):
             return None
         return self.offered(name, hour, plan, on_line=self.is_on_line(name, hour))
+
+    def in_the_dam(self, name: str, hour: int) -> ResourceHour | None:
+        """As `whole`, but storage clears whatever its planned status, 4.4.9.7."""
+        plan = self.cops[hour].get(name)
+        if plan and self.is_esr(name, hour) and not self.is_cut_off(name, hour):
+            return self.offered(name, hour, plan, on_line=True)
+        return self.whole(name, hour)
 
     def offered(self, name: str, hour: int, plan: Plan, *, on_line: bool) -> ResourceHour:
         """Its capacity under a plan, and its offers, whether or not it is available."""
@@ -209,6 +221,7 @@ class Fleet:
                 parameters=self.parameters(name),
                 hours_on_line=before._hours_on_line(name),
                 configuration=self.configuration(name),
+                is_storage=self.is_esr(name, 0),
             )
             for name, hours in hours_of.items()
             if any(hours)
@@ -238,7 +251,7 @@ class Fleet:
     def awards(self, cleared: Iterable[ServiceAward], source: AwardSource) -> list[Award]:
         """One for each Resource, service and hour, with Off-Line Non-Spin apart."""
         offers_mw: defaultdict[tuple[int, Service, str, bool], dict[str, float]] = defaultdict(dict)
-        for lot, mw in _rounded_lots(cleared):
+        for lot, mw in rounded_lots(cleared):
             offer = self._service_offers[lot.resource, lot.hour].get(lot.offer)
             off_line = bool(lot.offer and offer and offer.off_line)
             offers_mw[lot.hour, lot.service, lot.resource, off_line][lot.offer] = mw
@@ -343,6 +356,8 @@ class Fleet:
         if isinstance(registered, Registration) and registered.kind != ResourceKind.HYDRO:
             share_mw = self.rules.rrs_share_of_hsl * max(plan.hsl_mw, 0.0)
             most_mw[Service.RRS] = min(most_mw[Service.RRS], share_mw)
+        if self.rules.is_co_optimized:
+            most_mw |= {each: min(most_mw[each], mw) for each, mw in qualified_mw(registered)}
         allowed = set(qualified(registered))
         if plan.status == Status.OFFQS:
             allowed = {service for service in allowed if service.terms.from_quick_starts}

@@ -1,6 +1,6 @@
 """HRUC: each hour for capacity, and from 1800 for what a SASM could not buy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -17,7 +17,10 @@ from ercotmis.markets.dayahead.schedule import Finish, on_eve
 from ercotmis.markets.inputs.entries import by_service
 from ercotmis.markets.inputs.service_days import services_of
 from ercotmis.markets.outlook.forecasts import founded_forecast_mw
+from ercotmis.markets.realtime.curve_postings import curve_rows
+from ercotmis.markets.realtime.demand_curves import curves_of
 from ercotmis.markets.realtime.deployments import commit_for
+from ercotmis.markets.realtime.reports.demand_curves import HRUC_DEMAND_CURVES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.rules.rulebook.in_force import rules_at
@@ -114,6 +117,11 @@ def _study(fleet: Fleet, services_mw: Hourly, *, defer: bool = True) -> _Study:
         certified.QUICK_STARTS: _quick_starts(fleet),
     }
     tables = {report: records_table(report, each) for report, each in rows.items()}
+    curves = curves_of([fleet.hours[hour] for hour in capacity])
+    if curves:
+        tables[HRUC_DEMAND_CURVES] = curve_rows(
+            HRUC_DEMAND_CURVES, curves, RUCTimestamp=fleet.as_of
+        )
     return _Study(fleet, committed, awards, posting(tables))
 
 
@@ -123,6 +131,7 @@ def _capacity(fleet: Fleet) -> Iterator[tuple[int, dict[str, float]]]:
         forecast_mw = founded_forecast_mw(fleet.hours, fleet.as_of)
     except JobFailed:
         return
+    curves = curves_of(fleet.hours)
     for hour, plan_mw in enumerate(procurement.plan_mw(fleet.hours)):
         load_mw = forecast_mw.get(fleet.hours[hour])
         if not (fleet.cops[hour] and load_mw):
@@ -133,17 +142,49 @@ def _capacity(fleet: Fleet) -> Iterator[tuple[int, dict[str, float]]]:
             for name, plan in plans.items()
             if plan and (fleet.is_on_line(name, hour) or _holds_non_spin(fleet, name, hour))
         )
-        from_loads = [fleet.held_mw(name, hour) for name in fleet.loads]
-        reserves_mw = sum(
-            max(plan_mw[service] - sum(mw[service] for mw in from_loads), 0.0)
-            for service in UP_SERVICES
-        )
+        if fleet.is_co_optimized(hour):
+            planned_services_mw = {each.service: each.plan_mw for each in curves[fleet.hours[hour]]}
+            reserves_mw = _reserves_to_award_mw(fleet, hour, planned_services_mw)
+        else:
+            reserves_mw = _reserves_to_hold_mw(fleet, hour, plan_mw)
         row = {"loadForecast": load_mw, "reserves": reserves_mw, "planned": float(planned_mw)}
         short_mw = max(round(load_mw + reserves_mw - planned_mw, 2), 0.0)
         yield hour, row | {"committed": 0.0, "deferred": 0.0, "short": short_mw}
 
 
+def _reserves_to_hold_mw(fleet: Fleet, hour: int, plan_mw: Mapping[Service, float]) -> float:
+    """The Plan's upward services, less the responsibilities of Load Resources."""
+    from_loads = [fleet.held_mw(name, hour) for name in fleet.loads]
+    return sum(
+        max(plan_mw[service] - sum(mw[service] for mw in from_loads), 0.0)
+        for service in UP_SERVICES
+    )
+
+
+def _reserves_to_award_mw(fleet: Fleet, hour: int, plan_mw: Mapping[Service, float]) -> float:
+    """The Plan's upward services, less what SCED could award to loads and Off-Line Resources.
+
+    Nobody has a responsibility under co-optimization. A load has a proxy offer for its whole
+    range, and an Off-Line Resource has only its own offers of Non-Spin.
+    """
+    left_mw = {service: plan_mw.get(service, 0.0) for service in UP_SERVICES}
+    for name in fleet.registered:
+        limits = fleet.whole(name, hour)
+        if limits and name in fleet.loads:
+            room_mw = limits.hsl_mw - limits.lsl_mw
+            for service in UP_SERVICES:
+                mw = min(room_mw, limits.most_of(service), left_mw[service])
+                left_mw[service] -= mw
+                room_mw -= mw
+        elif limits and not limits.on_line:
+            offered_mw = sum(each.mw for each in limits.service_offers.values() if each.off_line)
+            left_mw[Service.NSPIN] -= min(offered_mw, max(limits.hsl_mw, 0), left_mw[Service.NSPIN])
+    return sum(left_mw.values())
+
+
 def _holds_non_spin(fleet: Fleet, name: str, hour: int) -> bool:
+    if fleet.is_co_optimized(hour):
+        return False
     plan = fleet.plan(name, hour)
     return bool(fleet.held_mw(name, hour)[Service.NSPIN] or (plan and plan.status == Status.OFFNS))
 
@@ -151,7 +192,7 @@ def _holds_non_spin(fleet: Fleet, name: str, hour: int) -> bool:
 def _candidate(fleet: Fleet, name: str, hour: int) -> ResourceHour | None:
     """With no Three-Part Supply Offer, it is taken at its cost caps."""
     limits = fleet.whole(name, hour)
-    if not limits:
+    if not limits or fleet.is_esr(name, hour):
         return None
     is_free = _can_start(fleet, name, hour, fleet.as_of) and not _holds_non_spin(fleet, name, hour)
     if not (limits.on_line or is_free):
@@ -176,7 +217,7 @@ def _quick_starts(fleet: Fleet) -> Iterator[dict[str, Any]]:
         plan = fleet.cops[0].get(name)
         hours = _start_hours(fleet, name)
         is_off_line = plan and plan.status in (Status.OFF, Status.OFFNS, Status.OFFQS)
-        if is_off_line and hours is not None and hours <= 1:
+        if is_off_line and hours is not None and hours <= 1 and not fleet.is_esr(name, 0):
             yield _limits(fleet, name, 0) | {"startHours": hours}
 
 

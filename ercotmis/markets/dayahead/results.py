@@ -20,7 +20,7 @@ from ercotmis.mis.postings.publish import Tables, by_column, records_table, tabl
 from ercotmis.mis.postings.query import Filters, read
 from pricing.dayahead.dam import DamResult
 from pricing.dayahead.hour_grid import HourGrid
-from pricing.dayahead.offers import DayResource, ServiceOffer
+from pricing.dayahead.offers import DayResource, ServiceTrade
 from pricing.dayahead.pricing_run import ClearedHour
 from pricing.network.settlement_points import similar_points
 from pricing.realtime.posted_lmps import lmps_on
@@ -86,27 +86,32 @@ def mcpc_table(
     return records_table(public.MCPCS, records)
 
 
-def offer_curves(resources: Iterable[DayResource], hour: int) -> Iterator[dict[str, Any]]:
-    """Add up an hour's Ancillary Service Offers, in order of price."""
+def offer_curves(
+    resources: Iterable[DayResource], hour: int, trades: Iterable[ServiceTrade] = ()
+) -> Iterator[dict[str, Any]]:
+    """Add up an hour's Ancillary Service Offers and AS-only offers, in order of price."""
     offered_mw: defaultdict[str, defaultdict[float, float]] = defaultdict(
         lambda: defaultdict(float)
     )
     for limits in filter(None, (each.hours[hour] for each in resources)):
         for offer in limits.service_offers.values():
             for service, price in offer.prices:
-                offered_mw[_offer_kind(service, offer)][price] += offer.mw
+                offered_mw[offer_kind(service, off_line=offer.off_line)][price] += offer.mw
+    for trade in trades:
+        if trade.hour == hour:
+            offered_mw[offer_kind(trade.service, off_line=False)][trade.price] += trade.mw
     for kind, by_price in offered_mw.items():
         prices = sorted(by_price)
         for price, mw in zip(prices, accumulate(map(by_price.__getitem__, prices)), strict=True):
             yield {"ancillaryType": kind, "price": price, "quantity": mw}
 
 
-def _offer_kind(service: Service, offer: ServiceOffer) -> str:
+def offer_kind(service: Service, *, off_line: bool) -> str:
     """The name of the aggregated curve to which an offer of this service belongs."""
     parts = service.terms.columns_by_state
     if not parts:
         return service.value
-    return parts.off_line if offer.off_line else parts.on_line
+    return parts.off_line if off_line else parts.on_line
 
 
 def _total_offers_mw(
@@ -156,9 +161,10 @@ def _hour_values(book: Book, hour: int, cleared: ClearedHour) -> Values:
         yield public.PRICES, {}
     yield from _totals(book, cleared)
 
-    curves = list(offer_curves(book.inputs.resources, hour))
+    curves = list(offer_curves(book.inputs.resources, hour, book.inputs.service_trades))
     yield public.OFFER_CURVES, by_column(curves)
-    yield public.TOTAL_OFFERS, by_column([_total_offers_mw(curves, book.fleet.services)])
+    if not book.inputs.buys_on_curves:
+        yield public.TOTAL_OFFERS, by_column([_total_offers_mw(curves, book.fleet.services)])
 
     opened = book.inputs.hours[hour].open_branches
     groups = similar_points(book.network, opened, book.rules.similar_reactance_pu)
@@ -178,8 +184,12 @@ def _totals(book: Book, cleared: ClearedHour) -> Values:
     sold = defaultdict[str, float](float)
     sourced = defaultdict[str, float](float)
     sunk = defaultdict[str, float](float)
+    storage = {each.name for each in book.inputs.resources if each.is_storage}
     for name, mw in cleared.resource_mw.items():
-        sold[book.fleet.point_of(name)] += rounded(mw, MW_DECIMALS)
+        if mw < 0 and name in storage:
+            bought[book.fleet.point_of(name)] -= rounded(mw, MW_DECIMALS)
+        else:
+            sold[book.fleet.point_of(name)] += rounded(mw, MW_DECIMALS)
     for id, mw in cleared.trade_mw.items():
         side = sold if mw > 0 else bought
         side[book.entries[id].item.resource] += rounded(abs(mw), MW_DECIMALS)

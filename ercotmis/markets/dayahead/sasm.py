@@ -25,6 +25,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import by_column, posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import NoSolution
 from pricing.dayahead.commitment import spells
 from pricing.dayahead.offers import DayResource
@@ -81,7 +82,7 @@ def _prepare_purchase(
 
     def buy() -> _Bought:
         wanted = Service(service)
-        required_mw = [{wanted: mw} if has_service(wanted, operating_day(h)) else {} for h in hours]
+        required_mw = [{wanted: mw} if _can_buy(wanted, hour) else {} for hour in hours]
         return _buy(Fleet(hours, now), required_mw, AwardSource.IMMEDIATE)
 
     try:
@@ -96,7 +97,8 @@ def _prepare_purchase(
         require_watch(now)
         cleared.set_aside(now)
         post(now)
-        for day in {each.date: each for each in map(procurement.day_of, hours)}.values():
+        with_sasms = [hour for hour in hours if not rules_at(hour).is_co_optimized]
+        for day in {each.date: each for each in map(procurement.day_of, with_sasms)}.values():
             procurement.record(day, [a for a in awards if operating_day(a.hour) == day.date], now)
             check_prices(PriceKind.SASM, day.date, _id(now))
             if day.steps.exists():
@@ -108,8 +110,18 @@ def _prepare_purchase(
     return commit
 
 
+def _can_buy(service: Service, hour: datetime) -> bool:
+    """The next hour can be the first of a day without the service, or without SASMs."""
+    return has_service(service, operating_day(hour)) and not rules_at(hour).is_co_optimized
+
+
 def require_watch(now: datetime) -> None:
-    """Refuse a purchase at once, unless a Watch says that more services are needed."""
+    """Refuse a purchase at once, unless the design has one and a Watch calls for more."""
+    if rules_at(now).is_co_optimized:
+        raise Refused(
+            "The co-optimized design has no SASM and no purchase at once, since every SCED run"
+            " buys Ancillary Services. To buy more, raise the Plan for the hours to come."
+        )
     watches = Notice.objects.active(now).filter(kind=NoticeKind.WATCH)
     if not watches.filter(cause=WatchCause.MORE_ANCILLARY_SERVICES).exists():
         raise Refused("Services can be bought at once only under a Watch with the cause (a).")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -21,9 +21,11 @@ from ercotmis.markets.dayahead.models import Day, Holding
 from ercotmis.markets.dayahead.schedule import dam_closes_at
 from ercotmis.markets.dayahead.staff_inputs import (
     PlanMw,
+    is_open_for_real_time,
     load_holdings,
     post_plan,
     require_within_reach,
+    unfit_hours,
 )
 from ercotmis.markets.inputs.as_of import network_model_at
 from ercotmis.markets.inputs.problems import (
@@ -97,7 +99,7 @@ def read_plan(file: bytes, now: datetime) -> PlanMw:
     """Read each hour's MW of each service, or refuse the rows at fault."""
     plan_mw: dict[tuple[datetime, Service], int] = {}
 
-    def read(row: Row) -> date:
+    def read(row: Row) -> tuple[datetime, Service]:
         service = _SERVICES.get(column_key(row.text("Ancillary Type")))
         if not service:
             raise InvalidInput(f"Ancillary Type must be one of {', '.join(Service)}")
@@ -110,17 +112,34 @@ def read_plan(file: bytes, now: datetime) -> PlanMw:
         if plan_mw.setdefault((hour, service), int(mw)) != mw:
             raise InvalidInput("an earlier row gives that hour and service another Quantity")
         within_reach(operating_day(hour), now)
-        return operating_day(hour)
+        return hour, service
 
     within_reach = cache(require_within_reach)
+    rows = _read_all(file, _PLAN_COLUMNS, read)
+    refuse_all(placed(_too_late(rows, plan_mw, now)), DisallowedEntries)
+    ahead_mw = {(hour, service): mw for (hour, service), mw in plan_mw.items() if hour > now}
+    if not ahead_mw:
+        raise InvalidInput("Every hour in the file has begun, and keeps its Plan.")
+    unfit = unfit_hours(ahead_mw)
+    first_rows = {hour: place for place, (hour, _) in reversed(rows)}
+    refuse_all(placed((first_rows[hour], EntryProblem(why)) for hour, why in unfit.items()))
+    return ahead_mw
+
+
+def _too_late(
+    rows: Sequence[tuple[Place, tuple[datetime, Service]]], plan_mw: PlanMw, now: datetime
+) -> Iterator[tuple[Place, EntryProblem]]:
+    """An hour that has begun may stay in a file, as long as its row is as posted."""
     closes_at = cache(dam_closes_at)
-    closed = [
-        (place, EntryProblem(f"the DAM for {Day(date=day)} closed at {in_words(closes_at(day))}"))
-        for place, day in _read_all(file, _PLAN_COLUMNS, read)
-        if closes_at(day) <= now
-    ]
-    refuse_all(placed(closed), DisallowedEntries)
-    return plan_mw
+    can_change = cache(partial(is_open_for_real_time, now=now))
+    posted_mw = cache(lambda hour: procurement.plan_mw([hour])[0])
+    for place, (hour, service) in rows:
+        day = operating_day(hour)
+        if closes_at(day) <= now and not can_change(day):
+            closed = f"the DAM for {Day(date=day)} closed at {in_words(closes_at(day))}"
+            yield place, EntryProblem(closed)
+        elif hour <= now and plan_mw[hour, service] != posted_mw(hour)[service]:
+            yield place, EntryProblem("that hour has begun, and keeps its Plan")
 
 
 def read_holdings(file: bytes, now: datetime) -> list[Holding]:

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import connection
 
 from ercotmis.core.locks import exclusive
-from ercotmis.core.rest import BadField
+from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.models import Day, Holding, HoldingsLoad, Step, StepKind
 from ercotmis.markets.dayahead.reports.public import PLAN
@@ -19,6 +19,7 @@ from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.markets.realtime.curve_postings import outdated_curves
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
+from ercotmis.mis.postings.query import require_not_imported
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -33,7 +34,10 @@ _PAUSE_SECONDS = 0.1  # as long as SQLite sleeps between tries for its lock
 
 
 def post_plan(actor: User | None, now: datetime, plan_mw: PlanMw) -> dict[str, Any]:
-    """Post an Ancillary Service Plan for days whose DAM has not closed, 4.2.1.1."""
+    """Post an Ancillary Service Plan, 4.2.1.1, and the demand curves of its co-optimized hours.
+
+    It is due before the DAM. Under co-optimization it can change again for hours still to come.
+    """
     plan_mw = _of_existing_services(plan_mw)
     dates = sorted({operating_day(hour) for hour, _ in plan_mw})
     for day in dates:
@@ -44,12 +48,31 @@ def post_plan(actor: User | None, now: datetime, plan_mw: PlanMw) -> dict[str, A
     post = posting({PLAN: records_table(PLAN, rows)})
     with exclusive():
         for day in dates:
-            opened = still_open(day, now)
+            first_hour = min(hour for hour, _ in plan_mw if operating_day(hour) == day)
+            opened = _open_for_a_plan(first_hour, now)
             if actor:
                 record_step(actor, now, "posted an Ancillary Service Plan", opened)
         post(now)
     outdated_curves(dates, now)(now)
     return {"rows": len(plan_mw), "days": dates}
+
+
+def is_open_for_real_time(day: date, now: datetime) -> bool:
+    """Tell whether a day's DAM is over and its Plan can still change SCED's curves, 6.4.9.1.2."""
+    if not (rules_on(day).is_co_optimized and dam_closes_at(day) <= now < hours_of(day)[-1]):
+        return False
+    before_results = (StepKind.TEST, StepKind.DAM)
+    return not Step.objects.filter(day=day, kind__in=before_results, done_at=None).exists()
+
+
+def _open_for_a_plan(first_hour: datetime, now: datetime) -> Day:
+    day = operating_day(first_hour)
+    if not is_open_for_real_time(day, now):
+        return still_open(day, now)
+    if first_hour <= now:
+        raise Refused(f"The hour from {in_words(first_hour)} has begun, and keeps its Plan")
+    require_not_imported(day)
+    return procurement.day_of(first_hour)
 
 
 def unfit_hours(plan_mw: PlanMw) -> dict[datetime, str]:
@@ -89,14 +112,17 @@ def _of_existing_services(plan_mw: PlanMw) -> PlanMw:
     return kept_mw
 
 
-def flat_plan(day: date, mw: Mapping[str, int]) -> PlanMw:
-    """Give each hour of a day the same MW, from fields such as `rrs_mw`."""
-    return {(hour, s): mw.get(s.mw_field, 0) for hour in hours_of(day) for s in Service}
+def flat_plan(day: date, mw: Mapping[str, int], now: datetime) -> PlanMw:
+    """Give the same MW, from fields such as `rrs_mw`, to each hour of a day that can take them."""
+    hours = hours_of(day)
+    if is_open_for_real_time(day, now):
+        hours = [hour for hour in hours if hour > now]
+    return {(hour, s): mw.get(s.mw_field, 0) for hour in hours for s in Service}
 
 
 def post_flat_plan(actor: User, now: datetime, *, day: date, **mw: int) -> dict[str, Any]:
     """Post a Plan with the same MW in every hour of a day."""
-    return post_plan(actor, now, flat_plan(day, mw))
+    return post_plan(actor, now, flat_plan(day, mw, now))
 
 
 def load_holdings(actor: User | None, now: datetime, holdings: Sequence[Holding]) -> dict[str, Any]:

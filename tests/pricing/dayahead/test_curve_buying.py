@@ -146,11 +146,16 @@ def test_random_hours_clear_as_a_plain_linear_program_does(seed):
     awards = cp.Variable((4, 4), nonneg=True)
     bought = cp.Variable((4, 3), nonneg=True)
     held = cp.sum(awards, axis=1)
-    rows = [cp.sum(bought, axis=1) <= cp.sum(awards, axis=0), cp.sum(mw) == load_mw]
+    free_mw = cp.Parameter(4, value=[0] * 4)
+    rows = [cp.sum(bought, axis=1) <= cp.sum(awards, axis=0) + free_mw, cp.sum(mw) == load_mw]
     rows += [held <= 40, mw + held <= 100]
     rows += [bought[s, k] <= steps[name][k][0] for s, name in enumerate(names) for k in range(3)]
     offered = sum(awards[n, s] * prices[n][name] for n in range(4) for s, name in enumerate(names))
     cost = mw @ energy + offered - cp.sum(bought @ [900, 80, 9])
-    least = cp.Problem(cp.Minimize(cost), rows).solve(cp.CLARABEL)
+    problem = cp.Problem(cp.Minimize(cost), rows)
+    least = problem.solve(cp.HIGHS)
     assert result.surplus == pytest.approx(1000 * load_mw - least, abs=0.01)
-    assert [mcpc(result, name) for name in names] == pytest.approx(rows[0].dual_value, abs=1e-3)
+    for name in names:  # the lowest valid price is what a little for free would save
+        free_mw.value = [0.01 * (each == name) for each in names]
+        saving = least - problem.solve(cp.HIGHS)
+        assert mcpc(result, name) == pytest.approx(saving / 0.01, abs=1e-3)

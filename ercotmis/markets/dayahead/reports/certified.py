@@ -24,6 +24,7 @@ from ercotmis.mis.postings.columns import (
     price,
     text,
 )
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES
 
 THREE_PART = "THREE_PART"
@@ -77,6 +78,19 @@ SERVICE_AWARDS = _own(
     protocol_section="4.5.3(1)(a)",
     key=("resourceName", "ancillaryType"),
 )
+SERVICE_ONLY_AWARDS = _own(
+    SERVICE,
+    text("OfferID", "offerID", "The offer's id"),
+    _AWARD,
+    MCPC,
+    AMOUNT,
+    id="dam-as-only-awards",
+    designs=(CO_OPTIMIZED,),
+    title="DAM Ancillary Service Only Awards",
+    about="Ancillary Services sold with no Resource behind them, and bought back in real time.",
+    protocol_section="4.4.7.2.3",
+    key=("ancillaryType", "offerID"),
+)
 MAKE_WHOLE = _own(
     RESOURCE,
     moment("CommitmentStart", "commitmentStart", "The start of the commitment period"),
@@ -127,6 +141,7 @@ SASM_AWARDS = _own(
     moment("FirstHour", "firstHour", "The start of the award's first hour"),
     moment("LastHour", "lastHour", "The start of its last"),
     id="sasm-awards",
+    designs=(ORDC,),
     title="SASM Awards",
     about="Ancillary Services sold in a SASM, or at once under a Watch.",
     cadence="With each SASM",
@@ -140,6 +155,7 @@ ASSIGNMENTS = _own(
     megawatts("MW", "MW", "To be provided"),
     megawatts("Declined", "declined", "Declined for an equipment limit"),
     id="as-assignments",
+    designs=(ORDC,),
     title="Ancillary Service Assignments",
     about="Services that no market could buy, and that a Resource is instructed to provide.",
     cadence="When assigned or declined",
@@ -175,6 +191,7 @@ COP_SNAPSHOT = _own(
     *service_columns(ORIGINAL_SERVICES),
     moment("SnapshotTime", "snapshotTime", "When it was taken"),
     id="hruc-cop-snapshot",
+    designs=(ORDC,),
     title="COP Snapshot",
     about="The plans as they stood just before the HRUC for the next day.",
     cadence="With an HRUC for the next day",

@@ -7,6 +7,7 @@ from datetime import timedelta
 from ercotmis.markets.dayahead.reports.common import (
     AS_TYPE,
     BY_1330,
+    DAY_AND_HOUR,
     MCPC,
     SASM_ID,
     SERVICE,
@@ -24,6 +25,7 @@ from ercotmis.markets.realtime.reports.common import (
 from ercotmis.markets.realtime.reports.demand_curves import PLAN as PLAN
 from ercotmis.mis.postings.catalogue import Area, Report, declare
 from ercotmis.mis.postings.columns import (
+    DST_FLAG,
     Column,
     ColumnKind,
     dollars,
@@ -38,7 +40,9 @@ from ercotmis.mis.postings.columns import (
     stamp,
     text,
 )
+from ercotmis.mis.postings.eras import Era
 from pricing.rounding import DUAL_DECIMALS
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.finality import PriceKind
 from pricing.rules.services import (
     ADDED_SERVICES,
@@ -146,6 +150,7 @@ SHADOW_PRICES = hourly(
 TOTAL_OFFERS = hourly(
     *_offer_total_columns(ORIGINAL_SERVICES_IN_ERCOTS_FILES),
     id="np4-179-cd",
+    designs=(ORDC,),
     other_eras=(
         *in_mw(
             RRSPFR="RRS by governors",
@@ -161,6 +166,19 @@ TOTAL_OFFERS = hourly(
     about="The MW offered in the DAM. A linked offer counts under each of its services.",
     protocol_section="4.5.3(2)(e)",
     charted=tuple(service.value for service in Service),
+)
+SERVICES_SOLD = hourly(
+    replace(AS_TYPE, about=one_of(_OFFER_KINDS)),
+    megawatts("Quantity", "quantity", "Awarded to Resources and to AS-only offers"),
+    flag=_REPEATED,
+    id="np4-532-cd",
+    designs=(CO_OPTIMIZED,),
+    ercot_type_id=24888,
+    title="DAM Total Ancillary Services Sold",
+    about="The MW of each service that the DAM bought on its demand curve.",
+    protocol_section="4.5.3(2)",
+    key=("ASType",),
+    charted=("quantity",),
 )
 BOUGHT = hourly(
     _POINT,
@@ -272,10 +290,24 @@ GAS_PRICES = declare(
     )
 )
 
-PROCUREMENT = hourly(
+_PLANNED = (
     SERVICE,
     megawatts("Plan", "plan", "The Ancillary Service Plan"),
     megawatts("SelfArranged", "selfArranged", "Provided by QSEs for themselves"),
+)
+_BOUGHT_ON_CURVES = Era(
+    about="How much of the Plan the DAM covered. It buys what the demand curves are worth.",
+    columns=(
+        *DAY_AND_HOUR,
+        *_PLANNED,
+        megawatts("DAM", "DAM", "Bought in the DAM, which can be more than the Plan"),
+        megawatts("ASOnly", "ASOnly", "The part of that from AS-only offers"),
+        megawatts("Remainder", "remainder", "Of the Plan, neither self-arranged nor bought"),
+        DST_FLAG,
+    ),
+)
+PROCUREMENT = hourly(
+    *_PLANNED,
     *in_mw(DAM="Bought in the DAM", SASM="Bought in a SASM", HRUC="From HRUC commitments"),
     megawatts("Assigned", "assigned", "Assigned to QSEs, and not declined"),
     megawatts("Remainder", "remainder", "Still missing"),
@@ -287,12 +319,14 @@ PROCUREMENT = hourly(
     protocol_section="4.5.2, 6.5.9.3.3(4)",
     key=("ancillaryType",),
     charted=("remainder",),
+    eras=(_BOUGHT_ON_CURVES,),
 )
 SASM_MCPCS = hourly(
     SASM_ID,
     AS_TYPE,
     MCPC,
     id="np6-569-cd",
+    designs=(ORDC,),
     title="SASM Clearing Prices for Capacity",
     about="The hourly MCPC of each service bought in a SASM, or at once under a Watch.",
     cadence=_WITH_A_SASM,
@@ -306,6 +340,7 @@ SASM_TOTALS = hourly(
     AS_TYPE,
     megawatts("QTYProcured", "QTYProcured", "Bought"),
     id="np6-655-cd",
+    designs=(ORDC,),
     title="Total Ancillary Services Procured in SASM",
     about="The MW bought of each service that was needed.",
     cadence=_WITH_A_SASM,
@@ -316,6 +351,7 @@ SASM_CURVES = hourly(
     SASM_ID,
     *_CURVE,
     id="np6-913-cd",
+    designs=(ORDC,),
     ercot_type_id=12350,
     title="SASM Aggregated Ancillary Service Offer Curve",
     about="The offers that a SASM had, added up in order of price.",

@@ -14,6 +14,7 @@ from ercotmis.mis.postings.columns import (
     repeated_hour,
     text,
 )
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import HOUR
 from pricing.rules.services import Service, one_of
 
@@ -49,6 +50,7 @@ PLAN = declare(
 DEMAND_CURVES = declare(
     Report(
         id="np4-212-cd",
+        designs=(CO_OPTIMIZED,),
         ercot_type_id=24893,
         title="DAM and SCED Ancillary Service Demand Curves",
         about="The most that the DAM and SCED pay for each MW of each service, in each hour.",
@@ -63,6 +65,7 @@ DEMAND_CURVES = declare(
 HRUC_DEMAND_CURVES = declare(
     Report(
         id="np4-213-cd",
+        designs=(CO_OPTIMIZED,),
         ercot_type_id=26382,
         title="HRUC Ancillary Service Demand Curves",
         about="The curves of each hour that an HRUC studied, as they stood when it ran.",

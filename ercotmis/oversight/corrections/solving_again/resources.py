@@ -6,9 +6,10 @@ from math import isfinite
 from typing import Any
 
 from ercotmis.core.names import known_as
-from ercotmis.markets.dayahead.fleet import OFF_LINE, UNAVAILABLE, Fleet, qualified
+from ercotmis.markets.dayahead.fleet import OFF_LINE, UNAVAILABLE, Fleet
 from ercotmis.markets.inputs.entries import Plan
 from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.qualification import qualified
 from ercotmis.markets.inputs.wording import figure, hours_in_words
 from ercotmis.oversight.corrections.fix_grammar import Fix, dollars_in, known, number_in, points_in
 from ercotmis.oversight.corrections.solving_again import terms
