@@ -221,7 +221,7 @@ class Fleet:
                 parameters=self.parameters(name),
                 hours_on_line=before._hours_on_line(name),
                 configuration=self.configuration(name),
-                is_storage=self.is_esr(name, 0),
+                is_storage=all(self.is_esr(name, hour) for hour in (0, -1)),
             )
             for name, hours in hours_of.items()
             if any(hours)

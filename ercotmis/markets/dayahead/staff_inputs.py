@@ -112,10 +112,10 @@ def _of_existing_services(plan_mw: PlanMw) -> PlanMw:
     return kept_mw
 
 
-def flat_plan(day: date, mw: Mapping[str, int], now: datetime) -> PlanMw:
+def flat_plan(day: date, mw: Mapping[str, int], now: datetime | None = None) -> PlanMw:
     """Give the same MW, from fields such as `rrs_mw`, to each hour of a day that can take them."""
     hours = hours_of(day)
-    if is_open_for_real_time(day, now):
+    if now and is_open_for_real_time(day, now):
         hours = [hour for hour in hours if hour > now]
     return {(hour, s): mw.get(s.mw_field, 0) for hour in hours for s in Service}
 
