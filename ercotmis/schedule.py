@@ -23,7 +23,7 @@ from ercotmis.markets.dayahead.reports.common import CLOCK_JOB
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.intake import discrepancies
 from ercotmis.markets.outlook import actuals, conditions, forecasts, fuel_mix, projection
-from ercotmis.markets.realtime import sced, settlement
+from ercotmis.markets.realtime import curve_postings, sced, settlement
 from ercotmis.markets.realtime.job_names import SCED_JOB, SETTLEMENT_JOB
 from ercotmis.mis.notices.mail import address_mailings
 from ercotmis.ops.server import retention
@@ -90,6 +90,15 @@ _JOBS = [
         every=SCED_INTERVAL,
         prepare=discrepancies.prepare_check,
         enabled=market_exists,
+        follows=SCED_JOB,
+        expires=True,
+    ),
+    Job(
+        name=curve_postings.CURVES_JOB,
+        lane=Lane.REPORTS,
+        every=SCED_INTERVAL,
+        prepare=curve_postings.prepare_curves,
+        enabled=curve_postings.may_have_curves,
         follows=SCED_JOB,
         expires=True,
     ),

@@ -81,6 +81,7 @@ _RANGES = {
     "sasm_minutes": (0, 240),
     "real_time_final": (0, 23),
     "dam_final": (0, 23),
+    "co_optimized_dam_final": (0, 23),
     "dam_statement_business_days": (1, 30),
     "real_time_statement_days": (1, 365),
     "statement_hour": (0, 23),
@@ -187,7 +188,8 @@ def _bad_deadlines(rules: Rules) -> Iterator[str]:
         yield "the day-ahead times must be times of day before 23:00"
     if dam_times != sorted(dam_times):
         yield "dam_starts, dam_results_due and dam_aborted_at must come in that order"
-    if rules.real_time_final[0] == 0 or rules.dam_final[0] == 0:
+    final_times = (rules.real_time_final, rules.dam_final, rules.co_optimized_dam_final)
+    if any(business_days == 0 for business_days, _ in final_times):
         yield "prices cannot be final before the next Business Day"
     if rules.reliability_factor_notice_days <= rules.reliability_factor_posting_days:
         yield "reliability_factor_notice_days must be more than reliability_factor_posting_days"

@@ -34,7 +34,8 @@ def final_at(
     kind: PriceKind, day: date, rules: Rules, edits: Sequence[CalendarEdit] = ()
 ) -> datetime:
     """The instant from which an Operating Day's prices are final."""
-    count, hour = rules.dam_final if kind is PriceKind.DAM else rules.real_time_final
+    dam_final = rules.co_optimized_dam_final if rules.is_co_optimized else rules.dam_final
+    count, hour = dam_final if kind is PriceKind.DAM else rules.real_time_final
 
     def deadline(holidays: Mapping[date, bool]) -> datetime:
         return at_hour(business_days_after(day, count, rules, holidays), hour)

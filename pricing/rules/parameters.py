@@ -104,6 +104,7 @@ class Rules:
     ruc_service_offer_floor: float = 250.0
     relay_load_shares: tuple[float, float] = (0.6, 0.5)  # of the plans for RRS and ECRS
     storage_hours: tuple[float, float, float, float] = (0.5, 0.5, 1.0, 4.0)  # Reg, RRS, ECRS, NSPIN
+    co_optimized_dam_final: tuple[int, int] = (2, 10)  # takes the place of `dam_final`
     round_trip_efficiency: float = 0.85  # of storage that registered none
 
     demand_curve_error_mw: tuple[float, float] = (675.0, 1524.0)  # μ and σ

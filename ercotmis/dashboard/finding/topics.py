@@ -102,6 +102,9 @@ TOPICS = (
         (
             "np4-188-cd",
             "np4-33-cd",
+            "np4-212-cd",
+            "np4-213-cd",
+            "np4-532-cd",
             "as-procurement",
             "np4-179-cd",
             "np4-19-cd",
@@ -119,6 +122,7 @@ TOPICS = (
             "dam-energy-awards",
             "dam-ptp-awards",
             "dam-as-awards",
+            "dam-as-only-awards",
             "sasm-awards",
             "as-assignments",
             "np4-192-cd",

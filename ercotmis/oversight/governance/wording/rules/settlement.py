@@ -57,8 +57,18 @@ TOPICS = {
             "dam_final",
             "Finality of DAM prices",
             FinalTime(),
-            "After this, DAM prices change only by the Board, a PUCT order or a dispute award.",
+            "After this, the DAM prices of an ORDC day change only by the Board, a PUCT order or a"
+            " dispute award.",
             section="4.5.3(4)",
+        ),
+        RuleDescription(
+            "co_optimized_dam_final",
+            "Finality of co-optimized DAM prices",
+            FinalTime(),
+            "After this, the DAM prices of a co-optimized day change only by the Board, a PUCT"
+            " order or a dispute award.",
+            section="4.5.2(6)",
+            set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
             "board_notice_days",
