@@ -20,6 +20,11 @@ class DeviationTerms(NamedTuple):
         share, least_mw = rules.deviation_tolerance
         return cls(as_written(share), as_written(least_mw), as_written(rules.deviation_least_price))
 
+    @classmethod
+    def of_storage_under(cls, rules: Rules) -> Self:
+        share, least_mw = rules.storage_deviation_tolerance
+        return cls(as_written(share), as_written(least_mw), as_written(rules.deviation_least_price))
+
 
 def excess_mwh(*, aabp_mw: Decimal, twtg_mwh: Decimal, terms: DeviationTerms) -> Decimal:
     """Give the energy outside the tolerance: positive if over it, and negative if under.
@@ -28,7 +33,19 @@ def excess_mwh(*, aabp_mw: Decimal, twtg_mwh: Decimal, terms: DeviationTerms) ->
     under = max(0, min(0.95 × AABP, AABP − 5) / 4 − TWTG)
     """
     tolerance_mw = max(terms.share * aabp_mw, terms.least_mw)
-    strayed_mw = twtg_mwh * INTERVALS_IN_AN_HOUR - aabp_mw
+    return _beyond(tolerance_mw, strayed_mw=twtg_mwh * INTERVALS_IN_AN_HOUR - aabp_mw)
+
+
+def storage_excess_mwh(*, aabp_mw: Decimal, twtg_mwh: Decimal, terms: DeviationTerms) -> Decimal:
+    """Give the energy outside an ESR's tolerance, 6.6.5.5: the greater of 3% and 3 MW.
+
+    Charging is negative. So an ESR is over if it discharges too much, or charges too little.
+    """
+    tolerance_mw = max(terms.share * abs(aabp_mw), terms.least_mw)
+    return _beyond(tolerance_mw, strayed_mw=twtg_mwh * INTERVALS_IN_AN_HOUR - aabp_mw)
+
+
+def _beyond(tolerance_mw: Decimal, *, strayed_mw: Decimal) -> Decimal:
     if strayed_mw > tolerance_mw:
         return (strayed_mw - tolerance_mw) / INTERVALS_IN_AN_HOUR
     if strayed_mw < -tolerance_mw:
@@ -51,5 +68,8 @@ def deviation_price(*, price: Decimal, excess: Decimal, terms: DeviationTerms) -
 
 
 def deviation_amount(*, price: Decimal, excess: Decimal, terms: DeviationTerms) -> Decimal:
-    """Charge for the excess: BPDAMT = max(20, RTSPP) × over + max(20, −RTSPP) × under."""
+    """Charge for the excess: BPDAMT = max(20, RTSPP) × over + max(20, −RTSPP) × under.
+
+    SPDAMT, its name under co-optimization, has the same formula.
+    """
     return to_cents(deviation_price(price=price, excess=excess, terms=terms) * abs(excess))

@@ -1,16 +1,19 @@
 """Every charge type as a reader meets it: its title, its formula, and what the symbols mean."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
+from pricing.rules.parameters import Rules
+from pricing.rules.services import Service
 from pricing.statements import formulas
 from pricing.statements.determinants import read_determinants
 from pricing.statements.lines import StatementKind
 from pricing.statements.meanings import MEANINGS
-from pricing.statements.services import SERVICE_CHARGES
+from pricing.statements.services import REAL_TIME_SERVICES, SASM_SERVICES, SERVICE_CHARGES
 
 _DAM = StatementKind.DAM
 _REAL_TIME = StatementKind.REAL_TIME
@@ -32,6 +35,7 @@ class ChargeType:
     meanings: Mapping[str, str] = field(default_factory=dict)  # beyond the usual `MEANINGS`
     is_shared: bool = False  # it needs everyone's data
     rounding: str = ""  # why an amount may not be exactly what its formula gives
+    only_design: str = ""  # the market design that has it, if the other does not
 
 
 class ExplainedNumber(NamedTuple):
@@ -58,6 +62,31 @@ def _shared(
     )
 
 
+def _of_design(design: str, charges: Iterable[ChargeType]) -> Iterator[ChargeType]:
+    for charge in charges:
+        yield replace(charge, only_design=charge.only_design or design)
+
+
+def _dam_service_charges(service: Service) -> Iterator[ChargeType]:
+    names = SERVICE_CHARGES[service]
+    payment = ChargeType(
+        names.dam_payment, f"{service.label} payment", "4.6.4.1", _DAM, "−MCPC × AWARD"
+    )
+    yield payment
+    if service in REAL_TIME_SERVICES:
+        title = f"{service.label} AS-only payment"
+        yield replace(payment, name=names.as_only_payment, title=title, only_design=CO_OPTIMIZED)
+    charge = _shared(
+        names.dam_charge,
+        f"{service.label} charge",
+        "4.6.4.2",
+        _DAM,
+        total=f"Everyone's payments for {service.label} in the DAM",
+        by="obligation less self-arranged MW",
+    )
+    yield replace(charge, formula_of_line=formulas.service_charge)
+
+
 def _dam_charges() -> Iterator[ChargeType]:
     yield ChargeType("DAESAMT", "DAM energy sale", "4.6.2.1", _DAM, "−DASPP × DAES")
     yield ChargeType("DAEPAMT", "DAM energy purchase", "4.6.2.2", _DAM, "DASPP × DAEP")
@@ -66,18 +95,8 @@ def _dam_charges() -> Iterator[ChargeType]:
     )
     yield ChargeType("DAOBLAMT", "CRR Obligation", "7.9.1", _DAM, "−(SINK − SOURCE) × CRR")
     yield ChargeType("DAOPTAMT", "CRR Option", "7.9.1", _DAM, "−max(0, SINK − SOURCE) × CRR")
-    for service, names in SERVICE_CHARGES.items():
-        yield ChargeType(
-            names.dam_payment, f"{service.label} payment", "4.6.4.1", _DAM, "−MCPC × AWARD"
-        )
-        yield _shared(
-            names.dam_charge,
-            f"{service.label} charge",
-            "4.6.4.2",
-            _DAM,
-            total=f"Everyone's {names.dam_payment}",
-            by="obligation less self-arranged MW",
-        )
+    for service in Service:
+        yield from _of_design(service.terms.only_design, _dam_service_charges(service))
     yield ChargeType(
         "DAMWAMT",
         "Make-whole payment",
@@ -111,6 +130,15 @@ def _dam_charges() -> Iterator[ChargeType]:
         "−max(0, DACONGRENT + CRRTOTAL)",
         is_shared=True,
     )
+
+
+def _deviation_charges(
+    name: str, point: str, formula: str, formula_of_line: formulas.FormulaOfLine
+) -> Iterator[ChargeType]:
+    title = f"{point} deviation"
+    yield ChargeType(name, f"{title} charge", "6.6.5", _REAL_TIME, formula, formula_of_line)
+    total = f"Everyone's {name}"
+    yield _shared(f"LA{name}", f"{title} payment", "6.6.5.7", _REAL_TIME, total=total)
 
 
 def _real_time_charges() -> Iterator[ChargeType]:
@@ -153,16 +181,12 @@ def _real_time_charges() -> Iterator[ChargeType]:
         _REAL_TIME,
         total="Everyone's RTEIAMT, and a quarter of the hour's real-time PTP and CRR amounts",
     )
-    yield ChargeType(
-        "BPDAMT",
-        "Base Point deviation charge",
-        "6.6.5",
-        _REAL_TIME,
-        formulas.DEVIATION,
-        formulas.deviation,
+    yield from _of_design(
+        ORDC, _deviation_charges("BPDAMT", "Base Point", formulas.DEVIATION, formulas.deviation)
     )
-    yield _shared(
-        "LABPDAMT", "Base Point deviation payment", "6.6.5.7", _REAL_TIME, total="Everyone's BPDAMT"
+    set_point_formulas = (formulas.SET_POINT_DEVIATION, formulas.set_point_deviation)
+    yield from _of_design(
+        CO_OPTIMIZED, _deviation_charges("SPDAMT", "Set Point", *set_point_formulas)
     )
     yield ChargeType(
         "EMREAMT",
@@ -194,7 +218,8 @@ def _ordc_charges() -> Iterator[ChargeType]:
     yield _shared(
         "LARDASIRNAMT", "Deployment price allocation", "", _REAL_TIME, total="Everyone's RTRDASIAMT"
     )
-    for service, names in SERVICE_CHARGES.items():
+    for service in SASM_SERVICES:
+        names = SERVICE_CHARGES[service]
         yield ChargeType(
             names.sasm_payment,
             f"{service.label} payment in a SASM",
@@ -219,10 +244,45 @@ def _ordc_charges() -> Iterator[ChargeType]:
         )
 
 
+def _co_optimized_charges() -> Iterator[ChargeType]:
+    for service in REAL_TIME_SERVICES:
+        names = SERVICE_CHARGES[service]
+        yield ChargeType(
+            names.imbalance,
+            f"{service.label} imbalance",
+            "6.7.2",
+            _REAL_TIME,
+            formulas.SERVICE_IMBALANCE,
+            formulas.service_imbalance,
+            rounding="The amount is worked out before RTMCPCR and RTAWD are cut to six decimals.",
+        )
+        title = f"{service.label} AS-only buy-back"
+        yield ChargeType(names.buy_back, title, "6.7.2", _REAL_TIME, "RTMCPC × ASONLY / 4")
+        yield _shared(
+            names.allocation,
+            f"{service.label} real-time allocation",
+            "6.7.3",
+            _REAL_TIME,
+            total=f"Everyone's {names.imbalance} and {names.buy_back}",
+        )
+
+
 # By name, in the order in which a statement lists them.
 CHARGE_TYPES = {
-    charge.name: charge for charge in (*_dam_charges(), *_real_time_charges(), *_ordc_charges())
+    charge.name: charge
+    for charge in (
+        *_dam_charges(),
+        *_real_time_charges(),
+        *_of_design(ORDC, _ordc_charges()),
+        *_of_design(CO_OPTIMIZED, _co_optimized_charges()),
+    )
 }
+
+
+def charge_types_under(rules: Rules) -> dict[str, ChargeType]:
+    """Give the charge types that a day's statements can have, in their order."""
+    design = CO_OPTIMIZED if rules.is_co_optimized else ORDC
+    return {name: each for name, each in CHARGE_TYPES.items() if each.only_design in ("", design)}
 
 
 def charge_type(name: str) -> ChargeType:

@@ -15,6 +15,13 @@ DEVIATION = (
     "max(PR, RTSPP) × max(0, TWTG − max((1 + K) × AABP, AABP + Q) / 4)"
     " + max(PR, −RTSPP) × max(0, min((1 − K) × AABP, AABP − Q) / 4 − TWTG)"
 )
+SET_POINT_DEVIATION = DEVIATION.replace("AABP", "AASP")
+_STORAGE_DEVIATION = (
+    "max(PR, RTSPP) × max(0, TWTG − (AASP + max(KESR × abs(AASP), QESR)) / 4)"
+    " + max(PR, −RTSPP) × max(0, (AASP − max(KESR × abs(AASP), QESR)) / 4 − TWTG)"
+)
+SERVICE_IMBALANCE = "−(RTMCPCR × RTAWD − RTMCPC × (DAAWD + SELF)) / 4"
+_SHARE_OF_WHAT_WAS_BOUGHT = "−TOTAL × (ALLMW × OBLIGATION / PLAN − SELF) / BOUGHT"
 EMERGENCY = "−max(0, EBPWAPR − RTSPP) × max(0, min(AEBP, RTMG) − BP / 4)"
 _LOAD_EMERGENCY = (
     "−max(0, BID − RTSPP) × max(0, BP / 4 − max(AEBP, RTMG))"
@@ -27,6 +34,22 @@ _SIGNS_IN_A_POSITION = {"DAEP": "+", "RTQQEP": "+", "DAES": "−", "RTQQES": "�
 def share(determinants: Sequence[Determinant]) -> str:
     """The Unallocated Account takes a whole total."""
     return SHARE if _has(determinants, "OWN") else "−TOTAL"
+
+
+def service_charge(determinants: Sequence[Determinant]) -> str:
+    """Where demand curves decide how much is bought, the obligations are scaled to that."""
+    return _SHARE_OF_WHAT_WAS_BOUGHT if _has(determinants, "PLAN") else share(determinants)
+
+
+def service_imbalance(determinants: Sequence[Determinant]) -> str:
+    """A Resource has a term for each market that awarded it. Self-arranged MW stand alone."""
+    terms = {
+        "RTAWD": "+ RTMCPCR × RTAWD",
+        "DAAWD": "− RTMCPC × DAAWD",
+        "SELF": "− RTMCPC × SELF",
+    }
+    own = [term for name, term in terms.items() if _has(determinants, name)]
+    return f"−({_signed_sum(own)}) / 4"
 
 
 def make_whole(determinants: Sequence[Determinant]) -> str:
@@ -69,6 +92,13 @@ def deviation(determinants: Sequence[Determinant]) -> str:
     if _has(determinants, "Q"):
         return DEVIATION
     return "max(PR, RTSPP) × max(0, TWTG − (1 + K) × AABP / 4)"
+
+
+def set_point_deviation(determinants: Sequence[Determinant]) -> str:
+    """Storage has a tolerance of its own, which is the same whether it charges or discharges."""
+    if _has(determinants, "KESR"):
+        return _STORAGE_DEVIATION
+    return deviation(determinants).replace("AABP", "AASP")
 
 
 def emergency(determinants: Sequence[Determinant]) -> str:

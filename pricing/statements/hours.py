@@ -37,7 +37,7 @@ class AwardedService(NamedTuple):
     """An Ancillary Service sold in the DAM or a SASM."""
 
     qse: str
-    resource: str
+    resource: str  # "" for an AS-only award
     service: Service
     mw: Decimal
     mcpc: Decimal | None  # None if the price is missing
@@ -85,6 +85,7 @@ class DayAheadHour(NamedTuple):
     service_awards: Sequence[AwardedService] = ()
     service_duties: Sequence[ServiceDuty] = ()
     make_whole_payments: Sequence[MakeWholePayment] = ()
+    has_demand_curves: bool = False  # so the DAM may have bought more or less than the Plan
 
 
 class MeteredEnergy(NamedTuple):
@@ -163,6 +164,23 @@ class HeldReserves(NamedTuple):
     deployment_price: Decimal  # RTRDP
 
 
+class ServiceRun(NamedTuple):
+    """One service's price and awards in a SCED run. Only the co-optimized design has it."""
+
+    seconds: Decimal  # for which the run stood in the interval
+    price: Decimal  # its MCPC plus its adder
+    awards_mw: Mapping[tuple[str, str], Decimal]  # by QSE and Resource
+
+
+class ClearedService(NamedTuple):
+    """An Ancillary Service as real time bought it during a Settlement Interval."""
+
+    service: Service
+    mcpc: Decimal | None  # the 15-minute price; None if it is missing
+    runs: Sequence[ServiceRun]  # those that priced it
+    estimated_from: str = ""  # what stands in for the runs' prices
+
+
 class RealTimeInterval(NamedTuple):
     """One Settlement Interval."""
 
@@ -177,6 +195,7 @@ class RealTimeInterval(NamedTuple):
     reserves: Sequence[HeldReserves] = ()
     had_failed_run: bool = False  # either of these excuses every Resource's deviation
     had_manual_rrs: bool = False
+    services: Sequence[ClearedService] = ()
 
 
 class RealTimeHour(NamedTuple):

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from pricing.charges.deviation import (
     DeviationTerms,
@@ -9,6 +10,7 @@ from pricing.charges.deviation import (
     deviation_price,
     excess_mwh,
     intermittent_excess_mwh,
+    storage_excess_mwh,
 )
 from pricing.charges.emergency import EmergencyFigures, emergency_payment
 from pricing.offers.resources import ResourceKind
@@ -16,32 +18,60 @@ from pricing.statements.hours import DispatchedOutput, EmergencyPayment, RealTim
 from pricing.statements.sheet import Sheet, price_at
 
 
-def add_deviations(sheet: Sheet, interval: RealTimeInterval, terms: DeviationTerms) -> None:
-    """Write BPDAMT for each Resource that strayed outside its tolerance with no excuse."""
+class DeviationCharge(NamedTuple):
+    """A market design's charge for straying from Base Points."""
+
+    name: str
+    allocation: str  # the charge type that pays it out to load
+    told_symbol: str  # what its formula calls the MW that a Resource was told to make
+    terms: DeviationTerms
+    storage_terms: DeviationTerms | None = None  # with none, storage is exempt
+
+
+class _Strayed(NamedTuple):
+    excess_mwh: Decimal
+    tolerance: str  # as determinants
+
+
+def add_deviations(sheet: Sheet, interval: RealTimeInterval, charge: DeviationCharge) -> None:
+    """Write a line for each Resource that strayed outside its tolerance with no excuse."""
     if interval.had_failed_run or interval.had_manual_rrs:
         return
     for output in sorted(interval.outputs):
-        if _is_exempt(output):
+        terms = charge.storage_terms if output.kind == ResourceKind.STORAGE else charge.terms
+        if terms is None or _is_exempt(output):
             continue
-        is_intermittent = output.kind.is_intermittent
-        measure = intermittent_excess_mwh if is_intermittent else excess_mwh
-        excess = measure(aabp_mw=output.aabp_mw, twtg_mwh=output.twtg_mwh, terms=terms)
+        excess, tolerance = _measured(output, terms)
         if not excess:
             continue
         price = price_at(interval.prices, output.point, "real-time price", interval.start)
-        tolerance = f"K={terms.share:f}" + ("" if is_intermittent else f"; Q={terms.least_mw:f}")
         sheet.add(
             output.qse,
-            "BPDAMT",
+            charge.name,
             deviation_amount(price=price, excess=excess, terms=terms),
-            f"RTSPP={price:f}; AABP={output.aabp_mw:f}; TWTG={output.twtg_mwh:f}; {tolerance};"
-            f" PR={terms.least_price:f}",
+            f"RTSPP={price:f}; {charge.told_symbol}={output.aabp_mw:f}; TWTG={output.twtg_mwh:f};"
+            f" {tolerance}; PR={terms.least_price:f}",
             quantity=abs(excess),
             price=deviation_price(price=price, excess=excess, terms=terms),
             location=output.resource,
             point=output.point,
             resource=output.resource,
         )
+
+
+def _measured(output: DispatchedOutput, terms: DeviationTerms) -> _Strayed:
+    """Hold a Resource to the tolerance of its kind."""
+    if output.kind == ResourceKind.STORAGE:
+        measure = storage_excess_mwh
+        tolerance = f"KESR={terms.share:f}; QESR={terms.least_mw:f}"
+    elif output.kind.is_intermittent:
+        measure = intermittent_excess_mwh
+        tolerance = f"K={terms.share:f}"
+    else:
+        measure = excess_mwh
+        tolerance = f"K={terms.share:f}; Q={terms.least_mw:f}"
+    excess = measure(aabp_mw=output.aabp_mw, twtg_mwh=output.twtg_mwh, terms=terms)
+    return _Strayed(excess, tolerance)
 
 
 def _is_exempt(output: DispatchedOutput) -> bool:
@@ -51,7 +81,6 @@ def _is_exempt(output: DispatchedOutput) -> bool:
         or output.was_testing_or_starting
         or output.had_emergency_base_point
         or output.aabp_mw < output.lsl_mw
-        or output.kind == ResourceKind.STORAGE
         or (output.kind.is_intermittent and not output.was_always_curtailed)
     )
 

@@ -1,6 +1,6 @@
 """The real-time charges for reserves that only the ORDC design has.
 
-A design that clears Ancillary Services in real time has others in their place.
+The co-optimized design has others in their place.
 """
 
 from collections import defaultdict
@@ -13,7 +13,12 @@ from pricing.charges.money import NO_DOLLARS, ZERO
 from pricing.rules.services import Service
 from pricing.statements.hours import HeldReserves, RealTimeHour
 from pricing.statements.lines import UNALLOCATED_ACCOUNT, StatementKind
-from pricing.statements.services import SERVICE_CHARGES, add_dam_services, add_service_payments
+from pricing.statements.services import (
+    SASM_SERVICES,
+    SERVICE_CHARGES,
+    add_dam_services,
+    add_service_payments,
+)
 from pricing.statements.sheet import Sheet, Weights
 
 
@@ -54,7 +59,8 @@ def add_sasms_and_true_ups(sheet: Sheet, hour: RealTimeHour, hlrs: Weights) -> N
     """Pay for what SASMs bought, and share each service's whole cost again by the hour's load."""
     dam = Sheet(hour.start, StatementKind.DAM, is_hourly=True)
     add_dam_services(dam, hour.day_ahead)
-    for service, charges in SERVICE_CHARGES.items():
+    for service in SASM_SERVICES:
+        charges = SERVICE_CHARGES[service]
         awards = [award for award in hour.sasm_awards if award.service == service]
         add_service_payments(sheet, charges.sasm_payment, awards)
         paid = dam.total(charges.dam_payment) + sheet.total(charges.sasm_payment)

@@ -3,12 +3,11 @@
 from itertools import chain
 
 from pricing.charges.allocation import split_evenly
-from pricing.charges.deviation import DeviationTerms
 from pricing.errors import InvalidInput
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, in_words, marks
 from pricing.rules.parameters import Rules
-from pricing.statements import ordc
 from pricing.statements.balance import require_balance
+from pricing.statements.designs import charges_under
 from pricing.statements.energy import add_energy_imbalance, adjusted_loads, dam_positions
 from pricing.statements.hours import RealTimeHour
 from pricing.statements.instructions import add_deviations, add_emergency_payments
@@ -24,6 +23,7 @@ def real_time_lines(hour: RealTimeHour, rules: Rules) -> list[Line]:
     An hour that is still running can be settled as far as it has got, to preview a correction.
     """
     _require_leading_intervals(hour)
+    design = charges_under(rules)
     day_ahead = hour.day_ahead
     loads_by_interval = [adjusted_loads(interval) for interval in hour.intervals]
 
@@ -31,11 +31,11 @@ def real_time_lines(hour: RealTimeHour, rules: Rules) -> list[Line]:
     add_real_time_ptp_obligations(hourly, day_ahead.ptp_obligations, hour.intervals)
     if day_ahead.prices is None:
         add_real_time_crrs(hourly, day_ahead.crrs, hour.intervals)
-    ordc.add_sasms_and_true_ups(hourly, hour, load_ratio_shares(chain(*loads_by_interval)))
+    design.add_hourly_services(hourly, hour, load_ratio_shares(chain(*loads_by_interval)))
 
     lines = list(hourly.lines)
     positions = dam_positions(day_ahead.energy_awards)
-    deviation_terms = DeviationTerms.under(rules)
+    deviation = design.deviation()
     hourly_path_total = hourly.total("RTOBLAMT", "NDRTOBLAMT", "NDRTOPTAMT")
     path_totals = split_evenly(hourly_path_total, parts=len(hour.intervals))
     for interval, loads, path_total in zip(
@@ -45,11 +45,11 @@ def real_time_lines(hour: RealTimeHour, rules: Rules) -> list[Line]:
         lrs = load_ratio_shares(loads)
         add_energy_imbalance(sheet, interval, positions, loads)
         sheet.allocate("LARTRNAMT", sheet.total("RTEIAMT") + path_total, lrs)
-        add_deviations(sheet, interval, deviation_terms)
-        sheet.allocate("LABPDAMT", sheet.total("BPDAMT"), lrs)
+        add_deviations(sheet, interval, deviation)
+        sheet.allocate(deviation.allocation, sheet.total(deviation.name), lrs)
         add_emergency_payments(sheet, interval)
         sheet.allocate("LAEMREAMT", sheet.total("EMREAMT"), lrs)
-        ordc.add_reserve_imbalance(sheet, interval.reserves, lrs)
+        design.add_services(sheet, day_ahead, interval, lrs)
         lines += sheet.lines
 
     require_balance(lines)

@@ -12,28 +12,28 @@ from typing import NamedTuple
 from ercotmis.core.who_pays import unsigned_dollars
 from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import MARKET_ACCOUNTS
+from pricing.statements.services import SERVICE_CHARGES
 
 # The second largest company can take its own amount from a total. What the smaller ones add is then
 # all that hides the largest one's, so it must be at least this share of that.
 _LEAST_COVER = Decimal("0.05")
 
-# Each of these charge types shares out the total of another, and so gives that total away.
+
+def _shared_out_by() -> Iterator[tuple[str, str]]:
+    yield from ((name, f"LA{name}") for name in ("DAMWAMT", "BPDAMT", "SPDAMT", "EMREAMT"))
+    yield "RTASIAMT", "LAASIRNAMT"
+    yield "RTRDASIAMT", "LARDASIRNAMT"
+    for names in SERVICE_CHARGES.values():
+        yield names.dam_payment, names.dam_charge
+        yield names.as_only_payment, names.dam_charge
+        yield names.sasm_payment, names.true_up
+        yield names.imbalance, names.allocation
+        yield names.buy_back, names.allocation
+
+
+# Each of these charge types has another that shares out its total, and so gives that total away.
 # A statement's other charge types, those of energy and congestion, sum to zero all together.
-_SHARES_OUT = {
-    "DARUAMT": "PCRUAMT",
-    "DARDAMT": "PCRDAMT",
-    "DARRAMT": "PCRRAMT",
-    "DANSAMT": "PCNSAMT",
-    "LADAMWAMT": "DAMWAMT",
-    "LABPDAMT": "BPDAMT",
-    "LAEMREAMT": "EMREAMT",
-    "LAASIRNAMT": "RTASIAMT",
-    "LARDASIRNAMT": "RTRDASIAMT",
-    "RTRUAMT": "RTPCRUAMT",
-    "RTRDAMT": "RTPCRDAMT",
-    "RTRRAMT": "RTPCRRAMT",
-    "RTNSAMT": "RTPCNSAMT",
-}
+_SHARED_OUT_BY = {name: sharer for name, sharer in _shared_out_by() if name in CHARGE_TYPES}
 _BALANCING_CREDIT = "CRRBACR"
 _WHY_WITHHELD = "A total is withheld where one company's own amount could be worked out from it."
 
@@ -76,8 +76,8 @@ def _pools(by_charge: Mapping[str, list[OwnChange]]) -> Iterator[dict[str, list[
     """Group the charge types whose totals anyone knows to sum to zero."""
     pools = defaultdict[str, dict[str, list[OwnChange]]](dict)
     for charge, own in by_charge.items():
-        shared_out = _SHARES_OUT.get(charge, charge)
-        pools[shared_out if shared_out in _SHARES_OUT.values() else "energy"][charge] = own
+        sharer = _SHARED_OUT_BY.get(charge, charge)
+        pools[sharer if sharer in _SHARED_OUT_BY.values() else "energy"][charge] = own
     yield from pools.values()
 
 

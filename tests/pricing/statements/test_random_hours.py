@@ -1,18 +1,21 @@
 """What must hold of every hour, however odd its prices and quantities."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from decimal import Decimal as D
 from fractions import Fraction
 from random import Random
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pricing.charges.make_whole import CommittedHour, make_whole_amounts
 from pricing.offers.resources import ResourceKind
-from pricing.rules.services import Service
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
+from pricing.rules.services import services_on
 from pricing.statements import hours
-from pricing.statements.charge_types import CHARGE_TYPES, explained, filled_in
+from pricing.statements.charge_types import CHARGE_TYPES, charge_types_under, explained, filled_in
 from pricing.statements.dam import dam_lines
 from pricing.statements.real_time import real_time_lines
 from tests.whole_hour import RULES, START, STARTS, evaluated
@@ -27,7 +30,9 @@ HALF_A_CENT = Fraction(1, 200)
 class RandomMarket:
     """Few names, so that entries often share a line, and many zeros and empty lists."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, design):
+        self.rules = replace(RULES, market_design=design)
+        self.services = services_on(START.date(), design=design)
         self.random = Random(seed)
         self.pick = self.random.choice
 
@@ -58,14 +63,29 @@ class RandomMarket:
         return hours.HeldPath(self.pick(QSES), source, sink, self.mw(), is_option)
 
     def service_awards(self, sasm=""):
-        mcpcs = {service: self.mw() for service in Service}
+        mcpcs = {service: self.mw() for service in self.services}
         return [
-            hours.AwardedService(qse, f"{qse}_UNIT", service, self.mw(), mcpcs[service], sasm)
+            hours.AwardedService(qse, self.seller(qse), service, self.mw(), mcpcs[service], sasm)
             for qse, service in self.some(self.qse_and_service)
         ]
 
+    def seller(self, qse):
+        is_as_only = self.rules.is_co_optimized and self.chance(0.5)
+        return "" if is_as_only else f"{qse}_UNIT"
+
+    def cleared(self, service):
+        runs = [
+            hours.ServiceRun(
+                seconds=self.number(1, 300, 0) + 1,
+                price=self.number(0, 5000, 2),
+                awards_mw={(qse, f"{qse}_UNIT"): self.mw() for qse in QSES if self.chance()},
+            )
+            for _ in range(self.pick([1, 3]))
+        ]
+        return hours.ClearedService(service, self.number(0, 5000, 2), runs)
+
     def qse_and_service(self):
-        return self.pick(QSES), self.pick(list(Service))
+        return self.pick(QSES), self.pick(self.services)
 
     def make_whole(self, qse):
         period = [CommittedHour(self.price(), self.mw(), self.mw()) for _ in range(2)]
@@ -80,6 +100,7 @@ class RandomMarket:
         no_dam = hours.DayAheadHour(
             START,
             prices=None,
+            has_demand_curves=self.rules.is_co_optimized,
             crrs=self.some(lambda: self.path(is_option=self.chance())),
             service_duties=self.some(
                 lambda: hours.ServiceDuty(*self.qse_and_service(), self.mw(), self.mw())
@@ -106,9 +127,11 @@ class RandomMarket:
         )
 
     def output(self, qse):
-        kind = self.pick([ResourceKind.COAL, ResourceKind.WIND])
+        kind = self.pick([ResourceKind.COAL, ResourceKind.WIND, ResourceKind.STORAGE])
+        lsl_mw = D(-250 if kind is ResourceKind.STORAGE else 0)
+        figures = (self.mw() + lsl_mw, self.mwh(), lsl_mw)
         return hours.DispatchedOutput(
-            qse, f"{qse}_UNIT", "N1", kind, self.mw(), self.mwh(), was_always_curtailed=True
+            qse, f"{qse}_UNIT", "N1", kind, *figures, was_always_curtailed=True
         )
 
     def emergency_payment(self):
@@ -141,6 +164,7 @@ class RandomMarket:
                 if self.chance()
             ],
             had_failed_run=self.chance(0.1),
+            services=[self.cleared(each) for each in self.services if self.chance(0.5)],
         )
 
     def hour(self):
@@ -157,16 +181,16 @@ class RandomMarket:
         return value._replace(**lists)
 
 
-markets = st.integers(0, 10**9).map(RandomMarket)
+markets = st.builds(RandomMarket, st.integers(0, 10**9), st.sampled_from([ORDC, CO_OPTIMIZED]))
 
 
-def settled(hour):
-    return dam_lines(hour.day_ahead) + real_time_lines(hour, RULES)
+def settled(hour, rules):
+    return dam_lines(hour.day_ahead) + real_time_lines(hour, rules)
 
 
 @given(markets)
 def test_each_statement_sums_to_zero_in_whole_cents_with_one_line_for_each_key(market):
-    lines = settled(market.hour())
+    lines = settled(market.hour(), market.rules)
     totals = defaultdict(D)
     for line in lines:
         totals[line.statement] += line.amount
@@ -184,18 +208,20 @@ def test_the_order_of_the_inputs_changes_nothing(market):
         day_ahead=market.shuffled(hour.day_ahead),
         intervals=list(map(market.shuffled, hour.intervals)),
     )
-    assert settled(shuffled) == settled(hour)
+    assert settled(shuffled, market.rules) == settled(hour, market.rules)
 
 
-def test_every_lines_formula_gives_its_amount_and_explains_each_number():
+@pytest.mark.parametrize("design", [ORDC, CO_OPTIMIZED])
+def test_every_lines_formula_gives_its_amount_and_explains_each_number(design):
     """A line rounded by itself is within half a cent, and a share within a cent."""
     charges_seen = set()
     for seed in range(40):
-        for line in settled(RandomMarket(seed).hour()):
+        market = RandomMarket(seed, design)
+        for line in settled(market.hour(), market.rules):
             charge = CHARGE_TYPES[line.charge]
             error = evaluated(filled_in(line.charge, line.determinants)) - Fraction(line.amount)
             assert abs(error) <= (2 * HALF_A_CENT if charge.rounding else HALF_A_CENT), line
             assert all(number.meaning for number in explained(line.charge, line.determinants))
             assert line.statement is charge.statement
             charges_seen.add(line.charge)
-    assert charges_seen == set(CHARGE_TYPES)
+    assert charges_seen == set(charge_types_under(market.rules))

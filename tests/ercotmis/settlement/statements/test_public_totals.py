@@ -5,7 +5,7 @@ from string import ascii_uppercase
 
 import pytest
 
-from ercotmis.settlement.statements.public_totals import _SHARES_OUT, OwnChange, public_totals
+from ercotmis.settlement.statements.public_totals import _SHARED_OUT_BY, OwnChange, public_totals
 from pricing.statements.charge_types import CHARGE_TYPES
 from pricing.statements.lines import BALANCING_ACCOUNT, DEFAULT_QSE
 
@@ -42,6 +42,14 @@ def test_a_withheld_total_cannot_be_found_by_subtraction():
     }
 
 
+def test_one_companys_as_only_buy_back_cannot_be_found_from_the_imbalance_and_the_allocation():
+    assert told(RTECRIMBAMT=[300] * 3, RTECROAMT=[60], LARTECRAMT=[-320] * 3) == {
+        "RTECRIMBAMT": WITHHELD,
+        "RTECROAMT": WITHHELD,
+        "LARTECRAMT": "recipients receive $960.00 more in all.",
+    }
+
+
 def test_the_balancing_account_does_not_give_away_one_companys_purchase():
     said = told(["A", BALANCING_ACCOUNT], DAEPAMT=[500], CRRBACR=[0, -500])
     assert said == {"DAEPAMT": WITHHELD, "CRRBACR": WITHHELD}
@@ -61,8 +69,8 @@ def test_a_zero_total_says_how_much_moved_only_where_each_side_hides_its_compani
 
 def test_every_shared_charge_is_paired_but_those_that_share_what_energy_leaves_over():
     shared = {name for name, charge in CHARGE_TYPES.items() if charge.is_shared}
-    assert shared - set(_SHARES_OUT) == {"DACRRSAMT", "CRRBACR", "LARTRNAMT"}
-    assert set(_SHARES_OUT.values()) <= set(CHARGE_TYPES) - shared
+    assert shared - set(_SHARED_OUT_BY.values()) == {"DACRRSAMT", "CRRBACR", "LARTRNAMT"}
+    assert set(_SHARED_OUT_BY) <= set(CHARGE_TYPES) - shared
 
 
 def test_the_balancing_accounts_change_is_not_put_down_to_recipients():
