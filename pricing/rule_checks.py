@@ -39,6 +39,7 @@ _ABOVE_ZERO = (
     "regulation_ramp_minutes",
     "half_hour_error_scale",
     "meter_least_weight_mw",
+    "award_least_weight_mw",
     "pricing_run_minutes",
     "load_resource_ramp_minutes",
     "ers_restoration_hours",
@@ -102,6 +103,7 @@ _ENERGY_CAPS = (
 )
 _SHARE_COMES_FIRST = (
     "deviation_tolerance",
+    "storage_deviation_tolerance",
     "dam_resettlement_threshold",
     "dam_resettlement_sum_threshold",
     "real_time_resettlement_threshold",

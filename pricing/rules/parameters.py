@@ -169,6 +169,9 @@ class Rules:
     make_whole_least_minutes: tuple[float, float] = (1.0, 5.0)  # On-Line, and Off-Line for a start
     deviation_tolerance: tuple[float, float] = (0.05, 5.0)  # share of AABP, and least MW
     deviation_least_price: float = 20.0
+    # These two apply only under co-optimization.
+    storage_deviation_tolerance: tuple[float, float] = (0.03, 3.0)
+    award_least_weight_mw: float = 0.001
 
     obligations_due: tuple[int, int] = (6, 0)  # hour and minute, on the day before
     trades_close: tuple[int, int] = (14, 30)  # on the day after

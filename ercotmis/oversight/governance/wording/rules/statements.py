@@ -88,6 +88,21 @@ TOPICS = {
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
+            "storage_deviation_tolerance",
+            "Tolerance of storage's Set Point deviation",
+            Parts(("Share of the set point", units.PERCENT), ("Or, if more", units.MW)),
+            "How far storage may stray without charge under co-optimization.",
+            section="6.6.5.5",
+        ),
+        RuleDescription(
+            "award_least_weight_mw",
+            "Least weight of a run in a Resource's MCPC",
+            Amount(units.MW),
+            "Under co-optimization, a run's MCPC counts in a Resource's own price as if its award"
+            " were at least this.",
+            section="6.7.2.2",
+        ),
+        RuleDescription(
             "deviation_least_price",
             "Least price of Base Point deviation",
             Amount(units.PRICE),
