@@ -18,6 +18,7 @@ from ercotmis.mis.postings.query import utc
 from ercotmis.oversight.corrections.fix_grammar import Fix
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.oversight.corrections.solving_again import terms
+from ercotmis.oversight.corrections.solving_again.as_only import FixedAsOnlyOffers
 from ercotmis.oversight.corrections.solving_again.at_points import FixedAtPoints
 from ercotmis.oversight.corrections.solving_again.fixing import CaseFixes, EarlierCorrections
 from ercotmis.oversight.corrections.solving_again.resources import RESOURCE_FIELDS, FixedResources
@@ -54,7 +55,8 @@ class _FixedDam:
             fleet.rules = self.cleared.rules
             self._resources = FixedResources(stored.resources, fleet, is_dam=True)
             self._at_points = FixedAtPoints(stored, network, self.cleared.rules, self._as_of)
-            self._system = FixedSystem(stored, network, self._as_of)
+            self._as_only = FixedAsOnlyOffers(stored, self.cleared.rules, self._as_of)
+            self._system = FixedSystem(stored, network, self.cleared.rules, self._as_of)
             for each in earlier:
                 each.apply(self.hours, self._fix)
             self.used_lines = own.apply(self.hours, self._fix)
@@ -62,10 +64,11 @@ class _FixedDam:
                 self._resources.bring_back(self._system.reconnected_points(hour), hour)
             self.inputs = replace(
                 stored,
-                hours=tuple(self._system.hours),
+                hours=self._system.finished_hours(),
                 resources=self._resources.resources(),
                 trades=self._at_points.trades,
                 ptp_bids=self._at_points.ptp_bids,
+                service_trades=self._as_only.trades,
             )
 
     def solve(self) -> DamResult:
@@ -85,6 +88,8 @@ class _FixedDam:
             return self._resources.fix(fix, hour)
         if fix.field in terms.AT_POINTS:
             return self._at_points.fix(fix, hour)
+        if fix.field in terms.AS_ONLY:
+            return self._as_only.fix(fix, hour)
         return self._system.fix(fix, hour)
 
 

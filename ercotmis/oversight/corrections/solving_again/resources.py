@@ -16,7 +16,7 @@ from ercotmis.oversight.corrections.solving_again import terms
 from ercotmis.oversight.corrections.solving_again.submitted import chosen_id, submitted
 from pricing import EnergyOffer, InvalidInput, LoadStatus, OfferCurve, Status
 from pricing.dayahead.offers import DayResource, ResourceHour, ServiceOffer, ThreePartOffer
-from pricing.offers.validation import check_offer
+from pricing.offers.validation import check_offer, check_storage_offer
 from pricing.rules.services import Service
 
 RESOURCE_FIELDS = {*terms.OF_A_COP, *terms.OF_A_SERVICE_OFFER, *terms.OF_A_THREE_PART_OFFER}
@@ -51,6 +51,10 @@ class FixedResources:
         draft = self._draft(name, hour)
         if not draft:
             return False
+        if fix.field == "status" and self._fleet.is_esr(name, hour):
+            raise InvalidInput(
+                f"{name} is storage, which this DAM clears whatever its status. Fix its HSL and LSL"
+            )
         if fix.field in terms.OF_A_COP:
             self._fix_cop(draft, fix, is_load=name in self._fleet.loads)
             return True
@@ -92,11 +96,13 @@ class FixedResources:
         if not cop:
             return None
         stored = self._stored[name].hours[hour] if name in self._stored else None
-        limits = stored or self._fleet.offered(name, hour, cop, on_line=cop.status not in OFF_LINE)
+        is_esr = self._fleet.is_esr(name, hour)
+        on_line = is_esr or cop.status not in OFF_LINE
+        limits = stored or self._fleet.offered(name, hour, cop, on_line=on_line)
         if not self._is_dam:
             limits = replace(limits, offer=None)
         # The DAM finds for itself which points are cut off. A SASM has no network to tell by.
-        is_available = bool(stored) or (self._is_dam and cop.status not in UNAVAILABLE)
+        is_available = bool(stored) or is_esr or (self._is_dam and cop.status not in UNAVAILABLE)
         self._drafts[name, hour] = _Draft(cop, limits, {}, is_available)
         return self._drafts[name, hour]
 
@@ -127,10 +133,14 @@ class FixedResources:
 
     def _with_part(self, offer: ThreePartOffer, fix: Fix, name: str) -> ThreePartOffer:
         rules = self._fleet.rules
+        is_esr = self._fleet.is_esr(name, 0)
         if fix.field == "curve":
             curve = OfferCurve(points_in(fix.value))
-            check_offer(name, EnergyOffer(curve=curve), rules)
+            check = check_storage_offer if is_esr else check_offer
+            check(name, EnergyOffer(curve=curve), rules)
             return replace(offer, curve=curve)
+        if is_esr:
+            raise InvalidInput(f"{name} is storage, which has no {fix.label}")
         if fix.field == "min_energy_price":
             return replace(offer, min_energy_price=self._price_in(fix, rules.offer_floor))
         if dollars_in(fix.value) < 0:
@@ -163,6 +173,8 @@ class FixedResources:
 
     def _with_price(self, offer: ServiceOffer, fix: Fix, name: str) -> ServiceOffer:
         service = terms.SERVICE_PRICES[fix.field]
+        if service not in self._fleet.services:
+            raise InvalidInput(f"that day has no {service.label}")
         if service not in qualified(self._fleet.registered[name]):
             raise InvalidInput(f"{name} is not qualified for {service.label}")
         prices = dict(offer.prices) | {service: self._price_in(fix, least=0)}

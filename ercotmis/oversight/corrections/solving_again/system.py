@@ -1,18 +1,22 @@
 """The system's side of a DAM, with fixes to its network, its spread of load and its needs."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 
+from ercotmis.core.files.tables import blaming
 from ercotmis.markets.dayahead.outages import dead_nodes
 from ercotmis.markets.dayahead.procurement import plan_mw
 from ercotmis.markets.inputs.entries import self_arranged_by_hour
+from ercotmis.markets.inputs.wording import hours_in_words
 from ercotmis.oversight.corrections.fix_grammar import Fix, bus_position, known, switched
 from ercotmis.oversight.corrections.solving_again import terms
 from ercotmis.people.participants.models import Participant
-from pricing import InvalidInput, Network
+from pricing import InvalidInput, Network, Rules
 from pricing.dayahead.offers import DamHour, DamInputs, HourRating
+from pricing.offers.curve_cutting import demand_curves
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.services import Service
 
@@ -20,12 +24,14 @@ from pricing.rules.services import Service
 class FixedSystem:
     """The hours of a DAM, as they are fixed."""
 
-    def __init__(self, inputs: DamInputs, network: Network, as_of: datetime) -> None:
+    def __init__(self, inputs: DamInputs, network: Network, rules: Rules, as_of: datetime) -> None:
         self.hours = list(inputs.hours)
         self._stored = inputs
         self._starts = [hour.start for hour in inputs.hours]
         self._network = network
+        self._rules = rules
         self._as_of = as_of
+        self._replanned: set[int] = set()  # hours whose demand curves are to be cut again
 
     def fix(self, fix: Fix, hour: int) -> bool:
         """Apply a fix to an hour. Every hour has all of these inputs."""
@@ -35,6 +41,18 @@ class FixedSystem:
         else:
             self._fix_need(fix, hour)
         return True
+
+    def finished_hours(self) -> tuple[DamHour, ...]:
+        """Give the hours once every fix is in, since only a whole Plan can be cut into curves."""
+        return tuple(
+            self._with_new_curves(each, self._plan_mw[hour]) if hour in self._replanned else each
+            for hour, each in enumerate(self.hours)
+        )
+
+    def _with_new_curves(self, hour: DamHour, plan_mw: Mapping[Service, float]) -> DamHour:
+        rules = replace(self._rules, voll=hour.voll or self._rules.voll)
+        with blaming(f"In the {hours_in_words([hour.start])}"):
+            return replace(hour, demand_curves=demand_curves(plan_mw, rules))
 
     def reconnected_points(self, hour: int) -> set[str]:
         """Name the Resource Nodes that the DAM had as cut off, and that no longer are."""
@@ -87,7 +105,7 @@ class FixedSystem:
         )
 
     def _fix_need(self, fix: Fix, hour: int) -> None:
-        """The DAM buys the Plan, less all that is self-arranged."""
+        """The DAM buys the Plan, or on the curves cut from it, less all that is self-arranged."""
         service = terms.PLANS.get(fix.field) or terms.SELF_ARRANGED[fix.field]
         if service not in self._stored.services:
             raise InvalidInput(f"that day has no {service.label}")
@@ -99,13 +117,24 @@ class FixedSystem:
             terms.require_name(fix)
             qse = known(fix.name, set(Participant.objects.values_list("code", flat=True)), "a QSE")
             by_qse_mw[qse] = terms.mw_in(fix)
+        if self._stored.buys_on_curves:
+            arranged_mw = {**self.hours[hour].self_arranged_mw, service: sum(by_qse_mw.values())}
+            self.hours[hour] = replace(self.hours[hour], self_arranged_mw=arranged_mw)
+            if fix.field in terms.PLANS:
+                self._replanned.add(hour)
+            return
         left_mw = rounded(self._plan_mw[hour][service] - sum(by_qse_mw.values()), MW_DECIMALS)
         required_mw = {**self.hours[hour].required_mw, service: max(left_mw, 0.0)}
         self.hours[hour] = replace(self.hours[hour], required_mw=required_mw)
 
     @cached_property
     def _plan_mw(self) -> list[dict[Service, float]]:
-        """As it is posted, since it cannot change once its DAM has closed."""
+        """As the DAM had it. Only a co-optimized day's can have been posted again since."""
+        if self._stored.buys_on_curves:
+            return [
+                {curve.service: curve.plan_mw for curve in hour.demand_curves}
+                for hour in self._stored.hours
+            ]
         return plan_mw(self._starts)
 
     @cached_property

@@ -53,6 +53,7 @@ AT_POINTS = {
     kind.value: Fixable(str(kind.label), CURVE)
     for kind in (EntryKind.ENERGY_ONLY_OFFER, EntryKind.DAM_ENERGY_BID, EntryKind.PTP_BID)
 }
+AS_ONLY = {EntryKind.AS_ONLY_OFFER.value: Fixable(str(EntryKind.AS_ONLY_OFFER.label), CURVE)}
 OF_THE_NETWORK = {
     "branch": Fixable("Branch", AS_TYPED),
     "normal_mw": Fixable("Rating"),
@@ -73,6 +74,7 @@ DAM_FIXES = FixGrammar(
     | OF_A_THREE_PART_OFFER
     | OF_A_SERVICE_OFFER
     | AT_POINTS
+    | AS_ONLY
     | OF_THE_NETWORK
     | _OF_THE_PLAN,
     is_hourly=True,
