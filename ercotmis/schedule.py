@@ -33,6 +33,9 @@ from ercotmis.oversight.corrections.dollars import updating
 from ercotmis.oversight.disclosures import monthly, sixty_days
 from ercotmis.oversight.disputes import granting, upkeep
 from ercotmis.oversight.governance import ordc, reserve_errors
+from ercotmis.oversight.offer_caps import emergency
+from ercotmis.oversight.offer_caps.posting import prepare_caps
+from ercotmis.oversight.offer_caps.reports import CAPS_JOB
 from ercotmis.settlement.obligations import posting as obligations
 from ercotmis.settlement.statements import estimates, issuing
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
@@ -182,6 +185,23 @@ _JOBS = [
         prepare=ordc.prepare_upkeep,
         enabled=market_exists,
         follows="reserve-errors",
+    ),
+    # What lowers the offer caps. The DAM that follows must see it.
+    Job(
+        name="emergency-cap",
+        lane=Lane.REPORTS,
+        every=SETTLEMENT_INTERVAL,
+        prepare=emergency.prepare_emergency_cap,
+        enabled=emergency.can_apply,
+        follows=SETTLEMENT_JOB,
+    ),
+    Job(
+        name=CAPS_JOB,
+        lane=Lane.REPORTS,
+        every=HOUR,
+        prepare=prepare_caps,
+        enabled=market_exists,
+        follows=SETTLEMENT_JOB,
     ),
     # The day-ahead process: whichever of its steps is due, the HRUC, and its own deadlines.
     Job(

@@ -74,6 +74,7 @@ INSTALLED_APPS = [
     "ercotmis.oversight.corrections",
     "ercotmis.oversight.governance",
     "ercotmis.oversight.disclosures",
+    "ercotmis.oversight.offer_caps",
     "ercotmis.settlement.inputs",
     "ercotmis.settlement.amounts",
     "ercotmis.settlement.statements",

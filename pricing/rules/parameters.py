@@ -8,6 +8,7 @@ from typing import Any
 from pricing.errors import InvalidInput
 from pricing.rules import cap_categories as caps
 from pricing.rules.design_names import CO_OPTIMIZED, ORDC
+from pricing.rules.lower_caps import LOW_CAP_SWITCH, lowered_values
 from pricing.rules.services import ORIGINAL_SERVICES, Service
 
 _MOST_MITIGATION_EPSILON = 0.01  # 6.5.7.3(10)(b)(i)
@@ -116,6 +117,7 @@ class Rules:
     demand_curve_merge_share: float = 0.1  # slices this close in price are one step
 
     low_offer_cap: float = 2000.0
+    low_offer_cap_in_force: bool = False  # the rulebook then lowers the caps, to the year's end
     peaker_margin_threshold: float = 315_000.0  # $/MW in a calendar year
     peaker_heat_rate: float = 10.0  # MMBtu/MWh
     emergency_offer_cap: float = 2000.0
@@ -238,8 +240,21 @@ class Rulebook:
         self.entries = tuple(sorted(entries, key=lambda entry: entry.since))
 
     def in_force(self, day: date) -> dict[str, DatedValue]:
-        """The latest entry for each parameter; of two with one date, the later listed."""
-        return {entry.name: entry for entry in self.entries if entry.since <= day}
+        """The latest entry for each parameter; of two with one date, the later listed.
+
+        The low offer cap lowers other values while it is in force, and ends with its year.
+        """
+        entries = {entry.name: entry for entry in self.entries if entry.since <= day}
+        switch = entries.get(LOW_CAP_SWITCH)
+        if not (switch and switch.value):
+            return entries
+        if switch.since.year < day.year:
+            lapsed = DatedValue(LOW_CAP_SWITCH, date(switch.since.year + 1, 1, 1), False)
+            return entries | {LOW_CAP_SWITCH: lapsed}
+        values = {name: entry.value for name, entry in entries.items()}
+        for name, value in lowered_values(values, values["low_offer_cap"]).items():
+            entries[name] = DatedValue(name, max(switch.since, entries[name].since), value)
+        return entries
 
     def on(self, day: date) -> Rules:
         """Give the rules in force on an Operating Day."""

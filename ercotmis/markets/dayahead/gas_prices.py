@@ -1,6 +1,6 @@
-"""The daily gas price, from which the generic caps of gas-fired Resources follow."""
+"""The daily gas price, from which Peaker Net Margin and gas-fired Resources' caps follow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -21,7 +21,7 @@ from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import last_sequence, posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
-from ercotmis.rules.rulebook.in_force import rules_on
+from ercotmis.rules.rulebook.in_force import rulebook
 from pricing.charges.money import as_written
 from pricing.rules.market_time import day_end, day_start, hours_of, operating_day
 
@@ -37,12 +37,22 @@ def gas_price_on(day: date, pending: GasPrices | None = None) -> Decimal:
 
     Pending prices count as if they had been posted.
     """
-    first = day - timedelta(days=_CARRIED_DAYS)
-    known = {**posted_gas_prices(first, day), **(pending or {})}
-    recent = [each for each in known if first <= each <= day]
-    if recent:
-        return known[max(recent)]
-    return round(as_written(rules_on(day).default_gas_price), GAS_PRICE_DECIMALS)
+    return gas_prices_on([day], pending)[day]
+
+
+def gas_prices_on(days: Collection[date], pending: GasPrices | None = None) -> dict[date, Decimal]:
+    """As `gas_price_on`, for many days in one read."""
+    carried = timedelta(days=_CARRIED_DAYS)
+    known = {**posted_gas_prices(min(days) - carried, max(days)), **(pending or {})}
+    book = rulebook()
+    prices = {}
+    for day in days:
+        recent = [each for each in known if day - carried <= each <= day]
+        if recent:
+            prices[day] = known[max(recent)]
+        else:
+            prices[day] = round(as_written(book.on(day).default_gas_price), GAS_PRICE_DECIMALS)
+    return prices
 
 
 def posted_gas_prices(first: date, last: date) -> dict[date, Decimal]:

@@ -1,5 +1,6 @@
 """The rules of each Operating Day."""
 
+from dataclasses import replace
 from datetime import date, datetime
 from functools import lru_cache
 from math import inf
@@ -8,8 +9,9 @@ from typing import Any, get_type_hints
 import msgspec
 from django.db.models import QuerySet
 
-from ercotmis.rules.rulebook.models import RuleChange
+from ercotmis.rules.rulebook.models import EmergencyCap, RuleChange
 from pricing import ERCOT_RULEBOOK, InvalidInput, Rules
+from pricing.rules.lower_caps import lowered_values
 from pricing.rules.market_time import operating_day
 from pricing.rules.parameters import DatedValue, Rulebook
 
@@ -35,8 +37,11 @@ def rules_on(day: date) -> Rules:
 
 
 def rules_at(moment: datetime) -> Rules:
-    """Give the rules of a moment's Operating Day."""
-    return rules_on(operating_day(moment))
+    """Give the rules of a moment: its Operating Day's, under any emergency offer cap."""
+    rules = rules_on(operating_day(moment))
+    if rules.is_co_optimized and EmergencyCap.objects.in_force(moment).exists():
+        return replace(rules, **lowered_values(vars(rules), rules.emergency_offer_cap))
+    return rules
 
 
 def design_name_on(day: date) -> str:

@@ -163,6 +163,14 @@ TOPICS = {
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
+            "low_offer_cap_in_force",
+            "Low offer cap in force",
+            Switch(),
+            "If so, no offer cap, nor VOLL, is above the low offer cap until the year ends.",
+            section="4.4.11.1",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
             "peaker_margin_threshold",
             "Peaker Net Margin threshold",
             Amount(units.DOLLARS),

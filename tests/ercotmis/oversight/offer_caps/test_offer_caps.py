@@ -1,0 +1,148 @@
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+
+from ercotmis.markets.dayahead.gas_prices import post_gas_prices
+from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES, SETTLEMENT_POINT_PRICES
+from ercotmis.mis.notices.issuing import end, issue
+from ercotmis.mis.notices.models import Notice, NoticeKind
+from ercotmis.mis.postings.models import Origin
+from ercotmis.mis.postings.publish import draft, publish, table
+from ercotmis.rules.rulebook.in_force import rules_at, rules_on
+from ercotmis.rules.rulebook.models import RuleChange
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, at_hour
+from tests import sites
+
+AUGUST = {day: date(2025, 8, day) for day in range(1, 15)}
+
+
+def post_hub_prices(start, *prices, origin=Origin.COMPUTED):
+    times = [start + n * SETTLEMENT_INTERVAL for n in range(len(prices))]
+    values = {
+        "settlementPoint": ["HB_HUBAVG"] * len(prices),
+        "settlementPointType": ["AH"] * len(prices),
+        "settlementPointPrice": [float(price) for price in prices],
+    }
+    rows = table(SETTLEMENT_POINT_PRICES, times, values)
+    publish(draft(SETTLEMENT_POINT_PRICES, rows, origin), times[-1])
+
+
+def turn(day, hour):
+    sites.take("offer-caps", at_hour(day, hour))
+
+
+def co_optimize():
+    RuleChange.objects.create(
+        name="market_design", since=AUGUST[1], value="co-optimized", made_at=sites.LONG_AGO
+    )
+
+
+def posted(client, report):
+    return sites.csv_lines(client, report, **{"from": "2025-08-01", "to": "2026-01-02"})
+
+
+@pytest.fixture
+def example_15(market):
+    """157 intervals at $8,000 over the fuel make $314,000. 10 August adds $1,275."""
+    post_gas_prices(None, at_hour(AUGUST[1], 0), {AUGUST[1]: Decimal(5), AUGUST[10]: Decimal(3)})
+    post_hub_prices(at_hour(AUGUST[1], 0), *[8050] * 157)
+    post_hub_prices(at_hour(AUGUST[10], 15) + 2 * SETTLEMENT_INTERVAL, 25, 130, 30, 5030)
+
+
+@pytest.mark.parametrize("design", ["ordc", "co-optimized"])
+def test_example_15_gives_notice_on_the_second_day_and_the_low_cap_on_the_third(
+    example_15, client, design
+):
+    if design != "ordc":
+        co_optimize()
+    for hour in (0, 15, 16, 17):
+        turn(AUGUST[10], hour)
+    assert not Notice.objects.exists()
+
+    for day, hour in ((11, 0), (11, 1), (11, 16), (12, 0), (13, 0)):
+        turn(AUGUST[day], hour)
+    notice = Notice.objects.get()
+    assert notice.issued_at == at_hour(AUGUST[11], 0)
+    assert "August 12, 2025" in notice.short_description
+    assert "$315,275.00" in notice.long_description
+    days = (AUGUST[11], AUGUST[12], date(2025, 12, 31), date(2026, 1, 1))
+    assert [rules_on(day).offer_cap for day in days] == [5000, 2000, 2000, 5000]
+    assert posted(client, "np4-790-cd") == [
+        "AsOfDate,PeakerNetMargin",
+        "08/10/2025 16:00:00,314025.00",
+        "08/11/2025 16:00:00,315275.00",
+    ]
+    caps = sites.csv_lines(client, "np4-791-cd", **{"from": "2025-08-12", "to": "2025-08-12"})
+    assert caps == (
+        ["SWCAPType,SWCAP", "AS,2000.00", "ENERGY,2000.00"]
+        if design == "ordc"
+        else ["SWCAPType,DASWCAP,RTSWCAP", "AS,2000.00,2000.00", "ENERGY,2000.00,2000.00"]
+    )
+
+
+def test_a_later_correction_changes_the_margin_but_not_the_cap(example_15, client):
+    turn(AUGUST[11], 0)
+    post_hub_prices(at_hour(AUGUST[10], 16) + SETTLEMENT_INTERVAL, 430, origin=Origin.CORRECTION)
+    turn(AUGUST[11], 16)
+    assert posted(client, "np4-790-cd")[-1] == "08/11/2025 16:00:00,314125.00"
+    assert rules_on(AUGUST[12]).offer_cap == 2000
+
+
+def test_a_late_turn_gives_a_days_notice_all_the_same(example_15):
+    sites.JOBS["offer-caps"].prepare(at_hour(AUGUST[11], 0))(at_hour(AUGUST[12], 3))
+    assert [rules_on(AUGUST[day]).offer_cap for day in (12, 13)] == [5000, 2000]
+
+
+def test_neither_last_years_prices_nor_imported_ones_count(market, client):
+    post_hub_prices(at_hour(date(2024, 12, 31), 12), 9000)
+    post_hub_prices(at_hour(AUGUST[1], 12), 9000, origin=Origin.IMPORTED)
+    turn(AUGUST[2], 16)
+    assert posted(client, "np4-790-cd") == ["AsOfDate,PeakerNetMargin"]
+
+    post_hub_prices(at_hour(AUGUST[3], 12), "30.02")  # half a cent over the default gas price's
+    turn(AUGUST[3], 18)
+    assert posted(client, "np4-790-cd")[1:] == ["08/03/2025 16:00:00,0.01"]
+
+
+class TestEmergencyCap:
+    START = at_hour(AUGUST[5], 1)
+
+    @pytest.fixture(autouse=True)
+    def _twelve_hours_at_the_cap(self, market):
+        """From 01:00 to 13:15, but for one run that spoils the interval from 05:00."""
+        co_optimize()
+        times = [self.START + n * SCED_INTERVAL for n in range(147)]
+        layout = ADDERS_AND_RESERVES.under("co-optimized")
+        values = {name: [0.0] * len(times) for name in layout.schema if name != "time"}
+        values["systemLambda"] = [4000.0] * len(times)
+        values["RTRDPA"] = [999.0 if n == 49 else 1000.0 for n in range(len(times))]
+        publish(draft(ADDERS_AND_RESERVES, table(ADDERS_AND_RESERVES, times, values)), times[-1])
+
+    def caps_after(self, *turns):
+        for moment in turns:
+            sites.take("emergency-cap", moment)
+        hours = (self.START + n * HOUR for n in range(60))
+        return [n for n, hour in enumerate(hours) if rules_at(hour).voll == 2000]
+
+    def test_it_starts_at_the_next_hour_and_lasts_a_day(self, client):
+        assert self.caps_after(self.START + 12 * HOUR) == []
+        reached = self.START + timedelta(hours=12, minutes=15)
+        later = [reached + n * HOUR for n in (0, 1, 23, 24, 25)]
+        assert self.caps_after(*later) == list(range(13, 37))
+        assert [each.short_description for each in Notice.objects.order_by("pk")] == [
+            "The emergency offer cap starts at 14:00 CDT on 5 August 2025",
+            "The emergency offer cap ends at 14:00 CDT on 6 August 2025",
+        ]
+        for hour in (0, 13, 14, 15):
+            turn(AUGUST[5], hour)
+        assert sites.column(client, "np4-791-cd", "DASWCAP", location="AS") == [5000, 2000]
+
+    def test_it_lasts_a_day_past_an_emergency(self):
+        reached = self.START + timedelta(hours=12, minutes=15)
+        emergency = issue(NoticeKind.EMERGENCY_NOTICE, None, reached, short_description="EEA2")
+        assert self.caps_after(reached, reached + 24 * HOUR)[-1] == 59
+        end(emergency, reached + 25 * HOUR, "Reserves are back")
+        assert self.caps_after(reached + 48 * HOUR, reached + 49 * HOUR) == list(range(13, 60))
+        assert rules_at(self.START + 61 * HOUR).voll == 2000
+        assert rules_at(self.START + 62 * HOUR).voll == 5000
