@@ -44,6 +44,7 @@ TOPICS = (
         ),
         "ORDC scarcity",
     ),
+    ReportTopic("Offer caps", ("np4-790-cd", "np4-791-cd"), "PNM LCAP HCAP SWCAP"),
     ReportTopic(
         "Congestion and outages",
         (

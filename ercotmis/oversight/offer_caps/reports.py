@@ -5,11 +5,13 @@ from datetime import timedelta
 
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, declare
 from ercotmis.mis.postings.columns import dollars, price, stamp, text
+from ercotmis.mis.postings.eras import Era
 from pricing.rules.market_time import HOUR
 
 CAPS_JOB = "offer-caps"
 MARGIN_HOUR = 16  # of each day, Central time
 _IN_TIME = timedelta(minutes=10)
+_CAP_TYPE = text("SWCAPType", "SWCAPType", "AS or ENERGY")
 
 PEAKER_NET_MARGIN = declare(
     Report(
@@ -40,9 +42,15 @@ OFFER_CAPS = declare(
         cadence="As each day begins, and when a cap changes within it",
         protocol_section="4.4.11",
         period=HOUR,
-        columns=(
-            text("SWCAPType", "SWCAPType", "AS or ENERGY"),
-            price("SWCAP", "SWCAP", "The one cap of the ORDC design"),
+        columns=(_CAP_TYPE, price("SWCAP", "SWCAP", "In the DAM and in real time")),
+        eras=(
+            Era(
+                columns=(
+                    _CAP_TYPE,
+                    price("DASWCAP", "DASWCAP", "In the DAM"),
+                    price("RTSWCAP", "RTSWCAP", "In real time"),
+                )
+            ),
         ),
         key=("SWCAPType",),
         schedule=Schedule(job=CAPS_JOB, within=_IN_TIME, when=lambda t: t.hour == 0),

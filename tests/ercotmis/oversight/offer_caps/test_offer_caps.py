@@ -113,8 +113,7 @@ class TestEmergencyCap:
         """From 01:00 to 13:15, but for one run that spoils the interval from 05:00."""
         co_optimize()
         times = [self.START + n * SCED_INTERVAL for n in range(147)]
-        layout = ADDERS_AND_RESERVES.under("co-optimized")
-        values = {name: [0.0] * len(times) for name in layout.schema if name != "time"}
+        values = {column.name: [0.0] * len(times) for column in ADDERS_AND_RESERVES.eras[-1].stored}
         values["systemLambda"] = [4000.0] * len(times)
         values["RTRDPA"] = [999.0 if n == 49 else 1000.0 for n in range(len(times))]
         publish(draft(ADDERS_AND_RESERVES, table(ADDERS_AND_RESERVES, times, values)), times[-1])
@@ -131,8 +130,8 @@ class TestEmergencyCap:
         later = [reached + n * HOUR for n in (0, 1, 23, 24, 25)]
         assert self.caps_after(*later) == list(range(13, 37))
         assert [each.short_description for each in Notice.objects.order_by("pk")] == [
-            "The emergency offer cap starts at 14:00 CDT on 5 August 2025",
-            "The emergency offer cap ends at 14:00 CDT on 6 August 2025",
+            "The emergency offer cap starts at 14:00 CDT on August 5, 2025",
+            "The emergency offer cap ends at 14:00 CDT on August 6, 2025",
         ]
         for hour in (0, 13, 14, 15):
             turn(AUGUST[5], hour)
