@@ -4,7 +4,7 @@ Settlement Point Price = max(floor, Σ w × (LMP + RTRDPA))
 15-minute MCPC = Σ w × (MCPC + the service's adder)
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -89,6 +89,16 @@ class CoOptimizedInterval(PricedInterval[CoOptimizedRun]):
         if given.rtrdpa != own.rtrdpa:
             runs = [replace(run, rtrdpa=given.rtrdpa) for run in runs]
         return CoOptimizedInterval(self._start, runs, self._rules)
+
+    def _metered_mw(self, base_points_mw: Sequence[Sequence[Decimal]]) -> list[Decimal]:
+        """A meter that was told to take more than it gave is weighted by its charging, 6.6.3.1.
+
+        Otherwise a battery that stopped charging in a spike would pay for the spike.
+        """
+        is_charging = self._mean([sum(of_run, _ZERO) for of_run in base_points_mw]) < 0
+        if is_charging:
+            base_points_mw = [[-mw for mw in of_run] for of_run in base_points_mw]
+        return super()._metered_mw(base_points_mw)
 
     def _energy_adder(self, run: CoOptimizedRun) -> Decimal:
         return run.rtrdpa

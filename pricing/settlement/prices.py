@@ -103,12 +103,8 @@ class PricedInterval(Generic[Run]):
     def metered_price(self, point: str, resources: Sequence[str]) -> Decimal:
         """A meter's price, RTRMPR: LMPs weighted by time and by the Base Points behind it."""
         least_mw = Decimal(str(self._rules.meter_least_weight_mw))
-        weights_mw = []
-        for run in self.runs:
-            base_points_mw = [run.base_points_mw.get(name, _ZERO) for name in resources]
-            output_mw = sum((max(mw, _ZERO) for mw in base_points_mw), _ZERO)
-            weights_mw.append(max(output_mw, least_mw))
-        return self._with_adders(point, weights_mw)
+        by_run = [[run.base_points_mw.get(name, _ZERO) for name in resources] for run in self.runs]
+        return self._with_adders(point, [max(mw, least_mw) for mw in self._metered_mw(by_run)])
 
     def metered_price_given(
         self, node_price: Decimal, point: str, resources: Sequence[str]
@@ -116,6 +112,10 @@ class PricedInterval(Generic[Run]):
         """RTRMPR, moved by as much as a correction moved its node's price from the runs' own."""
         moved = self.metered_price(point, resources) + node_price - self.price(point)
         return self._floored(Fraction(moved))
+
+    def _metered_mw(self, base_points_mw: Sequence[Sequence[Decimal]]) -> list[Decimal]:
+        """The MW that weight a meter's price in each run, from the Base Points behind it."""
+        return [sum((max(mw, _ZERO) for mw in of_run), _ZERO) for of_run in base_points_mw]
 
     def _energy_adder(self, run: Run) -> Decimal:
         """What the market design adds to every LMP of a run."""

@@ -1,7 +1,7 @@
 """The job that follows each run with its non-binding projection."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -9,26 +9,33 @@ from typing import Any
 from ercotmis.core.jobs.registry import Commit, JobFailed
 from ercotmis.core.packing import unpack
 from ercotmis.markets.inputs.as_of import owners
+from ercotmis.markets.inputs.capacity import Registered
+from ercotmis.markets.inputs.co_optimized import with_services
+from ercotmis.markets.inputs.models import NetworkModel
+from ercotmis.markets.inputs.readings import read_under
+from ercotmis.markets.inputs.registrations import taking_part
 from ercotmis.markets.outlook.forecasts import supplied
 from ercotmis.markets.outlook.reports import projected
-from ercotmis.markets.realtime.design import Row
-from ercotmis.markets.realtime.designs import design_of
+from ercotmis.markets.realtime.cooptimized.posted import ENERGY_ADDER
+from ercotmis.markets.realtime.design import MarketDesign, Row
+from ercotmis.markets.realtime.designs import design_at, design_of, report_exists
+from ercotmis.markets.realtime.layouts import columns_under
 from ercotmis.markets.realtime.models import Handover, ScedRun
-from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports import certified, co_optimized, public
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, by_column, posting, table
 from ercotmis.people.participants.models import Participant
-from ercotmis.rules.rulebook.in_force import rulebook
-from pricing import Constraint, NoSolution, ScedInputs
+from ercotmis.rules.rulebook.in_force import rules_at
+from pricing import Constraint, NoSolution, Rules, ScedInputs
 from pricing.load_forecast import TREND_WINDOW, minutes_ahead_mw
 from pricing.network.settlement_points import point_types
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.posted_lmps import posted_lmps
 from pricing.realtime.projection import project, projected_times
 from pricing.realtime.sced import SolvedRun
-from pricing.rules.market_time import SCED_INTERVAL, operating_day
+from pricing.rules.market_time import SCED_INTERVAL
 
 _Values = tuple[Report, dict[str, Any]]  # a report's values, by column
 
@@ -42,21 +49,31 @@ def prepare_projection(timestamp: datetime) -> Commit:
 
 
 def projection_tables(run: ScedRun) -> Tables:
-    """Solve each projected interval, and give the rows of them all by report."""
+    """Solve each projected interval, and give the rows of them all by report.
+
+    An interval past midnight is solved under its own day's design. Its rows are the run's, and so
+    have the reports and columns of the run's day.
+    """
     timestamp = run.timestamp
     handover = unpack(run.handover, Handover)
     inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
-    times = projected_times(timestamp, run.stored_rules())
+    run_rules = run.stored_rules()
+    run_design = design_of(run_rules)
+    times = projected_times(timestamp, run_rules)
     operators_mw = supplied(times, as_of=timestamp)
     forecast_mw = _trend_mw(inputs, times) | operators_mw
 
     network = run.network_model.network
     sent_mw = _base_points_mw(timestamp)
-    rules_on = rulebook().on
 
     def solve(ahead: ScedInputs, start_from: tuple[Constraint, ...]) -> SolvedRun:
-        rules = rules_on(operating_day(ahead.timestamp))
-        result: SolvedRun = design_of(rules).solve(network, ahead, rules, start_from=start_from)
+        rules = rules_at(ahead.timestamp)
+        design = design_of(rules)
+        if design is not run_design:
+            ahead = _under_another_design(ahead, run.network_model, timestamp, rules)
+        result: SolvedRun = design.solve(
+            network, design.completed(ahead), rules, start_from=start_from
+        )
         return result
 
     intervals = project(network, inputs, sent_mw, forecast_mw, solve, handover.observed)
@@ -68,10 +85,10 @@ def projection_tables(run: ScedRun) -> Tables:
                 "loadForecast": forecast_mw[time],
                 "forecastSource": "OPERATOR" if time in operators_mw else "TREND",
             }
-            totals = design_of(rules_on(operating_day(time))).system_rows(ahead, result)
+            totals = design_at(time).system_rows(ahead, result)
             of_reports = [
                 _lmps(ahead, result),
-                *_system_values(timestamp, totals, load),
+                *_system_values(timestamp, run_design, totals, load),
                 _base_points(result),
             ]
             for report, values in of_reports:
@@ -84,7 +101,32 @@ def projection_tables(run: ScedRun) -> Tables:
                     columns[report][name].extend(cells)
     except NoSolution:
         raise JobFailed("A projected interval had no checked solution.") from None
-    return {report: table(report, timestamp, values) for report, values in columns.items()}
+    return {
+        report: table(report, timestamp, values)
+        for report, values in columns.items()
+        if report_exists(report, run_rules)
+    }
+
+
+def _under_another_design(
+    ahead: ScedInputs, model: NetworkModel, as_of: datetime, rules: Rules
+) -> ScedInputs:
+    """Read the binding run's Resources as the design that begins at midnight will."""
+    generators, loads = taking_part(model, as_of)
+
+    def read(state: Any, registered: Mapping[str, Registered]) -> Any:
+        registration = registered[state.resource.name]
+        telemetry = read_under(rules.market_design, state.telemetry, registration)
+        return replace(state, telemetry=telemetry)
+
+    ahead = replace(
+        ahead,
+        resources=tuple(read(state, generators) for state in ahead.resources),
+        load_resources=tuple(read(state, loads) for state in ahead.load_resources),
+        standing_awards=(),
+        demand_curves=(),
+    )
+    return with_services(ahead, generators, loads, rules) if rules.is_co_optimized else ahead
 
 
 def _trend_mw(inputs: ScedInputs, times: list[datetime]) -> dict[datetime, float]:
@@ -113,14 +155,29 @@ def _lmps(inputs: ScedInputs, result: SolvedRun) -> _Values:
     }
 
 
-def _system_values(timestamp: datetime, totals: dict[Report, Row], load: Row) -> Iterator[_Values]:
+def _system_values(
+    timestamp: datetime, design: MarketDesign[Any], totals: dict[Report, list[Row]], load: Row
+) -> Iterator[_Values]:
     """The projected twin of each system-wide report that the interval's design posts."""
     if public.ADDERS_AND_RESERVES in totals:
-        row = totals[public.ADDERS_AND_RESERVES]
-        adders = {name: row[source] for name, source in projected.ADDER_COLUMNS.items()}
-        yield projected.ADDERS, by_column([adders | {"batchID": int(timestamp.timestamp())}])
+        (row,) = totals[public.ADDERS_AND_RESERVES]
+        yield projected.ADDERS, by_column([_adders(timestamp, design, row)])
+    if co_optimized.SCED_MCPCS in totals:
+        mcpcs = {row["ASType"]: row["MCPC"] for row in totals[co_optimized.SCED_MCPCS]}
+        yield co_optimized.PROJECTED_MCPCS, by_column([mcpcs])
     if public.DEPLOYMENTS in totals:
-        yield projected.DEPLOYMENTS, by_column([load | totals[public.DEPLOYMENTS]])
+        (row,) = totals[public.DEPLOYMENTS]
+        yield projected.DEPLOYMENTS, by_column([load | row])
+
+
+def _adders(timestamp: datetime, design: MarketDesign[Any], row: Row) -> Row:
+    """An interval's row of NP6-325 in one design's layout, from its NP6-323 under any design."""
+    deployment_adder = row[ENERGY_ADDER] if ENERGY_ADDER in row else row["RTORDPA"]
+    in_own_terms = design.taken_over(row["systemLambda"], deployment_adder)
+    known = in_own_terms.get(public.ADDERS_AND_RESERVES, {}) | row
+    known["batchID"] = int(timestamp.timestamp())
+    names = columns_under(design.name, projected.ADDERS) - {"intervalID", "intervalEnding"}
+    return {name: known.get(projected.ADDER_COLUMNS.get(name, name)) for name in names}
 
 
 def _base_points(result: SolvedRun) -> _Values:

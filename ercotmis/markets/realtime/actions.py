@@ -142,7 +142,7 @@ MEASURES = [
     ),
     _measure(
         name="relax-limits",
-        title="Relax a Resource's HASL and LASL",
+        title="Free a Resource from its Ancillary Services",
         fields=RelaxLimitsFields,
         perform=measures.relax_limits,
         confirm=measure_questions.before_relaxing_limits,

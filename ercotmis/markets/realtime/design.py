@@ -7,6 +7,7 @@ the weighting of runs into 15-minute prices. docs/extending.md says how to add a
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
 from ercotmis.mis.postings.catalogue import Report
@@ -19,6 +20,14 @@ from pricing.solvers.dispatch import FAST_PATH_FIRST
 Row = dict[str, Any]
 Interval = PricedInterval[Any]
 
+# The reports of adders and pricing runs, binding and projected. A design without adders lacks them.
+ADDER_REPORT_IDS = frozenset(
+    [
+        *("np6-323-cd", "np6-324-cd", "sced-deployments", "rt-adder-corrections"),
+        *("np6-325-cd", "rtd-deployments"),
+    ]
+)
+
 _Result = TypeVar("_Result", bound=SolvedRun)
 
 
@@ -27,7 +36,8 @@ class MarketDesign(ABC, Generic[_Result]):
 
     name: str  # as the rulebook's `market_design` gives it
 
-    # The ids of the reports that exist only under a design that lists them here.
+    # The ids of the reports that exist only under a design that lists them here. A report that
+    # belongs to one design says so itself.
     report_ids: frozenset[str] = frozenset()
     # Its own prices of each run, and of each Settlement Interval.
     run_price_reports: tuple[Report, ...] = ()
@@ -35,6 +45,12 @@ class MarketDesign(ABC, Generic[_Result]):
     # What each run gives participants, and the amounts that it earns them in each interval.
     quantity_reports: tuple[Report, ...] = ()
     amount_reports: tuple[Report, ...] = ()
+    # What it posts of each run's inputs. Nothing settles on these.
+    input_reports: tuple[Report, ...] = ()
+
+    def completed(self, inputs: ScedInputs, last_solved: datetime | None = None) -> ScedInputs:
+        """Add the inputs that come from postings, such as those of the last run that solved."""
+        return inputs
 
     @abstractmethod
     def solve(
@@ -48,12 +64,19 @@ class MarketDesign(ABC, Generic[_Result]):
     ) -> _Result:
         """Dispatch and price one run."""
 
-    def system_rows(self, inputs: ScedInputs, result: _Result) -> dict[Report, Row]:
-        """Give a solved run's one row in each of the design's system-wide reports."""
+    def system_rows(self, inputs: ScedInputs, result: _Result) -> dict[Report, list[Row]]:
+        """Give the rows of a solved run's system-wide prices, which a projection also gives."""
         return {}
 
     def quantity_rows(self, inputs: ScedInputs, result: _Result) -> dict[Report, list[Row]]:
-        """Give a solved run's rows in `quantity_reports`."""
+        """Give a solved run's rows in `quantity_reports` and `input_reports`."""
+        return {}
+
+    def taken_over(self, system_lambda: Decimal, deployment_adder: Decimal) -> dict[Report, Row]:
+        """Give what `run_price_reports` say in a run that holds another design's prices.
+
+        Columns that are left out stay empty, or keep the values that the run solved to.
+        """
         return {}
 
     def priced_runs(self, runs: Sequence[RunPrices], posted: Tables) -> Sequence[RunPrices]:
@@ -64,8 +87,8 @@ class MarketDesign(ABC, Generic[_Result]):
         """Weight what `priced_runs` gave into one Settlement Interval."""
         return PricedInterval(start, runs, rules)
 
-    def interval_prices(self, interval: Interval) -> dict[Report, Row]:
-        """Give an interval's one row in each of `interval_price_reports`."""
+    def interval_prices(self, interval: Interval) -> dict[Report, list[Row]]:
+        """Give an interval's rows in each of `interval_price_reports`."""
         return {}
 
     def interval_amounts(self, start: datetime, interval: Interval, posted: Tables) -> Tables:

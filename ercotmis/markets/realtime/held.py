@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
+from typing import Any
 
 import polars as pl
 
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK
-from ercotmis.markets.realtime.designs import of_every_design
+from ercotmis.markets.realtime.design import MarketDesign
+from ercotmis.markets.realtime.designs import design_at, of_every_design
+from ercotmis.markets.realtime.layouts import columns_under
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.catalogue import Report
@@ -16,12 +19,15 @@ from ercotmis.mis.postings.publish import Tables, table
 from ercotmis.mis.postings.query import utc
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SCED_INTERVAL
+from pricing.settlement.prices import RunPrices
 
 _OUTCOMES = {
     RunOutcome.FAILED: "FAILED",
     RunOutcome.SET_FAILED: "SET AS FAILED",
     RunOutcome.SOLVED: "HELD",
 }
+# Each price that a co-optimized run also posts before its cap, with the column that holds that.
+_UNCAPPED = {"LMP": "uncappedLMP", "systemLambda": "uncappedSystemLambda", "MCPC": "uncappedMCPC"}
 
 
 def run_reports() -> list[Report]:
@@ -68,18 +74,60 @@ def as_own(tables: Tables) -> Tables:
 
 
 def held_tables(timestamp: datetime, source: Tables, own: Tables | None) -> Tables:
-    """Give the source's prices at this run's time. A run that solved keeps its own MW."""
+    """Give the source's prices at this run's time. A run that solved keeps its own MW.
+
+    It also keeps any price that the source, being of another design, has none of.
+    """
+    design = design_at(timestamp)
+    source = _as_of(design, source)
     stamp = utc(timestamp).alias(TIME), pl.lit(True).alias(HELD)
     tables = {report: source[report].with_columns(stamp) for report in run_reports()}
     if own:
         tables |= {report: own[report] for report in (public.ZONE_LOADS, public.DEPLOYMENTS)}
-    for report in of_every_design(lambda design: design.run_price_reports):
-        if own and own[report].height and source[report].height:
-            prices = tables[report].select(*report.row_key, *report.prices)
-            tables[report] = own[report].update(prices, on=report.row_key).with_columns(stamp)
-        if "batchID" in report.schema:  # which is the run's own time, in seconds
+    for report in design.run_price_reports:
+        if own and own[report].height:
+            tables[report] = _at_prices(report, own[report], tables[report], design)
+        if "batchID" in columns_under(design.name, report):  # the run's own time, in seconds
             batch = pl.lit(int(timestamp.timestamp()), pl.Int64)
             tables[report] = tables[report].with_columns(batchID=batch)
+    return tables
+
+
+def _at_prices(
+    report: Report, own: pl.DataFrame, held: pl.DataFrame, design: MarketDesign[Any]
+) -> pl.DataFrame:
+    """A solved run's rows, with every price that the held rows have in place of its own."""
+    if held.is_empty():
+        return own
+    names = report.prices_under(design.name)
+    prices = {*names, *map(_UNCAPPED.get, names)} & report.schema.keys()
+    return own.update(held.select(*report.row_key, *prices, HELD), on=report.row_key)
+
+
+def _as_of(design: MarketDesign[Any], source: Tables) -> Tables:
+    """Restate a run's prices in the reports and layouts of the design that is to hold them.
+
+    Across a change of design, only LMPs, System Lambda and the deployment adder carry over.
+    """
+    time, system_lambda = source[public.SYSTEM_LAMBDA][TIME, "systemLambda"].row(0)
+    solved_under = design_at(time)
+    if solved_under is design:
+        return source
+    (run,) = solved_under.priced_runs([RunPrices(timestamp=time, lmps={})], source)
+
+    tables = dict(source)
+    for report in (public.POINT_LMPS, public.BUS_LMPS, public.SYSTEM_LAMBDA):
+        (price,) = report.prices
+        is_posted = _UNCAPPED[price] in columns_under(design.name, report)
+        uncapped = pl.col(price) if is_posted else pl.lit(None)
+        name = _UNCAPPED[price]
+        tables[report] = source[report].with_columns(uncapped.cast(report.schema[name]).alias(name))
+    for report in solved_under.run_price_reports:
+        tables[report] = source[report].clear()
+    if public.DEPLOYMENTS.id not in design.report_ids:
+        tables[public.DEPLOYMENTS] = source[public.DEPLOYMENTS].clear()
+    for report, row in design.taken_over(system_lambda, run.deployment_adder).items():
+        tables[report] = pl.DataFrame([row], schema=source[report].schema)
     return tables
 
 

@@ -15,7 +15,6 @@ from ercotmis.markets.realtime.on_line import dispatchable, fleet_at, steady_sna
 from ercotmis.mis.notices.models import FuelRequest, Notice
 from ercotmis.mis.notices.operating import require_cancellable
 from ercotmis.people.participants.models import User
-from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.rules.market_time import in_words
 
 
@@ -35,13 +34,11 @@ def before_relaxing_limits(
     """Ask if the measure would free nothing, which suggests the wrong Resource."""
     measures.require_watch(now)
     name = dispatchable(resource, now).name
-    snapshot = fleet_at(now).snapshot
-    reading = snapshot.resources.get(name) or snapshot.load_resources.get(name)
-    if reading and any(getattr(reading, service.mw_field) for service in TELEMETERED_SERVICES):
+    if measures.carries_services(name, now):
         return None
     return (
-        f"{name} carries no Ancillary Service in the latest telemetry, so this frees no capacity."
-        " It will still keep the Watch from ending while it lasts."
+        f"{name} carries no Ancillary Service in the latest telemetry or awards, so this frees no"
+        " capacity. It will still keep the Watch from ending while it lasts."
     )
 
 

@@ -9,8 +9,15 @@ from ercotmis.core.locks import exclusive
 from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadField, Refused, RefusedField
 from ercotmis.markets.inputs.as_of import network_model_at
+from ercotmis.markets.realtime.cooptimized.posted import awards_of_run
 from ercotmis.markets.realtime.instructions import cut_short, instruct, instructed_mw, send
-from ercotmis.markets.realtime.models import Measure, MeasureKind, MeasureState, ScedRun
+from ercotmis.markets.realtime.models import (
+    Measure,
+    MeasureKind,
+    MeasureState,
+    ScedRun,
+    ScedRunQuerySet,
+)
 from ercotmis.markets.realtime.on_line import OnLineFleet, dispatchable, fleet_at
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.markets.realtime.watch import failure_watches
@@ -81,7 +88,7 @@ def constraints_to_relax(typed: str, now: datetime) -> list[str]:
 def relax_limits(
     actor: User, now: datetime, *, resource: str, minutes: int, reason: str = ""
 ) -> Measure:
-    """Free a Resource's HASL and LASL by taking its Ancillary Service Schedules to zero."""
+    """Free all of a Resource's range for energy, by taking its Ancillary Services to zero."""
     require_watch(now)
     registration = dispatchable(resource, now)
     fleet = fleet_at(now)
@@ -190,20 +197,26 @@ def with_measures(inputs: ScedInputs, measures: Sequence[Measure]) -> ScedInputs
     def named(kind: MeasureKind) -> frozenset[str]:
         return frozenset(name for each in measures if each.kind == kind for name in each.names)
 
+    names = named(MeasureKind.RELAX_LIMITS)
+
     def freed(states: Sequence[Any]) -> tuple[Any, ...]:
-        names = named(MeasureKind.RELAX_LIMITS)
-        return tuple(
-            replace(state, telemetry=replace(state.telemetry, **_NO_SERVICES))
-            if state.resource.name in names
-            else state
-            for state in states
-        )
+        return tuple(_freed(state) if state.resource.name in names else state for state in states)
 
     return replace(
         inputs,
         resources=freed(inputs.resources),
         load_resources=freed(inputs.load_resources),
+        standing_awards=tuple(each for each in inputs.standing_awards if each[0] not in names),
         relaxed_constraints=named(MeasureKind.RELAX_CONSTRAINTS),
+    )
+
+
+def _freed(state: Any) -> Any:
+    """A generator or load that carries no Ancillary Service, and can be awarded none."""
+    return replace(
+        state,
+        resource=replace(state.resource, qualified_mw=()),
+        telemetry=replace(state.telemetry, **_NO_SERVICES),
     )
 
 
@@ -215,9 +228,22 @@ def require_watch(now: datetime) -> Notice:
     return watch
 
 
+def carries_services(name: str, now: datetime) -> bool:
+    """Tell whether a Resource telemeters a responsibility, or holds an award of the last run."""
+    snapshot = fleet_at(now).snapshot
+    reading = snapshot.resources.get(name) or snapshot.load_resources.get(name)
+    if reading and any(getattr(reading, field) for field in _NO_SERVICES):
+        return True
+    last = _solved_runs(now).last()
+    return bool(last and any(holder == name for holder, _, _ in awards_of_run(last.timestamp)))
+
+
+def _solved_runs(now: datetime) -> ScedRunQuerySet:
+    return ScedRun.objects.current().filter(timestamp__lte=now).exclude(outcome=RunOutcome.FAILED)
+
+
 def _last_solved(now: datetime) -> tuple[datetime, datetime]:
-    runs = ScedRun.objects.current().filter(timestamp__lte=now).exclude(outcome=RunOutcome.FAILED)
-    last = runs.last()
+    last = _solved_runs(now).last()
     if not last:
         raise Refused("No SCED run has solved yet.")
     return last.timestamp, last.timestamp + timedelta.resolution

@@ -11,6 +11,7 @@ from ercotmis.markets.inputs.models import DeploymentOrder, NetworkModel
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.mis.notices.models import Notice
 from ercotmis.people.participants.models import Participant, User
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import Constraint, HourSoFar, InvalidInput, Rules, ScedInputs
 from pricing.realtime.held_prices import Attempt, RunOutcome
 from pricing.realtime.sced import SolvedRun
@@ -134,6 +135,16 @@ class Measure(models.Model):
     def __str__(self) -> str:
         return f"Measure {self.pk}: {self.get_kind_display()}"
 
+    def get_kind_display(self) -> str:
+        if self.withholds_awards:
+            return "Withhold Ancillary Service awards"
+        return MeasureKind(self.kind).label
+
+    @property
+    def withholds_awards(self) -> bool:
+        """Whether it relaxes limits under co-optimization, where there is no HASL or LASL."""
+        return self.kind == MeasureKind.RELAX_LIMITS and rules_at(self.starts_at).is_co_optimized
+
     def state(self, now: datetime) -> MeasureState:
         """Tell how far the measure has got."""
         if self.cut_short_as:
@@ -180,6 +191,8 @@ class Instruction(models.Model):
     @property
     def headline(self) -> str:
         """What the QSE is told, in a line."""
+        if self.measure.withholds_awards:
+            return f"No Ancillary Service awards for {', '.join(self.measure.names)}"
         if self.measure.kind == MeasureKind.RELAX_LIMITS:
             return f"Ancillary Service Schedules of zero for {', '.join(self.measure.names)}"
         if len(self.base_points_mw) == 1:

@@ -54,7 +54,7 @@ def fleet_at(now: datetime) -> OnLineFleet:
     for name, load in loads_at(now).items():
         if load.controllable and name in snapshot.load_resources:
             telemetry = overridden(snapshot.load_resources[name], parameters.get(name, {}))
-            if telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL):
+            if telemetry.status in (LoadStatus.ONCLR, LoadStatus.ONRGL, LoadStatus.ONL):
                 loads.append(emergency.running_load(name, telemetry))
     return OnLineFleet(generators, loads, snapshot)
 

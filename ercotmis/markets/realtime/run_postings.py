@@ -10,7 +10,8 @@ from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.realtime import system_totals
 from ercotmis.markets.realtime.constraint_rows import by_point, identities, names_of, stations_of
-from ercotmis.markets.realtime.designs import design_of
+from ercotmis.markets.realtime.designs import design_of, report_exists
+from ercotmis.markets.realtime.layouts import in_layout
 from ercotmis.markets.realtime.reports import certified, public, secure
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.publish import Tables, by_column, table
@@ -30,7 +31,7 @@ def run_tables(inputs: ScedInputs, result: SolvedRun, rules: Rules) -> Tables:
     quantity_rows = design.quantity_rows(inputs, result)
     tables = (
         *_prices(result, lmps),
-        *((report, by_column([row])) for report, row in system_rows.items()),
+        *((report, by_column(rows)) for report, rows in system_rows.items()),
         *_demand(inputs, result, lmps),
         *_constraints(result, lmps),
         *_network_state(result),
@@ -38,15 +39,24 @@ def run_tables(inputs: ScedInputs, result: SolvedRun, rules: Rules) -> Tables:
         *_loads(result),
         *((report, by_column(rows)) for report, rows in quantity_rows.items()),
     )
-    return {report: table(report, inputs.timestamp, values) for report, values in tables}
+    return {
+        report: table(report, inputs.timestamp, in_layout(design.name, report, values))
+        for report, values in tables
+        if report_exists(report, rules)
+    }
 
 
 def _prices(result: SolvedRun, lmps: PostedLmps) -> _Values:
-    system_lambda = result.congestion.system_lambda
-    buses = result.grid.network.buses
-    yield public.POINT_LMPS, {"settlementPoint": lmps.points, "LMP": lmps.point_cents / 100}
-    yield public.BUS_LMPS, {"electricalBus": [b.name for b in buses], "LMP": lmps.bus_cents / 100}
-    yield public.SYSTEM_LAMBDA, {"systemLambda": [system_lambda]}
+    at_points = {"LMP": lmps.point_cents / 100, "uncappedLMP": lmps.uncapped_point_cents / 100}
+    yield public.POINT_LMPS, {"settlementPoint": lmps.points, **at_points}
+    buses = [bus.name for bus in result.grid.network.buses]
+    at_buses = {"LMP": lmps.bus_cents / 100, "uncappedLMP": lmps.uncapped_bus_cents / 100}
+    yield public.BUS_LMPS, {"electricalBus": buses, **at_buses}
+    lambdas = {
+        "systemLambda": [result.system_lambda],
+        "uncappedSystemLambda": [result.congestion.system_lambda],
+    }
+    yield public.SYSTEM_LAMBDA, lambdas
 
 
 def _demand(inputs: ScedInputs, result: SolvedRun, lmps: PostedLmps) -> _Values:

@@ -97,16 +97,24 @@ def _solve(run: ScedRun, measures: list[Measure]) -> _Solved:
     """If the run fails for good, it keeps the inputs of its first try, with every entry in them."""
     handover = unpack(run.handover, Handover)
     model = run.network_model
-    inputs = with_measures(sced_inputs(run.timestamp, model, handover.hour_so_far), measures)
+    rules = run.stored_rules()
+    design = design_of(rules)
+    inputs = sced_inputs(run.timestamp, model, handover.hour_so_far)
+    inputs = with_measures(design.completed(inputs, _last_solved(run.timestamp)), measures)
     inputs = with_relay_trips(_with_regulation(inputs, handover))
     packed_inputs = pack(inputs)
     run.inputs = run.inputs or packed_inputs
     network = model.network
-    rules = run.stored_rules()
     started = time.perf_counter()
-    result = design_of(rules).solve(network, inputs, rules, start_from=handover.observed)
+    result = design.solve(network, inputs, rules, start_from=handover.observed)
     seconds = time.perf_counter() - started
     return _Solved(inputs, packed_inputs, result, seconds, run_tables(inputs, result, rules))
+
+
+def _last_solved(timestamp: datetime) -> datetime | None:
+    """The run whose instructions still stand. They carry over any failed runs since."""
+    sent = [run for run in held.runs_leading_to(timestamp) if run.outcome != RunOutcome.FAILED]
+    return sent[-1].timestamp if sent else None
 
 
 def _search_seconds(timestamp: datetime) -> float:

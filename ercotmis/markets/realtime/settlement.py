@@ -121,8 +121,8 @@ def posted_runs(tables: Tables) -> Sequence[RunPrices]:
 
 def design_price_tables(start: datetime, interval: Interval, design: MarketDesign[Any]) -> Tables:
     """Give the interval's prices that only its design has."""
-    rows = design.interval_prices(interval)
-    return {report: _table(report, start, interval, [row]) for report, row in rows.items()}
+    prices = design.interval_prices(interval)
+    return {report: _table(report, start, interval, rows) for report, rows in prices.items()}
 
 
 def point_table(start: datetime, interval: Interval, network: Network) -> pl.DataFrame:

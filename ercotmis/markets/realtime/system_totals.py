@@ -1,9 +1,9 @@
 """A run's system-wide figures, under the column names of the reports that post them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pricing import ScedInputs
+from pricing import Category, ScedInputs
 from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.realtime.sced import SolvedRun
 from pricing.rules.market_time import operating_day
@@ -19,6 +19,37 @@ def demand(inputs: ScedInputs, result: SolvedRun) -> dict[str, Any]:
         "cumulativeRegulation": result.regulation.cumulative_mwh,
         "regulationOffset": result.regulation.offset_mw,
         "GTBD": result.demand_mw,
+    }
+
+
+def deployed(deployed_mw: Mapping[Category, float]) -> dict[str, Any]:
+    """Give the MW of each kind of reliability deployment, as NP6-323 lists them."""
+    return {
+        "RTRRUC": deployed_mw[Category.RUC],
+        "RTRRMR": deployed_mw[Category.RMR],
+        "RTDNCLR": deployed_mw[Category.LOAD_RESOURCES],
+        "RTDERS": deployed_mw[Category.ERS],
+        "RTDCTIEIMPORT": (
+            deployed_mw[Category.DC_TIE_IMPORT] + deployed_mw[Category.DC_TIE_EXPORT_CURTAILMENT]
+        ),
+        "RTBLTIMPORT": deployed_mw[Category.BLT],
+        # The market has no emergency exports.
+        "RTDCTIEEXPORT": 0.0,
+        "RTBLTEXPORT": 0.0,
+    }
+
+
+def pricing_run(
+    pricing_lambda: float | None, deployed_mw: Mapping[Category, float]
+) -> dict[str, Any]:
+    """Give the run's row of NP6-323's companion, which has the pricing run."""
+    added_mw = [mw for category, mw in deployed_mw.items() if not category.commits_a_resource]
+    return {
+        "pricingRunLambda": pricing_lambda,
+        "firmLoadShed": deployed_mw[Category.LOAD_SHED],
+        "DCTieImports": deployed_mw[Category.DC_TIE_IMPORT],
+        "DCTieExportsCurtailed": deployed_mw[Category.DC_TIE_EXPORT_CURTAILMENT],
+        "totalAdded": sum(added_mw),
     }
 
 

@@ -11,6 +11,7 @@ from ercotmis.mis.notices.issuing import days_in_words, end, issue
 from ercotmis.mis.notices.models import Notice, NoticeKind, NoticeQuerySet, WatchCause
 from ercotmis.mis.notices.operating import cancel
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import Rules
 from pricing.rules.market_time import in_words, operating_day
 
@@ -67,6 +68,12 @@ def _end_measures(watch: Notice, now: datetime) -> None:
 
 def announce_hold(timestamp: datetime, source: datetime, rules: Rules, now: datetime) -> Notice:
     """Tell the market, once SCED solves again, that prices stay held for a while, 6.5.9.2(2)."""
+    prices = "LMPs, System Lambda"
+    sent = "Base Points"
+    if rules.is_co_optimized:
+        sent += " and Ancillary Service awards"
+        if rules_at(source).is_co_optimized:
+            prices += ", MCPCs"
     return issue(
         NoticeKind.MARKET_NOTICE,
         None,
@@ -76,8 +83,8 @@ def announce_hold(timestamp: datetime, source: datetime, rules: Rules, now: date
         days_affected=days_in_words(operating_day(source), operating_day(timestamp)),
         long_description=(
             f"SCED solved again at {in_words(timestamp)}. Under 6.5.9.2(2), the failed runs and"
-            f" those of the first {rules.hold_minutes:g} minutes after them take the LMPs, System"
-            f" Lambda and price adders of the run of {in_words(source)}. Base Points stand. The"
-            " prices that the held runs solved to are in NP4-197-M."
+            f" those of the first {rules.hold_minutes:g} minutes after them take the {prices} and"
+            f" price adders of the run of {in_words(source)}. {sent} stand. The prices that the"
+            " held runs solved to are in NP4-197-M."
         ),
     )

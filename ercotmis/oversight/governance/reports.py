@@ -19,6 +19,7 @@ from ercotmis.mis.postings.columns import (
 )
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.realtime.ordc.fit import season_start
+from pricing.rules.design_names import ORDC
 from pricing.rules.market_time import HOUR
 
 _SEASON = operating_day("SeasonStart", "seasonStart")
@@ -69,6 +70,7 @@ RULE_CHANGES = _public(
 RELIABILITY_FACTOR = _public(
     lambda at: True,
     id="reliability-factor",
+    designs=(ORDC,),
     title="Reliability Factor by Operating Day",
     about="It multiplies the ORDC's loss-of-load probabilities.",
     cadence="Every day, two days ahead",
@@ -100,6 +102,7 @@ METHODOLOGIES = _public(
 DISTRIBUTIONS = _public(
     _is_posting_day,
     id="np6-576-er",
+    designs=(ORDC,),
     ercot_type_id=13233,
     title="LOLP Distribution by Season and Time Block",
     about="The reserve errors' μ and σ for the same season of the coming year.",
@@ -122,6 +125,7 @@ DISTRIBUTIONS = _public(
 CURVES = _public(
     _is_posting_day,
     id="ordc-curves",
+    designs=(ORDC,),
     title="Operating Reserve Demand Curves",
     about="The curve of each time block of NP6-576, under the rules known when it was posted.",
     cadence="20 days after each season",
@@ -139,6 +143,7 @@ CURVES = _public(
 ANNUAL_CHECK = _public(
     lambda at: at.month == 1 and at.day == 1,
     id="ordc-annual-check",
+    designs=(ORDC,),
     title="Annual Check of the ORDC",
     about="How often the reserve error passed each level in a year, beside what the curve said.",
     cadence="Every 1 January",

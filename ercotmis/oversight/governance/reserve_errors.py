@@ -9,10 +9,12 @@ from ercotmis.markets.inputs.entries import Plan, plans_for
 from ercotmis.markets.outlook.forecasts import system_forecast_mw
 from ercotmis.markets.realtime.models import ScedRun, ScedRunQuerySet
 from ercotmis.oversight.governance.models import HourAheadReserve, ReserveError
+from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing import Category, ScedInputs, Status
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.ordc.reserves import with_load_resources
-from pricing.rules.market_time import HOUR
+from pricing.rules.design_names import ORDC
+from pricing.rules.market_time import HOUR, operating_day
 
 
 def errors_mw(start: datetime | None, end: datetime) -> dict[datetime, float]:
@@ -23,8 +25,8 @@ def errors_mw(start: datetime | None, end: datetime) -> dict[datetime, float]:
 
 def prepare_errors(due: datetime) -> Commit:
     """Record the reserves expected for the next hour, and the error of the hour just ended."""
-    expected_mw = _hour_ahead_mw(due)
-    error_mw = _error_mw(due - HOUR)
+    expected_mw = _hour_ahead_mw(due) if _has_ordc(due) and _has_ordc(due + HOUR) else None
+    error_mw = _error_mw(due - HOUR) if _has_ordc(due - HOUR) else None
 
     def commit(now: datetime) -> None:
         if expected_mw is not None:
@@ -33,6 +35,11 @@ def prepare_errors(due: datetime) -> Commit:
             ReserveError.objects.create(hour=due - HOUR, mw=round(error_mw, 2))
 
     return commit
+
+
+def _has_ordc(hour: datetime) -> bool:
+    """Another design's Resources telemeter no responsibility, so its reserves count differently."""
+    return design_name_on(operating_day(hour)) == ORDC
 
 
 def _hour_ahead_mw(due: datetime) -> float | None:

@@ -1,4 +1,4 @@
-"""Reading a co-optimized run's MCPCs and adders back from its postings."""
+"""Reading a co-optimized run's MCPCs, adders and awards back from its postings."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -7,10 +7,12 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from ercotmis.markets.realtime.reports.co_optimized import SCED_MCPCS
+from ercotmis.markets.realtime.reports.co_optimized import SCED_MCPCS, SERVICE_AWARDS
 from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
+from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables
+from pricing.realtime.inputs import Awards, standing_awards
 from pricing.rules.services import Service
 from pricing.settlement.cooptimized import CoOptimizedRun, as_co_optimized_run
 from pricing.settlement.prices import RunPrices
@@ -59,6 +61,14 @@ def with_service_prices(runs: Sequence[RunPrices], posted: Tables) -> list[CoOpt
             )
         )
     return priced
+
+
+def awards_of_run(timestamp: datetime) -> Awards:
+    """Give the awards that a run sent. One of another design sent none."""
+    rows = posted_rows(SERVICE_AWARDS, timestamp).iter_rows(named=True)
+    return standing_awards(
+        {row["resourceName"]: {each: float(row[each.value]) for each in Service} for row in rows}
+    )
 
 
 def by_service(row: Mapping[str, Any], columns: Mapping[Service, str]) -> dict[Service, Decimal]:

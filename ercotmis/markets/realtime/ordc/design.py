@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 
-from ercotmis.markets.realtime.design import Interval, MarketDesign, Row
+from ercotmis.markets.realtime import system_totals
+from ercotmis.markets.realtime.design import ADDER_REPORT_IDS, Interval, MarketDesign, Row
 from ercotmis.markets.realtime.ordc import adders, imbalance, run_rows
 from ercotmis.markets.realtime.reports.certified import IMBALANCE, QSE_RESERVES
 from ercotmis.markets.realtime.reports.public import (
@@ -30,24 +32,7 @@ class OrdcDesign(MarketDesign[ScedResult]):
     interval_price_reports = (RESERVE_PRICES,)
     quantity_reports = (QSE_RESERVES,)
     amount_reports = (IMBALANCE,)
-    report_ids = frozenset(
-        [
-            ADDERS_AND_RESERVES.id,
-            DEPLOYMENTS.id,
-            RESERVE_PRICES.id,
-            QSE_RESERVES.id,
-            IMBALANCE.id,
-            "rt-adder-corrections",
-            # The projection's adders.
-            "np6-325-cd",
-            "rtd-deployments",
-            # The upkeep of the curve.
-            "reliability-factor",
-            "np6-576-er",
-            "ordc-curves",
-            "ordc-annual-check",
-        ]
-    )
+    report_ids = ADDER_REPORT_IDS
 
     def solve(
         self,
@@ -60,14 +45,20 @@ class OrdcDesign(MarketDesign[ScedResult]):
     ) -> ScedResult:
         return run_sced(network, inputs, rules, start_from=start_from, back_ends=back_ends)
 
-    def system_rows(self, inputs: ScedInputs, result: ScedResult) -> dict[Report, Row]:
+    def system_rows(self, inputs: ScedInputs, result: ScedResult) -> dict[Report, list[Row]]:
+        deployment = result.deployment
         return {
-            ADDERS_AND_RESERVES: run_rows.adders_and_reserves(inputs, result),
-            DEPLOYMENTS: run_rows.deployments(result),
+            ADDERS_AND_RESERVES: [run_rows.adders_and_reserves(inputs, result)],
+            DEPLOYMENTS: [system_totals.pricing_run(deployment.pricing_lambda, deployment.mw)],
         }
 
     def quantity_rows(self, inputs: ScedInputs, result: ScedResult) -> dict[Report, list[Row]]:
         return {QSE_RESERVES: run_rows.reserves_by_qse(inputs, result)}
+
+    def taken_over(self, system_lambda: Decimal, deployment_adder: Decimal) -> dict[Report, Row]:
+        # Any scarcity is already in the other design's LMPs.
+        row = {"systemLambda": system_lambda, "RTORDPA": deployment_adder}
+        return {ADDERS_AND_RESERVES: row | dict.fromkeys(("RTORPA", "RTOFFPA"), Decimal(0))}
 
     def priced_runs(self, runs: Sequence[RunPrices], posted: Tables) -> list[PostedRun]:
         rows = {row[TIME]: row for row in posted[ADDERS_AND_RESERVES].iter_rows(named=True)}
@@ -76,10 +67,10 @@ class OrdcDesign(MarketDesign[ScedResult]):
     def interval(self, start: datetime, runs: Sequence[RunPrices], rules: Rules) -> Interval:
         return SettlementInterval(start, [as_ordc_run(run) for run in runs], rules)
 
-    def interval_prices(self, interval: Interval) -> dict[Report, Row]:
+    def interval_prices(self, interval: Interval) -> dict[Report, list[Row]]:
         prices = _own(interval).reserve_prices()
         row = {"RTRSVPOR": prices.rtrsvpor, "RTRSVPOFF": prices.rtrsvpoff, "RTRDP": prices.rtrdp}
-        return {RESERVE_PRICES: row}
+        return {RESERVE_PRICES: [row]}
 
     def interval_amounts(self, start: datetime, interval: Interval, posted: Tables) -> Tables:
         return {IMBALANCE: imbalance.imbalances(start, _own(interval), posted[QSE_RESERVES])}

@@ -4,18 +4,15 @@ from dataclasses import asdict
 
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.registrations import generators_at, loads_at
+from ercotmis.markets.realtime import system_totals
 from ercotmis.markets.realtime.design import Row
 from pricing import Category, ScedInputs, ScedResult, Status
 from pricing.realtime.deployments import committed
-
-# The market has no emergency exports, and no ECRS.
-_NONE_IN_THIS_MARKET = ("RTDCTIEEXPORT", "RTBLTEXPORT", "RTNCLRECRS")
 
 
 def adders_and_reserves(inputs: ScedInputs, result: ScedResult) -> Row:
     """Give the run's row of NP6-323."""
     amounts = asdict(result.reserves) | asdict(result.adders)
-    deployed_mw = result.deployment.mw
     non_controllable = [load for load in inputs.load_resources if not load.resource.controllable]
     return {
         "batchID": int(inputs.timestamp.timestamp()),
@@ -24,31 +21,11 @@ def adders_and_reserves(inputs: ScedInputs, result: ScedResult) -> Row:
         **{name.upper(): amount for name, amount in amounts.items()},
         "RTRUCCST30HSL": _startable_ruc_mw(inputs),
         "RTORDPA": result.deployment.rtordpa,
-        "RTRRUC": deployed_mw[Category.RUC],
-        "RTRRMR": deployed_mw[Category.RMR],
-        "RTDNCLR": deployed_mw[Category.LOAD_RESOURCES],
-        "RTDERS": deployed_mw[Category.ERS],
-        "RTDCTIEIMPORT": (
-            deployed_mw[Category.DC_TIE_IMPORT] + deployed_mw[Category.DC_TIE_EXPORT_CURTAILMENT]
-        ),
-        "RTBLTIMPORT": deployed_mw[Category.BLT],
+        **system_totals.deployed(result.deployment.mw),
         "RTOLLASL": sum(resource.limits.lasl_mw for resource in result.resources),
         "RTOLHASL": sum(resource.limits.hasl_mw for resource in result.resources),
         "RTNCLRNSCAP": sum(load.telemetry.non_spin_mw for load in non_controllable),
-        **dict.fromkeys(_NONE_IN_THIS_MARKET, 0.0),
-    }
-
-
-def deployments(result: ScedResult) -> Row:
-    """Give the run's row of NP6-323's companion, which has the pricing run."""
-    deployed_mw = result.deployment.mw
-    added_mw = [mw for category, mw in deployed_mw.items() if not category.commits_a_resource]
-    return {
-        "pricingRunLambda": result.deployment.pricing_lambda,
-        "firmLoadShed": deployed_mw[Category.LOAD_SHED],
-        "DCTieImports": deployed_mw[Category.DC_TIE_IMPORT],
-        "DCTieExportsCurtailed": deployed_mw[Category.DC_TIE_EXPORT_CURTAILMENT],
-        "totalAdded": sum(added_mw),
+        "RTNCLRECRS": 0.0,  # this design has no ECRS
     }
 
 
