@@ -56,9 +56,10 @@ def projection_tables(run: ScedRun) -> Tables:
     """
     timestamp = run.timestamp
     handover = unpack(run.handover, Handover)
-    inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
     run_rules = run.stored_rules()
     run_design = design_of(run_rules)
+    inputs = replace(run.stored_inputs(), hour_so_far=handover.hour_so_far)
+    inputs = run_design.completed(inputs, last_solved=timestamp)  # with its own awards
     times = projected_times(timestamp, run_rules)
     operators_mw = supplied(times, as_of=timestamp)
     forecast_mw = _trend_mw(inputs, times) | operators_mw
@@ -76,7 +77,9 @@ def projection_tables(run: ScedRun) -> Tables:
         )
         return result
 
-    intervals = project(network, inputs, sent_mw, forecast_mw, solve, handover.observed)
+    intervals = project(
+        network, inputs, sent_mw, forecast_mw, solve, handover.observed, rules_at=rules_at
+    )
     columns: dict[Report, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     try:
         for number, (ahead, result) in enumerate(intervals, start=1):
@@ -123,7 +126,6 @@ def _under_another_design(
         ahead,
         resources=tuple(read(state, generators) for state in ahead.resources),
         load_resources=tuple(read(state, loads) for state in ahead.load_resources),
-        standing_awards=(),
         demand_curves=(),
     )
     return with_services(ahead, generators, loads, rules) if rules.is_co_optimized else ahead

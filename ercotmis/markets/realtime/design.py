@@ -45,7 +45,7 @@ class MarketDesign(ABC, Generic[_Result]):
     # What each run gives participants, and the amounts that it earns them in each interval.
     quantity_reports: tuple[Report, ...] = ()
     amount_reports: tuple[Report, ...] = ()
-    # What it posts of each run's inputs. Nothing settles on these.
+    # What it posts of the inputs that each run used. Nothing settles on these.
     input_reports: tuple[Report, ...] = ()
 
     def completed(self, inputs: ScedInputs, last_solved: datetime | None = None) -> ScedInputs:

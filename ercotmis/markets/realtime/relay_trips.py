@@ -9,6 +9,7 @@ from pricing import LoadTelemetry, Rules, ScedInputs
 from pricing.realtime.held_prices import RunOutcome
 from pricing.realtime.relay_trips import may_have_tripped, relay_trip
 from pricing.rules.market_time import HOUR
+from pricing.rules.services import Service
 
 _REASON = "Tripped by relay, as its telemetry shows"
 
@@ -24,9 +25,11 @@ def with_relay_trips(inputs: ScedInputs) -> ScedInputs:
     if not suspects:
         return inputs
     before = _last_readings(inputs)
-    trips = [
-        relay_trip(each, before.get(each.resource.name), inputs.timestamp) for each in suspects
-    ]
+    awarded_mw = inputs.standing_mw(Service.RRS)
+    trips = []
+    for state in suspects:
+        name = state.resource.name
+        trips.append(relay_trip(state, before.get(name), inputs.timestamp, awarded_mw.get(name, 0)))
     return replace(inputs, deployments=(*inputs.deployments, *filter(None, trips)))
 
 

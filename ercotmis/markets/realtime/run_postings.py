@@ -17,7 +17,7 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.publish import Tables, by_column, table
 from pricing import EnergyBid, OfferCurve, Rules, ScedInputs
 from pricing.realtime.posted_lmps import PostedLmps, posted_lmps
-from pricing.realtime.regulation import deployed_from
+from pricing.realtime.regulation import deployed_by_award, deployed_from
 from pricing.realtime.sced import SolvedRun
 
 _Values = Iterator[tuple[Report, Mapping[str, Any]]]
@@ -106,6 +106,7 @@ def _network_state(result: SolvedRun) -> _Values:
 
 def _resources(inputs: ScedInputs, result: SolvedRun) -> _Values:
     registrations = Registration.objects.only("qse", "resource_node").in_bulk()
+    awarded_regulation_mw = deployed_by_award(inputs)
     base_points = []
     curves = []
     for each in result.resources:
@@ -130,7 +131,9 @@ def _resources(inputs: ScedInputs, result: SolvedRun) -> _Values:
                 "LASL": each.limits.lasl_mw,
                 "LDL": each.limits.ldl_mw,
                 "settlementPoint": registration.resource_node,
-                "regulationDeployed": deployed_from(telemetry, inputs),
+                "regulationDeployed": awarded_regulation_mw.get(
+                    registration.name, deployed_from(telemetry, inputs)
+                ),
             }
         )
         curves.append(

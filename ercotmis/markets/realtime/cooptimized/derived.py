@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import polars as pl
-from pricing.realtime.cooptimized.adders import deployment_adder
 
 from ercotmis.markets.realtime.cooptimized.posted import ADDER_BY_RUN, ENERGY_ADDER
 from ercotmis.markets.realtime.reports.co_optimized import SCED_MCPCS, SERVICE_TOTALS
@@ -17,6 +16,7 @@ from ercotmis.markets.realtime.reports.public import (
 from ercotmis.mis.postings.publish import Tables
 from pricing import InvalidInput, Rules
 from pricing.charges.money import as_written
+from pricing.realtime.cooptimized.adders import deployment_adder
 from pricing.rules.services import Service
 
 

@@ -5,8 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
-from pricing.realtime.cooptimized.sced import run_co_optimized_sced
-
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.realtime import system_totals
 from ercotmis.markets.realtime.cooptimized import derived, run_rows
@@ -20,11 +18,13 @@ from ercotmis.markets.realtime.cooptimized.posted import (
 from ercotmis.markets.realtime.demand_curves import curves_at
 from ercotmis.markets.realtime.design import ADDER_REPORT_IDS, Interval, MarketDesign, Row
 from ercotmis.markets.realtime.reports import co_optimized, public
+from ercotmis.markets.realtime.reports.service_margins import MARGINAL_OFFERS
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.publish import Tables
 from pricing import Constraint, Network, Rules, ScedInputs
 from pricing.realtime.cooptimized.result import CoOptimizedResult
+from pricing.realtime.cooptimized.sced import run_co_optimized_sced
 from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.settlement.cooptimized import (
     CoOptimizedInterval,
@@ -50,6 +50,7 @@ class CoOptimizedDesign(MarketDesign[CoOptimizedResult]):
     input_reports = (
         co_optimized.SERVICE_CAPABILITY,
         co_optimized.SERVICE_OFFERS,
+        MARGINAL_OFFERS,
         co_optimized.STATE_OF_CHARGE,
     )
     report_ids = ADDER_REPORT_IDS
@@ -88,6 +89,7 @@ class CoOptimizedDesign(MarketDesign[CoOptimizedResult]):
             co_optimized.SERVICE_CAPABILITY: [run_rows.capability(result)],
             co_optimized.SERVICE_AWARDS: list(run_rows.awards(result, qse_of)),
             co_optimized.SERVICE_OFFERS: list(run_rows.offers(result, qse_of)),
+            MARGINAL_OFFERS: list(run_rows.marginal_offers(result, qse_of)),
             co_optimized.STATE_OF_CHARGE: list(run_rows.states_of_charge(inputs, qse_of)),
         }
 

@@ -7,12 +7,13 @@ from ercotmis.markets.realtime.cooptimized.posted import ADDER_BY_RUN, ENERGY_AD
 from ercotmis.markets.realtime.design import Row
 from ercotmis.markets.realtime.reports.co_optimized import award_column, price_column
 from pricing import ScedInputs
-from pricing.realtime.cooptimized.result import CoOptimizedResult
+from pricing.realtime.cooptimized.result import CoOptimizedResult, Margin
 from pricing.rounding import MW_DECIMALS, rounded
 from pricing.rules.services import Service
 
 SET_BY_CURVE = "CURVE"
 SET_BY_OFFER = "OFFER"
+SET_BY_NEITHER = "NONE"  # nothing was wanted, and so nothing was bought
 
 
 def adders(result: CoOptimizedResult) -> Row:
@@ -57,11 +58,17 @@ def totals(result: CoOptimizedResult) -> list[Row]:
             "plan": plan_mw.get(service, 0.0),
             "awarded": result.awarded_mw[service],
             "curvePrice": margin.curve_price,
-            "setBy": SET_BY_CURVE if margin.set_by_curve else SET_BY_OFFER,
+            "setBy": _set_by(margin),
             "pricingRunMCPC": pricing_mcpcs.get(service),
         }
         for service, margin in result.margins.items()
     ]
+
+
+def _set_by(margin: Margin) -> str:
+    if margin.set_by_curve:
+        return SET_BY_CURVE
+    return SET_BY_OFFER if margin.resource else SET_BY_NEITHER
 
 
 def awards(result: CoOptimizedResult, qse_of: Mapping[str, str]) -> Iterator[Row]:
@@ -94,6 +101,25 @@ def offers(result: CoOptimizedResult, qse_of: Mapping[str, str]) -> Iterator[Row
                 **{name: prices.get(service) for service, name in price_columns.items()},
                 **{name: awards_mw.get(service, 0.0) for service, name in award_columns.items()},
                 "marginalFor": " ".join(marginal_for.get((provider.name, place), ())),
+            }
+
+
+def marginal_offers(result: CoOptimizedResult, qse_of: Mapping[str, str]) -> Iterator[Row]:
+    """Give a row for each service whose MCPC an offer set."""
+    for service, margin in result.margins.items():
+        if margin.resource is not None and margin.block is not None:
+            yield {
+                "qseName": qse_of[margin.resource],
+                "ASType": service.value,
+                "resourceName": margin.resource,
+                "block": margin.block + 1,
+                "proxy": margin.is_proxy,
+                "offerPrice": margin.offer_price,
+                "energyGivenUp": margin.energy_given_up,
+                "servicesGivenUp": margin.services_given_up,
+                "LMP": margin.lmp,
+                "energyOfferPrice": margin.energy_offer_price,
+                "energyPerMW": margin.energy_mw_per_mw,
             }
 
 
