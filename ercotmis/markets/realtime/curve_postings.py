@@ -14,7 +14,7 @@ from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.realtime.demand_curves import Curves, curves_of
 from ercotmis.markets.realtime.reports.demand_curves import DEMAND_CURVES, PLAN
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.changes import changes, posted_rows
+from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.publish import draft, publish, table
@@ -107,7 +107,7 @@ def _outdated_rows(curves: Mapping[datetime, Curves]) -> pl.DataFrame:
     """Every row of each hour in which some point is not as posted."""
     posted = posted_rows(DEMAND_CURVES, min(curves), max(curves) + HOUR)
     rows = _covering(curve_rows(DEMAND_CURVES, curves), posted)
-    changed_hours = changes(DEMAND_CURVES, posted, rows).select(TIME).unique()
+    changed_hours = rows.join(posted, on=rows.columns, how="anti").select(TIME).unique()
     return rows.join(changed_hours, on=TIME, how="semi")
 
 
