@@ -9,6 +9,7 @@ from pricing import (
     ERCOT_RULEBOOK,
     Branch,
     Bus,
+    DemandCurve,
     EnergyBid,
     EnergyOffer,
     LoadResource,
@@ -21,8 +22,11 @@ from pricing import (
     ResourceKind,
     ResourceState,
     ScedInputs,
+    Service,
+    ServiceOffer,
     Status,
     Telemetry,
+    run_co_optimized_sced,
 )
 from pricing.network.grid import Grid
 from pricing.solvers.binding import congestion_of
@@ -31,6 +35,7 @@ from pricing.solvers.problem import DispatchProblem, Unit
 
 NOON = datetime(2025, 7, 15, 17, tzinfo=UTC)  # 12:00 Central
 RULES = ERCOT_RULEBOOK.on(date(2025, 7, 15))
+CO_OPTIMIZED_RULES = replace(RULES, market_design="co-optimized")
 
 
 def curve(*points):
@@ -145,3 +150,36 @@ def random_problem(seed, *, most_buses=7):
         units.append(Unit(f"U{number}", int(rng.integers(count)), offer, low, high))
     load_mw = rng.choice([0, 0, 50, 100], count) if tidy else rng.uniform(0, 120, count)
     return problem(units, load_mw, network(*branches), n_minus_1=rng.random() < 0.6)
+
+
+def block(mw, *, off_line=False, **prices):
+    """A service offer, such as `block(100, RRS=2)`."""
+    priced = tuple((Service(code), float(price)) for code, price in prices.items())
+    return ServiceOffer(mw=float(mw), prices=priced, off_line=off_line)
+
+
+def selling(seller, *blocks, qualified=None):
+    """A Resource or a load with service offers. By default it is qualified for what they price."""
+    if qualified is None:
+        qualified = {service: np.inf for each in blocks for service, _ in each.prices}
+    qualified_mw = tuple((Service(code), mw) for code, mw in qualified.items())
+    resource = replace(seller.resource, qualified_mw=qualified_mw)
+    return replace(seller, resource=resource, service_offers=blocks)
+
+
+def battery(name="ESR", *, buys_at=5, sells_at=10, mw=100.0, efficiency=None, **readings):
+    """An ESR that is half full of ample energy, unless the readings say otherwise."""
+    offer = EnergyOffer(curve=curve((-mw, buys_at), (0, buys_at), (0, sells_at), (mw, sells_at)))
+    usual = {"offer": offer, "soc_mwh": 1000.0, "min_soc_mwh": 0.0, "max_soc_mwh": 2000.0}
+    esr = state(name, kind="storage", lsl_mw=-mw, hsl_mw=mw, **usual | readings)
+    return replace(esr, resource=replace(esr.resource, round_trip_efficiency=efficiency))
+
+
+def wanted(code, *steps):
+    """A demand curve from (MW, price) steps, all of which are in the plan."""
+    return DemandCurve(service=Service(code), steps=steps, plan_mw=sum(mw for mw, _ in steps))
+
+
+def co_optimize(states, load_mw, *curves, net=None, rules=CO_OPTIMIZED_RULES, **more):
+    run = inputs(states, np.atleast_1d(load_mw), demand_curves=curves, **more)
+    return run_co_optimized_sced(net or network(), run, rules)
