@@ -28,6 +28,7 @@ PARAGRAPHS = {
     "6.5.9.3.3": 5,
     "6.6.1": 0,
 }
+CO_OPTIMIZED = "Co-optimized"  # begins each heading whose rows name their own sections
 
 
 class Row(NamedTuple):
@@ -72,7 +73,7 @@ def defined(path):
     return set(names_in(ast.parse(path.read_text()).body)) if path.is_file() else set()
 
 
-@pytest.mark.parametrize("section", PARAGRAPHS)
+@pytest.mark.parametrize("section", [*PARAGRAPHS, CO_OPTIMIZED])
 def test_every_row_has_code_and_a_test_that_exist_or_else_a_reason(section):
     for row in (each for each in rows() if each.section == section):
         assert row.paragraph, row
@@ -88,8 +89,9 @@ def test_every_row_has_code_and_a_test_that_exist_or_else_a_reason(section):
 
 
 def test_every_numbered_paragraph_has_a_row():
-    found = {row.section: set() for row in rows()}
-    for row in rows():
+    numbered = [row for row in rows() if row.section != CO_OPTIMIZED]
+    found = {row.section: set() for row in numbered}
+    for row in numbered:
         found[row.section] |= set(map(int, re.findall(r"\((\d+)\)", row.paragraph)))
     assert found == {section: set(range(1, last + 1)) for section, last in PARAGRAPHS.items()}
 
