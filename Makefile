@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test coverage drills setup bench lint
 
 run: .venv/run.installed
-	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
+	@exec $(BIN)/python manage.py serve --demo --port $(PORT) $(if $(DESIGN),--design $(DESIGN))
 
 test: setup
 	$(PYTEST) --dist=worksteal -m 'not drill' $(TESTS)

@@ -4,11 +4,13 @@ They size each day's fleet for its evening peak, with little to spare. That is w
 evening dear: its last megawatts come from the top of each unit's offer curve.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from ercotmis.demo.batteries import battery_fleet
 from ercotmis.demo.fleet import DemoUnit, fleet
 from ercotmis.demo.maintenance import in_maintenance
 from ercotmis.demo.scenarios import Conditions
@@ -30,14 +32,16 @@ _HOURS_AHEAD_AND_BEHIND = 5  # as in the DAM, a unit is not stopped for a shorte
 _MOST_CAPACITY_RATIO = 2.2  # to net load: with more On-Line, minimum outputs alone would exceed it
 _HOUSTON = "LZ_HOUSTON"
 _WEST = "LZ_WEST"
+_ORDINARY = Conditions()
 
 
 class _NetLoad(NamedTuple):
-    """The load that wind and sun leave for other units."""
+    """The load that wind, sun and the batteries' plans leave for other units."""
 
     system_mw: float
     houston_mw: float  # less all that Houston can import
     stranded_mw: float  # wind and sun that cannot leave West Texas, and so serve no load
+    charging_mw: float  # the part of the system's that batteries take
 
 
 def is_always_available(unit: DemoUnit) -> bool:
@@ -56,10 +60,10 @@ def committed(
 
     Houston runs what it needs beyond its imports, and the rest of Texas covers the remainder.
     """
-    net_load = _net_load(moment)
-    reserve_mw = _usual_capacity_mw(moment) - net_load.system_mw
-    # The ORDC counts stranded wind as a reserve, so scarcity must take that much more.
-    scarce_mw = max(_SCARCE_RESERVE_MW - net_load.stranded_mw, _LEAST_SCARCE_RESERVE_MW)
+    batteries = conditions.has_batteries
+    net_load = _net_load(moment, batteries)
+    reserve_mw = _usual_capacity_mw(moment, batteries) - net_load.system_mw
+    scarce_mw = _scarce_reserve_mw(net_load, conditions)
     reserve_mw = _blend(reserve_mw, scarce_mw, conditions.scarcity) - conditions.lost_mw
 
     sold = () if conditions.scarcity else sold
@@ -86,7 +90,7 @@ def committed(
     return tuple(unit for unit in available if unit.name in running)
 
 
-def fuelled_hours(day: date) -> dict[str, int]:
+def fuelled_hours(day: date, ordinary: Conditions = _ORDINARY) -> dict[str, int]:
     """For how many of the day's hours, from its start, each thermal unit has fuel arranged.
 
     The evening's fleet has it all day, and any other unit until it is last expected to run.
@@ -95,14 +99,23 @@ def fuelled_hours(day: date) -> dict[str, int]:
     hours = hours_of(day)
     fuelled: dict[str, int] = {}
     for count, hour in enumerate(hours, start=1):
-        fuelled |= {unit.name: count for unit in committed(hour + HOUR / 2, Conditions())}
-    return fuelled | {unit.name: len(hours) for unit in committed(_height(day), Conditions())}
+        fuelled |= {unit.name: count for unit in committed(hour + HOUR / 2, ordinary)}
+    return fuelled | {unit.name: len(hours) for unit in committed(_height(day), ordinary)}
 
 
 def spare_units(day: date) -> list[DemoUnit]:
     """The dearest steam units, which run only when operators commit them."""
     steam = (unit for unit in reversed(_merit_order()) if unit.kind is ResourceKind.GAS_STEAM)
     return [unit for unit in steam if unit.name not in in_maintenance(day)]
+
+
+def _scarce_reserve_mw(net_load: _NetLoad, conditions: Conditions) -> float:
+    """Whatever else SCED counts as a reserve, scarcity must take that much more.
+
+    Batteries can stop charging, and the ORDC also counts stranded wind.
+    """
+    stranded_mw = 0.0 if conditions.is_co_optimized else net_load.stranded_mw
+    return max(_SCARCE_RESERVE_MW - stranded_mw, _LEAST_SCARCE_RESERVE_MW) - net_load.charging_mw
 
 
 def _blend(first: float, second: float, share_of_second: float) -> float:
@@ -124,35 +137,38 @@ def _firm() -> list[DemoUnit]:
     return [unit for unit in fleet() if is_always_available(unit) and not unit.kind.is_intermittent]
 
 
-def _usual_capacity_mw(moment: datetime) -> float:
+def _usual_capacity_mw(moment: datetime, batteries: bool) -> float:
     """An ample reserve, as far as the evening's fleet gives one. A cold morning may need more."""
     hour = floor_to(moment, HOUR)
     share = (moment - hour) / HOUR
-    nearby_peak_mw = _blend(_nearby_peak_mw(hour), _nearby_peak_mw(hour + HOUR), share)
-    bearable_mw = _MOST_CAPACITY_RATIO * _net_load(moment).system_mw
-    planned_mw = min(nearby_peak_mw + _AMPLE_RESERVE_MW, _fleet_mw(moment), bearable_mw)
-    return max(planned_mw, _least_capacity_mw(moment))
+    nearby_peak_mw = _blend(
+        _nearby_peak_mw(hour, batteries), _nearby_peak_mw(hour + HOUR, batteries), share
+    )
+    bearable_mw = _MOST_CAPACITY_RATIO * _net_load(moment, batteries).system_mw
+    planned_mw = min(nearby_peak_mw + _AMPLE_RESERVE_MW, _fleet_mw(moment, batteries), bearable_mw)
+    return max(planned_mw, _least_capacity_mw(moment, batteries))
 
 
-def _least_capacity_mw(moment: datetime) -> float:
-    net_load_mw = _net_load(moment).system_mw
+def _least_capacity_mw(moment: datetime, batteries: bool) -> float:
+    net_load_mw = _net_load(moment, batteries).system_mw
     swing = wobble("reserve", moment.timestamp() / 3600, (53, 127))
     evening_mw = _EVENING_RESERVE_MW + _EVENING_RESERVE_SHARE * net_load_mw
     evening_mw += _EVENING_RESERVE_SWING_MW * swing
     return net_load_mw + _blend(_LEAST_RESERVE_MW, evening_mw, evening(moment))
 
 
-def _fleet_mw(moment: datetime) -> float:
+def _fleet_mw(moment: datetime, batteries: bool) -> float:
     """Yesterday evening's capacity gives way to this evening's, between midnight and noon."""
     day = operating_day(moment)
     share = min((moment - day_start(day)) / (12 * HOUR), 1.0)
     yesterday = day - timedelta(days=1)
-    return _blend(_evening_capacity_mw(yesterday), _evening_capacity_mw(day), share)
+    yesterdays_mw = _evening_capacity_mw(yesterday, batteries)
+    return _blend(yesterdays_mw, _evening_capacity_mw(day, batteries), share)
 
 
 @lru_cache(maxsize=16)
-def _evening_capacity_mw(day: date) -> float:
-    return _least_capacity_mw(_height(day))
+def _evening_capacity_mw(day: date, batteries: bool) -> float:
+    return _least_capacity_mw(_height(day), batteries)
 
 
 def _height(day: date) -> datetime:
@@ -160,21 +176,36 @@ def _height(day: date) -> datetime:
     return max((hour + HOUR / 2 for hour in hours_of(day)), key=evening)
 
 
-def _nearby_peak_mw(hour: datetime) -> float:
+def _nearby_peak_mw(hour: datetime, batteries: bool) -> float:
     nearby = range(-_HOURS_AHEAD_AND_BEHIND, _HOURS_AHEAD_AND_BEHIND + 1)
-    return max(_net_load(hour + n * HOUR).system_mw for n in nearby)
+    return max(_net_load(hour + n * HOUR, batteries).system_mw for n in nearby)
 
 
 @lru_cache(maxsize=256)
-def _net_load(moment: datetime) -> _NetLoad:
+def _net_load(moment: datetime, batteries: bool) -> _NetLoad:
     load_mw = bus_load_mw(moment)
     zones = texas_network().load_zone_buses
     net_mw = {zone: float(load_mw[buses].sum()) for zone, buses in zones.items()}
     for farm in (unit for unit in fleet() if unit.kind.is_intermittent):
         net_mw[farm.load_zone] -= available_mw(farm, moment)
+    stored_mw = _battery_output_mw(moment) if batteries else {}
+    for zone, mw in stored_mw.items():
+        net_mw[zone] -= mw
     stranded_mw = max(-net_mw[_WEST] - WEST_EXPORT_LIMIT_MW, 0.0)
     return _NetLoad(
         system_mw=sum(net_mw.values()) + stranded_mw,
         houston_mw=net_mw[_HOUSTON] - HOUSTON_IMPORT_LIMIT_MW,
         stranded_mw=stranded_mw,
+        charging_mw=max(-sum(stored_mw.values()), 0.0),
     )
+
+
+def _battery_output_mw(moment: datetime) -> dict[str, float]:
+    """By Load Zone, as planned. It runs straight from the middle of one hour to the next."""
+    hour = floor_to(moment - HOUR / 2, HOUR)
+    share = (moment - HOUR / 2 - hour) / HOUR
+    output_mw: defaultdict[str, float] = defaultdict(float)
+    for battery in battery_fleet():
+        planned_mw = _blend(battery.planned_mw(hour), battery.planned_mw(hour + HOUR), share)
+        output_mw[battery.load_zone] += planned_mw
+    return output_mw

@@ -1,25 +1,29 @@
 """The demo's part in the day-ahead process: its staff's inputs, and its QSEs' submissions."""
 
+import logging
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
-from itertools import groupby
 
 from ercotmis.demo import dayahead_book as book
+from ercotmis.demo.batteries import battery_fleet
 from ercotmis.demo.commitment import committed, fuelled_hours, is_always_available, spare_units
+from ercotmis.demo.designs import last_switched_at, ordinary_on
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
-from ercotmis.demo.qses import by_qse
+from ercotmis.demo.qses import SENT_AHEAD, battery_plan, by_qse, spells
 from ercotmis.demo.scenarios import Conditions
+from ercotmis.demo.service_offers import all_service_offers, as_only_offers
 from ercotmis.demo.telemetry import planned
 from ercotmis.markets.dayahead import deviations, gas_prices, staff_inputs
 from ercotmis.markets.dayahead.models import Day, Holding, StepKind
+from ercotmis.markets.dayahead.reports.public import PLAN
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.markets.dayahead.submissions import submit
-from ercotmis.markets.inputs.entries import Item, Plan, PtpTerms, SelfArranged, Value
+from ercotmis.markets.inputs.entries import AsOnlyTerms, Item, Plan, PtpTerms, SelfArranged, Value
 from ercotmis.markets.inputs.models import Entry, EntryKind
+from ercotmis.mis.postings.models import Posting
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Status
 from pricing.dayahead.offers import ServiceOffer
@@ -27,12 +31,17 @@ from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, operat
 from pricing.rules.services import Service
 
 FIRST_SENT = (5, 0)
+_JUST_BEFORE = timedelta(seconds=1)
 _Items = Iterator[tuple[str, Item]]
 _SELF_ARRANGING = "QBLUEB"
+_SELF_ARRANGED_LOADS = {e.name: e.mw for e in LOADS if e.qse == _SELF_ARRANGING and not e.bid}
 # While withholding: the MW of RRS offered at first, and added for each later step.
 _GRUDGED_MW = {StepKind.TEST: 300, StepKind.DAM: 150, StepKind.SASM: 150}
+_CO_OPTIMIZED_GRUDGED_MW = 1000  # with the loads', it ends on the slope of the demand curve
 _SPARES_LEFT = 2
 _PLANNED_AS = {Status.ONREG: Status.ON, Status.OFFNS: Status.OFF}  # until services are awarded
+
+logger = logging.getLogger(__name__)
 
 
 def dam_start(day: date) -> datetime:
@@ -43,22 +52,20 @@ def dam_start(day: date) -> datetime:
 def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], object]]:
     """For the next Operating Day. They are taken just before the moment, which may be 1000."""
     day = operating_day(moment) + timedelta(days=1)
-    sent_at = moment - timedelta(seconds=1)
+    sent_at = moment - _JUST_BEFORE
     closes = dam_start(day)
     known = Day.objects.filter(date=day).first()
     step = known.next_step if known else None
-    actions: list[Callable[[], object]] = []
+    actions = _missing_plans(moment)
     items: _Items = iter(())
-    if on_eve(day, FIRST_SENT) <= moment <= closes and not _sent(day, EntryKind.THREE_PART_OFFER):
-        plan_mw = {
-            (h, s): int(mw) for h in hours_of(day) for s, mw in book.service_plan_mw(h).items()
-        }
-        actions.append(partial(staff_inputs.post_plan, None, sent_at, plan_mw))
-        actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(_holdings(day))))
+    if on_eve(day, FIRST_SENT) <= moment <= closes and not _offers_stand(day, moment):
+        actions.append(partial(staff_inputs.post_plan, None, sent_at, _plan_mw(day)))
+        if not _sent(day, EntryKind.THREE_PART_OFFER):
+            actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(_holdings(day))))
         if not gas_prices.posted_gas_prices(day, day):
             gas_price = {day: book.gas_price(day)}
             actions.append(partial(gas_prices.post_gas_prices, None, sent_at, gas_price))
-        items = _for_the_dam(day, conditions)
+        items = _for_the_dam(day, conditions.in_market_of(ordinary_on(day)))
     elif known and step and step.offers_close_at:
         if conditions.withholding and not _sent(day, EntryKind.AS_OFFER, label=step.kind):
             items = _grudged_offers(day, StepKind(step.kind))
@@ -77,8 +84,34 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
 def take(actions: list[Callable[[], object]]) -> None:
     """Carries out the actions that `actions_due` returned."""
     for action in actions:
-        with suppress(InvalidInput):  # a visitor has changed the rules, or the day's course
+        try:
             action()
+        except InvalidInput as refusal:  # a visitor has changed the rules, or the day's course
+            logger.info("The demo's input was refused: %s", refusal)
+
+
+def _plan_mw(day: date) -> staff_inputs.PlanMw:
+    design = ordinary_on(day).design
+    hourly = {hour: book.service_plan_mw(hour, design) for hour in hours_of(day)}
+    return {(hour, s): int(mw) for hour, plan_mw in hourly.items() for s, mw in plan_mw.items()}
+
+
+def _missing_plans(moment: datetime) -> list[Callable[[], object]]:
+    """A co-optimized SCED needs a Plan for its demand curves, even on a day that had no DAM."""
+    actions: list[Callable[[], object]] = []
+    for day in sorted({operating_day(moment), operating_day(moment + HOUR)}):
+        is_posted = Posting.objects.filter(report=PLAN.id, operating_day=day).exists()
+        if not is_posted and ordinary_on(day).is_co_optimized:
+            sent_at = day_start(day) - SENT_AHEAD
+            actions.append(partial(staff_inputs.post_plan, None, sent_at, _plan_mw(day)))
+    return actions
+
+
+def _offers_stand(day: date, moment: datetime) -> bool:
+    """Whether the day's were sent, and no operator has switched the design since."""
+    switched_at = last_switched_at(moment - _JUST_BEFORE)
+    since = {"submitted_at__gte": switched_at} if switched_at else {}
+    return _sent(day, EntryKind.THREE_PART_OFFER, **since)
 
 
 def _sent(day: date, kind: EntryKind, **filters: object) -> bool:
@@ -95,25 +128,50 @@ def _for_the_dam(day: date, conditions: Conditions) -> _Items:
     yield from _plans(day, conditions)
     yield from _three_part_offers(day, cap)
     for unit in fleet():
-        own = partial(_all_day, day, unit.name)
-        yield unit.qse, own(EntryKind.RESOURCE_PARAMETERS, book.parameters_of(unit))
-        for label, offer in book.service_offers(unit, day).items():
-            prices = (
-                p for p in offer.prices if not (conditions.withholding and p[0] is Service.RRS)
-            )
-            yield unit.qse, own(EntryKind.AS_OFFER, replace(offer, prices=tuple(prices)), label)
-    for load in (each for each in LOADS if not each.bid and each.qse != _SELF_ARRANGING):
-        block = ServiceOffer(mw=load.mw, prices=((Service.RRS, 0.5),), block=True)
-        yield load.qse, _all_day(day, load.name, EntryKind.AS_OFFER, block, "block")
+        parameters = book.parameters_of(unit)
+        yield unit.qse, _all_day(day, unit.name, EntryKind.RESOURCE_PARAMETERS, parameters)
+    yield from _service_offers(day, conditions)
     yield from _self_arranged(day)
     if conditions.withholding:
         yield from _grudged_offers(day, StepKind.TEST)
     yield from _trades(day, cap)
+    if conditions.has_batteries:
+        yield from _battery_entries(day, cap)
+    if conditions.is_co_optimized:
+        yield from _as_only_offers(day, conditions)
+
+
+def _service_offers(day: date, conditions: Conditions) -> _Items:
+    """While withholding, only the Load Resources offer RRS as usual."""
+    loads = {load.name for load in LOADS}
+    for qse, name, offers in all_service_offers(day, conditions.design):
+        if name in _SELF_ARRANGED_LOADS:
+            continue
+        withholds = conditions.withholding and name not in loads
+        for label, offer in offers.items():
+            prices = tuple(p for p in offer.prices if not (withholds and p[0] is Service.RRS))
+            yield qse, _all_day(day, name, EntryKind.AS_OFFER, replace(offer, prices=prices), label)
+
+
+def _as_only_offers(day: date, conditions: Conditions) -> _Items:
+    for n, (qse, service, mw, price) in enumerate(as_only_offers(day)):
+        if not (conditions.withholding and service is Service.RRS):
+            terms = AsOnlyTerms(mw=mw, price=price)
+            yield qse, _all_day(day, service.value, EntryKind.AS_ONLY_OFFER, terms, f"A{n}")
+
+
+def _battery_entries(day: date, offer_cap: float) -> _Items:
+    hours = hours_of(day)
+    for battery in battery_fleet():
+        yield battery.qse, _all_day(day, battery.name, EntryKind.COP, battery_plan(battery))
+        offers = (book.battery_offer(battery, hour, offer_cap) for hour in hours)
+        for spell in spells(hours, offers):
+            yield battery.qse, Item(battery.name, EntryKind.THREE_PART_OFFER, *spell)
 
 
 def _three_part_offers(day: date, offer_cap: float) -> _Items:
     start = day_start(day)
-    fuelled = fuelled_hours(day)
+    fuelled = fuelled_hours(day, ordinary_on(day))
     for unit in fleet():
         hours = len(hours_of(day)) if is_always_available(unit) else fuelled.get(unit.name, 0)
         if hours:
@@ -123,27 +181,31 @@ def _three_part_offers(day: date, offer_cap: float) -> _Items:
 
 
 def _plans(day: date, conditions: Conditions) -> _Items:
-    """While withholding, nearly every unit is on outage once it is no longer needed."""
+    """While withholding, nearly every unit is on outage once it is no longer needed.
+
+    That leaves an HRUC short, and a co-optimized day has none.
+    """
     hours = hours_of(day)
-    hourly = [planned(hour + HOUR / 2, Conditions()) for hour in hours]
+    ordinary = Conditions().in_market_of(conditions)
+    hourly = [planned(hour + HOUR / 2, ordinary) for hour in hours]
     spares = spare_units(day)[:_SPARES_LEFT]
     for unit in fleet():
         readings = [each[unit.name] for each in hourly]
         statuses = [_PLANNED_AS.get(reading.status, reading.status) for reading in readings]
         stands_by = unit in spares or unit.resource.cold_starts_in_30_minutes
-        if conditions.withholding and not stands_by:
+        if conditions.withholding and not (stands_by or conditions.is_co_optimized):
             statuses = _out_after_last_run(statuses)
         plans = (
             Plan(status=status.value, hsl_mw=reading.hsl_mw, lsl_mw=reading.lsl_mw)
             for status, reading in zip(statuses, readings, strict=True)
         )
-        for plan, spell in groupby(zip(hours, plans, strict=True), lambda pair: pair[1]):
-            starts = [hour for hour, _ in spell]
-            yield unit.qse, Item(unit.name, EntryKind.COP, starts[0], starts[-1] + HOUR, plan)
+        for spell in spells(hours, plans):
+            yield unit.qse, Item(unit.name, EntryKind.COP, *spell)
     for load in LOADS:
-        is_self_arranged = load.qse == _SELF_ARRANGING and not load.bid
-        own_mw = load.mw if is_self_arranged else 0.0
-        plan = Plan(status=load.telemetry.status.value, hsl_mw=load.mw, lsl_mw=0.0, rrs_mw=own_mw)
+        carries_rrs = load.name in _SELF_ARRANGED_LOADS and not conditions.is_co_optimized
+        status = load.telemetry_under(conditions.design).status
+        own_mw = load.mw if carries_rrs else 0.0
+        plan = Plan(status=status.value, hsl_mw=load.mw, lsl_mw=0.0, rrs_mw=own_mw)
         yield load.qse, _all_day(day, load.name, EntryKind.COP, plan)
 
 
@@ -154,15 +216,16 @@ def _out_after_last_run(statuses: list[Status]) -> list[Status]:
 
 
 def _self_arranged(day: date) -> _Items:
-    mw = sum(load.mw for load in LOADS if load.qse == _SELF_ARRANGING and not load.bid)
+    mw = sum(_SELF_ARRANGED_LOADS.values())
     yield _SELF_ARRANGING, _all_day(day, "", EntryKind.SELF_ARRANGED, SelfArranged(rrs_mw=mw))
 
 
 def _grudged_offers(day: date, kind: StepKind) -> _Items:
     """From cheap units, which run all day. Each step draws on others."""
     turn = list(_GRUDGED_MW).index(kind)
-    left_mw = float(_GRUDGED_MW[kind])
-    for unit in committed(day_start(day) + 4 * HOUR, Conditions())[turn :: len(_GRUDGED_MW)]:
+    ordinary = ordinary_on(day)
+    left_mw = float(_CO_OPTIMIZED_GRUDGED_MW if ordinary.is_co_optimized else _GRUDGED_MW[kind])
+    for unit in committed(day_start(day) + 4 * HOUR, ordinary)[turn :: len(_GRUDGED_MW)]:
         mw = round(min(0.1 * unit.capacity_mw, left_mw), 1)
         if mw < 1:
             continue

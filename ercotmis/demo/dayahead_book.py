@@ -1,21 +1,23 @@
 """What the demo's QSEs offer and bid for an Operating Day. It depends on the day alone."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from ercotmis.demo.batteries import DemoBattery
+from ercotmis.demo.battery_offers import battery_curve
 from ercotmis.demo.fleet import QSES, DemoUnit, fleet
 from ercotmis.demo.offers import offer_for
 from ercotmis.demo.texas import texas_network
 from ercotmis.demo.weather import bus_load_mw, evening, gas_price_ratio, wobble
-from ercotmis.markets.inputs.service_days import has_service, services_of
 from pricing import EnergyBid, OfferCurve, ResourceKind
-from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
+from pricing.dayahead.offers import Parameters, ThreePartOffer
 from pricing.offers.curves import Point
+from pricing.rules.design_names import ORDC
 from pricing.rules.market_time import HOUR, hours_of, operating_day
-from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
+from pricing.rules.services import Service, services_on
 
 
 class _Cycling(NamedTuple):
@@ -34,7 +36,6 @@ _CYCLING = {
 }
 _WITHOUT_FUEL = _Cycling(0, 1, 1, 0.25)
 _OTHER_SERVICE_PLAN_MW = 200  # of a service to which `service_plan_mw` gives no figure of its own
-_SERVICE_PREMIUMS = {Service.REGUP: 3, Service.RRS: 1}  # $/MW over a unit's usual offer
 _USUAL_GAS_PRICE = 3.0  # $/MMBtu
 _PTP_BIDS = 150
 _VIRTUALS = 60
@@ -52,18 +53,19 @@ class PtpPath(NamedTuple):
     block: bool
 
 
-def service_plan_mw(hour: datetime) -> dict[Service, float]:
+def service_plan_mw(hour: datetime, design: str = ORDC) -> dict[Service, float]:
     """The Ancillary Service Plan of one hour, in tens of MW. The evening needs more."""
     more = evening(hour + HOUR / 2)
     plan_mw = {
         Service.REGUP: 400 + 100 * more,
         Service.REGDN: 350,
         Service.RRS: 2400,
+        Service.ECRS: 1000 + 500 * more,
         Service.NSPIN: 1400 + 700 * more,
     }
     return {
         service: float(round(plan_mw.get(service, _OTHER_SERVICE_PLAN_MW), -1))
-        for service in services_of(operating_day(hour))
+        for service in services_on(operating_day(hour), design=design)
     }
 
 
@@ -108,27 +110,10 @@ def three_part_offer(unit: DemoUnit, day: date, offer_cap: float) -> ThreePartOf
     )
 
 
-def service_offers(unit: DemoUnit, day: date) -> dict[str, ServiceOffer]:
-    """A unit's Ancillary Service Offers by their ids. Each direction's services are linked."""
-    habit = unit.quirk * 997 % 1
-    price = round(1 + 6 * habit, 2)
-    if unit.kind is ResourceKind.GAS_TURBINE and unit.resource.cold_starts_in_30_minutes:
-        prices = ((Service.NSPIN, price),)
-        return {"off": ServiceOffer(mw=unit.capacity_mw, prices=prices, off_line=True)}
-    if unit.kind not in (ResourceKind.COMBINED_CYCLE, ResourceKind.COAL) or unit.quirk > 0.55:
-        return {}
-
-    def linked(services: Sequence[Service]) -> tuple[tuple[Service, float], ...]:
-        return tuple(
-            (service, round(price + _SERVICE_PREMIUMS.get(service, 0), 2))
-            for service in services
-            if has_service(service, day)
-        )
-
-    return {
-        "up": ServiceOffer(mw=round(0.2 * unit.capacity_mw, 1), prices=linked(UP_SERVICES)),
-        "down": ServiceOffer(mw=round(0.08 * unit.capacity_mw, 1), prices=linked(DOWN_SERVICES)),
-    }
+def battery_offer(battery: DemoBattery, hour: datetime, offer_cap: float) -> ThreePartOffer:
+    """Its real-time curve for the hour. It costs nothing to start."""
+    curve = battery_curve(battery, hour, offer_cap)
+    return ThreePartOffer(startup_cost=0.0, min_energy_price=0.0, curve=curve)
 
 
 def load_bids(hour: datetime, offer_cap: float) -> Iterator[tuple[str, str, EnergyBid]]:

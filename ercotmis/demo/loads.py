@@ -11,6 +11,7 @@ from ercotmis.demo.weather import bus_load_mw
 from pricing import Category, Deployment, EnergyBid, LoadStatus, LoadTelemetry, Network, Rules
 from pricing.arrays import Floats
 from pricing.network.settlement_points import load_shares
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import HOUR
 
 _RESTORATION = HOUR / 2
@@ -39,6 +40,15 @@ class DemoLoad(NamedTuple):
         ramps = {"ramp_up_mw_per_minute": self.mw / 10, "ramp_down_mw_per_minute": self.mw / 10}
         return replace(usual, status=LoadStatus.ONCLR, **ramps)
 
+    def telemetry_under(self, design: str) -> LoadTelemetry:
+        """Under co-optimization it carries no service of its own, and says what it could."""
+        if design != CO_OPTIMIZED:
+            return self.telemetry
+        capability_mw = self.telemetry.rrs_mw or None
+        return replace(
+            self.telemetry, status=LoadStatus.ONL, rrs_mw=0.0, rrs_capability_mw=capability_mw
+        )
+
 
 LOADS = (
     DemoLoad(
@@ -64,7 +74,7 @@ def load_telemetry(
 
     After a recall the load comes back in a straight line, over half an hour.
     """
-    usual = {load.name: load.telemetry for load in LOADS}
+    usual = {load.name: load.telemetry_under(rules.market_design) for load in LOADS}
     consumption_mw = {name: base_points_mw.get(name, t.consumption_mw) for name, t in usual.items()}
     for each in (d for d in deployments if d.category is Category.LOAD_RESOURCES):
         off_mw = each.added_mw(moment, usual, rules)

@@ -56,7 +56,8 @@ def readings_due(moment: datetime) -> list[DraftedReadings]:
 
 def meter_readings(day: date, *, late: bool) -> pl.DataFrame:
     """Give a day's prompt or late readings. The late meters are the wind farms'."""
-    meter_of = dict(Registration.objects.values_list("name", "meter"))
+    begun = Registration.objects.exclude(effective_at__gte=day_end(day))
+    meter_of = dict(begun.values_list("name", "meter"))
     output = _samples(BASE_POINTS, day).select(
         TIME, place=pl.col("resourceName").replace(meter_of), mw="telemeteredNetOutput"
     )

@@ -1,4 +1,4 @@
-"""What the demo stores: that it is the demo, and the scenarios laid over its days."""
+"""What the demo stores: that it is the demo, its scenarios, and how full its batteries are."""
 
 from django.db import models
 
@@ -24,3 +24,13 @@ class ScenarioEvent(models.Model):
 
     def __str__(self) -> str:
         return f"{self.scenario} from {self.starts_at.isoformat()}"
+
+
+class ChargeRecord(models.Model):
+    """How full each of the demo's batteries was at one moment."""
+
+    moment = models.DateTimeField(primary_key=True)
+    soc_mwh = models.JSONField()  # by name
+
+    def __str__(self) -> str:
+        return f"State of charge at {self.moment.isoformat()}"

@@ -6,6 +6,7 @@ from math import inf
 from ercotmis.demo.fleet import DemoUnit
 from ercotmis.demo.weather import gas_price_ratio
 from pricing import EnergyOffer, OfferCurve, ResourceKind
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 
 # (share of the way from LSL to HSL, multiple of cost): three steps, a climb, then the tail.
 _SHAPE = (
@@ -16,7 +17,9 @@ _TAIL_PRICES = (300.0, 900.0, 1800.0)
 _PEAKING_MARKUP = 2.6  # for a quick start, or for water that could be kept
 
 
-def offer_for(unit: DemoUnit, day: date, offer_cap: float = inf) -> EnergyOffer | None:
+def offer_for(
+    unit: DemoUnit, day: date, offer_cap: float = inf, design: str = ORDC
+) -> EnergyOffer | None:
     """The unit's real-time offer for a day. Some wind farms make none."""
     if unit.kind is ResourceKind.NUCLEAR:
         return EnergyOffer(output_schedule_mw=unit.capacity_mw)
@@ -38,7 +41,7 @@ def offer_for(unit: DemoUnit, day: date, offer_cap: float = inf) -> EnergyOffer 
     tail = max(_TAIL_PRICES[int(unit.quirk * 1000) % len(_TAIL_PRICES)], steps[-1][1] + 1)
     steps.append((unit.capacity_mw, tail))
     curve = tuple((round(mw, 2), round(min(price, offer_cap), 2)) for mw, price in steps)
-    if is_dsr(unit):
+    if is_dsr(unit, design):
         return EnergyOffer(
             output_schedule_mw=curve[3][0],
             decremental=OfferCurve(curve[:4]),
@@ -47,6 +50,6 @@ def offer_for(unit: DemoUnit, day: date, offer_cap: float = inf) -> EnergyOffer 
     return EnergyOffer(curve=OfferCurve(curve[:-1] if unit.quirk > 0.9 else curve))
 
 
-def is_dsr(unit: DemoUnit) -> bool:
-    """Whether the unit is a Dynamically Scheduled Resource."""
-    return unit.kind is ResourceKind.COMBINED_CYCLE and unit.quirk < 0.04
+def is_dsr(unit: DemoUnit, design: str = ORDC) -> bool:
+    """Whether the unit is a Dynamically Scheduled Resource. Co-optimization has none."""
+    return design != CO_OPTIMIZED and unit.kind is ResourceKind.COMBINED_CYCLE and unit.quirk < 0.04

@@ -1,28 +1,35 @@
 """What the simulated QSEs submit, ahead of each day and hour."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from functools import partial
+from itertools import groupby
 
 from ercotmis.demo.awarded import awarded_at
+from ercotmis.demo.batteries import DemoBattery, battery_fleet
+from ercotmis.demo.battery_offers import battery_curve
+from ercotmis.demo.designs import ordinary_on
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.offers import offer_for
-from ercotmis.demo.scenarios import Conditions
+from ercotmis.demo.service_offers import all_service_offers
 from ercotmis.demo.telemetry import planned
 from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.as_of import orders_at
-from ercotmis.markets.inputs.entries import Item, Plan, items_of, stored_amounts
+from ercotmis.markets.inputs.entries import Item, Plan, Value, items_of, stored_amounts
 from ercotmis.markets.inputs.models import Entry, EntryKind
 from ercotmis.rules.rulebook.in_force import rules_on
-from pricing import Category, InvalidInput
+from pricing import Category, EnergyOffer, InvalidInput, Status
 from pricing.offers.resources import TELEMETERED_SERVICES
 from pricing.offers.validation import check_bid, check_offer
-from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, operating_day
+from pricing.rules.design_names import CO_OPTIMIZED
+from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, hours_of, operating_day
 
 Batch = tuple[str, list[Item], datetime]  # a QSE, its entries, and when it sends them
-_SENT_AHEAD = HOUR + timedelta(minutes=10)
+Spell = tuple[datetime, datetime, Value]  # from, until, and what holds meanwhile
+SENT_AHEAD = HOUR + timedelta(minutes=10)
 
 
 def batches_due(moment: datetime) -> list[Batch]:
@@ -31,11 +38,34 @@ def batches_due(moment: datetime) -> list[Batch]:
     batches = []
     for day in {operating_day(hour), operating_day(hour + HOUR)}:
         if _is_unsent(EntryKind.ENERGY_BID, day_start(day), day_end(day)):
-            batches += by_qse(_offers(day), day_start(day) - _SENT_AHEAD)
+            batches += by_qse(_offers(day), day_start(day) - SENT_AHEAD)
     for start in (hour, hour + HOUR):
         if _is_unsent(EntryKind.COP, start, start + HOUR):
-            batches += by_qse(_plans(start), start - _SENT_AHEAD)
+            batches += by_qse(_plans(start), start - SENT_AHEAD)
     return batches
+
+
+def service_offers_due(moment: datetime) -> list[Callable[[], object]]:
+    """Under co-optimization, the sending of the next hours' offers. Their COPs must go first."""
+    hour = floor_to(moment, HOUR)
+    batches = []
+    for start in (hour, hour + HOUR):
+        is_co_optimized = ordinary_on(operating_day(start)).is_co_optimized
+        if is_co_optimized and _is_unsent(EntryKind.COP, start, start + HOUR):
+            batches += by_qse(_service_offers(start), start - SENT_AHEAD)
+    return [partial(submit, *batch) for batch in batches]
+
+
+def battery_plan(battery: DemoBattery) -> Plan:
+    """Its COP for any hour."""
+    return Plan(status=Status.ON.value, hsl_mw=battery.power_mw, lsl_mw=-battery.power_mw)
+
+
+def spells(hours: list[datetime], values: Iterable[Value]) -> Iterator[Spell]:
+    """Join the neighbouring hours that have the same value."""
+    for value, spell in groupby(zip(hours, values, strict=True), lambda pair: pair[1]):
+        starts = [hour for hour, _ in spell]
+        yield starts[0], starts[-1] + HOUR, value
 
 
 def send(batches: list[Batch]) -> None:
@@ -45,7 +75,7 @@ def send(batches: list[Batch]) -> None:
 
 
 def _is_unsent(kind: EntryKind, start: datetime, end: datetime) -> bool:
-    sent = Entry.objects.filter(kind=kind, ends_at=end, submitted_at=start - _SENT_AHEAD)
+    sent = Entry.objects.filter(kind=kind, ends_at=end, submitted_at=start - SENT_AHEAD)
     return not sent.filter(submission__submitted_by=None).exists()
 
 
@@ -64,7 +94,7 @@ def _offers(day: date) -> Iterator[tuple[str, Item]]:
     rules = rules_on(day)
     for unit in fleet():
         with suppress(InvalidInput):
-            offer = offer_for(unit, day, rules.offer_cap)
+            offer = offer_for(unit, day, rules.sced_offer_cap, rules.market_design)
             if offer:
                 check_offer(unit.name, offer, rules)
                 yield from ((unit.qse, item) for item in items_of(unit.name, offer, start, end))
@@ -73,13 +103,29 @@ def _offers(day: date) -> Iterator[tuple[str, Item]]:
             if load.bid:
                 check_bid(load.name, load.bid, rules)
                 yield load.qse, Item(load.name, EntryKind.ENERGY_BID, start, end, load.bid)
+    hours = hours_of(day)
+    for battery in battery_fleet() if ordinary_on(day).has_batteries else ():
+        curves = (battery_curve(battery, hour, rules.sced_offer_cap) for hour in hours)
+        offers = [EnergyOffer(curve=curve) for curve in curves]
+        with suppress(InvalidInput):
+            for offer in set(offers):
+                check_offer(battery.name, offer, rules)
+            for spell in spells(hours, offers):
+                yield battery.qse, Item(battery.name, EntryKind.ENERGY_OFFER_CURVE, *spell)
+
+
+def _service_offers(hour: datetime) -> Iterator[tuple[str, Item]]:
+    for qse, name, offers in all_service_offers(operating_day(hour), CO_OPTIMIZED):
+        for label, offer in offers.items():
+            yield qse, Item(name, EntryKind.AS_OFFER, hour, hour + HOUR, offer, label)
 
 
 def _plans(hour: datetime) -> Iterator[tuple[str, Item]]:
     """An ordinary day's, for the middle of the hour: a scenario takes the QSEs by surprise."""
     middle = hour + HOUR / 2
     deployments = [o.deployment for o in orders_at(middle).filter(category=Category.RUC)]
-    expected = planned(middle, Conditions(), awarded_at(middle), deployments)
+    ordinary = ordinary_on(operating_day(hour))
+    expected = planned(middle, ordinary, awarded_at(middle), deployments)
     for unit in fleet():
         t = expected[unit.name]
         services_mw = {s.mw_field: getattr(t, s.mw_field) for s in TELEMETERED_SERVICES}
@@ -90,3 +136,10 @@ def _plans(hour: datetime) -> Iterator[tuple[str, Item]]:
             **stored_amounts(services_mw),
         )
         yield unit.qse, Item(unit.name, EntryKind.COP, hour, hour + HOUR, plan)
+    for battery in battery_fleet() if ordinary.has_batteries else ():
+        plan = battery_plan(battery)
+        yield battery.qse, Item(battery.name, EntryKind.COP, hour, hour + HOUR, plan)
+    for load in LOADS if ordinary.is_co_optimized else ():  # their service offers need one
+        status = load.telemetry_under(ordinary.design).status
+        plan = Plan(status=status.value, hsl_mw=load.mw, lsl_mw=0.0)
+        yield load.qse, Item(load.name, EntryKind.COP, hour, hour + HOUR, plan)

@@ -1,12 +1,13 @@
 """Events that can be laid over an ordinary day."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
 
 from pricing import Category
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.market_time import SCED_INTERVAL
 
 LEAD_IN = timedelta(minutes=30)
@@ -20,8 +21,10 @@ _CUT_OFF_BUSES = frozenset({1082})
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """How a moment differs from an ordinary one. The defaults are no difference."""
+    """A moment's market, and how the moment differs from an ordinary one of the ORDC design."""
 
+    design: str = ORDC
+    has_batteries: bool = False
     scarcity: float = 0.0  # 1 when forced outages have taken nearly all the reserve
     lost_mw: float = 0.0  # more outages, beyond those
     deployed: tuple[tuple[Category, float], ...] = ()  # what operators have called for, in MW
@@ -31,6 +34,18 @@ class Conditions:
     false_limits: bool = False  # the largest units report limits of zero, while running
     withholding: bool = False  # QSEs offer far too little RRS for the next day
     dam_aborted: bool = False
+
+    @property
+    def is_co_optimized(self) -> bool:
+        return self.design == CO_OPTIMIZED
+
+    def in_market_of(self, other: "Conditions") -> "Conditions":
+        """The same event, under another's design and with its fleet."""
+        return replace(self, design=other.design, has_batteries=other.has_batteries)
+
+
+# An ordinary moment of a demo that co-optimizes.
+CO_OPTIMIZING = Conditions(design=CO_OPTIMIZED, has_batteries=True)
 
 
 # Minutes in at which each is deployed and recalled, and its MW.
@@ -63,5 +78,7 @@ SCENARIOS: dict[str, Callable[[timedelta], Conditions]] = {
     "as-insufficiency": lambda _: Conditions(withholding=True),
     "dam-abort": lambda _: Conditions(dam_aborted=True),
 }
+# This one is no event. It gives the demo its batteries for good, under either design.
+BATTERIES = "batteries"
 # These go with the first DAM in the span, whenever the span begins.
 DAY_AHEAD = ("as-insufficiency", "dam-abort")

@@ -2,18 +2,20 @@
 
 import json
 import secrets
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from ercotmis.core.home import write_private
 from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.demo.dayahead_book import verifiable_costs
+from ercotmis.demo.designs import require_design, start_with
 from ercotmis.demo.fleet import QSES, fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.models import DemoMarket
@@ -26,7 +28,7 @@ from ercotmis.markets.inputs.registering import load_network, register_resources
 from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, Participant, Role, User
 from ercotmis.people.participants.tokens import issue_token
 from pricing import InvalidInput, Network
-from pricing.rules.market_time import SCED_INTERVAL, floor_to
+from pricing.rules.market_time import SCED_INTERVAL, floor_to, operating_day
 
 _ALWAYS = datetime(1899, 12, 31, tzinfo=UTC)  # so that any day can be simulated
 _GRID_NAME = "ACTIVSg2000"
@@ -41,9 +43,17 @@ def accounts_path() -> Path:
 
 
 @transaction.atomic
-def ensure_demo(now: datetime) -> list[dict[str, Any]]:
-    """Create whatever is missing, and return the accounts."""
-    if DemoMarket.objects.exists():
+def ensure_demo(
+    now: datetime, design: str | None = None, days: Sequence[date] = ()
+) -> list[dict[str, Any]]:
+    """Create whatever is missing, and return the accounts.
+
+    A new demo takes the design. An existing one must have it on these days, or else today.
+    """
+    is_new = not DemoMarket.objects.exists()
+    if not is_new:
+        if design:
+            require_design(design, days or [operating_day(now)])
         _renew_grid()
         register_for_settlement(now)
         if accounts_path().exists():
@@ -59,6 +69,8 @@ def ensure_demo(now: datetime) -> list[dict[str, Any]]:
     for number, qse in enumerate(QSES):
         others = (Role.VIEWER, Role.SECURITY_ADMIN) if number < _FULLY_STAFFED_QSES else ()
         accounts += [_account(role, qse, now) for role in (Role.TRADER, *others)]
+    if is_new and design:
+        start_with(design, User.objects.get(username=Role.OPERATOR.value))
     write_private(accounts_path(), json.dumps(accounts, indent=2).encode())
     return accounts
 
@@ -113,7 +125,8 @@ def register_missing() -> None:
 
     They were always true of the demo's fleet, so they are filled in and not dated.
     """
-    uncapped = Registration.objects.filter(startup_cap=None).in_bulk()
+    own = Registration.objects.filter(name__in=[unit.name for unit in fleet()])
+    uncapped = own.filter(startup_cap=None).in_bulk()
     if uncapped:
         for unit in fleet():
             each = uncapped[unit.name]
@@ -130,11 +143,11 @@ def register_missing() -> None:
             for e in LOADS
         ]
         register_resources([], _ALWAYS, loads)
-    _fill_in_capacities()
+    _fill_in_capacities(own)
 
 
-def _fill_in_capacities() -> None:
-    generators = Registration.objects.filter(capacity_mw=None).in_bulk()
+def _fill_in_capacities(own: QuerySet[Registration]) -> None:
+    generators = own.filter(capacity_mw=None).in_bulk()
     if not generators:
         return
     for unit in fleet():

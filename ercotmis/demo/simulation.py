@@ -1,6 +1,6 @@
 """Running the demo market on its own clock."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Max
@@ -10,9 +10,10 @@ from ercotmis.core.jobs.planning import LIVE_LOOK_BACK, plan_history
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.running import take_turn
 from ercotmis.demo.dayahead import FIRST_SENT, dam_start
+from ercotmis.demo.designs import ordinary_on, register_batteries
 from ercotmis.demo.feed import FEED_JOB
 from ercotmis.demo.models import ScenarioEvent
-from ercotmis.demo.scenarios import DAY_AHEAD, DURATION, LEAD_IN
+from ercotmis.demo.scenarios import BATTERIES, DAY_AHEAD, DURATION, LEAD_IN
 from ercotmis.demo.stories import plan_stories
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.mis.postings.query import require_not_imported
@@ -36,13 +37,11 @@ _LONGEST_GAP_FILLED = timedelta(days=7)
 @transaction.atomic
 def plan_simulation(first: datetime, last: datetime, scenario: str | None = None) -> list[Turn]:
     """The turns that are still to be taken, in order."""
-    if last < first:
-        raise InvalidInput("--to is before --from")
-    if last - first > _LONGEST_SPAN:
-        raise InvalidInput(f"At most {_LONGEST_SPAN.days} days can be simulated at once")
-    for day in sorted({operating_day(each) for each in (*marks(first, last, HOUR), first)}):
+    for day in days_of_span(first, last):
         require_not_imported(day)
-    if scenario in DAY_AHEAD:
+    if scenario == BATTERIES:
+        _add_batteries(operating_day(first))
+    elif scenario in DAY_AHEAD:
         day = operating_day(first) + timedelta(days=1)
         if dam_start(day) < first:
             day += timedelta(days=1)
@@ -52,6 +51,15 @@ def plan_simulation(first: datetime, last: datetime, scenario: str | None = None
     elif scenario:
         _schedule(scenario, first + LEAD_IN, min(first + LEAD_IN + DURATION, last))
     return list(plan_history(first, last))
+
+
+def days_of_span(first: datetime, last: datetime) -> list[date]:
+    """List a span's Operating Days, or refuse a span that cannot be simulated."""
+    if last < first:
+        raise InvalidInput("--to is before --from")
+    if last - first > _LONGEST_SPAN:
+        raise InvalidInput(f"At most {_LONGEST_SPAN.days} days can be simulated at once")
+    return sorted({operating_day(each) for each in (*marks(first, last, HOUR), first)})
 
 
 def catch_up(now: datetime) -> None:
@@ -79,6 +87,19 @@ def _plan_yesterday(now: datetime) -> datetime:
     yesterday = operating_day(now) - timedelta(days=1)
     plan_history(dam_start(yesterday), dam_start(yesterday))
     return day_start(yesterday)
+
+
+def _add_batteries(day: date) -> None:
+    if ordinary_on(day).has_batteries:
+        return
+    fed = Turn.objects.filter(job=FEED_JOB, state=TurnState.DONE, due_at__gte=day_start(day))
+    last_fed = fed.last()
+    if last_fed:
+        raise InvalidInput(
+            f"Prices for {operating_day(last_fed.due_at)} are already posted without batteries, and"
+            " postings never change. Add them from a later day, or in another ERCOTMIS_HOME."
+        )
+    register_batteries(day)
 
 
 def _schedule(scenario: str, starts_at: datetime, ends_at: datetime) -> None:

@@ -1,40 +1,49 @@
 """The telemetry that the demo's QSEs send: units follow their Base Points exactly."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import floor
 
+from ercotmis.demo.batteries import battery_fleet
+from ercotmis.demo.battery_telemetry import battery_telemetry
+from ercotmis.demo.charging import BatteryState, KnownCharges, batteries_at
 from ercotmis.demo.commitment import committed, is_always_available
 from ercotmis.demo.fleet import DemoUnit, fleet
 from ercotmis.demo.loads import LOADS, load_telemetry, served_mw
 from ercotmis.demo.maintenance import in_maintenance
-from ercotmis.demo.offers import is_dsr, offer_for
+from ercotmis.demo.offers import is_dsr
+from ercotmis.demo.run_inputs import resource_states, with_services
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.weather import available_mw, bus_load_mw, wobble
 from ercotmis.markets.inputs.snapshot import Snapshot
 from pricing import (
     Category,
+    Constraint,
     Deployment,
-    EnergyOffer,
     LoadReserves,
+    LoadTelemetry,
     Network,
     ResourceKind,
-    ResourceState,
     Rules,
     ScedInputs,
     Status,
     Telemetry,
     run_sced,
 )
+from pricing.realtime.cooptimized.result import CoOptimizedResult
+from pricing.realtime.cooptimized.sced import run_co_optimized_sced
 from pricing.realtime.deployments import committed as instructed_names
+from pricing.realtime.sced import SolvedRun
 from pricing.rules.market_time import operating_day
+from pricing.rules.services import Service
 
 _SERVICES_MW = {"reg_up_mw": 400.0, "reg_down_mw": 350.0, "rrs_mw": 1100.0}
 _SERVICE_PROVIDERS = 40
 _REGULATION_MW = 90.0
 _GOVERNOR_SHARE = 0.2  # of HSL: the most that a unit adds to PRC
 _PROVIDING = (Status.ON, Status.ONDSR, Status.ONRUC, Status.OFFNS, Status.OFFQS)
+_CO_OPTIMIZED_STATUSES = {Status.ONDSR: Status.ON, Status.OFFNS: Status.OFF}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,41 +67,61 @@ class Instructed:
     deployments: Sequence[Deployment] = ()
     regulation_offset_mw: float = 0.0
     awarded: Awarded = _NOTHING
+    awards_mw: Mapping[str, Mapping[Service, float]] = field(default_factory=dict)  # by SCED
+
+    def after(self, result: SolvedRun) -> "Instructed":
+        """With a run's Base Points, and its awards if it made any."""
+        base_points_mw = {name: round(mw, 2) for name, mw in result.base_points_mw.items()}
+        awards_mw = result.awards_mw if isinstance(result, CoOptimizedResult) else {}
+        return replace(self, base_points_mw=base_points_mw, awards_mw=awards_mw)
+
+    def carried_mw(self, regulation: Service) -> float:
+        """The Regulation that frequency control can call on."""
+        if not self.rules.is_co_optimized:
+            return _SERVICES_MW[regulation.mw_field]
+        return sum(own.get(regulation, 0.0) for own in self.awards_mw.values())
+
+
+def with_base_points(
+    network: Network, moment: datetime, instructed: Instructed, conditions: Conditions
+) -> Instructed:
+    """With no earlier Base Points to follow, units start where an unhurried dispatch puts them."""
+    if instructed.base_points_mw:
+        return instructed
+    result = unhurried_run(network, moment, conditions, instructed.rules, instructed.awarded)
+    return instructed.after(result)
 
 
 def snapshot_at(
-    network: Network, moment: datetime, instructed: Instructed, conditions: Conditions
+    network: Network,
+    moment: datetime,
+    instructed: Instructed,
+    conditions: Conditions,
+    batteries: Sequence[BatteryState] = (),
 ) -> Snapshot:
-    """With no earlier Base Points to follow, units start where an unhurried dispatch puts them."""
+    """The whole system's telemetry, with that of the batteries if their states are given."""
+    instructed = with_base_points(network, moment, instructed, conditions)
     base_points_mw = instructed.base_points_mw
     deployments = instructed.deployments
     rules = instructed.rules
-    if not base_points_mw:
-        result = run_sced(
-            network, unhurried_inputs(network, moment, conditions, instructed.awarded), rules
-        )
-        base_points_mw = {name: round(mw, 2) for name, mw in result.base_points_mw.items()}
-    resources = unit_telemetry(moment, base_points_mw, conditions, deployments, instructed.awarded)
+    units = unit_telemetry(moment, base_points_mw, conditions, deployments, instructed.awarded)
+    resources = units | battery_telemetry(moment, batteries, conditions)
     loads = load_telemetry(moment, base_points_mw, deployments, rules)
     load_mw = served_mw(network, moment, loads, deployments, rules).round(2).tolist()
     # Frequency control covers small errors, and gives back whatever SCED dispatched on top.
     error_mw = _REGULATION_MW * wobble("frequency", moment.timestamp() / 3600, (0.45, 1.7))
     regulation_mw = error_mw - instructed.regulation_offset_mw
-    responsive_mw = sum(
-        min(telemetry.hsl_mw - telemetry.output_mw, _GOVERNOR_SHARE * telemetry.hsl_mw)
-        for telemetry in resources.values()
-        if telemetry.status in (Status.ON, Status.ONREG, Status.ONDSR)
-    )
+    prc_mw = _responsive_mw(resources, loads, instructed)
     if conditions.false_limits:
-        resources |= _falsely_derated(resources)
+        resources |= _falsely_derated(resources, units)
     return Snapshot(
         resources=resources,
         load_mw={bus.number: mw for bus, mw in zip(network.buses, load_mw, strict=True) if mw},
-        prc_mw=round(responsive_mw + sum(t.consumption_mw for t in loads.values() if t.rrs_mw), 1),
+        prc_mw=round(prc_mw, 1),
         open_branches=conditions.open_branches,
         load_resources=loads,
-        reg_up_deployed=_share(regulation_mw / _SERVICES_MW["reg_up_mw"]),
-        reg_down_deployed=_share(-regulation_mw / _SERVICES_MW["reg_down_mw"]),
+        reg_up_deployed=_share(regulation_mw, instructed.carried_mw(Service.REGUP)),
+        reg_down_deployed=_share(-regulation_mw, instructed.carried_mw(Service.REGDN)),
     )
 
 
@@ -109,23 +138,36 @@ def planned(
     return unit_telemetry(moment, running, conditions, deployments, awarded)
 
 
+def unhurried_run(
+    network: Network,
+    moment: datetime,
+    conditions: Conditions,
+    rules: Rules,
+    awarded: Awarded = _NOTHING,
+    start_from: Sequence[Constraint] = (),
+) -> SolvedRun:
+    """Solve the unhurried inputs under the design of the conditions."""
+    inputs = unhurried_inputs(network, moment, conditions, awarded)
+    if not conditions.is_co_optimized:
+        return run_sced(network, inputs, rules, start_from=start_from)
+    inputs = with_services(inputs, load_telemetry(moment, {}, (), rules), rules)
+    inputs = replace(inputs, load_reserves=LoadReserves())
+    return run_co_optimized_sced(network, inputs, rules, start_from=start_from)
+
+
 def unhurried_inputs(
     network: Network, moment: datetime, conditions: Conditions, awarded: Awarded = _NOTHING
 ) -> ScedInputs:
     """SCED's inputs if every committed unit were running and could ramp without limit."""
-    resources = planned(moment, conditions, awarded)
-    day = operating_day(moment)
-    states = tuple(
-        ResourceState(
-            unit.resource,
-            replace(resources[unit.name], ramp_up_mw_per_minute=unit.capacity_mw),
-            offer_for(unit, day) or EnergyOffer(),
-        )
-        for unit in fleet()
-    )
+    readings = planned(moment, conditions, awarded)
+    for unit in fleet():
+        readings[unit.name] = replace(readings[unit.name], ramp_up_mw_per_minute=unit.capacity_mw)
+    if conditions.has_batteries:
+        on_plan = batteries_at(moment, battery_fleet(), {}, KnownCharges())
+        readings |= battery_telemetry(moment, on_plan, conditions)
     return ScedInputs(
         timestamp=moment,
-        resources=states,
+        resources=resource_states(moment, readings, conditions.design),
         load_mw=tuple(bus_load_mw(moment).round(2).tolist()),
         prc_mw=0.0,
         load_reserves=LoadReserves(rrs_mw=sum(load.telemetry.rrs_mw for load in LOADS)),
@@ -133,8 +175,27 @@ def unhurried_inputs(
     )
 
 
-def _falsely_derated(resources: Mapping[str, Telemetry]) -> dict[str, Telemetry]:
-    """Enough of the largest units that the rest cannot ramp to cover them."""
+def _responsive_mw(
+    resources: Mapping[str, Telemetry], loads: Mapping[str, LoadTelemetry], instructed: Instructed
+) -> float:
+    """PRC: what governors can add, and the load that is armed to trip for RRS."""
+    from_governors_mw = sum(
+        min(telemetry.hsl_mw - telemetry.output_mw, _GOVERNOR_SHARE * telemetry.hsl_mw)
+        for telemetry in resources.values()
+        if telemetry.status in (Status.ON, Status.ONREG, Status.ONDSR)
+    )
+    armed_mw = sum(
+        telemetry.consumption_mw
+        for name, telemetry in loads.items()
+        if telemetry.rrs_mw or instructed.awards_mw.get(name, {}).get(Service.RRS)
+    )
+    return max(from_governors_mw, 0.0) + armed_mw
+
+
+def _falsely_derated(
+    resources: Mapping[str, Telemetry], units: Collection[str]
+) -> dict[str, Telemetry]:
+    """Enough of the largest units that the other Resources cannot ramp to cover them."""
     lost_mw = 0.0
     derated = {}
     spare_mw = sum(
@@ -142,7 +203,7 @@ def _falsely_derated(resources: Mapping[str, Telemetry]) -> dict[str, Telemetry]
         for t in resources.values()
         if t.status.is_dispatched
     )
-    for name in sorted(resources, key=lambda name: -resources[name].output_mw):
+    for name in sorted(units, key=lambda name: -resources[name].output_mw):
         if lost_mw > spare_mw:
             break
         derated[name] = replace(resources[name], hsl_mw=0.0, lsl_mw=0.0)
@@ -150,8 +211,8 @@ def _falsely_derated(resources: Mapping[str, Telemetry]) -> dict[str, Telemetry]
     return derated
 
 
-def _share(ratio: float) -> float:
-    return round(min(max(ratio, 0.0), 1.0), 4)
+def _share(wanted_mw: float, carried_mw: float) -> float:
+    return round(min(max(wanted_mw / carried_mw, 0.0), 1.0), 4) if carried_mw else 0.0
 
 
 def unit_telemetry(
@@ -176,9 +237,12 @@ def unit_telemetry(
         n: Status.ONRUC for n in in_ruc if statuses[n] in (Status.ON, Status.ONDSR, Status.OFFQS)
     }
     statuses |= {n: Status.OFFNS for n in awarded.off_line if statuses.get(n) is Status.OFF}
-    held_mw = awarded.services_mw or _usual_services_mw(
-        [u for u in wanted if statuses[u.name] is Status.ON]
-    )
+    held_mw: Mapping[str, Mapping[str, float]] = {}
+    if conditions.is_co_optimized:  # the DAM's awards are only financial
+        statuses = {name: _CO_OPTIMIZED_STATUSES.get(s, s) for name, s in statuses.items()}
+    else:
+        steady = [unit for unit in wanted if statuses[unit.name] is Status.ON]
+        held_mw = awarded.services_mw or _usual_services_mw(steady)
 
     resources = {}
     for unit in fleet():

@@ -45,6 +45,12 @@ def evening(moment: datetime) -> float:
     return _daily_bump(local.hour + local.minute / 60, peak_hour, width_hours=2.2)
 
 
+def midday(moment: datetime) -> float:
+    """1 when the sun is highest, falling to 0 some four hours either side."""
+    standard = moment.astimezone(_STANDARD_TIME)
+    return _daily_bump(standard.hour + standard.minute / 60, peak_hour=12.3, width_hours=2.4)
+
+
 def gas_price_ratio(day: date) -> float:
     """The day's gas price over the usual one."""
     winter = cos(_season(day_start(day)))

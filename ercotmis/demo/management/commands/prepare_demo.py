@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
+from ercotmis.demo.designs import DESIGNS
 from ercotmis.demo.setup import accounts_path, ensure_demo
 from ercotmis.demo.simulation import catch_up
 
@@ -18,10 +19,11 @@ class Command(SiteCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--catch-up", action="store_true", help="also post current prices")
+        parser.add_argument("--design", choices=DESIGNS, help="the market design of a new demo")
 
     def handle(self, *args: Any, **options: Any) -> None:
         with preparing_site():
-            accounts = ensure_demo(timezone.now())
+            accounts = ensure_demo(timezone.now(), options["design"])
         self.say(f"Demo accounts (their API tokens are in {accounts_path()}):")
         for account in accounts:
             self.say(f"  {account['username']:<24}{account['password']}")

@@ -11,9 +11,10 @@ from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.running import take_turn
-from ercotmis.demo.scenarios import DAY_AHEAD, LEAD_IN, SCENARIOS
+from ercotmis.demo.designs import DESIGNS
+from ercotmis.demo.scenarios import BATTERIES, DAY_AHEAD, LEAD_IN, SCENARIOS
 from ercotmis.demo.setup import ensure_demo
-from ercotmis.demo.simulation import plan_simulation
+from ercotmis.demo.simulation import days_of_span, plan_simulation
 from ercotmis.markets.realtime.job_names import SCED_JOB, SETTLEMENT_JOB
 from pricing.rules.market_time import parse_moment
 
@@ -27,16 +28,19 @@ class Command(SiteCommand):
         parser.add_argument("--from", required=True, metavar="TIME", help="Central, if no offset")
         parser.add_argument("--to", required=True, metavar="TIME")
         parser.add_argument(
-            "--scenario", choices=SCENARIOS, help="begins 30 minutes in, or with the first DAM"
+            "--scenario",
+            choices=(*SCENARIOS, BATTERIES),
+            help="begins 30 minutes in, or with the first DAM",
         )
+        parser.add_argument("--design", choices=DESIGNS, help="the market design of a new demo")
 
     def handle(self, *args: Any, **options: Any) -> None:
         first = parse_moment(options["from"])
         last = parse_moment(options["to"])
         with preparing_site():
-            ensure_demo(timezone.now())
+            ensure_demo(timezone.now(), options["design"], days_of_span(first, last))
         turns = plan_simulation(first, last, options["scenario"])
-        if options["scenario"] not in (None, *DAY_AHEAD) and last < first + LEAD_IN:
+        if options["scenario"] not in (None, BATTERIES, *DAY_AHEAD) and last < first + LEAD_IN:
             self.stderr.write("The span ends before the scenario begins, 30 minutes in.")
         for turn in tqdm(turns, unit="job", leave=False, disable=None):
             take_turn(turn)

@@ -25,6 +25,7 @@ from ercotmis.core.jobs.planning import history_left
 from ercotmis.ops.server import processes
 from ercotmis.ops.server.claims import already_serving, claim_folder
 from ercotmis.ops.server.supervisor import Child, KeepsDying, revive, stop
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 
 _HOST = "127.0.0.1"
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -37,11 +38,19 @@ class Command(SiteCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--demo", action="store_true", help="run the synthetic Texas market")
+        parser.add_argument(
+            "--design", choices=(ORDC, CO_OPTIMIZED), help="the market design of a new demo"
+        )
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument("--web-only", action="store_true", help="run no jobs")
 
     def handle(self, *args: Any, **options: Any) -> None:
         jobs = not options["web_only"]
+        design = options["design"]
+        if design and not options["demo"]:
+            raise CommandError(
+                "--design goes with --demo. On a site of your own, set market_design at /rules/."
+            )
         if not settings.SITE_URL.startswith("https:"):  # it is reached only on loopback
             os.environ.setdefault("ERCOTMIS_HTTPS", "off")
         for number in _STOP_SIGNALS:
@@ -61,7 +70,7 @@ class Command(SiteCommand):
                 if jobs and settings.REDIS_URL:
                     _require_redis()
                 if options["demo"]:
-                    call_command("prepare_demo", catch_up=jobs, stdout=self.stdout)
+                    call_command("prepare_demo", catch_up=jobs, design=design, stdout=self.stdout)
                 listener.listen()
                 for child in children:
                     child.start()
