@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from pricing.errors import InvalidInput
 from pricing.offers.loads import LoadTelemetry
+from pricing.offers.resources import Status, Telemetry
+from pricing.rules.market_time import HOUR, SCED_INTERVAL
 
 
 class Running(NamedTuple):
@@ -26,6 +28,27 @@ class Running(NamedTuple):
     def lowest_before_last_resort_mw(self) -> float:
         """The least that it may be sent to while a protected Resource must stay at its LSL."""
         return self.lsl_mw if self.protected else self.lowest_mw
+
+
+def running_generator(name: str, telemetry: Telemetry, *, protected: bool) -> Running:
+    """State a generator, or storage within what its state of charge can give or take in a run.
+
+    Charging is counted in full, with no losses, so that any battery has the room. A synchronous
+    condenser makes no energy, and stays where it is.
+    """
+    output_mw = telemetry.output_mw
+    if telemetry.status is Status.ONSC:
+        return Running(name, output_mw, output_mw, output_mw, protected=True)
+    lsl_mw = telemetry.lsl_mw
+    hsl_mw = telemetry.hsl_mw
+    if telemetry.soc_mwh is not None:
+        runs_in_an_hour = HOUR / SCED_INTERVAL
+        stored_mwh = max(telemetry.soc_mwh - (telemetry.min_soc_mwh or 0.0), 0.0)
+        hsl_mw = max(min(hsl_mw, stored_mwh * runs_in_an_hour), lsl_mw)
+        if telemetry.max_soc_mwh is not None:
+            room_mwh = max(telemetry.max_soc_mwh - telemetry.soc_mwh, 0.0)
+            lsl_mw = min(max(lsl_mw, -room_mwh * runs_in_an_hour), hsl_mw)
+    return Running(name, output_mw, lsl_mw, hsl_mw, protected)
 
 
 def running_load(name: str, telemetry: LoadTelemetry) -> Running:

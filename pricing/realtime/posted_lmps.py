@@ -82,7 +82,7 @@ def lmp_cents(congestion: Congestion, shift_factors: Floats) -> Ints:
 
 
 def _exact_lambda(congestion: Congestion) -> int:
-    return int(to_scaled(congestion.system_lambda, DUAL_DECIMALS)) * 10**SHIFT_FACTOR_DECIMALS
+    return int(to_scaled(congestion.system_lambda, DUAL_DECIMALS) * 10**SHIFT_FACTOR_DECIMALS)
 
 
 def _exact_lmps(congestion: Congestion, shift_factors: Floats) -> Ints:

@@ -15,8 +15,7 @@ from pricing.realtime.inputs import HourSoFar, ScedInputs
 from pricing.realtime.market import zone_shares
 from pricing.realtime.responsibility import as_responsibility
 from pricing.realtime.sced import SolvedRun
-from pricing.rules.history import ERCOT_RULEBOOK
-from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to, operating_day
+from pricing.rules.market_time import HOUR, SCED_INTERVAL, floor_to
 from pricing.rules.parameters import Rules
 
 _Result = TypeVar("_Result", bound=SolvedRun)
@@ -28,10 +27,6 @@ def projected_times(timestamp: datetime, rules: Rules) -> list[datetime]:
     return [mark + ahead * SCED_INTERVAL for ahead in range(1, rules.projection_intervals + 1)]
 
 
-def _ercots_rules_at(moment: datetime) -> Rules:
-    return ERCOT_RULEBOOK.on(operating_day(moment))
-
-
 def project(
     network: Network,
     binding: ScedInputs,
@@ -40,7 +35,7 @@ def project(
     solve: Callable[[ScedInputs, tuple[Constraint, ...]], _Result],
     start_from: tuple[Constraint, ...] = (),
     *,
-    rules_at: Callable[[datetime], Rules] = _ercots_rules_at,
+    rules_at: Callable[[datetime], Rules],
 ) -> Iterator[tuple[ScedInputs, _Result]]:
     """Solve each interval of the forecast in turn, giving its inputs and its result.
 

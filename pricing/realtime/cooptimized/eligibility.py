@@ -79,13 +79,14 @@ class Eligibility:
         return _one_side(state, fast_mw, non_spin_mw)
 
     def _of_off_line(self, state: ResourceState) -> dict[Service, float]:
-        """Non-Spin up to HSL, which a unit keeps while it starts for it, 6.4.9.1.1(4) and (5)."""
+        """Non-Spin up to HSL, which a unit keeps if it starts for it or quickly, 6.4.9.1.1(4) and (5)."""
         resource = state.resource
         telemetry = state.telemetry
         if resource.kind is ResourceKind.STORAGE:  # it is never Off-Line, only out
             return {}
         was_held = resource.name in self._held_for_a_start or telemetry.non_spin_mw > 0
-        if telemetry.status is Status.STARTUP and not was_held:
+        keeps_non_spin = was_held or resource.cold_starts_in_30_minutes
+        if telemetry.status is Status.STARTUP and not keeps_non_spin:
             return {}
         return _within(resource.qualified_mw, (_NSPIN,), {_NSPIN: telemetry.hsl_mw})
 

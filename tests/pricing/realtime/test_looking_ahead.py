@@ -21,7 +21,8 @@ def projected(binding, sent_mw, load_mw):
     def solve(ahead, start_from):
         return run_sced(network(), ahead, RULES, start_from=start_from)
 
-    return [r for _, r in project(network(), binding, sent_mw, forecast_mw, solve)]
+    intervals = project(network(), binding, sent_mw, forecast_mw, solve, rules_at=lambda _: RULES)
+    return [result for _, result in intervals]
 
 
 def test_each_intervals_limits_follow_from_the_one_before():

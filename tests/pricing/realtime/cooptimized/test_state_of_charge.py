@@ -2,7 +2,8 @@
 
 import pytest
 
-from pricing import Service
+from pricing import Service, Status
+from pricing.realtime.emergency import emergency_base_points, running_generator
 from tests.markets import battery, block, co_optimize, line, network, selling, state, wanted
 
 REGUP, REGDN, RRS, ECRS, NSPIN = Service
@@ -84,3 +85,15 @@ def test_an_esr_behind_a_constraint_is_mitigated_where_it_discharges():
     result = co_optimize([cheap, pocket], [200, 200], net=network(line(1, 2, 100)))
     assert result.congestion.bus_lmps == pytest.approx([20, 70])
     assert result.resources[1].step_two_curve.price_below(0) == 30
+
+
+@pytest.mark.parametrize(("total_mw", "esr_mw"), [(224, 24), (-36, -36)])
+def test_emergency_base_points_keep_within_the_state_of_charge(total_mw, esr_mw):
+    fleet = [
+        battery(soc_mwh=12, min_soc_mwh=10, max_soc_mwh=15),
+        unit(50),
+        state("CONDENSER", status=Status.ONSC),
+    ]
+    running = [running_generator(s.resource.name, s.telemetry, protected=False) for s in fleet]
+    base_points_mw = emergency_base_points(running, total_mw)
+    assert (base_points_mw["ESR"], base_points_mw["CONDENSER"]) == pytest.approx((esr_mw, 0))

@@ -1,5 +1,6 @@
 """What each status may be awarded, and how much."""
 
+from dataclasses import replace
 from datetime import timedelta
 from math import inf
 
@@ -162,9 +163,13 @@ def test_a_unit_that_starts_for_its_non_spin_keeps_what_it_is_not_yet_making():
         selling(state(name, 60, lsl_mw=50, **starting), block(100, NSPIN=3, off_line=True))
         for name in ("DEPLOYED", "UNASKED")
     ]
+    quick = replace(units[1].resource, name="QUICK", cold_starts_in_30_minutes=True)
+    units.append(replace(units[1], resource=quick))
     standing = (("DEPLOYED", NSPIN, 100.0),)
     result = co_optimize([*units, OTHER], 500, *ample(NSPIN), standing_awards=standing)
-    assert result.awards_mw == {"DEPLOYED": pytest.approx({NSPIN: 100 - 30})}
+    assert result.awards_mw == dict.fromkeys(
+        ("DEPLOYED", "QUICK"), pytest.approx({NSPIN: 100 - 30})
+    )
 
 
 def test_a_non_controllable_load_holds_what_it_consumes_over_lpc_and_never_both_sides():
