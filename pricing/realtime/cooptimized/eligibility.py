@@ -79,7 +79,7 @@ class Eligibility:
         return _one_side(state, fast_mw, non_spin_mw)
 
     def _of_off_line(self, state: ResourceState) -> dict[Service, float]:
-        """Non-Spin up to HSL, which a unit keeps if it starts for it or quickly, 6.4.9.1.1(4) and (5)."""
+        """Non-Spin up to HSL, which some units keep while they start, 6.4.9.1.1(4) and (5)."""
         resource = state.resource
         telemetry = state.telemetry
         if resource.kind is ResourceKind.STORAGE:  # it is never Off-Line, only out
