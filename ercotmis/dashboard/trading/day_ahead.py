@@ -23,15 +23,15 @@ from ercotmis.markets.dayahead.reports import certified
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.models import EntryKind, NetworkModel
 from ercotmis.markets.inputs.wording import hour_ranges
-from ercotmis.markets.intake.actions import DAY_AHEAD_FORMS
 from ercotmis.markets.intake.on_pages import on_a_page
+from ercotmis.markets.intake.page_forms import day_ahead_forms
 from ercotmis.markets.intake.withdrawing import WITHDRAW, withdrawal_of
 from ercotmis.markets.strikes.reports import STRUCK_ENTRIES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import PARTICIPANT_ROLES, User
-from ercotmis.rules.rulebook.in_force import rules_on
+from ercotmis.rules.rulebook.in_force import design_name_on, rules_on
 from ercotmis.settlement.obligations.coverage import coverage_of
 from pricing.network.settlement_points import point_types
 from pricing.rules.market_time import HOUR, day_end, day_start
@@ -77,21 +77,21 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
         .sort("resourceName", "ancillaryType")
         .to_dicts(),
         "coverage": coverage_of(user, day, now),
-        "struck": _struck(user, day, now),
+        "struck": struck_on(user, day, now),
         "page": offers.get_page(request.GET.get("page")),
         "resources": [name for name, owner in owners().items() if owner == qse],
         "points": point_types(model.network) if model else (),
     }
     span = {"starts_at": time_cell(day_start(day)), "ends_at": time_cell(day_end(day))}
     forms = [
-        *map(on_a_page, DAY_AHEAD_FORMS),
+        *map(on_a_page, day_ahead_forms(design_name_on(day))),
         on_a_page(WITHDRAW, then=request.get_full_path()),
         DECLINE,
     ]
     return page_with(request, "dayahead/trading.html", forms, context, span)
 
 
-def _struck(user: User, day: date, now: datetime) -> list[dict[str, Any]]:
+def struck_on(user: User, day: date, now: datetime) -> list[dict[str, Any]]:
     """The latest notices of entries that covered some of the day."""
     since = min(day_start(day), now) - timedelta(days=rules_on(day).cop_days + 1)
     rows = read(STRUCK_ENTRIES, user, Filters(start=since, end=day_end(day)))

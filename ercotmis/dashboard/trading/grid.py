@@ -1,8 +1,9 @@
 """A company's Resources by hour: the offer and COP in force in each, and what is missing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 
 from ercotmis.markets.dayahead.fleet import OFF_LINE, UNAVAILABLE
 from ercotmis.markets.dayahead.in_force import InForce
@@ -10,10 +11,13 @@ from ercotmis.markets.dayahead.opening import Opening
 from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.entries import Item, Plan
 from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.qualification import is_esr
 from ercotmis.markets.inputs.submissions import OpenWindow
 from ercotmis.markets.inputs.wording import figure, hour_name, in_dollars
 from ercotmis.markets.intake.offer_markets import OfferMarket
+from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing.offers.curves import Point
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import hours_of
 
 _CURVE_FIELDS = ("curve", "decremental", "incremental")
@@ -113,7 +117,8 @@ class OfferGrid:
         self.opening = Opening(in_force)
         self.day = day
         self.market = market
-        self.hours = [self._hour(start) for start in hours_of(day)]
+        self.design = design_name_on(day)
+        self.hours = self._hours(partial(self.opening.window, market.usual_kind))
         self.rows = {name: self._row(each) for name, each in in_force.resources(day).items()}
 
     @property
@@ -132,16 +137,25 @@ class OfferGrid:
     def gaps_to_fill(self) -> int:
         return sum(row.gaps_to_fill for row in self.rows.values())
 
-    def _hour(self, start: datetime) -> GridHour:
-        window = self.opening.window(self.market.usual_kind, start)
+    @property
+    def shows_services(self) -> bool:
+        """Whether its market takes Ancillary Service Offers."""
+        return self.market is OfferMarket.DAY_AHEAD or self.design == CO_OPTIMIZED
+
+    def _hours(self, window_of: Callable[[datetime], OpenWindow]) -> list[GridHour]:
+        windows = {start: window_of(start) for start in hours_of(self.day)}
+        return [GridHour(start, each, self._state(each)) for start, each in windows.items()]
+
+    def _state(self, window: OpenWindow) -> str:
         if window.holds(self.in_force.as_of):
-            return GridHour(start, window, "open")
-        return GridHour(start, window, "early" if self.in_force.as_of < window.opens else "closed")
+            return "open"
+        return "early" if self.in_force.as_of < window.opens else "closed"
 
     def _row(self, registered: Registered) -> GridRow:
-        kinds = self.market.kinds_for(registered)
+        kinds = self.market.kinds_for(registered, self.design)
+        has_own_hours = self.market is OfferMarket.REAL_TIME and is_esr(registered, self.design)
         cells: list[GridCell] = []
-        for hour in self.hours:
+        for hour in self._hours(self.opening.window_of_esr) if has_own_hours else self.hours:
             cells.append(self._cell(registered.name, kinds, hour, cells[-1] if cells else None))
         return GridRow(registered, kinds, cells)
 

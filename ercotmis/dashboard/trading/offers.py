@@ -14,6 +14,7 @@ from ercotmis.core.rest import BadParameter, one_of
 from ercotmis.dashboard.dayahead import around
 from ercotmis.dashboard.moments import given
 from ercotmis.dashboard.trading.chosen_hour import ChosenHour
+from ercotmis.dashboard.trading.day_ahead import struck_on
 from ercotmis.dashboard.trading.grid import GridRow, OfferGrid
 from ercotmis.dashboard.trading.process import day_of_template
 from ercotmis.markets.dayahead.in_force import InForce
@@ -47,6 +48,7 @@ def offers(request: HttpRequest, user: User) -> HttpResponse:
         "shown_choices": _SHOWN,
         "asked": asked,
         "chosen": chosen,
+        "struck": struck_on(user, grid.day, now),
     }
     actions = [FILE, *(chosen.actions if chosen else ())]
     forms = [on_a_page(action, then=request.get_full_path()) for action in actions]

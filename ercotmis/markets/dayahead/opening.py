@@ -7,7 +7,12 @@ from ercotmis.markets.dayahead.gate import Gate
 from ercotmis.markets.dayahead.in_force import InForce
 from ercotmis.markets.inputs.entries import DAY_AHEAD, Item
 from ercotmis.markets.inputs.models import EntryKind
-from ercotmis.markets.inputs.submissions import OpenWindow, adjustment_period, is_open
+from ercotmis.markets.inputs.submissions import (
+    OpenWindow,
+    adjustment_period,
+    is_open,
+    until_its_last_run,
+)
 from ercotmis.rules.rulebook.in_force import rulebook
 from pricing.rules.market_time import HOUR, operating_day
 
@@ -27,6 +32,10 @@ class Opening:
         if kind in DAY_AHEAD:
             return self._gate_on(day).window(kind, hour)
         return adjustment_period(hour, self._rules_on(day))
+
+    def window_of_esr(self, hour: datetime) -> OpenWindow:
+        """Give when an hour's storage curves open and close."""
+        return until_its_last_run(hour, self._rules_on(operating_day(hour)))
 
     def takes(self, item: Item) -> bool:
         """Tell whether an entry would be in time."""

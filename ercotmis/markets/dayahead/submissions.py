@@ -14,14 +14,26 @@ from ercotmis.core.rest import Refused
 from ercotmis.markets.dayahead.cancelling import unmatched
 from ercotmis.markets.dayahead.gate import Gate
 from ercotmis.markets.dayahead.models import Day, Step, StepKind
+from ercotmis.markets.dayahead.service_offer_checks import (
+    check_as_only_offer,
+    check_service_offer,
+    require_mw,
+    require_price,
+    require_within_real_time_cap,
+    too_many_blocks,
+)
 from ercotmis.markets.dayahead.waiting import withholding
 from ercotmis.markets.inputs import submissions as real_time
 from ercotmis.markets.inputs.as_of import network_model_at
 from ercotmis.markets.inputs.capacity import Registered
+from ercotmis.markets.inputs.design_checks import require_of_its_design
+from ercotmis.markets.inputs.design_fields import of_the_other_design
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
+    COMMITMENT_COSTS,
     DAY_AHEAD,
     WITHOUT_A_RESOURCE,
+    AsOnlyTerms,
     Item,
     PtpTerms,
     SelfArranged,
@@ -35,8 +47,7 @@ from ercotmis.markets.inputs.limits import over_limits
 from ercotmis.markets.inputs.models import EntryKind, Registration, Submission
 from ercotmis.markets.inputs.pending import as_pending, with_pending
 from ercotmis.markets.inputs.problems import DisallowedEntries, EntryProblem, check_each, refuse_all
-from ercotmis.markets.inputs.qualification import qualified
-from ercotmis.markets.inputs.service_days import require_exists
+from ercotmis.markets.inputs.qualification import is_esr
 from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.markets.inputs.submissions import OwnResources
 from ercotmis.people.participants.models import User
@@ -45,7 +56,7 @@ from pricing import EnergyBid, EnergyOffer, InvalidInput, Rules
 from pricing.dayahead.offers import ServiceOffer, ThreePartOffer
 from pricing.dayahead.resubmission import broken_rule
 from pricing.network.settlement_points import point_types
-from pricing.offers.validation import check_bid, check_offer
+from pricing.offers.validation import check_bid, check_offer, check_storage_offer
 from pricing.rules.market_time import (
     HOUR,
     day_end,
@@ -56,7 +67,7 @@ from pricing.rules.market_time import (
     operating_day,
 )
 
-_LEAST_MW = 0.1
+_LEAST_PTP_MW = 0.1
 _MOST_ATTEMPTS = 30
 _BACK_OFF_SECONDS = 0.05
 _LONGEST_REQUEST = HOUR  # no submission is stored this long after the time on its receipt
@@ -71,6 +82,14 @@ class _Grounds(NamedTuple):
     submissions: int
     last_submitted_at: datetime
     waiting_steps: list[tuple[int, datetime | None, datetime | None]]
+
+
+class _DayTerms(NamedTuple):
+    """What the entries of one Operating Day are judged by."""
+
+    rules: Rules
+    points: set[str]
+    gate: Gate
 
 
 class _Overtaken(Exception):
@@ -116,7 +135,7 @@ def require_acceptable(qse: str, items: Sequence[Item], now: datetime) -> None:
 def _require_sound(qse: str, items: Sequence[Item], now: datetime) -> OwnResources:
     own = OwnResources(qse, now)
     ahead = [item for item in items if item.kind in DAY_AHEAD]
-    check_each(ahead, partial(_check_content, own, cache(_terms_on), now))
+    check_each(ahead, partial(_check_content, own, cache(partial(_terms_on, now)), now))
     real_time.require_valid(own, [item for item in items if item.kind not in DAY_AHEAD], now)
     real_time.require_consistent(items)
     return own
@@ -176,22 +195,24 @@ def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[
         return with_pending(by_hour(kind, hours, now, own.qse), kind, hours, pending)
 
     for day, each in by_day.items():
-        unplanned = list(_without_a_cop(day, each, would_stand))
-        if unplanned:
-            return unplanned
-        taken_back = list(_going_back(own.qse, day, each, would_stand))
-        if taken_back:
-            return taken_back
+        problems = (
+            list(_without_a_cop(day, each, now, would_stand))
+            or list(too_many_blocks(own.qse, day, each, now))
+            or list(_going_back(own.qse, day, each, would_stand))
+        )
+        if problems:
+            return problems
     return list(withholding(items, now, pending))
 
 
-def _terms_on(day: date) -> tuple[Rules, set[str]]:
-    return rules_on(day), set(point_types(network_model_at(day_start(day)).network))
+def _terms_on(now: datetime, day: date) -> _DayTerms:
+    points = set(point_types(network_model_at(day_start(day)).network))
+    return _DayTerms(rules_on(day), points, Gate(day, now))
 
 
 def _check_content(
     own: OwnResources,
-    terms_on: Callable[[date], tuple[Rules, set[str]]],
+    terms_on: Callable[[date], _DayTerms],
     now: datetime,
     item: Item,
 ) -> None:
@@ -208,7 +229,7 @@ def _check_content(
         registered = own.of(item)
     if item.kind == EntryKind.RESOURCE_PARAMETERS:
         return
-    rules, points = terms_on(day)
+    rules, points, gate = terms_on(day)
     if item.ends_at > day_end(day):
         raise InvalidInput(f"{name}, ends_at: an entry must stay within one Operating Day")
     if day > operating_day(now) + timedelta(days=rules.cop_days):
@@ -216,17 +237,12 @@ def _check_content(
     if item.kind in AT_A_POINT and item.resource not in points:
         field = "source" if item.kind == EntryKind.PTP_BID else "settlement_point"
         raise InvalidInput(f"{name}, {field}: there is no such Settlement Point")
+    require_of_its_design(item, lambda day: rules.market_design)
+    require_within_real_time_cap(item, gate, rules)
 
     match value:
-        case ThreePartOffer() if not isinstance(registered, Registration):
-            raise InvalidInput(f"{name}, kind: only a Generation Resource can submit this")
         case ThreePartOffer():
-            check_offer(name, EnergyOffer(curve=value.curve), rules)
-            _require_price(
-                f"{name}, min_energy_price", value.min_energy_price, rules.offer_floor, rules
-            )
-            if value.startup_cost < 0:
-                raise InvalidInput(f"{name}, startup_cost: it must be zero or more")
+            _check_three_part_offer(name, value, registered, day, rules)
         case EnergyOffer(curve=curve) if curve:
             check_offer(name, value, rules)
             if curve.points[0][0] < 0:
@@ -234,45 +250,35 @@ def _check_content(
         case EnergyBid():
             check_bid(name, value, rules)
         case PtpTerms():
-            _require_mw(name, value.mw)
-            _require_price(f"{name}, price", value.price, -rules.offer_cap, rules)
+            require_mw(name, value.mw, _LEAST_PTP_MW)
+            require_price(f"{name}, price", value.price, -rules.offer_cap, rules)
             if value.sink not in points or value.sink == item.resource:
                 raise InvalidInput(f"{name}, sink: it must be another Settlement Point")
         case ServiceOffer():
-            _check_service_offer(name, value, registered, day, rules)
+            check_service_offer(name, value, registered, day, rules)
+        case AsOnlyTerms():
+            check_as_only_offer(item, value, day, rules)
         case SelfArranged():
             real_time.require_services_exist(item, value)
     if isinstance(value, ThreePartOffer | ServiceOffer):
         own.check_size(item)
 
 
-def _check_service_offer(
-    name: str, offer: ServiceOffer, registered: Registered, day: date, rules: Rules
+def _check_three_part_offer(
+    name: str, offer: ThreePartOffer, registered: Registered, day: date, rules: Rules
 ) -> None:
-    _require_mw(name, offer.mw)
-    for service, price in offer.prices:
-        field = f"{name}, {service.price_field}"
-        require_exists(service, day, field)
-        _require_price(field, price, 0, rules)
-        if service not in qualified(registered):
-            raise InvalidInput(f"{field}: the Resource is not qualified for {service.label}")
-    is_generator = isinstance(registered, Registration)
-    if offer.block and is_generator:
-        raise InvalidInput(f"{name}, block: only a Load Resource can offer one")
-    if offer.off_line and not getattr(registered, "cold_starts_in_30_minutes", False):
-        raise InvalidInput(f"{name}, off_line: the Resource must be able to start in 30 minutes")
-
-
-def _require_mw(name: str, mw: float) -> None:
-    if mw < _LEAST_MW or mw != round(mw, 2):
-        raise InvalidInput(f"{name}, mw: it must be {_LEAST_MW} or more, to at most two decimals")
-
-
-def _require_price(field: str, price: float, least: float, rules: Rules) -> None:
-    if not least <= price <= rules.offer_cap or price != round(price, 2):
-        raise InvalidInput(
-            f"{field}: it must be from ${least:,.0f} to ${rules.offer_cap:,.0f}, in whole cents"
-        )
+    if not isinstance(registered, Registration):
+        raise InvalidInput(f"{name}, kind: only a Generation Resource can submit this")
+    if is_esr(registered, rules.market_design):
+        check_storage_offer(name, EnergyOffer(curve=offer.curve), rules)
+        for field in filter(partial(getattr, offer), COMMITMENT_COSTS):
+            why = of_the_other_design("for storage it", rules.market_design, day)
+            raise InvalidInput(f"{name}, {field}: {why}")
+        return
+    check_offer(name, EnergyOffer(curve=offer.curve), rules)
+    require_price(f"{name}, min_energy_price", offer.min_energy_price, rules.offer_floor, rules)
+    if offer.startup_cost < 0:
+        raise InvalidInput(f"{name}, startup_cost: it must be zero or more")
 
 
 def _require_open(now: datetime, item: Item) -> None:
@@ -281,8 +287,10 @@ def _require_open(now: datetime, item: Item) -> None:
 
 
 def _without_a_cop(
-    day: date, items: Sequence[Item], would_stand: _WouldStand
+    day: date, items: Sequence[Item], now: datetime, would_stand: _WouldStand
 ) -> Iterator[EntryProblem]:
+    if rules_on(day).is_co_optimized and Gate(day, now).is_past_the_dam:
+        return  # SCED takes its limits from telemetry
     kinds = (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER)
     hours = hours_of(day)
     offers = [item for item in items if item.kind in kinds and item.value]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from math import inf, isfinite
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from ercotmis.markets.inputs.models import Entry, EntryKind, Strike
 from ercotmis.markets.inputs.wording import Fact, facts_of
 from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
-from pricing.rules.market_time import HOUR
+from pricing.rules.market_time import HOUR, operating_day
 from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES, Service
 
 _ROUNDING_MW = 0.03  # the most that rounding a plan's six figures to hundredths can add up to
@@ -106,6 +106,7 @@ _TYPES: dict[str, type[Value]] = {
     EntryKind.PTP_BID: PtpTerms,
     EntryKind.AS_ONLY_OFFER: AsOnlyTerms,
 }
+COMMITMENT_COSTS = ("startup_cost", "min_energy_price")  # which an ESR does not have
 SCED_OFFERS = (EntryKind.ENERGY_OFFER_CURVE, EntryKind.OUTPUT_SCHEDULE, EntryKind.DSR_CURVES)
 
 
@@ -139,6 +140,8 @@ class Item:
             return f"{called} from {self.resource}"
         if self.kind in AT_A_POINT:
             return f"{called} at {self.resource}"
+        if self.kind == EntryKind.AS_ONLY_OFFER:
+            return f"{called} for {self.resource}"
         return f"{called} of {self.resource}" if self.resource else called
 
     @property
@@ -149,6 +152,12 @@ class Item:
     @property
     def is_ptp_block(self) -> bool:
         return isinstance(self.value, PtpTerms) and self.value.block
+
+    @property
+    def first_and_last_day(self) -> list[date]:
+        """The Operating Days on which it starts and ends, or the one on which it does both."""
+        ends = (self.starts_at, self.ends_at - timedelta.resolution)
+        return sorted(set(map(operating_day, ends)))
 
     def covers(self, moment: datetime) -> bool:
         return self.starts_at <= moment < self.ends_at
@@ -161,7 +170,10 @@ class Item:
     @property
     def facts(self) -> list[Fact]:
         """Its fields in words, for a page."""
-        return facts_of(self.fields, with_zeros=False)
+        fields = self.fields
+        if isinstance(self.value, AsOnlyTerms):  # its price is for capacity, not for energy
+            fields[Service(self.resource).price_field] = fields.pop("price")
+        return facts_of(fields, with_zeros=False)
 
 
 class Standing(NamedTuple):

@@ -13,8 +13,9 @@ from django.db.models import Count
 from ercotmis.core.locks import exclusive
 from ercotmis.markets.inputs.capacity import Capacities
 from ercotmis.markets.inputs.entries import (
-    AT_A_POINT,
     LABELLED,
+    WITHOUT_A_RESOURCE,
+    AsOnlyTerms,
     Item,
     PtpTerms,
     SelfArranged,
@@ -211,7 +212,7 @@ def _too_much_standing(
                 excess = f"{len(after):,} would stand"
                 yield from _over(items, hour, f"{excess}, over {qse}'s limit of {most:,}")
                 break
-            if kind in AT_A_POINT and _traded_mw(after) > max(most_mw, _traded_mw(before)):
+            if kind in WITHOUT_A_RESOURCE and _traded_mw(after) > max(most_mw, _traded_mw(before)):
                 excess = f"they would come to {_traded_mw(after):,.10g} MW"
                 yield from _over(items, hour, f"{excess}, over {qse}'s limit of {most_mw:,} MW")
                 break
@@ -229,7 +230,7 @@ def _traded_mw(standing: Sequence[Standing]) -> float:
     total_mw = 0.0
     for each in standing:
         match each.item.value:
-            case PtpTerms(mw=mw):
+            case PtpTerms(mw=mw) | AsOnlyTerms(mw=mw):
                 total_mw += mw
             case EnergyBid(points=points):
                 total_mw += points[-1][0]

@@ -9,6 +9,7 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadField, Refused
 from ercotmis.markets.inputs.as_of import network_model_at, overridden
 from ercotmis.markets.inputs.capacity import Capacities, Capacity
+from ercotmis.markets.inputs.design_fields import of_the_other_design
 from ercotmis.markets.inputs.models import (
     BASE_CASE,
     CompetitivenessOverride,
@@ -17,10 +18,12 @@ from ercotmis.markets.inputs.models import (
 )
 from ercotmis.markets.inputs.precision import precise_mw, precise_ramp
 from ercotmis.markets.inputs.registrations import amended
+from ercotmis.markets.inputs.statuses import is_of_another_design
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing import InvalidInput, LoadStatus, LoadTelemetry
-from pricing.rules.market_time import in_words
+from pricing.rules.market_time import in_words, operating_day
 
 _Override = TypeVar("_Override", CompetitivenessOverride, LoadOverride)
 
@@ -144,6 +147,11 @@ def _checked_load_override(
     }
     if not given:
         raise InvalidInput("Give at least one parameter to override.")
+    today = operating_day(now)
+    design = design_name_on(today)
+    if is_of_another_design(given.get("status", ""), design):
+        what = f"The status {given['status']}"
+        raise BadField("status", f"{of_the_other_design(what, design, today)}.")
     if "lpc_mw" in given and "mpc_mw" in given and given["lpc_mw"] > given["mpc_mw"]:
         raise BadField("lpc_mw", "The LPC cannot be above the MPC.")
     # This refuses any other values that no telemetry could hold.

@@ -5,6 +5,7 @@ from typing import Any
 
 from ercotmis.core.fields import MOST_MW
 from ercotmis.markets.inputs.capacity import Capacity
+from ercotmis.markets.inputs.design_fields import STATE_OF_CHARGE
 from ercotmis.markets.inputs.snapshot import Replacement
 
 # The fields of a `Telemetry` or a `LoadTelemetry`, which may be in no state to make one.
@@ -18,12 +19,15 @@ _OUTPUTS = ("output_mw", "hsl_mw", "lsl_mw")
 _LIMITS = (("lsl_mw", "hsl_mw"), ("lpc_mw", "mpc_mw"))
 
 
-def mended(
-    name: str, sent: Reading, last: Reading | None, capacity: Capacity
-) -> tuple[Reading, list[Replacement]]:
-    """The reading with each implausible figure replaced by its last good one, and what changed."""
+def with_margin(amount: float) -> float:
+    """Give the most that a reading may show of a registered figure, in MW or MWh."""
+    return amount + _MARGIN_SHARE * amount + _MARGIN_MW
+
+
+def mended(sent: Reading, last: Reading | None, capacity: Capacity) -> Reading:
+    """The reading with each implausible figure replaced by its last good one."""
     if not _faults(sent, capacity):
-        return sent, []
+        return sent
     used = dict(sent)
     # A load that is off can be metered a little under zero. Its last figure would hide a trip.
     if -_MARGIN_MW <= used.get("consumption_mw", 0.0) < 0:
@@ -33,12 +37,18 @@ def mended(
     while faults:  # a replaced HSL may lie under the LSL, which is then replaced too
         used |= {field: stand_in[field] for field in faults}
         faults = _faults(used, capacity)
-    replacements = [
+    return used
+
+
+def replacements_in(name: str, sent: Reading, used: Reading) -> list[Replacement]:
+    """List what mending has changed in a Resource's reading."""
+    if used is sent:
+        return []
+    return [
         Replacement(resource=name, field=field, sent=sent[field], used=used[field])
         for field in sent
-        if used[field] != sent[field]
+        if sent[field] is not None and used[field] != sent[field]
     ]
-    return used, replacements
 
 
 def _faults(reading: Reading, capacity: Capacity) -> set[str]:
@@ -46,12 +56,12 @@ def _faults(reading: Reading, capacity: Capacity) -> set[str]:
     margin_mw = _MARGIN_SHARE * capacity.most_mw + _MARGIN_MW
     faults = set()
     for field, value in reading.items():
-        if field == "status" or value is None:
+        if field == "status" or field in STATE_OF_CHARGE or value is None:
             continue
         if field in _OUTPUTS:
             least = capacity.least_mw - margin_mw
             most = capacity.most_mw + margin_mw
-        elif "ramp_" in field or field.endswith("_mwh"):  # however fast, it stops at its limits
+        elif "ramp_" in field:  # however fast, it stops at its limits
             least = 0.0
             most = MOST_MW
         else:

@@ -5,6 +5,7 @@ from math import inf
 from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.models import Registration
 from pricing import ResourceKind
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.services import Service
 
 
@@ -31,5 +32,10 @@ def qualified_mw(registered: Registered) -> tuple[tuple[Service, float], ...]:
 
 
 def is_storage(registered: Registered) -> bool:
-    """Tell whether a Resource is a battery, which co-optimization treats as one ESR."""
+    """Tell whether a Resource is a battery."""
     return isinstance(registered, Registration) and registered.kind == ResourceKind.STORAGE
+
+
+def is_esr(registered: Registered, design: str) -> bool:
+    """Tell whether a design treats a Resource as an ESR, with one curve and no commitment."""
+    return design == CO_OPTIMIZED and is_storage(registered)

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from ercotmis.markets.inputs.design_fields import design_of_day
 from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing import InvalidInput
 from pricing.rules.services import Service
@@ -31,7 +32,10 @@ def days_hint(service: Service) -> str | None:
 
 def require_exists(service: Service, day: date, field: str) -> None:
     """Refuse a field that gives MW or a price of a service on a day that does not have it."""
-    if not has_service(service, day):
-        raise InvalidInput(
-            f"{field}: {service.label} exists only on Operating Days {service.days_in_words}"
-        )
+    if has_service(service, day):
+        return
+    design = design_name_on(day)
+    problem = f"{field}: {service.label} exists only on Operating Days {service.days_in_words}"
+    if service.terms.only_design not in ("", design):
+        problem += f", and {design_of_day(design, day)}"
+    raise InvalidInput(problem)

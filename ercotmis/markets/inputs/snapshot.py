@@ -12,7 +12,7 @@ class Replacement:
     resource: str
     field: str
     sent: float
-    used: float
+    used: float | None  # None where it is taken not to have been sent
 
 
 @dataclass(frozen=True, kw_only=True)

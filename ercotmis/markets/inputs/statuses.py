@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.models import LoadRegistration
-from ercotmis.markets.inputs.qualification import is_storage
+from ercotmis.markets.inputs.qualification import is_esr
 from pricing import LoadStatus, Status
 from pricing.rules.design_names import CO_OPTIMIZED
 
@@ -35,7 +35,7 @@ def is_of_another_design(status: str, design: str) -> bool:
 
 def statuses_of(registered: Registered, design: str) -> Sequence[str]:
     """Give the statuses that a Resource may telemeter under a design."""
-    if design == CO_OPTIMIZED and is_storage(registered):
+    if is_esr(registered, design):
         return _OF_AN_ESR
     every = LoadStatus if isinstance(registered, LoadRegistration) else Status
     return [status for status in every if not is_of_another_design(status, design)]
@@ -52,7 +52,7 @@ def status_under(design: str, status: str, registered: Registered) -> str:
     if status == LoadStatus.ONL and is_controllable and design != CO_OPTIMIZED:
         return LoadStatus.ONCLR
     nearest = _lacked_by(design).get(status, status)
-    if design == CO_OPTIMIZED and is_storage(registered) and nearest not in _OF_AN_ESR:
+    if is_esr(registered, design) and nearest not in _OF_AN_ESR:
         return Status.ON if Status(nearest).is_dispatched else Status.OUT
     return nearest
 

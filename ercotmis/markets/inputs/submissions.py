@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ercotmis.markets.inputs.capacity import Capacities, Registered
+from ercotmis.markets.inputs.design_checks import require_of_its_design
 from ercotmis.markets.inputs.entries import DAY_AHEAD, Item, Plan, SelfArranged, by_service
 from ercotmis.markets.inputs.models import (
     EntryKind,
@@ -17,6 +18,7 @@ from ercotmis.markets.inputs.models import (
     Submission,
 )
 from ercotmis.markets.inputs.problems import DisallowedEntries, EntryProblem, check_each, refuse_all
+from ercotmis.markets.inputs.qualification import is_esr
 from ercotmis.markets.inputs.registrations import amended
 from ercotmis.markets.inputs.service_days import require_exists
 from ercotmis.markets.inputs.sizes import check_size
@@ -25,12 +27,14 @@ from ercotmis.markets.inputs.storing import SubmissionDraft
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rulebook, rules_at
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Rules
-from pricing.offers.validation import check_bid, check_offer
+from pricing.offers.validation import check_bid, check_offer, check_storage_offer
+from pricing.rules.design_names import design_in_words
 from pricing.rules.market_time import (
     CENTRAL,
     HOUR,
     SCED_INTERVAL,
     day_end,
+    day_start,
     floor_to,
     in_words,
     marks,
@@ -116,6 +120,12 @@ def adjustment_period(hour: datetime, rules: Rules) -> OpenWindow:
     return OpenWindow(opens.astimezone(UTC), closes)
 
 
+def until_its_last_run(hour: datetime, rules: Rules) -> OpenWindow:
+    """Give the window of an entry that can be sent days ahead, and changed before any run."""
+    first_day = operating_day(hour) - timedelta(days=rules.cop_days)
+    return OpenWindow(day_start(first_day), hour + HOUR)
+
+
 def first_open_hour(now: datetime) -> datetime:
     """Give the start of the first hour whose Adjustment Period has not ended."""
     hour = floor_to(now, HOUR)
@@ -135,11 +145,9 @@ def is_open(item: Item, registered: Registered, now: datetime, rules_on: _RulesO
 
 def require_services_exist(item: Item, amounts: Plan | SelfArranged) -> None:
     """Refuse MW of an Ancillary Service unless it exists throughout the entry's span."""
-    first_day = operating_day(item.starts_at)
-    last_day = operating_day(item.ends_at - timedelta.resolution)
     for service, mw in by_service(amounts).items():
         if mw:
-            for day in (first_day, last_day):
+            for day in item.first_and_last_day:
                 require_exists(service, day, f"{item.subject}, {service.mw_field}")
 
 
@@ -158,19 +166,27 @@ def _check_content(item: Item, own: OwnResources, rules_on: _RulesOn) -> None:
     if item.ends_at <= item.starts_at:
         raise InvalidInput(f"{name}, ends_at: it must be after the start")
 
-    if isinstance(value, Plan):
-        statuses = planned_statuses(
-            registered, rules_on(operating_day(item.starts_at)).market_design
-        )
-        if value.status not in statuses:
-            raise InvalidInput(f"{name}, status: it must be one of {', '.join(statuses)}")
-        require_services_exist(item, value)
-        return
-    for day in {operating_day(item.starts_at), operating_day(item.ends_at - timedelta.resolution)}:
-        if isinstance(value, EnergyBid):
-            check_bid(name, value, rules_on(day))
+    require_of_its_design(item, lambda day: rules_on(day).market_design)
+    for day in item.first_and_last_day:
+        rules = rules_on(day)
+        if isinstance(value, Plan):
+            _check_status(name, value, registered, rules.market_design)
+        elif isinstance(value, EnergyBid):
+            check_bid(name, value, rules, real_time=True)
         elif isinstance(value, EnergyOffer):
-            check_offer(name, value, rules_on(day))
+            check = check_storage_offer if is_esr(registered, rules.market_design) else check_offer
+            check(name, value, rules, real_time=True)
+    if isinstance(value, Plan):
+        require_services_exist(item, value)
+
+
+def _check_status(name: str, plan: Plan, registered: Registered, design: str) -> None:
+    statuses = planned_statuses(registered, design)
+    if plan.status not in statuses:
+        why = ""
+        if is_esr(registered, design):
+            why = f"under {design_in_words(design)} storage is never Off-Line or committed, so "
+        raise InvalidInput(f"{name}, status: {why}it must be one of {', '.join(statuses)}")
 
 
 def _unmet_need(kind: EntryKind, registered: Registered) -> str | None:
@@ -196,7 +212,7 @@ def _check_marks(item: Item) -> None:
 
 def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _RulesOn) -> None:
     """Refuse an entry that is too early for its last hour, or too late for its first."""
-    _require_not_early(item, now, rules_on)
+    _require_not_early(item, registered, now, rules_on)
     name = item.resource
     first = item.starts_at
     rules = rules_on(operating_day(first))
@@ -208,6 +224,7 @@ def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _
         return
 
     stays_open = item.kind == EntryKind.COP and rules.cop_open_in_real_time
+    stays_open = stays_open or _is_storage_curve(item, registered, rules)
     closed_at = None if stays_open else _last_closing(item, now, rules)
     # A new Resource had no Adjustment Period for its first hours.
     if closed_at and not (registered.registered_at and closed_at <= registered.registered_at):
@@ -218,11 +235,21 @@ def _check_timing(item: Item, registered: Registered, now: datetime, rules_on: _
         raise InvalidInput(f"{name}, starts_at: that time has passed")
 
 
-def _require_not_early(item: Item, now: datetime, rules_on: _RulesOn) -> None:
-    if item.kind == EntryKind.COP:
+def _is_storage_curve(item: Item, registered: Registered, rules: Rules) -> bool:
+    """An ESR's curve has no Adjustment Period: it may change before any run, 4.4.9.7."""
+    return item.kind == EntryKind.ENERGY_OFFER_CURVE and is_esr(registered, rules.market_design)
+
+
+def _require_not_early(
+    item: Item, registered: Registered, now: datetime, rules_on: _RulesOn
+) -> None:
+    is_plan = item.kind == EntryKind.COP
+    rules_at_ends = map(rules_on, item.first_and_last_day)
+    if is_plan or all(_is_storage_curve(item, registered, rules) for rules in rules_at_ends):
         days = rules_on(operating_day(item.starts_at)).cop_days
         if item.ends_at > day_end(operating_day(now) + timedelta(days=days)):
-            raise InvalidInput(f"{item.resource}, ends_at: a COP covers the next {days} days")
+            what = "a COP" if is_plan else "a storage curve"
+            raise InvalidInput(f"{item.resource}, ends_at: {what} covers the next {days} days")
         return
     last = item.ends_at - timedelta.resolution
     opens, _ = adjustment_period(last, rules_on(operating_day(last)))

@@ -9,11 +9,15 @@ from typing import TypeVar
 from ercotmis.core.packing import pack
 from ercotmis.markets.inputs.as_of import network_model_at
 from ercotmis.markets.inputs.capacity import Capacities, Registered, raised_by
-from ercotmis.markets.inputs.models import TelemetryBatch
-from ercotmis.markets.inputs.plausibility import Reading, mended
+from ercotmis.markets.inputs.charge import with_plausible_charge
+from ercotmis.markets.inputs.design_fields import STATE_OF_CHARGE
+from ercotmis.markets.inputs.models import Registration, TelemetryBatch
+from ercotmis.markets.inputs.plausibility import Reading, mended, replacements_in
+from ercotmis.markets.inputs.qualification import is_storage
 from ercotmis.markets.inputs.registering import require_known
 from ercotmis.markets.inputs.registrations import taking_part
 from ercotmis.markets.inputs.snapshot import Replacement, Snapshot
+from ercotmis.markets.inputs.telemetry_forms import TelemetryForm
 from pricing import InvalidInput, LoadTelemetry, Network, Rules, Telemetry
 from pricing.rules.market_time import SCED_INTERVAL, ceil_to
 
@@ -21,9 +25,10 @@ _Telemetry = TypeVar("_Telemetry", Telemetry, LoadTelemetry)
 
 
 def submit_telemetry(snapshot: Snapshot, taken_at: datetime) -> TelemetryBatch:
-    """Check a batch and store it."""
+    """Check a batch and store it. A simulator keeps its batteries' charge here in any design."""
     resources = {name: vars(each) for name, each in snapshot.resources.items()}
     loads = {name: vars(each) for name, each in snapshot.load_resources.items()}
+    TelemetryForm(taken_at).judge(resources | loads, overlooked=STATE_OF_CHARGE)
     return store_telemetry(checked(snapshot, resources, loads, taken_at), taken_at)
 
 
@@ -88,9 +93,16 @@ def _plausible(
     replacements = []
     for name, reading in sent.items():
         last_reading = vars(last[name]) if name in last else None
-        used, replaced = mended(name, reading, last_reading, capacities.of(registered[name]))
+        each = registered[name]
+        capacity = capacities.of(each)
+        used = mended(reading, last_reading, capacity)
+        if isinstance(each, Registration) and is_storage(each):
+            used = with_plausible_charge(used, last_reading, capacity, each.storage_mwh)
+        else:
+            for field in filter(reading.get, STATE_OF_CHARGE):
+                raise InvalidInput(f"{name}, {field}: only storage has a state of charge")
         readings[name] = kind(**used)
-        replacements += replaced
+        replacements += replacements_in(name, reading, used)
     return readings, replacements
 
 

@@ -2,6 +2,7 @@
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -17,10 +18,14 @@ from ercotmis.markets.inputs.overrides import (
     override_load,
     set_override,
 )
+from ercotmis.markets.inputs.reshaping import reshaped
+from ercotmis.markets.inputs.statuses import is_of_another_design
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
+from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing import LoadStatus
+from pricing.rules.market_time import operating_day
 
 _OVERRIDING_ROLES = (Role.OPERATOR, Role.MONITOR)
 
@@ -146,5 +151,8 @@ def overrides(request: HttpRequest, user: User) -> HttpResponse:
         "overrides": CompetitivenessOverride.objects.select_related("set_by"),
         "load_overrides": LoadOverride.objects.select_related("set_by"),
     }
-    offered = [DESIGNATE, END, OVERRIDE_LOAD, END_LOAD_OVERRIDE]
+    design = design_name_on(operating_day(timezone.now()))
+    statuses = [str(each) for each in LoadStatus if not is_of_another_design(each, design)]
+    override_today = reshaped(OVERRIDE_LOAD, status={"choices": statuses})
+    offered = [DESIGNATE, END, override_today, END_LOAD_OVERRIDE]
     return page_with(request, "inputs/overrides.html", offered, context)

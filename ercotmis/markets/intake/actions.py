@@ -8,12 +8,17 @@ from rest_framework import serializers
 
 from ercotmis.core.actions import Action, Shortfall
 from ercotmis.core.fields import Fields
-from ercotmis.markets.inputs.entries import DAY_AHEAD, Item
+from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Entry, EntryKind, Submission
 from ercotmis.markets.intake import entry_fields as fields_of
 from ercotmis.markets.intake.entry_files import read_file
 from ercotmis.markets.intake.sending import Accepted, Sending
-from ercotmis.markets.intake.submitted_rows import read_cancellation, read_entries, read_one
+from ercotmis.markets.intake.submitted_rows import (
+    read_cancellation,
+    read_entries,
+    read_one,
+    read_storage_curve,
+)
 from ercotmis.people.participants.models import Role
 
 
@@ -93,8 +98,16 @@ FORM_OF = {
         (EntryKind.ENERGY_ONLY_OFFER, "an Energy-Only Offer", fields_of.TradeFields),
         (EntryKind.DAM_ENERGY_BID, "a DAM Energy Bid", fields_of.TradeFields),
         (EntryKind.PTP_BID, "a PTP Obligation bid", fields_of.PtpFields),
+        (EntryKind.AS_ONLY_OFFER, "an AS-Only Offer", fields_of.AsOnlyFields),
     )
 }
+DAM_STORAGE_CURVE = submitting(
+    read_storage_curve,
+    name="dam-storage-curve",
+    title="Submit a storage curve to the DAM",
+    about="It stands as a Three-Part Supply Offer with no cost to start or to run.",
+    fields=fields_of.StorageCurveFields,
+)
 BATCH = submitting(
     read_entries, name="submit", title="Submit entries", fields=fields_of.BatchFields
 )
@@ -106,9 +119,4 @@ CANCELLATION = submitting(
     about="It is refused if nothing stands under that name and ID in those hours.",
     fields=fields_of.CancelSubmissionFields,
 )
-FORMS = [*(form for kind, form in FORM_OF.items() if kind not in DAY_AHEAD), FILE]
-DAY_AHEAD_FORMS = [
-    *(form for kind, form in FORM_OF.items() if kind in (EntryKind.COP, *DAY_AHEAD)),
-    CANCELLATION,
-    FILE,
-]
+EVERY_FORM = [*FORM_OF.values(), DAM_STORAGE_CURVE, CANCELLATION, FILE]

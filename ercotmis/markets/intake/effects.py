@@ -8,10 +8,11 @@ from functools import cache, cached_property
 from ercotmis.markets.dayahead.fleet import UNAVAILABLE
 from ercotmis.markets.dayahead.in_force import InForce
 from ercotmis.markets.dayahead.models import Award
-from ercotmis.markets.inputs.entries import AT_A_POINT, LABELLED, SCED_OFFERS, Item, Plan
+from ercotmis.markets.inputs.entries import LABELLED, SCED_OFFERS, WITHOUT_A_RESOURCE, Item, Plan
 from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.real_time_cap import is_over_the_cap
 from ercotmis.markets.inputs.wording import figure, hours_in_words, in_dollars
-from ercotmis.rules.rulebook.in_force import rules_at
+from ercotmis.rules.rulebook.in_force import rules_at, rules_on
 from pricing import EnergyOffer
 from pricing.dayahead.offers import ServiceOffer, ThreePartOffer
 from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, marks, operating_day
@@ -71,6 +72,7 @@ class Effects:
             yield f"Replaced, for having the same ID: {_listed(self._displaced)}."
         yield from self._awards_left_behind()
         yield from self._idle_offers()
+        yield from self._only_for_the_dam()
 
     def _list_hours(self, starts_at: datetime, ends_at: datetime) -> list[datetime]:
         first = floor_to(max(starts_at, self._first), HOUR)
@@ -199,7 +201,7 @@ class Effects:
         spans = {
             (item.resource, item.kind, item.starts_at, item.ends_at)
             for item in self._items
-            if item.value and item.resource and item.kind not in AT_A_POINT
+            if item.value and item.kind not in WITHOUT_A_RESOURCE
         }
         for name, kind, starts_at, ends_at in spans:
             if kind == EntryKind.RESOURCE_PARAMETERS:
@@ -215,6 +217,20 @@ class Effects:
             yield f"No offer can be awarded while its COP has the Resource out: {_listed(out)}."
         if absent:
             yield f"No run uses a Resource that is not in the network model: {_listed(absent)}."
+
+    def _only_for_the_dam(self) -> Iterator[str]:
+        """Service offers that the DAM will take, and that will then be cancelled."""
+        rules_of = cache(rules_on)
+        too_dear = defaultdict(set)
+        for item in self._items:
+            if not isinstance(item.value, ServiceOffer):
+                continue
+            for hour in self._hours(item):
+                rules = rules_of(operating_day(hour))
+                if rules.is_co_optimized and is_over_the_cap(item.value, rules):
+                    too_dear[item.title].add(hour)
+        if too_dear:
+            yield f"Over the real-time cap, and so cancelled after the DAM: {_listed(too_dear)}."
 
     def _implausible_curves(self) -> Iterator[str]:
         for item in self._items:

@@ -132,6 +132,25 @@ class ServiceOfferFields(SpanFields):
     block = _flag("Block", "All or nothing; Load Resources only")
 
 
+class AsOnlyFields(HoursFields):
+    """An offer of an Ancillary Service that no Resource backs."""
+
+    service = AnyCaseChoice([(service.value, service.label) for service in Service])
+    id = _id()
+    mw = Raw(label="MW")
+    price = Raw(label="Price, $/MW")
+
+
+class StorageCurveFields(SpanFields):
+    """A battery's one curve, from charging to discharging."""
+
+    curve = Raw(
+        label="Curve",
+        style=LONG_TEXT,
+        help_text="MW and $/MWh, one point on each line. Negative MW are bids to charge",
+    )
+
+
 class TradeFields(HoursFields):
     """An offer or bid for energy at a Settlement Point."""
 

@@ -1,12 +1,13 @@
 """A file with an entry on each row: its columns, and reading it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
 from ercotmis.core.files.tables import Row, Table, column_key, find_tables
 from ercotmis.core.files.times import DAY, HOUR_ENDING, hour_in, time_in
 from ercotmis.markets.dayahead.opening import Opening
+from ercotmis.markets.inputs.design_checks import entry_fields_lacked_by, fits_its_design
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.problems import EntryProblem, Place, placed, refuse_all
@@ -16,7 +17,7 @@ from ercotmis.markets.intake.sending import Sending
 from ercotmis.markets.intake.submitted_rows import item_from, kind_named, require_room
 from ercotmis.people.participants.models import User
 from pricing import InvalidInput
-from pricing.rules.market_time import HOUR
+from pricing.rules.market_time import HOUR, operating_day
 from pricing.rules.services import Service
 
 NUMBER_COLUMNS = {
@@ -38,6 +39,7 @@ TEXT_COLUMNS = {
     "settlement_point": "Settlement Point",
     "source": "Source",
     "sink": "Sink",
+    "service": "Service",
     "id": "ID",
     "kind": "Kind",
     "status": "Status",
@@ -63,7 +65,7 @@ def read_file(actor: User, now: datetime, *, file: bytes) -> Sending:
     for count, (row, place) in enumerate(_rows(file), start=1):
         require_room(count)
         try:
-            item = _item_in(row)
+            item = _item_in(row, sending)
         except InvalidInput as error:
             problems.append((place, EntryProblem(str(error))))
             continue
@@ -87,12 +89,14 @@ def point_columns(prefix: str, number: int) -> tuple[str, str]:
 
 
 def _drop_closed_and_unchanged(sending: Sending) -> None:
-    """An hour can close while a template is being filled in. Its untouched rows do no harm."""
+    """An hour can close, or its design change, and still a template's untouched rows do no harm."""
     opening = Opening(sending.in_force)
     effects = Effects(sending.in_force, ())
-    kept = [
-        item for item in sending.items if not effects.already_stands(item) or opening.takes(item)
-    ]
+
+    def is_taken(item: Item) -> bool:
+        return opening.takes(item) and fits_its_design(item, sending.design_on)
+
+    kept = [item for item in sending.items if not effects.already_stands(item) or is_taken(item)]
     if kept:
         sending.items = kept
 
@@ -128,14 +132,13 @@ def _is_column(name: str) -> bool:
     return is_of_a_curve or key in plain
 
 
-def _item_in(row: Row) -> Item | None:
+def _item_in(row: Row, sending: Sending) -> Item | None:
     """Read a row's entry, or give None if its figures have been left empty."""
     given: dict[str, Any] = {f: row.text(c).removeprefix("'") for f, c in TEXT_COLUMNS.items()}
-    name = given["resource"] or given["settlement_point"] or given["source"]
+    name = given["resource"] or given["settlement_point"] or given["source"] or given["service"]
     try:
         given |= _figures_in(row)
-        is_unfilled = all(given.get(field) in (None, "") for field in _FIGURES)
-        if is_unfilled and _needs_figures(given["kind"]):
+        if _is_unfilled(given):
             return None
         if row.text(HOUR_ENDING):
             hour = hour_in(row)
@@ -144,7 +147,17 @@ def _item_in(row: Row) -> Item | None:
             given |= {"starts_at": time_in(row, "Start"), "ends_at": time_in(row, "End")}
     except InvalidInput as error:
         raise InvalidInput(f"{name}, {error}".removeprefix(", ")) from None
-    return item_from(given)
+    # One workbook may serve the days of both designs, with zeros where a column does not apply.
+    design = sending.design_on(operating_day(given["starts_at"]))
+    for field in entry_fields_lacked_by(design, kind_named(given["kind"])):
+        if given.get(field) == 0:
+            del given[field]
+    return None if _is_unfilled(given) else item_from(given, sending.is_esr)
+
+
+def _is_unfilled(given: Mapping[str, Any]) -> bool:
+    has_none = all(given.get(field) in (None, "") for field in _FIGURES)
+    return has_none and _needs_figures(given["kind"])
 
 
 def _needs_figures(kind: str) -> bool:

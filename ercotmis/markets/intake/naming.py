@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.inputs.entries import AT_A_POINT, Item, PtpTerms
+from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.registrations import latest_model
 from ercotmis.markets.inputs.spelling import Spellings
 from pricing.network.settlement_points import point_types
@@ -31,6 +32,8 @@ class EntryNames:
 
     def respelled(self, item: Item) -> Item:
         """Give an entry with its names in their own letter case. Unknown ones are left alone."""
+        if item.kind == EntryKind.AS_ONLY_OFFER:
+            return item
         known = self.points if item.kind in AT_A_POINT else self.resources
         name = known.of(item.resource)
         value = item.value

@@ -8,8 +8,10 @@ from typing import Any
 
 from ercotmis.core.files.matlab import Matrix
 from ercotmis.core.files.tables import blaming, column_key
+from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.matpower import CaseGrid, generator_buses, read_grid
 from ercotmis.markets.inputs.models import LoadRegistration, Registration
+from ercotmis.markets.inputs.qualification import is_storage, qualified
 from ercotmis.markets.inputs.registering import require_known
 from ercotmis.markets.intake.network_tables import LARGEST_CAPACITY_MW, Described
 from pricing import Bus, Hub, InvalidInput, Network, ResourceKind, ResourceNode, Rules
@@ -71,6 +73,9 @@ def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnM
         fuel = fuels[number - 1] if len(fuels) == len(at_bus) else ""
         resources.append(_registration(facts, nodes[bus], fuel, rules))
     _check_trains(resources)
+    everyone: list[Registered] = [*resources, *loads]
+    for each in everyone:
+        _add_service_facts(each, tables.resources.get(each.name, {}))
     companies = {each.qse_id: each.qse_id for each in resources}
     companies |= {each.qse_id: each.qse_id for each in loads}
     for facts in tables.resources.values():
@@ -212,6 +217,20 @@ def _cap_facts(facts: Mapping[str, Any], kind: ResourceKind) -> dict[str, Any]:
             if not 1 <= facts["turbines"] <= _MOST_TURBINES:
                 raise InvalidInput(f"Turbines must be from 1 to {_MOST_TURBINES}")
     return {"cap_category": category.value if category else "", "turbines": facts.get("turbines")}
+
+
+def _add_service_facts(registered: Registered, facts: Mapping[str, Any]) -> None:
+    """Give a Resource its qualified MW and, if it is storage, its energy and efficiency."""
+    most_mw = {each: facts[each.mw_field] for each in Service if each.mw_field in facts}
+    with blaming(registered.name):
+        for service, mw in most_mw.items():
+            if mw and service not in qualified(registered):
+                raise InvalidInput(f"it has {service.label} MW, but its Services lack {service}")
+        registered.qualified_mw = {each.value: mw for each, mw in most_mw.items()} or None
+        for fact in facts.keys() & {"storage_mwh", "round_trip_efficiency"}:
+            if not is_storage(registered):
+                raise InvalidInput("only storage has Storage MWh and a Round-Trip Efficiency")
+            setattr(registered, fact, facts[fact])
 
 
 def _services(facts: Mapping[str, Any]) -> list[str] | None:

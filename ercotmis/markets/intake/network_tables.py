@@ -5,13 +5,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from ercotmis.core.files.cells import parse_number
 from ercotmis.core.files.tables import Row, Table, blaming, column_key, find_tables
 from pricing import InvalidInput
+from pricing.rules.services import Service
 
 _RESOURCE = "Resource"
 _BUS = "Bus"
 _STATION = "Station"
 _PLACE = {"Latitude": 90, "Longitude": 180}
+_QUALIFIED_MW = {f"{service.label} MW": service.mw_field for service in Service}
 # The first of these that a table has is its key. Each maps its other columns to their fields.
 _COLUMNS = {
     _RESOURCE: {
@@ -29,6 +32,9 @@ _COLUMNS = {
         "DSR": "is_dsr",
         "Starts in 30 Minutes": "cold_starts_in_30_minutes",
         "Services": "services",
+        **_QUALIFIED_MW,
+        "Storage MWh": "storage_mwh",
+        "Round-Trip Efficiency": "round_trip_efficiency",
         "Startup Cap": "startup_cap",
         "Min Energy Cap": "min_energy_cap",
         "Cap Category": "cap_category",
@@ -50,6 +56,8 @@ _COLUMNS = {
 }
 _LONGEST_NAME = 60
 LARGEST_CAPACITY_MW = 100_000  # an equivalent in a case may stand for a whole region
+_LARGEST_STORAGE_MWH = 1e7
+_LEAST_EFFICIENCY = 0.1
 
 Facts = defaultdict[Any, dict[str, Any]]
 
@@ -116,6 +124,18 @@ def _cell(row: Row, column: str) -> Any:
         if not 0 < number <= LARGEST_CAPACITY_MW:
             raise InvalidInput(f"Capacity is {number:g} MW, which is out of range")
         return number
+    if column in _QUALIFIED_MW:
+        number = row.number_in(column)
+        if not 0 <= number <= 2 * LARGEST_CAPACITY_MW:  # storage has a range of twice its capacity
+            raise InvalidInput(f"{column} is {number:g}, which is out of range")
+        return number
+    if column == "Storage MWh":
+        number = row.number_in(column)
+        if not 0 < number <= _LARGEST_STORAGE_MWH:
+            raise InvalidInput(f"{column} is {number:g}, which is out of range")
+        return number
+    if column == "Round-Trip Efficiency":
+        return _efficiency(row, column)
     if column in (_BUS, "Generator", "Turbines"):
         number = row.number_in(column)
         if not number.is_integer():
@@ -132,3 +152,18 @@ def _cell(row: Row, column: str) -> Any:
     if not (0 < len(text) <= longest and text.isprintable()) or has_a_stray_comma:
         raise InvalidInput(f"{column} must be a name of 1 to {longest} characters, with no comma")
     return text
+
+
+def _efficiency(row: Row, column: str) -> float:
+    """A share, or a percentage that has its sign, as a spreadsheet writes one."""
+    text = row.text(column)
+    if text.endswith("%"):
+        with blaming(column):
+            share = parse_number(text.removesuffix("%").strip().replace(",", "."), ".") / 100
+    else:
+        share = row.number_in(column)
+    if not _LEAST_EFFICIENCY <= share <= 1:
+        raise InvalidInput(
+            f"{column} is {text}, and must be from {_LEAST_EFFICIENCY:g} to 1, as in 0.85 or 85%"
+        )
+    return round(share, 6)

@@ -3,14 +3,16 @@
 from django.db import models
 
 from ercotmis.markets.inputs.capacity import Registered
+from ercotmis.markets.inputs.design_checks import has_kind
 from ercotmis.markets.inputs.entries import SCED_OFFERS
 from ercotmis.markets.inputs.models import EntryKind, Registration
 from ercotmis.markets.inputs.qualification import qualified
 from ercotmis.markets.inputs.submissions import may_submit
+from pricing.rules.design_names import CO_OPTIMIZED
 
 
 class OfferMarket(models.TextChoices):
-    """Each has its own offers. One COP serves both."""
+    """One COP serves both, and under co-optimization one service offer."""
 
     REAL_TIME = "real_time", "Real time"
     DAY_AHEAD = "day_ahead", "Day ahead"
@@ -21,10 +23,12 @@ class OfferMarket(models.TextChoices):
         is_real_time = self is OfferMarket.REAL_TIME
         return EntryKind.ENERGY_OFFER_CURVE if is_real_time else EntryKind.THREE_PART_OFFER
 
-    def kinds_for(self, registered: Registered) -> list[EntryKind]:
+    def kinds_for(self, registered: Registered, design: str) -> list[EntryKind]:
         """List the kinds of offer and bid that a Resource can make, the most usual first."""
-        if self is OfferMarket.REAL_TIME:
-            kinds = (*SCED_OFFERS, EntryKind.ENERGY_BID)
-            return [kind for kind in kinds if may_submit(kind, registered)]
-        energy = [EntryKind.THREE_PART_OFFER] if isinstance(registered, Registration) else []
-        return [*energy, EntryKind.AS_OFFER] if qualified(registered) else energy
+        services = [EntryKind.AS_OFFER] if qualified(registered) else []
+        if self is OfferMarket.DAY_AHEAD:
+            is_generator = isinstance(registered, Registration)
+            return [EntryKind.THREE_PART_OFFER, *services] if is_generator else services
+        kinds = (kind for kind in (*SCED_OFFERS, EntryKind.ENERGY_BID) if has_kind(design, kind))
+        energy = [kind for kind in kinds if may_submit(kind, registered)]
+        return [*energy, *services] if design == CO_OPTIMIZED else energy

@@ -18,6 +18,7 @@ _STAND_INS = {
     "resource": ("name", "resources"),
     "settlement_point": ("name",),
     "source": ("name",),
+    "service": ("name",),
     "cancel": ("name",),
     "starts_at": ("hours",),
     "ends_at": ("hours",),

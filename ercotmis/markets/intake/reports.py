@@ -10,8 +10,8 @@ DISCREPANCIES = common.each_run(
     id="plan-discrepancies",
     title="Telemetry That Differs from the Plan",
     about=(
-        "A Resource Status unlike the COP's, a DSR's Output Schedule outside its limits, or an"
-        " implausible figure that was replaced."
+        "A Resource Status unlike the COP's, a DSR's Output Schedule outside its limits, an"
+        " implausible figure that was replaced, or one that the day's design could not use."
     ),
     area=Area.CERTIFIED,
     cadence="Every SCED run with a difference",

@@ -4,16 +4,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 
 from ercotmis.markets.dayahead.in_force import InForce
 from ercotmis.markets.dayahead.submissions import require_acceptable, submit
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import Submission
 from ercotmis.markets.inputs.problems import MOST_LISTED, BadEntries, EntryProblem, Place, placed
+from ercotmis.markets.inputs.qualification import is_storage
 from ercotmis.markets.intake.effects import Effects
 from ercotmis.markets.intake.naming import EntryNames
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import design_name_on
+from pricing.rules.design_names import CO_OPTIMIZED
+from pricing.rules.market_time import operating_day
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Sending:
         self.qse = str(actor.participant_id)
         self.names = EntryNames(self.qse, now)
         self.in_force = InForce(self.qse, now)
+        self.design_on = cache(design_name_on)
         self.items: list[Item] = []
         self.notes: list[str] = []
         self.is_bulk = False  # the sender has not had each entry that it replaces before their eyes
@@ -44,6 +49,14 @@ class Sending:
         self.items.append(self.names.respelled(item))
         if place:
             self._places[id(self.items[-1])] = place
+
+    def is_esr(self, typed: str, moment: datetime) -> bool:
+        """Tell whether a name is that of one of the QSE's batteries, on a co-optimized day."""
+        day = operating_day(moment)
+        if self.design_on(day) != CO_OPTIMIZED:
+            return False
+        registered = self.in_force.resources(day).get(self.names.resources.of(typed))
+        return registered is not None and is_storage(registered)
 
     def question(self) -> str | None:
         """Say what to ask the sender first, if anything. What would be refused is refused now."""

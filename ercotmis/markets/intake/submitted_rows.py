@@ -1,15 +1,19 @@
 """From submitted fields to entries."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from ercotmis.core.files.tables import blaming, column_key
 from ercotmis.core.names import known_as
+from ercotmis.markets.inputs.design_fields import of_the_other_design
 from ercotmis.markets.inputs.entries import (
     AT_A_POINT,
     CANCELLABLE,
+    COMMITMENT_COSTS,
     LABELLED,
+    AsOnlyTerms,
     Item,
     Plan,
     PtpTerms,
@@ -35,6 +39,7 @@ from ercotmis.markets.intake.values import (
 from ercotmis.people.participants.models import User
 from pricing import EnergyBid, EnergyOffer, InvalidInput, OfferCurve
 from pricing.dayahead.offers import Parameters, ServiceOffer, ThreePartOffer
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import hours_of, operating_day
 from pricing.rules.services import Service
 
@@ -44,7 +49,9 @@ _SERVICE_MW_FIELDS = [service.mw_field for service in Service]
 _SUBJECTS = dict.fromkeys(AT_A_POINT, "settlement_point") | {
     EntryKind.PTP_BID: "source",
     EntryKind.SELF_ARRANGED: "",
+    EntryKind.AS_ONLY_OFFER: "service",
 }
+_SERVICES = {column_key(name): each for each in Service for name in (each.value, each.label)}
 _FIGURES = (
     *("curve", "mw", "price", "sink", "block", "off_line", "startup_cost", "min_energy_price"),
     *(service.price_field for service in Service),
@@ -65,7 +72,7 @@ def read_entries(actor: User, now: datetime, *, entries: list[Any]) -> Sending:
     for position, fields in enumerate(entries, start=1):
         place = Place("Entry", position)
         try:
-            sending.add(item_from(fields), place)
+            sending.add(item_from(fields, sending.is_esr), place)
         except InvalidInput as error:
             problems.append((place, EntryProblem(str(error))))
     refuse_all(placed(problems))
@@ -76,6 +83,22 @@ def read_one(kind: EntryKind, actor: User, now: datetime, **given: Any) -> Sendi
     """Read one entry from its own form or route."""
     sending = Sending(actor, now)
     sending.add(item_from(given | {"kind": kind.value}))
+    return sending
+
+
+def read_storage_curve(actor: User, now: datetime, **given: Any) -> Sending:
+    """Read a battery's curve for the DAM, which is a Three-Part Supply Offer without its costs."""
+    no_costs = dict.fromkeys(COMMITMENT_COSTS, 0)
+    sending = read_one(EntryKind.THREE_PART_OFFER, actor, now, **given, **no_costs)
+    (item,) = sending.items
+    day = operating_day(item.starts_at)
+    design = sending.design_on(day)
+    if design != CO_OPTIMIZED:
+        why = of_the_other_design("a storage curve", design, day)
+        raise InvalidInput(f"{item.resource}, curve: {why}. Submit a Three-Part Supply Offer")
+    is_own = item.resource in sending.names.resources
+    if is_own and not sending.is_esr(item.resource, item.starts_at):
+        raise InvalidInput(f"{item.resource}, resource: it is not storage on that day")
     return sending
 
 
@@ -109,19 +132,27 @@ def kind_named(name: str) -> EntryKind | None:
     return _KINDS.get(column_key(name))
 
 
-def item_from(fields: object) -> Item:
-    """Read one entry from its fields, or refuse it with its name and the field at fault."""
+def item_from(
+    fields: object, is_esr: Callable[[str, datetime], bool] = lambda name, moment: False
+) -> Item:
+    """Read one entry from its fields, or refuse it with its name and the field at fault.
+
+    `is_esr` tells of a Resource at a moment whether its offer needs no costs of commitment.
+    """
     given = Given(fields)
-    name = given.peek("resource", "settlement_point", "source")
+    name = given.peek("resource", "settlement_point", "source", "service")
     try:
         kind = given.take("kind", _kind)
         field = name_field(kind)
-        subject = given.take(field, text) if field else ""
+        subject = given.take(field, _service if field == "service" else text) if field else ""
         span = given.take("starts_at", moment), given.take("ends_at", moment)
         label = given.take_any(["id"], _id).get("id", "1") if kind in LABELLED else ""
         cancels = given.take_any(["cancel"], flag).get("cancel")
         if cancels and kind not in CANCELLABLE:
             raise InvalidInput(f"cancel: {kind.label} cannot be cancelled, only replaced")
+        if kind == EntryKind.THREE_PART_OFFER and is_esr(subject, span[0]):
+            for cost in COMMITMENT_COSTS:
+                given.default(cost, 0)
         item = Item(subject, kind, *span, None if cancels else _value(kind, given), label)
         if cancels:  # a row of a template is cancelled with its figures still in it
             given.take_any(_FIGURES, lambda figure: figure)
@@ -136,6 +167,13 @@ def _kind(value: object) -> EntryKind:
     if not kind:
         raise InvalidInput(f"it must be one of {', '.join(EntryKind.labels)}")
     return kind
+
+
+def _service(value: object) -> str:
+    service = _SERVICES.get(column_key(text(value)))
+    if not service:
+        raise InvalidInput(f"it must be one of {', '.join(each.label for each in Service)}")
+    return service.value
 
 
 def _id(value: object) -> str:
@@ -184,6 +222,8 @@ def _value(kind: EntryKind, given: Given) -> Value:
             prices = tuple((services[n], p) for n, p in given.take_any(services, exact).items())
             flags = given.take_any(["off_line", "block"], flag)
             return ServiceOffer(mw=given.take("mw", exact), prices=prices, **flags)
+        case EntryKind.AS_ONLY_OFFER:
+            return AsOnlyTerms(mw=given.take("mw", exact), price=given.take("price", exact))
         case EntryKind.SELF_ARRANGED:
             return SelfArranged(**stored_amounts(given.take_any(_SERVICE_MW_FIELDS, megawatts)))
         case EntryKind.PTP_BID:

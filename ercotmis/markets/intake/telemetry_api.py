@@ -17,7 +17,9 @@ from ercotmis.markets.inputs.plausibility import Reading
 from ercotmis.markets.inputs.precision import precise_mw, precise_ramp
 from ercotmis.markets.inputs.snapshot import Replacement, Snapshot
 from ercotmis.markets.inputs.spelling import Spellings
+from ercotmis.markets.inputs.statuses import is_of_another_design
 from ercotmis.markets.inputs.telemetry import checked
+from ercotmis.markets.inputs.telemetry_forms import TelemetryForm
 from ercotmis.markets.intake.values import Given, any_number, text
 from ercotmis.markets.realtime.extra_runs import receive_telemetry
 from ercotmis.people.participants.models import Role, User
@@ -60,7 +62,7 @@ class ReplacementSerializer(serializers.Serializer[Replacement]):
     resource = serializers.CharField()
     field = serializers.CharField()
     sent = serializers.FloatField()
-    used = serializers.FloatField()
+    used = serializers.FloatField(allow_null=True, help_text="Null if there was no good one")
 
 
 class ReceivedSerializer(serializers.Serializer[dict[str, Any]]):
@@ -70,6 +72,11 @@ class ReceivedSerializer(serializers.Serializer[dict[str, Any]]):
     major_changes = serializers.ListField(child=serializers.CharField())
     extra_run = serializers.DateTimeField(allow_null=True, help_text="The run that they started")
     replacements = ReplacementSerializer(many=True, help_text="Implausible figures, not used")
+    notes = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="Only around a change of market design: what was sent in the other one's form",
+    )
 
 
 def _receive(
@@ -88,9 +95,10 @@ def _receive(
     if not now - SCED_INTERVAL < taken_at <= now + _CLOCK_SKEW:
         raise InvalidInput("taken_at: it must be within the last five minutes")
     names = Spellings(owners())
-    generators = _readings(Telemetry, resources, Status, names)
-    loads = _readings(LoadTelemetry, load_resources or {}, LoadStatus, names)
-    reserves = _reading(LoadReserves, "load_reserves", load_reserves or {}, Status)
+    form = TelemetryForm(min(taken_at, now))
+    generators = _readings(Telemetry, resources, form.design, names)
+    loads = _readings(LoadTelemetry, load_resources or {}, form.design, names)
+    reserves = _reading(LoadReserves, "load_reserves", load_reserves or {}, form.design)
     snapshot = Snapshot(
         resources={},
         load_mw=dict(_bus_load(bus, mw) for bus, mw in load_mw.items()),
@@ -101,20 +109,22 @@ def _receive(
     if len(snapshot.load_mw) < len(load_mw):
         raise InvalidInput("load_mw: a bus is given twice")
     taken_at = min(taken_at, now)
+    notes = form.judge(generators | loads, snapshot.load_reserves)
     snapshot = checked(snapshot, generators, loads, taken_at)
     received = receive_telemetry(snapshot, taken_at, now)
-    return received._asdict() | {"replacements": snapshot.replacements}
+    answer = received._asdict() | {"replacements": snapshot.replacements}
+    return answer | {"notes": notes} if notes else answer
 
 
 def _readings(
-    kind: _Kind, sent: Mapping[str, Any], statuses: type[StrEnum], names: Spellings
+    kind: _Kind, sent: Mapping[str, Any], design: str, names: Spellings
 ) -> dict[str, Reading]:
     readings = {}
     for typed, values in sent.items():
         name = names.of(typed)
         if name in readings:
             raise InvalidInput(f"{name} is given twice")
-        readings[name] = _reading(kind, name, values, statuses)
+        readings[name] = _reading(kind, name, values, design)
     return readings
 
 
@@ -125,13 +135,13 @@ def _branches(typed: list[str], taken_at: datetime) -> frozenset[str]:
     return frozenset(map(Spellings(network.branch_index).of, typed))
 
 
-def _reading(kind: _Kind, name: str, values: object, statuses: type[StrEnum]) -> Reading:
+def _reading(kind: _Kind, name: str, values: object, design: str) -> Reading:
     """The fields that were sent, in the market's precision. Their sizes are judged later."""
 
     def read(field: str, value: object) -> StrEnum | float:
         if field == "status":
-            return _status(value, statuses)
-        if field.startswith("ramp_"):
+            return _status(value, Status if kind is Telemetry else LoadStatus, design)
+        if "ramp_" in field:
             return precise_ramp(any_number(value))
         return precise_mw(any_number(value))
 
@@ -148,9 +158,11 @@ def _reading(kind: _Kind, name: str, values: object, statuses: type[StrEnum]) ->
     return taken
 
 
-def _status(value: object, statuses: type[StrEnum]) -> StrEnum:
+def _status(value: object, statuses: type[StrEnum], design: str) -> StrEnum:
+    """One of the other design is read too, since it gets a message of its own."""
     if text(value).upper() not in set(statuses):
-        raise InvalidInput(f"it must be one of {', '.join(statuses)}")
+        own = (status for status in statuses if not is_of_another_design(status, design))
+        raise InvalidInput(f"it must be one of {', '.join(own)}")
     return statuses(text(value).upper())
 
 

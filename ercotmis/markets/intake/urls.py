@@ -5,9 +5,6 @@ from django.urls import path
 from ercotmis.core.routes import action_path
 from ercotmis.markets.intake import actions, limit_views, telemetry_api, views
 
-# A form that both the real-time and the day-ahead page offer has one route.
-_SUBMISSION_FORMS = list(dict.fromkeys(actions.FORMS + actions.DAY_AHEAD_FORMS))
-
 urlpatterns = [
     path("submissions/", views.submissions, name="submissions"),
     path("submissions/<uuid:id>/", views.receipt, name="submission"),
@@ -16,7 +13,7 @@ urlpatterns = [
 
 api_urlpatterns = [
     action_path("submissions/", actions.BATCH, views.Submissions),
-    *(action_path(f"submissions/{action.name}/", action) for action in _SUBMISSION_FORMS),
+    *(action_path(f"submissions/{action.name}/", action) for action in actions.EVERY_FORM),
     path("submissions/<uuid:id>/", views.OneSubmission.as_view(), name="api-submission"),
     path("limits/", limit_views.LimitsInForce.as_view(), name="api-limits"),
     action_path("limits/changes/", limit_views.CHANGE, limit_views.LimitChanges),

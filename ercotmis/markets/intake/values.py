@@ -47,6 +47,10 @@ class Given:
     def take_any(self, names: Iterable[str], read: Callable[[Any], _Value]) -> dict[str, _Value]:
         return {name: self.take(name, read) for name in names if name in self._unread}
 
+    def default(self, name: str, value: object) -> None:
+        """Make a field optional."""
+        self._unread.setdefault(name, value)
+
     def require_all_taken(self, of: str) -> None:
         for name in self._unread:
             raise InvalidInput(f"{name}: {of} has no such field")

@@ -24,6 +24,7 @@ from ercotmis.markets.inputs.submissions import adjustment_period, first_open_ho
 from ercotmis.markets.intake import actions
 from ercotmis.markets.intake.discrepancies import latest_discrepancies
 from ercotmis.markets.intake.on_pages import on_a_page
+from ercotmis.markets.intake.page_forms import real_time_forms
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import User
@@ -76,6 +77,7 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
     now = timezone.now()
     resource = request.GET.get("resource", "").strip()
     hour = first_open_hour(now)
+    rules = rules_at(hour)
     matching = SubmissionFilters(request.GET, submissions_for(user)).qs
     context = {
         "page": Paginator(matching, _PER_PAGE).get_page(request.GET.get("page")),
@@ -83,11 +85,12 @@ def submissions(request: HttpRequest, user: User) -> HttpResponse:
         "resources": [name for name, qse in owners().items() if qse == user.participant_id],
         "first_open_hour": hour,
         "day": operating_day(hour),
-        "closes": adjustment_period(hour, rules_at(hour)).closes,
+        "closes": adjustment_period(hour, rules).closes,
+        "is_co_optimized": rules.is_co_optimized,
         "discrepancies": latest_discrepancies(user, now),
     }
     span = {"starts_at": time_cell(hour), "ends_at": time_cell(hour + HOUR)}
-    forms = [on_a_page(action) for action in actions.FORMS]
+    forms = [on_a_page(action) for action in real_time_forms(rules.market_design)]
     return page_with(request, "intake/submissions.html", forms, context, span)
 
 

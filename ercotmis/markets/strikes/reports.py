@@ -25,8 +25,12 @@ STRUCK_ENTRIES = declare(
             moment("EndTime", "endTime", "When the entry ends"),
             text("Receipt", "receipt", "Of its submission"),
             integer("EntryNumber", "entryNumber", "Its place in that submission, from 1"),
-            text("StruckBy", "struckBy", "OPERATOR, or RUN if a run could not clear with it"),
-            text("Reason", "reason", "The operator's, or the run that it stopped"),
+            text(
+                "StruckBy",
+                "struckBy",
+                "OPERATOR; RUN, if it stopped one; RULE, if over a cap",
+            ),
+            text("Reason", "reason", "The operator's, the run that it stopped, or the rule"),
         ),
         key=("name", "receipt", "entryNumber"),
     )

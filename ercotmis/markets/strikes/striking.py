@@ -22,6 +22,8 @@ from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Role, User
 
+BY_RULE = "RULE"
+_BY_RUN = "RUN"
 _STRUCK_AT_ONCE = 5000  # live prices wait while these are stored
 _WHERE_TO_LOOK = f"Sign in and read the Certified report {STRUCK_ENTRIES.title} for which, and why."
 
@@ -70,10 +72,15 @@ def _like_entries(entry: Entry) -> QuerySet[Entry]:
 
 
 def prepare_strikes(
-    entries: Sequence[Entry], struck_at: datetime, reason: str, actor: User | None = None
+    entries: Sequence[Entry],
+    struck_at: datetime,
+    reason: str,
+    actor: User | None = None,
+    *,
+    struck_by: str = _BY_RUN,
 ) -> Callable[[datetime], None]:
     """Draft the notices now. What it returns stores the strikes, and is called under the lock."""
-    shared = {TIME: struck_at, "struckBy": "OPERATOR" if actor else "RUN", "reason": reason}
+    shared = {TIME: struck_at, "struckBy": "OPERATOR" if actor else struck_by, "reason": reason}
     rows = [row | shared for row in _described(entries)]
     post = posting({STRUCK_ENTRIES: records_table(STRUCK_ENTRIES, rows)})
     strikes = [
@@ -86,7 +93,7 @@ def prepare_strikes(
         post(now)
         for qse, count in Counter(str(row["qseName"]) for row in rows).items():
             _tell_owner(qse, count, now)
-        if not actor:
+        if not actor and struck_by == _BY_RUN:
             subject = "A run could not clear until entries were set aside"
             queue_mail(subject, _WHERE_TO_LOOK, now, [Role.OPERATOR], page=_struck_entries_page())
 

@@ -20,7 +20,7 @@ TOPICS = {
             "real_time_cap_starts",
             "Start of the real-time cap",
             ClockTime(),
-            "From this time on the day before, service offers over the real-time cap are cancelled.",
+            "From then, on the day before, service offers over the real-time cap are cancelled.",
             section="4.4.7.2.1(3)",
             set_by=SetBy.LATER_TEXT,
         ),
