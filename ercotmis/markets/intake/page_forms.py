@@ -13,6 +13,7 @@ from ercotmis.markets.intake.actions import CANCELLATION, DAM_STORAGE_CURVE, FIL
 from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.services import Service
 
+_NO_HINT = {"help_text": None}
 _OF_A_BLOCK = "Each block has its own. The same ID replaces; 1 if empty"
 
 
@@ -22,7 +23,7 @@ def form_of(kind: EntryKind, design: str) -> Action:
     changes: dict[str, Mapping[str, Any]] = {}
     for service in Service:
         if service.terms.only_design:  # where it is shown, there is no need to say when it exists
-            changes |= dict.fromkeys((service.mw_field, service.price_field), {"help_text": None})
+            changes |= dict.fromkeys((service.mw_field, service.price_field), _NO_HINT)
     changes |= dict.fromkeys(entry_fields_lacked_by(design, kind), NOT_SHOWN)
     if kind == EntryKind.AS_OFFER and design == CO_OPTIMIZED:
         changes["id"] = {"help_text": _OF_A_BLOCK}

@@ -110,7 +110,7 @@ def test_an_offer_can_run_to_2400(eve, alpha):
 def test_a_receipt_for_every_kind_of_entry_fits_its_column(eve):
     start, end = map(parse_moment, hours(15, 15).values())
     items = [Item("WEST_UNIT", kind, start, end, EnergyOffer()) for kind in EntryKind]
-    assert SubmissionDraft("ALPHA", items, start, None).receipt.summary == "12 entries of 12 kinds"
+    assert SubmissionDraft("ALPHA", items, start, None).receipt.summary == "13 entries of 13 kinds"
 
 
 def test_an_opened_cell_is_drawn_and_edited_in_its_own_hour(eve, alpha):
