@@ -21,7 +21,7 @@ from ercotmis.markets.dayahead import deviations
 from ercotmis.markets.dayahead import jobs as dayahead
 from ercotmis.markets.dayahead.reports.common import CLOCK_JOB
 from ercotmis.markets.inputs.as_of import market_exists
-from ercotmis.markets.intake import discrepancies
+from ercotmis.markets.intake import discrepancies, expiring
 from ercotmis.markets.outlook import actuals, conditions, forecasts, fuel_mix, projection
 from ercotmis.markets.realtime import curve_postings, sced, settlement
 from ercotmis.markets.realtime.job_names import SCED_JOB, SETTLEMENT_JOB
@@ -219,6 +219,14 @@ _JOBS = [
         prepare=partial(dayahead.prepare_step, dayahead_monitor.check_prices),
         enabled=market_exists,
         follows=SCED_JOB,
+        expires=True,
+    ),
+    Job(
+        name=expiring.JOB,
+        lane=Lane.DAYAHEAD,
+        every=SETTLEMENT_INTERVAL,
+        prepare=expiring.prepare_cancelling,
+        enabled=expiring.is_needed,
         expires=True,
     ),
     Job(
