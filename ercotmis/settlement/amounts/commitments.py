@@ -120,7 +120,8 @@ class Commitments:
         for sale in hour.energy_awards:
             if sale.resource:
                 price = price_at(hour.prices or {}, sale.point, "DAM price", start)
-                amount = energy_sale_amount(price=price, sold_mw=sale.mw)
+                sold_mw = -sale.mw if sale.is_purchase else sale.mw
+                amount = energy_sale_amount(price=price, sold_mw=sold_mw)
                 revenues[sale.resource] += as_received(amount)
         for award in hour.service_awards:
             if award.mcpc is None:

@@ -30,6 +30,7 @@ class DayAheadHours:
 
     def __init__(self, sources: DaySources) -> None:
         tables = sources.tables
+        self._design = sources.design
 
         def awarded(report: Report, *columns: str) -> RowsByTime:
             """A posting cannot remove a row, so a correction takes an award back with zero MW."""
@@ -58,7 +59,7 @@ class DayAheadHours:
         """Give one hour. If no DAM priced it, it still has its CRRs and obligations."""
         mcpcs = dict(self._mcpcs[start])
         crrs = [HeldPath(*row) for row in self._crrs[start]]
-        return DayAheadHour(
+        shared = DayAheadHour(
             start=start,
             prices=dict(self._prices[start]) or None,
             energy_awards=list(self._energy_awards(start)),
@@ -70,6 +71,7 @@ class DayAheadHours:
             ],
             service_duties=list(self._duties(start)),
         )
+        return self._design.completed_dam(shared)
 
     def _energy_awards(self, start: datetime) -> Iterator[AwardedEnergy]:
         for qse, point, mw, kind, name in self._energy[start]:

@@ -105,9 +105,9 @@ def plainly_inside_band(aabp: Ints, twtg: Ints, rules: Rules) -> Bools:
     """A shortcut: find the Resources that no rule could charge, which is nearly all of them.
 
     AABP is in thousandths of a MW, and TWTG of a MWh. The narrowest band is that of wind and
-    solar, which have only the share of AABP, and no least MW.
+    solar, which have only the share of AABP and no least MW, or else that of storage.
     """
-    share, _ = rules.deviation_tolerance
+    share = min(rules.deviation_tolerance[0], rules.storage_deviation_tolerance[0])
     distance = np.abs(twtg * INTERVALS_IN_AN_HOUR - aabp)
     return np.asarray(distance <= _SAFE_PART_OF_BAND * share * aabp)
 

@@ -92,6 +92,30 @@ class Meters:
             if meter not in self._meter_numbers:  # nothing can price it, so it makes a gap
                 yield MeteredEnergy(qse, meter, point="", mwh=mwh, price=None)
 
+    def of_each_resource(self, start: datetime, qse: str) -> Iterator[MeteredEnergy]:
+        """Give the energy of each of a company's Resources. Only telemetry can split a meter."""
+        end = start + SETTLEMENT_INTERVAL
+        readings = self._readings_in(start)
+        prices = dict(self._prices[start])
+        source, mean_mw = self._mean_mw(start, end)
+        estimates = to_scaled(mean_mw / INTERVALS_IN_AN_HOUR, MWH_DECIMALS).tolist()
+        fleet = self._facts.fleet_before(end)
+        behind = {site.meter: site.resources for site in self._sites[fleet.since]}
+        for resource, estimate in zip(fleet.resources, estimates, strict=True):
+            if resource.qse != qse or resource.meter not in prices:
+                continue
+            has_own_meter = behind[resource.meter] == resource.name
+            reading = readings.get(resource.meter) if has_own_meter else None
+            yield MeteredEnergy(
+                qse=qse,
+                meter=resource.meter,
+                point=resource.node,
+                mwh=estimate * _LAST_PLACE_MWH if reading is None else reading,
+                price=prices[resource.meter],
+                resources=resource.name,
+                estimated_from=source if reading is None else "",
+            )
+
     def own_reading(self, resource: str, start: datetime) -> tuple[Decimal | None, str]:
         """Give the MWh that one Resource's meter read, or else what stands in until it is read.
 
@@ -109,16 +133,17 @@ class Meters:
 
     def _estimates(self, start: datetime, end: datetime) -> tuple[str, list[int]]:
         """Give each meter's thousandths of a MWh, and what they were estimated from."""
-        runs = self._runs
-        if samples := runs.enclosing(start, end):
-            source = FROM_TELEMETRY
-            weights = joined_weights(runs.times[samples], start, end)
-            mean_mw = weighted_sum(weights, runs.output_mw[samples])
-        else:
-            source = FROM_BASE_POINTS
-            mean_mw = runs.told_mw(start, end)
+        source, mean_mw = self._mean_mw(start, end)
         mwh = self._by_meter(mean_mw) / INTERVALS_IN_AN_HOUR
         return source, to_scaled(mwh, MWH_DECIMALS).tolist()
+
+    def _mean_mw(self, start: datetime, end: datetime) -> tuple[str, Floats]:
+        """Estimate each Resource's mean output, and say from what."""
+        runs = self._runs
+        if samples := runs.enclosing(start, end):
+            weights = joined_weights(runs.times[samples], start, end)
+            return FROM_TELEMETRY, weighted_sum(weights, runs.output_mw[samples])
+        return FROM_BASE_POINTS, runs.told_mw(start, end)
 
     def _by_meter(self, by_resource: Floats) -> Floats:
         totals = np.bincount(self._meter_of_resource, by_resource, len(self._meter_numbers))

@@ -5,8 +5,6 @@ from datetime import datetime
 
 import polars as pl
 
-from ercotmis.markets.dayahead.reports.certified import SASM_AWARDS
-from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.settlement.amounts.deviation import Deviations
 from ercotmis.settlement.amounts.loads import Loads
@@ -17,15 +15,11 @@ from ercotmis.settlement.amounts.sources import DaySources
 from ercotmis.settlement.inputs.reports import ENERGY_TRADES
 from pricing.network.settlement_points import PointType
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, marks
-from pricing.rules.services import Service
 from pricing.statements.energy import adjusted_loads
-from pricing.statements.errors import MissingPrice
 from pricing.statements.hours import (
-    AwardedService,
     ConfirmedTrade,
     DayAheadHour,
     EmergencyPayment,
-    HeldReserves,
     RealTimeHour,
     RealTimeInterval,
     ServedLoad,
@@ -42,6 +36,7 @@ class RealTimeHours:
     def __init__(self, sources: DaySources, runs: SolvedRuns) -> None:
         tables = sources.tables
         self._facts = sources.facts
+        self._design = sources.design
         self._meters = Meters(sources, runs)
         self._loads = Loads(sources)
         self._deviations = Deviations(sources, runs)
@@ -49,12 +44,6 @@ class RealTimeHours:
         prices = tables[public.SETTLEMENT_POINT_PRICES]
         self._prices = rows_by_time(prices.filter(~_IS_ENERGY_WEIGHTED), *_PRICE)
         self._load_prices = rows_by_time(prices.filter(_IS_ENERGY_WEIGHTED), *_PRICE)
-        self._reserve_prices = rows_by_time(
-            tables[public.RESERVE_PRICES], "RTRSVPOR", "RTRSVPOFF", "RTRDP"
-        )
-        self._imbalances = rows_by_time(
-            tables[certified.IMBALANCE], "qseName", "RTASOLIMB", "RTASOFFIMB"
-        )
         # Each side has a copy of a trade, and the two are posted together.
         trades = tables[ENERGY_TRADES].filter(
             pl.col("confirmedMW") != 0, pl.col("qseName") == pl.col("buyer")
@@ -62,11 +51,6 @@ class RealTimeHours:
         self._trades = rows_by_time(trades, "buyer", "seller", "settlementPoint", "confirmedMW")
         self._emergencies = rows_by_time(
             tables[certified.EMERGENCY_AMOUNTS], "qseName", "resourceName", *_EMERGENCY_FIGURES
-        )
-        self._sasm_mcpcs = rows_by_time(tables[SASM_MCPCS], "SASMID", "ASType", "MCPC")
-        sold = tables[SASM_AWARDS].filter(pl.col("MW") != 0)
-        self._sasm_awards = rows_by_time(
-            sold, "qseName", "resourceName", "ancillaryType", "MW", "SASMID"
         )
 
     def is_priced(self, interval: datetime) -> bool:
@@ -79,7 +63,7 @@ class RealTimeHours:
         return RealTimeHour(
             day_ahead,
             [self._interval(start, awarded) for start in intervals],
-            list(self._sasms(day_ahead.start)),
+            self._design.sasm_awards(day_ahead.start),
         )
 
     def loads_in(self, start: datetime) -> list[ServedLoad]:
@@ -88,11 +72,17 @@ class RealTimeHours:
         loads = list(self._loads.in_interval(start))
         return adjusted_loads(RealTimeInterval(start, {}, {}, meters, loads))
 
+    def of_each_resource(self, start: datetime, qse: str) -> RealTimeInterval:
+        """Give an interval with only a company's Resources, as if each had a meter to itself."""
+        meters = list(self._meters.of_each_resource(start, qse))
+        shared = RealTimeInterval(start, dict(self._prices[start]), {}, meters)
+        return self._design.completed_interval(shared)
+
     def _interval(self, start: datetime, awarded: set[tuple[str, str]]) -> RealTimeInterval:
         prices = dict(self._prices[start])
         trades = [ConfirmedTrade(*row) for row in self._trades[start]]
         traded = {(qse, trade.point) for trade in trades for qse in (trade.buyer, trade.seller)}
-        return RealTimeInterval(
+        shared = RealTimeInterval(
             start=start,
             prices=prices,
             load_prices=dict(self._load_prices[start]),
@@ -101,10 +91,10 @@ class RealTimeHours:
             trades=trades,
             outputs=list(self._deviations.in_interval(start)),
             emergency_payments=list(self._emergency_payments(start)),
-            reserves=list(self._reserves(start)),
             had_failed_run=self._deviations.had_failed_run(start),
             had_manual_rrs=self._deviations.had_manual_rrs(start),
         )
+        return self._design.completed_interval(shared)
 
     def _emergency_payments(self, start: datetime) -> Iterator[EmergencyPayment]:
         if not self._emergencies[start]:
@@ -127,19 +117,6 @@ class RealTimeHours:
                 reading_mwh=reading_mwh,
                 estimated_from=estimated_from,
             )
-
-    def _reserves(self, start: datetime) -> Iterator[HeldReserves]:
-        """A design with no Ancillary Service imbalance posts none, and so has no such lines."""
-        for qse, online_mwh, offline_mwh in self._imbalances[start]:
-            if not self._reserve_prices[start]:
-                raise MissingPrice("reserve price", "the system", start)
-            yield HeldReserves(qse, online_mwh, offline_mwh, *self._reserve_prices[start][0])
-
-    def _sasms(self, hour: datetime) -> Iterator[AwardedService]:
-        mcpcs = {(sasm, service): mcpc for sasm, service, mcpc in self._sasm_mcpcs[hour]}
-        for qse, resource, service, mw, sasm in self._sasm_awards[hour]:
-            mcpc = mcpcs.get((sasm, service))
-            yield AwardedService(qse, resource, Service(service), mw, mcpc, sasm)
 
 
 def intervals_of(hour: datetime) -> list[datetime]:

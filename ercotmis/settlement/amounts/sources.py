@@ -6,6 +6,8 @@ Postings never change, so the same number and the same facts give the same lines
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
 
 import polars as pl
 from django.db.models import Max, Q
@@ -17,10 +19,12 @@ from ercotmis.markets.inputs.submissions import adjustment_period
 from ercotmis.markets.realtime.reports import certified as dispatch
 from ercotmis.markets.realtime.reports import public as real_time
 from ercotmis.mis.postings import publish
-from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.models import MarketReader, Origin, Posting
+from ercotmis.mis.postings.catalogue import Area, Report
+from ercotmis.mis.postings.models import MarketReader, Origin, Posting, Reader
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import Filters, has_prices, read
+from ercotmis.settlement.amounts.designs.choosing import POSTINGS_BY_DESIGN, postings_under
+from ercotmis.settlement.amounts.designs.postings import DesignPostings
 from ercotmis.settlement.amounts.facts import DayFacts, read_facts
 from ercotmis.settlement.inputs.reports import ENERGY_TRADES, METER_DATA, OBLIGATIONS, QSE_LOAD
 from pricing.rules.market_time import (
@@ -37,6 +41,8 @@ BOTH_STATEMENTS = tuple(StatementKind)
 TELEMETRY_REACH = HOUR  # samples that are further apart say nothing of the time between them
 BASE_POINT_RAMP = SCED_INTERVAL
 
+_DESIGNS = POSTINGS_BY_DESIGN.values()
+
 # The real-time statement needs these too, for positions and the true-up of services.
 DAM_REPORTS = (
     day_ahead.PRICES,
@@ -47,22 +53,25 @@ DAM_REPORTS = (
     awards.SERVICE_AWARDS,
     awards.CRR_AMOUNTS,
     OBLIGATIONS,
+    *(report for design in _DESIGNS for report in design.dam_reports),
 )
 INTERVAL_REPORTS = (
     real_time.SETTLEMENT_POINT_PRICES,
-    real_time.RESERVE_PRICES,
     dispatch.METERED_PRICES,
-    dispatch.IMBALANCE,
     dispatch.EMERGENCY_AMOUNTS,
-    day_ahead.SASM_MCPCS,
-    awards.SASM_AWARDS,
     METER_DATA,
     QSE_LOAD,
     ENERGY_TRADES,
+    *(report for design in _DESIGNS for report in design.interval_reports),
 )
 # Only a run that solved posts these. The second shows one in which every Resource was Off-Line.
 SOLVED_RUN_REPORTS = (dispatch.BASE_POINTS, real_time.DEMAND)
-RUN_REPORTS = (*SOLVED_RUN_REPORTS, real_time.ZONE_LOADS, real_time.SCED_FAILURES)
+RUN_REPORTS = (
+    *SOLVED_RUN_REPORTS,
+    real_time.ZONE_LOADS,
+    real_time.SCED_FAILURES,
+    *(report for design in _DESIGNS for report in design.run_reports),
+)
 SOURCE_REPORTS = (
     *DAM_REPORTS,
     awards.MAKE_WHOLE,
@@ -75,6 +84,13 @@ _LOOK_BACK = timedelta(days=1)  # before the day, for a run or an instruction th
 _Span = tuple[datetime, datetime]
 
 
+class CompanyView(NamedTuple):
+    """One company's postings and the market's, as far as a reader may see them."""
+
+    reader: Reader
+    qse: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class DaySources:
     """Enough to settle some statements of a day, in some of its hours."""
@@ -85,6 +101,11 @@ class DaySources:
     kinds: tuple[StatementKind, ...]
     hours: tuple[datetime, ...]
     tables: Tables  # one for each of `SOURCE_REPORTS`, with the rows that those hours need
+
+    @cached_property
+    def design(self) -> DesignPostings:
+        """The prices and quantities that only the day's market design has."""
+        return postings_under(self.facts.rules)(self.day, self.tables)
 
     def with_changes(self, tables: Tables) -> "DaySources":
         """Give the sources as they would be once these rows were posted.
@@ -107,11 +128,13 @@ def read_sources(
     facts: DayFacts | None = None,
     kinds: Collection[StatementKind] = BOTH_STATEMENTS,
     hours: Iterable[datetime] | None = None,
+    view: CompanyView | None = None,
 ) -> DaySources:
     """Read what a day is settled from: by default all of it, as it now stands.
 
     Give a statement's `last_sequence` and `facts` to read what it was settled from. Naming
-    `kinds` or `hours` reads less, and changes no line of those.
+    `kinds` or `hours` reads less, and changes no line of those. A `view` reads too little for any
+    shared charge.
     """
     if has_prices(day, Origin.IMPORTED):
         raise Refused(f"{day} holds ERCOT's own prices, so only shadow settlement covers it")
@@ -129,7 +152,11 @@ def read_sources(
         for report, (start, end) in _dam_spans(day, facts, last_sequence).items():
             other_start, other_end = spans.get(report, (start, end))
             spans[report] = min(start, other_start), max(end, other_end)
-    tables = {report: _rows(report, spans.get(report), last_sequence) for report in SOURCE_REPORTS}
+    for report in _of_other_designs(facts):
+        spans.pop(report, None)
+    tables = {
+        report: _rows(report, spans.get(report), last_sequence, view) for report in SOURCE_REPORTS
+    }
     return DaySources(
         day=day,
         last_sequence=last_sequence,
@@ -140,12 +167,27 @@ def read_sources(
     )
 
 
-def _rows(report: Report, span: _Span | None, last_sequence: int) -> pl.DataFrame:
+def _of_other_designs(facts: DayFacts) -> set[Report]:
+    def reports_of(design: type[DesignPostings]) -> set[Report]:
+        return {*design.dam_reports, *design.interval_reports, *design.run_reports}
+
+    of_any = {report for design in _DESIGNS for report in reports_of(design)}
+    return of_any - reports_of(postings_under(facts.rules))
+
+
+def _rows(
+    report: Report, span: _Span | None, last_sequence: int, view: CompanyView | None
+) -> pl.DataFrame:
     if span is None:
         return pl.DataFrame(schema=report.whole_schema)
     start, end = span
-    filters = Filters(start=start, end=end, postings=Q(sequence__lte=last_sequence))
-    return read(report, MarketReader.JOBS, filters)[list(report.whole_schema)]
+    postings = Q(sequence__lte=last_sequence)
+    if view and report.area is Area.CERTIFIED:
+        postings &= Q(owner=view.qse)
+    reader = view.reader if view else MarketReader.JOBS
+    return read(report, reader, Filters(start=start, end=end, postings=postings))[
+        list(report.whole_schema)
+    ]
 
 
 def _real_time_spans(

@@ -12,7 +12,7 @@ from itertools import product
 import polars as pl
 
 from ercotmis.core.packing import pack
-from ercotmis.markets.dayahead.reports.certified import SERVICE_AWARDS
+from ercotmis.markets.dayahead.reports.certified import SERVICE_AWARDS, SERVICE_ONLY_AWARDS
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.changes import BEFORE
@@ -69,8 +69,9 @@ def effect_of(case: Case, corrected: Tables, now: datetime) -> CorrectionEffect:
         sources = read_sources(day, last_sequence=sequence, kinds=[kind])
         is_tested = kind is _tested_kind(case)
         statement = _settled_twice(sources, corrected, changed_hours, is_tested=is_tested)
-        # The cost of the DAM's services is shared out again in real time, once that is settled.
-        will_change = bool(statement.left_out) and SERVICE_AWARDS in corrected
+        # The DAM's services are trued up or bought back in real time, once that is settled.
+        moves_services = SERVICE_AWARDS in corrected or SERVICE_ONLY_AWARDS in corrected
+        will_change = bool(statement.left_out) and moves_services
         if is_tested or statement.by_charge or will_change:
             statements.append(statement)
     return CorrectionEffect(
