@@ -17,9 +17,11 @@ from ercotmis.oversight.disputes.models import Dispute, random_id
 from ercotmis.oversight.disputes.time_limits import TimeLimits
 from ercotmis.oversight.disputes.windows import dispute_window
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.settlement.statements.models import Statement
+from pricing.rules.design_names import design_in_words
 from pricing.rules.market_time import SETTLEMENT_INTERVAL, ceil_to, day_end, day_start, floor_to
-from pricing.statements.charge_types import charge_type
+from pricing.statements.charge_types import charge_type, charge_types_under
 from pricing.statements.lines import StatementKind
 
 _SAME_CLAIM = (
@@ -96,6 +98,11 @@ def draft_dispute(
     run = statement.run
     if charge_type(charge).statement != run.kind:
         raise BadField("charge", f"{charge} is not a charge type of the {run.title}.")
+    if charge not in charge_types_under(rules_on(run.day)):
+        design = design_in_words(charge_type(charge).only_design)
+        raise BadField(
+            "charge", f"{charge} belongs to {design}, which {run.day} did not run under."
+        )
     if dispute_type == DisputeType.OPERATING_DECISION and not protocol_section:
         raise BadField(
             "protocol_section",

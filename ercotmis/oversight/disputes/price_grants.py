@@ -10,6 +10,7 @@ from ercotmis.oversight.disputes.granting import announce_grant
 from ercotmis.oversight.disputes.models import Dispute
 from ercotmis.oversight.disputes.reviewing import require_undecided
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_on
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import day_end, day_start
 from pricing.statements.lines import StatementKind
@@ -19,6 +20,8 @@ def prices_behind(dispute: Dispute) -> list[PriceKind]:
     """List the kinds of price whose correction resettles the disputed statements, usual first."""
     if dispute.kind == StatementKind.DAM:
         return [PriceKind.DAM]
+    if rules_on(dispute.first_day).is_co_optimized and rules_on(dispute.last_day).is_co_optimized:
+        return [PriceKind.REAL_TIME]  # which includes the MCPCs
     return [PriceKind.REAL_TIME, PriceKind.SASM]
 
 

@@ -185,9 +185,8 @@ def _rows(
     if view and report.area is Area.CERTIFIED:
         postings &= Q(owner=view.qse)
     reader = view.reader if view else MarketReader.JOBS
-    return read(report, reader, Filters(start=start, end=end, postings=postings))[
-        list(report.whole_schema)
-    ]
+    rows = read(report, reader, Filters(start=start, end=end, postings=postings))
+    return rows[list(report.whole_schema)]
 
 
 def _real_time_spans(

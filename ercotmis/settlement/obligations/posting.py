@@ -14,6 +14,7 @@ from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import draft, publish
+from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.settlement.amounts.day import hourly_load
 from ercotmis.settlement.inputs.models import ZoneSharesEntry
 from ercotmis.settlement.inputs.obligation_shares import (
@@ -44,7 +45,7 @@ def prepare_obligations(due: datetime) -> Commit:
     """Post tomorrow's obligations, if they are owed."""
     day = operating_day(due) + timedelta(days=1)
     plan_sequence = _last_sequence_of(PLAN, day)
-    if not plan_sequence or not _are_owed(day, plan_sequence, due):
+    if not plan_sequence or not _are_owed(day, due):
         return lambda now: None
     drafts = draft(OBLIGATIONS, obligations_for(day))
 
@@ -75,17 +76,25 @@ def obligations_for(day: date) -> pl.DataFrame:
     return pl.concat([shared, _released(day, shared)])
 
 
-def _are_owed(day: date, plan_sequence: int, now: datetime) -> bool:
+def _are_owed(day: date, now: datetime) -> bool:
     """They are posted again for a new Plan, and for new zone shares until the DAM closes."""
     if now < obligations_due_at(day) - _HEAD_START:
         return False
     posted = _postings_of(OBLIGATIONS, day).last()
-    if not posted or posted.sequence < plan_sequence:
+    if not posted or _has_new_plan(day, since=posted):
         return True
     new_shares = ZoneSharesEntry.objects.filter(
         first_day__lte=day, recorded_at__gt=posted.posted_at, recorded_at__lte=now
     )
     return new_shares.filter(recorded_at__lt=dam_closes_at(day)).exists()
+
+
+def _has_new_plan(day: date, since: Posting) -> bool:
+    """Under co-optimization, a Plan that changes after the DAM closes moves only SCED's curves."""
+    plans = _postings_of(PLAN, day).filter(sequence__gt=since.sequence)
+    if rules_on(day).is_co_optimized:
+        plans = plans.filter(posted_at__lt=dam_closes_at(day))
+    return plans.exists()
 
 
 def _postings_of(report: Report, day: date) -> QuerySet[Posting]:

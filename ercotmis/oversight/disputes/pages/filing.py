@@ -20,9 +20,10 @@ from ercotmis.oversight.disputes.pages.forms import as_typed, filled_parameters,
 from ercotmis.oversight.disputes.windows import dispute_window
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import Role, User
+from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.settlement.statements.models import Statement
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_end, day_start, floor_to
-from pricing.statements.charge_types import CHARGE_TYPES
+from pricing.statements.charge_types import charge_types_under
 
 
 @page_for([Role.TRADER])
@@ -36,7 +37,8 @@ def filing_page(request: HttpRequest, user: User) -> HttpResponse:
     run = named.run
     statement = claims.latest_issued(named.recipient_id, run.kind, run.day) or named
     window = dispute_window(statement, timezone.now())
-    charges = {name: each for name, each in CHARGE_TYPES.items() if each.statement == run.kind}
+    of_the_day = charge_types_under(rules_on(run.day))
+    charges = {name: each for name, each in of_the_day.items() if each.statement == run.kind}
     charge = one_of(asked, "charge", charges)
     location = asked.get("location", "")
     start, end = _period(statement, charge, location, moment_in(asked, "time"))
