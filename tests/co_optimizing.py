@@ -11,19 +11,24 @@ Non-Spin is $1. The other three services have no Plan and no provider.
 
 from datetime import date, timedelta
 
+import polars as pl
+import polars.selectors as cs
+
 from ercotmis.core.jobs.models import Lane
 from ercotmis.markets.inputs.entries import Item
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.registering import load_network, register_resources
 from ercotmis.markets.inputs.submissions import save
+from ercotmis.markets.realtime import deployments
 from ercotmis.markets.realtime.reports.demand_curves import PLAN
+from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import posting, records_table
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import EnergyOffer, LoadReserves
 from pricing.offers.service_offers import ServiceOffer
 from pricing.rules.design_names import CO_OPTIMIZED
-from pricing.rules.market_time import hours_of
+from pricing.rules.market_time import HOUR, hours_of
 from pricing.rules.services import Service
 from tests import sites
 from tests.markets import NOON, curve, telemetry
@@ -106,3 +111,16 @@ def snapshot(load_mw=(70, 50), soc_mwh=None, west=None, east=None, **changes):
 def run(*snapshots, start=NOON, lanes=(Lane.REALTIME,)):
     """As `sites.run`, by default with only SCED, the 15-minute prices and the monitor."""
     sites.run(*snapshots, start=start, lanes=lanes)
+
+
+def deploy_ers(mw, now=NOON):
+    """With a load of 60 MW, 60 MW of it make both RTRDPA and the adder of RRS $30."""
+    return deployments.start(None, now, category="ers", name="GROUP", mw=mw, reason="Test")
+
+
+def posted(report, *names, start=NOON - 12 * HOUR, end=NOON + 36 * HOUR, **equal_to):
+    """A report's values as jobs read them, in time order: a list of one column, or else of rows."""
+    rows = posted_rows(report, start, end).sort(report.row_key)
+    rows = rows.filter(**equal_to) if equal_to else rows
+    rows = rows.select(names).cast({cs.decimal(): pl.Float64})
+    return rows.to_series().to_list() if len(names) == 1 else rows.rows()

@@ -45,8 +45,7 @@ def fleet_at(now: datetime) -> OnLineFleet:
         reading = snapshot.resources.get(name)
         if reading and reading.status.is_dispatched:
             protected = registration.is_qf or registration.kind in _LAST_TO_GO_BELOW_LSL
-            limits_mw = reading.lsl_mw, reading.hsl_mw
-            generators.append(emergency.Running(name, reading.output_mw, *limits_mw, protected))
+            generators.append(emergency.running_generator(name, reading, protected=protected))
 
     overrides = LoadOverride.objects.filter(lasting(now)).values_list("resource", "parameters")
     parameters = dict(overrides)

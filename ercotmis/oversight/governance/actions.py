@@ -19,12 +19,14 @@ from ercotmis.rules.rulebook.models import RuleChange
 
 @extend_schema_field(OpenApiTypes.ANY)
 class JsonValue(serializers.Field[Any, Any, Any, Any]):
-    """A value, or the JSON text of one, as a form sends it."""
+    """A value, or the JSON text of one, as a form sends it. A name needs no quotes of its own."""
 
     def to_internal_value(self, data: Any) -> Any:
         try:
             return json.loads(data) if isinstance(data, str) else data
         except (ValueError, RecursionError):
+            if TYPES.get(str(self.parent.initial_data.get("name"))) is str:
+                return data
             raise serializers.ValidationError("Write JSON: 1.5, true or [300, 700].") from None
 
 

@@ -11,6 +11,8 @@ from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.issuing import days_in_words, issue
 from ercotmis.mis.notices.models import NoticeKind
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
+from ercotmis.oversight.governance import design_switch
+from ercotmis.oversight.governance.design_switch import DESIGN_RULE
 from ercotmis.oversight.governance.reports import RULE_CHANGES
 from ercotmis.oversight.governance.wording.description import RuleDescription
 from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS
@@ -37,7 +39,7 @@ def change_rule(
     book = rulebook()
     was = getattr(book.on(since), name)
     entry = DatedValue(name, since, from_json(name, value))
-    changed_by(entry, book)
+    changed = changed_by(entry, book)
     change = RuleChange.objects.create(
         name=name,
         since=since,
@@ -46,6 +48,8 @@ def change_rule(
         made_at=now,
         made_by=actor,
     )
+    if name == DESIGN_RULE:
+        design_switch.restart_day_ahead_work(since)
 
     rule = DESCRIPTIONS[name]
     if actor:
@@ -60,7 +64,8 @@ def change_rule(
         "valueInWords": rule.shape.in_words(entry.value),
     }
     publish(draft(RULE_CHANGES, table(RULE_CHANGES, day_start(since), by_column([row]))), now)
-    _announce(change, rule, was, entry.value)
+    effects = design_switch.what_changes(since, book.on(since), changed.on(since))
+    _announce(change, rule, was, entry.value, effects)
     return change
 
 
@@ -68,7 +73,9 @@ def earliest_day(name: str, now: datetime) -> date:
     """Give the first day from which a rule may change, after any notice that it needs."""
     needs_notice = name == "reliability_factor"
     notice_days = rules_at(now).reliability_factor_notice_days if needs_notice else 1
-    return operating_day(now) + timedelta(days=notice_days)
+    earliest = operating_day(now) + timedelta(days=notice_days)
+    closed_day = design_switch.last_closed_dam(now) if name == DESIGN_RULE else None
+    return max(earliest, closed_day + timedelta(days=1)) if closed_day else earliest
 
 
 def require_time_for(name: str, since: date, now: datetime) -> None:
@@ -81,6 +88,13 @@ def require_time_for(name: str, since: date, now: datetime) -> None:
             "since", "A change must start on a future Operating Day, which has no prices yet."
         )
     earliest = earliest_day(name, now)
+    if since < earliest and name == DESIGN_RULE:
+        raise RefusedField(
+            "since",
+            "A day's DAM and its real time must have the same design, and the DAM for"
+            f" {days_in_words(earliest - timedelta(days=1))} has closed. The earliest day is"
+            f" {earliest}.",
+        )
     if since < earliest:
         raise RefusedField(
             "since",
@@ -95,6 +109,7 @@ def changed_by(entry: DatedValue, book: Rulebook) -> Rulebook:
     for day in {each.since for each in changed.entries if each.since >= entry.since}:
         check_rules(changed.on(day))
         design_of(changed.on(day))  # which refuses an unknown design
+    design_switch.require_plans_to_fit(entry.since, book, changed)
     return changed
 
 
@@ -103,7 +118,9 @@ def is_priced(day: date) -> bool:
     return ScedRun.objects.filter(timestamp__gte=day_start(day)).exists()
 
 
-def _announce(change: RuleChange, rule: RuleDescription, was: Any, value: Any) -> None:
+def _announce(
+    change: RuleChange, rule: RuleDescription, was: Any, value: Any, effects: list[str]
+) -> None:
     first_day = days_in_words(change.since)
     if rule.shape.lines(value) == rule.shape.lines(was):
         headline = f"Rule confirmed from {first_day}: {rule.title}"
@@ -119,5 +136,5 @@ def _announce(change: RuleChange, rule: RuleDescription, was: Any, value: Any) -
         category="Market Rules",
         days_affected=f"From {first_day}",
         short_description=headline,
-        long_description="\n\n".join([*values, f"Reason: {change.reason}", meaning]),
+        long_description="\n\n".join([*values, f"Reason: {change.reason}", meaning, *effects]),
     )

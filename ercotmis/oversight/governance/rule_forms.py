@@ -19,6 +19,8 @@ from ercotmis.mis.postings.models import Origin
 from ercotmis.mis.postings.query import has_prices
 from ercotmis.oversight.governance import rule_changes
 from ercotmis.oversight.governance.actions import CHANGE_RULE
+from ercotmis.oversight.governance.design_switch import what_changes
+from ercotmis.oversight.governance.switch_doubts import doubts_about_switch
 from ercotmis.oversight.governance.wording import units
 from ercotmis.oversight.governance.wording.description import RuleDescription
 from ercotmis.oversight.governance.wording.rules import with_titles
@@ -104,7 +106,7 @@ def _what_will_follow(
             rule.stated("It will be", entry.value),
             rule.stated("It was to be", was),
             *_if_implausible(was, entry.value),
-            *_side_effects(rule, entry, book),
+            *_side_effects(rule, entry, book, now),
             "A Market Notice goes out at once. It cannot be withdrawn, though the rule can be"
             " changed again.",
         ]
@@ -127,7 +129,9 @@ def _if_implausible(was: Any, value: Any) -> Iterator[str]:
             yield f"Check the figures: a number is {_IMPLAUSIBLE_RATIO} or more times {size}."
 
 
-def _side_effects(rule: RuleDescription, entry: DatedValue, book: Rulebook) -> Iterator[str]:
+def _side_effects(
+    rule: RuleDescription, entry: DatedValue, book: Rulebook, now: datetime
+) -> Iterator[str]:
     later = [each for each in book.entries if each.name == rule.name and each.since > entry.since]
     if later:
         yield f"It lasts until {days_in_words(later[0].since)}, when another change is due."
@@ -135,9 +139,12 @@ def _side_effects(rule: RuleDescription, entry: DatedValue, book: Rulebook) -> I
         yield "That day's DAM has already cleared, and keeps its prices."
 
     rules = rule_changes.changed_by(entry, book).on(entry.since)
+    yield from what_changes(entry.since, book.on(entry.since), rules)
+    yield from doubts_about_switch(entry.since, book.on(entry.since), rules, now)
+
     _, top_penalty = rules.under_generation_penalty[-1]
     is_either = rule.name in ("offer_cap", "under_generation_penalty")
-    if is_either and top_penalty <= rules.offer_cap:
+    if is_either and not rules.is_co_optimized and top_penalty <= rules.offer_cap:
         yield (
             f"The under-generation penalty will end at {units.PRICE.in_words(top_penalty)}, which"
             " is not above the offer cap. SCED would leave demand unserved before it took a dearer"

@@ -15,12 +15,13 @@ from rest_framework.response import Response
 from ercotmis.core.actions import id_number, page_with
 from ercotmis.core.lists import OpenListView
 from ercotmis.core.rest import BadParameter, OpenView, listing, moment_in, only_parameters
-from ercotmis.oversight.governance import actions, error_files, ordc
+from ercotmis.markets.realtime.designs import report_exists
+from ercotmis.oversight.governance import actions, error_files, ordc, reports
 from ercotmis.oversight.governance.methodologies import methodologies_for, reviews_due
 from ercotmis.oversight.governance.models import Methodology
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, User
-from ercotmis.rules.rulebook.in_force import TYPES, as_json, rulebook
+from ercotmis.rules.rulebook.in_force import TYPES, as_json, rulebook, rules_at
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day, parse_day
@@ -105,6 +106,7 @@ def ordc_page(request: HttpRequest, user: User) -> HttpResponse:
         "seasons": ordc.estimates(now),
         "reviews": reviews_due(),
         "today": operating_day(now),
+        "is_in_use": report_exists(reports.CURVES, rules_at(now)),
     }
     offered = [actions.UPLOAD_ERRORS, actions.CHECK_YEAR]
     return page_with(request, "governance/ordc.html", offered, context)
