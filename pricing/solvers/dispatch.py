@@ -1,13 +1,14 @@
 """Security-constrained dispatch: solve, screen the network, add what is overloaded, repeat."""
 
 from collections.abc import Callable, Iterable, Sequence
-
-import numpy as np
+from functools import partial
 
 from pricing.arrays import Floats
-from pricing.errors import InvalidInput, NoSolution
+from pricing.errors import NoSolution
 from pricing.network.grid import Constraint, LinearLimit, worst_first
 from pricing.solvers import cvxpy_back_end, dense_back_end, optimality, piqp_back_end
+from pricing.solvers.attempts import first_checked, read_dispatch
+from pricing.solvers.cooptimized.solving import JointSolver
 from pricing.solvers.formulation import Formulation
 from pricing.solvers.polish import polish
 from pricing.solvers.problem import Dispatch, DispatchProblem
@@ -35,6 +36,11 @@ def secure_dispatch(
     """
     grid = problem.grid
     screen = screen or problem.screen
+    solve: Callable[[tuple[LinearLimit, ...]], Dispatch]
+    if problem.services is None:
+        solve = partial(_solve_checked, problem, back_ends=back_ends)
+    else:
+        solve = JointSolver(problem, problem.services, back_ends).solve
     limits: dict[Constraint, LinearLimit] = {}
     to_add = [
         constraint
@@ -45,7 +51,7 @@ def secure_dispatch(
         for constraint in to_add:
             limits[constraint] = grid.linear_limit(constraint, problem.reference, problem.rules)
         ordered_limits = tuple(limits[constraint] for constraint in sorted(limits))
-        dispatch = _solve_checked(problem, ordered_limits, back_ends)
+        dispatch = solve(ordered_limits)
 
         over_mw = screen(dispatch.flows_mw)
         missing = [constraint for constraint in over_mw if constraint not in limits]
@@ -63,20 +69,11 @@ def _solve_checked(
     is_large = formulation.program.matrix.size >= dense_back_end.WORTH_IT_FROM
     if is_large and back_ends == FAST_PATH_FIRST:
         back_ends = ("dense", *back_ends)
-    failures = []
-    for name in back_ends:
-        if name not in _BACK_ENDS:
-            raise InvalidInput(f"{name!r} is no back end: choose from {', '.join(_BACK_ENDS)}")
-        try:
-            dispatch = _solve(problem, limits, formulation, name)
-        except (NoSolution, RuntimeError, ValueError) as error:  # ValueError: NumPy's, on NaN
-            failures.append(f"{name}: {error}")
-            continue
-        faults = optimality.faults(problem, dispatch)
-        if not faults:
-            return dispatch
-        failures.append(f"{name}: {faults[0]}")
-    raise NoSolution(f"No solution passed the optimality check ({'; '.join(failures)})")
+    return first_checked(
+        back_ends,
+        solve=partial(_solve, problem, limits, formulation),
+        faults=partial(optimality.faults, problem),
+    )
 
 
 def _solve(
@@ -91,15 +88,4 @@ def _solve(
     if optimum:
         solution = break_ties(formulation.program, optimum, formulation.is_penalty)
 
-    unit_of_segment = problem.segments.unit
-    segment_mw = solution.x[: len(unit_of_segment)]
-    base_points_mw = problem.ldl_mw + np.bincount(unit_of_segment, segment_mw, len(problem.units))
-    return Dispatch(
-        base_points_mw=base_points_mw,
-        system_lambda=float(solution.duals[0]),
-        limits=limits,
-        shadow_prices=solution.duals[1:],
-        flows_mw=problem.grid.topology.flows_mw(problem.injection_mw(base_points_mw)),
-        shortage_mw=float(problem.demand_mw - base_points_mw.sum()),
-        back_end=back_end,
-    )
+    return read_dispatch(problem, limits, solution, back_end)

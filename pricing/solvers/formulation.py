@@ -24,7 +24,7 @@ class Formulation:
         self.segments = problem.segments
         self.demand_above_ldl_mw = problem.demand_mw - problem.ldl_mw.sum()
 
-        step_ends_mw, self.shortage_price = np.array(problem.rules.under_generation_penalty).T
+        step_ends_mw, self.shortage_price = np.array(problem.shortage_steps).T
         self.shortage_width_mw = np.diff(step_ends_mw, prepend=0.0)
         self.surplus_price = -problem.rules.over_generation_penalty
 

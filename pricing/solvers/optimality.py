@@ -12,11 +12,10 @@ import numpy as np
 
 from pricing.arrays import Floats
 from pricing.network.grid import LinearLimit
-from pricing.rules.parameters import Rules
 from pricing.solvers.problem import Dispatch, DispatchProblem
 
-_MW = 1e-3
-_PRICE = 1e-4  # $/MWh
+CHECKED_MW = 1e-3
+CHECKED_PRICE = 1e-4  # $/MWh
 
 
 class _PricedLimit(NamedTuple):
@@ -25,25 +24,34 @@ class _PricedLimit(NamedTuple):
     over_mw: float  # negative where the flow is under the limit
 
 
-def faults(problem: DispatchProblem, dispatch: Dispatch) -> list[str]:
-    """Describe each way in which the dispatch is not optimal. The list is empty if it is."""
+def faults(
+    problem: DispatchProblem, dispatch: Dispatch, forgone: Floats | float = 0.0
+) -> list[str]:
+    """Describe each way in which the energy is not optimal. The list is empty if it is.
+
+    `forgone` is what each unit gives up in services for a MW of energy, in $/MWh.
+    """
     total = dispatch.base_points_mw.sum() + dispatch.shadow_prices.sum() + dispatch.system_lambda
     if not np.isfinite(total):
         return ["the solution holds a value that is not a number"]
     return [
-        *_base_point_faults(problem, dispatch),
+        *_base_point_faults(problem, dispatch, forgone),
         *_balance_faults(problem, dispatch),
         *_constraint_faults(problem, dispatch),
     ]
 
 
-def _base_point_faults(problem: DispatchProblem, dispatch: Dispatch) -> Iterator[str]:
+def _base_point_faults(
+    problem: DispatchProblem, dispatch: Dispatch, forgone: Floats | float
+) -> Iterator[str]:
     """Each unit produces what it would choose to at its own LMP."""
     lmps = dispatch.unit_lmps(problem)
     base_points_mw = dispatch.base_points_mw
-    least_mw = _offered_mw(problem, lmps - _PRICE)
-    most_mw = _offered_mw(problem, lmps + _PRICE)
-    is_off_its_curve = (base_points_mw < least_mw - _MW) | (base_points_mw > most_mw + _MW)
+    least_mw = _offered_mw(problem, lmps - forgone - CHECKED_PRICE)
+    most_mw = _offered_mw(problem, lmps - forgone + CHECKED_PRICE)
+    is_off_its_curve = (base_points_mw < least_mw - CHECKED_MW) | (
+        base_points_mw > most_mw + CHECKED_MW
+    )
     for unit in np.flatnonzero(is_off_its_curve):
         yield (
             f"{problem.units[unit].name} is at {base_points_mw[unit]:.3f} MW but offers"
@@ -65,21 +73,20 @@ def _offered_mw(problem: DispatchProblem, lmps: Floats) -> Floats:
 def _balance_faults(problem: DispatchProblem, dispatch: Dispatch) -> Iterator[str]:
     """Generation meets demand, or System Lambda is the penalty for the difference."""
     shortage_mw = problem.demand_mw - dispatch.base_points_mw.sum()
-    lowest = _balance_penalty(shortage_mw - _MW, problem.rules)
-    highest = _balance_penalty(shortage_mw + _MW, problem.rules)
-    if not lowest - _PRICE <= dispatch.system_lambda <= highest + _PRICE:
+    lowest = _balance_penalty(shortage_mw - CHECKED_MW, problem)
+    highest = _balance_penalty(shortage_mw + CHECKED_MW, problem)
+    if not lowest - CHECKED_PRICE <= dispatch.system_lambda <= highest + CHECKED_PRICE:
         yield (
             f"generation is {shortage_mw:.3f} MW short of demand, which does not fit a System"
             f" Lambda of {dispatch.system_lambda:.4f}"
         )
 
 
-def _balance_penalty(shortage_mw: float, rules: Rules) -> float:
+def _balance_penalty(shortage_mw: float, problem: DispatchProblem) -> float:
     """The price that the power balance penalty curve gives to a shortage, or to a surplus."""
     if shortage_mw < 0:
-        return rules.over_generation_penalty
-    steps = rules.under_generation_penalty
-    return next(price for up_to_mw, price in steps if shortage_mw < up_to_mw)
+        return problem.rules.over_generation_penalty
+    return next(price for up_to_mw, price in problem.shortage_steps if shortage_mw < up_to_mw)
 
 
 def _constraint_faults(problem: DispatchProblem, dispatch: Dispatch) -> Iterator[str]:
@@ -103,12 +110,12 @@ def _element_faults(priced_limits: Sequence[_PricedLimit]) -> Iterator[str]:
     cap = priced_limits[0].limit.shadow_price_cap
     overload_mw = max(0.0, *(priced.over_mw for priced in priced_limits))
     total = sum(priced.shadow_price for priced in priced_limits)
-    if total > cap + _PRICE:
+    if total > cap + CHECKED_PRICE:
         yield f"{name} has a Shadow Price of {total:.4f}, above its cap"
-    if overload_mw > _MW and total < cap - _PRICE:
+    if overload_mw > CHECKED_MW and total < cap - CHECKED_PRICE:
         yield f"{name} is {overload_mw:.3f} MW over its limit at less than its cap"
     for priced in priced_limits:
-        if priced.shadow_price < -_PRICE:
+        if priced.shadow_price < -CHECKED_PRICE:
             yield f"{name} has a negative Shadow Price"
-        if priced.shadow_price > _PRICE and priced.over_mw < overload_mw - _MW:
+        if priced.shadow_price > CHECKED_PRICE and priced.over_mw < overload_mw - CHECKED_MW:
             yield f"{name} has a Shadow Price but is not at its limit"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.arrays import Floats, Ints
+from pricing.arrays import Bools, Floats, Ints
 from pricing.errors import InvalidInput
 from pricing.network.grid import Constraint, Grid, LinearLimit
 from pricing.network.settlement_points import load_shares
@@ -92,15 +92,22 @@ class DispatchProblem:
         self.bus: Ints = np.array([bus_index[unit.bus] for unit in units], dtype=np.int64)
         shares = np.array([unit.shares for unit in spread])
         self._shares = shares.reshape(len(spread), len(bus_index))
-        is_live = self.at_units(topology.energized.astype(float)) > 0
-        self.ldl_mw: Floats = np.where(is_live, [unit.ldl_mw for unit in self.units], 0.0)
-        self.hdl_mw: Floats = np.where(is_live, [unit.hdl_mw for unit in self.units], 0.0)
+        self.is_live: Bools = self.at_units(topology.energized.astype(float)) > 0
+        self.ldl_mw: Floats = np.where(self.is_live, [unit.ldl_mw for unit in self.units], 0.0)
+        self.hdl_mw: Floats = np.where(self.is_live, [unit.hdl_mw for unit in self.units], 0.0)
 
         self.reference = load_shares(load_mw, topology.energized)
         fixed_mw = load_mw if taken_out_mw is None else load_mw - taken_out_mw
         served_mw = np.where(topology.energized, fixed_mw + topology.shunt_mw, 0.0)
         self.load_mw: Floats = served_mw + added_mw * self.reference
         self.demand_mw = float(self.load_mw.sum())
+
+    @property
+    def shortage_steps(self) -> tuple[tuple[float, float], ...]:
+        """The power balance penalty curve, as (up to MW, price)."""
+        if self.services is None:
+            return self.rules.under_generation_penalty
+        return ((np.inf, self.rules.shortage_penalty),)
 
     def at_units(self, by_bus: Floats) -> Floats:
         """Turn values by bus, such as LMPs or rows of shift factors, into values by unit."""

@@ -5,14 +5,16 @@ Offers and demand curves are in $/MW for the hour, so they weigh against energy 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from pricing.arrays import Floats
 from pricing.offers.demand_curves import DemandCurve
 from pricing.offers.service_offers import ServiceOffer
 from pricing.rules.services import Service
+from pricing.solvers.service_tables import SERVICES, ServiceTables
 
-SERVICES = tuple(Service)  # the order of every array that has a column for each service
+__all__ = ["SERVICES", "Link", "Provider", "Quota", "ServiceAwards", "ServiceMarket"]
 
 
 class Link(NamedTuple):
@@ -56,6 +58,11 @@ class ServiceMarket:
     providers: Sequence[Provider]
     quotas: Sequence[Quota] = ()
 
+    @cached_property
+    def tables(self) -> ServiceTables:
+        """The same as arrays. Problems that share a market share these."""
+        return ServiceTables(self)
+
 
 @dataclass(frozen=True, eq=False)
 class ServiceAwards:
@@ -63,8 +70,13 @@ class ServiceAwards:
 
     awards_mw: Floats
     mcpcs: Floats  # uncapped, and zero for a service with no demand curve
-    quota_prices: Floats  # what one more MW of each quota would save
-    link_prices: Floats  # the same for every provider's links, one after another
+    blocks_mw: Floats  # a row for each offer block: the first provider's, then the next one's
+
+    # What one more unit of each limit would save. They prove the optimum to the check. Where two
+    # limits bind together, the solver decides how they share a price, so none is ever posted.
+    quota_prices: Floats
+    link_prices: Floats  # the first provider's, then the next one's
+    most_mw_prices: Floats
 
     def mcpc(self, service: Service) -> float:
         return float(self.mcpcs[SERVICES.index(service)])

@@ -9,10 +9,10 @@ from pricing.solvers.piqp_back_end import estimate_optimum
 from pricing.solvers.polish import polish, span_of
 from pricing.solvers.program import AtBounds, DenseProgram, Program, Solution
 
-_TIE = 1e-7  # MW and $/MWh
+TIE = 1e-7  # MW and $/MWh
 _NO_EFFECT = 1e-9
 # In the sharing problem an offer's last MW costs 1, so this puts penalties after all offers.
-_LAST_RESORT = 1e3
+LAST_RESORT = 1e3
 
 
 def break_ties(program: DenseProgram, optimum: Solution, is_penalty: Bools) -> Solution:
@@ -27,7 +27,7 @@ def _share_equal_offers(program: DenseProgram, optimum: Solution, is_penalty: Bo
     Minimizing Σ x² / size over the tied columns does exactly that. Each column starts at zero, so
     its size is its upper bound.
     """
-    tied = (program.slope == 0) & (np.abs(program.margins(optimum)) < _TIE)
+    tied = (program.slope == 0) & (np.abs(program.margins(optimum)) < TIE)
     tied_columns = program.matrix[:, tied]
     span = span_of(tied_columns)
     if len(span.sizes) == np.count_nonzero(tied):  # the rows leave them no choice
@@ -35,7 +35,7 @@ def _share_equal_offers(program: DenseProgram, optimum: Solution, is_penalty: Bo
 
     independent_rows = span.basis.T @ tied_columns
     sharing = Program(
-        cost=np.where(is_penalty[tied], _LAST_RESORT, 0.0),
+        cost=np.where(is_penalty[tied], LAST_RESORT, 0.0),
         slope=1 / program.upper[tied],
         lower=program.lower[tied],
         upper=program.upper[tied],
@@ -54,8 +54,8 @@ def _share_equal_offers(program: DenseProgram, optimum: Solution, is_penalty: Bo
 def _price_next_mw(program: DenseProgram, optimum: Solution) -> Floats:
     """Of all optimal duals, take the highest System Lambda, and then the smallest Shadow Prices."""
     held = AtBounds(
-        lower=optimum.x <= program.lower + _TIE,
-        upper=optimum.x >= program.upper - _TIE,
+        lower=optimum.x <= program.lower + TIE,
+        upper=optimum.x >= program.upper - TIE,
     )
     # The directions in which the duals can move with no change to a marginal column's margin.
     freedom = span_of(program.matrix[:, held.free]).unreached

@@ -1,0 +1,119 @@
+"""From a near-optimum of a sparse program to the exact one, by the proximal method of multipliers.
+
+Once it is known which columns sit at a bound, the optimum solves linear equations. Ties make those
+singular, so each round asks for the optimum with a slight cost on moving from the present point.
+That has one answer, which Newton's method finds. The cost vanishes as the moves do, and from a good
+estimate two or three rounds leave only rounding error.
+"""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from pricing.arrays import Bools, Floats
+from pricing.solvers.cooptimized.normal_equations import NormalEquations
+from pricing.solvers.program import Solution, SparseProgram
+
+_EXACT = 1e-9  # MW and $/MWh
+_FLAT_GIVE = 1e4  # the MW by which a round moves a flat column, for each $/MWh of its margin
+_MOST_STEPS = 200
+
+
+def polish(
+    program: SparseProgram, estimate: Solution, most_steps: int = _MOST_STEPS
+) -> Solution | None:
+    """Find the exact optimum near the estimate, or None if so many steps do not reach it."""
+    point = Solution(np.clip(estimate.x, program.lower, program.upper), estimate.duals)
+    search = _Round(program, point)
+    for _ in range(most_steps):
+        if not search.step():
+            continue
+        point = search.point()
+        search.start_from(point)
+        if search.is_exact():
+            return point
+    return None
+
+
+class _Round:
+    """The search for the best small move from one point. The duals' move decides the columns'."""
+
+    def __init__(self, program: SparseProgram, start: Solution) -> None:
+        self._program = program
+        self._by_column = program.matrix.T
+        self._give = 1 / (program.slope + 1 / _FLAT_GIVE)
+        self._factored: tuple[Bools, NormalEquations] | None = None
+        self.start_from(start)
+
+    def start_from(self, start: Solution) -> None:
+        program = self._program
+        self._start = start
+        self._margins = program.cost + program.slope * start.x - self._by_column @ start.duals
+        self._unmet = program.unmet(start.x)
+        self._least_move = program.lower - start.x
+        self._most_move = program.upper - start.x
+        self._dual_move = np.zeros(len(start.duals))
+        self._wish = -self._give * self._margins  # how each column would move if it had no bounds
+
+    def is_exact(self) -> bool:
+        """Whether the starting point meets every row, and no column would gain by moving."""
+        gainful = np.clip(-self._margins, self._least_move, self._most_move)
+        return bool(max(np.abs(gainful).max(), np.abs(self._unmet).max()) < _EXACT)
+
+    def point(self) -> Solution:
+        program = self._program
+        x = np.clip(self._start.x + self._wish, program.lower, program.upper)
+        return Solution(x, self._start.duals + self._dual_move)
+
+    def step(self) -> bool:
+        """Take one Newton step. True if that ends the round: no column met or left a bound."""
+        free = (self._wish >= self._least_move) & (self._wish <= self._most_move)
+        equations = self._equations(free)
+        move = self._within_bounds(self._wish)
+        unmet = self._unmet - self._program.matrix @ move - equations.added * self._dual_move
+        dual_step = equations.solve(unmet)
+        pull = self._by_column @ dual_step
+        wish_step = self._give * pull
+
+        expected = np.where(free, self._wish + wish_step, move)
+        surprise = np.abs(self._within_bounds(self._wish + wish_step) - expected).max()
+        is_settled = bool(surprise < _EXACT / 10)
+        length = 1.0
+        if not is_settled:
+            length = self._best_length(pull, dual_step @ unmet, equations.added @ dual_step**2)
+        self._dual_move += length * dual_step
+        self._wish += length * wish_step
+        return is_settled
+
+    def _within_bounds(self, wish: Floats) -> Floats:
+        return np.clip(wish, self._least_move, self._most_move)
+
+    def _equations(self, free: Bools) -> NormalEquations:
+        if self._factored is None or not np.array_equal(free, self._factored[0]):
+            equations = NormalEquations(self._program.matrix[:, free], self._give[free])
+            self._factored = (free, equations)
+        return self._factored[1]
+
+    def _best_length(self, pull: Floats, gain: float, least_fall: float) -> float:
+        """How far along a step its gain lasts. Each column uses it up while between its bounds."""
+        moving = np.flatnonzero(pull)
+        speed = self._give[moving] * pull[moving]
+        to_least = (self._least_move - self._wish)[moving] / speed
+        to_most = (self._most_move - self._wish)[moving] / speed
+        enters = np.maximum(np.minimum(to_least, to_most), 0.0)
+        leaves = np.maximum(np.maximum(to_least, to_most), 0.0)
+        falls = speed * pull[moving]
+
+        def gain_at(length: float) -> float:
+            return float(
+                gain - least_fall * length - falls @ (np.clip(length, enters, leaves) - enters)
+            )
+
+        # The gain falls in straight pieces. Find the piece in which it reaches zero.
+        corners = np.unique(np.concatenate([[0.0, 1.0], enters[enters < 1], leaves[leaves < 1]]))
+        after = bisect_left(corners, True, lo=1, key=lambda corner: gain_at(corner) <= 0)
+        if after == len(corners):
+            return 1.0
+        start, end = corners[after - 1 : after + 1]
+        left, overdrawn = max(gain_at(start), 0.0), -gain_at(end)
+        return float(start + (end - start) * left / (left + overdrawn)) if left else float(start)
