@@ -70,7 +70,7 @@ class ServiceAwards:
 
     awards_mw: Floats
     mcpcs: Floats  # uncapped, and zero for a service with no demand curve
-    blocks_mw: Floats  # a row for each offer block: the first provider's, then the next one's
+    block_awards_mw: Floats  # a row for each offer block: the first provider's, then the next one's
 
     # What one more unit of each limit would save. They prove the optimum to the check. Where two
     # limits bind together, the solver decides how they share a price, so none is ever posted.

@@ -57,11 +57,11 @@ def solve(formulation: JointFormulation) -> Solution:
     rows = [row for ceiling in (*ceilings, within_steps) for row in ceiling.rows]
     minimize(energy.cost + cp.sum(offer_cost - value), [*energy.rows, demand, *rows])
 
-    blocks_mw = np.zeros(tables.block_price.shape)
-    blocks_mw[block, service] = _value(sold)
+    block_awards_mw = np.zeros(tables.block_price.shape)
+    block_awards_mw[block, service] = _value(sold)
     mcpcs = np.zeros(len(SERVICES)) if demand.dual_value is None else -demand.dual_value
     prices = OwnLimits(*(ceiling.prices() for ceiling in ceilings))
-    return formulation.solution(energy.solution(), blocks_mw, _value(bought), mcpcs, prices)
+    return formulation.solution(energy.solution(), block_awards_mw, _value(bought), mcpcs, prices)
 
 
 # cvxpy refuses an empty variable or constraint, and a market may lack any part. These allow for it.

@@ -68,13 +68,18 @@ class JointFormulation:
         return sparse.csc_array((values, (rows, columns)), shape)
 
     def solution(
-        self, energy: Solution, blocks_mw: Floats, bought_mw: Floats, mcpcs: Floats, own: OwnLimits
+        self,
+        energy: Solution,
+        block_awards_mw: Floats,
+        bought_mw: Floats,
+        mcpcs: Floats,
+        own: OwnLimits,
     ) -> Solution:
         """Lay out an answer that was found some other way. `own` has the price of each limit."""
         rows = self.own
         own_count = len(rows.room)
         unbought_mw = rows.sellers.tables.step_mw - bought_mw
-        sales_mw = blocks_mw[rows.block, rows.service]
+        sales_mw = block_awards_mw[rows.block, rows.service]
         x = np.concatenate([energy.x, sales_mw, unbought_mw, np.zeros(own_count)])
         x[self.unbought.stop :] = self.program.unmet(x)[:own_count]
         return Solution(x, np.concatenate([-own.in_one_list()[rows.can_bind], mcpcs, energy.duals]))
@@ -87,18 +92,18 @@ class JointFormulation:
         """Read the services out of a solution."""
         own = self.own
         tables = own.sellers.tables
-        blocks_mw = np.zeros(tables.block_price.shape)
-        blocks_mw[own.block, own.service] = solution.x[self.sales]
+        block_awards_mw = np.zeros(tables.block_price.shape)
+        block_awards_mw[own.block, own.service] = solution.x[self.sales]
         mcpcs: Floats = np.where(tables.demand_mw > 0, solution.duals[self.service_rows], 0.0)
         prices = own.prices(-solution.duals[: len(own.room)])
         # A provider that may hold none of a service has no sale of it, and would gain at most this.
         most_mw_prices = prices.most_mw + np.where(own.sellers.most_mw > NO_MW, 0.0, mcpcs)
         return ServiceAwards(
-            awards_mw=tables.by_provider(blocks_mw),
+            awards_mw=tables.by_provider(block_awards_mw),
             mcpcs=mcpcs,
             quota_prices=prices.quotas,
             link_prices=prices.links,
-            blocks_mw=blocks_mw,
+            block_awards_mw=block_awards_mw,
             most_mw_prices=most_mw_prices + own.held_by_most_mw(self._sale_gains(solution)),
         )
 

@@ -54,7 +54,7 @@ def _limit_faults(sellers: Sellers, base_points_mw: Floats, sold: ServiceAwards)
     """Every provider keeps within its own limits, and its quotas."""
     tables = sellers.tables
     awards_mw = sold.awards_mw
-    is_unexplained = np.abs(tables.by_provider(sold.blocks_mw) - awards_mw) > CHECKED_MW
+    is_unexplained = np.abs(tables.by_provider(sold.block_awards_mw) - awards_mw) > CHECKED_MW
     for provider in np.flatnonzero(is_unexplained.any(axis=1)):
         yield f"{tables.names[provider]}'s awards are not the sum of its blocks"
 
@@ -98,11 +98,14 @@ def _offer_faults(tables: ServiceTables, sold: ServiceAwards) -> Iterator[str]:
     gains = net_prices[tables.block_provider] - tables.block_price
     best_gain = gains.max(axis=1, initial=0.0)
     is_second_best = gains < best_gain[:, None] - CHECKED_PRICE
-    unsold_mw = tables.block_mw - sold.blocks_mw.sum(axis=1)
+    unsold_mw = tables.block_mw - sold.block_awards_mw.sum(axis=1)
     for is_faulty, fault in (
-        ((sold.blocks_mw < -CHECKED_MW).any(axis=1), "has a negative award"),
+        ((sold.block_awards_mw < -CHECKED_MW).any(axis=1), "has a negative award"),
         (unsold_mw < -CHECKED_MW, "is awarded more than it offers"),
-        ((is_second_best & (sold.blocks_mw > CHECKED_MW)).any(axis=1), "would rather sell less"),
+        (
+            (is_second_best & (sold.block_awards_mw > CHECKED_MW)).any(axis=1),
+            "would rather sell less",
+        ),
         ((best_gain > CHECKED_PRICE) & (unsold_mw > CHECKED_MW), "would rather sell more"),
     ):
         for block in np.flatnonzero(is_faulty):
