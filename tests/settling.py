@@ -80,7 +80,9 @@ def post(report, times, *rows, posted_at=None, origin=Origin.COMPUTED):
         report=report.id, span_start__lte=max(times), span_end__gt=min(times)
     )
     posted_at = max([posted_at or max(times), *earlier.values_list("posted_at", flat=True)])
-    empty = dict.fromkeys(report.schema)
+    given = {name for row in rows for name in row}
+    layouts = ({column.name for column in era.stored} for era in report.layouts)
+    empty = dict.fromkeys(min(layouts, key=lambda names: len(given - names)))
     records = [empty | row | {TIME: time} for time in times for row in rows]
     drafts = draft(report, records_table(report, records), origin)
     return publish(drafts, posted_at)
