@@ -21,12 +21,14 @@ from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.points import known_points
 from ercotmis.dashboard.report_chart import chart_for
 from ercotmis.dashboard.standing import correcting_notices, standing
+from ercotmis.mis.postings.absence import absence_note, columns_note, only_under
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
 from ercotmis.mis.postings.formats import as_ercot_writes
+from ercotmis.mis.postings.laying_out import in_layouts, layouts_among
 from ercotmis.mis.postings.models import Reader, areas_open_to
-from ercotmis.mis.postings.query import Filters, as_shown, no_rows, read_by_day
+from ercotmis.mis.postings.query import Filters, no_rows, read_by_day
 from ercotmis.mis.postings.status import with_status
 from pricing.rules.market_time import operating_day
 
@@ -84,15 +86,23 @@ def report_page(request: HttpRequest, view: View, report: Report) -> HttpRespons
     span = {name: chosen.get(name) for name in ("from", "to", "location")}
     context["downloads"] = focus.downloads(report, **span)
     context["focus"] = replace(focus, day=focus.day or last_day)
+    eras, further = layouts_among(report, view.reader, filters)
+    context["absence"] = absence_note(report, view.reader, filters)
+    context["absent_columns"] = columns_note(report, eras)
+    context["only_under"] = only_under(report)
+    context["report"] = shown = _with_curves_whole(in_layouts(report, eras, further))
     if not is_whole:
         context["too_many"] = min(rows.height - 1, _MOST_ROWS)
     elif rows.height:
-        report = as_shown(report, view.reader, filters)
-        context["report"] = report
-        context |= _contents(report, rows, request.GET.get("page"), view.as_of)
+        context |= _contents(shown, rows, request.GET.get("page"), view.as_of)
     else:
         context["days_with_rows"] = _days_with_rows(view, report, filters)
     return render(request, "dashboard/report.html", context)
+
+
+def _with_curves_whole(report: Report) -> Report:
+    """A page has room for a curve in one cell, but not for a column for each of its points."""
+    return replace(report, columns=tuple(replace(column, points=0) for column in report.columns))
 
 
 def _days_with_rows(view: View, report: Report, filters: Filters) -> dict[str, date]:

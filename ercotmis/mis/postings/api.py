@@ -14,8 +14,10 @@ from rest_framework.utils.urls import replace_query_param
 
 from ercotmis.core.rest import ERRORS, BadParameter, OpenView, one_of, only_parameters, whole_number
 from ercotmis.mis.postings import formats, schema
+from ercotmis.mis.postings.absence import notes_on
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report
 from ercotmis.mis.postings.filters import FILTER_NAMES, also_in_capitals, parse_filters
+from ercotmis.mis.postings.laying_out import as_laid_out
 from ercotmis.mis.postings.models import Posting, areas_open_to
 from ercotmis.mis.postings.paging import read_page
 from ercotmis.mis.postings.query import Filters, as_shown, read_by_day, reports_open_to
@@ -158,16 +160,19 @@ def _rows(
     if chosen not in schema.MEDIA_TYPES:
         raise BadParameter("format", f"{chosen!r} is not one of {', '.join(schema.MEDIA_TYPES)}")
     filters = also_in_capitals(filters)
-    shown = as_shown(report, request.user, filters)
     if chosen == "json":
+        shown = as_shown(report, request.user, filters)
         size = _page_size(parameters)
         page = read_page(report, request.user, filters, size, parameters.get("cursor"))
         more = _link(request, "cursor", page.next_cursor)
-        return Response({"next": more, "results": formats.records(shown, page.rows, filters.as_of)})
+        body = {"next": more, "results": formats.records(shown, page.rows, filters.as_of)}
+        note = notes_on(report, request.user, filters)
+        return Response(body | {"note": note} if note else body)
     for name in parameters.keys() & _PAGING:
         raise BadParameter(name, f"only JSON is paged: {chosen} holds every matching row")
 
     days = read_by_day(report, request.user, filters)
+    shown = (as_shown if chosen == "parquet" else as_laid_out)(report, request.user, filters)
     response: StreamingHttpResponse
     if chosen == "csv":
         response = StreamingHttpResponse(formats.csv_chunks(shown, days))
@@ -177,6 +182,9 @@ def _rows(
         response = FileResponse(write(shown, days))
         response["Content-Type"] = schema.MEDIA_TYPES[chosen]
     response["Content-Disposition"] = f'attachment; filename="{report.id}.{chosen}"'
+    note = notes_on(report, request.user, filters)
+    if note:
+        response[schema.NOTE_HEADER] = note
     return response
 
 

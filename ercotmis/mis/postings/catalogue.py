@@ -94,6 +94,22 @@ class Report:
         """Its first layout and its later ones, oldest first."""
         return Era(columns=self.columns, design=self.designs[0]), *self.eras
 
+    @property
+    def stored_columns(self) -> list[Column]:
+        """Every column that is stored, in any layout."""
+        return [c for c in (*self.columns, *self.optional_columns) if c.derived is None]
+
+    @property
+    def is_of_one_design(self) -> bool:
+        return len(self.designs) == 1
+
+    def marks_of(self, era: Era) -> set[str]:
+        """Name the columns that tell a later layout from those before it. There may be none."""
+        earlier = self.layouts[: self.layouts.index(era)]
+        known = {column.name for layout in earlier for column in layout.columns}
+        added = {column.name for column in era.columns if column.derived is None} - known
+        return set(era.marks) or added
+
     def prices_under(self, design: str) -> tuple[str, ...]:
         """Name the columns that hold its prices on a day of one design."""
         own = (era.prices for era in reversed(self.eras) if era.design == design and era.prices)
@@ -108,7 +124,11 @@ class Report:
     def showing(self, names: Collection[str]) -> "Report":
         """For output: with those of its optional columns, at the end."""
         more = [column for column in self.optional_columns if column.name in names]
-        return replace(self, columns=(*self.columns, *more)) if more else self
+        if not more:
+            return self
+        finer = {c.name: c.finer for era in self.eras for c in era.columns if c.finer is not None}
+        own = [replace(c, finer=finer.get(c.name)) for c in self.columns]
+        return replace(self, columns=(*own, *more))
 
     @property
     def charted_columns(self) -> list[Column]:

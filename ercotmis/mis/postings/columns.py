@@ -4,6 +4,7 @@ Every stored row has one `time`, in UTC. ERCOT's dates, hours and flags are deri
 the way out, so the repeated hour cannot be stored ambiguously.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -41,6 +42,11 @@ class Column:
     unit: str = ""
     decimals: int = 0
     derived: pl.Expr | None = field(default=None, compare=False)
+    # Its value with the last decimal, where another column has kept one more than is stored here.
+    finer: pl.Expr | None = field(default=None, compare=False)
+    # Turns its usual text into that of ERCOT's file, where the two differ.
+    respelled: Callable[[pl.Expr], pl.Expr] | None = field(default=None, compare=False)
+    points: int = 0  # a file gives a curve this many pairs of columns, and not one cell
 
     @property
     def dtype(self) -> pl.DataType:

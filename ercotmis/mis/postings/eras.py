@@ -19,6 +19,8 @@ class Era:
     charted: tuple[str, ...] = ()  # if they are not the report's
     prices: tuple[str, ...] = ()  # likewise
     unlisted: tuple[Column, ...] = ()  # jobs post these too, but ERCOT's file has no place for them
+    # Any of these columns shows that a posting has this layout. By default, all that it adds.
+    marks: tuple[str, ...] = ()
 
     @property
     def stored(self) -> list[Column]:

@@ -4,6 +4,7 @@ import io
 import json
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,7 @@ from pricing.rules.market_time import CENTRAL
 
 MOST_XLSX_ROWS = 250_000
 _CSV_ROWS_PER_CHUNK = 10_000
+_POINTS = pl.List(pl.List(pl.Float64))
 _ISO = "%Y-%m-%dT%H:%M:%S"
 _FORMULA_START = r"^([=+\-@\t\r])"
 
@@ -60,18 +62,35 @@ def records(
 
 def as_ercot_writes(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     """ERCOT's headers, month-first dates and Y or N."""
+    wide = [column.name for column in report.columns if column.points]
+    rows = rows.with_columns(pl.col(name).str.json_decode(_POINTS) for name in wide)
+    return rows.select(cell for column in report.columns for cell in _cells(column))
 
-    def cell(column: Column) -> pl.Expr:
-        value = value_of(column)
-        if column.kind is ColumnKind.DATE:
-            value = value.dt.to_string("%m/%d/%Y")
-        elif column.kind is ColumnKind.TIMESTAMP:
-            value = value.dt.to_string("%m/%d/%Y %H:%M:%S")
-        elif column.kind is ColumnKind.FLAG:
-            value = pl.when(value).then(pl.lit("Y")).when(~value).then(pl.lit("N"))
-        return value.alias(column.csv_name)
 
-    return rows.select(map(cell, report.columns))
+def _cells(column: Column) -> Iterator[pl.Expr]:
+    """A column as it is written: one cell, or a pair for each point of a curve."""
+    value = value_of(column)
+    if column.points:
+        for place, header in enumerate(headers_of(column)):
+            point = value.list.get(place // 2, null_on_oob=True)
+            yield point.list.get(place % 2, null_on_oob=True).alias(header)
+        return
+    if column.kind is ColumnKind.DATE:
+        value = value.dt.to_string("%m/%d/%Y")
+    elif column.kind is ColumnKind.TIMESTAMP:
+        value = value.dt.to_string("%m/%d/%Y %H:%M:%S")
+    elif column.kind is ColumnKind.FLAG:
+        value = pl.when(value).then(pl.lit("Y")).when(~value).then(pl.lit("N"))
+    if column.respelled:
+        value = column.respelled(value.cast(pl.String))
+    yield value.alias(column.csv_name)
+
+
+def headers_of(column: Column) -> list[str]:
+    """Head a column in a file. A curve may have a column for each point's MW and price."""
+    numbers = range(1, column.points + 1)
+    pairs = [f"{column.csv_name}-{part}{number}" for number in numbers for part in ("MW", "Price")]
+    return pairs or [column.csv_name]
 
 
 def as_text(columns: Iterable[str]) -> pl.Expr:
@@ -109,9 +128,10 @@ def parquet_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
     """The JSON's columns, with exact decimals and UTC times. Built on disk, a day at a time."""
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     with tempfile.TemporaryDirectory() as folder:
-        no_rows(report).write_parquet(Path(folder, "0.parquet"))
+        empty = no_rows(report)
+        empty.write_parquet(Path(folder, "0.parquet"))
         for number, rows in enumerate(days, start=1):
-            rows.write_parquet(Path(folder, f"{number:06}.parquet"))
+            rows.select(empty.columns).write_parquet(Path(folder, f"{number:06}.parquet"))
         whole = pl.scan_parquet(sorted(Path(folder).iterdir()))
         whole.select(TIME, *map(value_of, report.columns), POSTED_AT).sink_parquet(file)
     file.seek(0)
@@ -122,7 +142,7 @@ def xlsx_file(report: Report, days: Iterable[pl.DataFrame]) -> IO[bytes]:
     """Build a workbook with ERCOT's columns, in which text is never taken for a formula."""
     rows = no_rows(report)
     for day in days:
-        rows = pl.concat([rows, day])
+        rows = pl.concat([rows, day.select(rows.columns)])
         if rows.height > MOST_XLSX_ROWS:
             raise BadParameter(
                 "format", f"xlsx holds {MOST_XLSX_ROWS:,} rows: narrow the filters, or use csv"
@@ -143,10 +163,12 @@ def open_workbook(file: IO[bytes]) -> xlsxwriter.Workbook:
 def add_sheet(workbook: xlsxwriter.Workbook, name: str, report: Report, rows: pl.DataFrame) -> None:
     """Write a report's rows on a new sheet, under ERCOT's headers."""
     sheet = workbook.add_worksheet(name)
-    for index, column in enumerate(report.columns):
+    columns = [replace(column, respelled=None) for column in report.columns]  # numbers stay so
+    headed = [(column, header) for column in columns for header in headers_of(column)]
+    for index, (column, header) in enumerate(headed):
         style = {"num_format": "0." + "0" * column.decimals} if column.decimals else {}
-        sheet.set_column(index, index, max(len(column.csv_name), 18), workbook.add_format(style))
-    table = as_ercot_writes(report, rows)
+        sheet.set_column(index, index, max(len(header), 18), workbook.add_format(style))
+    table = as_ercot_writes(replace(report, columns=tuple(columns)), rows)
     sheet.write_row(0, 0, table.columns, workbook.add_format({"bold": True}))
     sheet.freeze_panes(1, 0)
     for number, cells in enumerate(table.iter_rows(), start=1):
@@ -165,6 +187,8 @@ def value_of(column: Column) -> pl.Expr:
     """Give what a column shows: its stored value, or what follows from the row's time."""
     if column.derived is not None:
         return column.derived.alias(column.name)
+    if column.finer is not None:
+        return column.finer.alias(column.name)
     if column.kind is ColumnKind.TIMESTAMP:
         return pl.col(column.name).dt.convert_time_zone(CENTRAL.key).dt.replace_time_zone(None)
     return pl.col(column.name)

@@ -77,7 +77,7 @@ def read_by_day(report: Report, reader: Reader, filters: Filters) -> Iterator[pl
     """As `read`, in whole Operating Days, so that a long range needs little memory."""
     if report.area == Area.CERTIFIED:
         record_certified_read(reader, report.id, str(filters))
-    postings = _matching(report, reader, filters)
+    postings = matching_postings(report, reader, filters)
     days = dict(
         postings.values_list("operating_day").annotate(Max("sequence")).order_by("operating_day")
     )
@@ -98,7 +98,7 @@ def read_by_day(report: Report, reader: Reader, filters: Filters) -> Iterator[pl
         if reader is not MarketReader.JOBS:
             require_time_left()
         whole = Filters(postings=Q(sequence__lte=last))
-        return _day_rows(report, day, _matching(report, reader, whole), whole)
+        return _day_rows(report, day, matching_postings(report, reader, whole), whole)
 
     months = MonthReader(report, filters.locations, no_rows(report), asked_rows, every_row)
     # Unlike a generator, `map` keeps no rows while a download waits for its reader.
@@ -111,10 +111,10 @@ def no_rows(report: Report) -> pl.DataFrame:
 
 
 def as_shown(report: Report, reader: Reader, filters: Filters) -> Report:
-    """With the columns of whichever other eras the matching postings come from."""
+    """For JSON and Parquet: the first layout, and every column that the matching postings add."""
     if not report.optional_columns:
         return report
-    postings = _matching(report, reader, filters).exclude(other_columns="")
+    postings = matching_postings(report, reader, filters).exclude(other_columns="")
     return report.showing(
         ",".join(postings.values_list("other_columns", flat=True).distinct()).split(",")
     )
@@ -129,12 +129,13 @@ def latest_posting(
 ) -> Posting | None:
     """The posting that reaches furthest forward. A simulated future counts only if it is all."""
     filters = Filters(as_of=as_of, end=before, postings=among)
-    postings = _matching(report, reader, filters).defer("payload")
+    postings = matching_postings(report, reader, filters).defer("payload")
     postings = postings.order_by("-operating_day", "-span_end", "-sequence")
     return postings.filter(posted_at__lte=timezone.now()).first() or postings.first()
 
 
-def _matching(report: Report, reader: Reader, filters: Filters) -> PostingQuerySet:
+def matching_postings(report: Report, reader: Reader, filters: Filters) -> PostingQuerySet:
+    """Find the postings that a reader may see, and that could hold matching rows."""
     postings = Posting.objects.visible_to(reader).filter(report=report.id)
     if filters.start:
         first_day = operating_day(filters.start)

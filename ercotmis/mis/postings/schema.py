@@ -13,6 +13,7 @@ from ercotmis.mis.postings.status import FINAL, FINAL_AT, STATUS
 
 DEFAULT_PAGE_SIZE = 1000
 MOST_PAGE_SIZE = 50_000
+NOTE_HEADER = "Ercotmis-Note"  # a file has no place for the `note` of JSON
 MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv",
@@ -54,7 +55,9 @@ def _page_of(row: dict[str, Any]) -> dict[str, Any]:
         "next": {"type": "string", "format": "uri", "nullable": True},
         "results": {"type": "array", "items": row},
     }
-    return {"type": "object", "properties": properties, "required": list(properties)}
+    note = {"type": "string", "description": "What does not exist on the days asked for, if any"}
+    required = list(properties)
+    return {"type": "object", "properties": properties | {"note": note}, "required": required}
 
 
 PAGE_OF_ROWS = _page_of({"type": "object"})
@@ -97,7 +100,9 @@ def _row(report: Report) -> dict[str, Any]:
             FINAL_AT: _MOMENT,
             NOTICE: {"type": "string", "nullable": True, "description": "Its correction's notice"},
         }
-    return {"type": "object", "properties": properties, "required": list(properties)}
+    required = list(properties)
+    properties |= {column.name: _field(column) for column in report.optional_columns}
+    return {"type": "object", "properties": properties, "required": required}
 
 
 def _field(column: Column) -> dict[str, Any]:

@@ -1,10 +1,13 @@
 """Reports and postings as the API describes them."""
 
+from datetime import date
+
 from rest_framework import serializers
 from rest_framework.reverse import reverse
 
 from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.columns import Column
+from ercotmis.mis.postings.eras import Era
 from ercotmis.mis.postings.models import Posting
 
 
@@ -17,6 +20,17 @@ class ColumnSerializer(serializers.Serializer[Column]):
     unit = serializers.CharField()
     decimals = serializers.IntegerField()
     description = serializers.CharField(source="about")
+
+
+class LayoutSerializer(serializers.Serializer[Era]):
+    """The columns that a report's files have under one design, from one day."""
+
+    design = serializers.CharField()
+    since = serializers.SerializerMethodField(help_text="Null: from the design's first day")
+    columns = ColumnSerializer(many=True)
+
+    def get_since(self, era: Era) -> date | None:
+        return era.since if era.since > date.min else None
 
 
 class ReportSerializer(serializers.Serializer[Report]):
@@ -32,6 +46,8 @@ class ReportSerializer(serializers.Serializer[Report]):
     key = serializers.ListField(source="row_key", child=serializers.CharField())
     location = serializers.CharField(source="location.name", allow_null=True)
     columns = ColumnSerializer(many=True)
+    designs = serializers.ListField(child=serializers.CharField(), help_text="Those that have it")
+    later_layouts = LayoutSerializer(source="eras", many=True)
     rows_url = serializers.SerializerMethodField()
 
     def get_rows_url(self, report: Report) -> str:

@@ -18,6 +18,7 @@ from ercotmis.markets.realtime.designs import report_exists
 from ercotmis.markets.realtime.held import run_reports
 from ercotmis.markets.realtime.job_names import SCED_JOB
 from ercotmis.markets.realtime.reports.public import SCED_FAILURES
+from ercotmis.mis.postings.absence import only_under
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, all_reports
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
@@ -28,6 +29,7 @@ from pricing.rules.market_time import CENTRAL, ceil_to, day_end, day_start, mark
 LATE = "late"
 MISSING = "missing"
 HELD = "held"
+NOT_IN_DESIGN = "not_in_design"
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,16 @@ class ReportStatus:
     """How one report has kept to its schedule over a span."""
 
     report: Report
-    state: str  # on_time, as_needed, not_started, or the problem with its latest due time
+    # on_time, as_needed, not_started, not_in_design, or the problem with its latest due time
+    state: str
     last_posted: datetime | None
     next_due: datetime | None
     problems: list[Problem]
 
     @property
     def state_in_words(self) -> str:
+        if self.state == NOT_IN_DESIGN:
+            return f"only under {only_under(self.report)}"
         return self.state.replace("_", " ")
 
 
@@ -78,6 +83,8 @@ def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportSt
     for report in all_reports():
         own_days = [day for day in days if report_exists(report, rules_by_day[day])]
         if not own_days:
+            if report.is_of_one_design:
+                yield _not_in_design(report, now)
             continue
         record = _AS_NEEDED
         if report.schedule:
@@ -92,6 +99,14 @@ def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportSt
             next_due=record.next_due if own_days[-1] == last_day else None,
             problems=record.problems,
         )
+
+
+def _not_in_design(report: Report, now: datetime) -> ReportStatus:
+    """The status of a report that does not exist on any day of the span."""
+    last_posted = _last_posted(report, now)
+    return ReportStatus(
+        report=report, state=NOT_IN_DESIGN, last_posted=last_posted, next_due=None, problems=[]
+    )
 
 
 def _last_posted(report: Report, now: datetime) -> datetime | None:

@@ -47,7 +47,7 @@ class ReportStatusSerializer(serializers.Serializer[ReportStatus]):
     area = serializers.CharField(source="report.area")
     cadence = serializers.CharField(source="report.cadence")
     state = serializers.CharField(
-        help_text="on_time, late, missing, held, as_needed or not_started"
+        help_text="on_time, late, missing, held, as_needed, not_started or not_in_design"
     )
     last_posted = serializers.DateTimeField(allow_null=True)
     next_due = serializers.DateTimeField(allow_null=True)

@@ -150,7 +150,10 @@ PROJECTED_MCPCS = common.each_run(
         stamp("RTDTimestamp", "RTDTimestamp", "The SCED run that made the projection"),
         repeated_hour("RepeatedHourFlag", "repeatHourFlag"),
         integer("IntervalID", "intervalId", "1 for the next five-minute interval, and so on"),
-        moment("IntervalEnding", "intervalEnding", "When the projected interval ends"),
+        replace(
+            moment("IntervalEnding", "intervalEnding", "When the projected interval ends"),
+            respelled=lambda text: text.str.strip_suffix(":00"),  # ERCOT's has no seconds
+        ),
         repeated_hour(
             "IntervalEndingRepeatedHourFlag", "intervalRepeatHourFlag", of="intervalEnding"
         ),

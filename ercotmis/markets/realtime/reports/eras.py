@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from typing import Any
+
+import polars as pl
 
 from ercotmis.markets.realtime.reports.common import in_mw
 from ercotmis.mis.postings.columns import Column, price
@@ -10,6 +13,7 @@ from ercotmis.mis.postings.eras import Era
 from pricing.rounding import ADDER_DECIMALS
 
 CAPPED_FROM = date(2026, 8, 27)  # ERCOT's files give each price before its cap as well
+FINE_DECIMALS = 5  # of System Lambda in those files
 LARGE_LOAD_FROM = date(2026, 9, 1)  # they have RTDLL
 
 _SERVICES = ("Reg-Up", "Reg-Down", "RRS", "ECRS", "Non-Spin")
@@ -41,9 +45,24 @@ def capped(*labels: Column, of: Column, decimals: int = 2) -> Era:
     return Era(since=CAPPED_FROM, columns=(*labels, as_capped(of), in_its_unit))
 
 
+def with_fifth_decimal(system_lambda: Column) -> Column:
+    """Show System Lambda to ERCOT's five decimals. Under the cap, the uncapped one has them."""
+    stored = pl.col(system_lambda.name).cast(pl.Decimal(18, FINE_DECIMALS))
+    before_the_cap = pl.col("uncappedSystemLambda")
+    is_same = (before_the_cap - stored).abs() <= Decimal("0.00005")
+    return replace(system_lambda, finer=pl.when(is_same).then(before_the_cap).otherwise(stored))
+
+
+def in_cents(adders: tuple[Column, ...]) -> tuple[Column, ...]:
+    """Write adders to two decimals, as co-optimized files do, unless that would lose a digit."""
+    return tuple(
+        replace(each, respelled=lambda text: text.str.strip_suffix("00")) for each in adders
+    )
+
+
 def adder_layouts(*leading: Column, **era: Any) -> tuple[Era, Era]:
     """Lay out a co-optimized report of each run's adders, without RTDLL and then with it."""
-    columns = (*leading, *RUN_ADDERS, *DEPLOYED, _ON_LINE_LSL, _ON_LINE_HSL)
+    columns = (*leading, *in_cents(RUN_ADDERS), *DEPLOYED, _ON_LINE_LSL, _ON_LINE_HSL)
     return (
         Era(columns=columns, **era),
         Era(columns=(*columns, _LARGE_LOAD), since=LARGE_LOAD_FROM, **era),

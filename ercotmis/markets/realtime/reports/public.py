@@ -86,7 +86,13 @@ BUS_LMPS = common.each_run(
 
 SYSTEM_LAMBDA = common.each_run(
     id="np6-322-cd",
-    eras=(eras.capped(*sced_time("SCEDTimeStamp"), of=_LAMBDA, decimals=5),),
+    eras=(
+        eras.capped(
+            *sced_time("SCEDTimeStamp"),
+            of=eras.with_fifth_decimal(_LAMBDA),
+            decimals=eras.FINE_DECIMALS,
+        ),
+    ),
     ercot_type_id=13114,
     title="SCED System Lambda",
     about="The cost of one more MW of demand, spread over the load.",
@@ -209,7 +215,7 @@ RESERVE_PRICES = common.each_interval(
     id="np6-324-cd",
     eras=(
         Era(
-            columns=(*DELIVERY_INTERVAL, *eras.ADDERS_BY_INTERVAL, sced_time()[1]),
+            columns=(*DELIVERY_INTERVAL, *eras.in_cents(eras.ADDERS_BY_INTERVAL), sced_time()[1]),
             charted=eras.names_of(eras.ADDERS_BY_INTERVAL),
             prices=eras.names_of(eras.ADDERS_BY_INTERVAL),
         ),
