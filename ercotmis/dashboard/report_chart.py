@@ -12,19 +12,23 @@ from ercotmis.mis.postings.columns import TIME, ColumnKind
 
 _MOST_LINES = 8
 _LABEL = "_label"
+_CURVE_POINT = "demandCurvePoint"
 
 
 def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
     """The chart, and a caption saying what it shows."""
     if any(column.kind is ColumnKind.CURVE for column in report.columns):
         return _latest_curves(report, rows)
+    if _CURVE_POINT in report.key:
+        return _latest_demand_curves(rows)
     if not report.charted:
         counts = rows.group_by(TIME).len().sort(TIME)
         chart = charts.over_time({"Listed": counts}, "rows", report.period, 0)
         return chart, "Rows in each posting"
     first = report.column(report.charted[0])
     if not report.key:
-        columns = report.charted_columns
+        # A column that none of these days has is left out, and does not lie along zero.
+        columns = [c for c in report.charted_columns if rows[c.name].is_not_null().any()]
         lines = {column.csv_name: rows.select(TIME, column.name) for column in columns}
         caption = ", ".join(column.about for column in columns)
     else:
@@ -61,3 +65,15 @@ def _latest_curves(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], 
         if row[column.name]
     }
     return charts.curves(points), "Curves in the last run shown. Name a location to choose"
+
+
+def _latest_demand_curves(rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
+    last = rows.filter(pl.col(TIME) == pl.col(TIME).max())
+    if "RUCTimestamp" in last.columns:
+        last = last.filter(pl.col("RUCTimestamp") == pl.col("RUCTimestamp").max())
+    points: dict[str, list[list[float]]] = {}
+    for service, mw, price in last["ASType", "quantity", "price"].drop_nulls().iter_rows():
+        curve = points.setdefault(service, [])
+        start_mw = curve[-1][0] if curve else 0.0  # a point's price holds since the one before
+        curve += [start_mw, float(price)], [float(mw), float(price)]
+    return charts.curves(points) | {"unit": "$/MW"}, "Demand curves of the last hour shown"

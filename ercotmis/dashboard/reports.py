@@ -26,7 +26,7 @@ from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.columns import TIME, ColumnKind
 from ercotmis.mis.postings.filters import FILTER_NAMES, parse_filters
 from ercotmis.mis.postings.formats import as_ercot_writes
-from ercotmis.mis.postings.laying_out import in_layouts, layouts_among
+from ercotmis.mis.postings.laying_out import in_layouts, layouts_among, with_times
 from ercotmis.mis.postings.models import Reader, areas_open_to
 from ercotmis.mis.postings.query import Filters, no_rows, read_by_day
 from ercotmis.mis.postings.status import with_status
@@ -90,7 +90,7 @@ def report_page(request: HttpRequest, view: View, report: Report) -> HttpRespons
     context["absence"] = absence_note(report, view.reader, filters)
     context["absent_columns"] = columns_note(report, eras)
     context["only_under"] = only_under(report)
-    context["report"] = shown = _with_curves_whole(in_layouts(report, eras, further))
+    context["report"] = shown = _with_curves_whole(with_times(in_layouts(report, eras, further)))
     if not is_whole:
         context["too_many"] = min(rows.height - 1, _MOST_ROWS)
     elif rows.height:

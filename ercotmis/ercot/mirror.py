@@ -23,6 +23,7 @@ from pricing.rules.market_time import SCED_INTERVAL
 
 USUAL_REPORTS = (
     *("np6-905-cd", "np6-788-cd", "np6-322-cd", "np6-323-cd", "np6-86-cd"),
+    *("np6-331-cd", "np6-332-cd", "np4-212-cd"),
     *("np4-190-cd", "np4-188-cd", "np4-196-m", "np4-197-m", "np4-160-sg"),
 )
 SPACING = timedelta(seconds=2.1)  # under 30 requests a minute

@@ -17,6 +17,7 @@ from ercotmis.mis.postings.columns import (
     sced_time,
     text,
 )
+from ercotmis.mis.postings.eras import Era
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
 _METER = (
@@ -95,15 +96,18 @@ declare(
 )
 
 _RUN = sced_time()[0]
+_METER_LMP = (_RUN, *_METER, *_pairs("MeterLMP"))
+_FINAL_LMP = _pairs("FinalLMP")
+_CO_OPTIMIZED_ADDER = _pairs("RTRDPA", decimals=4)
 _corrections(
     "soglmp",
     "Settlement Only Generators' LMPs",
-    _RUN,
-    *_METER,
-    *_pairs("MeterLMP"),
+    *_METER_LMP,
     *_pairs("RTORPA", "RTORDPA", decimals=4),
-    *_pairs("FinalLMP"),
-    other_eras=tuple(_pairs("RTRDPA", decimals=4)),
+    *_FINAL_LMP,
+    eras=(
+        Era(columns=(*_METER_LMP, *_CO_OPTIMIZED_ADDER, *_FINAL_LMP, CORRECTED_AT, sced_time()[1])),
+    ),
 )
 _corrections(
     "sogprice", "Settlement Only Generators' Prices", *DELIVERY_INTERVAL, *_METER, *_pairs("Price")

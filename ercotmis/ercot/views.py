@@ -7,6 +7,7 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Count, Max, Min, Sum
 from django.http import Http404, HttpRequest, HttpResponse
+from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, Shortfall, page_with
@@ -18,11 +19,14 @@ from ercotmis.ercot.importing.walking import ImportSummary, import_file
 from ercotmis.ercot.models import Fetch
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report
+from ercotmis.mis.postings.formats import headers_of
+from ercotmis.mis.postings.laying_out import era_on, in_layouts, with_times
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import MARKET_ROLES, STAFF_ROLES, User
 from pricing import InvalidInput
+from pricing.rules.market_time import operating_day
 
 _PROBLEMS_LISTED = 10
 
@@ -30,7 +34,7 @@ _PROBLEMS_LISTED = 10
 class ImportFields(Fields):
     """A file of ERCOT's Public reports to load."""
 
-    file = serializers.FileField(help_text="CSV, XML, xlsx or a zip of them, up to 100 MB")
+    file = serializers.FileField(help_text="CSV, XML, xlsx, JSON or a zip of them, up to 100 MB")
 
 
 class ImportedSerializer(serializers.Serializer[Any]):
@@ -130,11 +134,12 @@ def imports(request: HttpRequest, user: User) -> HttpResponse:
 
 @page_for(MARKET_ROLES)
 def import_template(request: HttpRequest, user: User, id: str) -> HttpResponse:
-    """Give an empty file with the columns of one of ERCOT's reports."""
+    """Give an empty file with the columns of one of ERCOT's reports, as they are today."""
     report = CATALOGUE.get(id.lower())
     if not report or report not in _ercots_reports():
         raise Http404
-    return template_download(report.id, [column.csv_name for column in report.columns])
+    shown = with_times(in_layouts(report, [era_on(report, operating_day(timezone.now()))]))
+    return template_download(report.id, [h for each in shown.columns for h in headers_of(each)])
 
 
 def _ercots_reports() -> list[Report]:

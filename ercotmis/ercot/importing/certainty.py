@@ -7,9 +7,13 @@ point and price of the DAM's prices. Loaded as that report, they would overwrite
 import re
 from functools import cache
 
+import polars as pl
+
 from ercotmis.core.files.tables import column_key
 from ercotmis.ercot.importing.layouts import Match
-from ercotmis.mis.postings.catalogue import Area, all_reports
+from ercotmis.markets.realtime.reports.demand_curves import HRUC_DEMAND_CURVES
+from ercotmis.mis.postings.catalogue import Area, Report, all_reports
+from ercotmis.mis.postings.columns import TIME
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR
 
@@ -27,6 +31,7 @@ _MARKET_WORDS = {
 _EVERYDAY_NAMES = {"id", "source", "description", "reason", "text"}
 _REAL_TIME_NAMES = {"deliveryhour", "settlementpointname", "settlementpointtype"}
 _NAMES_SHOWN = 4
+_HRUC_BEGINS_WITHIN = 2 * HOUR
 
 
 def require_certain(match: Match, named_type_id: int | None) -> None:
@@ -50,6 +55,22 @@ def require_certain(match: Match, named_type_id: int | None) -> None:
     _require_not_hourly_real_time(match)
     _require_no_foreign_columns(match)
     _require_lone_column_as_spelled(match)
+
+
+def require_certain_rows(report: Report, rows: pl.DataFrame, named_type_id: int | None) -> None:
+    """Refuse the demand curves of another RUC, which have the very columns of the hourly one's.
+
+    Only an Hourly RUC studies the hours just ahead of it.
+    """
+    if report is not HRUC_DEMAND_CURVES or named_type_id:
+        return
+    ahead = pl.col(TIME).min() - pl.col("RUCTimestamp").first()
+    by_run = rows.group_by("RUCTimestamp").agg(ahead=ahead)
+    if not (by_run["ahead"] <= _HRUC_BEGINS_WITHIN).any():
+        raise InvalidInput(
+            "its first hour is long after its RUC ran, so it may hold a Day-Ahead or Weekly RUC's"
+            f" curves, which this site does not keep. If it is {report.id}, keep ERCOT's file name"
+        )
 
 
 def _require_not_hourly_real_time(match: Match) -> None:

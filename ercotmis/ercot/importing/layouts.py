@@ -22,16 +22,12 @@ _OTHER_NAMES = {
     "SettlementPointName": ("SettlementPoint",),
     "ElectricBusName": ("ElectricalBus",),
     **{
-        name: (f"Capped{name}",)
-        for name in (
-            "LMP",
-            "SystemLambda",
-            "LMPOriginal",
-            "LMPCorrected",
-            "MCPCOriginal",
-            "MCPCCorrected",
-        )
+        f"AS Capability {kind}R": (f"AS Capability {kind}",) for kind in ("RRSPF", "RRSFF", "RRSUF")
     },
+    "LMP": ("CappedLMP",),
+    "SystemLambda": ("CappedSystemLambda",),
+    "LMPOriginal": ("CappedLMPOriginal",),
+    "LMPCorrected": ("CappedLMPCorrected",),
 }
 # These reports' columns have come and gone. A file needs its keys, and one of each group here.
 _NEEDS: dict[str, list[tuple[str, ...]]] = {
@@ -45,11 +41,21 @@ _NEEDS: dict[str, list[tuple[str, ...]]] = {
     "np4-160-sg": [("settlementLoadZone",), ("resourceNode",)],
     "np4-197-m-soglmp": [("finalLMPCorrected",)],
     "np3-965-er": [("basePoint",), ("HSL",)],
+    "np3-965-er-esr": [("basePoint",), ("HSL",), ("SOC",)],
+    "np3-965-er-load": [("basePoint",), ("MPC",), ("consumption",)],
+    "np3-965-er-as-offers": [("quantityMW1",), ("price1REGUP",)],
+    "np4-791-cd": [("SWCAP", "DASWCAP"), ("SWCAP", "RTSWCAP")],
+    "rt-adder-corrections": [("systemLambdaCorrected",), ("RTORPACorrected", "RTRDPACorrected")],
 }
 _LONGEST_HEADER = 20_000  # characters; the 60-day disclosure's has 4,000
 _MOST_CURVE_POINTS = 99
 # How the keys of a curve's columns begin. They go on as mw1, price1, mw2 and so on.
-_CURVES = {"SCED1Curve": "sced1curve", "SCED2Curve": "sced2curve", "submittedCurve": "submittedtpo"}
+_CURVES = {
+    "SCED1Curve": "sced1curve",
+    "SCED2Curve": "sced2curve",
+    "submittedCurve": "submittedtpo",
+    "bid": "scedbidtobuycurve",
+}
 # The yearly load workbook's names for the columns that it does not call as we do.
 _NATIVE_LOAD = {
     "farWest": "FWEST",
@@ -131,7 +137,7 @@ def _respelled(match: Match) -> int:
 
     Only their spelling tells a Certified report's columns from those of its disclosure.
     """
-    own = {column.csv_name.replace(" ", "") for column in match.report.columns}
+    own = {column.csv_name.replace(" ", "") for column in _spellings(match.report)}
     return sum(1 for header in match.headers.values() if header.replace(" ", "") not in own)
 
 
@@ -182,17 +188,24 @@ def _layouts() -> list[Layout]:
 
 def _own(report: Report, *, is_history: bool = False) -> Layout:
     """The layout of a report's usual file."""
-    names = {}
-    for column in (*report.columns, *report.optional_columns):
+    names: dict[str, list[str]] = {}
+    for column in _spellings(report):
         if column.csv_name.replace(" ", "") in _FLAG_NAMES:
             names[FLAG] = _keys(*_FLAG_NAMES)
         else:
             other_names = _OTHER_NAMES.get(column.csv_name, ())
-            names[column.name] = _keys(column.csv_name, *other_names, column.name)
+            known = names.get(column.name, [])
+            names[column.name] = _keys(*known, column.csv_name, *other_names, column.name)
     _time, *stored = report.first_schema
     values = _NEEDS.get(report.id) or _each_of(*stored)
     needs = [*_each_of(*_time_names(report), *report.key), *values]
     return Layout(report, names, needs, is_history=is_history)
+
+
+def _spellings(report: Report) -> list[Column]:
+    """Every column that a file of the report can have, once for each layout that has it."""
+    listed = [column for era in report.layouts for column in era.columns]
+    return [*listed, *report.optional_columns, *filter(None, [report.dated_by])]
 
 
 def _histories() -> Iterator[Layout]:

@@ -8,17 +8,26 @@ from datetime import date, datetime, timedelta
 import polars as pl
 
 from ercotmis.core.files.limits import Budget
+from ercotmis.ercot.importing.api_replies import is_json, read_reply
 from ercotmis.ercot.importing.layouts import Layout
-from ercotmis.ercot.importing.naming import disclosure_time, time_in_name, type_id_in_name
-from ercotmis.ercot.importing.reading import read_reports
+from ercotmis.ercot.importing.naming import (
+    disclosure_time,
+    is_disclosed_meter_data,
+    time_in_name,
+    type_id_in_name,
+)
+from ercotmis.ercot.importing.reading import FileContents, read_reports
 from ercotmis.ercot.importing.storing import ImportDraft, store
 from ercotmis.markets.dayahead.reports.common import BY_1330
 from ercotmis.markets.dayahead.schedule import on_eve
+from ercotmis.markets.realtime.reports.demand_curves import HRUC_DEMAND_CURVES
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import BEFORE, CORRECTED_AT, FILES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
-from ercotmis.mis.postings.publish import draft
+from ercotmis.mis.postings.publish import Tables, draft, draft_all
+from ercotmis.oversight.disclosures.co_optimized import in_columns_of
+from ercotmis.oversight.disclosures.reports import ESR_TYPE, GENERATION, STORAGE
 from pricing.rules.market_time import SCED_INTERVAL
 
 # The ranks of imported postings. A yearly history has the corrected prices, so it gives way to a
@@ -28,7 +37,8 @@ HISTORY = -2 * 10**12
 DAILY = -(10**12)
 CORRECTED = -1
 # Each posting of these forecasts anew.
-_REVISED = ("np3-560-cd", "np3-561-cd", "np3-565-cd", "np4-159-cd", "np4-33-cd")
+_REVISED = ("np3-560-cd", "np3-561-cd", "np3-565-cd", "np4-159-cd", "np4-33-cd", "np4-212-cd")
+_POSTED_AT_ONCE = ("np4-160-sg", "np4-790-cd", "np4-791-cd")  # as are a SCED run's reports
 _DISCLOSED_AFTER = timedelta(days=60)
 
 
@@ -47,17 +57,20 @@ def load_file(path: str, data: bytes, now: datetime, budget: Budget) -> Loaded:
 
     `path` goes through the folders and zips that hold the file.
     """
-    named_at = time_in_name(path)
-    contents = read_reports(data, named_at, budget, type_id_in_name(path))
-    loaded = Loaded(notes=contents.notes)
+    loaded = Loaded()
+    if is_disclosed_meter_data(path):
+        loaded.notes.append("It is the disclosure's meter data, which this site does not keep.")
+        return loaded
     drafts: list[ImportDraft] = []
-    for layout, rows in contents.rows.items():
-        loaded.notes += _left_uncorrected(layout.report)
-        for posting in _drafts(layout, rows, named_at):
-            is_dated = (
-                named_at is not None or posting.report in _REVISED or posting.rank == CORRECTED
-            )
-            drafts.append(ImportDraft(posting, is_dated))
+    for named_at, contents in _contents(path, data, budget):
+        loaded.notes += contents.notes
+        for layout, rows in contents.rows.items():
+            loaded.notes += _left_uncorrected(layout.report)
+            for posting in _drafts(layout, rows, named_at):
+                is_dated = (
+                    named_at is not None or posting.report in _REVISED or posting.rank == CORRECTED
+                )
+                drafts.append(ImportDraft(posting, is_dated))
     loaded.notes += store(drafts, now)
     for stored in drafts:
         counts = loaded.new_rows if stored.is_new else loaded.known_rows
@@ -66,17 +79,46 @@ def load_file(path: str, data: bytes, now: datetime, budget: Budget) -> Loaded:
     return loaded
 
 
+def _contents(
+    path: str, data: bytes, budget: Budget
+) -> Iterator[tuple[datetime | None, FileContents]]:
+    """Read a file's rows, with the time at which they were posted if it is known."""
+    named_at = time_in_name(path)
+    if not is_json(data):
+        yield named_at, read_reports(data, named_at, budget, type_id_in_name(path))
+        return
+    reply = read_reply(data)
+    yield None, FileContents(notes=reply.notes)
+    for posted_at, file in reply.files.items():
+        yield posted_at, read_reports(file, posted_at, budget, reply.type_id)
+
+
 def _drafts(layout: Layout, rows: pl.DataFrame, named_at: datetime | None) -> Iterator[Posting]:
     """Draft the postings of one report's rows, each with its rank and its time of posting."""
     report = layout.report
     if CORRECTED_AT.name in rows.columns:
         yield from _correction_drafts(report, rows)
         return
-    for posting in draft(report, rows, Origin.IMPORTED):
+    for posting in draft_all(_with_storage_apart(report, rows), Origin.IMPORTED):
         posting.rank = HISTORY if layout.is_history else DAILY
-        forecast_at = rows[TIME].min() if report.id in _REVISED else None
-        posting.posted_at = named_at or forecast_at or _usual_time(report, posting)  # type: ignore[assignment]
+        posting.posted_at = named_at or _time_in_rows(report, rows) or _usual_time(report, posting)
         yield posting
+
+
+def _with_storage_apart(report: Report, rows: pl.DataFrame) -> Tables:
+    """Until February 2026, a disclosure's file of ESRs had the very columns of its generators'."""
+    if report is not GENERATION:
+        return {report: rows}
+    is_storage = pl.col("resourceType").eq_missing(ESR_TYPE)
+    storage = in_columns_of(STORAGE, rows.filter(is_storage))
+    return {GENERATION: rows.filter(~is_storage), STORAGE: storage}
+
+
+def _time_in_rows(report: Report, rows: pl.DataFrame) -> datetime | None:
+    """When a report that looks ahead was posted, as nearly as its rows show."""
+    if report is HRUC_DEMAND_CURVES:
+        return rows.select(pl.col("RUCTimestamp").max()).item()  # type: ignore[no-any-return]
+    return rows.select(pl.col(TIME).min()).item() if report.id in _REVISED else None
 
 
 def _correction_drafts(file: Report, rows: pl.DataFrame) -> Iterator[Posting]:
@@ -146,5 +188,5 @@ def _usual_time(report: Report, posting: Posting) -> datetime:
         return on_eve(posting.operating_day, (13, 30))
     if report.id.startswith("np3-965-er"):
         return disclosure_time(posting.operating_day + _DISCLOSED_AFTER)
-    is_at_once = report.period == SCED_INTERVAL or report.id.startswith("np4-160-sg")
+    is_at_once = report.period == SCED_INTERVAL or report.id.startswith(_POSTED_AT_ONCE)
     return posting.span_end - report.period if is_at_once else posting.span_end

@@ -13,6 +13,7 @@ _TIMES = (
     (re.compile(r"_(?P<day>\d{8})_(?P<time>\d{6})\.(?:csv|xlsx)$"), "%m%d%Y%H%M%S"),
 )
 _DISCLOSURE = re.compile(r"60d_.*?-(\d\d-[a-z]{3}-\d\d)(?!\d)", re.IGNORECASE)
+METER_DATA_STEM = "60d_SCED_SMNE_GEN_RES"
 _YEARS = range(2000, 9000)
 _REPEATED_HOUR_MARK = "xhr"
 
@@ -42,6 +43,11 @@ def type_id_in_name(path: str) -> int | None:
     name = path.rpartition("/")[2]
     match = _DOCUMENT.search(name)
     return int(match["type"]) if match else None
+
+
+def is_disclosed_meter_data(path: str) -> bool:
+    """Whether it is the file of meter data that every 60-day disclosure's zip has."""
+    return path.rpartition("/")[2].startswith(METER_DATA_STEM)
 
 
 def disclosure_time(day: date) -> datetime:

@@ -14,7 +14,7 @@ import polars as pl
 from ercotmis.core.files.limits import Budget
 from ercotmis.core.files.tables import Table, tables_in
 from ercotmis.ercot.importing.cells import ROW, SHEET, CellConverter, place, text_chunks
-from ercotmis.ercot.importing.certainty import require_certain
+from ercotmis.ercot.importing.certainty import require_certain, require_certain_rows
 from ercotmis.ercot.importing.layouts import FLAG, Layout, Match, flag_of, recognize
 from ercotmis.ercot.importing.timing import (
     doubtful_day,
@@ -77,6 +77,7 @@ def read_reports(
             notes += doubtful_day(match, cells, named_at)
             rows = _timed(match, cells, named_at)
             _require_sound_keys(layout.report, rows)
+            require_certain_rows(layout.report, rows, named_type_id)
             rows_by_layout[layout] = _without_repeats(layout.report, rows, notes)
     return FileContents(rows_by_layout, list(dict.fromkeys(notes)))
 
@@ -114,9 +115,19 @@ def _parts(table: Table, match: Match, first: Match, notes: list[str]) -> Iterat
         yield pl.DataFrame(columns)
     for name in match.unused:
         notes.append(f"The column {name} is not part of {report.id}, and was not kept.")
-    if converter.rounded:
-        rounded = ", ".join(sorted(converter.rounded))
-        notes.append(f"Rounded to the decimals of {report.id}: {rounded}.")
+    rounded = converter.rounded - _kept_finer(match)
+    if rounded:
+        notes.append(f"Rounded to the decimals of {report.id}: {', '.join(sorted(rounded))}.")
+
+
+def _kept_finer(match: Match) -> set[str]:
+    """The headers of the columns whose last decimal another column of the file keeps."""
+    return {
+        match.headers[column.name]
+        for era in match.report.eras
+        for column in era.columns
+        if column.finer is not None and match.headers.keys() >= set(column.finer.meta.root_names())
+    }
 
 
 def _value_column(match: Match, name: str) -> Column | None:

@@ -22,9 +22,17 @@ from ercotmis.core.files.times import (
 )
 from ercotmis.ercot.importing.cells import ROW, SHEET, parse_column, parse_flag, place
 from ercotmis.ercot.importing.layouts import FLAG, Match, timing
+from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME_TYPE, ColumnKind
 from pricing import InvalidInput
-from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_start, hours_of, operating_day
+from pricing.rules.market_time import (
+    HOUR,
+    SETTLEMENT_INTERVAL,
+    day_start,
+    floor_to,
+    hours_of,
+    operating_day,
+)
 
 _Read = TypeVar("_Read")
 _FLAGGED = "_flagged"  # a working column: whether the row is in the repeated hour's second pass
@@ -37,11 +45,12 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
 
     `named_at` is the time in the file's name, for the reports that have no date in them.
     """
-    columns = [column for column in timing(match.report) if column.name in match.headers]
+    report = match.report
+    dating = [report.dated_by] if report.dated_by else timing(report)
+    columns = [column for column in dating if column.name in match.headers]
     headers = [match.headers[column.name] for column in columns]
     if not columns:
-        when = named_at or day_start(_NODAL_MARKET_BEGAN)
-        return pl.Series([when] * rows.height, dtype=TIME_TYPE)
+        return pl.Series([_time_from_name(report, named_at)] * rows.height, dtype=TIME_TYPE)
     near = posting_day(match, named_at)
     if columns[0].kind is ColumnKind.TIMESTAMP:
         return stamps(rows, headers[0], match.headers.get(FLAG), near)
@@ -63,6 +72,18 @@ def row_times(match: Match, rows: pl.DataFrame, named_at: datetime | None) -> pl
     else:
         raise InvalidInput(f"{match.report.id} has no date in it, so it needs ERCOT's file name")
     return _spread(flagged, distinct, spelling, times)
+
+
+def _time_from_name(report: Report, named_at: datetime | None) -> datetime:
+    """The time of rows that have none. A list of names with no date has always held."""
+    if not report.dated_by:
+        return named_at or day_start(_NODAL_MARKET_BEGAN)
+    if not named_at:
+        raise InvalidInput(
+            f"{report.id} has no date in it, so it needs ERCOT's file name,"
+            f" or a column {report.dated_by.csv_name} with the date and time"
+        )
+    return floor_to(named_at, report.period)
 
 
 def posting_day(match: Match, named_at: datetime | None) -> date | None:

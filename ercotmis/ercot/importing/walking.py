@@ -12,12 +12,13 @@ from zipfile import ZipInfo
 
 from ercotmis.core.files import archives
 from ercotmis.core.files.limits import ON_DISK, Budget, FileLimits, TooLarge
+from ercotmis.ercot.importing.api_replies import NotAReply
 from ercotmis.ercot.importing.loading import Loaded, load_file
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from pricing import InvalidInput
 
 MOST_NESTING = 4
-_NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".html", ".htm", ".xsd", ".json", ".png", ".py")
+_NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".html", ".htm", ".xsd", ".png", ".py")
 _NOTES_KEPT = 200
 
 # A file's name, and what came of it. None means that it is not a data file, and was skipped.
@@ -93,9 +94,18 @@ def import_path(path: Path, now: datetime, *, was_named: bool) -> Iterator[Outco
         if path.exists() and not path.is_file():
             raise OSError(0, "It is not an ordinary file")
         with path.open("rb") as file:
-            yield from import_file(str(path), file, now)
+            for name, outcome in import_file(str(path), file, now):
+                yield name, outcome if was_named else _unless_other_json(name, outcome)
     except OSError as error:
         yield str(path), InvalidInput(error.strerror)
+
+
+def _unless_other_json(
+    name: str, outcome: Loaded | InvalidInput | None
+) -> Loaded | InvalidInput | None:
+    """JSON that lies among the data, but is not an answer of ERCOT's API, is skipped."""
+    is_other_json = name.lower().endswith(".json") and isinstance(outcome, NotAReply)
+    return None if is_other_json else outcome
 
 
 def import_file(
@@ -154,7 +164,8 @@ class _Walk:
         except InvalidInput as error:
             yield name, error
         else:
-            yield from self.unpack(name, data, depth + 1)
+            for inner, outcome in self.unpack(name, data, depth + 1):
+                yield inner, _unless_other_json(inner, outcome)
 
     def _contents(
         self, name: str, file: IO[bytes], depth: int

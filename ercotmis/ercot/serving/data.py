@@ -15,12 +15,14 @@ from django.db.models import Q, Sum
 from ercotmis.core.rest import BadParameter, one_of, whole_number
 from ercotmis.ercot.serving.answers import ITEMS
 from ercotmis.ercot.serving.fields import Field, fields_of
-from ercotmis.ercot.serving.filters import postings_to_read, row_tests
+from ercotmis.ercot.serving.filters import postings_to_read, row_tests, without_slack
 from ercotmis.ercot.serving.paging import FirstRows
+from ercotmis.mis.postings.absence import absence_note, columns_note
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.laying_out import in_layouts, layouts_among
 from ercotmis.mis.postings.models import Posting, Reader
-from ercotmis.mis.postings.query import MOST_DAYS, Filters, as_shown, read_by_day
+from ercotmis.mis.postings.query import MOST_DAYS, Filters, read_by_day
 from pricing.rules.market_time import day_start, operating_day
 
 MOST_ROWS = 2_000_000
@@ -44,10 +46,15 @@ def page_of(
         name: text for name, text in parameters.items() if name not in (*PAGING, "sort", "dir")
     }
     filters = postings_to_read(report, fields_of(report, report), asked)
-    filters, note = _affordable(report, reader, filters)
-    fields = fields_of(report, as_shown(report, reader, filters))
+    own_days = without_slack(filters)
+    filters, limit_note = _affordable(report, reader, filters)
+    if limit_note:
+        own_days = replace(own_days, start=filters.start)
+    eras, further = layouts_among(report, reader, own_days)
+    fields = fields_of(report, in_layouts(report, eras, further))
+    lacking = f"{absence_note(report, reader, own_days)} {columns_note(report, eras)}".strip()
     first, is_descending = _order(fields, parameters)
-    tests = row_tests(fields, asked)
+    tests = row_tests(fields, asked, lacking)
 
     with TemporaryDirectory() as folder:
         key = pl.col(TIME) if first.is_row_time and first.type == "DATETIME" else first.value
@@ -55,7 +62,7 @@ def page_of(
         days = read_by_day(report, reader, filters)
         leaders.read(rows.filter(*tests) if tests else rows for rows in days)
         order = f"{first.name}: {'DESC' if is_descending else 'ASC'}"
-        about = meta(leaders.total, page, size, asked, order) | note
+        about = meta(leaders.total, page, size, asked, order, f"{limit_note} {lacking}".strip())
         batches = (
             some.select(field.written for field in fields).rows()
             for rows in leaders.after((page - 1) * size)
@@ -71,7 +78,9 @@ def paging(parameters: Mapping[str, str], most: int) -> tuple[int, int]:
     return page, size
 
 
-def meta(total: int, page: int, size: int, asked: Mapping[str, str], order: str) -> dict[str, Any]:
+def meta(
+    total: int, page: int, size: int, asked: Mapping[str, str], order: str, note: str
+) -> dict[str, Any]:
     """The `_meta` block of a paged answer."""
     return {
         "totalRecords": total,
@@ -79,20 +88,20 @@ def meta(total: int, page: int, size: int, asked: Mapping[str, str], order: str)
         "totalPages": ceil(total / size),
         "currentPage": page if total else 0,
         "query": {"parameterCount": len(asked), "parameters": dict(asked), "sortedBy": order},
-    }
+    } | ({"note": note} if note else {})
 
 
-def _affordable(report: Report, reader: Reader, filters: Filters) -> tuple[Filters, dict[str, str]]:
+def _affordable(report: Report, reader: Reader, filters: Filters) -> tuple[Filters, str]:
     """Counting the matches takes reading every row in the range, so the range has a limit.
 
     With no From, the newest days are searched and the answer says so. With one, it is refused.
     """
     has_few_locations = 0 < len(filters.locations) <= _FEW_LOCATIONS
     if has_few_locations and (filters.start or _day_count(report, reader) <= MOST_DAYS):
-        return filters, {}  # these are read through the cache by location
+        return filters, ""  # these are read through the cache by location
     oldest = _oldest_affordable_day(report, reader, filters)
     if not oldest:
-        return filters, {}
+        return filters, ""
     if filters.start or filters.postings:
         raise BadParameter(
             "From", f"the range is too long for one request. Ask for {oldest} on, and then the rest"
@@ -100,7 +109,7 @@ def _affordable(report: Report, reader: Reader, filters: Filters) -> tuple[Filte
     note = (
         f"Only the days from {oldest} on were searched. Give From and To filters for earlier ones."
     )
-    return replace(filters, start=day_start(oldest)), {"note": note}
+    return replace(filters, start=day_start(oldest)), note
 
 
 def _day_count(report: Report, reader: Reader) -> int:
@@ -133,7 +142,7 @@ def _oldest_affordable_day(report: Report, reader: Reader, filters: Filters) -> 
 
 def _order(fields: Sequence[Field], parameters: Mapping[str, str]) -> tuple[Field, bool]:
     """The field to sort by, and whether it descends. The newest come first unless asked."""
-    by_name = {field.name: field for field in fields}
+    by_name = {name: field for field in fields for name in field.names}
     direction = one_of({n: text.lower() for n, text in parameters.items()}, "dir", ("asc", "desc"))
     name = one_of(parameters, "sort", by_name)
     if name:

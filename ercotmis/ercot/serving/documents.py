@@ -5,10 +5,14 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q
 
-from ercotmis.ercot.serving.names import names_of
+from ercotmis.ercot.serving.names import CO_OPTIMIZED_STEMS, names_of
 from ercotmis.markets.bus_mapping.reports import BUSES, MAPPING_TYPE_ID
 from ercotmis.mis.postings.catalogue import Report, all_reports
+from ercotmis.mis.postings.eras import Era
+from ercotmis.mis.postings.laying_out import marked_era
 from ercotmis.mis.postings.query import Filters
+from ercotmis.oversight.disclosures.reports import GENERATION
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import CENTRAL, operating_day
 
 DUNS = "0" * 16
@@ -33,6 +37,7 @@ class Document:
     source_rows: int = 0
     stored_bytes: int = 0
     format: str = "csv"
+    other_columns: str = ""  # of its first posting, where its names depend on its layout
 
     @property
     def id(self) -> int:
@@ -43,11 +48,41 @@ class Document:
         return self.report.ercot_type_id == MAPPING_TYPE_ID
 
     @property
+    def era(self) -> Era:
+        return marked_era(self.report, self.other_columns)
+
+    @property
+    def is_co_optimized(self) -> bool:
+        return self.era.design == CO_OPTIMIZED
+
+    @property
+    def is_whole_disclosure(self) -> bool:
+        """Whether it is the zip of all the files of a co-optimized day's 60-day disclosure."""
+        return self.report is GENERATION and self.is_co_optimized
+
+    @property
+    def has_twins(self) -> bool:
+        """Whether it comes as CSV and as XML. A zip of several files does not."""
+        return not (self.is_mapping or self.is_whole_disclosure)
+
+    @property
+    def title(self) -> str:
+        return self.era.title or self.report.title
+
+    @property
+    def published_at(self) -> datetime:
+        """For a listing. ERCOT posts after the minute, and gridstatus's windows rely on that."""
+        is_on_the_minute = self.posted_at.second == 0
+        is_moved = is_on_the_minute and self.is_co_optimized
+        return self.posted_at + ONE_SECOND if is_moved else self.posted_at
+
+    @property
     def stem(self) -> str:
         if self.is_mapping:
             return f"CIM_{self.posted_at.astimezone(CENTRAL):%m%d%Y}_SP_List_and_EB_Mapping"
         last = self.end - self.report.period
-        stem = names_of(self.report).stem.format(
+        renamed = CO_OPTIMIZED_STEMS.get(self.report.id) if self.is_co_optimized else None
+        stem = (renamed or names_of(self.report).stem).format(
             run=f"_{last.astimezone(CENTRAL):%Y%m%d_%H%M%S}",
             interval=f"_{self.end.astimezone(CENTRAL):%Y%m%d_%H%M}",
             days=f"{operating_day(self.start):%Y%m%d}_to_{operating_day(last):%Y%m%d}",
@@ -57,7 +92,7 @@ class Document:
 
     @property
     def friendly_name(self) -> str:
-        return self.stem if self.is_mapping else f"{self.stem}_{self.format}"
+        return f"{self.stem}_{self.format}" if self.has_twins else self.stem
 
     @property
     def constructed_name(self) -> str:

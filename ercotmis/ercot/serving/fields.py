@@ -29,6 +29,8 @@ _WITH_POSTED_TIME = (
     "np3-561-cd",
     "np3-565-cd",
     "np5-108-cd",
+    "np4-212-cd",
+    "np4-791-cd",
 )
 
 
@@ -44,6 +46,11 @@ class Field:
     is_hour_ending: bool = False
     # A DATETIME in UTC, which tells the repeated hour's passes apart.
     instant: pl.Expr | None = None
+    former_name: str = ""  # which filters may still use
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, self.former_name) if self.former_name else (self.name,)
 
     @property
     def has_range(self) -> bool:
@@ -73,7 +80,26 @@ def fields_of(report: Report, shown: Report) -> list[Field]:
         fields[each.name] = Field(
             each.name, each.csv_name, kind, value, is_row_time, is_hour_ending, instant
         )
+    if any(field.label.startswith("Capped") for field in fields.values()):
+        return _capped(report, fields)
     return list(_as_ercot_has_them(report, fields))
+
+
+def _capped(report: Report, fields: dict[str, Field]) -> list[Field]:
+    """Name the fields as ERCOT does once it gives prices before their cap too.
+
+    Those come last, where tinyercot, which reads by position, does not mistake them for others.
+    """
+    named = []
+    for field in sorted(fields.values(), key=lambda each: each.label.startswith("Uncapped")):
+        if field.label.startswith("Capped"):
+            named.append(replace(field, name=f"c{field.label[1:]}", former_name=field.name))
+        elif field.label == "RepeatedHourFlag":
+            (flag,) = (each.name for each in report.columns if each.kind is ColumnKind.FLAG)
+            named.append(replace(field, name="repeatedHourFlag", former_name=flag))
+        else:
+            named.append(field)
+    return named
 
 
 def _as_ercot_has_them(report: Report, fields: dict[str, Field]) -> Iterator[Field]:
@@ -85,6 +111,11 @@ def _as_ercot_has_them(report: Report, fields: dict[str, Field]) -> Iterator[Fie
     elif report.id == "np4-196-m":
         own = fields["priceCorrectionTime"]
         fields[own.name] = replace(own, type="TIME", value=own.value.dt.time(), instant=None)
+    elif report.id == "np6-325-cd" and "batchID" not in fields:
+        for name in ("RTDCTIEImport", "RTDCTIEExport", "RTBLTImport", "RTBLTExport"):
+            fields[name.upper()] = replace(
+                fields[name.upper()], name=name, former_name=name.upper()
+            )
     elif report.id == "np4-179-cd":
         # ERCOT's clients expect ERCOT's own columns, which split a later service by kind.
         subtypes = [c.name for c in report.other_eras if c.name not in ADDED_SERVICES]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from math import isfinite
 
 import polars as pl
@@ -69,14 +69,29 @@ def postings_to_read(report: Report, fields: Sequence[Field], asked: Mapping[str
     return filters
 
 
-def row_tests(fields: Sequence[Field], asked: Mapping[str, str]) -> list[pl.Expr]:
-    """The conditions that a row must meet, one for each filter that was asked for."""
+def without_slack(filters: Filters) -> Filters:
+    """Narrow `postings_to_read` to what was asked for, so that no neighbouring day counts.
+
+    A range that ends at midnight leaves out the next day. One of a single moment keeps it.
+    """
+    start = filters.start and filters.start + _SLACK
+    end = filters.end and filters.end - _SLACK
+    if end and (end == start or end != day_start(operating_day(end))):
+        end += timedelta.resolution
+    return replace(filters, start=start, end=end)
+
+
+def row_tests(fields: Sequence[Field], asked: Mapping[str, str], lacking: str) -> list[pl.Expr]:
+    """The conditions that a row must meet, one for each filter that was asked for.
+
+    `lacking` says which columns the days asked for do not have, in case a filter names one.
+    """
     for field in fields:
         low = f"{field.name}From"
         high = f"{field.name}To"
         if field.has_range and low in asked and high in asked:
             _require_in_order(field, asked[low], asked[high])
-    tests = [_test(fields, name, text) for name, text in asked.items()]
+    tests = [_test(fields, name, text, lacking) for name, text in asked.items()]
     return [*tests, *_before_next_day(fields, asked)]
 
 
@@ -111,18 +126,19 @@ def _reach(field: Field, name: str, text: str) -> datetime:
     return instant_in(name, text)
 
 
-def _test(fields: Sequence[Field], name: str, text: str) -> pl.Expr:
+def _test(fields: Sequence[Field], name: str, text: str, lacking: str) -> pl.Expr:
     for field in fields:
-        if not field.has_range and name == field.name:
+        if not field.has_range and name in field.names:
             return _equality(field, text)
-        if field.has_range and name in (f"{field.name}From", f"{field.name}To"):
+        ends = [each + end for each in field.names for end in ("From", "To")]
+        if field.has_range and name in ends:
             value = field.value
             bound = pl.lit(_bound(field, name, text))
             if field.instant is not None and moment_in(name, text).tzinfo:
                 value = field.instant
                 bound = utc(instant_in(name, text))
             return value >= bound if name.endswith("From") else value <= bound
-    raise BadParameter(name, "this report has no such filter")
+    raise BadParameter(name, f"this report has no such filter. {lacking}".removesuffix(". "))
 
 
 def _equality(field: Field, text: str) -> pl.Expr:

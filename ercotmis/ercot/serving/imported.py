@@ -17,7 +17,7 @@ from django.db.models.functions import Length
 
 from ercotmis.ercot.importing.loading import DAILY
 from ercotmis.ercot.serving.documents import ONE_SECOND, Document, composed_id
-from ercotmis.ercot.serving.names import INTERVAL, RUN, names_of
+from ercotmis.ercot.serving.names import CO_OPTIMIZED_STEMS, INTERVAL, RUN, names_of
 from ercotmis.markets.dayahead.reports.common import BY_1330
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.mis.postings.catalogue import Report
@@ -28,6 +28,7 @@ from ercotmis.mis.postings.query import Filters
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start
 
 _SHADOW_PRICES = "np6-86-cd"  # ERCOT posts an hour's runs together
+_BY_TIME_POSTED = (_SHADOW_PRICES, "np6-331-cd", "np6-332-cd")  # their names have no time
 _ZONE_LOAD = "np6-345-cd"
 _FIRST_VALUES = Q(origin=Origin.IMPORTED, rank__lte=DAILY)  # not those of a correction file
 
@@ -45,6 +46,7 @@ class _Held:
     row_count: int
     sha256: str
     stored_bytes: int
+    other_columns: str
 
 
 def is_daily(report: Report) -> bool:
@@ -56,7 +58,7 @@ def is_daily(report: Report) -> bool:
 
 def is_by_time(report: Report) -> bool:
     """Whether its documents are chosen by SCED run or Settlement Interval."""
-    return names_of(report).stem.endswith((RUN, INTERVAL)) or report.id == _SHADOW_PRICES
+    return names_of(report).stem.endswith((RUN, INTERVAL)) or report.id in _BY_TIME_POSTED
 
 
 def days_to_compose(report: Report, postings: PostingQuerySet) -> list[date]:
@@ -153,6 +155,7 @@ class ImportedDay:
             is_cut=time is not None and not is_one_posting,
             source_rows=sum(each.row_count for each in held),
             stored_bytes=round(share * max(each.stored_bytes for each in held)),
+            other_columns=held[0].other_columns if self.report.id in CO_OPTIMIZED_STEMS else "",
         )
 
     def _posted_at(self, held: Sequence[_Held], end: datetime, *, is_cut: bool) -> datetime:

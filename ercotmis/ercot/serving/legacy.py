@@ -22,8 +22,10 @@ from ercotmis.ercot.serving.names import names_of
 from ercotmis.ercot.serving.zips import Zipper
 from ercotmis.markets.bus_mapping.reports import MAPPING_TYPE_ID
 from ercotmis.mis.notices.models import LEVELS, Notice
+from ercotmis.mis.postings.absence import absence_today
 from ercotmis.mis.postings.catalogue import Area
 from ercotmis.mis.postings.query import reports_open_to
+from ercotmis.mis.postings.schema import NOTE_HEADER
 from pricing.rules.market_time import CENTRAL
 
 KEPT = timedelta(days=2555)  # ERCOT's own figure: nothing here expires
@@ -40,20 +42,24 @@ def json_listing(request: HttpRequest) -> HttpResponseBase:
     is_mirror = request.headers.get("User-Agent") == USER_AGENT
     listed = _listing(request, most_cut=0 if is_mirror else listings.MOST_CUT)
     batches = iter(lambda: [{"Document": each} for each in islice(listed, 1000)], [])
-    return json_answer({"ListDocsByRptTypeRes": {"DocumentList": ITEMS}}, batches)
+    return _noted(request, json_answer({"ListDocsByRptTypeRes": {"DocumentList": ITEMS}}, batches))
 
 
 @require_safe
-def xml_listing(request: HttpRequest) -> HttpResponse:
+def xml_listing(request: HttpRequest) -> HttpResponseBase:
     """`IceMktDocListWS`: a report's documents, as XML."""
     listed = [each | {"FileName": ""} for each in _listing(request)]
-    return _xml("ListDocsByRptTypeRes", "DocumentList", "Document", listed)
+    return _noted(request, _xml("ListDocsByRptTypeRes", "DocumentList", "Document", listed))
 
 
 @require_safe
 def html_listing(request: HttpRequest) -> HttpResponse:
     """`GetReports.do`: a report's documents, as a page of links."""
-    return render(request, "ercot/listing.html", {"documents": list(_listing(request))})
+    return render(
+        request,
+        "ercot/listing.html",
+        {"documents": list(_listing(request)), "note": _absence(request)},
+    )
 
 
 @require_safe
@@ -87,18 +93,36 @@ def operations_messages(request: HttpRequest) -> HttpResponse:
     return render(request, "ercot/messages.html", {"notices": notices})
 
 
-def _listed_documents(request: HttpRequest, most_cut: int) -> Iterator[Document]:
-    """Each CSV before its XML twin, since gridstatus takes the first on a tie."""
+def _type_id(request: HttpRequest) -> int:
     type_id = request.GET.get("reportTypeId", "")
     if not (type_id.isascii() and type_id.isdigit() and len(type_id) < 9):
         raise BadRequest("reportTypeId must be a number.")
-    found = listings.newest(documents.reports_of(int(type_id)), request.user, most_cut=most_cut)
-    if int(type_id) == MAPPING_TYPE_ID:
+    return int(type_id)
+
+
+def _absence(request: HttpRequest) -> str:
+    """Say so if the report that is listed does not exist today. Its older documents remain."""
+    return absence_today(documents.reports_of(_type_id(request)), request.user)
+
+
+def _noted(request: HttpRequest, answer: HttpResponseBase) -> HttpResponseBase:
+    """ERCOT's listing has no place for a note, so it goes in a header."""
+    note = _absence(request)
+    if note:
+        answer[NOTE_HEADER] = note
+    return answer
+
+
+def _listed_documents(request: HttpRequest, most_cut: int) -> Iterator[Document]:
+    """Each CSV before its XML twin, since gridstatus takes the first on a tie."""
+    type_id = _type_id(request)
+    found = listings.newest(documents.reports_of(type_id), request.user, most_cut=most_cut)
+    if type_id == MAPPING_TYPE_ID:
         yield from found or [documents.NO_MAPPING]
         return
     for place, each in enumerate(found):
         yield each
-        if place < listings.MOST_LISTED:
+        if each.has_twins and place < listings.MOST_LISTED:
             yield replace(each, format="xml")
 
 
@@ -121,8 +145,8 @@ def _listing(
             "FriendlyName": each.friendly_name,
             "ConstructedName": each.constructed_name,
             "DocID": str(each.id),
-            "PublishDate": _written(each.posted_at),
-            "ReportName": each.report.title,
+            "PublishDate": _written(each.published_at),
+            "ReportName": each.title,
             "DUNS": documents.DUNS,
             "DocCount": "0",
         }

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Any
 
-from django.db.models import Case, Count, Max, Min, Q, QuerySet, Sum, When
+from django.db.models import Case, Count, Max, Min, Q, QuerySet, Sum, Value, When
 from django.db.models.functions import Length
 
 from ercotmis.ercot.importing.loading import DAILY
@@ -19,11 +19,13 @@ from ercotmis.ercot.serving.imported import (
     is_by_time,
     is_daily,
 )
+from ercotmis.ercot.serving.names import CO_OPTIMIZED_STEMS
 from ercotmis.markets.bus_mapping.reports import BUSES, MAPPING_TYPE_ID
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.changes import FILES
 from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet, Reader
 from ercotmis.mis.postings.query import Filters
+from ercotmis.oversight.disclosures.reports import CO_OPTIMIZED_MARK, LOADS, OFFERS, STORAGE
 from pricing.rules.market_time import operating_day
 
 MOST_LISTED = 5000
@@ -130,13 +132,18 @@ class Finder:
 
 
 def _is_listed(report: Report) -> bool:
-    """The mapping's tables are one document, which is listed by its first."""
+    """The mapping's tables are one document, listed by its first. So are a disclosure's."""
+    if report in (STORAGE, OFFERS):
+        return False
     return report.ercot_type_id != MAPPING_TYPE_ID or report is BUSES
 
 
 def _postings_of(reports: Sequence[Report], reader: Reader) -> PostingQuerySet:
     ids = [report.id for report in reports if _is_listed(report)]
-    return Posting.objects.visible_to(reader).filter(report__in=ids)
+    postings = Posting.objects.visible_to(reader).filter(report__in=ids)
+    if LOADS in reports:  # under the ORDC, its file is a document of its own
+        return postings.exclude(report=LOADS.id, other_columns__contains=CO_OPTIMIZED_MARK)
+    return postings
 
 
 def _split(
@@ -205,16 +212,18 @@ def _documents(groups: QuerySet[Any, Any]) -> Iterator[Document]:
     remaining = iter(groups)
     while batch := list(islice(remaining, 500)):
         firsts = Posting.objects.filter(pk__in=[group["first"] for group in batch])
+        # Reading `other_columns` means passing the payload, so it is done only where it counts.
+        layout = Case(When(report__in=CO_OPTIMIZED_STEMS, then="other_columns"), default=Value(""))
         about = {
-            sequence: (number, stored_bytes)
-            for sequence, number, stored_bytes in firsts.values_list(
-                "sequence", "number", Length("payload")
+            sequence: rest
+            for sequence, *rest in firsts.values_list(
+                "sequence", "number", Length("payload"), layout
             )
         }
         for group in batch:
             if group["first"] not in about:  # retention has just removed it
                 continue
-            number, stored_bytes = about[group["first"]]
+            number, stored_bytes, other_columns = about[group["first"]]
             own = Q(posted_at=group["posted_at"], owner=group["owner"]) & _AS_FIRST_POSTED
             yield Document(
                 report=CATALOGUE[group["report"]],
@@ -225,6 +234,7 @@ def _documents(groups: QuerySet[Any, Any]) -> Iterator[Document]:
                 source=Filters(start=group["start"], end=group["end"], postings=own),
                 source_rows=group["rows"],
                 stored_bytes=stored_bytes * group["count"],
+                other_columns=other_columns,
             )
 
 

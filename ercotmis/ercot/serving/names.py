@@ -35,6 +35,15 @@ _NAMES = {
     "np6-324-cd": Names(f"RTORDCRELDEPpricesNP6324{INTERVAL}", "rt_15min_price_adders"),
     "np6-970-cd": Names(f"RTDLMPRNLZHUBNP6970{RUN}", "rtd_lmp_node_zone_hub"),
     "np6-325-cd": Names(f"RTDORDCRELDEPPriceAdderNP6325{RUN}", "rtd_price_adders"),
+    "np6-328-cd": Names(f"TotASResCapabilityNP6328{RUN}", "tot_as_res_cap"),
+    "np6-329-cd": Names(f"RTDMCPCNP6329{RUN}", "rtd_ind_mcpc"),
+    "np6-331-cd": Names("MCPC15MinNP6331", "rt_clear_price_cap"),
+    "np6-332-cd": Names("SCEDMCPCNP6332", "rt_clear_price_cap_sced"),
+    "np4-212-cd": Names("DAMSCEDASDCNP4212", "dam_sced_as_demand_curves"),
+    "np4-213-cd": Names("HRUCASDCNP4213", "hruc_as_demand_curves"),
+    "np4-532-cd": Names("DAMASSOLDNP4532", "dam_as_sold"),
+    "np4-790-cd": Names("PNMNP4790", "peaker_net_margin"),
+    "np4-791-cd": Names("SWCAPNP4791", "da_sw_offer_caps"),  # ERCOT's own stem is unconfirmed
     "np6-86-cd": Names("SCEDBTCNP686", "shdw_prices_bnd_trns_const"),
     "np6-905-cd": Names(f"SPPHLZNP6905{INTERVAL}", "spp_node_zone_hub"),
     "np4-190-cd": Names("DAMSPNP4190", "dam_stlmnt_pnt_prices"),
@@ -60,6 +69,10 @@ _NAMES = {
     "np5-108-cd": Names("RMRServicesDeployedNP5108", "hrly_rmr_services_deployed"),
     "np3-965-er": Names("60d_SCED_Gen_Resource_Data", "60_sced_gen_res_data", "ext"),
     "np3-965-er-load": Names("60d_Load_Resource_Data_in_SCED", "60_load_res_data_in_sced", "ext"),
+    "np3-965-er-esr": Names("60d_ESR_Data_in_SCED", "60d_esr_data_in_sced", "ext"),
+    "np3-965-er-as-offers": Names(
+        "60d_SCED_Resource_AS_OFFERS", "60d_sced_resource_as_offers", "ext"
+    ),
     "np4-160-sg": Names("Settlement_Points", "settlement_points", "RPT"),
     "np4-160-sg-units": Names("Resource_Node_to_Unit", "resource_node_to_unit", "RPT"),
     "np4-160-sg-ccp": Names("CCP_Resource_Names", "ccp_resource_names", "RPT"),
@@ -80,6 +93,13 @@ _NAMES = {
             "-mcpc-spp": "MCPC_SPP",
         },
     ),
+}
+# The files that ERCOT renamed when it began to co-optimize.
+CO_OPTIMIZED_STEMS = {
+    "np6-323-cd": f"RTSCEDpriceAdderNP6323{RUN}",
+    "np6-324-cd": f"RT15MPRICEADDERNP6324{INTERVAL}",
+    "np6-325-cd": f"RTDPriceAddersNP6325{RUN}",
+    "np3-965-er": "60_Day_SCED_Disclosure",
 }
 
 

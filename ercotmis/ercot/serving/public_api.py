@@ -27,8 +27,9 @@ from ercotmis.ercot.serving.filters import instant_in
 from ercotmis.ercot.serving.legacy import KEPT
 from ercotmis.ercot.serving.names import names_of
 from ercotmis.ercot.serving.zips import Zipper
+from ercotmis.mis.postings.absence import absence_note, absence_today
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.query import latest_posting, reports_open_to
+from ercotmis.mis.postings.query import Filters, latest_posting, reports_open_to
 from pricing.rules.market_time import CENTRAL
 
 _MOST_DOCUMENTS = 1000
@@ -91,9 +92,8 @@ def archive(request: HttpRequest, id: str) -> HttpResponseBase:
 
     asked = {name: parameters[name] for name in _POSTED if name in parameters}
     page, size = data.paging(parameters, most=10_000)
-    documents, total = listings.archive_page(
-        reports, request.user, _posted_range(asked), (page - 1) * size, size
-    )
+    posted = _posted_range(asked)
+    documents, total = listings.archive_page(reports, request.user, posted, (page - 1) * size, size)
     own = _links(request, self=("archive", id), parent=())
     listed = [
         {
@@ -104,8 +104,10 @@ def archive(request: HttpRequest, id: str) -> HttpResponseBase:
         }
         for each in documents
     ]
+    span = Filters(start=posted.first, end=posted.last)
+    absence = "" if total else absence_note(reports[0], request.user, span)
     body = {
-        "_meta": data.meta(total, page, size, asked, "postDatetime: DESC"),
+        "_meta": data.meta(total, page, size, asked, "postDatetime: DESC", absence),
         "product": _identity(reports[0]),
         "archives": listed,
         "_links": own,
@@ -201,9 +203,10 @@ def _identity(report: Report) -> dict[str, Any]:
 def _described(request: HttpRequest, reports: list[Report]) -> dict[str, Any]:
     first = reports[0]
     latest = latest_posting(first, request.user)
+    absence = absence_today(reports, request.user)
     return _identity(first) | {
-        "description": first.about,
-        "status": "Active",
+        "description": f"{first.about} {absence}".strip(),
+        "status": "Inactive" if absence else "Active",
         "audience": first.area.label,
         "generationFrequency": first.cadence,
         "securityClassification": first.area.label,

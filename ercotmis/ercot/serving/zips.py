@@ -8,19 +8,24 @@ from typing import IO
 
 import polars as pl
 
+from ercotmis.ercot.importing.naming import METER_DATA_STEM
 from ercotmis.ercot.serving.documents import ONE_SECOND, Document, reports_of
 from ercotmis.ercot.serving.names import names_of
 from ercotmis.markets.bus_mapping.reports import MAPPING_TYPE_ID
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.formats import as_ercot_writes, csv_chunks
+from ercotmis.mis.postings.laying_out import as_laid_out, in_layouts
 from ercotmis.mis.postings.models import Reader
-from ercotmis.mis.postings.query import Filters, as_shown, read, read_by_day, utc
-from pricing.rules.market_time import CENTRAL
+from ercotmis.mis.postings.query import Filters, read, read_by_day, utc
+from ercotmis.oversight.disclosures.reports import DISCLOSURE_TYPE_ID
+from pricing.rules.market_time import CENTRAL, day_end, day_start, operating_day
 
 _NAMESPACE = "http://www.ercot.com/schema/2009-01/nodal/cdr"
 _NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F]"
 _XML_ROWS_AT_ONCE = 5000
+# This site discloses no meter data, but gridstatus refuses a zip that lacks the file.
+_NO_METER_DATA = b"Interval Time,Interval Number,Resource Code,Interval Value\n"
 
 
 class Zipper:
@@ -47,10 +52,24 @@ class Zipper:
                 name = f"SP_List_EB_Mapping/{names_of(report).stem}_{posted}.csv"
                 yield name, csv_chunks(report, read_by_day(report, self._reader, document.source))
             return
+        if document.is_whole_disclosure:
+            yield from self._disclosure_members(document)
+            return
         chunks = xml_chunks if document.format == "xml" else csv_chunks
         own_times = replace(document.source, start=document.start, end=document.end)
-        shown = as_shown(document.report, self._reader, own_times)
+        shown = as_laid_out(document.report, self._reader, own_times)
         yield document.member_name, chunks(shown, self._rows(document))
+
+    def _disclosure_members(self, document: Document) -> Iterator[tuple[str, Iterator[bytes]]]:
+        """Each table as it stood when the generators' was posted, under ERCOT's dated name."""
+        ending = f"-{document.posted_at.astimezone(CENTRAL):%d-%b-%y}".upper() + ".csv"
+        first, last = map(operating_day, (document.start, document.end - document.report.period))
+        then = Filters(start=day_start(first), end=day_end(last), as_of=document.posted_at)
+        for report in reports_of(DISCLOSURE_TYPE_ID):
+            shown = in_layouts(report, report.layouts[-1:])
+            rows = read_by_day(report, self._reader, then)
+            yield names_of(report).stem + ending, csv_chunks(shown, rows)
+        yield METER_DATA_STEM + ending, iter([_NO_METER_DATA])
 
     def _rows(self, document: Document) -> Iterable[pl.DataFrame]:
         if not document.is_cut:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.utils import timezone
 
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.designs import DesignSpell, design_on, design_spells
+from ercotmis.mis.postings.designs import DesignSpell, design_spells
 from ercotmis.mis.postings.eras import Era
 from ercotmis.mis.postings.laying_out import layouts_among
 from ercotmis.mis.postings.models import Reader
@@ -16,11 +16,6 @@ from pricing.rules.market_time import day_end, day_start, operating_day
 
 _COLUMNS_NAMED = 4
 _SPELLS_NAMED = 3
-
-
-def exists_on(report: Report, day: date) -> bool:
-    """Tell whether the design of an Operating Day has a report."""
-    return not report.is_of_one_design or design_on(day) in report.designs
 
 
 def only_under(report: Report) -> str:
@@ -54,6 +49,14 @@ def absence_note(report: Report, reader: Reader, filters: Filters) -> str:
     )
 
 
+def absence_today(reports: Sequence[Report], reader: Reader) -> str:
+    """Say so if none of a family of reports exists today. Empty if any does."""
+    now = timezone.now()
+    today = Filters(start=now, end=day_end(operating_day(now)))
+    notes = [absence_note(report, reader, today) for report in reports]
+    return notes[0] if notes and all(notes) else ""
+
+
 def columns_note(report: Report, eras: Sequence[Era]) -> str:
     """Say which of a report's columns the layouts of some days lack. Empty if none."""
     return " ".join(dict.fromkeys(_lacks(report, eras)))
@@ -67,7 +70,7 @@ def _lacks(report: Report, eras: Sequence[Era]) -> Iterator[str]:
         names = [c.csv_name for c in shown.values() if c.derived is None and c.name not in own]
         if names:
             verb = "does" if len(names) == 1 else "do"
-            yield f"{_listed(names)} {verb} not exist {_when(report, era, eras)}: empty, not zero."
+            yield f"{_listed(names)} {verb} not exist {_when(report, era, eras)}."
 
 
 def _when(report: Report, era: Era, eras: Sequence[Era]) -> str:

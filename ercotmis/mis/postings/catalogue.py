@@ -56,6 +56,8 @@ class Report:
     other_eras: tuple[Column, ...] = ()
     eras: tuple[Era, ...] = ()  # its later layouts, oldest first
     designs: tuple[str, ...] = (ORDC, CO_OPTIMIZED)  # those under which it exists
+    # Where ERCOT's file has no time in it: the column that tells apart the rows of several times.
+    dated_by: Column | None = None
 
     def __post_init__(self) -> None:
         if (self.area == Area.CERTIFIED) != (OWNER.name in self.schema):
@@ -148,7 +150,7 @@ class Report:
         return first if first and first.kind is ColumnKind.TEXT else None
 
     def column(self, name: str) -> Column:
-        every = (*self.columns, *self.optional_columns)
+        every = (*self.columns, *self.optional_columns, *filter(None, [self.dated_by]))
         return next(column for column in every if column.name == name)
 
 

@@ -4,7 +4,7 @@ Days of one layout get that layout exactly. A span with several gets the earlies
 the columns that the later ones add, and each row leaves the others' columns empty.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -14,34 +14,53 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.designs import design_on, own_designs
 from ercotmis.mis.postings.eras import Era
 from ercotmis.mis.postings.models import Reader
-from ercotmis.mis.postings.query import Filters, as_shown, matching_postings
+from ercotmis.mis.postings.query import Filters, matching_postings
 from pricing.rules.design_names import ercots_design_on
 from pricing.rules.market_time import operating_day
 
 
 def as_laid_out(report: Report, reader: Reader, filters: Filters) -> Report:
     """For output: with the columns, title and chart of the days that the filters match."""
-    if not report.eras:
-        return as_shown(report, reader, filters)
-    return in_layouts(report, *layouts_among(report, reader, filters))
+    shown = in_layouts(report, *layouts_among(report, reader, filters))
+    times = matching_postings(report, reader, filters).values("span_start").distinct()
+    return with_times(shown) if report.dated_by and len(times[:2]) > 1 else shown
+
+
+def with_times(report: Report) -> Report:
+    """For output: with each row's time first, if ERCOT's file has none."""
+    if not report.dated_by:
+        return report
+    return replace(report, columns=(report.dated_by, *report.columns))
 
 
 def layouts_among(report: Report, reader: Reader, filters: Filters) -> tuple[list[Era], set[str]]:
     """Find the layouts of the matching postings, oldest first, and the columns they add to them."""
-    if not (report.eras or report.optional_columns):
-        return [], set()
-    postings = matching_postings(report, reader, filters).annotate(is_imported=Q(rank__lt=0))
-    kinds = postings.values_list("operating_day", "other_columns", "is_imported").distinct()
     own_design_on = own_designs()
     eras = set()
     further: set[str] = set()
-    for day, other_columns, is_imported in kinds:
+    for day, other_columns, is_imported in _kinds(report, reader, filters):
         present = set(other_columns.split(","))
-        design = ercots_design_on(day) if is_imported else own_design_on(day)
+        design = ercots_design_on(day) if is_imported or not report.eras else own_design_on(day)
         eras.add(era_of(report, present, day, design, is_imported=is_imported))
         # Jobs post the newest layout on every day, but a day's file has only its own columns.
         further |= present if is_imported else present - report.schema.keys()
     return sorted(eras or _expected(report, filters), key=report.layouts.index), further
+
+
+def _kinds(report: Report, reader: Reader, filters: Filters) -> Iterable[tuple[date, str, bool]]:
+    """The different days, optional columns and origins among the matching postings."""
+    postings = matching_postings(report, reader, filters)
+    if report.optional_columns:
+        told = postings.annotate(is_imported=Q(rank__lt=0))
+        return told.values_list("operating_day", "other_columns", "is_imported").distinct()
+    # The days alone are in the index, so no wide row is visited.
+    days = postings.values_list("operating_day", flat=True).distinct() if report.eras else ()
+    return [(day, "", False) for day in days]
+
+
+def marked_era(report: Report, other_columns: str) -> Era:
+    """Find the latest layout that a posting's optional columns alone show it to have."""
+    return era_of(report, other_columns.split(","), date.max, "", is_imported=True)
 
 
 def era_of(

@@ -52,6 +52,13 @@ def table(
     if not values:
         return pl.DataFrame(schema=report.schema)
     _require_a_layout(report, values.keys())
+    return some_columns(report, time, values)
+
+
+def some_columns(
+    report: Report, time: datetime | Sequence[datetime], values: Mapping[str, Any]
+) -> pl.DataFrame:
+    """As `table`, for rows that are put together from several sources. The rest are empty."""
     series = []
     scaling = []
     for column in map(report.column, values):

@@ -10,7 +10,6 @@ from ercotmis.mis.postings.columns import (
     OWNER,
     Column,
     ColumnKind,
-    dollars,
     flag,
     integer,
     megawatts,
@@ -20,9 +19,15 @@ from ercotmis.mis.postings.columns import (
     stamp,
     text,
 )
+from ercotmis.mis.postings.eras import Era
+from ercotmis.oversight.disclosures import layouts
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import HOUR
 
 DISCLOSURE_HOUR = 5
+DISCLOSURE_TYPE_ID = 13052
+ESR_TYPE = "ESR"  # the Resource Type of storage under co-optimization
+CO_OPTIMIZED_MARK = "RampRateUp"  # only that design's files have this column
 
 _MONTH = operating_day("MonthStart", "monthStart")
 _RUN = (
@@ -30,19 +35,19 @@ _RUN = (
     repeated_hour("Repeated Hour Flag", "repeatHourFlag"),
 )
 
-
-_MORE_MW = (
-    *(f"Ancillary Service {each}" for each in ("RRSFFR", "ECRS")),
-    *(f"AS Capability {e}" for e in ("REGUP", "REGDN", "ECRS", "NSPIN", "RRSPFR", "RRSFFR")),
-    *(f"AS Awards {e}" for e in ("NSPIN", "RRSFFR", "RRSPFR", "RRSUFR", "ECRS", "REGUP", "REGDN")),
-    *("Ramp Rate Up", "Ramp Rate Down"),
-)
-_COSTS = ("Start Up Cold Offer", "Start Up Hot Offer", "Start Up Inter Offer", "Min Gen Cost")
 _OTHER_ERAS = (
-    *(megawatts(name, name.replace(" ", ""), "As ERCOT gives it") for name in _MORE_MW),
-    *(dollars(name, name.replace(" ", ""), "As offered") for name in _COSTS),
-    text("Bid_Type", "bidType", "The kind of offer"),
+    *(
+        layouts.in_mw(f"Ancillary Service {each}", "Its responsibility")
+        for each in ("RRSFFR", "ECRS")
+    ),
+    *layouts.CAPABILITIES,
+    *layouts.AWARDS,
+    *layouts.RAMPS,
+    *layouts.COSTS,
+    layouts.BID_TYPE,
 )
+_QSE = text("QSE", "QSE", OWNER.about)
+_DME = text("DME", "dmeName", "Its Decision Making Entity")
 
 
 def _monthly(**report: Any) -> Report:
@@ -62,6 +67,8 @@ def _monthly(**report: Any) -> Report:
 
 
 def _disclosed(**report: Any) -> Report:
+    report.setdefault("key", ("resourceName",))
+    report.setdefault("charted", ("basePoint",))
     return common.each_run(
         "Every day, 60 days after the Operating Day",
         area=Area.PUBLIC,
@@ -69,8 +76,7 @@ def _disclosed(**report: Any) -> Report:
         schedule=Schedule(
             job="disclosure", within=HOUR, when=lambda at: at.hour == DISCLOSURE_HOUR
         ),
-        key=("resourceName",),
-        charted=("basePoint",),
+        ercot_type_id=DISCLOSURE_TYPE_ID,
         **report,
     )
 
@@ -121,46 +127,123 @@ OVERRIDES = _monthly(
     key=("name", "override"),
 )
 
+_WHO = (
+    *_RUN,
+    _QSE,
+    _DME,
+    text("Resource Name", "resourceName", "Generation Resource"),
+    text("Resource Type", "resourceType", "Its kind"),
+)
+_STEP_1, _STEP_2 = _renamed(
+    certified.OFFER_CURVES, SCED1Curve="SCED1 Offer Curve", SCED2Curve="SCED2 Offer Curve"
+)
+_SCHEDULE = megawatts("Output Schedule", "outputSchedule", "If it had one")
+_DISPATCH = _renamed(
+    certified.BASE_POINTS,
+    status="Telemetered Resource Status",
+    basePoint="Base Point",
+    telemeteredNetOutput="Telemetered Net Output",
+)
+_SUBMITTED = Column("Submitted Offer Curve", "submittedCurve", ColumnKind.CURVE, "If it had one")
+_PROXY = flag("Proxy Extension", "proxy", common.PROXY.about)
+
+
+def _co_optimized_unit(*charge: Column) -> tuple[Column, ...]:
+    """The columns of a generator, or with those of its charge, of an ESR."""
+    return (
+        *_WHO,
+        layouts.wide(_STEP_1, "SCED1 Curve"),
+        layouts.wide(_STEP_2, "SCED2 Curve"),
+        _SCHEDULE,
+        *map(certified.BASE_POINTS.column, ("HSL", "HDL", "LSL", "LDL")),
+        *_DISPATCH,
+        *layouts.RAMPS,
+        *layouts.CAPABILITIES,
+        *charge,
+        *layouts.AWARDS,
+        layouts.BID_TYPE,
+        *layouts.COSTS,
+        layouts.wide(_SUBMITTED, "Submitted TPO", layouts.SUBMITTED_POINTS),
+        _PROXY,
+    )
+
+
 GENERATION = _disclosed(
     id="np3-965-er",
     other_eras=_OTHER_ERAS,
-    ercot_type_id=13052,
+    eras=(Era(columns=_co_optimized_unit(), marks=(CO_OPTIMIZED_MARK,)),),
     title="60-Day SCED Disclosure: Generation Resources",
     about="Each dispatched Resource's offer, limits and Base Point, once their protection ends.",
     columns=(
-        *_RUN,
-        text("QSE", "QSE", OWNER.about),
-        text("DME", "dmeName", "Its Decision Making Entity"),
-        text("Resource Name", "resourceName", "Generation Resource"),
-        text("Resource Type", "resourceType", "Its kind"),
-        *_renamed(
-            certified.OFFER_CURVES, SCED1Curve="SCED1 Offer Curve", SCED2Curve="SCED2 Offer Curve"
-        ),
-        megawatts("Output Schedule", "outputSchedule", "If it had one"),
+        *_WHO,
+        _STEP_1,
+        _STEP_2,
+        _SCHEDULE,
         *map(certified.BASE_POINTS.column, ("HSL", "HASL", "HDL", "LSL", "LASL", "LDL")),
-        *_renamed(
-            certified.BASE_POINTS,
-            status="Telemetered Resource Status",
-            basePoint="Base Point",
-            telemeteredNetOutput="Telemetered Net Output",
-        ),
+        *_DISPATCH,
         *(
             megawatts(f"Ancillary Service {service}", f"AS{service}", "Its responsibility")
             for service in ("REGUP", "REGDN", "RRS", "NSRS")
         ),
-        Column("Submitted Offer Curve", "submittedCurve", ColumnKind.CURVE, "If it had one"),
-        flag("Proxy Extension", "proxy", common.PROXY.about),
+        _SUBMITTED,
+        _PROXY,
     ),
 )
 
+STORAGE = _disclosed(
+    id="np3-965-er-esr",
+    designs=(CO_OPTIMIZED,),
+    title="60-Day SCED Disclosure: Energy Storage Resources",
+    about="Each one's curve, state of charge, Base Point and awards, once their protection ends.",
+    columns=_co_optimized_unit(*layouts.CHARGE),
+)
+
+_LOAD = certified.LOAD_BASE_POINTS
 LOADS = _disclosed(
     id="np3-965-er-load",
-    ercot_type_id=13052,
+    eras=(
+        Era(
+            title="60-Day SCED Disclosure: Load Resources",
+            columns=(
+                *_RUN,
+                _QSE,
+                _DME,
+                *_renamed(
+                    _LOAD,
+                    resourceName="Resource Name",
+                    status="Telemetered Resource Status",
+                    MPC="Max Power Consumption",
+                    LPC="Low Power Consumption",
+                    consumption="Real Power Consumption",
+                    HDL="HDL",
+                    LDL="LDL",
+                    basePoint="Base Point",
+                ),
+                layouts.wide(_LOAD.column("bid"), "SCED Bid to Buy Curve"),
+                *layouts.RAMPS,
+                *layouts.LOAD_CAPABILITIES,
+                *layouts.AWARDS,
+                *layouts.SELF_PROVIDED,
+            ),
+            marks=(CO_OPTIMIZED_MARK,),
+        ),
+    ),
     title="60-Day SCED Disclosure: Controllable Load Resources",
     about="Each one's bid, limits and Base Point, once they are no longer protected.",
+    columns=(*_RUN, _QSE, *(c for c in _LOAD.columns if c.derived is None and c != OWNER)),
+)
+
+OFFERS = _disclosed(
+    id="np3-965-er-as-offers",
+    designs=(CO_OPTIMIZED,),
+    title="60-Day SCED Disclosure: Ancillary Service Offers",
+    about="The blocks that SCED used for each Resource, once their protection ends.",
     columns=(
         *_RUN,
-        text("QSE", "QSE", OWNER.about),
-        *(c for c in certified.LOAD_BASE_POINTS.columns if c.derived is None and c != OWNER),
+        text("Resource Name", "resourceName", "Resource"),
+        *layouts.OFFER_BLOCKS,
+        text("Offer Type", "offerType", "ONRES, OFFNS if it was Off-Line, or REGDN for that alone"),
     ),
+    key=("resourceName", "offerType"),
+    charted=(),
 )

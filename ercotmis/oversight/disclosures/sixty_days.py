@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import takewhile
 from typing import Any
 
 import polars as pl
@@ -15,7 +16,8 @@ from ercotmis.markets.realtime.run_postings import curve_text
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import HELD, OWNER, TIME
 from ercotmis.mis.postings.models import Posting
-from ercotmis.mis.postings.publish import draft, publish, records_table
+from ercotmis.mis.postings.publish import draft, draft_all, publish, records_table
+from ercotmis.oversight.disclosures import co_optimized
 from ercotmis.oversight.disclosures.models import Release, unreleased
 from ercotmis.oversight.disclosures.reports import DISCLOSURE_HOUR, GENERATION, LOADS
 from ercotmis.oversight.disclosures.sources import Sources
@@ -23,12 +25,13 @@ from ercotmis.rules.rulebook.in_force import rulebook
 from pricing.rules.market_time import CENTRAL, day_end, day_start, operating_day
 
 _SOURCES = (BASE_POINTS, OFFER_CURVES, LOAD_BASE_POINTS)
-_HISTORY = Sources(_SOURCES)
+_HISTORY = Sources(co_optimized.SOURCES)
 _DAYS_AT_ONCE = 3  # a backlog is worked off over the next hours
 _POSTED = {name for report in _SOURCES[:2] for name in report.schema} - {TIME, "resourceName"}
 _FROM_INPUTS = replace(
     GENERATION,
     columns=tuple(c for c in GENERATION.columns if c.name not in (*_POSTED, "QSE")),
+    eras=(),
     charted=(),
 )
 
@@ -46,7 +49,13 @@ def prepare_disclosure(due: datetime) -> Commit:
         for day in unreleased(GENERATION.id, editions)
         if (today - day).days >= book.on(day).disclosure_days and day < today
     ][:_DAYS_AT_ONCE]
-    drafts = [each for day in days for each in _drafts(day)]
+    ordc_days = list(takewhile(lambda day: not book.on(day).is_co_optimized, days))
+    if days and not ordc_days:
+        days = days[:1]  # ERCOT's clients take what is posted at one time for one day's zip
+        drafts = draft_all(co_optimized.disclosed_tables(days[0]))
+    else:
+        days = ordc_days
+        drafts = [each for day in days for each in _drafts(day)]
 
     def commit(now: datetime) -> None:
         publish(drafts, now)

@@ -49,10 +49,13 @@ OFFER_CAPS = declare(
                     _CAP_TYPE,
                     price("DASWCAP", "DASWCAP", "In the DAM"),
                     price("RTSWCAP", "RTSWCAP", "In real time"),
-                )
+                ),
+                charted=("RTSWCAP",),
             ),
         ),
+        dated_by=stamp("EffectiveTime", "effectiveTime", "The hour from which the caps apply"),
         key=("SWCAPType",),
+        charted=("SWCAP",),
         schedule=Schedule(job=CAPS_JOB, within=_IN_TIME, when=lambda t: t.hour == 0),
     )
 )

@@ -129,7 +129,7 @@ SERVICE_TOTALS = common.each_run(
         megawatts("Plan", "plan", "The Ancillary Service Plan"),
         megawatts("Awarded", "awarded", "All Resources' awards"),
         _for_capacity("CurvePrice", "curvePrice", "The demand curve at the last MW awarded"),
-        text("SetBy", "setBy", "CURVE if a step of the demand curve set the MCPC, or else OFFER"),
+        text("SetBy", "setBy", "CURVE or OFFER: which set the MCPC. NONE if nothing was wanted"),
         _for_capacity("PricingRunMCPC", "pricingRunMCPC", "Capped; empty if nothing was deployed"),
     ),
     key=(SERVICE.name,),
