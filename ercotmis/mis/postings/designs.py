@@ -86,7 +86,7 @@ def _between_changes(first: date, last: date) -> list[DesignSpell]:
 
 def _runs_a_market() -> bool:
     # By name, since the markets are built on the postings and cannot be imported here.
-    return bool(apps.get_model("inputs", "NetworkModel").objects.exists())
+    return bool(apps.get_model("market", "NetworkModel").objects.exists())
 
 
 def _prices() -> PostingQuerySet:
