@@ -65,9 +65,13 @@ def create_market(since=DAY, *, battery=False):
         _enter("BATTERY", EntryKind.ENERGY_OFFER_CURVE, EnergyOffer(curve=steps), LONG_AGO)
         offer_services("BATTERY", 40, ECRS=3)
     if since:
-        set_rule("minimum_contingency_mw", LEVEL_MW, since)
-        set_rule("market_design", CO_OPTIMIZED, since)
-        post_plan(since)
+        switch(since)
+
+
+def switch(since):
+    set_rule("minimum_contingency_mw", LEVEL_MW, since)
+    set_rule("market_design", CO_OPTIMIZED, since)
+    post_plan(since)
 
 
 def set_rule(name, value, since=DAY):
