@@ -101,7 +101,7 @@ TOPICS = {
             "market_design",
             "Market design",
             DesignName(),
-            "How real time is solved, priced and reported.",
+            "How the DAM and real time are solved, priced and reported.",
             set_by=SetBy.SITE,
         ),
         RuleDescription(
