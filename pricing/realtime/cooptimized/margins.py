@@ -1,6 +1,7 @@
 """What set each MCPC: a step of its demand curve, or an offer and what that Resource gave up.
 
-Nothing here changes a price. It reads the solved dispatch, for a page that explains one.
+Nothing here changes a price. It reads only awards, Base Points, LMPs and MCPCs. The prices of a
+Resource's own limits are not unique, and an answer that used them would depend on the solver.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,44 +11,89 @@ from typing import NamedTuple
 from pricing.offers.demand_curves import DemandCurve
 from pricing.realtime.cooptimized.result import Margin, ServiceResult
 from pricing.realtime.two_step import TwoStepSolution
+from pricing.rounding import LMP_DECIMALS
 from pricing.rules.services import Service
+from pricing.solvers.problem import SpreadUnit, Unit
 from pricing.solvers.service_market import Link, ServiceMarket
 
 _SAME_PRICE = 1e-3
 _SAME_MW = 1e-4
+_HALF_A_CENT = 0.005  # the parts of an MCPC need only add up as they are posted
 
-_PricedLinks = list[tuple[Link, float]]  # a Resource's binding limits, each with its price
+
+class _Energy(NamedTuple):
+    """Where a run left one Resource's energy."""
+
+    unit: Unit | SpreadUnit
+    base_point_mw: float
+    lmp: float
+
+
+class _Holder(NamedTuple):
+    """A Resource with an award."""
+
+    seller: ServiceResult
+    energy: _Energy | None  # None if SCED does not dispatch it
+    reached: list[Link]  # the limits that its energy and awards fill
+
+
+class _Displaced(NamedTuple):
+    """The energy that a MW of a service keeps a Resource from trading as it would like."""
+
+    mw: float = 0.0
+    loss: float = 0.0  # on each of those MW
+    offer_price: float | None = None
 
 
 class _Taken(NamedTuple):
     """A block from which some of a service was awarded."""
 
-    seller: ServiceResult
+    holder: _Holder
     block: int
     price: float
-    links: _PricedLinks  # those that the service is in
-    cost: float  # its price, and what those limits add
+    displaced: _Displaced
+
+    @property
+    def cost(self) -> float:
+        return self.price + self.displaced.mw * self.displaced.loss
 
 
 def margins_of(
     market: ServiceMarket, solved: TwoStepSolution, sellers: Sequence[ServiceResult]
 ) -> dict[Service, Margin]:
     """Explain the uncapped MCPC of each service. `sellers` follow the market's providers."""
-    link_prices = iter(solved.services.link_prices.tolist())
-    binding_links = [
-        [(link, price) for link, price in zip(each.links, link_prices, strict=False) if price > 0]
-        for each in market.providers
-    ]
+    holders = list(_holders(market, solved, sellers))
     curves = {curve.service: curve for curve in market.demand_curves}
     margins = {}
     for service in Service:
-        awarded_mw = sum(seller.awards_mw.get(service, 0.0) for seller in sellers)
+        awarded_mw = sum((each.seller.awards_mw.get(service, 0.0) for each in holders), 0.0)
         curve = curves.get(service) or DemandCurve(service=service, steps=(), plan_mw=0.0)
         margin = _on_curve(curve, solved.services.mcpc(service), awarded_mw)
-        if not margin.set_by_curve:
-            margin = _with_offer(margin, list(_taken(service, sellers, binding_links)), solved)
-        margins[service] = margin
+        taken = [] if margin.set_by_curve else list(_taken(service, holders))
+        margins[service] = _with_offer(margin, taken) if taken else margin
     return margins
+
+
+def _holders(
+    market: ServiceMarket, solved: TwoStepSolution, sellers: Sequence[ServiceResult]
+) -> Iterator[_Holder]:
+    problem = solved.problem
+    base_points_mw = solved.dispatch.base_points_mw.tolist()
+    lmps = problem.at_units(solved.congestion.bus_lmps).tolist()
+    position = {unit.name: number for number, unit in enumerate(problem.units)}
+    for seller, provider in zip(sellers, market.providers, strict=True):
+        if not seller.awards_mw:
+            continue
+        at = position.get(seller.name)
+        energy = None if at is None else _Energy(problem.units[at], base_points_mw[at], lmps[at])
+        output_mw = energy.base_point_mw if energy else 0.0
+        reached = [link for link in provider.links if _is_reached(link, output_mw, seller)]
+        yield _Holder(seller, energy, reached)
+
+
+def _is_reached(link: Link, output_mw: float, seller: ServiceResult) -> bool:
+    held = sum(link.weights.get(service, 0.0) * mw for service, mw in seller.awards_mw.items())
+    return link.energy * output_mw + held > link.limit - _SAME_MW
 
 
 def _on_curve(curve: DemandCurve, mcpc: float, awarded_mw: float) -> Margin:
@@ -64,89 +110,73 @@ def _on_curve(curve: DemandCurve, mcpc: float, awarded_mw: float) -> Margin:
     )
 
 
-def _taken(
-    service: Service, sellers: Sequence[ServiceResult], binding_links: Sequence[_PricedLinks]
-) -> Iterator[_Taken]:
-    for seller, all_links in zip(sellers, binding_links, strict=True):
+def _taken(service: Service, holders: Sequence[_Holder]) -> Iterator[_Taken]:
+    for holder in holders:
+        seller = holder.seller
         if service not in seller.awards_mw:
             continue
-        links = [(link, price) for link, price in all_links if service in link.weights]
-        added = sum(link.weights[service] * price for link, price in links)
+        displaced = _displaced(service, holder)
         for block, offer in enumerate(seller.blocks):
             if service in seller.block_awards_mw[block]:
-                price = dict(offer.prices)[service]
-                yield _Taken(seller, block, price, links, price + added)
+                yield _Taken(holder, block, dict(offer.prices)[service], displaced)
 
 
-def _with_offer(margin: Margin, taken: Sequence[_Taken], solved: TwoStepSolution) -> Margin:
-    """Name the marginal offer: the dearest that could have given more, or else the dearest.
+def _displaced(service: Service, holder: _Holder) -> _Displaced:
+    """An upward service holds back MW that it would sell. Reg-Down keeps on MW that it would not.
 
-    Offers that cost the MCPC are equally dear. Of those, one whose own price and energy make up
-    the most of it is the cause, and the others only follow.
+    Nothing is displaced from a Resource that its ramp holds where it is.
     """
-    if not taken:
-        return margin
+    links = [link for link in holder.reached if service in link.weights]
+    if not (links and holder.energy):
+        return _Displaced()
+    unit, base_point_mw, lmp = holder.energy
+    if links[0].energy > 0:
+        offer_price = unit.curve.price_above(base_point_mw + _SAME_MW)
+        loss = lmp - offer_price
+        could_move = base_point_mw < unit.hdl_mw - _SAME_MW
+    else:
+        offer_price = unit.curve.price_below(base_point_mw - _SAME_MW)
+        loss = offer_price - lmp
+        could_move = base_point_mw > unit.ldl_mw + _SAME_MW
+    if not could_move or loss < _SAME_PRICE:
+        return _Displaced()
+    mw = max(link.weights[service] / abs(link.energy) for link in links)
+    return _Displaced(mw, loss, offer_price)
+
+
+def _with_offer(margin: Margin, taken: Sequence[_Taken]) -> Margin:
+    """Name the marginal offer: the one whose price and lost energy come to the MCPC.
+
+    Where none does, the MCPC comes through another service. The marginal offer is then the
+    dearest of those that could have given more in place of another award.
+    """
     service = margin.service
 
-    def could_give_more(each: _Taken) -> bool:
-        seller = each.seller
+    def rank(each: _Taken) -> tuple[bool, bool, float, bool, str, int]:
+        seller = each.holder.seller
         unused_mw = seller.blocks[each.block].mw - seller.block_awards_mw[each.block][service]
         under_limit_mw = seller.most_mw[service] - seller.awards_mw[service]
-        return min(unused_mw, under_limit_mw) > _SAME_MW
+        is_used_up = min(unused_mw, under_limit_mw) < _SAME_MW
+        falls_short = each.cost < margin.mcpc - _HALF_A_CENT
+        has_no_choice = falls_short and (is_used_up or len(seller.awards_mw) == 1)
+        gap = round(abs(margin.mcpc - each.cost), LMP_DECIMALS)
+        return falls_short, has_no_choice, gap, is_used_up, seller.name, each.block
 
-    candidates = [each for each in taken if each.cost > margin.mcpc - _SAME_PRICE]
-    candidates = [each for each in candidates if could_give_more(each)] or candidates
-    if not candidates:  # the marginal block is linked, and gave up another service
-        movable = [each for each in taken if could_give_more(each)] or taken
-        candidates = [max(movable, key=lambda each: each.cost)]
-
-    units = {unit.name: position for position, unit in enumerate(solved.problem.units)}
-    lmps = solved.problem.at_units(solved.congestion.bus_lmps)
-    explained = []
-    for each in candidates:
-        offered = replace(
-            margin,
-            resource=each.seller.name,
-            block=each.block,
-            offer_price=each.price,
-            is_proxy=each.block == len(each.seller.offers),
-        )
-        if each.seller.name in units:
-            unit = units[each.seller.name]
-            offered = _with_energy(offered, each.links, solved, unit, float(lmps[unit]))
-        rest = margin.mcpc - each.price - offered.energy_given_up
-        explained.append(replace(offered, services_given_up=rest if rest > _SAME_PRICE else 0.0))
-    return min(explained, key=lambda each: (each.services_given_up, each.resource))
-
-
-def _with_energy(
-    margin: Margin, links: _PricedLinks, solved: TwoStepSolution, unit: int, lmp: float
-) -> Margin:
-    """Add the profit on energy that the Resource lost, for each MW of the service.
-
-    An upward service holds back MW that it would have sold. Reg-Down keeps on MW that it would not.
-    """
-    if not links:
-        return replace(margin, lmp=lmp)
-    service = margin.service
-    link, _ = max(links, key=lambda priced: priced[0].weights[service] * priced[1])
-    curve = solved.problem.units[unit].curve
-    base_point_mw = float(solved.dispatch.base_points_mw[unit])
-    if link.energy > 0:
-        price = curve.price_above(base_point_mw + _SAME_MW)
-        loss = lmp - price
-    else:
-        price = curve.price_below(base_point_mw - _SAME_MW)
-        loss = price - lmp
-    if loss < _SAME_PRICE:
-        return replace(margin, lmp=lmp)
-    # Where two limits bind at once, each counts as far as it holds the energy back.
-    added = sum(each.weights[service] * value for each, value in links)
-    mw_per_mw = added / sum(abs(each.energy) * value for each, value in links)
+    holder, block, price, displaced = min(taken, key=rank)
+    over_price = max(margin.mcpc - price, 0.0)
+    # Where two limits are reached at once, the energy displaced lies between what each would say.
+    energy_given_up = min(displaced.mw * displaced.loss, over_price)
+    if displaced.loss and over_price - energy_given_up < _HALF_A_CENT:
+        energy_given_up = over_price
     return replace(
         margin,
-        lmp=lmp,
-        energy_offer_price=price,
-        energy_mw_per_mw=mw_per_mw,
-        energy_given_up=min(mw_per_mw * loss, added),
+        resource=holder.seller.name,
+        block=block,
+        offer_price=price,
+        is_proxy=block == len(holder.seller.offers),
+        energy_given_up=energy_given_up,
+        services_given_up=over_price - energy_given_up,
+        lmp=holder.energy.lmp if holder.energy else None,
+        energy_offer_price=displaced.offer_price,
+        energy_mw_per_mw=energy_given_up / displaced.loss if displaced.loss else 0.0,
     )

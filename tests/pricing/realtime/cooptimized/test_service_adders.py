@@ -54,13 +54,18 @@ def test_an_rmr_unit_loses_its_service_offer_in_the_pricing_run():
     assert (result.adders.rtrdpa, result.adders.by_service[RRS]) == (0, 31)
 
 
-def test_a_ruc_units_penalty_offer_is_not_mitigated_and_the_adder_stops_at_voll():
+def test_a_ruc_units_penalty_offer_is_not_mitigated():
     cheap = state("CHEAP", 20, hsl_mw=1000)
     pocket = state("RUC", 250, bus=2, status=Status.ONRUC, hsl_mw=300)
-    result = co_optimize([cheap, pocket], [0.001, 200], net=network(line(1, 2, 100)))
-    assert result.resources[1].mitigated
-    assert result.adders.pricing_lambda == 5000
-    assert result.system_lambda + result.adders.rtrdpa == pytest.approx(5000, abs=0.005)
+    result = co_optimize([cheap, pocket], [200, 200], net=network(line(1, 2, 100)))
+    assert result.system_lambda == pytest.approx((20 + 70) / 2)
+    # Without it the line is overloaded, at its Shadow Price cap, and half the load is behind it.
+    assert result.adders.pricing_lambda == 20 + 5251 / 2
+
+
+def test_a_ruc_unit_that_the_load_needs_takes_the_price_to_voll():
+    result = co_optimize([B, RUC], 150)
+    assert (result.adders.pricing_lambda, result.adders.rtrdpa) == (5000, 5000 - 50)
 
 
 def test_deployed_demand_is_added_back_and_units_ramp_for_an_hour():
