@@ -1,7 +1,9 @@
 from datetime import date, timedelta
 
-from ercotmis.markets.inputs.registering import change_registration
+from ercotmis.markets.inputs.registering import change_registration, register_resources
 from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.rules.rulebook.models import RuleChange
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import day_end, day_start, parse_moment
 from tests import sites
 
@@ -61,6 +63,33 @@ class Eve:
             curve = [[0, price], [1000, price]]
             self.send(qse, "three-part-offer", resource=f"{side}_UNIT", curve=curve, **costs)
         self.send("BRAVO", "dam-energy-bid", settlement_point="EAST_RN", curve=[[300, 900]])
+
+    def co_optimize(self, **rules):
+        """Switch from this Operating Day on, at a hundredth of ERCOT's size."""
+        usual = {"market_design": CO_OPTIMIZED, "minimum_contingency_mw": 30}
+        change = {"since": self.day, "reason": "Test", "made_at": self.clock.now}
+        for name, value in (usual | rules).items():
+            RuleChange.objects.create(name=name, value=value, **change)
+
+    def co_optimized_book(self):
+        """As `energy`, with a battery that buys 20 MW in the west, and two services.
+
+        Of 20 MW of RRS, 2 are self-arranged, 8 cost $7, and an AS-only offer has the rest at $10.
+        Of 10 MW of ECRS, only 2 are offered.
+        """
+        battery = sites.registration("WEST", name="BATTERY", meter="BATTERY", kind="storage")
+        register_resources([battery], sites.LONG_AGO)
+        self.co_optimize()
+        self.plan(rrs_mw=20, ecrs_mw=10)
+        self.energy()
+        self.cop("BATTERY", "ALPHA", 20, "OUT", lsl_mw=-20)
+        curve = [[-20, 25], [0, 25], [20, 90]]
+        costs = {"startup_cost": 0, "min_energy_price": 0}
+        self.send("ALPHA", "three-part-offer", resource="BATTERY", curve=curve, **costs)
+        self.send("ALPHA", "self-arranged", rrs_mw=2)
+        self.service("EAST", 8, rrs_price=7)
+        self.service("WEST", 2, ecrs_price=3)
+        self.send("ALPHA", "as-only-offer", service="RRS", mw=40, price=10, id="V")
 
     def verify_costs(self, name):
         """Give a unit costs that can be made whole: the generic caps of its kind are zero."""

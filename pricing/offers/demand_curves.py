@@ -32,7 +32,7 @@ class DemandCurve:
     @property
     def total_mw(self) -> float:
         """Where the curve ends. No more than this is bought."""
-        return sum(mw for mw, _ in self.steps)
+        return round(sum(mw for mw, _ in self.steps), _WIDTH_DECIMALS)
 
     def price_at(self, mw: float) -> float:
         """The price of the step that reaches this quantity, or zero past the curve's end."""

@@ -343,7 +343,7 @@ def test_the_page_gives_help_and_leaves_the_solving_to_the_worker(
     page = Case.objects.get().page
     own = client_for("price_analyst")
     examples = re.findall("<code>([^<]* = [^<]*)</code>", own.get(page).text)
-    assert len({fix.field for fix in DAM_FIXES.parse(examples)}) == 19
+    assert len({fix.field for fix in DAM_FIXES.parse(examples)}) == 20
     forms.send(
         own,
         page,
@@ -419,3 +419,33 @@ def test_a_sasm_whose_inputs_were_not_kept_says_so(sasm, analyst, desk, client_f
     reason = "11:05:00 ran before"
     assert reason in desk.propose("rerun", 400)["detail"]
     assert reason in client_for("price_analyst").get(Case.objects.get().page).text
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_a_co_optimized_dam_is_solved_again_on_its_curves(eve, analyst, desk, client_for):
+    """As cleared, an AS-only offer prices RRS at $10, and ECRS is short, at VOLL."""
+    eve.co_optimized_book()
+    eve.run("10:00")
+    eve.plan(rrs_mw=29)  # too late for the DAM, which is solved again with its own
+    analyst.open()
+    for fixes, cause in (
+        ("Reg-Up Plan = 40", "too large for the minimum contingency level"),
+        ("ALPHA RRS AS-Only Offer = 40 MW at $5001", "prices are from $0 to $5,000"),
+        ("ALPHA RRS AS-Only Offer = 1 MW at $1, 2 MW at $2", "as in 40 MW at $10"),
+        ("ALPHA ECRS AS-Only Offer = removed", "has no AS-Only Offer to change"),
+        ("BATTERY Status = ON", "whatever its status"),
+    ):
+        assert cause in desk.propose("rerun", 400, fixes=fixes)["detail"], fixes
+
+    assert analyst.previewed_prices("ALPHA RRS V AS-Only Offer = removed") == {"RRS": 5000}
+    # With a Plan of 9 MW the offer at $7 is marginal, and 1 MW of ECRS is bought at $4.
+    fixes = "RRS Plan = 9\nECRS Plan = 1\nWEST_UNIT ECRS price = 4"
+    assert analyst.previewed_prices(fixes) == {"RRS": 7, "ECRS": 4}
+    assert analyst.previewed_prices("ALPHA RRS self-arranged = 15") == {"RRS": 7}
+
+    assert not analyst.preview("ALPHA RRS AS-Only Offer = 40 MW at $12").problem
+    desk.approve()
+    alpha = client_for("viewer", "ALPHA")
+    assert eve.first_hour(alpha, "dam-as-only-awards", "MW", "MCPC", "amount") == [(10, 12, -120)]
+    analyst.audit()
