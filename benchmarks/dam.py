@@ -1,4 +1,4 @@
-"""The demo's DAM beside PyPSA's unit commitment of the same units on the same grid.
+"""The demo's DAM under each design, beside PyPSA's unit commitment of the same units on the same grid.
 
 Each runs in a process of its own, so that its peak memory is its own.
 """
@@ -8,7 +8,9 @@ import resource
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from math import isfinite
 from time import perf_counter
 
@@ -17,6 +19,7 @@ from benchmarks.pypsa_case import unit_commitment
 from ercotmis.demo.texas import texas_network
 from pricing import ERCOT_RULEBOOK
 from pricing.dayahead.dam import clear_dam
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 
 _DAY = date(2025, 7, 15)
 _RULES = ERCOT_RULEBOOK.on(_DAY)
@@ -25,10 +28,11 @@ _TARGET_GB = 3
 _PYPSA_SECONDS = 300
 
 
-def _ours() -> tuple[float, float]:
-    inputs = demo_day(_DAY, _RULES)
+def _ours(design: str) -> tuple[float, float]:
+    rules = replace(_RULES, market_design=design)
+    inputs = demo_day(_DAY, rules)
     started = perf_counter()
-    return clear_dam(texas_network(), inputs, _RULES).gap, perf_counter() - started
+    return clear_dam(texas_network(), inputs, rules).gap, perf_counter() - started
 
 
 def _pypsa() -> tuple[float, float]:
@@ -46,11 +50,12 @@ def _measured(solve: Callable[[], tuple[float, float]]) -> tuple[float, float, f
 
 
 def main() -> int:
-    """Fails if the DAM misses its gap, or takes too much time or memory."""
+    """Fails if either design's DAM misses its gap, or takes too much time or memory."""
     print(f"\nDay-Ahead Market for {_DAY}, to a gap of {_RULES.dam_gap:.1%}")
     results = []
     for title, solve in (
-        ("DAM: N-1, Ancillary Services, bids, prices", _ours),
+        ("DAM: N-1, Ancillary Services, bids, prices", partial(_ours, ORDC)),
+        ("The same, co-optimized: curves and storage", partial(_ours, CO_OPTIMIZED)),
         ("PyPSA: base case, energy only, no prices", _pypsa),
     ):
         with ProcessPoolExecutor(1) as process:
@@ -58,5 +63,8 @@ def main() -> int:
         results.append((gap, seconds, gigabytes))
         reached = f"gap {gap:.3%}" if isfinite(gap) else "no solution"
         print(f"  {title:<44}{reached:>11} {seconds:6,.0f} s {gigabytes:5.1f} GB")
-    gap, seconds, gigabytes = results[0]
-    return gap > _RULES.dam_gap or seconds > _TARGET_SECONDS or gigabytes > _TARGET_GB
+    *ours, _ = results
+    return any(
+        gap > _RULES.dam_gap or seconds > _TARGET_SECONDS or gigabytes > _TARGET_GB
+        for gap, seconds, gigabytes in ours
+    )

@@ -13,10 +13,12 @@ from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.models import Posting
 from ercotmis.rules.holidays.calendar import final_at
 from ercotmis.rules.rulebook.models import RuleChange
+from pricing import Status
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import HOUR, day_start, parse_moment
 from pricing.rules.services import Service
 from tests import sites
+from tests.markets import telemetry
 from tests.sites import column, csv_lines, upload
 
 PLAN_HEADER = "DeliveryDate,HourEnding,AncillaryType,Quantity\n"
@@ -158,7 +160,8 @@ def test_hruc_counts_offers_not_responsibilities_and_never_commits_storage(eve, 
     eve.cop("EAST_UNIT", "BRAVO", 200)
     eve.send("ALPHA", "as-offer", resource="SPARE", mw=25, non_spin_price=1, off_line=True)
     eve.at("12:00", days=0)
-    submit_telemetry(sites.snapshot(), eve.clock.now)
+    off_line = {"SPARE": telemetry(status=Status.OFF), "BATTERY": telemetry(status=Status.OUT)}
+    submit_telemetry(sites.snapshot(resources=sites.snapshot().resources | off_line), eve.clock.now)
     sites.take("hruc", eve.clock.now)
 
     viewer = client_for("viewer", "ALPHA")
