@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf
 from typing import Any
 
@@ -53,6 +53,16 @@ def rounded_lots(cleared: Iterable[ServiceAward]) -> Iterator[tuple[Lot, float]]
     for group in groups.values():
         amounts_mw = rounded_to_total([each.mw for each in group])
         yield from ((each.lot, mw) for each, mw in zip(group, amounts_mw, strict=True) if mw)
+
+
+def offer_of_services(offer: object, services: Collection[Service]) -> ServiceOffer | None:
+    """Keep an offer's prices for some services. One sent before a switch may have others."""
+    if not isinstance(offer, ServiceOffer):
+        return None
+    prices = tuple((service, price) for service, price in offer.prices if service in services)
+    if prices == offer.prices:
+        return offer
+    return replace(offer, prices=prices) if prices else None
 
 
 class Fleet:
@@ -286,10 +296,13 @@ class Fleet:
 
     @cached_property
     def _service_offers(self) -> defaultdict[tuple[str, int], dict[str, ServiceOffer]]:
-        offers: defaultdict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
+        offers: defaultdict[tuple[str, int], dict[str, ServiceOffer]] = defaultdict(dict)
+        services_on = cache(services_of)
         for hour, standing in enumerate(self._standing(EntryKind.AS_OFFER)):
+            services = services_on(operating_day(self.hours[hour]))
             for each in standing:
-                offers[each.item.resource, hour][each.item.label] = each.item.value
+                if offer := offer_of_services(each.item.value, services):
+                    offers[each.item.resource, hour][each.item.label] = offer
         return offers
 
     @cached_property

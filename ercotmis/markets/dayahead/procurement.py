@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from functools import cache
 
 from django.db.models import QuerySet
 from django.template.defaultfilters import pluralize
@@ -25,9 +26,17 @@ _Standing = list[tuple[datetime, Service, dict[str, float]]]
 
 
 def plan_mw(hours: Sequence[datetime]) -> list[dict[Service, float]]:
-    """Give the posted Plan for each hour. A service that it leaves out has zero."""
+    """Give the posted Plan for each hour. A service that it leaves out has zero.
+
+    So has one that was planned before a switch to a design without it.
+    """
     rows = posted_rows(PLAN, hours[0], hours[-1] + HOUR)[TIME, "ancillaryType", "quantity"]
-    posted = {(hour, service): float(mw) for hour, service, mw in rows.iter_rows()}
+    services_on = cache(services_of)
+    posted = {
+        (hour, service): float(mw)
+        for hour, service, mw in rows.iter_rows()
+        if service in services_on(operating_day(hour))
+    }
     return [{service: posted.get((hour, service), 0.0) for service in Service} for hour in hours]
 
 

@@ -6,7 +6,7 @@ from math import isfinite
 from typing import Any
 
 from ercotmis.core.names import known_as
-from ercotmis.markets.dayahead.fleet import OFF_LINE, UNAVAILABLE, Fleet
+from ercotmis.markets.dayahead.fleet import OFF_LINE, UNAVAILABLE, Fleet, offer_of_services
 from ercotmis.markets.inputs.entries import Plan
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.qualification import qualified
@@ -159,7 +159,10 @@ class FixedResources:
         if word == terms.RESTORED:
             if offer_id in offers:
                 return False
-            offers[offer_id] = sent[offer_id]
+            restored = offer_of_services(sent[offer_id], self._fleet.services)
+            if not restored:
+                return False
+            offers[offer_id] = restored
         elif offer_id not in offers:
             return False
         elif word == terms.REMOVED:

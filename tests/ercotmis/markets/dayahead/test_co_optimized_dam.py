@@ -4,7 +4,9 @@ from datetime import date
 
 import pytest
 
-from ercotmis.markets.dayahead.models import Award, DamRun, Step
+from ercotmis.markets.dayahead.inputs import Book
+from ercotmis.markets.dayahead.models import Award, DamRun, Day, Step
+from ercotmis.markets.dayahead.procurement import plan_mw
 from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.inputs.registering import register_resources
 from ercotmis.markets.inputs.telemetry import submit_telemetry
@@ -15,7 +17,7 @@ from ercotmis.rules.holidays.calendar import final_at
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import Status
 from pricing.rules.finality import PriceKind
-from pricing.rules.market_time import HOUR, day_start, parse_moment
+from pricing.rules.market_time import HOUR, day_start, hours_of, parse_moment
 from pricing.rules.services import Service
 from tests import sites
 from tests.markets import telemetry
@@ -175,6 +177,20 @@ def test_hruc_counts_offers_not_responsibilities_and_never_commits_storage(eve, 
         "07/16/2025,14:00,07/16/2025 12:00:00,RRS,1,0.00,7051.00,N",
         "07/16/2025,14:00,07/16/2025 12:00:00,RRS,2,18.00,7051.00,N",
     ]
+
+
+def test_after_a_switch_back_the_dam_reads_nothing_of_ecrs(eve):
+    eve.co_optimize()
+    eve.plan(rrs_mw=20, ecrs_mw=10)
+    eve.cop("EAST_UNIT", "BRAVO", 1000)
+    eve.service("EAST", 30, rrs_price=7, ecrs_price=1, id="LINKED")
+    eve.service("EAST", 30, ecrs_price=1, id="ALONE")
+    eve.co_optimize(market_design="ordc")
+    inputs = Book(Day.objects.get(), eve.clock.now).inputs
+    offers = inputs.resources[0].hours[0].service_offers
+    assert {id: each.prices for id, each in offers.items()} == {"LINKED": ((Service.RRS, 7),)}
+    assert sum(inputs.hours[0].required_mw.values()) == 20
+    assert sum(plan_mw(hours_of(eve.day))[0].values()) == 20
 
 
 def test_dam_prices_are_final_a_business_day_later_than_under_the_ordc(eve):
