@@ -146,6 +146,8 @@ def _bad_prices(rules: Rules) -> Iterator[str]:
     for cap in ("offer_cap", "real_time_offer_cap", "low_offer_cap", "emergency_offer_cap"):
         if rules.offer_floor + 2 * rules.proxy_step_price >= getattr(rules, cap):
             yield f"offer_floor must be under {cap}"
+    if rules.is_co_optimized and rules.minimum_contingency_mw <= 0:
+        yield "under co-optimization, minimum_contingency_mw must be above zero"
     errors_mw = rules.reserve_error_mw
     if len(errors_mw) != 24 or min(sigma for _, sigma in errors_mw) <= 0:
         yield "reserve_error_mw needs μ and σ for each of the 24 hours, with σ above zero"
