@@ -47,6 +47,7 @@ def _named(letters: str) -> ServiceCharges:
 SERVICE_CHARGES = {
     service: _named(service.terms.in_charge_names or service.terms.code) for service in Service
 }
+SERVICE_OF_CHARGE = {name: each for each, names in SERVICE_CHARGES.items() for name in names}
 SASM_SERVICES = tuple(each for each in Service if each.terms.only_design in ("", ORDC))
 REAL_TIME_SERVICES = tuple(each for each in Service if each.terms.only_design in ("", CO_OPTIMIZED))
 

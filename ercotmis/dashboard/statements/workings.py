@@ -11,18 +11,22 @@ from ercotmis.dashboard.focus import Focus
 from ercotmis.dashboard.statements.day_lines import LineRow, end_of
 from ercotmis.dashboard.statements.selection import charge_asked
 from ercotmis.markets.dayahead.reports.public import SASM_MCPCS
+from ercotmis.markets.realtime.reports.co_optimized import SERVICE_AWARDS
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import CENTRAL, SETTLEMENT_INTERVAL, hours_of, operating_day
+from pricing.rules.services import Service
 from pricing.statements.charge_types import CHARGE_TYPES, explained, filled_in, formula_of
 from pricing.statements.determinants import Determinant, read_determinants
 from pricing.statements.lines import StatementKind
+from pricing.statements.services import SERVICE_OF_CHARGE
 
 _PATH_ENDS = ("SOURCE", "SINK")
 _DAM_PRICES = (*_PATH_ENDS, "DASPP", "REVENUE")
 # The interval's page shows the adders too, at whichever point.
 _REAL_TIME_PRICES = (*_PATH_ENDS, "RTSPP", "RTSPPEW", "RTRMPR", "RTRSVPOR", "RTRSVPOFF", "RTRDP")
+_SERVICE_FIGURES = ("RTMCPC", "RTMCPCR", "RTAWD")
 
 
 class LineKey(NamedTuple):
@@ -79,11 +83,21 @@ def _market_price(line: LineRow) -> str:
 
 def _price_links(line: LineRow, determinant: Determinant) -> dict[str, str]:
     """Give the pages that explain a number, by their labels, if it is a price."""
+    if determinant.name in _SERVICE_FIGURES:
+        return _service_links(determinant.name, SERVICE_OF_CHARGE[line["chargeType"]], line[TIME])
     point = line["settlementPoint"] or None
     if determinant.name == "SOURCE":
         point = line["location"].removesuffix(f" to {point}")
     links = _dam_links if line["statement"] == StatementKind.DAM else _real_time_links
     return links(determinant, point, line[TIME])
+
+
+def _service_links(name: str, service: Service, start: datetime) -> dict[str, str]:
+    if name == "RTAWD":
+        awards = Focus(day=operating_day(start)).address("report", SERVICE_AWARDS.id)
+        return {"Each run's awards": awards}
+    address = Focus().address("why", service=service.value, time=start)
+    return {f"Why this price of {service.label}?": address}
 
 
 def _dam_links(determinant: Determinant, point: str | None, hour: datetime) -> dict[str, str]:

@@ -208,7 +208,11 @@ class PriceQuestionFields(Fields):
     price_kind = serializers.ChoiceField(
         [(kind.value, kind.label) for kind in PRICE_REPORTS], label="Market", initial="real_time"
     )
-    point = serializers.CharField(max_length=200, label="Settlement Point")
+    point = serializers.CharField(
+        max_length=200,
+        label="Settlement Point",
+        help_text="Or a service, such as RRS, for its MCPC",
+    )
     time = MomentField(help_text=WHEN)
     energy_weighted = serializers.BooleanField(
         required=False, style={"input_type": "checkbox"}, help_text="A Load Zone's LZEW price"

@@ -19,6 +19,7 @@ from ercotmis.oversight.disputes.choices import (
     DisputeType,
     Remedy,
 )
+from ercotmis.oversight.disputes.price_names import PriceName, price_name
 from ercotmis.people.participants.models import Participant, User
 from ercotmis.settlement.statements.models import (
     KIND_CHOICES,
@@ -268,6 +269,10 @@ class PriceQuestion(models.Model):
     @property
     def kind(self) -> PriceKind:
         return PriceKind(self.price_kind)
+
+    @property
+    def name(self) -> PriceName:
+        return price_name(self.point)
 
     @property
     def price(self) -> Decimal:

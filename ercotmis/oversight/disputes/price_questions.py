@@ -9,20 +9,25 @@ import polars as pl
 from ercotmis.core.locks import exclusive
 from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadField, Refused
+from ercotmis.markets.dayahead.reports.public import MCPCS as DAY_AHEAD_MCPCS
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.models import Reader
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.oversight.corrections.models import CaseState
 from ercotmis.oversight.disputes import mail, price_cases
 from ercotmis.oversight.disputes.models import PriceQuestion, random_id
+from ercotmis.oversight.disputes.price_names import PriceName, price_name, service_named
 from ercotmis.oversight.disputes.timeline import ANALYSTS
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import floor_to, in_words
+from pricing.rules.services import Service
 
 PRICE_REPORTS = {PriceKind.REAL_TIME: SETTLEMENT_POINT_PRICES, PriceKind.DAM: DAY_AHEAD_PRICES}
+_MCPC_REPORTS = {PriceKind.REAL_TIME: INTERVAL_MCPCS, PriceKind.DAM: DAY_AHEAD_MCPCS}
 MOST_WAITING = 20  # of one user, so that nobody buries the queue
 _POINT = "settlementPoint"
 _PRICE = "settlementPointPrice"
@@ -30,20 +35,26 @@ _PRICE = "settlementPointPrice"
 
 @dataclass(frozen=True)
 class QuestionedPrice:
-    """One posted Settlement Point Price."""
+    """One posted Settlement Point Price, or a service's MCPC."""
 
     kind: PriceKind
-    point: str
+    point: str  # or the service's code
     is_energy_weighted: bool
     start: datetime
     end: datetime
     price: Decimal
+
+    @property
+    def name(self) -> PriceName:
+        return price_name(self.point)
 
 
 def find_price(
     reader: Reader, kind: PriceKind, point: str, time: datetime, *, energy_weighted: bool = False
 ) -> QuestionedPrice:
     """Find the price in effect at a point and a time, or say which of the two has none."""
+    if service := service_named(point):
+        return _find_mcpc(reader, kind, service, time)
     report = PRICE_REPORTS[kind]
     start = floor_to(time, report.period)
     end = start + report.period
@@ -59,6 +70,20 @@ def find_price(
         problem = f"{point!r} has no such price at that time.{did_you_mean(point, by_point)}"
         raise BadField("point", problem)
     return QuestionedPrice(kind, name, is_weighted, start, end, by_point[name])
+
+
+def _find_mcpc(
+    reader: Reader, kind: PriceKind, service: Service, time: datetime
+) -> QuestionedPrice:
+    report = _MCPC_REPORTS[kind]
+    start = floor_to(time, report.period)
+    end = start + report.period
+    rows = read(report, reader, Filters(start=start, end=end, locations=(service.value,)))
+    mcpcs = rows["MCPC"].drop_nulls()
+    if mcpcs.is_empty():
+        problem = f"No {kind.label} MCPC of {service.label} has been posted for {in_words(start)}."
+        raise BadField("time", problem)
+    return QuestionedPrice(kind, service.value, False, start, end, mcpcs[0])
 
 
 def ask_question(

@@ -22,9 +22,7 @@ from pricing.rules.services import Service, services_on
 from pricing.statements import earnings
 from pricing.statements.errors import MissingPrice
 from pricing.statements.lines import Line, StatementKind
-from pricing.statements.services import SERVICE_CHARGES
-
-_SERVICE_OF_CHARGE = {name: each for each, names in SERVICE_CHARGES.items() for name in names}
+from pricing.statements.services import SERVICE_OF_CHARGE
 
 
 class Earned(NamedTuple):
@@ -110,7 +108,7 @@ def _added_up(lines: Iterable[Line], services: tuple[Service, ...]) -> dict[str,
     received: defaultdict[tuple[str, Service | None, StatementKind], Decimal] = defaultdict(Decimal)
     estimated = set()
     for line in lines:
-        service = _SERVICE_OF_CHARGE.get(line.charge)
+        service = SERVICE_OF_CHARGE.get(line.charge)
         received[line.recipient, service, line.statement] += as_received(line.amount)
         if line.estimated_from:
             estimated.add(line.recipient)

@@ -5,15 +5,23 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.columns import CENTRAL_TIME, TIME
 from ercotmis.mis.postings.query import utc
+from ercotmis.rules.rulebook.in_force import design_name_on
 from ercotmis.settlement.inputs.files.layouts import QUANTITY, ROW, SHEET, QuantityLayout
 from ercotmis.settlement.inputs.files.quantities import read_quantities
 from ercotmis.settlement.inputs.files.refusing import refuse_rows
 from ercotmis.settlement.inputs.storing import days_of
-from ercotmis.settlement.shadow.kinds import HUB_PREFIX, SIDES, ZONE_PREFIX, ShadowKind
+from ercotmis.settlement.shadow.kinds import HUB_PREFIX, SERVICES, SIDES, ZONE_PREFIX, ShadowKind
+from ercotmis.settlement.shadow.reports import AWARDED
 from pricing import InvalidInput
-from pricing.rules.market_time import INTERVALS_IN_AN_HOUR, day_end, in_words, operating_day
+from pricing.rules.design_names import CO_OPTIMIZED, ERCOT_CO_OPTIMIZES_FROM, ercots_design_on
+from pricing.rules.market_time import (
+    INTERVALS_IN_AN_HOUR,
+    day_end,
+    in_words,
+    operating_day,
+)
 
 MOST_DAYS_IN_A_FILE = 366
 _MOST_MW = 100_000  # more than all of ERCOT has ever used
@@ -36,6 +44,7 @@ def read_shadow_file(kind: ShadowKind, file: bytes, now: datetime) -> ReadShadow
         is_energy=kind.is_energy,
         period=kind.report.period,
         splits_hours=kind.is_energy,
+        is_by_run=kind.is_by_run,
         adds_up=True,  # repeats are judged here, since the optional name tells meters apart
     )
     read = read_quantities(file, layout)
@@ -43,6 +52,9 @@ def read_shadow_file(kind: ShadowKind, file: bytes, now: datetime) -> ReadShadow
     if "side" in rows.columns:
         rows = rows.with_columns(pl.col("side").replace(SIDES))
     _check_days(rows, now)
+    if "ancillaryType" in rows.columns:
+        rows = _with_services_spelt_out(rows)
+        _check_design(rows)
 
     key = [TIME, *kind.report.key]
     if kind.is_energy:
@@ -71,6 +83,36 @@ def _check_days(rows: pl.DataFrame, now: datetime) -> None:
         raise InvalidInput(
             f"The rows run from {days[0]} to {days[-1]}. Send {MOST_DAYS_IN_A_FILE} days at most."
         )
+
+
+def _with_services_spelt_out(rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.with_columns(pl.col("ancillaryType").replace(SERVICES))
+    if "position" not in rows.columns:
+        return rows
+    return rows.with_columns(pl.col("position").replace("", AWARDED))
+
+
+def _check_design(rows: pl.DataFrame) -> None:
+    """Under the ORDC a service has an amount of its own only when the DAM buys it of a Resource."""
+    # A day's prices may be imported later, and then it follows ERCOT's date.
+    ordc_days = [
+        day
+        for day in days_of(rows)
+        if CO_OPTIMIZED not in (ercots_design_on(day), design_name_on(day))
+    ]
+    day = CENTRAL_TIME.dt.date()
+    needs_co_optimization = pl.col("position") != AWARDED if "position" in rows.columns else True
+    refuse_rows(
+        rows,
+        (
+            day.is_in(pl.Series(ordc_days, dtype=pl.Date).implode()) & needs_co_optimization,
+            lambda row: (
+                f"{operating_day(row[TIME])} ran under the ORDC design, which settles no"
+                f" {row.get('position', 'real-time')} MW at an MCPC. ERCOT co-optimizes from"
+                f" {ERCOT_CO_OPTIMIZES_FROM}"
+            ),
+        ),
+    )
 
 
 def _check_readings(rows: pl.DataFrame, key: list[str]) -> None:
@@ -115,6 +157,8 @@ def _check_readings(rows: pl.DataFrame, key: list[str]) -> None:
 def _check_deals(rows: pl.DataFrame) -> None:
     is_path = "source" in rows.columns
     direction = "Swap Source and Sink" if is_path else "Say sold or bought under Side"
+    if "ancillaryType" in rows.columns:
+        direction = "Give the MW of the service"
     refuse_rows(
         rows,
         (_QUANTITY < 0, lambda row: f"{row[QUANTITY]} MW is negative. {direction} instead"),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -65,26 +65,28 @@ def holdings_on(qse: str, day: date) -> DayHoldings:
     """Read the quantities that stand. The caller answers for who is shown them."""
     at: defaultdict[str, PointHoldings] = defaultdict(PointHoldings)
     paths = defaultdict(list)
-    for start, point, meter, mwh in _standing("meter-data", qse, day):
+    for start, point, meter, mwh in standing_rows("meter-data", qse, day):
         at[point].readings.setdefault(start, []).append(MeterReading(meter, mwh))
-    for hour, point, side, name, mw in _standing("dam-awards", qse, day):
+    for hour, point, side, name, mw in standing_rows("dam-awards", qse, day):
         if mw:
             award = AwardedEnergy(qse, point, mw, side == BOUGHT, name)
             at[point].awards.setdefault(hour, []).append(award)
-    for start, point, side, _, mw in _standing("trades", qse, day):
+    for start, point, side, _, mw in standing_rows("trades", qse, day):
         if mw:
             buyer, seller = (qse, _OTHER_SIDE) if side == BOUGHT else (_OTHER_SIDE, qse)
             at[point].trades.setdefault(start, []).append(ConfirmedTrade(buyer, seller, point, mw))
-    for hour, source, sink, _, mw in _standing("ptp-awards", qse, day):
+    for hour, source, sink, _, mw in standing_rows("ptp-awards", qse, day):
         if mw:
             paths[hour].append(HeldPath(qse, source, sink, mw))
     return DayHoldings(qse, day, dict(at), dict(paths))
 
 
-def _standing(slug: str, qse: str, day: date) -> Iterator[tuple[Any, ...]]:
+def standing_rows(
+    slug: str, qse: str, day: date, look_back: timedelta = timedelta()
+) -> Iterator[tuple[Any, ...]]:
     """Give each row's time, its key and its quantity. One that was taken back has no quantity."""
     kind = SHADOW_KINDS[slug]
-    filters = Filters(start=day_start(day), end=day_end(day), postings=Q(owner=qse))
+    filters = Filters(start=day_start(day) - look_back, end=day_end(day), postings=Q(owner=qse))
     rows = read(kind.report, MarketReader.JOBS, filters).drop_nulls(kind.quantity)
     for start, cells in rows_by_time(rows, *kind.report.key, kind.quantity).items():
         yield from ((start, *row) for row in cells)

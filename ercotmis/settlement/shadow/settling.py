@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ercotmis.settlement.amounts.real_time import intervals_of
 from ercotmis.settlement.shadow.holdings import DayHoldings, MeterReading, PointHoldings
 from ercotmis.settlement.shadow.kinds import ZONE_PREFIX
-from ercotmis.settlement.shadow.prices import PriceBook, PriceKey
+from ercotmis.settlement.shadow.prices import PriceBook, PriceKey, PriceOf
 from pricing.rules.market_time import INTERVALS_IN_AN_HOUR
 from pricing.statements.hours import (
     DayAheadHour,
@@ -79,7 +79,7 @@ class ShadowSheet:
         self, start: datetime, point: str, readings: list[MeterReading], *, has_position: bool
     ) -> RealTimeInterval | None:
         """One point's prices and metered energy, or None if a price that they need is missing."""
-        weighted = self._prices.get(PriceKey(_REAL_TIME, start, point, is_weighted=True))
+        weighted = self._prices.get(PriceKey(_REAL_TIME, start, point, PriceOf.ZONE_BY_ENERGY))
         is_zone = point.startswith(ZONE_PREFIX)
         needs_plain_price = has_position or not is_zone or weighted is None
         prices = self._prices_at(_REAL_TIME, start, [point]) if needs_plain_price else {}
@@ -135,7 +135,7 @@ class ShadowSheet:
     def _leave_out(
         self, kind: StatementKind, starts: Sequence[datetime], points: Sequence[str]
     ) -> None:
-        both_weightings = (False, True)
+        both_weightings = (PriceOf.POINT, PriceOf.ZONE_BY_ENERGY)
         keys = product([kind], starts, points, both_weightings)
         self.unused_prices.update(starmap(PriceKey, keys))
 

@@ -140,6 +140,8 @@ def _warnings(kind: ShadowKind, contents: ReadShadowFile, days: list[date]) -> I
         yield f"Rows left out for having no figure, which is not zero: {contents.blanks:,}."
     if contents.added_up:
         yield f"Rows added to another with the same time and names: {contents.added_up:,}."
+    if not kind.points:
+        return
     ends = sorted({days[0], days[-1]})
     when = " or ".join(map(str, ends))
     priced = priced_points(ends)

@@ -27,7 +27,8 @@ from pricing.statements.lines import StatementKind
 _SUBJECT = "shadow settlement"
 STAND_INS = (
     "ERCOT posts no meter prices, so generation takes its node's RTSPP in place of RTRMPR. Load"
-    " takes its zone's LZEW price, or the plain RTSPP where that has not been imported."
+    " takes its zone's LZEW price, or the plain RTSPP where that has not been imported. A"
+    " service's award for a whole interval takes the 15-minute MCPC in place of RTMCPCR."
 )
 
 

@@ -1,12 +1,11 @@
 """The co-optimized design's AS-only awards, and each SCED run's MCPCs and awards."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise
 
 import polars as pl
 
@@ -23,6 +22,7 @@ from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES, SCED_F
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.settlement.amounts.designs.postings import DesignPostings
+from ercotmis.settlement.amounts.designs.run_times import runs_in_effect
 from ercotmis.settlement.amounts.rows import rows_by_time
 from pricing.charges.money import ZERO
 from pricing.rules.market_time import SETTLEMENT_INTERVAL, day_start
@@ -38,7 +38,6 @@ from pricing.statements.hours import (
 from pricing.statements.services import REAL_TIME_SERVICES
 
 _Awards = Mapping[tuple[str, str], Decimal]  # MW, by QSE and Resource
-_MICROSECOND_DECIMALS = 6
 
 
 class CoOptimizedPostings(DesignPostings):
@@ -54,7 +53,7 @@ class CoOptimizedPostings(DesignPostings):
         self._as_only = rows_by_time(as_only, "qseName", "ancillaryType", "MW")
         self._dam_mcpcs = rows_by_time(tables[DAM_MCPCS], "ancillaryType", "MCPC")
         self._mcpcs = rows_by_time(tables[INTERVAL_MCPCS], "ASType", "MCPC")
-        self._prices = PricesOfRuns(tables)
+        self._prices = _PricesOfRuns(tables)
         self._awards = _AwardsOfRuns(tables)
 
     def completed_dam(self, hour: DayAheadHour) -> DayAheadHour:
@@ -100,7 +99,7 @@ class CoOptimizedPostings(DesignPostings):
         return priced_by < day_start(self._day)
 
 
-class PricesOfRuns:
+class _PricesOfRuns:
     """Each SCED run's capped MCPCs with their adders. A failed run has those that it holds."""
 
     def __init__(self, tables: Tables) -> None:
@@ -117,12 +116,7 @@ class PricesOfRuns:
 
     def in_effect(self, start: datetime, end: datetime) -> list[tuple[datetime, Decimal]]:
         """List the runs that stood during a span, each with its seconds there."""
-        first = max(bisect_right(self._times, start) - 1, 0)
-        times = self._times[first : bisect_left(self._times, end)]
-        return [
-            (time, _exact_seconds(until - max(time, start)))
-            for time, until in pairwise([*times, end])
-        ]
+        return runs_in_effect(self._times, start, end)
 
     def has_mcpcs(self, run: datetime) -> bool:
         return run in self._mcpcs
@@ -160,7 +154,3 @@ class _AwardsOfRuns:
 def _with_charging_as_bought(award: AwardedEnergy) -> AwardedEnergy:
     """Storage that is awarded negative MW has bought that energy, 4.6.2.2."""
     return award._replace(mw=-award.mw, is_purchase=True) if award.mw < 0 else award
-
-
-def _exact_seconds(duration: timedelta) -> Decimal:
-    return Decimal(duration // timedelta.resolution).scaleb(-_MICROSECOND_DECIMALS).normalize()

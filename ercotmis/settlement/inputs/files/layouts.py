@@ -35,6 +35,7 @@ class QuantityLayout:
     is_energy: bool  # MWh, for exactly one period; or else MW, which hold throughout any span
     period: timedelta = SETTLEMENT_INTERVAL  # of each row of the result
     splits_hours: bool = False  # an hour's MWh are taken too, and spread evenly over its intervals
+    is_by_run: bool = False  # each row is for the SCED run that it names, and not for a span
     other_numbers: tuple[str, ...] = ()  # columns that may be left out; floats in the result
     adds_up: bool = False  # rows for the same names and time are separate deals, and all are kept
 

@@ -31,7 +31,13 @@ from ercotmis.settlement.inputs.files.layouts import (
     QuantityLayout,
 )
 from ercotmis.settlement.inputs.files.refusing import refuse_rows
-from ercotmis.settlement.inputs.files.spans import TIME_COLUMNS, RowSpan, SpanReader, first_column
+from ercotmis.settlement.inputs.files.spans import (
+    TIME_COLUMNS,
+    RowSpan,
+    RunReader,
+    SpanReader,
+    first_column,
+)
 from pricing import InvalidInput
 from pricing.rounding import to_scaled
 from pricing.rules.market_time import HOUR, floor_to, in_words
@@ -129,7 +135,7 @@ class _Reading:
 
     def _values_in(self, table: Table, sheet: str) -> Iterator[tuple[Any, ...]]:
         layout = self._layout
-        spans = SpanReader(table, layout.period)
+        spans = (RunReader if layout.is_by_run else SpanReader)(table, layout.period)
         seconds_of = cache(self._seconds_of)
         header = first_column(table, layout.headers) or layout.headers[0]
         name_headers = [
@@ -162,7 +168,8 @@ class _Reading:
         if self._layout.is_energy and span.end - span.start not in lengths:
             minutes = (span.end - span.start) // timedelta(minutes=1)
             raise InvalidInput(f"it covers {minutes:,} minutes: give a row for each {period_name}")
-        if any(moment != floor_to(moment, period) for moment in span):
+        is_on_the_marks = all(moment == floor_to(moment, period) for moment in span)
+        if not (is_on_the_marks or self._layout.is_by_run):
             raise InvalidInput(f"it must cover whole {period_name}s")
         return int(span.start.timestamp()), int(span.end.timestamp())
 

@@ -21,6 +21,7 @@ from pricing.rules.market_time import CENTRAL, HOUR, SETTLEMENT_INTERVAL, floor_
 DELIVERY_HOUR = "Delivery Hour"
 INTERVAL = "Delivery Interval"
 INTERVAL_COLUMNS = (DAY, DELIVERY_HOUR, INTERVAL, FLAG_COLUMNS[0])
+RUN_COLUMNS = ("SCED Timestamp", FLAG_COLUMNS[1])
 _HOURS = (DELIVERY_HOUR, HOUR_ENDING)
 _SPAN_STARTS = ("Start", "Start Time", "Starts At", "From")
 _SPAN_ENDS = ("End", "End Time", "Ends At", "To")
@@ -119,6 +120,32 @@ class SpanReader:
         if moment != floor_to(moment, SETTLEMENT_INTERVAL):
             raise InvalidInput(f"{column} is {row.text(column)}, which is not on a quarter hour")
         return moment
+
+
+class RunReader:
+    """Reads the SCED run that each row of one table is for, as a span of one `period`."""
+
+    def __init__(self, table: Table, period: timedelta) -> None:
+        self._period = period
+        if not table.has(RUN_COLUMNS[0]):
+            raise InvalidInput(
+                "No column says which SCED run each row is for. Add SCEDTimestamp and"
+                " RepeatedHourFlag, as NP6-332-CD has them."
+            )
+
+    def span_of(self, row: Row) -> RowSpan:
+        timestamp = time_in(row, RUN_COLUMNS[0])
+        return RowSpan(timestamp, timestamp + self._period)
+
+    def require_not_hourly(self) -> None:
+        """A run's time says nothing of how long its figures stood."""
+
+
+def run_cells(timestamp: datetime) -> dict[str, str]:
+    """Name a SCED run under `RUN_COLUMNS`, as a `RunReader` reads it back."""
+    local = timestamp.astimezone(CENTRAL)
+    cells = (f"{local:%m/%d/%Y %H:%M:%S}", "Y" if local.fold else "N")
+    return dict(zip(RUN_COLUMNS, cells, strict=True))
 
 
 def first_column(table: Table, spellings: tuple[str, ...]) -> str:
