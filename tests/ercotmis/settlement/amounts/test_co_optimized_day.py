@@ -43,6 +43,7 @@ def post_runs(times, mcpc, award_mw=None, adder=0):
     post(co_optimized.SCED_MCPCS, times, {"ASType": "RRS", "MCPC": mcpc})
     post(public.ADDERS_AND_RESERVES, times, {"RTRDPA": 0, "RTRDPARRS": adder})
     if award_mw is not None:
+        post(public.DEMAND, times, {})
         post(co_optimized.SERVICE_TOTALS, times, {"ASType": "RRS", "awarded": award_mw})
     if award_mw:
         post(co_optimized.SERVICE_AWARDS, times, award_of_a(award_mw))

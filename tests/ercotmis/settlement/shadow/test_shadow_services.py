@@ -35,7 +35,9 @@ def send(client, kind, *rows, **options):
 
 
 def lacking(day):
-    return {gap["lacking"] for gap in day["gaps"]}
+    """What the day's last hour with a gap lacks."""
+    last_hour = max(hour for gap in day["gaps"] for hour in gap["hours"])
+    return {gap["lacking"] for gap in day["gaps"] if last_hour in gap["hours"]}
 
 
 def test_awards_settle_at_the_15_minute_price_until_each_runs_are_given(acme):
