@@ -21,7 +21,7 @@ _FOLLOWED_SCED_UNDER_ORDC = (Status.ONREG, Status.ONOSREG, Status.ONDSR, Status.
 _OFF_LINE = (Status.OFF, Status.OFFNS)
 
 # A status that is left out is awarded nothing.
-_BY_STATUS: dict[Status, tuple[Service, ...]] = {
+SERVICES_BY_STATUS: dict[Status, tuple[Service, ...]] = {
     **dict.fromkeys(_FOLLOW_SCED + _FOLLOWED_SCED_UNDER_ORDC, _ALL),
     **dict.fromkeys(_OFF_LINE, (_NSPIN,)),
     Status.OFFQS: (_ECRS, _NSPIN),
@@ -30,7 +30,7 @@ _BY_STATUS: dict[Status, tuple[Service, ...]] = {
 }
 
 
-class Eligibility:
+class AwardLimits:
     """The rules of one run on who may hold what."""
 
     def __init__(self, rules: Rules, held_for_a_start: Collection[str] = ()) -> None:
@@ -54,7 +54,7 @@ class Eligibility:
             telemetry.ramp_down_mw_per_minute,
             self._rrs_share * telemetry.hsl_mw,
         )
-        return _within(resource.qualified_mw, _BY_STATUS.get(status, ()), able_mw)
+        return _within(resource.qualified_mw, SERVICES_BY_STATUS.get(status, ()), able_mw)
 
     def of_load(self, state: LoadState) -> dict[Service, float]:
         """The most MW of each service that a Load Resource may hold.

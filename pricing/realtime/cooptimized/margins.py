@@ -18,6 +18,7 @@ from pricing.solvers.service_market import Link, ServiceMarket
 
 _SAME_PRICE = 1e-3
 _SAME_MW = 1e-4
+_PAST_A_CORNER_MW = 1e-6  # a Base Point at a vertical step may be a rounding error short of it
 _HALF_A_CENT = 0.005  # the parts of an MCPC need only add up as they are posted
 
 
@@ -131,11 +132,11 @@ def _displaced(service: Service, holder: _Holder) -> _Displaced:
         return _Displaced()
     unit, base_point_mw, lmp = holder.energy
     if links[0].energy > 0:
-        offer_price = unit.curve.price_above(base_point_mw + _SAME_MW)
+        offer_price = unit.curve.price_above(base_point_mw + _PAST_A_CORNER_MW)
         loss = lmp - offer_price
         could_move = base_point_mw < unit.hdl_mw - _SAME_MW
     else:
-        offer_price = unit.curve.price_below(base_point_mw - _SAME_MW)
+        offer_price = unit.curve.price_below(base_point_mw - _PAST_A_CORNER_MW)
         loss = offer_price - lmp
         could_move = base_point_mw > unit.ldl_mw + _SAME_MW
     if not could_move or loss < _SAME_PRICE:
@@ -166,8 +167,8 @@ def _with_offer(margin: Margin, taken: Sequence[_Taken]) -> Margin:
     over_price = max(margin.mcpc - price, 0.0)
     # Where two limits are reached at once, the energy displaced lies between what each would say.
     energy_given_up = min(displaced.mw * displaced.loss, over_price)
-    if displaced.loss and over_price - energy_given_up < _HALF_A_CENT:
-        energy_given_up = over_price
+    mw_per_mw = energy_given_up / displaced.loss if displaced.loss else 0.0
+    rest = over_price - energy_given_up
     return replace(
         margin,
         resource=holder.seller.name,
@@ -175,8 +176,8 @@ def _with_offer(margin: Margin, taken: Sequence[_Taken]) -> Margin:
         offer_price=price,
         is_proxy=block == len(holder.seller.offers),
         energy_given_up=energy_given_up,
-        services_given_up=over_price - energy_given_up,
+        services_given_up=rest if rest > _SAME_PRICE else 0.0,
         lmp=holder.energy.lmp if holder.energy else None,
         energy_offer_price=displaced.offer_price,
-        energy_mw_per_mw=energy_given_up / displaced.loss if displaced.loss else 0.0,
+        energy_mw_per_mw=mw_per_mw,
     )

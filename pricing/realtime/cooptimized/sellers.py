@@ -8,14 +8,15 @@ With p the Base Point, negative for a load or for storage that charges, and h fi
     efficiency × (duration × Reg-Down − h × p) ≤ MaxSOC − SOC
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from math import inf
 from typing import NamedTuple
 
+from pricing.offers.demand_curves import DemandCurve
 from pricing.offers.loads import LoadState
 from pricing.offers.resources import ResourceState, Status
 from pricing.offers.storage import Charge, charge_of, duration_hours
-from pricing.realtime.cooptimized.eligibility import Eligibility
+from pricing.realtime.cooptimized.eligibility import AwardLimits
 from pricing.realtime.cooptimized.offers import Blocks, generator_blocks, load_blocks, proxy_floors
 from pricing.realtime.inputs import ScedInputs
 from pricing.realtime.market import is_energized
@@ -50,13 +51,13 @@ def sellers_of(market: ScedMarket) -> list[Seller]:
     rules = market.rules
     floors = proxy_floors(inputs.demand_curves, rules)
     held_for_a_start = {*inputs.standing_mw(Service.NSPIN), *inputs.standing_mw(Service.ECRS)}
-    eligibility = Eligibility(rules, held_for_a_start)
+    award_limits = AwardLimits(rules, held_for_a_start)
     ldl_mw = {state.resource.name: limits.ldl_mw for state, limits, _ in market.offers}
 
     sellers = []
     for state in inputs.resources:
         name = state.resource.name
-        most_mw = eligibility.of_generator(state)
+        most_mw = award_limits.of_generator(state)
         charge = charge_of(state, rules) if name in ldl_mw else None
         if not ((most_mw or charge) and is_energized(state, market.grid)):
             continue
@@ -67,7 +68,7 @@ def sellers_of(market: ScedMarket) -> list[Seller]:
 
     deployed_mw = _deployed_mw(inputs)
     for load in inputs.load_resources:
-        most_mw = eligibility.of_load(load)
+        most_mw = award_limits.of_load(load)
         if most_mw:
             blocks = load_blocks(load, floors, rules)
             sellers.append(_load(load, blocks, most_mw, deployed_mw.get(load.resource.name, 0.0)))
@@ -85,17 +86,17 @@ def services_of(
         state.resource.name: (limits.ldl_mw, limits.hdl_mw) for state, limits, _ in market.offers
     }
     reach_mw |= {bid.name: (bid.ldl_mw, bid.hdl_mw) for bid in market.bids}
-    sharing = _Sharing(market.rules)
+    sharing = Sharing(market.rules)
     providers = []
     for seller in sellers:
         if seller.name in withdrawn:
             seller = seller._replace(blocks=_NO_BLOCKS, most_mw={})
         providers.append(sharing.provider(seller, *reach_mw.get(seller.name, (0.0, 0.0))))
-    quotas = tuple(_quotas(sellers, market))
+    quotas = tuple(relay_quotas(sellers, market.inputs.demand_curves, market.rules))
     return ServiceMarket(market.inputs.demand_curves, providers, quotas)
 
 
-class _Sharing:
+class Sharing:
     """Writes the limits that a Resource's energy and awards share."""
 
     def __init__(self, rules: Rules) -> None:
@@ -194,10 +195,12 @@ def _deployed_mw(inputs: ScedInputs) -> dict[str, float]:
     return given_up_mw
 
 
-def _quotas(sellers: Collection[Seller], market: ScedMarket) -> Iterator[Quota]:
+def relay_quotas(
+    sellers: Collection[Seller], curves: Iterable[DemandCurve], rules: Rules
+) -> Iterator[Quota]:
     """Loads that are not controllable may hold only a share of RRS and of ECRS, 3.16."""
     names = frozenset(seller.name for seller in sellers if seller.is_relay_load)
-    shares = dict(zip((Service.RRS, Service.ECRS), market.rules.relay_load_shares, strict=True))
-    for curve in market.inputs.demand_curves:
+    shares = dict(zip((Service.RRS, Service.ECRS), rules.relay_load_shares, strict=True))
+    for curve in curves:
         if names and curve.service in shares:
             yield Quota(curve.service, names, shares[curve.service] * curve.plan_mw)
