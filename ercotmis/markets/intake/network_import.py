@@ -1,6 +1,6 @@
 """Putting an imported market into force, as a new version of the network model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -17,6 +17,7 @@ from ercotmis.markets.inputs.registering import (
     register_resources,
 )
 from ercotmis.markets.inputs.registrations import Registered, amended, taking_part
+from ercotmis.markets.intake.first_rules import start_with
 from ercotmis.markets.intake.network_model import OwnMarket
 from ercotmis.people.participants.models import Participant
 from pricing import InvalidInput
@@ -29,11 +30,18 @@ _DATES = ("registered_at", "effective_at")
 
 @exclusive()
 def put_in_force(
-    market: OwnMarket, name: str, now: datetime, effective_at: datetime | None, *, retire: bool
+    market: OwnMarket,
+    name: str,
+    now: datetime,
+    effective_at: datetime | None,
+    *,
+    retire: bool,
+    first_rules: Mapping[str, Any] | None = None,
 ) -> list[str]:
     """Store a market's network and Resources, all or nothing. Return what was done, a line each."""
     if any(job.simulates_inputs and job.enabled() for job in JOBS.values()):
         raise InvalidInput("This site runs the demo. Give your market another ERCOTMIS_HOME.")
+    rules_set = start_with(first_rules or {}, now)
     latest = NetworkModel.objects.order_by("effective_at").last()
     names = sorted([r.name for r in market.resources] + [r.name for r in market.loads])
     if latest and (bytes(latest.document), latest.resources) == (pack(market.network), names):
@@ -46,6 +54,7 @@ def put_in_force(
         lines.append(f"{name} is in force from {in_words(model.effective_at)}.")
         changes_at = max(model.effective_at, now)
 
+    lines += rules_set
     lines += [f"Registered the QSE {code}." for code in _add_companies(market)]
     lines += _bring_up_to_date(Registration, market.resources, changes_at, now)
     lines += _bring_up_to_date(LoadRegistration, market.loads, changes_at, now)

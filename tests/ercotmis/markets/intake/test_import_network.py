@@ -8,13 +8,18 @@ from django.core.management import CommandError, call_command
 
 from ercotmis.markets.inputs.entries import items_of
 from ercotmis.markets.inputs.models import LoadRegistration, NetworkModel, Registration
+from ercotmis.markets.inputs.qualification import qualified_mw
 from ercotmis.markets.inputs.registering import register_resources
 from ercotmis.markets.inputs.registrations import generators_at, loads_at
 from ercotmis.markets.inputs.snapshot import Snapshot
 from ercotmis.markets.inputs.submissions import store
 from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.markets.intake.submitted_rows import submit_entries
 from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.models import RuleChange
 from pricing import EnergyOffer
+from pricing.rules.services import Service
 from tests import sites
 from tests.live_site import ROOT
 from tests.markets import NOON, curve, telemetry
@@ -174,3 +179,65 @@ def test_a_resource_is_unknown_before_its_registration_takes_effect(market):
     register_resources([sites.registration("WEST", name="NEW", meter="NEW")], minutes(15))
     assert ["NEW" in generators_at(minutes(n)) for n in (14, 15)] == [False, True]
     assert generators_at(sites.LONG_AGO - timedelta(days=1)) == {}
+
+
+STORAGE = (EXAMPLES / "storage.csv").read_text()
+CO_OPTIMIZING = ("--design", "co-optimized", "--minimum-contingency", "30")
+
+
+def test_a_new_market_can_start_co_optimized(load, client):
+    load(CASE, STORAGE, (EXAMPLES / "buses.csv").read_text(), flags=CO_OPTIMIZING)
+    span = {"starts_at": NOON, "ends_at": minutes(60)}
+    for qse, entry in (
+        ("RIVER", {"kind": "energy_offer_curve", "curve": [[-400, 20], [400, 20]]}),
+        ("RIDGE", {"kind": "energy_offer_curve", "curve": [[0, 50], [400, 50]]}),
+        ("RIDGE", {"kind": "as_offer", "mw": 200, "non_spin_price": 1}),
+    ):
+        trader = User.objects.get_or_create(username=qse, role="trader", participant_id=qse)[0]
+        submit_entries(trader, NOON, entries=[entry | span | {"resource": f"{qse}_1"}])
+    unit = {"output_mw": 150, "hsl_mw": 400}
+    readings = {"RIVER_1": telemetry(**unit, lsl_mw=-400, soc_mwh=12), "RIDGE_1": telemetry(**unit)}
+    sites.run(Snapshot(resources=readings, load_mw={3: 300}, prc_mw=500), lanes=["realtime"])
+
+    # 12 MWh last five minutes at 144 MW, which leaves line 1-3 under its limit.
+    assert column(client, "np6-787-cd", "LMP") == [50, 50, 50]
+    mcpcs = {row["ASType"]: row["MCPC"] for row in sites.json_rows(client, "np6-332-cd")}
+    assert mcpcs["NSPIN"] == 1
+
+
+def test_first_rules_are_all_or_nothing_and_only_for_a_new_market(load):
+    with pytest.raises(CommandError, match="minimum_contingency_mw"):
+        load(flags=("--design", "co-optimized", "--minimum-contingency", "nan"))
+    with pytest.raises(CommandError, match="--effective must be"):
+        load(flags=(*CO_OPTIMIZING, "--effective", "2025-07-15T12:01"))
+    assert not RuleChange.objects.exists()
+    load(flags=CO_OPTIMIZING)
+    assert "stays in force" in load(flags=CO_OPTIMIZING)
+    with pytest.raises(CommandError, match="market_design can be changed only at /rules/"):
+        load(flags=("--design", "ordc"))
+
+
+def test_a_batterys_facts_change_from_a_time_on(load, clock):
+    load(CASE, STORAGE)
+    clock.now = minutes(30)
+    said = load(CASE, STORAGE.replace("800,0.9", "700,87.5%").replace("ECRS,100", "ECRS,60"))
+    assert "qualified_mw, storage_mwh, round_trip_efficiency" in said
+    for minute, facts in ((29, (800, 0.9, 100)), (30, (700, 0.875, 60))):
+        battery = generators_at(minutes(minute))["RIVER_1"]
+        most_mw = dict(qualified_mw(battery))
+        assert (battery.storage_mwh, battery.round_trip_efficiency, most_mw[Service.ECRS]) == facts
+        assert (most_mw[Service.RRS], Service.NSPIN in most_mw) == (float("inf"), False)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("0.9", "90", "row 2: Round-Trip Efficiency is 90, and must be from 0.1 to 1"),
+        ("800", "0", "row 2: Storage MWh is 0, which is out of range"),
+        (" ECRS,100", ",100", "RIVER_1: it has ECRS MW, but its Services lack ECRS"),
+        ("storage", "hydro", "RIVER_1: only storage has Storage MWh"),
+    ],
+)
+def test_bad_storage_facts_are_refused(load, old, new, cause):
+    with pytest.raises(CommandError, match=cause):
+        load(CASE, STORAGE.replace(old, new))

@@ -15,7 +15,10 @@ from ercotmis.markets.intake.network_import import put_in_force
 from ercotmis.markets.intake.network_model import own_market
 from ercotmis.markets.intake.network_tables import Described
 from ercotmis.rules.rulebook.in_force import rules_at
+from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.market_time import parse_moment
+
+_RULES = {"design": "market_design", "minimum_contingency": "minimum_contingency_mw"}
 
 
 class Command(SiteCommand):
@@ -30,6 +33,15 @@ class Command(SiteCommand):
         )
         parser.add_argument("--effective", metavar="TIME", help="default: as soon as it can be")
         parser.add_argument("--retire", action="store_true", help="allow Resources to drop out")
+        parser.add_argument(
+            "--design", choices=(ORDC, CO_OPTIMIZED), help=f"of a new market; default: {ORDC}"
+        )
+        parser.add_argument(
+            "--minimum-contingency",
+            type=float,
+            metavar="MW",
+            help="of a new market: the level that sizes its reserve or demand curves",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
@@ -41,10 +53,16 @@ class Command(SiteCommand):
         for each in options["tables"]:
             with blaming(str(each)):
                 tables.read(read_file(each))
+        asked = {rule: options[flag] for flag, rule in _RULES.items() if options[flag] is not None}
         with preparing_site():
             market = own_market(case, tables, rules_at(now))
             done = put_in_force(
-                market, path.name[:200], now, effective_at, retire=options["retire"]
+                market,
+                path.name[:200],
+                now,
+                effective_at,
+                retire=options["retire"],
+                first_rules=asked,
             )
         network = market.network
         self.say(
