@@ -18,3 +18,7 @@ class SwitchingEve(Eve):
         day = date(2025, 7, 16)
         co_optimizing.create_market(since=day, battery=True)
         self.begin(day, BATTERY=co_optimizing.snapshot(soc_mwh=20).resources["BATTERY"])
+
+    def send_all(self, qse, status, *entries):
+        spanned = [self.span | entry for entry in entries]
+        return self.act("trader", "submissions", status, qse, entries=spanned)

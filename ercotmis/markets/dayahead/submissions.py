@@ -206,7 +206,8 @@ def _conflicts(own: OwnResources, items: Sequence[Item], now: datetime) -> list[
 
 
 def _terms_on(now: datetime, day: date) -> _DayTerms:
-    points = set(point_types(network_model_at(day_start(day)).network))
+    model = network_model_at(max(day_start(day), now))  # a new market has none at midnight
+    points = set(point_types(model.network))
     return _DayTerms(rules_on(day), points, Gate(day, now))
 
 

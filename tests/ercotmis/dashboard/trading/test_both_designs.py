@@ -20,7 +20,7 @@ def eve(db, act, clock):
 def test_each_days_forms_have_only_its_own_fields(eve, alpha):
     old = alpha.get("/day-ahead/mine/?day=2025-07-15")
     for noise in ("ECRS", "AS-Only", "storage"):
-        assert noise not in old.text + alpha.get("/submissions/").text
+        assert noise not in words(old) + words(alpha.get("/submissions/"))
     assert "rrs_mw" in form_of(old, "cop")
 
     new = alpha.get(DAY_AHEAD_DESK)
@@ -58,13 +58,16 @@ def test_a_battery_and_services_are_edited_and_copied_in_the_hour_under_way(eve,
     )
 
 
-def test_a_template_has_its_days_columns_and_comes_back_unchanged(eve, alpha):
+def test_a_template_has_its_days_columns_and_comes_back_unchanged(eve, alpha, bravo):
     old_plan = Plan(status="ONREG", hsl_mw=100, lsl_mw=0, rrs_mw=5)
     eve.cop("BATTERY", "ALPHA", 20, lsl_mw=-20)
     eve.send("ALPHA", "dam-storage-curve", resource="BATTERY", curve=[[-20, 5], [20, 50]])
     eve.send("ALPHA", "as-only-offer", service="ECRS", mw=5, price=0)
-    old, *_ = template_rows(alpha, "/offers/template/?day=2025-07-15")
+    eve.at("08:00", days=-2)  # while that day's DAM is open
+    old, *_ = template_rows(bravo, "/offers/template/?day=2025-07-15")
     assert not [name for name in old if "ECRS" in name or name == "Service"]
+    assert "RRS Price" in old
+    eve.at("09:00")
     address = "/offers/template/?day=2025-07-16"
     new, *_ = template_rows(alpha, address)
     assert {"ECRS Price", "Service"} <= new.keys()

@@ -28,6 +28,13 @@ def eve(db, act, clock):
     return SwitchingEve(act, clock)
 
 
+def answer_to(eve, route, fields, http_status):
+    """As `Eve.send`, for fields that may include a `status`."""
+    if route == "cop":
+        return eve.send_all("ALPHA", http_status, fields | {"kind": route})
+    return eve.send("ALPHA", route, http_status, **fields)
+
+
 def state_of(name, moment):
     submit_telemetry(co_optimizing.snapshot(soc_mwh=20), moment)
     inputs = sced_inputs(moment, network_model_at(moment), HourSoFar())
@@ -61,22 +68,22 @@ def test_what_belongs_to_the_other_design_is_refused_in_words_that_say_so(eve):
         ("as-only-offer", today | {"service": "rrs", "mw": 5, "price": 1}, "kind", ORDC_DAY),
         ("dam-storage-curve", battery | today, "curve: a storage curve", ORDC_DAY),
     ):
-        detail = eve.send("ALPHA", route, 400, **fields)["detail"]
+        detail = answer_to(eve, route, fields, 400)["detail"]
         assert blamed in detail
         assert ending in detail
     detail = eve.send("ALPHA", "self-arranged", 400, ecrs_mw=5, **today)["detail"]
     assert "co-optimized design, and Operating Day 2025-07-15 has the ORDC design" in detail
 
-    eve.send("ALPHA", "cop", **COP | {"status": "ONSC", "rrs_mw": 0})
-    eve.send("ALPHA", "cop", **COP | today | {"status": "ONREG", "rrs_mw": 5, "ecrs_mw": 0})
+    answer_to(eve, "cop", COP | {"status": "ONSC", "rrs_mw": 0}, 201)
+    answer_to(eve, "cop", COP | today | {"status": "ONREG", "rrs_mw": 5, "ecrs_mw": 0}, 201)
     eve.send("ALPHA", "self-arranged", ecrs_mw=5)
 
 
 def test_storage_has_one_curve_and_is_never_off(eve):
     off = COP | {"resource": "BATTERY", "status": "OFF", "hsl_mw": 20, "lsl_mw": -20}
-    assert "storage is never Off-Line" in eve.send("ALPHA", "cop", 400, **off)["detail"]
-    eve.send("ALPHA", "cop", **off | hours(20, 20))
-    eve.send("ALPHA", "cop", **off | {"status": "ON"})
+    assert "storage is never Off-Line" in answer_to(eve, "cop", off, 400)["detail"]
+    answer_to(eve, "cop", off | hours(20, 20), 201)
+    answer_to(eve, "cop", off | {"status": "ON"}, 201)
     eve.send("ALPHA", "dam-storage-curve", resource="battery", curve=[[-20, 5], [20, 5000]])
     refusal = eve.send("ALPHA", "dam-storage-curve", 400, resource="WEST_UNIT", curve=CHARGING)
     assert "it is not storage" in refusal["detail"]
@@ -106,9 +113,8 @@ def test_a_resource_has_five_blocks_in_an_hour(eve):
     assert "one that stands: 1, 2, 3, 4, 5" in refusal
     eve.service("WEST", 1, **sixth, **hours(10, 10, day=16))
     eve.service("WEST", 9, rrs_price=5, id="5")
-    swap = [{"id": "2", "cancel": True}, {"mw": 1, **sixth}]
-    shared = eve.span | {"kind": "as_offer", "resource": "WEST_UNIT"}
-    eve.act("trader", "submissions", None, "ALPHA", entries=[shared | each for each in swap])
+    block = {"kind": "as_offer", "resource": "WEST_UNIT"}
+    eve.send_all("ALPHA", 201, block | {"id": "2", "cancel": True}, block | {"mw": 1, **sixth})
     eve.at("07:30", days=0)
     assert prices_of("WEST_UNIT", eve.clock.now) == [2, 3, 4, 5, 6]
 
@@ -168,12 +174,14 @@ def test_an_as_only_offer_is_bounded_and_can_be_cancelled(eve):
 
 
 def test_what_stands_from_before_a_switch_is_held_to_the_new_design(eve, client_for):
-    sites.offer("WEST", 4000, now=eve.clock.now)
+    dear = EnergyOffer(curve=curve((0, 4000), (1000, 4000)))
     for price in (9, 8, 7, 6, 5, 2500):
         co_optimizing.offer_services("WEST_UNIT", 1, label=str(price), RRS=price)
     old_plan = Plan(status="ONREG", hsl_mw=100, lsl_mw=0, rrs_mw=5)
     span = eve.clock.now, sites.minutes(2000)
-    save("ALPHA", [Item("WEST_UNIT", EntryKind.COP, *span, old_plan)], eve.clock.now, None)
+    entries = {EntryKind.COP: old_plan, EntryKind.ENERGY_OFFER_CURVE: dear}
+    items = [Item("WEST_UNIT", kind, *span, value) for kind, value in entries.items()]
+    save("ALPHA", items, eve.clock.now, None)
 
     assert state_of("WEST_UNIT", NOON).offer.curve.points[-1] == (1000, 4000)
     eve.at("00:00", days=0)

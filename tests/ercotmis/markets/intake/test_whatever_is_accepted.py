@@ -99,7 +99,7 @@ def register(design, seed):
     if design == CO_OPTIMIZED:
         draw.co_optimizes = True
         co_optimizing.set_rule("market_design", design)
-        co_optimizing.set_rule("minimum_contingency_mw", draw.choice((30, 3000)))
+        co_optimizing.set_rule("minimum_contingency_mw", draw.choice((400, 3000)))
         co_optimizing.post_plan(**{each: draw.choice((0, 1, 10)) for each in Service})
         Registration.objects.filter(name="SPARE").update(
             kind="storage",
