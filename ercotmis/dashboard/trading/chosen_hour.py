@@ -111,7 +111,7 @@ class ChosenHour:
         if self._grid.design != CO_OPTIMIZED:
             return []
         return [
-            f"{service.label} up to {figure(mw)} MW" if isfinite(mw) else service.label
+            f"{service.label} (up to {figure(mw)} MW)" if isfinite(mw) else service.label
             for service, mw in qualified_mw(self._row.registered)
             if mw
         ]

@@ -173,6 +173,9 @@ class Item:
         fields = self.fields
         if isinstance(self.value, AsOnlyTerms):  # its price is for capacity, not for energy
             fields[Service(self.resource).price_field] = fields.pop("price")
+        if isinstance(self.value, ThreePartOffer) and self.value.curve.points[0][0] < 0:
+            costless = {name: None for name in COMMITMENT_COSTS if not fields[name]}
+            fields |= costless  # a battery's curve, which has no start to speak of
         return facts_of(fields, with_zeros=False)
 
 

@@ -13,7 +13,8 @@ from ercotmis.markets.inputs.entries import by_hour
 from ercotmis.markets.inputs.models import Entry, EntryKind
 from ercotmis.markets.inputs.real_time_cap import is_over_the_cap
 from ercotmis.markets.strikes.striking import BY_RULE, prepare_strikes
-from ercotmis.rules.rulebook.in_force import rulebook, rules_on
+from ercotmis.rules.rulebook.in_force import rules_on
+from ercotmis.rules.rulebook.models import RuleChange
 from pricing.offers.service_offers import ServiceOffer
 from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import HOUR, hours_of, operating_day
@@ -23,8 +24,8 @@ JOB = "real-time-cap"
 
 def is_needed() -> bool:
     """Tell whether this site's market has, had or will have a real-time cap of its own."""
-    designs = (each.value for each in rulebook().entries if each.name == "market_design")
-    return market_exists() and CO_OPTIMIZED in designs
+    switches = RuleChange.objects.filter(name="market_design", value=CO_OPTIMIZED)
+    return switches.exists() and market_exists()
 
 
 def prepare_cancelling(moment: datetime) -> Commit:

@@ -17,8 +17,8 @@ def eve(db, act, clock):
     return SwitchingEve(act, clock)
 
 
-def test_each_days_forms_have_only_its_own_fields(eve, alpha):
-    old = alpha.get("/day-ahead/mine/?day=2025-07-15")
+def test_each_days_forms_have_only_its_own_fields(eve, alpha, bravo):
+    old = bravo.get("/day-ahead/mine/?day=2025-07-15")
     for noise in ("ECRS", "AS-Only", "storage"):
         assert noise not in words(old) + words(alpha.get("/submissions/"))
     assert "rrs_mw" in form_of(old, "cop")

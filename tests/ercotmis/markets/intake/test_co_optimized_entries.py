@@ -127,6 +127,7 @@ def test_service_offers_pause_for_the_dam_and_then_stay_open_until_each_run(eve,
     eve.service("WEST", 10, rrs_price=2000, id="at-the-cap")
     eve.send("BRAVO", "as-only-offer", service="Non-Spin", mw=0.1, price=5000)
 
+    assert expiring.is_needed()
     eve.at("14:45")  # the DAM is late, and keeps the offers that were made to it
     assert "as soon as it has run" in eve.service("WEST", 10, 409, rrs_price=9)["detail"]
     sites.take(expiring.JOB, eve.clock.now)
