@@ -135,7 +135,7 @@ class Measure(models.Model):
     def __str__(self) -> str:
         return f"Measure {self.pk}: {self.get_kind_display()}"
 
-    def get_kind_display(self) -> str:
+    def get_kind_display(self) -> str:  # type: ignore[no-redef]
         if self.withholds_awards:
             return "Withhold Ancillary Service awards"
         return MeasureKind(self.kind).label
