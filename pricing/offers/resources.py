@@ -75,6 +75,14 @@ class Resource:
     qualified_mw: tuple[tuple[Service, float], ...] = ()  # infinite where only its limits bind
     round_trip_efficiency: float | None = None  # of storage; by default the rulebook's
 
+    def __post_init__(self) -> None:
+        efficiency = self.round_trip_efficiency
+        if efficiency is not None and not 0 < efficiency <= 1:
+            raise InvalidInput(
+                f"{self.name}: round_trip_efficiency must be above 0 and at most 1,"
+                f" not {efficiency:g}"
+            )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Telemetry:

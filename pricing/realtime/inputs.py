@@ -81,4 +81,4 @@ class ScedInputs:
 
     def standing_mw(self, service: Service) -> dict[str, float]:
         """Each Resource's standing award of one service, by name."""
-        return {name: mw for name, awarded, mw in self.standing_awards if awarded is service}
+        return {name: mw for name, awarded, mw in self.standing_awards if awarded == service}

@@ -122,7 +122,7 @@ class Sharing:
             most_mw = {
                 service: mw
                 for service, mw in most_mw.items()
-                if (down_is_open if service is _REGDN else up_is_open)
+                if (down_is_open if service == _REGDN else up_is_open)
             }
         if most_mw and up_is_open:
             links.append(Link(1.0, _EACH_UPWARD, seller.highest_mw))

@@ -8,7 +8,7 @@ from pricing.offers.mitigation import step_two_curve
 from pricing.offers.proxy import sced_curve
 from pricing.offers.storage import after_running, next_soc_mwh
 from tests.markets import CO_OPTIMIZED_RULES as RULES
-from tests.markets import battery, curve, load_state, state, telemetry
+from tests.markets import battery, block, curve, load_state, state, telemetry
 
 
 def offering(*points):
@@ -95,3 +95,10 @@ def test_running_stops_at_the_bounds_of_the_state_of_charge(soc_mwh, output_mw, 
 def test_telemetry_that_cannot_be_is_refused(readings, message):
     with pytest.raises(InvalidInput, match=message):
         telemetry(**readings)
+
+
+def test_an_efficiency_in_percent_and_an_offer_that_is_no_number_are_refused():
+    with pytest.raises(InvalidInput, match=r"ESR: round_trip_efficiency must be .* not 85"):
+        battery(efficiency=85)
+    with pytest.raises(InvalidInput, match="must be finite"):
+        block(10, RRS=float("nan"))

@@ -6,6 +6,7 @@ import pytest
 
 from pricing import InvalidInput, Service, Status, run_co_optimized_sced
 from tests.markets import (
+    CO_OPTIMIZED_RULES,
     RULES,
     block,
     co_optimize,
@@ -73,6 +74,11 @@ def test_prices_are_capped_at_voll_after_the_solve(load_mw, awarded_mw, short_mw
     assert result.congestion.system_lambda == pytest.approx(uncapped_lambda)
     assert result.uncapped_mcpcs[RRS] == pytest.approx(7051)
     assert (result.system_lambda, result.mcpcs[RRS]) == (5000, 5000)
+
+
+def test_the_shortage_penalty_and_the_cap_follow_a_lower_voll():
+    result = co_optimize([B], 105, rules=replace(CO_OPTIMIZED_RULES, voll=2000.0))
+    assert (result.congestion.system_lambda, result.system_lambda) == pytest.approx((8052.01, 2000))
 
 
 def test_energy_and_reg_up_share_the_ramp():
