@@ -109,7 +109,9 @@ def clear_in_two_steps(
         step_two = market.problem(
             _step_two_curves(market, reference_lmps, mitigated - market.never_mitigated)
         )
-        dispatch = secure_dispatch(step_two, start_from=observed, back_ends=back_ends)
+        dispatch = secure_dispatch(
+            step_two, start_from=observed, back_ends=back_ends, near=reference
+        )
         congestion = congestion_of(step_two, dispatch)
         observed = set(step_two.screen(dispatch.flows_mw))
         for binding in congestion.binding:

@@ -28,19 +28,30 @@ def secure_dispatch(
     start_from: Iterable[Constraint] = (),
     screen: Callable[[Floats], dict[Constraint, float]] | None = None,
     back_ends: Sequence[str] = FAST_PATH_FIRST,
+    near: Dispatch | None = None,
 ) -> Dispatch:
     """Find the least-cost dispatch under every constraint, or only those that `screen` reports.
 
     `screen` takes the branches' flows, and gives the MW by which each constraint is over its limit.
     `start_from` names constraints likely to bind. It saves rounds and changes no result.
+    The same goes for `near`, the dispatch of a like problem, which a co-optimized one begins from.
     """
-    grid = problem.grid
     screen = screen or problem.screen
-    solve: Callable[[tuple[LinearLimit, ...]], Dispatch]
     if problem.services is None:
         solve = partial(_solve_checked, problem, back_ends=back_ends)
-    else:
-        solve = JointSolver(problem, problem.services, back_ends).solve
+        return _with_every_overload(problem, solve, start_from, screen)
+    solver = JointSolver(problem, problem.services, back_ends, near)
+    return solver.priced(_with_every_overload(problem, solver.solve, start_from, screen))
+
+
+def _with_every_overload(
+    problem: DispatchProblem,
+    solve: Callable[[tuple[LinearLimit, ...]], Dispatch],
+    start_from: Iterable[Constraint],
+    screen: Callable[[Floats], dict[Constraint, float]],
+) -> Dispatch:
+    """Solve again with the limits that the screen adds, until it finds no more."""
+    grid = problem.grid
     limits: dict[Constraint, LinearLimit] = {}
     to_add = [
         constraint

@@ -74,6 +74,7 @@ class ServiceAwards:
 
     # What one more unit of each limit would save. They prove the optimum to the check. Where two
     # limits bind together, the solver decides how they share a price, so none is ever posted.
+    block_prices: Floats  # zero for a block that the solver needed no row for
     quota_prices: Floats
     link_prices: Floats  # the first provider's, then the next one's
     most_mw_prices: Floats

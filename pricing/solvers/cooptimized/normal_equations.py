@@ -20,12 +20,22 @@ class NormalEquations:
     """
 
     def __init__(self, matrix: "sparse.csc_array[np.float64]", weights: Floats) -> None:
-        weighted = matrix.copy()
-        weighted.data *= np.repeat(weights, np.diff(matrix.indptr))
-        normal = weighted @ matrix.T
-        self.added: Floats = _LEAST_ADDED + _SHARE_ADDED * normal.diagonal()
+        # This is the inner loop, so it works on the matrix's own arrays. The factor that it
+        # squares has the weighted columns, and then one more for each row's addition.
+        row_count = matrix.shape[0]
+        has_weight = weights > 0
+        lengths = np.diff(matrix.indptr)
+        kept = np.repeat(has_weight, lengths)
+        rows = matrix.indices[kept]
+        values = matrix.data[kept] * np.repeat(np.sqrt(weights[has_weight]), lengths[has_weight])
+        self.added: Floats = _LEAST_ADDED + _SHARE_ADDED * np.bincount(rows, values**2, row_count)
+        starts = np.concatenate([[0], lengths[has_weight], np.ones(row_count, int)]).cumsum()
+        half = sparse.csc_array(
+            (np.append(values, np.sqrt(self.added)), np.append(rows, np.arange(row_count)), starts),
+            shape=(row_count, len(starts) - 1),
+        )
         self._factor = splu(
-            sparse.csc_array(normal + sparse.diags_array(self.added, format="csc")),
+            half @ half.T,
             permc_spec="NATURAL",
             diag_pivot_thresh=0.0,
             relax=1,
@@ -39,18 +49,20 @@ class NormalEquations:
 def loose_columns(matrix: "sparse.csc_array[np.float64]") -> Bools:
     """The columns that can move, together with others, and leave every row's sum as it is."""
     equations = NormalEquations(matrix, np.ones(matrix.shape[1]))
+    by_column = matrix.T
     moves = _arbitrary_moves(matrix.shape[1])
     for _ in range(_PROJECTIONS):
-        moves -= matrix.T @ equations.solve(matrix @ moves)
+        moves -= by_column @ equations.solve(matrix @ moves)
     return np.asarray(np.abs(moves).max(axis=1) > _NO_EFFECT)
 
 
 def loose_rows(matrix: "sparse.csc_array[np.float64]") -> Bools:
     """The rows whose duals can move, together with others, and leave every margin as it is."""
     equations = NormalEquations(matrix, np.ones(matrix.shape[1]))
+    by_column = matrix.T
     moves = _arbitrary_moves(matrix.shape[0])
     for _ in range(_PROJECTIONS):
-        moves -= equations.solve(matrix @ (matrix.T @ moves))
+        moves -= equations.solve(matrix @ (by_column @ moves))
     return np.asarray(np.abs(moves).max(axis=1) > _NO_EFFECT)
 
 

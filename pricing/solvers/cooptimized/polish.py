@@ -90,7 +90,7 @@ class _Round:
 
     def _equations(self, free: Bools) -> NormalEquations:
         if self._factored is None or not np.array_equal(free, self._factored[0]):
-            equations = NormalEquations(self._program.matrix[:, free], self._give[free])
+            equations = NormalEquations(self._program.matrix, self._give * free)
             self._factored = (free, equations)
         return self._factored[1]
 
@@ -102,7 +102,9 @@ class _Round:
         to_most = (self._most_move - self._wish)[moving] / speed
         enters = np.maximum(np.minimum(to_least, to_most), 0.0)
         leaves = np.maximum(np.maximum(to_least, to_most), 0.0)
-        falls = speed * pull[moving]
+        matters = (enters < 1) & (leaves > 0)
+        enters, leaves = enters[matters], leaves[matters]
+        falls = (speed * pull[moving])[matters]
 
         def gain_at(length: float) -> float:
             return float(
@@ -110,7 +112,7 @@ class _Round:
             )
 
         # The gain falls in straight pieces. Find the piece in which it reaches zero.
-        corners = np.unique(np.concatenate([[0.0, 1.0], enters[enters < 1], leaves[leaves < 1]]))
+        corners = np.unique(np.concatenate([[0.0, 1.0], enters, leaves[leaves < 1]]))
         after = bisect_left(corners, True, lo=1, key=lambda corner: gain_at(corner) <= 0)
         if after == len(corners):
             return 1.0

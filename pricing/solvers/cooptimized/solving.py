@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from pricing.errors import NoSolution
 from pricing.network.grid import LinearLimit
 from pricing.solvers.attempts import first_checked, read_dispatch
-from pricing.solvers.cooptimized import cvxpy_statement, optimality
+from pricing.solvers.cooptimized import ceilings, cvxpy_statement, optimality
 from pricing.solvers.cooptimized.formulation import JointFormulation
 from pricing.solvers.cooptimized.own_rows import OwnRows
 from pricing.solvers.cooptimized.polish import polish
@@ -17,40 +18,115 @@ from pricing.solvers.cooptimized.sellers import Sellers
 from pricing.solvers.cooptimized.ties import choose_prices, share_equal_offers
 from pricing.solvers.piqp_back_end import DISPATCH_SETTINGS, run_piqp
 from pricing.solvers.problem import Dispatch, DispatchProblem
+from pricing.solvers.program import Solution
 from pricing.solvers.service_market import ServiceMarket
 from pricing.solvers.service_tables import SERVICES
 
+_STEPS_FROM_NEARBY = 40  # of the polish: about what a fresh estimate would cost
+
+
+class _Optimum(NamedTuple):
+    """An exact solution whose MW are final, and the back end that led to it."""
+
+    formulation: JointFormulation
+    solution: Solution
+    back_end: str
+
 
 class JointSolver:
-    """Solves one problem again and again, as the screen adds limits."""
+    """Solves one problem again and again as the screen adds limits, each time from the last answer.
+
+    `near` is the dispatch of a like problem in the same market, to begin from.
+    """
 
     def __init__(
-        self, problem: DispatchProblem, market: ServiceMarket, back_ends: Sequence[str]
+        self,
+        problem: DispatchProblem,
+        market: ServiceMarket,
+        back_ends: Sequence[str],
+        near: Dispatch | None,
     ) -> None:
         self._sellers = Sellers(problem, market)
         self._back_ends = back_ends
-        self._own = OwnRows(self._sellers, np.full(len(SERVICES), np.inf))
+        self._near = near if near and _fits(near, self._sellers) else None
+        self._last: _Optimum | None = None
+        likely_mcpcs = ceilings.least_mcpcs(self._sellers)
+        if self._near and self._near.services:
+            likely_mcpcs = self._near.services.mcpcs
+        self._own = OwnRows(self._sellers, ceilings.well_above(likely_mcpcs))
 
     def solve(self, limits: tuple[LinearLimit, ...]) -> Dispatch:
-        """The checked optimum within these limits."""
-        return first_checked(
+        """A checked optimum within these limits. Its MW are final, but `priced` must follow."""
+        self._last = None
+        return self._checked(limits, with_chosen_prices=False)
+
+    def priced(self, dispatch: Dispatch) -> Dispatch:
+        """The last dispatch again, with the prices that the rules on ties choose."""
+        return self._checked(dispatch.limits, with_chosen_prices=True)
+
+    def _checked(self, limits: tuple[LinearLimit, ...], *, with_chosen_prices: bool) -> Dispatch:
+        self._near = first_checked(
             self._back_ends,
-            solve=partial(self._solve, limits),
+            solve=partial(self._dispatch, limits, with_chosen_prices=with_chosen_prices),
             faults=partial(optimality.faults, self._sellers),
         )
+        return self._near
 
-    def _solve(self, limits: tuple[LinearLimit, ...], back_end: str) -> Dispatch:
-        formulation = JointFormulation(self._own, limits)
-        if back_end == "dense":
-            raise NoSolution("it takes only a dispatch of energy alone")
-        if back_end == "cvxpy":
-            solution = cvxpy_statement.solve(formulation)
-        else:
-            solution, _ = run_piqp(formulation.program, DISPATCH_SETTINGS)
-        optimum = polish(formulation.program, solution)
-        if optimum is None:
-            raise NoSolution("its estimate could not be made exact")
-        solution = choose_prices(formulation, share_equal_offers(formulation, optimum))
+    def _dispatch(
+        self, limits: tuple[LinearLimit, ...], back_end: str, *, with_chosen_prices: bool
+    ) -> Dispatch:
+        """Solve, and do so again with more offers if an MCPC reaches those that were left out."""
+        while True:
+            if self._last is None or self._last.back_end != back_end:
+                self._last = self._optimum(limits, back_end)
+            formulation, solution, _ = self._last
+            if with_chosen_prices:
+                solution = choose_prices(formulation, solution)
+            awards = formulation.awards(solution)
+            if not ceilings.are_reached(formulation.own, awards.mcpcs):
+                break
+            raised = np.maximum(formulation.own.ceilings, ceilings.well_above(awards.mcpcs))
+            self._own = OwnRows(self._sellers, raised)
+            self._last = None
         energy = formulation.energy_part(solution)
         dispatch = read_dispatch(self._sellers.problem, limits, energy, back_end)
-        return replace(dispatch, services=formulation.awards(solution))
+        return replace(dispatch, services=awards)
+
+    def _optimum(self, limits: tuple[LinearLimit, ...], back_end: str) -> _Optimum:
+        if back_end == "piqp":
+            formulation = JointFormulation(self._own, limits)
+            solution = self._from_nearby(formulation) or _from_piqp(formulation)
+        elif back_end == "cvxpy":
+            every_offer = OwnRows(self._sellers, np.full(len(SERVICES), np.inf))
+            formulation = JointFormulation(every_offer, limits)
+            solution = polish(formulation.program, cvxpy_statement.solve(formulation))
+        else:
+            raise NoSolution("it takes only a dispatch of energy alone")
+        if solution is None:
+            raise NoSolution("its estimate could not be made exact")
+        return _Optimum(formulation, share_equal_offers(formulation, solution), back_end)
+
+    def _from_nearby(self, formulation: JointFormulation) -> Solution | None:
+        if self._near is None or self._near.services is None:
+            return None
+        estimate = formulation.solution_like(self._near, self._near.services)
+        return polish(formulation.program, estimate, _STEPS_FROM_NEARBY)
+
+
+def _from_piqp(formulation: JointFormulation) -> Solution | None:
+    estimate, _ = run_piqp(formulation.program, DISPATCH_SETTINGS)  # the polish judges it
+    return polish(formulation.program, estimate)
+
+
+def _fits(near: Dispatch, sellers: Sellers) -> bool:
+    """Whether a dispatch has as many units, offers and limits as this problem."""
+    tables = sellers.tables
+    sold = near.services
+    return (
+        sold is not None
+        and len(near.base_points_mw) == len(sellers.problem.units)
+        and len(sold.awards_mw) == len(tables.names)
+        and len(sold.block_awards_mw) == len(tables.block_mw)
+        and len(sold.link_prices) == len(tables.link_limit)
+        and len(sold.quota_prices) == len(tables.quota_mw)
+    )
