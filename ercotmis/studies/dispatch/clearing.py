@@ -7,12 +7,14 @@ from math import inf, isclose
 import numpy as np
 
 from ercotmis.markets.inputs.dispatch_case import DispatchCase
+from ercotmis.studies.dispatch.co_optimized.case import CoOptimizedCase
 from pricing import ERCOT_RULEBOOK, NoSolution
 from pricing.network.grid import Grid
 from pricing.rules.parameters import Rules
 from pricing.solvers.binding import Congestion, congestion_of
 from pricing.solvers.dispatch import secure_dispatch
 from pricing.solvers.problem import Dispatch, DispatchProblem
+from pricing.solvers.service_market import ServiceMarket
 
 _NEGLIGIBLE_MW = 1e-3
 _SAME_PRICE = 1e-3  # $/MWh
@@ -36,6 +38,14 @@ def clear_with_penalties(island: DispatchCase, grid: Grid) -> ClearedIsland:
     """As SCED does: it goes short, or overloads a branch, where that costs less than the offers."""
     cleared = _clear(island, grid, ERCOT_RULEBOOK.on(island.operating_day))
     return replace(cleared, penalties=(*_balance_penalty(cleared), *_shadow_price_caps(cleared)))
+
+
+def clear_with_services(case: CoOptimizedCase) -> ClearedIsland:
+    """Buy energy and Ancillary Services together, as a co-optimized SCED does."""
+    cleared = _clear(case, Grid(case.network), case.rules, services=case.services)
+    if abs(cleared.dispatch.shortage_mw) <= _NEGLIGIBLE_MW:
+        return cleared
+    return replace(cleared, penalties=tuple(_balance_penalty(cleared)))
 
 
 def clear_without_penalties(island: DispatchCase, grid: Grid) -> ClearedIsland:
@@ -62,9 +72,17 @@ def clear_without_penalties(island: DispatchCase, grid: Grid) -> ClearedIsland:
     return replace(cleared, congestion=just_under.congestion)
 
 
-def _clear(island: DispatchCase, grid: Grid, rules: Rules, added_mw: float = 0.0) -> ClearedIsland:
+def _clear(
+    island: DispatchCase,
+    grid: Grid,
+    rules: Rules,
+    added_mw: float = 0.0,
+    services: ServiceMarket | None = None,
+) -> ClearedIsland:
     load_mw = np.array(island.load_mw)
-    problem = DispatchProblem(grid, island.units, load_mw, rules, added_mw=added_mw)
+    problem = DispatchProblem(
+        grid, island.units, load_mw, rules, added_mw=added_mw, services=services
+    )
     dispatch = secure_dispatch(problem)
     congestion = congestion_of(problem, dispatch)
     return ClearedIsland(island=island, problem=problem, dispatch=dispatch, congestion=congestion)

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from itertools import count, takewhile
 
 from ercotmis.core.files.cells import parse_number, parse_time
@@ -11,12 +11,13 @@ from ercotmis.core.files.tables import Row, Table, blaming, column_key, tables_i
 from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from pricing import Bus, InvalidInput, Network, OfferCurve, Status
 from pricing.offers.curves import Point
+from pricing.rules.design_names import CO_OPTIMIZED, ercots_design_on
 from pricing.rules.market_time import CENTRAL, HOUR, operating_day
 from pricing.solvers.problem import Unit
 
-_STATUS = "Telemetered Resource Status"
+STATUS = "Telemetered Resource Status"
 _LISTED_CURVE = "SCED1 Offer Curve"
-MARKER_COLUMNS = ("Resource Name", _STATUS)
+MARKER_COLUMNS = ("Resource Name", STATUS)
 _TIMESTAMPS = {
     "SCED Time Stamp": CENTRAL,
     "SCED Timestamp UTC": UTC,
@@ -24,9 +25,8 @@ _TIMESTAMPS = {
 }
 _ALSO_DISPATCHED = ("OFFQS", "STARTUP", "SHUTDOWN", "FRRSUP")
 _PAIR = re.compile(r"[\[{(]([^\[\]{}(),]*),([^\[\]{}(),]*)[\]})]")
-_BUS = 1
+BUS = 1
 _NEGLIGIBLE_MW = 0.1
-_STORAGE_APART_FROM = date(2025, 12, 5)  # ERCOT has since disclosed ESRs in a file of their own
 _NAMES_SHOWN = 5
 
 
@@ -40,7 +40,7 @@ class _Runs:
     rows: list[Row] = field(default_factory=list)
 
     def read(self, table: Table) -> None:
-        for time, row in _timed_rows(table):
+        for time, row in timed_rows(table):
             self.times.add(time)
             if self._is_better(time):
                 self.chosen = time
@@ -54,8 +54,18 @@ class _Runs:
         return time <= self.at and (self.chosen is None or time > self.chosen)
 
 
-def read_disclosure(data: bytes, at: datetime | None = None) -> DispatchCase | None:
-    """The run in effect at a time, or the first, as one bus. None if this is no disclosure.
+@dataclass(frozen=True, kw_only=True)
+class DisclosedRun:
+    """The rows of one run's Generation and Energy Storage Resources."""
+
+    time: datetime
+    rows: Sequence[Row]
+    notes: tuple[str, ...]
+    has_loads: bool  # the file also has Load Resources, which are not among these rows
+
+
+def read_run(data: bytes, at: datetime | None = None) -> DisclosedRun | None:
+    """Find the run in effect at a time, or the first. None if this is no disclosure.
 
     Generation and Energy Storage Resources come in separate files, and SCED dispatched both.
     """
@@ -79,19 +89,37 @@ def read_disclosure(data: bytes, at: datetime | None = None) -> DispatchCase | N
         return None
     if runs.chosen is None:
         raise InvalidInput("it holds no SCED run" + (" at or before that time" if at else ""))
+    notes = tuple(_run_notes(runs, runs.chosen))
+    return DisclosedRun(
+        time=runs.chosen, rows=runs.rows, notes=notes, has_loads=bool(without_offers)
+    )
 
-    units, disclosed_mw = _resources(runs.rows)
-    notes = [*_run_notes(runs, runs.chosen), *_status_notes(runs.rows, disclosed_mw)]
-    if without_offers:
+
+def energy_case(run: DisclosedRun) -> DispatchCase:
+    """State a run as a market for energy alone, on its step 1 curves."""
+    case = one_bus_case(run, step=1)
+    notes = list(case.notes)
+    if run.has_loads:
         notes.append("Load Resources are not dispatched: what they drew is part of the demand.")
+    if ercots_design_on(case.operating_day) == CO_OPTIMIZED:
+        notes.append(
+            "ERCOT co-optimized this run, and only its energy is priced here. Name the day's"
+            " demand curves, NP4-212-CD, after the file."
+        )
+    return replace(case, notes=tuple(notes))
+
+
+def one_bus_case(run: DisclosedRun, *, step: int) -> DispatchCase:
+    """Put a run's Resources on one bus, with the curves of one of SCED's two steps."""
+    units, disclosed_mw = _resources(run.rows, step)
     return DispatchCase(
-        description=f"ERCOT SCED run of {runs.chosen.astimezone(CENTRAL):%Y-%m-%d %H:%M:%S %Z}",
-        network=Network(buses=(Bus(number=_BUS, name="ERCOT"),)),
+        description=f"ERCOT SCED run of {run.time.astimezone(CENTRAL):%Y-%m-%d %H:%M:%S %Z}",
+        network=Network(buses=(Bus(number=BUS, name="ERCOT"),)),
         units=tuple(units),
         load_mw=(sum(disclosed_mw.values()),),
-        operating_day=operating_day(runs.chosen),
+        operating_day=operating_day(run.time),
         disclosed_mw=disclosed_mw,
-        notes=tuple(notes),
+        notes=(*run.notes, *_status_notes(run.rows, disclosed_mw)),
     )
 
 
@@ -108,7 +136,8 @@ def _missing_column(table: Table) -> str | None:
     return None
 
 
-def _timed_rows(table: Table) -> Iterator[tuple[datetime, Row]]:
+def timed_rows(table: Table) -> Iterator[tuple[datetime, Row]]:
+    """Give each row of a table with the time of its SCED run."""
     column = next((name for name in _TIMESTAMPS if table.has(name)), None)
     if column is None:
         raise InvalidInput("the column SCED Time Stamp is missing")
@@ -123,14 +152,14 @@ def _timed_rows(table: Table) -> Iterator[tuple[datetime, Row]]:
         yield times[written], row
 
 
-def _resources(rows: Sequence[Row]) -> tuple[list[Unit], dict[str, float]]:
+def _resources(rows: Sequence[Row], step: int) -> tuple[list[Unit], dict[str, float]]:
     """What can be dispatched, and ERCOT's Base Point for every Resource."""
     units: list[Unit] = []
     disclosed_mw: dict[str, float] = {}
     first_rows: dict[str, Row] = {}
     for row in rows:
         name = row.text("Resource Name")
-        status = row.text(_STATUS).upper()
+        status = row.text(STATUS).upper()
         first = first_rows.setdefault(name, row)
         if first.table is not row.table and first.cells == row.cells:
             continue  # the zip holds one file twice
@@ -144,16 +173,16 @@ def _resources(rows: Sequence[Row]) -> tuple[list[Unit], dict[str, float]]:
             mw = row.number_in("Base Point") if has_base_point else 0.0
             disclosed_mw[name] = mw
             if _is_dispatched(row):
-                units.append(_unit(name, row, mw))
+                units.append(_unit(name, row, mw, step))
             elif abs(mw) > _NEGLIGIBLE_MW:  # which is in the demand
                 if status not in set(Status):
                     raise InvalidInput(f"it has a Base Point, and the unknown status {status!r}")
-                units.append(Unit(name, _BUS, OfferCurve(((mw, 0.0),)), mw, mw))
+                units.append(Unit(name, BUS, OfferCurve(((mw, 0.0),)), mw, mw))
     return units, disclosed_mw
 
 
 def _is_dispatched(row: Row) -> bool:
-    status = row.text(_STATUS).upper()
+    status = row.text(STATUS).upper()
     return status.startswith("ON") or status in _ALSO_DISPATCHED
 
 
@@ -162,7 +191,7 @@ def _run_notes(runs: _Runs, chosen: datetime) -> Iterator[str]:
         yield f"The file holds {len(runs.times)} SCED runs. Choose another with --at."
     if runs.at and runs.at - chosen > HOUR:
         yield "The run that was priced is over an hour before --at: the file has none nearer."
-    if operating_day(chosen) >= _STORAGE_APART_FROM:
+    if ercots_design_on(operating_day(chosen)) == CO_OPTIMIZED:  # ESRs have their own file
         are_storage = [row.text("Resource Type").upper() == "ESR" for row in runs.rows]
         advice = "Give the whole zip, with both the Gen Resource Data and the ESR Data."
         if not any(are_storage):
@@ -180,7 +209,7 @@ def _status_notes(rows: Sequence[Row], disclosed_mw: dict[str, float]) -> Iterat
         name = row.text("Resource Name")
         if abs(disclosed_mw[name]) > _NEGLIGIBLE_MW:
             held.append(name)
-        elif row.text(_STATUS).upper() not in set(Status):
+        elif row.text(STATUS).upper() not in set(Status):
             unknown.append(name)
     if held:
         yield f"Off-Line, but held at a disclosed Base Point: {_some(held)}."
@@ -193,7 +222,7 @@ def _some(names: Sequence[str]) -> str:
     return f"{shown} and {len(names) - _NAMES_SHOWN:,} more" if names[_NAMES_SHOWN:] else shown
 
 
-def _unit(name: str, row: Row, disclosed_mw: float) -> Unit:
+def _unit(name: str, row: Row, disclosed_mw: float, step: int) -> Unit:
     lsl_mw = row.number_in("LSL")
     hsl_mw = row.number_in("HSL")
     ldl_mw = row.number_in("LDL")
@@ -202,26 +231,38 @@ def _unit(name: str, row: Row, disclosed_mw: float) -> Unit:
         raise InvalidInput(f"LSL {lsl_mw:g} MW is above HSL {hsl_mw:g} MW")
     hdl_mw = min(hdl_mw, max(hsl_mw, disclosed_mw))
     ldl_mw = min(ldl_mw, hdl_mw)  # they do cross in ERCOT's files
-    points = _listed_points(row) if row.table.has(_LISTED_CURVE) else _column_points(row)
-    while len(points) > 1 and points[-1] == (0, 0) and max(points[-2]) >= 0:
-        points.pop()  # unused points are padded with zeros
+    points = _offer_points(row, step) or _offer_points(row, 1)
     if not points and ldl_mw == hdl_mw:
         points = [(hdl_mw, 0.0)]  # it cannot move, so its price is of no account
-    return Unit(name, _BUS, OfferCurve(tuple(points)), ldl_mw, hdl_mw)
+    return Unit(name, BUS, OfferCurve(tuple(points)), ldl_mw, hdl_mw)
 
 
-def _listed_points(row: Row) -> list[Point]:
+def _offer_points(row: Row, step: int) -> list[Point]:
+    points = curve_points(row, f"SCED{step} Curve", f"SCED{step} Offer Curve")
+    while len(points) > 1 and points[-1] == (0, 0) and max(points[-2]) >= 0:
+        points.pop()  # unused points are padded with zeros
+    return points
+
+
+def curve_points(row: Row, stem: str, listed_column: str) -> list[Point]:
+    """Read a curve from ERCOT's pairs of columns, or from gridstatus's one."""
+    if row.table.has(listed_column):
+        return _listed_points(row, listed_column)
+    return _column_points(row, stem)
+
+
+def _listed_points(row: Row, column: str) -> list[Point]:
     """gridstatus writes a curve in one cell: [[MW, price], ...]."""
-    text = row.text(_LISTED_CURVE)
-    with blaming(_LISTED_CURVE):
+    text = row.text(column)
+    with blaming(column):
         if not re.fullmatch(r"([\[{(][\s,]*[\]})])?", _PAIR.sub("", text)):
             raise InvalidInput(f"{text[:40]!r} is not a list of [MW, price] pairs")
         pairs = _PAIR.findall(text)
         return [(parse_number(mw, "."), parse_number(price, ".")) for mw, price in pairs]
 
 
-def _column_points(row: Row) -> list[Point]:
-    columns = ((f"SCED1 Curve-MW{n}", f"SCED1 Curve-Price{n}") for n in count(1))
+def _column_points(row: Row, stem: str) -> list[Point]:
+    columns = ((f"{stem}-MW{n}", f"{stem}-Price{n}") for n in count(1))
     return [
         (row.number_in(mw), row.number_in(price))
         for mw, price in takewhile(lambda pair: row.table.has(pair[0]), columns)

@@ -15,9 +15,13 @@ from ercotmis.markets.inputs.matpower import read_matpower
 from ercotmis.studies.dispatch.clearing import (
     ClearedIsland,
     clear_with_penalties,
+    clear_with_services,
     clear_without_penalties,
 )
-from ercotmis.studies.dispatch.disclosure import MARKER_COLUMNS, read_disclosure
+from ercotmis.studies.dispatch.co_optimized.case import CoOptimizedCase, co_optimized_case
+from ercotmis.studies.dispatch.co_optimized.companions import read_companions
+from ercotmis.studies.dispatch.co_optimized.distance import with_services
+from ercotmis.studies.dispatch.disclosure import MARKER_COLUMNS, energy_case, read_run
 from ercotmis.studies.dispatch.islands import supplied_islands
 from pricing import InvalidInput
 from pricing.network.grid import Grid
@@ -29,13 +33,23 @@ _MATPOWER = re.compile(r"^\s*\w+\.(bus|gen|branch|baseMVA)\s*=", re.MULTILINE)
 _BASE_POINT_DECIMALS = 4
 
 
-def read_case(path: Path, at: datetime | None = None) -> DispatchCase:
-    """The kind of file is recognized from its contents, whatever it is called."""
+def read_case(
+    path: Path, at: datetime | None = None, companions: Sequence[Path] = ()
+) -> DispatchCase:
+    """The kind of file is recognized from its contents, whatever it is called.
+
+    A SCED run that comes with demand curves, in its own file or in another, is co-optimized.
+    """
     with blaming(str(path)):
         data = read_file(path)
-        case = read_disclosure(data, at)
-        if case:
-            return case
+        run = read_run(data, at)
+    if run:
+        found = read_companions(run.time, (path, data), companions)
+        with blaming(str(path)):
+            return co_optimized_case(run, found) if found else energy_case(run)
+    with blaming(str(path)):
+        if companions:
+            raise InvalidInput("other files go only with SCED Gen Resource Data, which comes first")
         text = "" if is_zip(data) else decode_text(data)
         if _MATPOWER.search(text):
             case = read_matpower(text)
@@ -51,11 +65,22 @@ def price_case(
     case: DispatchCase, *, n_minus_1: bool = False, penalties: bool = True
 ) -> dict[str, Any]:
     """One dispatch on the curves as given, under every constraint and with no mitigation."""
+    if isinstance(case, CoOptimizedCase):
+        if not penalties:
+            raise InvalidInput("--no-penalties cannot go with demand curves, which price shortage")
+        cleared = clear_with_services(case)
+        return with_services(case, cleared, _energy(case, [cleared], n_minus_1, penalties))
     clear = clear_with_penalties if penalties else clear_without_penalties
     islands = [
         clear(island, Grid(island.network, island.open_branches, n_minus_1=n_minus_1))
         for island in supplied_islands(case)
     ]
+    return _energy(case, islands, n_minus_1, penalties)
+
+
+def _energy(
+    case: DispatchCase, islands: Sequence[ClearedIsland], n_minus_1: bool, penalties: bool
+) -> dict[str, Any]:
     lmps = _lmps(case, islands)
     loads = zip(case.network.buses, case.load_mw, strict=True)
     unserved_mw = {bus.number: mw + bus.shunt_mw for bus, mw in loads if lmps[bus.number] is None}
@@ -63,7 +88,7 @@ def price_case(
     binding.sort(key=lambda each: -each.shadow_price)
     paid = list(_penalties(islands))
     notes = [*case.notes, *_island_notes(islands, unserved_mw), *paid]
-    if paid:
+    if paid and not isinstance(case, CoOptimizedCase):
         notes.append("To price on the offers alone, use --no-penalties.")
     if n_minus_1 and not case.network.branches:
         notes.append("The case has no branches, so --n-1 had nothing to screen.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ercotmis.markets.inputs.dispatch_case import DispatchCase
+from pricing.rules.services import Service
 
 _CLOSE_MW = 1.0
 _LISTED = 10
@@ -24,6 +25,9 @@ def summary(case: DispatchCase, priced: dict[str, Any]) -> Iterator[str]:
         yield from _lmps({bus: lmp for bus, lmp in priced["lmp"].items() if lmp is not None})
         constraints = [_constraint(each) for each in priced["constraints"]]
         yield from _section("Binding constraints", constraints or ["none"])
+    if "distance" in priced:
+        yield from _prices_beside_ercots(priced)
+        yield from _awards_beside_ercots(priced["distance"]["awards"])
     yield from _base_points(case, priced["base_points"])
 
     notes = list(priced["notes"])
@@ -76,6 +80,28 @@ def _base_points(case: DispatchCase, base_points_mw: dict[str, float]) -> Iterat
         title,
         [f"{n:<22}{base_points_mw[n]:>9,.1f} MW, ERCOT{disclosed_mw[n]:>9,.1f} MW" for n in far],
     )
+
+
+def _prices_beside_ercots(priced: dict[str, Any]) -> Iterator[str]:
+    distance = priced["distance"]
+    ours = {"System Lambda": priced["system_lambda"]}
+    ours |= {service.label: priced["mcpc"][service] for service in Service}
+    theirs = [distance["system_lambda"], *(distance["mcpc"][service] for service in Service)]
+    lines = [
+        f"{label:<14}{price:>10,.2f}"
+        + (f"{ercot['ercot']:>10,.2f}{ercot['difference']:>+12,.2f}" if ercot else "")
+        for (label, price), ercot in zip(ours.items(), theirs, strict=True)
+    ]
+    return _section(f"{'Prices, $':<16}{'Here':>10}{'ERCOT':>10}{'Difference':>12}", lines)
+
+
+def _awards_beside_ercots(awards: dict[str, dict[str, Any]]) -> Iterator[str]:
+    lines = [
+        f"{Service(code).label:<14}{each['mw']:>10,.1f}{each['ercot_mw']:>10,.1f}"
+        f"  {each['within_1_mw']:,} of {each['resources']:,}"
+        for code, each in awards.items()
+    ]
+    return _section(f"{'Awards, MW':<16}{'Here':>10}{'ERCOT':>10}  Resources within 1 MW", lines)
 
 
 def _section(title: str, lines: list[str]) -> Iterator[str]:

@@ -21,6 +21,14 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "companions",
+            nargs="*",
+            type=Path,
+            metavar="more",
+            help="with 60-day SCED data: the day's demand curves, NP4-212-CD, to co-optimize the"
+            " run; and NP6-322-CD and NP6-332-CD, to compare its prices with ERCOT's",
+        )
         parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
         parser.add_argument("--n-1", action="store_true", help="also screen every branch outage")
         parser.add_argument(
@@ -34,7 +42,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            case = read_case(options["file"], options["at"] and parse_moment(options["at"]))
+            at = options["at"] and parse_moment(options["at"])
+            case = read_case(options["file"], at, options["companions"])
             priced = price_case(
                 case, n_minus_1=options["n_1"], penalties=not options["no_penalties"]
             )
