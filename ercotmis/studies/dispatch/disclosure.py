@@ -101,7 +101,7 @@ def energy_case(run: DisclosedRun) -> DispatchCase:
     notes = list(case.notes)
     if run.has_loads:
         notes.append("Load Resources are not dispatched: what they drew is part of the demand.")
-    if ercots_design_on(case.operating_day) == CO_OPTIMIZED:
+    if run.has_loads and ercots_design_on(case.operating_day) == CO_OPTIMIZED:
         notes.append(
             "ERCOT co-optimized this run, and only its energy is priced here. Name the day's"
             " demand curves, NP4-212-CD, after the file."

@@ -164,7 +164,7 @@ def test_curves_in_the_same_zip_count_and_without_any_only_energy_is_priced(disp
     assert dispatch(disclosure(curves=curves()), "--json")["mcpc"] == MCPCS
     alone = dispatch(disclosure(), "--json")
     assert "mcpc" not in alone
-    assert "NP4-212-CD" in alone["notes"][-1]
+    assert any("NP4-212-CD" in note for note in alone["notes"])
 
 
 def test_the_first_files_have_other_names_no_offer_type_and_zeros_for_blanks(dispatch, saved):
@@ -191,7 +191,7 @@ def test_the_first_files_have_other_names_no_offer_type_and_zeros_for_blanks(dis
         (None, curves().replace("RepeatedHourFlag", "RUCTimeStamp"), [], "RUC's demand curves"),
         (None, "a,b\n1,2", [], "more0: it has none of"),
         (None, curves(), ["--no-penalties"], "cannot go with demand curves"),
-        ("", curves(), [], "no service offers"),
+        ("a,b", curves(), [], "no service offers"),
         (as_csv([offer("DEAR", "ONRES", (5, {"ECRS": "x"}))]), curves(), [], "row 2, DEAR: PRICE1"),
     ],
     ids=range(9),
