@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ercotmis.demo.batteries import DemoBattery
-from ercotmis.demo.charging import BatteryState, Span
+from ercotmis.demo.charging import BatteryState, Bounds
 from ercotmis.demo.scenarios import Conditions
 from pricing import Status, Telemetry
 from pricing.rules.market_time import HOUR, floor_to
@@ -43,8 +43,8 @@ def battery_telemetry(
     return readings
 
 
-def _working_mw(battery: DemoBattery, moment: datetime, conditions: Conditions) -> Span:
+def _working_mw(battery: DemoBattery, moment: datetime, conditions: Conditions) -> Bounds:
     """Scarcity derates a battery as far as the output that the QSEs were counting on."""
     counted_on_mw = max(battery.planned_mw(floor_to(moment, HOUR)), 0.0)
     lost_mw = conditions.scarcity * (battery.power_mw - counted_on_mw)
-    return Span(-battery.power_mw, round(battery.power_mw - lost_mw, 2))
+    return Bounds(-battery.power_mw, round(battery.power_mw - lost_mw, 2))

@@ -38,7 +38,7 @@ class KnownCharges:
         return next((each for each in own if each.moment >= moment), None)
 
 
-class Span(NamedTuple):
+class Bounds(NamedTuple):
     """From the least to the most of something."""
 
     low: float
@@ -47,9 +47,9 @@ class Span(NamedTuple):
     def nearest(self, value: float) -> float:
         return min(max(value, self.low), self.high)
 
-    def toward(self, other: "Span") -> "Span":
-        """The part of this span that lies in another or, if none does, its nearest end."""
-        return Span(self.nearest(other.low), self.nearest(other.high))
+    def toward(self, other: "Bounds") -> "Bounds":
+        """The part of these bounds that lies within others or, if none does, its nearest end."""
+        return Bounds(self.nearest(other.low), self.nearest(other.high))
 
 
 class BatteryState(NamedTuple):
@@ -59,8 +59,8 @@ class BatteryState(NamedTuple):
     began_mwh: float
     output_mw: float
     soc_mwh: float
-    possible_mw: Span  # by its power, its energy and any later run
-    steered_mw: Span  # as if SCED looked after its energy
+    possible_mw: Bounds  # by its power, its energy and any later run
+    steered_mw: Bounds  # as if SCED looked after its energy
 
 
 def batteries_at(
@@ -79,7 +79,7 @@ def _state(
     began_mwh = _soc_at(battery, moment - SCED_INTERVAL, known)
     output_mw = _possible_mw(battery, began_mwh, moment, known).nearest(base_point_mw)
     soc_mwh = next_soc_mwh(began_mwh, output_mw, _STEP_HOURS, battery.efficiency)
-    soc_mwh = _energy_span(battery).nearest(soc_mwh)  # the MW were rounded
+    soc_mwh = _energy_bounds(battery).nearest(soc_mwh)  # the MW were rounded
     next_run = moment + SCED_INTERVAL
     steered_mwh = _steered(battery, _reach(battery, soc_mwh, _STEP_HOURS), next_run, known)
     return BatteryState(
@@ -95,7 +95,7 @@ def _state(
 def _soc_at(battery: DemoBattery, moment: datetime, known: KnownCharges) -> float:
     """As recorded or, after a gap, where its plan could have taken it in that time."""
     planned_mwh = battery.planned_soc_mwh(moment)
-    possible_mwh = _energy_span(battery)
+    possible_mwh = _energy_bounds(battery)
     earlier = known.earlier
     if earlier and battery.name in earlier.soc_mwh:
         was_mwh = earlier.soc_mwh[battery.name]
@@ -110,13 +110,15 @@ def _soc_at(battery: DemoBattery, moment: datetime, known: KnownCharges) -> floa
 
 def _possible_mw(
     battery: DemoBattery, soc_mwh: float, until: datetime, known: KnownCharges
-) -> Span:
+) -> Bounds:
     """The outputs that it can keep up for the five minutes until a moment."""
-    within_energy = _reach(battery, soc_mwh, _STEP_HOURS).toward(_energy_span(battery))
+    within_energy = _reach(battery, soc_mwh, _STEP_HOURS).toward(_energy_bounds(battery))
     return _outputs_to(battery, soc_mwh, _steered(battery, within_energy, until, known))
 
 
-def _steered(battery: DemoBattery, soc_mwh: Span, moment: datetime, known: KnownCharges) -> Span:
+def _steered(
+    battery: DemoBattery, soc_mwh: Bounds, moment: datetime, known: KnownCharges
+) -> Bounds:
     """Of some states of charge at a moment, those that lead to the next one already recorded."""
     later = known.first_from(moment, battery.name)
     if not later:
@@ -124,30 +126,30 @@ def _steered(battery: DemoBattery, soc_mwh: Span, moment: datetime, known: Known
     hours = (later.moment - moment) / HOUR
     target_mwh = later.soc_mwh[battery.name]
     most_mwh = battery.power_mw * hours
-    at_full_power = Span(target_mwh - battery.efficiency * most_mwh, target_mwh + most_mwh)
+    at_full_power = Bounds(target_mwh - battery.efficiency * most_mwh, target_mwh + most_mwh)
     planned_gain_mwh = battery.planned_soc_mwh(later.moment) - battery.planned_soc_mwh(moment)
-    on_course_mwh = _energy_span(battery).nearest(target_mwh - planned_gain_mwh)
+    on_course_mwh = _energy_bounds(battery).nearest(target_mwh - planned_gain_mwh)
     leeway_mwh = _STEERING_SHARE * most_mwh
-    gently = Span(on_course_mwh - leeway_mwh, on_course_mwh + leeway_mwh)
+    gently = Bounds(on_course_mwh - leeway_mwh, on_course_mwh + leeway_mwh)
     return soc_mwh.toward(at_full_power).toward(gently)
 
 
-def _energy_span(battery: DemoBattery) -> Span:
-    return Span(battery.least_mwh, battery.energy_mwh)
+def _energy_bounds(battery: DemoBattery) -> Bounds:
+    return Bounds(battery.least_mwh, battery.energy_mwh)
 
 
-def _reach(battery: DemoBattery, soc_mwh: float, hours: float) -> Span:
+def _reach(battery: DemoBattery, soc_mwh: float, hours: float) -> Bounds:
     """Where full power would take a state of charge, if it had no bounds."""
     emptier_mwh = next_soc_mwh(soc_mwh, battery.power_mw, hours, battery.efficiency)
     fuller_mwh = next_soc_mwh(soc_mwh, -battery.power_mw, hours, battery.efficiency)
-    return Span(emptier_mwh, fuller_mwh)
+    return Bounds(emptier_mwh, fuller_mwh)
 
 
-def _outputs_to(battery: DemoBattery, soc_mwh: float, next_mwh: Span) -> Span:
-    """The outputs that take a state of charge into a span, in five minutes."""
+def _outputs_to(battery: DemoBattery, soc_mwh: float, next_mwh: Bounds) -> Bounds:
+    """The outputs that take a state of charge within bounds, in five minutes."""
 
     def output_mw(end_mwh: float) -> float:
         drawn_mw = (soc_mwh - end_mwh) / _STEP_HOURS
         return round(drawn_mw if drawn_mw > 0 else drawn_mw / battery.efficiency, 2) + 0.0
 
-    return Span(output_mw(next_mwh.high), output_mw(next_mwh.low))
+    return Bounds(output_mw(next_mwh.high), output_mw(next_mwh.low))
