@@ -19,6 +19,7 @@ from pricing import EnergyBid, OfferCurve, Rules, ScedInputs
 from pricing.realtime.posted_lmps import PostedLmps, posted_lmps
 from pricing.realtime.regulation import deployed_by_award, deployed_from
 from pricing.realtime.sced import SolvedRun
+from pricing.rounding import DUAL_DECIMALS, rounded
 
 _Values = Iterator[tuple[Report, Mapping[str, Any]]]
 
@@ -54,7 +55,8 @@ def _prices(result: SolvedRun, lmps: PostedLmps) -> _Values:
     yield public.BUS_LMPS, {"electricalBus": buses, **at_buses}
     lambdas = {
         "systemLambda": [result.system_lambda],
-        "uncappedSystemLambda": [result.congestion.system_lambda],
+        # Its column has room for ERCOT's fifth decimal, but the LMPs follow from four.
+        "uncappedSystemLambda": [rounded(result.congestion.system_lambda, DUAL_DECIMALS)],
     }
     yield public.SYSTEM_LAMBDA, lambdas
 

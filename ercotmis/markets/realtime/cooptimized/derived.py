@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 import polars as pl
 
@@ -32,7 +32,8 @@ class _Price:
     is_shedding_load: bool
 
     def capped_by(self, rules: Rules) -> Decimal:
-        return min(self.uncapped, as_written(rules.voll))
+        """To as many decimals as the capped price has."""
+        return min(self.uncapped, as_written(rules.voll)).quantize(self.capped, ROUND_HALF_UP)
 
     def adder_by(self, rules: Rules) -> Decimal:
         pricing_price = None if self.in_pricing_run is None else float(self.in_pricing_run)

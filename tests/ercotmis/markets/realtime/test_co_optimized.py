@@ -84,6 +84,15 @@ def test_a_shortage_posts_capped_prices_beside_the_uncapped(db):
     assert place == [(0, 7051, "CURVE")]
 
 
+def test_a_lambda_under_the_cap_is_the_same_number_before_it(db):
+    market.create_market()
+    sites.offer("EAST", 50.123456)
+    market.run(snapshot())
+    lambdas = posted(public.SYSTEM_LAMBDA, "systemLambda", "uncappedSystemLambda")
+    assert lambdas == [(50.1235, 50.1235)]
+    assert not Flag.objects.filter(check_failed="parts").exists()
+
+
 def test_failed_and_held_runs_take_the_last_good_prices_and_keep_their_own_awards(db):
     market.create_market()
     market.run(snapshot(LIGHT_LOAD))

@@ -63,6 +63,18 @@ def test_a_deployment_lifts_the_adders_until_it_is_voided(loads, act, clock):
     assert Flag.objects.filter(detail__contains="void").count() == 1
 
 
+def test_firm_load_shed_lifts_every_price_to_voll_and_no_battery_is_committed(act, clock):
+    market.create_market(battery=True)
+    clock.now = minutes(0)
+    refusal = act("operator", "deployments", 400, category="ruc", name="BATTERY", reason="Short")
+    assert "RUC never commits" in str(refusal)
+    act("operator", "deployments", category="load_shed", mw=5, reason="EEA3")
+    market.run(snapshot(soc_mwh=30))
+    adders = posted(public.ADDERS_AND_RESERVES, "RTRDPA", "RTRDPARRS", "RTRDPANSS")
+    assert adders == [(4950, 4968, 4999)]
+    assert not Flag.objects.filter(check_failed="parts").exists()
+
+
 def test_emergency_measures_cover_awards_and_controllable_loads(loads, act, clock):
     market.run(with_loads(), None)
     clock.now = minutes(6)
