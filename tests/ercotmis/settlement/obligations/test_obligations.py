@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 
+from ercotmis.markets.dayahead.reports.public import PLAN
 from ercotmis.markets.dayahead.staff_inputs import flat_plan, post_plan
 from ercotmis.markets.inputs.registering import load_network
 from ercotmis.markets.realtime.reports.public import ZONE_LOADS
@@ -16,8 +17,10 @@ from ercotmis.settlement.inputs.registration import register_zone_shares
 from ercotmis.settlement.inputs.reports import OBLIGATIONS
 from ercotmis.settlement.obligations.posting import like_hour, prepare_obligations
 from ercotmis.settlement.statements.issuing import issue_owed
+from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import day_end, day_start, parse_moment
 from tests import settling, sites
+from tests.co_optimizing import set_rule
 
 TUESDAY = date(2025, 7, 29)  # two weeks after `settling.DAY`
 
@@ -146,3 +149,14 @@ def test_a_trader_sees_only_their_own_beside_what_they_self_arrange(eve, client_
     assert page.count("123.00 / 23.00") == 24
     assert "<strong>100.00</strong>" in page
     assert "877.00" not in page
+
+
+def test_under_co_optimization_a_plan_that_changes_after_the_dam_leaves_them_alone(site):
+    set_rule("market_design", CO_OPTIMIZED, TUESDAY)
+    register(B="1")
+    noon = parse_moment("2025-07-29T12:00")
+    for time, mw in (("06:00", 100), ("09:00", 200), ("15:00", 300)):
+        row = {"ancillaryType": "RRS", "quantity": mw}
+        settling.post(PLAN, [noon], row, posted_at=on_monday(time))
+        take_turn(on_monday(time))
+    assert rrs_owed() == {"B": ("200.00", "zone shares")}
