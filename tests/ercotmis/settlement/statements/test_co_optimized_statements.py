@@ -5,6 +5,7 @@ ALPHA's unit holds 30 MW of RRS at $32, with no DAM, so each interval pays it $2
 
 import pytest
 
+from ercotmis.core.jobs.models import Turn
 from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.mis.postings.models import MarketReader, Origin
 from ercotmis.oversight.corrections.models import Case
@@ -30,6 +31,7 @@ def test_awards_reach_a_statement_whose_line_can_be_followed_disputed_and_correc
     snapshots = [co_optimizing.snapshot((70 + n / 1000, 50)) for n in range(13)]
     snapshots[4] = None  # which fails, and leaves the awards standing
     co_optimizing.run(*snapshots)
+    Turn.objects.all().delete()  # or statements would wait for the other lanes' history
     command("settle", "2025-07-15")
     take_jobs(INITIAL)
     clock.now = parse_moment("2025-07-22T10:00")
