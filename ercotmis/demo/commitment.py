@@ -15,12 +15,15 @@ from ercotmis.demo.fleet import DemoUnit, fleet
 from ercotmis.demo.maintenance import in_maintenance
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.texas import HOUSTON_IMPORT_LIMIT_MW, WEST_EXPORT_LIMIT_MW, texas_network
-from ercotmis.demo.weather import available_mw, bus_load_mw, evening, wobble
+from ercotmis.demo.weather import available_mw, bus_load_mw, evening, midday, wobble
 from pricing import ResourceKind
 from pricing.rules.market_time import HOUR, day_start, floor_to, hours_of, operating_day
 
 _AMPLE_RESERVE_MW = 12_500.0
 _LEAST_RESERVE_MW = 9_500.0  # outside the evening
+# Batteries take the place of some evening units. Those still run by day, which keeps it cheap.
+_CHARGING_RESERVE_MW = 6_500.0
+_CHARGING_RESERVE_BREADTH = 0.3  # a power under 1 spreads midday over the afternoon
 _EVENING_RESERVE_MW = 5_300.0
 _EVENING_RESERVE_SHARE = 0.045  # of net load, on top of that
 _EVENING_RESERVE_SWING_MW = 300.0  # from one day to another
@@ -154,7 +157,10 @@ def _least_capacity_mw(moment: datetime, batteries: bool) -> float:
     swing = wobble("reserve", moment.timestamp() / 3600, (53, 127))
     evening_mw = _EVENING_RESERVE_MW + _EVENING_RESERVE_SHARE * net_load_mw
     evening_mw += _EVENING_RESERVE_SWING_MW * swing
-    return net_load_mw + _blend(_LEAST_RESERVE_MW, evening_mw, evening(moment))
+    other_hours_mw = _LEAST_RESERVE_MW
+    if batteries:
+        other_hours_mw += _CHARGING_RESERVE_MW * midday(moment) ** _CHARGING_RESERVE_BREADTH
+    return net_load_mw + _blend(other_hours_mw, evening_mw, evening(moment))
 
 
 def _fleet_mw(moment: datetime, batteries: bool) -> float:
