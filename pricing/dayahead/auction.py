@@ -41,6 +41,7 @@ _WORTH_A_LIMIT_MW = 0.5  # of overload
 _RELAXATION_SHARE_OF_WORK = 0.7
 
 _ROUNDED_UP_FROM = 0.2  # low, since too few Resources cost more than too many
+_ROUNDED_UP_ON_CURVES = 0.4  # where too few cost only the last steps of a curve
 _ROUNDING_WEIGHT = 1e5  # dollars: it outweighs the cost of a start
 _WHOLE = 1e-6
 _MW = 1e-4
@@ -170,9 +171,7 @@ class Auction:
 
         self.solver.set_bounds(fixed, decided, decided)
         has_solution = self.solver.search(gap_dollars)
-        self.solver.set_bounds(
-            fixed, np.array(self.model.lower)[fixed], np.array(self.model.upper)[fixed]
-        )
+        self._free(fixed)
         return self.solver.x if has_solution else None
 
     def _undecided(self, relaxed: Floats) -> set[int]:
@@ -198,18 +197,49 @@ class Auction:
 
     def round_relaxation(self) -> Floats:
         """If the search finds nothing, take the nearest allowed commitment, and clear no block."""
-        nearest = Model()
-        add_commitments(nearest, self._inputs.resources)
-        wanted = np.ones(nearest.column_count) if self._relaxed is None else self._relaxed
-        for column in nearest.binary:
-            nearest.cost[column] = _ROUNDING_WEIGHT * (_ROUNDED_UP_FROM - wanted[column])
-        rounded = Solver(nearest).require_optimum()
+        rounded = self._nearest_commitment(_ROUNDED_UP_FROM)
         try:
             return self._dispatch(self._padded(rounded))
         except NoSolution as error:
             if self._in_priority is None or isinstance(error, PastDeadline):
                 raise
             return self._dispatch(self._in_priority)
+
+    def round_in_place(self) -> Floats | None:
+        """Take the nearest allowed commitment and the blocks that cleared whole, with no search.
+
+        The solver goes on from the relaxation, where a search would begin again. None if that
+        gives no solution.
+        """
+        if self._relaxed is None:
+            return None
+        chosen = np.floor(self._relaxed + _WHOLE)
+        chosen[self._commitment_columns] = self._nearest_commitment(_ROUNDED_UP_ON_CURVES).round()
+        binary = self.model.binary
+        self.solver.set_bounds(binary, chosen[binary], chosen[binary])
+        try:
+            is_solved = self.solver.relax()
+        except PastDeadline:
+            raise
+        except NoSolution:
+            is_solved = False
+        self._free(binary)
+        return self.solver.x if is_solved else None
+
+    def _nearest_commitment(self, up_from: float) -> Floats:
+        """The allowed commitment that is most like the relaxation's, with states rounded."""
+        nearest = Model()
+        add_commitments(nearest, self._inputs.resources)
+        wanted = np.ones(nearest.column_count) if self._relaxed is None else self._relaxed
+        for column in nearest.binary:
+            nearest.cost[column] = _ROUNDING_WEIGHT * (up_from - wanted[column])
+        return Solver(nearest).require_optimum()
+
+    def _free(self, columns: list[int]) -> None:
+        """Give some columns back the model's own bounds."""
+        lower = np.array(self.model.lower)[columns]
+        upper = np.array(self.model.upper)[columns]
+        self.solver.set_bounds(columns, lower, upper)
 
     def hold_to_priority(self, x: Floats) -> bool:
         """4.5.2(1)(d): buy all that can be had of each service before any of the next.

@@ -81,14 +81,29 @@ def _solve(
         return DamResult(hours=hours, choices=choices)
 
     auction.relax()
+    rounded = None
+    if inputs.buys_on_curves and not auction.is_small:
+        # A search is slow to prove anything among so many near ties, and is seldom needed: with no
+        # requirement to miss, little is lost by rounding.
+        rounded_x = auction.round_in_place()
+        if rounded_x is not None:
+            rounded = replace(priced(rounded_x), bound=auction.bound), rounded_x
+    if rounded and rounded[0].gap <= rules.dam_gap:
+        return rounded
+
     if auction.is_small:
         gap_dollars = _SMALL_MODEL_GAP
         x = auction.search(gap_dollars, None)
     else:
         gap_dollars = rules.dam_gap * auction.offer_cost / _GAP_PARTS
         x = auction.search_near_relaxation(gap_dollars)
-    best_x = auction.round_relaxation() if x is None else x
-    best = priced(best_x)
+    if x is None and rounded:
+        best, best_x = rounded
+    else:
+        best_x = auction.round_relaxation() if x is None else x
+        best = priced(best_x)
+    if rounded and rounded[0].objective < best.objective:
+        best, best_x = rounded
 
     latest = best
     has_searched_all = auction.is_small

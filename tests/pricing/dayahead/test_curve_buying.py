@@ -4,6 +4,7 @@ from dataclasses import replace
 import cvxpy as cp
 import pytest
 
+from pricing.dayahead import auction
 from pricing.dayahead.dam import clear_dam
 from pricing.dayahead.offers import ServiceTrade, ThreePartOffer
 from pricing.offers.demand_curves import DemandCurve
@@ -102,6 +103,18 @@ def test_a_block_that_fills_a_curve_sets_its_price():
 def test_a_unit_starts_for_a_service_only_if_the_curve_is_worth_it(startup_cost, committed):
     unit = resource("C", 30, 60, start=startup_cost, offers=[service(30, ECRS=2)])
     assert output(clear([B, unit], [80], ECRS=[(30, 100)]), "C") == committed
+
+
+@pytest.mark.parametrize(("startup_cost", "committed"), [(1, [0]), (2000, [None])])
+def test_a_large_dam_keeps_its_rounded_commitment_only_within_the_gap(
+    startup_cost, committed, monkeypatch
+):
+    """The relaxation starts half of C, which rounds up. Its 15 MW are worth $1,470 over cost."""
+    monkeypatch.setattr(auction, "_SMALL_MODEL_SUPPLIES", 0)
+    unit = resource("C", 30, 60, start=startup_cost, offers=[service(30, ECRS=2)])
+    result = clear([B, unit], [80], ECRS=[(15, 100)])
+    assert output(result, "C") == committed
+    assert result.gap <= CO_RULES.dam_gap
 
 
 def test_storage_buys_and_sells_with_no_commitment_and_no_state_of_charge():
