@@ -51,14 +51,16 @@ def trading(request: HttpRequest, user: User) -> HttpResponse:
     model = NetworkModel.objects.order_by("effective_at").defer("document").last()
     view = View(user)
     energy = view.day(certified.ENERGY_AWARDS, day)
+    is_bought = (pl.col("kind") == certified.BID) | (pl.col("MW") < 0)  # a battery that charges
     services = view.day(certified.SERVICE_AWARDS, day)
+    unbacked = view.day(certified.SERVICE_ONLY_AWARDS, day)
     assigned = view.day(certified.ASSIGNMENTS, day)
     lines = {
-        label: rows.group_by(TIME).agg(pl.sum("MW")).sort(TIME)
+        label: rows.group_by(TIME).agg(pl.col("MW").abs().sum()).sort(TIME)
         for label, rows in (
-            ("Energy sold", energy.filter(pl.col("kind") != certified.BID)),
-            ("Energy bought", energy.filter(kind=certified.BID)),
-            ("Ancillary Services", services),
+            ("Energy sold", energy.filter(~is_bought)),
+            ("Energy bought", energy.filter(is_bought)),
+            ("Ancillary Services", pl.concat([services[TIME, "MW"], unbacked[TIME, "MW"]])),
         )
     }
     named = given(request).get("named", "")

@@ -97,3 +97,16 @@ def test_one_workbook_serves_both_designs_if_the_other_ones_cells_are_zero(eve):
     assert f"Row 2: WEST_UNIT, ECRS: ECRS {ORDC_DAY}" in detail
     assert f"Row 3: BATTERY, RRS: a service responsibility {OTHER_DAY}" in detail
     assert upload(0, 201)["summary"] == "2 × COP, 1 × Three-Part Supply Offer"
+
+
+def test_the_desk_charts_charging_as_bought_and_counts_as_only_awards(eve, alpha):
+    eve.plan(rrs_mw=30)
+    eve.energy()
+    eve.cop("BATTERY", "ALPHA", 20, lsl_mw=-20)
+    eve.send("ALPHA", "dam-storage-curve", resource="BATTERY", curve=[[-20, 30], [20, 40]])
+    eve.send("ALPHA", "as-only-offer", service="RRS", mw=30, price=1)
+    eve.run("10:00")
+    # At $20 in the west it charges in full, so WEST_UNIT makes 20 MW more than the line carries.
+    chart = alpha.get(DAY_AHEAD_DESK).context["chart"]
+    first_mw = {line["name"]: line["y"][0] for line in chart["series"]}
+    assert first_mw == {"Energy sold": 120, "Energy bought": 20, "Ancillary Services": 30}
