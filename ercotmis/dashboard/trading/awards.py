@@ -25,6 +25,7 @@ _NAMED_BY = {
     certified.ENERGY_AWARDS: ("Energy", "name", _TRADE),
     certified.PTP_AWARDS: ("PTP Obligations", "bidID", _PATH),
     certified.SERVICE_AWARDS: ("Ancillary Services", "resourceName", SERVICE_IN_WORDS),
+    certified.SERVICE_ONLY_AWARDS: ("AS-only offers", "offerID", SERVICE_IN_WORDS),
     certified.SASM_AWARDS: ("SASM", "resourceName", SERVICE_IN_WORDS),
     certified.MAKE_WHOLE: ("Make-whole", "resourceName", pl.lit("")),
     certified.CRR_AMOUNTS: ("CRRs", "CRRID", _PATH),

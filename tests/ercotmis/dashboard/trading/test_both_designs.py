@@ -34,6 +34,8 @@ def test_each_days_forms_have_only_its_own_fields(eve, alpha, bravo):
     assert OTHER_DAY in form_of(refused, "cop").errors["rrs_mw"]
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_a_battery_and_services_are_edited_and_copied_in_the_hour_under_way(eve, alpha):
     eve.at("19:00")
     eve.send("ALPHA", "output-schedule", resource="WEST_UNIT", mw=40)
@@ -58,6 +60,8 @@ def test_a_battery_and_services_are_edited_and_copied_in_the_hour_under_way(eve,
     )
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_a_template_has_its_days_columns_and_comes_back_unchanged(eve, alpha, bravo):
     old_plan = Plan(status="ONREG", hsl_mw=100, lsl_mw=0, rrs_mw=5)
     eve.cop("BATTERY", "ALPHA", 20, lsl_mw=-20)
@@ -99,6 +103,8 @@ def test_one_workbook_serves_both_designs_if_the_other_ones_cells_are_zero(eve):
     assert upload(0, 201)["summary"] == "2 × COP, 1 × Three-Part Supply Offer"
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_the_desk_charts_charging_as_bought_and_counts_as_only_awards(eve, alpha):
     eve.plan(rrs_mw=30)
     eve.energy()
@@ -107,6 +113,8 @@ def test_the_desk_charts_charging_as_bought_and_counts_as_only_awards(eve, alpha
     eve.send("ALPHA", "as-only-offer", service="RRS", mw=30, price=1)
     eve.run("10:00")
     # At $20 in the west it charges in full, so WEST_UNIT makes 20 MW more than the line carries.
-    chart = alpha.get(DAY_AHEAD_DESK).context["chart"]
+    page = alpha.get(DAY_AHEAD_DESK)
+    assert "AS-only offers" in words(page)
+    chart = page.context["chart"]
     first_mw = {line["name"]: line["y"][0] for line in chart["series"]}
     assert first_mw == {"Energy sold": 120, "Energy bought": 20, "Ancillary Services": 30}

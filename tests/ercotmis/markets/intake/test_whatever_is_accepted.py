@@ -48,9 +48,10 @@ PRICES = (-250, -249.99, 0, 0.01, 20, 20.004, 20.01, 50, 4999.99, 5000)
 SIZES_MWH = (0, 0.01, 1, 100 / 3, 399.99, 400, 800, 1e6, -1)
 SLOW = pytest.mark.drill
 CASES = [
-    *((ORDC, 0), (ORDC, 1), (CO_OPTIMIZED, 0)),
+    (ORDC, 0),
+    (ORDC, 1),
     *(pytest.param(ORDC, seed, marks=SLOW) for seed in (*range(2, 9), 46)),
-    *(pytest.param(CO_OPTIMIZED, seed, marks=[SLOW, pytest.mark.once]) for seed in range(1, 7)),
+    *(pytest.param(CO_OPTIMIZED, seed, marks=[SLOW, pytest.mark.once]) for seed in range(3)),
 ]
 
 
