@@ -12,7 +12,7 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadField, Refused, RefusedField
 from ercotmis.markets.inputs.as_of import orders_at, owners, snapshot_at
 from ercotmis.markets.inputs.models import DeploymentOrder
-from ercotmis.markets.inputs.qualification import is_storage
+from ercotmis.markets.inputs.qualification import is_esr
 from ercotmis.markets.inputs.registrations import generators_at, loads_at
 from ercotmis.markets.realtime.reports.certified import DEPLOYMENT_INSTRUCTIONS
 from ercotmis.mis.notices.traders import email_traders
@@ -181,8 +181,7 @@ def _checked_name(kind: Category, typed: str, starts_at: datetime) -> str:
             hint = did_you_mean(typed, generators)
             problem = f"{typed} is not a registered Generation Resource.{hint}"
             raise BadField("name", problem if typed else "Name the Generation Resource.")
-        is_co_optimized = rules_at(starts_at).is_co_optimized
-        if kind is Category.RUC and is_co_optimized and is_storage(generators[name]):
+        if kind is Category.RUC and is_esr(generators[name], rules_at(starts_at).market_design):
             raise BadField(
                 "name", f"{name} is an Energy Storage Resource, which RUC never commits."
             )
