@@ -80,6 +80,9 @@ TOPICS = (
         "Generation and dispatch",
         (
             "fuel-mix",
+            "np4-742-cd",
+            "np4-745-cd",
+            "np3-233-cd",
             "sced-base-points",
             "sced-load-base-points",
             "sced-offer-curves",

@@ -37,7 +37,10 @@ HISTORY = -2 * 10**12
 DAILY = -(10**12)
 CORRECTED = -1
 # Each posting of these forecasts anew.
-_REVISED = ("np3-560-cd", "np3-561-cd", "np3-565-cd", "np4-159-cd", "np4-33-cd", "np4-212-cd")
+_REVISED = (
+    *("np3-560-cd", "np3-561-cd", "np3-565-cd", "np4-159-cd", "np4-33-cd", "np4-212-cd"),
+    *("np3-233-cd", "np4-742-cd", "np4-745-cd"),
+)
 _POSTED_AT_ONCE = ("np4-160-sg", "np4-790-cd", "np4-791-cd")  # as are a SCED run's reports
 _DISCLOSED_AFTER = timedelta(days=60)
 

@@ -161,7 +161,7 @@ def _contradicts_its_equal(posting: Posting) -> bool:
     )
     for other in equals:
         tables = [decode(payload) for payload in (posting.payload, other.payload)]
-        both = pl.concat(tables, how="diagonal")
+        both = pl.concat(tables, how="diagonal_relaxed")
         if not both.unique().select(report.row_key).is_unique().all():
             return True
     return False

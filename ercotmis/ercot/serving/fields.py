@@ -31,6 +31,9 @@ _WITH_POSTED_TIME = (
     "np5-108-cd",
     "np4-212-cd",
     "np4-791-cd",
+    "np3-233-cd",
+    "np4-742-cd",
+    "np4-745-cd",
 )
 
 

@@ -24,8 +24,9 @@ from pricing.rules.market_time import CENTRAL, day_end, day_start, operating_day
 _NAMESPACE = "http://www.ercot.com/schema/2009-01/nodal/cdr"
 _NOT_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F]"
 _XML_ROWS_AT_ONCE = 5000
-# This site discloses no meter data, but gridstatus refuses a zip that lacks the file.
-_NO_METER_DATA = b"Interval Time,Interval Number,Resource Code,Interval Value\n"
+# This site discloses no meter data, but gridstatus refuses a zip that lacks the file. It reads
+# an empty one only if it has the flag, which ERCOT's has not.
+_NO_METER_DATA = b"Interval Time,Repeated Hour Flag,Interval Number,Resource Code,Interval Value\n"
 
 
 class Zipper:

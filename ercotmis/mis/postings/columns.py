@@ -5,7 +5,7 @@ the way out, so the repeated hour cannot be stored ambiguously.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import polars as pl
@@ -98,6 +98,11 @@ def flag(csv_name: str, name: str, about: str) -> Column:
 def megawatt_hours(csv_name: str, name: str, about: str) -> Column:
     """Declare a column of MWh."""
     return Column(csv_name, name, ColumnKind.DECIMAL, about, "MWh", MWH_DECIMALS)
+
+
+def with_two_decimals(column: Column) -> Column:
+    """Write a column of four decimals with two, unless that would lose a digit."""
+    return replace(column, respelled=lambda text: text.str.strip_suffix("00"))
 
 
 def repeated_hour(csv_name: str, name: str, of: str = TIME) -> Column:

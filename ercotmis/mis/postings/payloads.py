@@ -62,4 +62,5 @@ def _from_database(report: Report, sequences: list[int]) -> pl.DataFrame:
             rows = decode(posting.payload)
             label = np.full(rows.height, digest_of(posting.sha256), dtype=np.uint64)
             tables.append(rows.hstack([pl.Series(DIGEST, label)]))
-    return pl.concat(tables, how="diagonal")  # a column added to a report is empty in older rows
+    # A column added to a report is empty in older rows, and one that has gained decimals is cast.
+    return pl.concat(tables, how="diagonal_relaxed").cast(tables[0].schema)

@@ -26,8 +26,9 @@ from ercotmis.oversight.disclosures import layouts
 from ercotmis.oversight.disclosures.reports import ESR_TYPE, GENERATION, LOADS, OFFERS, STORAGE
 from pricing.offers.loads import LoadState
 from pricing.offers.resources import ResourceKind, ResourceState, Status
-from pricing.realtime.cooptimized.eligibility import Eligibility
+from pricing.realtime.cooptimized.eligibility import AwardLimits
 from pricing.rules.market_time import day_end, day_start
+from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
 
 SOURCES = (BASE_POINTS, OFFER_CURVES, LOAD_BASE_POINTS, SERVICE_AWARDS, SERVICE_OFFERS)
@@ -80,9 +81,10 @@ def _described(run: ScedRun) -> tuple[pl.DataFrame, pl.DataFrame]:
     """What a run's inputs say of each generator or ESR, and of each load."""
     inputs = run.stored_inputs()
     held_for_a_start = {*inputs.standing_mw(Service.NSPIN), *inputs.standing_mw(Service.ECRS)}
-    eligibility = Eligibility(run.stored_rules(), held_for_a_start)
-    units = [_unit(state, eligibility) for state in inputs.resources]
-    loads = [_load(state, eligibility) for state in inputs.load_resources]
+    rules = run.stored_rules()
+    limits = AwardLimits(rules, held_for_a_start)
+    units = [_unit(state, limits, rules) for state in inputs.resources]
+    loads = [_load(state, limits, rules) for state in inputs.load_resources]
     by_relay = [not state.resource.controllable for state in inputs.load_resources]
     return (
         _table(STORAGE, run, units).with_columns(pl.lit(False).alias(_BY_RELAY)),
@@ -96,7 +98,7 @@ def _table(report: Report, run: ScedRun, rows: list[dict[str, Any]]) -> pl.DataF
     return in_columns_of(report, some_columns(report, run.timestamp, by_column(rows)))
 
 
-def _unit(state: ResourceState, eligibility: Eligibility) -> dict[str, Any]:
+def _unit(state: ResourceState, limits: AwardLimits, rules: Rules) -> dict[str, Any]:
     resource = state.resource
     telemetry = state.telemetry
     is_storage = resource.kind is ResourceKind.STORAGE
@@ -115,13 +117,15 @@ def _unit(state: ResourceState, eligibility: Eligibility) -> dict[str, Any]:
         "SOC": telemetry.soc_mwh,
         "minSOC": telemetry.min_soc_mwh,
         "maxSOC": telemetry.max_soc_mwh,
-        **dict(_capabilities(eligibility.of_generator(state), by_relay=False)),
+        **dict(_capabilities(limits.of_generator(state), rules, by_relay=False)),
     }
 
 
-def _load(state: LoadState, eligibility: Eligibility) -> dict[str, Any]:
+def _load(state: LoadState, limits: AwardLimits, rules: Rules) -> dict[str, Any]:
     telemetry = state.telemetry
     by_relay = not state.resource.controllable
+    # A relay has no ramp, so nothing but the load's own size limits it.
+    most_mw = {service: min(mw, telemetry.mpc_mw) for service, mw in limits.of_load(state).items()}
     return {
         _NAME: state.resource.name,
         "loadZone": state.resource.load_zone,
@@ -133,16 +137,18 @@ def _load(state: LoadState, eligibility: Eligibility) -> dict[str, Any]:
         "RampRateDown": telemetry.ramp_down_mw_per_minute,
         f"ASCapability{layouts.BY_GOVERNOR}": None,
         f"ASCapability{layouts.BY_RELAY}": None,
-        **dict(_capabilities(eligibility.of_load(state), by_relay=by_relay)),
+        **dict(_capabilities(most_mw, rules, by_relay=by_relay)),
     }
 
 
 def _capabilities(
-    most_mw: Mapping[Service, float], *, by_relay: bool
+    most_mw: Mapping[Service, float], rules: Rules, *, by_relay: bool
 ) -> Iterator[tuple[str, float]]:
+    """ERCOT gives RRS in MW, and each other service as the ramp that reaches its MW in time."""
     for service in Service:
+        minutes = 1 if service is Service.RRS else rules.response_minutes(service)
         code = layouts.code_of(service, by_relay=by_relay)
-        yield f"ASCapability{code}", most_mw.get(service, 0.0)
+        yield f"ASCapability{code}", most_mw.get(service, 0.0) / minutes
 
 
 def _with_posted(rows: pl.DataFrame, *tables: pl.DataFrame) -> pl.DataFrame:

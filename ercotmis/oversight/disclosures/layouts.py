@@ -32,16 +32,21 @@ def wide(curve: Column, stem: str, points: int = CURVE_POINTS) -> Column:
     return replace(curve, csv_name=stem, points=points)
 
 
-def _capabilities(*codes: str) -> tuple[Column, ...]:
-    about = "The most that its status, qualification and ramp allowed"
-    return tuple(in_mw(f"AS Capability {code}", about) for code in codes)
+def _capability(code: str) -> Column:
+    """That of RRS is in MW. Another's is the ramp that reaches its MW in the service's time."""
+    column = in_mw(f"AS Capability {code}", "As its status, qualification and ramp allowed")
+    return column if code.startswith("RRS") else replace(column, unit="MW/min")
 
 
 RAMPS = tuple(
     replace(in_mw(f"Ramp Rate {way}", "As telemetered"), unit="MW/min") for way in ("Up", "Down")
 )
-CAPABILITIES = _capabilities("REGUP", "REGDN", "ECRS", "NSPIN", BY_GOVERNOR, _FAST)
-LOAD_CAPABILITIES = (*CAPABILITIES, *_capabilities(BY_RELAY))
+CAPABILITIES = tuple(map(_capability, ("REGUP", "REGDN", "ECRS", "NSPIN", BY_GOVERNOR, _FAST)))
+# The file of loads leaves the last letter off the three kinds of RRS.
+LOAD_CAPABILITIES = tuple(
+    replace(column, csv_name=column.csv_name.removesuffix("R"))
+    for column in (*CAPABILITIES, _capability(BY_RELAY))
+)
 AWARDS = tuple(
     in_mw(f"AS Awards {code}", "Awarded by the run")
     for code in ("NSPIN", _FAST, BY_GOVERNOR, BY_RELAY, "ECRS", "REGUP", "REGDN")

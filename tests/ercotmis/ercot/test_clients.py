@@ -1,5 +1,6 @@
 """The real gridstatus and tinyercot, against a live server."""
 
+import io
 import json
 import os
 import subprocess
@@ -12,6 +13,7 @@ from django.core.management import call_command
 from ercotmis.people.participants.tokens import issue_token
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start, hours_of
 from tests import sites
+from tests.ercotmis.ercot.co_optimized_files import disclose_a_run, write_all
 from tests.eve import Eve
 from tests.live_site import ROOT
 
@@ -45,6 +47,36 @@ def test_gridstatus_gets_each_imported_row_once(transactional_db, live_server, c
         "load": [1701, 1724],
         "dam": [30, 32],
         "archived dam": [30, 32],
+    }
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_the_clients_read_the_co_optimized_reports(transactional_db, live_server, clock, tmp_path):
+    call_command("import_reports", write_all(tmp_path), stdout=io.StringIO())
+    disclose_a_run(clock)
+    assert ask("ask_about_co_optimization.py", live_server, clock) == {
+        "lambda": [[23.12346, 23.12346], [5000, 7069.00001]],
+        "adders": [[23.1235, 1.25, 6.25]],
+        "capability": [[1, 8]],
+        "projected": [[1, 5]],
+        "by interval": [["ECRS", 0.75], ["ECRS", 1.5]],
+        "by run": [["REGUP", 5000, 5200]],
+        "curves": [[0, 5050], [300, 5050]],
+        "hruc curves": [[310, 5050]],
+        "sold": [["ECRSM", 250.5]],
+        "run corrections": [[5000, 4000, 5300]],
+        "interval corrections": [[1700, 1400]],
+        "bus": [[6000, 8069]],
+        "data bus": [[6000, 8069]],
+        "tiny lambda": [5000],
+        "tiny bus": [6000],
+        "tiny bus corrections": [[6000, 30]],
+        # The site's own day, whose solution is in `tests.co_optimizing`.
+        "own mcpcs": [["ECRS", 0], ["NSPIN", 1], ["REGDN", 0], ["REGUP", 0], ["RRS", 32]],
+        "generators": [["EAST_UNIT", 50, 0], ["WEST_UNIT", 70, 30]],
+        "storage": [["BATTERY", 12.5, [[-20, 5], [0, 5], [0, 100], [20, 100]]]],
+        "offered": [[100, 2]],
     }
 
 

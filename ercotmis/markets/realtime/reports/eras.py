@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ercotmis.markets.realtime.reports.common import in_mw
-from ercotmis.mis.postings.columns import Column, price
+from ercotmis.mis.postings.columns import Column, price, with_two_decimals
 from ercotmis.mis.postings.eras import Era
 from pricing.rounding import ADDER_DECIMALS
 
@@ -54,10 +54,8 @@ def with_fifth_decimal(system_lambda: Column) -> Column:
 
 
 def in_cents(adders: tuple[Column, ...]) -> tuple[Column, ...]:
-    """Write adders to two decimals, as co-optimized files do, unless that would lose a digit."""
-    return tuple(
-        replace(each, respelled=lambda text: text.str.strip_suffix("00")) for each in adders
-    )
+    """Write adders to two decimals, as co-optimized files do."""
+    return tuple(map(with_two_decimals, adders))
 
 
 def adder_layouts(*leading: Column, **era: Any) -> tuple[Era, Era]:

@@ -213,6 +213,7 @@ SERVICE_CAPACITY = common.each_run(
 
 RESERVE_PRICES = common.each_interval(
     id="np6-324-cd",
+    other_eras=eras.ADDERS_BY_INTERVAL,
     eras=(
         Era(
             columns=(*DELIVERY_INTERVAL, *eras.in_cents(eras.ADDERS_BY_INTERVAL), sced_time()[1]),
