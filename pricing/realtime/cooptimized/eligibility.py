@@ -131,6 +131,3 @@ def _one_side(
     offered = {service for block in state.service_offers for service, _ in block.prices}
     offers_only_non_spin = offered.isdisjoint(fast_mw) and not offered.isdisjoint(non_spin_mw)
     return non_spin_mw if offers_only_non_spin or not fast_mw else fast_mw
-
-
-Eligibility = AwardLimits  # the name that the disclosures import
