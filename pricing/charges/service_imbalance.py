@@ -40,6 +40,15 @@ def time_weighted_mcpc(priced_seconds: Sequence[tuple[Decimal, Decimal]]) -> Dec
     return to_cents(_weighted_mean(priced_seconds))
 
 
+def price_following_correction(award_price: Fraction, *, mcpc_moved: Decimal) -> Fraction:
+    """Move a Resource's price as far as a correction moved the 15-minute MCPC from the runs' own.
+
+    Otherwise a Resource that gave just what it had sold would gain or lose by that correction.
+    No award is charged for, so the price stops at zero.
+    """
+    return max(award_price + Fraction(mcpc_moved), Fraction(0))
+
+
 def service_imbalance_amount(
     *, award_mw: Fraction, award_price: Fraction, position_mw: Decimal, mcpc: Decimal
 ) -> Decimal:

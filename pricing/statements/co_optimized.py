@@ -6,7 +6,7 @@ no trade overage.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,14 +17,16 @@ from pricing.charges.service_imbalance import (
     award_weighted_price,
     buy_back_amount,
     mean_award_mw,
+    price_following_correction,
     service_imbalance_amount,
     time_weighted_mcpc,
 )
 from pricing.rounding import to_decimal
+from pricing.rules.market_time import INTERVALS_IN_AN_HOUR
 from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
 from pricing.statements.errors import MissingPrice
-from pricing.statements.hours import ClearedService, DayAheadHour, RealTimeInterval, ServiceRun
+from pricing.statements.hours import ClearedService, DayAheadHour, RealTimeInterval
 from pricing.statements.services import REAL_TIME_SERVICES, SERVICE_CHARGES
 from pricing.statements.sheet import Sheet, Weights
 
@@ -40,6 +42,15 @@ class _Positions(NamedTuple):
     sold_mw: Mapping[_Holder, Decimal]
     self_arranged_mw: Mapping[str, Decimal]  # by QSE
     as_only_mw: Mapping[str, Decimal]
+
+
+class _Imbalance(NamedTuple):
+    """One Resource's figures for one service."""
+
+    award_mw: Fraction
+    award_price: Fraction
+    position_mw: Decimal
+    mcpc: Decimal
 
 
 def add_real_time_services(
@@ -72,10 +83,20 @@ def _add_service(
         raise MissingPrice("real-time MCPC", cleared.service.label, sheet.start)
 
     names = SERVICE_CHARGES[cleared.service]
-    runs = _following_correction(cleared.runs, mcpc)
+    mcpc_moved = mcpc - time_weighted_mcpc([(run.seconds, run.price) for run in cleared.runs])
     for holder in sorted({*awarded, *positions.sold_mw}):
-        own = [AwardInRun(run.seconds, run.price, run.awards_mw.get(holder, ZERO)) for run in runs]
-        _add_resource(sheet, cleared, holder, own, positions.sold_mw, mcpc, least_mw)
+        own = [
+            AwardInRun(run.seconds, run.price, run.awards_mw.get(holder, ZERO))
+            for run in cleared.runs
+        ]
+        price = award_weighted_price(own, least_mw=least_mw)
+        figures = _Imbalance(
+            award_mw=mean_award_mw(own),
+            award_price=price_following_correction(price, mcpc_moved=mcpc_moved),
+            position_mw=positions.sold_mw.get(holder, ZERO),
+            mcpc=mcpc,
+        )
+        _add_resource(sheet, cleared, holder, figures)
     for charge, symbol, mw_by_qse in (
         (names.imbalance, "SELF", positions.self_arranged_mw),
         (names.buy_back, "ASONLY", positions.as_only_mw),
@@ -83,23 +104,16 @@ def _add_service(
         for qse, mw in sorted(mw_by_qse.items()):
             amount = buy_back_amount(position_mw=mw, mcpc=mcpc)
             determinants = f"RTMCPC={mcpc:f}; {symbol}={mw:f}"
-            sheet.add(qse, charge, amount, determinants, quantity=-mw, price=mcpc)
+            net_mwh = -mw / INTERVALS_IN_AN_HOUR
+            sheet.add(qse, charge, amount, determinants, quantity=net_mwh, price=mcpc)
 
 
 def _add_resource(
-    sheet: Sheet,
-    cleared: ClearedService,
-    holder: _Holder,
-    runs: Sequence[AwardInRun],
-    sold_mw: Mapping[_Holder, Decimal],
-    mcpc: Decimal,
-    least_mw: Decimal,
+    sheet: Sheet, cleared: ClearedService, holder: _Holder, figures: _Imbalance
 ) -> None:
-    """Write one line. It shows the net MW, and the price of its position or else of its award."""
+    """Write one line. It shows the net MWh, and the price of its position or else of its award."""
     qse, resource = holder
-    position_mw = sold_mw.get(holder, ZERO)
-    award_mw = mean_award_mw(runs)
-    award_price = award_weighted_price(runs, least_mw=least_mw)
+    award_mw, award_price, position_mw, mcpc = figures
     shown_mw = _as_shown(award_mw)
     shown_price = _as_shown(award_price)
     determinants = []
@@ -114,21 +128,12 @@ def _add_resource(
             award_mw=award_mw, award_price=award_price, position_mw=position_mw, mcpc=mcpc
         ),
         "; ".join(determinants),
-        quantity=shown_mw - position_mw,
+        quantity=(shown_mw - position_mw) / INTERVALS_IN_AN_HOUR,
         price=mcpc if position_mw else shown_price,
         location=resource,
         resource=resource,
         estimated_from=cleared.estimated_from if award_mw else "",
     )
-
-
-def _following_correction(runs: Sequence[ServiceRun], mcpc: Decimal) -> Sequence[ServiceRun]:
-    """Move the runs' prices by as much as a correction moved the 15-minute MCPC from their mean.
-
-    Otherwise a Resource that gave just what it had sold would gain or lose by that correction.
-    """
-    moved = mcpc - time_weighted_mcpc([(run.seconds, run.price) for run in runs])
-    return [run._replace(price=run.price + moved) for run in runs]
 
 
 def _positions_in(hour: DayAheadHour, service: Service) -> _Positions:

@@ -167,6 +167,8 @@ def _book(
     book = {}
     for service in map(Service, names):
         if source.of is PriceOf.RUN_ADDER:
+            if service not in ADDER_BY_RUN:
+                continue
             own, column = rows, ADDER_BY_RUN[service] + suffix
         else:
             own, column = (

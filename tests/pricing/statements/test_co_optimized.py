@@ -58,6 +58,7 @@ def test_a_resource_buys_back_what_it_sold_and_load_gets_the_rest():
         "RTECROAMT": {"V": 60},
         "LARTECRAMT": {"L": D("-213.75"), "M": D("-71.25")},
     }
+    assert [line.quantity for line in lines[:2]] == [-5, -2]
     assert filled_in(lines[0].charge, lines[0].determinants) == "−(20.00 × 30.00 − 30 × 50) / 4"
     assert by_charge(settled(dam(), 30, *runs))["RTECRIMBAMT"] == {"G": -150}
 
@@ -82,6 +83,7 @@ def test_a_corrected_15_minute_price_moves_the_price_of_awards_too():
     runs = (450, 10, 50), (450, 50, 50)
     assert amounts(settled(dam(sold(50)), 100, *runs)) == {"G": 0}
     assert amounts(settled(dam(sold(40)), 100, *runs), "RTECRIMBAMT") == {"G": -250}
+    assert amounts(settled(dam(), 0, (450, 10, 50), (450, 50, 0))) == {"G": 0}
 
 
 def test_a_missing_price_is_a_gap_only_where_there_is_something_to_settle():
