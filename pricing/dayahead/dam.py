@@ -5,7 +5,7 @@ prices on the true curves. If it meets a transmission limit that the auction did
 auction is solved again with that limit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -81,29 +81,17 @@ def _solve(
         return DamResult(hours=hours, choices=choices)
 
     auction.relax()
-    rounded = None
-    if inputs.buys_on_curves and not auction.is_small:
-        # A search is slow to prove anything among so many near ties, and is seldom needed: with no
-        # requirement to miss, little is lost by rounding.
-        rounded_x = auction.round_in_place()
-        if rounded_x is not None:
-            rounded = replace(priced(rounded_x), bound=auction.bound), rounded_x
-    if rounded and rounded[0].gap <= rules.dam_gap:
-        return rounded
-
     if auction.is_small:
         gap_dollars = _SMALL_MODEL_GAP
-        x = auction.search(gap_dollars, None)
     else:
         gap_dollars = rules.dam_gap * auction.offer_cost / _GAP_PARTS
-        x = auction.search_near_relaxation(gap_dollars)
-    if x is None and rounded:
-        best, best_x = rounded
-    else:
-        best_x = auction.round_relaxation() if x is None else x
-        best = priced(best_x)
-    if rounded and rounded[0].objective < best.objective:
-        best, best_x = rounded
+    tried = []
+    for first_x in _first_solutions(auction, inputs, gap_dollars):
+        first = priced(first_x)
+        tried.append((first, first_x))
+        if replace(first, bound=auction.bound).gap <= rules.dam_gap:
+            break
+    best, best_x = min(tried, key=lambda each: each[0].objective)
 
     latest = best
     has_searched_all = auction.is_small
@@ -130,6 +118,21 @@ def _solve(
     result = replace(best, bound=auction.bound)
     timed_out = not auction.solver.work.left_seconds and result.gap > rules.dam_gap
     return replace(result, timed_out=timed_out), best_x
+
+
+def _first_solutions(auction: Auction, inputs: DamInputs, gap_dollars: float) -> Iterator[Floats]:
+    """Solutions to try in turn, the quickest first.
+
+    On demand curves no requirement can be missed, so rounding the relaxation loses little. A search
+    among the curves' many near ties takes far longer.
+    """
+    if auction.is_small:
+        x = auction.search(gap_dollars, None)
+    else:
+        if inputs.buys_on_curves and (rounded := auction.round_in_place()) is not None:
+            yield rounded
+        x = auction.search_near_relaxation(gap_dollars)
+    yield auction.round_relaxation() if x is None else x
 
 
 def _learn_limits(auction: Auction, result: DamResult) -> bool:
