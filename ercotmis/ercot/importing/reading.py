@@ -26,6 +26,9 @@ from ercotmis.ercot.importing.timing import (
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME, Column, ColumnKind
 from pricing import InvalidInput
+from pricing.rules.design_names import CO_OPTIMIZED
+
+_SERVICE = "ASType"
 
 
 @dataclass
@@ -192,6 +195,10 @@ def _require_sound_keys(report: Report, rows: pl.DataFrame) -> None:
     for name in texts:
         spans_lines = pl.col(name).str.contains("\n", literal=True)
         refuse_any(name, spans_lines, "it runs on into the next line. Is a quote left open?")
+    if _SERVICE in texts and report.designs == (CO_OPTIMIZED,):
+        # Any code is taken, since ERCOT may add a service. One that is mistyped would be missed.
+        is_no_code = ~pl.col(_SERVICE).str.contains("^[A-Z]+$")
+        refuse_any(_SERVICE, is_no_code, "it is not a service's code in capitals, such as REGUP")
 
 
 def _without_repeats(report: Report, rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:

@@ -76,7 +76,7 @@ def _between_changes(first: date, last: date) -> list[DesignSpell]:
     ercots = ercots_design_on(first)
     if own == ercots or not _runs_a_market():
         return [DesignSpell(first, last, ercots)]
-    spells = []
+    spells: list[DesignSpell] = []
     for day in filter(_has_imported_prices, _days_with_prices(first, last)):
         spells += DesignSpell(first, day - _DAY, own), DesignSpell(day, day, ercots)
         first = day + _DAY

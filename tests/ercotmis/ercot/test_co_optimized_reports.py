@@ -98,6 +98,8 @@ def test_each_file_comes_back_byte_for_byte_and_its_twins_add_nothing(client, tm
     assert column(client, "np6-331-cd", "MCPC", to="2026-09-14") == [1400]
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_the_data_routes_have_ercots_fields_and_their_answers_import(client, tmp_path):
     run_import(write_all(tmp_path))
     expected = {
@@ -212,6 +214,27 @@ def test_offer_caps_are_dated_by_their_files_name_or_by_a_column(client):
         "09/15/2026 00:00:00,AS,,5000.00,2000.00",
     ]
     assert not load("\n".join(both)).new_rows
+
+
+def test_a_mistyped_service_is_refused():
+    with pytest.raises(InvalidInput, match="row 2, ASType: it is not a service's code"):
+        read_reports(FILES["np6-332-cd"][2].replace("REGUP", "Reg-Up").encode(), None)
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_a_mirror_can_load_every_document_that_is_listed(client, tmp_path):
+    run_import(write_all(tmp_path))
+    loaded = set()
+    for type_id in {type_id for type_id, _, _ in FILES.values()}:
+        for document in documents(client, type_id):
+            for name, data in members(client, document).items():
+                outcome = load(data, name)
+                assert outcome.notes == [], name
+                loaded |= {*outcome.known_rows, *outcome.new_rows}
+    assert loaded == FILES.keys()
+    for report, (_, _, text) in FILES.items():
+        assert csv_lines(client, report, **own_days(report)) == text.splitlines()
 
 
 def test_another_rucs_curves_are_not_taken_for_the_hourly_ones():
