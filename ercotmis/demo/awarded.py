@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import datetime
 
-from ercotmis.demo.telemetry import Awarded
+from ercotmis.demo.unit_telemetry import Awarded
 from ercotmis.markets.dayahead.procurement import awards_in
 from ercotmis.markets.dayahead.reports.certified import ENERGY_AWARDS, THREE_PART
 from ercotmis.mis.postings.changes import posted_rows

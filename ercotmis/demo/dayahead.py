@@ -9,21 +9,20 @@ from functools import partial
 from ercotmis.demo import dayahead_book as book
 from ercotmis.demo.batteries import battery_fleet
 from ercotmis.demo.commitment import committed, fuelled_hours, is_always_available, spare_units
+from ercotmis.demo.daily_plan import day_plan_mw, holdings, missing_plans
 from ercotmis.demo.designs import last_switched_at, ordinary_on
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
-from ercotmis.demo.qses import SENT_AHEAD, battery_plan, by_qse, spells
+from ercotmis.demo.qses import battery_plan, by_qse, spells
 from ercotmis.demo.scenarios import Conditions
 from ercotmis.demo.service_offers import all_service_offers, as_only_offers
-from ercotmis.demo.telemetry import planned
+from ercotmis.demo.unit_telemetry import planned
 from ercotmis.markets.dayahead import deviations, gas_prices, staff_inputs
-from ercotmis.markets.dayahead.models import Day, Holding, StepKind
-from ercotmis.markets.dayahead.reports.public import PLAN
+from ercotmis.markets.dayahead.models import Day, StepKind
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.entries import AsOnlyTerms, Item, Plan, PtpTerms, SelfArranged, Value
 from ercotmis.markets.inputs.models import Entry, EntryKind
-from ercotmis.mis.postings.models import Posting
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import EnergyBid, EnergyOffer, InvalidInput, Status
 from pricing.dayahead.offers import ServiceOffer
@@ -56,12 +55,12 @@ def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], o
     closes = dam_start(day)
     known = Day.objects.filter(date=day).first()
     step = known.next_step if known else None
-    actions = _missing_plans(moment)
+    actions = missing_plans(moment)
     items: _Items = iter(())
     if on_eve(day, FIRST_SENT) <= moment <= closes and not _offers_stand(day, moment):
-        actions.append(partial(staff_inputs.post_plan, None, sent_at, _plan_mw(day)))
+        actions.append(partial(staff_inputs.post_plan, None, sent_at, day_plan_mw(day)))
         if not _sent(day, EntryKind.THREE_PART_OFFER):
-            actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(_holdings(day))))
+            actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(holdings(day))))
         if not gas_prices.posted_gas_prices(day, day):
             gas_price = {day: book.gas_price(day)}
             actions.append(partial(gas_prices.post_gas_prices, None, sent_at, gas_price))
@@ -88,23 +87,6 @@ def take(actions: list[Callable[[], object]]) -> None:
             action()
         except InvalidInput as refusal:  # a visitor has changed the rules, or the day's course
             logger.info("The demo's input was refused: %s", refusal)
-
-
-def _plan_mw(day: date) -> staff_inputs.PlanMw:
-    design = ordinary_on(day).design
-    hourly = {hour: book.service_plan_mw(hour, design) for hour in hours_of(day)}
-    return {(hour, s): int(mw) for hour, plan_mw in hourly.items() for s, mw in plan_mw.items()}
-
-
-def _missing_plans(moment: datetime) -> list[Callable[[], object]]:
-    """A co-optimized SCED needs a Plan for its demand curves, even on a day that had no DAM."""
-    actions: list[Callable[[], object]] = []
-    for day in sorted({operating_day(moment), operating_day(moment + HOUR)}):
-        is_posted = Posting.objects.filter(report=PLAN.id, operating_day=day).exists()
-        if not is_posted and ordinary_on(day).is_co_optimized:
-            sent_at = day_start(day) - SENT_AHEAD
-            actions.append(partial(staff_inputs.post_plan, None, sent_at, _plan_mw(day)))
-    return actions
 
 
 def _offers_stand(day: date, moment: datetime) -> bool:
@@ -252,19 +234,3 @@ def _trades(day: date, offer_cap: float) -> _Items:
     for n, path in enumerate(book.paths(day)):
         terms = PtpTerms(sink=path.sink, mw=path.mw, price=path.price, block=path.block)
         yield path.qse, item(path.source, EntryKind.PTP_BID, path.hours, terms, f"P{n}")
-
-
-def _holdings(day: date) -> Iterator[Holding]:
-    """Wind farms hedge all of their capacity to a hub, which is more than the lines can carry."""
-    farms = [unit for unit in fleet() if unit.kind.is_intermittent and unit.quirk < 0.4]
-    for n, unit in enumerate(farms):
-        yield Holding(
-            crr_id=f"C{n + 1}",
-            holder_id=unit.qse,
-            source=unit.resource_node,
-            sink="HB_NORTH",
-            is_option=n % 3 == 0,
-            mw=round(unit.capacity_mw),
-            starts_at=day_start(day),
-            ends_at=day_end(day),
-        )

@@ -45,7 +45,8 @@ def prepare_feed(moment: datetime) -> Commit:
     if conditions.silent and not storage:
         return lambda now: None
     instructed = with_base_points(network, moment, _instructed(moment), conditions)
-    batteries = batteries_at(moment, storage, instructed.base_points_mw, known_charges(moment))
+    set_points_mw = instructed.set_points_mw(moment)
+    batteries = batteries_at(moment, storage, set_points_mw, known_charges(moment))
     if conditions.silent:  # the batteries run on unseen
         return lambda now: record_charges(moment, batteries)
     snapshot = snapshot_at(network, moment, instructed, conditions, batteries)

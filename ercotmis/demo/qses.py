@@ -15,7 +15,7 @@ from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.offers import offer_for
 from ercotmis.demo.service_offers import all_service_offers
-from ercotmis.demo.telemetry import planned
+from ercotmis.demo.unit_telemetry import planned
 from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.as_of import orders_at
 from ercotmis.markets.inputs.entries import Item, Plan, Value, items_of, stored_amounts
@@ -39,8 +39,10 @@ def batches_due(moment: datetime) -> list[Batch]:
     for day in {operating_day(hour), operating_day(hour + HOUR)}:
         if _is_unsent(EntryKind.ENERGY_BID, day_start(day), day_end(day)):
             batches += by_qse(_offers(day), day_start(day) - SENT_AHEAD)
+        if _lacks_battery_offers(day):
+            batches += by_qse(_battery_offers(day), day_start(day) - SENT_AHEAD)
     for start in (hour, hour + HOUR):
-        if _is_unsent(EntryKind.COP, start, start + HOUR):
+        if _lacks_plans(start):
             batches += by_qse(_plans(start), start - SENT_AHEAD)
     return batches
 
@@ -51,7 +53,7 @@ def service_offers_due(moment: datetime) -> list[Callable[[], object]]:
     batches = []
     for start in (hour, hour + HOUR):
         is_co_optimized = ordinary_on(operating_day(start)).is_co_optimized
-        if is_co_optimized and _is_unsent(EntryKind.COP, start, start + HOUR):
+        if is_co_optimized and _lacks_plans(start):
             batches += by_qse(_service_offers(start), start - SENT_AHEAD)
     return [partial(submit, *batch) for batch in batches]
 
@@ -74,8 +76,25 @@ def send(batches: list[Batch]) -> None:
         submit(qse, items, sent_at)
 
 
-def _is_unsent(kind: EntryKind, start: datetime, end: datetime) -> bool:
+def _lacks_plans(hour: datetime) -> bool:
+    """Those that were sent before the day changed its design, or gained batteries, are redone."""
+    ordinary = ordinary_on(operating_day(hour))
+    telltale = battery_fleet()[0].name if ordinary.has_batteries else ""
+    telltale = LOADS[0].name if ordinary.is_co_optimized else telltale
+    return _is_unsent(EntryKind.COP, hour, hour + HOUR, telltale)
+
+
+def _lacks_battery_offers(day: date) -> bool:
+    span = (day_start(day), day_end(day))
+    has_batteries = ordinary_on(day).has_batteries
+    return has_batteries and _is_unsent(
+        EntryKind.ENERGY_OFFER_CURVE, *span, battery_fleet()[0].name
+    )
+
+
+def _is_unsent(kind: EntryKind, start: datetime, end: datetime, resource: str = "") -> bool:
     sent = Entry.objects.filter(kind=kind, ends_at=end, submitted_at=start - SENT_AHEAD)
+    sent = sent.filter(resource=resource) if resource else sent
     return not sent.filter(submission__submitted_by=None).exists()
 
 
@@ -103,8 +122,13 @@ def _offers(day: date) -> Iterator[tuple[str, Item]]:
             if load.bid:
                 check_bid(load.name, load.bid, rules)
                 yield load.qse, Item(load.name, EntryKind.ENERGY_BID, start, end, load.bid)
+
+
+def _battery_offers(day: date) -> Iterator[tuple[str, Item]]:
+    """A curve for each hour, or for each spell of hours in which it is the same."""
+    rules = rules_on(day)
     hours = hours_of(day)
-    for battery in battery_fleet() if ordinary_on(day).has_batteries else ():
+    for battery in battery_fleet():
         curves = (battery_curve(battery, hour, rules.sced_offer_cap) for hour in hours)
         offers = [EnergyOffer(curve=curve) for curve in curves]
         with suppress(InvalidInput):

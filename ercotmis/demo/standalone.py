@@ -33,7 +33,7 @@ def solved_demo_runs(
     observed: tuple[Constraint, ...] = ()
     for number in range(count):
         moment = first + number * SCED_INTERVAL
-        batteries = batteries_at(moment, storage, instructed.base_points_mw, known)
+        batteries = batteries_at(moment, storage, instructed.set_points_mw(moment), known)
         snapshot = snapshot_at(network, moment, instructed, conditions, batteries)
         inputs = ScedInputs(
             timestamp=moment,

@@ -3,7 +3,6 @@
 import logging
 from datetime import date
 from io import StringIO
-from itertools import pairwise
 
 import pytest
 from django.core.management import call_command
@@ -70,12 +69,19 @@ def test_an_emergency_is_priced_in_the_lmp_the_mcpcs_and_then_the_adders(client_
     assert awarded["BAYPORT_CHLORINE_LR1"]["RRS"] == 450
     assert sum(row["ECRS"] for name, row in awarded.items() if "_ESR" in name) > 500
 
-    battery = battery_fleet()[0]
-    soc_mwh = column(client, "sced-state-of-charge", "SOC", location=battery.name)
-    sold_mw = column(client, "sced-base-points", "basePoint", location=battery.name)
-    assert min(sold_mw[:3]) > 0
-    drawn_mwh = [earlier - later for earlier, later in pairwise(soc_mwh[:4])]
-    assert drawn_mwh == pytest.approx([mw / 12 for mw in sold_mw[:3]], abs=0.02)
+    two_runs = first | {"to": "2026-07-15T18:20", "page_size": 2000}
+    charges = json_rows(client, "sced-state-of-charge", **two_runs)
+    base_points = json_rows(client, "sced-base-points", **two_runs)
+    regulated_mw = 0
+    for battery in battery_fleet():
+        began, ended = (row for row in charges if row["resourceName"] == battery.name)
+        told, did = (row for row in base_points if row["resourceName"] == battery.name)
+        output_mw = did["telemeteredNetOutput"]
+        assert output_mw == pytest.approx(told["basePoint"] + did["regulationDeployed"], abs=0.02)
+        gained_mwh = (battery.efficiency * max(-output_mw, 0) - max(output_mw, 0)) / 12
+        assert ended["SOC"] - began["SOC"] == pytest.approx(gained_mwh, abs=0.02)
+        regulated_mw += abs(did["regulationDeployed"])
+    assert regulated_mw > 1
 
     assert_postings_are_as_recorded("co-optimized")
     call_command("audit", "--day=2026-07-15", stdout=StringIO())

@@ -10,8 +10,8 @@ from ercotmis.demo.commitment import committed, fuelled_hours
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.maintenance import in_maintenance
 from ercotmis.demo.scenarios import Conditions
-from ercotmis.demo.telemetry import planned
 from ercotmis.demo.texas import WEST_EXPORT_LIMIT_MW, data, texas_network
+from ercotmis.demo.unit_telemetry import planned
 from ercotmis.demo.weather import available_mw, bus_load_mw, zone_load_mw
 from pricing import ResourceKind, Status
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, day_start, marks, parse_moment
