@@ -1,21 +1,28 @@
-"""A warm two-step N-1 SCED beside one contingency-free DC OPF in PYPOWER and in PyPSA."""
+"""A warm two-step N-1 SCED beside one contingency-free DC OPF in PYPOWER and in PyPSA.
+
+Then the demo's co-optimized SCED beside its ORDC one.
+"""
 
 import logging
 import os
 import platform
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from statistics import median
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
 
 from pypower.api import ppoption, rundcopf
 
 from benchmarks.grids import demo_evening, published_case
-from pricing import ERCOT_RULEBOOK, Constraint, Network, ScedInputs, run_sced
+from ercotmis.demo.standalone import demo_runs
+from pricing import ERCOT_RULEBOOK, Constraint, Network, ScedInputs, run_co_optimized_sced, run_sced
+from pricing.rules.design_names import CO_OPTIMIZED
 
 _PEER_SOLVES = 3
+_MOST_TIMES_AN_ORDC_RUN = 5
 
 
 def time_sced(network: Network, runs: Sequence[ScedInputs]) -> tuple[list[float], str]:
@@ -62,8 +69,44 @@ def _time_pypsa(network: Network, case: dict[str, Any]) -> float:
     return perf_counter() - started
 
 
+def compare_designs(network: Network, ordc_runs: Sequence[ScedInputs]) -> bool:
+    """Whether the co-optimized runs of the same hours meet their target.
+
+    The designs take turns and are timed in CPU seconds, so a busy machine slows both alike.
+    """
+    ordc_rules = ERCOT_RULEBOOK.on(ordc_runs[0].timestamp.date())
+    rules = replace(ordc_rules, market_design=CO_OPTIMIZED)
+    runs = demo_runs(ordc_runs[0].timestamp, len(ordc_runs), rules)
+    own_network = replace(network)  # so that neither design warms the other's caches
+    ordc_network = replace(network)
+    ordc_seconds, seconds, binding = [], [], []
+    ordc_observed: tuple[Constraint, ...] = ()
+    observed: tuple[Constraint, ...] = ()
+    for ordc_inputs, inputs in zip(ordc_runs, runs, strict=True):
+        started = process_time()
+        ordc = run_sced(ordc_network, ordc_inputs, ordc_rules, start_from=ordc_observed)
+        between = process_time()
+        result = run_co_optimized_sced(own_network, inputs, rules, start_from=observed)
+        seconds.append(process_time() - between)
+        ordc_seconds.append(between - started)
+        ordc_observed, observed = ordc.observed, result.observed
+        binding.append(len(result.congestion.binding))
+
+    warm, ordc_warm = median(seconds[1:]), median(ordc_seconds[1:])
+    print(
+        f"\nThe same evening, co-optimized: {len(result.resources)} Resources dispatched,"
+        f" {len(result.providers)} offering services, {median(binding):.0f} binding constraints\n"
+        f"  Warm {warm * 1000:.0f} ms of CPU, beside {ordc_warm * 1000:.0f} ms under the ORDC:"
+        f" {warm / ordc_warm:.1f} times as long (target: at most {_MOST_TIMES_AN_ORDC_RUN})"
+    )
+    return warm <= _MOST_TIMES_AN_ORDC_RUN * ordc_warm
+
+
 def main() -> int:
-    """Fails unless SCED is 20 times as fast as PYPOWER, and 50 times as fast as PyPSA."""
+    """Fails unless SCED is 20 times as fast as PYPOWER, and 50 times as fast as PyPSA.
+
+    It also fails if a co-optimized run takes more than five times as long as an ORDC run.
+    """
     print(
         f"Python {platform.python_version()}, {os.cpu_count()} cores. Medians; load moves each run."
     )
@@ -81,4 +124,6 @@ def main() -> int:
             ratio = theirs / median(warm)
             met.append(ratio >= target)
             print(f"  {peer} {theirs * 1000:,.0f} ms: {ratio:.0f} times as long (target: {target})")
+        if build is demo_evening:
+            met.append(compare_designs(network, runs))
     return not all(met)

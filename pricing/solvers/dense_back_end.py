@@ -58,7 +58,11 @@ class _Point(NamedTuple):
 
 def solve(formulation: Formulation) -> Solution:
     """Estimate the optimum of a dispatch problem."""
-    program = formulation.program
+    return estimate_optimum(formulation.program)
+
+
+def estimate_optimum(program: DenseProgram) -> Solution:
+    """A point near enough to the optimum for a polish to finish. Lower bounds must be zero."""
     bounded = np.flatnonzero(np.isfinite(program.upper))
     point = _starting_point(program, bounded)
     for _ in range(_MOST_STEPS):

@@ -47,16 +47,6 @@ class Formulation:
         self.is_penalty: Bools = np.zeros(model.column_count, dtype=bool)
         self.is_penalty[penalties] = True
 
-    def balanced(self, x: Floats) -> Floats:
-        """Complete an estimate that has only segments, with its shortage, surplus and spare MW."""
-        unmet_mw = self.program.unmet(x)
-        first_shortage = len(self.segments.unit)
-        completed = x.copy()
-        completed[first_shortage] = max(unmet_mw[0], 0.0)
-        completed[first_shortage + len(self.shortage_price)] = max(-unmet_mw[0], 0.0)
-        completed[len(x) - len(self.room_at_ldl_mw) :] = np.maximum(-unmet_mw[1:], 0.0)
-        return completed
-
     def _model(self) -> tuple[Model, slice]:
         """The model, and which of its columns are penalties."""
         segments = self.segments

@@ -9,10 +9,9 @@ from pricing.arrays import Bools, Floats, Ints
 from pricing.network.grid import LinearLimit
 from pricing.solvers.cooptimized.own_rows import NO_MW, OwnLimits, OwnRows
 from pricing.solvers.formulation import Formulation
-from pricing.solvers.problem import Dispatch
 from pricing.solvers.program import Program, Solution, SparseProgram
 from pricing.solvers.service_market import ServiceAwards
-from pricing.solvers.service_tables import SERVICES, sums_by
+from pricing.solvers.service_tables import SERVICES
 
 
 class JointFormulation:
@@ -85,23 +84,6 @@ class JointFormulation:
         x[self.unbought.stop :] = self.program.unmet(x)[:own_count]
         return Solution(x, np.concatenate([-own.in_one_list()[rows.can_bind], mcpcs, energy.duals]))
 
-    def solution_like(self, near: Dispatch, sold: ServiceAwards) -> Solution:
-        """Lay out the dispatch of a like problem, whose curves and transmission limits may differ."""
-        problem = self.own.sellers.problem
-        tables = self.own.sellers.tables
-        segments = problem.segments
-        above_ldl_mw = near.base_points_mw - problem.ldl_mw
-        x = np.zeros(self.sales.start)
-        x[: len(segments.unit)] = _filled_in_turn(segments.width_mw, segments.unit, above_ldl_mw)
-        observed = zip(near.limits, near.shadow_prices, strict=True)
-        price_of = {limit.constraint: shadow_price for limit, shadow_price in observed}
-        shadow_prices = [price_of.get(limit.constraint, 0.0) for limit in self.limits]
-        energy = Solution(self.energy.balanced(x), np.array([near.system_lambda, *shadow_prices]))
-
-        bought_mw = _filled_in_turn(tables.step_mw, tables.step_service, sold.awards_mw.sum(axis=0))
-        own = OwnLimits(sold.block_prices, sold.most_mw_prices, sold.link_prices, sold.quota_prices)
-        return self.solution(energy, sold.block_awards_mw, bought_mw, sold.mcpcs, own)
-
     def energy_part(self, solution: Solution) -> Solution:
         """The columns and rows that the program of energy alone has."""
         return Solution(solution.x[: self.sales.start], solution.duals[self.balance_row :])
@@ -128,10 +110,3 @@ class JointFormulation:
 
     def _sale_gains(self, solution: Solution) -> Floats:
         return np.maximum(-self.program.margins(solution)[self.sales], 0.0)
-
-
-def _filled_in_turn(width_mw: Floats, owners: Ints, totals_mw: Floats) -> Floats:
-    """Pour each owner's total into its own steps, which stand together, from the first on."""
-    owned_mw = sums_by(owners, width_mw, len(totals_mw))
-    start_mw = width_mw.cumsum() - width_mw - (owned_mw.cumsum() - owned_mw)[owners]
-    return np.asarray(np.clip(totals_mw[owners] - start_mw, 0.0, width_mw))

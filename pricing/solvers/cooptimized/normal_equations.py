@@ -30,8 +30,10 @@ class NormalEquations:
         values = matrix.data[kept] * np.repeat(np.sqrt(weights[has_weight]), lengths[has_weight])
         self.added: Floats = _LEAST_ADDED + _SHARE_ADDED * np.bincount(rows, values**2, row_count)
         starts = np.concatenate([[0], lengths[has_weight], np.ones(row_count, int)]).cumsum()
+        values = np.append(values, np.sqrt(self.added))
+        rows = np.append(rows, np.arange(row_count))
         half = sparse.csc_array(
-            (np.append(values, np.sqrt(self.added)), np.append(rows, np.arange(row_count)), starts),
+            (values, rows.astype(np.int32), starts.astype(np.int32)),  # as SuperLU takes them
             shape=(row_count, len(starts) - 1),
         )
         self._factor = splu(

@@ -29,10 +29,18 @@ def polish(
         if not search.step():
             continue
         point = search.point()
-        search.start_from(point)
-        if search.is_exact():
+        if is_exact(program, point):
             return point
+        search.start_from(point)
     return None
+
+
+def is_exact(program: SparseProgram, point: Solution) -> bool:
+    """Whether a point meets every row and bound, and no column would gain by moving."""
+    gainful_move = np.clip(
+        -program.margins(point), program.lower - point.x, program.upper - point.x
+    )
+    return bool(max(np.abs(gainful_move).max(), np.abs(program.unmet(point.x)).max()) < _EXACT)
 
 
 class _Round:
@@ -54,11 +62,6 @@ class _Round:
         self._most_move = program.upper - start.x
         self._dual_move = np.zeros(len(start.duals))
         self._wish = -self._give * self._margins  # how each column would move if it had no bounds
-
-    def is_exact(self) -> bool:
-        """Whether the starting point meets every row, and no column would gain by moving."""
-        gainful = np.clip(-self._margins, self._least_move, self._most_move)
-        return bool(max(np.abs(gainful).max(), np.abs(self._unmet).max()) < _EXACT)
 
     def point(self) -> Solution:
         program = self._program

@@ -12,6 +12,7 @@ from pricing.network.grid import LinearLimit
 from pricing.solvers.attempts import first_checked, read_dispatch
 from pricing.solvers.cooptimized import ceilings, cvxpy_statement, optimality
 from pricing.solvers.cooptimized.formulation import JointFormulation
+from pricing.solvers.cooptimized.nearby import optimum_near
 from pricing.solvers.cooptimized.own_rows import OwnRows
 from pricing.solvers.cooptimized.polish import polish
 from pricing.solvers.cooptimized.sellers import Sellers
@@ -21,8 +22,6 @@ from pricing.solvers.problem import Dispatch, DispatchProblem
 from pricing.solvers.program import Solution
 from pricing.solvers.service_market import ServiceMarket
 from pricing.solvers.service_tables import SERVICES
-
-_STEPS_FROM_NEARBY = 40  # of the polish: about what a fresh estimate would cost
 
 
 class _Optimum(NamedTuple):
@@ -48,11 +47,12 @@ class JointSolver:
     ) -> None:
         self._sellers = Sellers(problem, market)
         self._back_ends = back_ends
-        self._near = near if near and _fits(near, self._sellers) else None
+        self._near = near
         self._last: _Optimum | None = None
-        likely_mcpcs = ceilings.least_mcpcs(self._sellers)
-        if self._near and self._near.services:
-            likely_mcpcs = self._near.services.mcpcs
+        if near and near.services:
+            likely_mcpcs = near.services.mcpcs
+        else:
+            likely_mcpcs = ceilings.least_mcpcs(self._sellers)
         self._own = OwnRows(self._sellers, ceilings.well_above(likely_mcpcs))
 
     def solve(self, limits: tuple[LinearLimit, ...]) -> Dispatch:
@@ -95,7 +95,7 @@ class JointSolver:
     def _optimum(self, limits: tuple[LinearLimit, ...], back_end: str) -> _Optimum:
         if back_end == "piqp":
             formulation = JointFormulation(self._own, limits)
-            solution = self._from_nearby(formulation) or _from_piqp(formulation)
+            solution = optimum_near(formulation, self._near) or _from_piqp(formulation)
         elif back_end == "cvxpy":
             every_offer = OwnRows(self._sellers, np.full(len(SERVICES), np.inf))
             formulation = JointFormulation(every_offer, limits)
@@ -106,27 +106,7 @@ class JointSolver:
             raise NoSolution("its estimate could not be made exact")
         return _Optimum(formulation, share_equal_offers(formulation, solution), back_end)
 
-    def _from_nearby(self, formulation: JointFormulation) -> Solution | None:
-        if self._near is None or self._near.services is None:
-            return None
-        estimate = formulation.solution_like(self._near, self._near.services)
-        return polish(formulation.program, estimate, _STEPS_FROM_NEARBY)
-
 
 def _from_piqp(formulation: JointFormulation) -> Solution | None:
     estimate, _ = run_piqp(formulation.program, DISPATCH_SETTINGS)  # the polish judges it
     return polish(formulation.program, estimate)
-
-
-def _fits(near: Dispatch, sellers: Sellers) -> bool:
-    """Whether a dispatch has as many units, offers and limits as this problem."""
-    tables = sellers.tables
-    sold = near.services
-    return (
-        sold is not None
-        and len(near.base_points_mw) == len(sellers.problem.units)
-        and len(sold.awards_mw) == len(tables.names)
-        and len(sold.block_awards_mw) == len(tables.block_mw)
-        and len(sold.link_prices) == len(tables.link_limit)
-        and len(sold.quota_prices) == len(tables.quota_mw)
-    )
