@@ -67,7 +67,6 @@ class ServiceTables:
         link_total = self.link_energy + self.link_limit + self.link_weights.sum(axis=1)
         for owners, is_usable, need in (
             (everyone, (self.most_mw >= 0).all(axis=1), "award limits of zero or more MW"),
-            (self.block_provider, np.isfinite(self.block_mw), "service offers of finite MW"),
             (self.block_provider, (self.block_price >= 0).all(axis=1), "prices of zero or more"),
             (self.link_provider, np.isfinite(link_total), "finite limits"),
             (self.link_provider, (self.link_weights >= 0).all(axis=1), "weights of zero or more"),
