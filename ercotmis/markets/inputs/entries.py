@@ -11,7 +11,7 @@ from functools import lru_cache
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
-from django.db.models import F, Q, Window
+from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from ercotmis.core.packing import unpack
@@ -339,6 +339,21 @@ def bids_at(
     return {name: bid for name, _, bid in standing}
 
 
+def blocks_at(moment: datetime) -> Iterator[tuple[str, ServiceOffer]]:
+    """Give the Ancillary Service Offers that `by_hour` would, by Resource and then by id.
+
+    They may be sent again for every run, so the database picks the last version of each.
+    """
+    entries = Entry.objects.filter(
+        kind=EntryKind.AS_OFFER, starts_at__lte=moment, ends_at__gt=moment, submitted_at__lte=moment
+    )
+    latest = _last_of_each(entries, "resource", "label").exclude(strike__struck_at__lte=moment)
+    # Sorted here, since databases order text differently.
+    for name, _, pk, document in sorted(latest.values_list("resource", "label", "pk", "document")):
+        if document and not _is_left_out(pk):
+            yield name, _value(EntryKind.AS_OFFER, bytes(document))
+
+
 def plans_for(moment: datetime, as_of: datetime) -> dict[str, Plan]:
     """Give each Resource's COP for a moment, as it was known at `as_of`."""
     return {name: plan for name, _, plan in _standing([EntryKind.COP], moment, as_of)}
@@ -374,12 +389,15 @@ def _standing(
         left_out = filter(_is_left_out, entries.values_list("pk", flat=True))
         entries = entries.exclude(pk__in=list(left_out))
     # A QSE may have sent thousands of versions, and only the last of each kind can count.
-    newest_first = [F("submitted_at").desc(), F("pk").desc()]
-    age = Window(RowNumber(), partition_by=["resource", "kind"], order_by=newest_first)
-    latest = entries.annotate(age=age).filter(age=1).values("pk")
-    oldest_first = Entry.objects.filter(pk__in=latest).order_by("submitted_at", "pk")
+    oldest_first = _last_of_each(entries, "resource", "kind").order_by("submitted_at", "pk")
     for name, kind, document in oldest_first.values_list("resource", "kind", "document"):
         yield name, kind, _value(kind, bytes(document))
+
+
+def _last_of_each(entries: QuerySet[Entry], *identity: str) -> QuerySet[Entry]:
+    newest_first = [F("submitted_at").desc(), F("pk").desc()]
+    age = Window(RowNumber(), partition_by=identity, order_by=newest_first)
+    return Entry.objects.filter(pk__in=entries.annotate(age=age).filter(age=1).values("pk"))
 
 
 @lru_cache(maxsize=8192)  # an entry stands for many runs

@@ -7,8 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime
 
-from ercotmis.markets.inputs.entries import by_hour
-from ercotmis.markets.inputs.models import EntryKind
+from ercotmis.markets.inputs.entries import blocks_at
 from pricing import EnergyBid, EnergyOffer, OfferCurve, Rules
 from pricing.offers.service_offers import ServiceOffer
 
@@ -23,12 +22,10 @@ def service_offers_at(moment: datetime, rules: Rules) -> dict[str, tuple[Service
 
     Blocks that were sent before the design changed may be too many. The cheapest then count.
     """
-    (standing,) = by_hour(EntryKind.AS_OFFER, [moment], moment)
     by_name = defaultdict(list)
-    for each in sorted(standing, key=lambda each: each.item.name_and_id):
-        offer = each.item.value
-        if isinstance(offer, ServiceOffer) and not is_over_the_cap(offer, rules):
-            by_name[each.item.resource].append(offer)
+    for name, offer in blocks_at(moment):
+        if not is_over_the_cap(offer, rules):
+            by_name[name].append(offer)
     most = rules.most_service_offer_blocks
     return {
         name: tuple(own if len(own) <= most else sorted(own, key=_least_price)[:most])

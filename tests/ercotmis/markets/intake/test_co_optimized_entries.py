@@ -213,5 +213,6 @@ def test_a_service_offer_that_stops_sced_is_set_aside(db, client, monkeypatch):
     monkeypatch.setattr(design, "run_co_optimized_sced", fussy)
     co_optimizing.run(co_optimizing.snapshot())
     assert Strike.objects.get().entry == Entry.objects.get(label="bad")
+    assert prices_of("WEST_UNIT", sites.minutes(5)) == [2]
     mcpcs = {row["ASType"]: row["MCPC"] for row in sites.json_rows(client, "np6-332-cd")}
     assert mcpcs[Service.RRS] == 32
