@@ -4,7 +4,7 @@ import pytest
 
 from ercotmis.core.outbox.models import Email
 from ercotmis.markets.inputs.as_of import network_model_at, sced_inputs
-from ercotmis.markets.inputs.entries import Item, Plan
+from ercotmis.markets.inputs.entries import Item, Plan, blocks_at
 from ercotmis.markets.inputs.models import Entry, EntryKind, Registration, Strike
 from ercotmis.markets.inputs.real_time_cap import bid_within_cap, offer_within_cap
 from ercotmis.markets.inputs.submissions import save
@@ -213,6 +213,6 @@ def test_a_service_offer_that_stops_sced_is_set_aside(db, client, monkeypatch):
     monkeypatch.setattr(design, "run_co_optimized_sced", fussy)
     co_optimizing.run(co_optimizing.snapshot())
     assert Strike.objects.get().entry == Entry.objects.get(label="bad")
-    assert prices_of("WEST_UNIT", sites.minutes(5)) == [2]
+    assert [block.mw for name, block in blocks_at(sites.minutes(5))] == [200, 100]
     mcpcs = {row["ASType"]: row["MCPC"] for row in sites.json_rows(client, "np6-332-cd")}
     assert mcpcs[Service.RRS] == 32
