@@ -58,15 +58,18 @@ class JointSolver:
     def solve(self, limits: tuple[LinearLimit, ...]) -> Dispatch:
         """A checked optimum within these limits. Its MW are final, but `priced` must follow."""
         self._last = None
-        return self._checked(limits, with_chosen_prices=False)
+        return self._checked(limits, self._back_ends, with_chosen_prices=False)
 
     def priced(self, dispatch: Dispatch) -> Dispatch:
         """The last dispatch again, with the prices that the rules on ties choose."""
-        return self._checked(dispatch.limits, with_chosen_prices=True)
+        not_failed = self._back_ends[self._back_ends.index(dispatch.back_end) :]
+        return self._checked(dispatch.limits, not_failed, with_chosen_prices=True)
 
-    def _checked(self, limits: tuple[LinearLimit, ...], *, with_chosen_prices: bool) -> Dispatch:
+    def _checked(
+        self, limits: tuple[LinearLimit, ...], back_ends: Sequence[str], *, with_chosen_prices: bool
+    ) -> Dispatch:
         self._near = first_checked(
-            self._back_ends,
+            back_ends,
             solve=partial(self._dispatch, limits, with_chosen_prices=with_chosen_prices),
             faults=partial(optimality.faults, self._sellers),
         )

@@ -79,5 +79,5 @@ def test_a_wrong_mcpc_is_never_returned(monkeypatch):
         return optimum._replace(duals=duals)
 
     monkeypatch.setattr(solving, "choose_prices", a_cent_out)
-    with pytest.raises(NoSolution, match=r"piqp: .* sell more; cvxpy: .* sell more"):
+    with pytest.raises(NoSolution, match=r"optimality check \(piqp: .*RRS.*; cvxpy: .*RRS"):
         secure_dispatch(ASKED)
