@@ -15,6 +15,7 @@ from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, 
 from tests import sites
 
 AUGUST = {day: date(2025, 8, day) for day in range(1, 15)}
+SCARCE_FROM = at_hour(AUGUST[5], 1)
 
 
 def post_hub_prices(start, *prices, origin=Origin.COMPUTED):
@@ -105,43 +106,45 @@ def test_neither_last_years_prices_nor_imported_ones_count(market, client):
     assert posted(client, "np4-790-cd")[1:] == ["08/03/2025 16:00:00,0.01"]
 
 
-class TestEmergencyCap:
-    START = at_hour(AUGUST[5], 1)
+@pytest.fixture
+def scarcity(market):
+    """From 01:00 to 13:15, but for one run that spoils the interval from 05:00."""
+    co_optimize()
+    times = [SCARCE_FROM + n * SCED_INTERVAL for n in range(147)]
+    values = {column.name: [0.0] * len(times) for column in ADDERS_AND_RESERVES.eras[-1].stored}
+    values["systemLambda"] = [4000.0] * len(times)
+    values["RTRDPA"] = [999.0 if n == 49 else 1000.0 for n in range(len(times))]
+    publish(draft(ADDERS_AND_RESERVES, table(ADDERS_AND_RESERVES, times, values)), times[-1])
 
-    @pytest.fixture(autouse=True)
-    def _twelve_hours_at_the_cap(self, market):
-        """From 01:00 to 13:15, but for one run that spoils the interval from 05:00."""
-        co_optimize()
-        times = [self.START + n * SCED_INTERVAL for n in range(147)]
-        values = {column.name: [0.0] * len(times) for column in ADDERS_AND_RESERVES.eras[-1].stored}
-        values["systemLambda"] = [4000.0] * len(times)
-        values["RTRDPA"] = [999.0 if n == 49 else 1000.0 for n in range(len(times))]
-        publish(draft(ADDERS_AND_RESERVES, table(ADDERS_AND_RESERVES, times, values)), times[-1])
 
-    def caps_after(self, *turns):
-        for moment in turns:
-            sites.take("emergency-cap", moment)
-        hours = (self.START + n * HOUR for n in range(60))
-        return [n for n, hour in enumerate(hours) if rules_at(hour).voll == 2000]
+def hours_under_the_cap_after(*turns):
+    for moment in turns:
+        sites.take("emergency-cap", moment)
+    hours = (SCARCE_FROM + n * HOUR for n in range(60))
+    return [n for n, hour in enumerate(hours) if rules_at(hour).voll == 2000]
 
-    def test_it_starts_at_the_next_hour_and_lasts_a_day(self, client):
-        assert self.caps_after(self.START + 12 * HOUR) == []
-        reached = self.START + timedelta(hours=12, minutes=15)
-        later = [reached + n * HOUR for n in (0, 1, 23, 24, 25)]
-        assert self.caps_after(*later) == list(range(13, 37))
-        assert [each.short_description for each in Notice.objects.order_by("pk")] == [
-            "The emergency offer cap starts at 14:00 CDT on August 5, 2025",
-            "The emergency offer cap ends at 14:00 CDT on August 6, 2025",
-        ]
-        for hour in (0, 13, 14, 15):
-            turn(AUGUST[5], hour)
-        assert sites.column(client, "np4-791-cd", "DASWCAP", location="AS") == [5000, 2000]
 
-    def test_it_lasts_a_day_past_an_emergency(self):
-        reached = self.START + timedelta(hours=12, minutes=15)
-        emergency = issue(NoticeKind.EMERGENCY_NOTICE, None, reached, short_description="EEA2")
-        assert self.caps_after(reached, reached + 24 * HOUR)[-1] == 59
-        end(emergency, reached + 25 * HOUR, "Reserves are back")
-        assert self.caps_after(reached + 48 * HOUR, reached + 49 * HOUR) == list(range(13, 60))
-        assert rules_at(self.START + 61 * HOUR).voll == 2000
-        assert rules_at(self.START + 62 * HOUR).voll == 5000
+def test_the_emergency_cap_starts_at_the_next_hour_and_lasts_a_day(scarcity, client):
+    assert hours_under_the_cap_after(SCARCE_FROM + 12 * HOUR) == []
+    reached = SCARCE_FROM + timedelta(hours=12, minutes=15)
+    later = [reached + n * HOUR for n in (0, 1, 23, 24, 25)]
+    assert hours_under_the_cap_after(*later) == list(range(13, 37))
+    assert [each.short_description for each in Notice.objects.order_by("pk")] == [
+        "The emergency offer cap starts at 14:00 CDT on August 5, 2025",
+        "The emergency offer cap ends at 14:00 CDT on August 6, 2025",
+    ]
+    for hour in (0, 13, 14, 15):
+        turn(AUGUST[5], hour)
+    assert sites.column(client, "np4-791-cd", "DASWCAP", location="AS") == [5000, 2000]
+
+
+def test_the_emergency_cap_lasts_a_day_past_an_emergency(scarcity):
+    reached = SCARCE_FROM + timedelta(hours=12, minutes=15)
+    emergency = issue(NoticeKind.EMERGENCY_NOTICE, None, reached, short_description="EEA2")
+    assert hours_under_the_cap_after(reached, reached + 24 * HOUR)[-1] == 59
+    end(emergency, reached + 25 * HOUR, "Reserves are back")
+    assert hours_under_the_cap_after(reached + 48 * HOUR, reached + 49 * HOUR) == list(
+        range(13, 60)
+    )
+    assert rules_at(SCARCE_FROM + 61 * HOUR).voll == 2000
+    assert rules_at(SCARCE_FROM + 62 * HOUR).voll == 5000
