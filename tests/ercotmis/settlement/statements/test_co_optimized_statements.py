@@ -11,13 +11,14 @@ from ercotmis.mis.postings.models import MarketReader, Origin
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.oversight.disputes.models import PriceQuestion
 from ercotmis.settlement.amounts.earnings import resource_earnings
-from pricing.rules.market_time import SCED_INTERVAL, parse_moment
+from pricing.rules.market_time import SCED_INTERVAL, day_start, parse_moment
 from pricing.rules.services import Service
 from tests import co_optimizing, settling, sites
 from tests.crawling import visit
 from tests.disputing import CLAIM, statement_of
 from tests.issued import FINAL, INITIAL, audit_mismatches, command, last_run, take_jobs
 from tests.markets import NOON
+from tests.settled import lines, totals
 
 LINES = "/statements/lines/?day=2025-07-15&charge=RTRRIMBAMT"
 
@@ -73,3 +74,21 @@ def test_awards_reach_a_statement_whose_line_can_be_followed_disputed_and_correc
     final = last_run().statements.get(recipient="ALPHA")
     assert (final.by_charge["RTRRIMBAMT"], final.change) == (-1035, -75)
     assert audit_mismatches() == []
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_a_cleared_dam_pays_for_ecrs_and_as_only_awards_and_charges_the_battery(eve):
+    """Of a Plan of 20 MW of RRS, 2 are self-arranged and 18 bought at $10. ECRS is 8 MW short."""
+    eve.co_optimized_book()
+    eve.run("10:00")
+    first_hour = lines(eve.day, statement="dam", time=day_start(eve.day))
+
+    def amounts(charge, **wanted):
+        return totals(first_hour.filter(chargeType=charge, **wanted))
+
+    assert amounts("PCECRAMT") == {"ALPHA": -10_000}
+    assert amounts("DAECRAMT") == {"Default QSE": 10_000}
+    assert amounts("DAPCRROAMT") == {"ALPHA": -100}
+    assert amounts("DARRAMT") == {"ALPHA": -20, "Default QSE": 200}
+    assert amounts("DAEPAMT", resourceName="BATTERY") == {"ALPHA": 400}
