@@ -11,6 +11,7 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME, ColumnKind
 
 _MOST_LINES = 8
+_MOST_NAMED = 4  # in a caption
 _LABEL = "_label"
 _CURVE_POINT = "demandCurvePoint"
 
@@ -30,7 +31,8 @@ def chart_for(report: Report, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
         # A column that none of these days has is left out, and does not lie along zero.
         columns = [c for c in report.charted_columns if rows[c.name].is_not_null().any()]
         lines = {column.csv_name: rows.select(TIME, column.name) for column in columns}
-        caption = ", ".join(column.about for column in columns)
+        named = ", ".join(column.about for column in columns)
+        caption = named if len(columns) <= _MOST_NAMED else report.about.removesuffix(".")
     else:
         keys = _most_telling(report, rows)
         shown = rows.join(keys.head(_MOST_LINES), on=report.key).sort(_LABEL, TIME)

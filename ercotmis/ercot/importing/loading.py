@@ -9,6 +9,7 @@ import polars as pl
 
 from ercotmis.core.files.limits import Budget
 from ercotmis.ercot.importing.api_replies import is_json, read_reply
+from ercotmis.ercot.importing.disclosures import UNDER_BOTH_DESIGNS, disclosure_drafts
 from ercotmis.ercot.importing.layouts import Layout
 from ercotmis.ercot.importing.naming import (
     disclosure_time,
@@ -25,9 +26,7 @@ from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import BEFORE, CORRECTED_AT, FILES
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
-from ercotmis.mis.postings.publish import Tables, draft, draft_all
-from ercotmis.oversight.disclosures.co_optimized import in_columns_of
-from ercotmis.oversight.disclosures.reports import ESR_TYPE, GENERATION, STORAGE
+from ercotmis.mis.postings.publish import draft
 from pricing.rules.market_time import SCED_INTERVAL
 
 # The ranks of imported postings. A yearly history has the corrected prices, so it gives way to a
@@ -102,19 +101,14 @@ def _drafts(layout: Layout, rows: pl.DataFrame, named_at: datetime | None) -> It
     if CORRECTED_AT.name in rows.columns:
         yield from _correction_drafts(report, rows)
         return
-    for posting in draft_all(_with_storage_apart(report, rows), Origin.IMPORTED):
+    is_disclosure = report in UNDER_BOTH_DESIGNS
+    postings = (
+        disclosure_drafts(report, rows) if is_disclosure else draft(report, rows, Origin.IMPORTED)
+    )
+    for posting in postings:
         posting.rank = HISTORY if layout.is_history else DAILY
         posting.posted_at = named_at or _time_in_rows(report, rows) or _usual_time(report, posting)
         yield posting
-
-
-def _with_storage_apart(report: Report, rows: pl.DataFrame) -> Tables:
-    """Until February 2026, a disclosure's file of ESRs had the very columns of its generators'."""
-    if report is not GENERATION:
-        return {report: rows}
-    is_storage = pl.col("resourceType").eq_missing(ESR_TYPE)
-    storage = in_columns_of(STORAGE, rows.filter(is_storage))
-    return {GENERATION: rows.filter(~is_storage), STORAGE: storage}
 
 
 def _time_in_rows(report: Report, rows: pl.DataFrame) -> datetime | None:

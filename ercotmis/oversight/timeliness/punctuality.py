@@ -22,8 +22,10 @@ from ercotmis.mis.postings.absence import only_under
 from ercotmis.mis.postings.catalogue import Area, Report, Schedule, all_reports
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.designs import design_on
 from ercotmis.mis.postings.models import MarketReader, Posting
 from ercotmis.rules.rulebook.in_force import rulebook
+from pricing import Rules
 from pricing.rules.market_time import CENTRAL, ceil_to, day_end, day_start, marks, operating_day
 
 LATE = "late"
@@ -80,8 +82,9 @@ def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportSt
     days = [first_day + timedelta(days=count) for count in range((last_day - first_day).days + 1)]
     rules_by_day = {day: book.on(day) for day in days}
     record_of = cache(partial(_record, now=now))  # many reports share a schedule
+    designs = {day: design_on(day) for day in days}
     for report in all_reports():
-        own_days = [day for day in days if report_exists(report, rules_by_day[day])]
+        own_days = [day for day in days if _exists(report, rules_by_day[day], designs[day])]
         if not own_days:
             if report.is_of_one_design:
                 yield _not_in_design(report, now)
@@ -99,6 +102,13 @@ def statuses(start: datetime, end: datetime, now: datetime) -> Iterator[ReportSt
             next_due=record.next_due if own_days[-1] == last_day else None,
             problems=record.problems,
         )
+
+
+def _exists(report: Report, rules: Rules, design: str) -> bool:
+    """Whether a day has a report. One that follows ERCOT's design is not under these rules."""
+    if design == rules.market_design:
+        return report_exists(report, rules)
+    return design in report.designs
 
 
 def _not_in_design(report: Report, now: datetime) -> ReportStatus:

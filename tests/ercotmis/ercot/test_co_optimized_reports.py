@@ -276,6 +276,19 @@ def test_forecasts_stored_with_two_decimals_are_read_beside_those_with_four(clie
     assert [row["SystemTotal"] for row in csv_rows(client, FORECASTS.id)] == ["40000.00", "1.2345"]
 
 
+def test_an_imported_disclosure_is_served_as_one_zip_with_its_own_headers(client):
+    run_import(FAULTS / "sced_2026.zip")
+    (document,) = documents(client, 13052)
+    assert (document["FriendlyName"], document["PublishDate"][:10]) == (
+        "60_Day_SCED_Disclosure",
+        "2026-05-16",
+    )
+    served = members(client, document)
+    with zipfile.ZipFile(FAULTS / "sced_2026.zip") as archive:
+        for name in archive.namelist():
+            assert served[name].splitlines()[0] == archive.read(name).splitlines()[0]
+
+
 def test_storage_is_kept_apart_even_from_a_file_without_its_charge(client):
     header = "SCED Time Stamp,Resource Name,Resource Type,HSL,Base Point,Ramp Rate Up"
     load(f"{header}\n12/10/2025 12:00:15,CEDAR_ESR1,ESR,20,-5,4")

@@ -136,9 +136,12 @@ def test_a_job_cannot_mix_layouts():
         table(RESERVE_PRICES, NOON, SIX_ADDERS | {"RTRDP": [0.0]})
 
 
-def test_imported_days_and_sites_without_a_market_follow_ercots_date():
+def test_imported_days_and_sites_without_a_market_follow_ercots_date(client):
     eve, first, later = date(2025, 12, 4), date(2025, 12, 5), date(2025, 12, 7)
     assert (design_on(eve), design_on(first)) == (ORDC, CO_OPTIMIZED)
+    statuses = client.get("/api/v1/status/", {"from": first, "to": first}).json()["results"]
+    absent = {each["id"] for each in statuses if each["state"] == "not_in_design"}
+    assert absent & {"np4-179-cd", "np6-332-cd"} == {"np4-179-cd"}
 
     sites.create_market()
     noon = parse_moment("2025-12-06T12:00")
