@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from ercotmis.dashboard.finding.recent import last_postings, names_in
 from ercotmis.dashboard.moments import View
 from ercotmis.markets.inputs.registrations import generators_at
-from ercotmis.oversight.disclosures.reports import GENERATION
+from ercotmis.oversight.disclosures.reports import GENERATION, STORAGE
 from ercotmis.people.participants.models import User
 from pricing import ResourceKind
 
@@ -74,10 +74,11 @@ def names_a_fuel(typed: str) -> bool:
 
 
 def _disclosed(view: View) -> Iterator[tuple[str, ResourceKind]]:
-    for posting_id in last_postings(view, GENERATION, None, days=1).values():
-        for name, code in names_in(GENERATION, posting_id, "resourceName", "resourceType"):
-            if code in _BY_TYPE:
-                yield name, _BY_TYPE[code]
+    for report in (GENERATION, STORAGE):
+        for posting_id in last_postings(view, report, None, days=1).values():
+            for name, code in names_in(report, posting_id, "resourceName", "resourceType"):
+                if code in _BY_TYPE:
+                    yield name, _BY_TYPE[code]
 
 
 def _registered(view: View) -> Iterator[tuple[str, ResourceKind]]:

@@ -121,9 +121,10 @@ def test_every_public_report_is_recognized_from_its_own_csv_and_xml(report):
         ColumnKind.TIMESTAMP: time,
         ColumnKind.CURVE: "[[0,1.5]]",
     }
-    rows = table(
-        report, time, {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}
-    )
+    values = {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}
+    if "ASType" in values:
+        values["ASType"] = ["RRS"]
+    rows = table(report, time, values)
     named_at = parse_moment("2025-07-15T01:00") if report.id == "np5-108-cd" else time
     for chunks in (csv_chunks, xml_chunks):
         data = b"".join(chunks(report, [rows]))

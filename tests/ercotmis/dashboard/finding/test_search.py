@@ -8,7 +8,7 @@ from ercotmis.dashboard.finding.topics import TOPICS
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.publish import draft, publish, table
-from ercotmis.oversight.disclosures.reports import GENERATION
+from ercotmis.oversight.disclosures.reports import GENERATION, STORAGE
 from tests import sites
 from tests.markets import NOON
 from tests.sites import minutes, run, snapshot
@@ -90,7 +90,10 @@ def test_points_constraints_notices_and_rules_keep_the_day_and_moment(market, cl
     assert "9,000 $/MWh" in client.get("/search/?q=lost+load&day=2021-02-15").text
 
 
-def test_a_fuel_is_found_only_by_those_who_may_know_it(market, clock, client_for):
+@pytest.mark.parametrize(
+    ("report", "code"), [(GENERATION, "PWRSTR"), (STORAGE, "ESR")], ids=["ORDC", "ESR"]
+)
+def test_a_fuel_is_found_only_by_those_who_may_know_it(market, clock, client_for, report, code):
     sites.take("bus-mapping", NOON)
     Registration.objects.filter(name="WEST_UNIT").update(kind="storage")
 
@@ -100,9 +103,9 @@ def test_a_fuel_is_found_only_by_those_who_may_know_it(market, clock, client_for
     assert batteries("trader", "ALPHA") == batteries("monitor") == ["WEST_RN"]
     assert batteries("trader", "BRAVO") == batteries() == []
 
-    disclosed = {name: [None] for name in GENERATION.schema if name != "time"}
-    disclosed |= {"resourceName": ["WEST_UNIT"], "resourceType": ["PWRSTR"]}
-    publish(draft(GENERATION, table(GENERATION, NOON, disclosed)), minutes(1))
+    disclosed = {name: [None] for name in report.first_schema if name != "time"}
+    disclosed |= {"resourceName": ["WEST_UNIT"], "resourceType": [code]}
+    publish(draft(report, table(report, NOON, disclosed)), minutes(1))
     assert batteries() == ["WEST_RN"]
 
 
