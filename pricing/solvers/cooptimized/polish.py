@@ -16,6 +16,7 @@ from pricing.solvers.program import Solution, SparseProgram
 
 _EXACT = 1e-9  # MW and $/MWh
 _FLAT_GIVE = 1e4  # the MW by which a round moves a flat column, for each $/MWh of its margin
+_MOST_GIVE = 1e6  # the same for a sloped column, which its own slope holds back
 _MOST_STEPS = 200
 
 
@@ -49,7 +50,8 @@ class _Round:
     def __init__(self, program: SparseProgram, start: Solution) -> None:
         self._program = program
         self._by_column = program.matrix.T
-        self._give = 1 / (program.slope + 1 / _FLAT_GIVE)
+        most_give = np.where(program.slope > 0, _MOST_GIVE, _FLAT_GIVE)
+        self._give: Floats = 1 / (program.slope + 1 / most_give)
         self._factored: tuple[Bools, NormalEquations] | None = None
         self.start_from(start)
 
