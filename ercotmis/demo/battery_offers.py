@@ -12,7 +12,7 @@ from pricing.rules.services import Service
 # Each is the range of one part of a curve, in $/MWh at the usual price of gas.
 _GLUT_BID = (-70.0, -35.0)  # under what wind offers, so that the night leaves room for midday
 _CHEAP_MIDDAY_BID = (-20.0, 5.0)
-_MIDDAY_BID = (36.0, 48.0)
+_MIDDAY_BID = (42.0, 52.0)
 _EVENING_OFFER = (22.0, 30.0)
 _DEAR_EVENING_OFFER = (75.0, 300.0)
 _SPIKE_OFFER = (110.0, 450.0)
