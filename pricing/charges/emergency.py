@@ -1,6 +1,7 @@
 """Emergency Operations Settlement, 6.6.9.1, for one Resource and Settlement Interval.
 
-It pays a Resource for what it lost by following Base Points that the price did not call for.
+It pays a Resource for what it lost by following Base Points, or holding Ancillary Service awards,
+that the price did not call for.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pricing.charges.money import NO_DOLLARS, exact_hours, to_cents
-from pricing.rounding import LMP_DECIMALS, MWH_DECIMALS, to_decimal
+from pricing.rounding import ADDER_DECIMALS, LMP_DECIMALS, MWH_DECIMALS, to_decimal
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
 
 _ZERO = Fraction(0)
@@ -71,10 +72,10 @@ def emergency_amount(
 ) -> EmergencyAmount:
     """Pay a generator for extra energy that it was told to make at a price below its offer.
 
-    EBPWAPR is the offer price weighted by the energy instructed.
+    EBPWAPR is the offer price weighted by the energy instructed, whichever way a battery's flows.
     """
-    base_points_mw = [stretch.base_point_mw for stretch in stretches]
-    return _amount(stretches, base_points_mw, price, base_point_before_mw, is_load=False)
+    sizes_mw = [abs(stretch.base_point_mw) for stretch in stretches]
+    return _amount(stretches, sizes_mw, price, base_point_before_mw, is_load=False)
 
 
 def load_emergency_amount(
@@ -91,6 +92,45 @@ def load_emergency_amount(
         moved_mw = -added_mw if is_curtailed else added_mw
         moves_mw.append(max(moved_mw, Decimal(0)))
     return _amount(stretches, moves_mw, price, base_point_before_mw, is_load=True)
+
+
+class AwardStretch(NamedTuple):
+    """A part of the interval with one award of a service."""
+
+    duration: timedelta
+    award_mw: Decimal
+    offer_price: Decimal  # of the dearest block that was taken
+    price: Decimal  # the MCPC with its adder
+
+
+class AwardAmount(NamedTuple):
+    """The amount for one service, and the figures that give it exactly."""
+
+    award_mw: Decimal  # RTASAWD
+    mean_offer_price: Decimal  # RTASWAPR
+    mean_price: Decimal  # RTASPR
+    amount: Decimal  # EMREAMT
+
+
+def award_emergency_amount(stretches: Sequence[AwardStretch]) -> AwardAmount:
+    """Make up to its offer what a Resource earned on its awards of one service.
+
+    −max(0, RTASWAPR − RTASPR) × RTASAWD / 4
+    """
+    hours = exact_hours(SETTLEMENT_INTERVAL)
+    weights = [_mwh(stretch.award_mw, stretch.duration) for stretch in stretches]
+    total = sum(weights, _ZERO)
+
+    def weighted(prices: Sequence[Decimal]) -> Decimal:
+        dollars = sum((w * Fraction(each) for w, each in zip(weights, prices, strict=True)), _ZERO)
+        return to_decimal(dollars / total if total else _ZERO, ADDER_DECIMALS)
+
+    award_mw = to_decimal(total / hours, ADDER_DECIMALS)
+    offer_price = weighted([stretch.offer_price for stretch in stretches])
+    price = weighted([stretch.price for stretch in stretches])
+    under_offer = max(Fraction(offer_price - price), _ZERO)
+    amount = to_cents(-under_offer * Fraction(award_mw) * hours)
+    return AwardAmount(award_mw, offer_price, price, amount)
 
 
 def _amount(

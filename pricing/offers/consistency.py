@@ -2,8 +2,8 @@
 
 from pricing.offers.curves import OfferCurve
 
-_TOLERANCE_MW = 1.0
-_PRICE_TOLERANCE = 0.02  # $/MWh: a posted price is rounded
+TOLERANCE_MW = 1.0
+PRICE_TOLERANCE = 0.02  # $/MWh: a posted price is rounded
 
 
 def follows_price(curve: OfferCurve, ldl_mw: float, hdl_mw: float, mw: float, price: float) -> bool:
@@ -12,10 +12,10 @@ def follows_price(curve: OfferCurve, ldl_mw: float, hdl_mw: float, mw: float, pr
     It would if the output is within its limits, with no dearer MW below that it could shed, and no
     cheaper MW above that it could add.
     """
-    if not ldl_mw - _TOLERANCE_MW <= mw <= hdl_mw + _TOLERANCE_MW:
+    if not ldl_mw - TOLERANCE_MW <= mw <= hdl_mw + TOLERANCE_MW:
         return False
-    lower_mw = mw - _TOLERANCE_MW
-    higher_mw = mw + _TOLERANCE_MW
-    too_high = lower_mw > ldl_mw and curve.price_below(lower_mw) > price + _PRICE_TOLERANCE
-    too_low = higher_mw < hdl_mw and curve.price_above(higher_mw) < price - _PRICE_TOLERANCE
+    lower_mw = mw - TOLERANCE_MW
+    higher_mw = mw + TOLERANCE_MW
+    too_high = lower_mw > ldl_mw and curve.price_below(lower_mw) > price + PRICE_TOLERANCE
+    too_low = higher_mw < hdl_mw and curve.price_above(higher_mw) < price - PRICE_TOLERANCE
     return not (too_high or too_low)

@@ -23,6 +23,7 @@ _STORAGE_DEVIATION = (
 SERVICE_IMBALANCE = "−(RTMCPCR × RTAWD − RTMCPC × (DAAWD + SELF)) / 4"
 _SHARE_OF_WHAT_WAS_BOUGHT = "−TOTAL × (ALLMW × OBLIGATION / PLAN − SELF) / BOUGHT"
 EMERGENCY = "−max(0, EBPWAPR − RTSPP) × max(0, min(AEBP, RTMG) − BP / 4)"
+_AWARD_EMERGENCY = "−max(0, RTASWAPR − RTASPR) × RTASAWD / 4"
 _LOAD_EMERGENCY = (
     "−max(0, BID − RTSPP) × max(0, BP / 4 − max(AEBP, RTMG))"
     " − max(0, RTSPP − BID) × max(0, min(AEBP, RTMG) − BP / 4)"
@@ -102,7 +103,9 @@ def set_point_deviation(determinants: Sequence[Determinant]) -> str:
 
 
 def emergency(determinants: Sequence[Determinant]) -> str:
-    """A load is paid for what it lost by being moved down, or up."""
+    """A load is paid for what it lost by being moved down, or up. So is the holder of an award."""
+    if _has(determinants, "RTASWAPR"):
+        return _AWARD_EMERGENCY
     formula = _LOAD_EMERGENCY if _has(determinants, "BID") else EMERGENCY
     return f"{formula} + ROUNDING" if _has(determinants, "ROUNDING") else formula
 

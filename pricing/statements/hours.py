@@ -153,6 +153,18 @@ class EmergencyPayment(NamedTuple):
     estimated_from: str = ""  # while such a meter has no reading
 
 
+class EmergencyAwardPayment(NamedTuple):
+    """A Resource's EMREAMT for its awards of one service. Only the co-optimized design has it."""
+
+    qse: str
+    resource: str
+    service: str  # its code
+    amount: Decimal
+    award_mw: Decimal  # RTASAWD
+    mean_offer_price: Decimal  # RTASWAPR
+    mean_price: Decimal  # RTASPR
+
+
 class HeldReserves(NamedTuple):
     """A QSE's reserves beyond its responsibility, and their prices. Only the ORDC design has it."""
 
@@ -196,6 +208,7 @@ class RealTimeInterval(NamedTuple):
     had_failed_run: bool = False  # either of these excuses every Resource's deviation
     had_manual_rrs: bool = False
     services: Sequence[ClearedService] = ()
+    emergency_award_payments: Sequence[EmergencyAwardPayment] = ()
 
 
 class RealTimeHour(NamedTuple):

@@ -109,6 +109,16 @@ def add_emergency_payments(sheet: Sheet, interval: RealTimeInterval) -> None:
             resource=payment.resource,
             estimated_from=payment.estimated_from,
         )
+    for award in sorted(each for each in interval.emergency_award_payments if each.amount):
+        sheet.add(
+            award.qse,
+            "EMREAMT",
+            award.amount,
+            f"RTASWAPR={award.mean_offer_price:f}; RTASPR={award.mean_price:f};"
+            f" RTASAWD={award.award_mw:f}",
+            location=f"{award.resource} {award.service}",
+            resource=award.resource,
+        )
 
 
 def _as_metered(posted: EmergencyPayment) -> EmergencyPayment:

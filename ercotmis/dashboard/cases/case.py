@@ -13,7 +13,7 @@ from rest_framework import serializers
 
 from ercotmis.core.actions import Action, id_number, page_with
 from ercotmis.dashboard.cases.preview import preview_of
-from ercotmis.dashboard.cases.prices import files_to_edit, prices_in_question
+from ercotmis.dashboard.cases.prices import files_to_edit, mcpcs_in_question, prices_in_question
 from ercotmis.oversight.corrections import actions, decisions, proposals
 from ercotmis.oversight.corrections.cases import paths_left
 from ercotmis.oversight.corrections.correctors import corrector_of, why_stale
@@ -53,6 +53,7 @@ def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
         "events": list(case.events.select_related("actor", "notice")),
         "flags": (case.flags.all() | waiting_flags).order_by("timestamp", "id"),
         "in_question": prices_in_question(case),
+        "mcpcs_in_question": mcpcs_in_question(case),
         "paths_left": paths_left(case, now) if progress.needs_authority else "",
         "methods": methods,
         "ruled_out": _worth_saying(case, ruled_out),

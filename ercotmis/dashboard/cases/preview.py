@@ -8,6 +8,8 @@ import polars as pl
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.cases.prices import linked_rows
 from ercotmis.dashboard.point_types import hubs_among
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.changes import BEFORE, posted_tables
 from ercotmis.mis.postings.columns import TIME
@@ -16,8 +18,9 @@ from ercotmis.oversight.corrections import drafts
 from ercotmis.oversight.corrections.cases import unissued_notice
 from ercotmis.oversight.corrections.correctors import fixes_of
 from ercotmis.oversight.corrections.dollars.resettling import carriers_of
-from ercotmis.oversight.corrections.impact import PARAGRAPHS, exact_changes
+from ercotmis.oversight.corrections.impact import exact_changes, paragraphs_in_words
 from ercotmis.oversight.corrections.models import Proposal
+from ercotmis.oversight.corrections.price_columns import correctable
 from ercotmis.oversight.corrections.uploads import beside_posted
 from ercotmis.oversight.corrections.workings import unpack_tables, unpack_workings
 from pricing.rules.market_time import HOUR
@@ -35,7 +38,7 @@ def preview_of(proposal: Proposal, now: datetime) -> dict[str, Any]:
         "fixes": fixes_of(proposal),
         "uploaded": linked_rows(uploaded.head(_UPLOADED_SHOWN)),
         "uploaded_count": uploaded.height,
-        "paragraphs": [PARAGRAPHS[letter] for letter in proposal.impact["paragraphs"]],
+        "paragraphs": paragraphs_in_words(proposal),
         "by_report": [
             each | {"report": CATALOGUE[each["report"]]} for each in proposal.impact["reports"]
         ],
@@ -52,9 +55,12 @@ def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
     listed = [each["report"] for each in proposal.impact["reports"]]
     if not listed:
         return {}
-    report = CATALOGUE[listed[0]]
+    only_services = INTERVAL_MCPCS.id in listed and SETTLEMENT_POINT_PRICES.id not in listed
+    report = INTERVAL_MCPCS if only_services else CATALOGUE[listed[0]]
     rows = changes[report]
-    price = max(report.prices, key=lambda name: rows.select(_largest_change(name)).item() or 0)
+    price = max(
+        correctable(report), key=lambda name: rows.select(_largest_change(name)).item() or 0
+    )
     times = rows[TIME].sort()
     around = posted_tables([report], times[0] - HOUR, times[-1] + HOUR)[report]
 

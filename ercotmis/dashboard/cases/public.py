@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from ercotmis.core.actions import id_number
-from ercotmis.dashboard.cases.prices import linked_rows, prices_in_question
+from ercotmis.dashboard.cases.prices import linked_rows, mcpcs_in_question, prices_in_question
 from ercotmis.dashboard.focus import Focus
 from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.oversight.corrections.dollars.resettling import carriers_of
@@ -62,6 +62,7 @@ def _entry(case: Case, view: View, calendar: Deadlines) -> dict[str, Any]:
         "record": Record(case, view.as_of),
         "final_at": calendar.final_at(case.kind, case.first_day),
         "in_question": prices_in_question(case, view.as_of),
+        "mcpcs_in_question": mcpcs_in_question(case, view.as_of),
     }
 
 

@@ -27,7 +27,7 @@ _OUTCOMES = {
     RunOutcome.SOLVED: "HELD",
 }
 # Each price that a co-optimized run also posts before its cap, with the column that holds that.
-_UNCAPPED = {"LMP": "uncappedLMP", "systemLambda": "uncappedSystemLambda", "MCPC": "uncappedMCPC"}
+UNCAPPED = {"LMP": "uncappedLMP", "systemLambda": "uncappedSystemLambda", "MCPC": "uncappedMCPC"}
 
 
 def run_reports() -> list[Report]:
@@ -100,7 +100,7 @@ def _at_prices(
     if held.is_empty():
         return own
     names = report.prices_under(design.name)
-    prices = {*names, *map(_UNCAPPED.get, names)} & report.schema.keys()
+    prices = {*names, *map(UNCAPPED.get, names)} & report.schema.keys()
     return own.update(held.select(*report.row_key, *prices, HELD), on=report.row_key)
 
 
@@ -118,9 +118,9 @@ def _as_of(design: MarketDesign[Any], source: Tables) -> Tables:
     tables = dict(source)
     for report in (public.POINT_LMPS, public.BUS_LMPS, public.SYSTEM_LAMBDA):
         (price,) = report.prices
-        is_posted = _UNCAPPED[price] in columns_under(design.name, report)
+        is_posted = UNCAPPED[price] in columns_under(design.name, report)
         uncapped = pl.col(price) if is_posted else pl.lit(None)
-        name = _UNCAPPED[price]
+        name = UNCAPPED[price]
         tables[report] = source[report].with_columns(uncapped.cast(report.schema[name]).alias(name))
     for report in solved_under.run_price_reports:
         tables[report] = source[report].clear()

@@ -13,6 +13,7 @@ from ercotmis.markets.outlook.projection import projection_tables
 from ercotmis.markets.outlook.reports import projected
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public as realtime
+from ercotmis.markets.realtime.reports.co_optimized import PROJECTED_MCPCS
 from ercotmis.markets.realtime.run_postings import run_tables
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
@@ -75,5 +76,6 @@ _AGAIN: dict[Report, tuple[Callable[[Evidence, list[datetime]], list[Tables]], t
     realtime.BUS_LMPS: (_sced, ("LMP",)),
     dayahead.BUS_LMPS: (_dam, ("LMP",)),
     projected.LMPS: (_projection, ("LMP",)),
-    projected.ADDERS: (_projection, realtime.ADDERS_AND_RESERVES.prices),
+    projected.ADDERS: (_projection, realtime.ADDERS_AND_RESERVES.every_price),
+    PROJECTED_MCPCS: (_projection, PROJECTED_MCPCS.charted),
 }

@@ -9,6 +9,7 @@ from ercotmis.markets.realtime.reports import public, secure
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
+from ercotmis.oversight.audit.caps import expecting_capped
 from ercotmis.oversight.audit.evidence import (
     BY_HAND,
     EXACT,
@@ -85,9 +86,10 @@ def _from_parts(
 
     part = pl.col("shiftFactor").cast(EXACT) * pl.col("shadowPrice")
     congestion = parts.join(prices, names).group_by(TIME, _POINT).agg(congestion=part.sum())
-    rows = evidence.rows(points).join(
-        evidence.rows(lambdas).select(TIME, "systemLambda"), TIME, "left"
-    )
+    is_sced = points is public.POINT_LMPS
+    solved_to = pl.coalesce("uncappedSystemLambda", "systemLambda") if is_sced else "systemLambda"
+    rows = evidence.own_rows(points) if is_sced else evidence.rows(points)
+    rows = rows.join(evidence.rows(lambdas).select(TIME, systemLambda=solved_to), TIME, "left")
     missing = rows["systemLambda"].null_count()
     if missing:
         evidence.findings.mismatches.append(
@@ -104,6 +106,9 @@ def _from_parts(
     if lambdas is dayahead.public.SYSTEM_LAMBDA:
         _lambda_from_prices(evidence, lambdas, rows, points.prices[0])
     source = "lambda, Shadow Prices and shift factors"
+    if is_sced and evidence.is_co_optimized:
+        evidence.compare(points, "uncappedLMP", rows, "uncapped LMPs at Settlement Points", source)
+        rows = expecting_capped(evidence, rows, rebuilt)
     evidence.compare(
         points, points.prices[0], rows, f"{market} prices at Settlement Points", source
     )

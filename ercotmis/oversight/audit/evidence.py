@@ -5,29 +5,34 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 import polars as pl
 
 from ercotmis.markets.realtime.held import run_reports
 from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.markets.realtime.reports.public import SCED_FAILURES
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import HELD, TIME, TIME_TYPE
+from ercotmis.mis.postings.designs import design_on
 from ercotmis.mis.postings.encoding import decode
 from ercotmis.mis.postings.models import Origin, Posting
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import OLDEST_FIRST, has_prices, utc
 from ercotmis.oversight.corrections.models import Case, CaseState, Method
 from ercotmis.oversight.corrections.workings import unpack_tables
-from ercotmis.rules.rulebook.in_force import rules_on
-from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start
+from ercotmis.rules.rulebook.in_force import rules_at, rules_on
+from pricing import Rules
+from pricing.rules.design_names import CO_OPTIMIZED
+from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start, floor_to, operating_day
 
 EXPECTED = "_expected"
 LEEWAY = "_leeway"
 UPLOADED = "_uploaded"  # a correction's file gave this very price
 BY_HAND = "_by_hand"  # that, or it was posted with such a price and may follow from it
-_CORRECTED = "_corrected"
+CORRECTED = "_corrected"
+SOURCE = "_source"  # the time of the run whose prices another holds
 _LONGEST_HOLD = timedelta(days=2)
 EXACT = pl.Decimal(38, 12)
 
@@ -50,10 +55,12 @@ class Evidence:
     def __init__(self, day: date) -> None:
         self.day = day
         self.rules = rules_on(day)
+        self.is_co_optimized = design_on(day) == CO_OPTIMIZED
         self.findings = Findings()
         self.is_imported = has_prices(day, Origin.IMPORTED)
         self.damaged: list[Posting] = []
         self._rows: dict[Report, pl.DataFrame] = {}
+        self._rules_by_hour: dict[datetime, Rules] = {}
         self._compared: set[Report] = set()
         self._upload_notices: set[str] = set()
         self._uploads: list[Tables] = []
@@ -94,9 +101,32 @@ class Evidence:
         start = day_start(self.day) - HOUR if lead_in else day_start(self.day)
         return self._rows[report].filter(pl.col(TIME) >= utc(start))
 
+    def rules_at(self, moment: datetime) -> Rules:
+        """The emergency cap can start at any hour."""
+        hour = floor_to(moment, HOUR)
+        if hour not in self._rules_by_hour:
+            self._rules_by_hour[hour] = rules_at(hour)
+        return self._rules_by_hour[hour]
+
+    def co_optimized_holders(self) -> pl.DataFrame:
+        """Each run that holds another's prices, beside it, if either was co-optimized."""
+        holders = self.rows(SCED_FAILURES).select(TIME, pl.col("pricesFrom").alias(SOURCE))
+        holders = holders.drop_nulls()
+        if self.is_co_optimized:
+            return holders
+        days = set(map(operating_day, holders[SOURCE]))
+        kept = {day for day in days if design_on(day) == CO_OPTIMIZED}
+        return holders.filter(
+            pl.Series([operating_day(t) in kept for t in holders[SOURCE]], dtype=pl.Boolean)
+        )
+
+    def own_rows(self, report: Report) -> pl.DataFrame:
+        """The day's rows, without those of `co_optimized_holders`."""
+        return self.rows(report).join(self.co_optimized_holders(), TIME, "anti")
+
     def current(self, report: Report, oldest_first: Iterable[Posting]) -> pl.DataFrame:
         """Give each row's last version among some postings, marked with how it came about."""
-        marks = dict.fromkeys((HELD, BY_HAND, _CORRECTED), pl.Boolean)
+        marks = dict.fromkeys((HELD, BY_HAND, CORRECTED), pl.Boolean)
         parts = [pl.DataFrame(schema=report.whole_schema | marks)]
         for each in oldest_first:
             corrected = each.origin == Origin.CORRECTION
@@ -107,7 +137,7 @@ class Evidence:
                 self.findings.mismatches.append(f"{each} cannot be read")
                 continue
             parts.append(
-                rows.with_columns(**{HELD: each.held, BY_HAND: by_hand, _CORRECTED: corrected})
+                rows.with_columns(**{HELD: each.held, BY_HAND: by_hand, CORRECTED: corrected})
             )
         rows = pl.concat(parts, how="diagonal_relaxed")
         return rows.unique(report.row_key, keep="last").sort(report.row_key)
@@ -120,7 +150,7 @@ class Evidence:
         given = [each[report].select(key) for each in self._uploads if report in each]
         keys = pl.concat([rows.select(key).clear(), *given]).unique()
         rows = rows.join(keys.with_columns(_given=True), key, "left", maintain_order="left")
-        is_uploaded = pl.col("_given").fill_null(False) & pl.col(_CORRECTED)
+        is_uploaded = pl.col("_given").fill_null(False) & pl.col(CORRECTED)
         rows = rows.with_columns(
             is_uploaded.alias(UPLOADED), (is_uploaded | pl.col(BY_HAND)).alias(BY_HAND)
         ).drop("_given")

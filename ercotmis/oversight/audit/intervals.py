@@ -2,17 +2,23 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any, TypeVar
 
 import polars as pl
 
+from ercotmis.markets.realtime.cooptimized.posted import ADDER_BY_INTERVAL, ENERGY_ADDER, by_service
+from ercotmis.markets.realtime.design import Interval
 from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS
 from ercotmis.markets.realtime.settlement import resources_by_meter
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.oversight.audit.co_optimized import with_service_prices
 from ercotmis.oversight.audit.evidence import (
     BY_HAND,
     EXACT,
@@ -24,37 +30,104 @@ from ercotmis.oversight.audit.evidence import (
 )
 from ercotmis.oversight.audit.hub_average import IS_AVERAGE, hub_rows
 from ercotmis.oversight.audit.ordc import with_adders
-from pricing import PostedRun, SettlementInterval
+from pricing import SettlementInterval
 from pricing.network.settlement_points import HUB_AVERAGE_HUB
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
+from pricing.rules.services import Service
+from pricing.settlement.cooptimized import CoOptimizedInterval, IntervalAdders
 from pricing.settlement.prices import ReservePrices, RunPrices
 
 _LONGEST_WAIT = timedelta(minutes=7)  # between runs: any longer, and one is missing
 _POINTS = public.SETTLEMENT_POINT_PRICES
-_Intervals = dict[datetime, SettlementInterval]  # by their start
+_Intervals = Mapping[datetime, Interval]  # by their start
+_Run = TypeVar("_Run", bound=RunPrices)
 
 
 def check_intervals(evidence: Evidence) -> None:
-    """Reserve prices, then points, then meters: each must follow from any upload before it."""
-    points = evidence.rows(_POINTS)
-    reserves = evidence.rows(public.RESERVE_PRICES)
-    runs = _runs(evidence)
-    intervals = {}
-    for start in {*points[TIME], *reserves[TIME]}:
-        own_runs = _in_effect(runs, start)
-        if own_runs:
-            intervals[start] = SettlementInterval(start, own_runs, evidence.rules)
-    _check_reserve_prices(evidence, intervals)
-    if not evidence.is_imported:
-        uploaded = reserves.filter(UPLOADED).select(TIME, *public.RESERVE_PRICES.prices)
-        for start, *prices in uploaded.iter_rows():
-            if start in intervals:
-                intervals[start] = intervals[start].with_reserve_prices(ReservePrices(*prices))
+    """The design's own prices, then points, then meters: each follows from any upload before it."""
+    reports = (_POINTS, public.RESERVE_PRICES, INTERVAL_MCPCS)
+    starts = {start for report in reports for start in evidence.rows(report)[TIME].unique()}
+    of_design = _co_optimized_intervals if evidence.is_co_optimized else _ordc_intervals
+    intervals = of_design(evidence, starts)
     _check_points(evidence, intervals)
     _check_meters(evidence, intervals)
 
 
-def _check_reserve_prices(evidence: Evidence, intervals: _Intervals) -> None:
+def _ordc_intervals(evidence: Evidence, starts: set[datetime]) -> _Intervals:
+    """Check the reserve prices, and give the intervals with any that were uploaded."""
+    runs = with_adders(evidence, _runs(evidence))
+    intervals = {
+        start: SettlementInterval(start, own_runs, evidence.rules)
+        for start in starts
+        if (own_runs := _in_effect(runs, start))
+    }
+    _check_reserve_prices(evidence, intervals)
+    for row in _uploaded_adders(evidence):
+        if row[TIME] in intervals:
+            prices = ReservePrices(*(row[name] for name in public.RESERVE_PRICES.prices))
+            intervals[row[TIME]] = intervals[row[TIME]].with_reserve_prices(prices)
+    return intervals
+
+
+def _co_optimized_intervals(evidence: Evidence, starts: set[datetime]) -> _Intervals:
+    """Check the six adders and the MCPCs, and give the intervals with any uploaded adders."""
+    runs = with_service_prices(evidence, _runs(evidence))
+    # ERCOT's adders may have been imported without their MCPCs. Those of a run count as zero here,
+    # so that its adders are still weighted, and its intervals' MCPCs go unchecked.
+    lacking = {
+        run.timestamp
+        for run in runs
+        if evidence.is_imported and run.service_adders.keys() - run.mcpcs.keys()
+    }
+    zeros = dict.fromkeys(Service, Decimal(0))
+    runs = [replace(run, mcpcs=zeros) if run.timestamp in lacking else run for run in runs]
+    intervals = {
+        start: CoOptimizedInterval(start, own_runs, evidence.rules)
+        for start in starts
+        if (own_runs := _in_effect(runs, start))
+    }
+    _check_deployment_adders(evidence, intervals)
+    for row in _uploaded_adders(evidence):
+        if row[TIME] in intervals:
+            given = IntervalAdders(row[ENERGY_ADDER], by_service(row, ADDER_BY_INTERVAL))
+            intervals[row[TIME]] = intervals[row[TIME]].with_adders(given)
+
+    mcpcs = {
+        (start, service.value): mcpc
+        for start, interval in intervals.items()
+        if lacking.isdisjoint(run.timestamp for run in interval.runs)
+        for service, mcpc in interval.mcpcs().items()
+    }
+    rows = evidence.rows(INTERVAL_MCPCS)
+    expected = [mcpcs.get(key) for key in rows[TIME, "ASType"].iter_rows()]
+    rows = rows.with_columns(pl.Series(EXPECTED, expected, EXACT))
+    _compare(evidence, INTERVAL_MCPCS, "MCPC", rows, "15-minute MCPCs")
+    return intervals
+
+
+def _uploaded_adders(evidence: Evidence) -> list[dict[str, Any]]:
+    rows = evidence.rows(public.RESERVE_PRICES)
+    return [] if evidence.is_imported else rows.filter(UPLOADED).to_dicts()
+
+
+def _check_deployment_adders(
+    evidence: Evidence, intervals: Mapping[datetime, CoOptimizedInterval]
+) -> None:
+    means = {}
+    for start, interval in intervals.items():
+        adders = interval.adders()
+        means[start, ENERGY_ADDER] = adders.rtrdpa
+        means |= {(start, ADDER_BY_INTERVAL[each]): mean for each, mean in adders.services.items()}
+    rows = evidence.rows(public.RESERVE_PRICES)
+    for name in (ENERGY_ADDER, *ADDER_BY_INTERVAL.values()):
+        expected = pl.Series(EXPECTED, [means.get((start, name)) for start in rows[TIME]], EXACT)
+        what = f"15-minute values of {name}"
+        _compare(evidence, public.RESERVE_PRICES, name, rows.with_columns(expected), what)
+
+
+def _check_reserve_prices(
+    evidence: Evidence, intervals: Mapping[datetime, SettlementInterval]
+) -> None:
     rows = evidence.rows(public.RESERVE_PRICES)
     means = [
         intervals[start].reserve_prices() if start in intervals else None for start in rows[TIME]
@@ -134,10 +207,11 @@ def _compare(
     evidence.compare(report, price, rows, what, source)
     missing = rows.drop_nulls(price)[EXPECTED].null_count()
     if missing:
-        evidence.skip(f"{missing:,} {what}, for want of their runs' LMPs, adders or loads")
+        wanted = "MCPCs or adders" if report is INTERVAL_MCPCS else "LMPs, adders or loads"
+        evidence.skip(f"{missing:,} {what}, for want of their runs' {wanted}")
 
 
-def _runs(evidence: Evidence) -> list[PostedRun]:
+def _runs(evidence: Evidence) -> dict[datetime, RunPrices]:
     def by_run(report: Report, column: str) -> defaultdict[datetime, dict[str, Decimal]]:
         rows = evidence.rows(report, lead_in=True)[TIME, report.key[0], column].drop_nulls()
         values: defaultdict[datetime, dict[str, Decimal]] = defaultdict(dict)
@@ -155,10 +229,10 @@ def _runs(evidence: Evidence) -> list[PostedRun]:
         runs[time] = RunPrices(
             timestamp=time, lmps=lmps[time], zone_load_mw=loads_mw[time], base_points_mw=standing_mw
         )
-    return with_adders(evidence, runs)
+    return runs
 
 
-def _in_effect(runs: Sequence[PostedRun], start: datetime) -> Sequence[PostedRun]:
+def _in_effect(runs: Sequence[_Run], start: datetime) -> Sequence[_Run]:
     """The runs of an interval, or none if one of them seems to be missing."""
     end = start + SETTLEMENT_INTERVAL
     times = [run.timestamp for run in runs]
@@ -170,7 +244,7 @@ def _in_effect(runs: Sequence[PostedRun], start: datetime) -> Sequence[PostedRun
     return own if max(waits) <= _LONGEST_WAIT else []
 
 
-def _price(interval: SettlementInterval | None, point: str, kind: str) -> Decimal | None:
+def _price(interval: Interval | None, point: str, kind: str) -> Decimal | None:
     if not (interval and interval.has_price(point)):
         return None
     if not kind.endswith("EW"):

@@ -28,8 +28,9 @@ _Expected = dict[str, tuple[float, float]]  # an adder → what it should be, an
 
 def check_adders(evidence: Evidence) -> None:
     """Work out each run's three adders again. A held run must have its source's."""
-    rows = evidence.rows(_REPORT).drop_nulls(["systemLambda", "RTOLCAP", "RTOFFCAP"])
-    without = evidence.rows(_REPORT).height - rows.height
+    every_row = evidence.own_rows(_REPORT)
+    rows = every_row.drop_nulls(["systemLambda", "RTOLCAP", "RTOFFCAP"])
+    without = every_row.height - rows.height
     if without:
         evidence.skip(f"The adders of {without:,} runs that give no reserves")
     if evidence.is_imported and rows.height:

@@ -26,7 +26,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _DIGITS = r"(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?"
-_WITH_UNIT = re.compile(rf"(-?{_DIGITS}) ?(?:MW|MW/min)?", re.IGNORECASE)
+_WITH_UNIT = re.compile(rf"(-?{_DIGITS}) ?(?:MW|MWh|MW/min)?", re.IGNORECASE)
 _POINT = re.compile(rf"(-?{_DIGITS}) ?MW at (-?\$?-?{_DIGITS})", re.IGNORECASE)
 _LARGEST = 1e6
 _HOURS = r"\d+\*?(?: ?(?:-|\N{EN DASH}|to) ?\d+\*?)?"

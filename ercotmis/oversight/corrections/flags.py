@@ -40,6 +40,7 @@ ChangedTimes = defaultdict[timedelta, set[datetime]]
 _SUSPECTED = {
     Check.PARTS: (Ground.INVALID_PRICES, CorrectionCause.DATA_OUTPUT),
     Check.BASE_POINTS: (Ground.BASE_POINTS, CorrectionCause.DATA_OUTPUT),
+    Check.AWARDS: (Ground.BASE_POINTS, CorrectionCause.DATA_OUTPUT),
     Check.VOIDED_DEPLOYMENT: (Ground.INVALID_PRICES, CorrectionCause.DATA_INPUT),
 }
 

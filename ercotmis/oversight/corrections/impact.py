@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from ercotmis.core.packing import pack
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, all_reports
 from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import TIME, TIME_TYPE
@@ -19,6 +20,7 @@ from ercotmis.oversight.corrections.dollars.settling import effect_of
 from ercotmis.oversight.corrections.dollars.wording import totals_in_words
 from ercotmis.oversight.corrections.models import Authority, Case, CorrectionCause, Ground, Proposal
 from ercotmis.oversight.corrections.points import zones_and_hubs
+from ercotmis.oversight.corrections.price_columns import UNCAPPED, correctable, has_awards
 from ercotmis.oversight.corrections.realtime.metered_energy import metered_energy_dollars
 from ercotmis.oversight.corrections.workings import Workings
 from ercotmis.rules.rulebook.in_force import rules_on
@@ -33,6 +35,13 @@ PARAGRAPHS = {
     " last good prices.",
     "c": "6.3(5)(c): some Base Points are inconsistent with the prices, and are settled as"
     " Emergency Operations.",
+}
+_WITH_AWARDS = {
+    "a": "6.3(5)(a): the Base Points and awards that QSEs received are not affected.",
+    "b": "6.3(5)(b): the Base Points or awards would change, so the runs are settled as failed and"
+    " take the last good prices.",
+    "c": "6.3(5)(c): some Base Points or awards are inconsistent with the prices, and are settled"
+    " as Emergency Operations.",
 }
 _SIZE = pl.col("change").abs()
 _AMOUNTS = ("before", "after", "change")
@@ -49,12 +58,12 @@ def exact_changes(changes: Tables) -> pl.DataFrame:
     """
     frames = [pl.DataFrame(schema=_SCHEMA)]
     for report, rows in changes.items():
-        for name in report.prices:
+        for name in correctable(report):
             after = pl.col(name)
             before = pl.col(name + BEFORE).fill_null(0)
             amounts = zip(_AMOUNTS, (before, after, after - before), strict=True)
             frames.append(
-                rows.filter(before != after).select(
+                rows.filter(before != after, _is_a_price_of_its_own(name)).select(
                     TIME,
                     report=pl.lit(report.id),
                     location=pl.concat_str(report.key, separator=" ") if report.key else pl.lit(""),
@@ -65,6 +74,15 @@ def exact_changes(changes: Tables) -> pl.DataFrame:
             )
     size = pl.col("change").cast(pl.Float64).abs()
     return pl.concat(frames).sort(-size, TIME, "report", "location", "price")
+
+
+def _is_a_price_of_its_own(name: str) -> pl.Expr:
+    """A value before its cap is listed only where the cap made a difference to it."""
+    capped = next((price for price, uncapped in UNCAPPED.items() if uncapped == name), None)
+    if not capped:
+        return pl.lit(True)
+    was_capped = pl.col(name + BEFORE).ne_missing(pl.col(capped + BEFORE))
+    return was_capped | pl.col(name).ne_missing(pl.col(capped))
 
 
 def price_changes(changes: Tables) -> pl.DataFrame:
@@ -110,12 +128,17 @@ def _significance_tests(
 ) -> Iterator[tuple[str, float, float]]:
     """Each test's name, value and threshold. They are advice, and decide nothing."""
     at_nodes, at_zones_and_hubs = _settlement_changes(case, workings)
-    yield "Largest change at a node, $/MWh", _largest(at_nodes), rules.significant_node_change
+    is_mcpc = pl.col("report") == INTERVAL_MCPCS.id
+    at_a_node = _largest(at_nodes.filter(~is_mcpc))
+    yield "Largest change at a node, $/MWh", at_a_node, rules.significant_node_change
     yield (
         "Largest change at a zone or hub, $/MWh",
         _largest(at_zones_and_hubs),
         rules.significant_zone_or_hub_change,
     )
+    if has_awards(case):  # 6.3(7) gives an MCPC the threshold of a node
+        of_an_mcpc = _largest(at_nodes.filter(is_mcpc))
+        yield "Largest change in an MCPC, $/MW", of_an_mcpc, rules.significant_node_change
     is_real_time = case.kind is PriceKind.REAL_TIME
     most = rules.significant_real_time_count if is_real_time else rules.significant_dam_count
     yield "Settlement prices changed", at_nodes.height + at_zones_and_hubs.height, most
@@ -168,6 +191,12 @@ def _settlement_changes(case: Case, workings: Workings) -> tuple[pl.DataFrame, p
     return price_changes(at_nodes), price_changes(at_zones_and_hubs)
 
 
+def paragraphs_in_words(proposal: Proposal) -> list[str]:
+    """Say which paragraphs of 6.3(5) a preview falls under."""
+    wording = _WITH_AWARDS if has_awards(proposal.case) else PARAGRAPHS
+    return [wording[letter] for letter in proposal.impact["paragraphs"]]
+
+
 def span_in_words(case: Case) -> str:
     """Name a case's prices and their span, to begin a sentence of a notice."""
     return f"{case.kind.label} prices from {in_words(case.span_start)} to {in_words(case.span_end)}"
@@ -192,7 +221,7 @@ def drafted_notice(proposal: Proposal) -> tuple[str, str]:
     paragraphs = [
         f"{span_in_words(case)} have been corrected.{authority}",
         f"{ground}: {Ground(case.ground).label}. Cause: {CorrectionCause(case.cause).label}.",
-        " ".join(PARAGRAPHS[letter] for letter in impact["paragraphs"]),
+        " ".join(paragraphs_in_words(proposal)),
         "\n".join(sizes) or "No posted price changes.",
         *(totals_in_words(effect) if effect else ()),
         "The original and corrected values are in the price correction reports, and on the"

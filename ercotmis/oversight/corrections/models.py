@@ -22,7 +22,7 @@ class Ground(models.TextChoices):
 
     INVALID_SOLUTION = "i", "(i) The market solution is invalid"
     INVALID_PRICES = "ii", "(ii) Prices are invalid in an otherwise valid solution"
-    BASE_POINTS = "iii", "(iii) Base Points received differ from a valid solution's"
+    BASE_POINTS = "iii", "(iii) Base Points or awards received differ from a valid solution's"
     SCED_FAILURE = "iv", "(iv) SCED failed"
 
 
@@ -261,6 +261,7 @@ class Check(models.TextChoices):
     IMPOSSIBLE_TELEMETRY = "impossible_telemetry", "Impossible telemetry"
     PARTS = "parts", "A price does not follow from its parts"
     BASE_POINTS = "base_points", "Base Points inconsistent with prices"
+    AWARDS = "awards", "Awards inconsistent with prices or limits"
     VOIDED_DEPLOYMENT = "voided_deployment", "Priced with a deployment that was voided"
 
 

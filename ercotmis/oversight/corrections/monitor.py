@@ -4,26 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import chain
 from statistics import median
 
 import polars as pl
 
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.markets.realtime import settlement
+from ercotmis.markets.realtime.cooptimized import capped_lmps
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.held import runs_leading_to
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import public, secure
+from ercotmis.markets.realtime.reports.co_optimized import SCED_MCPCS
+from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import BEFORE, changes, posted_rows, posted_tables
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
+from ercotmis.oversight.corrections import service_monitor
 from ercotmis.oversight.corrections.models import Check, Flag
-from ercotmis.oversight.corrections.realtime.received import sent_by_run, spells
+from ercotmis.oversight.corrections.realtime.received import Received, received_between, spells
 from pricing import ScedInputs
 from pricing.network.settlement_points import PointType, point_types
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to
+from pricing.rules.services import Service
 
 SPIKE_LOOK_BACK = 3 * SCED_INTERVAL
 _SPIKE = 100  # $/MWh, and also twice the usual price
@@ -59,11 +65,11 @@ def is_spike(price: Decimal, usual: Decimal) -> bool:
 def is_still_a_spike(timestamp: datetime) -> bool:
     """Tell whether a run stands out from those before it, at the prices that are posted now."""
     run = ScedRun.objects.current().filter(timestamp=timestamp).first()
-    return not run or any(_spikes(run, _recent_lmps(timestamp)))
+    return not run or any(_spikes(run, _recent(public.POINT_LMPS, timestamp)))
 
 
-def _recent_lmps(time: datetime) -> pl.DataFrame:
-    return posted_rows(public.POINT_LMPS, time - SPIKE_LOOK_BACK, time + timedelta.resolution)
+def _recent(report: Report, time: datetime) -> pl.DataFrame:
+    return posted_rows(report, time - SPIKE_LOOK_BACK, time + timedelta.resolution)
 
 
 def _listed(findings: Sequence[str]) -> str:
@@ -78,13 +84,26 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
         yield from ((start, Check.PARTS, each) for each in _interval_parts(start))
     if not run.priced_by:
         return
-    recent = _recent_lmps(time)
+    recent = _recent(public.POINT_LMPS, time)
     own_lmps = recent.filter(pl.col(TIME) == utc(time))
-    lmps = dict(own_lmps["settlementPoint", "LMP"].iter_rows())
-    checks = {Check.BASE_POINTS: _base_points(run, lmps)}
+    # Base Points and awards follow the prices that SCED solved to, before any cap.
+    lmps = dict(own_lmps.select("settlementPoint", pl.coalesce("uncappedLMP", "LMP")).iter_rows())
+    since = runs_leading_to(time)[0].timestamp if run.outcome == RunOutcome.FAILED else time
+    received = received_between(since, time + timedelta.resolution)
+    services = service_monitor.service_tables(time)
+    checks = {
+        Check.BASE_POINTS: _base_points(run, lmps, received),
+        Check.AWARDS: service_monitor.award_faults(time, services, received),
+    }
     if run.priced_by == time:
         checks[Check.SPIKE] = _spikes(run, recent)
-        checks[Check.PARTS] = _run_parts(run, lmps)
+        checks[Check.PARTS] = chain(
+            _run_parts(run, lmps, own_lmps), service_monitor.mcpc_parts(services)
+        )
+        checks[Check.AWARDS] = chain(
+            checks[Check.AWARDS],
+            service_monitor.awards_against_prices(time, services, received, lmps),
+        )
     if run.outcome == RunOutcome.SOLVED:
         last = (
             ScedRun.objects.current()
@@ -94,21 +113,32 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
         inputs = run.stored_inputs()
         previous = last.stored_inputs() if last else None
         checks[Check.STALE_TELEMETRY] = _stale(inputs, previous)
-        checks[Check.IMPOSSIBLE_TELEMETRY] = _impossible(inputs, previous)
+        checks[Check.IMPOSSIBLE_TELEMETRY] = chain(
+            _impossible(inputs, previous), service_monitor.impossible_charges(inputs, previous)
+        )
     yield from ((time, check, each) for check, findings in checks.items() for each in findings)
 
 
 def _spikes(run: ScedRun, recent: pl.DataFrame) -> Iterator[str]:
-    """At zones and hubs. A single node's price can jump for good reason whenever a line binds."""
+    """At zones and hubs, and in MCPCs. A node's price can jump whenever a line binds."""
     types = point_types(run.network_model.network)
     wide = [name for name, kind in types.items() if kind is not PointType.RESOURCE_NODE]
-    series = recent.filter(pl.col("settlementPoint").is_in(wide)).group_by(
-        "settlementPoint", maintain_order=True
+    yield from _spikes_in(
+        recent.filter(pl.col("settlementPoint").is_in(wide))["settlementPoint", "LMP"]
     )
-    for point, (*earlier, lmp) in series.agg("LMP").iter_rows():
-        usual = median(earlier) if earlier else lmp
-        if is_spike(lmp, usual):
-            yield f"{point} is at {lmp:,.2f}, against {usual:,.2f} in the runs before."
+    mcpcs = _recent(SCED_MCPCS, run.timestamp)
+    if run.timestamp in mcpcs[TIME]:
+        names = {service.value: f"The MCPC of {service.label}" for service in Service}
+        yield from _spikes_in(mcpcs.select(pl.col("ASType").replace(names), "MCPC"))
+
+
+def _spikes_in(prices: pl.DataFrame) -> Iterator[str]:
+    """`prices` has a name and a price in each row, in time order."""
+    series = prices.group_by(prices.columns[0], maintain_order=True).all()
+    for name, (*earlier, price) in series.iter_rows():
+        usual = median(earlier) if earlier else price
+        if is_spike(price, usual):
+            yield f"{name} is at {price:,.2f}, against {usual:,.2f} in the runs before."
 
 
 def _stale(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str]:
@@ -134,15 +164,18 @@ def _impossible(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str
             yield f"The load went from {then_mw:,.0f} to {now_mw:,.0f} MW in one run."
 
 
-def _run_parts(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
-    """Each LMP must be System Lambda less congestion, and the design checks its own prices."""
+def _run_parts(run: ScedRun, lmps: dict[str, Decimal], rows: pl.DataFrame) -> Iterator[str]:
+    """Each LMP must be System Lambda less congestion, and the design checks its own prices.
+
+    `lmps` are those of the `rows` before any cap.
+    """
     rules = run.stored_rules()
     design = design_of(rules)
     parts = [public.SYSTEM_LAMBDA, secure.SHIFT_FACTORS, public.DEPLOYMENTS]
     just_after = run.timestamp + timedelta.resolution
     posted = posted_tables([*parts, *design.run_price_reports], run.timestamp, just_after)
 
-    system_lambda = posted[public.SYSTEM_LAMBDA]["systemLambda"][0]
+    system_lambda = capped_lmps.solved_lambda(posted)
     part = pl.col("shiftFactor").cast(pl.Decimal(38, 12)) * pl.col("shadowPrice")
     by_point = posted[secure.SHIFT_FACTORS].group_by("settlementPoint").agg(part.sum())
     congestion = dict(by_point.iter_rows())
@@ -150,6 +183,15 @@ def _run_parts(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
         rebuilt = system_lambda - congestion.get(point, 0)
         if abs(lmp - rebuilt) > _HALF_CENT:
             yield f"{point} is at {lmp:,.2f}, but lambda and congestion give {rebuilt:,.2f}."
+    types = point_types(run.network_model.network)
+    nodes = {name for name, kind in types.items() if kind is PointType.RESOURCE_NODE}
+    for point, lmp, uncapped in rows.drop_nulls("uncappedLMP")[
+        "settlementPoint", "LMP", "uncappedLMP"
+    ].iter_rows():
+        least, most = capped_lmps.bounds(uncapped, system_lambda, rules, is_one_bus=point in nodes)
+        if not least <= lmp <= most:
+            nearest = min(max(lmp, least), most)
+            yield f"{point} is at {lmp:,.2f}, but its uncapped LMP and the cap give {nearest:,.2f}."
     yield from design.price_faults(run.timestamp, rules, posted)
 
 
@@ -163,16 +205,15 @@ def _interval_parts(start: datetime) -> Iterator[str]:
             continue
         for row in changes(report, posted[report], rebuilt).iter_rows(named=True):
             place = f" at {row[report.key[0]]}" if report.key else ""
-            wrong = [name for name in report.prices if row[name] != row[name + BEFORE]]
+            wrong = [name for name in report.every_price if row[name] != row[name + BEFORE]]
             for name in wrong:
                 yield f"The 15-minute {report.column(name).csv_name}{place} should be {row[name]}."
 
 
-def _base_points(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
+def _base_points(run: ScedRun, lmps: dict[str, Decimal], received: Received) -> Iterator[str]:
     time = run.timestamp
     just_after = run.timestamp + timedelta.resolution
-    since = runs_leading_to(time)[0].timestamp if run.outcome == RunOutcome.FAILED else time
-    for spell in spells(time, just_after, sent_by_run(since, just_after), []):
+    for spell in spells(time, just_after, received.sent, []):
         for name, resource in spell.sent.items():
             lmp = lmps.get(resource.settlement_point, 0)
             # Held prices never called for their run's Base Points.

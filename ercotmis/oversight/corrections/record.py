@@ -19,6 +19,7 @@ from ercotmis.mis.postings.query import Filters, read
 from ercotmis.oversight.corrections.cases import REFERRED
 from ercotmis.oversight.corrections.impact import exact_changes
 from ercotmis.oversight.corrections.models import Case, CaseState, Event, status_in_words
+from ercotmis.oversight.corrections.price_columns import correctable
 
 _ANYONE = AnonymousUser()  # whoever is asking, the record holds only what a visitor may see
 
@@ -87,7 +88,7 @@ class Record:
 
         def prices(postings: Q) -> pl.DataFrame:
             filters = Filters(start=bounds["start"], end=bounds["end"], postings=postings)
-            return read(report, _ANYONE, filters).select(*report.row_key, *report.prices)
+            return read(report, _ANYONE, filters).select(*report.row_key, *correctable(report))
 
         after = prices(Q(sequence__range=(bounds["first"], bounds["last"])))
         before = prices(Q(sequence__lt=bounds["first"]))

@@ -1,6 +1,7 @@
 """Corrected values from a file: a price report's own download, with some prices changed."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -12,19 +13,27 @@ from ercotmis.core.files.tables import Row, Table, find_table, find_tables
 from ercotmis.core.files.times import HOUR_ENDING, hour_in, time_in
 from ercotmis.core.names import known_as
 from ercotmis.markets.dayahead.reports.common import SASM_ID
-from ercotmis.mis.postings.catalogue import Report, price_reports
+from ercotmis.markets.realtime.cooptimized.posted import (
+    ADDER_BY_INTERVAL,
+    ADDER_BY_RUN,
+    ENERGY_ADDER,
+)
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
+from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import CENTRAL_TIME, TIME, Column, ColumnKind
 from ercotmis.mis.postings.models import MarketReader
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import Filters, read, utc
 from ercotmis.oversight.corrections.models import Case
+from ercotmis.oversight.corrections.price_columns import correctable, headers_of, reports_of
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to, in_words
 
 _LARGEST_PRICE = 1_000_000
 _ROW = "_row"
 _NOT_AVAILABLE = "_not_available"  # the names of a row's prices that say N/A, or the like
+_ADDERS = {ENERGY_ADDER, *ADDER_BY_RUN.values(), *ADDER_BY_INTERVAL.values()}
 
 
 def read_upload(case: Case, data: bytes) -> Tables:
@@ -46,6 +55,7 @@ def read_upload(case: Case, data: bytes) -> Tables:
 
     posted = versions.unique(report.row_key, keep="last")
     _refuse_lost_prices(report, rows, posted)
+    _refuse_impossible_prices(report, rows, posted)
 
     start, end = span_of_file(case, report)
     is_inside = pl.col(TIME).is_between(utc(start), utc(end), closed="left")
@@ -78,6 +88,7 @@ def reversals(uploaded: Tables) -> list[str]:
         count = sum(
             changed.join(replaced, [*report.row_key, name], "semi").height
             for name in _prices_in(report, rows)
+            if name in report.every_price  # its value before the cap is the same price
         )
         if count:
             remarks.append(
@@ -91,15 +102,16 @@ def beside_posted(uploaded: Tables, changed: Tables) -> Tables:
     """Of a preview's changes, only the prices that its file gave."""
     given = {}
     for report in uploaded.keys() & changed.keys():
-        before = changed[report].select(*report.row_key, *(name + BEFORE for name in report.prices))
-        no_prices = changed[report].select(*report.row_key, *report.prices).clear()
+        prices = correctable(report)
+        before = changed[report].select(*report.row_key, *(name + BEFORE for name in prices))
+        no_prices = changed[report].select(*report.row_key, *prices).clear()
         rows = pl.concat([no_prices, uploaded[report]], how="diagonal")
         given[report] = rows.join(before, report.row_key)
     return given
 
 
 def _rows_of(report: Report, table: Table) -> pl.DataFrame:
-    prices = [column for column in map(report.column, report.prices) if table.has(column.csv_name)]
+    prices = _price_columns(report, table)
     names = list(map(report.column, report.row_key[1:]))
     records = []
     for row in table:
@@ -120,8 +132,19 @@ def _rows_of(report: Report, table: Table) -> pl.DataFrame:
     return pl.DataFrame(records, notes | {name: report.schema[name] for name in wanted})
 
 
+def _price_columns(report: Report, table: Table) -> list[Column]:
+    """The report's prices that a file has, each under the header that the file gives it."""
+    columns = []
+    for name in correctable(report):
+        headers = list(filter(table.has, headers_of(report, name)))
+        if len(headers) > 1:
+            raise InvalidInput(f"The file has both {' and '.join(headers)}. Keep one of them.")
+        columns += [replace(report.column(name), csv_name=header) for header in headers]
+    return columns
+
+
 def _prices_in(report: Report, rows: pl.DataFrame) -> list[str]:
-    return [name for name in report.prices if name in rows.columns]
+    return [name for name in correctable(report) if name in rows.columns]
 
 
 def _every_version(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
@@ -131,7 +154,8 @@ def _every_version(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     days = []
     for _, first, last in by_day.iter_rows():
         span = Filters(start=first, end=last + timedelta.resolution, every_version=True)
-        days.append(read(report, MarketReader.JOBS, span).select(*report.row_key, *report.prices))
+        versions = read(report, MarketReader.JOBS, span)
+        days.append(versions.select(*report.row_key, *correctable(report)))
     return pl.concat(days)
 
 
@@ -158,6 +182,20 @@ def _refuse_lost_prices(report: Report, rows: pl.DataFrame, posted: pl.DataFrame
             f"has N/A or the like for {report.column(name).csv_name}. Give the price, or leave the"
             " cell empty to keep it as posted",
         )
+
+
+def _refuse_impossible_prices(report: Report, rows: pl.DataFrame, posted: pl.DataFrame) -> None:
+    """Refuse a price of the other market design, and a real-time MCPC or adder under zero."""
+    for name in _prices_in(report, rows):
+        header = report.column(name).csv_name
+        absent = posted.filter(pl.col(name).is_null())
+        if report.eras:
+            _refuse_any(
+                rows.drop_nulls(name).join(absent, report.row_key, "semi"),
+                f"gives {header}, which the market design of that time does not have",
+            )
+        if name in _ADDERS or report in (SCED_MCPCS, INTERVAL_MCPCS):
+            _refuse_any(rows.filter(pl.col(name) < 0), f"has a negative {header}")
 
 
 def _refuse_any(culprits: pl.DataFrame, problem: str) -> None:
@@ -187,17 +225,17 @@ def _recognize(case: Case, data: bytes) -> tuple[Report, Table]:
     """The report whose columns fit best: NP6-323 has all of NP6-322's."""
     best = None
     most_columns = 0
-    for report in price_reports(case.kind):
+    for report in reports_of(case):
         needed = _key_columns(report)
         table = find_table(data, needed)
         if not table:
             continue
-        prices = [name for name in report.prices if table.has(report.column(name).csv_name)]
+        prices = _price_columns(report, table)
         if prices and len(needed) + len(prices) > most_columns:
             best = report, table
             most_columns = len(needed) + len(prices)
     if not best:
-        ids = ", ".join(report.id.upper() for report in price_reports(case.kind))
+        ids = ", ".join(report.id.upper() for report in reports_of(case))
         raise InvalidInput(
             f"The file does not have the columns of any report of {case.kind.label} prices: {ids}."
         )
@@ -217,9 +255,10 @@ def _key_columns(report: Report) -> list[str]:
 def _require_one_table(case: Case, data: bytes) -> None:
     """Only one table is read, so the changes in a second would be lost."""
     choices = [
-        [*_key_columns(report), report.column(price).csv_name]
-        for report in price_reports(case.kind)
-        for price in report.prices
+        [*_key_columns(report), header]
+        for report in reports_of(case)
+        for price in correctable(report)
+        for header in headers_of(report, price)
     ]
     sheets = [table.sheet for table in find_tables(data, choices)]
     if len(sheets) > 1:

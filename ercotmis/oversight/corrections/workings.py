@@ -11,6 +11,7 @@ import polars as pl
 
 from ercotmis.core.packing import pack, unpack
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report
+from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.encoding import decode, encode
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
@@ -87,4 +88,18 @@ def pack_workings(workings: Workings) -> bytes:
 def unpack_workings(proposal: Proposal) -> tuple[Tables, Tables, bytes]:
     """Its changes, additions and records."""
     stored = unpack(proposal.workings, _Stored)
-    return unpack_tables(stored.changes), unpack_tables(stored.additions), stored.records
+    changes = {
+        report: _with_later_columns(report, rows)
+        for report, rows in unpack_tables(stored.changes).items()
+    }
+    return changes, unpack_tables(stored.additions), stored.records
+
+
+def _with_later_columns(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """A preview from an earlier release lacks the columns that its report has gained since."""
+    lacking = {name: kind for name, kind in report.schema.items() if name not in rows.columns}
+    return rows.with_columns(
+        pl.lit(None, kind).alias(name + suffix)
+        for name, kind in lacking.items()
+        for suffix in ("", BEFORE)
+    )

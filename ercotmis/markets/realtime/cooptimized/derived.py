@@ -85,6 +85,14 @@ def _following(old: _Price, new: _Price, rules: Rules) -> _Price:
 
     An adder that the same file gave stays as it was given.
     """
+    followed = _with_cap_and_adder(old, new, rules)
+    is_given = new.adder != old.adder
+    if is_given and round(followed.capped, 2) + followed.adder > as_written(rules.voll):
+        raise InvalidInput(f"{new.name} and its adder cannot pass {rules.voll:,.0f} together.")
+    return followed
+
+
+def _with_cap_and_adder(old: _Price, new: _Price, rules: Rules) -> _Price:
     if (new.capped, new.uncapped) == (old.capped, old.uncapped):
         return new
     if new.capped > as_written(rules.voll):

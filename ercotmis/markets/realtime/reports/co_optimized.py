@@ -7,9 +7,11 @@ from ercotmis.markets.realtime.reports import common, eras
 from ercotmis.mis.postings.catalogue import Area, Schedule
 from ercotmis.mis.postings.columns import (
     DELIVERY_INTERVAL,
+    DST_FLAG,
     OWNER,
     Column,
     ColumnKind,
+    dollars,
     flag,
     integer,
     megawatt_hours,
@@ -20,7 +22,7 @@ from ercotmis.mis.postings.columns import (
     stamp,
     text,
 )
-from pricing.rounding import LMP_DECIMALS
+from pricing.rounding import ADDER_DECIMALS, LMP_DECIMALS
 from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.finality import PriceKind
 from pricing.rules.services import Service, one_of
@@ -224,4 +226,33 @@ STATE_OF_CHARGE = common.each_run(
     ),
     key=("resourceName",),
     charted=("SOC",),
+)
+
+
+def _mean(name: str, about: str, unit: str) -> Column:
+    return Column(name, name, ColumnKind.DECIMAL, about, unit, ADDER_DECIMALS)
+
+
+EMERGENCY_SERVICE_AMOUNTS = common.each_interval(
+    id="emergency-service-amounts",
+    designs=(CO_OPTIMIZED,),
+    title="Emergency Operations Amounts for Ancillary Service Awards",
+    about="What is owed for awards that were inconsistent with a corrected MCPC.",
+    area=Area.CERTIFIED,
+    cadence="With a correction under 6.3(5)(c)",
+    schedule=None,
+    protocol_section="6.6.9.1",
+    columns=(
+        *DELIVERY_INTERVAL,
+        OWNER,
+        common.RESOURCE,
+        SERVICE,
+        _mean("RTASAWD", "Its awards, weighted by time", "MW"),
+        _mean("RTASWAPR", "Its offer price at each award, weighted by the awards", "$/MW"),
+        _mean("RTASPR", "The MCPC and its adder, weighted likewise", "$/MW"),
+        dollars("EMREAMT", "EMREAMT", "The amount; negative is a payment to the QSE"),
+        DST_FLAG,
+    ),
+    key=("resourceName", SERVICE.name),
+    charted=("EMREAMT",),
 )

@@ -10,10 +10,9 @@ import polars as pl
 
 from ercotmis.markets.inputs.models import LoadRegistration, Registration
 from ercotmis.markets.inputs.registrations import amended
-from ercotmis.markets.realtime.design import Interval
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
-from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports import certified
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables, by_column, table
 from ercotmis.oversight.corrections.realtime.received import (
@@ -24,18 +23,17 @@ from ercotmis.oversight.corrections.realtime.received import (
     curve_of,
     spells,
 )
+from ercotmis.oversight.corrections.realtime.tested_prices import IntervalAsTested, Uncapped
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import OfferCurve
 from pricing.charges.emergency import Stretch, emergency_amount, load_emergency_amount
 from pricing.charges.exact_curve import ExactCurve
 from pricing.charges.money import NO_DOLLARS, as_written
-from pricing.network.settlement_points import PointType
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SETTLEMENT_INTERVAL
 from pricing.settlement.prices import RunPrices
 
 _AMOUNTS = certified.EMERGENCY_AMOUNTS
-_SETTLED_AT = [PointType.RESOURCE_NODE.value, PointType.LOAD_ZONE.value]
 
 
 def emergency_amounts(
@@ -43,6 +41,7 @@ def emergency_amounts(
     runs: Sequence[RunPrices],
     sent: Mapping[datetime, Sent],
     held: Collection[datetime],
+    uncapped: Uncapped,
 ) -> tuple[pl.DataFrame, bool]:
     """Work out a row for each overridden Resource and interval, and tell whether there is any.
 
@@ -59,10 +58,10 @@ def emergency_amounts(
         interval = design.interval(start, runs, rules)
         run_times = [run.timestamp for run in interval.runs]
         parts = list(spells(start, start + SETTLEMENT_INTERVAL, sent, run_times))
-        prices = _settlement_prices(tables)
+        tested = IntervalAsTested(design.interval_after_upload(interval, tables), tables, uncapped)
+        prices = tested.point_prices
         rows = _posted_as_zero(tables[_AMOUNTS], prices)
-        interval = design.interval_after_upload(interval, tables)
-        overrides = _first_overrides(parts, interval, prices, held)
+        overrides = _first_overrides(parts, tested, held)
 
         # The Base Point before an override stays the baseline for as long as it lasts.
         known_mw = baselines_mw | {name: row["BP"] for name, row in rows.items()}
@@ -104,13 +103,6 @@ def _amount_row(
     }
 
 
-def _settlement_prices(tables: Tables) -> dict[str, Decimal]:
-    """Of Resource Nodes, and of the Load Zones at which Controllable Load Resources settle."""
-    rows = tables[public.SETTLEMENT_POINT_PRICES]
-    rows = rows.filter(pl.col("settlementPointType").is_in(_SETTLED_AT))
-    return dict(rows["settlementPoint", "settlementPointPrice"].iter_rows())
-
-
 def _posted_as_zero(
     posted: pl.DataFrame, prices: Mapping[str, Decimal]
 ) -> dict[str, dict[str, Any]]:
@@ -127,26 +119,22 @@ def _posted_as_zero(
 
 
 def _first_overrides(
-    parts: Sequence[Spell],
-    interval: Interval,
-    prices: Mapping[str, Decimal],
-    held: Collection[datetime],
+    parts: Sequence[Spell], interval: IntervalAsTested, held: Collection[datetime]
 ) -> dict[str, Spell]:
     """For each Resource whose Base Point did not fit the price, the first spell of that.
 
     Held prices never called for the Base Points of their runs: those stand, by 6.5.9.2.
     """
-    # Zero, unless the 15-minute price was itself replaced. Then every run's LMP moves with it.
-    shifts = {point: float(price - interval.price(point)) for point, price in prices.items()}
     firsts: dict[str, Spell] = {}
     for part in parts:
         run = [each for each in interval.runs if each.timestamp <= part.start][-1]
+        lmps = interval.lmps(run)
         for name, resource in part.sent.items():
             point = resource.settlement_point
             is_tested = name in part.instructed or run.timestamp not in held
-            if not is_tested or point not in prices:  # a point can be new in mid-interval
+            if not is_tested or point not in lmps:  # a point can be new in mid-interval
                 continue
-            if part.is_inconsistent(name, float(run.lmps[point]) + shifts[point]):
+            if part.is_inconsistent(name, lmps[point]):
                 firsts.setdefault(name, part)
     return firsts
 

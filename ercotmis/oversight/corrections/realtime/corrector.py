@@ -1,6 +1,6 @@
 """From a proposal to every real-time price that it changes, and to its paragraphs of 6.3(5)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,21 +11,25 @@ from ercotmis.core.packing import pack, unpack
 from ercotmis.core.rest import Refused
 from ercotmis.markets.realtime import held, settlement
 from ercotmis.markets.realtime.models import ScedRun
-from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports import certified, co_optimized, public
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import BEFORE
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Case, Method, Proposal
 from ercotmis.oversight.corrections.realtime import methods
 from ercotmis.oversight.corrections.realtime.amounts import emergency_amounts
+from ercotmis.oversight.corrections.realtime.award_amounts import emergency_award_amounts
 from ercotmis.oversight.corrections.realtime.basis import basis_of
 from ercotmis.oversight.corrections.realtime.intervals import settle_again
-from ercotmis.oversight.corrections.realtime.received import sent_in
-from ercotmis.oversight.corrections.realtime.window import SENT, Window
+from ercotmis.oversight.corrections.realtime.received import received_in
+from ercotmis.oversight.corrections.realtime.tested_prices import CAPPED, uncapped_in
+from ercotmis.oversight.corrections.realtime.window import RECEIVED, Window
 from ercotmis.oversight.corrections.workings import Corrector, Workings, unpack_tables
 from pricing import InvalidInput
 from pricing.realtime.held_prices import RunOutcome, price_sources
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, in_words
+from pricing.settlement.prices import RunPrices
 
 
 @dataclass(frozen=True)
@@ -61,9 +65,7 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
     priced_by |= {each.timestamp: each.priced_by for each in revisions}
     holding = {time for time, source in priced_by.items() if source != time}
     holding |= {run.timestamp for run in runs if run.held}
-    sent = sent_in(window.corrected(*SENT))
-    amounts, overridden = emergency_amounts(tested, runs, sent, holding)
-    window.replace(certified.EMERGENCY_AMOUNTS, amounts)
+    overridden = _settle_overrides(window, tested, runs, holding)
 
     changes = {report: _with_new_values(report, rows) for report, rows in window.changes().items()}
     return Workings(
@@ -74,6 +76,22 @@ def _work_out(case: Case, proposal: Proposal) -> Workings:
         remarks=tuple(window.remarks),
         records=pack(revisions),
     )
+
+
+def _settle_overrides(
+    window: Window,
+    tested: dict[datetime, Tables],
+    runs: Sequence[RunPrices],
+    holding: set[datetime],
+) -> bool:
+    """Pay for the Base Points and awards that do not fit the prices. Tell whether there are any."""
+    received = received_in(window.corrected(*RECEIVED))
+    uncapped = uncapped_in(window.corrected(*CAPPED))
+    for_energy, any_base_point = emergency_amounts(tested, runs, received.sent, holding, uncapped)
+    window.replace(certified.EMERGENCY_AMOUNTS, for_energy)
+    for_awards, any_award = emergency_award_amounts(tested, runs, received, holding, uncapped)
+    window.replace(co_optimized.EMERGENCY_SERVICE_AMOUNTS, for_awards)
+    return any_base_point or any_award
 
 
 def _paragraphs(*, any_set_failed: bool, any_overridden: bool) -> tuple[str, ...]:
@@ -110,6 +128,11 @@ def _reprice_runs(window: Window, edits: methods.Edits) -> tuple[list[_Revision]
         if source != time:
             prices = edits.own.get(source) or window.at(source)
             after = held.held_tables(time, prices, None if outcome is RunOutcome.FAILED else after)
+            if after[co_optimized.SCED_MCPCS].height and prices[co_optimized.SCED_MCPCS].is_empty():
+                window.remarks.append(
+                    f"The run of {in_words(time)} keeps its own MCPCs, since the run that it holds"
+                    " has none. If they are wrong, upload the 15-minute MCPCs."
+                )
         window.add_changes(held.run_changes(before, after))
         if moved:
             failures += held.failure_row(time, outcome, source, "By a price correction.").values()

@@ -22,9 +22,12 @@ from ercotmis.oversight.corrections.realtime.fix_lines import (
     LOAD_TELEMETRY,
     OFFER,
     SCED_FIXES,
+    STATE_OF_CHARGE,
     TELEMETRY,
+    is_for,
     with_labels,
 )
+from ercotmis.oversight.corrections.realtime.service_fixes import SERVICE_FIELDS, services_fixed
 from pricing import (
     Category,
     Deployment,
@@ -33,24 +36,36 @@ from pricing import (
     LoadStatus,
     Network,
     OfferCurve,
+    ResourceKind,
     ResourceState,
+    Rules,
     ScedInputs,
     Status,
 )
 
 _OF_RESOURCES = {*TELEMETRY, *OFFER, *LOAD_TELEMETRY}
+_STORAGE = ResourceKind.STORAGE
 
 
-def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInputs:
-    """Apply to a run's inputs those of the fixes that are for its time."""
+def fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix], rules: Rules) -> ScedInputs:
+    """Apply to a run's inputs those of the fixes that are for its time and its design."""
+    fixes = [fix for fix in fixes if is_for(fix, inputs.timestamp, rules.market_design)]
+    of_services = [fix for fix in fixes if fix.field in SERVICE_FIELDS]
+    inputs = _energy_fixed(inputs, network, [fix for fix in fixes if fix not in of_services])
+    return services_fixed(inputs, of_services, rules)
+
+
+def _energy_fixed(inputs: ScedInputs, network: Network, fixes: Sequence[Fix]) -> ScedInputs:
     states = {state.resource.name: state for state in inputs.resources}
     loads = {state.resource.name: state for state in inputs.load_resources}
     edits: defaultdict[str, dict[str, Any]] = defaultdict(dict)
-    for fix in (each for each in fixes if each.time in (None, inputs.timestamp)):
+    for fix in fixes:
         with blaming(f"Line {fix.number}"):
             if fix.name and fix.field in _OF_RESOURCES:
                 name = known(fix.name, {*states, *loads}, "a Resource of that run")
                 edits[name][fix.field] = _resource_value(fix, is_load=name in loads)
+                if fix.field in STATE_OF_CHARGE and states[name].resource.kind is not _STORAGE:
+                    raise InvalidInput(f"{name} is not storage, so it has no {fix.label}")
             else:
                 inputs = _system_fixed(inputs, network, fix)
     for name, values in edits.items():  # together, since LSL and HSL may each need the other

@@ -16,6 +16,7 @@ from ercotmis.markets.realtime import settlement
 from ercotmis.markets.realtime.design import Interval, MarketDesign
 from ercotmis.markets.realtime.designs import design_of, of_every_design
 from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
@@ -60,6 +61,7 @@ def settle_again(
         is_revised = any(began[-1].timestamp <= time < end for time in revised)
         if is_revised or any(rows.height for rows in given.values()):
             _require_above_floor(given, Decimal(str(rules.settlement_price_floor)))
+            _require_under_cap(given, Decimal(str(rules.voll)))
             old = design.interval(start, posted_runs, rules)
             new = design.interval(start, runs, rules)
             network = began[-1].network_model.network
@@ -90,12 +92,12 @@ def _prices(
         return window.keeping_uploads(start, {report: was}, {report: now})[report]
 
     tables = {}
-    old_prices = settlement.design_price_tables(start, old, design)
-    for report, new_prices in settlement.design_price_tables(start, new, design).items():
-        prices = standing(report, old_prices[report], new_prices)
+    for report in design.interval_price_reports:  # the first has the adders, which others include
+        was, now = (settlement.design_price_tables(start, each, design) for each in (old, new))
+        prices = standing(report, was[report], now[report])
         tables[report] = applied(report, prices, given.get(report))
-    old = design.interval_after_upload(old, posted)
-    new = design.interval_after_upload(new, tables)
+        old = design.interval_after_upload(old, posted)
+        new = design.interval_after_upload(new, posted | tables)
 
     computed = settlement.point_table(start, new, network)
     points = standing(_POINTS, settlement.point_table(start, old, network), computed)
@@ -117,3 +119,9 @@ def _require_above_floor(given: Tables, floor: Decimal) -> None:
     for report in given.keys() & {_POINTS, _METERS}:
         if given[report].filter(pl.col(report.prices[0]) < floor).height:
             raise InvalidInput(f"A 15-minute price cannot be under the floor of {floor:.0f}.")
+
+
+def _require_under_cap(given: Tables, voll: Decimal) -> None:
+    """No run's MCPC and adder pass VOLL together, so neither can their mean."""
+    if INTERVAL_MCPCS in given and given[INTERVAL_MCPCS].filter(pl.col("MCPC") > voll).height:
+        raise InvalidInput(f"A 15-minute MCPC cannot be above its cap of {voll:,.0f}.")

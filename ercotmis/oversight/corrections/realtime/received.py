@@ -1,11 +1,11 @@
-"""The Base Points that QSEs received, and whether the prices called for them."""
+"""The Base Points and awards that QSEs received, and whether the prices called for them."""
 
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,9 +17,14 @@ from ercotmis.markets.realtime.reports import certified
 from ercotmis.mis.postings.changes import posted_tables
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
-from ercotmis.oversight.corrections.realtime.window import SENT
-from pricing import EnergyBid, OfferCurve
-from pricing.offers.consistency import follows_price
+from ercotmis.oversight.corrections.realtime.awarded import Holders, charges_at, holders_in
+from ercotmis.oversight.corrections.realtime.window import RECEIVED
+from ercotmis.rules.rulebook.in_force import rulebook
+from pricing import EnergyBid, OfferCurve, Rules
+from pricing.offers.storage import Charge
+from pricing.realtime.cooptimized.consistency import Energy, Position, award_follows_price
+from pricing.rules.market_time import operating_day
+from pricing.rules.services import Service
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -31,17 +36,23 @@ class Dispatched:
     settlement_point: str  # its Resource Node, or a load's zone
     base_point_mw: float
     telemetered_mw: float  # when the run began
-    ldl_mw: float
-    hdl_mw: float
     submitted_curve: str  # the offer or bid, as it was posted
-    cleared_curve: str  # after mitigation, which bids are spared
+    position: Position  # with its curve after mitigation, which bids are spared
 
     def fits(self, mw: float, price: float) -> bool:
-        """Whether its curve calls for that many MW at that price."""
-        if self.is_load:  # consuming is producing a negative amount
-            offer = bid_of(self.cleared_curve).as_offer()
-            return follows_price(offer, -self.hdl_mw, -self.ldl_mw, -mw, price)
-        return follows_price(curve_of(self.cleared_curve), self.ldl_mw, self.hdl_mw, mw, price)
+        """Whether its curve calls for that many MW at that price, beside any awards."""
+        return self.position.follows(self._as_output(mw), price)
+
+    @property
+    def has_room_for_awards(self) -> bool:
+        return self.position.has_room_for_awards(self._as_output(self.base_point_mw))
+
+    def energy_at(self, lmp: float) -> Energy:
+        return Energy(self.position, self._as_output(self.base_point_mw), lmp)
+
+    def _as_output(self, mw: float) -> float:
+        """Consuming is producing a negative amount."""
+        return -mw if self.is_load else mw
 
 
 Sent = dict[str, Dispatched]  # by Resource
@@ -66,49 +77,92 @@ class Spell(NamedTuple):
         return not self.sent[resource].fits(self.received_mw(resource), price)
 
 
-def sent_by_run(start: datetime, end: datetime) -> dict[datetime, Sent]:
+class Received(NamedTuple):
+    """What each solved run sent to Resources, by the run's time."""
+
+    sent: Mapping[datetime, Sent]
+    holders: Mapping[datetime, Holders]
+
+
+def received_between(start: datetime, end: datetime) -> Received:
     """Read what each solved run of a span sent to each Resource."""
-    return sent_in(posted_tables(SENT, start, end))
+    return received_in(posted_tables(RECEIVED, start, end))
 
 
-def sent_in(tables: Tables) -> dict[datetime, Sent]:
-    """Gather what each run sent to each Resource, from the tables of `SENT`."""
+def received_in(tables: Tables) -> Received:
+    """Gather what each run sent to each Resource, from the tables of `RECEIVED`."""
+    holders = holders_in(tables)
+    rules_on = cache(rulebook().on)
     sent: defaultdict[datetime, Sent] = defaultdict(dict)
     generators = tables[certified.BASE_POINTS].join(
         tables[certified.OFFER_CURVES], on=[TIME, "resourceName"]
     )
-    for time, row in _rows(generators):
-        sent[time][row["resourceName"]] = Dispatched(
-            qse=row["qseName"],
-            is_load=False,
-            settlement_point=row["settlementPoint"],
-            base_point_mw=row["basePoint"],
-            telemetered_mw=row["telemeteredNetOutput"],
-            ldl_mw=row["LDL"],
-            hdl_mw=row["HDL"],
-            submitted_curve=row["SCED1Curve"],
-            cleared_curve=row["SCED2Curve"],
-        )
-    for time, row in _rows(tables[certified.LOAD_BASE_POINTS]):
-        sent[time][row["resourceName"]] = Dispatched(
-            qse=row["qseName"],
-            is_load=True,
-            settlement_point=row["loadZone"],
-            base_point_mw=row["basePoint"],
-            telemetered_mw=row["consumption"],
-            ldl_mw=row["LDL"],
-            hdl_mw=row["HDL"],
-            submitted_curve=row["bid"],
-            cleared_curve=row["bid"],
-        )
-    return dict(sent)
+    for of_kind, read in ((generators, _generator), (tables[certified.LOAD_BASE_POINTS], _load)):
+        for time, rows in _by_run(of_kind):
+            rules = rules_on(operating_day(time))
+            run = _Run(holders.get(time, {}), charges_at(time, tables, rules), rules)
+            sent[time] |= {row["resourceName"]: read(row, run) for row in rows}
+    return Received(dict(sent), holders)
 
 
-def _rows(rows: pl.DataFrame) -> Iterator[tuple[datetime, dict[str, Any]]]:
+def misfit_awards(
+    holders: Holders, sent: Sent, lmps: Mapping[str, float], mcpcs: Mapping[Service, float]
+) -> Iterator[tuple[str, Service]]:
+    """Name each of a run's awards that its MCPC does not pay for. Prices are uncapped."""
+    for name, holder in holders.items():
+        resource = sent.get(name)
+        energy = None
+        if resource and resource.settlement_point in lmps:
+            energy = resource.energy_at(lmps[resource.settlement_point])
+        for service, award in holder.awards.items():
+            if service in mcpcs and not award_follows_price(service, award, mcpcs[service], energy):
+                yield name, service
+
+
+class _Run(NamedTuple):
+    """What shares the limits of one run's Resources with their energy."""
+
+    holders: Holders
+    charges: Mapping[str, Charge]
+    rules: Rules
+
+    def sharing(self, name: str, position: Position, low_mw: float, high_mw: float) -> Position:
+        awards = self.holders[name].awards if name in self.holders else {}
+        if not (awards or name in self.charges):
+            return position
+        awards_mw = {service: award.mw for service, award in awards.items()}
+        return position.holding(awards_mw, (low_mw, high_mw), self.charges.get(name), self.rules)
+
+
+def _generator(row: Mapping[str, Any], run: _Run) -> Dispatched:
+    position = Position(curve=curve_of(row["SCED2Curve"]), ldl_mw=row["LDL"], hdl_mw=row["HDL"])
+    return Dispatched(
+        qse=row["qseName"],
+        is_load=False,
+        settlement_point=row["settlementPoint"],
+        base_point_mw=row["basePoint"],
+        telemetered_mw=row["telemeteredNetOutput"],
+        submitted_curve=row["SCED1Curve"],
+        position=run.sharing(row["resourceName"], position, row["LSL"], row["HSL"]),
+    )
+
+
+def _load(row: Mapping[str, Any], run: _Run) -> Dispatched:
+    position = Position(curve=bid_of(row["bid"]).as_offer(), ldl_mw=-row["HDL"], hdl_mw=-row["LDL"])
+    return Dispatched(
+        qse=row["qseName"],
+        is_load=True,
+        settlement_point=row["loadZone"],
+        base_point_mw=row["basePoint"],
+        telemetered_mw=row["consumption"],
+        submitted_curve=row["bid"],
+        position=run.sharing(row["resourceName"], position, -row["MPC"], -row["LPC"]),
+    )
+
+
+def _by_run(rows: pl.DataFrame) -> Iterator[tuple[datetime, list[dict[str, Any]]]]:
     for run in rows.cast({pl.Decimal: pl.Float64}).sort(TIME).partition_by(TIME):
-        time = run[TIME][0]
-        for row in run.drop(TIME).to_dicts():
-            yield time, row
+        yield run[TIME][0], run.drop(TIME).to_dicts()
 
 
 def spells(

@@ -9,7 +9,7 @@ import polars as pl
 from ercotmis.markets.realtime import held
 from ercotmis.markets.realtime.designs import of_every_design
 from ercotmis.markets.realtime.models import ScedRun
-from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports import certified, co_optimized, public
 from ercotmis.markets.realtime.settlement import interval_price_reports
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import changes, posted_tables
@@ -17,6 +17,8 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.hub_average import is_mean_of_hubs
 from ercotmis.oversight.corrections.models import Case
+from ercotmis.oversight.corrections.price_columns import correctable
+from ercotmis.oversight.corrections.realtime.awarded import AWARDED
 from pricing import InvalidInput
 from pricing.network.settlement_points import HUB_AVERAGE_HUB
 from pricing.rules.market_time import (
@@ -28,13 +30,14 @@ from pricing.rules.market_time import (
 )
 
 SENT = (certified.BASE_POINTS, certified.OFFER_CURVES, certified.LOAD_BASE_POINTS)
+RECEIVED = (*SENT, *AWARDED)
 _OLD = " old"
 _NEW = " new"
 
 
 def restated_reports() -> list[Report]:
     """List the reports of MW that a run posts anew when it is solved again."""
-    quantities = of_every_design(lambda design: design.quantity_reports)
+    quantities = of_every_design(lambda design: design.quantity_reports + design.input_reports)
     return [*quantities, public.DEMAND, public.SERVICE_CAPACITY]
 
 
@@ -46,7 +49,8 @@ def reports_of_runs() -> list[Report]:
 def reports_of_intervals() -> list[Report]:
     """List what a correction reads of each Settlement Interval."""
     amounts = of_every_design(lambda design: design.amount_reports)
-    return [*interval_price_reports(), *amounts, certified.EMERGENCY_AMOUNTS]
+    emergencies = (certified.EMERGENCY_AMOUNTS, co_optimized.EMERGENCY_SERVICE_AMOUNTS)
+    return [*interval_price_reports(), *amounts, *emergencies]
 
 
 class Reach:
@@ -118,7 +122,7 @@ class Window(Reach):
         in_effect = [run for run in self.runs if run.timestamp <= time][-1]
         network = in_effect.network_model.network
         for report in old.keys() & new.keys():
-            for name in report.prices or report.schema.keys() & {"shadowPrice"}:
+            for name in correctable(report) or report.schema.keys() & {"shadowPrice"}:
                 rows = merged[report].rename({name: name + _NEW})
                 for source, label in ((old, name + _OLD), (posted, name)):
                     values = source[report].select(*report.row_key, pl.col(name).alias(label))
@@ -127,7 +131,7 @@ class Window(Reach):
                 lost = rows.filter(~as_before, pl.col(name) != pl.col(name + _OLD))
                 if lost.height and is_mean_of_hubs(report, network, posted[report]):
                     lost = lost.filter(pl.col("settlementPoint") != HUB_AVERAGE_HUB)
-                if lost.height:
+                if lost.height and name in (*report.every_price, "shadowPrice"):
                     self.remarks.append(
                         f"This recomputes {lost.height} of the values in {report.id} for"
                         f" {in_words(time)} that an earlier correction uploaded."

@@ -9,9 +9,12 @@ from tqdm import tqdm
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.oversight.audit.capacity import check_capacity
+from ercotmis.oversight.audit.caps import check_caps
+from ercotmis.oversight.audit.co_optimized import check_services
 from ercotmis.oversight.audit.damage import name_damaged_prices
 from ercotmis.oversight.audit.energy import check_energy
 from ercotmis.oversight.audit.evidence import Evidence
+from ercotmis.oversight.audit.holding import check_held_prices
 from ercotmis.oversight.audit.intervals import check_intervals
 from ercotmis.oversight.audit.ordc import check_adders
 from ercotmis.oversight.audit.resolving import solve_again, solved_runs
@@ -40,7 +43,8 @@ class Command(SiteCommand):
         findings = evidence.findings
         if not findings.checked:
             raise CommandError(f"Nothing was posted for {evidence.day}.")
-        for check in (check_energy, check_capacity, check_adders, check_intervals):
+        of_design = (check_caps, check_services) if evidence.is_co_optimized else (check_adders,)
+        for check in (check_energy, check_capacity, *of_design, check_held_prices, check_intervals):
             check(evidence)
         name_damaged_prices(evidence)  # after them, lest a few runs pass for a whole report
         check_statements(evidence)
