@@ -90,6 +90,13 @@ class EnergyBid:
         """Consuming is producing a negative amount, so the mirrored bid is an offer."""
         return OfferCurve(tuple((-mw, price) for mw, price in reversed(self.points)), self.is_proxy)
 
+    def at_most(self, most_price: float) -> "EnergyBid":
+        """The bid lowered to one price wherever it was higher."""
+        if self.points[0][1] <= most_price:
+            return self
+        mirrored = self.as_offer().at_most(most_price).points
+        return EnergyBid(tuple((abs(mw), price) for mw, price in reversed(mirrored)), self.is_proxy)
+
 
 @dataclass(frozen=True)
 class LoadState:
@@ -110,23 +117,21 @@ class LoadState:
 def sced_bid(state: LoadState, rules: Rules) -> EnergyBid:
     """Give the bid that SCED uses, which covers all from LPC to MPC, 6.5.7.3(6).
 
-    A short bid moves up to end at MPC, and the MW under it are bid at the offer cap.
+    A short bid moves up to end at MPC, and the MW under it are bid at the cap. Under
+    co-optimization they are bid at its first price instead, 2026's (8).
     """
     lpc_mw = state.telemetry.lpc_mw
     mpc_mw = state.telemetry.mpc_mw
-    cap = rules.sced_offer_cap
+    cap = rules.sced_bid_cap
     if not state.bid:
         return EnergyBid(((lpc_mw, cap), (mpc_mw, cap)), is_proxy=True)
-    submitted = state.bid.points
-    if rules.is_co_optimized:  # it may date from before a change of design
-        mirrored = state.bid.as_offer().at_most(cap).points
-        submitted = tuple((abs(mw), price) for mw, price in reversed(mirrored))
+    submitted = (state.bid.at_most(cap) if rules.is_co_optimized else state.bid).points
     shift_mw = max(mpc_mw - submitted[-1][0], 0.0)
     points = tuple((mw + shift_mw, price) for mw, price in submitted)
     if shift_mw <= lpc_mw:
         return EnergyBid(points)
     first_price = points[0][1]
-    top = max(cap, first_price)
+    top = first_price if rules.is_co_optimized else max(cap, first_price)
     extended = ((lpc_mw, top), (shift_mw, top), (shift_mw, first_price), *points)
     return EnergyBid(tuple(dict.fromkeys(extended)), is_proxy=True)
 

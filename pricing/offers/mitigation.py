@@ -14,17 +14,18 @@ def step_two_curve(
     Every curve is floored at min(Reference LMP, Mitigated Offer Floor). A mitigated one is also
     capped at max(Reference LMP + ε × cap curve at LSL, cap curve).
 
-    An ESR's cap applies only where it discharges. A curve cannot fall, so that cap is never under
-    what it bids to charge.
+    An ESR's cap is for what it sells. A curve cannot fall, so a bid to charge is lowered only if
+    it is above the cap on the first MW sold. Otherwise one high bid would undo the mitigation.
     """
     resource = state.resource
-    if mitigated:
+    is_storage = is_esr(resource, rules)
+    can_only_charge = is_storage and state.telemetry.hsl_mw <= 0
+    if mitigated and not can_only_charge:
         cap = resource.mitigated_offer_cap
         margin = rules.mitigation_epsilon * cap.price_above(state.telemetry.lsl_mw)
-        least_cap = reference_lmp + margin
-        if is_esr(resource, rules) and state.telemetry.lsl_mw < 0:
-            least_cap = max(least_cap, curve.price_below(0.0))
-        curve = curve.capped(cap.floored(least_cap))
+        if is_storage:
+            cap = cap.floored(cap.price_above(0.0))
+        curve = curve.capped(cap.floored(reference_lmp + margin))
     return curve.floored(min(reference_lmp, mitigated_offer_floor(resource.kind, rules)))
 
 

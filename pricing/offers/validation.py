@@ -37,8 +37,8 @@ def check_storage_offer(
 
 
 def check_bid(resource: str, bid: EnergyBid, rules: Rules, *, real_time: bool = False) -> None:
-    """Refuse an RTM Energy Bid that breaks a rule. The rules are those of an offer."""
-    broken = _broken_rule(bid, rules, _cap(rules, real_time))
+    """Refuse an RTM Energy Bid that breaks a rule. Only its cap differs from an offer's."""
+    broken = _broken_rule(bid, rules, rules.sced_bid_cap if real_time else rules.offer_cap)
     if broken:
         raise InvalidInput(f"{resource}, curve: {broken}")
 

@@ -98,6 +98,7 @@ class Rules:
     real_time_cap_starts: tuple[int, int] = (14, 30)  # for service offers, on the day before
     shortage_penalty_margin: float = 4052.01  # over VOLL plus the real-time cap
     caps_only_lmps_over_voll: bool = False  # otherwise every LMP falls with System Lambda
+    intermittent_proxy_price: float = 1500.0  # of the last MW of wind or solar with no curve
     most_service_offer_blocks: int = 5
     least_service_offer_mw: float = 0.1
     proxy_service_share_of_plan: float = 0.95  # where its demand curve prices a proxy offer
@@ -206,8 +207,13 @@ class Rules:
 
     @property
     def sced_offer_cap(self) -> float:
-        """The highest price that an offer or bid may have in real time."""
+        """The highest price that an offer may have in real time."""
         return self.real_time_offer_cap if self.is_co_optimized else self.offer_cap
+
+    @property
+    def sced_bid_cap(self) -> float:
+        """The highest price that an RTM Energy Bid may have, 6.4.3.1."""
+        return self.voll if self.is_co_optimized else self.offer_cap
 
     @property
     def shortage_penalty(self) -> float:

@@ -21,9 +21,10 @@ from ercotmis.markets.inputs.models import (
     TelemetryBatch,
 )
 from ercotmis.markets.inputs.readings import read_under
+from ercotmis.markets.inputs.real_time_cap import with_capped_energy
 from ercotmis.markets.inputs.registrations import latest_model, taking_part
 from ercotmis.markets.inputs.snapshot import Snapshot
-from ercotmis.rules.rulebook.in_force import design_name_on, rules_at
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import (
     EnergyOffer,
     HourSoFar,
@@ -39,8 +40,7 @@ from pricing import (
     ResourceState,
     ScedInputs,
 )
-from pricing.rules.design_names import CO_OPTIMIZED
-from pricing.rules.market_time import SCED_INTERVAL, floor_to, operating_day
+from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
 _LOOK_AHEAD = timedelta(hours=2)  # a projection sees the deployments that start within it
 
@@ -70,7 +70,8 @@ def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -
     network = model.network
     snapshot = snapshot_at(moment)
     generators, loads = taking_part(model, moment)
-    design = design_name_on(operating_day(moment))
+    rules = rules_at(moment)
+    design = rules.market_design
     offers = offers_at(moment)
     bus_of_node = {node.name: node.bus for node in network.resource_nodes}
     states = tuple(
@@ -96,9 +97,8 @@ def sced_inputs(moment: datetime, model: NetworkModel, hour_so_far: HourSoFar) -
         load_resources=tuple(_load_states(moment, loads.values(), snapshot, design)),
         deployments=tuple(order.deployment for order in orders_at(moment).order_by("pk")),
     )
-    if design == CO_OPTIMIZED:
-        return with_services(inputs, generators, loads, rules_at(moment))
-    return inputs
+    inputs = with_capped_energy(inputs, rules)
+    return with_services(inputs, generators, loads, rules) if rules.is_co_optimized else inputs
 
 
 def orders_at(moment: datetime, ahead: timedelta = _LOOK_AHEAD) -> QuerySet[DeploymentOrder]:

@@ -6,11 +6,7 @@ from dataclasses import replace
 from ercotmis.markets.inputs.models import LoadRegistration, Registration
 from ercotmis.markets.inputs.qualification import qualified_mw
 from ercotmis.markets.inputs.readings import lacks_state_of_charge
-from ercotmis.markets.inputs.real_time_cap import (
-    bid_within_cap,
-    offer_within_cap,
-    service_offers_at,
-)
+from ercotmis.markets.inputs.real_time_cap import service_offers_at
 from pricing import LoadState, ResourceState, Rules, ScedInputs
 
 
@@ -20,7 +16,7 @@ def with_services(
     loads: Mapping[str, LoadRegistration],
     rules: Rules,
 ) -> ScedInputs:
-    """Add each Resource's service offers and qualifications, and hold its energy to the cap."""
+    """Add each Resource's service offers and qualifications."""
     service_offers = service_offers_at(inputs.timestamp, rules)
 
     def of_generator(state: ResourceState) -> ResourceState:
@@ -31,19 +27,14 @@ def with_services(
             qualified_mw=qualified_mw(registered) if can_serve else (),
             round_trip_efficiency=registered.round_trip_efficiency,
         )
-        return replace(
-            state,
-            resource=resource,
-            offer=offer_within_cap(state.offer, rules),
-            service_offers=service_offers.get(registered.name, ()),
-        )
+        blocks = service_offers.get(registered.name, ())
+        return replace(state, resource=resource, service_offers=blocks)
 
     def of_load(state: LoadState) -> LoadState:
         registered = loads[state.resource.name]
         return replace(
             state,
             resource=replace(state.resource, qualified_mw=qualified_mw(registered)),
-            bid=bid_within_cap(state.bid, rules) if state.bid else None,
             service_offers=service_offers.get(registered.name, ()),
         )
 

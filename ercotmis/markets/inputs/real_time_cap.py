@@ -1,4 +1,4 @@
-"""What a co-optimized SCED takes of offers and bids that stand above its cap, 4.4.11.
+"""What SCED takes of offers and bids that stand above its cap, 4.4.11.
 
 One can stand there because the DAM's cap is higher, or because the cap or the design has changed.
 """
@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ercotmis.markets.inputs.entries import blocks_at
-from pricing import EnergyBid, EnergyOffer, OfferCurve, Rules
+from pricing import EnergyOffer, LoadState, ResourceState, Rules, ScedInputs
 from pricing.offers.service_offers import ServiceOffer
 
 
@@ -33,25 +33,36 @@ def service_offers_at(moment: datetime, rules: Rules) -> dict[str, tuple[Service
     }
 
 
+def with_capped_energy(inputs: ScedInputs, rules: Rules) -> ScedInputs:
+    """Lower a run's energy offers and bids to their caps, under either design.
+
+    SCED would otherwise go short before it took an offer that a lower cap has left standing.
+    """
+
+    def of_generator(state: ResourceState) -> ResourceState:
+        offer = offer_within_cap(state.offer, rules)
+        return state if offer is state.offer else replace(state, offer=offer)
+
+    def of_load(state: LoadState) -> LoadState:
+        return replace(state, bid=state.bid.at_most(rules.sced_bid_cap)) if state.bid else state
+
+    return replace(
+        inputs,
+        resources=tuple(map(of_generator, inputs.resources)),
+        load_resources=tuple(map(of_load, inputs.load_resources)),
+    )
+
+
 def offer_within_cap(offer: EnergyOffer, rules: Rules) -> EnergyOffer:
     """Lower an offer's curves to the cap. Their cheaper MW keep their prices."""
     cap = rules.sced_offer_cap
     curves = {name: getattr(offer, name) for name in ("curve", "incremental", "decremental")}
     lowered = {
-        name: curve.capped(OfferCurve(((0.0, cap),)))
+        name: curve.at_most(cap)
         for name, curve in curves.items()
         if curve and curve.points[-1][1] > cap
     }
     return replace(offer, **lowered) if lowered else offer
-
-
-def bid_within_cap(bid: EnergyBid, rules: Rules) -> EnergyBid:
-    """Lower an RTM Energy Bid to the cap, as its mirror image would be."""
-    cap = rules.sced_offer_cap
-    if bid.points[0][1] <= cap:
-        return bid
-    mirrored = bid.as_offer().capped(OfferCurve(((0.0, cap),)))
-    return EnergyBid(tuple((abs(mw), price) for mw, price in reversed(mirrored.points)))
 
 
 def _least_price(offer: ServiceOffer) -> float:

@@ -76,8 +76,7 @@ def _differences(snapshot: Snapshot, moment: datetime) -> Iterator[_Difference]:
             yield from _not_as_sent(reading, registered[name], design)
 
     offers = offers_at(moment)
-    if rules.is_co_optimized:
-        yield from _over_the_cap(offers, bids_at(moment), rules)
+    yield from _over_the_cap(offers, bids_at(moment), rules)
     for name in (name for name, each in generators.items() if each.is_dsr):
         telemetry = snapshot.resources.get(name)
         offer = offers.get(name)
@@ -126,11 +125,10 @@ def _over_the_cap(
     offers: Mapping[str, EnergyOffer], bids: Mapping[str, EnergyBid], rules: Rules
 ) -> Iterator[_Difference]:
     """Curves that were accepted before the cap fell, or before the design changed."""
-    highest = {name: bid.points[0][1] for name, bid in bids.items()}
+    highest = {name: (bid.points[0][1], rules.sced_bid_cap) for name, bid in bids.items()}
     for name, offer in offers.items():
         if curve := offer.curve or offer.incremental:
-            highest[name] = curve.points[-1][1]
-    cap = rules.sced_offer_cap
-    for name, price in highest.items():
+            highest[name] = curve.points[-1][1], rules.sced_offer_cap
+    for name, (price, cap) in highest.items():
         if price > cap:
             yield name, "Price over the real-time cap", in_dollars(price), in_dollars(cap)

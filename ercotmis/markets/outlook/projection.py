@@ -13,6 +13,7 @@ from ercotmis.markets.inputs.capacity import Registered
 from ercotmis.markets.inputs.co_optimized import with_services
 from ercotmis.markets.inputs.models import NetworkModel
 from ercotmis.markets.inputs.readings import read_under
+from ercotmis.markets.inputs.real_time_cap import with_capped_energy
 from ercotmis.markets.inputs.registrations import taking_part
 from ercotmis.markets.outlook.forecasts import supplied
 from ercotmis.markets.outlook.reports import projected
@@ -72,9 +73,8 @@ def projection_tables(run: ScedRun) -> Tables:
         design = design_of(rules)
         if design is not run_design:
             ahead = _under_another_design(ahead, run.network_model, timestamp, rules)
-        result: SolvedRun = design.solve(
-            network, design.completed(ahead), rules, start_from=start_from
-        )
+        ahead = design.completed(with_capped_energy(ahead, rules))  # its caps may be lower
+        result: SolvedRun = design.solve(network, ahead, rules, start_from=start_from)
         return result
 
     intervals = project(

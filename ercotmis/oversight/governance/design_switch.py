@@ -81,8 +81,10 @@ def _to_co_optimization(rules: Rules) -> list[str]:
         "Each SCED run will buy energy and five Ancillary Services together, on demand curves, and"
         " post their MCPCs. ECRS begins. The ORDC and its adders, the SASM and assignments end,"
         " and DAM awards of Ancillary Services become financial.",
-        f"Real-time offers and bids will be capped at {cap}. Of those that already stand above"
-        " that, SCED will lower energy curves to the cap and leave out Ancillary Service Offers.",
+        f"Real-time offers will be capped at {cap}, and RTM Energy Bids at VOLL. Of those that"
+        " already stand above that, SCED will lower energy curves to the cap and leave out"
+        " Ancillary Service Offers. An energy curve that stops short of HSL will go on at its last"
+        " price, and no longer at the cap.",
         "From midnight, telemetry and COPs carry no Ancillary Service responsibility, and use this"
         " design's statuses. A battery needs a state of charge to be awarded any service. What was"
         " sent before then is read as its nearest equivalent.",

@@ -11,7 +11,7 @@ from django.template.defaultfilters import pluralize
 from ercotmis.markets.inputs.entries import Item, Plan, by_hour, by_service
 from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.markets.inputs.qualification import is_storage
-from ercotmis.markets.inputs.real_time_cap import bid_within_cap, is_over_the_cap, offer_within_cap
+from ercotmis.markets.inputs.real_time_cap import is_over_the_cap, offer_within_cap
 from ercotmis.markets.inputs.registrations import generators_at
 from ercotmis.markets.inputs.statuses import is_of_another_design
 from ercotmis.markets.realtime.demand_curves import plans_for_curves
@@ -78,7 +78,7 @@ def _about_offers(day: date, rules: Rules, now: datetime) -> Iterator[str]:
             case EnergyOffer():
                 return offer_within_cap(item.value, rules) != item.value
             case EnergyBid():
-                return bid_within_cap(item.value, rules) != item.value
+                return item.value.at_most(rules.sced_bid_cap) != item.value
         return False
 
     standing = (item for kind in _REAL_TIME_OFFERS for item in _standing(kind, day, now).values())

@@ -1,14 +1,13 @@
-"""Storage's curve and state of charge, and the real-time cap on every energy curve."""
+"""Storage's curve and state of charge."""
 
 import pytest
 
 from pricing import EnergyOffer, InvalidInput
-from pricing.offers.loads import sced_bid
 from pricing.offers.mitigation import step_two_curve
 from pricing.offers.proxy import sced_curve
 from pricing.offers.storage import after_running, next_soc_mwh
 from tests.markets import CO_OPTIMIZED_RULES as RULES
-from tests.markets import battery, block, curve, load_state, state, telemetry
+from tests.markets import battery, block, curve, state, telemetry
 
 
 def offering(*points):
@@ -46,27 +45,18 @@ def test_a_curve_that_covers_the_range_is_used_as_it_is():
     ("buys_at", "points"),
     [
         (30, [(-100, 30), (0, 30), (0, 70), (100, 70)]),
-        (200, [(-100, 200), (0, 200), (100, 200)]),  # a curve cannot fall to the cap of 70
+        (200, [(-100, 70), (0, 70), (100, 70)]),  # a curve cannot fall, so the bid gives way
     ],
 )
-def test_mitigation_leaves_the_charge_side_alone(buys_at, points):
+def test_mitigation_caps_what_is_sold_whatever_is_bid(buys_at, points):
     esr = battery(buys_at=buys_at, sells_at=900)
     assert list(step_two_curve(esr.offer.curve, esr, 20, RULES, mitigated=True).points) == points
 
 
-def test_proxies_and_bids_stop_at_the_real_time_cap():
-    assert sced_curve(state(offer=offering((0, 20), (50, 30))), RULES).points[-2:] == (
-        (51, 1999.99),
-        (100, 2000),
-    )
-    assert sced_bid(load_state(), RULES).points == ((0, 2000), (100, 2000))
-
-
-def test_a_curve_made_under_a_higher_cap_is_cut_at_the_real_time_one():
-    used = sced_curve(state(offer=offering((0, 0), (100, 4000))), RULES)
-    assert used.points == ((0, 0), (50, 2000), (100, 2000))
-    bid = sced_bid(load_state("CLR", (0, 4000), (100, 0)), RULES)
-    assert bid.points == ((0, 2000), (50, 2000), (100, 0))
+def test_a_battery_that_can_only_charge_is_not_mitigated():
+    full_bid = offering((-100, 200), (0, 200))
+    esr = state(kind="storage", lsl_mw=-100.0, hsl_mw=0.0, offer=full_bid)
+    assert step_two_curve(full_bid.curve, esr, 20, RULES, mitigated=True) == full_bid.curve
 
 
 def test_only_charging_loses_energy():

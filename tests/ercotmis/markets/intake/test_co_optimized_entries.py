@@ -6,7 +6,7 @@ from ercotmis.core.outbox.models import Email
 from ercotmis.markets.inputs.as_of import network_model_at, sced_inputs
 from ercotmis.markets.inputs.entries import Item, Plan, blocks_at
 from ercotmis.markets.inputs.models import Entry, EntryKind, Registration, Strike
-from ercotmis.markets.inputs.real_time_cap import bid_within_cap, offer_within_cap
+from ercotmis.markets.inputs.real_time_cap import offer_within_cap
 from ercotmis.markets.inputs.submissions import save
 from ercotmis.markets.inputs.telemetry import submit_telemetry
 from ercotmis.markets.intake import expiring
@@ -196,7 +196,7 @@ def test_what_stands_from_before_a_switch_is_held_to_the_new_design(eve, client_
 def test_only_the_part_of_a_curve_that_is_over_the_cap_is_lowered():
     offer = offer_within_cap(EnergyOffer(curve=curve((0, 0), (100, 4000))), CO_OPTIMIZED_RULES)
     assert offer.curve.points == ((0, 0), (50, 2000), (100, 2000))
-    bid = bid_within_cap(EnergyBid(((0, 4000), (100, 0))), CO_OPTIMIZED_RULES)
+    bid = EnergyBid(((0, 4000), (100, 0))).at_most(2000)
     assert bid.points == ((0, 2000), (50, 2000), (100, 0))
 
 

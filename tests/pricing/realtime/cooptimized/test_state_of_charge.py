@@ -79,12 +79,13 @@ def test_a_state_of_charge_over_bounds_that_are_equal_still_solves():
     assert co_optimize([esr, unit(1)], 150).base_points_mw["ESR"] == pytest.approx(24)
 
 
-def test_an_esr_behind_a_constraint_is_mitigated_where_it_discharges():
-    pocket = battery(bus=2, mw=300, buys_at=30, sells_at=900)
+@pytest.mark.parametrize(("buys_at", "used_bid"), [(30, 30), (900, 70)])
+def test_an_esr_behind_a_constraint_is_mitigated_where_it_discharges(buys_at, used_bid):
+    pocket = battery(bus=2, mw=300, buys_at=buys_at, sells_at=900)
     cheap = state("CHEAP", 20, hsl_mw=1000)
     result = co_optimize([cheap, pocket], [200, 200], net=network(line(1, 2, 100)))
     assert result.congestion.bus_lmps == pytest.approx([20, 70])
-    assert result.resources[1].step_two_curve.price_below(0) == 30
+    assert result.resources[1].step_two_curve.price_below(0) == used_bid
 
 
 @pytest.mark.parametrize(("total_mw", "esr_mw"), [(224, 24), (-36, -36)])

@@ -204,7 +204,8 @@ TOPICS = {
             "ruc_offer_floor",
             "RUC offer floor",
             Amount(units.PRICE),
-            "What the pricing run charges for a RUC or RMR Resource under its Low Sustained"
+            "Under co-optimization, the least price of a RUC Resource's energy. Under the ORDC,"
+            " what the pricing run charges for a RUC or RMR Resource under its Low Sustained"
             " Limit, if it submitted no curve.",
             section="6.5.7.3(4)(d)",
             set_by=SetBy.LATER_TEXT,

@@ -41,6 +41,14 @@ TOPICS = {
             set_by=SetBy.LATER_TEXT,
         ),
         RuleDescription(
+            "intermittent_proxy_price",
+            "Proxy price of wind and solar",
+            Amount(units.PRICE),
+            "What a co-optimized SCED asks for the last MW of wind or solar that has no curve.",
+            section="6.5.7.3(4)(c)",
+            set_by=SetBy.LATER_TEXT,
+        ),
+        RuleDescription(
             "most_service_offer_blocks",
             "Most blocks in a service offer",
             Amount(units.BLOCKS),
