@@ -31,7 +31,7 @@ _DISCLOSED_AS = {
     ResourceKind.GAS_STEAM: ("GSREH", "GSNONR", "GSSUP"),
     ResourceKind.GAS_TURBINE: ("SCGT90", "SCLE90"),
     ResourceKind.HYDRO: ("HYDRO",),
-    ResourceKind.STORAGE: ("PWRSTR",),
+    ResourceKind.STORAGE: ("PWRSTR", "ESR"),
     ResourceKind.WIND: ("WIND",),
     ResourceKind.SOLAR: ("PVGR",),
 }
