@@ -123,6 +123,8 @@ def _blocks_by_table(plan_mw: Mapping[Service, float], terms: _Terms) -> dict[Se
         for service, share in zip(_SHARING, terms.block_shares, strict=False)
     )
     least_ecrs, least_non_spin = terms.least_blocks_mw
+    # ERCOT always plans more. A Plan with no ECRS must not buy some at the block's price.
+    least_ecrs = min(least_ecrs, plan_mw.get(Service.ECRS, 0.0) / terms.scale)
     room = _ERCOTS_LEVEL_MW - least_non_spin
     if reg_up + rrs + ecrs < room:
         blocks = reg_up, rrs, ecrs, _ERCOTS_LEVEL_MW - reg_up - rrs - ecrs

@@ -53,7 +53,8 @@ def plans_for_curves(day: date) -> Plans:
     hours = hours_of(day)
     if len(own) == len(hours):
         return own
-    earlier = Posting.objects.filter(report=PLAN.id, operating_day__lt=day)
+    of_this_market = Posting.objects.filter(report=PLAN.id).exclude(origin=Origin.IMPORTED)
+    earlier = of_this_market.filter(operating_day__lt=day)
     latest_day = earlier.order_by("operating_day").values_list("operating_day", flat=True).last()
     lent = _posted_plans(latest_day) if latest_day else {}
     by_ending = {hour_ending(hour): mw for hour, mw in lent.items()}

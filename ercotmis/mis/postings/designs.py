@@ -33,7 +33,7 @@ def design_on(day: date) -> str:
     """
     own = design_name_on(day)
     ercots = ercots_design_on(day)
-    if own == ercots or not _runs_a_market() or _has_imported_prices(day):
+    if own == ercots or not _runs_a_market() or has_imported_prices(day):
         return ercots
     return own
 
@@ -77,7 +77,7 @@ def _between_changes(first: date, last: date) -> list[DesignSpell]:
     if own == ercots or not _runs_a_market():
         return [DesignSpell(first, last, ercots)]
     spells: list[DesignSpell] = []
-    for day in filter(_has_imported_prices, _days_with_prices(first, last)):
+    for day in filter(has_imported_prices, _days_with_prices(first, last)):
         spells += DesignSpell(first, day - _DAY, own), DesignSpell(day, day, ercots)
         first = day + _DAY
     spells.append(DesignSpell(first, last, own))
@@ -98,7 +98,7 @@ def _days_with_prices(first: date, last: date) -> list[date]:
     return list(days.values_list("operating_day", flat=True).distinct())
 
 
-def _has_imported_prices(day: date) -> bool:
+def has_imported_prices(day: date) -> bool:
     """Imported prices never mix with computed ones, so any one posting speaks for the day."""
     first_posted = _prices().filter(operating_day=day).exclude(origin=Origin.CORRECTION)
     return Origin.IMPORTED in first_posted.values_list("origin", flat=True)[:1]

@@ -47,9 +47,9 @@ def prepare_emergency_cap(due: datetime) -> Commit:
     rules = rules_on(operating_day(due))
     spell = EmergencyCap.objects.unended(due).first()
     if spell:
-        return partial(_end_if_due, spell, due, rules)
+        return partial(_review, spell, due, rules)
     can_be_lowered = rules.is_co_optimized and rules.emergency_offer_cap < rules.offer_cap
-    if can_be_lowered and _has_been_at_cap(due, rules):
+    if can_be_lowered and _has_been_at_cap(due, rules) and not _is_long_past(due, rules):
         return partial(_start, due, rules)
     return posting({})
 
@@ -63,16 +63,23 @@ def _has_been_at_cap(due: datetime, rules: Rules) -> bool:
     return calls_for_emergency_cap(_energy_prices(due - window_hours * HOUR, due, rules), rules)
 
 
+def _is_long_past(due: datetime, rules: Rules) -> bool:
+    """History that is filled in behind a running market must not lower today's cap."""
+    _, window_hours, _ = rules.emergency_cap_hours
+    return _next_unpriced_hour(due) - due > window_hours * HOUR
+
+
 def _energy_prices(start: datetime, end: datetime, rules: Rules) -> list[Decimal]:
-    """λ + RTRDPA of each interval in a span that co-optimized runs priced."""
+    """λ + RTRDPA of each interval in a span that had a co-optimized run of its own."""
     rows = posted_rows(ADDERS_AND_RESERVES, start - SETTLEMENT_INTERVAL, end)
     runs = [
         RunPrices(timestamp=time, lmps={_ENERGY: system_lambda + adder})
         for time, system_lambda, adder in rows[TIME, "systemLambda", "RTRDPA"].drop_nulls().rows()
     ]
     first_run = min((run.timestamp for run in runs), default=end)
+    with_a_run = {floor_to(run.timestamp, SETTLEMENT_INTERVAL) for run in runs}
     starts = marks(max(start, first_run), end - SETTLEMENT_INTERVAL, SETTLEMENT_INTERVAL)
-    return [PricedInterval(each, runs, rules).price(_ENERGY) for each in starts]
+    return [PricedInterval(each, runs, rules).price(_ENERGY) for each in with_a_run & set(starts)]
 
 
 def _start(due: datetime, rules: Rules, now: datetime) -> None:
@@ -89,22 +96,30 @@ def _start(due: datetime, rules: Rules, now: datetime) -> None:
     )
 
 
-def _end_if_due(spell: EmergencyCap, due: datetime, rules: Rules, now: datetime) -> None:
-    emergencies = Notice.objects.filter(kind=NoticeKind.EMERGENCY_NOTICE)
-    if spell.ends_at or emergencies.filter(ended_at=None).exists():
-        return
-    emergency_end = emergencies.aggregate(last=Max("ended_at"))["last"]
+def _review(spell: EmergencyCap, due: datetime, rules: Rules, now: datetime) -> None:
+    """Announce the end in the cap's last hour, and take that back if an emergency then begins."""
     next_hour = _next_unpriced_hour(due)
-    if end_of_emergency_cap(spell.starts_at, emergency_end, rules) > next_hour:
+    may_end = _may_end_at(spell.ends_at or next_hour, spell, rules)
+    if may_end and not spell.ends_at:
+        spell.ends_at = next_hour
+        headline = f"The emergency offer cap ends at {in_words(next_hour)}"
+        words = "The offer caps and VOLL then return to their values in the rulebook."
+    elif not may_end and spell.ends_at == next_hour:
+        spell.ends_at = None
+        headline = "The emergency offer cap goes on"
+        words = f"An Emergency Notice was issued before it could end at {in_words(next_hour)}."
+    else:
         return
-    spell.ends_at = next_hour
     spell.save()
-    _announce(
-        f"The emergency offer cap ends at {in_words(next_hour)}",
-        "The offer caps and VOLL then return to their values in the rulebook.",
-        next_hour,
-        now,
-    )
+    _announce(headline, words, next_hour, now)
+
+
+def _may_end_at(moment: datetime, spell: EmergencyCap, rules: Rules) -> bool:
+    emergencies = Notice.objects.filter(kind=NoticeKind.EMERGENCY_NOTICE)
+    if emergencies.filter(ended_at=None).exists():
+        return False
+    emergency_end = emergencies.aggregate(last=Max("ended_at"))["last"]
+    return end_of_emergency_cap(spell.starts_at, emergency_end, rules) <= moment
 
 
 def _next_unpriced_hour(due: datetime) -> datetime:

@@ -4,14 +4,14 @@ from collections import defaultdict
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-import polars as pl
-
 from ercotmis.markets.dayahead.gas_prices import gas_prices_on
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.notices.issuing import days_in_words
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.designs import has_imported_prices
 from ercotmis.mis.postings.models import MarketReader, Origin
 from ercotmis.mis.postings.query import ORIGIN, Filters, read
+from ercotmis.oversight.governance.design_switch import last_closed_dam
 from ercotmis.oversight.governance.rule_changes import change_rule, is_priced
 from ercotmis.rules.rulebook.in_force import rulebook, rules_on
 from ercotmis.rules.rulebook.models import RuleChange
@@ -27,15 +27,20 @@ _DAY = timedelta(days=1)
 def margin_up_to(moment: datetime) -> Decimal | None:
     """Give the year's margin from the prices as they now stand, or None if it has no price yet.
 
-    Imported prices are ERCOT's, and so do not count toward this market's cap.
+    An imported day's prices are ERCOT's, corrected or not, and so do not count toward this cap.
     """
     year = operating_day(moment - timedelta.resolution).year
     so_far = Filters(start=day_start(date(year, 1, 1)), end=moment, locations=(HUB_AVERAGE_HUB,))
     rows = read(SETTLEMENT_POINT_PRICES, MarketReader.JOBS, so_far)
-    own = rows.filter(pl.col(ORIGIN) != Origin.IMPORTED.value)
     prices_by_day = defaultdict(list)
-    for start, price in own[TIME, "settlementPointPrice"].iter_rows():
-        prices_by_day[operating_day(start)].append(price)
+    computed_days = set()
+    for start, price, origin in rows[TIME, "settlementPointPrice", ORIGIN].iter_rows():
+        day = operating_day(start)
+        prices_by_day[day].append(price)
+        if origin == Origin.COMPUTED:
+            computed_days.add(day)
+    for day in filter(has_imported_prices, prices_by_day.keys() - computed_days):
+        del prices_by_day[day]
     if not prices_by_day:
         return None
     gas_prices = gas_prices_on(prices_by_day)
@@ -56,8 +61,12 @@ def margin_over_threshold(day: date) -> Decimal | None:
 
 
 def announce_low_cap(passed_on: date, margin: Decimal, now: datetime) -> None:
-    """Put the low cap in the rulebook, with notice. A late notice moves its first day back."""
-    first_day = max(first_day_of_low_cap(passed_on) or date.max, operating_day(now) + _DAY)
+    """Put the low cap in the rulebook, with notice.
+
+    A late notice moves its first day back, past any day whose DAM has closed or that has prices.
+    """
+    last_closed_day = max(operating_day(now), last_closed_dam(now) or date.min)
+    first_day = max(first_day_of_low_cap(passed_on) or date.max, last_closed_day + _DAY)
     while first_day.year == passed_on.year and is_priced(first_day):
         first_day += _DAY
     if first_day.year != passed_on.year or _was_decided_in(passed_on.year):

@@ -45,6 +45,12 @@ def test_each_way_to_share_the_first_3000_mw(plan_mw, blocks_mw, last_prices, no
     assert reg_down.steps == ((400, 5000),)
 
 
+def test_a_plan_with_no_ecrs_buys_none_however_much_rrs_it_has():
+    reg_up, rrs, ecrs, non_spin, _ = cut((500, 3000, 0, 1878))
+    assert [curve.steps[0][0] for curve in (reg_up, rrs, non_spin)] == [450, 2540, 10]
+    assert ecrs.steps == ()
+
+
 def test_the_curves_match_ercots_file_of_6_september_2026():
     """That file covers 48 hours in 370,224 rows, and begins with these points of ECRS."""
     curves = cut(USUAL)
@@ -89,7 +95,7 @@ def test_merged_slices_keep_their_mw_and_their_value():
             assert merged.price_at(mw) == pytest.approx(exact.price_at(mw), rel=0.1, abs=0.01)
 
 
-@pytest.mark.parametrize("plan_mw", [(3300, 100, 0, 0), (2000, 100, 9000, 0)])
+@pytest.mark.parametrize("plan_mw", [(3300, 100, 100, 0), (2000, 100, 9000, 0)])
 def test_a_plan_that_makes_a_block_negative_is_refused_unless_it_must_be_squeezed(plan_mw):
     with pytest.raises(InvalidInput, match=r"leaves -[\d,.]+ MW for the first block of RRS's"):
         cut(plan_mw)

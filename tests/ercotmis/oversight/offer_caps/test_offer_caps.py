@@ -4,7 +4,13 @@ from decimal import Decimal
 import pytest
 
 from ercotmis.markets.dayahead.gas_prices import post_gas_prices
-from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES, SETTLEMENT_POINT_PRICES
+from ercotmis.markets.dayahead.models import Day, Step, StepKind
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS
+from ercotmis.markets.realtime.reports.public import (
+    ADDERS_AND_RESERVES,
+    POINT_LMPS,
+    SETTLEMENT_POINT_PRICES,
+)
 from ercotmis.mis.notices.issuing import end, issue
 from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.postings.models import Origin
@@ -12,7 +18,8 @@ from ercotmis.mis.postings.publish import draft, publish, table
 from ercotmis.rules.rulebook.in_force import rules_at, rules_on
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL, at_hour
-from tests import sites
+from tests import co_optimizing, sites
+from tests.markets import NOON
 
 AUGUST = {day: date(2025, 8, day) for day in range(1, 15)}
 SCARCE_FROM = at_hour(AUGUST[5], 1)
@@ -95,9 +102,30 @@ def test_a_late_turn_gives_a_days_notice_all_the_same(example_15):
     assert [rules_on(AUGUST[day]).offer_cap for day in (12, 13)] == [5000, 2000]
 
 
+def test_a_notice_that_misses_a_dam_leaves_that_day_at_the_cap_it_was_cleared_under(example_15):
+    day = Day.objects.create(date=AUGUST[12])
+    Step.objects.create(day=day, kind=StepKind.TEST, due_at=at_hour(AUGUST[11], 10))
+    turn(AUGUST[11], 11)
+    assert [rules_on(AUGUST[day]).offer_cap for day in (12, 13)] == [5000, 2000]
+
+
+def test_under_the_ordc_an_offer_that_stands_over_the_low_cap_is_taken_at_it(market, client_for):
+    """Of the 100 MW that EAST_UNIT cannot give, only 40 are cheaper to go without."""
+    sites.offer("WEST", 5000)
+    co_optimizing.set_rule("low_offer_cap_in_force", True)
+    sites.submit_telemetry(sites.snapshot((100, 1000)), NOON)
+    sites.take("sced", NOON)
+    sites.take("plan-check", NOON)
+    assert co_optimizing.posted(BASE_POINTS, "basePoint", resourceName="WEST_UNIT") == [60]
+    assert co_optimizing.posted(POINT_LMPS, "LMP", settlementPoint="WEST_RN") == [2000]
+    (row,) = sites.json_rows(client_for("viewer", "ALPHA"), "plan-discrepancies")
+    assert (row["planned"], row["telemetered"]) == ("$5,000.00", "$2,000.00")
+
+
 def test_neither_last_years_prices_nor_imported_ones_count(market, client):
     post_hub_prices(at_hour(date(2024, 12, 31), 12), 9000)
     post_hub_prices(at_hour(AUGUST[1], 12), 9000, origin=Origin.IMPORTED)
+    post_hub_prices(at_hour(AUGUST[1], 12), 8000, origin=Origin.CORRECTION)  # ERCOT's own
     turn(AUGUST[2], 16)
     assert posted(client, "np4-790-cd") == ["AsOfDate,PeakerNetMargin"]
 
@@ -109,11 +137,15 @@ def test_neither_last_years_prices_nor_imported_ones_count(market, client):
 @pytest.fixture
 def scarcity(market):
     """From 01:00 to 13:15, but for one run that spoils the interval from 05:00."""
+    post_scarce_runs(range(147))
+
+
+def post_scarce_runs(numbers):
     co_optimize()
-    times = [SCARCE_FROM + n * SCED_INTERVAL for n in range(147)]
+    times = [SCARCE_FROM + n * SCED_INTERVAL for n in numbers]
     values = {column.name: [0.0] * len(times) for column in ADDERS_AND_RESERVES.eras[-1].stored}
     values["systemLambda"] = [4000.0] * len(times)
-    values["RTRDPA"] = [999.0 if n == 49 else 1000.0 for n in range(len(times))]
+    values["RTRDPA"] = [999.0 if n == 49 else 1000.0 for n in numbers]
     publish(draft(ADDERS_AND_RESERVES, table(ADDERS_AND_RESERVES, times, values)), times[-1])
 
 
@@ -148,3 +180,23 @@ def test_the_emergency_cap_lasts_a_day_past_an_emergency(scarcity):
     )
     assert rules_at(SCARCE_FROM + 61 * HOUR).voll == 2000
     assert rules_at(SCARCE_FROM + 62 * HOUR).voll == 5000
+
+
+def test_an_emergency_in_the_caps_last_hour_keeps_it_in_force(scarcity):
+    reached = SCARCE_FROM + timedelta(hours=12, minutes=15)
+    last_hour = SCARCE_FROM + 36 * HOUR
+    assert hours_under_the_cap_after(reached, last_hour)[-1] == 36
+    issue(NoticeKind.EMERGENCY_NOTICE, None, last_hour + SCED_INTERVAL, short_description="EEA2")
+    assert hours_under_the_cap_after(last_hour + SETTLEMENT_INTERVAL)[-1] == 59
+    assert Notice.objects.latest("pk").short_description == "The emergency offer cap goes on"
+
+
+def test_hours_in_which_the_market_had_stopped_do_not_count_toward_the_emergency_cap(market):
+    post_scarce_runs([0, 1, 2, 150, 151, 152])
+    assert hours_under_the_cap_after(SCARCE_FROM + 153 * SCED_INTERVAL) == []
+
+
+def test_scarcity_that_is_filled_in_long_afterwards_lowers_no_cap(scarcity):
+    today = SCARCE_FROM + 48 * HOUR
+    sites.JOBS["sced"].prepare(today)(today)
+    assert hours_under_the_cap_after(SCARCE_FROM + timedelta(hours=12, minutes=15)) == []
