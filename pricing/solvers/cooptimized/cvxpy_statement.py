@@ -43,8 +43,8 @@ def solve(formulation: JointFormulation) -> Solution:
 
     is_own_sale = tables.link_provider[:, None] == provider
     link_weights = sparse.csr_array(is_own_sale).multiply(tables.link_weights[:, service])
-    energy_weights = sparse.eye_array(len(problem.units) + 1, format="csr")[sellers.link_unit]
-    energy_weights = energy_weights.multiply(tables.link_energy[:, None])
+    is_own_unit = sparse.eye_array(len(problem.units) + 1, format="csr")[sellers.link_unit]
+    energy_weights = is_own_unit.multiply(tables.link_energy[:, None])
     used = _times(energy_weights, base_points) + _times(link_weights, sold)
     within_links = _Ceiling(used, sellers.link_limit)
 

@@ -16,6 +16,7 @@ _NO_EFFECT = 1e-7
 class NormalEquations:
     """The system (matrix @ diag(weights) @ matrix.T + diag(added)) @ answer = goal, factored.
 
+    A column with no weight is left out.
     Rows are eliminated in their own order, so those that join many providers must come last.
     """
 
@@ -54,7 +55,8 @@ def loose_columns(matrix: "sparse.csc_array[np.float64]") -> Bools:
     by_column = matrix.T
     moves = _arbitrary_moves(matrix.shape[1])
     for _ in range(_PROJECTIONS):
-        moves -= by_column @ equations.solve(matrix @ moves)
+        sums = np.asarray(matrix @ moves)
+        moves -= np.asarray(by_column @ equations.solve(sums))
     return np.asarray(np.abs(moves).max(axis=1) > _NO_EFFECT)
 
 
@@ -64,7 +66,8 @@ def loose_rows(matrix: "sparse.csc_array[np.float64]") -> Bools:
     by_column = matrix.T
     moves = _arbitrary_moves(matrix.shape[0])
     for _ in range(_PROJECTIONS):
-        moves -= equations.solve(matrix @ (by_column @ moves))
+        margins = np.asarray(by_column @ moves)
+        moves -= equations.solve(np.asarray(matrix @ margins))
     return np.asarray(np.abs(moves).max(axis=1) > _NO_EFFECT)
 
 

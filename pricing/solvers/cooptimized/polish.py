@@ -10,13 +10,16 @@ from bisect import bisect_left
 
 import numpy as np
 
-from pricing.arrays import Bools, Floats
+from pricing.arrays import Floats
 from pricing.solvers.cooptimized.normal_equations import NormalEquations
 from pricing.solvers.program import Solution, SparseProgram
 
 _EXACT = 1e-9  # MW and $/MWh
-_FLAT_GIVE = 1e4  # the MW by which a round moves a flat column, for each $/MWh of its margin
-_MOST_GIVE = 1e6  # the same for a sloped column, which its own slope holds back
+# The most MW by which a round moves a column, for each $/MWh of its margin. A small give finds the
+# bounds in few steps, and a large one settles nearly flat curves in few rounds.
+_FIRST_GIVE = 1e4
+_LARGEST_GIVE = 1e8
+_GIVE_GROWTH = 100
 _MOST_STEPS = 200
 
 
@@ -25,15 +28,24 @@ def polish(
 ) -> Solution | None:
     """Find the exact optimum near the estimate, or None if so many steps do not reach it."""
     point = Solution(np.clip(estimate.x, program.lower, program.upper), estimate.duals)
-    search = _Round(program, point)
+    give = _FIRST_GIVE
+    search = _Round(program, point, give)
+    exact = None
     for _ in range(most_steps):
         if not search.step():
             continue
         point = search.point()
         if is_exact(program, point):
-            return point
-        search.start_from(point)
-    return None
+            # Along a nearly flat curve a tiny margin is still many MW, so those get one more round.
+            if exact or give == _FIRST_GIVE:
+                return point
+            exact = point
+        elif search.step_count == 1:  # the bounds were right, and only the give held it back
+            give = min(give * _GIVE_GROWTH, _LARGEST_GIVE)
+        else:
+            give = _FIRST_GIVE
+        search = _Round(program, point, give)
+    return exact
 
 
 def is_exact(program: SparseProgram, point: Solution) -> bool:
@@ -47,18 +59,13 @@ def is_exact(program: SparseProgram, point: Solution) -> bool:
 class _Round:
     """The search for the best small move from one point. The duals' move decides the columns'."""
 
-    def __init__(self, program: SparseProgram, start: Solution) -> None:
+    def __init__(self, program: SparseProgram, start: Solution, most_give: float) -> None:
+        self.step_count = 0
         self._program = program
         self._by_column = program.matrix.T
-        most_give = np.where(program.slope > 0, _MOST_GIVE, _FLAT_GIVE)
         self._give: Floats = 1 / (program.slope + 1 / most_give)
-        self._factored: tuple[Bools, NormalEquations] | None = None
-        self.start_from(start)
-
-    def start_from(self, start: Solution) -> None:
-        program = self._program
         self._start = start
-        self._margins = program.cost + program.slope * start.x - self._by_column @ start.duals
+        self._margins = program.margins(start)
         self._unmet = program.unmet(start.x)
         self._least_move = program.lower - start.x
         self._most_move = program.upper - start.x
@@ -72,12 +79,13 @@ class _Round:
 
     def step(self) -> bool:
         """Take one Newton step. True if that ends the round: no column met or left a bound."""
+        self.step_count += 1
         free = (self._wish >= self._least_move) & (self._wish <= self._most_move)
-        equations = self._equations(free)
+        equations = NormalEquations(self._program.matrix, self._give * free)
         move = self._within_bounds(self._wish)
         unmet = self._unmet - self._program.matrix @ move - equations.added * self._dual_move
         dual_step = equations.solve(unmet)
-        pull = self._by_column @ dual_step
+        pull = np.asarray(self._by_column @ dual_step)
         wish_step = self._give * pull
 
         expected = np.where(free, self._wish + wish_step, move)
@@ -85,19 +93,14 @@ class _Round:
         is_settled = bool(surprise < _EXACT / 10)
         length = 1.0
         if not is_settled:
-            length = self._best_length(pull, dual_step @ unmet, equations.added @ dual_step**2)
+            gain = float(dual_step @ unmet)
+            length = self._best_length(pull, gain, float(equations.added @ dual_step**2))
         self._dual_move += length * dual_step
         self._wish += length * wish_step
         return is_settled
 
     def _within_bounds(self, wish: Floats) -> Floats:
         return np.clip(wish, self._least_move, self._most_move)
-
-    def _equations(self, free: Bools) -> NormalEquations:
-        if self._factored is None or not np.array_equal(free, self._factored[0]):
-            equations = NormalEquations(self._program.matrix, self._give * free)
-            self._factored = (free, equations)
-        return self._factored[1]
 
     def _best_length(self, pull: Floats, gain: float, least_fall: float) -> float:
         """How far along a step its gain lasts. Each column uses it up while between its bounds."""

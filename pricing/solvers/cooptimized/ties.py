@@ -37,7 +37,7 @@ def share_equal_offers(formulation: JointFormulation, optimum: Solution) -> Solu
         lower=program.lower[tied],
         upper=program.upper[tied],
         matrix=columns,
-        target=columns @ optimum.x[tied],
+        target=np.asarray(columns @ optimum.x[tied]),
     )
     x = optimum.x.copy()
     x[tied] = _exact_optimum(sharing, optimum.x[tied]).x

@@ -153,3 +153,12 @@ def test_the_same_problem_again_needs_no_estimate(monkeypatch):
 def test_a_market_that_makes_no_sense_is_refused(curves, providers, message):
     with pytest.raises(InvalidInput, match=message):
         clear([A], 50, curves, providers)
+
+
+@pytest.mark.parametrize("flat_price", [-249.99, -249.995])
+def test_many_nearly_flat_curves_meet_a_flat_one_at_its_price(flat_price):
+    winds = [replace(unit(300, (-250, -249.99)), name=f"WIND{number}") for number in range(100)]
+    wind_mw = 300 * (flat_price + 250) / 0.01
+    units = [A, unit(500, flat_price), *winds]
+    dispatch = clear(units, 100 * wind_mw + 200, [SCARCITY], [seller(A, RRS=2)])
+    assert dispatch.base_points_mw == pytest.approx([0, 200, *[wind_mw] * 100], abs=1e-3)
