@@ -198,7 +198,8 @@ class Evidence:
     def skip_unless_compared(self, report: Report, why: str) -> None:
         posted = Posting.objects.filter(report=report.id, operating_day=self.day)
         if report not in self._compared and posted.exists():
-            self.skip(f"{report.title} ({report.id}), since {why}")
+            titles = [era.title for era in report.eras if era.title and self.is_co_optimized]
+            self.skip(f"{titles[-1] if titles else report.title} ({report.id}), since {why}")
 
     def skip(self, what: str) -> None:
         self.findings.unchecked.append(what)

@@ -72,15 +72,19 @@ def _ordc_intervals(evidence: Evidence, starts: set[datetime]) -> _Intervals:
 def _co_optimized_intervals(evidence: Evidence, starts: set[datetime]) -> _Intervals:
     """Check the six adders and the MCPCs, and give the intervals with any uploaded adders."""
     runs = with_service_prices(evidence, _runs(evidence))
-    # ERCOT's adders may have been imported without their MCPCs. Those of a run count as zero here,
-    # so that its adders are still weighted, and its intervals' MCPCs go unchecked.
-    lacking = {
-        run.timestamp
-        for run in runs
-        if evidence.is_imported and run.service_adders.keys() - run.mcpcs.keys()
-    }
-    zeros = dict.fromkeys(Service, Decimal(0))
-    runs = [replace(run, mcpcs=zeros) if run.timestamp in lacking else run for run in runs]
+    # ERCOT's adders may have been imported without their MCPCs. Such an MCPC counts as zero here,
+    # so that its adder is still weighted, and the 15-minute MCPC goes unchecked.
+    lacking: set[tuple[datetime, Service]] = set()
+    if evidence.is_imported:
+        lacking = {
+            (run.timestamp, service)
+            for run in runs
+            for service in run.service_adders.keys() - run.mcpcs.keys()
+        }
+        runs = [
+            replace(run, mcpcs={**dict.fromkeys(run.service_adders, Decimal(0)), **run.mcpcs})
+            for run in runs
+        ]
     intervals = {
         start: CoOptimizedInterval(start, own_runs, evidence.rules)
         for start in starts
@@ -95,8 +99,8 @@ def _co_optimized_intervals(evidence: Evidence, starts: set[datetime]) -> _Inter
     mcpcs = {
         (start, service.value): mcpc
         for start, interval in intervals.items()
-        if lacking.isdisjoint(run.timestamp for run in interval.runs)
         for service, mcpc in interval.mcpcs().items()
+        if lacking.isdisjoint((run.timestamp, service) for run in interval.runs)
     }
     rows = evidence.rows(INTERVAL_MCPCS)
     expected = [mcpcs.get(key) for key in rows[TIME, "ASType"].iter_rows()]

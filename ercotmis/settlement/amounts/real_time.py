@@ -6,7 +6,6 @@ from datetime import datetime
 import polars as pl
 
 from ercotmis.markets.realtime.reports import certified, public
-from ercotmis.markets.realtime.reports.co_optimized import EMERGENCY_SERVICE_AMOUNTS
 from ercotmis.settlement.amounts.deviation import Deviations
 from ercotmis.settlement.amounts.loads import Loads
 from ercotmis.settlement.amounts.meters import Meters
@@ -20,7 +19,6 @@ from pricing.statements.energy import adjusted_loads
 from pricing.statements.hours import (
     ConfirmedTrade,
     DayAheadHour,
-    EmergencyAwardPayment,
     EmergencyPayment,
     RealTimeHour,
     RealTimeInterval,
@@ -30,7 +28,6 @@ from pricing.statements.hours import (
 _IS_ENERGY_WEIGHTED = pl.col("settlementPointType") == PointType.LOAD_ZONE_ENERGY_WEIGHTED.value
 _PRICE = ("settlementPoint", "settlementPointPrice")
 _EMERGENCY_FIGURES = ("EMREAMT", "BP", "AEBP", "RTMG", "EBPWAPR", "RTSPP")
-_AWARD_FIGURES = ("ASType", "EMREAMT", "RTASAWD", "RTASWAPR", "RTASPR")
 
 
 class RealTimeHours:
@@ -54,9 +51,6 @@ class RealTimeHours:
         self._trades = rows_by_time(trades, "buyer", "seller", "settlementPoint", "confirmedMW")
         self._emergencies = rows_by_time(
             tables[certified.EMERGENCY_AMOUNTS], "qseName", "resourceName", *_EMERGENCY_FIGURES
-        )
-        self._emergency_awards = rows_by_time(
-            tables[EMERGENCY_SERVICE_AMOUNTS], "qseName", "resourceName", *_AWARD_FIGURES
         )
 
     def is_priced(self, interval: datetime) -> bool:
@@ -97,9 +91,6 @@ class RealTimeHours:
             trades=trades,
             outputs=list(self._deviations.in_interval(start)),
             emergency_payments=list(self._emergency_payments(start)),
-            emergency_award_payments=[
-                EmergencyAwardPayment(*row) for row in self._emergency_awards[start]
-            ],
             had_failed_run=self._deviations.had_failed_run(start),
             had_manual_rrs=self._deviations.had_manual_rrs(start),
         )

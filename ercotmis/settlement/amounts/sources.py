@@ -18,7 +18,6 @@ from ercotmis.markets.dayahead.reports import public as day_ahead
 from ercotmis.markets.inputs.submissions import adjustment_period
 from ercotmis.markets.realtime.reports import certified as dispatch
 from ercotmis.markets.realtime.reports import public as real_time
-from ercotmis.markets.realtime.reports.co_optimized import EMERGENCY_SERVICE_AMOUNTS
 from ercotmis.mis.postings import publish
 from ercotmis.mis.postings.catalogue import Area, Report
 from ercotmis.mis.postings.models import MarketReader, Origin, Posting, Reader
@@ -60,7 +59,6 @@ INTERVAL_REPORTS = (
     real_time.SETTLEMENT_POINT_PRICES,
     dispatch.METERED_PRICES,
     dispatch.EMERGENCY_AMOUNTS,
-    EMERGENCY_SERVICE_AMOUNTS,
     METER_DATA,
     QSE_LOAD,
     ENERGY_TRADES,

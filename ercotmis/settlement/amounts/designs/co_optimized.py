@@ -13,6 +13,7 @@ from ercotmis.markets.dayahead.reports.certified import SERVICE_ONLY_AWARDS
 from ercotmis.markets.dayahead.reports.public import MCPCS as DAM_MCPCS
 from ercotmis.markets.realtime.cooptimized.posted import ADDER_BY_RUN
 from ercotmis.markets.realtime.reports.co_optimized import (
+    EMERGENCY_SERVICE_AMOUNTS,
     INTERVAL_MCPCS,
     SCED_MCPCS,
     SERVICE_AWARDS,
@@ -32,19 +33,21 @@ from pricing.statements.hours import (
     AwardedService,
     ClearedService,
     DayAheadHour,
+    EmergencyAwardPayment,
     RealTimeInterval,
     ServiceRun,
 )
 from pricing.statements.services import REAL_TIME_SERVICES
 
 _Awards = Mapping[tuple[str, str], Decimal]  # MW, by QSE and Resource
+_EMERGENCY_FIGURES = ("ASType", "EMREAMT", "RTASAWD", "RTASWAPR", "RTASPR")
 
 
 class CoOptimizedPostings(DesignPostings):
     """`DesignPostings` says what each method is for."""
 
     dam_reports = (SERVICE_ONLY_AWARDS,)
-    interval_reports = (INTERVAL_MCPCS,)
+    interval_reports = (INTERVAL_MCPCS, EMERGENCY_SERVICE_AMOUNTS)
     run_reports = (SCED_MCPCS, ADDERS_AND_RESERVES, SERVICE_TOTALS, SERVICE_AWARDS)
 
     def __init__(self, day: date, tables: Tables) -> None:
@@ -55,6 +58,9 @@ class CoOptimizedPostings(DesignPostings):
         self._mcpcs = rows_by_time(tables[INTERVAL_MCPCS], "ASType", "MCPC")
         self._prices = _PricesOfRuns(tables)
         self._awards = _AwardsOfRuns(tables)
+        self._emergencies = rows_by_time(
+            tables[EMERGENCY_SERVICE_AMOUNTS], "qseName", "resourceName", *_EMERGENCY_FIGURES
+        )
 
     def completed_dam(self, hour: DayAheadHour) -> DayAheadHour:
         mcpcs = dict(self._dam_mcpcs[hour.start])
@@ -77,7 +83,8 @@ class CoOptimizedPostings(DesignPostings):
             ClearedService(service, mcpcs.get(service), list(self._runs_of(service, start)))
             for service in REAL_TIME_SERVICES
         ]
-        return interval._replace(services=services)
+        payments = [EmergencyAwardPayment(*row) for row in self._emergencies[start]]
+        return interval._replace(services=services, emergency_award_payments=payments)
 
     def _runs_of(self, service: Service, start: datetime) -> Iterator[ServiceRun]:
         for time, seconds in self._prices.in_effect(start, start + SETTLEMENT_INTERVAL):

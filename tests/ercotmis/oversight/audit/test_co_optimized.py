@@ -27,18 +27,16 @@ EVERY_ROW = pl.lit(True)
 
 
 def tamper(report, rows, start=NOON, **added):
-    """Add to some values of a posting, and mend its checksum."""
-    posting = Posting.objects.filter(report=report, span_start=start).earliest("sequence")
-    table = decode(posting.payload)
-    payload = encode(
-        table.with_columns(
-            (pl.col(name) + pl.when(rows).then(Decimal(by)).otherwise(0)).cast(table.schema[name])
-            for name, by in added.items()
-        )
-    )
-    with guards_lifted():
+    """Add to some values in a report's postings of one time, and mend their checksums."""
+    for posting in Posting.objects.filter(report=report, span_start=start):
+        table = decode(posting.payload)
+        for name, by in added.items():
+            more = pl.when(rows).then(Decimal(by)).otherwise(0)
+            table = table.with_columns((pl.col(name) + more).cast(table.schema[name]))
+        payload = encode(table)
         mended = {"payload": payload, "sha256": hashlib.sha256(payload).hexdigest()}
-        QuerySet(Posting).filter(pk=posting.pk).update(**mended)
+        with guards_lifted():
+            QuerySet(Posting).filter(pk=posting.pk).update(**mended)
 
 
 def flags():
@@ -98,6 +96,7 @@ def test_solving_again_finds_awards_that_were_changed_everywhere(db):
 
 def test_the_monitor_flags_mcpcs_awards_and_charges_that_cannot_be(db):
     site.create_market(battery=True)
+    site.post_plan(ECRS=2)
     run(snapshot(soc_mwh=5))
     tamper("np6-332-cd", RRS, MCPC="-22", uncappedMCPC="-22")
     tamper("sced-as-awards", pl.col("resourceName") == "BATTERY", ECRS="8")

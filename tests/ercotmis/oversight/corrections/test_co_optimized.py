@@ -96,10 +96,10 @@ def test_each_kind_of_fix_reaches_the_run_and_a_wrong_one_is_explained(db, act, 
     run(*readings(2, soc_mwh=5))
     desk = Desk(act)
     desk.open()
-    moved = {
+    moved = {  # the battery charges at 20 MW, only so as to hold more ECRS
         "BATTERY SOC = 8 MWh": "1 of ECRS by up to 3.0 MW",
-        "BATTERY ECRS ramp = 0.2 MW/min": "1 of ECRS by up to 3.0 MW",
-        "BATTERY ECRS qualified = 1": "1 of ECRS by up to 4.0 MW",
+        "BATTERY ECRS ramp = 0.2 MW/min": "2 Base Points, by up to 20.0 MW",
+        "BATTERY ECRS qualified = 1": "2 Base Points, by up to 20.0 MW",
         "RRS Plan = 20": "moves 2 Base Points, by up to 10.0 MW",
     }
     for fix, remark in moved.items():
