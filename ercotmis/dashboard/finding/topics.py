@@ -162,6 +162,7 @@ TOPICS = (
             "crr-amounts",
             "as-imbalance-amounts",
             "emergency-operations-amounts",
+            "emergency-service-amounts",
             "dispute-summary",
             "dispute-statuses",
             "shadow-meter-data",

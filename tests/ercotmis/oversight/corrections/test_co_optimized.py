@@ -17,7 +17,7 @@ from tests.correcting import by_charge, post_load, words
 from tests.desk import Desk
 from tests.ercotmis.oversight.audit.test_audit import audit
 from tests.markets import NOON
-from tests.sites import column, minutes
+from tests.sites import column, json_rows, minutes
 
 AT = "07/15/2025 12:05:00,N"
 RUN = "SCEDTimestamp,RepeatedHourFlag,"
@@ -231,3 +231,21 @@ def test_a_case_can_span_the_change_of_design(db, act, clock):
     assert "keeps its own MCPCs" in impact["remarks"][0]
     assert "has no mismatch" in audit(str(DAY))
     assert "has no mismatch" in audit(str(next_day))
+
+
+def test_mcpcs_are_final_with_the_lmps_and_then_only_the_board_changes_them(desk, clock, client):
+    def statuses():
+        return {row["status"] for row in json_rows(client, "np6-331-cd") if row["ASType"] == "RRS"}
+
+    run(*readings())
+    assert statuses() == {"preliminary"}
+    clock.now = NOON + timedelta(days=2, hours=4)
+    assert statuses() == {"final"}
+    desk.open(status=409)
+    desk.open(path="board")
+    assert statuses() == {"board_review"}
+    preview = desk.propose("upload", upload=f"{RUN}ASType,MCPC\n{AT},RRS,32.18")
+    assert thresholds(preview["impact"])["Largest change in an MCPC, $/MW"] == (0.06, True)
+    decision = {"finding": "significantly_affected", "decision": "correct"}
+    desk.step("decide", role="board", preview=preview["token"], **decision)
+    assert column(client, "np4-197-m-mcpc-spp", "MCPCCorrected") == [32.06]
