@@ -96,7 +96,8 @@ def _terms_of(rules: Rules) -> _Terms:
 @lru_cache(maxsize=128)
 def _cut(amounts_mw: tuple[float, ...], terms: _Terms) -> tuple[DemandCurve, ...]:
     plan_mw = dict(zip(_SERVICES, amounts_mw, strict=True))
-    blocks = _whole_blocks(_blocks_by_table(plan_mw, terms), terms)
+    by_table = _blocks_by_table(plan_mw, terms)
+    blocks = _whole_blocks(_within_ecrs_plan(by_table, plan_mw[Service.ECRS] / terms.scale), terms)
     margins = dict(zip(_SHARING, (*terms.block_margins, 0.0), strict=True))
     planned_slices = {
         service: max(round(plan_mw[service] / terms.scale) - blocks[service], 0)
@@ -123,8 +124,6 @@ def _blocks_by_table(plan_mw: Mapping[Service, float], terms: _Terms) -> dict[Se
         for service, share in zip(_SHARING, terms.block_shares, strict=False)
     )
     least_ecrs, least_non_spin = terms.least_blocks_mw
-    # ERCOT always plans more. A Plan with no ECRS must not buy some at the block's price.
-    least_ecrs = min(least_ecrs, plan_mw.get(Service.ECRS, 0.0) / terms.scale)
     room = _ERCOTS_LEVEL_MW - least_non_spin
     if reg_up + rrs + ecrs < room:
         blocks = reg_up, rrs, ecrs, _ERCOTS_LEVEL_MW - reg_up - rrs - ecrs
@@ -134,6 +133,15 @@ def _blocks_by_table(plan_mw: Mapping[Service, float], terms: _Terms) -> dict[Se
         half_excess = (reg_up + rrs + ecrs - room) / 2
         blocks = reg_up, rrs - half_excess, ecrs - half_excess, least_non_spin
     return dict(zip(_SHARING, blocks, strict=True))
+
+
+def _within_ecrs_plan(blocks: dict[Service, float], ecrs_plan: float) -> dict[Service, float]:
+    """Give RRS back any of ECRS's least block that was not planned. ERCOT always plans more."""
+    unplanned = max(blocks[Service.ECRS] - ecrs_plan, 0.0)
+    return blocks | {
+        Service.RRS: blocks[Service.RRS] + unplanned,
+        Service.ECRS: blocks[Service.ECRS] - unplanned,
+    }
 
 
 def _whole_blocks(blocks: Mapping[Service, float], terms: _Terms) -> dict[Service, int]:

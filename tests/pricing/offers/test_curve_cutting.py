@@ -95,7 +95,7 @@ def test_merged_slices_keep_their_mw_and_their_value():
             assert merged.price_at(mw) == pytest.approx(exact.price_at(mw), rel=0.1, abs=0.01)
 
 
-@pytest.mark.parametrize("plan_mw", [(3300, 100, 100, 0), (2000, 100, 9000, 0)])
+@pytest.mark.parametrize("plan_mw", [(3300, 100, 0, 0), (2000, 100, 9000, 0)])
 def test_a_plan_that_makes_a_block_negative_is_refused_unless_it_must_be_squeezed(plan_mw):
     with pytest.raises(InvalidInput, match=r"leaves -[\d,.]+ MW for the first block of RRS's"):
         cut(plan_mw)

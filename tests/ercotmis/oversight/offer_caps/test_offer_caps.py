@@ -119,7 +119,7 @@ def test_under_the_ordc_an_offer_that_stands_over_the_low_cap_is_taken_at_it(mar
     assert co_optimizing.posted(BASE_POINTS, "basePoint", resourceName="WEST_UNIT") == [60]
     assert co_optimizing.posted(POINT_LMPS, "LMP", settlementPoint="WEST_RN") == [2000]
     (row,) = sites.json_rows(client_for("viewer", "ALPHA"), "plan-discrepancies")
-    assert (row["planned"], row["telemetered"]) == ("$5,000.00", "$2,000.00")
+    assert (row["submitted"], row["telemetered"]) == ("$5,000.00", "$2,000.00")
 
 
 def test_neither_last_years_prices_nor_imported_ones_count(market, client):
