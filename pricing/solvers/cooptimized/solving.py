@@ -12,12 +12,12 @@ from pricing.network.grid import LinearLimit
 from pricing.solvers.attempts import first_checked, read_dispatch
 from pricing.solvers.cooptimized import ceilings, cvxpy_statement, optimality
 from pricing.solvers.cooptimized.formulation import JointFormulation
+from pricing.solvers.cooptimized.from_piqp import optimum_from_piqp
 from pricing.solvers.cooptimized.nearby import optimum_near
 from pricing.solvers.cooptimized.own_rows import OwnRows
 from pricing.solvers.cooptimized.polish import polish
 from pricing.solvers.cooptimized.sellers import Sellers
 from pricing.solvers.cooptimized.ties import choose_prices, share_equal_offers
-from pricing.solvers.piqp_back_end import DISPATCH_SETTINGS, run_piqp
 from pricing.solvers.problem import Dispatch, DispatchProblem
 from pricing.solvers.program import Solution
 from pricing.solvers.service_market import ServiceMarket
@@ -98,7 +98,8 @@ class JointSolver:
     def _optimum(self, limits: tuple[LinearLimit, ...], back_end: str) -> _Optimum:
         if back_end == "piqp":
             formulation = JointFormulation(self._own, limits)
-            solution = optimum_near(formulation, self._near) or _from_piqp(formulation)
+            solution = optimum_near(formulation, self._near)
+            solution = solution or optimum_from_piqp(formulation.program)
         elif back_end == "cvxpy":
             every_offer = OwnRows(self._sellers, np.full(len(SERVICES), np.inf))
             formulation = JointFormulation(every_offer, limits)
@@ -108,8 +109,3 @@ class JointSolver:
         if solution is None:
             raise NoSolution("its estimate could not be made exact")
         return _Optimum(formulation, share_equal_offers(formulation, solution), back_end)
-
-
-def _from_piqp(formulation: JointFormulation) -> Solution | None:
-    estimate, _ = run_piqp(formulation.program, DISPATCH_SETTINGS)  # the polish judges it
-    return polish(formulation.program, estimate)

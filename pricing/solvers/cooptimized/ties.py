@@ -8,9 +8,9 @@ from scipy import sparse
 from pricing.arrays import Bools, Floats, Ints
 from pricing.errors import NoSolution
 from pricing.solvers.cooptimized.formulation import JointFormulation
+from pricing.solvers.cooptimized.from_piqp import optimum_from_piqp
 from pricing.solvers.cooptimized.normal_equations import loose_columns, loose_rows
 from pricing.solvers.cooptimized.polish import polish
-from pricing.solvers.piqp_back_end import DISPATCH_SETTINGS, run_piqp
 from pricing.solvers.program import AtBounds, Program, Solution, SparseProgram
 from pricing.solvers.ties import LAST_RESORT, TIE
 
@@ -125,9 +125,8 @@ class _PriceChoice:
 
 
 def _exact_optimum(program: SparseProgram, start: Floats) -> Solution:
-    estimate, _ = run_piqp(program, DISPATCH_SETTINGS)  # whatever its status, the polish decides
     no_prices = np.zeros(len(program.target))
-    optimum = polish(program, estimate) or polish(program, Solution(start, no_prices))
+    optimum = optimum_from_piqp(program) or polish(program, Solution(start, no_prices))
     if optimum is None:
         raise NoSolution("a tie between equal optima could not be broken")
     return optimum

@@ -133,7 +133,7 @@ def test_a_unit_on_a_dead_bus_sells_nothing():
 def test_the_same_problem_again_needs_no_estimate(monkeypatch):
     problem = joint_problem([A, B], 120, [SCARCITY], [seller(A, RRS=2)])
     first = secure_dispatch(problem)
-    monkeypatch.delattr(solving, "run_piqp")
+    monkeypatch.delattr(solving, "optimum_from_piqp")
     assert secure_dispatch(problem, near=first).services.mcpc(RRS) == pytest.approx(32)
 
 

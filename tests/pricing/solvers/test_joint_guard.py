@@ -67,7 +67,7 @@ def give_up(*_):
 
 
 def test_cvxpy_takes_over_when_piqp_gives_up(monkeypatch):
-    monkeypatch.setattr(solving, "run_piqp", give_up)
+    monkeypatch.setattr(solving, "optimum_from_piqp", give_up)
     result = secure_dispatch(ASKED)
     assert (result.back_end, result.services.mcpc(RRS)) == ("cvxpy", pytest.approx(32))
 

@@ -114,3 +114,8 @@ def test_where_the_solver_starts_changes_nothing(seed):
             problem, start_from=every[seed % 2 :: 2], near=near, back_ends=["piqp"]
         )
         assert_same(problem, cold, warm)
+
+
+def test_the_fast_path_solves_a_market_on_which_piqp_first_loses_its_way():
+    problem, fast = solved(661)
+    assert_same(problem, fast, secure_dispatch(problem, back_ends=["cvxpy"]))
