@@ -13,10 +13,13 @@ from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import whole_number
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.chosen_prices import DAY_AHEAD, REAL_TIME
+from ercotmis.dashboard.day_design import is_co_optimized
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import types_of, without_energy_weighted
 from ercotmis.dashboard.points import known_points, point_named, usual_point
+from ercotmis.dashboard.services.curves import curve_chart, posted_curves_at
+from ercotmis.dashboard.services.prices import at_time, by_service
 from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.reports import public
@@ -24,7 +27,7 @@ from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.means import rounded_mean
-from ercotmis.mis.postings.query import utc
+from ercotmis.mis.postings.query import POSTED_AT, utc
 from pricing.charges.day_ahead import constraint_rent
 from pricing.network.settlement_points import PointType
 from pricing.rules.market_time import (
@@ -75,6 +78,7 @@ def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
     context |= {
         "as_of": view.as_of,
         "focus": focus_of(request, day=day, point=point),
+        "co_optimized": is_co_optimized(day),
         "last_day": last_day,
         "point": point,
         "points": priced,
@@ -91,7 +95,8 @@ def day_ahead(request: HttpRequest, view: View) -> HttpResponse:
 
 def service_totals(procurement: pl.DataFrame, mcpcs: pl.DataFrame) -> list[dict[str, Any]]:
     """For each service: its mean MW over the day, and its worst hour."""
-    means = pl.col("plan", "selfArranged", "DAM", "SASM", "HRUC", "assigned").cast(float).mean()
+    sources = pl.col("plan", "selfArranged", "DAM", "ASOnly", "SASM", "HRUC", "assigned")
+    means = sources.cast(float).mean()
     totals = procurement.group_by(_SERVICE).agg(means, pl.max("remainder"))
     prices = mcpcs.group_by(_SERVICE).agg(rounded_mean(pl.col("MCPC")))
     found = {row[_SERVICE]: row for row in totals.join(prices, _SERVICE, "left").to_dicts()}
@@ -125,6 +130,8 @@ def _with_prices(
     hour_number = whole_number(given(request), "hour", default=peak_number, most=len(hours))
 
     real_time = without_energy_weighted(view.day(SETTLEMENT_POINT_PRICES, day, point))
+    if context["co_optimized"]:
+        context["bought"] = _bought_on_curves(view, rows, hours[hour_number - 1])
     return context | {
         "hubs": ",".join(hubs),
         "hour": hour_number,
@@ -143,6 +150,28 @@ def _with_prices(
             "curves": _curves(rows, hours[hour_number - 1]),
         },
     }
+
+
+def _bought_on_curves(
+    view: View, rows: Mapping[Report, pl.DataFrame], hour: datetime
+) -> list[dict[str, Any]]:
+    """Each service's MCPC in an hour, on its demand curve as that stood when the DAM ran."""
+    priced = by_service(at_time(rows[public.MCPCS], hour).drop_nulls("MCPC"), _SERVICE)
+    covered = by_service(at_time(rows[public.PROCUREMENT], hour).drop_nulls("DAM"), _SERVICE)
+    runs = rows[public.RUNS]
+    then = View(view.reader, runs[POSTED_AT][0]) if runs.height else view
+    curves = posted_curves_at(then, hour)
+    bought = []
+    for service, price in priced.items():
+        own = covered.get(service)
+        place = {
+            "plan_mw": own and own["plan"],
+            "bought_mw": own and own["DAM"] + own["selfArranged"],
+            "mcpc": price["MCPC"],
+        }
+        chart = curve_chart(curves[service], **place) if service in curves else None
+        bought.append({"service": service, "time": hour, "curve": chart, **place})
+    return bought
 
 
 def _hour_in_words(hour: datetime) -> str:

@@ -1,7 +1,7 @@
 """One 15-minute price taken apart, so that the parts add up to it to the cent."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.day_design import is_co_optimized
 from ercotmis.dashboard.moments import View
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public, secure
@@ -21,12 +22,14 @@ from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read
 from ercotmis.mis.postings.status import FINAL_AT, STATUS
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.rounding import LMP_DECIMALS, to_decimal
-from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, floor_to, operating_day
 
 _REPORT = public.SETTLEMENT_POINT_PRICES
 _PRICE = "settlementPointPrice"
-_LONGEST_RUN = timedelta(minutes=10)
+LONGEST_RUN = timedelta(minutes=10)
+_HALF_A_CENT = Decimal("0.005")
 CONGESTION = "Congestion"
+CAP = "Cap at VOLL"
 
 _Name = TypeVar("_Name")
 _Run = dict[str, Any]
@@ -71,12 +74,12 @@ def explain(
     }
 
 
-def drawn_parts(found: Mapping[str, Any], price_label: str) -> dict[str, Any]:
+def drawn_parts(found: Mapping[str, Any], price_label: str, unit: str = "$/MWh") -> dict[str, Any]:
     """Give an explanation's page its status, and the chart of its parts."""
     parts = {part["name"]: part["amount"] for part in found["parts"]}
     return {
         "status": PriceStatus(found["status"]),
-        "waterfall": charts.waterfall(parts, price_label),
+        "waterfall": charts.waterfall(parts, price_label) | {"unit": unit},
     }
 
 
@@ -110,15 +113,54 @@ def lambda_and_congestion(price: Decimal, system_lambda: Decimal | None) -> dict
     return {"System Lambda": energy, CONGESTION: price - energy}
 
 
+def adders_of(row: Mapping[str, Any], *, co_optimized: bool) -> dict[str, Any]:
+    """Give a run's adders and reserves from NP6-323, with None for those that its day lacks."""
+    reserves = {
+        "rtorpa": row["RTORPA"] or Decimal(0),
+        "rtolcap": row["RTOLCAP"],
+        "rtoffcap": row["RTOFFCAP"],
+    }
+    deployments = {"rtordpa": row["RTORDPA"] or row["RTRDPA"] or Decimal(0)}
+    return deployments | (dict.fromkeys(reserves) if co_optimized else reserves)
+
+
+def before_the_cap(
+    lmp: Mapping[str, Any], lambdas: Mapping[str, Any] | None
+) -> tuple[Decimal, Decimal] | None:
+    """Give a run's uncapped System Lambda and LMP, if the cap lowered the first and both are known.
+
+    Congestion is measured between those two, since the cap moves each point by its own amount.
+    """
+    if not lambdas or lmp["uncappedLMP"] is None:
+        return None
+    capped, uncapped = lambdas["systemLambda"], lambdas["uncappedSystemLambda"]
+    is_lowered = None not in (capped, uncapped) and uncapped - capped >= _HALF_A_CENT
+    return (uncapped, lmp["uncappedLMP"]) if is_lowered else None
+
+
+def rest_of(
+    price: Decimal, parts: Mapping[str, Decimal], current: Mapping[str, Any]
+) -> dict[str, Decimal]:
+    """Name whatever a price's parts leave over, so that they always add up to it."""
+    rest = price - sum(parts.values())
+    name = "Correction" if current[ORIGIN] == Origin.CORRECTION else "Not explained"
+    return {name: parts.get(name, Decimal(0)) + rest} if rest else {}
+
+
 def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> list[_Run]:
     """Each with its share of the time, and of the weight that its LMP has."""
     end = start + SETTLEMENT_INTERVAL
-    span = start - _LONGEST_RUN, end
+    span = start - LONGEST_RUN, end
     lmp_rows = view.read(public.POINT_LMPS, *span, point).drop_nulls("LMP")
     lmps = dict(lmp_rows[TIME, "LMP"].iter_rows())
     lmp_notices = dict(lmp_rows[TIME, NOTICE].iter_rows())
     loads_mw = dict(view.read(public.ZONE_LOADS, *span, point)[TIME, "load"].iter_rows())
     rows = view.read(public.ADDERS_AND_RESERVES, *span).drop_nulls("systemLambda").to_dicts()
+    co_optimized = is_co_optimized(operating_day(start))
+    lambdas = {row[TIME]: row for row in view.read(public.SYSTEM_LAMBDA, *span).to_dicts()}
+    uncapped = {
+        row[TIME]: before_the_cap(row, lambdas.get(row[TIME])) for row in lmp_rows.to_dicts()
+    }
     edges = [*(max(row[TIME], start) for row in rows), end]
     runs = [
         {
@@ -127,10 +169,8 @@ def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> lis
             "held": row[HELD],
             "system_lambda": row["systemLambda"],
             "lmp": lmps.get(row[TIME]),
-            "rtorpa": row["RTORPA"] or Decimal(0),
-            "rtordpa": row["RTORDPA"] or row["RTRDPA"] or Decimal(0),
-            "rtolcap": row["RTOLCAP"],
-            "rtoffcap": row["RTOFFCAP"],
+            "uncapped": uncapped.get(row[TIME]),
+            **adders_of(row, co_optimized=co_optimized),
             "notices": set(filter(None, (row[NOTICE], lmp_notices.get(row[TIME])))),
         }
         for row, (a, b) in zip(rows, pairwise(edges), strict=True)
@@ -149,25 +189,25 @@ def _runs(view: View, point: str, start: datetime, energy_weighted: bool) -> lis
 
 
 def _parts(runs: Sequence[_Run], current: Mapping[str, Any]) -> dict[str, Decimal]:
-    def mean(name: str, share: str = "weight") -> Fraction:
-        return Fraction(sum(Fraction(run[name]) * run[share] for run in runs))
+    def mean(values: Iterable[Decimal], share: str = "weight") -> Fraction:
+        weighted = (Fraction(value) * run[share] for value, run in zip(values, runs, strict=True))
+        return Fraction(sum(weighted))
 
-    parts = _in_cents(
-        {
-            "System Lambda": mean("system_lambda"),
-            CONGESTION: mean("lmp") - mean("system_lambda"),
-            "Reserve adder": mean("rtorpa", "time_share"),
-            "Deployment adder": mean("rtordpa", "time_share"),
-        }
-    )
+    solved = [run["uncapped"] or (run["system_lambda"], run["lmp"]) for run in runs]
+    system_lambda, lmp = map(mean, zip(*solved, strict=True))
+    means = {"System Lambda": system_lambda, CONGESTION: lmp - system_lambda}
+    if any(run["uncapped"] for run in runs):
+        means[CAP] = mean(run["lmp"] for run in runs) - lmp
+    for name, adder in (("Reserve adder", "rtorpa"), ("Deployment adder", "rtordpa")):
+        if runs[0][adder] is not None:
+            means[name] = mean((run[adder] for run in runs), "time_share")
+
+    parts = in_cents(means)
     floor = Decimal(f"{rules_at(current[TIME]).settlement_price_floor:.2f}")
     under = floor - sum(parts.values())
     if under > 0:
         parts["Price floor"] = under
-    rest = current[_PRICE] - sum(parts.values())
-    if rest:
-        parts["Correction" if current[ORIGIN] == Origin.CORRECTION else "Not explained"] = rest
-    return parts
+    return parts | rest_of(current[_PRICE], parts, current)
 
 
 def constraint_shares(
@@ -185,7 +225,7 @@ def constraint_shares(
     for row in rows.iter_rows(named=True):
         part = Fraction(row["shiftFactor"]) * Fraction(row["shadowPrice"])
         shares[row["constraintName"], row["contingencyName"]] -= part * weights.get(row[TIME], 0)
-    amounts = _in_cents(dict(sorted(shares.items(), key=lambda each: -abs(each[1]))))
+    amounts = in_cents(dict(sorted(shares.items(), key=lambda each: -abs(each[1]))))
     amounts["Rounding and corrections", ""] = congestion - sum(amounts.values())
     return [
         {"name": n, "contingency": lost, "amount": each}
@@ -194,7 +234,7 @@ def constraint_shares(
     ]
 
 
-def _in_cents(parts: Mapping[_Name, Fraction]) -> dict[_Name, Decimal]:
+def in_cents(parts: Mapping[_Name, Fraction]) -> dict[_Name, Decimal]:
     """Rounds the running total, so that no cent is lost between the parts."""
     totals = [to_decimal(each, LMP_DECIMALS) for each in accumulate([Fraction(), *parts.values()])]
     return {name: b - a for name, (a, b) in zip(parts, pairwise(totals), strict=True)}

@@ -59,6 +59,8 @@ class Focus:
         parameters = translate(focus, *route_args) if translate else changes
         if given.get("time") or given.get("run"):
             parameters.pop("day", None)  # a time says which day it is
+        if given.get("service") and route == "api-why":
+            parameters.pop("point", None)  # an MCPC has none, though its page hands one on
         query = {name: as_parameter(value) for name, value in (parameters | given).items()}
         query = {name: text for name, text in query.items() if text}
         path = reverse(route, args=route_args)

@@ -12,9 +12,11 @@ from ercotmis.dashboard.moments import View, given, price_page
 from ercotmis.dashboard.reports import report_or_login
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.filters import parse_filters
+from ercotmis.mis.postings.laying_out import era_on
 from ercotmis.mis.postings.models import PriceStatus
 from ercotmis.mis.postings.query import read
 from ercotmis.mis.postings.status import STATUS
+from pricing.rules.market_time import operating_day
 
 _MOST_VERSIONS = 500
 
@@ -36,10 +38,11 @@ def price_history(request: HttpRequest, view: View, report: Report) -> HttpRespo
         every_version=True,
     )
     rows = view.with_status(report, read(report, view.reader, filters).head(_MOST_VERSIONS))
+    names = era_on(report, operating_day(time)).prices or report.prices
     prices: dict[str, list[dict[str, object]]] = {}
     for row in rows.iter_rows(named=True):
         version = row | {
-            "values": [row[name] for name in report.prices],
+            "values": [row[name] for name in names],
             STATUS: PriceStatus(row[STATUS]),
         }
         prices.setdefault(" · ".join(str(row[name]) for name in report.key), []).append(version)
@@ -48,7 +51,7 @@ def price_history(request: HttpRequest, view: View, report: Report) -> HttpRespo
         "area": report.area,
         "as_of": view.as_of,
         "time": time,
-        "columns": list(map(report.column, report.prices)),
+        "columns": list(map(report.column, names)),
         "prices": prices,
     }
     return render(request, "dashboard/history.html", context)

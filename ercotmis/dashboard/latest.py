@@ -21,9 +21,11 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.rest import ERRORS, OpenView, only_parameters
+from ercotmis.dashboard.day_design import is_co_optimized
 from ercotmis.dashboard.moments import View
 from ercotmis.dashboard.point_types import zones_and_hubs_among
 from ercotmis.markets.realtime.reports import public
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.mis.postings import formats
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
@@ -35,6 +37,7 @@ _REPORTS = {
     "lmps": public.POINT_LMPS,
     "adders": public.ADDERS_AND_RESERVES,
 }
+_CO_OPTIMIZED = {"interval_mcpcs": INTERVAL_MCPCS, "mcpcs": SCED_MCPCS}
 _CHECKS_PER_SECOND = 4
 _STATUS_SECONDS = 5  # a price's status can change with no new posting
 
@@ -51,7 +54,12 @@ class LatestPrices(OpenView):
         responses={
             200: inline_serializer(
                 "LatestPrices",
-                {name: serializers.ListField(child=serializers.DictField()) for name in _REPORTS},
+                {
+                    name: serializers.ListField(
+                        child=serializers.DictField(), required=name in _REPORTS
+                    )
+                    for name in _REPORTS | _CO_OPTIMIZED
+                },
             ),
             304: OpenApiResponse(description="Nothing has changed."),
             400: ERRORS[400],
@@ -90,7 +98,11 @@ def _answer(version: tuple[int, int], locations: tuple[str, ...]) -> tuple[bytes
 
 @lru_cache(maxsize=1)
 def _newest(version: tuple[int, int]) -> dict[str, list[dict[str, Any]]]:
-    return {name: _last_rows(report) for name, report in _REPORTS.items()}
+    """MCPCs come only while the newest prices are a co-optimized day's."""
+    days = filter(None, map(View(AnonymousUser()).last_day, (_REPORTS["lmps"], SCED_MCPCS)))
+    last_day = max(days, default=None)
+    reports = _REPORTS | _CO_OPTIMIZED if last_day and is_co_optimized(last_day) else _REPORTS
+    return {name: _last_rows(report) for name, report in reports.items()}
 
 
 def _last_rows(report: Report) -> list[dict[str, Any]]:

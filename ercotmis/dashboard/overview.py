@@ -14,12 +14,15 @@ from ercotmis.core.jobs.planning import history_left
 from ercotmis.core.rest import one_of
 from ercotmis.dashboard import charts, reserves
 from ercotmis.dashboard.back_then import cases_in_question, is_over, notices_in_force
+from ercotmis.dashboard.day_design import is_co_optimized, lower_cap
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.load_and_fuel import load_and_fuel
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.services import prices as service_prices
 from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports import public
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import Origin, Posting
@@ -37,6 +40,7 @@ from pricing.rules.market_time import (
 WINDOWS = {"1": "24 hours", "7": "7 days", "31": "31 days"}
 _PRICES = public.SETTLEMENT_POINT_PRICES
 _RUNS = public.ADDERS_AND_RESERVES
+_MCPCS = (SCED_MCPCS, INTERVAL_MCPCS)
 _GRACE = timedelta(minutes=1)
 _CONSTRAINTS_CHARTED = 6
 _STRETCHES_LISTED = 8
@@ -53,8 +57,7 @@ def dashboard(request: HttpRequest, view: View) -> HttpResponse:
     chosen = chosen_day(request)
     day = chosen or _last_day_in_a_price_file(view)
     before = day_end(day) if day else None
-    latest = {report: view.latest(report, before) for report in (_RUNS, public.POINT_LMPS, _PRICES)}
-    newest = {report: posting for report, posting in latest.items() if posting}
+    newest = _newest(view, before)
     has_chosen = request.GET or bad_choices(request)
     if not newest and not has_chosen and view.latest(DAY_AHEAD_PRICES):
         return redirect("day-ahead")
@@ -77,6 +80,18 @@ def dashboard(request: HttpRequest, view: View) -> HttpResponse:
     return render(request, f"dashboard/{'market' if is_refresh else 'overview'}.html", context)
 
 
+def _newest(view: View, before: datetime | None) -> dict[Report, Posting]:
+    """The last posting of each report that can date the page, in order of preference."""
+    reports = (_RUNS, public.POINT_LMPS, _PRICES, *_MCPCS)
+    latest = {report: view.latest(report, before) for report in reports}
+    newest = {report: posting for report, posting in latest.items() if posting}
+    # Older energy prices must not hide a day for which only MCPCs were imported.
+    mcpc_day = max((newest[each].operating_day for each in _MCPCS if each in newest), default=None)
+    if not mcpc_day or (_PRICES in newest and newest[_PRICES].operating_day >= mcpc_day):
+        return newest
+    return {report: last for report, last in newest.items() if last.operating_day >= mcpc_day}
+
+
 def _window(request: HttpRequest, view: View, newest: dict[Report, Posting]) -> dict[str, Any]:
     """The market over the days that end with the newest postings."""
     is_imported = any(posting.rank < 0 for posting in newest.values())
@@ -90,7 +105,10 @@ def _window(request: HttpRequest, view: View, newest: dict[Report, Posting]) -> 
     days = one_of(given(request), "days", WINDOWS) or ("31" if is_imported and is_stale else "1")
     until = end + SETTLEMENT_INTERVAL if is_imported and not is_stale else end
     start = last - int(days) * 24 * HOUR
-    return _market(view, start, until) | {
+    co_optimized = is_co_optimized(operating_day(last))
+    return _market(view, start, until, co_optimized=co_optimized) | {
+        "co_optimized": co_optimized,
+        "cap": lower_cap(view, last),
         "first_day": operating_day(start + lead.period),
         "last": last,
         "focus": focus_of(request, day=operating_day(last)),
@@ -108,7 +126,7 @@ def _last_day_in_a_price_file(view: View) -> date | None:
     return day if last and day != last.operating_day else None
 
 
-def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
+def _market(view: View, start: datetime, end: datetime, *, co_optimized: bool) -> dict[str, Any]:
     runs = reserves.adder_rows(view, start, end)
     binding = view.read(public.SHADOW_PRICES, start, end).filter(pl.col("shadowPrice") > 0)
     latest = view.latest(_PRICES, end)
@@ -126,27 +144,57 @@ def _market(view: View, start: datetime, end: datetime) -> dict[str, Any]:
     hour = floor_to(prices[TIME].max() or end, HOUR)  # type: ignore[arg-type]
     ahead = view.read(DAY_AHEAD_PRICES, hour, hour + HOUR, HUB_AVERAGE_HUB)
     run = _standing_of_last(view, _RUNS, recent_runs)
-    return {
+    of_design = _services(view, runs, run, start, end) if co_optimized else _ordc(runs, run)
+    return of_design | {
         "run": run,
         "settled": _standing_of_last(view, _PRICES, average),
         "average": next((q for q in quotes["Hubs"] if q[_POINT] == HUB_AVERAGE_HUB), None),
         "day_ahead": next(iter(ahead[_PRICE]), None),
         "interval_end": prices[TIME][-1] + SETTLEMENT_INTERVAL if prices.height else None,
-        "tightness": reserves.tightness(run) if run else None,
         "quotes": quotes,
         "hub_names": ",".join(quote[_POINT] for quote in quotes["Hubs"]),
         "zone_names": ",".join(quote[_POINT] for quote in quotes["Load Zones"]),
         **load_and_fuel(view, start, end),
-        "corrected_by": correcting_notices(prices, runs, lmps, binding, ahead),
+        "corrected_by": correcting_notices(prices, runs, lmps, binding, ahead, *of_design["read"]),
         "binding": binding.filter(pl.col(TIME) == utc(last_run))
         .sort("shadowPrice", descending=True)
         .to_dicts(),
         "charts": {
             "hubs": _price_chart(hubs.filter(pl.col(_TYPE) == PointType.HUB)),
             "zones": _price_chart(zones),
-            **reserves.run_charts(runs),
+            **of_design["charts"],
             "constraints": _constraint_chart(binding),
         },
+    }
+
+
+def _ordc(runs: pl.DataFrame, run: dict[str, Any] | None) -> dict[str, Any]:
+    tightness = reserves.tightness(run) if run else None
+    return {"tightness": tightness, "charts": reserves.run_charts(runs), "read": ()}
+
+
+def _services(
+    view: View, runs: pl.DataFrame, run: dict[str, Any] | None, start: datetime, end: datetime
+) -> dict[str, Any]:
+    """What a co-optimized day has in place of the ORDC."""
+    mcpcs = service_prices.with_adders(view.read(SCED_MCPCS, start, end), runs)
+    recent = mcpcs.filter(pl.col(TIME) >= utc(end - 24 * HOUR))
+    # With its runs' prices to chart, the page needs only the last interval's.
+    since = end - HOUR if recent.height else start
+    intervals = view.read(INTERVAL_MCPCS, since, end)
+    is_last = pl.col(TIME) == pl.col(TIME).max()
+    lambdas = view.read(public.SYSTEM_LAMBDA, run[TIME], end) if run else None
+    uncapped = next(iter(lambdas["uncappedSystemLambda"]), None) if lambdas is not None else None
+    is_capped = run and uncapped and round(uncapped, 2) > round(run["systemLambda"], 2)
+    return {
+        "mcpcs": service_prices.quotes(view, recent.filter(is_last), intervals.filter(is_last)),
+        "cover": service_prices.cover_of_plan(view, run[TIME]) if run else None,
+        "uncapped_lambda": uncapped if is_capped else None,
+        "charts": {
+            "lambda": reserves.lambda_chart(runs),
+            "mcpcs": service_prices.mcpc_chart(mcpcs if recent.height else recent, intervals),
+        },
+        "read": (mcpcs, intervals),
     }
 
 

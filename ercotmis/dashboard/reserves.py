@@ -1,4 +1,4 @@
-"""What pages show of the ORDC: its adders, its curve with the market's place, and a calculator."""
+"""The page of reserves, and what pages show of the ORDC: its adders, curve and calculator."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 import polars as pl
 from django import forms
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from ercotmis.core.bad_choices import bad_choices
 from ercotmis.core.rest import moment_in
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.day_design import is_co_optimized, lower_cap, peaker_margin
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
+from ercotmis.dashboard.services.reserves import services_of_day
 from ercotmis.dashboard.standing import correcting_notices
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
+from ercotmis.markets.realtime.reports.demand_curves import DEMAND_CURVES
 from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.mis.postings.query import latest_posting
+from ercotmis.oversight.offer_caps.reports import PEAKER_NET_MARGIN
 from ercotmis.rules.rulebook.in_force import rulebook, rules_at
 from pricing import Rules
 from pricing.realtime.ordc.curve import ReserveAdders, reserve_adders
@@ -49,9 +52,25 @@ class Calculator(forms.Form):
 
 @price_page
 def reserves(request: HttpRequest, view: View) -> HttpResponse:
-    """Show the last run's place on the curve, and the adders for figures of the reader's own."""
+    """Show what a day's design pays for reserves, and a run's place on its curves."""
     time = moment_in(given(request), "time")
-    day = operating_day(time) if time else chosen_day(request) or _last_day_with_an_ordc(view)
+    day = operating_day(time) if time else chosen_day(request) or _usual_day(view)
+    context = {
+        "as_of": view.as_of,
+        "focus": focus_of(request, day=day),
+        "day": day,
+        "time": time,
+        "margin": None if bad_choices(request) else peaker_margin(view, day),
+    }
+    if not is_co_optimized(day):
+        return render(request, "dashboard/reserves.html", context | _ordc(request, view, day, time))
+    if not bad_choices(request):
+        context |= services_of_day(view, day, time)
+    return render(request, "services/reserves.html", context)
+
+
+def _ordc(request: HttpRequest, view: View, day: date, time: datetime | None) -> dict[str, Any]:
+    """The last run's place on the curve, and the adders for figures of the reader's own."""
     end = time + timedelta.resolution if time else day_end(day)
     last = view.latest(ADDERS_AND_RESERVES, end)
     end = min(end, last.span_end) if last else end
@@ -81,11 +100,8 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
                 "Yours", form.cleaned_data, moment, own, form.cleaned_data["online"], adders.rtorpa
             )
     history = {"On-Line": rows.select(TIME, "RTOLCAP"), "Off-Line": rows.select(TIME, "RTOFFCAP")}
-    context = {
-        "as_of": view.as_of,
-        "focus": focus_of(request, day=day),
-        "day": day,
-        "time": time,
+    return {
+        "cap": lower_cap(view, moment),
         "corrected_by": correcting_notices(rows) if run else [],
         "run": run,
         "rules": rules,
@@ -95,14 +111,12 @@ def reserves(request: HttpRequest, view: View) -> HttpResponse:
         "curve": charts.against(series, "On-Line reserves, MW", "$/MWh") | {"paired": True},
         "history": charts.over_time(history, "MW", SCED_INTERVAL, 0),
     }
-    return render(request, "dashboard/reserves.html", context)
 
 
-def _last_day_with_an_ordc(view: View) -> date:
-    """ERCOT's files since co-optimization have `RTRDPA`, and no reserves or reserve adder."""
-    with_ordc = ~Q(other_columns__contains="RTRDPA")
-    last = latest_posting(ADDERS_AND_RESERVES, view.reader, view.as_of, among=with_ordc)
-    return last.operating_day if last else view.usual_day(ADDERS_AND_RESERVES)
+def _usual_day(view: View) -> date:
+    """The last with reserves or their prices. Imported files may have any of these reports."""
+    days = filter(None, map(view.last_day, (ADDERS_AND_RESERVES, SCED_MCPCS, INTERVAL_MCPCS)))
+    return max(days, default=None) or view.usual_day(DEMAND_CURVES, PEAKER_NET_MARGIN)
 
 
 def adder_rows(view: View, start: datetime, end: datetime) -> pl.DataFrame:
@@ -132,6 +146,12 @@ def run_charts(runs: pl.DataFrame) -> dict[str, dict[str, Any]]:
         "lambda": _run_chart(runs, prices, "$/MWh", decimals=2),
         "reserves": _run_chart(runs, reserves_mw, "MW", decimals=0),
     }
+
+
+def lambda_chart(runs: pl.DataFrame) -> dict[str, Any]:
+    """Chart each co-optimized run's System Lambda, and the one adder that energy then has."""
+    prices = {"systemLambda": "System Lambda", "RTORDPA": "Deployment adder"}
+    return _run_chart(runs, prices, "$/MWh", decimals=2)
 
 
 def _run_chart(

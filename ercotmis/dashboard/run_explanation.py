@@ -10,8 +10,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from ercotmis.core.rest import BadParameter, moment_in
+from ercotmis.dashboard.day_design import is_co_optimized
 from ercotmis.dashboard.explanation import (
+    CAP,
     CONGESTION,
+    LONGEST_RUN,
+    adders_of,
+    before_the_cap,
     constraint_shares,
     drawn_parts,
     every_version,
@@ -32,7 +37,6 @@ from ercotmis.mis.postings.status import FINAL_AT, STATUS
 from pricing.rules.market_time import SCED_INTERVAL, SETTLEMENT_INTERVAL, floor_to, operating_day
 
 _POINT = "settlementPoint"
-_LONGEST_RUN = timedelta(minutes=10)
 _INSTANT = timedelta.resolution
 
 
@@ -44,7 +48,7 @@ def asked_run(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | Non
     moment = moment_in(parameters, "run")
     if not moment:
         return None
-    lmps = view.read(public.POINT_LMPS, moment - _LONGEST_RUN, moment + _INSTANT)
+    lmps = view.read(public.POINT_LMPS, moment - LONGEST_RUN, moment + _INSTANT)
     in_effect = lmps.filter(pl.col(TIME) == pl.col(TIME).max()).drop_nulls("LMP")
     if not in_effect.height:
         return None
@@ -71,7 +75,7 @@ def run_page(request: HttpRequest, view: View) -> HttpResponse:
     if found:
         start = found["start"]
         interval_start = floor_to(start, SETTLEMENT_INTERVAL)
-        nearby = _run_times(view, found["point"], start - _LONGEST_RUN, start + _LONGEST_RUN)
+        nearby = _run_times(view, found["point"], start - LONGEST_RUN, start + LONGEST_RUN)
         context |= {
             **drawn_parts(found, "LMP"),
             "interval_start": interval_start,
@@ -88,7 +92,7 @@ def _explain(view: View, point: str, timestamp: datetime) -> dict[str, Any]:
     end = timestamp + _INSTANT
     versions = every_version(view, public.POINT_LMPS, point, timestamp, end)
     current = view.with_status(public.POINT_LMPS, versions.tail(1)).row(0, named=True)
-    later = _run_times(view, point, end, timestamp + _LONGEST_RUN)
+    later = _run_times(view, point, end, timestamp + LONGEST_RUN)
     superseded_at = min(later, default=timestamp + SCED_INTERVAL)
     posted_adders = adder_rows(view, timestamp, end).drop_nulls("systemLambda")
     adders = posted_adders.row(0, named=True) if posted_adders.height else None
@@ -120,9 +124,13 @@ def _parts(
     view: View, lmp: Mapping[str, Any], adders: Mapping[str, Any] | None
 ) -> dict[str, Decimal]:
     """Either of two reports may hold the run's System Lambda."""
-    posted = view.read(public.SYSTEM_LAMBDA, lmp[TIME], lmp[TIME] + _INSTANT)["systemLambda"]
-    system_lambda = next(iter(posted.drop_nulls()), adders["systemLambda"] if adders else None)
-    return lambda_and_congestion(lmp["LMP"], system_lambda)
+    posted = view.read(public.SYSTEM_LAMBDA, lmp[TIME], lmp[TIME] + _INSTANT)
+    lambdas = next(iter(posted.drop_nulls("systemLambda").to_dicts()), None)
+    if uncapped := before_the_cap(lmp, lambdas):
+        system_lambda, solved = uncapped
+        return lambda_and_congestion(solved, system_lambda) | {CAP: lmp["LMP"] - solved}
+    either = lambdas or adders
+    return lambda_and_congestion(lmp["LMP"], either["systemLambda"] if either else None)
 
 
 def _run(lmp: Mapping[str, Any], adders: Mapping[str, Any], end: datetime) -> dict[str, Any]:
@@ -132,10 +140,7 @@ def _run(lmp: Mapping[str, Any], adders: Mapping[str, Any], end: datetime) -> di
         "held": lmp[HELD],
         "system_lambda": adders["systemLambda"],
         "lmp": lmp["LMP"],
-        "rtorpa": adders["RTORPA"] or Decimal(0),
-        "rtordpa": adders["RTORDPA"] or Decimal(0),
-        "rtolcap": adders["RTOLCAP"],
-        "rtoffcap": adders["RTOFFCAP"],
+        **adders_of(adders, co_optimized=is_co_optimized(operating_day(lmp[TIME]))),
     }
 
 

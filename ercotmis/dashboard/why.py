@@ -21,6 +21,8 @@ from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.points import UnknownPoint, known_points, point_asked
 from ercotmis.dashboard.reserves import ordc_chart
 from ercotmis.dashboard.run_explanation import asked_run, run_page
+from ercotmis.dashboard.services.serializers import ServiceRunSerializer
+from ercotmis.dashboard.services.why import asked_mcpc, mcpc_page
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from pricing.rules.market_time import (
@@ -34,6 +36,7 @@ from pricing.rules.market_time import (
 
 _PARAMETERS = {
     "point": "A Settlement Point. By default, the hub average.",
+    "service": "In place of `point`: explain this Ancillary Service's MCPC, such as RRS.",
     "time": "Any time in the interval. By default, the latest.",
     "price_kind": "`dam`, for the DAM price of the hour that holds `time`: by default, the"
     " latest DAM's first.",
@@ -47,7 +50,7 @@ class PartSerializer(serializers.Serializer[Any]):
     """One part of a price."""
 
     name = serializers.CharField()
-    amount = serializers.FloatField(help_text="$/MWh")
+    amount = serializers.FloatField(help_text="$/MWh, or $/MW of an MCPC")
 
 
 class ConstraintShareSerializer(PartSerializer):
@@ -64,8 +67,8 @@ class RunSerializer(serializers.Serializer[Any]):
     held = serializers.BooleanField()
     system_lambda = serializers.FloatField()
     lmp = serializers.FloatField()
-    rtorpa = serializers.FloatField()
-    rtordpa = serializers.FloatField()
+    rtorpa = serializers.FloatField(allow_null=True, help_text="Null under co-optimization")
+    rtordpa = serializers.FloatField(help_text="Under co-optimization, RTRDPA")
     rtolcap = serializers.FloatField(allow_null=True)
     rtoffcap = serializers.FloatField(allow_null=True)
 
@@ -98,6 +101,9 @@ class ExplanationSerializer(serializers.Serializer[Any]):
         many=True, allow_null=True, help_text="They add up to the congestion. Null for a visitor"
     )
     runs = RunSerializer(many=True)
+    service_runs = ServiceRunSerializer(
+        many=True, required=False, help_text="With `service`, in place of `runs`"
+    )
     versions = VersionSerializer(many=True)
 
 
@@ -127,6 +133,8 @@ class Why(OpenView):
 def why(request: HttpRequest, view: View) -> HttpResponse:
     """Show one price's parts, its runs, and their place on the reserve curve."""
     asked = given(request)
+    if "service" in asked:
+        return mcpc_page(request, view)
     if asks_for_dam(asked):
         return dam_page(request, view)
     if "run" in asked:
@@ -167,6 +175,8 @@ def why(request: HttpRequest, view: View) -> HttpResponse:
 
 
 def _asked_price(view: View, parameters: Mapping[str, str]) -> dict[str, Any] | None:
+    if "service" in parameters:
+        return asked_mcpc(view, parameters)
     if asks_for_dam(parameters):
         return asked_hour(view, parameters)
     if "run" in parameters:

@@ -13,15 +13,21 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.outbox import webhooks
 from ercotmis.core.outbox.smtp import NO_MAIL_SERVER, has_mail_server
 from ercotmis.core.rest import BadField, Refused
-from ercotmis.dashboard.alerts.locations import known_locations, location_named
+from ercotmis.dashboard.alerts.figures import followable, followable_on
+from ercotmis.dashboard.alerts.locations import known_locations, location_named, service_code
 from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
 from ercotmis.dashboard.alerts.models import Alert, Topic
+from ercotmis.markets.realtime.reports.co_optimized import SERVICE_AWARDS
 from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.designs import design_on
 from ercotmis.people.participants.models import User
+from pricing.rules.design_names import design_in_words
+from pricing.rules.market_time import operating_day
+from pricing.rules.services import Service, one_of
 
 USUAL_PRICES = "np6-905-cd"
 _MOST_ALERTS = 50
-_SETTINGS = ("topic", "report", "location", "above", "below", "address")
+_SETTINGS = ("topic", "report", "location", "column", "above", "below", "address")
 
 
 def add(actor: User, now: datetime, **fields: Any) -> Alert:
@@ -44,7 +50,9 @@ def doubt(actor: User, now: datetime, **fields: Any) -> str | None:
         return (
             "The upper threshold is not above the lower one, so every price is beyond one of them."
         )
-    if alert.location:
+    if absent := _absent_today(alert, now):
+        return f"{absent} The alert will not fire until that changes."
+    if alert.location and not alert.is_of_a_resource:
         report = CATALOGUE[alert.report]
         if alert.location not in known_locations(report, actor, now):
             return (
@@ -78,6 +86,7 @@ def _drafted(
     alert.report = _report_id(topic, report)
     _require_limits_fit_topic(alert)
     alert.location = _location(alert, now)
+    alert.column = _column(alert, now)
     return alert
 
 
@@ -91,7 +100,7 @@ def _report_id(topic: str, typed: str) -> str:
     id = known_as(typed or USUAL_PRICES, CATALOGUE)
     if not id:
         raise BadField("report", f"{typed} is no report's id.{did_you_mean(typed, CATALOGUE)}")
-    if topic == Topic.THRESHOLD and not CATALOGUE[id].prices:
+    if topic == Topic.THRESHOLD and not followable(CATALOGUE[id]):
         raise BadField("report", f"{CATALOGUE[id].title} holds no prices.")
     return id
 
@@ -113,3 +122,41 @@ def _location(alert: Alert, now: datetime) -> str:
     if not alert.location:
         raise BadField("location", "Name the location whose price to follow.")
     return location_named(alert.location, CATALOGUE[alert.report], alert.user, now)
+
+
+def _column(alert: Alert, now: datetime) -> str:
+    """It is left empty for a report's first price, if that is the one that today's rows have."""
+    if alert.topic != Topic.THRESHOLD:
+        if alert.column:
+            raise BadField("column", "Only a threshold takes a column.")
+        return ""
+    report = CATALOGUE[alert.report]
+    names = followable(report)
+    if not alert.column:
+        if report is SERVICE_AWARDS:
+            raise BadField("column", f"Name the service to follow: {one_of(names)}.")
+        usual = followable_on(report, operating_day(now))[0]
+        return "" if usual in report.prices[:1] else usual
+    column = known_as(service_code(alert.column) or alert.column, names)
+    if not column:
+        listed = one_of(names) if len(names) > 1 else names[0]
+        raise BadField("column", f"In {report.title}, a threshold can follow {listed}.")
+    return column
+
+
+def _absent_today(alert: Alert, now: datetime) -> str:
+    """Say so if what the alert follows belongs to the other market design."""
+    if not alert.report:
+        return ""
+    report = CATALOGUE[alert.report]
+    today = operating_day(now)
+    design = design_on(today)
+    if design not in report.designs:
+        return f"{report.title} does not exist under {design_in_words(design)}."
+    if alert.column and alert.column not in followable_on(report, today):
+        return f"{alert.column} does not exist under {design_in_words(design)}."
+    if alert.location in Service.__members__ and not Service(alert.location).exists_on(
+        today, design
+    ):
+        return f"{alert.location} does not exist under {design_in_words(design)}."
+    return ""

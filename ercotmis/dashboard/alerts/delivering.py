@@ -11,6 +11,7 @@ from ercotmis.core.outbox import webhooks
 from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict
 from ercotmis.core.outbox.smtp import send_email
 from ercotmis.core.outbox.trays import BY_EMAIL, BY_WEBHOOK, Queue, Tray
+from ercotmis.dashboard.alerts.locations import resources_open_to
 from ercotmis.dashboard.alerts.models import Delivery, DeliveryState
 from ercotmis.dashboard.alerts.wording import email_text
 from ercotmis.mis.postings.models import Posting
@@ -91,6 +92,9 @@ def _may_see(delivery: Delivery) -> bool:
         return False
     if delivery.posting_id is None:
         return True
+    alert = delivery.alert
+    if alert.is_of_a_resource and alert.location not in resources_open_to(user):
+        return False
     return Posting.objects.visible_to(user).filter(pk=delivery.posting_id).exists()
 
 

@@ -24,6 +24,7 @@ from ercotmis.core.outbox.courier import stopping
 from ercotmis.dashboard.alerts import wording
 from ercotmis.dashboard.alerts.models import Alert, Delivery, Topic
 from ercotmis.dashboard.alerts.thresholds import crossings
+from ercotmis.markets.realtime.reports.co_optimized import SERVICE_AWARDS, SERVICE_TOTALS
 from ercotmis.markets.realtime.watch import PRICE_CORRECTION
 from ercotmis.mis.notices.models import Notice, NoticeKind
 from ercotmis.mis.postings.models import Posting
@@ -142,14 +143,19 @@ def _pass_over_other_reports(behind: QuerySet[Alert], end: int) -> None:
         return
     posted = Posting.objects.filter(sequence__range=(start + 1, end)).values_list("report")
     idle = behind.filter(cursor__gte=start).exclude(report__in=posted.distinct())
+    if posted.filter(report=SERVICE_TOTALS.id).exists():
+        idle = idle.exclude(topic=Topic.THRESHOLD, report=SERVICE_AWARDS.id)
     ids = list(idle.order_by("pk").values_list("pk", flat=True))
     for first in range(0, len(ids), STORED_AT_ONCE):
         behind.filter(pk__in=ids[first : first + STORED_AT_ONCE]).update(cursor=end)
 
 
 def _of_postings(alert: Alert, end: int, now: datetime) -> Iterator[Delivery]:
+    reports = [alert.report]
+    if (alert.topic, alert.report) == (Topic.THRESHOLD, SERVICE_AWARDS.id):
+        reports.append(SERVICE_TOTALS.id)  # which tells of a run that awarded the Resource nothing
     new = Posting.objects.visible_to(alert.user).filter(
-        report=alert.report, sequence__range=(alert.cursor + 1, end)
+        report__in=reports, sequence__range=(alert.cursor + 1, end)
     )
     most = _PRICED_AT_ONCE if alert.topic == Topic.THRESHOLD else _MATCHED_AT_ONCE
     postings = list(new.defer("payload").order_by("sequence")[:most])
@@ -170,9 +176,11 @@ def _of_postings(alert: Alert, end: int, now: datetime) -> Iterator[Delivery]:
             crossing = {
                 "location": alert.location,
                 "time": _written(each.time),
-                "price": float(each.price),
+                "value" if alert.is_of_a_resource else "price": float(each.price),
                 "side": each.side,
             }
+            if alert.column:
+                crossing["column"] = alert.column
             yield telling(alert, now, news, about | crossing, posting=posting)
 
 

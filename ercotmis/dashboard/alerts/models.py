@@ -5,6 +5,7 @@ from decimal import Decimal
 from django.db import models
 
 from ercotmis.core.outbox.models import Message
+from ercotmis.dashboard.alerts.figures import OF_RESOURCES
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Posting
 from ercotmis.people.participants.models import User
@@ -33,6 +34,7 @@ class Alert(models.Model):
     topic = models.CharField(max_length=16, choices=Topic)
     report = models.CharField(max_length=64, blank=True)
     location = models.CharField(max_length=100, blank=True)
+    column = models.CharField(max_length=64, blank=True, db_default="")  # else the usual one
     above = models.FloatField(null=True)
     below = models.FloatField(null=True)
     address = models.CharField(max_length=500)  # an email address, or a URL
@@ -54,9 +56,28 @@ class Alert(models.Model):
             return self.get_topic_display()
         limits = {"above": self.above, "below": self.below}
         sides = [
-            f"at or {side} {dollars(price)}" for side, price in limits.items() if price is not None
+            f"at or {side} {self.in_its_unit(limit)}"
+            for side, limit in limits.items()
+            if limit is not None
         ]
-        return f"{self.location or 'The price'} {', or '.join(sides)}, in {title}"
+        return f"{self.followed or 'The price'} {', or '.join(sides)}, in {title}"
+
+    @property
+    def followed(self) -> str:
+        """Name what a threshold follows, if its report has more than one such figure."""
+        return " of ".join(filter(None, (self.column, self.location)))
+
+    @property
+    def is_of_a_resource(self) -> bool:
+        """Whether it is a threshold on a Resource's awards or charge, and not on a price."""
+        return self.topic == Topic.THRESHOLD and CATALOGUE.get(self.report) in OF_RESOURCES
+
+    def in_its_unit(self, figure: Decimal | float) -> str:
+        """Write a threshold, or a figure that crossed it."""
+        if not self.is_of_a_resource:
+            return dollars(figure)
+        unit = CATALOGUE[self.report].column(self.column).unit
+        return f"{Decimal(str(figure)).normalize():,f} {unit}"
 
     @property
     def is_webhook(self) -> bool:

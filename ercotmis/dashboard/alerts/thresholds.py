@@ -14,7 +14,9 @@ from uuid import UUID
 import polars as pl
 from django.db.models import Q
 
+from ercotmis.dashboard.alerts.locations import resources_open_to
 from ercotmis.dashboard.alerts.models import Alert
+from ercotmis.markets.realtime.reports.co_optimized import SERVICE_AWARDS
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.models import MarketReader, Origin, Posting
@@ -87,6 +89,8 @@ def _last_time_before(alert: Alert, posting: Posting) -> datetime | None:
 
 def _new_prices(alert: Alert, posting: Posting) -> dict[datetime, Decimal]:
     report = CATALOGUE[posting.report]
+    if posting.report != alert.report:
+        return _runs_without_an_award(alert, posting)
     if posting.origin == Origin.COMPUTED and posting.area != Area.CERTIFIED:
         rows = _all_rows(posting.report, posting.id)
         if alert.location:
@@ -98,6 +102,16 @@ def _new_prices(alert: Alert, posting: Posting) -> dict[datetime, Decimal]:
         standing = _standing_rows(alert, posting, posting.sequence)
         rows = standing.join(rows, on=report.row_key, how="semi", maintain_order="left")
     return _prices(alert, rows)
+
+
+def _runs_without_an_award(alert: Alert, totals: Posting) -> dict[datetime, Decimal]:
+    """A Resource that was awarded nothing has no row, so only the run's totals tell of that."""
+    if totals.origin != Origin.COMPUTED or alert.location not in resources_open_to(alert.user):
+        return {}
+    run = replace(_own_location(alert), start=totals.span_start, end=totals.span_end)
+    awarded = read(SERVICE_AWARDS, alert.user, run)[TIME]
+    solved = _all_rows(totals.report, totals.id)[TIME].unique().sort()
+    return {time: Decimal(0) for time in solved if time not in set(awarded)}
 
 
 @lru_cache(maxsize=_POSTINGS_KEPT)
@@ -124,5 +138,5 @@ def _own_location(alert: Alert) -> Filters:
 def _prices(alert: Alert, rows: pl.DataFrame) -> dict[datetime, Decimal]:
     """In order of time. Where a location has two rows for a time, the first counts."""
     one_each = rows.unique(TIME, keep="first", maintain_order=True)
-    priced = one_each.select(TIME, CATALOGUE[alert.report].prices[0]).drop_nulls()
+    priced = one_each.select(TIME, alert.column or CATALOGUE[alert.report].prices[0]).drop_nulls()
     return dict(priced.iter_rows())

@@ -37,7 +37,7 @@ class AlertSerializer(serializers.ModelSerializer[Alert]):
 
     class Meta:
         model = Alert
-        fields = ["id", "topic", "report", "location", "above", "below", "address"]
+        fields = ["id", "topic", "report", "location", "column", "above", "below", "address"]
 
 
 class NewAlertSerializer(AlertSerializer):
@@ -69,9 +69,10 @@ class AlertFields(Fields):
     report = _text(
         64, style={"list": "reports"}, help_text=f"For a threshold, {adding.USUAL_PRICES} if empty"
     )
-    location = _text(100, help_text="For a threshold, such as HB_NORTH")
-    above = Price(label="At or above, $", required=False)
-    below = Price(label="At or below, $", required=False)
+    location = _text(100, help_text="For a threshold: a point, a service or your Resource")
+    column = _text(64, help_text="If the report has several figures, such as RRS among awards")
+    above = Price(label="At or above", required=False, help_text="In $, or a Resource's MW or MWh")
+    below = Price(label="At or below", required=False)
 
 
 def _remove(alert: Alert, actor: User, now: datetime) -> Alert:

@@ -1,17 +1,21 @@
 """What an alert says: a subject, a sentence or two on what happened, and the page that shows it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.urls import reverse
 
 from ercotmis.core.addresses import whole_address
-from ercotmis.dashboard.alerts.models import Alert, Delivery, dollars
+from ercotmis.dashboard.alerts.models import Alert, Delivery
 from ercotmis.dashboard.alerts.thresholds import Crossing
 from ercotmis.dashboard.focus import Focus
+from ercotmis.markets.dayahead.reports.public import MCPCS as DAY_AHEAD_MCPCS
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Origin, Posting
+from pricing.rules.finality import PriceKind
 from pricing.rules.market_time import in_words
 
 _HOW_IT_CAME = {
@@ -42,22 +46,35 @@ def of_posting(posting: Posting) -> News:
 
 
 def of_crossing(alert: Alert, posting: Posting, crossing: Crossing) -> News:
-    """Tell of a price beyond a threshold. A 15-minute price's page is its explanation."""
-    report = CATALOGUE[posting.report]
-    what = alert.location or report.title
+    """Tell of a price, an award or a state of charge that is beyond a threshold."""
+    report = CATALOGUE[alert.report]
+    what = alert.followed or report.title
     threshold = alert.above if crossing.side == "above" else alert.below
     corrected = "corrected " if posting.origin == Origin.CORRECTION else ""
+    noun = "value" if alert.is_of_a_resource else "price"
+    figure = alert.in_its_unit(crossing.price)
     summary = (
-        f"The {corrected}price of {what} for {in_words(crossing.time)} is"
-        f" {dollars(crossing.price)}, which is at or {crossing.side} your threshold of"
-        f" {dollars(threshold or 0)}. It is in {report.title}."
+        f"The {corrected}{noun} of {what} for {in_words(crossing.time)} is {figure}, which is at"
+        f" or {crossing.side} your threshold of {alert.in_its_unit(threshold or 0)}."
+        f" It is in {report.title}."
     )
-    focus = Focus(day=posting.operating_day)
+    briefly = figure if alert.is_of_a_resource else f"{crossing.price:,}"
+    page = _page_of(alert, Focus(day=posting.operating_day), crossing.time)
+    return News(f"{what} is at {briefly} at {in_words(crossing.time)}", summary, page)
+
+
+def _page_of(alert: Alert, focus: Focus, time: datetime) -> str:
+    """The page of a 15-minute price, and of any MCPC, is its explanation."""
+    report = CATALOGUE[alert.report]
     if report is SETTLEMENT_POINT_PRICES:
-        page = focus.address("why", point=alert.location, time=crossing.time)
-    else:
-        page = focus.address("report", report.id, location=alert.location)
-    return News(f"{what} is at {crossing.price:,} at {in_words(crossing.time)}", summary, page)
+        return focus.address("why", point=alert.location, time=time)
+    if report is SCED_MCPCS:
+        return focus.address("why", service=alert.location, run=time)
+    if report is INTERVAL_MCPCS:
+        return focus.address("why", service=alert.location, time=time)
+    if report is DAY_AHEAD_MCPCS:
+        return focus.address("why", service=alert.location, time=time, price_kind=PriceKind.DAM)
+    return focus.address("report", report.id, location=alert.location)
 
 
 def of_notice(notice: Notice) -> News:

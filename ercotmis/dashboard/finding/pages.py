@@ -1,4 +1,4 @@
-"""Finding the pages about a company's money, and each charge type's amounts."""
+"""Finding the pages about reserves and a company's money, and each charge type's amounts."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -33,6 +33,16 @@ _PAGES = {
         "Disputes",
         "File a dispute of a statement or question a price, and follow it.",
         ("price question", "ADR"),
+    ),
+    "reserves": (
+        "Reserves",
+        "What scarcity pays, on its curves, and Peaker Net Margin against its threshold.",
+        ("Ancillary Services", "MCPC", "ASDC", "demand curves", "ORDC", "PNM", "offer cap"),
+    ),
+    "company": (
+        "My company",
+        "Your Resources' Base Points and awards, and each battery's charge and earnings.",
+        ("battery", "batteries", "storage", "ESR", "state of charge", "SOC"),
     ),
     "trades": ("Energy trades", "Report a trade, or confirm the other side's.", ("bilateral",)),
 }

@@ -25,8 +25,9 @@ from ercotmis.mis.postings.query import Filters, read
 from ercotmis.oversight.corrections.dayahead_monitor import check_prices
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import MARKET_ROLES, Role, User
-from ercotmis.rules.rulebook.in_force import rules_on
-from pricing.rules.market_time import HOUR
+from ercotmis.rules.rulebook.in_force import design_name_on, rules_on
+from pricing.rules.design_names import CO_OPTIMIZED
+from pricing.rules.market_time import HOUR, operating_day
 
 # It is declared here, above both the market and the price desk, because its prices are monitored.
 BUY_NOW = Action(
@@ -59,6 +60,7 @@ def timeline(request: HttpRequest, user: User) -> HttpResponse:
         "Load and reserves": studied.select(TIME, pl.col("loadForecast") + pl.col("reserves")),
     }
     context |= {
+        "co_optimized": design_name_on(day) == CO_OPTIMIZED,
         "plan_posted_at": plan["postedAt"].max(),
         "gas_price": gas_price_on(day),
         "gas_posted_at": view.day(public.GAS_PRICES, day)["postedAt"].max(),
@@ -66,9 +68,11 @@ def timeline(request: HttpRequest, user: User) -> HttpResponse:
         "services": service_totals(procurement, mcpcs),
         "chart": charts.over_time(lines, "MW", HOUR, 0),
     }
+    # A purchase is for this hour and the next, whatever day the page shows.
+    buying = () if design_name_on(operating_day(now)) == CO_OPTIMIZED else (BUY_NOW,)
     offered = [
         on_a_page(action) if "file" in action.fields().fields else action
-        for action in (*OPERATING, BUY_NOW)
+        for action in (*OPERATING, *buying)
     ]
     return page_with(request, "dayahead/timeline.html", offered, context, {"day": str(day)})
 

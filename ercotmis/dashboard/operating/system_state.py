@@ -9,19 +9,24 @@ from django.db.models import Count, Q
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.overdue import overdue_jobs, unserved_lanes
 from ercotmis.core.outbox.emails import outbox_trouble
+from ercotmis.dashboard.day_design import lower_cap
+from ercotmis.dashboard.moments import View
+from ercotmis.dashboard.services.prices import cover_of_plan, quotes, with_adders
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.inputs.models import DeploymentOrder
 from ercotmis.markets.realtime import console
 from ercotmis.markets.realtime.models import Instruction, Measure, ScedRun
 from ercotmis.markets.realtime.reports import public
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.mis.notices.models import FuelRequest, Notice
 from ercotmis.mis.notices.traders import without_email
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.query import Filters, read
+from ercotmis.mis.postings.query import Filters, no_rows, read
 from ercotmis.people.participants.models import User
-from ercotmis.rules.rulebook.in_force import rules_at
+from ercotmis.rules.rulebook.in_force import design_name_on, rules_at
 from pricing.realtime.held_prices import RunOutcome
-from pricing.rules.market_time import SCED_INTERVAL
+from pricing.rules.design_names import CO_OPTIMIZED
+from pricing.rules.market_time import SCED_INTERVAL, operating_day
 
 _RUNS_SHOWN = 12
 _ENDED_MEASURES_SHOWN = 10
@@ -61,7 +66,9 @@ def figures_of(run: ScedRun, user: User) -> dict[str, Any]:
     for report in (public.ADDERS_AND_RESERVES, public.DEPLOYMENTS):
         for row in _rows_of(run, report, user).to_dicts():
             figures |= row
-    return figures
+    if design_name_on(operating_day(run.timestamp)) != CO_OPTIMIZED:
+        return figures
+    return figures | {"co_optimized": True, "cover": cover_of_plan(View(user), run.timestamp)}
 
 
 def _rows_of(run: ScedRun, report: Report, user: User) -> pl.DataFrame:
@@ -74,6 +81,7 @@ def _runs(user: User, now: datetime) -> dict[str, Any]:
     runs = list(ScedRun.objects.current().filter(timestamp__lte=now).reverse()[:_RUNS_SHOWN])
     state = {
         "runs": runs,
+        "co_optimized": design_name_on(operating_day(now)) == CO_OPTIMIZED,
         "is_run_late": bool(runs) and now - runs[0].timestamp > _NEXT_RUN_WITHIN,
     }
     solved = last_solved_run(now)
@@ -83,6 +91,8 @@ def _runs(user: User, now: datetime) -> dict[str, Any]:
     prc_mw = figures.get("PRC")
     emergency_prc_mw = rules_at(now).eea1_prc_mw
     binding = _rows_of(solved, public.SHADOW_PRICES, user).filter(pl.col("shadowPrice") > 0)
+    if figures.get("co_optimized"):
+        state |= _service_prices(solved, user, now)
     return state | {
         "solved": solved,
         "figures": figures,
@@ -91,6 +101,13 @@ def _runs(user: User, now: datetime) -> dict[str, Any]:
         "binding": binding.sort("shadowPrice", descending=True).to_dicts(),
         "violated_count": binding.filter(pl.col("violatedMW") > 0).height,
     }
+
+
+def _service_prices(run: ScedRun, user: User, now: datetime) -> dict[str, Any]:
+    view = View(user)
+    adders = _rows_of(run, public.ADDERS_AND_RESERVES, user)
+    mcpcs = with_adders(_rows_of(run, SCED_MCPCS, user), adders)
+    return {"mcpcs": quotes(view, mcpcs, no_rows(INTERVAL_MCPCS)), "cap": lower_cap(view, now)}
 
 
 def _deployments(now: datetime) -> dict[str, Any]:
@@ -135,9 +152,12 @@ def _unanswered(now: datetime) -> dict[str, Any]:
 def _jobs(now: datetime) -> dict[str, Any]:
     overdue = [(_job_title(each.job), each) for each in overdue_jobs(now)]
     lanes = unserved_lanes(now, has_market=market_exists())
+    stopped = dict(_STOPPED_WITHOUT)
+    if Lane.DAYAHEAD in lanes and design_name_on(operating_day(now)) == CO_OPTIMIZED:
+        stopped[Lane.DAYAHEAD] = "The DAM and HRUC"
     return {
         "overdue_jobs": overdue,
-        "stopped_work": [(_STOPPED_WITHOUT[lane], lane.value) for lane in lanes],
+        "stopped_work": [(stopped[lane], lane.value) for lane in lanes],
         "delayed_emails": outbox_trouble(now).delayed_count,
     }
 

@@ -1,14 +1,19 @@
 """The site's menus, by who is asking."""
 
+from datetime import date
 from typing import Any
 
 from django import template
 from django.template import Context
+from django.utils import timezone
 from django.utils.html import format_html_join
 
 from ercotmis.dashboard.templatetags.links import chosen_focus
 from ercotmis.people.participants.models import Role
+from ercotmis.rules.rulebook.in_force import design_name_on
+from pricing.rules.design_names import ORDC
 from pricing.rules.finality import PriceKind
+from pricing.rules.market_time import operating_day
 
 register = template.Library()
 
@@ -26,6 +31,7 @@ _MAIN: _Entries = (
     ("API", "api-docs"),
 )
 _BOARD = ("Board", "board")
+_ORDC = ("ORDC", "ordc")
 _DESKS: _Entries = (("Control room", "control-room"), ("Price desk", "desk", "staff-case"))
 _STATEMENTS = (
     *("Statements", "statements", "statement", "statement-day", "statement-lines"),
@@ -62,7 +68,7 @@ _STAFF_GROUPS: dict[str, _Entries] = {
     ),
     "Oversight": (
         _BOARD,
-        ("ORDC", "ordc"),
+        _ORDC,
         ("Calendar", "calendar"),
         ("Audit log", "audit-log"),
     ),
@@ -90,8 +96,9 @@ def menu(context: Context, which: str) -> dict[str, Any]:
     if user.sees_whole_market:
         desks = (_BOARD, *_DESKS) if user.role == Role.BOARD else _DESKS
         entries = _links(context, desks)
+        left_out = desks if _has_an_ordc() else (*desks, _ORDC)
         for label, group in _STAFF_GROUPS.items():
-            links = _links(context, tuple(each for each in group if each not in desks))
+            links = _links(context, tuple(each for each in group if each not in left_out))
             is_here = any(link["is_here"] for link in links)
             entries.append({"label": label, "links": links, "is_here": is_here})
     else:
@@ -108,6 +115,11 @@ def footer_menu(context: Context) -> str:
     focus = chosen_focus(context)
     links = [(focus.address(route), label) for label, route in _FOOTER]
     return format_html_join("", '<a href="{}">{}</a> · ', links)
+
+
+def _has_an_ordc() -> bool:
+    """Whether the ORDC is in force today, or the last change that is announced brings it back."""
+    return ORDC in map(design_name_on, (operating_day(timezone.now()), date.max))
 
 
 def _links(context: Context, entries: _Entries) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """A participant's own totals, Resources, awards, instructions and corrections, on one page."""
 
 import json
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import polars as pl
@@ -13,15 +13,18 @@ from ercotmis.core.actions import page_with
 from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
+from ercotmis.dashboard.day_design import is_co_optimized
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.statements.headline import headline_totals
 from ercotmis.dashboard.statements.shadow.pages import shadow_headline
 from ercotmis.dashboard.trading.awards import award_summaries
+from ercotmis.dashboard.trading.service_awards import services_of_company
 from ercotmis.markets.inputs.as_of import market_exists, owners
 from ercotmis.markets.inputs.entries import offers_at
 from ercotmis.markets.realtime.actions import ACKNOWLEDGE
 from ercotmis.markets.realtime.instructions import instructions_for
 from ercotmis.markets.realtime.reports import certified, public
+from ercotmis.markets.realtime.reports.co_optimized import SERVICE_AWARDS, SERVICE_TOTALS
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.corrections.dollars.company import corrections_for
 from ercotmis.people.participants.access import page_for
@@ -45,7 +48,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     qse = str(user.participant_id)
     if not market_exists():
         return render(request, "shadow/company.html", shadow_headline(user, chosen_day(request)))
-    day = chosen_day(request) or view.usual_day(certified.BASE_POINTS)
+    day = chosen_day(request) or view.usual_day(certified.BASE_POINTS, SERVICE_AWARDS)
     last = view.latest(certified.BASE_POINTS, day_end(day))
     context: dict[str, Any] = {
         "as_of": view.as_of,
@@ -68,12 +71,26 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
             "total_mw": sent["basePoint"].sum(),
             "capacity_mw": sent["HSL"].sum(),
         }
+        if is_co_optimized(day):
+            context |= services_of_company(view, qse, day, run[0], name, rows)
+    elif is_co_optimized(day):
+        context |= _without_base_points(view, qse, day)
     context["resources"] = rows
     running = {row["resourceName"] for row in rows}
     context["others"] = sorted(
         n for n, owner in owners().items() if owner == qse and n not in running
     )
     return page_with(request, "dashboard/company.html", [ACKNOWLEDGE], context)
+
+
+def _without_base_points(view: View, qse: str, day: date) -> dict[str, Any]:
+    """A company of Load Resources or Off-Line units has awards, though SCED dispatches none."""
+    awarded = view.latest(SERVICE_AWARDS, day_end(day))
+    solved = view.latest(SERVICE_TOTALS, day_end(day))
+    if not (awarded and solved and awarded.operating_day == day):
+        return {}
+    run = solved.span_end - SERVICE_TOTALS.period
+    return services_of_company(view, qse, day, run, "", []) | {"run": run}
 
 
 def _named(typed: str, dispatched: list[str]) -> str:

@@ -1,0 +1,1 @@
+"""What pages show of Ancillary Services under co-optimization: MCPCs, curves and their causes."""
