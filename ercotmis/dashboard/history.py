@@ -38,7 +38,8 @@ def price_history(request: HttpRequest, view: View, report: Report) -> HttpRespo
         every_version=True,
     )
     rows = view.with_status(report, read(report, view.reader, filters).head(_MOST_VERSIONS))
-    names = era_on(report, operating_day(time)).prices or report.prices
+    era = era_on(report, operating_day(time))
+    names = era.prices or report.prices
     prices: dict[str, list[dict[str, object]]] = {}
     for row in rows.iter_rows(named=True):
         version = row | {
@@ -48,6 +49,7 @@ def price_history(request: HttpRequest, view: View, report: Report) -> HttpRespo
         prices.setdefault(" · ".join(str(row[name]) for name in report.key), []).append(version)
     context = {
         "report": report,
+        "title": era.title or report.title,
         "area": report.area,
         "as_of": view.as_of,
         "time": time,

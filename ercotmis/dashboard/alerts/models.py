@@ -34,7 +34,7 @@ class Alert(models.Model):
     topic = models.CharField(max_length=16, choices=Topic)
     report = models.CharField(max_length=64, blank=True)
     location = models.CharField(max_length=100, blank=True)
-    column = models.CharField(max_length=64, blank=True, db_default="")  # else the usual one
+    column = models.CharField(max_length=64, blank=True)  # else the usual one
     above = models.FloatField(null=True)
     below = models.FloatField(null=True)
     address = models.CharField(max_length=500)  # an email address, or a URL

@@ -13,15 +13,18 @@ from ercotmis.core.bad_choices import showing_bad_choices
 from ercotmis.core.rest import moment_in
 from ercotmis.core.roles import role_of
 from ercotmis.core.typed_times import as_iso
+from ercotmis.mis.postings.designs import design_on
 from ercotmis.oversight.governance import actions
 from ercotmis.oversight.governance.methodologies import methodologies_for
 from ercotmis.oversight.governance.rule_forms import change_action
 from ercotmis.oversight.governance.wording.description import RuleDescription, ShownValue
+from ercotmis.oversight.governance.wording.rule_designs import rules_not_of
 from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS, RULE_TOPICS
 from ercotmis.people.participants.models import STAFF_ROLES
 from ercotmis.rules.rulebook.in_force import changes_made, from_json, rulebook
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import ERCOT_RULEBOOK
+from pricing.rules.design_names import design_in_words
 from pricing.rules.market_time import day_start, operating_day
 from pricing.rules.parameters import DatedValue
 
@@ -62,6 +65,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
     context = {
         "day": day,
         "as_of": as_of,
+        **_design_of(day),
         "topics": {
             topic: [in_force[rule.name] for rule in rules] for topic, rules in RULE_TOPICS.items()
         },
@@ -85,11 +89,18 @@ def rule_page(request: HttpRequest, id: str) -> HttpResponse:
         "rule": rule,
         "day": day,
         "as_of": as_of,
+        **_design_of(day),
         "history": history,
         "in_force": next(row for row in history if row.entry.since <= day),
     }
     offered = [change_action(rule, timezone.now())]
     return page_with(request, "governance/rule.html", offered, context)
+
+
+def _design_of(day: date) -> dict[str, Any]:
+    """The design that a day's prices follow, and the rules that it does not read."""
+    design = design_on(day)
+    return {"design": design_in_words(design), "not_in_force": rules_not_of(design)}
 
 
 def _day_and_moment(request: HttpRequest) -> tuple[date, datetime | None]:
