@@ -90,20 +90,10 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
     lmps = dict(own_lmps.select("settlementPoint", pl.coalesce("uncappedLMP", "LMP")).iter_rows())
     since = runs_leading_to(time)[0].timestamp if run.outcome == RunOutcome.FAILED else time
     received = received_between(since, time + timedelta.resolution)
-    services = service_monitor.service_tables(time)
-    checks = {
-        Check.BASE_POINTS: _base_points(run, lmps, received),
-        Check.AWARDS: service_monitor.award_faults(time, services, received),
-    }
+    checks = {Check.BASE_POINTS: _base_points(run, lmps, received)}
     if run.priced_by == time:
         checks[Check.SPIKE] = _spikes(run, recent)
-        checks[Check.PARTS] = chain(
-            _run_parts(run, lmps, own_lmps), service_monitor.mcpc_parts(services)
-        )
-        checks[Check.AWARDS] = chain(
-            checks[Check.AWARDS],
-            service_monitor.awards_against_prices(time, services, received, lmps),
-        )
+        checks[Check.PARTS] = _run_parts(run, lmps)
     if run.outcome == RunOutcome.SOLVED:
         last = (
             ScedRun.objects.current()
@@ -117,15 +107,17 @@ def _findings(run: ScedRun) -> Iterator[tuple[datetime, Check, str]]:
             _impossible(inputs, previous), service_monitor.impossible_charges(inputs, previous)
         )
     yield from ((time, check, each) for check, findings in checks.items() for each in findings)
+    if run.stored_rules().is_co_optimized:
+        found = service_monitor.findings(run, received, own_lmps)
+        yield from ((time, check, each) for check, each in found)
 
 
 def _spikes(run: ScedRun, recent: pl.DataFrame) -> Iterator[str]:
     """At zones and hubs, and in MCPCs. A node's price can jump whenever a line binds."""
     types = point_types(run.network_model.network)
     wide = [name for name, kind in types.items() if kind is not PointType.RESOURCE_NODE]
-    yield from _spikes_in(
-        recent.filter(pl.col("settlementPoint").is_in(wide))["settlementPoint", "LMP"]
-    )
+    lmps = recent.filter(pl.col("settlementPoint").is_in(wide))
+    yield from _spikes_in(lmps["settlementPoint", "LMP"])
     mcpcs = _recent(SCED_MCPCS, run.timestamp)
     if run.timestamp in mcpcs[TIME]:
         names = {service.value: f"The MCPC of {service.label}" for service in Service}
@@ -164,11 +156,8 @@ def _impossible(inputs: ScedInputs, previous: ScedInputs | None) -> Iterator[str
             yield f"The load went from {then_mw:,.0f} to {now_mw:,.0f} MW in one run."
 
 
-def _run_parts(run: ScedRun, lmps: dict[str, Decimal], rows: pl.DataFrame) -> Iterator[str]:
-    """Each LMP must be System Lambda less congestion, and the design checks its own prices.
-
-    `lmps` are those of the `rows` before any cap.
-    """
+def _run_parts(run: ScedRun, lmps: dict[str, Decimal]) -> Iterator[str]:
+    """Each uncapped LMP must be System Lambda less congestion. The design checks its own prices."""
     rules = run.stored_rules()
     design = design_of(rules)
     parts = [public.SYSTEM_LAMBDA, secure.SHIFT_FACTORS, public.DEPLOYMENTS]
@@ -183,15 +172,6 @@ def _run_parts(run: ScedRun, lmps: dict[str, Decimal], rows: pl.DataFrame) -> It
         rebuilt = system_lambda - congestion.get(point, 0)
         if abs(lmp - rebuilt) > _HALF_CENT:
             yield f"{point} is at {lmp:,.2f}, but lambda and congestion give {rebuilt:,.2f}."
-    types = point_types(run.network_model.network)
-    nodes = {name for name, kind in types.items() if kind is PointType.RESOURCE_NODE}
-    for point, lmp, uncapped in rows.drop_nulls("uncappedLMP")[
-        "settlementPoint", "LMP", "uncappedLMP"
-    ].iter_rows():
-        least, most = capped_lmps.bounds(uncapped, system_lambda, rules, is_one_bus=point in nodes)
-        if not least <= lmp <= most:
-            nearest = min(max(lmp, least), most)
-            yield f"{point} is at {lmp:,.2f}, but its uncapped LMP and the cap give {nearest:,.2f}."
     yield from design.price_faults(run.timestamp, rules, posted)
 
 

@@ -1,17 +1,20 @@
 """The monitor's checks of a co-optimized run: its MCPCs, its awards and its batteries."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from decimal import Decimal
 
 import polars as pl
 
-from ercotmis.markets.realtime.cooptimized import parts
+from ercotmis.markets.realtime.cooptimized import capped_lmps, parts
+from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports.co_optimized import SCED_MCPCS
+from ercotmis.markets.realtime.reports.public import SYSTEM_LAMBDA
 from ercotmis.mis.postings.changes import posted_tables
 from ercotmis.mis.postings.publish import Tables
+from ercotmis.oversight.corrections.models import Check
 from ercotmis.oversight.corrections.realtime.received import Received, misfit_awards
 from pricing import ScedInputs
+from pricing.network.settlement_points import PointType, point_types
 from pricing.rules.market_time import HOUR
 from pricing.rules.services import Service
 
@@ -19,9 +22,33 @@ _SOC_TOLERANCE_MWH = 1.0  # and 5% of MaxSOC
 _SOC_TOLERANCE_SHARE = 0.05
 
 
-def service_tables(time: datetime) -> Tables:
-    """Read all that one run posted of Ancillary Services."""
-    return posted_tables(parts.REPORTS, time, time + timedelta.resolution)
+def findings(run: ScedRun, received: Received, lmps: pl.DataFrame) -> Iterator[tuple[Check, str]]:
+    """Check what one run posted of its services and caps. `lmps` are its rows of NP6-788.
+
+    Held prices never called for their run's awards, and its offers did not set them.
+    """
+    time = run.timestamp
+    posted = posted_tables([*parts.REPORTS, SYSTEM_LAMBDA], time, time + timedelta.resolution)
+    checks = [(Check.AWARDS, award_faults(time, posted, received))]
+    if run.priced_by == time:
+        checks += [
+            (Check.PARTS, mcpc_parts(posted)),
+            (Check.PARTS, _lmp_caps(run, posted, lmps)),
+            (Check.AWARDS, awards_against_prices(time, posted, received, lmps)),
+        ]
+    return ((check, each) for check, found in checks for each in found)
+
+
+def _lmp_caps(run: ScedRun, posted: Tables, lmps: pl.DataFrame) -> Iterator[str]:
+    rules = run.stored_rules()
+    system_lambda = capped_lmps.solved_lambda(posted)
+    types = point_types(run.network_model.network)
+    for point, lmp, uncapped in lmps["settlementPoint", "LMP", "uncappedLMP"].iter_rows():
+        is_node = types[point] is PointType.RESOURCE_NODE
+        least, most = capped_lmps.bounds(uncapped, system_lambda, rules, is_one_bus=is_node)
+        if not least <= lmp <= most:
+            nearest = min(max(lmp, least), most)
+            yield f"{point} is at {lmp:,.2f}, but its uncapped LMP and the cap give {nearest:,.2f}."
 
 
 def mcpc_parts(posted: Tables) -> Iterator[str]:
@@ -48,13 +75,14 @@ def award_faults(time: datetime, posted: Tables, received: Received) -> Iterator
 
 
 def awards_against_prices(
-    time: datetime, posted: Tables, received: Received, lmps: Mapping[str, Decimal]
+    time: datetime, posted: Tables, received: Received, lmps: pl.DataFrame
 ) -> Iterator[str]:
     """Each MCPC must pay for every award of its service."""
     rows = posted[SCED_MCPCS]["ASType", "uncappedMCPC"].iter_rows()
     mcpcs = {Service(code): float(mcpc) for code, mcpc in rows}
     holders = received.holders.get(time, {})
-    at_points = {point: float(lmp) for point, lmp in lmps.items()}
+    uncapped = lmps["settlementPoint", "uncappedLMP"].iter_rows()
+    at_points = {point: float(lmp) for point, lmp in uncapped}
     for name, service in misfit_awards(holders, received.sent.get(time, {}), at_points, mcpcs):
         yield (
             f"{name} was awarded {holders[name].awards[service].mw:,.1f} MW of {service.label} at"

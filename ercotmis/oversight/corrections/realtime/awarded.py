@@ -42,6 +42,8 @@ def holders_in(tables: Tables) -> dict[datetime, Holders]:
 
     An award that came from no posted block counts as offered at zero.
     """
+    if tables[SERVICE_AWARDS].is_empty():
+        return {}
     by_run: defaultdict[datetime, dict[str, Holder]] = defaultdict(dict)
     key = [TIME, "resourceName"]
     for service in Service:

@@ -184,4 +184,5 @@ def _megawatts_in(text: str) -> float:
 
 
 def _service_named(typed: str) -> Service:
-    return _SERVICES[known(typed, _SERVICES, "an Ancillary Service")]
+    labels = ", ".join(service.label for service in Service)
+    return _SERVICES[known(typed, _SERVICES, f"one of the services: {labels}")]

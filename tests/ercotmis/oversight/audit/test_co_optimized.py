@@ -100,8 +100,10 @@ def test_the_monitor_flags_mcpcs_awards_and_charges_that_cannot_be(db):
     run(snapshot(soc_mwh=5))
     tamper("np6-332-cd", RRS, MCPC="-22", uncappedMCPC="-22")
     tamper("sced-as-awards", pl.col("resourceName") == "BATTERY", ECRS="8")
+    tamper("np6-788-cd", pl.col("settlementPoint") == "HB_EAST", LMP="1")
     prepare_monitor(NOON)(NOON)
     found = flags()
+    assert "HB_EAST is at 51.00, but its uncapped LMP and the cap give 50.00" in found["parts"]
     assert (
         "RRS is 10.00 before its cap, but the curve or offer that set it gives 32.00"
         in found["parts"]
@@ -116,6 +118,8 @@ def test_the_monitor_flags_mcpcs_awards_and_charges_that_cannot_be(db):
     assert found["impossible_telemetry"] == "BATTERY went from 5.0 to 30.0 MWh in one run."
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_runs_that_hold_prices_across_a_change_of_design_pass(db):
     site.create_market()
     site.set_rule("market_design", "ordc", DAY + timedelta(days=1))

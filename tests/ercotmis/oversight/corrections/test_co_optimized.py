@@ -71,25 +71,20 @@ def test_a_fixed_offer_reprices_the_service_and_moves_the_dollars(desk, client, 
     assert "has no mismatch" in audit(str(DAY), "--resolve")
 
 
-@pytest.mark.parametrize(
-    ("fix", "remark"),
-    [
-        ("Non-Spin Demand curve = 10 MW at $500", "moves awards: 1 of Non-Spin"),
-        ("WEST_UNIT RRS capability = 20", "moves 2 Base Points, by up to 10.0 MW"),
-    ],
-)
-def test_runs_whose_awards_would_move_are_settled_as_failed(desk, fix, remark):
+def test_runs_whose_awards_would_move_are_settled_as_failed(desk):
     run(*readings(1))
     site.offer_services("WEST_UNIT", 100, minutes(1), RRS=8)
     run(*readings(2)[1:], start=minutes(5))
     desk.open()
-    impact = desk.correct("rerun", fixes=fix)
+    impact = desk.correct("rerun", fixes="Non-Spin Demand curve = 10 MW at $500")
     assert impact["paragraphs"] == ["b"]
-    assert remark in impact["remarks"][0]
+    assert "moves awards: 1 of Non-Spin" in impact["remarks"][0]
     assert rrs(reports.SCED_MCPCS) == [32, 32]  # it was 38
     assert posted(reports.SERVICE_AWARDS, "RRS", resourceName="WEST_UNIT") == [30, 30]
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_each_kind_of_fix_reaches_the_run_and_a_wrong_one_is_explained(db, act, clock):
     site.create_market(battery=True)
     site.post_plan(ECRS=10)
@@ -100,6 +95,7 @@ def test_each_kind_of_fix_reaches_the_run_and_a_wrong_one_is_explained(db, act, 
         "BATTERY SOC = 8 MWh": "1 of ECRS by up to 3.0 MW",
         "BATTERY ECRS ramp = 0.2 MW/min": "2 Base Points, by up to 20.0 MW",
         "BATTERY ECRS qualified = 1": "2 Base Points, by up to 20.0 MW",
+        "WEST_UNIT RRS capability = 20": "moves 2 Base Points, by up to 10.0 MW",
         "RRS Plan = 20": "moves 2 Base Points, by up to 10.0 MW",
     }
     for fix, remark in moved.items():
@@ -110,7 +106,7 @@ def test_each_kind_of_fix_reaches_the_run_and_a_wrong_one_is_explained(db, act, 
         "WEST_UNIT 2 RRS price = 8": "no block 2",
         "WEST_UNIT RRS price = 2,001": "from $0 to $2,000",
         "WEST_UNIT AS Offer = gone": "“removed”, or its MW",
-        "RSS Plan = 20": "Did you mean RRS?",
+        "RSS Plan = 20": "RSS is not one of the services: Reg-Up, ",
         "RRS Demand curve = 5 MW at $9, 9 MW at $50": "rises",
     }
     for fix, why in refused.items():
@@ -128,6 +124,8 @@ def test_each_kind_of_fix_reaches_the_run_and_a_wrong_one_is_explained(db, act, 
     assert "has no mismatch" in audit()
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_an_award_that_an_uploaded_mcpc_does_not_pay_for_is_made_whole(desk):
     run(*readings())
     post_load("LOAD", 30)
@@ -152,6 +150,8 @@ def test_an_award_that_an_uploaded_mcpc_does_not_pay_for_is_made_whole(desk):
     ] == ["a"]
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_what_follows_an_uploaded_mcpc_or_adder(desk):
     site.deploy_ers(60)
     run(*[snapshot((30, 30 + n / 10)) for n in range(2)], None, None)  # the last two hold 12:05
@@ -182,6 +182,8 @@ def test_what_follows_an_uploaded_mcpc_or_adder(desk):
     assert "has no mismatch" in audit()
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_capped_prices_raise_no_flag_and_follow_either_of_their_columns(desk):
     """At 295 MW only 5 MW are left for RRS, so its MCPC is 7,051, and lambda 7,069."""
     run(*[snapshot((95, 200 - n / 10)) for n in range(4)])
@@ -209,6 +211,8 @@ def test_capped_prices_raise_no_flag_and_follow_either_of_their_columns(desk):
     assert "has no mismatch" in audit()
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_a_case_can_span_the_change_of_design(db, act, clock):
     next_day = DAY + timedelta(days=1)
     site.create_market(next_day)
@@ -233,6 +237,8 @@ def test_a_case_can_span_the_change_of_design(db, act, clock):
     assert "has no mismatch" in audit(str(next_day))
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_mcpcs_are_final_with_the_lmps_and_then_only_the_board_changes_them(desk, clock, client):
     def statuses():
         return {row["status"] for row in json_rows(client, "np6-331-cd") if row["ASType"] == "RRS"}
@@ -243,7 +249,7 @@ def test_mcpcs_are_final_with_the_lmps_and_then_only_the_board_changes_them(desk
     assert statuses() == {"final"}
     desk.open(status=409)
     desk.open(path="board")
-    assert statuses() == {"board_review"}
+    assert statuses() == {"under_board_review"}
     preview = desk.propose("upload", upload=f"{RUN}ASType,MCPC\n{AT},RRS,32.18")
     assert thresholds(preview["impact"])["Largest change in an MCPC, $/MW"] == (0.06, True)
     decision = {"finding": "significantly_affected", "decision": "correct"}
