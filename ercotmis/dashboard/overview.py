@@ -85,11 +85,12 @@ def _newest(view: View, before: datetime | None) -> dict[Report, Posting]:
     reports = (_RUNS, public.POINT_LMPS, _PRICES, *_MCPCS)
     latest = {report: view.latest(report, before) for report in reports}
     newest = {report: posting for report, posting in latest.items() if posting}
+    days = {report: posting.operating_day for report, posting in newest.items()}
+    last_day = max(days.values(), default=None)
     # Older energy prices must not hide a day for which only MCPCs were imported.
-    mcpc_day = max((newest[each].operating_day for each in _MCPCS if each in newest), default=None)
-    if not mcpc_day or (_PRICES in newest and newest[_PRICES].operating_day >= mcpc_day):
-        return newest
-    return {report: last for report, last in newest.items() if last.operating_day >= mcpc_day}
+    if days.get(_PRICES) != last_day and last_day in map(days.get, _MCPCS):
+        return {report: posting for report, posting in newest.items() if days[report] == last_day}
+    return {report: posting for report, posting in newest.items() if report not in _MCPCS}
 
 
 def _window(request: HttpRequest, view: View, newest: dict[Report, Posting]) -> dict[str, Any]:

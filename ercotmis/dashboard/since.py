@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import polars as pl
@@ -17,6 +17,7 @@ from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.catalogue import Area, Report, all_reports
 from ercotmis.mis.postings.changes import FILES
 from ercotmis.mis.postings.columns import TIME
+from ercotmis.mis.postings.laying_out import era_on
 from ercotmis.mis.postings.models import Origin, Posting, PostingQuerySet
 from ercotmis.mis.postings.query import NOTICE, ORIGIN, POSTED_AT, Filters, read, utc
 from pricing.rules.market_time import HOUR, day_start, in_words
@@ -39,7 +40,9 @@ def changes_page(request: HttpRequest, view: View) -> HttpResponse:
         return render(request, "dashboard/changes.html", context)
 
     later = public.filter(posted_at__gt=since)
-    counts = dict(later.values_list("report").annotate(Count("pk")))
+    by_report = list(later.values_list("report").annotate(Count("pk"), Max("operating_day")))
+    counts = {id: count for id, count, _ in by_report}
+    last_days = {id: day for id, _, day in by_report}
     priced = [report for report in all_reports() if report.price_kind and report.id in counts]
     issued = Q(issued_at__gt=since, issued_at__lte=view.now)
     ended = Q(ended_at__gt=since, ended_at__lte=view.now)
@@ -48,9 +51,18 @@ def changes_page(request: HttpRequest, view: View) -> HttpResponse:
         "corrected": [each for report in priced for each in _corrected(report, later, view, since)],
         "notices": notices[:_NOTICES_LISTED],
         "notices_left_out": max(notices.count() - _NOTICES_LISTED, 0),
-        "posted": [(report, counts[report.id]) for report in all_reports() if report.id in counts],
+        "posted": [
+            (report, _title_on(report, last_days[report.id]), counts[report.id])
+            for report in all_reports()
+            if report.id in counts
+        ],
     }
     return render(request, "dashboard/changes.html", context)
+
+
+def _title_on(report: Report, day: date) -> str:
+    is_renamed = any(era.title for era in report.eras)
+    return (is_renamed and era_on(report, day).title) or report.title
 
 
 def _since(request: HttpRequest, view: View, postings: PostingQuerySet) -> datetime:
@@ -89,6 +101,7 @@ def _corrected(
         file = FILES.get(report)
         yield {
             "report": report,
+            "title": _title_on(report, spans[0]["operating_day"]),
             "count": count,
             "rows": _largest(pl.concat(largest)).to_dicts(),
             "earlier_days": earlier_days,
@@ -107,7 +120,7 @@ def _changed(
     """
     span = Filters(start=start, end=end, as_of=view.as_of)
     uncorrected = replace(span, postings=~Q(origin=Origin.CORRECTION, posted_at__gt=since))
-    before = read(report, view.reader, uncorrected).select(*report.row_key, *report.prices)
+    before = read(report, view.reader, uncorrected).select(*report.row_key, *report.every_price)
     corrected = read(report, view.reader, span).filter(
         pl.col(ORIGIN) == Origin.CORRECTION.value, pl.col(POSTED_AT) > utc(since)
     )
@@ -122,7 +135,7 @@ def _changed(
             now=pl.col(name).cast(float),
             number_format=pl.lit(f"{report.column(name).decimals}g"),  # as in the report's file
         )
-        for name in report.prices
+        for name in report.every_price
     )
     return changed.with_columns(change=pl.col("now") - pl.col("then"))
 

@@ -13,7 +13,7 @@ from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.outbox import webhooks
 from ercotmis.core.outbox.smtp import NO_MAIL_SERVER, has_mail_server
 from ercotmis.core.rest import BadField, Refused
-from ercotmis.dashboard.alerts.figures import followable, followable_on
+from ercotmis.dashboard.alerts.figures import followable, followable_under
 from ercotmis.dashboard.alerts.locations import known_locations, location_named, service_code
 from ercotmis.dashboard.alerts.matching import OF_POSTINGS, newest
 from ercotmis.dashboard.alerts.models import Alert, Topic
@@ -21,9 +21,8 @@ from ercotmis.markets.realtime.reports.co_optimized import SERVICE_AWARDS
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.designs import design_on
 from ercotmis.people.participants.models import User
-from pricing.rules.design_names import design_in_words
 from pricing.rules.market_time import operating_day
-from pricing.rules.services import Service, one_of
+from pricing.rules.services import one_of
 
 USUAL_PRICES = "np6-905-cd"
 _MOST_ALERTS = 50
@@ -50,7 +49,8 @@ def doubt(actor: User, now: datetime, **fields: Any) -> str | None:
         return (
             "The upper threshold is not above the lower one, so every price is beyond one of them."
         )
-    if absent := _absent_today(alert, now):
+    today = operating_day(now)
+    if absent := alert.absence(design_on(today), today):
         return f"{absent} The alert will not fire until that changes."
     if alert.location and not alert.is_of_a_resource:
         report = CATALOGUE[alert.report]
@@ -135,28 +135,10 @@ def _column(alert: Alert, now: datetime) -> str:
     if not alert.column:
         if report is SERVICE_AWARDS:
             raise BadField("column", f"Name the service to follow: {one_of(names)}.")
-        usual = followable_on(report, operating_day(now))[0]
+        usual = followable_under(report, design_on(operating_day(now)))[0]
         return "" if usual in report.prices[:1] else usual
     column = known_as(service_code(alert.column) or alert.column, names)
     if not column:
         listed = one_of(names) if len(names) > 1 else names[0]
         raise BadField("column", f"In {report.title}, a threshold can follow {listed}.")
     return column
-
-
-def _absent_today(alert: Alert, now: datetime) -> str:
-    """Say so if what the alert follows belongs to the other market design."""
-    if not alert.report:
-        return ""
-    report = CATALOGUE[alert.report]
-    today = operating_day(now)
-    design = design_on(today)
-    if design not in report.designs:
-        return f"{report.title} does not exist under {design_in_words(design)}."
-    if alert.column and alert.column not in followable_on(report, today):
-        return f"{alert.column} does not exist under {design_in_words(design)}."
-    if alert.location in Service.__members__ and not Service(alert.location).exists_on(
-        today, design
-    ):
-        return f"{alert.location} does not exist under {design_in_words(design)}."
-    return ""

@@ -1,11 +1,12 @@
 """Users' alerts, and the log of what each has sent."""
 
+from datetime import date
 from decimal import Decimal
 
 from django.db import models
 
 from ercotmis.core.outbox.models import Message
-from ercotmis.dashboard.alerts.figures import OF_RESOURCES
+from ercotmis.dashboard.alerts.figures import OF_RESOURCES, absent_under
 from ercotmis.mis.postings.catalogue import CATALOGUE
 from ercotmis.mis.postings.models import Posting
 from ercotmis.people.participants.models import User
@@ -71,6 +72,14 @@ class Alert(models.Model):
     def is_of_a_resource(self) -> bool:
         """Whether it is a threshold on a Resource's awards or charge, and not on a price."""
         return self.topic == Topic.THRESHOLD and CATALOGUE.get(self.report) in OF_RESOURCES
+
+    def absence(self, design: str, day: date) -> str:
+        """Say so if it cannot fire on a day of this design, as after a change of design."""
+        report = CATALOGUE.get(self.report)
+        if not report:
+            return ""
+        column = (self.column or report.prices[0]) if self.topic == Topic.THRESHOLD else ""
+        return absent_under(design, day, report, self.location, column)
 
     def in_its_unit(self, figure: Decimal | float) -> str:
         """Write a threshold, or a figure that crossed it."""

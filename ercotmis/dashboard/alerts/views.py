@@ -23,10 +23,12 @@ from ercotmis.dashboard.alerts.delivering import delete_some
 from ercotmis.dashboard.alerts.locations import known_locations, lists_every_location
 from ercotmis.dashboard.alerts.models import Alert, Delivery, DeliveryState, Topic
 from ercotmis.dashboard.alerts.trials import send_test
-from ercotmis.mis.postings.catalogue import CATALOGUE
+from ercotmis.mis.postings.catalogue import CATALOGUE, Report
+from ercotmis.mis.postings.designs import design_on
 from ercotmis.mis.postings.query import reports_open_to
 from ercotmis.people.participants.access import page_for, signed_in
 from ercotmis.people.participants.models import Role, User
+from pricing.rules.market_time import operating_day
 
 _PER_PAGE = 25
 _PAUSE_SECONDS = 0.01  # between deletions, in which a waiting writer can have the database
@@ -113,6 +115,11 @@ def _never_firing(user: User) -> set[int]:
     return ids
 
 
+def _title_under(report: Report, design: str) -> str:
+    titles = (era.title for era in report.eras if era.design == design and era.title)
+    return next(titles, report.title)
+
+
 def _own(user: User, id: str) -> Alert:
     return get_object_or_404(user.alerts, pk=id_number(id))
 
@@ -170,10 +177,16 @@ class Deliveries(ListView):
 def alerts(request: HttpRequest, user: User) -> HttpResponse:
     """Show the user's alerts and their log, with forms to add, test and remove them."""
     log = Paginator(Delivery.objects.filter(alert__user=user).select_related("alert"), _PER_PAGE)
+    today = operating_day(timezone.now())
+    design = design_on(today)
     context = {
-        "alerts": user.alerts.all(),
+        "alerts": [(alert, alert.absence(design, today)) for alert in user.alerts.all()],
         "page": log.get_page(request.GET.get("page")),
-        "reports": reports_open_to(user),
+        "reports": {
+            report.id: _title_under(report, design)
+            for report in reports_open_to(user)
+            if design in report.designs
+        },
         "never_firing": _never_firing(user),
         "has_mail_server": has_mail_server(),
     }

@@ -57,6 +57,12 @@ def test_a_threshold_that_cannot_fire_is_refused_and_names_no_rivals_resource(wa
     assert watch("np6-324-cd", "", above=6)["column"] == "RTRDPA"  # it has no reserve price
 
 
+def test_an_alert_on_the_other_designs_figure_is_marked(watch, client_for):
+    watch("np6-323-cd", "", column="rtorpa", above=6)
+    page = client_for("viewer", "ALPHA").get("/alerts/").text
+    assert "RTORPA does not exist under the co-optimized design" in page
+
+
 @pytest.mark.drill
 @pytest.mark.once
 def test_an_mcpc_and_its_correction_cross_and_link_to_their_explanation(watch, clock, act, client):

@@ -153,6 +153,14 @@ def test_a_correction_is_explained_solved_or_uploaded(market, clock, act, client
         "Deployment adder": 0,
     }
 
+    desk.open("12:00", "12:05")
+    header = "SCEDTimestamp,RepeatedHourFlag,RTRDPARRS\n"
+    desk.correct("upload", upload=f"{header}07/15/2025 12:00:00,N,6\n")
+    assert parts(owner, service="RRS", time=NOON)["Deployment adder"] == 2
+    changes = visit(owner, "/changes/").text
+    assert "RTRDPARRS" in changes
+    assert "ORDC" not in changes
+
 
 @drill
 def test_the_dam_page_and_its_mcpcs_follow_the_curves(eve, client, client_for):

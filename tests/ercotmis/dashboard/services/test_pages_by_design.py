@@ -86,7 +86,11 @@ def test_every_rule_of_one_design_is_a_rule():
 def test_no_page_of_a_co_optimized_day_speaks_of_the_ordc_or_leaks(with_a_battery, client_for):
     run(*readings(4))
     staff = [reverse(route) for route in ("control-room", "deployments", "day-ahead-process")]
-    readers = {(): PUBLIC, ("trader", "BRAVO"): [*PUBLIC, "/company/"], ("operator",): staff}
+    readers = {
+        (): PUBLIC,
+        ("trader", "BRAVO"): [*PUBLIC, "/company/", "/alerts/"],
+        ("operator",): staff,
+    }
     for reader, addresses in readers.items():
         client = client_for(*reader)
         for address in addresses:
