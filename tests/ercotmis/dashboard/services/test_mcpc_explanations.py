@@ -130,7 +130,7 @@ def test_a_held_price_leads_to_the_run_that_set_it(two_buses, client_for):
 
 
 @drill
-def test_a_correction_is_explained_solved_or_uploaded(market, clock, act, client_for):
+def test_a_correction_is_explained_solved_or_uploaded(two_buses, clock, act, client_for):
     run(*(snapshot((70, 50 + n / 10)) for n in range(4)))
     desk = Desk(act)
     owner = client_for("viewer", "ALPHA")
