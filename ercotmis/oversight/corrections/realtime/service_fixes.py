@@ -35,9 +35,8 @@ _Blocks = list[ServiceOffer | None]  # by number. One that is removed keeps its 
 
 def services_fixed(inputs: ScedInputs, fixes: Sequence[Fix], rules: Rules) -> ScedInputs:
     """Apply fixes to a run's service offers, qualified MW, Plan and demand curves."""
-    states: dict[str, _State] = {
-        state.resource.name: state for state in (*inputs.resources, *inputs.load_resources)
-    }
+    every_state: list[_State] = [*inputs.resources, *inputs.load_resources]
+    states = {state.resource.name: state for state in every_state}
     offers: dict[str, _Blocks] = {}
     # A Plan cuts every curve afresh, so it comes before any curve that is given.
     for fix in sorted(fixes, key=lambda fix: fix.field != PLAN):

@@ -22,6 +22,16 @@ from ercotmis.oversight.audit.statements import check_statements
 from pricing.rules.market_time import parse_day
 
 _MISMATCHES_LISTED = 50
+# The caps come first, since `check_energy` says which reports nothing has checked.
+_CO_OPTIMIZED = (
+    check_caps,
+    check_energy,
+    check_capacity,
+    check_services,
+    check_held_prices,
+    check_intervals,
+)
+_OTHERWISE = (check_energy, check_capacity, check_adders, check_held_prices, check_intervals)
 
 
 class Command(SiteCommand):
@@ -43,8 +53,7 @@ class Command(SiteCommand):
         findings = evidence.findings
         if not findings.checked:
             raise CommandError(f"Nothing was posted for {evidence.day}.")
-        of_design = (check_caps, check_services) if evidence.is_co_optimized else (check_adders,)
-        for check in (check_energy, check_capacity, *of_design, check_held_prices, check_intervals):
+        for check in _CO_OPTIMIZED if evidence.is_co_optimized else _OTHERWISE:
             check(evidence)
         name_damaged_prices(evidence)  # after them, lest a few runs pass for a whole report
         check_statements(evidence)
