@@ -7,6 +7,7 @@ from functools import cache, cached_property, lru_cache
 from ercotmis.core.files.tables import column_key
 from ercotmis.mis.postings.catalogue import CATALOGUE, Area, Report, all_reports
 from ercotmis.mis.postings.columns import Column, ColumnKind
+from ercotmis.oversight.disclosures.layouts import BLOCKS, PRICED
 from pricing.rules.services import ADDED_SERVICES, ORIGINAL_SERVICES_IN_ERCOTS_FILES
 
 FLAG = "DSTFlag"
@@ -23,6 +24,11 @@ _OTHER_NAMES = {
     "ElectricBusName": ("ElectricalBus",),
     **{
         f"AS Capability {kind}R": (f"AS Capability {kind}",) for kind in ("RRSPF", "RRSFF", "RRSUF")
+    },
+    **{
+        f"PRICE{block}_{code}": (f"PRICE{block}_{earlier}",)
+        for block in range(1, BLOCKS + 1)
+        for code, earlier in PRICED.items()
     },
     "LMP": ("CappedLMP",),
     "SystemLambda": ("CappedSystemLambda",),
@@ -47,6 +53,7 @@ _NEEDS: dict[str, list[tuple[str, ...]]] = {
     "np4-791-cd": [("SWCAP", "DASWCAP"), ("SWCAP", "RTSWCAP")],
     "rt-adder-corrections": [("systemLambdaCorrected",), ("RTORPACorrected", "RTRDPACorrected")],
 }
+_KEYS_THAT_A_FILE_MAY_LACK = ("offerType",)  # `offer_types` supplies it
 _LONGEST_HEADER = 20_000  # characters; the 60-day disclosure's has 4,000
 _MOST_CURVE_POINTS = 99
 # How the keys of a curve's columns begin. They go on as mw1, price1, mw2 and so on.
@@ -198,7 +205,8 @@ def _own(report: Report, *, is_history: bool = False) -> Layout:
             names[column.name] = _keys(*known, column.csv_name, *other_names, column.name)
     _time, *stored = report.first_schema
     values = _NEEDS.get(report.id) or _each_of(*stored)
-    needs = [*_each_of(*_time_names(report), *report.key), *values]
+    key = [name for name in report.key if name not in _KEYS_THAT_A_FILE_MAY_LACK]
+    needs = [*_each_of(*_time_names(report), *key), *values]
     return Layout(report, names, needs, is_history=is_history)
 
 

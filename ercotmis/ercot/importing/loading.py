@@ -12,8 +12,8 @@ from ercotmis.ercot.importing.api_replies import is_json, read_reply
 from ercotmis.ercot.importing.disclosures import UNDER_BOTH_DESIGNS, disclosure_drafts
 from ercotmis.ercot.importing.layouts import Layout
 from ercotmis.ercot.importing.naming import (
+    disclosed_but_not_kept,
     disclosure_time,
-    is_disclosed_meter_data,
     time_in_name,
     type_id_in_name,
 )
@@ -60,8 +60,9 @@ def load_file(path: str, data: bytes, now: datetime, budget: Budget) -> Loaded:
     `path` goes through the folders and zips that hold the file.
     """
     loaded = Loaded()
-    if is_disclosed_meter_data(path):
-        loaded.notes.append("It is the disclosure's meter data, which this site does not keep.")
+    passed_over = disclosed_but_not_kept(path)
+    if passed_over:
+        loaded.notes.append(f"It is the disclosure's {passed_over}, which this site does not keep.")
         return loaded
     drafts: list[ImportDraft] = []
     for named_at, contents in _contents(path, data, budget):

@@ -14,6 +14,16 @@ _TIMES = (
 )
 _DISCLOSURE = re.compile(r"60d_.*?-(\d\d-[a-z]{3}-\d\d)(?!\d)", re.IGNORECASE)
 METER_DATA_STEM = "60d_SCED_SMNE_GEN_RES"
+# The other files in the zip of a 60-day SCED disclosure, which no report here holds.
+_NOT_KEPT = {
+    METER_DATA_STEM: "meter data",
+    "60d_SCED_QSE_Self_Arranged": "self-arranged services",
+    "60d_SCED_DSR_Load_Data": "loads of Dynamically Scheduled Resources",
+    "60d_SCED_EOC_Updates": "count of updates to Energy Offer Curves",
+    "60d_SCED_AS_Offer_Updates": "count of updates to service offers",
+    "60d_HDL_LDL_ManOverride": "overrides of HDL and LDL",
+    "60d_AS_Capability_ManOverride": "overrides of service capability",
+}
 _YEARS = range(2000, 9000)
 _REPEATED_HOUR_MARK = "xhr"
 
@@ -45,9 +55,12 @@ def type_id_in_name(path: str) -> int | None:
     return int(match["type"]) if match else None
 
 
-def is_disclosed_meter_data(path: str) -> bool:
-    """Whether it is the file of meter data that every 60-day disclosure's zip has."""
-    return path.rpartition("/")[2].startswith(METER_DATA_STEM)
+def disclosed_but_not_kept(path: str) -> str | None:
+    """What a file holds, if it is a part of a 60-day disclosure that this site passes over."""
+    name = path.rpartition("/")[2].casefold()
+    return next(
+        (held for stem, held in _NOT_KEPT.items() if name.startswith(stem.casefold())), None
+    )
 
 
 def disclosure_time(day: date) -> datetime:

@@ -16,6 +16,7 @@ from ercotmis.core.files.tables import Table, tables_in
 from ercotmis.ercot.importing.cells import ROW, SHEET, CellConverter, place, text_chunks
 from ercotmis.ercot.importing.certainty import require_certain, require_certain_rows
 from ercotmis.ercot.importing.layouts import FLAG, Layout, Match, flag_of, recognize
+from ercotmis.ercot.importing.offer_types import with_offer_types
 from ercotmis.ercot.importing.timing import (
     doubtful_day,
     lost_seconds,
@@ -25,6 +26,7 @@ from ercotmis.ercot.importing.timing import (
 )
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import TIME, Column, ColumnKind
+from ercotmis.oversight.disclosures.reports import OFFERS
 from pricing import InvalidInput
 from pricing.rules.design_names import CO_OPTIMIZED
 
@@ -79,6 +81,8 @@ def read_reports(
             notes += lost_seconds(match, cells)
             notes += doubtful_day(match, cells, named_at)
             rows = _timed(match, cells, named_at)
+            if layout.report is OFFERS:
+                rows = with_offer_types(rows, notes)
             _require_sound_keys(layout.report, rows)
             require_certain_rows(layout.report, rows, named_type_id)
             rows_by_layout[layout] = _without_repeats(layout.report, rows, notes)

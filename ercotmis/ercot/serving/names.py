@@ -72,7 +72,7 @@ _NAMES = {
     "np5-108-cd": Names("RMRServicesDeployedNP5108", "hrly_rmr_services_deployed"),
     "np3-965-er": Names("60d_SCED_Gen_Resource_Data", "60_sced_gen_res_data", "ext"),
     "np3-965-er-load": Names("60d_Load_Resource_Data_in_SCED", "60_load_res_data_in_sced", "ext"),
-    "np3-965-er-esr": Names("60d_ESR_Data_in_SCED", "60d_esr_data_in_sced", "ext"),
+    "np3-965-er-esr": Names("60d_ESR_Data_in_SCED", "60d_sced_esr_data", "ext"),
     "np3-965-er-as-offers": Names(
         "60d_SCED_Resource_AS_OFFERS", "60d_sced_resource_as_offers", "ext"
     ),

@@ -184,10 +184,10 @@ def _offer_rows(blocks: pl.DataFrame) -> pl.DataFrame:
     upward = [pl.col(price_column(each)) for each in Service if each is not Service.REGDN]
     offer_type = (
         pl.when(pl.all_horizontal(price.is_null() for price in upward))
-        .then(pl.lit("REGDN"))
+        .then(pl.lit(layouts.REG_DOWN))
         .when(pl.col("status").is_in(_OFF_LINE))
-        .then(pl.lit("OFFNS"))
-        .otherwise(pl.lit("ONRES"))
+        .then(pl.lit(layouts.OFF_LINE))
+        .otherwise(pl.lit(layouts.ON_LINE))
     )
     key = [*_KEY, "offerType"]
     own_place = pl.col("block").rank("ordinal").over(*key, "proxy")

@@ -12,7 +12,17 @@ BLOCKS = 6  # of service offers: five of a Resource's own, and then the proxy
 BY_GOVERNOR = "RRSPFR"
 BY_RELAY = "RRSUFR"
 _FAST = "RRSFFR"
-_PRICED = ("REGUP", "REGDN", BY_GOVERNOR, BY_RELAY, _FAST, "NSPIN", "ECRS")
+# The services that a block can price, each with its code in ERCOT's files before 2026-06-25.
+PRICED = {
+    "REGUP": "URS",
+    "REGDN": "DRS",
+    BY_GOVERNOR: "RRSPF",
+    BY_RELAY: "RRSUF",
+    _FAST: "RRSFF",
+    "NSPIN": "NS",
+    "ECRS": "ECRS",
+}
+ON_LINE, OFF_LINE, REG_DOWN = "ONRES", "OFFNS", "REGDN"  # the types of offer
 
 
 def code_of(service: Service, *, by_relay: bool) -> str:
@@ -42,10 +52,12 @@ RAMPS = tuple(
     replace(in_mw(f"Ramp Rate {way}", "As telemetered"), unit="MW/min") for way in ("Up", "Down")
 )
 CAPABILITIES = tuple(map(_capability, ("REGUP", "REGDN", "ECRS", "NSPIN", BY_GOVERNOR, _FAST)))
-# The file of loads leaves the last letter off the three kinds of RRS.
+# ERCOT's first files of loads leave the last letter off the kinds of RRS, as gridstatus expects.
 LOAD_CAPABILITIES = tuple(
     replace(column, csv_name=column.csv_name.removesuffix("R"))
-    for column in (*CAPABILITIES, _capability(BY_RELAY))
+    for column in map(
+        _capability, ("NSPIN", "ECRS", "REGUP", "REGDN", BY_GOVERNOR, _FAST, BY_RELAY)
+    )
 )
 AWARDS = tuple(
     in_mw(f"AS Awards {code}", "Awarded by the run")
@@ -80,7 +92,7 @@ def _block(number: int) -> list[Column]:
     whose = "the proxy block" if number == BLOCKS else f"block {number}"
     prices = (
         price(f"PRICE{number}_{code}", price_name(number, code), f"{code} from {whose}")
-        for code in _PRICED
+        for code in PRICED
     )
     quantity = megawatts(f"QUANTITY_MW{number}", quantity_name(number), f"The MW of {whose}")
     return [*(replace(each, unit="$/MW") for each in prices), quantity]
