@@ -51,12 +51,12 @@ def preview_of(proposal: Proposal, now: datetime) -> dict[str, Any]:
 
 
 def _before_and_after(proposal: Proposal, changes: Tables) -> dict[str, Any]:
-    """The first price report that changes, an hour either side, at hubs or where it moves most."""
+    """The main price report that changes, an hour either side, at hubs or where it moves most."""
     listed = [each["report"] for each in proposal.impact["reports"]]
     if not listed:
         return {}
-    only_services = INTERVAL_MCPCS.id in listed and SETTLEMENT_POINT_PRICES.id not in listed
-    report = INTERVAL_MCPCS if only_services else CATALOGUE[listed[0]]
+    settling = [each for each in (SETTLEMENT_POINT_PRICES, INTERVAL_MCPCS) if each.id in listed]
+    report = settling[0] if settling else CATALOGUE[listed[0]]
     rows = changes[report]
     price = max(
         correctable(report), key=lambda name: rows.select(_largest_change(name)).item() or 0

@@ -11,7 +11,7 @@ from ercotmis.markets.dayahead.reports.public import PRICES as DAM_PRICES
 from ercotmis.markets.realtime.cooptimized.posted import ADDER_BY_INTERVAL, ADDER_BY_RUN
 from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.markets.realtime.reports.public import BUS_LMPS, POINT_LMPS
-from ercotmis.mis.postings.catalogue import CATALOGUE, Report, price_reports
+from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.oversight.corrections.price_columns import has_awards, reports_of
@@ -33,7 +33,7 @@ def prices_in_question(case: Case, as_of: datetime | None = None) -> str:
 
     Until a real-time interval has ended it has no such price, and its runs' LMPs stand in.
     """
-    report = price_reports(case.kind)[0]
+    report = reports_of(case)[0]
     if case.kind is PriceKind.REAL_TIME and case.opened_at < case.span_start + report.period:
         report = POINT_LMPS
     return Focus(as_of=as_of).address("report", report.id, **_span(case, report))

@@ -23,7 +23,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.query import utc
 from ercotmis.oversight.corrections import service_monitor
 from ercotmis.oversight.corrections.models import Check, Flag
-from ercotmis.oversight.corrections.realtime.received import Received, received_between, spells
+from ercotmis.oversight.corrections.realtime.received import ReceivedByRun, received_between, spells
 from pricing import ScedInputs
 from pricing.network.settlement_points import PointType, point_types
 from pricing.realtime.held_prices import RunOutcome
@@ -190,7 +190,7 @@ def _interval_parts(start: datetime) -> Iterator[str]:
                 yield f"The 15-minute {report.column(name).csv_name}{place} should be {row[name]}."
 
 
-def _base_points(run: ScedRun, lmps: dict[str, Decimal], received: Received) -> Iterator[str]:
+def _base_points(run: ScedRun, lmps: dict[str, Decimal], received: ReceivedByRun) -> Iterator[str]:
     time = run.timestamp
     just_after = run.timestamp + timedelta.resolution
     for spell in spells(time, just_after, received.sent, []):

@@ -26,8 +26,8 @@ def has_awards(case: Case) -> bool:
 
 
 def reports_of(case: Case) -> list[Report]:
-    """List the price reports that exist in a case's span."""
-    reports = price_reports(case.kind)
+    """List the price reports that exist in a case's span, with those of every design first."""
+    reports = sorted(price_reports(case.kind), key=lambda report: report.is_of_one_design)
     designs = designs_of(case)
     return [report for report in reports if designs & set(report.designs)] or reports
 

@@ -19,7 +19,7 @@ from ercotmis.mis.postings.query import Filters, read
 from ercotmis.oversight.corrections.cases import REFERRED
 from ercotmis.oversight.corrections.impact import exact_changes
 from ercotmis.oversight.corrections.models import Case, CaseState, Event, status_in_words
-from ercotmis.oversight.corrections.price_columns import correctable
+from ercotmis.oversight.corrections.price_columns import correctable, reports_of
 
 _ANYONE = AnonymousUser()  # whoever is asking, the record holds only what a visitor may see
 
@@ -55,7 +55,7 @@ class Record:
     def reports(self) -> list[Report]:
         """The Public price reports in which it posted anything."""
         posted = set(self._postings().values_list("report", flat=True))
-        return [report for report in price_reports(self.case.kind) if report.id in posted]
+        return [report for report in reports_of(self.case) if report.id in posted]
 
     def report_named(self, typed: str) -> Report:
         by_id = {report.id: report for report in self.reports}

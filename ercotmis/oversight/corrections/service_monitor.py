@@ -12,7 +12,7 @@ from ercotmis.markets.realtime.reports.public import SYSTEM_LAMBDA
 from ercotmis.mis.postings.changes import posted_tables
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.models import Check
-from ercotmis.oversight.corrections.realtime.received import Received, misfit_awards
+from ercotmis.oversight.corrections.realtime.received import ReceivedByRun, misfit_awards
 from pricing import ScedInputs
 from pricing.network.settlement_points import PointType, point_types
 from pricing.rules.market_time import HOUR
@@ -22,7 +22,9 @@ _SOC_TOLERANCE_MWH = 1.0  # and 5% of MaxSOC
 _SOC_TOLERANCE_SHARE = 0.05
 
 
-def findings(run: ScedRun, received: Received, lmps: pl.DataFrame) -> Iterator[tuple[Check, str]]:
+def findings(
+    run: ScedRun, received: ReceivedByRun, lmps: pl.DataFrame
+) -> Iterator[tuple[Check, str]]:
     """Check what one run posted of its services and caps. `lmps` are its rows of NP6-788.
 
     Held prices never called for their run's awards, and its offers did not set them.
@@ -62,7 +64,7 @@ def mcpc_parts(posted: Tables) -> Iterator[str]:
         )
 
 
-def award_faults(time: datetime, posted: Tables, received: Received) -> Iterator[str]:
+def award_faults(time: datetime, posted: Tables, received: ReceivedByRun) -> Iterator[str]:
     """Awards must add up, and leave room for the Base Point that came with them."""
     yield from (fault.text for fault in parts.award_faults(posted))
     sent = received.sent.get(time, {})
@@ -75,7 +77,7 @@ def award_faults(time: datetime, posted: Tables, received: Received) -> Iterator
 
 
 def awards_against_prices(
-    time: datetime, posted: Tables, received: Received, lmps: pl.DataFrame
+    time: datetime, posted: Tables, received: ReceivedByRun, lmps: pl.DataFrame
 ) -> Iterator[str]:
     """Each MCPC must pay for every award of its service."""
     rows = posted[SCED_MCPCS]["ASType", "uncappedMCPC"].iter_rows()

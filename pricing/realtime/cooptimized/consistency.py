@@ -19,7 +19,7 @@ from pricing.solvers.service_market import Link
 _TRIAL_MW = 10.0  # of an award, to see what it keeps a Resource from earning on energy
 
 
-class Award(NamedTuple):
+class HeldAward(NamedTuple):
     """A Resource's MW of one service, and the dearest block from which any of them came."""
 
     mw: float
@@ -28,7 +28,7 @@ class Award(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Position:
+class RunPosition:
     """A Resource's energy curve and reach in one run, with the awards that share its limits."""
 
     curve: OfferCurve
@@ -43,7 +43,7 @@ class Position:
         sustained_mw: tuple[float, float],
         charge: Charge | None,
         rules: Rules,
-    ) -> "Position":
+    ) -> "RunPosition":
         """Add its awards, within its LSL and HSL and any state of charge."""
         seller = Seller("", Blocks((), None), awards_mw, *sustained_mw, charge)
         provider = Sharing(rules).provider(seller, self.ldl_mw, self.hdl_mw)
@@ -93,12 +93,14 @@ class Position:
 class Energy(NamedTuple):
     """Where a run left a Resource that it dispatched."""
 
-    position: Position
+    position: RunPosition
     base_point_mw: float
     lmp: float
 
 
-def award_follows_price(service: Service, award: Award, mcpc: float, energy: Energy | None) -> bool:
+def award_follows_price(
+    service: Service, award: HeldAward, mcpc: float, energy: Energy | None
+) -> bool:
     """Tell whether an MCPC pays for an award: for its offer, and for any energy given up."""
     margin = mcpc - award.offer_price + PRICE_TOLERANCE
     if margin < 0 or not energy:

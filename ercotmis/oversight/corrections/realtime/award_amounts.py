@@ -15,7 +15,7 @@ from ercotmis.markets.realtime.reports.co_optimized import (
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables, by_column, table
 from ercotmis.oversight.corrections.realtime.awarded import Holders
-from ercotmis.oversight.corrections.realtime.received import Received, misfit_awards
+from ercotmis.oversight.corrections.realtime.received import ReceivedByRun, misfit_awards
 from ercotmis.oversight.corrections.realtime.tested_prices import IntervalAsTested, Uncapped
 from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.charges.emergency import AwardStretch, award_emergency_amount
@@ -30,7 +30,7 @@ _AMOUNTS = EMERGENCY_SERVICE_AMOUNTS
 def emergency_award_amounts(
     intervals: Mapping[datetime, Tables],
     runs: Sequence[RunPrices],
-    received: Received,
+    received: ReceivedByRun,
     held: Collection[datetime],
     uncapped: Uncapped,
 ) -> tuple[pl.DataFrame, bool]:
@@ -60,7 +60,7 @@ def emergency_award_amounts(
 
 
 def _overridden(
-    tested: IntervalAsTested, received: Received, held: Collection[datetime]
+    tested: IntervalAsTested, received: ReceivedByRun, held: Collection[datetime]
 ) -> Iterator[tuple[str, str, Service]]:
     """Held prices never called for the awards of their runs: those stand, by 6.5.9.2."""
     for run in tested.runs:
@@ -72,7 +72,11 @@ def _overridden(
 
 
 def _stretches(
-    name: str, service: Service, interval: CoOptimizedInterval, tables: Tables, received: Received
+    name: str,
+    service: Service,
+    interval: CoOptimizedInterval,
+    tables: Tables,
+    received: ReceivedByRun,
 ) -> Iterator[AwardStretch]:
     """An award in each run, at what the statement pays for it."""
     standing = dict(tables[INTERVAL_MCPCS]["ASType", "MCPC"].iter_rows())
@@ -88,7 +92,7 @@ def _stretches(
             )
 
 
-def _standing_at(time: datetime, received: Received) -> Holders:
+def _standing_at(time: datetime, received: ReceivedByRun) -> Holders:
     """Awards carry over a failed run."""
     solved = [each for each in (*received.sent, *received.holders) if each <= time]
     return received.holders.get(max(solved), {}) if solved else {}

@@ -21,7 +21,7 @@ from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from pricing import ResourceKind, Rules
 from pricing.offers.storage import Charge
-from pricing.realtime.cooptimized.consistency import Award
+from pricing.realtime.cooptimized.consistency import HeldAward
 from pricing.rules.services import Service
 
 AWARDED = (SERVICE_AWARDS, SERVICE_OFFERS, STATE_OF_CHARGE)
@@ -31,7 +31,7 @@ class Holder(NamedTuple):
     """A Resource with an award in one run. SCED need not have dispatched it."""
 
     qse: str
-    awards: dict[Service, Award]
+    awards: dict[Service, HeldAward]
 
 
 Holders = Mapping[str, Holder]  # by Resource
@@ -59,7 +59,7 @@ def holders_in(tables: Tables) -> dict[datetime, Holders]:
         figures = pl.col(service.value, "price", "at_that_price").cast(pl.Float64).fill_null(0)
         rows = awards.join(dearest, key, "left", maintain_order="left")
         for time, name, qse, *award in rows.select(*key, "qseName", figures).iter_rows():
-            by_run[time].setdefault(name, Holder(qse, {})).awards[service] = Award(*award)
+            by_run[time].setdefault(name, Holder(qse, {})).awards[service] = HeldAward(*award)
     return dict(by_run)
 
 

@@ -22,7 +22,7 @@ from ercotmis.oversight.corrections.realtime.window import RECEIVED
 from ercotmis.rules.rulebook.in_force import rulebook
 from pricing import EnergyBid, OfferCurve, Rules
 from pricing.offers.storage import Charge
-from pricing.realtime.cooptimized.consistency import Energy, Position, award_follows_price
+from pricing.realtime.cooptimized.consistency import Energy, RunPosition, award_follows_price
 from pricing.rules.market_time import operating_day
 from pricing.rules.services import Service
 
@@ -37,7 +37,7 @@ class Dispatched:
     base_point_mw: float
     telemetered_mw: float  # when the run began
     submitted_curve: str  # the offer or bid, as it was posted
-    position: Position  # with its curve after mitigation, which bids are spared
+    position: RunPosition  # with its curve after mitigation, which bids are spared
 
     def fits(self, mw: float, price: float) -> bool:
         """Whether its curve calls for that many MW at that price, beside any awards."""
@@ -77,19 +77,19 @@ class Spell(NamedTuple):
         return not self.sent[resource].fits(self.received_mw(resource), price)
 
 
-class Received(NamedTuple):
+class ReceivedByRun(NamedTuple):
     """What each solved run sent to Resources, by the run's time."""
 
     sent: Mapping[datetime, Sent]
     holders: Mapping[datetime, Holders]
 
 
-def received_between(start: datetime, end: datetime) -> Received:
+def received_between(start: datetime, end: datetime) -> ReceivedByRun:
     """Read what each solved run of a span sent to each Resource."""
     return received_in(posted_tables(RECEIVED, start, end))
 
 
-def received_in(tables: Tables) -> Received:
+def received_in(tables: Tables) -> ReceivedByRun:
     """Gather what each run sent to each Resource, from the tables of `RECEIVED`."""
     holders = holders_in(tables)
     rules_on = cache(rulebook().on)
@@ -102,7 +102,7 @@ def received_in(tables: Tables) -> Received:
             rules = rules_on(operating_day(time))
             run = _Run(holders.get(time, {}), charges_at(time, tables, rules), rules)
             sent[time] |= {row["resourceName"]: read(row, run) for row in rows}
-    return Received(dict(sent), holders)
+    return ReceivedByRun(dict(sent), holders)
 
 
 def misfit_awards(
@@ -126,7 +126,9 @@ class _Run(NamedTuple):
     charges: Mapping[str, Charge]
     rules: Rules
 
-    def sharing(self, name: str, position: Position, low_mw: float, high_mw: float) -> Position:
+    def sharing(
+        self, name: str, position: RunPosition, low_mw: float, high_mw: float
+    ) -> RunPosition:
         awards = self.holders[name].awards if name in self.holders else {}
         if not (awards or name in self.charges):
             return position
@@ -135,7 +137,7 @@ class _Run(NamedTuple):
 
 
 def _generator(row: Mapping[str, Any], run: _Run) -> Dispatched:
-    position = Position(curve=curve_of(row["SCED2Curve"]), ldl_mw=row["LDL"], hdl_mw=row["HDL"])
+    position = RunPosition(curve=curve_of(row["SCED2Curve"]), ldl_mw=row["LDL"], hdl_mw=row["HDL"])
     return Dispatched(
         qse=row["qseName"],
         is_load=False,
@@ -148,7 +150,9 @@ def _generator(row: Mapping[str, Any], run: _Run) -> Dispatched:
 
 
 def _load(row: Mapping[str, Any], run: _Run) -> Dispatched:
-    position = Position(curve=bid_of(row["bid"]).as_offer(), ldl_mw=-row["HDL"], hdl_mw=-row["LDL"])
+    position = RunPosition(
+        curve=bid_of(row["bid"]).as_offer(), ldl_mw=-row["HDL"], hdl_mw=-row["LDL"]
+    )
     return Dispatched(
         qse=row["qseName"],
         is_load=True,

@@ -234,7 +234,7 @@ def test_only_a_finding_of_significantly_affected_changes_final_prices(
     [
         ("i", "a", ("solution is invalid", "Data input")),
         ("ii", "b", ("otherwise valid", "Data output")),
-        ("iii", "c", ("Base Points received", "Hardware or software")),
+        ("iii", "c", ("Base Points or awards received", "Hardware or software")),
         ("iv", "d", ("SCED failed", "Inconsistency")),
     ],
 )

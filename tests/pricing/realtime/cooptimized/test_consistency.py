@@ -9,7 +9,12 @@ import pytest
 from pricing import ERCOT_RULEBOOK
 from pricing.charges.emergency import Stretch, emergency_amount
 from pricing.offers.storage import Charge
-from pricing.realtime.cooptimized.consistency import Award, Energy, Position, award_follows_price
+from pricing.realtime.cooptimized.consistency import (
+    Energy,
+    HeldAward,
+    RunPosition,
+    award_follows_price,
+)
 from pricing.rules.services import Service
 from tests.markets import curve
 
@@ -18,7 +23,7 @@ RULES = ERCOT_RULEBOOK.on(date(2026, 1, 15))
 
 def holding(service, mw, *, price=20, reach=(0, 100), limits=(0, 100), charge=None):
     flat = curve((limits[0], price), (limits[1], price))
-    position = Position(curve=flat, ldl_mw=reach[0], hdl_mw=reach[1])
+    position = RunPosition(curve=flat, ldl_mw=reach[0], hdl_mw=reach[1])
     return position.holding({service: mw}, limits, charge, RULES)
 
 
@@ -56,7 +61,7 @@ def test_awards_narrow_the_range_in_which_a_base_point_follows_its_price(positio
 )
 def test_an_mcpc_must_pay_for_the_offer_and_the_energy_given_up(service, mw, lmp, fitting, too_low):
     energy = Energy(holding(service, 30), mw, lmp)
-    award = Award(30, 2, 30)
+    award = HeldAward(30, 2, 30)
     assert award_follows_price(service, award, fitting, energy)
     assert not award_follows_price(service, award, too_low, energy)
 
