@@ -118,7 +118,7 @@ def _for_the_dam(day: date, conditions: Conditions) -> _Items:
         yield from _grudged_offers(day, StepKind.TEST)
     yield from _trades(day, cap)
     if conditions.has_batteries:
-        yield from _battery_entries(day, cap, conditions.design)
+        yield from _battery_entries(day, cap)
     if conditions.is_co_optimized:
         yield from _as_only_offers(day, conditions)
 
@@ -142,11 +142,11 @@ def _as_only_offers(day: date, conditions: Conditions) -> _Items:
             yield qse, _all_day(day, service.value, EntryKind.AS_ONLY_OFFER, terms, f"A{n}")
 
 
-def _battery_entries(day: date, offer_cap: float, design: str) -> _Items:
+def _battery_entries(day: date, offer_cap: float) -> _Items:
     hours = hours_of(day)
     for battery in battery_fleet():
         yield battery.qse, _all_day(day, battery.name, EntryKind.COP, battery_plan(battery))
-        offers = (book.battery_offer(battery, hour, offer_cap, design) for hour in hours)
+        offers = (book.battery_offer(battery, hour, offer_cap) for hour in hours)
         for spell in spells(hours, offers):
             yield battery.qse, Item(battery.name, EntryKind.THREE_PART_OFFER, *spell)
 

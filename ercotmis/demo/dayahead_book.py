@@ -15,7 +15,7 @@ from ercotmis.demo.weather import bus_load_mw, evening, gas_price_ratio, wobble
 from pricing import EnergyBid, OfferCurve, ResourceKind
 from pricing.dayahead.offers import Parameters, ThreePartOffer
 from pricing.offers.curves import Point
-from pricing.rules.design_names import CO_OPTIMIZED, ORDC
+from pricing.rules.design_names import ORDC
 from pricing.rules.market_time import HOUR, hours_of, operating_day
 from pricing.rules.services import Service, services_on
 
@@ -110,18 +110,10 @@ def three_part_offer(unit: DemoUnit, day: date, offer_cap: float) -> ThreePartOf
     )
 
 
-def battery_offer(
-    battery: DemoBattery, hour: datetime, offer_cap: float, design: str = CO_OPTIMIZED
-) -> ThreePartOffer:
-    """Its real-time curve for the hour. It costs nothing to start.
-
-    The ORDC's DAM commits it like any unit, from its LSL. Pricing that at the mean of its bids
-    makes standing idle cost the same as being off.
-    """
+def battery_offer(battery: DemoBattery, hour: datetime, offer_cap: float) -> ThreePartOffer:
+    """Its real-time curve for the hour. It costs nothing to start."""
     curve = battery_curve(battery, hour, offer_cap)
-    mean_bid = round(curve.cost(-battery.power_mw, 0.0) / battery.power_mw, 2)
-    min_energy_price = 0.0 if design == CO_OPTIMIZED else mean_bid
-    return ThreePartOffer(startup_cost=0.0, min_energy_price=min_energy_price, curve=curve)
+    return ThreePartOffer(startup_cost=0.0, min_energy_price=0.0, curve=curve)
 
 
 def load_bids(hour: datetime, offer_cap: float) -> Iterator[tuple[str, str, EnergyBid]]:
