@@ -41,7 +41,6 @@ _WORTH_A_LIMIT_MW = 0.5  # of overload
 _RELAXATION_SHARE_OF_WORK = 0.7
 
 _ROUNDED_UP_FROM = 0.2  # low, since too few Resources cost more than too many
-_ROUNDED_UP_ON_CURVES = 0.4  # where too few cost only the last steps of a curve
 _ROUNDING_WEIGHT = 1e5  # dollars: it outweighs the cost of a start
 _WHOLE = 1e-6
 _MW = 1e-4
@@ -160,6 +159,17 @@ class Auction:
             return 0.0
         return abs(sum(blend.sold_cost(self._relaxed) for blend in self._blends))
 
+    @property
+    def can_search(self) -> bool:
+        """False if a search would overrun the work that is left before it could be stopped.
+
+        An ORDC day with no storage always searches: its posted results must come out the same when
+        it is solved again.
+        """
+        if self.is_small or not (self._inputs.buys_on_curves or self._inputs.has_offers_to_charge):
+            return True
+        return self.solver.can_afford_search
+
     def search_near_relaxation(self, gap_dollars: float) -> Floats | None:
         """Branch only on the trains and blocks that the relaxation left undecided."""
         relaxed = self._relaxed
@@ -205,16 +215,16 @@ class Auction:
                 raise
             return self._dispatch(self._in_priority)
 
-    def round_in_place(self) -> Floats | None:
+    def round_in_place(self, up_from: float) -> Floats | None:
         """Take the nearest allowed commitment and the blocks that cleared whole, with no search.
 
         The solver goes on from the relaxation, where a search would begin again. None if that
         gives no solution.
         """
-        if self._relaxed is None:
+        if self._relaxed is None or not self.solver.work.left_seconds:
             return None
         chosen = np.floor(self._relaxed + _WHOLE)
-        chosen[self._commitment_columns] = self._nearest_commitment(_ROUNDED_UP_ON_CURVES).round()
+        chosen[self._commitment_columns] = self._nearest_commitment(up_from).round()
         binary = self.model.binary
         self.solver.set_bounds(binary, chosen[binary], chosen[binary])
         try:

@@ -20,6 +20,9 @@ from pricing.rules.parameters import Rules
 
 _SMALL_MODEL_GAP = 1e-3  # dollars: it is solved to the optimum
 _GAP_PARTS = 3  # the search may use one; the rest is left for the blends' error and for new limits
+# The fractions from which a state is rounded up to On-Line, in the order of trying.
+_FIRST_ROUNDING = 0.4
+_OTHER_ROUNDINGS = (0.2, 0.6, 0.02)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,6 +94,8 @@ def _solve(
         tried.append((first, first_x))
         if replace(first, bound=auction.bound).gap <= rules.dam_gap:
             break
+        if not auction.can_search:  # so that the next rounding keeps to the limits that it met
+            _learn_limits(auction, first)
     best, best_x = min(tried, key=lambda each: each[0].objective)
 
     latest = best
@@ -106,6 +111,8 @@ def _solve(
                 break
             has_searched_all = False
             continue
+        if not auction.can_search:
+            break
         x = auction.search(gap_dollars, best_x)
         if x is None:
             break
@@ -116,7 +123,8 @@ def _solve(
             best_x = x
 
     result = replace(best, bound=auction.bound)
-    timed_out = not auction.solver.work.left_seconds and result.gap > rules.dam_gap
+    is_out_of_work = not (auction.solver.work.left_seconds and auction.can_search)
+    timed_out = is_out_of_work and result.gap > rules.dam_gap
     return replace(result, timed_out=timed_out), best_x
 
 
@@ -124,15 +132,31 @@ def _first_solutions(auction: Auction, inputs: DamInputs, gap_dollars: float) ->
     """Solutions to try in turn, the quickest first.
 
     On demand curves no requirement can be missed, so rounding the relaxation loses little. A search
-    among the curves' many near ties takes far longer.
+    among the curves' many near ties takes far longer. Where the work left would not cover a
+    search, other roundings take its place.
     """
     if auction.is_small:
         x = auction.search(gap_dollars, None)
-    else:
-        if inputs.buys_on_curves and (rounded := auction.round_in_place()) is not None:
-            yield rounded
+        yield auction.round_relaxation() if x is None else x
+        return
+
+    has_solution = False
+    rounds_first = inputs.buys_on_curves or not auction.can_search
+    if rounds_first and (x := auction.round_in_place(_FIRST_ROUNDING)) is not None:
+        has_solution = True
+        yield x
+    if auction.can_search:
         x = auction.search_near_relaxation(gap_dollars)
-    yield auction.round_relaxation() if x is None else x
+        yield auction.round_relaxation() if x is None else x
+        return
+
+    auction.relax()  # with the limits that pricing has met since, which also raises the bound
+    for up_from in _OTHER_ROUNDINGS:
+        if (x := auction.round_in_place(up_from)) is not None:
+            has_solution = True
+            yield x
+    if not has_solution:
+        yield auction.round_relaxation()
 
 
 def _learn_limits(auction: Auction, result: DamResult) -> bool:

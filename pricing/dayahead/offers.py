@@ -182,6 +182,12 @@ class DamInputs:
         return self.market_design == CO_OPTIMIZED
 
     @property
+    def has_offers_to_charge(self) -> bool:
+        """Whether any Resource offers energy from a negative LSL, as storage does."""
+        hours = (limits for resource in self.resources for limits in resource.hours)
+        return any(limits and limits.offer and limits.lsl_mw < 0 for limits in hours)
+
+    @property
     def services(self) -> tuple[Service, ...]:
         """The Ancillary Services that exist on its Operating Day, in their order of priority."""
         days = {operating_day(hour.start) for hour in self.hours}

@@ -11,7 +11,13 @@ from scipy import sparse
 from pricing.arrays import Floats
 from pricing.errors import NoSolution
 from pricing.solvers.model import Model
-from pricing.solvers.work import PastDeadline, WorkBudget, checkpoint_seconds, iteration_seconds
+from pricing.solvers.work import (
+    PastDeadline,
+    WorkBudget,
+    checkpoint_seconds,
+    iteration_seconds,
+    search_start_seconds,
+)
 
 _FEASIBLE = 2  # HiGHS's status of a primal solution
 _WHOLE = 1e-10  # the most that a choice may differ from 0 or 1
@@ -42,6 +48,7 @@ class Solver:
         self.objective = inf
         self.bound = -inf  # no solution costs less
         self._terms_passed = 0
+        self._relaxed_iterations = 0
         self._highs = highspy.Highs()
         self._set_option("output_flag", False)
         self._set_option("random_seed", 0)
@@ -58,6 +65,7 @@ class Solver:
         self._set_option("simplex_iteration_limit", int(min(iterations, _ANY_ITERATIONS)))
         status = self._run()
         self.work.spent_seconds += self._iterated_seconds()
+        self._relaxed_iterations += self._iterations()
         if status in _INFEASIBLE:
             raise NoSolution("HiGHS found that the constraints cannot all be met")
         if status != _Status.kOptimal:
@@ -66,6 +74,12 @@ class Solver:
         self.bound = self.objective
         self.duals = np.array(self._highs.getSolution().row_dual)
         return True
+
+    @property
+    def can_afford_search(self) -> bool:
+        """Whether a search would keep within the work left, to judge by the relaxations so far."""
+        needed_seconds = search_start_seconds(self._relaxed_iterations, self.model.term_count)
+        return needed_seconds < self.work.left_seconds
 
     def search(self, gap: float = _NO_GAP, start: Floats | None = None, share: float = 0.0) -> bool:
         """Branch until no solution can be better by more than the gap, or by a share of the cost.
@@ -185,8 +199,10 @@ class Solver:
 
     def _iterated_seconds(self) -> float:
         """The work of the last solve's simplex iterations."""
-        iterations = max(int(self._highs.getInfo().simplex_iteration_count), 1)
-        return iterations * iteration_seconds(self.model.term_count)
+        return self._iterations() * iteration_seconds(self.model.term_count)
+
+    def _iterations(self) -> int:
+        return max(int(self._highs.getInfo().simplex_iteration_count), 1)
 
     def _read_solution(self) -> None:
         self.x = np.array(self._highs.getSolution().col_value)

@@ -13,6 +13,7 @@ from pricing.errors import NoSolution
 _ITERATION_SECONDS_PER_ENTRY = 7e-10  # a simplex iteration, for each entry of the matrix
 _CHECKPOINT_SECONDS = 0.05  # from one of a search's checks of its limits to the next
 _CHECKPOINT_SECONDS_PER_ENTRY = 3e-6
+_COLD_SOLVES_PER_SEARCH = 4  # its first relaxation, its cuts and its heuristics
 _LEAST_SHARE_SECONDS = 1.0
 _LEAST_DEADLINE_SECONDS = 1800.0
 _DEADLINE_PER_SECOND_OF_WORK = 20
@@ -48,6 +49,14 @@ class WorkBudget:
 def iteration_seconds(matrix_entries: int) -> float:
     """The work of one simplex iteration on a model of this size."""
     return _ITERATION_SECONDS_PER_ENTRY * max(matrix_entries, 1)
+
+
+def search_start_seconds(iterations: int, matrix_entries: int) -> float:
+    """The work that a search may do before it can be stopped, if its relaxation took so many steps.
+
+    It solves that relaxation again from nothing, and checks no limit while it does.
+    """
+    return _COLD_SOLVES_PER_SEARCH * iterations * iteration_seconds(matrix_entries)
 
 
 def checkpoint_seconds(matrix_entries: int) -> float:
