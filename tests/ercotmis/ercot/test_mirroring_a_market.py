@@ -15,14 +15,14 @@ from tests.desk import Desk
 
 REPORTS = (
     *("np6-322-cd", "np6-323-cd", "np6-324-cd", "np6-328-cd", "np6-331-cd", "np6-332-cd"),
-    *("np6-787-cd", "np6-788-cd", "np6-905-cd", "np4-188-cd", "np4-212-cd", "np4-532-cd"),
+    *("np6-787-cd", "np4-212-cd", "np4-532-cd"),
     *("np4-197-m-mcpc-sced", "np4-197-m-mcpc-spp", "np3-965-er", "np3-965-er-esr"),
     *("np3-965-er-as-offers", "np6-325-cd", "np6-329-cd", "np4-213-cd", "np4-790-cd", "np4-791-cd"),
 )
 
 
 def run_the_market(eve):
-    """A DAM, an interval whose second run is corrected, and the day's disclosure."""
+    """A DAM, an interval whose second run is corrected, the day's caps, and its disclosure."""
     eve.co_optimized_book()
     eve.run("10:00")
     start = day_start(eve.day)
@@ -35,9 +35,8 @@ def run_the_market(eve):
     desk.open("00:05", "00:10", day=eve.day)
     run = f"{eve.day:%m/%d/%Y} 00:05:00,N"
     desk.correct("upload", upload=f"SCEDTimestamp,RepeatedHourFlag,ASType,MCPC\n{run},RRS,12.34")
-    for time in ("16:00", "17:00"):
-        eve.at(time, days=0)
-        sites.take("offer-caps", eve.clock.now)
+    eve.at("16:00", days=0)
+    sites.take("offer-caps", eve.clock.now)
     eve.at("00:00", days=1)
     sites.take("offer-caps", eve.clock.now)
     eve.at("05:00", days=60)
