@@ -131,11 +131,15 @@ def before_the_cap(
 
     Congestion is measured between those two, since the cap moves each point by its own amount.
     """
-    if not lambdas or lmp["uncappedLMP"] is None:
+    if not (lambdas and is_capped(lambdas)) or lmp["uncappedLMP"] is None:
         return None
+    return lambdas["uncappedSystemLambda"], lmp["uncappedLMP"]
+
+
+def is_capped(lambdas: Mapping[str, Any]) -> bool:
+    """Tell from a run's row of NP6-322 whether the cap lowered its System Lambda."""
     capped, uncapped = lambdas["systemLambda"], lambdas["uncappedSystemLambda"]
-    is_lowered = None not in (capped, uncapped) and uncapped - capped >= _HALF_A_CENT
-    return (uncapped, lmp["uncappedLMP"]) if is_lowered else None
+    return None not in (capped, uncapped) and uncapped - capped >= _HALF_A_CENT
 
 
 def rest_of(

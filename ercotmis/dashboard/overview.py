@@ -1,6 +1,7 @@
 """The home page: the real-time market at a glance, from Public postings."""
 
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
@@ -15,6 +16,7 @@ from ercotmis.core.rest import one_of
 from ercotmis.dashboard import charts, reserves
 from ercotmis.dashboard.back_then import cases_in_question, is_over, notices_in_force
 from ercotmis.dashboard.day_design import is_co_optimized, lower_cap
+from ercotmis.dashboard.explanation import is_capped
 from ercotmis.dashboard.focus import focus_of
 from ercotmis.dashboard.load_and_fuel import load_and_fuel
 from ercotmis.dashboard.moments import View, chosen_day, given, price_page
@@ -179,24 +181,28 @@ def _services(
 ) -> dict[str, Any]:
     """What a co-optimized day has in place of the ORDC."""
     mcpcs = service_prices.with_adders(view.read(SCED_MCPCS, start, end), runs)
-    recent = mcpcs.filter(pl.col(TIME) >= utc(end - 24 * HOUR))
+    is_recent = pl.col(TIME) >= utc(end - 24 * HOUR)
+    recent = mcpcs.filter(is_recent)
     # With its runs' prices to chart, the page needs only the last interval's.
     since = end - HOUR if recent.height else start
     intervals = view.read(INTERVAL_MCPCS, since, end)
-    is_last = pl.col(TIME) == pl.col(TIME).max()
-    lambdas = view.read(public.SYSTEM_LAMBDA, run[TIME], end) if run else None
-    uncapped = next(iter(lambdas["uncappedSystemLambda"]), None) if lambdas is not None else None
-    is_capped = run and uncapped and round(uncapped, 2) > round(run["systemLambda"], 2)
+    is_last = is_recent & (pl.col(TIME) == pl.col(TIME).max())
     return {
         "mcpcs": service_prices.quotes(view, recent.filter(is_last), intervals.filter(is_last)),
         "cover": service_prices.cover_of_plan(view, run[TIME]) if run else None,
-        "uncapped_lambda": uncapped if is_capped else None,
+        "uncapped_lambda": _lambda_before_its_cap(view, run[TIME]) if run else None,
         "charts": {
             "lambda": reserves.lambda_chart(runs),
             "mcpcs": service_prices.mcpc_chart(mcpcs if recent.height else recent, intervals),
         },
         "read": (mcpcs, intervals),
     }
+
+
+def _lambda_before_its_cap(view: View, run: datetime) -> Decimal | None:
+    """None unless the cap lowered it."""
+    rows = view.read(public.SYSTEM_LAMBDA, run, run + timedelta.resolution).to_dicts()
+    return rows[0]["uncappedSystemLambda"] if rows and is_capped(rows[0]) else None
 
 
 def _stretches() -> list[tuple[date, date]]:

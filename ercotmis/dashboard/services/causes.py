@@ -29,7 +29,7 @@ _ROUNDING = Decimal("0.02")  # an offer's three parts and their sum are each pos
 _Row = Mapping[str, Any]
 
 
-class SetBy(StrEnum):
+class McpcCause(StrEnum):
     """What set an MCPC. The first three are the words of `sced-as-totals`."""
 
     CURVE = "CURVE"
@@ -45,11 +45,11 @@ class SetBy(StrEnum):
 
 
 _PART_NAMES = {
-    SetBy.CURVE: "Demand curve step",
-    SetBy.OFFER: "Offer and profit given up",
-    SetBy.NONE: "Nothing wanted",
-    SetBy.HELD: "Held price",
-    SetBy.UNKNOWN: "Clearing price",
+    McpcCause.CURVE: "Demand curve step",
+    McpcCause.OFFER: "Offer and profit given up",
+    McpcCause.NONE: "Nothing wanted",
+    McpcCause.HELD: "Held price",
+    McpcCause.UNKNOWN: "Clearing price",
 }
 
 
@@ -61,7 +61,7 @@ class ExplainedRun:
     mcpc: Decimal
     uncapped_mcpc: Decimal | None  # some of ERCOT's files lack it
     adder: Decimal | None
-    set_by: SetBy
+    set_by: McpcCause
     parts: Mapping[str, Decimal]
     plan_mw: Decimal | None
     awarded_mw: Decimal | None
@@ -122,13 +122,13 @@ def _explained(
     held_from: datetime | None,
 ) -> ExplainedRun:
     """A held run's own solution did not set its price, and so explains nothing of it."""
-    set_by = SetBy.HELD if price[HELD] else SetBy(totals.get("setBy", SetBy.UNKNOWN))
+    set_by = McpcCause.HELD if price[HELD] else McpcCause(totals.get("setBy", McpcCause.UNKNOWN))
     uncapped = _before_the_cap(price)
     solved = uncapped
-    if set_by not in (SetBy.HELD, SetBy.UNKNOWN):
+    if set_by not in (McpcCause.HELD, McpcCause.UNKNOWN):
         solved = _as_solved(versions, max(row[POSTED_AT] for row in (totals, offer) if row))
     # Parts that do not come to the price belong to an earlier solution.
-    if not (offer and set_by is SetBy.OFFER and abs(_cost_of(offer) - solved) <= _ROUNDING):
+    if not (offer and set_by is McpcCause.OFFER and abs(_cost_of(offer) - solved) <= _ROUNDING):
         offer = None
 
     parts = _parts_of_offer(offer, solved) if offer else {set_by.part_name: solved}

@@ -22,7 +22,7 @@ from ercotmis.dashboard.explanation import (
     rest_of,
 )
 from ercotmis.dashboard.moments import View
-from ercotmis.dashboard.services.causes import ExplainedRun, SetBy, run_times, service_runs
+from ercotmis.dashboard.services.causes import ExplainedRun, McpcCause, run_times, service_runs
 from ercotmis.dashboard.services.curves import posted_curves_at
 from ercotmis.markets.dayahead.reports import public as day_ahead
 from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
@@ -117,9 +117,9 @@ def _parts_on_curve(curve: DemandCurve, bought_mw: float, mcpc: Decimal) -> dict
     near = (bought_mw - _POSTED_TO_MW, bought_mw + _POSTED_TO_MW)
     last_bought, next_wanted = (to_cents(as_written(curve.price_at(mw))) for mw in near)
     if next_wanted > mcpc:  # nothing but the cap leaves a price under that of a MW still wanted
-        return {SetBy.CURVE.part_name: next_wanted, CAP: mcpc - next_wanted}
+        return {McpcCause.CURVE.part_name: next_wanted, CAP: mcpc - next_wanted}
     is_on_a_step = mcpc > 0 and mcpc in (last_bought, next_wanted)
-    return {(SetBy.CURVE if is_on_a_step else SetBy.OFFER).part_name: mcpc}
+    return {(McpcCause.CURVE if is_on_a_step else McpcCause.OFFER).part_name: mcpc}
 
 
 def _posted(

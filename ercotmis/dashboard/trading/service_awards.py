@@ -116,5 +116,6 @@ def _awards_chart(view: View, day: date, name: str, awards: pl.DataFrame) -> dic
     runs = base_points.join(own, TIME, "full", coalesce=True).sort(TIME)
     lines = {"Base Point": runs.select(TIME, "basePoint")}
     for service in Service:
-        lines[service.label] = runs.select(TIME, pl.col(service.value).fill_null(0))
+        if own[service.value].sum():
+            lines[service.label] = runs.select(TIME, pl.col(service.value).fill_null(0))
     return charts.over_time(lines, "MW", SCED_INTERVAL, 1)

@@ -6,7 +6,7 @@ There ALPHA's WEST_UNIT sets the MCPC of RRS: $2 offered, and $30 of energy give
 import pytest
 from django.urls import reverse
 
-from ercotmis.dashboard.services.causes import SetBy
+from ercotmis.dashboard.services.causes import McpcCause
 from tests import co_optimizing as site
 from tests.co_optimizing import run, snapshot
 from tests.crawling import visit
@@ -16,7 +16,7 @@ from tests.sites import minutes
 NOON = "2025-07-15T12:00"
 LIGHT_LOAD = (30, 30)
 SHORT_OF_ENERGY = (100, 205)
-UNDIVIDED = SetBy.OFFER.part_name
+UNDIVIDED = McpcCause.OFFER.part_name
 
 
 def drill(test):
