@@ -1,4 +1,4 @@
-"""The demo's DAM under each design, beside PyPSA's unit commitment of the same units on the same grid.
+"""The demo's DAM under each design, beside PyPSA's commitment of the same units on its grid.
 
 Each runs in a process of its own, so that its peak memory is its own.
 """

@@ -276,7 +276,7 @@ OPERATING = [
     _operators(
         name="abort-dam",
         title="Abort the DAM",
-        about="This cannot be undone. A Watch says how the day's Ancillary Services will be bought.",
+        about="This cannot be undone. A Watch says how Ancillary Services will be bought.",
         fields=AbortFields,
         perform=deviations.abort,
         confirm=consequences.before_abort,

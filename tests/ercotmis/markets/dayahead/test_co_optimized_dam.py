@@ -145,7 +145,8 @@ def test_an_aborted_dam_has_no_sasm_and_nothing_is_bought_or_assigned_later(eve,
     declined = {"service": "RRS", "reason": "Limit", **eve.span}
     refusal = act("trader", "day-ahead/decline-assignment", 409, "ALPHA", **declined)
     assert "assigns no Ancillary Services" in refusal["detail"]
-    assert not (Step.objects.filter(done_at=None).exists() or Award.objects.exists())
+    assert not Step.objects.filter(done_at=None).exists()
+    assert not Award.objects.exists()
 
 
 def test_hruc_counts_offers_not_responsibilities_and_never_commits_storage(eve, client_for):
