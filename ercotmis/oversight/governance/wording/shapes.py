@@ -90,7 +90,7 @@ class DesignName(ValueShape):
     """One of the market designs that this site can run."""
 
     def lines(self, value: str) -> list[str]:
-        return ["ORDC" if value == "ordc" else value.replace("-", " ").capitalize()]
+        return ["ORDC" if value == "ordc" else value.capitalize()]
 
     def fields(self, value: str, limits: NumberLimits) -> FormFields:
         choices = [(name, self.in_words(name)) for name in DESIGNS]

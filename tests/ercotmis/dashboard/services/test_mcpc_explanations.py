@@ -176,6 +176,7 @@ def test_the_dam_page_and_its_mcpcs_follow_the_curves(eve, client, client_for):
     assert "RRS 20 20 10.00" in page.text
     assert "The DAM bought 18 MW, beside 2 MW" in visit(client, page.way("10.00").address).text
     staff = visit(client_for("operator"), f"{reverse('day-ahead-process')}?day=2025-07-16")
+    assert "ECRS" in visit(client, staff.way("Its MW, by hour").address).text
     for text in (page.text, staff.text):
         assert "ECRS" in text
         assert "SASM" not in text

@@ -34,6 +34,7 @@ def test_a_switch_is_announced_and_is_refused_once_that_days_dam_has_closed(eve,
     notice = Notice.objects.get(category="Market Rules").long_description
     assert "The DAM that runs on July 15, 2025 is the first under this design" in notice
     assert "capped at 2,000 $/MWh" in notice
+    assert notice.startswith("It will be: Co-optimized\n\nIt was to be: ORDC")
 
     eve.at("10:00")
     switch(act, ORDC, eve.day, 409)
