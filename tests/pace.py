@@ -1,6 +1,7 @@
 """A pytest plugin that shortens a run, and changes nothing of what a test does."""
 
 import gc
+from pathlib import Path
 
 import pytest
 from django.core.management import call_command
@@ -9,12 +10,20 @@ from django.db import connection
 from tests.stack import with_a_roomy_stack
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's own figure is 700
+_SITE_TESTS = Path(__file__).with_name("ercotmis")
 
 
 def pytest_collection_finish():
     """Spare the garbage collector the libraries and the tests, which last the whole run."""
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def pytest_itemcollected(item):
+    """Mark the site's drills that start no site, for which CI's run on PostgreSQL is enough."""
+    is_repeated = item.path.is_relative_to(_SITE_TESTS) and not item.get_closest_marker("once")
+    if item.get_closest_marker("drill") and is_repeated and "site" not in item.fixturenames:
+        item.add_marker("postgresql")
 
 
 @pytest.hookimpl(trylast=True)

@@ -19,6 +19,8 @@ from tests.forms import form_of, forms_of, say_yes, send
 from tests.quick_runs import run
 from tests.sites import body, column, csv_lines, minutes, run_at_prices, snapshot, upload
 
+pytestmark = pytest.mark.drill
+
 DESK = "/staff/cases/"
 FINAL = parse_moment("2025-07-17T16:00")
 CHANGED = "The preview has changed since you last saw it"

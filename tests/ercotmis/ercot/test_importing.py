@@ -62,6 +62,7 @@ def workbook(*sheets):
     return file.getvalue()
 
 
+@pytest.mark.drill
 def test_february_2021(samples, client):
     for path in ("NP6-785-ER", "NP4-180-ER", "NP4-181-ER", "Native_Load", "NP6-345-CD"):
         call_command("import_reports", samples / path, stdout=io.StringIO())

@@ -65,6 +65,8 @@ def test_no_small_file_costs_much_memory(tmp_path):
             assert re.search(cause, said or "") if cause else said is None, (name, said)
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_an_upload_with_a_stray_cell_is_read_or_names_it(act, db):
     table = {
         f"{letter}{number}": (text, None)

@@ -14,6 +14,8 @@ from tests import sites
 from tests.markets import telemetry
 from tests.sites import column, csv_lines, csv_rows, upload
 
+pytestmark = pytest.mark.drill
+
 
 def add_unit(name, side="WEST", **more):
     register_resources([sites.registration(side, name=name, meter=name, **more)], sites.LONG_AGO)

@@ -13,6 +13,8 @@ from tests.markets import telemetry
 from tests.sites import column, csv_lines, upload
 from tests.trading import DAY_AHEAD_DESK
 
+pytestmark = pytest.mark.drill
+
 STANDING = ("plan", "selfArranged", "DAM", "SASM", "HRUC", "assigned", "remainder")
 
 

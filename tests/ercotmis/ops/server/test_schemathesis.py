@@ -49,6 +49,7 @@ def refused_to(role, schema):
 
 @pytest.mark.drill
 @pytest.mark.lengthy
+@pytest.mark.postgresql
 @pytest.mark.parametrize(("role", "company"), [("operator", None), ("trader", "ALPHA")])
 def test_no_request_gets_a_server_error(site, tmp_path, role, company):
     site.env["ERCOTMIS_RATE_LIMIT"] = "0"

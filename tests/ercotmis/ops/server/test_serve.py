@@ -21,6 +21,7 @@ def runs(site):
 
 
 @pytest.mark.drill
+@pytest.mark.once
 @pytest.mark.lengthy
 def test_the_demo_shows_current_prices_fills_in_history_stops_and_continues(site):
     started = minutes(75)  # 13:15, so the first story is at 11:20 the day before

@@ -15,6 +15,8 @@ from ercotmis.mis.postings.encoding import decode, encode
 from ercotmis.mis.postings.models import Posting
 from tests import quick_runs, sites
 
+pytestmark = pytest.mark.drill
+
 
 def audit(day="2025-07-15", *flags, fails=False):
     out = io.StringIO()

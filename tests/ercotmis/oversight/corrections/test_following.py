@@ -23,6 +23,8 @@ from tests.ercotmis.oversight.corrections.test_repricing import (
 from tests.quick_runs import run
 from tests.sites import column, json_rows, minutes, snapshot
 
+pytestmark = pytest.mark.drill
+
 BUSES = "SCEDTimestamp,RepeatedHourFlag,ElectricalBus,LMP\n"
 RESERVES = "DeliveryDate,DeliveryHour,DeliveryInterval,RTRSVPOR\n07/15/2025,13,1,"
 ADDERS = "SCEDTimestamp,RepeatedHourFlag,RTORPA\n"

@@ -10,6 +10,8 @@ from tests.correcting import gains, post_meters
 from tests.quick_runs import run
 from tests.sites import csv_lines, csv_rows, json_rows, minutes, run_at_prices, snapshot
 
+pytestmark = pytest.mark.drill
+
 AT = "07/15/2025 12:05:00,N"
 PRICES = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointType,"
 PRICES += "SettlementPointPrice\n07/15/2025,13,1,"

@@ -4,6 +4,8 @@ Each verdict is also checked by working the preview out again: one that is not s
 out the same.
 """
 
+import pytest
+
 from ercotmis.markets.dayahead.reports.certified import CRR_AMOUNTS
 from ercotmis.markets.realtime.models import Measure
 from ercotmis.mis.postings.publish import posting, table
@@ -15,6 +17,8 @@ from ercotmis.people.participants.models import User
 from pricing.rules.market_time import day_start
 from tests.quick_runs import run
 from tests.sites import column, minutes, run_at_prices, snapshot
+
+pytestmark = pytest.mark.drill
 
 LMPS = "SCEDTimestamp,SettlementPoint,LMP\n"
 DAM_PRICES = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice\n"

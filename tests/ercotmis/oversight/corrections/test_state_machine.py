@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pytest
 from django.db import transaction
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -23,6 +24,8 @@ from pricing import InvalidInput
 from pricing.rules.market_time import parse_moment
 from tests import sites
 from tests.sites import minutes
+
+pytestmark = pytest.mark.drill
 
 SECOND = timedelta(seconds=1)
 FINAL, TOO_LATE = parse_moment("2025-07-17T16:00"), parse_moment("2025-08-15T00:00")

@@ -286,6 +286,7 @@ def check(seed, day, first_hour, hour_count, act, clock):
     assert in_order(again.lines) == in_order(early_lines)
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize(("seed", "day"), [(1, SPRING), (2, AUTUMN)])
 def test_two_hours_across_a_clock_change(db, act, clock, seed, day):
     check(seed, day, 1, 2, act, clock)
