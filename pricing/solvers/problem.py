@@ -17,6 +17,8 @@ from pricing.solvers.service_market import ServiceAwards, ServiceMarket
 
 # Disclosed curves carry single-precision noise, which leaves slivers between equal points.
 _SLIVER_MW = 1e-5
+# Where a curve meets its cap, rounding can tilt a flat piece. Tilted, it would not share in a tie.
+_NO_RISE = 1e-9  # $/MWh
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,8 @@ class DispatchProblem:
         reachable_mw = np.clip(mw, self.ldl_mw[:, None], self.hdl_mw[:, None])
         width_mw = np.diff(reachable_mw)
         kept = np.nonzero(width_mw > _SLIVER_MW)
-        slope = np.diff(price)[kept] / np.diff(mw)[kept]
+        rise = np.diff(price)[kept]
+        slope = np.where(np.abs(rise) > _NO_RISE, rise, 0.0) / np.diff(mw)[kept]
         first_price = price[kept] + slope * (reachable_mw[kept] - mw[kept])
         unit_of_segment, _ = kept
         return Segments(unit_of_segment, width_mw[kept], first_price, slope)

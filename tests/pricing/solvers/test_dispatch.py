@@ -36,6 +36,11 @@ def test_equal_flat_offers_share_in_proportion_to_their_size(clear):
     assert dispatch.base_points_mw == exactly([50, 150, 50])
 
 
+def test_an_offer_that_only_rounding_tilts_shares_as_a_flat_one(clear):
+    dispatch, _ = clear([unit(100, 30), unit(300, (30, 30 + 1e-13)), unit(50, 10)], 250)
+    assert dispatch.base_points_mw == exactly([50, 150, 50])
+
+
 def test_sharing_gives_way_to_a_line_limit(clear):
     units = [unit(300, 30), unit(100, 30, bus=2), unit(100, 30, bus=2)]
     dispatch, prices = clear(units, [0, 200], network(line(1, 2, 80)))
