@@ -36,6 +36,7 @@ READERS = [
 ]
 FORMATS = ("json", "csv", "parquet", "xlsx")
 MARKER = re.compile(r"(?=(777\d{4}))")
+RANDOM_ID = re.compile(r"\b\d{19}\b")  # of a document. By chance it can hold a marker
 # The fewest parameters with which each route that has any can be reached.
 ARGUMENTS = {
     "area": lambda posting: [posting.area],
@@ -72,6 +73,8 @@ def postings(db):
                 ColumnKind.CURVE: f"[[0,{marker}]]",
             }
             values = {c.name: [cells[c.kind]] for c in report.columns if c.derived is None}
+            if report.id.startswith("shadow-") and "ancillaryType" in values:
+                values["ancillaryType"] = ["RRS"]  # pages settle these rows, so it must exist
             if owner:
                 values[OWNER.name] = [sites.company(owner).code]
             (marked[str(marker)],) = publish(draft(report, table(report, NOON, values)), NOON)
@@ -156,7 +159,7 @@ def test_a_reader_gets_all_that_is_theirs_and_nothing_else(client_for, postings,
     for address in {a for each in walked.values() for a in addresses(each, each is last)}:
         response = client.get(address)
         assert response.status_code < 500, address
-        seen[address] = text = text_of(response).replace(",", "")
+        seen[address] = text = RANDOM_ID.sub("", text_of(response)).replace(",", "")
         assert not ("html" in response.get("Content-Type", "") and MARKUP in text), address
         length_before, log_length = log_length, reads_logged.count()
 
