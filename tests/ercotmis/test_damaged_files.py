@@ -17,6 +17,8 @@ from tests import sites
 from tests.desk import Desk
 from tests.live_site import ROOT
 
+pytestmark = pytest.mark.drill
+
 EXAMPLES = ROOT / "docs/examples"
 COUNT = int(os.getenv("FUZZ_EXAMPLES", "50"))
 PRICES = (

@@ -18,6 +18,8 @@ from tests.charted import chart
 from tests.crawling import visit
 from tests.markets import NOON
 
+pytestmark = pytest.mark.drill
+
 DAY = "/statements/day/?day=2025-07-15"
 LINES = "/statements/lines/?day=2025-07-15"
 
@@ -56,7 +58,6 @@ def test_a_trader_goes_from_the_month_to_a_lines_formula_and_its_price(issued, c
     assert visit(a, line.way("Dispute").address).status == 200
 
 
-@pytest.mark.drill
 def test_each_price_of_a_line_links_to_its_own_point_market_and_interval(db, issue, client_for):
     settling.create_market()
     settling.post_hour(parse_moment("2025-11-02T01:00-06:00"))  # the repeated hour's second pass
@@ -78,7 +79,6 @@ def test_each_price_of_a_line_links_to_its_own_point_market_and_interval(db, iss
     assert "Hour ending 2* you receive" in visit(a, "/statements/day/?day=2025-11-02").text
 
 
-@pytest.mark.drill
 def test_a_late_reading_shows_as_a_change_and_each_version_stays(db, issue, client_for):
     settling.create_market()
     for post in (settling.post_dam, settling.post_real_time, settling.post_load):
@@ -106,7 +106,6 @@ def test_a_late_reading_shows_as_a_change_and_each_version_stays(db, issue, clie
     assert "The Real-Time Final Statement of 8 September 2025 has since taken its place" in old.text
 
 
-@pytest.mark.drill
 def test_only_a_trader_in_time_is_offered_a_dispute(issued, clock, client_for):
     def offered(role):
         page = open_line(client_for(role, "A"), "DAESAMT")
@@ -117,7 +116,6 @@ def test_only_a_trader_in_time_is_offered_a_dispute(issued, clock, client_for):
     assert not offered("trader")
 
 
-@pytest.mark.drill
 def test_the_calendar_shows_a_resettlement_coming_and_then_issued(issued, issue, clock, client_for):
     settling.post_prices(settling.intervals(NOON), west=20)
     order_resettlement(
@@ -169,7 +167,6 @@ def test_a_companys_page_leads_with_today_and_yesterday_marked_as_estimates(db, 
     assert "There is no real-time price" in visit(client_for("board"), DAY).text
 
 
-@pytest.mark.drill
 def test_lines_are_paged_and_a_bad_choice_is_explained(issued, client_for, monkeypatch):
     monkeypatch.setattr(line_list, "_LINES_PER_PAGE", 5)
     a = client_for("trader", "A")
@@ -195,7 +192,6 @@ def test_the_market_sees_everyone_sum_to_zero_and_each_company_by_name(issued, c
     assert ("C pays $7,452.00" in of_c, "you pay" in of_c) == (True, False)
 
 
-@pytest.mark.drill
 def test_every_line_of_everyone_opens_to_a_formula(issued, client_for):
     monitor = client_for("monitor")
     ways = [way for way in visit(monitor, LINES).ways if way.path == "/statements/line/"]

@@ -16,6 +16,8 @@ from tests.correcting import post_meters
 from tests.markets import NOON, curve, telemetry
 from tests.sites import column, csv_lines, json_rows, minutes, run
 
+pytestmark = pytest.mark.drill
+
 
 @pytest.fixture(autouse=True)
 def _sloped(market, clock):

@@ -33,6 +33,8 @@ from tests.quick_runs import run
 from tests.settling import post_trade
 from tests.sites import minutes, snapshot
 
+pytestmark = pytest.mark.drill
+
 DAY = date(2025, 7, 15)
 INITIAL = parse_moment("2025-07-21T17:00")
 AFTER_INITIAL = parse_moment("2025-07-22T09:00")
@@ -166,7 +168,6 @@ def test_every_page_the_notice_and_the_resettlement_agree(hour, desk, clock, cli
     assert when in words(client.get(f"/corrections/{desk.id}/?as_of=2025-07-22T12:00"))
 
 
-@pytest.mark.drill
 def test_late_meter_data_is_shown_apart_and_the_two_make_the_resettlements_change(
     hour, desk, clock, client_for
 ):
@@ -182,7 +183,6 @@ def test_late_meter_data_is_shown_apart_and_the_two_make_the_resettlements_chang
     assert latest_run().statements.get(recipient="ALPHA").change == -54_000 - 10_000
 
 
-@pytest.mark.drill
 def test_a_final_statement_that_is_near_carries_the_change_and_an_edited_notice_says_so(
     hour, desk, clock
 ):
@@ -198,7 +198,6 @@ def test_a_final_statement_that_is_near_carries_the_change_and_an_edited_notice_
     )
 
 
-@pytest.mark.drill
 def test_a_correction_whose_resettlement_cannot_be_ordered_is_not_published(
     hour, desk, clock, monkeypatch
 ):
@@ -212,7 +211,6 @@ def test_a_correction_whose_resettlement_cannot_be_ordered_is_not_published(
     assert (Posting.objects.count(), Notice.objects.count()) == (postings, 0)
 
 
-@pytest.mark.drill
 def test_before_any_statement_the_running_estimate_follows(hour, desk, clock, client_for):
     post_estimate(DAY, clock.now)
     assert latest_run().statements.get(recipient="ALPHA").total == 100_000
@@ -244,7 +242,6 @@ def test_the_rest_of_a_running_day_needs_no_new_review(short, desk, clock):
     assert (published["token"], only_statement(published)["settled_until"]) == (seen["token"], None)
 
 
-@pytest.mark.drill
 def test_a_case_across_midnight_is_tested_day_by_day(short, desk, clock):
     run_at_1000(659, *range(675, 736, 15))  # from 22:59 to 00:15, with nothing sold ahead
     clock.now = minutes(740)
@@ -277,7 +274,6 @@ def test_an_hour_with_no_prices_yet_is_named_as_left_out(short, desk, clock, cli
     assert "There is no real-time price" not in own  # such a reason can name another's meter
 
 
-@pytest.mark.drill
 def test_the_board_is_told_of_dollars_that_newer_data_has_overtaken(hour, desk, clock, client_for):
     clock.now = AFTER_INITIAL
     preview(desk, path="board")
@@ -312,7 +308,6 @@ def test_data_that_moves_the_dollars_needs_a_new_review_but_no_new_preview(hour,
     assert corrections_for("ALPHA", RESETTLED)[0].change == -30_000
 
 
-@pytest.mark.drill
 def test_the_boards_figures_follow_a_new_counter_party_by_themselves(hour, desk, clock, client_for):
     clock.now = AFTER_INITIAL
     seen = preview(desk, path="board")

@@ -24,6 +24,8 @@ from tests.correcting import by_charge, resettled, words
 from tests.markets import line, telemetry
 from tests.sites import column, csv_lines
 
+pytestmark = pytest.mark.drill
+
 PRICES = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice\n"
 SHADOW = ("constraintID", "constraintName", "shadowPrice", "constraintLimit", "constraintValue")
 
@@ -104,7 +106,6 @@ def test_a_fixed_rating_corrects_every_price_report_and_amount_but_no_award(
     assert client.get("/day-ahead/").context["binding"][0]["hours"] == 23
 
 
-@pytest.mark.drill
 def test_make_whole_follows_the_corrected_price(eve, analyst, client_for):
     eve.energy()
     eve.run("10:00")
@@ -113,7 +114,6 @@ def test_make_whole_follows_the_corrected_price(eve, analyst, client_for):
     assert amounts == [-200 * 30 / 24] * 24
 
 
-@pytest.mark.drill
 def test_solving_again_shows_the_dollars_that_its_resettlement_then_moves(
     eve, analyst, desk, client_for
 ):
@@ -147,7 +147,6 @@ def test_solving_again_shows_the_dollars_that_its_resettlement_then_moves(
     analyst.audit()
 
 
-@pytest.mark.drill
 def test_each_input_moves_the_prices_that_it_should(cleared, analyst):
     analyst.open()
     all_at_20 = {"EAST_RN": 20, "LZ_ALL": 20}
@@ -167,7 +166,6 @@ def test_each_input_moves_the_prices_that_it_should(cleared, analyst):
     assert {fix: analyst.previewed_prices(fix) for fix in expected} == expected
 
 
-@pytest.mark.drill
 def test_with_no_fix_a_dam_gives_its_posted_prices_whatever_has_happened_since(
     cleared, eve, analyst
 ):
@@ -181,7 +179,6 @@ def test_with_no_fix_a_dam_gives_its_posted_prices_whatever_has_happened_since(
     assert "gives this case the prices" in analyst.preview("WEST_UNIT LSL = 1").problem
 
 
-@pytest.mark.drill
 def test_a_constraint_that_newly_binds_can_then_be_corrected_by_upload(eve, analyst, desk, client):
     eve.energy()
     eve.send("BRAVO", "dam-energy-bid", settlement_point="EAST_RN", curve=[[50, 900]])
@@ -197,7 +194,6 @@ def test_a_constraint_that_newly_binds_can_then_be_corrected_by_upload(eve, anal
     analyst.audit()
 
 
-@pytest.mark.drill
 def test_an_ignored_contingency_stops_binding_and_the_next_limit_takes_the_next_id(
     eve, analyst, client
 ):
@@ -212,7 +208,6 @@ def test_an_ignored_contingency_stops_binding_and_the_next_limit_takes_the_next_
     analyst.audit()
 
 
-@pytest.mark.drill
 def test_closing_a_branch_brings_back_the_resources_that_it_had_cut_off(eve, act, analyst):
     act("operator", "conditions", kind="outage", name="TIE", description="Work", **eve.span)
     eve.energy()
@@ -222,7 +217,6 @@ def test_closing_a_branch_brings_back_the_resources_that_it_had_cut_off(eve, act
     analyst.audit()
 
 
-@pytest.mark.drill
 def test_what_was_struck_in_error_can_be_restored(eve, act, analyst):
     eve.plan(rrs_mw=10)
     eve.energy()
@@ -251,7 +245,6 @@ def test_what_was_struck_in_error_can_be_restored(eve, act, analyst):
     assert {fix: analyst.previewed_prices(fix) for fix in expected} == expected
 
 
-@pytest.mark.drill
 def test_published_fixes_are_carried_forward_and_outdate_other_previews(cleared, analyst, desk):
     analyst.open("05:00", "06:00")
     analyst.preview("RRS Plan = 80")
@@ -268,7 +261,6 @@ def test_published_fixes_are_carried_forward_and_outdate_other_previews(cleared,
     analyst.audit()
 
 
-@pytest.mark.drill
 def test_an_uploaded_price_stays_unless_its_hour_comes_out_differently(cleared, analyst, desk):
     analyst.open("00:00", "02:00")
     desk.propose("upload", upload=f"{PRICES}07/16/2025,1,EAST_RN,51\n07/16/2025,2,EAST_RN,52")
@@ -282,7 +274,6 @@ def test_an_uploaded_price_stays_unless_its_hour_comes_out_differently(cleared, 
     assert analyst.prices_at("EAST_RN")[:3] == [51, 20, 50]
 
 
-@pytest.mark.drill
 def test_hours_outside_the_case_are_named_and_left_until_a_case_covers_them(eve, analyst):
     """A start that costs less pays for itself, and the unit then runs all day."""
     eve.energy()
@@ -298,7 +289,6 @@ def test_hours_outside_the_case_are_named_and_left_until_a_case_covers_them(eve,
     assert analyst.prices_at("WEST_RN")[:3] == [20, 20, 50]
 
 
-@pytest.mark.drill
 def test_the_repeated_hour_can_be_fixed_by_itself(eve, analyst):
     eve.begin(date(2025, 11, 2))
     eve.energy()
@@ -394,7 +384,6 @@ def test_a_sasm_is_solved_again_from_what_was_left_to_it(sasm, eve, analyst, cli
     assert column(client, "np6-569-cd", "MCPC")[:3] == [11, 30, 12]
 
 
-@pytest.mark.drill
 def test_one_of_several_sasms_must_be_named(sasm, eve, act, analyst, desk, client):
     eve.at("00:10", days=0)
     act(
@@ -421,7 +410,6 @@ def test_a_sasm_whose_inputs_were_not_kept_says_so(sasm, analyst, desk, client_f
     assert reason in client_for("price_analyst").get(Case.objects.get().page).text
 
 
-@pytest.mark.drill
 @pytest.mark.once
 def test_a_co_optimized_dam_is_solved_again_on_its_curves(eve, analyst, desk, client_for):
     """As cleared, an AS-only offer prices RRS at $10, and ECRS is short, at VOLL."""
