@@ -1,1 +1,1 @@
-"""Pricing cases that are not part of the live market."""
+"""What would have happened otherwise: what-if studies, and cases priced with no site."""

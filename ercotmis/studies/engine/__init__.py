@@ -1,0 +1,1 @@
+"""Works a study out, from stored runs to dollars. It only reads the site."""
