@@ -40,8 +40,15 @@ def rules_at(moment: datetime) -> Rules:
     """Give the rules of a moment: its Operating Day's, under any emergency offer cap."""
     rules = rules_on(operating_day(moment))
     if rules.is_co_optimized and EmergencyCap.objects.in_force(moment).exists():
-        return replace(rules, **lowered_values(vars(rules), rules.emergency_offer_cap))
+        return under_emergency_cap(rules)
     return rules
+
+
+def under_emergency_cap(rules: Rules) -> Rules:
+    """Give a day's rules as the emergency offer cap lowers them. The ORDC design has none."""
+    if not rules.is_co_optimized:
+        return rules
+    return replace(rules, **lowered_values(vars(rules), rules.emergency_offer_cap))
 
 
 def design_name_on(day: date) -> str:
