@@ -11,6 +11,7 @@ from pricing.offers.mitigation import mitigated_offer_floor
 from pricing.offers.resources import ResourceKind
 from pricing.rules.cap_categories import CapCategory
 from pricing.rules.parameters import Rules
+from pricing.rules.system_size import LEAST_SCALE, SCALE_RULE
 
 _SMALLEST = 0.001
 _LARGEST = 1e5
@@ -47,6 +48,7 @@ _ABOVE_ZERO = (
 )
 _SHARE = (0, 1)
 _RANGES = {
+    SCALE_RULE: (LEAST_SCALE, 10),
     "cct_shift_factor": _SHARE,
     "cct_share_of_largest_shift_factor": _SHARE,
     "cct_dme_share": _SHARE,
@@ -132,12 +134,13 @@ def allowed_range(name: str) -> tuple[float, float]:
 
 
 def _out_of_range(rules: Rules) -> Iterator[str]:
-    for name, value in asdict(rules).items():
+    # The scale comes first, since a bad one puts other rules out of range too.
+    for name, value in ({SCALE_RULE: rules.system_scale} | asdict(rules)).items():
         low, high = allowed_range(name)
         for number in _numbers(value):
             endless = number == inf and name == "under_generation_penalty"
             if not (low <= number <= high or endless):
-                yield f"{name} must be from {low:,.0f} to {high:,.0f}"
+                yield f"{name} must be from {low:,.10g} to {high:,.10g}"
             if number < _SMALLEST and name in _ABOVE_ZERO:
                 yield f"{name} must be above zero, by at least {_SMALLEST}"
 

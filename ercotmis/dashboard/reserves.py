@@ -195,7 +195,8 @@ def _curve(
     name: str, values: Mapping[str, Any], moment: datetime, rules: Rules, at_mw: Any, adder: Any
 ) -> list[charts.Series]:
     steps = [rules.minimum_contingency_mw, *(mw for mw, _ in rules.rtorpa_floors)]
-    grid = np.linspace(0, max(3.5 * steps[0], 1.1 * float(at_mw)), _POINTS_DRAWN).round()
+    widest_mw = max(3.5 * steps[0], 1.1 * float(at_mw))
+    grid = np.linspace(0, widest_mw, _POINTS_DRAWN).round(0 if widest_mw > 1000 else 2)
     reserves_mw = sorted({*grid.tolist(), *steps, *(mw + 0.01 for mw in steps)})
     prices = [round(_adders(values, mw, moment, rules).rtorpa, 2) for mw in reserves_mw]
     curve = [charts.Series(name, reserves_mw, list(prices), "line")]

@@ -26,6 +26,7 @@ class Bus:
     price_proxy: int | None = None  # 6.6.1(a): the bus that prices this one when it is dead
     latitude: float | None = None
     longitude: float | None = None
+    case_load_mw: float = 0.0  # in the case that it came from, for want of any load history
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,13 +3,14 @@
 `market_design` is not dated here: a site co-optimizes only once its operator says so.
 """
 
-from collections.abc import Iterator
-from dataclasses import MISSING, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import MISSING, fields, replace
 from datetime import date
 from math import inf
 from typing import Any
 
 from pricing.rules.parameters import DatedValue, Rulebook, Rules
+from pricing.rules.system_size import SCALED_RULES
 
 _ALWAYS = date.min.isoformat()
 
@@ -137,7 +138,11 @@ def _mitigated_offer_floors() -> Iterator[DatedValue]:
     yield from _assumed("2019-05-31", mitigated_offer_floors=tuple(_MITIGATED_OFFER_FLOORS.items()))
 
 
-ERCOT_RULEBOOK = Rulebook(
+def _at_ercots_size(entries: Iterable[DatedValue]) -> Rulebook:
+    return Rulebook(replace(each, follows_scale=each.name in SCALED_RULES) for each in entries)
+
+
+ERCOT_RULEBOOK = _at_ercots_size(
     [
         *_confirmed(
             _ALWAYS,

@@ -1,7 +1,7 @@
 """The dated parameters of the market. Formulas take a `Rules`, never a literal."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -10,6 +10,7 @@ from pricing.rules import cap_categories as caps
 from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.lower_caps import LOW_CAP_SWITCH, lowered_values
 from pricing.rules.services import ORIGINAL_SERVICES, Service
+from pricing.rules.system_size import SCALE_RULE, SCALED_RULES
 
 _MOST_MITIGATION_EPSILON = 0.01  # 6.5.7.3(10)(b)(i)
 
@@ -76,6 +77,7 @@ class Rules:
     # Runs store their rules, so a parameter added later needs a default: the value that
     # prices the runs stored without it as they were priced.
     market_design: str = ORDC  # how real time is solved, priced and reported
+    system_scale: float = 1.0  # the rulebook has already multiplied ERCOT's MW by it
     pricing_run_minutes: float = 60.0
     pricing_run_least_share_of_lsl: float = 0.95
     ruc_offer_floor: float = 1500.0
@@ -237,6 +239,7 @@ class DatedValue:
     since: date
     value: Any
     assumed: bool = False
+    follows_scale: bool = False  # its MW are ERCOT's, and are multiplied by `system_scale`
 
 
 class Rulebook:
@@ -245,12 +248,19 @@ class Rulebook:
     def __init__(self, entries: Iterable[DatedValue]) -> None:
         self.entries = tuple(sorted(entries, key=lambda entry: entry.since))
 
+    def with_values(self, values: Mapping[str, Any], since: date) -> "Rulebook":
+        """Give this rulebook with some parameters changed from an Operating Day on."""
+        changes = (DatedValue(name, since, value) for name, value in values.items())
+        return Rulebook([*self.entries, *changes])
+
     def in_force(self, day: date) -> dict[str, DatedValue]:
         """The latest entry for each parameter; of two with one date, the later listed.
 
-        The low offer cap lowers other values while it is in force, and ends with its year.
+        ERCOT's MW are brought to the system's size. The low offer cap lowers other values while it
+        is in force, and ends with its year.
         """
         entries = {entry.name: entry for entry in self.entries if entry.since <= day}
+        entries |= _scaled(entries)
         switch = entries.get(LOW_CAP_SWITCH)
         if not (switch and switch.value):
             return entries
@@ -265,3 +275,17 @@ class Rulebook:
     def on(self, day: date) -> Rules:
         """Give the rules in force on an Operating Day."""
         return Rules(**{name: entry.value for name, entry in self.in_force(day).items()})
+
+
+def _scaled(entries: Mapping[str, DatedValue]) -> dict[str, DatedValue]:
+    """ERCOT's entries at the system's size. A market's own values are already in its own MW."""
+    scale = entries.get(SCALE_RULE)
+    if not scale or scale.value == 1:
+        return {}
+    return {
+        name: replace(
+            entry, since=max(entry.since, scale.since), value=resized(entry.value, scale.value)
+        )
+        for name, resized in SCALED_RULES.items()
+        if (entry := entries[name]).follows_scale
+    }

@@ -41,10 +41,11 @@ def put_in_force(
     """Store a market's network and Resources, all or nothing. Return what was done, a line each."""
     if any(job.simulates_inputs and job.enabled() for job in JOBS.values()):
         raise InvalidInput("This site runs the demo. Give your market another ERCOTMIS_HOME.")
-    rules_set = start_with(first_rules or {}, now)
+    rules_set = start_with(first_rules or {}, now, market.size_mw)
     latest = NetworkModel.objects.order_by("effective_at").last()
     names = sorted([r.name for r in market.resources] + [r.name for r in market.loads])
-    if latest and (bytes(latest.document), latest.resources) == (pack(market.network), names):
+    # Packed again, since an earlier release stored fewer fields.
+    if latest and (pack(latest.network), latest.resources) == (pack(market.network), names):
         model = latest
         lines = [f"The network is the same as {latest}, which stays in force."]
         changes_at = _changes_at(latest, effective_at, now)

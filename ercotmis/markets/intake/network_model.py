@@ -19,6 +19,7 @@ from pricing.network.model import require_unique
 from pricing.network.topology import Topology
 from pricing.rules.cap_categories import CapCategory
 from pricing.rules.services import Service
+from pricing.rules.system_size import system_size_mw
 
 DEFAULT_QSE = "QSE1"
 DEFAULT_HUB = "HB_SYSTEM"
@@ -40,6 +41,12 @@ class OwnMarket:
     loads: list[LoadRegistration]
     companies: dict[str, str]  # code → name
     notes: list[str]
+
+    @property
+    def size_mw(self) -> float:
+        """What the reserve rules of a new market are scaled to."""
+        load_mw = sum(bus.case_load_mw for bus in self.network.buses)
+        return system_size_mw(load_mw, sum(each.capacity_mw or 0.0 for each in self.resources))
 
 
 def own_market(case: dict[str, Matrix], tables: Described, rules: Rules) -> OwnMarket:
@@ -117,9 +124,10 @@ def _buses(grid: CaseGrid, case_names: Sequence[str], tables: Described) -> Iter
     names = ["_".join(re.findall(r"[\w.-]+", name))[:60] for name in case_names]
     if len(set(names) - {""}) != len(buses) or len(names) != len(buses):
         names = [f"BUS_{bus.number}" for bus in buses]
-    for bus, name, area in zip(buses, names, grid.areas, strict=True):
+    for bus, name, area, load_mw in zip(buses, names, grid.areas, grid.load_mw, strict=True):
         facts: dict[str, Any] = {
             "name": name,
+            "case_load_mw": load_mw,
             "load_zone": f"LZ_{area}",
             "weather_zone": f"AREA_{area}",
         }

@@ -16,6 +16,7 @@ from ercotmis.oversight.governance.reserve_errors import errors_mw
 from ercotmis.oversight.governance.wording import units
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_at
 from pricing import InvalidInput
 from pricing.rules.market_time import HOUR, floor_to, hours_of, in_words, operating_day
 
@@ -59,7 +60,7 @@ def doubts_about(actor: User, now: datetime, *, file: bytes) -> str | None:
     given = _read(file, now)
     known = errors_mw(min(given), now)
     new = {hour: mw for hour, mw in given.items() if known.get(hour) != mw}
-    doubts = [*_replacing(new, known), *_too_large(new)]
+    doubts = [*_replacing(new, known), *_too_large(new, rules_at(now).system_scale)]
     if not doubts:
         return None
     return " ".join([*doubts, "These errors will set the ORDC of the same season next year."])
@@ -77,9 +78,9 @@ def _replacing(new: Mapping[datetime, float], known: Mapping[datetime, float]) -
     ]
 
 
-def _too_large(new: Mapping[datetime, float]) -> list[str]:
+def _too_large(new: Mapping[datetime, float], system_scale: float) -> list[str]:
     worst = max(new, key=lambda hour: abs(new[hour]), default=None)
-    if worst is None or abs(new[worst]) <= _LARGEST_LIKELY_MW:
+    if worst is None or abs(new[worst]) <= _LARGEST_LIKELY_MW * system_scale:
         return []
     return [
         f"The hour from {in_words(worst)} has an error of {units.MW.in_words(new[worst])}, which is"

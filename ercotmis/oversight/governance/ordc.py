@@ -28,7 +28,7 @@ from pricing.realtime.ordc.fit import BLOCK_HOURS, SEASON, SEASON_NAMES, BlockFi
 from pricing.rules.market_time import day_start, operating_day
 
 _YEAR = relativedelta(years=1)
-_CURVE_STEP_MW = 250
+_CURVE_STEP_MW = 250  # at ERCOT's size
 _CURVE_STEPS = 29
 
 
@@ -157,7 +157,8 @@ def _curve_tables(coming: date, fits: list[BlockFit], errors: ordc_fit.ByHour) -
         }
         for hours, fit in zip(BLOCK_HOURS, fits, strict=True)
     )
-    levels_mw = [rules.minimum_contingency_mw + n * _CURVE_STEP_MW for n in range(_CURVE_STEPS)]
+    step_mw = _CURVE_STEP_MW * rules.system_scale
+    levels_mw = [rules.minimum_contingency_mw + n * step_mw for n in range(_CURVE_STEPS)]
     points = (
         {"hoursEnding": hours, "reserves": mw, "RTORPA": _rtorpa(mw, 4 * block + 1, rules)}
         for block, hours in enumerate(BLOCK_HOURS)

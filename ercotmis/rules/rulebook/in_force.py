@@ -20,7 +20,9 @@ TYPES = get_type_hints(Rules)
 
 def rulebook(*, with_fits: bool = True, as_of: datetime | None = None) -> Rulebook:
     """Give ERCOT's rulebook with this site's changes, among which are the values that jobs fit."""
-    made = changes_made(as_of) if with_fits else changes_made(as_of).exclude(made_by=None)
+    made = changes_made(as_of)
+    if not with_fits:
+        made = made.exclude(made_by=None, name="reserve_error_mw")
     changes = made.order_by("pk").values_list("name", "since", "value")
     made_here = (DatedValue(name, since, from_json(name, value)) for name, since, value in changes)
     return Rulebook([*ERCOT_RULEBOOK.entries, *made_here])

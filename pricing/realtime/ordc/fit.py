@@ -18,7 +18,8 @@ ByHour = tuple[tuple[float, float], ...]  # (μ with its shift, σ) for each hou
 
 _MONTHS_IN_A_SEASON = 3
 _HOURS_IN_A_BLOCK = 4
-_CHECKED_LEVELS_MW = range(0, 4001, 500)
+_CHECKED_LEVELS = 9
+_BETWEEN_LEVELS_MW = 500  # at ERCOT's size
 
 SEASON = relativedelta(months=_MONTHS_IN_A_SEASON)
 SEASON_NAMES = {12: "Winter", 3: "Spring", 6: "Summer", 9: "Fall"}  # by their first month
@@ -115,11 +116,12 @@ def check_curve(
         mu_mw, sigma_mw = rules.reserve_error_mw[hour_ending(hour) - 1]
         curves.append(_HourCurve(NormalDist(mu_mw, sigma_mw), rules.reserve_error_shift * sigma_mw))
 
-    for spare_mw in _CHECKED_LEVELS_MW:
+    latest_rules = rules_by_day[max(rules_by_day)]
+    step_mw = max(round(_BETWEEN_LEVELS_MW * latest_rules.system_scale), 1)  # posted in whole MW
+    for spare_mw in range(0, _CHECKED_LEVELS * step_mw, step_mw):
         hours_over = [error_mw for error_mw in errors_mw.values() if error_mw > spare_mw]
         fitted = fmean(1 - curve.errors.cdf(spare_mw + curve.shift_mw) for curve in curves)
         observed = len(hours_over) / len(errors_mw)
-        latest_rules = rules_by_day[max(rules_by_day)]
         yield LevelCheck(
             spare_mw=spare_mw,
             observed=observed,

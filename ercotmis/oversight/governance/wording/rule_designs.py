@@ -26,6 +26,7 @@ _OF_CO_OPTIMIZATION = _of_topics("Co-optimized dispatch", "Ancillary Service Dem
 # These are listed under one design's topic, and the other reads them too.
 _OF_BOTH = {
     "voll",
+    "system_scale",
     "minimum_contingency_mw",
     "methodology_posting_business_days",
     "round_trip_efficiency",

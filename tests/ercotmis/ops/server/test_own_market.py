@@ -38,6 +38,6 @@ def test_a_market_runs_with_no_simulator(site):
         "RIDGE": 50,
         "CITY": 80,
     }
-    assert [row["RTORPA"] for row in site.rows("np6-323-cd")] == [4920]
+    assert [row["RTORPA"] for row in site.rows("np6-323-cd")] == [0]
     assert [r["systemLambda"] for r in site.wait_for(lambda: site.rows("np6-325-cd"))] == [80] * 3
     assert "synthetic" not in site.get("/")

@@ -18,7 +18,11 @@ from ercotmis.rules.rulebook.in_force import rules_at
 from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.market_time import parse_moment
 
-_RULES = {"design": "market_design", "minimum_contingency": "minimum_contingency_mw"}
+_RULES = {
+    "design": "market_design",
+    "minimum_contingency": "minimum_contingency_mw",
+    "system_scale": "system_scale",
+}
 
 
 class Command(SiteCommand):
@@ -41,6 +45,12 @@ class Command(SiteCommand):
             type=float,
             metavar="MW",
             help="of a new market: the level that sizes its reserve or demand curves",
+        )
+        parser.add_argument(
+            "--system-scale",
+            type=float,
+            metavar="SHARE",
+            help="of a new market: its share of ERCOT's reserve MW; default: by the case's size",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -31,6 +31,15 @@ TOPICS = {
             set_by=SetBy.ORDC_METHODOLOGY,
         ),
         RuleDescription(
+            "system_scale",
+            "Size beside ERCOT",
+            Amount(units.FACTOR),
+            "It multiplies ERCOT's MW in the minimum contingency level, the reserve errors, the"
+            " adder's floors, EEA1, the under-generation penalty, the Regulation offset and a major"
+            " change. A value that was set on this site is not multiplied.",
+            set_by=SetBy.SITE,
+        ),
+        RuleDescription(
             "minimum_contingency_mw",
             "Minimum contingency level (X)",
             Amount(units.MW),
