@@ -1,7 +1,7 @@
 """Prices on the ground, one SCED run at a time."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime, timedelta
 from html import escape
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.point_types import without_energy_weighted, zones_and_hubs_among
 from ercotmis.dashboard.price_scale import PriceScale
 from ercotmis.dashboard.standing import correcting_notices
+from ercotmis.markets.inputs.models import NetworkModel
 from ercotmis.markets.inputs.registrations import latest_model, models_on
 from ercotmis.markets.realtime.reports import public
 from ercotmis.mis.postings.catalogue import Area, Report
@@ -32,7 +33,9 @@ _RANKED_BESIDE_A_MAP = 8
 _SCARCITY_PRICE = 1000  # $/MWh; such a price has a mark of its own, whatever the median is
 
 
-class _Dot(NamedTuple):
+class MapDot(NamedTuple):
+    """A bus or a Resource Node that has a place and a price."""
+
     name: str
     place: Place
     price: float
@@ -94,12 +97,17 @@ def _times(view: View, report: Report, day: date) -> list[datetime]:
 def _ground(view: View, day: date, last_time: datetime) -> dict[str, Any]:
     """The outline and the lines for each version of the network that the slider can reach."""
     models = [model for model in models_on(day) if model.effective_at <= last_time]
+    return ground_under(models, view.reader)
+
+
+def ground_under(models: Collection[NetworkModel], reader: Any) -> dict[str, Any]:
+    """Give `dashboard/map_ground.html` the outline and the lines of some versions of the network."""
     outlines = {str(model.pk): map_ground.outline_under(model) for model in models}
     return {
         "outlines": outlines,
         "has_outline": any(outlines.values()),
         "lines": {str(model.pk): map_ground.lines_of(model) for model in models},
-        "is_secure_reader": Area.SECURE in areas_open_to(view.reader),
+        "is_secure_reader": Area.SECURE in areas_open_to(reader),
     }
 
 
@@ -121,20 +129,11 @@ def _at(view: View, report: Report, time: datetime, asked_point: str | None) -> 
     bus_lmps = {}
     if model and has_runs:
         bus_lmps = _by_name(public.BUS_LMPS, _rows_at(view, public.BUS_LMPS, time))
-    buses, nodes = _dots(model.network, prices, bus_lmps) if model else ([], [])
+    buses, nodes = dots_of(model.network, prices, bus_lmps) if model else ([], [])
     drawn_prices = [dot.price for dot in (*buses, *nodes)]
     scale = PriceScale.fitting(drawn_prices or list(prices.values()))
     if model and drawn_prices:
-        context["legend"] = _legend(scale, drawn_prices)
-        context["chart"] = {
-            "kind": "map",
-            "series": [_bus_series(buses, scale), _node_series(nodes, scale)],
-            "lines": _binding_lines(model.network, binding),
-            "network": str(model.pk),
-            "stretch": map_ground.stretch_at(dot.place for dot in (*buses, *nodes)),
-            "scarcityPrice": _SCARCITY_PRICE,
-            "chosen": chosen,
-        }
+        context |= drawn_map(model, buses, nodes, scale, binding, chosen)
     groups = _ranked(prices, time, chosen, is_beside_a_map=bool(drawn_prices))
     return context | {
         "is_flat": len({*prices.values(), *drawn_prices}) == 1,
@@ -144,6 +143,28 @@ def _at(view: View, report: Report, time: datetime, asked_point: str | None) -> 
             if names
         },
     }
+
+
+def drawn_map(
+    model: NetworkModel,
+    buses: list[MapDot],
+    nodes: list[MapDot],
+    scale: PriceScale,
+    binding: Mapping[str, Any],
+    chosen: str | None,
+) -> dict[str, Any]:
+    """Give the `chart` and the `legend` of some dots, with the Shadow Prices of what is binding."""
+    dots = [*buses, *nodes]
+    chart = {
+        "kind": "map",
+        "series": [_bus_series(buses, scale), _node_series(nodes, scale)],
+        "lines": _binding_lines(model.network, binding),
+        "network": str(model.pk),
+        "stretch": map_ground.stretch_at(dot.place for dot in dots),
+        "scarcityPrice": _SCARCITY_PRICE,
+        "chosen": chosen,
+    }
+    return {"chart": chart, "legend": _legend(scale, [dot.price for dot in dots])}
 
 
 def _rows_at(view: View, report: Report, time: datetime) -> pl.DataFrame:
@@ -179,47 +200,47 @@ def _ranked(
     return groups | {"Highest": highest, "Lowest": lowest}
 
 
-def _dots(
+def dots_of(
     network: Network, prices: Mapping[str, float], bus_lmps: Mapping[str, float]
-) -> tuple[list[_Dot], list[_Dot]]:
+) -> tuple[list[MapDot], list[MapDot]]:
     """The buses that have no Resource Node, and the nodes.
 
     A node shows its own posted price and not its bus's, since that is what a click explains.
     """
     places = map_ground.places_of(network)
     nodes = [
-        _Dot(node.name, places[node.bus], prices[node.name])
+        MapDot(node.name, places[node.bus], prices[node.name])
         for node in network.resource_nodes
         if node.bus in places and node.name in prices
     ]
     node_buses = {node.bus for node in network.resource_nodes}
     buses = [
-        _Dot(bus.name, places[bus.number], bus_lmps[bus.name])
+        MapDot(bus.name, places[bus.number], bus_lmps[bus.name])
         for bus in network.buses
         if bus.number in places and bus.number not in node_buses and bus.name in bus_lmps
     ]
     return buses, nodes
 
 
-def _bus_series(buses: list[_Dot], scale: PriceScale) -> dict[str, Any]:
+def _bus_series(buses: list[MapDot], scale: PriceScale) -> dict[str, Any]:
     """A station's buses share one place, so only the one that would be on top is sent."""
     on_top = {dot.place: dot for dot in _extremes_last(buses, scale)}
     return _series(_extremes_last(on_top.values(), scale), scale)
 
 
-def _node_series(nodes: list[_Dot], scale: PriceScale) -> dict[str, Any]:
+def _node_series(nodes: list[MapDot], scale: PriceScale) -> dict[str, Any]:
     nodes = _extremes_last(nodes, scale)
     names = [dot.name for dot in nodes]
     # Plotly reads some HTML in labels.
     return _series(nodes, scale) | {"points": names, "labels": list(map(escape, names))}
 
 
-def _extremes_last(dots: Iterable[_Dot], scale: PriceScale) -> list[_Dot]:
+def _extremes_last(dots: Iterable[MapDot], scale: PriceScale) -> list[MapDot]:
     """The last to be drawn lie on top."""
     return sorted(dots, key=lambda dot: abs(dot.price - scale.middle))
 
 
-def _series(dots: list[_Dot], scale: PriceScale) -> dict[str, Any]:
+def _series(dots: list[MapDot], scale: PriceScale) -> dict[str, Any]:
     return {
         "x": [dot.place[0] for dot in dots],
         "y": [dot.place[1] for dot in dots],

@@ -27,9 +27,10 @@ class PriceScale:
     edges: tuple[float, ...]  # the distances from the middle at which a stronger band begins
 
     @classmethod
-    def fitting(cls, prices: Collection[float]) -> "PriceScale":
-        """Make the scale for one run's prices."""
-        middle = median(prices) if prices else 0.0
+    def fitting(cls, prices: Collection[float], middle: float | None = None) -> "PriceScale":
+        """Make the scale for one run's prices, around their median unless a middle is given."""
+        if middle is None:
+            middle = median(prices) if prices else 0.0
         distances = [round(abs(price - middle), _DECIMALS) for price in prices if price != middle]
         if not distances:
             return cls(middle, ())

@@ -60,7 +60,7 @@ def page_with(
     if sent.goes_back:
         return page.with_returned(action.name, returned, sent.key).show()
     try:
-        return _ask_or_take(request, action, sent)
+        return ask_or_take(request, action, sent)
     except (serializers.ValidationError, InvalidInput) as error:
         problems = problems_in(error, action, returned.typed)
         messages.error(request, f"{action.title}: {summary_of(problems, action)}")
@@ -81,7 +81,8 @@ def _with_resumed_form(page: _Page) -> _Page:
     )
 
 
-def _ask_or_take(request: HttpRequest, action: Action, sent: SentForm) -> HttpResponse:
+def ask_or_take(request: HttpRequest, action: Action, sent: SentForm) -> HttpResponse:
+    """Take a sent form's step once, after any question, and lead on. A refusal is raised."""
     step = partial(_take, request, action, sent)
     if not sent.key:
         # Every form of the site has a key. A program that posts without one has nobody to ask.

@@ -24,7 +24,7 @@ from ercotmis.oversight.governance.switch_doubts import doubts_about_switch
 from ercotmis.oversight.governance.wording import units
 from ercotmis.oversight.governance.wording.description import RuleDescription
 from ercotmis.oversight.governance.wording.rules import with_titles
-from ercotmis.oversight.governance.wording.shapes import VALUE
+from ercotmis.oversight.governance.wording.shapes import VALUE, FormFields
 from ercotmis.oversight.governance.wording.units import NumberLimits
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import TYPES, as_json, from_json, rulebook, rules_on
@@ -39,8 +39,7 @@ _IMPLAUSIBLE_RATIO = 5  # a slip of one digit is a ratio of ten
 def change_action(rule: RuleDescription, now: datetime) -> Action:
     """Make the step that changes one rule, filled in with its value on the earliest day allowed."""
     earliest = rule_changes.earliest_day(rule.name, now)
-    limits = NumberLimits(*allowed_range(rule.name), is_whole=not _has_floats(TYPES[rule.name]))
-    fields = rule.shape.fields(getattr(rules_on(earliest), rule.name), limits) | {
+    fields = value_fields(rule, getattr(rules_on(earliest), rule.name)) | {
         "since": DayField(label="First Operating Day", help_text=f"{earliest:%-d %b %Y} or later"),
         "reason": serializers.CharField(
             max_length=500, style=LONG_TEXT, help_text="It is published in the Market Notice"
@@ -56,6 +55,12 @@ def change_action(rule: RuleDescription, now: datetime) -> Action:
             f"The rule changes on {days_in_words(change.since)}, and the market has been told."
         ),
     )
+
+
+def value_fields(rule: RuleDescription, value: Any) -> FormFields:
+    """Give the fields in which a rule's value is typed, filled in with one."""
+    limits = NumberLimits(*allowed_range(rule.name), is_whole=not _has_floats(TYPES[rule.name]))
+    return rule.shape.fields(value, limits)
 
 
 def _has_floats(annotation: Any) -> bool:
