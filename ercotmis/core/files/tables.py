@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice
@@ -15,6 +14,7 @@ from ercotmis.core.files.sources import Lines, sources
 from ercotmis.core.files.text import joined_cells, split_cells
 from ercotmis.core.files.workbooks import cell_name
 from pricing import InvalidInput
+from pricing.errors import blaming as blaming
 
 _TITLE_ROWS = 30  # how far down a header is looked for
 _SAMPLE_ROWS = 200  # how many rows decide the decimal mark
@@ -182,15 +182,6 @@ class Table:
             return False
         pairs = zip(cells, self._header, strict=False)
         return all(column_key(cell) == key for cell, key in pairs)
-
-
-@contextmanager
-def blaming(place: str) -> Iterator[None]:
-    """Say where in the file a refusal arose."""
-    try:
-        yield
-    except InvalidInput as error:
-        raise InvalidInput(f"{place}: {error}") from None
 
 
 def find_table(

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ercotmis.core.files.matlab import Matrix
 from ercotmis.core.files.tables import blaming, column_key
 from ercotmis.markets.inputs.capacity import Registered
-from ercotmis.markets.inputs.matpower import CaseGrid, generator_buses, read_grid
 from ercotmis.markets.inputs.models import LoadRegistration, Registration
 from ercotmis.markets.inputs.qualification import is_storage, qualified
 from ercotmis.markets.inputs.registering import require_known
 from ercotmis.markets.intake.network_tables import LARGEST_CAPACITY_MW, Described
 from pricing import Bus, Hub, InvalidInput, Network, ResourceKind, ResourceNode, Rules
+from pricing.cases.matlab import Matrix
+from pricing.cases.matpower import CaseGrid, generator_buses, read_grid
 from pricing.network.model import require_unique
 from pricing.network.topology import Topology
 from pricing.rules.cap_categories import CapCategory

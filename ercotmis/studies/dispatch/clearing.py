@@ -6,9 +6,9 @@ from math import inf, isclose
 
 import numpy as np
 
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from ercotmis.studies.dispatch.co_optimized.case import CoOptimizedCase
 from pricing import ERCOT_RULEBOOK, NoSolution
+from pricing.cases.dispatch_case import DispatchCase
 from pricing.network.grid import Grid
 from pricing.rules.parameters import Rules
 from pricing.solvers.binding import Congestion, congestion_of

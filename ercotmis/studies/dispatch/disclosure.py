@@ -8,8 +8,8 @@ from itertools import count, takewhile
 
 from ercotmis.core.files.cells import parse_number, parse_time
 from ercotmis.core.files.tables import Row, Table, blaming, column_key, tables_in
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from pricing import Bus, InvalidInput, Network, OfferCurve, Status
+from pricing.cases.dispatch_case import DispatchCase
 from pricing.offers.curves import Point
 from pricing.rules.design_names import CO_OPTIMIZED, ercots_design_on
 from pricing.rules.market_time import CENTRAL, HOUR, operating_day

@@ -5,7 +5,7 @@ from dataclasses import replace
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
+from pricing.cases.dispatch_case import DispatchCase
 
 
 def supplied_islands(case: DispatchCase) -> list[DispatchCase]:

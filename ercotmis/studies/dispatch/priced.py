@@ -10,8 +10,6 @@ from typing import Any
 from ercotmis.core.files.archives import is_zip
 from ercotmis.core.files.tables import blaming
 from ercotmis.core.files.text import decode_text, read_file
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
-from ercotmis.markets.inputs.matpower import read_matpower
 from ercotmis.studies.dispatch.clearing import (
     ClearedIsland,
     clear_with_penalties,
@@ -24,6 +22,8 @@ from ercotmis.studies.dispatch.co_optimized.distance import with_services
 from ercotmis.studies.dispatch.disclosure import MARKER_COLUMNS, energy_case, read_run
 from ercotmis.studies.dispatch.islands import supplied_islands
 from pricing import InvalidInput
+from pricing.cases.dispatch_case import DispatchCase
+from pricing.cases.matpower import read_matpower
 from pricing.network.grid import Grid
 from pricing.realtime.posted_lmps import lmp_cents
 from pricing.rounding import DUAL_DECIMALS, MW_DECIMALS, rounded

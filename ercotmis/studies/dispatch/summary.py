@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
+from pricing.cases.dispatch_case import DispatchCase
 from pricing.rules.services import Service
 
 _CLOSE_MW = 1.0

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from ercotmis.core.files.tables import Row, blaming
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
 from ercotmis.studies.dispatch.co_optimized.cells import capability_mw, mw_by_service
 from ercotmis.studies.dispatch.co_optimized.companions import Companions
 from ercotmis.studies.dispatch.co_optimized.offers import DisclosedOffers
@@ -26,6 +25,7 @@ from pricing import (
     ServiceOffer,
     Status,
 )
+from pricing.cases.dispatch_case import DispatchCase
 from pricing.offers.storage import Charge
 from pricing.realtime.cooptimized.eligibility import SERVICES_BY_STATUS
 from pricing.realtime.cooptimized.offers import Blocks

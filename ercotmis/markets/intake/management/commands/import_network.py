@@ -7,7 +7,6 @@ from typing import Any
 from django.utils import timezone
 
 from ercotmis.core.commands import SiteCommand
-from ercotmis.core.files.matlab import struct_fields
 from ercotmis.core.files.tables import blaming
 from ercotmis.core.files.text import decode_text, read_file
 from ercotmis.core.home import preparing_site
@@ -15,6 +14,7 @@ from ercotmis.markets.intake.network_import import put_in_force
 from ercotmis.markets.intake.network_model import own_market
 from ercotmis.markets.intake.network_tables import Described
 from ercotmis.rules.rulebook.in_force import rules_at
+from pricing.cases.matlab import struct_fields
 from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 from pricing.rules.market_time import parse_moment
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from pricing import Network
+from pricing.network.model import Network
 from pricing.solvers.problem import Unit
 
 

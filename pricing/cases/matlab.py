@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pricing import InvalidInput
+from pricing.errors import InvalidInput
 
 _STRING = r"'(?:[^']|'')*'|\"[^\"]*\""
 _CODE = re.compile(rf"(?:{_STRING}|(?!\.\.\.)[^%#'\"]|['\"])*")

@@ -8,10 +8,11 @@ from math import copysign, inf, isfinite, isnan, radians
 
 import numpy as np
 
-from ercotmis.core.files.matlab import Matrix, struct_fields
-from ercotmis.core.files.tables import blaming
-from ercotmis.markets.inputs.dispatch_case import DispatchCase
-from pricing import Branch, Bus, GenericConstraint, InvalidInput, Network, OfferCurve
+from pricing.cases.dispatch_case import DispatchCase
+from pricing.cases.matlab import Matrix, struct_fields
+from pricing.errors import InvalidInput, blaming
+from pricing.network.model import Branch, Bus, GenericConstraint, Network
+from pricing.offers.curves import OfferCurve
 from pricing.solvers.problem import Unit
 
 _COLUMNS = {
@@ -83,7 +84,7 @@ def read_matpower(text: str) -> DispatchCase:
     return DispatchCase(
         description="MATPOWER case",
         network=grid.network,
-        units=tuple(_units(fields, grid.connected)),
+        units=tuple(case_units(fields, grid)),
         load_mw=grid.load_mw,
         open_branches=grid.open_branches,
         notes=(*grid.notes, *_isolated_generators(fields, grid.connected)),
@@ -228,7 +229,9 @@ def _angle_limits(branch: Branch, row: _Row, base_mva: float) -> Iterator[Generi
             )
 
 
-def _units(fields: dict[str, Matrix], connected: dict[int, bool]) -> Iterator[Unit]:
+def case_units(fields: dict[str, Matrix], grid: CaseGrid) -> Iterator[Unit]:
+    """Give each generator that is in service, with its limits and its marginal cost."""
+    connected = grid.connected
     generators = list(_rows(fields, "gen"))
     costs = list(_rows(fields, "gencost"))
     if len(costs) not in (len(generators), 2 * len(generators)):  # a second half is reactive
