@@ -8,6 +8,7 @@ from datetime import datetime
 from functools import partial
 
 from ercotmis.core.actions.sent import forget_held_files
+from ercotmis.core.clock.reading import on_market_time
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.registry import Chore, Job, JobSchedule
 from ercotmis.core.outbox.courier import Courier
@@ -330,14 +331,14 @@ def _tidy_up(now: datetime) -> None:
 # Each chore has a thread of its own, so that no notice waits for prices to be read.
 _CHORES: dict[Lane, list[Chore]] = {
     Lane.HISTORY: [
-        stories.tell_stories,
+        on_market_time(stories.tell_stories),
         mirror.keep_current,
-        proposals.work_out_waiting,
-        granting.work_out_waiting_grant,
+        on_market_time(proposals.work_out_waiting),
+        on_market_time(granting.work_out_waiting_grant),
     ],
     Lane.DELIVERY: [
-        matching.match_notices,
-        matching.match_postings,
+        on_market_time(matching.match_notices),
+        on_market_time(matching.match_postings),
         address_mailings,
         OUTBOX.deliver,
         _tidy_up,

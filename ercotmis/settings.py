@@ -86,6 +86,7 @@ INSTALLED_APPS = [
     "ercotmis.rules.holidays",
     "ercotmis.rules.rulebook",
     "ercotmis.core.jobs",
+    "ercotmis.core.clock",
     "ercotmis.core.outbox",
     "ercotmis.core.repeats",
     "ercotmis.people.participants",
@@ -123,6 +124,7 @@ MIDDLEWARE = [
 CSRF_FAILURE_VIEW = "ercotmis.people.accounts.ended_sessions.stale_form"
 ROOT_URLCONF = "ercotmis.urls"
 JOB_SCHEDULE = "ercotmis.schedule.SCHEDULE"
+CLOCK_CAN_BE_MOVED = "ercotmis.demo.feed.demo_exists"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",

@@ -1,3 +1,4 @@
+import math
 from types import SimpleNamespace
 
 import hypothesis
@@ -5,6 +6,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
+from ercotmis.core.clock.reading import own_clock_memo
 from ercotmis.people.participants.tokens import issue_token
 from tests import sites
 from tests.desk import Desk
@@ -17,11 +19,19 @@ pytest_plugins = ["tests.pace", "tests.samples"]
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
 allow_flush_between_tests()
+# Or one test's demo would be remembered in the next, which may have no database.
+own_clock_memo.asks_again_at = math.inf
 
 
 @pytest.fixture(autouse=True)
 def _own_data_folder(settings, tmp_path):
     settings.HOME = tmp_path
+
+
+@pytest.fixture
+def own_clock(monkeypatch):
+    """Lets the market's clock be moved, as a demo's can."""
+    monkeypatch.setattr(own_clock_memo, "is_yes", True)
 
 
 def _with_a_token(user):

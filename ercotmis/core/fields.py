@@ -6,9 +6,9 @@ from datetime import date, datetime
 from math import isfinite
 from typing import Any
 
-from django.utils import timezone
 from rest_framework import serializers
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.typed_times import as_iso, is_time_of_day, typed_moment
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day, parse_day
@@ -115,5 +115,5 @@ class TodaysMomentField(MomentField):
 
     def to_internal_value(self, value: Any) -> datetime:
         if is_time_of_day(str(value)):
-            value = f"{operating_day(timezone.now())} {value}"
+            value = f"{operating_day(market_now())} {value}"
         return super().to_internal_value(value)

@@ -5,8 +5,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from pricing import InvalidInput
 from pricing.rules.market_time import CENTRAL, operating_day, parse_moment
 
@@ -83,7 +82,7 @@ def _day(text: str) -> date:
 
 
 def _nearest(month: int, day: int) -> date:
-    today = operating_day(timezone.now())
+    today = operating_day(market_now())
     candidates = []
     for year in range(today.year - 1, today.year + 2):
         with suppress(ValueError):  # 29 February

@@ -5,8 +5,7 @@ Every page with a chart hands this table to `charts.js`, so no chart chooses a c
 
 from itertools import cycle
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from ercotmis.markets.inputs.registrations import latest_model
 from ercotmis.markets.outlook.fuel_mix import Fuel
 from pricing.network.settlement_points import PointType, point_types
@@ -52,7 +51,7 @@ def _own_points() -> dict[str, str]:
 
     They follow today's network, so that a past day's page agrees with today's.
     """
-    model = latest_model(timezone.now())
+    model = latest_model(market_now())
     types = point_types(model.network) if model else {}
     names = [name for name, kind in types.items() if kind is not PointType.RESOURCE_NODE]
     taken = {_ERCOTS_POINTS[name] for name in names if name in _ERCOTS_POINTS}

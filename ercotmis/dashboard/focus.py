@@ -16,6 +16,7 @@ from django.http import HttpRequest
 from django.urls import URLPattern, get_resolver, reverse
 from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.mis.postings.catalogue import CATALOGUE, Report
 from pricing.rules.finality import PriceKind
@@ -46,7 +47,7 @@ class Focus:
     @property
     def is_past(self) -> bool:
         """Whether it looks back, at an earlier moment or at a day that is over."""
-        return bool(self.as_of or (self.day and self.day < operating_day(timezone.now())))
+        return bool(self.as_of or (self.day and self.day < operating_day(market_now())))
 
     def address(self, route: str, /, *route_args: object, **given: Any) -> str:
         """Make the address of a named route, with as much of this focus as the route takes.

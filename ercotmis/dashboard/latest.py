@@ -9,7 +9,6 @@ from typing import Any
 import polars as pl
 from django.contrib.auth.models import AnonymousUser
 from django.http import HttpResponse, HttpResponseBase
-from django.utils import timezone
 from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import (
     OpenApiParameter,
@@ -20,6 +19,7 @@ from drf_spectacular.utils import (
 from rest_framework import serializers
 from rest_framework.request import Request
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import ERRORS, OpenView, only_parameters
 from ercotmis.dashboard.day_design import is_co_optimized
 from ercotmis.dashboard.moments import View
@@ -85,7 +85,7 @@ def _last_sequence(tick: int) -> int:
 def _answer(version: tuple[int, int], locations: tuple[str, ...]) -> tuple[bytes, str]:
     every_row = (row for rows in _newest(version).values() for row in rows)
     points = {row["settlementPoint"] for row in every_row if row.get("settlementPoint")}
-    shown = set(locations) or zones_and_hubs_among(points, timezone.now())
+    shown = set(locations) or zones_and_hubs_among(points, market_now())
 
     def is_wanted(row: dict[str, Any]) -> bool:
         point = row.get("settlementPoint")

@@ -10,9 +10,9 @@ import polars as pl
 from django.core.exceptions import BadRequest
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import BadParameter, moment_in
 from ercotmis.ercot.importing.loading import DAILY
 from ercotmis.mis.postings.catalogue import Report
@@ -38,7 +38,7 @@ class View:
 
     @property
     def now(self) -> datetime:
-        return self.as_of or timezone.now()
+        return self.as_of or market_now()
 
     def read(self, report: Report, start: datetime, end: datetime, *locations: str) -> pl.DataFrame:
         filters = Filters(start=start, end=end, locations=locations, as_of=self.as_of)

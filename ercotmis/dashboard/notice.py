@@ -3,9 +3,9 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.markets.realtime.actions import CANCEL_NOTICE
 from ercotmis.mis.notices.actions import LOG_CALL, REQUEST_FUEL, WITHDRAW_FUEL_REQUEST, find_notice
 from ercotmis.mis.notices.fuel import fuel_requests_for, qses_with_resources
@@ -24,7 +24,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponse:
         context["calls"] = shown.hotline_calls.select_related("by")
         context["qses"] = qses_with_resources()
         if shown.fuel_requests.exists():
-            now = timezone.now()
+            now = market_now()
             requests = fuel_requests_for(request.user).filter(notice=shown)
             context["fuel_requests"] = [(each, each.state(now)) for each in requests]
     offered = [CANCEL_NOTICE, LOG_CALL, REQUEST_FUEL, WITHDRAW_FUEL_REQUEST]

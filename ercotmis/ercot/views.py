@@ -7,10 +7,10 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Count, Max, Min, Sum
 from django.http import Http404, HttpRequest, HttpResponse
-from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, Shortfall, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import Fields
 from ercotmis.core.files.limits import UPLOADED_REPORTS
 from ercotmis.core.files.starters import template_download
@@ -138,7 +138,7 @@ def import_template(request: HttpRequest, user: User, id: str) -> HttpResponse:
     report = CATALOGUE.get(id.lower())
     if not report or report not in _ercots_reports():
         raise Http404
-    shown = with_times(in_layouts(report, [era_on(report, operating_day(timezone.now()))]))
+    shown = with_times(in_layouts(report, [era_on(report, operating_day(market_now()))]))
     return template_download(report.id, [h for each in shown.columns for h in headers_of(each)])
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.exceptions import NotAuthenticated
@@ -15,6 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from ercotmis.core.clock.moving import instant_for_action
 from ercotmis.core.fields import Fields
 from ercotmis.core.repeats.rest import KEY_PARAMETER, answer_once
 from ercotmis.core.rest import ERRORS
@@ -60,7 +60,7 @@ class Action:
         subject = [self.subject(user, id)] if self.subject else []
         form = self.fields(data=data)
         form.is_valid(raise_exception=True)
-        return function(*subject, user, timezone.now(), **form.validated_data)
+        return function(*subject, user, instant_for_action(), **form.validated_data)
 
     def as_view(self, base: type[APIView] = APIView) -> Callable[..., HttpResponse]:
         """A POST route, added to those of `base`."""

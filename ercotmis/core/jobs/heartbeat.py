@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 
 from django.db import Error as DatabaseError
 from django.db import connection
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import real_now
 from ercotmis.core.jobs.models import Heartbeat, Lane
 from ercotmis.core.locks import urgent_write
 
@@ -41,26 +41,27 @@ def beating(lane: Lane) -> Iterator[None]:
 
 
 def silences(now: datetime) -> dict[Lane, timedelta | None]:
-    """How long since each lane was heard from, if it ever was."""
+    """How long before this real time each lane was heard from, if it ever was."""
     seen = dict(Heartbeat.objects.values_list("lane", "seen_at"))
     return {lane: now - seen[lane] if lane in seen else None for lane in Lane}
 
 
-def last_heard(lane: Lane) -> datetime | None:
-    """Tell when a lane's worker was last heard from, if it ever was."""
-    return Heartbeat.objects.filter(lane=lane).values_list("seen_at", flat=True).first()
+def silence_of(lane: Lane, now: datetime) -> timedelta | None:
+    """Tell how long before this real time a lane's worker was heard from, if it ever was."""
+    seen_at = Heartbeat.objects.filter(lane=lane).values_list("seen_at", flat=True).first()
+    return now - seen_at if seen_at else None
 
 
 def is_alive(lane: Lane, now: datetime) -> bool:
-    """Tell whether a lane's worker has been heard from lately."""
-    heard_at = last_heard(lane)
-    return heard_at is not None and now - heard_at <= DEAD_AFTER
+    """Tell whether a lane's worker has been heard from shortly before this real time."""
+    silence = silence_of(lane, now)
+    return silence is not None and silence <= DEAD_AFTER
 
 
 def _beat(lane: Lane) -> None:
     try:
         with urgent_write():  # or the worker could be starved here, and miss its next job
-            Heartbeat.objects.update_or_create(lane=lane, defaults={"seen_at": timezone.now()})
+            Heartbeat.objects.update_or_create(lane=lane, defaults={"seen_at": real_now()})
         _written[lane] = time.monotonic()
     except DatabaseError as error:
         logger.warning("The %s heartbeat was not written: %s", lane, error)

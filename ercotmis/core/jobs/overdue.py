@@ -41,12 +41,12 @@ def overdue_jobs(now: datetime) -> list[OverdueJob]:
     return [OverdueJob(**each) for each in by_job.order_by("first_due", "job")]
 
 
-def unserved_lanes(now: datetime, *, has_market: bool) -> list[Lane]:
+def unserved_lanes(real: datetime, *, has_market: bool) -> list[Lane]:
     """List the lanes that need a worker and have none.
 
     A site needs the workers that it has had, and a market needs all but the delivery worker.
     """
-    heard = {lane: silence for lane, silence in silences(now).items() if silence is not None}
+    heard = {lane: silence for lane, silence in silences(real).items() if silence is not None}
     needed = set(heard)
     if has_market:
         needed |= set(Lane) - {Lane.DELIVERY}

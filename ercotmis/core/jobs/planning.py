@@ -5,7 +5,9 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.db.models import Case, F, Q, QuerySet, SmallIntegerField, When
 
-from ercotmis.core.jobs.heartbeat import last_heard
+from ercotmis.core.clock.moving import reach
+from ercotmis.core.clock.reading import as_real
+from ercotmis.core.jobs.heartbeat import silence_of
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS, Job, position_of
 from ercotmis.core.locks import urgent_write
@@ -20,7 +22,7 @@ _TURNS_PER_INSERT = 500
 
 
 def plan_live(now: datetime) -> None:
-    """Add the turns that have come due on the wall clock since the last live one."""
+    """Add the turns that have come due on the market's clock since the last live one."""
     last_mark = _last_live_mark(now)
     if last_mark:
         first = max(last_mark, now - LIVE_LOOK_BACK) + timedelta.resolution
@@ -45,6 +47,7 @@ def plan_extra(job_name: str, now: datetime, reason: str) -> datetime:
     """
     leader = JOBS[job_name]
     due_at = floor_to(now, _SECOND) + _SECOND
+    reach(due_at)  # or a paused clock would never get there
     if due_at == floor_to(due_at, leader.every):
         return due_at
     followers = [
@@ -94,10 +97,11 @@ def _last_live_mark(now: datetime) -> datetime | None:
     if last_mark:
         return last_mark
     # A worker that took over from history may have died before a mark of its own came.
-    heard_at = last_heard(Lane.REALTIME)
-    if heard_at is None or heard_at < now - LIVE_LOOK_BACK:
+    silence = silence_of(Lane.REALTIME, as_real(now))
+    if silence is None or silence > LIVE_LOOK_BACK:
         return None
-    return due_times.filter(lane=Lane.HISTORY, due_at=floor_to(heard_at, SCED_INTERVAL)).last()
+    mark_last_heard = floor_to(now - silence, SCED_INTERVAL)
+    return due_times.filter(lane=Lane.HISTORY, due_at=mark_last_heard).last()
 
 
 def _unplanned(first: datetime, last: datetime, lane: Lane | None = None) -> list[Turn]:

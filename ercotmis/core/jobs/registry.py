@@ -22,8 +22,8 @@ Commit = Callable[[datetime], object]
 Prepare = Callable[[datetime], Commit]
 
 # Work with no due times, such as sending the outbox. On every tick its lane's worker calls it with
-# the time, in a thread of its own, unless the last call is still running. Another worker may be
-# calling it too, so it must claim what it works on.
+# the real time, in a thread of its own, unless the last call is still running. Another worker may
+# be calling it too, so it must claim what it works on.
 Chore = Callable[[datetime], object]
 
 

@@ -2,10 +2,12 @@
 
 It is tried again for about ten minutes, and then set aside, so that a job that always fails
 leaves no queue behind it. Once the job works again, the turns that were set aside are taken up.
+The waits are in real time, so they pass while the market's clock is paused.
 """
 
 from datetime import datetime, timedelta
 
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS, site_schedule
 from ercotmis.core.locks import urgent_write
@@ -32,8 +34,9 @@ def note_failure(turn: Turn, error: Exception, now: datetime) -> None:
         _set_aside(turn, _KEPT_FAILING, now)
         return
     wait = timedelta(seconds=min(2**turn.attempts, _LONGEST_WAIT_SECONDS))
+    retry_at = as_real(now) + wait
     with urgent_write():
-        turn.if_pending().update(attempts=attempts, retry_at=now + wait, detail=repr(error))
+        turn.if_pending().update(attempts=attempts, retry_at=retry_at, detail=repr(error))
 
 
 def note_crash(turn: Turn, now: datetime) -> None:
@@ -59,7 +62,7 @@ def take_up_set_aside(done: Turn, now: datetime) -> None:
         lane=done.lane,
         due_at__gte=done.due_at - TAKEN_UP_WITHIN,
         job=done.job,
-        retry_at__lte=now,
+        retry_at__lte=as_real(now),
     ).update(state=TurnState.PENDING)
 
 
@@ -67,10 +70,10 @@ def _hold_back(crashing: Turn, now: datetime) -> None:
     """All of the job's turns wait, or a backlog of them would kill each worker as it started."""
     job = JOBS[crashing.job]
     attempts = crashing.attempts + _ATTEMPTS_PER_CRASH
-    wait_ends = now + _WAIT_AFTER_CRASHES
+    wait_ends = as_real(now) + _WAIT_AFTER_CRASHES
     retry_at = wait_ends
     if job.expires:  # it then counts as missed, which for SCED posts the held prices
-        retry_at = max(wait_ends, job.due_after(crashing.due_at))
+        retry_at = max(wait_ends, as_real(job.due_after(crashing.due_at)))
     backlog = Turn.objects.filter(job=job.name, lane=crashing.lane, state=TurnState.PENDING)
     with urgent_write():
         backlog.update(retry_at=wait_ends)
@@ -89,7 +92,7 @@ def _set_aside(turn: Turn, reason: str, now: datetime) -> None:
             state=TurnState.SET_ASIDE,
             attempts=turn.attempts + 1,
             finished_at=now,
-            retry_at=now + _REST if was_set_aside_before else now,
+            retry_at=as_real(now + _REST if was_set_aside_before else now),
             detail=reason,
         )
         if is_changed and not (is_in_a_spell or was_set_aside_before):

@@ -2,11 +2,13 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from itertools import chain
 
 from django.db.models import Q, QuerySet
 
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.jobs import crashes, retries
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS, Commit, Gap, Job, JobFailed, More
@@ -24,11 +26,16 @@ logger = logging.getLogger(__name__)
 
 def sweep(lane: Lane, clock: Clock) -> Iterator[Turn]:
     """Take a lane's pending turns in order, and then a few of those that keep failing."""
-    for turn in crashes.crashed_turns(lane):
+    return sweep_together([lane], clock)
+
+
+def sweep_together(lanes: Sequence[Lane], clock: Clock) -> Iterator[Turn]:
+    """Sweep several lanes as if they were one."""
+    for turn in chain.from_iterable(map(crashes.crashed_turns, lanes)):
         logger.error("A worker died during %s", turn)
         retries.note_crash(turn, clock())
 
-    pending = Turn.objects.filter(lane=lane, state=TurnState.PENDING)
+    pending = Turn.objects.filter(lane__in=lanes, state=TurnState.PENDING)
     expiring = [job.name for job in JOBS.values() if job.expires]
     keeps_its_place = Q(attempts__lt=_ATTEMPTS_IN_ORDER) | Q(job__in=expiring)
 
@@ -36,7 +43,7 @@ def sweep(lane: Lane, clock: Clock) -> Iterator[Turn]:
     for turn in _in_order(pending.filter(keeps_its_place)):
         if turn.due_at == held_at:
             continue
-        is_resting = turn.retry_at is not None and turn.retry_at > clock()
+        is_resting = turn.retry_at is not None and turn.retry_at > as_real(clock())
         has_failed = is_resting or not _attempt(turn, clock)
         if has_failed and _holds_up_its_moment(turn):
             held_at = turn.due_at
@@ -44,7 +51,7 @@ def sweep(lane: Lane, clock: Clock) -> Iterator[Turn]:
             yield turn
 
     slice_ends = time.monotonic() + _RETRY_SLICE_SECONDS
-    rested = pending.exclude(keeps_its_place).exclude(retry_at__gt=clock())
+    rested = pending.exclude(keeps_its_place).exclude(retry_at__gt=as_real(clock()))
     for turn in _in_order(rested):
         _attempt(turn, clock)
         yield turn

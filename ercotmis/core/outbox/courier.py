@@ -13,8 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from datetime import datetime
 from typing import Any
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import real_now
 from ercotmis.core.outbox.attempts import AttemptOutcome, Verdict, in_thread
 from ercotmis.core.outbox.trays import Claimed, Places, Queue, Tray
 
@@ -67,7 +66,7 @@ class Courier:
         with self._one_caller:
             next_look = 0.0
             while not stopping.is_set():
-                now = max(began_at, timezone.now())
+                now = max(began_at, real_now())
                 if time.monotonic() >= next_look or not self._known:
                     self._look(now)
                     next_look = time.monotonic() + _LOOK_EVERY_SECONDS

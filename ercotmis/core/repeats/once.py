@@ -19,12 +19,12 @@ from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
 from django.http import Http404
-from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.datastructures import MultiValueDict
 from rest_framework.exceptions import APIException
 from rest_framework.utils.encoders import JSONEncoder
 
+from ercotmis.core.clock.reading import real_now
 from ercotmis.core.repeats.models import KeptAnswer
 from ercotmis.core.rest import Refused
 from pricing import InvalidInput
@@ -90,7 +90,7 @@ class Once:
                     user_id=self.user_id,
                     key_digest=self._key_digest,
                     request_digest=self.request_digest,
-                    claimed_at=timezone.now(),
+                    claimed_at=real_now(),
                 )
         except IntegrityError:  # another request has just claimed it
             return None

@@ -20,6 +20,7 @@ from django.db.models.functions import RowNumber
 from django.urls import reverse
 
 from ercotmis.core.addresses import whole_address
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.outbox.courier import stopping
 from ercotmis.dashboard.alerts import wording
 from ercotmis.dashboard.alerts.models import Alert, Delivery, Topic
@@ -81,7 +82,9 @@ def delivery(
     """Make an unsaved message for an alert. Its id lets a receiver drop a repeat."""
     body = {"id": str(uuid.uuid4()), "alert": alert.pk, "topic": alert.topic, **data}
     line = " ".join(subject.split())[:300]
-    return Delivery(alert=alert, subject=line, body=body, created_at=now, try_at=now, **fields)
+    return Delivery(
+        alert=alert, subject=line, body=body, created_at=now, try_at=as_real(now), **fields
+    )
 
 
 def telling(

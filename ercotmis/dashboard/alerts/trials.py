@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.outbox.trays import CLAIM_LASTS
 from ercotmis.dashboard.alerts import delivering, wording
 from ercotmis.dashboard.alerts.matching import telling
@@ -28,9 +29,10 @@ def send_test(alert: Alert, actor: User, now: datetime) -> Delivery:
             return _leave_to_worker(trial)
         # It is claimed from the start, so that the worker does not send it too.
         trial.attempts = 1
-        trial.try_at = now + CLAIM_LASTS
+        real = as_real(now)
+        trial.try_at = real + CLAIM_LASTS
         trial.save()
-        delivering.record(trial, now, delivering.send(trial, now))
+        delivering.record(trial, real, delivering.send(trial, real))
     return Delivery.objects.filter(pk=trial.pk).first() or trial  # the alert may be gone by now
 
 

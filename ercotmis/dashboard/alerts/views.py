@@ -10,11 +10,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, Shortfall, id_number, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import Fields, Price
 from ercotmis.core.lists import ListView
 from ercotmis.core.outbox.smtp import has_mail_server
@@ -108,7 +108,7 @@ def _never_firing(user: User) -> set[int]:
     ids: set[int] = set()
     for report_id in {alert.report for alert in located}:
         report = CATALOGUE[report_id]
-        known = known_locations(report, user, timezone.now())
+        known = known_locations(report, user, market_now())
         if lists_every_location(report, known):
             its_own = (alert for alert in located if alert.report == report_id)
             ids.update(alert.pk for alert in its_own if alert.location not in known)
@@ -177,7 +177,7 @@ class Deliveries(ListView):
 def alerts(request: HttpRequest, user: User) -> HttpResponse:
     """Show the user's alerts and their log, with forms to add, test and remove them."""
     log = Paginator(Delivery.objects.filter(alert__user=user).select_related("alert"), _PER_PAGE)
-    today = operating_day(timezone.now())
+    today = operating_day(market_now())
     design = design_on(today)
     context = {
         "alerts": [(alert, alert.absence(design, today)) for alert in user.alerts.all()],

@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import BadField
 from ercotmis.oversight.corrections.models import Authority, Case, CaseState
 from ercotmis.people.participants.access import page_for
@@ -68,5 +68,5 @@ _EDIT = replace(views.EDIT, confirm=_what_follows)
 @page_for(MARKET_ROLES)
 def calendar(request: HttpRequest, user: User) -> HttpResponse:
     """Show this year's and next year's holidays, with a form to edit them."""
-    years = {year: views.listed(year) for year in _years_listed(timezone.now())}
+    years = {year: views.listed(year) for year in _years_listed(market_now())}
     return page_with(request, "holidays/calendar.html", [_EDIT], {"years": years})

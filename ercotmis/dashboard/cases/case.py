@@ -8,10 +8,10 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, id_number, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.cases.preview import preview_of
 from ercotmis.dashboard.cases.prices import files_to_edit, mcpcs_in_question, prices_in_question
 from ercotmis.oversight.corrections import actions, decisions, proposals
@@ -35,7 +35,7 @@ _DECISIONS = ("approve", "decide")
 def case_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
     """Show a case's steps and its preview, with only the forms that it can use."""
     case = actions.find_case(user, id)
-    now = timezone.now()
+    now = market_now()
     proposal = _proposal_to_show(request, case, now)
     stale = why_stale(proposal) if proposal else ""
     progress = Progress(case, proposal, bool(stale), now, Deadlines())

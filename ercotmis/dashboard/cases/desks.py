@@ -7,9 +7,9 @@ from typing import Any
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.oversight.corrections import actions
 from ercotmis.oversight.corrections.flags import covering
 from ercotmis.oversight.corrections.models import Authority, Case, CaseState, Flag
@@ -29,7 +29,7 @@ _PER_PAGE = 25
 def desk(request: HttpRequest, user: User) -> HttpResponse:
     """Show staff the open cases, most urgent first, and the flags that are waiting."""
     record_certified_read(user, "flags")
-    now = timezone.now()
+    now = market_now()
     open_cases = list(Case.objects.still_open().select_related("first_notice"))
     progress = progress_of_each(open_cases, now)
     progress.sort(key=lambda each: (not each.deadline, each.deadline[1] if each.deadline else now))
@@ -53,7 +53,7 @@ def board(request: HttpRequest, user: User) -> HttpResponse:
     record_certified_read(user, "cases before the Board")
     referred = Case.objects.filter(path=Authority.BOARD).select_related("first_notice")
     context = {
-        "waiting": progress_of_each(referred.still_open(), timezone.now()),
+        "waiting": progress_of_each(referred.still_open(), market_now()),
         "methodologies": Methodology.objects.filter(stage=Stage.REVIEWED),
         "decided": referred.exclude(state=CaseState.OPEN)[:_PER_PAGE],
     }

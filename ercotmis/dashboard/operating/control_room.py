@@ -1,9 +1,9 @@
 """The operator's page: the system's state, beside the steps that an operator may need."""
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.operating.refreshing import is_refresh, refreshes_itself
 from ercotmis.dashboard.operating.system_state import system_state
 from ercotmis.markets.inputs.as_of import owners
@@ -22,7 +22,7 @@ from ercotmis.people.participants.models import MARKET_ROLES, User
 def control_room(request: HttpRequest, user: User) -> HttpResponse:
     """Show the system's state, with the forms for notices and for a SCED failure."""
     record_certified_read(user, "control room")
-    now = timezone.now()
+    now = market_now()
     context = {
         **system_state(user, now),
         "now": now,

@@ -4,10 +4,10 @@ from functools import partial
 
 import polars as pl
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import Action, page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.starters import template_download
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.dayahead import service_totals
@@ -47,7 +47,7 @@ BUY_NOW = Action(
 @showing_bad_choices
 def timeline(request: HttpRequest, user: User) -> HttpResponse:
     """Show staff how far a day's process has got, with the operators' forms."""
-    now = timezone.now()
+    now = market_now()
     context = process_of_day(request, now)
     day = context["day"]
     view = View(user)

@@ -6,9 +6,9 @@ They are here, above both the market and the price desk, because voiding also fl
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import Action, by_number, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.operating.refreshing import is_refresh, refreshes_itself
 from ercotmis.dashboard.operating.system_state import deployment_row, figures_of, last_solved_run
 from ercotmis.markets.inputs.as_of import owners
@@ -43,7 +43,7 @@ VOID = Action(
 def console_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show the latest deployments beside the last solved run, with the operators' forms."""
     record_certified_read(user, "deployments")
-    now = timezone.now()
+    now = market_now()
     last_run = last_solved_run(now)
     orders = list(console.deployment_orders()[:_ORDERS_SHOWN])
     has_ruc = any(order.category == Category.RUC for order in orders)

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.operating.refreshing import is_refresh, refreshes_itself
 from ercotmis.markets.inputs.models import CATEGORY_LABELS
 from ercotmis.markets.realtime.actions import ACKNOWLEDGE
@@ -29,7 +29,7 @@ _RECENT = timedelta(days=3)
 @refreshes_itself
 def inbox(request: HttpRequest, user: User) -> HttpResponse:
     """Show what waits for an answer, then what stands, and then what is past."""
-    now = timezone.now()
+    now = market_now()
     cards = [*_instruction_cards(user, now), *_fuel_cards(user, now)]
     cards.sort(key=lambda card: card["sent_at"], reverse=True)
     cards.sort(key=lambda card: (not card["is_waiting"], not card["stands"]))

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.shown_times import date_with_zone
 from ercotmis.dashboard.operating.inbox import deployment_instructions
 from ercotmis.markets.realtime.instructions import instructions_for
@@ -50,7 +51,7 @@ def news_for(user: User, now: datetime) -> dict[str, Any]:
 @page_for()
 def news_only(request: HttpRequest, user: User) -> HttpResponse:
     """Give the strip's lines by themselves, for a page to refresh them."""
-    return render(request, "realtime/news_items.html", news_for(user, timezone.now()))
+    return render(request, "realtime/news_items.html", news_for(user, market_now()))
 
 
 def _instructions(user: User, now: datetime) -> Iterator[NewsItem]:

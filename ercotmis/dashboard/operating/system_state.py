@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 from django.db.models import Count, Q
 
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.overdue import overdue_jobs, unserved_lanes
 from ercotmis.core.outbox.emails import outbox_trouble
@@ -151,14 +152,14 @@ def _unanswered(now: datetime) -> dict[str, Any]:
 
 def _jobs(now: datetime) -> dict[str, Any]:
     overdue = [(_job_title(each.job), each) for each in overdue_jobs(now)]
-    lanes = unserved_lanes(now, has_market=market_exists())
+    lanes = unserved_lanes(as_real(now), has_market=market_exists())
     stopped = dict(_STOPPED_WITHOUT)
     if Lane.DAYAHEAD in lanes and design_name_on(operating_day(now)) == CO_OPTIMIZED:
         stopped[Lane.DAYAHEAD] = "The DAM and HRUC"
     return {
         "overdue_jobs": overdue,
         "stopped_work": [(stopped[lane], lane.value) for lane in lanes],
-        "delayed_emails": outbox_trouble(now).delayed_count,
+        "delayed_emails": outbox_trouble(as_real(now)).delayed_count,
     }
 
 

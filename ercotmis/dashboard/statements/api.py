@@ -8,13 +8,13 @@ from uuid import UUID
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from django_filters import FilterSet
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.lists import ListView, TextFilter, one_of_filter
 from ercotmis.core.rest import ERRORS, listing, only_parameters, time_range
 from ercotmis.dashboard.statements.day_pages import find_statement
@@ -162,7 +162,7 @@ class StatementDays(APIView):
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, SPAN_NAMES)
         viewpoint = viewpoint_of(signed_in(request), parameters)
-        days = standings(viewpoint, span_of_days(parameters), timezone.now())
+        days = standings(viewpoint, span_of_days(parameters), market_now())
         return Response({"results": DayStandingSerializer(days, many=True).data})  # type: ignore[arg-type]
 
 

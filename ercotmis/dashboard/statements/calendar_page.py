@@ -10,9 +10,9 @@ from typing import Any
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
 from ercotmis.core.bad_choices import bad_choices, showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.moments import given
 from ercotmis.dashboard.statements.day_lines import download_links
 from ercotmis.dashboard.statements.days import (
@@ -57,7 +57,7 @@ def calendar_page(request: HttpRequest, user: User) -> HttpResponse:
     day = day_asked(asked, "day")
     if day and not bad_choices(request):
         return redirect(viewpoint.address("statement-day", day=day))
-    now = timezone.now()
+    now = market_now()
     month = month_asked(asked) or month_around(usual_day(now))
     today = operating_day(now)
     every_day = standings(viewpoint, month, now)

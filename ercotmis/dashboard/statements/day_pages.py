@@ -7,9 +7,9 @@ from uuid import UUID
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils import timezone
 
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.focus import Focus
 from ercotmis.dashboard.moments import given
 from ercotmis.dashboard.statements.calendar_page import totals_by_kind, whole_market
@@ -47,7 +47,7 @@ def day_page(request: HttpRequest, user: User) -> HttpResponse:
     viewpoint = viewpoint_of(user, asked)
     day = _day_of(asked)
     span = DaySpan(day, day)
-    standing = next(iter(standings(viewpoint, span, timezone.now())), None)
+    standing = next(iter(standings(viewpoint, span, market_now())), None)
     statements = standing.statements if standing else []
     context = {
         **day_picker(day),
@@ -91,7 +91,7 @@ def statement_page(request: HttpRequest, user: User, id: UUID) -> HttpResponse:
         "changed_runs": [run],
         "later": versions.filter(run__gt=run).last(),
         "versions": versions,
-        "window": dispute_window(statement, timezone.now()),
+        "window": dispute_window(statement, market_now()),
         "gaps": gaps_in([run], viewpoint),
         "downloads": download_links(lines.download_address),
     }
@@ -130,7 +130,7 @@ def versions_of(user: User, recipient: str, day: date) -> StatementQuerySet:
 
 
 def _day_of(asked: Mapping[str, str]) -> date:
-    return day_asked(asked, "day") or usual_day(timezone.now())
+    return day_asked(asked, "day") or usual_day(market_now())
 
 
 def _day_download(viewpoint: Viewpoint, day: date) -> partial[str]:

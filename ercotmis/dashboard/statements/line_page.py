@@ -4,9 +4,9 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.focus import Focus
 from ercotmis.dashboard.moments import given
 from ercotmis.dashboard.statements.day_lines import LineRow, key_parameters
@@ -45,7 +45,7 @@ def line_page(request: HttpRequest, user: User) -> HttpResponse:
 
 def _way_to_dispute(user: User, statement: Statement, line: LineRow) -> dict[str, Any]:
     """Say until when the line can be disputed, or why it cannot. Only a trader gets the link."""
-    window = dispute_window(statement, timezone.now())
+    window = dispute_window(statement, market_now())
     why_not = window.why_not
     if window.is_open and window.only_changes and not line["change"]:
         why_not = "Only what changed since the statement before can be disputed, and this did not."

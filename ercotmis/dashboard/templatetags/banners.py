@@ -5,8 +5,8 @@ from typing import Any
 from django import template
 from django.template import Context
 from django.urls import reverse
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.back_then import notices_in_force
 from ercotmis.dashboard.focus import price_pages
 from ercotmis.dashboard.templatetags.links import chosen_focus
@@ -25,7 +25,7 @@ def banners(context: Context) -> dict[str, Any]:
     """Show the active notices. A page that looks back shows those of its own time instead."""
     request = context.get("request")
     focus = chosen_focus(context)
-    active_now = Notice.objects.active(timezone.now()).gravest_first()
+    active_now = Notice.objects.active(market_now()).gravest_first()
     if not (request and request.resolver_match and focus.is_past):
         return {"active_notices": active_now}
 
@@ -42,12 +42,12 @@ def banners(context: Context) -> dict[str, Any]:
         hands_it_on = "as_of" in request.GET or hands_on_a_day
         return (shown if hands_it_on else {}) | {"active_notices": active_now}
 
-    now = focus.as_of or timezone.now()
+    now = focus.as_of or market_now()
     notices = list(notices_in_force(focus.day, now).gravest_first())
     return shown | {
         "looks_back": True,
         "now": now,
-        "is_still_to_come": now > timezone.now(),
+        "is_still_to_come": now > market_now(),
         "notices": notices[:_MOST_PAST_NOTICES],
         "more": len(notices[_MOST_PAST_NOTICES:]),
         "active_count": active_now.count(),

@@ -5,9 +5,9 @@ from typing import Any
 
 from django import template
 from django.template import Context
-from django.utils import timezone
 from django.utils.html import format_html_join
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.templatetags.links import chosen_focus
 from ercotmis.people.participants.models import Role
 from ercotmis.rules.rulebook.in_force import design_name_on
@@ -119,7 +119,7 @@ def footer_menu(context: Context) -> str:
 
 def _has_an_ordc() -> bool:
     """Whether the ORDC is in force today, or the last change that is announced brings it back."""
-    return ORDC in map(design_name_on, (operating_day(timezone.now()), date.max))
+    return ORDC in map(design_name_on, (operating_day(market_now()), date.max))
 
 
 def _links(context: Context, entries: _Entries) -> list[dict[str, Any]]:

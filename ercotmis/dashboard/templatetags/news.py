@@ -3,8 +3,8 @@
 from typing import Any
 
 from django import template
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.operating.news import news_for
 from ercotmis.people.participants.models import User
 
@@ -14,4 +14,4 @@ register = template.Library()
 @register.inclusion_tag("realtime/news_items.html")
 def news_items(user: User) -> dict[str, Any]:
     """Give the strip's lines as they are now, even on a page that shows the past."""
-    return news_for(user, timezone.now())
+    return news_for(user, market_now())

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
@@ -52,7 +52,7 @@ def _company(request: HttpRequest, view: View, user: User) -> HttpResponse:
     last = view.latest(certified.BASE_POINTS, day_end(day))
     context: dict[str, Any] = {
         "as_of": view.as_of,
-        "instructions": instructions_for(user).waiting(timezone.now()),
+        "instructions": instructions_for(user).waiting(market_now()),
         "corrections": corrections_for(qse, view.now),
         "headline": headline_totals(user, day, view.now, view.as_of),
         "day": day,

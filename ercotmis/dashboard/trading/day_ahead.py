@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.starters import time_cell
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.moments import View, given
@@ -44,7 +44,7 @@ _STRUCK_LISTED = 25
 @showing_bad_choices
 def trading(request: HttpRequest, user: User) -> HttpResponse:
     """Show a QSE its offers, awards and assignments for a day, with the forms to submit."""
-    now = timezone.now()
+    now = market_now()
     qse = str(user.participant_id)
     context = process_of_day(request, now)
     day = context["day"]

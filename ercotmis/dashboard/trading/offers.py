@@ -4,10 +4,10 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.starters import template_download
 from ercotmis.core.names import did_you_mean, known_as
 from ercotmis.core.rest import BadParameter, one_of
@@ -34,7 +34,7 @@ _SHOWN = {"": "All", "gaps": "Those with gaps to fill"}
 @showing_bad_choices
 def offers(request: HttpRequest, user: User) -> HttpResponse:
     """Show what each Resource has in force in each hour, and open one of those to edit or copy."""
-    now = timezone.now()
+    now = market_now()
     asked = given(request)
     market = _market(asked) or OfferMarket.REAL_TIME
     context = around(request, _usual_day(market, now))
@@ -61,7 +61,7 @@ def offers(request: HttpRequest, user: User) -> HttpResponse:
 @showing_bad_choices
 def template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a file with a row for each Resource and open hour of a day, for one market or both."""
-    now = timezone.now()
+    now = market_now()
     market = _market(given(request))
     day = day_of_template(request, _usual_day(market or OfferMarket.REAL_TIME, now))
     in_force = InForce(str(user.participant_id), now)

@@ -5,9 +5,9 @@ from typing import Any
 
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest
-from django.utils import timezone
 
 from ercotmis.core.bad_choices import bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.dayahead import around
 from ercotmis.dashboard.moments import chosen_day
 from ercotmis.markets.dayahead.models import Day
@@ -28,4 +28,4 @@ def day_of_template(request: HttpRequest, usual: date | None = None) -> date:
     """Give the day of a file to download: the one asked for, the usual one, or tomorrow."""
     if bad_choices(request):  # a page can say that it shows another day, but a file cannot
         raise BadRequest
-    return chosen_day(request) or usual or operating_day(timezone.now()) + timedelta(days=1)
+    return chosen_day(request) or usual or operating_day(market_now()) + timedelta(days=1)

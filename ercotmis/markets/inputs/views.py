@@ -2,11 +2,11 @@
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import Fields, Megawatts, YesOrNo
 from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import BASE_CASE, CompetitivenessOverride, LoadOverride
@@ -151,7 +151,7 @@ def overrides(request: HttpRequest, user: User) -> HttpResponse:
         "overrides": CompetitivenessOverride.objects.select_related("set_by"),
         "load_overrides": LoadOverride.objects.select_related("set_by"),
     }
-    design = design_name_on(operating_day(timezone.now()))
+    design = design_name_on(operating_day(market_now()))
     statuses = [str(each) for each in LoadStatus if not is_of_another_design(each, design)]
     override_today = reshaped(OVERRIDE_LOAD, status={"choices": statuses})
     offered = [DESIGNATE, END, override_today, END_LOAD_OVERRIDE]

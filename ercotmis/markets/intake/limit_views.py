@@ -6,7 +6,6 @@ from typing import Any
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -14,6 +13,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ercotmis.core.actions import Action, Shortfall, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import WHEN, Fields, MomentField
 from ercotmis.core.lists import ListView
 from ercotmis.core.rest import listing, only_parameters
@@ -113,7 +113,7 @@ class LimitsInForce(APIView):
     )
     def get(self, request: Request) -> Response:
         only_parameters(request.query_params, ())
-        by_qse = _limits_for(signed_in(request), Capacities(timezone.now()))
+        by_qse = _limits_for(signed_in(request), Capacities(market_now()))
         shown = [LimitSerializer(each).data for own in by_qse.values() for each in own]
         return Response({"count": len(shown), "next": None, "results": shown})
 
@@ -133,7 +133,7 @@ class LimitChanges(ListView):
 @page_for()
 def limits_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show the limits, their changes, and the capacity that each Resource is held to."""
-    now = timezone.now()
+    now = market_now()
     capacities = Capacities(now)
     changes = Paginator(_changes_for(user), _CHANGES_PER_PAGE)
     context = {

@@ -6,7 +6,6 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils import timezone
 from django_filters import FilterSet
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -14,6 +13,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ercotmis.core.actions import page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.starters import time_cell
 from ercotmis.core.lists import ListView, TextFilter
 from ercotmis.core.rest import only_parameters
@@ -74,7 +74,7 @@ class OneSubmission(APIView):
 @page_for()
 def submissions(request: HttpRequest, user: User) -> HttpResponse:
     """Show a QSE its receipts and the real-time forms, set to the first hour still open."""
-    now = timezone.now()
+    now = market_now()
     resource = request.GET.get("resource", "").strip()
     hour = first_open_hour(now)
     rules = rules_at(hour)

@@ -4,11 +4,11 @@ from functools import partial
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import WHEN, Fields, Megawatts, MomentField, Upload
 from ercotmis.core.files.starters import template_download, time_cell
 from ercotmis.core.lists import ListView
@@ -130,7 +130,7 @@ class Forecasts(ListView):
 @page_for(MARKET_ROLES)
 def outlook(request: HttpRequest, user: User) -> HttpResponse:
     """Show the standing conditions and forecasts, with forms to enter and withdraw them."""
-    current = {"withdrawn_at": None, "ends_at__gt": timezone.now()}
+    current = {"withdrawn_at": None, "ends_at__gt": market_now()}
     context = {
         "conditions": Condition.objects.filter(**current).order_by("starts_at"),
         "forecasts": SuppliedForecast.objects.filter(**current),
@@ -142,6 +142,6 @@ def outlook(request: HttpRequest, user: User) -> HttpResponse:
 @page_for(MARKET_ROLES)
 def forecast_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a load forecast to fill in, with a row for each of the next 24 hours."""
-    start = floor_to(timezone.now(), HOUR)
+    start = floor_to(market_now(), HOUR)
     rows = ({"Time": time_cell(hour)} for hour in marks(start, start + 24 * HOUR, HOUR))
     return template_download("load-forecast", ["Time", "MW"], rows)

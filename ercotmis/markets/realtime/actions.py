@@ -3,10 +3,10 @@
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, Shortfall, by_number, id_number
+from ercotmis.core.clock.reading import market_now, real_now
 from ercotmis.core.fields import MOST_MW, Fields, Megawatts, TodaysMomentField
 from ercotmis.core.jobs.heartbeat import is_alive
 from ercotmis.core.jobs.models import Lane
@@ -45,7 +45,7 @@ class MeasureSerializer(serializers.ModelSerializer[Measure]):
         ]
 
     def get_state(self, measure: Measure) -> str:
-        return measure.state(timezone.now()).value
+        return measure.state(market_now()).value
 
 
 class InstructionSerializer(serializers.ModelSerializer[Instruction]):
@@ -222,7 +222,7 @@ class RequestedRunSerializer(serializers.Serializer[Any]):
 
 
 def _run_requested(run: object) -> str:
-    if is_alive(Lane.REALTIME, timezone.now()):
+    if is_alive(Lane.REALTIME, real_now()):
         return "SCED will run within a few seconds."
     return Shortfall(
         "No real-time worker is running. Unless one starts before the next five-minute mark,"

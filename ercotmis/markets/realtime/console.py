@@ -9,6 +9,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import TODAY_OR_WHEN, Fields, Megawatts, TodaysMomentField
 from ercotmis.core.lists import ListView
 from ercotmis.markets.inputs.models import CATEGORY_LABELS, DeploymentOrder
@@ -74,7 +75,7 @@ class OrderSerializer(serializers.ModelSerializer[DeploymentOrder]):
         ]
 
     def get_state(self, order: DeploymentOrder) -> str:
-        return _state(order, timezone.now())
+        return _state(order, market_now())
 
     def get_mw(self, order: DeploymentOrder) -> float | None:
         if Category(order.category).commits_a_resource:
@@ -125,7 +126,7 @@ class VoidFields(Fields):
 
 def _standing_in_words(order: DeploymentOrder) -> str:
     """What a deployment now instructs, after a step on it."""
-    now = timezone.now()
+    now = market_now()
     if not deployments.is_instructed(order, now):
         return f"{order} is recalled."
     since, mw = deployments.last_instruction(order)

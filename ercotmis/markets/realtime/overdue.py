@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from ercotmis.core.jobs.heartbeat import last_heard
+from ercotmis.core.clock.reading import as_real
+from ercotmis.core.jobs.heartbeat import silence_of
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK
 from ercotmis.core.locks import exclusive
@@ -54,5 +55,5 @@ def _is_unposted(mark: datetime, now: datetime) -> bool:
 
 def _market_is_live(now: datetime) -> bool:
     """Not a site that only holds simulated or imported prices, or that stopped long ago."""
-    heard_at = last_heard(Lane.REALTIME)
-    return heard_at is not None and heard_at > now - LIVE_LOOK_BACK
+    silence = silence_of(Lane.REALTIME, as_real(now))
+    return silence is not None and silence < LIVE_LOOK_BACK

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.jobs.registry import Commit, JobFailed
 from ercotmis.core.packing import pack, unpack
 from ercotmis.markets.inputs.as_of import network_model_at, sced_inputs
@@ -120,7 +119,7 @@ def _last_solved(timestamp: datetime) -> datetime | None:
 def _search_seconds(timestamp: datetime) -> float:
     """A live run must leave time to post, solved or failed, before the next is due."""
     next_due = floor_to(timestamp, SCED_INTERVAL) + SCED_INTERVAL
-    left_seconds = (next_due - timezone.now()).total_seconds()
+    left_seconds = (next_due - market_now()).total_seconds()
     if left_seconds < 0:  # history is being filled in
         return _MOST_SEARCH_SECONDS
     return min(left_seconds - _POSTING_SECONDS, _MOST_SEARCH_SECONDS)

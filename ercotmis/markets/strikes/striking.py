@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from ercotmis.core.addresses import whole_address
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.locks import exclusive
 from ercotmis.core.outbox.models import Email
 from ercotmis.core.rest import Refused
@@ -130,7 +131,7 @@ def _tell_owner(qse: str, count: int, now: datetime) -> None:
     subject = f"{count:,} of {qse}'s entries {'was' if count == 1 else 'were'} struck"
     body = f"{_WHERE_TO_LOOK}\n\n{whole_address(_struck_entries_page())}\n"
     Email.objects.bulk_create(
-        Email(to=address, subject=subject, body=body, try_at=now)
+        Email(to=address, subject=subject, body=body, try_at=as_real(now))
         for address in subscribers.values_list("email", flat=True).distinct()
     )
 

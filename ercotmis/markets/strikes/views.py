@@ -7,13 +7,13 @@ from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from django_filters import FilterSet
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from ercotmis.core.actions import Action, by_number, page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import Fields
 from ercotmis.core.lists import ListView, TextFilter, filtered_rows
 from ercotmis.core.names import did_you_mean, known_as
@@ -101,14 +101,14 @@ class Entries(ListView):
     filterset_class = EntryFilters
 
     def rows(self, request: Request) -> QuerySet[Entry]:
-        return _unended(signed_in(request, MARKET_ROLES), timezone.now())
+        return _unended(signed_in(request, MARKET_ROLES), market_now())
 
 
 @page_for(MARKET_ROLES)
 @showing_bad_choices
 def entries_page(request: HttpRequest, user: User) -> HttpResponse:
     """Let staff search the entries that have not ended, and operators strike one."""
-    unended = _unended(user, timezone.now())
+    unended = _unended(user, market_now())
     filters = EntryFilters(request.GET, unended)
     entries = filtered_rows(filters)
     chosen = filters.form.cleaned_data

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 
 from ercotmis.core.addresses import whole_address
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.locks import exclusive
 from ercotmis.core.outbox.courier import stopping
 from ercotmis.core.outbox.emails import refusal_of
@@ -41,7 +42,7 @@ def queue_mail(
         body=f"{body.rstrip()}\n\n{whole_address(page)}\n",
         roles=list(roles),
         is_emergency=is_emergency,
-        queued_at=now,
+        queued_at=as_real(now),
     )
     _address_more(mailing.pk)
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from django import forms
-from django.utils import timezone
 from django_filters import CharFilter, FilterSet
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.lists import TextFilter, one_of_filter
 from ercotmis.core.rest import time_range
 from ercotmis.mis.notices.models import NoticeKind, NoticeQuerySet
@@ -52,4 +52,4 @@ class NoticeFilters(FilterSet):
         return notices.mentioning(words)
 
     def only_active(self, notices: NoticeQuerySet, name: str, value: str) -> NoticeQuerySet:
-        return notices.active(timezone.now())
+        return notices.active(market_now())

@@ -1,8 +1,8 @@
 """Notices, Hotline calls, fuel requests and subscriptions as the API gives them."""
 
-from django.utils import timezone
 from rest_framework import serializers
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.mis.notices.models import FuelRequest, HotlineCall, Notice
 
 
@@ -42,7 +42,7 @@ class FuelRequestSerializer(serializers.ModelSerializer[FuelRequest]):
         ]
 
     def get_state(self, request: FuelRequest) -> str:
-        return request.state(timezone.now()).value
+        return request.state(market_now()).value
 
 
 class SubscriptionSerializer(serializers.Serializer[object]):

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from ercotmis.core.actions import Shortfall
 from ercotmis.core.addresses import whole_address
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.outbox.models import Email
 from ercotmis.core.outbox.smtp import NO_MAIL_SERVER, has_mail_server
 from ercotmis.people.participants.models import Role, User
@@ -35,7 +36,7 @@ def email_traders(
             subject=" ".join(subject.split())[:_LONGEST_SUBJECT],
             body=f"{body}\n\n{link}\n",
             is_emergency=is_emergency,
-            try_at=now,
+            try_at=as_real(now),
         )
         for address in sorted(_addresses([qse])[qse])
     )

@@ -11,12 +11,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.urls import reverse_lazy
-from django.utils import timezone
 from django.utils.feedgenerator import Atom1Feed
 from django.utils.html import escape, linebreaks
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import bad_choices, showing_bad_choices
+from ercotmis.core.clock.reading import market_now, real_now
 from ercotmis.core.lists import filtered_rows
 from ercotmis.core.outbox.emails import outbox_trouble
 from ercotmis.core.roles import role_of
@@ -31,7 +31,7 @@ _PER_PAGE = 50
 
 def banner(request: HttpRequest) -> dict[str, Callable[[], QuerySet[Notice]]]:
     """Give every template the active notices, which are read only if it shows them."""
-    return {"active_notices": lambda: Notice.objects.active(timezone.now()).gravest_first()}
+    return {"active_notices": lambda: Notice.objects.active(market_now()).gravest_first()}
 
 
 def banner_only(request: HttpRequest) -> HttpResponse:
@@ -53,7 +53,7 @@ def notices(request: HttpRequest) -> HttpResponse:
     own = subscription_of(request.user.pk)
     context["subscription"] = own
     if role_of(request) == Role.OPERATOR:
-        context["trouble"] = outbox_trouble(timezone.now())
+        context["trouble"] = outbox_trouble(real_now())
     offered = [actions.ISSUE, actions.SUBSCRIBE]
     return page_with(request, "notices/notices.html", offered, context, own)
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.designs import DesignSpell, design_spells
 from ercotmis.mis.postings.eras import Era
@@ -51,7 +50,7 @@ def absence_note(report: Report, reader: Reader, filters: Filters) -> str:
 
 def absence_today(reports: Sequence[Report], reader: Reader) -> str:
     """Say so if none of a family of reports exists today. Empty if any does."""
-    now = timezone.now()
+    now = market_now()
     today = Filters(start=now, end=day_end(operating_day(now)))
     notes = [absence_note(report, reader, today) for report in reports]
     return notes[0] if notes and all(notes) else ""
@@ -89,7 +88,7 @@ def _listed(names: Sequence[str]) -> str:
 
 def _days_asked(report: Report, reader: Reader, filters: Filters) -> tuple[date, date]:
     """A span with no start begins with the first rows, and one with no end reaches today."""
-    today = operating_day(filters.as_of or timezone.now())
+    today = operating_day(filters.as_of or market_now())
     last = operating_day(filters.end - timedelta.resolution) if filters.end else None
     if filters.start:
         first = operating_day(filters.start)

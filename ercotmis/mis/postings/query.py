@@ -8,8 +8,8 @@ from uuid import UUID
 
 import polars as pl
 from django.db.models import Case, Max, Q, Value, When
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import BadParameter, Refused
 from ercotmis.mis.postings import payloads
 from ercotmis.mis.postings.catalogue import Area, Report, all_reports
@@ -131,7 +131,7 @@ def latest_posting(
     filters = Filters(as_of=as_of, end=before, postings=among)
     postings = matching_postings(report, reader, filters).defer("payload")
     postings = postings.order_by("-operating_day", "-span_end", "-sequence")
-    return postings.filter(posted_at__lte=timezone.now()).first() or postings.first()
+    return postings.filter(posted_at__lte=market_now()).first() or postings.first()
 
 
 def matching_postings(report: Report, reader: Reader, filters: Filters) -> PostingQuerySet:

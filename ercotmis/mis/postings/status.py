@@ -4,8 +4,8 @@ from datetime import datetime
 
 import polars as pl
 from django.db.models import Q
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import CENTRAL_TIME, HELD, TIME, TIME_TYPE
 from ercotmis.mis.postings.models import Mark, Origin, PriceStatus
@@ -26,12 +26,12 @@ def with_status(report: Report, rows: pl.DataFrame, as_of: datetime | None = Non
     kind = report.price_kind
     if not kind:
         return rows
-    now = as_of or timezone.now()
+    now = as_of or market_now()
     day = CENTRAL_TIME.dt.date()
     final_at = Deadlines(now).final_at
     deadlines = {each: final_at(kind, each) for each in rows.select(day.unique()).to_series()}
     ends = day.replace_strict(deadlines, return_dtype=TIME_TYPE) if deadlines else pl.col(TIME)
-    is_final = ends <= utc(min(now, timezone.now()))
+    is_final = ends <= utc(min(now, market_now()))
     rows = rows.with_columns(ends.alias(FINAL_AT), is_final.alias(FINAL))
 
     applies = {

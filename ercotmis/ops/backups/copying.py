@@ -6,8 +6,8 @@ from pathlib import Path
 
 from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import real_now
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import SpentId
 from ercotmis.core.locks import exclusive
@@ -39,7 +39,7 @@ def back_up(path: Path) -> Manifest:
             raise InvalidInput("There is no site here. Check ERCOTMIS_HOME and DATABASE_URL.")
         if unknown(migrations):
             raise InvalidInput("This site is of a later release. Back it up with that one.")
-        manifest = Manifest(timezone.now(), migrations, {})
+        manifest = Manifest(real_now(), migrations, {})
         for table in tables_after(migrations):
             summary = TableSummary()
             file.write_rows(table.name, table.rows(summary))
@@ -61,7 +61,7 @@ def restore(path: Path, *, replace: bool) -> Manifest:
             replaced = ids_in(tables)
             for table in tables:
                 _load(table, file, manifest.tables.get(table.name))
-            spent = spent_since(ids_in(tables), replaced, timezone.now() - manifest.taken_at)
+            spent = spent_since(ids_in(tables), replaced, real_now() - manifest.taken_at)
             # A running site may post as soon as this commits. An earlier release's has no such
             # table until it is upgraded.
             has_table = SpentId._meta.db_table in connection.introspection.table_names()

@@ -6,10 +6,10 @@ from datetime import datetime
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.utils import timezone
 from django.views import defaults
 from django.views.decorators.cache import never_cache
 
+from ercotmis.core.clock.reading import real_now
 from ercotmis.core.jobs.heartbeat import DEAD_AFTER, silences
 from ercotmis.core.jobs.models import Lane
 from ercotmis.markets.inputs.as_of import market_exists
@@ -32,7 +32,7 @@ def healthz(request: HttpRequest) -> HttpResponse:
 def readyz(request: HttpRequest) -> HttpResponse:
     """Answer 200 if, besides, every lane that the site needs has a worker."""
     try:
-        unserved = _unserved_lanes(timezone.now())
+        unserved = _unserved_lanes(real_now())
     except DatabaseError:
         return _answer([_NO_DATABASE])
     return _answer([f"No {lane} worker is taking jobs" for lane in unserved])

@@ -5,10 +5,10 @@ from datetime import datetime
 
 from django.db.models import Count, Min
 from django.http import HttpResponse
-from django.utils import timezone
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
+from ercotmis.core.clock.reading import as_real, market_now
 from ercotmis.core.jobs.heartbeat import silences
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
@@ -25,7 +25,7 @@ class Metrics(APIView):
 
     def get(self, request: Request) -> HttpResponse:
         signed_in(request, MARKET_ROLES)
-        text = "".join(f"{line}\n" for line in _lines(timezone.now()))
+        text = "".join(f"{line}\n" for line in _lines(market_now()))
         return HttpResponse(text, content_type="text/plain; version=0.0.4; charset=utf-8")
 
 
@@ -50,10 +50,11 @@ def _lines(now: datetime) -> Iterator[str]:
         "Due times, still not done, at which each job raised an error or lost its worker",
         {f'job_name="{job}"': count for job, count in _failing_turns(now).items()},
     )
+    heard = {lane: age for lane, age in silences(as_real(now)).items() if age is not None}
     yield from _gauge(
         "worker_silence_seconds",
         "Since a worker was last heard from",
-        {f'lane="{n}"': age.total_seconds() for n, age in silences(now).items() if age is not None},
+        {f'lane="{lane}"': age.total_seconds() for lane, age in heard.items()},
     )
     run = ScedRun.objects.current().filter(timestamp__lte=now).last()
     yield from _gauge(

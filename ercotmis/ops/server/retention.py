@@ -6,8 +6,8 @@ from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
 from ercotmis.dashboard.alerts.models import Delivery
@@ -28,7 +28,7 @@ def is_on() -> bool:
 
 def prepare_pruning(due: datetime) -> Commit:
     """It commits as it goes, in short transactions: dropping a row twice does no harm."""
-    due = min(due, timezone.now())  # a simulated future must not age the real past
+    due = min(due, market_now())  # a simulated future must not age the real past
     if settings.KEEP_PROJECTIONS_DAYS:
         _drop_projections(_days_before(due, settings.KEEP_PROJECTIONS_DAYS))
     if settings.KEEP_INPUTS_DAYS:

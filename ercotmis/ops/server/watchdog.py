@@ -8,8 +8,8 @@ import threading
 import time
 
 from django.db import connection
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.markets.realtime.overdue import watch_overdue_run
 
 _EVERY_SECONDS = 5.0
@@ -26,7 +26,7 @@ def _keep_watch() -> None:
     while True:
         time.sleep(_EVERY_SECONDS)
         try:
-            watch_overdue_run(timezone.now())
+            watch_overdue_run(market_now())
         except Exception as error:  # most likely the database, which may come back
             logger.warning("Could not check that SCED is running: %r", error)
             connection.close()

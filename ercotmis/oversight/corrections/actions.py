@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, Shortfall, id_number
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
 from ercotmis.oversight.corrections import cases, decisions, drafts, flags, proposals, questions
 from ercotmis.oversight.corrections.models import (
@@ -173,7 +173,7 @@ def _opened(case: Case) -> str:
 
 
 def _flag_taken_up(case: Case) -> str:
-    if cases.lacks_authority(case, timezone.now()):
+    if cases.lacks_authority(case, market_now()):
         return Shortfall(f"The flag is in {case}. Its prices are final, so no notice has gone out.")
     return f"The flag is in {case}. The market has been told that its prices are in question."
 

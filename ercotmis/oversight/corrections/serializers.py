@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.mis.notices.serializers import NoticeSerializer
 from ercotmis.oversight.corrections.cases import unissued_notice
 from ercotmis.oversight.corrections.correctors import why_stale
@@ -97,11 +97,11 @@ class PreviewSerializer(serializers.ModelSerializer[Proposal]):
 
     @extend_schema_field(CarrierSerializer(many=True))
     def get_resettlements(self, proposal: Proposal) -> Any:
-        return CarrierSerializer(resettlements_of(proposal, timezone.now()), many=True).data
+        return CarrierSerializer(resettlements_of(proposal, market_now()), many=True).data
 
     @extend_schema_field(NoticeSerializer(allow_null=True))
     def get_notice(self, proposal: Proposal) -> Any:
-        notice = unissued_notice(proposal, timezone.now())
+        notice = unissued_notice(proposal, market_now())
         return notice and NoticeSerializer(notice).data
 
 
@@ -116,7 +116,7 @@ class StaffCaseSerializer(CaseSerializer):
         fields = [*CaseSerializer.Meta.fields, "staff_notes", "seconds_left", "preview"]
 
     def get_seconds_left(self, case: Case) -> int | None:
-        now = timezone.now()
+        now = market_now()
         deadline = next_deadline(case, now)
         return int((deadline[1] - now).total_seconds()) if deadline else None
 

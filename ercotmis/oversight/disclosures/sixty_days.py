@@ -7,8 +7,8 @@ from itertools import takewhile
 from typing import Any
 
 import polars as pl
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS, LOAD_BASE_POINTS, OFFER_CURVES
@@ -38,7 +38,7 @@ _FROM_INPUTS = replace(
 
 def prepare_disclosure(due: datetime) -> Commit:
     """Post the offers and Base Points of each day whose protection has ended, 3.2.5."""
-    now = min(due, timezone.now())  # a simulated future ends no protection
+    now = min(due, market_now())  # a simulated future ends no protection
     today = operating_day(now)
     if now.astimezone(CENTRAL).hour < DISCLOSURE_HOUR:  # today's disclosure is not due yet
         today -= timedelta(days=1)

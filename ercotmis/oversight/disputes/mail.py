@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 
 from ercotmis.core.addresses import whole_address
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.outbox.models import Email
 from ercotmis.oversight.disputes.models import Dispute, PriceQuestion
 from ercotmis.people.participants.models import Role, User
@@ -23,7 +24,7 @@ def write_to(
     body = f"{about}: {what}.\n\n{more}".rstrip() + f"\n\n{whole_address(about.page)}\n"
     distinct = {address.casefold(): address for address in addresses if address}
     Email.objects.bulk_create(
-        Email(to=address, subject=f"{about}: {what}", body=body, try_at=now)
+        Email(to=address, subject=f"{about}: {what}", body=body, try_at=as_real(now))
         for address in distinct.values()
     )
 

@@ -3,10 +3,10 @@
 from datetime import date
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.oversight.disputes import shown
 from ercotmis.oversight.disputes.choices import Awaiting
 from ercotmis.oversight.disputes.models import Dispute, DisputeAttachment, PriceQuestion
@@ -113,7 +113,7 @@ class DisputeSerializer(serializers.ModelSerializer[Dispute]):
         return what_is_next(dispute, to_filer=not self._is_for_staff)
 
     def get_due(self, dispute: Dispute) -> date | None:
-        task = staff_task(dispute, timezone.now()) if self._is_for_staff else None
+        task = staff_task(dispute, market_now()) if self._is_for_staff else None
         return task.due if task else dispute.reply_by
 
     @extend_schema_field(DisputeEventSerializer(many=True))
@@ -122,7 +122,7 @@ class DisputeSerializer(serializers.ModelSerializer[Dispute]):
 
     @extend_schema_field(DisputeGrantSerializer(many=True))
     def get_grants(self, dispute: Dispute) -> Any:
-        grants = shown.grants(dispute, self._reader, timezone.now())
+        grants = shown.grants(dispute, self._reader, market_now())
         return DisputeGrantSerializer(grants, many=True).data
 
     @property

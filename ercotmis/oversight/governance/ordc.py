@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 from dateutil.relativedelta import relativedelta
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import BadField, Refused
@@ -133,7 +133,7 @@ def _fits_for(coming: date, until: datetime) -> tuple[list[BlockFit], ordc_fit.B
     book = rulebook()
     is_set = book.in_force(coming)["reserve_error_mw"].since == coming
     # A simulation of the past must not change the rules of days that have since gone by.
-    if is_set or is_priced(coming) or coming <= operating_day(timezone.now()):
+    if is_set or is_priced(coming) or coming <= operating_day(market_now()):
         rules = book.on(coming)
         errors = {}
     else:

@@ -6,10 +6,10 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import moment_in
 from ercotmis.core.roles import role_of
 from ercotmis.core.typed_times import as_iso
@@ -58,7 +58,7 @@ def rules_page(request: HttpRequest) -> HttpResponse:
     changes = _rows_of(changes_made(as_of))
     in_force = {name: RuleRow(DESCRIPTIONS[name], entry) for name, entry in entries.items()}
     in_force |= {row.rule.name: row for row in changes if row.entry == entries[row.rule.name]}
-    today = operating_day(as_of or timezone.now())
+    today = operating_day(as_of or market_now())
     coming = [row for row in changes if row.entry.since > today and not row.is_replaced]
     past = [row for row in changes if row.entry.since <= today and not row.is_replaced]
     methodologies = methodologies_for(request.user)
@@ -93,7 +93,7 @@ def rule_page(request: HttpRequest, id: str) -> HttpResponse:
         "history": history,
         "in_force": next(row for row in history if row.entry.since <= day),
     }
-    offered = [change_action(rule, timezone.now())]
+    offered = [change_action(rule, market_now())]
     return page_with(request, "governance/rule.html", offered, context)
 
 
@@ -109,7 +109,7 @@ def _day_and_moment(request: HttpRequest) -> tuple[date, datetime | None]:
         name: as_iso(text.strip()) for name, text in request.GET.dict().items() if text.strip()
     }
     as_of = moment_in(asked, "as_of")
-    return operating_day(moment_in(asked, "day", day_start) or as_of or timezone.now()), as_of
+    return operating_day(moment_in(asked, "day", day_start) or as_of or market_now()), as_of
 
 
 def _rows_of(changes: QuerySet[RuleChange]) -> list[RuleRow]:

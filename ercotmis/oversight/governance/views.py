@@ -6,13 +6,13 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercotmis.core.actions import id_number, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.lists import OpenListView
 from ercotmis.core.rest import BadParameter, OpenView, listing, moment_in, only_parameters
 from ercotmis.markets.realtime.designs import report_exists
@@ -65,7 +65,7 @@ class RulesInForce(OpenView):
         as_of = moment_in(asked, "as_of")
         written = asked.get("day")
         try:
-            day = operating_day(as_of or timezone.now()) if written is None else parse_day(written)
+            day = operating_day(as_of or market_now()) if written is None else parse_day(written)
         except InvalidInput as error:
             raise BadParameter("day", str(error)) from None
         return Response({"results": RuleSerializer(_in_force(day, as_of), many=True).data})
@@ -101,7 +101,7 @@ def methodology_page(request: HttpRequest, id: str) -> HttpResponse:
 @page_for(MARKET_ROLES)
 def ordc_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show staff each season's fit so far, and the reviews that are due."""
-    now = timezone.now()
+    now = market_now()
     context = {
         "seasons": ordc.estimates(now),
         "reviews": reviews_due(),
@@ -115,4 +115,4 @@ def ordc_page(request: HttpRequest, user: User) -> HttpResponse:
 @page_for(MARKET_ROLES)
 def reserve_errors_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give the file in which to upload reserve errors."""
-    return error_files.errors_template(timezone.now())
+    return error_files.errors_template(market_now())

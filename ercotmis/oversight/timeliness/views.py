@@ -6,13 +6,13 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercotmis.core.bad_choices import bad_choices, showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import (
     BadParameter,
     OpenView,
@@ -55,7 +55,7 @@ class ReportStatusSerializer(serializers.Serializer[ReportStatus]):
 
 
 def _statuses(parameters: Mapping[str, str]) -> list[ReportStatus]:
-    now = timezone.now()
+    now = market_now()
     start, end = time_range(parameters)
     end = end or (min(now, start + _LONGEST) if start else now)
     start = start or end - timedelta(hours=24)

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
 from ercotmis.core.addresses import whole_address
+from ercotmis.core.clock.reading import as_real
 from ercotmis.core.outbox.models import Email
 from ercotmis.people.participants.models import User
 
@@ -32,6 +33,10 @@ def send_invitation(user: User, actor: User, now: datetime) -> dict[str, str]:
     if user.email:
         body = f"You have an account, {user}. Choose its password within three days:\n\n{link}\n"
         Email.objects.create(
-            to=user.email, subject="Your ercotmis account", body=body, try_at=now, invited_by=actor
+            to=user.email,
+            subject="Your ercotmis account",
+            body=body,
+            try_at=as_real(now),
+            invited_by=actor,
         )
     return {"username": user.username, "link": link, "email": user.email}

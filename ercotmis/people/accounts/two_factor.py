@@ -11,8 +11,8 @@ from django.contrib.auth import authenticate
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.people.accounts.signing_in import TOO_MANY_ATTEMPTS, CodeField
 from ercotmis.people.participants import second_factor
 from ercotmis.people.participants.access import page_for
@@ -90,10 +90,10 @@ def _make_change(
 
     request.session[_CODES_ARE_NEW] = change is not _Change.TURN_OFF
     if change is _Change.RENEW_CODES:
-        record_step(user, timezone.now(), "renewed recovery codes", user)
+        record_step(user, market_now(), "renewed recovery codes", user)
         messages.success(request, "Your earlier recovery codes no longer work.")
     else:
-        record_step(user, timezone.now(), f"turned two-factor log-in {change}", user)
+        record_step(user, market_now(), f"turned two-factor log-in {change}", user)
         messages.success(request, f"Two-factor log-in is {change}.")
     return True
 

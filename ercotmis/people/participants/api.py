@@ -1,13 +1,13 @@
 """The REST routes for a user's own API tokens."""
 
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.repeats.rest import KEY_PARAMETER, answer_once
 from ercotmis.core.rest import only_parameters
 from ercotmis.people.participants.access import signed_in
@@ -49,7 +49,7 @@ class Tokens(APIView):
             form = TokenSerializer(data=request.data)
             form.is_valid(raise_exception=True)
             label = form.validated_data["label"]
-            token, secret = issue_token(signed_in(request), label, timezone.now())
+            token, secret = issue_token(signed_in(request), label, market_now())
             return {**TokenSerializer(token).data, "secret": secret}
 
         return answer_once(request, 201, issue)
@@ -61,5 +61,5 @@ class OneToken(APIView):
     @extend_schema(summary="Revoke a token", responses={204: None})
     def delete(self, request: Request, prefix: str) -> Response:
         user = signed_in(request)
-        revoke_token(get_object_or_404(user.tokens, prefix=prefix), user, timezone.now())
+        revoke_token(get_object_or_404(user.tokens, prefix=prefix), user, market_now())
         return Response(status=204)

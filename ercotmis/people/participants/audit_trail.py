@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime, timedelta
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from ercotmis.people.participants.models import LONGEST_AUDIT_SUBJECT, AuditEntry, User
 
 CERTIFIED_READ = "read Certified data"
@@ -29,7 +28,7 @@ def record_certified_read(reader: object, subject: object, detail: str = "") -> 
     """
     if not (isinstance(reader, User) and reader.sees_whole_market):
         return
-    now = timezone.now()
+    now = market_now()
     recent = AuditEntry.objects.filter(at__gt=now - _RECORDED_AGAIN_AFTER, actor=reader)
     same_reads = recent.filter(action=CERTIFIED_READ, subject=str(subject), detail=detail)
     if not (_is_rereading.get() and same_reads.exists()):

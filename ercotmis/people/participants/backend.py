@@ -5,8 +5,8 @@ from typing import Any
 
 from django.contrib.auth.backends import ModelBackend
 from django.http import HttpRequest
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now, real_now
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import (
     LONGEST_ADDRESS,
@@ -37,7 +37,7 @@ class Backend(ModelBackend):
         if username is None or not username.isprintable() or is_throttled(request, username):
             return None
         # Counted before the slow check, so that guesses sent at once cannot outrun the limit.
-        now = timezone.now()
+        now = real_now()
         guesser = {"username": username[:LONGEST_USERNAME], "address": _address(request)}
         FailedSignIn.objects.filter(at__lt=now - WINDOW).delete()
         FailedSignIn.objects.create(at=now, **guesser)
@@ -51,7 +51,7 @@ class Backend(ModelBackend):
                 return None
             if code_kind is CodeKind.RECOVERY:
                 user.used_recovery_code = True
-                record_step(user, now, "used a recovery code", user)
+                record_step(user, market_now(), "used a recovery code", user)
         FailedSignIn.objects.filter(**guesser).delete()
         return user
 
@@ -59,7 +59,7 @@ class Backend(ModelBackend):
 def is_throttled(request: HttpRequest | None, username: str) -> bool:
     """Tell whether the username has had too many wrong guesses, from this address or in all."""
     stored_name = username[:LONGEST_USERNAME].replace("\0", "")
-    recent = FailedSignIn.objects.filter(username=stored_name, at__gte=timezone.now() - WINDOW)
+    recent = FailedSignIn.objects.filter(username=stored_name, at__gte=real_now() - WINDOW)
     addresses = list(recent.values_list("address", flat=True))
     return (
         len(addresses) >= _MOST_GUESSES_IN_ALL

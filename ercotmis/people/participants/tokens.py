@@ -7,6 +7,7 @@ from datetime import datetime
 from django.db import transaction
 from django.http import HttpRequest
 
+from ercotmis.core.clock.reading import as_real
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import Token, User
 
@@ -16,7 +17,9 @@ def issue_token(user: User, label: str, now: datetime) -> tuple[Token, str]:
     """Store a new token, and return it with its secret, which cannot be had again."""
     prefix = f"mis_{secrets.token_hex(5)}"
     secret = f"{prefix}_{secrets.token_urlsafe(32)}"
-    token = user.tokens.create(label=label, prefix=prefix, sha256=_hash(secret), created_at=now)
+    token = user.tokens.create(
+        label=label, prefix=prefix, sha256=_hash(secret), created_at=as_real(now)
+    )
     record_step(user, now, "issued token", prefix)
     return token, secret
 
@@ -24,13 +27,13 @@ def issue_token(user: User, label: str, now: datetime) -> tuple[Token, str]:
 @transaction.atomic
 def revoke_token(token: Token, actor: User, now: datetime) -> None:
     """End a token for good. Revoking it a second time changes and records nothing."""
-    if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now):
+    if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=as_real(now)):
         record_step(actor, now, "revoked token", token.prefix)
 
 
 def revoke_all_tokens(user: User, now: datetime) -> None:
     """End all of a user's tokens. The caller records why."""
-    user.tokens.filter(revoked_at=None).update(revoked_at=now)
+    user.tokens.filter(revoked_at=None).update(revoked_at=as_real(now))
 
 
 def bearer_secret(request: HttpRequest) -> str | None:

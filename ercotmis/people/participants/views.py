@@ -5,11 +5,11 @@ from datetime import datetime
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import Fields
 from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.api import TokenSerializer
@@ -81,6 +81,6 @@ def _issue_into_this_answer(request: HttpRequest) -> None:
 def revoke(request: HttpRequest, user: User, prefix: str) -> HttpResponse:
     """Revoke one of the user's own tokens, without asking first."""
     token = get_object_or_404(user.tokens, prefix=prefix)
-    revoke_token(token, user, timezone.now())
+    revoke_token(token, user, market_now())
     messages.success(request, f"Revoked {token}.")
     return redirect("account")

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercotmis.core.actions import Action
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.fields import DayField, Fields, YesOrNo
 from ercotmis.core.rest import OpenView, listing, only_parameters, whole_number
 from ercotmis.people.participants.models import STAFF_ROLES
@@ -57,7 +57,5 @@ class Holidays(OpenView):
     )
     def get(self, request: Request) -> Response:
         parameters = only_parameters(request.query_params, ["year"])
-        year = whole_number(
-            parameters, "year", default=operating_day(timezone.now()).year, most=8999
-        )
+        year = whole_number(parameters, "year", default=operating_day(market_now()).year, most=8999)
         return Response({"results": HolidaySerializer(listed(year), many=True).data})

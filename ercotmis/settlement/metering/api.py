@@ -3,13 +3,13 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.lists import ListView
 from ercotmis.core.rest import ERRORS, listing, only_parameters
 from ercotmis.people.participants.access import signed_in
@@ -64,7 +64,7 @@ class InputsByQse(APIView):
     )
     def get(self, request: Request) -> Response:
         only_parameters(request.query_params, ["day"])
-        now = timezone.now()
+        now = market_now()
         by_qse = inputs_by_qse(signed_in(request), asked_day(request) or yesterday(now), now)
         results = [QseInputsSerializer(each).data for each in by_qse]
         return Response({"count": len(results), "next": None, "results": results})

@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.starters import template_download, text_cell
 from ercotmis.markets.dayahead.gas_prices import gas_price_on
 from ercotmis.markets.dayahead.reports.public import GAS_PRICES
@@ -50,7 +50,7 @@ _ENTRIES_SHOWN = 25
 @showing_bad_choices
 def inputs_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show what has arrived for a day and what is missing, with the operators' forms."""
-    now = timezone.now()
+    now = market_now()
     day = asked_day(request) or yesterday(now)
     by_qse = inputs_by_qse(user, day, now)
     trades = trades_seen_by(user, day_start(day), day_end(day))
@@ -85,7 +85,7 @@ def inputs_page(request: HttpRequest, user: User) -> HttpResponse:
 @showing_bad_choices
 def meter_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a file with a row for each meter and interval of a day, and any reading that it has."""
-    day = day_of_download(request, yesterday(timezone.now()))
+    day = day_of_download(request, yesterday(market_now()))
     return _starter(METER_DATA, user, day, [(meter.qse, meter.name) for meter in meters_on(day)])
 
 
@@ -93,7 +93,7 @@ def meter_template(request: HttpRequest, user: User) -> HttpResponse:
 @showing_bad_choices
 def load_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a file with a row for each interval of each QSE that has a share of a zone."""
-    day = day_of_download(request, yesterday(timezone.now()))
+    day = day_of_download(request, yesterday(market_now()))
     serving = [
         (qse, zone)
         for zone, shares in zone_shares_on(day).items()
@@ -111,7 +111,7 @@ def _starter(
     posted = rows_of_day(report, user, day)[OWNER.name, name_column.name, TIME, "MWh"]
     mwh_of = {(qse, name, start): mwh for qse, name, start, mwh in posted.iter_rows()}
     sources = sorted({*due_from, *((qse, name) for qse, name, _ in mwh_of)})
-    cells_of = {start: interval_cells(start) for start in ended_intervals(day, timezone.now())}
+    cells_of = {start: interval_cells(start) for start in ended_intervals(day, market_now())}
     rows = (
         {
             **time_cells,

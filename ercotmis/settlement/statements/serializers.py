@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.settlement.statements.models import Resettlement
 from ercotmis.settlement.statements.resettling import expected_issue
 
@@ -47,7 +47,7 @@ class ResettlementSerializer(serializers.ModelSerializer[Resettlement]):
     def get_statement(self, resettlement: Resettlement) -> dict[str, Any] | None:
         if not resettlement.approved_at:
             return None
-        return _CarryingStatementSerializer(expected_issue(resettlement, timezone.now())).data
+        return _CarryingStatementSerializer(expected_issue(resettlement, market_now())).data
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from django_filters import DateFilter, FilterSet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
@@ -16,6 +15,7 @@ from rest_framework.views import APIView
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import bad_choices, showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.lists import ListView, one_of_filter
 from ercotmis.core.rest import ERRORS, BadParameter, one_of, only_parameters
 from ercotmis.core.typed_times import as_iso
@@ -92,7 +92,7 @@ class ResettlementPreviews(APIView):
 @showing_bad_choices
 def resettlements_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show withheld statements and every resettlement, and a preview if a day is chosen."""
-    now = timezone.now()
+    now = market_now()
     chosen = {name: request.GET.get(name, "") for name in ("kind", "day", "last_day")}
     chosen["kind"] = chosen["kind"] or StatementKind.REAL_TIME.value
     wants_preview = chosen["day"] and request.method != "POST" and not bad_choices(request)
@@ -129,7 +129,7 @@ def _preview(user: User, parameters: Mapping[str, str]) -> ResettlementPreview:
     kind = StatementKind(str(one_of(parameters, "kind", _KINDS)))
     day = _day_in(parameters, "day")
     last_day = _day_in(parameters, "last_day") if parameters.get("last_day") else day
-    return preview_for(user, kind, day, last_day, timezone.now())
+    return preview_for(user, kind, day, last_day, market_now())
 
 
 def _day_in(parameters: Mapping[str, str], name: str) -> date:

@@ -8,10 +8,10 @@ from typing import Any
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import moment_in
 from ercotmis.dashboard.moments import View, given
 from ercotmis.dashboard.statements.day_lines import DayLines, download_links, key_parameters
@@ -58,7 +58,7 @@ def shadow_month(request: HttpRequest, user: User) -> HttpResponse:
     download = partial(viewpoint.address, "api-shadow-lines", **month.parameters)
     effects = [effect for summary in days for effect in summary.effects]
     context = {
-        **month_grid(month, {each.day: each for each in days}, operating_day(timezone.now())),
+        **month_grid(month, {each.day: each for each in days}, operating_day(market_now())),
         **_LIMITS,
         "viewpoint": viewpoint,
         "who": viewpoint.who,

@@ -3,8 +3,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.demo.designs import DESIGNS
@@ -23,10 +22,10 @@ class Command(SiteCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         with preparing_site():
-            accounts = ensure_demo(timezone.now(), options["design"])
+            accounts = ensure_demo(market_now(), options["design"])
         self.say(f"Demo accounts (their API tokens are in {accounts_path()}):")
         for account in accounts:
             self.say(f"  {account['username']:<24}{account['password']}")
         if options["catch_up"]:
             self.say("Pricing the Texas grid...")
-            catch_up(timezone.now())
+            catch_up(market_now())

@@ -4,9 +4,9 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management.base import CommandError
-from django.utils import timezone
 from tqdm import tqdm
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import Turn, TurnState
@@ -38,7 +38,7 @@ class Command(SiteCommand):
         first = parse_moment(options["from"])
         last = parse_moment(options["to"])
         with preparing_site():
-            ensure_demo(timezone.now(), options["design"], days_of_span(first, last))
+            ensure_demo(market_now(), options["design"], days_of_span(first, last))
         turns = plan_simulation(first, last, options["scenario"])
         if options["scenario"] not in (None, BATTERIES, *DAY_AHEAD) and last < first + LEAD_IN:
             self.stderr.write("The span ends before the scenario begins, 30 minutes in.")

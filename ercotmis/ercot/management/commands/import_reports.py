@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
-from django.utils import timezone
 from tqdm import tqdm
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.ercot.importing.walking import ImportSummary, files_in, import_path
@@ -29,7 +29,7 @@ class Command(SiteCommand):
         with tqdm(files, unit="file", leave=False, disable=None) as progress:
             for path in progress:
                 was_named = path in named_paths
-                for name, outcome in import_path(path, timezone.now(), was_named=was_named):
+                for name, outcome in import_path(path, market_now(), was_named=was_named):
                     summary.add(name, outcome)
                     progress.set_postfix(read=summary.files.total(), refresh=False)
                     progress.update(0)

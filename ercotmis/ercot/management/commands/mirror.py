@@ -7,9 +7,9 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management.base import CommandError
-from django.utils import timezone
 from tqdm import tqdm
 
+from ercotmis.core.clock.reading import real_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.ercot.mirror import Mirror
@@ -37,7 +37,7 @@ class Command(SiteCommand):
         since = parse_day(options["since"]) if options["since"] else None
         mirror = Mirror(url, options["report"] or settings.MIRROR_REPORTS, since)
         with preparing_site():
-            mirror.start(timezone.now(), afresh=True)
+            mirror.start(real_now(), afresh=True)
         self._fetch(mirror, options["limit"])
         for line in mirror.summary.lines():
             self.say(line)
@@ -56,11 +56,11 @@ class Command(SiteCommand):
                 progress.n = done
                 progress.set_postfix_str(mirror.last_failure)
                 resumes_at = mirror.next_request_at()
-                if resumes_at > timezone.now() + _LONGEST_WAIT:
+                if resumes_at > real_now() + _LONGEST_WAIT:
                     mirror.summary.problems.append(
                         f"{mirror.url}, which asks for no requests until {in_words(resumes_at)}."
                         " Run this again then: it resumes where it stopped."
                     )
                     return
-                mirror.step(timezone.now(), relist=False)
+                mirror.step(real_now(), relist=False)
                 time.sleep(_POLL_SECONDS)

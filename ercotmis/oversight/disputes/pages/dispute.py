@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils import timezone
 
 from ercotmis.core.actions import Action, page_with
+from ercotmis.core.clock.reading import market_now
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.oversight.disputes import actions, shown
 from ercotmis.oversight.disputes.attachments import attachments_of
@@ -30,7 +30,7 @@ _TABLES = (".csv", ".txt", ".xlsx")
 @page_for()
 def dispute_page(request: HttpRequest, user: User, id: str) -> HttpResponse:
     """Show a dispute to its filer's company, or to staff."""
-    now = timezone.now()
+    now = market_now()
     dispute = shown.find_dispute(user, id)
     pending = dispute.pending_grant if user.sees_whole_market else None
     context = {

@@ -7,10 +7,10 @@ from uuid import UUID
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils import timezone
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.rest import moment_in, one_of
 from ercotmis.oversight.disputes import actions, claims
 from ercotmis.oversight.disputes.fields import PAY, RECEIVE
@@ -36,7 +36,7 @@ def filing_page(request: HttpRequest, user: User) -> HttpResponse:
     named = _statement_named(asked["statement"], user)
     run = named.run
     statement = claims.latest_issued(named.recipient_id, run.kind, run.day) or named
-    window = dispute_window(statement, timezone.now())
+    window = dispute_window(statement, market_now())
     of_the_day = charge_types_under(rules_on(run.day))
     charges = {name: each for name, each in of_the_day.items() if each.statement == run.kind}
     charge = one_of(asked, "charge", charges)

@@ -3,9 +3,9 @@
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.lists import filtered_rows
 from ercotmis.oversight.disputes.api import DisputeFilters
 from ercotmis.oversight.disputes.choices import DisputeStatus
@@ -30,7 +30,7 @@ def disputes_page(request: HttpRequest, user: User) -> HttpResponse:
     record_certified_read(user, "disputes")
     is_staff = user.sees_whole_market
     context = {
-        "queue": staff_queue(timezone.now()) if is_staff else [],
+        "queue": staff_queue(market_now()) if is_staff else [],
         "your_turn": [] if is_staff else visible.exclude(reply_by=None).order_by("reply_by"),
         "has_disputes": visible.exists(),
         "page": Paginator(disputes, _PER_PAGE).get_page(chosen.get("page")),

@@ -5,7 +5,6 @@ from datetime import timedelta
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,6 +12,7 @@ from rest_framework.views import APIView
 
 from ercotmis.core.actions import page_with
 from ercotmis.core.bad_choices import showing_bad_choices
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.starters import template_download, text_cell, time_cell
 from ercotmis.core.rest import ERRORS, listing, one_of, only_parameters, time_range
 from ercotmis.markets.inputs.as_of import market_exists
@@ -81,7 +81,7 @@ class _Shown:
 @showing_bad_choices
 def trades_page(request: HttpRequest, user: User) -> HttpResponse:
     """Show one day's trades, or else those from yesterday on. Any that wait for you come first."""
-    now = timezone.now()
+    now = market_now()
     day = asked_day(request)
     span = (day_start(day), day_end(day)) if day else (day_start(yesterday(now)), None)
     shown = [
@@ -118,7 +118,7 @@ def trades_page(request: HttpRequest, user: User) -> HttpResponse:
 def trades_template(request: HttpRequest, user: User) -> HttpResponse:
     """Give a file with what a company has reported for a day, or else with a row to fill in."""
     qse = str(user.participant_id)
-    day = day_of_download(request, tomorrow(timezone.now()))
+    day = day_of_download(request, tomorrow(market_now()))
     rows = [
         {
             "Buyer": text_cell(trade.buyer),
@@ -153,7 +153,7 @@ class TradeList(APIView):
         state = one_of(parameters, "state", list(TradeState))
         start, end = time_range(parameters)
         # A trade is listed whole, since its id stands for all of its blocks.
-        first_day = operating_day(start) if start else yesterday(timezone.now())
+        first_day = operating_day(start) if start else yesterday(market_now())
         end = end and day_end(operating_day(end - timedelta.resolution))
         trades = trades_seen_by(signed_in(request), day_start(first_day), end)
         wanted = [trade for trade in trades if state in (None, trade.state)]

@@ -4,8 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.utils import timezone
-
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.files.tables import blaming
 from ercotmis.core.files.text import decode_text, read_file
@@ -56,7 +55,7 @@ class Command(SiteCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
         tables = Described()
-        now = timezone.now()
+        now = market_now()
         effective_at = options["effective"] and parse_moment(options["effective"])
         with blaming(str(path)):
             case = struct_fields(decode_text(read_file(path)))

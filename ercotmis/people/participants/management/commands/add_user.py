@@ -6,8 +6,8 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.core.locks import exclusive
@@ -41,7 +41,7 @@ class Command(SiteCommand):
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from None
         if options["token"]:
-            _, secret = issue_token(user, "First token", timezone.now())
+            _, secret = issue_token(user, "First token", market_now())
             self.say(secret)
         else:
             self.say(f"Added {user}, with the password {password}")

@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from django.core.management.base import CommandError
-from django.utils import timezone
 
+from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.mis.postings.payloads import CorruptPosting
@@ -32,7 +32,7 @@ class Command(SiteCommand):
         with preparing_site():
             pass
         try:
-            outcomes = {each.drafted.run.kind: each for each in post_estimate(day, timezone.now())}
+            outcomes = {each.drafted.run.kind: each for each in post_estimate(day, market_now())}
         except (OutOfBalance, CorruptPosting) as error:
             raise CommandError(f"Nothing was posted. {error}.") from None
         for kind in StatementKind:
