@@ -16,6 +16,7 @@ from pricing.dayahead.commitment import add_commitments, stranded_stops, trains
 from pricing.dayahead.curve_buying import services_in
 from pricing.dayahead.energy import Injections, Supply, supplies
 from pricing.dayahead.hour_grid import HourGrid
+from pricing.dayahead.keeping import KeptChoices, keep
 from pricing.dayahead.offers import DamInputs, PtpBid
 from pricing.dayahead.priority import HELD_MW, add_total, least_in_turn
 from pricing.dayahead.services import Lot
@@ -70,7 +71,13 @@ def _shortfall_prices(services: Sequence[Service], rules: Rules) -> dict[Service
 class Auction:
     """The model of a whole Operating Day, and the steps that search it."""
 
-    def __init__(self, inputs: DamInputs, grids: Sequence[HourGrid], rules: Rules) -> None:
+    def __init__(
+        self,
+        inputs: DamInputs,
+        grids: Sequence[HourGrid],
+        rules: Rules,
+        kept: KeptChoices | None = None,
+    ) -> None:
         self.model = Model()
         self._inputs = inputs
         self._on = add_commitments(self.model, inputs.resources)
@@ -91,6 +98,8 @@ class Auction:
             self._add_hour(hour, offered, rules)
         self._services.allow_shortfalls(_shortfall_prices(inputs.services, rules))
 
+        if kept:
+            keep(self.model, kept, inputs, self._on, self._services, self._ptp_blocks)
         self.solver = Solver(self.model, rules.dam_time_limit_seconds)
         self.bound = -inf  # dollars: no solution costs less
         self._relaxed: Floats | None = None

@@ -12,6 +12,7 @@ from math import inf
 from pricing.arrays import Floats
 from pricing.dayahead.auction import Auction, Choices
 from pricing.dayahead.hour_grid import HourGrid, hour_grids
+from pricing.dayahead.keeping import KeptChoices
 from pricing.dayahead.offers import DamInputs
 from pricing.dayahead.pricing_run import ClearedHour, clear_hour
 from pricing.dayahead.reachable import reachable
@@ -61,9 +62,16 @@ class DamResult:
 
 def clear_dam(network: Network, inputs: DamInputs, rules: Rules) -> DamResult:
     """Commit Resources, and clear energy, Ancillary Services and PTP Obligations together."""
+    return clear_keeping(network, inputs, rules, None)
+
+
+def clear_keeping(
+    network: Network, inputs: DamInputs, rules: Rules, kept: KeptChoices | None
+) -> DamResult:
+    """Clear a DAM in which some commitments and blocks may be given. Its bound assumes them."""
     grids = hour_grids(network, inputs.hours, rules)
     inputs = replace(inputs, resources=reachable(inputs.resources, grids))
-    auction = Auction(inputs, grids, rules)
+    auction = Auction(inputs, grids, rules, kept)
     result, x = _solve(auction, inputs, grids, rules)
     if auction.hold_to_priority(x):
         result, _ = _solve(auction, inputs, grids, rules)

@@ -234,12 +234,14 @@ class Services:
             by_hour.setdefault(hour, {})[service] = _denoised(required_mw - short_mw)
         return [by_hour[hour] for hour in sorted(by_hour)]
 
+    def block_columns(self) -> dict[Lot, int]:
+        """The choice of each lot that is bought whole or not at all."""
+        return {lot: offered.column for lot, offered in self._lots.items() if offered.offer.block}
+
     def chosen_blocks(self, x: Floats) -> frozenset[Lot]:
         """The blocks that a solution buys."""
         return frozenset(
-            lot
-            for lot, offered in self._lots.items()
-            if offered.offer.block and is_chosen(x[offered.column])
+            lot for lot, column in self.block_columns().items() if is_chosen(x[column])
         )
 
     def awards(self, x: Floats) -> list[ServiceAward]:

@@ -1,16 +1,16 @@
 """Each party's awards, with their prices and amounts left for `amounts` to fill in."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from ercotmis.markets.dayahead.caps import DayCaps
 from ercotmis.markets.dayahead.fleet import rounded_lots
-from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.models import Award
 from ercotmis.markets.dayahead.reports import certified
+from ercotmis.markets.inputs.entries import Standing
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables, records_table
 from pricing.charges import make_whole
@@ -18,25 +18,35 @@ from pricing.charges.money import NO_DOLLARS, as_written
 from pricing.dayahead.commitment import spells, trains
 from pricing.dayahead.dam import DamResult
 from pricing.dayahead.moves import startup_cost
-from pricing.dayahead.offers import DayResource
+from pricing.dayahead.offers import DamInputs, DayResource
 from pricing.rounding import MW_DECIMALS, rounded
 
 _Rows = Iterator[dict[str, Any]]
+_ServiceKey = tuple[datetime, str, str, str]  # the hour, the QSE, the Resource and the service
 
 
-def award_tables(book: Book, result: DamResult, services: Iterable[Award], caps: DayCaps) -> Tables:
+class DamParties(NamedTuple):
+    """Whose each Resource, offer and bid of a DAM is."""
+
+    qse_of: Mapping[str, str]  # by Resource
+    entries: Mapping[str, Standing]  # by the id that an offer or bid has in the inputs
+
+
+def award_tables(
+    inputs: DamInputs, result: DamResult, parties: DamParties, caps: DayCaps
+) -> Tables:
     """Give the DAM's awards of energy, PTP Obligations and services, and the costs to make
     whole.
     """
     rows = {
-        certified.ENERGY_AWARDS: _energy(book, result),
-        certified.PTP_AWARDS: _paths(book, result),
-        certified.SERVICE_AWARDS: service_rows(services),
-        certified.SERVICE_ONLY_AWARDS: _services_only(book, result),
+        certified.ENERGY_AWARDS: _energy(inputs, result, parties),
+        certified.PTP_AWARDS: _paths(inputs, result, parties),
+        certified.SERVICE_AWARDS: _services(inputs, result, parties),
+        certified.SERVICE_ONLY_AWARDS: _services_only(inputs, result, parties),
         certified.MAKE_WHOLE: (
-            row
-            for train in trains(book.inputs.resources)
-            for row in _costs(book, result, train, caps)
+            row | {"qseName": parties.qse_of[row["resourceName"]]}
+            for train in trains(inputs.resources)
+            for row in _costs(inputs, result, train, caps)
         ),
     }
     return {report: records_table(report, each) for report, each in rows.items()}
@@ -44,58 +54,69 @@ def award_tables(book: Book, result: DamResult, services: Iterable[Award], caps:
 
 def service_rows(awards: Iterable[Award]) -> _Rows:
     """Add up awards into a row for each Resource, service and hour."""
-    totals_mw: defaultdict[tuple[datetime, str, str, str], float] = defaultdict(float)
-    for each in awards:
-        totals_mw[each.hour, each.qse_id, each.resource, each.service] += each.mw
+    return _added_up(((a.hour, a.qse_id, a.resource, a.service), a.mw) for a in awards)
+
+
+def _added_up(awards: Iterable[tuple[_ServiceKey, float]]) -> _Rows:
+    totals_mw: defaultdict[_ServiceKey, float] = defaultdict(float)
+    for key, mw in awards:
+        totals_mw[key] += mw
     names = (TIME, "qseName", "resourceName", "ancillaryType")
     for key, mw in totals_mw.items():
         yield dict(zip(names, key, strict=True), MW=mw, MCPC=None, amount=None)
 
 
-def _services_only(book: Book, result: DamResult) -> _Rows:
+def _services(inputs: DamInputs, result: DamResult, parties: DamParties) -> _Rows:
+    cleared = (award for hour in result.hours for award in hour.service_awards)
+    return _added_up(
+        ((inputs.hours[hour].start, parties.qse_of[name], name, service.value), mw)
+        for (name, _, service, hour), mw in rounded_lots(cleared)
+    )
+
+
+def _services_only(inputs: DamInputs, result: DamResult, parties: DamParties) -> _Rows:
     cleared = (award for hour in result.hours for award in hour.service_trade_awards)
     for lot, mw in rounded_lots(cleared):
-        _, qse, item = book.entries[lot.offer]
+        _, qse, item = parties.entries[lot.offer]
         named = {"qseName": qse, "ancillaryType": lot.service.value, "offerID": item.label}
-        yield named | {TIME: book.fleet.hours[lot.hour], "MW": mw, "MCPC": None, "amount": None}
+        yield named | {TIME: inputs.hours[lot.hour].start, "MW": mw, "MCPC": None, "amount": None}
 
 
-def _energy(book: Book, result: DamResult) -> _Rows:
-    fleet = book.fleet
+def _energy(inputs: DamInputs, result: DamResult, parties: DamParties) -> _Rows:
+    point_of = {each.name: each.point for each in inputs.resources}
     names = ("qseName", "settlementPoint", "kind", "name")
-    for hour, cleared in zip(fleet.hours, result.hours, strict=True):
+    for hour, cleared in zip(inputs.hours, result.hours, strict=True):
         awarded = [
-            ((fleet.registered[name].qse_id, fleet.point_of(name), certified.THREE_PART, name), mw)
+            ((parties.qse_of[name], point_of[name], certified.THREE_PART, name), mw)
             for name, mw in cleared.resource_mw.items()
         ]
         for id, mw in cleared.trade_mw.items():
-            _, qse, item = book.entries[id]
+            _, qse, item = parties.entries[id]
             kind = certified.ENERGY_ONLY if mw > 0 else certified.BID
             awarded.append(((qse, item.resource, kind, item.label), abs(mw)))
+        unpriced = {TIME: hour.start, "settlementPointPrice": None, "amount": None}
         for key, mw in awarded:
             if rounded(mw, MW_DECIMALS):
-                unpriced = {TIME: hour, "MW": mw, "settlementPointPrice": None, "amount": None}
-                yield dict(zip(names, key, strict=True)) | unpriced
+                yield dict(zip(names, key, strict=True), MW=mw) | unpriced
 
 
-def _paths(book: Book, result: DamResult) -> _Rows:
-    for bid in book.inputs.ptp_bids:
-        _, qse, item = book.entries[bid.id]
+def _paths(inputs: DamInputs, result: DamResult, parties: DamParties) -> _Rows:
+    for bid in inputs.ptp_bids:
+        _, qse, item = parties.entries[bid.id]
         named = {"qseName": qse, "source": bid.source, "sink": bid.sink, "bidID": item.label}
         for hour in bid.hours:
             mw = rounded(result.hours[hour].ptp_mw.get(bid.id, 0.0), MW_DECIMALS)
             if mw:
                 yield named | {
-                    TIME: book.fleet.hours[hour],
+                    TIME: inputs.hours[hour].start,
                     "MW": mw,
                     "price": None,
                     "amount": None,
                 }
 
 
-def _costs(book: Book, result: DamResult, train: list[DayResource], caps: DayCaps) -> _Rows:
+def _costs(inputs: DamInputs, result: DamResult, train: list[DayResource], caps: DayCaps) -> _Rows:
     """A transition is paid what the new configuration's start costs over the old one's."""
-    fleet = book.fleet
     running = {
         hour: each
         for each in train
@@ -111,10 +132,9 @@ def _costs(book: Book, result: DamResult, train: list[DayResource], caps: DayCap
                 continue
             mw = rounded(result.hours[hour].resource_mw[each.name], MW_DECIMALS)
             yield {
-                TIME: fleet.hours[hour],
-                "qseName": fleet.registered[each.name].qse_id,
+                TIME: inputs.hours[hour].start,
                 "resourceName": each.name,
-                "commitmentStart": fleet.hours[period[0]],
+                "commitmentStart": inputs.hours[period[0]].start,
                 "train": each.configuration.train if each.configuration else each.name,
                 "MW": mw,
                 "startupCost": make_whole.transition_cost(

@@ -1,12 +1,11 @@
 """Which caps hold each Resource's make-whole costs on one day, and the costs that they leave."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ercotmis.markets.dayahead.inputs import Book
 from ercotmis.markets.dayahead.reports.certified import CAP_DECIMALS
 from ercotmis.markets.inputs.models import Registration
 from pricing import ResourceKind, Rules
@@ -69,14 +68,18 @@ class DayCaps:
         }
 
 
-def cost_bases(book: Book) -> dict[str, CostBasis]:
+def cost_bases(
+    resources: Iterable[DayResource], generators: Mapping[str, Registration], rules: Rules
+) -> dict[str, CostBasis]:
     """Give the facts behind the caps of each Resource of a DAM that can be made whole."""
     bases = {}
-    for resource in book.inputs.resources:
-        registered = book.fleet.generators.get(resource.name)
+    for resource in resources:
+        registered = generators.get(resource.name)
         if not registered:  # a Load Resource
             continue
-        if registered.kind == ResourceKind.STORAGE and _is_by_category(book.rules):
+        if resource.is_storage or not any(resource.hours):  # it is never committed
+            continue
+        if registered.kind == ResourceKind.STORAGE and _is_by_category(rules):
             continue
         bases[resource.name] = _basis(registered, resource)
     return bases

@@ -8,7 +8,7 @@ from django.template.defaultfilters import pluralize
 from ercotmis.core.packing import pack
 from ercotmis.markets.dayahead import procurement
 from ercotmis.markets.dayahead.amounts import dam_amounts
-from ercotmis.markets.dayahead.awards import award_tables
+from ercotmis.markets.dayahead.awards import DamParties, award_tables
 from ercotmis.markets.dayahead.caps import DayCaps, cost_bases
 from ercotmis.markets.dayahead.crrs import feasibility_tables, plan_real_time_amounts, posted_crrs
 from ercotmis.markets.dayahead.curve_purchases import purchase_tables
@@ -38,6 +38,7 @@ from ercotmis.markets.dayahead.schedule import (
 from ercotmis.mis.notices.models import WatchCause
 from ercotmis.mis.postings.publish import posting
 from pricing.dayahead.dam import clear_dam
+from pricing.dayahead.offers import DamInputs
 from pricing.dayahead.services import Hourly
 from pricing.dayahead.sufficiency import available_mw
 from pricing.rounding import MW_DECIMALS, rounded
@@ -54,7 +55,7 @@ def prepare_tests(step: Step, due: datetime) -> Finish:
     short_mw: Hourly = []
     verdict = "Services are bought on their demand curves, so no test of the offers is needed."
     if not book.inputs.buys_on_curves:
-        short_mw = _short_mw(book, available_mw(book.network, book.inputs, book.rules))
+        short_mw = missing_from(book.inputs, available_mw(book.network, book.inputs, book.rules))
         verdict = "The offers cover the Ancillary Service Plan."
     oversold = tables[OVERSOLD]["constraintName"].n_unique()
     crrs = f"CRRs are oversold on {oversold or 'no'} element{pluralize(oversold)}."
@@ -78,16 +79,16 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
     day = step.day
     book = Book(step.day, due)
     result = clear_dam(book.network, book.inputs, book.rules)
-    short_mw = _short_mw(book, result.choices.bought_mw)
+    short_mw = missing_from(book.inputs, result.choices.bought_mw)
     if procurement.is_short(short_mw) and not day.declared_at:
         # The test leaves energy out, so it can miss a shortage. The Watch must still come first.
         return partial(_declare_insufficiency, book, short_mw)
     cleared = (award for hour in result.hours for award in hour.service_awards)
     awards = book.fleet.awards(cleared, AwardSource.DAM)
-    storage = {each.name for each in book.inputs.resources if each.is_storage}
-    bases = {name: basis for name, basis in cost_bases(book).items() if name not in storage}
+    bases = cost_bases(book.inputs.resources, book.fleet.generators, book.rules)
     caps = DayCaps(book.rules, bases, gas_price_on(day.date))
-    tables = market_tables(book, result) | award_tables(book, result, awards, caps)
+    parties = DamParties(book.fleet.qse_of, book.entries)
+    tables = market_tables(book, result) | award_tables(book.inputs, result, parties, caps)
     tables |= dam_amounts(tables | {CRR_AMOUNTS: posted_crrs(day)})
     if book.inputs.buys_on_curves:
         tables |= purchase_tables(book, awards, tables[SERVICE_ONLY_AWARDS])
@@ -123,10 +124,11 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
     return finish
 
 
-def _short_mw(book: Book, available_mw: Hourly) -> Hourly:
+def missing_from(inputs: DamInputs, available_mw: Hourly) -> Hourly:
+    """Give the MW by which each hour's services fall short of what the DAM is to buy."""
     return [
         {s: rounded(mw - offered[s], MW_DECIMALS) for s, mw in hour.required_mw.items()}
-        for hour, offered in zip(book.inputs.hours, available_mw, strict=True)
+        for hour, offered in zip(inputs.hours, available_mw, strict=True)
     ]
 
 

@@ -94,6 +94,10 @@ class Fleet:
         """The Ancillary Services that exist in any of its hours, in their order of priority."""
         return services_of(*{operating_day(hour) for hour in self.hours})
 
+    @cached_property
+    def qse_of(self) -> dict[str, str]:
+        return {name: each.qse_id for name, each in self.registered.items()}
+
     def is_co_optimized(self, hour: int) -> bool:
         """Tell an hour's design. The hours can lie on both sides of a change."""
         return operating_day(self.hours[hour]) in self._co_optimized_days
@@ -361,10 +365,12 @@ class Fleet:
         hours = next(hours_back, _AS_LONG_AS_IS_KNOWN)
         return hours if is_on_line else -hours
 
-    def most_mw(self, name: str, plan: Plan) -> dict[Service, float]:
+    def most_mw(
+        self, name: str, plan: Plan, parameters: Parameters | None = None
+    ) -> dict[Service, float]:
         """3.18: what it can ramp to in each service's time, and a share of HSL for RRS."""
         registered = self.registered[name]
-        ramp = self.parameters(name).ramp_mw_per_minute
+        ramp = (parameters or self.parameters(name)).ramp_mw_per_minute
         most_mw = {s: inf if ramp is None else ramp * n for s, n in self._response_minutes.items()}
         if isinstance(registered, Registration) and registered.kind != ResourceKind.HYDRO:
             share_mw = self.rules.rrs_share_of_hsl * max(plan.hsl_mw, 0.0)

@@ -55,6 +55,11 @@ def gas_prices_on(days: Collection[date], pending: GasPrices | None = None) -> d
     return prices
 
 
+def takes_default_gas_price(day: date) -> bool:
+    """Tell whether a day has no gas price but the rule's."""
+    return not posted_gas_prices(day - timedelta(days=_CARRIED_DAYS), day)
+
+
 def posted_gas_prices(first: date, last: date) -> dict[date, Decimal]:
     """Give the price of each day of a span that has one of its own."""
     rows = posted_rows(GAS_PRICES, day_start(first), day_end(last))[TIME, "gasPrice"]

@@ -64,11 +64,12 @@ def mcpc_table(
     hours: Sequence[datetime],
     calculated: Sequence[Mapping[Service, float]],
     as_of: datetime | None = None,
+    services: Sequence[Service] = (),
 ) -> pl.DataFrame:
     """Give each hour's MCPCs. One that could not be calculated is the day before's, 4.5.1(11).
 
     If the day before lacked the hour, the one before that hour stands in. `as_of` takes the
-    day before's as they were then posted.
+    day before's as they were then posted. `services` are by default those of the day's design.
     """
     eve = hours_of(operating_day(hours[0] - HOUR))
     posted = read(public.MCPCS, MarketReader.JOBS, Filters(start=eve[0], end=hours[0], as_of=as_of))
@@ -79,7 +80,7 @@ def mcpc_table(
         ending = hour_ending(hour)
         alike = [each for each in eve if hour_ending(each) == ending]
         same = (alike or [each for each in eve if hour_ending(each) == ending - 1])[0]
-        for service in services_of(operating_day(hour)):
+        for service in services or services_of(operating_day(hour)):
             mcpc = mcpcs.get(service, earlier.get((same, service)))
             if mcpc is not None:
                 records.append({TIME: hour, "ancillaryType": service.value, "MCPC": mcpc})

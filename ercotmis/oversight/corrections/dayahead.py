@@ -127,7 +127,7 @@ def _sasm_basis(case: Case, proposal: Proposal) -> Basis:
 
 def _carried_forward(case: Case, proposal: Proposal) -> list[int]:
     """The cases whose fixes count too. Those of other hours can move a commitment in these."""
-    return EarlierCorrections(case).ids if proposal.method == Method.RERUN else []
+    return EarlierCorrections.before(case).ids if proposal.method == Method.RERUN else []
 
 
 def _ruled_out(why_not_again: Callable[[Case], str], case: Case) -> dict[Method, str]:

@@ -40,10 +40,12 @@ _OF_ENERGY = (
 )
 
 
-class _FixedDam:
+class FixedDam:
     """One day's DAM, with the fixes of some cases applied in their order."""
 
-    def __init__(self, run: DamRun, earlier: Sequence[CaseFixes], own: CaseFixes) -> None:
+    def __init__(
+        self, run: DamRun, earlier: Sequence[CaseFixes], own: CaseFixes | None = None
+    ) -> None:
         self.run = run
         self.cleared = run.cleared
         self.hours = run.day.hours
@@ -51,20 +53,20 @@ class _FixedDam:
         stored = self.cleared.inputs
         network = run.network_model.network
         with as_it_ran(self.posted_at):
-            fleet = Fleet(self.hours, self._as_of, run.network_model)
-            fleet.rules = self.cleared.rules
-            self._resources = FixedResources(stored.resources, fleet, is_dam=True)
-            self._at_points = FixedAtPoints(stored, network, self.cleared.rules, self._as_of)
-            self._as_only = FixedAsOnlyOffers(stored, self.cleared.rules, self._as_of)
-            self._system = FixedSystem(stored, network, self.cleared.rules, self._as_of)
+            self.fleet = Fleet(self.hours, self.as_of, run.network_model)
+            self.fleet.rules = self.cleared.rules
+            self._resources = FixedResources(stored.resources, self.fleet, is_dam=True)
+            self._at_points = FixedAtPoints(stored, network, self.cleared.rules, self.as_of)
+            self._as_only = FixedAsOnlyOffers(stored, self.cleared.rules, self.as_of)
+            self.system = FixedSystem(stored, network, self.cleared.rules, self.as_of)
             for each in earlier:
                 each.apply(self.hours, self._fix)
-            self.used_lines = own.apply(self.hours, self._fix)
+            self.used_lines = own.apply(self.hours, self._fix) if own else set()
             for hour in range(len(self.hours)):
-                self._resources.bring_back(self._system.reconnected_points(hour), hour)
+                self._resources.bring_back(self.system.reconnected_points(hour), hour)
             self.inputs = replace(
                 stored,
-                hours=self._system.finished_hours(),
+                hours=self.system.finished_hours(),
                 resources=self._resources.resources(),
                 trades=self._at_points.trades,
                 ptp_bids=self._at_points.ptp_bids,
@@ -80,8 +82,8 @@ class _FixedDam:
     def _read_times(self) -> None:
         """Where a DAM did not store when it read its inputs, its step's due time serves."""
         step = Step.objects.filter(day=self.run.day, kind=StepKind.DAM).latest("pk")
-        self._as_of = self.cleared.as_of or step.due_at
-        self.posted_at = step.done_at or self._as_of
+        self.as_of = self.cleared.as_of or step.due_at
+        self.posted_at = step.done_at or self.as_of
 
     def _fix(self, fix: Fix, hour: int) -> bool:
         if fix.field in RESOURCE_FIELDS:
@@ -90,7 +92,7 @@ class _FixedDam:
             return self._at_points.fix(fix, hour)
         if fix.field in terms.AS_ONLY:
             return self._as_only.fix(fix, hour)
-        return self._system.fix(fix, hour)
+        return self.system.fix(fix, hour)
 
 
 def why_not(case: Case) -> str:
@@ -100,13 +102,13 @@ def why_not(case: Case) -> str:
 
 def checked_lines(case: Case, lines: Sequence[str]) -> list[str]:
     """Refuse fixes that do not fit a case's DAM. Give the lines that are to be kept."""
-    _fixed_dams(case, lines, EarlierCorrections(case))
+    _fixed_dams(case, lines, EarlierCorrections.before(case))
     return [fix.line for fix in terms.DAM_FIXES.parse(lines)]
 
 
 def solve_again(case: Case, lines: Sequence[str], posted: Tables) -> SolvedAgain:
     """Solve each whole day, since commitments join its hours, and price the case's hours anew."""
-    earlier = EarlierCorrections(case)
+    earlier = EarlierCorrections.before(case)
     as_solved = earlier.as_solved([*_OF_ENERGY, public.MCPCS])
     solved = SolvedAgain(dict(posted))
     for dam in _fixed_dams(case, lines, earlier):
@@ -129,16 +131,16 @@ def _runs_of(case: Case) -> QuerySet[DamRun]:
     return DamRun.objects.filter(day__date__range=(case.first_day, case.last_day)).order_by("day")
 
 
-def _fixed_dams(case: Case, lines: Sequence[str], earlier: EarlierCorrections) -> list[_FixedDam]:
+def _fixed_dams(case: Case, lines: Sequence[str], earlier: EarlierCorrections) -> list[FixedDam]:
     own = CaseFixes(case, terms.DAM_FIXES.parse(lines))
-    dams = [_FixedDam(run, earlier.fixes(terms.DAM_FIXES), own) for run in _runs_of(case)]
+    dams = [FixedDam(run, earlier.fixes(terms.DAM_FIXES), own) for run in _runs_of(case)]
     own.require_used({number for dam in dams for number in dam.used_lines})
     return dams
 
 
 def _reprice_energy(
     solved: SolvedAgain,
-    dam: _FixedDam,
+    dam: FixedDam,
     result: DamResult,
     covered: set[datetime],
     as_solved: Tables,
@@ -194,7 +196,7 @@ def _under_posted_ids(
 
 def _reprice_services(
     solved: SolvedAgain,
-    dam: _FixedDam,
+    dam: FixedDam,
     result: DamResult,
     covered: set[datetime],
     as_solved: Tables,

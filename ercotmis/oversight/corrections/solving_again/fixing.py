@@ -1,14 +1,14 @@
 """Applying a case's fixes to a market, after those of the corrections that came before it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db.models import Max, Q
 
 from ercotmis.core.files.tables import blaming
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.models import MarketReader
+from ercotmis.mis.postings.models import MarketReader, Origin, Posting
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.mis.postings.query import Filters, read
 from ercotmis.oversight.corrections.fix_grammar import Fix, FixGrammar
@@ -60,19 +60,35 @@ class CaseFixes(NamedTuple):
 
 
 class EarlierCorrections:
-    """The published corrections to a case's kind of price, on its Operating Days."""
+    """The published corrections to one kind of price, on some Operating Days.
 
-    def __init__(self, case: Case) -> None:
-        self._span = day_start(case.first_day), day_end(case.last_day)
+    With a `last_sequence`, they are those that had been published by that posting.
+    """
+
+    def __init__(
+        self, price_kind: str, first_day: date, last_day: date, last_sequence: int | None = None
+    ) -> None:
+        self._span = day_start(first_day), day_end(last_day)
         corrected = Case.objects.filter(
-            price_kind=case.price_kind,
+            price_kind=price_kind,
             state=CaseState.CORRECTED,
             span_start__lt=self._span[1],
             span_end__gt=self._span[0],
         )
+        self._in_time = Q()
+        if last_sequence is not None:
+            self._in_time = Q(sequence__lte=last_sequence)
+            later = Posting.objects.filter(sequence__gt=last_sequence, origin=Origin.CORRECTION)
+            notices = set(later.values_list("notice", flat=True))
+            corrected = corrected.exclude(events__notice__id__in=notices)
         # A case's last line is the one that published it.
         oldest_first = corrected.annotate(published=Max("events__pk")).order_by("published")
         self._proposals = [proposal for each in oldest_first if (proposal := each.proposal)]
+
+    @classmethod
+    def before(cls, case: Case) -> "EarlierCorrections":
+        """Give those to a case's kind of price, on its days."""
+        return cls(case.price_kind, case.first_day, case.last_day)
 
     @property
     def ids(self) -> list[int]:
@@ -87,8 +103,8 @@ class EarlierCorrections:
         """Give the prices as they were last solved, before any upload set some by hand."""
         uploads = Case.objects.filter(pk__in=[each.case_id for each in self._by(Method.UPLOAD)])
         notices = uploads.filter(events__notice__isnull=False).values_list("events__notice__id")
-        not_uploaded = ~Q(notice__in=[notice for (notice,) in notices])
-        filters = Filters(start=self._span[0], end=self._span[1], postings=not_uploaded)
+        wanted = self._in_time & ~Q(notice__in=[notice for (notice,) in notices])
+        filters = Filters(start=self._span[0], end=self._span[1], postings=wanted)
         return {
             each: read(each, MarketReader.JOBS, filters).select(*each.schema) for each in reports
         }

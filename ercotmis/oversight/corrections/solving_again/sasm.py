@@ -73,14 +73,14 @@ def checked_lines(case: Case, lines: Sequence[str]) -> list[str]:
     They always name the SASM, since a later one may come to have prices in the same hours.
     """
     sasm_id, own = _chosen(case, terms.SASM_FIXES.parse(lines))
-    _fixed(sasm_id, own, _carried(EarlierCorrections(case), sasm_id))
+    _fixed(sasm_id, own, _carried(EarlierCorrections.before(case), sasm_id))
     return [f"SASM = {sasm_id}", *(fix.line for fix in own.fixes)]
 
 
 def solve_again(case: Case, lines: Sequence[str], posted: Tables) -> SolvedAgain:
     """Price the case's hours of one SASM anew. Only a service that it bought has an MCPC."""
     sasm_id, own = _chosen(case, terms.SASM_FIXES.parse(lines))
-    earlier = EarlierCorrections(case)
+    earlier = EarlierCorrections.before(case)
     carried = _carried(earlier, sasm_id)
     mcpcs = _mcpcs(sasm_id, _fixed(sasm_id, own, carried))
     as_solved = earlier.as_solved([SASM_MCPCS])

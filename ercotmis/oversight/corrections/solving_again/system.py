@@ -45,7 +45,7 @@ class FixedSystem:
     def finished_hours(self) -> tuple[DamHour, ...]:
         """Give the hours once every fix is in, since only a whole Plan can be cut into curves."""
         return tuple(
-            self._with_new_curves(each, self._plan_mw[hour]) if hour in self._replanned else each
+            self._with_new_curves(each, self.plan_mw[hour]) if hour in self._replanned else each
             for hour, each in enumerate(self.hours)
         )
 
@@ -53,6 +53,10 @@ class FixedSystem:
         rules = replace(self._rules, voll=hour.voll or self._rules.voll)
         with blaming(f"In the {hours_in_words([hour.start])}"):
             return replace(hour, demand_curves=demand_curves(plan_mw, rules))
+
+    def arranged_mw(self, hour: int, service: Service) -> float:
+        """Add up what QSEs arrange for themselves of a service in an hour."""
+        return sum(self._self_arranged_mw[hour, service].values())
 
     def reconnected_points(self, hour: int) -> set[str]:
         """Name the Resource Nodes that the DAM had as cut off, and that no longer are."""
@@ -112,7 +116,7 @@ class FixedSystem:
         by_qse_mw = self._self_arranged_mw[hour, service]
         if fix.field in terms.PLANS:
             terms.require_no_name(fix)
-            self._plan_mw[hour][service] = terms.mw_in(fix)
+            self.plan_mw[hour][service] = terms.mw_in(fix)
         else:
             terms.require_name(fix)
             qse = known(fix.name, set(Participant.objects.values_list("code", flat=True)), "a QSE")
@@ -123,12 +127,12 @@ class FixedSystem:
             if fix.field in terms.PLANS:
                 self._replanned.add(hour)
             return
-        left_mw = rounded(self._plan_mw[hour][service] - sum(by_qse_mw.values()), MW_DECIMALS)
+        left_mw = rounded(self.plan_mw[hour][service] - sum(by_qse_mw.values()), MW_DECIMALS)
         required_mw = {**self.hours[hour].required_mw, service: max(left_mw, 0.0)}
         self.hours[hour] = replace(self.hours[hour], required_mw=required_mw)
 
     @cached_property
-    def _plan_mw(self) -> list[dict[Service, float]]:
+    def plan_mw(self) -> list[dict[Service, float]]:
         """As the DAM had it. Only a co-optimized day's can have been posted again since."""
         if self._stored.buys_on_curves:
             return [
