@@ -61,6 +61,7 @@ INSTALLED_APPS = [
     "ercotmis.demo",
     "ercotmis.dashboard",
     "ercotmis.studies.dispatch",
+    "ercotmis.studies.requests",
     "ercotmis.markets.realtime",
     "ercotmis.markets.outlook",
     "ercotmis.markets.bus_mapping",
@@ -125,6 +126,7 @@ CSRF_FAILURE_VIEW = "ercotmis.people.accounts.ended_sessions.stale_form"
 ROOT_URLCONF = "ercotmis.urls"
 JOB_SCHEDULE = "ercotmis.schedule.SCHEDULE"
 CLOCK_CAN_BE_MOVED = "ercotmis.demo.feed.demo_exists"
+IS_SYNTHETIC_MARKET = "ercotmis.demo.feed.demo_exists"  # if so, no offer is a secret
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -178,6 +180,10 @@ if KEEP_PROJECTIONS_DAYS < 0 or (KEEP_INPUTS_DAYS and KEEP_INPUTS_DAYS < 90):
         "ERCOTMIS_KEEP_PROJECTIONS_DAYS cannot be negative, and ERCOTMIS_KEEP_INPUTS_DAYS must be"
         " 90 or more: corrections and the 60-day disclosure need the inputs. 0 keeps everything."
     )
+KEEP_STUDIES_DAYS = env.int("ERCOTMIS_KEEP_STUDIES_DAYS", 0)
+STUDY_WORKERS = env.int("ERCOTMIS_STUDY_WORKERS", 2)
+if KEEP_STUDIES_DAYS < 0 or STUDY_WORKERS < 0:
+    raise SystemExit("ERCOTMIS_KEEP_STUDIES_DAYS and ERCOTMIS_STUDY_WORKERS cannot be negative.")
 SECOND_APPROVER = env.bool("ERCOTMIS_SECOND_APPROVER", True)
 
 TIME_ZONE = "America/Chicago"

@@ -56,6 +56,11 @@ def urgent_write() -> AbstractContextManager[None]:
     return exclusive(urgent=True) if connection.vendor == "sqlite" else nullcontext()
 
 
+def patient_write() -> AbstractContextManager[None]:
+    """A transaction that needs no lock, and that on SQLite lets live jobs write first."""
+    return exclusive() if connection.vendor == "sqlite" else transaction.atomic()
+
+
 @contextmanager
 def _site_lock() -> Iterator[None]:
     with transaction.atomic():

@@ -30,7 +30,7 @@ def test_redis_stops_and_comes_back_empty(live, redis):
     redis.crash()
     live.wait_for(lambda: "Connection" in live.log_of("realtime"))  # its last tick is over
     missed = miss_two(live)
-    live.wait_for(lambda: live.ask("/readyz")[1].count("worker is taking jobs") == len(Lane))
+    live.wait_for(lambda: live.ask("/readyz")[1].count("worker is taking jobs") == len(Lane) - 1)
     live.wait_for(lambda: live.results("notices/?kind=watch"))
     assert [live.ask(page, live.token)[0] for page in PAGES] == [200] * len(PAGES)
     assert list(live.runs()) == [live.first]

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-QUEUES = ("realtime", "reports", "dayahead", "history", "delivery")  # the lanes, without Django
+# The lanes, without Django.
+QUEUES = ("realtime", "reports", "dayahead", "history", "delivery", "studies")
 TICK_SECONDS = 1.0
 
 # Celery would otherwise accept any certificate.

@@ -11,6 +11,7 @@ class Lane(models.TextChoices):
     DAYAHEAD = "dayahead"  # on the wall clock too: the auctions and HRUC
     HISTORY = "history"  # on the market clock: posted as of when it was due
     DELIVERY = "delivery"  # on the wall clock too: statements, beside email and webhooks
+    STUDIES = "studies"  # no turns: any number of workers share the pieces of what-if studies
 
 
 class TurnState(models.TextChoices):

@@ -44,12 +44,14 @@ def overdue_jobs(now: datetime) -> list[OverdueJob]:
 def unserved_lanes(real: datetime, *, has_market: bool) -> list[Lane]:
     """List the lanes that need a worker and have none.
 
-    A site needs the workers that it has had, and a market needs all but the delivery worker.
+    A site needs the workers that it has had, and a market needs all but the delivery worker. No
+    site needs a study worker: a study that waits for one says so itself.
     """
     heard = {lane: silence for lane, silence in silences(real).items() if silence is not None}
     needed = set(heard)
     if has_market:
         needed |= set(Lane) - {Lane.DELIVERY}
+    needed.discard(Lane.STUDIES)
     served = {lane for lane, silence in heard.items() if silence <= DEAD_AFTER}
     if Lane.HISTORY in served:  # its worker stands in
         served.add(Lane.DELIVERY)

@@ -5,7 +5,7 @@ This package knows no market. Like Django's URLconf, the schedule is written abo
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -25,6 +25,10 @@ Prepare = Callable[[datetime], Commit]
 # the real time, in a thread of its own, unless the last call is still running. Another worker may
 # be calling it too, so it must claim what it works on.
 Chore = Callable[[datetime], object]
+
+# Work that any number of a lane's workers share. Each call claims one piece of it and does it, and
+# returns False if none was ready. It is given the wall clock.
+Backlog = Callable[[Callable[[], datetime]], bool]
 
 
 class JobFailed(Exception):
@@ -68,6 +72,7 @@ class JobSchedule:
 
     jobs: Sequence[Job]  # those due at the same moment are taken in this order
     chores: Mapping[Lane, Sequence[Chore]]
+    backlogs: Mapping[Lane, Backlog] = field(default_factory=dict)
     # Called with the turn, the public reason and the time, once for each spell of failures, in
     # the transaction that sets the turn aside.
     if_a_job_keeps_failing: Callable[[Turn, str, datetime], None]

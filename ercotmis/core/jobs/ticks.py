@@ -7,7 +7,8 @@ from ercotmis.core.jobs import heartbeat, planning, running, stepping
 from ercotmis.core.jobs.broker import TICK_SECONDS
 from ercotmis.core.jobs.chores import ChoreThreads
 from ercotmis.core.jobs.models import Lane
-from ercotmis.core.jobs.registry import CHORES
+from ercotmis.core.jobs.registry import CHORES, site_schedule
+from ercotmis.core.outbox.courier import stopping
 
 _HISTORY_SLICE_SECONDS = 2.0  # short, so that a worker asked to stop soon does
 
@@ -25,6 +26,7 @@ def take_tick(lane: Lane) -> None:
         with chore_threads.kept_going(chores, real_now, TICK_SECONDS):
             for each in lanes:
                 _take_turns(each)
+            _work_off_backlog(lane)
 
 
 def _take_turns(lane: Lane) -> None:
@@ -36,6 +38,13 @@ def _take_turns(lane: Lane) -> None:
     for _ in running.sweep(lane, market_now):
         if lane == Lane.HISTORY and time.monotonic() > deadline:
             break
+
+
+def _work_off_backlog(lane: Lane) -> None:
+    """A busy worker goes straight on, and takes no ticks. So they go to the idle ones in turn."""
+    take_piece = site_schedule().backlogs.get(lane)
+    while take_piece and not stopping.is_set() and take_piece(real_now):
+        pass
 
 
 def _wait_for_a_near_mark() -> None:

@@ -1,7 +1,6 @@
 """Whether the site can serve, and whether the market is running."""
 
 import sys
-from datetime import datetime
 
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, OperationalError
@@ -10,8 +9,7 @@ from django.views import defaults
 from django.views.decorators.cache import never_cache
 
 from ercotmis.core.clock.reading import real_now
-from ercotmis.core.jobs.heartbeat import DEAD_AFTER, silences
-from ercotmis.core.jobs.models import Lane
+from ercotmis.core.jobs.overdue import unserved_lanes
 from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.people.participants.models import Participant
 
@@ -32,22 +30,10 @@ def healthz(request: HttpRequest) -> HttpResponse:
 def readyz(request: HttpRequest) -> HttpResponse:
     """Answer 200 if, besides, every lane that the site needs has a worker."""
     try:
-        unserved = _unserved_lanes(real_now())
+        unserved = unserved_lanes(real_now(), has_market=market_exists())
     except DatabaseError:
         return _answer([_NO_DATABASE])
     return _answer([f"No {lane} worker is taking jobs" for lane in unserved])
-
-
-def _unserved_lanes(now: datetime) -> list[Lane]:
-    """A site needs the workers that it has had, and a market needs all but the delivery worker."""
-    heard = {lane: silence for lane, silence in silences(now).items() if silence is not None}
-    needed = set(heard)
-    if market_exists():
-        needed |= set(Lane) - {Lane.DELIVERY}
-    served = {lane for lane, silence in heard.items() if silence <= DEAD_AFTER}
-    if Lane.HISTORY in served:  # its worker stands in
-        served.add(Lane.DELIVERY)
-    return [lane for lane in Lane if lane in needed - served]
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

@@ -48,18 +48,19 @@ class OwnChange(NamedTuple):
 
 def public_totals(changes: Iterable[OwnChange]) -> list[str]:
     """Write a line for each charge type that changes in one day's statements of one kind."""
-    moved = [each for each in changes if each.dollars]
-    by_charge = {
-        charge: own
-        for charge in CHARGE_TYPES
-        if (own := [each for each in moved if each.charge == charge])
-    }
-    withheld = {charge for pool in _pools(by_charge) for charge in _withheld_of(pool)}
+    changes = list(changes)
+    withheld = withheld_charges(changes)
     lines = []
-    for charge, own in by_charge.items():
+    for charge, own in _by_charge(changes).items():
         words = "withheld" if charge in withheld else _public_words(charge, own)
         lines.append(f"{charge_in_words(charge)}: {words}.")
     return [*lines, _WHY_WITHHELD] if withheld else lines
+
+
+def withheld_charges(changes: Iterable[OwnChange], already: Collection[str] = ()) -> set[str]:
+    """Name the charge types whose totals cannot be given, if some are withheld already."""
+    pools = _pools(_by_charge(changes))
+    return {charge for pool in pools for charge in _withheld_of(pool, already)}
 
 
 def total_in_words(charge: str, total: Decimal) -> str:
@@ -72,6 +73,15 @@ def charge_in_words(charge: str) -> str:
     return f"{charge} ({CHARGE_TYPES[charge].title})"
 
 
+def _by_charge(changes: Iterable[OwnChange]) -> dict[str, list[OwnChange]]:
+    moved = [each for each in changes if each.dollars]
+    return {
+        charge: own
+        for charge in CHARGE_TYPES
+        if (own := [each for each in moved if each.charge == charge])
+    }
+
+
 def _pools(by_charge: Mapping[str, list[OwnChange]]) -> Iterator[dict[str, list[OwnChange]]]:
     """Group the charge types whose totals anyone knows to sum to zero."""
     pools = defaultdict[str, dict[str, list[OwnChange]]](dict)
@@ -81,9 +91,10 @@ def _pools(by_charge: Mapping[str, list[OwnChange]]) -> Iterator[dict[str, list[
     yield from pools.values()
 
 
-def _withheld_of(pool: Mapping[str, list[OwnChange]]) -> set[str]:
+def _withheld_of(pool: Mapping[str, list[OwnChange]], already: Collection[str]) -> set[str]:
     """The totals that are given reveal the sum of the rest, so that sum must be safe too."""
     withheld = {charge for charge, own in pool.items() if _reveals_a_company(own)}
+    withheld |= pool.keys() & already
     others = [charge for charge, own in pool.items() if charge not in withheld and _total(own)]
     for smallest in sorted(others, key=lambda charge: abs(_total(pool[charge]))):
         if not _reveals_a_company([each for charge in withheld for each in pool[charge]]):

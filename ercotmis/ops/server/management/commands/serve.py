@@ -134,6 +134,8 @@ def _web_server(listener: socket.socket) -> Child:
 
 def _job_processes() -> Iterator[Child]:
     for lane in Lane.values:
+        if lane == Lane.STUDIES:
+            continue
         log = settings.HOME / f"logs/{lane}.log"
         niceness = 0 if lane == Lane.REALTIME else 10
         yield Child(f"{lane} worker", processes.worker(lane), log, niceness=niceness)

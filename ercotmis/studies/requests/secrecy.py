@@ -1,0 +1,54 @@
+"""Which offers are still secret. Studied prices follow from offers, so a study could probe them."""
+
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from ercotmis.markets.realtime.models import ScedRun
+from ercotmis.mis.postings.designs import has_imported_prices
+from ercotmis.oversight.disclosures.models import Release
+from ercotmis.oversight.disclosures.reports import GENERATION
+from ercotmis.settlement.amounts.sources import TELEMETRY_REACH
+from ercotmis.studies.question import StudyQuestion
+from pricing.rules.market_time import HOUR, day_end, day_start, operating_day
+
+
+def secret_days(question: StudyQuestion) -> list[date]:
+    """List the days that a study reads and whose real-time offers are not disclosed yet."""
+    if not _has_secrets(question):
+        return []
+    disclosed = disclosed_days()
+    return [day for day in _days_read(question) if day not in disclosed and _has_runs(day)]
+
+
+def reads_secret_dam(question: StudyQuestion) -> bool:
+    """Tell whether a study clears DAM offers and bids, of which this site discloses none."""
+    return question.clears_dam and _has_secrets(question)
+
+
+def disclosed_days() -> set[date]:
+    """Give the days whose 60-day disclosure has been posted. Their age alone is not enough."""
+    return set(Release.objects.filter(report=GENERATION.id).values_list("first_day", flat=True))
+
+
+def is_synthetic_market() -> bool:
+    """Tell whether the site's offers are made up. The demo answers, since none may import it."""
+    return bool(import_string(settings.IS_SYNTHETIC_MARKET)())
+
+
+def _has_secrets(question: StudyQuestion) -> bool:
+    """An imported day has only what ERCOT has published."""
+    return not is_synthetic_market() and not all(map(has_imported_prices, question.days))
+
+
+def _days_read(question: StudyQuestion) -> list[date]:
+    """An hour is settled from the runs on either side of it too, which may be another day's."""
+    before = operating_day(question.hours[0] - TELEMETRY_REACH)
+    after = operating_day(question.hours[-1] + HOUR + TELEMETRY_REACH - timedelta.resolution)
+    return sorted({before, *question.days, after})
+
+
+def _has_runs(day: date) -> bool:
+    runs = ScedRun.objects.filter(timestamp__gte=day_start(day), timestamp__lt=day_end(day))
+    return runs.exists()
