@@ -10,6 +10,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
+from ercotmis.markets.realtime.roster import Roster
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.publish import Tables
 from pricing import Constraint, Network, Rules, ScedInputs
@@ -68,7 +69,9 @@ class MarketDesign(ABC, Generic[_Result]):
         """Give the rows of a solved run's system-wide prices, which a projection also gives."""
         return {}
 
-    def quantity_rows(self, inputs: ScedInputs, result: _Result) -> dict[Report, list[Row]]:
+    def quantity_rows(
+        self, inputs: ScedInputs, result: _Result, roster: Roster
+    ) -> dict[Report, list[Row]]:
         """Give a solved run's rows in `quantity_reports` and `input_reports`."""
         return {}
 

@@ -1,6 +1,6 @@
 """The postings of a run that takes another's prices."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -21,6 +21,7 @@ from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import SCED_INTERVAL
 from pricing.settlement.prices import RunPrices
 
+LONGEST_PAUSE = LIVE_LOOK_BACK + 2 * SCED_INTERVAL  # between two runs of a market that is running
 _OUTCOMES = {
     RunOutcome.FAILED: "FAILED",
     RunOutcome.SET_FAILED: "SET AS FAILED",
@@ -51,7 +52,7 @@ def runs_leading_to(timestamp: datetime) -> list[ScedRun]:
     """The earlier runs that decide whose prices this one takes: back to the last good one."""
     earlier = ScedRun.objects.current().filter(timestamp__lt=timestamp)
     last = earlier.last()
-    if not last or last.timestamp < timestamp - LIVE_LOOK_BACK - 2 * SCED_INTERVAL:
+    if not last or last.timestamp < timestamp - LONGEST_PAUSE:
         return []  # the market had stopped: its old prices say nothing of today
     return list(earlier.filter(timestamp__gte=last.priced_by or last.timestamp))
 
@@ -73,13 +74,20 @@ def as_own(tables: Tables) -> Tables:
     }
 
 
-def held_tables(timestamp: datetime, source: Tables, own: Tables | None) -> Tables:
+def held_tables(
+    timestamp: datetime,
+    source: Tables,
+    own: Tables | None,
+    design_at: Callable[[datetime], MarketDesign[Any]] = design_at,
+) -> Tables:
     """Give the source's prices at this run's time. A run that solved keeps its own MW.
 
     It also keeps any price that the source, being of another design, has none of.
     """
     design = design_at(timestamp)
-    source = _as_of(design, source)
+    solved_under = design_at(source[public.SYSTEM_LAMBDA][TIME][0])
+    if solved_under is not design:
+        source = _as_of(design, solved_under, source)
     stamp = utc(timestamp).alias(TIME), pl.lit(True).alias(HELD)
     tables = {report: source[report].with_columns(stamp) for report in run_reports()}
     if own:
@@ -104,15 +112,12 @@ def _at_prices(
     return own.update(held.select(*report.row_key, *prices, HELD), on=report.row_key)
 
 
-def _as_of(design: MarketDesign[Any], source: Tables) -> Tables:
+def _as_of(design: MarketDesign[Any], solved_under: MarketDesign[Any], source: Tables) -> Tables:
     """Restate a run's prices in the reports and layouts of the design that is to hold them.
 
     Across a change of design, only LMPs, System Lambda and the deployment adder carry over.
     """
     time, system_lambda = source[public.SYSTEM_LAMBDA][TIME, "systemLambda"].row(0)
-    solved_under = design_at(time)
-    if solved_under is design:
-        return source
     (run,) = solved_under.priced_runs([RunPrices(timestamp=time, lmps={})], source)
 
     tables = dict(source)

@@ -1,8 +1,8 @@
 """The job that prices a Settlement Interval, from the prices and MW that its SCED runs posted."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -29,10 +29,12 @@ from ercotmis.mis.postings.publish import (
     table,
 )
 from ercotmis.rules.rulebook.in_force import rulebook, rules_at
-from pricing import Network
+from pricing import Network, Rules
 from pricing.network.settlement_points import PointType, point_types
 from pricing.rules.market_time import SETTLEMENT_INTERVAL, operating_day
 from pricing.settlement.prices import RunPrices
+
+ByMeter = dict[tuple[str, str, str], list[str]]  # Resources' names, by QSE, meter and node
 
 
 def source_reports() -> list[Report]:
@@ -87,7 +89,9 @@ def settle_as_posted(start: datetime) -> Tables | None:
     }
 
 
-def posted_runs(tables: Tables) -> Sequence[RunPrices]:
+def posted_runs(
+    tables: Tables, rules_on: Callable[[date], Rules] | None = None
+) -> Sequence[RunPrices]:
     """Find the runs in `source_reports`, in order. Each run with prices has a System Lambda."""
 
     def by_run(report: Report, column: str) -> defaultdict[datetime, dict[str, Decimal]]:
@@ -112,10 +116,10 @@ def posted_runs(tables: Tables) -> Sequence[RunPrices]:
             )
         )
 
-    book = rulebook()
+    rules_on = rules_on or rulebook().on
     priced: list[RunPrices] = []
     for day, of_day in groupby(runs, lambda run: operating_day(run.timestamp)):
-        priced += design_of(book.on(day)).priced_runs(list(of_day), tables)
+        priced += design_of(rules_on(day)).priced_runs(list(of_day), tables)
     return priced
 
 
@@ -135,13 +139,14 @@ def meter_table(
     interval: Interval,
     meters: Collection[str],
     standing: Mapping[str, Decimal],
+    behind: ByMeter | None = None,
 ) -> pl.DataFrame:
     """Give the interval's price at each of these meters.
 
     `standing` has nodes' 15-minute prices, if a correction may have set any by hand.
     """
     rows = []
-    for (qse, meter, point), resources in resources_by_meter().items():
+    for (qse, meter, point), resources in (behind or resources_by_meter()).items():
         if meter not in meters or not interval.has_price(point):
             continue
         if point in standing:
@@ -158,7 +163,7 @@ def node_prices(points: pl.DataFrame) -> dict[str, Decimal]:
     return dict(nodes["settlementPoint", "settlementPointPrice"].iter_rows())
 
 
-def resources_by_meter() -> dict[tuple[str, str, str], list[str]]:
+def resources_by_meter() -> ByMeter:
     """Group the Resources by QSE, meter and node, which never change.
 
     This serves for any day: a Resource has no Base Point outside its own time, and so adds no

@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
-from ercotmis.markets.inputs.as_of import owners
 from ercotmis.markets.realtime import system_totals
 from ercotmis.markets.realtime.cooptimized import derived, run_rows
 from ercotmis.markets.realtime.cooptimized.posted import (
@@ -19,6 +18,7 @@ from ercotmis.markets.realtime.demand_curves import curves_at
 from ercotmis.markets.realtime.design import ADDER_REPORT_IDS, Interval, MarketDesign, Row
 from ercotmis.markets.realtime.reports import co_optimized, public
 from ercotmis.markets.realtime.reports.service_margins import MARGINAL_OFFERS
+from ercotmis.markets.realtime.roster import Roster
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.mis.postings.publish import Tables
@@ -81,9 +81,9 @@ class CoOptimizedDesign(MarketDesign[CoOptimizedResult]):
         }
 
     def quantity_rows(
-        self, inputs: ScedInputs, result: CoOptimizedResult
+        self, inputs: ScedInputs, result: CoOptimizedResult, roster: Roster
     ) -> dict[Report, list[Row]]:
-        qse_of = owners()
+        qse_of = roster.qse_of
         return {
             co_optimized.SERVICE_TOTALS: run_rows.totals(result),
             co_optimized.SERVICE_CAPABILITY: [run_rows.capability(result)],

@@ -40,8 +40,8 @@ def following_upload(
     new = after[ADDERS_AND_RESERVES].row(0, named=True)
     follows = {}
     if new["systemLambda"] != old["systemLambda"]:
-        computed = _reserve_adders(timestamp, rules, new)
-        follows = {name: value for name, value in computed.items() if new[name] == old[name]}
+        adders = _reserve_adders(timestamp, rules, new)
+        follows = {name: value for name, value in adders.items() if new[name] == old[name]}
     rtordpa = _rtordpa(rules, new | follows, before)
     if new["RTORDPA"] == old["RTORDPA"] and rtordpa != _rtordpa(rules, old, before):
         follows["RTORDPA"] = rtordpa
@@ -49,6 +49,15 @@ def following_upload(
         pl.Series(name, [_as_posted(value)], ADDERS_AND_RESERVES.schema[name])
         for name, value in follows.items()
     )
+
+
+def computed(
+    timestamp: datetime, rules: Rules, row: Mapping[str, Any], pricing_lambda: Decimal | None
+) -> dict[str, Decimal]:
+    """Give the three adders that some rules make of a row of NP6-323, as they would be posted."""
+    adders = _reserve_adders(timestamp, rules, row)
+    adders["RTORDPA"] = _rtordpa_at(rules, {**row, **adders}, pricing_lambda)
+    return {name: _as_posted(adder) for name, adder in adders.items()}
 
 
 def _reserve_adders(timestamp: datetime, rules: Rules, row: Mapping[str, Any]) -> dict[str, float]:
@@ -63,12 +72,16 @@ def _reserve_adders(timestamp: datetime, rules: Rules, row: Mapping[str, Any]) -
 
 
 def _rtordpa(rules: Rules, row: Mapping[str, Any], posted: Tables) -> float:
-    """The deployment adder at that row's System Lambda and RTORPA. Zero with no pricing run."""
     pricing_lambdas = posted[DEPLOYMENTS]["pricingRunLambda"].drop_nulls()
-    if pricing_lambdas.is_empty():
+    return _rtordpa_at(rules, row, next(iter(pricing_lambdas), None))
+
+
+def _rtordpa_at(rules: Rules, row: Mapping[str, Any], pricing_lambda: Decimal | None) -> float:
+    """The deployment adder at that row's System Lambda and RTORPA. Zero with no pricing run."""
+    if pricing_lambda is None:
         return 0.0
     return deployment_adder(
-        pricing_lambda=float(pricing_lambdas[0]),
+        pricing_lambda=float(pricing_lambda),
         system_lambda=float(row["systemLambda"]),
         rtorpa=rounded(float(row["RTORPA"]), ADDER_DECIMALS),
         rules=rules,

@@ -14,6 +14,7 @@ from ercotmis.markets.realtime.reports.public import (
     DEPLOYMENTS,
     RESERVE_PRICES,
 )
+from ercotmis.markets.realtime.roster import Roster
 from ercotmis.mis.postings.catalogue import Report
 from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.publish import Tables
@@ -52,8 +53,10 @@ class OrdcDesign(MarketDesign[ScedResult]):
             DEPLOYMENTS: [system_totals.pricing_run(deployment.pricing_lambda, deployment.mw)],
         }
 
-    def quantity_rows(self, inputs: ScedInputs, result: ScedResult) -> dict[Report, list[Row]]:
-        return {QSE_RESERVES: run_rows.reserves_by_qse(inputs, result)}
+    def quantity_rows(
+        self, inputs: ScedInputs, result: ScedResult, roster: Roster
+    ) -> dict[Report, list[Row]]:
+        return {QSE_RESERVES: run_rows.reserves_by_qse(result.positions, roster)}
 
     def taken_over(self, system_lambda: Decimal, deployment_adder: Decimal) -> dict[Report, Row]:
         # Any scarcity is already in the other design's LMPs.

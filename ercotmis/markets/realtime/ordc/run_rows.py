@@ -1,13 +1,14 @@
 """A solved run's reserves, adders and deployments, under the names of their reports' columns."""
 
+from collections import defaultdict
 from dataclasses import asdict
 
-from ercotmis.markets.inputs.as_of import owners
-from ercotmis.markets.inputs.registrations import generators_at, loads_at
 from ercotmis.markets.realtime import system_totals
 from ercotmis.markets.realtime.design import Row
+from ercotmis.markets.realtime.roster import Roster
 from pricing import Category, ScedInputs, ScedResult, Status
 from pricing.realtime.deployments import committed
+from pricing.realtime.ordc.positions import Positions
 
 
 def adders_and_reserves(inputs: ScedInputs, result: ScedResult) -> Row:
@@ -29,15 +30,15 @@ def adders_and_reserves(inputs: ScedInputs, result: ScedResult) -> Row:
     }
 
 
-def reserves_by_qse(inputs: ScedInputs, result: ScedResult) -> list[Row]:
+def reserves_by_qse(positions: Positions, roster: Roster) -> list[Row]:
     """Give a row for each QSE that had a Resource at the time of the run."""
-    names = {*generators_at(inputs.timestamp), *loads_at(inputs.timestamp)}
-    names.update(state.resource.name for state in inputs.resources)
-    names.update(state.resource.name for state in inputs.load_resources)
-    qse_of = {name: qse for name, qse in owners().items() if name in names}
+    in_the_run = {state.resource.name for state, _ in positions.generators + positions.loads}
+    names_by_qse = defaultdict(set)
+    for name in in_the_run | roster.taking_part:
+        names_by_qse[roster.qse_of[name]].add(name)
     rows = []
-    for qse in sorted(set(qse_of.values())):
-        own = result.positions.of_qse({name for name in qse_of if qse_of[name] == qse})
+    for qse, names in sorted(names_by_qse.items()):
+        own = positions.of_qse(names)
         rows.append(
             {
                 "qseName": qse,
