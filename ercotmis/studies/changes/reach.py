@@ -31,8 +31,8 @@ READ_AFTER_THE_RUN = _names(
     make_whole_least_minutes adjustment_period_opens_hour
     """
 )
-# They act only by lowering the offer caps and VOLL, which then reach as far as they do.
-LOWER_CAPS = _names("low_offer_cap low_offer_cap_in_force emergency_offer_cap")
+# They act only by changing other rules, which then reach as far as they do.
+_OF_OTHER_RULES = _names("low_offer_cap low_offer_cap_in_force emergency_offer_cap system_scale")
 _OF_THE_DAM = _names(
     """
     dam_gap dam_time_limit_seconds dam_distribution_days similar_reactance_pu make_whole_caps
@@ -79,7 +79,7 @@ _OF_THE_ORDCS_RESERVES = _names(
 
 
 def _leaving_runs_alone(design: str) -> dict[str, RuleReach]:
-    names = READ_AFTER_THE_RUN | LOWER_CAPS | READ_BY_NO_STUDY | READ_ONLY_BY_THE_DAM[design]
+    names = READ_AFTER_THE_RUN | _OF_OTHER_RULES | READ_BY_NO_STUDY | READ_ONLY_BY_THE_DAM[design]
     return dict.fromkeys(names | rules_not_of(design), RuleReach.NONE)
 
 

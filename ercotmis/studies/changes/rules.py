@@ -1,5 +1,6 @@
 """The rules and the Ancillary Service Plan of a study: the day's own, with some values changed."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -8,6 +9,7 @@ from math import prod
 from typing import Any
 
 from ercotmis.core.names import did_you_mean
+from ercotmis.core.rest import BadField
 from ercotmis.markets.realtime.demand_curves import plans_for_curves
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.rules.rulebook.in_force import TYPES, from_json, rulebook, under_emergency_cap
@@ -17,7 +19,7 @@ from ercotmis.studies.question import StudyQuestion
 from pricing import InvalidInput, Rules, Service, rule_checks
 from pricing.offers.curve_cutting import require_fitting_plan
 from pricing.rules.market_time import HOUR, floor_to, hour_ending, operating_day
-from pricing.rules.parameters import DatedValue, Rulebook
+from pricing.rules.parameters import Rulebook
 
 MOST_PLAN_FACTOR = 10.0
 
@@ -33,8 +35,7 @@ class StudiedRules:
     def on(self, day: date) -> Rules:
         """Give a day's studied rules. The low offer cap lowers a value that was set, as any."""
         if day not in self._studied:
-            entries = (DatedValue(name, day, value) for name, value in self.values.items())
-            self._studied[day] = Rulebook([*self._book.entries, *entries]).on(day)
+            self._studied[day] = self._book.with_values(self.values, day).on(day)
         return self._studied[day]
 
     def real_on(self, day: date) -> Rules:
@@ -109,28 +110,49 @@ def scaled_plan(
 def check_rules(question: StudyQuestion) -> None:
     """Refuse a rule's value or a Plan that staff could not really have put in force."""
     rules = StudiedRules(question)
-    scalings = question.changes_of(ScalePlan)
-    if not (rules.values or scalings):
+    if not (rules.values or question.changes_of(ScalePlan)):
         return
     for day in question.days:
-        rule_checks.check_rules(rules.on(day))
-        design_of(rules.on(day))  # which refuses an unknown design
-    for scaling in scalings:
-        _check_scaling(scaling, question, rules)
+        try:
+            rule_checks.check_rules(rules.on(day))
+            design_of(rules.on(day))  # which refuses an unknown design
+        except InvalidInput as problem:
+            raise _blamed_on_a_rule(str(problem), question) from None
+    for place, change in enumerate(question.changes):
+        if isinstance(change, ScalePlan):
+            _check_scaling(change, f"changes.{place}", question, rules)
     _require_plans_to_fit(question, rules)
 
 
 def _values_set(question: StudyQuestion) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for change in question.changes_of(SetRule):
+    for place, change in enumerate(question.changes):
+        if not isinstance(change, SetRule):
+            continue
         name = change.name
         if name not in TYPES:
-            suggestion = did_you_mean(name, TYPES)
-            raise InvalidInput(f"{name} is not a parameter of the rulebook.{suggestion}")
+            problem = f"{name} is not a parameter of the rulebook.{did_you_mean(name, TYPES)}"
+            raise BadField(f"changes.{place}.name", problem)
         if name in values:
-            raise InvalidInput(f"{name} is set twice. Give it one value.")
-        values[name] = from_json(name, change.value)
+            raise BadField(f"changes.{place}.name", f"{name} is set twice. Give it one value.")
+        try:
+            values[name] = from_json(name, change.value)
+        except InvalidInput as error:
+            raise BadField(f"changes.{place}.value", str(error)) from None
     return values
+
+
+def _blamed_on_a_rule(problem: str, question: StudyQuestion) -> InvalidInput:
+    """Put a problem beside the first rule that it names, if the study sets one of those."""
+    places = {
+        change.name: place
+        for place, change in enumerate(question.changes)
+        if isinstance(change, SetRule)
+    }
+    named = [word for word in re.findall(r"\w+", problem) if word in places]
+    return (
+        BadField(f"changes.{places[named[0]]}.value", problem) if named else InvalidInput(problem)
+    )
 
 
 def _touches(change: ScalePlan, hour: datetime) -> bool:
@@ -138,11 +160,14 @@ def _touches(change: ScalePlan, hour: datetime) -> bool:
     return has_begun and (change.end is None or hour < change.end)
 
 
-def _check_scaling(scaling: ScalePlan, question: StudyQuestion, rules: StudiedRules) -> None:
+def _check_scaling(
+    scaling: ScalePlan, field: str, question: StudyQuestion, rules: StudiedRules
+) -> None:
     if not 0 <= scaling.factor <= MOST_PLAN_FACTOR:
-        raise InvalidInput(
+        raise BadField(
+            f"{field}.factor",
             f"The Plan's factor must be from 0 to {MOST_PLAN_FACTOR:g}, not {scaling.factor:g}."
-            " A Plan that is a fifth smaller has a factor of 0.8."
+            " A Plan that is a fifth smaller has a factor of 0.8.",
         )
     service = scaling.service
     if service and not any(
@@ -150,9 +175,10 @@ def _check_scaling(scaling: ScalePlan, question: StudyQuestion, rules: StudiedRu
         and service.exists_on(day, rules.real_on(day).market_design)
         for day in question.days
     ):
-        raise InvalidInput(
+        raise BadField(
+            f"{field}.service",
             f"This study has no Plan for {service.label} to scale. That service exists only on"
-            f" days {service.days_in_words}."
+            f" days {service.days_in_words}.",
         )
 
 

@@ -1,17 +1,113 @@
 """What a day is settled from, restated for a study's rules."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
+import polars as pl
+
+from ercotmis.markets.dayahead.reports.certified import BID, ENERGY_AWARDS
+from ercotmis.markets.realtime.demand_curves import plans_for_curves
 from ercotmis.settlement.amounts.sources import DaySources
+from ercotmis.studies.changes.kinds import ScalePlan
+from ercotmis.studies.changes.rules import StudiedRules
 from ercotmis.studies.question import StudyQuestion
 from pricing import Rules
 
 
 def under_design(sources: DaySources, rules: Rules) -> DaySources:
-    """Give a day's sources with the studied rules in their facts."""
-    return replace(sources, facts=replace(sources.facts, rules=rules))
+    """Give a day's sources with the studied rules, fit to be settled under their design.
+
+    Each design reads only its own reports, so the other's SASM awards or AS-only awards drop out
+    by themselves. What Resources sold in the DAM is paid for under either, ECRS included.
+    """
+    tables = sources.tables
+    if not rules.is_co_optimized:
+        tables = tables | {ENERGY_AWARDS: _with_charging_as_bids(tables[ENERGY_AWARDS])}
+    return replace(sources, facts=replace(sources.facts, rules=rules), tables=tables)
+
+
+def _with_charging_as_bids(awards: pl.DataFrame) -> pl.DataFrame:
+    """A battery's award of negative MW is a purchase, which under the ORDC only a bid can be."""
+    is_charging = pl.col("MW") < 0
+    return awards.with_columns(
+        kind=pl.when(is_charging).then(pl.lit(BID)).otherwise("kind"), MW=pl.col("MW").abs()
+    )
 
 
 def cannot_know(question: StudyQuestion) -> tuple[str, ...]:
-    """Say what a study of these rules has to assume."""
-    return ()
+    """Say what a study of these rules and this Plan has to assume."""
+    rules = StudiedRules(question)
+    sentences = (
+        sentence
+        for day in question.days
+        for sentence in _assumed(question, day, rules.real_on(day), rules.on(day))
+    )
+    return tuple(dict.fromkeys(sentences))
+
+
+def _assumed(question: StudyQuestion, day: date, real: Rules, studied: Rules) -> Iterator[str]:
+    if studied.is_co_optimized and not real.is_co_optimized:
+        yield from _of_co_optimizing(question, day)
+    elif real.is_co_optimized and not studied.is_co_optimized:
+        yield from _of_the_ordc(question)
+    yield from _of_price_limits(real, studied)
+    if question.changes_of(ScalePlan):
+        yield from _of_the_plan(question, studied)
+
+
+def _of_co_optimizing(question: StudyQuestion, day: date) -> Iterator[str]:
+    yield (
+        "What Resources would have offered for Ancillary Services in real time. Their day-ahead"
+        " offers stand in, and then SCED's proxies, which are dear. So tight hours may be priced"
+        " too high."
+    )
+    if any(plans_for_curves(day).values()):
+        yield "What Plan staff would have set. The ORDC day's is used, and it has no ECRS."
+    else:
+        yield (
+            "What Plan staff would have set, since there was none. The services that Resources"
+            " carried stand in for it, and all capacity with no offer of its own is offered at $0."
+        )
+    yield "Batteries' state of charge. Only their limits and registered energy bound their awards."
+    if not question.clears_dam:
+        yield (
+            "How the DAM would have cleared under co-optimization. Its awards stand, and those of"
+            " services are bought back in real time. Any SASM is left out."
+        )
+
+
+def _of_the_ordc(question: StudyQuestion) -> Iterator[str]:
+    yield (
+        "Which Resources would have carried each service. They hold what they really sold in the"
+        " DAM, or else what SCED last awarded them, as far as they can. No SASM replaces the rest."
+    )
+    yield (
+        "When operators would have released reserves. On-Line Non-Spin, and then RRS, is released"
+        " whenever SCED has less than the minimum contingency level to spare."
+    )
+    if not question.clears_dam:
+        yield (
+            "How the DAM would have cleared under the ORDC. Its awards stand, with ECRS carried as"
+            " RRS. AS-only awards are left out."
+        )
+
+
+def _of_price_limits(real: Rules, studied: Rules) -> Iterator[str]:
+    if studied.sced_offer_cap > real.sced_offer_cap or studied.offer_floor < real.offer_floor:
+        yield (
+            "Who would have used a higher cap or a lower floor. Offers stay as they were sent,"
+            " though SCED's proxy curves follow."
+        )
+    if studied.sced_offer_cap < real.sced_offer_cap or studied.offer_floor > real.offer_floor:
+        yield "How offers beyond the studied cap or floor would have changed. They are cut at it."
+
+
+def _of_the_plan(question: StudyQuestion, studied: Rules) -> Iterator[str]:
+    if not studied.is_co_optimized:
+        yield (
+            "Who would have carried another Plan. Each Resource's responsibility is scaled, as far"
+            " as its range allows."
+        )
+    if not question.clears_dam:
+        yield "What another Plan would have cost in the DAM, whose awards and prices stand."
