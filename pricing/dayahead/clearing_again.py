@@ -16,6 +16,16 @@ from pricing.network.model import Network
 from pricing.rules.parameters import Rules
 from pricing.solvers.work import PastDeadline
 
+# The rules that say how hard the search tries, and all that clearing reads beside its inputs.
+SEARCH_RULES = ("dam_gap", "dam_time_limit_seconds")
+SOLVER_RULES = (
+    *SEARCH_RULES,
+    "offer_cap",
+    "over_generation_penalty",
+    "base_case_shadow_price_cap",
+    "contingency_shadow_price_caps",
+    "contingency_cap_band_kv",
+)
 # Two objectives are the same if they are within a cent, or within the solvers' precision.
 _SAME_DOLLARS = 0.01
 _SAME_SHARE = 1e-9

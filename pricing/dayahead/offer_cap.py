@@ -1,4 +1,4 @@
-"""Offers and bids that stand above a cap which fell after they were sent, 4.4.11."""
+"""Offers and bids that lie beyond a cap or a floor which moved after they were sent, 4.4.11."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,6 +19,27 @@ def within_caps(inputs: DamInputs, caps: Sequence[float]) -> DamInputs:
         replace(each, price=min(each.price, caps[each.hour])) for each in inputs.service_trades
     )
     return replace(inputs, resources=resources, trades=trades, service_trades=service_trades)
+
+
+def above_floor(inputs: DamInputs, floor: float) -> DamInputs:
+    """Raise each price of energy to an offer floor."""
+    resources = tuple(
+        replace(each, hours=tuple(_hour_above(limits, floor) for limits in each.hours))
+        for each in inputs.resources
+    )
+    trades = tuple(replace(each, curve=each.curve.floored(floor)) for each in inputs.trades)
+    return replace(inputs, resources=resources, trades=trades)
+
+
+def _hour_above(limits: ResourceHour | None, floor: float) -> ResourceHour | None:
+    if not (limits and limits.offer):
+        return limits
+    offer = replace(
+        limits.offer,
+        min_energy_price=max(limits.offer.min_energy_price, floor),
+        curve=limits.offer.curve.floored(floor),
+    )
+    return replace(limits, offer=offer)
 
 
 def _hour_within(limits: ResourceHour | None, cap: float) -> ResourceHour | None:

@@ -31,7 +31,7 @@ _OTHER_NAMES = {
         for code, earlier in PRICED.items()
     },
     "LMP": ("CappedLMP",),
-    "SystemLambda": ("CappedSystemLambda",),
+    "SystemLambda": ("CappedSystemLambda", "SystemLamda"),  # so spelled in the yearly adders
     "LMPOriginal": ("CappedLMPOriginal",),
     "LMPCorrected": ("CappedLMPCorrected",),
 }

@@ -39,7 +39,7 @@ def reserve_adders(
     room_under_voll = max(0.0, rules.voll - system_lambda)
     rtoffpa = (1 - rules.online_reserve_weight) * room_under_voll * second_half_chance
     rtorpa = rules.online_reserve_weight * room_under_voll * first_half_chance + rtoffpa
-    floor = min(_rtorpa_floor(rtolcap_mw, rules), room_under_voll)
+    floor = min(rtorpa_floor(rtolcap_mw, rules), room_under_voll)
     return ReserveAdders(max(rtorpa, floor), rtoffpa)
 
 
@@ -54,7 +54,8 @@ def _loss_of_load_chance(
     return min(1.0, rules.reliability_factor * chance)
 
 
-def _rtorpa_floor(rtolcap_mw: float, rules: Rules) -> float:
+def rtorpa_floor(rtolcap_mw: float, rules: Rules) -> float:
+    """The least that RTORPA may be at these On-Line reserves."""
     for up_to_mw, price in rules.rtorpa_floors:
         if rtolcap_mw <= up_to_mw:
             return price

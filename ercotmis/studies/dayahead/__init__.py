@@ -1,0 +1,1 @@
+"""A day's DAM, cleared again with a study's changes."""

@@ -1,0 +1,183 @@
+"""A study's changes to a DAM's Resources, network and load, hour by hour."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from math import inf
+from typing import TypeVar
+
+import numpy as np
+
+from ercotmis.studies.changes.kinds import (
+    BranchOutage,
+    ChangeLimits,
+    ChangeOffer,
+    ChangeRating,
+    ResourceOutage,
+    ScaleLoad,
+    TimedChange,
+)
+from ercotmis.studies.dayahead.restating import RestatedDam
+from ercotmis.studies.question import StudyQuestion
+from pricing import Network, OfferCurve
+from pricing.arrays import Floats
+from pricing.dayahead.offers import (
+    DamHour,
+    DamInputs,
+    DayResource,
+    HourRating,
+    ResourceHour,
+    ThreePartOffer,
+    Trade,
+)
+from pricing.network.settlement_points import point_weights
+from pricing.rounding import MW_DECIMALS, rounded
+from pricing.rules.market_time import HOUR
+
+_Timed = TypeVar("_Timed", bound=TimedChange)
+
+
+def counts_in(change: TimedChange, hour: datetime) -> bool:
+    """A change counts in each hour that it touches, as a scheduled outage does in the DAM."""
+    has_begun = change.start is None or change.start < hour + HOUR
+    return has_begun and (change.end is None or hour < change.end)
+
+
+class ChangedDam:
+    """Applies the changes that name something which the DAM had."""
+
+    def __init__(self, question: StudyQuestion, restated: RestatedDam, network: Network) -> None:
+        self._question = question
+        self._restated = restated
+        self._network = network
+        self._hours = restated.inputs.hours
+
+    @property
+    def inputs(self) -> DamInputs:
+        inputs = self._restated.inputs
+        return replace(
+            inputs,
+            hours=tuple(map(self._hour, self._hours)),
+            resources=tuple(map(self._resource, inputs.resources)),
+            trades=tuple(map(self._trade, inputs.trades)),
+        )
+
+    @cached_property
+    def resource_names(self) -> set[str]:
+        """Name the Resources that a change is to."""
+        of_a_resource = ChangeOffer | ChangeLimits | ResourceOutage
+        return {each.resource for each in self._question.changes if isinstance(each, of_a_resource)}
+
+    def _in(self, hour: DamHour, kind: type[_Timed]) -> list[_Timed]:
+        return [each for each in self._question.changes_of(kind) if counts_in(each, hour.start)]
+
+    def _resource(self, resource: DayResource) -> DayResource:
+        if resource.name not in self.resource_names:
+            return resource
+        hours = tuple(
+            limits and self._resource_hour(resource, position, limits)
+            for position, limits in enumerate(resource.hours)
+        )
+        return replace(resource, hours=hours)
+
+    def _resource_hour(
+        self, resource: DayResource, position: int, limits: ResourceHour
+    ) -> ResourceHour | None:
+        hour = self._hours[position]
+        name = resource.name
+        if any(outage.resource == name for outage in self._in(hour, ResourceOutage)):
+            return None
+        for change in self._in(hour, ChangeOffer):
+            if change.resource == name and limits.offer:
+                limits = replace(limits, offer=self._offer(limits.offer, change, position))
+        new_limits = [each for each in self._in(hour, ChangeLimits) if each.resource == name]
+        return self._with_limits(resource, position, limits, new_limits) if new_limits else limits
+
+    def _offer(self, offer: ThreePartOffer, change: ChangeOffer, position: int) -> ThreePartOffer:
+        """A price that is added goes on the energy up to LSL too. The cost of a start stays."""
+        floor = self._restated.rules.offer_floor
+        cap = self._restated.offer_caps[position]
+        added = change.add_price or 0.0
+        points = change.curve or offer.curve.points
+        curve = OfferCurve(tuple((mw, price + added) for mw, price in points))
+        return replace(
+            offer,
+            curve=curve.floored(floor).at_most(cap),
+            min_energy_price=min(max(offer.min_energy_price + added, floor), cap),
+        )
+
+    def _with_limits(
+        self,
+        resource: DayResource,
+        position: int,
+        limits: ResourceHour,
+        changes: Iterable[ChangeLimits],
+    ) -> ResourceHour:
+        """The DAM has no ramp between its hours, so a ramp rate bounds only the services."""
+        parameters = resource.parameters
+        for change in changes:
+            hsl_mw = limits.hsl_mw if change.hsl_mw is None else change.hsl_mw
+            lsl_mw = limits.lsl_mw if change.lsl_mw is None else change.lsl_mw
+            limits = replace(limits, hsl_mw=hsl_mw, lsl_mw=min(lsl_mw, hsl_mw))
+            if change.ramp_mw_per_minute is not None:
+                parameters = replace(parameters, ramp_mw_per_minute=change.ramp_mw_per_minute)
+        most_mw = self._restated.most_mw(resource.name, position, limits, parameters)
+        return replace(limits, most_mw=most_mw)
+
+    def _hour(self, hour: DamHour) -> DamHour:
+        opened = {change.branch for change in self._in(hour, BranchOutage)}
+        ratings = {each.element: each for each in hour.ratings}
+        for change in self._in(hour, ChangeRating):
+            if rating := self._rating(change, ratings.get(change.branch)):
+                ratings[change.branch] = rating
+        return replace(
+            hour,
+            open_branches=hour.open_branches | opened.intersection(self._network.branch_index),
+            ratings=frozenset(ratings.values()),
+            load_mw=tuple((self._bus_factors(hour) * hour.load_mw).tolist()),
+        )
+
+    def _rating(self, change: ChangeRating, fixed: HourRating | None) -> HourRating | None:
+        """None for an element that came into the network only after the DAM's model."""
+        network = self._network
+        name = change.branch
+        if name not in network.branch_index:
+            is_generic = name in network.elements_named()
+            return HourRating(element=name, normal_mw=change.normal_mw) if is_generic else None
+        old = fixed or network.branches[network.branch_index[name]]
+        ratio = old.emergency_mw / old.normal_mw if old.normal_mw < inf else inf
+        emergency_mw = change.emergency_mw or ratio * change.normal_mw
+        return HourRating(element=name, normal_mw=change.normal_mw, emergency_mw=emergency_mw)
+
+    def _bus_factors(self, hour: DamHour) -> Floats:
+        """What each bus's load is multiplied by."""
+        factors = np.ones(len(self._network.buses))
+        for change in self._in(hour, ScaleLoad):
+            for position, bus in enumerate(self._network.buses):
+                if change.zone in (None, bus.load_zone, bus.weather_zone):
+                    factors[position] *= change.factor
+        return factors
+
+    def _trade(self, trade: Trade) -> Trade:
+        """The DAM serves bids, not load. So a bid grows as the load does at its point's buses."""
+        first_mw, _ = trade.curve.points[0]
+        factor = self._point_factors[trade.hour].get(trade.point, 1.0)
+        if first_mw >= 0 or factor == 1:
+            return trade
+        points = tuple(
+            (rounded(mw * factor, MW_DECIMALS), price) for mw, price in trade.curve.points
+        )
+        return replace(trade, curve=replace(trade.curve, points=points))
+
+    @cached_property
+    def _point_factors(self) -> list[dict[str, float]]:
+        return list(map(self._factors_at_points, self._hours))
+
+    def _factors_at_points(self, hour: DamHour) -> dict[str, float]:
+        rises = self._bus_factors(hour) - 1
+        if not rises.any():
+            return {}
+        every_bus = np.ones(len(rises), dtype=bool)
+        names, weights = point_weights(self._network, every_bus, np.array(hour.load_mw))
+        return dict(zip(names, (1 + weights @ rises).tolist(), strict=True))
