@@ -4,7 +4,7 @@ Studies store these by field name, so a field can be added with a default but ne
 """
 
 from datetime import datetime
-from typing import Any
+from typing import Any, get_args
 
 from msgspec import Struct
 
@@ -83,6 +83,9 @@ class AddResource(TimedChange, frozen=True, kw_only=True, tag="new_resource"):
     lsl_mw: float = 0.0
     technology: ResourceKind = ResourceKind.OTHER
     ramp_mw_per_minute: float | None = None  # by default it has no limit
+    service_price: float | None = None  # $/MW an hour, under co-optimization; by default a proxy
+    mitigated_offer_cap: float | None = None  # $/MWh; by default the offer cap
+    dme: str = ""  # by default its QSE
 
 
 class AddBattery(TimedChange, frozen=True, kw_only=True, tag="new_battery"):
@@ -97,6 +100,9 @@ class AddBattery(TimedChange, frozen=True, kw_only=True, tag="new_battery"):
     sells_above: float
     soc_mwh: float | None = None  # as it begins; by default half full
     efficiency: float | None = None  # round trip; by default the rulebook's
+    service_price: float | None = None  # these three are as a new Generation Resource has them
+    mitigated_offer_cap: float | None = None
+    dme: str = ""
 
 
 class BranchOutage(TimedChange, frozen=True, kw_only=True, tag="branch_out"):
@@ -159,3 +165,36 @@ Change = (
     | RemoveDeployment
     | FailSced
 )
+KINDS: dict[str, type[Change]] = {kind.__struct_config__.tag: kind for kind in get_args(Change)}
+ResourceChange = ChangeOffer | ChangeLimits | ResourceOutage
+NewResource = AddResource | AddBattery
+DeploymentChange = AddDeployment | RemoveDeployment
+
+_EVERY_NAME = "ALL"  # as operators write it
+
+
+def kind_of(change: Change) -> str:
+    """Give the name that a change file has for a change's kind."""
+    return str(change.__struct_config__.tag)
+
+
+def deployed_names(change: DeploymentChange) -> frozenset[str]:
+    """Give the Resources or the group that a deployment names. None means all of its category."""
+    if change.name.upper() in ("", _EVERY_NAME):
+        return frozenset()
+    if change.category is Category.LOAD_RESOURCES:
+        return frozenset(part.strip() for part in change.name.split(",")) - {""}
+    if change.category.commits_a_resource:
+        return frozenset({change.name})
+    return frozenset({" ".join(change.name.upper().split())})
+
+
+def resources_named(change: Change) -> frozenset[str]:
+    """Give the registered Resources that a change names."""
+    if isinstance(change, ResourceChange):
+        return frozenset({change.resource})
+    if not isinstance(change, DeploymentChange):
+        return frozenset()
+    is_of_loads = change.category is Category.LOAD_RESOURCES
+    is_of_resources = is_of_loads or change.category.commits_a_resource
+    return deployed_names(change) if is_of_resources else frozenset()

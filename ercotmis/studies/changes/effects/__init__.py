@@ -1,0 +1,1 @@
+"""What `applying` does to a run for each kind of change."""
