@@ -11,7 +11,6 @@ import polars as pl
 from django.db.models import Q
 from django.template.defaultfilters import pluralize
 
-from ercotmis.core.rest import BadField
 from ercotmis.markets.inputs.wording import hours_in_words
 from ercotmis.markets.realtime.reports.public import (
     ADDERS_AND_RESERVES,

@@ -92,5 +92,5 @@ def _require_files(question: StudyQuestion) -> None:
     if not has_rows(SETTLEMENT_POINT_PRICES, "settlementPointPrice"):
         raise BadField(
             "from",
-            "This span has no 15-minute prices. Import NP6-905-CD, or the yearly NP6-785-ER, for it.",
+            "This span has no 15-minute prices. Import NP6-905-CD, or the yearly NP6-785-ER.",
         )
