@@ -38,6 +38,11 @@ class StudiedRules:
             self._studied[day] = self._book.with_values(self.values, day).on(day)
         return self._studied[day]
 
+    def on_without(self, name: str, day: date) -> Rules:
+        """Give a day's rules with all the study's values but one."""
+        others = {other: value for other, value in self.values.items() if other != name}
+        return self._book.with_values(others, day).on(day)
+
     def real_on(self, day: date) -> Rules:
         """Give the rules that were in force on a day."""
         if day not in self._real:

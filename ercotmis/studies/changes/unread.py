@@ -23,15 +23,14 @@ def unread_rules(question: StudyQuestion) -> tuple[str, ...]:
 def _why_unread(name: str, day: date, question: StudyQuestion, rules: StudiedRules) -> str | None:
     studied = rules.on(day)
     design = studied.market_design
-    real_value = getattr(rules.real_on(day), name)
     if name in READ_BY_NO_STUDY:
         return "it governs a deadline, a check or a review, which a study does not repeat"
     if ONLY_DESIGN.get(name, design) != design:
         return f"only {design_in_words(ONLY_DESIGN[name])} reads it"
-    if rules.values[name] == real_value:
-        return "it already had that value"
-    if getattr(studied, name) == real_value:
-        return "the low offer cap was in force, and holds it where it was"
+    if rules.on_without(name, day) == studied:
+        if getattr(studied, name) == rules.values[name]:
+            return "it already had that value"
+        return "the low offer cap is in force, and holds it down"
     if name in READ_ONLY_BY_THE_DAM.get(design, ()) and not question.clears_dam:
         return "only the DAM reads it, and this study does not clear the DAM again"
     if name == "low_offer_cap" and not studied.low_offer_cap_in_force:

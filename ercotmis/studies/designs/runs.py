@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ercotmis.studies.changes.rules import plan_factor, scaled_plan
+from ercotmis.studies.designs.batteries import within_its_charge
 from ercotmis.studies.designs.price_limits import within_price_limits
 from ercotmis.studies.designs.records import MarketRecords
 from ercotmis.studies.designs.responsibilities import (
@@ -17,7 +18,7 @@ from ercotmis.studies.designs.to_co_optimized import (
     with_free_offers,
 )
 from ercotmis.studies.designs.to_ordc import under_the_ordc
-from ercotmis.studies.question import StudyQuestion
+from ercotmis.studies.question import StudyMode, StudyQuestion
 from pricing import Rules, ScedInputs, Service
 from pricing.offers.curve_cutting import squeezed_demand_curves
 
@@ -50,10 +51,18 @@ class RestatedRuns:
     def _for_the_ordc(self, inputs: ScedInputs, before: Rules, after: Rules) -> ScedInputs:
         if before.is_co_optimized:
             has_ecrs = not self._question.clears_dam
-            inputs = under_the_ordc(inputs, after, self._records, has_ecrs=has_ecrs)
+            inputs = under_the_ordc(inputs, before, self._records, has_ecrs=has_ecrs)
+            inputs = self._within_their_charge(inputs, after)
         if self.touches_dispatch(inputs.timestamp):
             inputs = with_scaled_responsibilities(inputs, self._factors(inputs.timestamp))
         return with_reserves_released(inputs, after) if before.is_co_optimized else inputs
+
+    def _within_their_charge(self, inputs: ScedInputs, rules: Rules) -> ScedInputs:
+        """A chained run is narrowed later, once it has the study's own state of charge."""
+        if self._question.mode is StudyMode.CHAINED:
+            return inputs
+        states = tuple(within_its_charge(state, rules) for state in inputs.resources)
+        return replace(inputs, resources=states)
 
     def _newly_co_optimized(self, inputs: ScedInputs, rules: Rules) -> ScedInputs:
         """On a day with no Plan, what Resources were carrying stands in for one."""

@@ -22,7 +22,7 @@ def under_design(sources: DaySources, rules: Rules) -> DaySources:
     by themselves. What Resources sold in the DAM is paid for under either, ECRS included.
     """
     tables = sources.tables
-    if not rules.is_co_optimized:
+    if sources.facts.rules.is_co_optimized and not rules.is_co_optimized:
         tables = tables | {ENERGY_AWARDS: _with_charging_as_bids(tables[ENERGY_AWARDS])}
     return replace(sources, facts=replace(sources.facts, rules=rules), tables=tables)
 

@@ -8,12 +8,10 @@ from ercotmis.markets.inputs.readings import read_under
 from ercotmis.markets.realtime.cooptimized.posted import awards_of_run
 from ercotmis.studies.designs.records import MarketRecords, ServiceMw
 from ercotmis.studies.designs.responsibilities import carrying
-from ercotmis.studies.designs.states import State, with_states, with_telemetry
+from ercotmis.studies.designs.states import State, with_states
 from pricing import ResourceState, Rules, ScedInputs, Service, Status
-from pricing.offers.storage import charge_of
 from pricing.realtime.cooptimized.eligibility import AwardLimits
 from pricing.rules.design_names import ORDC
-from pricing.rules.market_time import HOUR, SCED_INTERVAL
 
 _ByName = defaultdict[str, dict[Service, float]]
 
@@ -23,7 +21,8 @@ def under_the_ordc(
 ) -> ScedInputs:
     """Give each Resource this design's status and a responsibility, and drop what it lacks.
 
-    ECRS is carried as RRS, which is as fast, unless a DAM of this design is to buy none.
+    `rules` are the run's own. ECRS is carried as RRS, which is as fast, unless a DAM of this
+    design is to buy none.
     """
     registered = records.registered_at(inputs.timestamp)
     owed_mw = _owed_mw(inputs, rules, records)
@@ -37,32 +36,7 @@ def under_the_ordc(
         telemetry = read_under(ORDC, state.telemetry, registered[name])
         return carrying(replace(state, telemetry=telemetry, service_offers=()), wanted_mw)
 
-    def of_generator(state: ResourceState) -> ResourceState:
-        return restated(within_its_charge(state, rules))
-
-    return replace(
-        with_states(inputs, of_generator, restated), demand_curves=(), standing_awards=()
-    )
-
-
-def within_its_charge(state: ResourceState, rules: Rules) -> ResourceState:
-    """Narrow a battery's limits to what it can keep up until the next run.
-
-    This design knows no state of charge, so a QSE telemeters limits that allow for it.
-    """
-    charge = charge_of(state, rules)
-    if not charge:
-        return state
-    telemetry = state.telemetry
-    hours = SCED_INTERVAL / HOUR
-    most_out_mw = max(charge.stored_mwh, 0.0) / hours
-    most_in_mw = max(charge.room_mwh, 0.0) / charge.efficiency / hours
-
-    def within(mw: float) -> float:
-        return min(max(mw, -most_in_mw), most_out_mw)
-
-    limits = {"hsl_mw": within(telemetry.hsl_mw), "lsl_mw": within(telemetry.lsl_mw)}
-    return with_telemetry(state, limits)
+    return replace(with_states(inputs, restated, restated), demand_curves=(), standing_awards=())
 
 
 def _owed_mw(inputs: ScedInputs, rules: Rules, records: MarketRecords) -> _ByName:
