@@ -9,6 +9,7 @@ from typing import Any, get_args
 from msgspec import Struct
 
 from pricing import Category, ResourceKind, Service
+from pricing.rules.market_time import HOUR
 
 Points = tuple[tuple[float, float], ...]  # (MW, $/MWh)
 
@@ -33,6 +34,11 @@ class TimedChange(_Change, frozen=True, kw_only=True):
     def is_in_force(self, moment: datetime) -> bool:
         has_begun = self.start is None or self.start <= moment
         return has_begun and (self.end is None or moment < self.end)
+
+    def touches_hour(self, hour: datetime) -> bool:
+        """A Plan and the DAM are hourly, so there it counts in each hour that has any of it."""
+        has_begun = self.start is None or self.start < hour + HOUR
+        return has_begun and (self.end is None or hour < self.end)
 
 
 class SetRule(_Change, frozen=True, kw_only=True, tag="rule"):

@@ -99,7 +99,7 @@ def plan_factor(question: StudyQuestion, service: Service, hour: datetime) -> fl
         (
             change.factor
             for change in question.changes_of(ScalePlan)
-            if change.service in (None, service) and _touches(change, start)
+            if change.service in (None, service) and change.touches_hour(start)
         ),
         start=1.0,
     )
@@ -158,11 +158,6 @@ def _blamed_on_a_rule(problem: str, question: StudyQuestion) -> InvalidInput:
     return (
         BadField(f"changes.{places[named[0]]}.value", problem) if named else InvalidInput(problem)
     )
-
-
-def _touches(change: ScalePlan, hour: datetime) -> bool:
-    has_begun = change.start is None or change.start < hour + HOUR
-    return has_begun and (change.end is None or hour < change.end)
 
 
 def _check_scaling(

@@ -6,12 +6,11 @@ from datetime import datetime
 import polars as pl
 
 from ercotmis.mis.postings.columns import TIME
-from ercotmis.studies.changes.kinds import AddBattery, AddResource
-from ercotmis.studies.dayahead.changing import counts_in
+from ercotmis.studies.changes.kinds import AddBattery, AddResource, NewResource
 from ercotmis.studies.dayahead.restating import RestatedDam
 from ercotmis.studies.question import StudyQuestion
 from pricing import OfferCurve
-from pricing.dayahead.offer_cap import within_caps
+from pricing.dayahead.offer_cap import above_floor, within_caps
 from pricing.dayahead.offers import DamInputs, DayResource, ResourceHour, ThreePartOffer
 from pricing.rounding import MW_DECIMALS, rounded
 
@@ -36,12 +35,13 @@ def added_resources(
         for change in question.changes_of(AddBattery)
     ]
     there = tuple(each for each in added if any(each.hours))
-    return within_caps(DamInputs(hours=(), resources=there), restated.offer_caps).resources
+    floored = above_floor(DamInputs(hours=(), resources=there), restated.rules.offer_floor)
+    return within_caps(floored, restated.offer_caps).resources
 
 
 def added_owners(question: StudyQuestion) -> dict[str, str]:
     """Give the QSE of each new Resource and battery."""
-    added = (each for each in question.changes if isinstance(each, AddResource | AddBattery))
+    added = (each for each in question.changes if isinstance(each, NewResource))
     return {each.name: each.qse for each in added}
 
 
@@ -58,7 +58,7 @@ def _generator(change: AddResource, hours: Sequence[datetime]) -> DayResource:
     return DayResource(
         name=change.name,
         point=change.node,
-        hours=tuple(limits if counts_in(change, hour) else None for hour in hours),
+        hours=tuple(limits if change.touches_hour(hour) else None for hour in hours),
     )
 
 
@@ -75,7 +75,7 @@ def _battery_hours(
     for hour in hours:
         price = posted.get(hour)
         mw = 0.0
-        if price is not None and counts_in(change, hour):
+        if price is not None and change.touches_hour(hour):
             if price > change.sells_above:
                 mw = min(change.power_mw, stored_mwh)
             elif price < change.buys_below:

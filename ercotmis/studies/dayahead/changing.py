@@ -2,25 +2,26 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
 from functools import cached_property
-from math import inf
 from typing import TypeVar
 
 import numpy as np
 
+from ercotmis.studies.changes.effects.resources import bounded_curve, limits_after
+from ercotmis.studies.changes.effects.system import load_factors, rerated_branch
 from ercotmis.studies.changes.kinds import (
     BranchOutage,
     ChangeLimits,
     ChangeOffer,
     ChangeRating,
+    ResourceChange,
     ResourceOutage,
     ScaleLoad,
     TimedChange,
 )
 from ercotmis.studies.dayahead.restating import RestatedDam
 from ercotmis.studies.question import StudyQuestion
-from pricing import Network, OfferCurve
+from pricing import Network
 from pricing.arrays import Floats
 from pricing.dayahead.offers import (
     DamHour,
@@ -33,15 +34,8 @@ from pricing.dayahead.offers import (
 )
 from pricing.network.settlement_points import point_weights
 from pricing.rounding import MW_DECIMALS, rounded
-from pricing.rules.market_time import HOUR
 
 _Timed = TypeVar("_Timed", bound=TimedChange)
-
-
-def counts_in(change: TimedChange, hour: datetime) -> bool:
-    """A change counts in each hour that it touches, as a scheduled outage does in the DAM."""
-    has_begun = change.start is None or change.start < hour + HOUR
-    return has_begun and (change.end is None or hour < change.end)
 
 
 class ChangedDam:
@@ -66,11 +60,11 @@ class ChangedDam:
     @cached_property
     def resource_names(self) -> set[str]:
         """Name the Resources that a change is to."""
-        of_a_resource = ChangeOffer | ChangeLimits | ResourceOutage
-        return {each.resource for each in self._question.changes if isinstance(each, of_a_resource)}
+        changes = self._question.changes
+        return {each.resource for each in changes if isinstance(each, ResourceChange)}
 
     def _in(self, hour: DamHour, kind: type[_Timed]) -> list[_Timed]:
-        return [each for each in self._question.changes_of(kind) if counts_in(each, hour.start)]
+        return [each for each in self._question.changes_of(kind) if each.touches_hour(hour.start)]
 
     def _resource(self, resource: DayResource) -> DayResource:
         if resource.name not in self.resource_names:
@@ -100,10 +94,9 @@ class ChangedDam:
         cap = self._restated.offer_caps[position]
         added = change.add_price or 0.0
         points = change.curve or offer.curve.points
-        curve = OfferCurve(tuple((mw, price + added) for mw, price in points))
         return replace(
             offer,
-            curve=curve.floored(floor).at_most(cap),
+            curve=bounded_curve(points, added, floor, cap),
             min_energy_price=min(max(offer.min_energy_price + added, floor), cap),
         )
 
@@ -117,9 +110,8 @@ class ChangedDam:
         """The DAM has no ramp between its hours, so a ramp rate bounds only the services."""
         parameters = resource.parameters
         for change in changes:
-            hsl_mw = limits.hsl_mw if change.hsl_mw is None else change.hsl_mw
-            lsl_mw = limits.lsl_mw if change.lsl_mw is None else change.lsl_mw
-            limits = replace(limits, hsl_mw=hsl_mw, lsl_mw=min(lsl_mw, hsl_mw))
+            lsl_mw, hsl_mw = limits_after(change, limits.lsl_mw, limits.hsl_mw)
+            limits = replace(limits, lsl_mw=lsl_mw, hsl_mw=hsl_mw)
             if change.ramp_mw_per_minute is not None:
                 parameters = replace(parameters, ramp_mw_per_minute=change.ramp_mw_per_minute)
         most_mw = self._restated.most_mw(resource.name, position, limits, parameters)
@@ -145,19 +137,14 @@ class ChangedDam:
         if name not in network.branch_index:
             is_generic = name in network.elements_named()
             return HourRating(element=name, normal_mw=change.normal_mw) if is_generic else None
-        old = fixed or network.branches[network.branch_index[name]]
-        ratio = old.emergency_mw / old.normal_mw if old.normal_mw < inf else inf
-        emergency_mw = change.emergency_mw or ratio * change.normal_mw
-        return HourRating(element=name, normal_mw=change.normal_mw, emergency_mw=emergency_mw)
+        branch = network.branches[network.branch_index[name]]
+        if fixed:
+            branch = replace(branch, normal_mw=fixed.normal_mw, emergency_mw=fixed.emergency_mw)
+        new = rerated_branch(branch, change)
+        return HourRating(element=name, normal_mw=new.normal_mw, emergency_mw=new.emergency_mw)
 
     def _bus_factors(self, hour: DamHour) -> Floats:
-        """What each bus's load is multiplied by."""
-        factors = np.ones(len(self._network.buses))
-        for change in self._in(hour, ScaleLoad):
-            for position, bus in enumerate(self._network.buses):
-                if change.zone in (None, bus.load_zone, bus.weather_zone):
-                    factors[position] *= change.factor
-        return factors
+        return load_factors(self._network, self._in(hour, ScaleLoad))
 
     def _trade(self, trade: Trade) -> Trade:
         """The DAM serves bids, not load. So a bid grows as the load does at its point's buses."""

@@ -11,7 +11,7 @@ from ercotmis.studies.changes.effects.draft import RunDraft
 from ercotmis.studies.changes.effects.resources import take_out
 from ercotmis.studies.changes.kinds import BranchOutage, ChangeRating, ScaleLoad
 from pricing import Branch, Network
-from pricing.arrays import Bools
+from pricing.arrays import Bools, Floats
 from pricing.network.topology import Topology
 
 
@@ -20,7 +20,7 @@ def rerated(network: Network, changes: tuple[ChangeRating, ...]) -> Network:
     """Give a network with other limits for some branches and generic constraints."""
     by_name = {change.branch: change for change in changes}
     branches = tuple(
-        _rerated(branch, by_name[branch.name]) if branch.name in by_name else branch
+        rerated_branch(branch, by_name[branch.name]) if branch.name in by_name else branch
         for branch in network.branches
     )
     generic_constraints = tuple(
@@ -48,14 +48,20 @@ def open_branches(run: RunDraft, changes: Iterable[BranchOutage]) -> None:
 
 
 def scale_load(run: RunDraft, changes: Iterable[ScaleLoad]) -> None:
-    """Scale firm load. Where zones overlap, their factors multiply."""
-    factors = np.ones(len(run.network.buses))
+    """Scale firm load."""
+    run.load_mw += (load_factors(run.network, changes) - 1) * run.firm_load_mw()
+
+
+def load_factors(network: Network, changes: Iterable[ScaleLoad]) -> Floats:
+    """Give what each bus's load is multiplied by. Where zones overlap, their factors multiply."""
+    factors = np.ones(len(network.buses))
     for change in changes:
-        factors[_buses_of(run.network, change.zone)] *= change.factor
-    run.load_mw += (factors - 1) * run.firm_load_mw()
+        factors[_buses_of(network, change.zone)] *= change.factor
+    return factors
 
 
-def _rerated(branch: Branch, change: ChangeRating) -> Branch:
+def rerated_branch(branch: Branch, change: ChangeRating) -> Branch:
+    """Give a branch its new limits."""
     if change.emergency_mw is not None:
         emergency_mw = change.emergency_mw
     elif branch.normal_mw < inf:
