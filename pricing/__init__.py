@@ -3,6 +3,9 @@
 The names below are the stable interface. Everything else in the package is private.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from pricing.errors import InvalidInput, NoSolution
 from pricing.network.grid import Constraint
 from pricing.network.model import Branch, Bus, GenericConstraint, Hub, Network, ResourceNode
@@ -31,6 +34,13 @@ from pricing.rules.parameters import Rules
 from pricing.rules.services import Service
 from pricing.settlement.ordc import PostedRun, SettlementInterval
 
+if TYPE_CHECKING:
+    from pricing.notebook.case import MarketCase, read_case
+    from pricing.notebook.tables import MarketTables
+
+# These bring in Polars and the DAM's solver, so each is imported only when it is asked for.
+_FOR_NOTEBOOKS = {"MarketCase": "case", "read_case": "case", "MarketTables": "tables"}
+
 __all__ = [
     "ERCOT_RULEBOOK",
     "Branch",
@@ -51,6 +61,8 @@ __all__ = [
     "LoadState",
     "LoadStatus",
     "LoadTelemetry",
+    "MarketCase",
+    "MarketTables",
     "Network",
     "NoSolution",
     "OfferCurve",
@@ -69,7 +81,20 @@ __all__ = [
     "Status",
     "Telemetry",
     "demand_curves",
+    "read_case",
     "reserve_adders",
     "run_co_optimized_sced",
     "run_sced",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # or a type checker would pass any name at all
+
+    def __getattr__(name: str) -> object:
+        if name not in _FOR_NOTEBOOKS:
+            raise AttributeError(f"module 'pricing' has no attribute {name!r}")
+        return getattr(import_module(f"pricing.notebook.{_FOR_NOTEBOOKS[name]}"), name)

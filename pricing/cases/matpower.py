@@ -1,7 +1,7 @@
 """MATPOWER cases, format version 2."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from math import copysign, inf, isfinite, isnan, radians
@@ -248,6 +248,33 @@ def case_units(fields: dict[str, Matrix], grid: CaseGrid) -> Iterator[Unit]:
         with blaming(cost.place):
             curve = _marginal_cost(cost, lsl_mw, hsl_mw)
         yield Unit(f"G{number}", bus, curve, lsl_mw, hsl_mw)
+
+
+def commitment_costs(
+    fields: dict[str, Matrix], units: Iterable[Unit]
+) -> dict[str, tuple[float, float]]:
+    """Give each unit's dollars for a start, and its $/MWh for the energy up to its LSL.
+
+    That price covers its whole cost there, no-load cost included. With no LSL it is zero.
+    """
+    rows = {f"G{number}": row for number, row in enumerate(_rows(fields, "gencost"), start=1)}
+    costs = {}
+    for unit in units:
+        row = rows[unit.name]
+        with blaming(row.place):
+            price = _hourly_cost(row, unit) / unit.ldl_mw if unit.ldl_mw > 0 else 0.0
+            costs[unit.name] = max(row["startup"], 0.0), price
+    return costs
+
+
+def _hourly_cost(cost: _Row, unit: Unit) -> float:
+    """The dollars of an hour at LSL."""
+    if cost["model"] == _POLYNOMIAL:
+        return float(np.polyval(cost.rest[: int(cost["n"])], unit.ldl_mw))
+    first_mw, first_dollars = cost.rest[:2]
+    above = unit.curve.cost(first_mw, unit.ldl_mw)
+    below = unit.curve.cost(unit.ldl_mw, first_mw)
+    return first_dollars + above - below
 
 
 def _marginal_cost(cost: _Row, lsl_mw: float, hsl_mw: float) -> OfferCurve:

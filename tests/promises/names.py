@@ -110,6 +110,11 @@ def exported_names():
             yield from (f"{name}.{member.name}" for member in value)
         elif dataclasses.is_dataclass(value):
             yield from (f"{name}.{field.name}" for field in dataclasses.fields(value))
+    for name, member in vars(pricing.MarketCase).items():
+        if not name.startswith("_"):
+            yield f"MarketCase.{name}"
+            if inspect.isfunction(member):
+                yield from _arguments(f"MarketCase.{name}", member)
 
 
 def _arguments(name, function):
