@@ -1,6 +1,5 @@
 """Refusing a bad change before any solving, with the change, the field and the cause."""
 
-import re
 from collections.abc import Sequence
 from functools import cache, partial
 
@@ -13,10 +12,9 @@ from ercotmis.studies.changes.checks.figures import check_figures
 from ercotmis.studies.changes.checks.resources import check_new_resource, check_resource_change
 from ercotmis.studies.changes.checks.standing import StandingMarket, require_among
 from ercotmis.studies.changes.kinds import Change, kind_of
-from ercotmis.studies.changes.refusals import BadChange, of_change
+from ercotmis.studies.changes.refusals import of_change
 from ercotmis.studies.changes.rules import check_rules
 from ercotmis.studies.question import StudyQuestion
-from pricing import InvalidInput
 
 MOST_CHANGES = 200
 
@@ -36,7 +34,7 @@ def check_changes(question: StudyQuestion) -> None:
     for index, change in enumerate(changes):
         with of_change(index, kind_of(change)):
             check_against_others(index, question)
-    _check_rules(question)
+    check_rules(question)
 
     market_in = cache(partial(StandingMarket, question))
     for index, change in enumerate(changes):
@@ -65,19 +63,6 @@ def _require_for(qse: str, change: kinds.NewResource) -> None:
     # Trying other entities would show which of them control what, through mitigation.
     if change.dme not in ("", qse):
         raise BadField("dme", "only staff can name another Decision Making Entity")
-
-
-def _check_rules(question: StudyQuestion) -> None:
-    """Rules are judged together. The refusal goes to the first change whose rule it names."""
-    try:
-        check_rules(question)
-    except InvalidInput as error:
-        named = set(re.findall(r"\w+", str(error)))
-        for index, change in enumerate(question.changes):
-            if isinstance(change, kinds.SetRule) and change.name in named:
-                reason = str(error).removeprefix(f"{change.name}: ")
-                raise BadChange(index, kind_of(change), "value", reason) from None
-        raise BadField("changes", str(error)) from None
 
 
 def _check_in_market(change: Change, market: StandingMarket) -> None:

@@ -14,7 +14,8 @@ from ercotmis.markets.realtime.demand_curves import plans_for_curves
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.rules.rulebook.in_force import TYPES, from_json, rulebook, under_emergency_cap
 from ercotmis.rules.rulebook.models import EmergencyCap
-from ercotmis.studies.changes.kinds import ScalePlan, SetRule
+from ercotmis.studies.changes.kinds import ScalePlan, SetRule, kind_of
+from ercotmis.studies.changes.refusals import BadChange, of_change
 from ercotmis.studies.question import StudyQuestion
 from pricing import InvalidInput, Rules, Service, rule_checks
 from pricing.offers.curve_cutting import require_fitting_plan
@@ -125,7 +126,8 @@ def check_rules(question: StudyQuestion) -> None:
             raise _blamed_on_a_rule(str(problem), question) from None
     for place, change in enumerate(question.changes):
         if isinstance(change, ScalePlan):
-            _check_scaling(change, f"changes.{place}", question, rules)
+            with of_change(place, kind_of(change)):
+                _check_scaling(change, question, rules)
     _require_plans_to_fit(question, rules)
 
 
@@ -137,35 +139,29 @@ def _values_set(question: StudyQuestion) -> dict[str, Any]:
         name = change.name
         if name not in TYPES:
             problem = f"{name} is not a parameter of the rulebook.{did_you_mean(name, TYPES)}"
-            raise BadField(f"changes.{place}.name", problem)
+            raise BadChange(place, kind_of(change), "name", problem)
         if name in values:
-            raise BadField(f"changes.{place}.name", f"{name} is set twice. Give it one value.")
+            raise BadChange(place, kind_of(change), "name", f"{name} is set twice")
         try:
             values[name] = from_json(name, change.value)
         except InvalidInput as error:
-            raise BadField(f"changes.{place}.value", str(error)) from None
+            raise BadChange(place, kind_of(change), "value", str(error)) from None
     return values
 
 
-def _blamed_on_a_rule(problem: str, question: StudyQuestion) -> InvalidInput:
-    """Put a problem beside the first rule that it names, if the study sets one of those."""
-    places = {
-        change.name: place
-        for place, change in enumerate(question.changes)
-        if isinstance(change, SetRule)
-    }
-    named = [word for word in re.findall(r"\w+", problem) if word in places]
-    return (
-        BadField(f"changes.{places[named[0]]}.value", problem) if named else InvalidInput(problem)
-    )
+def _blamed_on_a_rule(problem: str, question: StudyQuestion) -> BadField:
+    """Rules are judged together. A refusal goes to the first change whose rule it names."""
+    named = set(re.findall(r"\w+", problem))
+    for place, change in enumerate(question.changes):
+        if isinstance(change, SetRule) and change.name in named:
+            return BadChange(place, kind_of(change), "value", problem)
+    return BadField("changes", problem)
 
 
-def _check_scaling(
-    scaling: ScalePlan, field: str, question: StudyQuestion, rules: StudiedRules
-) -> None:
+def _check_scaling(scaling: ScalePlan, question: StudyQuestion, rules: StudiedRules) -> None:
     if not 0 <= scaling.factor <= MOST_PLAN_FACTOR:
         raise BadField(
-            f"{field}.factor",
+            "factor",
             f"The Plan's factor must be from 0 to {MOST_PLAN_FACTOR:g}, not {scaling.factor:g}."
             " A Plan that is a fifth smaller has a factor of 0.8.",
         )
@@ -176,7 +172,7 @@ def _check_scaling(
         for day in question.days
     ):
         raise BadField(
-            f"{field}.service",
+            "service",
             f"This study has no Plan for {service.label} to scale. That service exists only on"
             f" days {service.days_in_words}.",
         )
@@ -192,9 +188,10 @@ def _require_plans_to_fit(question: StudyQuestion, rules: StudiedRules) -> None:
         for hour in sorted(plans.keys() & question.hours):
             problem = _unfit(scaled_plan(question, plans[hour], hour), rules.on(day))
             if problem and not (real.is_co_optimized and _unfit(plans[hour], real)):
-                raise InvalidInput(
+                raise _blamed_on_a_rule(
                     f"On {day}, in the hour ending {hour_ending(hour)}, {problem}. Scale the Plan"
-                    " down, or raise minimum_contingency_mw."
+                    " down, or raise minimum_contingency_mw.",
+                    question,
                 )
 
 
