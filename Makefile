@@ -9,7 +9,8 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test coverage drills setup bench lint
 
 run: .venv/run.installed
-	@exec $(BIN)/python manage.py serve --demo --port $(PORT) $(if $(DESIGN),--design $(DESIGN))
+	@exec $(BIN)/python manage.py serve --demo --port $(PORT) $(if $(DESIGN),--design $(DESIGN)) \
+		$(if $(CASE),--case "$(CASE)") $(if $(LOAD),--load "$(LOAD)") $(if $(COMPANIES),--companies $(COMPANIES))
 
 test: setup
 	$(PYTEST) --dist=worksteal -m 'not drill' $(TESTS)

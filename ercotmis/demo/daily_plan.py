@@ -1,13 +1,13 @@
 """What the demo's operator gives each day: the Ancillary Service Plan, and CRR holdings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date, datetime
 from functools import partial
 
 from ercotmis.demo import dayahead_book as book
 from ercotmis.demo.designs import ordinary_on
 from ercotmis.demo.fleet import fleet
-from ercotmis.demo.qses import SENT_AHEAD
+from ercotmis.demo.sending import SENT_AHEAD, Deed
 from ercotmis.markets.dayahead import staff_inputs
 from ercotmis.markets.dayahead.models import Holding
 from ercotmis.markets.dayahead.reports.public import PLAN
@@ -22,9 +22,9 @@ def day_plan_mw(day: date) -> staff_inputs.PlanMw:
     return {(hour, s): int(mw) for hour, plan_mw in hourly.items() for s, mw in plan_mw.items()}
 
 
-def missing_plans(moment: datetime) -> list[Callable[[], object]]:
+def missing_plans(moment: datetime) -> list[Deed]:
     """A co-optimized SCED needs a Plan for its demand curves, even on a day that had no DAM."""
-    actions: list[Callable[[], object]] = []
+    actions: list[Deed] = []
     for day in sorted({operating_day(moment), operating_day(moment + HOUR)}):
         is_posted = Posting.objects.filter(report=PLAN.id, operating_day=day).exists()
         if not is_posted and ordinary_on(day).is_co_optimized:

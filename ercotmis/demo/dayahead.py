@@ -1,7 +1,5 @@
 """The demo's part in the day-ahead process: its staff's inputs, and its QSEs' submissions."""
 
-import logging
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -10,28 +8,38 @@ from ercotmis.demo import dayahead_book as book
 from ercotmis.demo.batteries import battery_fleet
 from ercotmis.demo.commitment import committed, fuelled_hours, is_always_available, spare_units
 from ercotmis.demo.daily_plan import day_plan_mw, holdings, missing_plans
-from ercotmis.demo.designs import last_switched_at, ordinary_on
+from ercotmis.demo.designs import ordinary_on
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
-from ercotmis.demo.qses import battery_plan, by_qse, spells
+from ercotmis.demo.playing.takeovers import played_between
+from ercotmis.demo.qses import battery_plan
 from ercotmis.demo.scenarios import Conditions
+from ercotmis.demo.sending import (
+    JUST_BEFORE,
+    Deed,
+    OwnedItems,
+    aborting,
+    all_day,
+    by_qse,
+    dam_inputs_stand,
+    is_time_for_dam_inputs,
+    sent_for_the_dam,
+    simulated_entries,
+    spells,
+    submitting,
+)
 from ercotmis.demo.service_offers import all_service_offers, as_only_offers
 from ercotmis.demo.unit_telemetry import planned
-from ercotmis.markets.dayahead import deviations, gas_prices, staff_inputs
+from ercotmis.markets.dayahead import gas_prices, staff_inputs
 from ercotmis.markets.dayahead.models import Day, StepKind
-from ercotmis.markets.dayahead.schedule import on_eve
-from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.entries import AsOnlyTerms, Item, Plan, PtpTerms, SelfArranged, Value
-from ercotmis.markets.inputs.models import Entry, EntryKind
+from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.rules.rulebook.in_force import rules_on
-from pricing import EnergyBid, EnergyOffer, InvalidInput, Status
+from pricing import EnergyBid, EnergyOffer, Status
 from pricing.dayahead.offers import ServiceOffer
 from pricing.rules.market_time import HOUR, day_end, day_start, hours_of, operating_day
 from pricing.rules.services import Service
 
-FIRST_SENT = (5, 0)
-_JUST_BEFORE = timedelta(seconds=1)
-_Items = Iterator[tuple[str, Item]]
 _SELF_ARRANGING = "QBLUEB"
 _SELF_ARRANGED_LOADS = {e.name: e.mw for e in LOADS if e.qse == _SELF_ARRANGING and not e.bid}
 # While withholding: the MW of RRS offered at first, and added for each later step.
@@ -40,78 +48,68 @@ _CO_OPTIMIZED_GRUDGED_MW = 1000  # with the loads', it ends on the slope of the 
 _SPARES_LEFT = 2
 _PLANNED_AS = {Status.ONREG: Status.ON, Status.OFFNS: Status.OFF}  # until services are awarded
 
-logger = logging.getLogger(__name__)
 
-
-def dam_start(day: date) -> datetime:
-    """Give the moment at which an Operating Day's DAM runs."""
-    return on_eve(day, rules_on(day).dam_starts)
-
-
-def actions_due(moment: datetime, conditions: Conditions) -> list[Callable[[], object]]:
+def actions_due(moment: datetime, conditions: Conditions) -> list[Deed]:
     """For the next Operating Day. They are taken just before the moment, which may be 1000."""
     day = operating_day(moment) + timedelta(days=1)
-    sent_at = moment - _JUST_BEFORE
-    closes = dam_start(day)
-    known = Day.objects.filter(date=day).first()
-    step = known.next_step if known else None
+    sent_at = moment - JUST_BEFORE
     actions = missing_plans(moment)
-    items: _Items = iter(())
-    if on_eve(day, FIRST_SENT) <= moment <= closes and not _offers_stand(day, moment):
-        actions.append(partial(staff_inputs.post_plan, None, sent_at, day_plan_mw(day)))
-        if not _sent(day, EntryKind.THREE_PART_OFFER):
-            actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(holdings(day))))
-        if not gas_prices.posted_gas_prices(day, day):
-            gas_price = {day: book.gas_price(day)}
-            actions.append(partial(gas_prices.post_gas_prices, None, sent_at, gas_price))
-        items = _for_the_dam(day, conditions.in_market_of(ordinary_on(day)))
-    elif known and step and step.offers_close_at:
-        if conditions.withholding and not _sent(day, EntryKind.AS_OFFER, label=step.kind):
-            items = _grudged_offers(day, StepKind(step.kind))
-        elif known.aborted_at and not _sent(
-            day, EntryKind.SELF_ARRANGED, submitted_at__gte=known.aborted_at
-        ):
-            items = _self_arranged(day)
-            sent_at = moment
-    actions += [partial(submit, *batch) for batch in by_qse(items, sent_at)]
-    if conditions.dam_aborted and moment == closes:
-        reason = "A fault in the market system cannot be mended in time."
-        actions.append(partial(deviations.abort, None, moment, day=day, reason=reason))
+    first_inputs = (
+        dam_inputs(day, sent_at, conditions) if is_time_for_dam_inputs(day, moment) else []
+    )
+    actions += first_inputs or _for_a_later_step(day, moment, conditions)
+    if conditions.dam_aborted:
+        actions += aborting(day, moment)
     return actions
 
 
-def take(actions: list[Callable[[], object]]) -> None:
-    """Carries out the actions that `actions_due` returned."""
-    for action in actions:
-        try:
-            action()
-        except InvalidInput as refusal:  # a visitor has changed the rules, or the day's course
-            logger.info("The demo's input was refused: %s", refusal)
+def dam_inputs(day: date, sent_at: datetime, conditions: Conditions) -> list[Deed]:
+    """The Plan, the CRRs, the price of gas and the QSEs' entries, unless they already stand."""
+    if dam_inputs_stand(day, sent_at):
+        return []
+    actions: list[Deed] = [partial(staff_inputs.post_plan, None, sent_at, day_plan_mw(day))]
+    if not sent_for_the_dam(day).exists():
+        actions.append(partial(staff_inputs.load_holdings, None, sent_at, list(holdings(day))))
+    if not gas_prices.posted_gas_prices(day, day):
+        gas_price = {day: book.gas_price(day)}
+        actions.append(partial(gas_prices.post_gas_prices, None, sent_at, gas_price))
+    entries = for_the_dam(day, conditions.in_market_of(ordinary_on(day)))
+    return actions + _submitting(entries, sent_at)
 
 
-def _offers_stand(day: date, moment: datetime) -> bool:
-    """Whether the day's were sent, and no operator has switched the design since."""
-    switched_at = last_switched_at(moment - _JUST_BEFORE)
-    since = {"submitted_at__gte": switched_at} if switched_at else {}
-    return _sent(day, EntryKind.THREE_PART_OFFER, **since)
+def _for_a_later_step(day: date, moment: datetime, conditions: Conditions) -> list[Deed]:
+    """What the QSEs send once a Watch or an abort has opened the day again."""
+    known = Day.objects.filter(date=day).first()
+    step = known.next_step if known else None
+    if not (known and step and step.offers_close_at):
+        return []
+    if conditions.withholding and not _sent(day, EntryKind.AS_OFFER, label=step.kind):
+        return _submitting(_grudged_offers(day, StepKind(step.kind)), moment - JUST_BEFORE)
+    since_abort = {"submitted_at__gte": known.aborted_at}
+    if known.aborted_at and not _sent(day, EntryKind.SELF_ARRANGED, **since_abort):
+        return _submitting(_self_arranged(day), moment)
+    return []
+
+
+def _submitting(entries: OwnedItems, sent_at: datetime) -> list[Deed]:
+    """Whether played Load Resources carry their QSE's RRS is for their trader to say."""
+    if played_between(sent_at, sent_at).intersection(_SELF_ARRANGED_LOADS):
+        entries = (each for each in entries if each[1].kind != EntryKind.SELF_ARRANGED)
+    return submitting(by_qse(entries, sent_at, sent_at))
 
 
 def _sent(day: date, kind: EntryKind, **filters: object) -> bool:
-    own = Entry.objects.filter(kind=kind, ends_at=day_end(day), submission__submitted_by=None)
-    return own.filter(**filters).exists()
+    return simulated_entries().filter(kind=kind, ends_at=day_end(day), **filters).exists()
 
 
-def _all_day(day: date, name: str, kind: EntryKind, value: Value, label: str = "") -> Item:
-    return Item(name, kind, day_start(day), day_end(day), value, label)
-
-
-def _for_the_dam(day: date, conditions: Conditions) -> _Items:
+def for_the_dam(day: date, conditions: Conditions) -> OwnedItems:
+    """Every QSE's COPs, offers and bids."""
     cap = rules_on(day).offer_cap
     yield from _plans(day, conditions)
     yield from _three_part_offers(day, cap)
     for unit in fleet():
         parameters = book.parameters_of(unit)
-        yield unit.qse, _all_day(day, unit.name, EntryKind.RESOURCE_PARAMETERS, parameters)
+        yield unit.qse, all_day(day, unit.name, EntryKind.RESOURCE_PARAMETERS, parameters)
     yield from _service_offers(day, conditions)
     yield from _self_arranged(day)
     if conditions.withholding:
@@ -123,7 +121,7 @@ def _for_the_dam(day: date, conditions: Conditions) -> _Items:
         yield from _as_only_offers(day, conditions)
 
 
-def _service_offers(day: date, conditions: Conditions) -> _Items:
+def _service_offers(day: date, conditions: Conditions) -> OwnedItems:
     """While withholding, only the Load Resources offer RRS as usual."""
     loads = {load.name for load in LOADS}
     for qse, name, offers in all_service_offers(day, conditions.design):
@@ -132,26 +130,26 @@ def _service_offers(day: date, conditions: Conditions) -> _Items:
         withholds = conditions.withholding and name not in loads
         for label, offer in offers.items():
             prices = tuple(p for p in offer.prices if not (withholds and p[0] is Service.RRS))
-            yield qse, _all_day(day, name, EntryKind.AS_OFFER, replace(offer, prices=prices), label)
+            yield qse, all_day(day, name, EntryKind.AS_OFFER, replace(offer, prices=prices), label)
 
 
-def _as_only_offers(day: date, conditions: Conditions) -> _Items:
+def _as_only_offers(day: date, conditions: Conditions) -> OwnedItems:
     for n, (qse, service, mw, price) in enumerate(as_only_offers(day)):
         if not (conditions.withholding and service is Service.RRS):
             terms = AsOnlyTerms(mw=mw, price=price)
-            yield qse, _all_day(day, service.value, EntryKind.AS_ONLY_OFFER, terms, f"A{n}")
+            yield qse, all_day(day, service.value, EntryKind.AS_ONLY_OFFER, terms, f"A{n}")
 
 
-def _battery_entries(day: date, offer_cap: float) -> _Items:
+def _battery_entries(day: date, offer_cap: float) -> OwnedItems:
     hours = hours_of(day)
     for battery in battery_fleet():
-        yield battery.qse, _all_day(day, battery.name, EntryKind.COP, battery_plan(battery))
+        yield battery.qse, all_day(day, battery.name, EntryKind.COP, battery_plan(battery))
         offers = (book.battery_offer(battery, hour, offer_cap) for hour in hours)
         for spell in spells(hours, offers):
             yield battery.qse, Item(battery.name, EntryKind.THREE_PART_OFFER, *spell)
 
 
-def _three_part_offers(day: date, offer_cap: float) -> _Items:
+def _three_part_offers(day: date, offer_cap: float) -> OwnedItems:
     start = day_start(day)
     fuelled = fuelled_hours(day, ordinary_on(day))
     for unit in fleet():
@@ -162,7 +160,7 @@ def _three_part_offers(day: date, offer_cap: float) -> _Items:
             yield unit.qse, Item(unit.name, EntryKind.THREE_PART_OFFER, start, end, offer)
 
 
-def _plans(day: date, conditions: Conditions) -> _Items:
+def _plans(day: date, conditions: Conditions) -> OwnedItems:
     """While withholding, nearly every unit is on outage once it is no longer needed.
 
     That leaves an HRUC short, and a co-optimized day has none.
@@ -188,7 +186,7 @@ def _plans(day: date, conditions: Conditions) -> _Items:
         status = load.telemetry_under(conditions.design).status
         own_mw = load.mw if carries_rrs else 0.0
         plan = Plan(status=status.value, hsl_mw=load.mw, lsl_mw=0.0, rrs_mw=own_mw)
-        yield load.qse, _all_day(day, load.name, EntryKind.COP, plan)
+        yield load.qse, all_day(day, load.name, EntryKind.COP, plan)
 
 
 def _out_after_last_run(statuses: list[Status]) -> list[Status]:
@@ -197,12 +195,12 @@ def _out_after_last_run(statuses: list[Status]) -> list[Status]:
     return statuses[:needed_hours] + [Status.OUT] * (len(statuses) - needed_hours)
 
 
-def _self_arranged(day: date) -> _Items:
+def _self_arranged(day: date) -> OwnedItems:
     mw = sum(_SELF_ARRANGED_LOADS.values())
-    yield _SELF_ARRANGING, _all_day(day, "", EntryKind.SELF_ARRANGED, SelfArranged(rrs_mw=mw))
+    yield _SELF_ARRANGING, all_day(day, "", EntryKind.SELF_ARRANGED, SelfArranged(rrs_mw=mw))
 
 
-def _grudged_offers(day: date, kind: StepKind) -> _Items:
+def _grudged_offers(day: date, kind: StepKind) -> OwnedItems:
     """From cheap units, which run all day. Each step draws on others."""
     turn = list(_GRUDGED_MW).index(kind)
     ordinary = ordinary_on(day)
@@ -212,11 +210,11 @@ def _grudged_offers(day: date, kind: StepKind) -> _Items:
         if mw < 1:
             continue
         offer = ServiceOffer(mw=mw, prices=((Service.RRS, round(60 * (turn + 1 + unit.quirk), 2)),))
-        yield unit.qse, _all_day(day, unit.name, EntryKind.AS_OFFER, offer, kind.value)
+        yield unit.qse, all_day(day, unit.name, EntryKind.AS_OFFER, offer, kind.value)
         left_mw -= mw
 
 
-def _trades(day: date, offer_cap: float) -> _Items:
+def _trades(day: date, offer_cap: float) -> OwnedItems:
     hours = hours_of(day)
 
     def item(point: str, kind: EntryKind, span: range, value: Value, label: str) -> Item:

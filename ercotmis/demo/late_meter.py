@@ -6,6 +6,7 @@ from decimal import Decimal
 import polars as pl
 
 from ercotmis.demo.metering import meter_readings
+from ercotmis.demo.texas_market import TexasMarket
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.formats import csv_chunks
@@ -32,7 +33,7 @@ def dispute_late_meter(day: date, now: datetime) -> None:
     statement = latest_statement(trader, qse, day, StatementKind.REAL_TIME, issued_only=True)
     if not statement:
         raise InvalidInput("The day has no statement")
-    late = meter_readings(day, late=True).filter(qseName=qse)
+    late = meter_readings(day, TexasMarket().meter_readers(), late=True).filter(qseName=qse)
     node, claimed = _most_underpaid(late, day, qse)
     meters = Registration.objects.filter(resource_node=node).values_list("meter", flat=True)
     readings = late.filter(pl.col("meterName").is_in(list(meters))).sort(TIME)

@@ -1,11 +1,12 @@
 """The meter data and load that the demo's meter readers send after each day, some of it late."""
 
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zlib import crc32
 
 import polars as pl
 
-from ercotmis.demo.fleet import QSES, fleet
 from ercotmis.demo.weather import wobble
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS
@@ -21,7 +22,6 @@ from ercotmis.settlement.inputs.storing import (
     meter_rows,
     posted_alongside,
 )
-from pricing import ResourceKind
 from pricing.rules.market_time import (
     CENTRAL,
     HOUR,
@@ -36,12 +36,20 @@ SENT_AT_HOUR = 4  # Central, and clear of both clock changes
 USUAL_DELAY = timedelta(days=1)
 
 _LATE_DELAY = timedelta(days=30)  # after the Initial statement, and before the Final
-_LATE_LOAD_QSE = "QWHOOP"
 _MOST_METER_ERROR = 0.01  # of telemetry, either way
 _LOAD_WOBBLE = 0.03
 
 
-def readings_due(moment: datetime) -> list[DraftedReadings]:
+@dataclass(frozen=True, kw_only=True)
+class MeterReaders:
+    """Who serves a market's load, and whose readings come late."""
+
+    load_qses: Sequence[str]
+    late_qse: str = ""
+    late_resources: Collection[str] = ()
+
+
+def readings_due(moment: datetime, readers: MeterReaders) -> list[DraftedReadings]:
     """Draft what is sent at an hour: most of yesterday's readings, and an older day's late ones."""
     if moment.astimezone(CENTRAL).hour != SENT_AT_HOUR:
         return []
@@ -49,36 +57,39 @@ def readings_due(moment: datetime) -> list[DraftedReadings]:
     drafts = []
     for delay, is_late in ((USUAL_DELAY, False), (_LATE_DELAY, True)):
         for report, readings_of in ((METER_DATA, meter_readings), (QSE_LOAD, _loads)):
-            rows = readings_of(today - delay, late=is_late)
+            rows = readings_of(today - delay, readers, late=is_late)
             drafts.append(draft_readings(report, _not_yet_posted(report, rows)))
     return drafts
 
 
-def meter_readings(day: date, *, late: bool) -> pl.DataFrame:
-    """Give a day's prompt or late readings. The late meters are the wind farms'."""
+def meter_readings(day: date, readers: MeterReaders, *, late: bool) -> pl.DataFrame:
+    """Give a day's prompt or late readings."""
     begun = Registration.objects.exclude(effective_at__gte=day_end(day))
     meter_of = dict(begun.values_list("name", "meter"))
     output = _samples(BASE_POINTS, day).select(
         TIME, place=pl.col("resourceName").replace(meter_of), mw="telemeteredNetOutput"
     )
-    wind_farms = {meter_of[unit.name] for unit in fleet() if unit.kind is ResourceKind.WIND}
-    meters = sorted(wind_farms if late else set(meter_of.values()) - wind_farms)
+    late_meters = {meter_of[name] for name in readers.late_resources}
+    meters = sorted(late_meters if late else set(meter_of.values()) - late_meters)
     ratios = {meter: 1 + _meter_error(meter) for meter in meters}
     ratio = pl.col("place").replace_strict(ratios, return_dtype=pl.Float64)
     readings = _energy(output, meters).select(TIME, "place", pl.col("mwh") * ratio)
     return meter_rows(*(column.to_list() for column in readings))
 
 
-def _loads(day: date, *, late: bool) -> pl.DataFrame:
+def _loads(day: date, readers: MeterReaders, *, late: bool) -> pl.DataFrame:
     """Each QSE serves about its registered share, and together they serve the whole zone."""
     samples = _samples(ZONE_LOADS, day).select(TIME, place="loadZone", mw="load")
     zones = sorted(set(samples["place"]))
     times, qses, places, loads_mwh = [], [], [], []
     for time, zone, zone_mwh in _energy(samples, zones).iter_rows():
         hours = time.timestamp() / HOUR.total_seconds()
-        weights = {qse: 1 + _LOAD_WOBBLE * wobble(f"{qse} {zone}", hours, (7, 31)) for qse in QSES}
+        weights = {
+            qse: 1 + _LOAD_WOBBLE * wobble(f"{qse} {zone}", hours, (7, 31))
+            for qse in readers.load_qses
+        }
         for qse, weight in weights.items():
-            if (qse == _LATE_LOAD_QSE) == late:
+            if (qse == readers.late_qse) == late:
                 times.append(time)
                 qses.append(qse)
                 places.append(zone)

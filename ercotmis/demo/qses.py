@@ -1,11 +1,8 @@
 """What the simulated QSEs submit, ahead of each day and hour."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, timedelta
-from functools import partial
-from itertools import groupby
+from datetime import date, datetime
 
 from ercotmis.demo.awarded import awarded_at
 from ercotmis.demo.batteries import DemoBattery, battery_fleet
@@ -14,12 +11,23 @@ from ercotmis.demo.designs import ordinary_on
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.loads import LOADS
 from ercotmis.demo.offers import offer_for
+from ercotmis.demo.playing.takeovers import played_between
+from ercotmis.demo.sending import (
+    SENT_AHEAD,
+    Batch,
+    Deed,
+    OwnedItems,
+    by_qse,
+    simulated_entries,
+    spells,
+    submitting,
+)
 from ercotmis.demo.service_offers import all_service_offers
 from ercotmis.demo.unit_telemetry import planned
 from ercotmis.markets.dayahead.submissions import submit
 from ercotmis.markets.inputs.as_of import orders_at
-from ercotmis.markets.inputs.entries import Item, Plan, Value, items_of, stored_amounts
-from ercotmis.markets.inputs.models import Entry, EntryKind
+from ercotmis.markets.inputs.entries import Item, Plan, items_of, stored_amounts
+from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.rules.rulebook.in_force import rules_on
 from pricing import Category, EnergyOffer, InvalidInput, Status
 from pricing.offers.resources import TELEMETERED_SERVICES
@@ -27,47 +35,44 @@ from pricing.offers.validation import check_bid, check_offer
 from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import HOUR, day_end, day_start, floor_to, hours_of, operating_day
 
-Batch = tuple[str, list[Item], datetime]  # a QSE, its entries, and when it sends them
-Spell = tuple[datetime, datetime, Value]  # from, until, and what holds meanwhile
-SENT_AHEAD = HOUR + timedelta(minutes=10)
-
 
 def batches_due(moment: datetime) -> list[Batch]:
     """Those for the next hours that have not been sent. A simulation can start at any time."""
     hour = floor_to(moment, HOUR)
     batches = []
     for day in {operating_day(hour), operating_day(hour + HOUR)}:
-        if _is_unsent(EntryKind.ENERGY_BID, day_start(day), day_end(day)):
-            batches += by_qse(_offers(day), day_start(day) - SENT_AHEAD)
-        if _lacks_battery_offers(day):
-            batches += by_qse(_battery_offers(day), day_start(day) - SENT_AHEAD)
+        sent_at = day_start(day) - SENT_AHEAD
+        if _lacks_offers(day, moment):
+            batches += by_qse(_offers(day), sent_at, moment)
+        if _lacks_battery_offers(day, moment):
+            batches += by_qse(_battery_offers(day), sent_at, moment)
     for start in (hour, hour + HOUR):
-        if _lacks_plans(start):
-            batches += by_qse(_plans(start), start - SENT_AHEAD)
+        if _lacks_plans(start, moment):
+            batches += by_qse(_plans(start), start - SENT_AHEAD, moment)
     return batches
 
 
-def service_offers_due(moment: datetime) -> list[Callable[[], object]]:
+def service_offers_due(moment: datetime) -> list[Deed]:
     """Under co-optimization, the sending of the next hours' offers. Their COPs must go first."""
     hour = floor_to(moment, HOUR)
     batches = []
     for start in (hour, hour + HOUR):
         is_co_optimized = ordinary_on(operating_day(start)).is_co_optimized
-        if is_co_optimized and _lacks_plans(start):
-            batches += by_qse(_service_offers(start), start - SENT_AHEAD)
-    return [partial(submit, *batch) for batch in batches]
+        if is_co_optimized and _lacks_plans(start, moment):
+            batches += by_qse(_service_offers(start), start - SENT_AHEAD, moment)
+    return submitting(batches)
+
+
+def offers_for_the_day(day: date) -> OwnedItems:
+    """Every Resource's real-time offers of energy."""
+    yield from _offers(day)
+    if ordinary_on(day).has_batteries:
+        yield from _battery_offers(day)
 
 
 def battery_plan(battery: DemoBattery) -> Plan:
     """Its COP for any hour."""
     return Plan(status=Status.ON.value, hsl_mw=battery.power_mw, lsl_mw=-battery.power_mw)
-
-
-def spells(hours: list[datetime], values: Iterable[Value]) -> Iterator[Spell]:
-    """Join the neighbouring hours that have the same value."""
-    for value, spell in groupby(zip(hours, values, strict=True), lambda pair: pair[1]):
-        starts = [hour for hour, _ in spell]
-        yield starts[0], starts[-1] + HOUR, value
 
 
 def send(batches: list[Batch]) -> None:
@@ -76,37 +81,49 @@ def send(batches: list[Batch]) -> None:
         submit(qse, items, sent_at)
 
 
-def _lacks_plans(hour: datetime) -> bool:
+def _lacks_offers(day: date, moment: datetime) -> bool:
+    telltales = [
+        (EntryKind.ENERGY_BID, [load.name for load in LOADS if load.bid]),
+        (EntryKind.ENERGY_OFFER_CURVE, [unit.name for unit in fleet()]),
+    ]
+    return _is_unsent(telltales, day_start(day), day_end(day), moment)
+
+
+def _lacks_plans(hour: datetime, moment: datetime) -> bool:
     """Those that were sent before the day changed its design, or gained batteries, are redone."""
     ordinary = ordinary_on(operating_day(hour))
-    telltale = battery_fleet()[0].name if ordinary.has_batteries else ""
-    telltale = LOADS[0].name if ordinary.is_co_optimized else telltale
-    return _is_unsent(EntryKind.COP, hour, hour + HOUR, telltale)
+    loads = LOADS if ordinary.is_co_optimized else ()
+    batteries = battery_fleet() if ordinary.has_batteries else ()
+    telltales = [
+        (EntryKind.COP, [each.name for each in group]) for group in (loads, batteries, fleet())
+    ]
+    return _is_unsent(telltales, hour, hour + HOUR, moment)
 
 
-def _lacks_battery_offers(day: date) -> bool:
-    span = (day_start(day), day_end(day))
-    has_batteries = ordinary_on(day).has_batteries
-    return has_batteries and _is_unsent(
-        EntryKind.ENERGY_OFFER_CURVE, *span, battery_fleet()[0].name
-    )
+def _lacks_battery_offers(day: date, moment: datetime) -> bool:
+    batteries = battery_fleet() if ordinary_on(day).has_batteries else ()
+    telltales = [(EntryKind.ENERGY_OFFER_CURVE, [battery.name for battery in batteries])]
+    return _is_unsent(telltales, day_start(day), day_end(day), moment)
 
 
-def _is_unsent(kind: EntryKind, start: datetime, end: datetime, resource: str = "") -> bool:
-    sent = Entry.objects.filter(kind=kind, ends_at=end, submitted_at=start - SENT_AHEAD)
-    sent = sent.filter(resource=resource) if resource else sent
-    return not sent.filter(submission__submitted_by=None).exists()
+def _is_unsent(
+    telltales: Iterable[tuple[EntryKind, list[str]]],
+    start: datetime,
+    end: datetime,
+    moment: datetime,
+) -> bool:
+    """Judge by the first group of Resources of which any is simulated, and its kind of entry."""
+    sent_at = start - SENT_AHEAD
+    played = played_between(sent_at, moment)
+    for kind, names in telltales:
+        simulated = set(names) - played
+        if simulated:
+            sent = simulated_entries().filter(kind=kind, ends_at=end, submitted_at=sent_at)
+            return not sent.filter(resource__in=simulated).exists()
+    return False
 
 
-def by_qse(items: Iterator[tuple[str, Item]], sent_at: datetime) -> list[Batch]:
-    """Gathers entries into one batch for each QSE."""
-    grouped = defaultdict(list)
-    for qse, item in items:
-        grouped[qse].append(item)
-    return [(qse, own, sent_at) for qse, own in sorted(grouped.items())]
-
-
-def _offers(day: date) -> Iterator[tuple[str, Item]]:
+def _offers(day: date) -> OwnedItems:
     """One that the site's own rules would refuse is left out, and gets a proxy curve."""
     start = day_start(day)
     end = day_end(day)
@@ -124,7 +141,7 @@ def _offers(day: date) -> Iterator[tuple[str, Item]]:
                 yield load.qse, Item(load.name, EntryKind.ENERGY_BID, start, end, load.bid)
 
 
-def _battery_offers(day: date) -> Iterator[tuple[str, Item]]:
+def _battery_offers(day: date) -> OwnedItems:
     """A curve for each hour, or for each spell of hours in which it is the same."""
     rules = rules_on(day)
     hours = hours_of(day)
@@ -138,13 +155,13 @@ def _battery_offers(day: date) -> Iterator[tuple[str, Item]]:
                 yield battery.qse, Item(battery.name, EntryKind.ENERGY_OFFER_CURVE, *spell)
 
 
-def _service_offers(hour: datetime) -> Iterator[tuple[str, Item]]:
+def _service_offers(hour: datetime) -> OwnedItems:
     for qse, name, offers in all_service_offers(operating_day(hour), CO_OPTIMIZED):
         for label, offer in offers.items():
             yield qse, Item(name, EntryKind.AS_OFFER, hour, hour + HOUR, offer, label)
 
 
-def _plans(hour: datetime) -> Iterator[tuple[str, Item]]:
+def _plans(hour: datetime) -> OwnedItems:
     """An ordinary day's, for the middle of the hour: a scenario takes the QSEs by surprise."""
     middle = hour + HOUR / 2
     deployments = [o.deployment for o in orders_at(middle).filter(category=Category.RUC)]

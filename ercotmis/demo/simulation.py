@@ -9,11 +9,12 @@ from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.planning import LIVE_LOOK_BACK, plan_history
 from ercotmis.core.jobs.registry import JOBS
 from ercotmis.core.jobs.running import take_turn
-from ercotmis.demo.dayahead import FIRST_SENT, dam_start
 from ercotmis.demo.designs import ordinary_on, register_batteries
 from ercotmis.demo.feed import FEED_JOB
+from ercotmis.demo.markets import simulated_market
 from ercotmis.demo.models import ScenarioEvent
 from ercotmis.demo.scenarios import BATTERIES, DAY_AHEAD, DURATION, LEAD_IN
+from ercotmis.demo.sending import FIRST_SENT, dam_start
 from ercotmis.demo.stories import plan_stories
 from ercotmis.markets.dayahead.schedule import on_eve
 from ercotmis.mis.postings.query import require_not_imported
@@ -39,6 +40,7 @@ def plan_simulation(first: datetime, last: datetime, scenario: str | None = None
     """The turns that are still to be taken, in order."""
     for day in days_of_span(first, last):
         require_not_imported(day)
+    _require_playable(scenario)
     if scenario == BATTERIES:
         _add_batteries(operating_day(first))
     elif scenario in DAY_AHEAD:
@@ -68,7 +70,7 @@ def catch_up(now: datetime) -> None:
     stopped = fed.aggregate(last=Max("due_at"))["last"]
     first = floor_to(now - LIVE_LOOK_BACK, HOUR)
     ran_lately = Turn.objects.filter(job=FEED_JOB, due_at__range=(first - 3 * HOUR, now)).exists()
-    if not ran_lately and not Case.objects.exists():
+    if not ran_lately and simulated_market().has_stories and not Case.objects.exists():
         first = plan_stories(first)
     if not ran_lately:
         first = min(first, _plan_yesterday(now))
@@ -80,6 +82,14 @@ def catch_up(now: datetime) -> None:
     for turn in pending.filter(due_at__gte=floor_to(now - SETTLEMENT_INTERVAL, HOUR)):
         if turn.job in JOBS and JOBS[turn.job].lane == Lane.REALTIME:
             take_turn(turn)
+
+
+def _require_playable(scenario: str | None) -> None:
+    playable = simulated_market().scenarios
+    if scenario and scenario not in playable:
+        raise InvalidInput(
+            f"Only the Texas demo has the scenario {scenario}. A case has: {', '.join(playable)}."
+        )
 
 
 def _plan_yesterday(now: datetime) -> datetime:

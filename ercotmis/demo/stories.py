@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.planning import plan_history
 from ercotmis.core.locks import exclusive
-from ercotmis.demo.dayahead import dam_start
 from ercotmis.demo.fleet import fleet
 from ercotmis.demo.late_meter import dispute_late_meter
 from ercotmis.demo.models import ScenarioEvent
+from ercotmis.demo.sending import dam_start
 from ercotmis.demo.settled_past import initial_due, plan_settled_hour
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.fuel import request_fuel_information

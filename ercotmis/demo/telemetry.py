@@ -1,6 +1,6 @@
 """The telemetry that the demo's QSEs send for the whole system."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -95,20 +95,26 @@ def snapshot_at(
     instructed: Instructed,
     conditions: Conditions,
     batteries: Sequence[BatteryState] = (),
+    as_played: Callable[[Mapping[str, Telemetry]], dict[str, Telemetry]] | None = None,
 ) -> Snapshot:
-    """The whole system's telemetry, with that of the batteries if their states are given."""
+    """The whole system's telemetry, with that of the batteries if their states are given.
+
+    `as_played` takes the readings, and gives those that traders' plans change.
+    """
     instructed = with_base_points(network, moment, instructed, conditions)
     base_points_mw = instructed.base_points_mw
     deployments = instructed.deployments
     rules = instructed.rules
     units = unit_telemetry(moment, base_points_mw, conditions, deployments, instructed.awarded)
     resources = units | battery_telemetry(moment, batteries, conditions)
+    if as_played:
+        resources |= as_played(resources)
     loads = load_telemetry(moment, base_points_mw, deployments, rules)
     load_mw = served_mw(network, moment, loads, deployments, rules).round(2).tolist()
     reg_up_share, reg_down_share = instructed.regulation_shares(moment)
-    prc_mw = _responsive_mw(resources, loads, instructed)
+    prc_mw = responsive_mw(resources, loads, instructed)
     if conditions.false_limits:
-        resources |= _falsely_derated(resources, units)
+        resources |= falsely_derated(resources, units)
     return Snapshot(
         resources=resources,
         load_mw={bus.number: mw for bus, mw in zip(network.buses, load_mw, strict=True) if mw},
@@ -157,7 +163,7 @@ def unhurried_inputs(
     )
 
 
-def _responsive_mw(
+def responsive_mw(
     resources: Mapping[str, Telemetry], loads: Mapping[str, LoadTelemetry], instructed: Instructed
 ) -> float:
     """PRC: what governors can add, and the load that is armed to trip for RRS."""
@@ -174,7 +180,7 @@ def _responsive_mw(
     return max(from_governors_mw, 0.0) + armed_mw
 
 
-def _falsely_derated(
+def falsely_derated(
     resources: Mapping[str, Telemetry], units: Collection[str]
 ) -> dict[str, Telemetry]:
     """Enough of the largest units that the other Resources cannot ramp to cover them."""

@@ -27,7 +27,7 @@ SERVICES = ("REGUP", "REGDN", "RRS", "ECRS", "NSPIN")
 @pytest.fixture
 def nothing_is_refused(caplog):
     """The demo carries on past a refusal, since a visitor may have changed the rules."""
-    caplog.set_level(logging.INFO, logger="ercotmis.demo.dayahead")
+    caplog.set_level(logging.INFO, logger="ercotmis.demo.sending")
     yield
     records = caplog.get_records("call")
     assert [each.getMessage() for each in records if each.name.startswith("ercotmis.demo")] == []

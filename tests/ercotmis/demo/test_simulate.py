@@ -101,7 +101,7 @@ def test_the_outage_leaves_a_bus_dead_and_priced_at_system_lambda(client_for):
 def test_an_earlier_releases_demo_keeps_its_past_and_runs_on_with_the_present_grid(monkeypatch):
     with monkeypatch.context() as earlier:
         without_limits = replace(texas_network(), generic_constraints=())
-        earlier.setattr("ercotmis.demo.setup.texas_network", lambda: without_limits)
+        earlier.setattr("ercotmis.demo.texas_setup.texas_network", lambda: without_limits)
         simulate("02:05", "02:05")
     simulate("02:05", "02:10")
     call_command("prepare_demo", stdout=StringIO())

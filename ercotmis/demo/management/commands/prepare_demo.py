@@ -6,7 +6,8 @@ from typing import Any
 from ercotmis.core.clock.reading import market_now
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
-from ercotmis.demo.designs import DESIGNS
+from ercotmis.demo.markets import simulated_market
+from ercotmis.demo.options import add_market_flags, chosen_case
 from ercotmis.demo.setup import accounts_path, ensure_demo
 from ercotmis.demo.simulation import catch_up
 
@@ -18,14 +19,16 @@ class Command(SiteCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--catch-up", action="store_true", help="also post current prices")
-        parser.add_argument("--design", choices=DESIGNS, help="the market design of a new demo")
+        add_market_flags(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         with preparing_site():
-            accounts = ensure_demo(market_now(), options["design"])
+            demo = ensure_demo(market_now(), options["design"], choice=chosen_case(options))
+        for note in demo.notes:
+            self.say(note)
         self.say(f"Demo accounts (their API tokens are in {accounts_path()}):")
-        for account in accounts:
+        for account in demo.accounts:
             self.say(f"  {account['username']:<24}{account['password']}")
         if options["catch_up"]:
-            self.say("Pricing the Texas grid...")
+            self.say(f"Pricing {simulated_market().title}...")
             catch_up(market_now())

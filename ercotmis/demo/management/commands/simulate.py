@@ -11,7 +11,7 @@ from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.running import take_turn
-from ercotmis.demo.designs import DESIGNS
+from ercotmis.demo.options import add_market_flags, chosen_case
 from ercotmis.demo.scenarios import BATTERIES, DAY_AHEAD, LEAD_IN, SCENARIOS
 from ercotmis.demo.setup import ensure_demo
 from ercotmis.demo.simulation import days_of_span, plan_simulation
@@ -32,13 +32,17 @@ class Command(SiteCommand):
             choices=(*SCENARIOS, BATTERIES),
             help="begins 30 minutes in, or with the first DAM",
         )
-        parser.add_argument("--design", choices=DESIGNS, help="the market design of a new demo")
+        add_market_flags(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         first = parse_moment(options["from"])
         last = parse_moment(options["to"])
+        days = days_of_span(first, last)
+        choice = chosen_case(options)
         with preparing_site():
-            ensure_demo(market_now(), options["design"], days_of_span(first, last))
+            demo = ensure_demo(market_now(), options["design"], days, choice)
+        for note in demo.notes:
+            self.say(note)
         turns = plan_simulation(first, last, options["scenario"])
         if options["scenario"] not in (None, BATTERIES, *DAY_AHEAD) and last < first + LEAD_IN:
             self.stderr.write("The span ends before the scenario begins, 30 minutes in.")

@@ -37,10 +37,13 @@ class Command(SiteCommand):
     help = "Migrate, then run the web server, workers and beat on loopback until stopped."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--demo", action="store_true", help="run the synthetic Texas market")
+        parser.add_argument("--demo", action="store_true", help="simulate Texas, or a case")
         parser.add_argument(
             "--design", choices=(ORDC, CO_OPTIMIZED), help="the market design of a new demo"
         )
+        parser.add_argument("--case", metavar="FILE", help="a MATPOWER case, in the place of Texas")
+        parser.add_argument("--load", metavar="FILE", help="the case's load in MW: CSV or xlsx")
+        parser.add_argument("--companies", type=int, metavar="N", help="how many own its units")
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument("--web-only", action="store_true", help="run no jobs")
 
@@ -50,6 +53,12 @@ class Command(SiteCommand):
         if design and not options["demo"]:
             raise CommandError(
                 "--design goes with --demo. On a site of your own, set market_design at /rules/."
+            )
+        market = {flag: options[flag] for flag in ("design", "case", "load", "companies")}
+        if not options["demo"] and any(value is not None for value in market.values()):
+            raise CommandError(
+                "--case, --load and --companies go with --demo. To price a case from telemetry of"
+                " your own, use import_network."
             )
         if not settings.SITE_URL.startswith("https:"):  # it is reached only on loopback
             os.environ.setdefault("ERCOTMIS_HTTPS", "off")
@@ -70,7 +79,7 @@ class Command(SiteCommand):
                 if jobs and settings.REDIS_URL:
                     _require_redis()
                 if options["demo"]:
-                    call_command("prepare_demo", catch_up=jobs, design=design, stdout=self.stdout)
+                    call_command("prepare_demo", catch_up=jobs, stdout=self.stdout, **market)
                 listener.listen()
                 for child in children:
                     child.start()

@@ -1,0 +1,1 @@
+"""Traders playing some of the demo's Resources, while the rest stay simulated."""
