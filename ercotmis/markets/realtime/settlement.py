@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -13,7 +13,7 @@ from ercotmis.core.jobs.registry import Commit, JobFailed
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.markets.inputs.registrations import generators_at
 from ercotmis.markets.realtime.design import Interval, MarketDesign
-from ercotmis.markets.realtime.designs import design_of, of_every_design
+from ercotmis.markets.realtime.designs import design_at, design_of, of_every_design
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.reports import certified, public
 from ercotmis.mis.postings.catalogue import Report
@@ -28,10 +28,10 @@ from ercotmis.mis.postings.publish import (
     require_no_correction_since,
     table,
 )
-from ercotmis.rules.rulebook.in_force import rulebook, rules_at
-from pricing import Network, Rules
+from ercotmis.rules.rulebook.in_force import rules_at
+from pricing import Network
 from pricing.network.settlement_points import PointType, point_types
-from pricing.rules.market_time import SETTLEMENT_INTERVAL, operating_day
+from pricing.rules.market_time import SETTLEMENT_INTERVAL
 from pricing.settlement.prices import RunPrices
 
 ByMeter = dict[tuple[str, str, str], list[str]]  # Resources' names, by QSE, meter and node
@@ -90,7 +90,7 @@ def settle_as_posted(start: datetime) -> Tables | None:
 
 
 def posted_runs(
-    tables: Tables, rules_on: Callable[[date], Rules] | None = None
+    tables: Tables, design_at: Callable[[datetime], MarketDesign[Any]] = design_at
 ) -> Sequence[RunPrices]:
     """Find the runs in `source_reports`, in order. Each run with prices has a System Lambda."""
 
@@ -116,10 +116,9 @@ def posted_runs(
             )
         )
 
-    rules_on = rules_on or rulebook().on
     priced: list[RunPrices] = []
-    for day, of_day in groupby(runs, lambda run: operating_day(run.timestamp)):
-        priced += design_of(rules_on(day)).priced_runs(list(of_day), tables)
+    for design, of_design in groupby(runs, lambda run: design_at(run.timestamp)):
+        priced += design.priced_runs(list(of_design), tables)
     return priced
 
 

@@ -63,7 +63,7 @@ class Meters:
         end = start + SETTLEMENT_INTERVAL
         readings = self._readings_in(start)
         prices = dict(self._prices[start])
-        source, estimates = self._estimates(start, end)
+        source, estimates = self.estimates(start)
         is_dispatched = self._runs.is_dispatched[self._runs.in_effect(start, end)].any(axis=0)
         dispatched_counts = self._by_meter(is_dispatched.astype(float)).tolist()
         sites = self._sites[self._facts.fleet_before(end).since]
@@ -131,9 +131,13 @@ class Meters:
     def _readings_in(self, start: datetime) -> dict[str, Decimal]:
         return {meter: mwh for meter, _, mwh in self._readings[start]}
 
-    def _estimates(self, start: datetime, end: datetime) -> tuple[str, list[int]]:
-        """Give each meter's thousandths of a MWh, and what they were estimated from."""
-        source, mean_mw = self._mean_mw(start, end)
+    @property
+    def names(self) -> list[str]:
+        return list(self._meter_numbers)
+
+    def estimates(self, start: datetime) -> tuple[str, list[int]]:
+        """Give what an interval is estimated from, and the thousandths of a MWh of `names`."""
+        source, mean_mw = self._mean_mw(start, start + SETTLEMENT_INTERVAL)
         mwh = self._by_meter(mean_mw) / INTERVALS_IN_AN_HOUR
         return source, to_scaled(mwh, MWH_DECIMALS).tolist()
 

@@ -1,0 +1,111 @@
+"""Chained runs: each starts from where the study's own last run left the Resources.
+
+What is carried is the difference from what happened. So a Resource strays from its studied Base
+Point just as it strayed from its real one, and a study that changes nothing stays on the real path.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from ercotmis.markets.realtime.held import LONGEST_PAUSE
+from ercotmis.studies.changes.effects.new_resources import within_charge
+from pricing import ResourceState, Rules, ScedInputs
+from pricing.offers.storage import charge_of, efficiency_of, next_soc_mwh
+from pricing.realtime.inputs import Awards
+from pricing.realtime.sced import SolvedRun
+from pricing.rounding import MW_DECIMALS, rounded, to_scaled
+from pricing.rules.market_time import HOUR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Carried:
+    """How the study stands apart from what happened, after one run. Each mapping is by Resource."""
+
+    timestamp: datetime
+    base_points_mw: dict[str, tuple[float, float]]  # real and studied, where they differ
+    extra_soc_mwh: dict[str, float] = field(default_factory=dict)  # as that run began
+    awards: Awards = ()
+
+    def reaches(self, moment: datetime) -> bool:
+        """Tell whether the market ran on from that run to a moment."""
+        return moment - self.timestamp <= LONGEST_PAUSE
+
+
+def carried_on(
+    inputs: ScedInputs,
+    unchained: ScedInputs,
+    result: SolvedRun,
+    real_mw: Mapping[str, float],
+) -> Carried:
+    """Note where a studied run leaves the Resources. `real_mw` are its posted Base Points."""
+    names = [each.state.resource.name for each in result.resources]
+    scaled = to_scaled([each.base_point_mw for each in result.resources], MW_DECIMALS)
+    studied_mw = dict(zip(names, (scaled / 10**MW_DECIMALS).tolist(), strict=True))
+    pairs = {
+        name: (real_mw.get(name, 0.0), studied_mw.get(name, 0.0)) for name in [*real_mw, *names]
+    }
+    extra_soc_mwh = {
+        state.resource.name: state.telemetry.soc_mwh - before.telemetry.soc_mwh
+        for state, before in zip(inputs.resources, unchained.resources, strict=True)
+        if state.telemetry.soc_mwh is not None and before.telemetry.soc_mwh is not None
+    }
+    awards = (
+        (name, service, rounded(mw, MW_DECIMALS)) for name, service, mw in result.standing_awards
+    )
+    return Carried(
+        timestamp=inputs.timestamp,
+        base_points_mw={name: pair for name, pair in pairs.items() if pair[0] != pair[1]},
+        extra_soc_mwh={name: mwh for name, mwh in extra_soc_mwh.items() if mwh},
+        awards=tuple(award for award in awards if award[-1]),
+    )
+
+
+def chained(
+    changed: ScedInputs, real: ScedInputs, carried: Carried | None, rules: Rules
+) -> ScedInputs:
+    """Start a run from the last studied one. `real` are its stored inputs, with no change."""
+    real_states = {state.resource.name: state for state in real.resources}
+    states = []
+    for state in changed.resources:
+        real_state = real_states.get(state.resource.name)
+        moved = state
+        if carried:
+            real_mw = real_state.telemetry.output_mw if real_state else 0.0
+            moved = _moved(state, real_mw, carried, changed.timestamp, rules)
+        if not (real_state and moved.telemetry.soc_mwh == real_state.telemetry.soc_mwh):
+            moved = within_charge(moved, rules)
+        states.append(moved)
+    inputs = replace(changed, resources=tuple(states))
+    if carried and rules.is_co_optimized and set(carried.awards) != set(inputs.standing_awards):
+        on_hand = {state.resource.name for state in (*inputs.resources, *inputs.load_resources)}
+        awards = tuple(award for award in carried.awards if award[0] in on_hand)
+        return replace(inputs, standing_awards=awards)
+    return inputs
+
+
+def _moved(
+    state: ResourceState, real_output_mw: float, carried: Carried, now: datetime, rules: Rules
+) -> ResourceState:
+    """Move a Resource's output and its state of charge by as much as the study has moved them."""
+    name = state.resource.name
+    if name not in carried.base_points_mw and name not in carried.extra_soc_mwh:
+        return state
+    real_mw, studied_mw = carried.base_points_mw.get(name, (0.0, 0.0))
+    telemetry = state.telemetry
+    if telemetry.status.is_dispatched and real_mw != studied_mw:
+        lowest_mw = min(telemetry.lsl_mw, telemetry.output_mw, 0.0)
+        highest_mw = max(telemetry.hsl_mw, telemetry.output_mw)
+        output_mw = real_output_mw + studied_mw - real_mw
+        telemetry = replace(telemetry, output_mw=min(max(output_mw, lowest_mw), highest_mw))
+
+    charge = charge_of(state, rules)
+    if charge and telemetry.soc_mwh is not None:
+        hours = (now - carried.timestamp) / HOUR
+        efficiency = efficiency_of(state.resource, rules)
+        extra_mwh = carried.extra_soc_mwh.get(name, 0.0)
+        extra_mwh += next_soc_mwh(0.0, studied_mw, hours, efficiency)
+        extra_mwh -= next_soc_mwh(0.0, real_mw, hours, efficiency)
+        extra_mwh = min(max(extra_mwh, -max(charge.stored_mwh, 0.0)), max(charge.room_mwh, 0.0))
+        telemetry = replace(telemetry, soc_mwh=max(telemetry.soc_mwh + extra_mwh, 0.0))
+    return replace(state, telemetry=telemetry)
