@@ -16,7 +16,7 @@ from pricing.notebook.checks import number, require_among, rule_value
 from pricing.notebook.day_ahead import dam_tables
 from pricing.notebook.reading import state_from
 from pricing.notebook.real_time import sced_tables
-from pricing.notebook.state import LOAD, CaseGenerator, CaseState
+from pricing.notebook.state import LOAD, CaseGenerator, MarketState
 from pricing.notebook.tables import AwardRow, MarketTables
 from pricing.offers.curves import OfferCurve
 from pricing.rule_checks import check_rules
@@ -43,7 +43,7 @@ def read_case(
 class MarketCase:
     """A market that never changes: each `with_` method gives a new one. `read_case` makes it."""
 
-    def __init__(self, state: CaseState) -> None:
+    def __init__(self, state: MarketState) -> None:
         self._state = state
 
     def __repr__(self) -> str:

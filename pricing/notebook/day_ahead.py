@@ -27,7 +27,7 @@ from pricing.dayahead.offers import (
 )
 from pricing.dayahead.pricing_run import ClearedHour
 from pricing.errors import NoSolution
-from pricing.notebook.state import ENERGY, LOAD, ZONE, CaseGenerator, CaseState
+from pricing.notebook.state import ENERGY, LOAD, ZONE, CaseGenerator, MarketState
 from pricing.notebook.tables import AwardRow, MarketTables, TableWriter, posted_mw, posted_shares
 from pricing.offers.curve_cutting import demand_curves
 from pricing.offers.curves import OfferCurve
@@ -45,7 +45,7 @@ from pricing.statements.hours import (
 )
 
 
-def dam_tables(state: CaseState, load_shape: Sequence[float]) -> MarketTables:
+def dam_tables(state: MarketState, load_shape: Sequence[float]) -> MarketTables:
     """Clear and settle an hour for each share of the case's load, from midnight."""
     starts = hours_of(state.day)[: len(load_shape)]
     bids_mw = [share * state.reachable_load_mw for share in load_shape]
@@ -64,7 +64,7 @@ def dam_tables(state: CaseState, load_shape: Sequence[float]) -> MarketTables:
     return writer.tables(state.rules)
 
 
-def day_ahead_hour(state: CaseState, start: datetime, awards: Sequence[AwardRow]) -> DayAheadHour:
+def day_ahead_hour(state: MarketState, start: datetime, awards: Sequence[AwardRow]) -> DayAheadHour:
     """State an hour's awards as settlement takes them. The load owes every service."""
     prices = {}
     energy = []
@@ -86,7 +86,7 @@ def day_ahead_hour(state: CaseState, start: datetime, awards: Sequence[AwardRow]
     )
 
 
-def _inputs(state: CaseState, starts: Sequence[datetime], bids_mw: Sequence[float]) -> DamInputs:
+def _inputs(state: MarketState, starts: Sequence[datetime], bids_mw: Sequence[float]) -> DamInputs:
     rules = state.rules
     curves = demand_curves(state.plan_mw, rules) if rules.is_co_optimized else ()
     hours = tuple(
@@ -114,7 +114,7 @@ def _inputs(state: CaseState, starts: Sequence[datetime], bids_mw: Sequence[floa
     )
 
 
-def _resource(state: CaseState, generator: CaseGenerator, hour_count: int) -> DayResource:
+def _resource(state: MarketState, generator: CaseGenerator, hour_count: int) -> DayResource:
     """It is On-Line as the day begins, so it has a startup cost only after a stop."""
     service_offer = generator.service_offer(state.services)
     each_hour = ResourceHour(
@@ -138,7 +138,7 @@ def _resource(state: CaseState, generator: CaseGenerator, hour_count: int) -> Da
 
 
 def _write_hour(
-    writer: TableWriter, state: CaseState, hour: int, cleared: ClearedHour, bid_mw: float
+    writer: TableWriter, state: MarketState, hour: int, cleared: ClearedHour, bid_mw: float
 ) -> list[AwardRow]:
     """Write all of an hour but its charges, which depend on other hours too. Give its awards."""
     congestion = cleared.congestion
@@ -168,7 +168,7 @@ def _write_hour(
 
 
 def _energy_awards(
-    state: CaseState, cleared: ClearedHour, prices: Mapping[str, Decimal]
+    state: MarketState, cleared: ClearedHour, prices: Mapping[str, Decimal]
 ) -> Iterator[AwardRow]:
     """One for each generator that is On-Line, even at zero MW."""
     for name, mw in posted_shares(cleared.resource_mw).items():
@@ -184,7 +184,7 @@ def _service_awards(cleared: ClearedHour, mcpcs: Mapping[Service, Decimal]) -> I
 
 
 def _make_whole_payments(
-    state: CaseState, awards: Sequence[Sequence[AwardRow]]
+    state: MarketState, awards: Sequence[Sequence[AwardRow]]
 ) -> defaultdict[int, list[MakeWholePayment]]:
     """By hour, from zero: what each commitment's revenue leaves of its costs, 4.6.2.3.1."""
     sold: defaultdict[str, defaultdict[int, list[AwardRow]]] = defaultdict(

@@ -10,14 +10,14 @@ from pricing.cases.matlab import Matrix, struct_fields
 from pricing.cases.matpower import CaseGrid, case_units, commitment_costs, read_grid
 from pricing.errors import InvalidInput, blaming
 from pricing.network.model import Network, ResourceNode
-from pricing.notebook.state import ZONE, CaseGenerator, CaseState, point_at
+from pricing.notebook.state import ZONE, CaseGenerator, MarketState, point_at
 from pricing.offers.curves import OfferCurve
 from pricing.rules.history import ERCOT_RULEBOOK
 from pricing.rules.system_size import SCALE_RULE, scale_for, system_size_mw
 from pricing.text import decode_text
 
 
-def state_from(path: Path, day: date, *, n_minus_1: bool) -> CaseState:
+def state_from(path: Path, day: date, *, n_minus_1: bool) -> MarketState:
     """Read a case. Whatever is wrong with it is refused with the file's name and the line."""
     with blaming(str(path)):
         try:
@@ -46,7 +46,7 @@ def state_from(path: Path, day: date, *, n_minus_1: bool) -> CaseState:
             f"Buses with a negative load ({len(injections):,}) have a generator that must run in"
             f" its place, such as {injections[0].name}."
         )
-    return CaseState(
+    return MarketState(
         network=_market_network(grid.network, generators, n_minus_1),
         generators={each.name: each for each in generators},
         load_mw={bus: max(mw, 0.0) for bus, mw in net_load_mw.items()},

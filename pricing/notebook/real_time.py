@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pricing.charges.money import as_written
 from pricing.notebook.day_ahead import day_ahead_hour
-from pricing.notebook.state import ENERGY, LOAD, ZONE, CaseGenerator, CaseState, point_at
+from pricing.notebook.state import ENERGY, LOAD, ZONE, CaseGenerator, MarketState, point_at
 from pricing.notebook.tables import AwardRow, MarketTables, TableWriter, posted_mw, posted_shares
 from pricing.offers.curve_cutting import demand_curves
 from pricing.offers.curves import OfferCurve
@@ -54,7 +54,7 @@ class _Priced(NamedTuple):
     services: Sequence[ClearedService] = ()
 
 
-def sced_tables(state: CaseState, hour: int, sold: Sequence[AwardRow] | None) -> MarketTables:
+def sced_tables(state: MarketState, hour: int, sold: Sequence[AwardRow] | None) -> MarketTables:
     """Solve an hour's first run, and settle it against what was `sold` in a DAM, if any ran."""
     rules = state.rules
     start = hours_of(state.day)[hour - 1]
@@ -90,7 +90,7 @@ def sced_tables(state: CaseState, hour: int, sold: Sequence[AwardRow] | None) ->
     return writer.tables(rules)
 
 
-def _inputs(state: CaseState, start: datetime, sold: Sequence[AwardRow] | None) -> ScedInputs:
+def _inputs(state: MarketState, start: datetime, sold: Sequence[AwardRow] | None) -> ScedInputs:
     """After a DAM, a generator that it did not commit is Off-Line."""
     sold_mw: dict[str, dict[str, float]] = {}
     for award in sold or ():
@@ -112,7 +112,7 @@ def _inputs(state: CaseState, start: datetime, sold: Sequence[AwardRow] | None) 
 
 
 def _resource(
-    state: CaseState, generator: CaseGenerator, sold_mw: Mapping[str, float]
+    state: MarketState, generator: CaseGenerator, sold_mw: Mapping[str, float]
 ) -> ResourceState:
     """A case has no ramp rates and no Mitigated Offer Caps, so neither ever binds."""
     rules = state.rules
@@ -142,7 +142,7 @@ def _resource(
     return ResourceState(resource, telemetry, EnergyOffer(curve=generator.curve), offers)
 
 
-def _lmps(state: CaseState, inputs: ScedInputs, run: SolvedRun) -> dict[str, Decimal]:
+def _lmps(state: MarketState, inputs: ScedInputs, run: SolvedRun) -> dict[str, Decimal]:
     """The posted LMP of every bus, and of the Load Zone."""
     lmps = posted_lmps(inputs, run)
     cents = dict(zip(map(point_at, state.load_mw), lmps.bus_cents.tolist(), strict=True))
@@ -151,7 +151,7 @@ def _lmps(state: CaseState, inputs: ScedInputs, run: SolvedRun) -> dict[str, Dec
 
 
 def _with_reserves(
-    state: CaseState, run: ScedResult, start: datetime, lmps: Mapping[str, Decimal]
+    state: MarketState, run: ScedResult, start: datetime, lmps: Mapping[str, Decimal]
 ) -> _Priced:
     rtorpa = as_written(rounded(run.adders.rtorpa, ADDER_DECIMALS))
     rtoffpa = as_written(rounded(run.adders.rtoffpa, ADDER_DECIMALS))
@@ -167,7 +167,7 @@ def _with_reserves(
 
 
 def _with_services(
-    state: CaseState, run: CoOptimizedResult, start: datetime, lmps: Mapping[str, Decimal]
+    state: MarketState, run: CoOptimizedResult, start: datetime, lmps: Mapping[str, Decimal]
 ) -> _Priced:
     services = []
     for service in state.services:
@@ -181,7 +181,7 @@ def _with_services(
 
 
 def _energy_awards(
-    state: CaseState, run: SolvedRun, prices: Mapping[str, Decimal]
+    state: MarketState, run: SolvedRun, prices: Mapping[str, Decimal]
 ) -> Iterator[AwardRow]:
     """Each Base Point, and then the load that they serve."""
     for name, mw in posted_shares(run.base_points_mw).items():
@@ -198,7 +198,7 @@ def _service_awards(services: Sequence[ClearedService]) -> Iterator[AwardRow]:
 
 
 def _interval(
-    state: CaseState,
+    state: MarketState,
     start: datetime,
     energy: Sequence[AwardRow],
     prices: Mapping[str, Decimal],

@@ -79,7 +79,7 @@ class CaseGenerator:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CaseState:
+class MarketState:
     """Everything that a DAM or a SCED run of a case depends on."""
 
     network: Network
