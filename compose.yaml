@@ -50,6 +50,7 @@ services:
   dayahead: {<<: *site, command: [process, dayahead]}
   history: {<<: *site, command: [process, history]}
   delivery: {<<: *site, command: [process, delivery]}
+  studies: {<<: *site, command: [process, studies]}
 
 volumes:
   database:

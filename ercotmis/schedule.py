@@ -39,6 +39,7 @@ from ercotmis.oversight.offer_caps.posting import prepare_caps
 from ercotmis.oversight.offer_caps.reports import CAPS_JOB
 from ercotmis.settlement.obligations import posting as obligations
 from ercotmis.settlement.statements import estimates, issuing
+from ercotmis.studies.requests.working import take_piece
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
 _JOBS = [
@@ -345,4 +346,9 @@ _CHORES: dict[Lane, list[Chore]] = {
     ],
 }
 
-SCHEDULE = JobSchedule(jobs=_JOBS, chores=_CHORES, if_a_job_keeps_failing=tell_staff_of_failures)
+SCHEDULE = JobSchedule(
+    jobs=_JOBS,
+    chores=_CHORES,
+    backlogs={Lane.STUDIES: take_piece},
+    if_a_job_keeps_failing=tell_staff_of_failures,
+)

@@ -42,6 +42,7 @@ from ercotmis.settlement.inputs import urls as settlement_inputs
 from ercotmis.settlement.metering import urls as metering
 from ercotmis.settlement.shadow import urls as shadow
 from ercotmis.settlement.statements import urls as statements
+from ercotmis.studies.requests import urls as study_requests
 
 api_urlpatterns = [
     *postings.api_urlpatterns,
@@ -65,6 +66,7 @@ api_urlpatterns = [
     *statements.api_urlpatterns,
     *statement_pages.api_urlpatterns,
     *disputes.api_urlpatterns,
+    *study_requests.api_urlpatterns,
     *governance.api_urlpatterns,
     *timeliness.api_urlpatterns,
     *accounts.api_urlpatterns,

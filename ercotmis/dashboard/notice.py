@@ -12,6 +12,7 @@ from ercotmis.mis.notices.fuel import fuel_requests_for, qses_with_resources
 from ercotmis.mis.notices.models import Notice
 from ercotmis.oversight.corrections.models import Case
 from ercotmis.people.participants.models import User
+from ercotmis.studies.requests.access import studies_visible_to
 
 
 def notice(request: HttpRequest, id: str) -> HttpResponse:
@@ -20,6 +21,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponse:
     topic = Notice.objects.filter(id__startswith=shown.id.rpartition("-")[0] + "-")
     context: dict[str, Any] = {"notice": shown, "related": topic.exclude(pk=shown.pk)}
     context["case"] = Case.objects.told_of_in(shown).first()
+    context["studies"] = studies_visible_to(None).filter(notice__in=topic)
     if isinstance(request.user, User) and request.user.sees_whole_market:
         context["calls"] = shown.hotline_calls.select_related("by")
         context["qses"] = qses_with_resources()

@@ -18,6 +18,7 @@ from pricing.rules.market_time import (
 from tests.live_site import ROOT, Site
 from tests.sites import minutes
 
+MARKET_LANES = [lane for lane in Lane.values if lane != Lane.STUDIES]
 OF_EVERY_RUN = ("np6-322-cd", "np6-323-cd", "np6-787-cd", "np6-788-cd")
 
 
@@ -56,7 +57,7 @@ class Market(Site):
         self.tokens = {account["role"]: account["token"] for account in accounts}
         self.token = self.tokens["operator"]
 
-    def deploy(self, *more, lanes=Lane.values):
+    def deploy(self, *more, lanes=MARKET_LANES):
         """Each process by itself, as the operations guide has it."""
         self.process = self.named["web"] = self.start(*self.web_command())
         for name in ("beat", *lanes, *more):

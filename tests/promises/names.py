@@ -133,6 +133,8 @@ def stored_documents():
     from ercotmis.oversight.corrections.realtime.corrector import _Revision
     from ercotmis.oversight.corrections.workings import _Stored
     from ercotmis.settlement.amounts.facts import DayFacts
+    from ercotmis.studies.engine.pieces import StudyBasis
+    from ercotmis.studies.question import StudyQuestion
 
     entries = {f"entry:{kind}": stored for kind, stored in _TYPES.items()}
     return entries | {
@@ -149,6 +151,8 @@ def stored_documents():
         "proposal:records": _Revision,
         "proposal:effect": CorrectionEffect,
         "statement:facts": DayFacts,
+        "study:question": StudyQuestion,
+        "study:basis": StudyBasis,
     }
 
 

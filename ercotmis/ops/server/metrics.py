@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from ercotmis.core.clock.reading import as_real, market_now
+from ercotmis.core.clock.reading import as_real, market_now, real_now
 from ercotmis.core.jobs.heartbeat import silences
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
 from ercotmis.core.jobs.registry import JOBS
@@ -16,6 +16,7 @@ from ercotmis.core.jobs.retries import TAKEN_UP_WITHIN
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.people.participants.access import signed_in
 from ercotmis.people.participants.models import MARKET_ROLES
+from ercotmis.studies.requests.models import QueuedPiece, Study, StudyState
 
 
 class Metrics(APIView):
@@ -56,6 +57,7 @@ def _lines(now: datetime) -> Iterator[str]:
         "Since a worker was last heard from",
         {f'lane="{lane}"': age.total_seconds() for lane, age in heard.items()},
     )
+    yield from _study_gauges()
     run = ScedRun.objects.current().filter(timestamp__lte=now).last()
     yield from _gauge(
         "sced_solve_seconds", "The last run's solve", {"": run.solve_seconds} if run else {}
@@ -64,6 +66,27 @@ def _lines(now: datetime) -> Iterator[str]:
         "sced_held",
         "1 if the last run did not post prices of its own",
         {"": 0 if run.priced_by == run.timestamp else 1} if run else {},
+    )
+
+
+def _study_gauges() -> Iterator[str]:
+    counts = dict(Study.objects.order_by().values_list("state").annotate(Count("pk")))
+    yield from _gauge(
+        "studies",
+        "Studies that are kept, by their state",
+        {f'state="{state}"': counts.get(state, 0) for state in StudyState},
+    )
+    under_way = Study.objects.under_way()
+    first_asked = under_way.aggregate(first=Min("asked_at"))["first"]
+    yield from _gauge(
+        "study_age_seconds",
+        "How long the oldest unfinished study has been in the queue",
+        {"": (real_now() - first_asked).total_seconds() if first_asked else 0},
+    )
+    yield from _gauge(
+        "study_pieces_left",
+        "Pieces of studies that are still to be worked out",
+        {"": QueuedPiece.objects.filter(is_done=False).count()},
     )
 
 

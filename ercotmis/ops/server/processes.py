@@ -1,5 +1,10 @@
 """Each of the site's processes, as arguments to `python -m`."""
 
+import os
+from contextlib import suppress
+from pathlib import Path
+
+_STUDY_NICENESS = 15  # below every other worker
 _CELERY = ("celery", "--app=ercotmis.ops.server.celery", "--quiet")
 BEAT = (*_CELERY, "beat")
 
@@ -17,3 +22,11 @@ def worker(lane: str) -> list[str]:
     options = [f"--queues={lane}", f"--hostname={lane}@%h", "--pool=solo"]
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     return [*_CELERY, "worker", *options, *quiet]
+
+
+def give_way(process_id: int) -> None:
+    """Put a study worker last in line for a core, and first to be killed if memory runs out."""
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, process_id, _STUDY_NICENESS)
+    with suppress(OSError):  # only Linux has this
+        Path(f"/proc/{process_id}/oom_score_adj").write_text("1000")

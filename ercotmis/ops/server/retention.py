@@ -1,4 +1,4 @@
-"""Dropping old projections and stored inputs, if the operator has asked for that."""
+"""Dropping old projections, stored inputs and studies, if the operator has asked for that."""
 
 import shutil
 from datetime import datetime, timedelta
@@ -15,6 +15,7 @@ from ercotmis.markets.inputs.models import TelemetryBatch
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.removal import projection_ids, remove_projections
+from ercotmis.studies.requests.models import Study
 from pricing.rules.market_time import day_start, operating_day
 
 _ROWS_AN_HOUR = 5000  # of each kind: projections wait for this job
@@ -23,7 +24,9 @@ _ROWS_AT_ONCE = 50  # binding prices wait for each transaction
 
 def is_on() -> bool:
     """Tell whether the operator has asked for anything to be dropped."""
-    return bool(settings.KEEP_PROJECTIONS_DAYS or settings.KEEP_INPUTS_DAYS)
+    return bool(
+        settings.KEEP_PROJECTIONS_DAYS or settings.KEEP_INPUTS_DAYS or settings.KEEP_STUDIES_DAYS
+    )
 
 
 def prepare_pruning(due: datetime) -> Commit:
@@ -33,6 +36,8 @@ def prepare_pruning(due: datetime) -> Commit:
         _drop_projections(_days_before(due, settings.KEEP_PROJECTIONS_DAYS))
     if settings.KEEP_INPUTS_DAYS:
         _drop_inputs(_days_before(due, settings.KEEP_INPUTS_DAYS))
+    if settings.KEEP_STUDIES_DAYS:
+        _drop_studies(_days_before(due, settings.KEEP_STUDIES_DAYS))
     return lambda now: None
 
 
@@ -63,6 +68,13 @@ def _drop_inputs(before: datetime) -> None:
     for batch in _batches(TelemetryBatch.objects.filter(taken_at__lt=before)):
         with exclusive():
             TelemetryBatch.objects.filter(pk__in=batch).past_retention().delete()
+
+
+def _drop_studies(before: datetime) -> None:
+    old = Study.objects.unpublished().filter(finished_at__lt=before)
+    for batch in _batches(old):
+        with exclusive():  # which publishing takes too
+            old.filter(pk__in=batch).delete()
 
 
 def _batches(rows: QuerySet[Any]) -> list[list[Any]]:

@@ -22,6 +22,7 @@ _FILES = re.compile(
 _READS = re.compile(
     r"/api/v1/(reports|postings)/[^/]+/(rows|history)/|/api/v1/schema/"
     r"|/api/public-reports/|/misapp/|/(explore|changes)/|/reports/|/api/v1/prices/$"
+    r"|/api/v1/studies/(compare|[^/]+/results)/"
 )
 _ALERT_TESTS = re.compile(r"/api/v1/alerts/[^/]+/test/|/alerts/")
 _WIDENING_PARAMETERS = {"from", "to", "days", "page_size"}

@@ -36,7 +36,8 @@ class Child:
     started: float = field(default=0.0, init=False)
     quick_deaths: int = field(default=0, init=False)
 
-    def start(self) -> None:
+    def start(self) -> int:
+        """Start the process, and return its id."""
         self.untether()
         self.log.parent.mkdir(exist_ok=True)
         if self.log.exists() and self.log.stat().st_size > _MOST_LOG_BYTES:
@@ -56,6 +57,7 @@ class Child:
         if self.niceness:
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self.process.pid, self.niceness)
+        return self.process.pid
 
     def untether(self) -> None:
         """End whatever is left of the process, such as the workers of a web server that died."""

@@ -10,11 +10,12 @@ from ercotmis.core.actions import Action
 from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
 from ercotmis.core.rest import BadField
 from ercotmis.people.participants.models import STAFF_ROLES, User
-from ercotmis.studies.changes.reading import changes_from_json
-from ercotmis.studies.question import StudyMode, StudyQuestion
+from ercotmis.studies.changes.reading import ChangeFile, changes_from_json
+from ercotmis.studies.question import StudyMode
 from ercotmis.studies.ready import ready_studies
 from ercotmis.studies.requests import asking
 from ercotmis.studies.requests.access import STUDY_ROLES, find_study
+from ercotmis.studies.requests.composing import question_from
 from ercotmis.studies.requests.models import LONGEST_TITLE, STUDIES_PAGE, Study
 from ercotmis.studies.requests.publishing import ask_before_publishing, publish_study
 from ercotmis.studies.requests.serializers import (
@@ -80,23 +81,24 @@ class DeletedStudy:
 
 
 def _ask(user: User, now: datetime, **sent: Any) -> Study:
-    """What was sent goes before what a ready study says."""
-    title, mode, clears_dam = "", StudyMode.TELEMETRY, False
-    changes = changes_from_json(sent.get("changes", []))
-    if "ready" in sent:
-        ready = ready_studies().get(sent["ready"])
-        if ready is None:
-            raise BadField("ready", f"Choose one of {', '.join(ready_studies())}.")
-        title, mode, clears_dam = ready.title, ready.mode or mode, bool(ready.dam)
-        changes = (*ready.changes, *changes)
-    question = StudyQuestion(
-        start=sent["from"],
-        end=sent["to"],
-        changes=changes,
-        mode=StudyMode(sent.get("mode", mode)),
-        clears_dam=sent.get("dam", clears_dam),
+    files = [_ready_study(sent["ready"])] if "ready" in sent else []
+    question = question_from(
+        sent["from"],
+        sent["to"],
+        files,
+        more_changes=changes_from_json(sent.get("changes", [])),
+        mode=StudyMode(sent["mode"]) if "mode" in sent else None,
+        clears_dam=sent.get("dam"),
     )
-    return asking.ask(user, question, sent.get("title") or title, now)
+    title = sent.get("title") or (files[0].title if files else "")
+    return asking.ask(user, question, title, now)
+
+
+def _ready_study(name: str) -> ChangeFile:
+    ready = ready_studies()
+    if name not in ready:
+        raise BadField("ready", f"Choose one of {', '.join(ready)}.")
+    return ready[name]
 
 
 def _delete(study: Study, user: User, now: datetime) -> DeletedStudy:

@@ -83,9 +83,8 @@ def cancel(study: Study, user: User, now: datetime) -> Study:
     """Stop a study. A worker that is in the middle of a piece finishes it, and throws it away."""
     _require_manager(study, user, "cancel")
     with patient_write():
-        if not study.if_under_way().update(state=StudyState.CANCELLED, finished_at=as_real(now)):
+        if not study.end(StudyState.CANCELLED, as_real(now)):
             raise Refused(f"{study} has already ended.")
-        study.pieces.all().delete()
         record_step(user, now, "cancelled a study", study)
         study.refresh_from_db()
     return study

@@ -1,6 +1,6 @@
 """A study, the pieces of it that are still to be put together, and what it found."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from django.db import models
@@ -113,9 +113,16 @@ class Study(models.Model):
     def if_under_way(self) -> StudyQuerySet:
         """Its row, unless it has ended.
 
-        Whatever writes a study's pieces first updates this, so such writers take turns.
+        A transaction locks this before any of the study's pieces, so no two can deadlock.
         """
         return Study.objects.under_way().filter(pk=self.pk)
+
+    def end(self, state: StudyState, now: datetime, **outcome: object) -> bool:
+        """End the study and drop its pieces, unless it has ended already. Use a transaction."""
+        if not self.if_under_way().update(state=state, finished_at=now, **outcome):
+            return False
+        self.pieces.all().delete()
+        return True
 
 
 class QueuedPiece(models.Model):
@@ -131,7 +138,6 @@ class QueuedPiece(models.Model):
     tries = models.PositiveIntegerField(default=0)
     # No worker may take it before then: one has it, or it is resting after an error.
     held_until = models.DateTimeField(null=True)
-    error = models.TextField(blank=True)  # of its last try
     is_done = models.BooleanField(default=False)
     result = models.BinaryField(default=b"")
 
@@ -141,6 +147,14 @@ class QueuedPiece(models.Model):
 
     def __str__(self) -> str:
         return f"Piece {self.key} of study {self.study_id}"
+
+    @property
+    def is_last(self) -> bool:
+        return self.key == self.FINDINGS_KEY
+
+    def if_undone(self) -> "models.QuerySet[QueuedPiece]":
+        """Its row, unless a worker has finished it. Not by id, which a restore can change."""
+        return QueuedPiece.objects.filter(study=self.study_id, key=self.key, is_done=False)
 
 
 class StudyResult(models.Model):

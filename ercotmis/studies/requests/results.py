@@ -11,11 +11,12 @@ import polars as pl
 from ercotmis.core.rest import BadParameter
 from ercotmis.mis.postings.formats import MOST_XLSX_ROWS, as_text, open_workbook, write_cells
 from ercotmis.studies.changes.reading import changes_as_json
+from ercotmis.studies.changes.wording import describe
 from ercotmis.studies.findings import TABLE_NAMES, StudyFindings
 from ercotmis.studies.question import StudyQuestion
 from ercotmis.studies.requests.access import changes_for, findings_for, totals_for
 from ercotmis.studies.requests.models import Study
-from pricing.rules.market_time import CENTRAL
+from pricing.rules.market_time import CENTRAL, in_words
 
 Tables = dict[str, pl.DataFrame]
 
@@ -49,6 +50,18 @@ class ShownResult:
             "remarks": list(self.findings.remarks),
             "cannot_know": list(self.findings.cannot_know),
         }
+
+    @property
+    def question_in_words(self) -> list[str]:
+        question = self.question
+        lines = [
+            f"From {in_words(question.start)} to {in_words(question.end)}.",
+            f"{question.mode.label}. {question.mode.about}",
+        ]
+        if question.clears_dam:
+            lines.append("Each day's DAM is cleared again.")
+        changes = [f"Change: {describe(change)}" for change in question.changes]
+        return lines + changes
 
 
 def result_for(study: Study, user: object) -> ShownResult:

@@ -108,7 +108,6 @@ class Migration(migrations.Migration):
                 ("needs", models.JSONField()),
                 ("tries", models.PositiveIntegerField(default=0)),
                 ("held_until", models.DateTimeField(null=True)),
-                ("error", models.TextField(blank=True)),
                 ("is_done", models.BooleanField(default=False)),
                 ("result", models.BinaryField(default=b"")),
                 (

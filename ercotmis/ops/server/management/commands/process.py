@@ -32,4 +32,6 @@ class Command(BaseCommand):
             arguments = list(processes.BEAT)
         else:
             arguments = processes.worker(name)
+        if name == "studies":
+            processes.give_way(os.getpid())
         os.execv(sys.executable, [sys.executable, "-m", *arguments])

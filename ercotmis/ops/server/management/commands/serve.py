@@ -24,6 +24,7 @@ from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.planning import history_left
 from ercotmis.ops.server import processes
 from ercotmis.ops.server.claims import already_serving, claim_folder
+from ercotmis.ops.server.study_workers import start_if_wanted, study_workers
 from ercotmis.ops.server.supervisor import Child, KeepsDying, revive, stop
 from pricing.rules.design_names import CO_OPTIMIZED, ORDC
 
@@ -73,6 +74,7 @@ class Command(SiteCommand):
             if neighbour:
                 self.say(f"{neighbour} This one serves the same site beside it.")
             children = [_web_server(listener), *(_job_processes() if jobs else ())]
+            on_demand = study_workers() if jobs else []
             try:
                 with preparing_site():
                     self.say(f"Data folder: {settings.HOME}")
@@ -83,20 +85,22 @@ class Command(SiteCommand):
                 listener.listen()
                 for child in children:
                     child.start()
-                self._supervise(children, port, show_history=jobs)
+                self._supervise(children, on_demand, port, show_history=jobs)
             except KeyboardInterrupt:
                 pass
             except KeepsDying as error:
                 raise CommandError(error) from None
             finally:
-                stop(children)
+                stop([*children, *on_demand])
         self.say("Stopped.")
 
-    def _supervise(self, children: list[Child], port: int, *, show_history: bool) -> None:
+    def _supervise(
+        self, children: list[Child], on_demand: list[Child], port: int, *, show_history: bool
+    ) -> None:
         announced = False
         progress = _history_progress()
         while True:
-            for child in revive(children):
+            for child in (*revive(children), *start_if_wanted(on_demand)):
                 self.say(f"The {child.name} stopped and was started again. See {child.log}")
             if not announced and _answers(port):
                 announced = True
@@ -143,7 +147,7 @@ def _web_server(listener: socket.socket) -> Child:
 
 def _job_processes() -> Iterator[Child]:
     for lane in Lane.values:
-        if lane == Lane.STUDIES:
+        if lane == Lane.STUDIES:  # its workers start on demand
             continue
         log = settings.HOME / f"logs/{lane}.log"
         niceness = 0 if lane == Lane.REALTIME else 10
