@@ -137,6 +137,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "ercotmis.core.clock.status.for_templates",
                 "ercotmis.demo.context.is_demo",
                 "ercotmis.mis.notices.views.banner",
             ],

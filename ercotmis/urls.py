@@ -18,6 +18,7 @@ from ercotmis.dashboard.operating import urls as operating
 from ercotmis.dashboard.statements import urls as statement_pages
 from ercotmis.dashboard.trading import urls as trading
 from ercotmis.demo import urls as demo
+from ercotmis.demo.clock import urls as clock
 from ercotmis.ercot import urls as ercot
 from ercotmis.ercot.serving import urls as ercot_interfaces
 from ercotmis.markets.dayahead import urls as dayahead
@@ -72,6 +73,7 @@ api_urlpatterns = [
     *accounts.api_urlpatterns,
     *participants.api_urlpatterns,
     *holidays.api_urlpatterns,
+    *clock.api_urlpatterns,
     path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("docs/", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
 ]
@@ -103,6 +105,7 @@ urlpatterns = [
     *server.urlpatterns,
     *ercot_interfaces.urlpatterns,
     *demo.urlpatterns,
+    *clock.urlpatterns,
     path("api/v1/", include(api_urlpatterns)),
 ]
 

@@ -149,11 +149,16 @@ class Site:
 
     def ask(self, path, token=None, **fields):
         """The status and text of a GET or, with fields, a POST. With no answer, the status is 0."""
+        return self._send(path, token, json.dumps(fields).encode() if fields else None)
+
+    def post(self, path, token, fields):
+        """As `ask`, for a POST that may have no fields."""
+        return self._send(path, token, json.dumps(fields).encode())
+
+    def _send(self, path, token, body):
         headers = {"Content-Type": "application/json"}
         headers |= {"Authorization": f"Bearer {token}"} if token else {}
-        request = Request(
-            self.address + path, json.dumps(fields).encode() if fields else None, headers
-        )
+        request = Request(self.address + path, body, headers)
         try:
             with build_opener(ProxyHandler({})).open(request, timeout=120) as response:
                 return response.status, response.read().decode()

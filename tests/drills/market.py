@@ -46,13 +46,13 @@ class Market(Site):
     def prepare(self):
         """The Texas demo."""
         self.must("prepare_demo")
-        self._take_tokens("demo-accounts.json")
+        self.take_tokens("demo-accounts.json")
 
     def prepare_two_buses(self, **options):
         self.create_two_buses(self.first, **options)
-        self._take_tokens("accounts.json")
+        self.take_tokens("accounts.json")
 
-    def _take_tokens(self, name):
+    def take_tokens(self, name):
         accounts = json.loads((self.home / name).read_text())
         self.tokens = {account["role"]: account["token"] for account in accounts}
         self.token = self.tokens["operator"]

@@ -6,11 +6,11 @@ from django.db import models
 class Lane(models.TextChoices):
     """Each lane has its own queue and worker, so live prices never wait for other work."""
 
-    REALTIME = "realtime"  # on the wall clock
-    REPORTS = "reports"  # on the wall clock too: what follows from the prices
-    DAYAHEAD = "dayahead"  # on the wall clock too: the auctions and HRUC
-    HISTORY = "history"  # on the market clock: posted as of when it was due
-    DELIVERY = "delivery"  # on the wall clock too: statements, beside email and webhooks
+    REALTIME = "realtime"  # live: as the market's clock reaches each turn
+    REPORTS = "reports"  # live too: what follows from the prices
+    DAYAHEAD = "dayahead"  # live too: the auctions and HRUC
+    HISTORY = "history"  # not live: posted as of when it was due
+    DELIVERY = "delivery"  # live too: statements, beside email and webhooks
     STUDIES = "studies"  # no turns: any number of workers share the pieces of what-if studies
 
 

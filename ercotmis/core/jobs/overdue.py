@@ -24,7 +24,7 @@ class OverdueJob:
 
 
 def overdue_jobs(now: datetime) -> list[OverdueJob]:
-    """List the jobs with unfinished turns on the wall clock, the longest overdue first."""
+    """List the jobs with unfinished live turns, the longest overdue first."""
     is_late = Q(state=TurnState.PENDING, due_at__lte=now - _OVERDUE_AFTER)
     is_set_aside = Q(state=TurnState.SET_ASIDE)
     turns = Turn.objects.filter(is_late | is_set_aside, due_at__gt=now - LIVE_LOOK_BACK)

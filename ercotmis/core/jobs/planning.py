@@ -63,7 +63,7 @@ def plan_extra(job_name: str, now: datetime, reason: str) -> datetime:
 
 @transaction.atomic
 def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
-    """Put everything due between two times, both included, on the market clock.
+    """Put everything due between two times, both included, in the history lane.
 
     Returns the turns that are still to be taken, in order.
     """
@@ -81,17 +81,17 @@ def plan_history(first: datetime, last: datetime) -> QuerySet[Turn]:
 
 
 def plan_history_turn(job_name: str, due_at: datetime) -> None:
-    """Put one turn of one job on the market clock, at a time when the market does not run."""
+    """Put one turn of one job in the history lane, at a time when the market does not run."""
     _store([_new_turn(JOBS[job_name], due_at, Lane.HISTORY)])
 
 
 def history_left() -> int:
-    """Count the turns that are still to be taken on the market clock."""
+    """Count the turns that are still to be taken in the history lane."""
     return Turn.objects.filter(state=TurnState.PENDING, lane=Lane.HISTORY).count()
 
 
 def _last_live_mark(now: datetime) -> datetime | None:
-    """Find the last due time that was planned on the wall clock."""
+    """Find the last due time that was planned live."""
     due_times = Turn.objects.filter(extra="").order_by("due_at").values_list("due_at", flat=True)
     last_mark = due_times.filter(lane=Lane.REALTIME).last()
     if last_mark:

@@ -51,13 +51,13 @@ class Job:
     """Work that comes due at regular times. Each of those times is one turn."""
 
     name: str  # stored with its turns, so it never changes
-    lane: Lane  # the worker that takes it on the wall clock
+    lane: Lane  # the worker that takes its live turns
     every: timedelta
     prepare: Prepare
     enabled: Callable[[], bool]  # no turns are planned while this is false
     follows: str | None = None  # waits for that job's turn at the same moment
     sums_up: str | None = None  # waits for all of that job's turns in the period before it
-    expires: bool = False  # on the wall clock, a turn is worthless once the next one is due
+    expires: bool = False  # a live turn is worthless once the next one is due
     if_missed: Prepare | None = None  # done in place of a turn that has expired
     simulates_inputs: bool = False  # later jobs wait briefly for a turn of it that failed
 

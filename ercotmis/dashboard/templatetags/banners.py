@@ -7,6 +7,7 @@ from django.template import Context
 from django.urls import reverse
 
 from ercotmis.core.clock.reading import market_now
+from ercotmis.core.clock.status import clock_status
 from ercotmis.dashboard.back_then import notices_in_force
 from ercotmis.dashboard.focus import price_pages
 from ercotmis.dashboard.templatetags.links import chosen_focus
@@ -22,7 +23,12 @@ _PAGES_OF_A_DAY = ("statement-day", "statement-lines", "shadow-day", "shadow-lin
 
 @register.inclusion_tag("banners.html", takes_context=True)
 def banners(context: Context) -> dict[str, Any]:
-    """Show the active notices. A page that looks back shows those of its own time instead."""
+    """Show the market's time if it is not the wall clock's, and the notices."""
+    return {"clock_status": clock_status, "user": context.get("user"), **_notices_for(context)}
+
+
+def _notices_for(context: Context) -> dict[str, Any]:
+    """Give the active notices. A page that looks back shows those of its own time instead."""
     request = context.get("request")
     focus = chosen_focus(context)
     active_now = Notice.objects.active(market_now()).gravest_first()

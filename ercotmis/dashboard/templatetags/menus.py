@@ -7,7 +7,7 @@ from django import template
 from django.template import Context
 from django.utils.html import format_html_join
 
-from ercotmis.core.clock.reading import market_now
+from ercotmis.core.clock.reading import has_own_clock, market_now
 from ercotmis.dashboard.templatetags.links import chosen_focus
 from ercotmis.people.participants.models import Role
 from ercotmis.rules.rulebook.in_force import design_name_on
@@ -31,6 +31,7 @@ _MAIN: _Entries = (
     ("API", "api-docs"),
 )
 _BOARD = ("Board", "board")
+_CLOCK = ("Market clock", "market-clock")
 _ORDC = ("ORDC", "ordc")
 _DESKS: _Entries = (("Control room", "control-room"), ("Price desk", "desk", "staff-case"))
 _STATEMENTS = (
@@ -95,7 +96,7 @@ def menu(context: Context, which: str) -> dict[str, Any]:
 
     if user.sees_whole_market:
         desks = (_BOARD, *_DESKS) if user.role == Role.BOARD else _DESKS
-        entries = _links(context, desks)
+        entries = _links(context, (*desks, _CLOCK) if has_own_clock() else desks)
         left_out = desks if _has_an_ordc() else (*desks, _ORDC)
         for label, group in _STAFF_GROUPS.items():
             links = _links(context, tuple(each for each in group if each not in left_out))

@@ -77,8 +77,11 @@ def obligations_for(day: date) -> pl.DataFrame:
 
 
 def _are_owed(day: date, now: datetime) -> bool:
-    """They are posted again for a new Plan, and for new zone shares until the DAM closes."""
-    if now < obligations_due_at(day) - _HEAD_START:
+    """They are posted again for a new Plan, and for new zone shares until the DAM closes.
+
+    A demo's DAM can be run early, and then they are owed at once.
+    """
+    if now < min(obligations_due_at(day) - _HEAD_START, dam_closes_at(day)):
         return False
     posted = _postings_of(OBLIGATIONS, day).last()
     if not posted or _has_new_plan(day, since=posted):

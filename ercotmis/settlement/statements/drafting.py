@@ -102,7 +102,7 @@ class DraftRun:
         run = self.run
         run.posted_at = now
         run.notice = notice
-        # History is filled in on the market clock, and `settle` uses the wall's. Whichever is
+        # History is posted as of its due times, and `settle` as of the present. Whichever is
         # ahead, a later run's lines must be the newer: an estimate's by time, and others' by rank.
         if self.follows and not run.is_issued:
             run.posted_at = max(now, self.follows.posted_at)

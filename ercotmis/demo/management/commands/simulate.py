@@ -11,6 +11,7 @@ from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.core.jobs.models import Turn, TurnState
 from ercotmis.core.jobs.running import take_turn
+from ercotmis.demo.clock.controls import require_reached
 from ercotmis.demo.options import add_market_flags, chosen_case
 from ercotmis.demo.scenarios import BATTERIES, DAY_AHEAD, LEAD_IN, SCENARIOS
 from ercotmis.demo.setup import ensure_demo
@@ -22,7 +23,7 @@ from pricing.rules.market_time import parse_moment
 class Command(SiteCommand):
     """Takes the span's turns in this process, so it needs no worker."""
 
-    help = "Run the demo market from one ISO time to another, both included, on the market clock."
+    help = "Run the demo market from one ISO time to another, both included."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--from", required=True, metavar="TIME", help="Central, if no offset")
@@ -40,6 +41,7 @@ class Command(SiteCommand):
         days = days_of_span(first, last)
         choice = chosen_case(options)
         with preparing_site():
+            require_reached(last)
             demo = ensure_demo(market_now(), options["design"], days, choice)
         for note in demo.notes:
             self.say(note)
