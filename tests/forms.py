@@ -1,6 +1,9 @@
 """Filling in a page's forms with Django's test client, as a browser would send them."""
 
+import html
 from html.parser import HTMLParser
+
+from django.utils.html import strip_tags
 
 
 class _Forms(HTMLParser):
@@ -40,6 +43,11 @@ class PageForm(dict):
     def __init__(self):
         super().__init__()
         self.errors = {}
+
+
+def words_of(response):
+    main = response.text.partition("<main")[2].partition("</main>")[0]
+    return " ".join(html.unescape(strip_tags(main.replace("<", " <"))).split())
 
 
 def forms_of(response, action):

@@ -53,6 +53,13 @@ def load_shares(load_mw: Floats, members: Bools) -> Floats:
     return np.asarray(weights / (weights.sum() or 1.0))
 
 
+def zone_weights_mw(network: Network, energized: Bools, load_mw: Floats, members: Bools) -> Floats:
+    """The load that weights a zone's buses. While it serves none, its case's loads stand in."""
+    if (load_mw[members & energized] > 0).any():
+        return load_mw
+    return np.where(energized, [bus.case_load_mw for bus in network.buses], 0.0)
+
+
 def point_shift_factors(
     network: Network, energized: Bools, load_mw: Floats, bus_factors: Floats
 ) -> PointFactors:
@@ -62,7 +69,8 @@ def point_shift_factors(
     zone_load_mw = {}
     for zone, members in network.load_zone_buses.items():
         zone_load_mw[zone] = float(served_mw[members].sum())
-        columns[zone] = bus_factors @ load_shares(served_mw, members)
+        weights_mw = zone_weights_mw(network, energized, served_mw, members)
+        columns[zone] = bus_factors @ load_shares(weights_mw, members)
     for hub, weights in _hub_weights(network, energized):
         columns[hub] = bus_factors @ weights
     matrix = np.array(list(columns.values())).reshape(len(columns), len(bus_factors)).T

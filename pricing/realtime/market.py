@@ -7,7 +7,7 @@ import numpy as np
 from pricing.arrays import Floats
 from pricing.errors import InvalidInput
 from pricing.network.grid import Grid
-from pricing.network.settlement_points import load_shares
+from pricing.network.settlement_points import load_shares, zone_weights_mw
 from pricing.offers.limits import DispatchLimits, resource_limits
 from pricing.offers.loads import LoadState, load_limits, sced_bid
 from pricing.offers.proxy import sced_curve
@@ -100,7 +100,10 @@ def zone_shares(state: LoadState, grid: Grid, inputs: ScedInputs) -> Floats:
     in_zone = grid.network.load_zone_buses.get(resource.load_zone)
     if in_zone is None:
         raise InvalidInput(f"{resource.name} is in {resource.load_zone}, which is not a Load Zone")
-    return load_shares(np.array(inputs.load_mw, dtype=float), in_zone & grid.topology.energized)
+    energized = grid.topology.energized
+    load_mw = np.array(inputs.load_mw, dtype=float)
+    weights_mw = zone_weights_mw(grid.network, energized, load_mw, in_zone)
+    return load_shares(weights_mw, in_zone & energized)
 
 
 def is_energized(state: ResourceState, grid: Grid) -> bool:

@@ -240,6 +240,7 @@ class DatedValue:
     value: Any
     assumed: bool = False
     follows_scale: bool = False  # its MW are ERCOT's, and are multiplied by `system_scale`
+    is_scaled: bool = False  # they have been, so it is no longer ERCOT's own value
 
 
 class Rulebook:
@@ -284,7 +285,10 @@ def _scaled(entries: Mapping[str, DatedValue]) -> dict[str, DatedValue]:
         return {}
     return {
         name: replace(
-            entry, since=max(entry.since, scale.since), value=resized(entry.value, scale.value)
+            entry,
+            since=max(entry.since, scale.since),
+            value=resized(entry.value, scale.value),
+            is_scaled=True,
         )
         for name, resized in SCALED_RULES.items()
         if (entry := entries[name]).follows_scale

@@ -113,6 +113,10 @@ def prepare_dam(check_prices: PriceCheck, step: Step, due: datetime) -> Finish:
         outcome = f"Cleared to a proven gap of {result.gap:.3%}."
         if result.timed_out:
             outcome = "The solver reached its limit, and the best feasible result was used."
+        if book.load_spread.remark:
+            day.load_remark = book.load_spread.remark
+            day.save(update_fields=["load_remark"])
+            outcome += f" {day.load_remark}"
         if book.inputs.buys_on_curves:
             Award.objects.bulk_create(awards)
             return outcome

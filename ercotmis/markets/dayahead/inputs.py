@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from ercotmis.markets.dayahead.fleet import Fleet
+from ercotmis.markets.dayahead.load_spread import load_spread
 from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.dayahead.procurement import missing_mw, self_arranged_mw
 from ercotmis.markets.inputs.entries import (
@@ -20,14 +19,11 @@ from ercotmis.markets.inputs.entries import (
     without_broken_blocks,
 )
 from ercotmis.markets.inputs.models import EntryKind
-from ercotmis.markets.inputs.snapshot import Snapshot
-from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.markets.realtime.demand_curves import curves_of
 from ercotmis.rules.rulebook.in_force import rules_at
-from pricing import EnergyBid, EnergyOffer, InvalidInput, Network, Rules
+from pricing import EnergyBid, EnergyOffer, InvalidInput
 from pricing.dayahead.offer_cap import within_caps
 from pricing.dayahead.offers import DamHour, DamInputs, PtpBid, ServiceTrade, Trade
-from pricing.rules.market_time import HOUR, day_end, day_start, hour_ending
 from pricing.rules.services import Service
 
 
@@ -39,6 +35,7 @@ class Book:
         self.fleet = Fleet(day.hours, as_of)
         self.network = self.fleet.model.network
         self.rules = self.fleet.rules
+        self.load_spread = load_spread(day, self.network, self.rules, self.fleet.snapshot, as_of)
         self.entries: dict[str, Standing] = {}
         hours = range(len(day.hours))
         offered = {r: [self.fleet.in_the_dam(r, n) for n in hours] for r in self.fleet.registered}
@@ -60,7 +57,7 @@ class Book:
 
     def _hours(self) -> Iterator[DamHour]:
         fleet = self.fleet
-        loads_mw = _distributions(self.day, self.network, self.rules, fleet.snapshot, fleet.as_of)
+        loads_mw = self.load_spread.hourly_mw
         hourly = zip(fleet.hours, loads_mw, fleet.open_branches, self._needs(), strict=True)
         for start, load_mw, opened, need in hourly:
             yield DamHour(start=start, load_mw=load_mw, open_branches=opened, **need)
@@ -118,23 +115,3 @@ def service_trade_of(id: str, item: Item, hour: int) -> ServiceTrade:
     if not isinstance(item.value, AsOnlyTerms):
         raise InvalidInput(f"{item.title} has no MW and price")
     return ServiceTrade(id=id, service=Service(item.resource), hour=hour, **asdict(item.value))
-
-
-def _distributions(
-    day: Day, network: Network, rules: Rules, snapshot: Snapshot | None, as_of: datetime
-) -> Iterator[tuple[float, ...]]:
-    """4.5.1(5). An hour never seen takes the mean of the others, or else the present load."""
-    span = day_start(day.date - timedelta(days=rules.dam_distribution_days)), as_of - HOUR
-    if day.proxy_day:
-        span = day_start(day.proxy_day), day_end(day.proxy_day) - HOUR
-
-    def by_bus(load_mw: dict[int, float]) -> list[float]:
-        return [load_mw.get(bus.number, 0.0) for bus in network.buses]
-
-    seen = defaultdict(list)
-    for each in HourlyLoad.objects.filter(hour__range=span).order_by("hour"):
-        seen[hour_ending(each.hour)].append(by_bus(each.bus_mw))
-    others = [mw for alike in seen.values() for mw in alike]
-    others = others or [by_bus(dict(snapshot.load_mw) if snapshot else {})]
-    for hour in day.hours:
-        yield tuple(np.mean(seen.get(hour_ending(hour), others), axis=0).round(3).tolist())

@@ -25,6 +25,7 @@ class Day(models.Model):
     # Counts each change to its inputs, so that a result is never posted from older ones.
     revision = models.PositiveIntegerField(default=0)
     proxy_day = models.DateField(null=True)
+    load_remark = models.TextField(blank=True)  # Public: what stood in for its DAM's load history
     declared_at = models.DateTimeField(null=True)  # an insufficiency
     aborted_at = models.DateTimeField(null=True)
     watch = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="+")

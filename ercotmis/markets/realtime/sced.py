@@ -177,6 +177,8 @@ def _posting(run: ScedRun, own: Tables | None, reason: str) -> Commit:
         if source != timestamp:
             require_no_correction_since(read_at)
         require_not_imported(operating_day(timestamp))
+        if rules_at(timestamp) != rules:  # an opening rule is in force at once
+            raise RuntimeError("A rule changed while this run was being solved")
         run.save()
         if not own:
             watch.watch_failure(timestamp, reason, source, now)

@@ -64,7 +64,10 @@ class ChangeRuleFields(Fields):
 
     name = serializers.ChoiceField(sorted(TYPES), label="Parameter")
     value = JsonValue(allow_null=True, help_text="As JSON, in the form of its present value")
-    since = DayField(label="First Operating Day")
+    since = DayField(
+        label="First Operating Day",
+        help_text="A future day; or today, in force at once, until the first price is posted",
+    )
     reason = serializers.CharField(max_length=500, help_text="Public")
 
 

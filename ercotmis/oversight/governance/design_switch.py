@@ -13,7 +13,8 @@ from ercotmis.mis.postings.models import Posting
 from ercotmis.oversight.governance.wording import units
 from pricing import InvalidInput, Rules
 from pricing.offers.curve_cutting import require_fitting_plan
-from pricing.rules.market_time import hour_ending
+from pricing.rules.design_names import design_in_words
+from pricing.rules.market_time import hour_ending, operating_day
 from pricing.rules.parameters import Rulebook
 
 DESIGN_RULE = "market_design"
@@ -63,10 +64,12 @@ def _unfit(day: date, rules: Rules) -> str | None:
     return None
 
 
-def what_changes(since: date, before: Rules, after: Rules) -> list[str]:
+def what_changes(since: date, before: Rules, after: Rules, now: datetime) -> list[str]:
     """Say what a switch to or from co-optimization means, in words fit for the whole market."""
     if before.is_co_optimized == after.is_co_optimized:
         return []
+    if since == operating_day(now):
+        return [f"The market opens under {design_in_words(after.market_design)}."]
     eve = days_in_words(since - timedelta(days=1))
     when = (
         f"The DAM that runs on {eve} is the first under this design, and SCED follows at midnight."

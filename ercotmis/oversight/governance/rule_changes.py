@@ -1,4 +1,4 @@
-"""Changing a rulebook value from a future Operating Day."""
+"""Changing a rulebook value from a future Operating Day, or at once as a market opens."""
 
 import json
 from datetime import date, datetime, timedelta
@@ -10,10 +10,12 @@ from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.notices.issuing import days_in_words, issue
 from ercotmis.mis.notices.models import NoticeKind
+from ercotmis.mis.postings.models import Posting
 from ercotmis.mis.postings.publish import by_column, draft, publish, table
 from ercotmis.oversight.governance import design_switch
 from ercotmis.oversight.governance.design_switch import DESIGN_RULE
-from ercotmis.oversight.governance.reports import RULE_CHANGES
+from ercotmis.oversight.governance.opening import is_opening_rule
+from ercotmis.oversight.governance.reports import RELIABILITY_FACTOR, RULE_CHANGES
 from ercotmis.oversight.governance.wording.description import RuleDescription
 from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS
 from ercotmis.people.participants.audit_trail import record_step
@@ -32,7 +34,7 @@ _FURTHEST = timedelta(days=3660)
 def change_rule(
     actor: User | None, now: datetime, *, name: str, value: Any, since: date, reason: str
 ) -> RuleChange:
-    """Change a value from a future Operating Day, and give the market notice."""
+    """Change a value from a future Operating Day, or set an opening rule, and tell the market."""
     if name not in TYPES:
         raise InvalidInput(f"name: {name} is not a parameter of the rulebook.")
     require_time_for(name, since, now)
@@ -48,8 +50,11 @@ def change_rule(
         made_at=now,
         made_by=actor,
     )
-    if name == DESIGN_RULE:
+    is_at_once = since == operating_day(now)
+    if name == DESIGN_RULE or is_at_once:
         design_switch.restart_day_ahead_work(since)
+    if name == "reliability_factor" and is_at_once:
+        _post_factors_again(changed, since, now)
 
     rule = DESCRIPTIONS[name]
     if actor:
@@ -64,7 +69,7 @@ def change_rule(
         "valueInWords": rule.shape.in_words(entry.value),
     }
     publish(draft(RULE_CHANGES, table(RULE_CHANGES, day_start(since), by_column([row]))), now)
-    effects = design_switch.what_changes(since, book.on(since), changed.on(since))
+    effects = design_switch.what_changes(since, book.on(since), changed.on(since), now)
     _announce(change, rule, was, entry.value, effects)
     return change
 
@@ -83,7 +88,11 @@ def require_time_for(name: str, since: date, now: datetime) -> None:
     today = operating_day(now)
     if since > today + _FURTHEST:
         raise InvalidInput("since: it must be within ten years.")
-    if since <= today or is_priced(since):
+    if is_opening_rule(since, now):
+        closed_day = design_switch.last_closed_dam(now) if name == DESIGN_RULE else None
+        if not closed_day or closed_day < since:
+            return
+    elif since <= today or is_priced(since):
         raise RefusedField(
             "since", "A change must start on a future Operating Day, which has no prices yet."
         )
@@ -116,6 +125,15 @@ def changed_by(entry: DatedValue, book: Rulebook) -> Rulebook:
 def is_priced(day: date) -> bool:
     """Tell whether SCED has run on this day or later, as a simulation may have."""
     return ScedRun.objects.filter(timestamp__gte=day_start(day)).exists()
+
+
+def _post_factors_again(book: Rulebook, since: date, now: datetime) -> None:
+    """Each day's reliability factor is posted ahead, so an opening one replaces those."""
+    posted = Posting.objects.filter(report=RELIABILITY_FACTOR.id, operating_day__gte=since)
+    days = sorted(set(posted.values_list("operating_day", flat=True)))
+    factors = {"reliabilityFactor": [book.on(day).reliability_factor for day in days]}
+    rows = table(RELIABILITY_FACTOR, list(map(day_start, days)), factors)
+    publish(draft(RELIABILITY_FACTOR, rows), now)
 
 
 def _announce(

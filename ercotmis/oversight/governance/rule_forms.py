@@ -20,6 +20,7 @@ from ercotmis.mis.postings.query import has_prices
 from ercotmis.oversight.governance import rule_changes
 from ercotmis.oversight.governance.actions import CHANGE_RULE
 from ercotmis.oversight.governance.design_switch import what_changes
+from ercotmis.oversight.governance.opening import is_opening, is_opening_rule
 from ercotmis.oversight.governance.switch_doubts import doubts_about_switch
 from ercotmis.oversight.governance.wording import units
 from ercotmis.oversight.governance.wording.description import RuleDescription
@@ -31,16 +32,18 @@ from ercotmis.rules.rulebook.in_force import TYPES, as_json, from_json, rulebook
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing import InvalidInput
 from pricing.rule_checks import allowed_range
+from pricing.rules.market_time import operating_day
 from pricing.rules.parameters import DatedValue, Rulebook
 
 _IMPLAUSIBLE_RATIO = 5  # a slip of one digit is a ratio of ten
+_AT_ONCE = "No price has been posted yet, so this is an opening rule, and is in force at once."
 
 
 def change_action(rule: RuleDescription, now: datetime) -> Action:
     """Make the step that changes one rule, filled in with its value on the earliest day allowed."""
     earliest = rule_changes.earliest_day(rule.name, now)
     fields = value_fields(rule, getattr(rules_on(earliest), rule.name)) | {
-        "since": DayField(label="First Operating Day", help_text=f"{earliest:%-d %b %Y} or later"),
+        "since": _first_day_field(earliest, now),
         "reason": serializers.CharField(
             max_length=500, style=LONG_TEXT, help_text="It is published in the Market Notice"
         ),
@@ -51,10 +54,25 @@ def change_action(rule: RuleDescription, now: datetime) -> Action:
         fields=type("OneRuleFields", (Fields,), fields),
         confirm=partial(_what_will_follow, rule),
         perform=partial(_change, rule),
-        done=lambda change: (
-            f"The rule changes on {days_in_words(change.since)}, and the market has been told."
-        ),
+        done=_after_change,
     )
+
+
+def _first_day_field(earliest: date, now: datetime) -> DayField:
+    later = f"{earliest:%-d %b %Y} or later"
+    if not is_opening():
+        return DayField(label="First Operating Day", help_text=later)
+    return DayField(
+        label="First Operating Day",
+        initial=operating_day(now).isoformat(),
+        help_text=f"Today, in force at once, until the first price is posted. Or else {later}",
+    )
+
+
+def _after_change(change: RuleChange) -> str:
+    if change.since == operating_day(change.made_at):
+        return "The opening rule is in force, and the market has been told."
+    return f"The rule changes on {days_in_words(change.since)}, and the market has been told."
 
 
 def value_fields(rule: RuleDescription, value: Any) -> FormFields:
@@ -110,6 +128,7 @@ def _what_will_follow(
             f"{rule.title}, from {days_in_words(since)}.",
             rule.stated("It will be", entry.value),
             rule.stated("It was to be", was),
+            *([_AT_ONCE] if is_opening_rule(since, now) else []),
             *_if_implausible(was, entry.value),
             *_side_effects(rule, entry, book, now),
             "A Market Notice goes out at once. It cannot be withdrawn, though the rule can be"
@@ -144,7 +163,7 @@ def _side_effects(
         yield "That day's DAM has already cleared, and keeps its prices."
 
     rules = rule_changes.changed_by(entry, book).on(entry.since)
-    yield from what_changes(entry.since, book.on(entry.since), rules)
+    yield from what_changes(entry.since, book.on(entry.since), rules, now)
     yield from doubts_about_switch(entry.since, book.on(entry.since), rules, now)
 
     _, top_penalty = rules.under_generation_penalty[-1]

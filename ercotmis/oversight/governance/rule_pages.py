@@ -1,6 +1,6 @@
 """The pages of the rulebook: every rule on one day, and one rule through the years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -16,6 +16,7 @@ from ercotmis.core.typed_times import as_iso
 from ercotmis.mis.postings.designs import design_on
 from ercotmis.oversight.governance import actions
 from ercotmis.oversight.governance.methodologies import methodologies_for
+from ercotmis.oversight.governance.opening import is_opening
 from ercotmis.oversight.governance.rule_forms import change_action
 from ercotmis.oversight.governance.wording.description import RuleDescription, ShownValue
 from ercotmis.oversight.governance.wording.rule_designs import rules_not_of
@@ -27,6 +28,7 @@ from pricing import ERCOT_RULEBOOK
 from pricing.rules.design_names import design_in_words
 from pricing.rules.market_time import day_start, operating_day
 from pricing.rules.parameters import DatedValue
+from pricing.rules.system_size import SCALE_RULE
 
 _LATEST_CHANGES = 10
 
@@ -71,6 +73,8 @@ def rules_page(request: HttpRequest) -> HttpResponse:
         },
         "changes": {"Coming changes": coming[::-1], "Latest changes": past[:_LATEST_CHANGES]},
         "may_change": role_of(request) in STAFF_ROLES,
+        "is_opening": is_opening(),
+        "scale": in_force[SCALE_RULE],
         "methodologies": methodologies.filter(decided_at__lte=as_of) if as_of else methodologies,
     }
     return page_with(request, "governance/rules.html", [actions.DRAFT], context)
@@ -85,13 +89,17 @@ def rule_page(request: HttpRequest, id: str) -> HttpResponse:
     day, as_of = _day_and_moment(request)
     made_here = _rows_of(changes_made(as_of).filter(name=rule.name))
     history = sorted([*made_here, *_ercots_rows(rule, made_here)], key=_first_day, reverse=True)
+    in_force = next(row for row in history if row.entry.since <= day)
     context: dict[str, Any] = {
         "rule": rule,
         "day": day,
         "as_of": as_of,
         **_design_of(day),
         "history": history,
-        "in_force": next(row for row in history if row.entry.since <= day),
+        "in_force": in_force,
+        # A scale or a low offer cap can make it differ from every value that was entered.
+        "effective": replace(in_force, entry=rulebook(as_of=as_of).in_force(day)[rule.name]),
+        "is_opening": is_opening(),
     }
     offered = [change_action(rule, market_now())]
     return page_with(request, "governance/rule.html", offered, context)

@@ -1,10 +1,8 @@
-import html
 import re
 from datetime import date
 from math import inf
 
 import pytest
-from django.utils.html import strip_tags
 
 from ercotmis.mis.notices.models import Notice
 from ercotmis.oversight.governance.rule_forms import change_action
@@ -12,16 +10,11 @@ from ercotmis.oversight.governance.wording.description import SetBy
 from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS, RULE_TOPICS
 from ercotmis.rules.rulebook.in_force import TYPES, from_json, rules_on
 from ercotmis.rules.rulebook.models import RuleChange
-from tests.forms import form_of, say_yes, send
+from tests.forms import form_of, say_yes, send, words_of
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 
 AUGUST = date(2025, 8, 1)
-
-
-def words_of(response):
-    main = response.text.partition("<main")[2].partition("</main>")[0]
-    return " ".join(html.unescape(strip_tags(main.replace("<", " <"))).split())
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from ercotmis.rules.rulebook.in_force import TYPES, rules_on
 from ercotmis.rules.rulebook.models import RuleChange
 from pricing.rules.market_time import parse_day, parse_moment
 from tests.markets import NOON
-from tests.sites import column, json_rows, minutes, run, snapshot, take
+from tests.sites import column, json_rows, minutes, post_lmps, run, snapshot, take
 
 pytestmark = pytest.mark.usefixtures("market", "clock")
 
@@ -71,6 +71,7 @@ def test_a_value_that_the_market_could_not_run_on_is_refused(act, name, value, c
 
 
 def test_only_staff_change_rules_and_only_for_the_future(act):
+    post_lmps(NOON, HB_WEST=20)  # before the first price, today's would be an opening rule
     change(act, "voll", "9000", "2025-07-15", status=409)
     for role in ("board", "monitor"):
         act(role, "rules/changes", 403, name="voll", value="1", since="2025-08-01", reason="Test")

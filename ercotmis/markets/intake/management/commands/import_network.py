@@ -80,3 +80,10 @@ class Command(SiteCommand):
         )
         for line in (*done, *market.notes):
             self.say(line)
+        if any(bus.case_load_mw > 0 for bus in network.buses):
+            self.say("Until a Load Zone has load history, the DAM spreads it by the case's loads.")
+        else:
+            self.say(
+                "The case has no loads. Until a Load Zone has load history, the DAM spreads it by"
+                " the latest telemetry, or else equally over its buses."
+            )
