@@ -16,6 +16,7 @@ from ercotmis.dashboard.cases import urls as cases
 from ercotmis.dashboard.finding import urls as finding
 from ercotmis.dashboard.operating import urls as operating
 from ercotmis.dashboard.statements import urls as statement_pages
+from ercotmis.dashboard.studies import urls as study_pages
 from ercotmis.dashboard.trading import urls as trading
 from ercotmis.demo import urls as demo
 from ercotmis.demo.clock import urls as clock
@@ -96,6 +97,7 @@ urlpatterns = [
     *shadow.urlpatterns,
     *statements.urlpatterns,
     *statement_pages.urlpatterns,
+    *study_pages.urlpatterns,
     *disputes.urlpatterns,
     *governance.urlpatterns,
     *timeliness.urlpatterns,

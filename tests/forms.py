@@ -22,8 +22,8 @@ class _Forms(HTMLParser):
             return
         elif tag in ("input", "select", "textarea") and "name" in attributes:
             self._name = attributes["name"]
-            is_unchecked = attributes.get("type") == "checkbox" and "checked" not in attributes
-            if not is_unchecked:
+            is_tickable = attributes.get("type") in ("checkbox", "radio")
+            if not is_tickable or "checked" in attributes:
                 self.forms[-1][self._name] = attributes.get("value") or ""
             self._reading = self.forms[-1] if tag == "textarea" else None
         elif tag == "option" and "selected" in attributes:

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 Amount = Decimal | float | str  # in dollars, with ERCOT's sign
+RECIPIENTS = "recipients"  # in place of a company, for the total of everyone's amounts
 
 
 def who_pays(amount: Amount, company: object = "") -> str:
@@ -23,6 +24,8 @@ def who_pays_more(change: Amount, company: object = "") -> str:
 def direction_of(amount: Amount, company: object = "") -> str:
     """Say which way an amount goes, without its figure: "you receive", or "ALPHA pays"."""
     verb = "receive" if Decimal(str(amount)) < 0 else "pay"
+    if company == RECIPIENTS:
+        return f"{RECIPIENTS} {verb}"
     return f"{company} {verb}s" if company else f"you {verb}"
 
 

@@ -101,7 +101,7 @@ def _ground(view: View, day: date, last_time: datetime) -> dict[str, Any]:
 
 
 def ground_under(models: Collection[NetworkModel], reader: Any) -> dict[str, Any]:
-    """Give `dashboard/map_ground.html` the outline and the lines of some versions of the network."""
+    """Give `dashboard/map_ground.html` the outline and lines of some versions of the network."""
     outlines = {str(model.pk): map_ground.outline_under(model) for model in models}
     return {
         "outlines": outlines,

@@ -404,7 +404,7 @@ function draw(element) {
   element.on("plotly_click", ({ points }) => {
     const [{ data, pointIndex }] = points;
     const pointName = data.meta?.points?.[pointIndex];
-    if (chart.link && pointName) location.href = chart.link + encodeURIComponent(pointName);
+    if (chart.link && pointName) location.href = chart.link + encodeURIComponent(pointName) + (chart.anchor ?? "");
   });
 }
 

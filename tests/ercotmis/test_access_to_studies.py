@@ -31,7 +31,7 @@ ALPHAS = {("own", part) for part in PARTS if part != "BRAVO"}
 
 def made_up_findings(markers):
     constraint = (f"LINE {markers['constraint']}{MARKUP}", "Base case", 0, 3, None, 9)
-    price = (NOON, "HB_WEST", "HU", 20, markers["price"])
+    price = (NOON, "HB_WEST", "HU", 0, markers["price"])  # so its change is the same marker
     return StudyFindings(
         prices=pl.DataFrame([price], PRICE_SCHEMA.names(), orient="row").cast(PRICE_SCHEMA),
         constraints=pl.DataFrame([constraint], CONSTRAINT_SCHEMA, orient="row"),

@@ -28,6 +28,11 @@ def keep_for_its_page(request: HttpRequest, packed: str) -> None:
         request.session[_SESSION_KEY] = signing.loads(packed, salt=_SALT)
 
 
+def fill_in_at(request: HttpRequest, path: str, form: SentForm) -> None:
+    """Have the page at a path show a form filled in, when this user next opens that page."""
+    request.session[_SESSION_KEY] = [path, asdict(form)]
+
+
 def resumed_form(request: HttpRequest) -> SentForm | None:
     """Take the form that is being kept for this page, if there is one."""
     path, fields = request.session.get(_SESSION_KEY, (None, None))

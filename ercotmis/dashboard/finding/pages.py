@@ -1,4 +1,4 @@
-"""Finding the pages about reserves and a company's money, and each charge type's amounts."""
+"""Finding the pages about reserves, studies and money, and each charge type's amounts."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.urls import reverse
 
 from ercotmis.dashboard.finding.words import Matches, SearchWords, closest_first
+from ercotmis.studies.ready import ready_studies
 from pricing.statements.charge_types import CHARGE_TYPES
 
 
@@ -44,6 +45,11 @@ _PAGES = {
         "Your Resources' Base Points and awards, and each battery's charge and earnings.",
         ("battery", "batteries", "storage", "ESR", "state of charge", "SOC"),
     ),
+    "studies": (
+        "What-if studies",
+        "Change a rule, a Resource or the grid, and see what prices and dollars would have been.",
+        ("study", "what if", "scenario", "counterfactual", "backcast"),
+    ),
     "trades": ("Energy trades", "Report a trade, or confirm the other side's.", ("bilateral",)),
 }
 
@@ -59,6 +65,9 @@ def find_pages(words: SearchWords) -> Matches[ListedPage]:
 def _listed_pages() -> Iterator[ListedPage]:
     for route, (title, about, other_names) in _PAGES.items():
         yield ListedPage(title, reverse(route), about, other_names)
+    for slug, ready in ready_studies().items():
+        address = f"{reverse('study-new')}?ready={slug}"
+        yield ListedPage(f"Ready study: {ready.title}", address, ready.about)
     statements = reverse("statements")
     for name, charge in CHARGE_TYPES.items():
         address = f"{statements}?charge={name}#charge"

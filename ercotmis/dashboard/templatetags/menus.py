@@ -25,6 +25,7 @@ _MAIN: _Entries = (
     ("Map", "map"),
     ("Explore", "explorer"),
     ("Reserves", "reserves"),
+    ("Studies", "studies", "study", "study-new", "study-compare"),
     ("Reports", "catalogue", "report", "price-history", "status", "rules", "rule", "methodology"),
     ("Notices", "notices", "notice"),
     ("Corrections", "corrections"),

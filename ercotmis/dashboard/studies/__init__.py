@@ -1,0 +1,1 @@
+"""The pages of what-if studies: asking for one, watching it, and reading what it found."""

@@ -1,0 +1,1 @@
+"""The form that asks for a study, and grows by one change at a time."""

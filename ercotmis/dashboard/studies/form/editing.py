@@ -1,0 +1,103 @@
+"""Where a draft starts from, and what each of the form's editing buttons does to it."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.http import Http404
+
+from ercotmis.core.actions.sent import SentForm
+from ercotmis.core.clock.reading import market_now
+from ercotmis.core.files.tables import blaming
+from ercotmis.core.rest import BadField
+from ercotmis.dashboard.studies.form.draft import StudyDraft
+from ercotmis.dashboard.studies.form.kinds import KINDS_BY_TAG
+from ercotmis.dashboard.studies.form.proposals import proposal_texts
+from ercotmis.dashboard.studies.form.rows import RULE_TAG, ChangeRow, RuleValueRow, TimedRow
+from ercotmis.dashboard.studies.spans import priced_span
+from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS
+from ercotmis.people.participants.models import User
+from ercotmis.rules.rulebook.in_force import rules_on
+from ercotmis.studies.changes.reading import MOST_FILE_BYTES, ChangeFile, read_change_file
+from ercotmis.studies.question import StudyMode
+from ercotmis.studies.ready import ready_studies
+from ercotmis.studies.requests.access import changes_for, find_study
+from pricing import InvalidInput
+from pricing.rules.market_time import operating_day
+
+EDITING_BUTTONS = frozenset({"add", "remove", "use_span"})
+
+
+def empty_draft(open_days: Sequence[date]) -> StudyDraft:
+    """Start on the latest day that the user may study, with no changes."""
+    draft = StudyDraft({"mode": StudyMode.TELEMETRY.value})
+    if not open_days:
+        return draft
+    latest = priced_span(open_days[-1:])
+    return draft.spanning(latest.start, latest.end)
+
+
+def with_ready_study(draft: StudyDraft, slug: str) -> StudyDraft:
+    """Fill in a draft from one of the ready studies."""
+    if slug not in ready_studies():
+        raise Http404("There is no such ready study.")
+    return draft.with_file(ready_studies()[slug])
+
+
+def copy_of(draft: StudyDraft, id: str, user: User) -> StudyDraft:
+    """Fill in a draft with as much of a study as the user may see."""
+    study = find_study(user, id)
+    question = study.question
+    file = ChangeFile(
+        title=f"Copy of {study.title.removeprefix('Copy of ')}",
+        changes=changes_for(study, user),
+        mode=question.mode,
+        dam=question.clears_dam,
+    )
+    copy = draft.spanning(question.start, question.end).with_file(file)
+    return copy.saying(proposal_texts(study, user))
+
+
+def edited(draft: StudyDraft, sent: SentForm, user: User) -> StudyDraft:
+    """Do what the pressed button says."""
+    pressed = sent.last_typed
+    if "use_span" in pressed:
+        start, _, end = pressed["use_span"].partition("/")
+        return draft.saying({"from": start, "to": end})
+    if "remove" in pressed:
+        places = {str(index): index for index in range(len(draft.rows))}
+        return draft.without_row(places.get(pressed["remove"], len(draft.rows)))
+    if pressed.get("add") == RULE_TAG:
+        return draft.with_rows([_new_rule_row(draft)]).saying({"rule": ""})
+    if pressed.get("add") in KINDS_BY_TAG:
+        own = {"qse": user.participant_id or ""}
+        return draft.with_rows([TimedRow(KINDS_BY_TAG[pressed["add"]], own)])
+    return _with_upload(draft, sent)
+
+
+def day_in_view(draft: StudyDraft) -> date:
+    """Give the day whose rules and names the form shows: the span's first, or else today."""
+    return draft.first_day or operating_day(market_now())
+
+
+def _new_rule_row(draft: StudyDraft) -> ChangeRow:
+    rule = DESCRIPTIONS.get(draft.texts["rule"])
+    if not rule:
+        raise BadField("rule", "Choose the rule first.")
+    if any(isinstance(row, RuleValueRow) and row.rule == rule for row in draft.rows):
+        raise BadField("rule", "The study already changes that rule.")
+    return RuleValueRow.showing(rule, getattr(rules_on(day_in_view(draft)), rule.name))
+
+
+def _with_upload(draft: StudyDraft, sent: SentForm) -> StudyDraft:
+    upload = sent.files.get("file")
+    if upload is None:
+        raise BadField("file", "Choose the file first.")
+    name = upload.name or "The file"
+    try:
+        file = read_change_file(upload.read(MOST_FILE_BYTES + 1), name)
+        with blaming(name):
+            if not file.changes:
+                raise InvalidInput("it has no changes")
+            return draft.with_file(file)
+    except InvalidInput as problem:
+        raise BadField("file", str(problem)) from None
