@@ -55,7 +55,6 @@ class Command(SiteCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
         tables = Described()
-        now = market_now()
         effective_at = options["effective"] and parse_moment(options["effective"])
         with blaming(str(path)):
             case = struct_fields(decode_text(read_file(path)))
@@ -64,6 +63,7 @@ class Command(SiteCommand):
                 tables.read(read_file(each))
         asked = {rule: options[flag] for flag, rule in _RULES.items() if options[flag] is not None}
         with preparing_site():
+            now = market_now()  # the clock is in the database, which a new site lacks until here
             market = own_market(case, tables, rules_at(now))
             done = put_in_force(
                 market,
