@@ -75,6 +75,7 @@ api_urlpatterns = [
     *participants.api_urlpatterns,
     *holidays.api_urlpatterns,
     *clock.api_urlpatterns,
+    *demo.api_urlpatterns,
     path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("docs/", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
 ]

@@ -11,6 +11,7 @@ from ercotmis.core.files.text import decode_text, read_file
 from ercotmis.core.packing import pack
 from ercotmis.demo.cases.system import CaseSystem, CaseUnit
 from ercotmis.demo.cases.units import among_companies, case_unit
+from ercotmis.demo.wording import listed
 from ercotmis.markets.intake.network_model import OwnMarket, own_market
 from ercotmis.markets.intake.network_tables import LARGEST_CAPACITY_MW, Described
 from pricing import Branch, InvalidInput, Network, ResourceKind, Rules
@@ -26,7 +27,6 @@ _LEAST_REACTANCE_PU = 1e-5
 _UNLIMITED_TIMES_LOAD = 2  # what stands in for a limit that is infinite, or as good as
 _USUAL_COSTS = (20.0, 40.0)  # $/MWh at no output and at full output
 _MITIGATION_MARGIN = 0.5  # over a unit's dearest MW
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ def _mend_limits(fields: Fields, load_mw: float) -> Iterator[str]:
                 row[column] = most_mw if mw > 0 else -most_mw
                 names.append(f"G{number}")
     if names:
-        yield f"With no real limit, and so held to {most_mw:,.0f} MW: {_listed(names)}."
+        yield f"With no real limit, and so held to {most_mw:,.0f} MW: {listed(names)}."
 
 
 def _mend_costs(fields: Fields) -> Iterator[str]:
@@ -129,7 +129,7 @@ def _left_out(
     kept = {unit.name for unit in units}
     names = [each.name for each in whole.resources if each.name not in kept]
     if names:
-        yield f"Out of service, cut off or of no MW, and so left out: {_listed(names)}."
+        yield f"Out of service, cut off or of no MW, and so left out: {listed(names)}."
     cut_off_mw = sum(b.case_load_mw for b in whole.network.buses if b.number not in live_buses)
     if cut_off_mw:
         yield f"Load that is cut off from the main network, and so left out: {cut_off_mw:,.1f} MW."
@@ -165,9 +165,3 @@ def _with_true_emergency_ratings(network: Network) -> Network:
         )
 
     return replace(network, branches=tuple(map(rated, network.branches)))
-
-
-def _listed(names: Sequence[str]) -> str:
-    names = list(dict.fromkeys(names))
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, cached_property
 
+from django.dispatch import Signal
+
 from ercotmis.markets.dayahead.in_force import InForce
 from ercotmis.markets.dayahead.submissions import require_acceptable, submit
 from ercotmis.markets.inputs.entries import Item
@@ -18,6 +20,9 @@ from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import design_name_on
 from pricing.rules.design_names import CO_OPTIMIZED
 from pricing.rules.market_time import operating_day
+
+# Sent with a stored submission's `items` and `now`. A receiver may return a note for its receipt.
+ACCEPTED = Signal()
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,8 @@ class Sending:
         changes_nothing = self._effects.changes_nothing
         with self._placing_problems():
             receipt = submit(self.qse, self.items, self.now, self.actor)
+        answers = ACCEPTED.send(Sending, items=self.items, now=self.now)
+        notes += [note for _, note in answers if note]
         return Accepted(receipt, notes, not changes_nothing, receipt.page)
 
     @cached_property
