@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from ercotmis.markets.realtime.held import LONGEST_PAUSE
-from ercotmis.studies.changes.effects.new_resources import within_charge
+from ercotmis.studies.designs.batteries import within_its_charge
 from pricing import ResourceState, Rules, ScedInputs
 from pricing.offers.storage import charge_of, efficiency_of, next_soc_mwh
 from pricing.realtime.inputs import Awards
@@ -73,8 +73,10 @@ def chained(
         if carried:
             real_mw = real_state.telemetry.output_mw if real_state else 0.0
             moved = _moved(state, real_mw, carried, changed.timestamp, rules)
-        if not (real_state and moved.telemetry.soc_mwh == real_state.telemetry.soc_mwh):
-            moved = within_charge(moved, rules)
+        has_real_charge = real_state and moved.telemetry.soc_mwh == real_state.telemetry.soc_mwh
+        # A co-optimized run, which has demand curves, was sent limits that ignore the charge.
+        if real.demand_curves or not has_real_charge:
+            moved = within_its_charge(moved, rules)
         states.append(moved)
     inputs = replace(changed, resources=tuple(states))
     if carried and rules.is_co_optimized and set(carried.awards) != set(inputs.standing_awards):

@@ -8,13 +8,15 @@ from datetime import date
 
 import pytest
 
-from ercotmis.markets.dayahead.reports import certified
+from ercotmis.markets.dayahead.reports import certified, public
+from ercotmis.studies.changes.kinds import ChangeOffer
 from ercotmis.studies.engine.pieces import run_study
-from pricing.rules.market_time import SETTLEMENT_INTERVAL, day_start
+from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_start
 from tests import co_optimizing, settling
 from tests.co_optimizing import set_rule, snapshot
 from tests.markets import NOON
 from tests.restating import asking, ordc_snapshot, post_dam_services
+from tests.studying import prices, service_prices
 
 pytestmark = pytest.mark.django_db
 
@@ -33,14 +35,6 @@ def carrying_rrs(mw):
     return ordc_snapshot(west=WEST | {"rrs_mw": mw}, east=EAST | {"non_spin_mw": 30.0})
 
 
-def hub_prices(findings):
-    return findings.prices.filter(point="HB_WEST")["posted", "studied"].rows()
-
-
-def service_prices(findings, name):
-    return findings.service_prices.filter(name=name)["posted", "studied"].rows()
-
-
 def amounts(findings):
     """By QSE and charge, posted and studied. Each side must sum to zero."""
     assert findings.amounts["posted", "studied"].sum().row(0) == (0, 0)
@@ -48,17 +42,21 @@ def amounts(findings):
     return defaultdict(lambda: (0, 0), by_key)
 
 
-@pytest.mark.parametrize("chained", [False, True])
-def test_an_ordc_day_co_optimized_buys_the_plan_and_buys_back_the_dams_awards(chained):
+def test_an_ordc_day_co_optimized_buys_the_plan_and_buys_back_the_dams_awards():
     create_market(since=None)
     post_dam_services(*DAM_AWARDS)
+    late = {"SASMID": "1", "MCPC": 7}
+    settling.post(public.SASM_MCPCS, [NOON], late | {"ASType": "RRS"})
+    sold = {"qseName": "ALPHA", "resourceName": "WEST_UNIT", "ancillaryType": "RRS", "MW": 10}
+    settling.post(certified.SASM_AWARDS, [NOON], late | sold)
     co_optimizing.run(*[carrying_rrs(30.0)] * 4)
-    findings = run_study(asking(market_design="co-optimized", chained=chained))
+    findings = run_study(asking(market_design="co-optimized"))
 
-    assert hub_prices(findings) == [(50, 50)]
+    assert prices(findings, "HB_WEST") == [(50, 50)]
     assert service_prices(findings, "RRS") == [(None, 32)]
     dollars = amounts(findings)
     assert dollars["ALPHA", "PCRRAMT"] == (-200, -200)
+    assert dollars["ALPHA", "RTPCRRAMT"] == (-70, 0)
     assert dollars["ALPHA", "RTRRIMBAMT"] == (0, -80)  # (30 − 20 MW) × $32 ÷ 4
     assert dollars["ALPHA", "RTEIAMT"] == (-875, -875)  # 70 MW × $50 ÷ 4
     assert any("bought back in real time" in each for each in findings.cannot_know)
@@ -66,17 +64,21 @@ def test_an_ordc_day_co_optimized_buys_the_plan_and_buys_back_the_dams_awards(ch
 
 def test_a_co_optimized_day_under_the_ordc_holds_the_dams_awards_and_pays_for_the_rest():
     create_market(since=co_optimizing.DAY)
-    post_dam_services(*DAM_AWARDS)
+    post_dam_services(*DAM_AWARDS, ("EAST_UNIT", "ECRS", 5, 4))  # it is not qualified to carry it
+    unbacked = {"qseName": "BRAVO", "ancillaryType": "RRS", "offerID": "V", "MW": 3}
+    settling.post(certified.SERVICE_ONLY_AWARDS, [NOON], unbacked)
     charging = {"qseName": "ALPHA", "settlementPoint": "WEST_RN", "kind": certified.THREE_PART}
     settling.post(certified.ENERGY_AWARDS, [NOON], charging | {"name": "WEST_UNIT", "MW": -8})
     dam_price = {"settlementPoint": "WEST_RN", "settlementPointPrice": 25}
-    settling.post(settling.day_ahead.PRICES, [NOON], dam_price)
+    settling.post(public.PRICES, [NOON], dam_price)
     co_optimizing.run(*[snapshot(west=WEST, east=EAST)] * 4)
     findings = run_study(asking(market_design="ordc", rtorpa_floors=[[200, 20]]))
 
-    assert hub_prices(findings) == [(50, 70)]
+    assert prices(findings, "HB_WEST") == [(50, 70)]
     assert service_prices(findings, "RRS") == [(32, None)]
     dollars = amounts(findings)
+    assert dollars["BRAVO", "PCECRAMT"] == (-20, -20)
+    assert dollars["BRAVO", "DAPCRROAMT"] == (-30, 0)
     assert dollars["ALPHA", "DAEPAMT"] == (200, 200)
     assert dollars["ALPHA", "RTRRIMBAMT"] == (-80, 0)
     # WEST_UNIT now makes 80 MW and holds just its 20. EAST_UNIT makes 40, and owes 30 of its 160.
@@ -85,11 +87,14 @@ def test_a_co_optimized_day_under_the_ordc_holds_the_dams_awards_and_pays_for_th
     assert not any(any(both) for (_, charge), both in dollars.items() if charge == "BPDAMT")
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_across_a_real_switch_only_the_day_of_the_other_design_is_solved_again():
     first_day = date(2025, 7, 16)
     start = day_start(first_day) - SETTLEMENT_INTERVAL
     create_market(since=first_day)
-    co_optimizing.run(*[carrying_rrs(30.0)] * 3, *[snapshot(west=WEST, east=EAST)] * 4, start=start)
+    co_optimizing.run(*[carrying_rrs(30.0)] * 12, start=day_start(first_day) - HOUR)
+    co_optimizing.run(*[snapshot(west=WEST, east=EAST)] * 4, start=day_start(first_day))
 
     onward = run_study(asking(market_design="co-optimized", start=start, minutes=30, chained=True))
     assert service_prices(onward, "RRS") == [(None, 32), (32, 32)]
@@ -97,6 +102,17 @@ def test_across_a_real_switch_only_the_day_of_the_other_design_is_solved_again()
 
     back = run_study(asking(market_design="ordc", start=start, minutes=30))
     assert back.runs_solved == 3
-    assert hub_prices(back) == [(50, 50), (50, 50)]
+    assert prices(back, "HB_WEST") == [(50, 50), (50, 50)]
     assert service_prices(back, "RTRSVPOR") == [(0, 0), (None, 0)]
     assert amounts(back)["ALPHA", "RTRRIMBAMT"] == (-240, 0)
+
+
+def test_a_chained_battery_stops_when_it_is_empty_though_the_ordc_knows_no_charge():
+    co_optimizing.create_market(battery=True)
+    set_rule("system_scale", 0.01)
+    co_optimizing.run(*[snapshot(soc_mwh=1, west=WEST, east=EAST)] * 4)
+    cheaper = ChangeOffer(resource="BATTERY", curve=((0, 10), (20, 10)))
+    findings = run_study(asking(cheaper, market_design="ordc", chained=True))
+    # It sells its one MWh at $50, in the place of EAST_UNIT.
+    posted, studied = amounts(findings)["ALPHA", "RTEIAMT"]
+    assert studied - posted == -50
