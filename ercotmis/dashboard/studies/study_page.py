@@ -21,6 +21,7 @@ from ercotmis.dashboard.studies.results.downloads import download_groups
 from ercotmis.dashboard.studies.results.headline import headline_of
 from ercotmis.dashboard.studies.results.maps import maps_of
 from ercotmis.dashboard.studies.results.prices import PricePairs
+from ercotmis.people.participants.audit_trail import rereading
 from ercotmis.studies.changes.wording import describe
 from ercotmis.studies.requests import access, actions
 from ercotmis.studies.requests.models import Study
@@ -129,7 +130,8 @@ def _prices(request: HttpRequest, pairs: PricePairs, asked: Mapping[str, str]) -
 
 def _slid_maps(request: HttpRequest, study: Study) -> HttpResponse:
     asked = given(request)
-    markets = prices.markets_of(access.findings_for(study, request.user))
+    with rereading():  # or each move of the slider would add a line to the audit log
+        markets = prices.markets_of(access.findings_for(study, request.user))
     if not markets:
         raise Http404
     pairs = markets[prices.chosen_market(asked, markets)]

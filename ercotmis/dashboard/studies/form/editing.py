@@ -24,7 +24,7 @@ from ercotmis.studies.requests.access import changes_for, find_study
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day
 
-EDITING_BUTTONS = frozenset({"add", "remove", "use_span"})
+EDITING_BUTTONS = frozenset({"add", "drop", "use_span"})
 
 
 def empty_draft(open_days: Sequence[date]) -> StudyDraft:
@@ -63,9 +63,9 @@ def edited(draft: StudyDraft, sent: SentForm, user: User) -> StudyDraft:
     if "use_span" in pressed:
         start, _, end = pressed["use_span"].partition("/")
         return draft.saying({"from": start, "to": end})
-    if "remove" in pressed:
+    if "drop" in pressed:
         places = {str(index): index for index in range(len(draft.rows))}
-        return draft.without_row(places.get(pressed["remove"], len(draft.rows)))
+        return draft.without_row(places.get(pressed["drop"], len(draft.rows)))
     if pressed.get("add") == RULE_TAG:
         return draft.with_rows([_new_rule_row(draft)]).saying({"rule": ""})
     if pressed.get("add") in KINDS_BY_TAG:

@@ -109,7 +109,7 @@ def test_a_trader_builds_a_study_with_mistakes_and_loses_nothing(priced, client_
     assert "EAST_UNIT" not in page.text
     page = press(trader, page, add="limits")
     page = press(trader, page, add="rule", rule="voll", **{"changes.1.resource": "EAST_UNIT"})
-    page = press(trader, page, remove="0")
+    page = press(trader, page, drop="0")
     assert form_of(page, ASK)["changes.0.resource"] == "EAST_UNIT"
     assert form_of(page, ASK)["changes.1.value"] == "5,000"
 
