@@ -16,6 +16,7 @@ import numpy as np
 _BANDS_EACH_SIDE = 4
 _LEAST_REACH = 1.0  # $/MWh, so that a few cents never take the strongest colours
 _SMALL_DIFFERENCE_PERCENTILE = 25
+_HALF_A_CENT = 0.005
 _DECIMALS = 3  # a median may fall on half a cent
 
 
@@ -27,10 +28,9 @@ class PriceScale:
     edges: tuple[float, ...]  # the distances from the middle at which a stronger band begins
 
     @classmethod
-    def fitting(cls, prices: Collection[float], middle: float | None = None) -> "PriceScale":
-        """Make the scale for one run's prices, around their median unless a middle is given."""
-        if middle is None:
-            middle = median(prices) if prices else 0.0
+    def fitting(cls, prices: Collection[float]) -> "PriceScale":
+        """Make the scale for one run's prices."""
+        middle = median(prices) if prices else 0.0
         distances = [round(abs(price - middle), _DECIMALS) for price in prices if price != middle]
         if not distances:
             return cls(middle, ())
@@ -38,6 +38,12 @@ class PriceScale:
         reach = max(*distances, _LEAST_REACH)
         edges = np.geomspace(small, reach, _BANDS_EACH_SIDE + 1)[:-1]
         return cls(middle, tuple(edges.round(_DECIMALS).tolist()))
+
+    @classmethod
+    def of_changes(cls, changes: Collection[float]) -> "PriceScale":
+        """Make a scale around zero, on which only a price that did not move is neutral."""
+        reach = max([*map(abs, changes), _LEAST_REACH])
+        return cls(0.0, (_HALF_A_CENT, reach / 20, reach / 4, reach * 3 / 4))
 
     def band(self, price: float) -> int:
         distance = round(abs(price - self.middle), _DECIMALS)

@@ -18,13 +18,28 @@ document.addEventListener("change", ({ target }) => {
   if (target.id === "file" && target.files.length) studyForm().requestSubmit(target.nextElementSibling);
 });
 
-// An answer that is not the form, such as the sign-in page, must not take the form's place. Sending
-// it again as a whole page keeps what was typed.
-document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  if (detail.target !== studyForm()) return;
+function onEdit(eventName, listener) {
+  document.addEventListener(eventName, ({ detail }) => detail.target?.id === "study-form" && listener(detail));
+}
+
+// The answer replaces the whole form, so whatever was typed while it was awaited would be lost.
+onEdit("htmx:beforeSend", () => (studyForm().inert = true));
+
+onEdit("htmx:beforeSwap", (detail) => {
   detail.shouldSwap = detail.xhr.responseText.includes('id="study-form"');
   detail.isError = false;
-  if (!detail.shouldSwap) studyForm().requestSubmit(detail.requestConfig.elt);
+  if (detail.shouldSwap || detail.xhr.status !== 200) return;
+  // It is the sign-in page. Sending the form again as a whole page carries it through that.
+  studyForm().requestSubmit(detail.requestConfig.elt);
+});
+
+onEdit("htmx:afterRequest", ({ xhr }) => {
+  const wasNotReplaced = studyForm().inert;
+  studyForm().inert = false;
+  if (!wasNotReplaced || xhr.status === 200) return;
+  const note = document.getElementById("no-answer");
+  note.hidden = false;
+  note.scrollIntoView({ block: "center" });
 });
 
 // The cursor goes to whatever needs typing next.

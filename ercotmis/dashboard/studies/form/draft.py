@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from textwrap import shorten
 from typing import Any
 
 from rest_framework import serializers
@@ -134,9 +135,15 @@ class StudyDraft:
         try:
             question = self._question(values)
             proposal = values.get("proposal") if user.sees_whole_market else None
-            return asking.ask(user, question, values.get("title", ""), now, draft=proposal)
+            title = values.get("title") or self._usual_title()
+            return asking.ask(user, question, title, now, draft=proposal)
         except BadField as refusal:
             raise self._in_the_forms_words(refusal) from None
+
+    def _usual_title(self) -> str:
+        """It names the kinds of change and no Resource, since a title can become public."""
+        titles = dict.fromkeys(row.title for row in self.rows)
+        return shorten("; ".join(titles), LONGEST_TITLE, placeholder=" …")
 
     def _question(self, values: Mapping[str, Any]) -> StudyQuestion:
         changes = []

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-from django.http import Http404
-
 from ercotmis.core.actions.sent import SentForm
 from ercotmis.core.clock.reading import market_now
 from ercotmis.core.files.tables import blaming
@@ -17,9 +15,9 @@ from ercotmis.dashboard.studies.spans import priced_span
 from ercotmis.oversight.governance.wording.rules import DESCRIPTIONS
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
+from ercotmis.studies.changes.kinds import TimedChange
 from ercotmis.studies.changes.reading import MOST_FILE_BYTES, ChangeFile, read_change_file
 from ercotmis.studies.question import StudyMode
-from ercotmis.studies.ready import ready_studies
 from ercotmis.studies.requests.access import changes_for, find_study
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day
@@ -36,11 +34,23 @@ def empty_draft(open_days: Sequence[date]) -> StudyDraft:
     return draft.spanning(latest.start, latest.end)
 
 
-def with_ready_study(draft: StudyDraft, slug: str) -> StudyDraft:
-    """Fill in a draft from one of the ready studies."""
-    if slug not in ready_studies():
-        raise Http404("There is no such ready study.")
-    return draft.with_file(ready_studies()[slug])
+def with_ready_study(draft: StudyDraft, ready: ChangeFile, open_days: Sequence[date]) -> StudyDraft:
+    """Fill in a draft from a ready study.
+
+    One whose changes have times opens on their day if that can be studied. The times lose their
+    date, so that they follow the span to any other day.
+    """
+    draft = draft.with_file(ready)
+    timed = [change for change in ready.changes if isinstance(change, TimedChange)]
+    starts = [change.start for change in timed if change.start]
+    if not starts:
+        return draft
+    day = operating_day(min(starts))
+    if day in open_days:
+        span = priced_span([day])
+        draft = draft.spanning(span.start, span.end)
+    undated = {name: text.removeprefix(f"{day} ") for name, text in draft.typed.items()}
+    return StudyDraft.sent_as(undated).saying(draft.texts)
 
 
 def copy_of(draft: StudyDraft, id: str, user: User) -> StudyDraft:

@@ -51,7 +51,11 @@ def _amount(label: str, *, empty: str | None = None) -> Megawatts:
 
 
 def _factor() -> Megawatts:
-    return Megawatts(label="Factor", help_text="1.1 is a tenth more, and 0.9 a tenth less")
+    return Megawatts(
+        label="Factor",
+        help_text="1.1 is a tenth more, and 0.9 a tenth less",
+        error_messages={"invalid": "Write a factor, such as 1.05 for 5% more."},
+    )
 
 
 def _adder_only(about: str) -> serializers.BooleanField:

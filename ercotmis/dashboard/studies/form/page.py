@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from django.core.exceptions import BadRequest
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from rest_framework import serializers
 
@@ -29,6 +29,7 @@ from ercotmis.people.participants.access import page_for
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.studies.question import StudyMode
+from ercotmis.studies.ready import ready_studies
 from ercotmis.studies.requests.access import STUDY_ROLES
 from ercotmis.studies.requests.asking import days_open_to
 from pricing import InvalidInput
@@ -72,13 +73,17 @@ class _FormPage:
         """Show the form empty, or filled in from the study that the address names."""
         asked = self.request.GET
         draft = editing.empty_draft(self.open_days)
-        try:
-            if "copy" in asked:
+        if "ready" in asked:
+            ready = ready_studies().get(asked["ready"])
+            if not ready:
+                raise Http404("There is no such ready study.")
+            draft = editing.with_ready_study(draft, ready, self.open_days)
+            return self.show(draft, notes=[ready.about])
+        if "copy" in asked:
+            try:
                 draft = editing.copy_of(draft, asked["copy"], self.user)
-            elif "ready" in asked:
-                draft = editing.with_ready_study(draft, asked["ready"])
-        except InvalidInput as error:
-            return self.show(draft, refusal=error)
+            except InvalidInput as error:
+                return self.show(draft, refusal=error)
         return self.show(draft)
 
     def opened_from_a_rule(self, sent: SentForm) -> HttpResponse:
@@ -88,7 +93,7 @@ class _FormPage:
         return self.show(draft, notes=proposals.notes_on_proposal(self.open_days))
 
     def answer(self, draft: StudyDraft, sent: SentForm) -> HttpResponse:
-        """Do what the pressed button says. A file that waits is added, and never passed over."""
+        """Do what the pressed button says. Starting never passes over a file that was chosen."""
         pressed = sent.last_typed
         if "schedule" in pressed:
             return proposals.back_to_rule(self.request, draft, pressed["schedule"])

@@ -56,7 +56,7 @@ def _panels(model: NetworkModel, means: pl.DataFrame, chosen: str) -> list[dict[
     if not nodes["posted"]:
         return []
     shared = PriceScale.fitting([dot.price for dot in (*nodes["posted"], *nodes["studied"])])
-    around_zero = PriceScale.fitting([dot.price for dot in nodes["change"]], middle=0.0)
+    around_zero = PriceScale.of_changes([dot.price for dot in nodes["change"]])
     scales = {"posted": shared, "studied": shared, "change": around_zero}
     return [
         {"name": side, "title": title}

@@ -21,6 +21,11 @@ from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL
 CHANGE = pl.col("studied") - pl.col("posted")
 HAS_MOVED = pl.col("studied").ne_missing(pl.col("posted"))
 _MOST_MOVERS = 12
+_ADDER_LABELS = {
+    "RTRSVPOR": "On-Line reserve adder",
+    "RTRSVPOFF": "Off-Line reserve price",
+    "RTRDP": "Deployment adder",
+}
 _SERVICE_LABELS = {service.value: service.label for service in Service}
 
 
@@ -126,8 +131,8 @@ def means_by(pairs: pl.DataFrame, key: str) -> pl.DataFrame:
 def service_words(name: str) -> dict[str, str]:
     """Give the `label` and the `unit` of an adder or of a service's MCPC."""
     if name in _SERVICE_LABELS:
-        return {"label": _SERVICE_LABELS[name], "unit": "$/MW"}
-    return {"label": name, "unit": "$/MWh"}
+        return {"label": f"{_SERVICE_LABELS[name]} MCPC", "unit": "$/MW"}
+    return {"label": _ADDER_LABELS.get(name, name), "unit": "$/MWh"}
 
 
 def chosen_market(asked: Mapping[str, str], markets: Mapping[str, PricePairs]) -> str:

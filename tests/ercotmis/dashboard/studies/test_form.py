@@ -164,6 +164,11 @@ def test_a_file_adds_its_changes_and_a_bad_one_is_refused_beside_its_field(marke
     assert not Study.objects.exists()
 
 
+def test_a_ready_studys_times_follow_the_span_to_any_day(db, client_for):
+    form = form_of(client_for("operator").get(f"{NEW}?ready=whole-watch"), ASK)
+    assert (form["changes.0.value"], form["changes.1.start"]) == ("yes", "18:30")
+
+
 def test_a_trader_is_told_beside_the_span_that_a_day_is_not_disclosed(priced, client_for):
     trader = client_for("trader", "ALPHA")
     page = trader.get(NEW)

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from ercotmis.core.packing import pack
+from ercotmis.dashboard.price_scale import PriceScale
 from ercotmis.studies import findings as tables
 from ercotmis.studies.changes import kinds
 from ercotmis.studies.findings import StudyFindings
@@ -61,7 +62,7 @@ def study_of(owner, id="S-ONE", state="done", prices=PRICES, **asked):
         prices=table(tables.PRICE_SCHEMA, prices),
         dam_prices=table(tables.PRICE_SCHEMA, [(NOON, "HB_BUSAVG", "SH", 25, 22)]),
         service_prices=table(
-            tables.SERVICE_PRICE_SCHEMA, [(NOON, "RTORPA", 2, None), (NOON, "RRS", None, 9)]
+            tables.SERVICE_PRICE_SCHEMA, [(NOON, "RTRSVPOR", 2, None), (NOON, "RRS", None, 9)]
         ),
         amounts=table(tables.AMOUNT_SCHEMA, AMOUNTS),
         constraints=table(tables.CONSTRAINT_SCHEMA, [("TIE", "BASE CASE", 6, 0, 30, None)]),
@@ -87,7 +88,7 @@ def test_the_results_open_with_the_outcome_in_words(client_for):
         "The largest loss: BRAVO pays $679.00 more.",
         "0 came and 1 went.",
         "RTEIAMT recipients pay $445.00 more",
-        "RRS – 9.00 – RTORPA 2.00 – –",
+        "RRS MCPC – 9.00 – On-Line reserve adder 2.00 – –",
         "How traders would have responded.",
     ):
         assert sentence in words(page)
@@ -124,6 +125,11 @@ def test_the_maps_share_a_scale_and_points_with_no_place_are_ranked(client_for):
     assert nodes("change", "prices") == {"WEST_RN": 0, "EAST_RN": -30}
     assert nodes("change", "bands") == {"WEST_RN": 4, "EAST_RN": 0}
     assert nodes("posted", "bands")["WEST_RN"] == nodes("studied", "bands")["EAST_RN"]
+
+
+def test_no_price_that_moved_has_the_neutral_colour():
+    changes = [-600, -599, -0.01, 0, 135]
+    assert list(map(PriceScale.of_changes(changes).band, changes)) == [0, 0, 3, 4, 6]
 
 
 def test_a_participant_sees_only_its_own_dollars_and_its_own_companys_studies(client_for):
