@@ -5,14 +5,16 @@ however slow it is. One worker takes every lane's turns, in the order of the sch
 """
 
 import time
+from datetime import datetime
 
 from django.db.models import Q, QuerySet
 
 from ercotmis.core.clock import moving
 from ercotmis.core.clock.models import MarketClock
-from ercotmis.core.clock.reading import market_now, stored_clock
+from ercotmis.core.clock.reading import market_now, real_now, stored_clock
 from ercotmis.core.jobs import planning, running
 from ercotmis.core.jobs.models import Lane, Turn, TurnState
+from pricing.rules.market_time import operating_day
 
 _SLICE_SECONDS = 2.0  # short, so that a worker asked to stop soon does
 
@@ -32,18 +34,26 @@ def step_for_a_while() -> None:
             pass
         if turns_awaited(clock).exists():
             return
-        moving.step_on(clock, clock.reached + planning.until_next_mark(clock.reached))
+        moving.step_on(clock, _next_mark(clock))
 
 
 def turns_awaited(clock: MarketClock) -> QuerySet[Turn]:
     """Give the turns that a step cannot go on without.
 
-    History from before the step fills in by itself, as it does behind a running clock.
+    History from before the step fills in by itself, as it does behind a running clock. But no
+    step enters a new Operating Day ahead of it, since that day's DAM may be part of it.
     """
-    is_ours = ~Q(lane=Lane.HISTORY) | Q(due_at__gte=clock.step_from)
-    return Turn.objects.filter(is_ours, state=TurnState.PENDING, due_at__lte=clock.reached)
+    due = Turn.objects.filter(state=TurnState.PENDING, due_at__lte=clock.reached)
+    goes_on_to = min(_next_mark(clock), clock.step_to or real_now())
+    if operating_day(goes_on_to) > operating_day(clock.reached):
+        return due
+    return due.filter(~Q(lane=Lane.HISTORY) | Q(due_at__gte=clock.step_from))
 
 
 def live_lanes() -> list[Lane]:
     """List the lanes whose turns follow the market's clock."""
     return [lane for lane in Lane if lane != Lane.HISTORY]
+
+
+def _next_mark(clock: MarketClock) -> datetime:
+    return clock.reached + planning.until_next_mark(clock.reached)

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from ercotmis.core.clock.reading import market_now
+from ercotmis.core.clock.status import clock_status
 from ercotmis.core.commands import SiteCommand
 from ercotmis.core.home import preparing_site
 from ercotmis.demo.markets import simulated_market
@@ -31,4 +32,5 @@ class Command(SiteCommand):
             self.say(f"  {account['username']:<24}{account['password']}")
         if options["catch_up"]:
             self.say(f"Pricing {simulated_market().title}...")
-            catch_up(market_now())
+            clock = clock_status()
+            catch_up(clock.step_from or clock.market_time)  # a step goes on with its own turns

@@ -1,6 +1,8 @@
+import math
+
 import pytest
 
-from ercotmis.core.jobs import ticks
+from ercotmis.core.jobs import stepping, ticks
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.stepping import clock_in_step
 
@@ -9,7 +11,9 @@ from ercotmis.core.jobs.stepping import clock_in_step
 def tick(monkeypatch):
     """Gives each lane's worker a tick, and more while a step is under way. No chore is done."""
     monkeypatch.setattr(ticks, "CHORES", {lane: [] for lane in Lane})
+    monkeypatch.setattr(stepping, "_SLICE_SECONDS", math.inf)  # however slow the machine is
     monkeypatch.setattr(ticks.heartbeat, "_written", {})
+    monkeypatch.setattr(ticks.heartbeat, "_EVERY_SECONDS", 3600)  # so that no thread writes one
 
     def tick_all(most_rounds=20):
         for _ in range(most_rounds):

@@ -10,6 +10,8 @@ from ercotmis.core.clock.reading import has_own_clock, market_now, on_market_tim
 from ercotmis.core.jobs import planning
 from ercotmis.core.jobs.models import Lane, Turn
 from ercotmis.core.jobs.registry import JOBS, Job
+from ercotmis.core.jobs.running import sweep
+from ercotmis.core.jobs.stepping import step_for_a_while
 from ercotmis.core.outbox.emails import EmailTray
 from ercotmis.demo.clock.controls import require_reached
 from ercotmis.markets.inputs.models import Submission
@@ -144,6 +146,21 @@ def test_a_step_waits_for_a_failed_turn_whose_retry_is_in_real_time(
 
     assert reading(client_for) == ("paused", "12:16")
     assert [due for job, due in done if job == "report"] == [0, 5, 10, 15]
+
+
+def test_a_step_overtakes_history_but_not_into_the_next_day(move, done, tick, clock, client_for):
+    clock.now = minutes(711)  # 23:51
+    tick()
+    planning.plan_history(minutes(0), minutes(0))
+    move("step", by="15-minutes")
+
+    step_for_a_while()
+    assert reading(client_for) == ("stepping", "23:55")
+    assert "Waiting for history" in client_for("operator").get(PAGE).text
+
+    list(sweep(Lane.HISTORY, market_now))
+    step_for_a_while()
+    assert reading(client_for) == ("paused", "00:06")
 
 
 @pytest.mark.parametrize(
