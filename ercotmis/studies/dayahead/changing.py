@@ -167,4 +167,4 @@ class ChangedDam:
             return {}
         every_bus = np.ones(len(rises), dtype=bool)
         names, weights = point_weights(self._network, every_bus, np.array(hour.load_mw))
-        return dict(zip(names, (1 + weights @ rises).tolist(), strict=True))
+        return dict(zip(names, (1 + np.asarray(weights @ rises)).tolist(), strict=True))

@@ -17,7 +17,7 @@ from ercotmis.mis.postings.publish import Tables
 from ercotmis.oversight.corrections.solving_again.dam import FixedDam
 from ercotmis.oversight.corrections.solving_again.fixing import EarlierCorrections
 from ercotmis.oversight.corrections.solving_again.terms import DAM_FIXES
-from ercotmis.studies.changes.kinds import AddBattery, AddResource, ChangeOffer, ScaleLoad
+from ercotmis.studies.changes.kinds import AddBattery, AddResource, Change, ChangeOffer, ScaleLoad
 from ercotmis.studies.dayahead import remarks
 from ercotmis.studies.dayahead.plans import plan_tables
 from ercotmis.studies.dayahead.solutions import DamVersions
@@ -34,7 +34,7 @@ _ALWAYS_UNKNOWN = (
     " responsibilities. One that is newly committed but did not run buys its award back, and is"
     " not made whole.",
 )
-_UNKNOWN_BY_KIND = {
+_UNKNOWN_BY_KIND: dict[type[Change], str] = {
     ChangeOffer: (
         "A changed offer reaches the DAM only in hours for which its Resource had a Three-Part"
         " Supply Offer."

@@ -42,6 +42,10 @@ def on_what_follows(
             " there at Real-Time prices."
         )
     inputs = versions.after.inputs
+    later = Award.objects.filter(hour__range=(hours[0], hours[-1])).exclude(source=AwardSource.DAM)
+    if later.exists():
+        fate = "are left out" if inputs.buys_on_curves else "stay as they were, needed or not"
+        yield f"Services that were bought or assigned after the DAM for {day} {fate}."
     if inputs.buys_on_curves:
         return
     short_mw = missing_from(inputs, after.choices.bought_mw)
@@ -50,10 +54,4 @@ def on_what_follows(
             f"The studied DAM for {day} is short of its Plan:"
             f" {procurement.shortage_in_words(hours, short_mw)}. A Watch would have asked for more"
             " offers, and a SASM would have followed. The study runs neither."
-        )
-    later = Award.objects.filter(hour__range=(hours[0], hours[-1])).exclude(source=AwardSource.DAM)
-    if later.exists():
-        yield (
-            f"Services that were bought or assigned after the DAM for {day} stay as they were,"
-            " and so do their payments, whether or not the studied DAM leaves a need for them."
         )

@@ -1,10 +1,13 @@
 """A stored DAM's inputs, restated for a study's rules, market design and Plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from ercotmis.markets.dayahead.fleet import Fleet, offer_of_services
+from ercotmis.markets.dayahead.load_spread import load_spread
 from ercotmis.markets.inputs.entries import Plan
 from ercotmis.markets.inputs.qualification import is_esr
 from ercotmis.markets.realtime.demand_curves import plans_for_curves
@@ -41,7 +44,7 @@ class RestatedDam:
         inputs = replace(
             stored,
             market_design=self.rules.market_design,
-            hours=tuple(self._with_needs(n, hour) for n, hour in enumerate(stored.hours)),
+            hours=tuple(self._with_needs(n, hour) for n, hour in enumerate(self._spread_hours())),
             resources=tuple(map(self._resource, stored.resources)),
             service_trades=stored.service_trades if self.rules.is_co_optimized else (),
         )
@@ -103,6 +106,22 @@ class RestatedDam:
         }
         most_mw = self.most_mw(resource.name, hour, limits, resource.parameters)
         return replace(limits, service_offers=offers, most_mw=most_mw)
+
+    def _spread_hours(self) -> Sequence[DamHour]:
+        """Spread each hour's load by other days. A bus whose load was fixed keeps it."""
+        dam = self._dam
+        if self.rules.dam_distribution_days == self._stored_rules.dam_distribution_days:
+            return dam.inputs.hours
+        network = dam.run.network_model.network
+        before, after = (
+            load_spread(dam.run.day, network, rules, dam.fleet.snapshot, dam.as_of).hourly_mw
+            for rules in (self._stored_rules, self.rules)
+        )
+        hours = []
+        for hour, old_mw, new_mw in zip(dam.inputs.hours, before, after, strict=True):
+            load_mw = np.where(np.equal(hour.load_mw, old_mw), new_mw, hour.load_mw)
+            hours.append(replace(hour, load_mw=tuple(load_mw.tolist())))
+        return hours
 
     def _with_needs(self, position: int, hour: DamHour) -> DamHour:
         """Give an hour its demand for services: curves cut from its Plan, or the Plan itself."""

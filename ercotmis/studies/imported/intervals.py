@@ -1,12 +1,12 @@
 """ERCOT's 15-minute prices, moved by as much as the adders of the runs behind them."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise
+from itertools import zip_longest
+from operator import sub
 
 import polars as pl
 
@@ -18,7 +18,7 @@ from pricing import PostedRun, Rules, SettlementInterval
 from pricing.charges.money import ZERO, as_written
 from pricing.rules.market_time import HOUR, SCED_INTERVAL, SETTLEMENT_INTERVAL
 
-LONGEST_WAIT = timedelta(minutes=7)  # between runs: any longer, and one failed or is missing
+_LONGEST_WAIT = timedelta(minutes=7)  # between runs: any longer, and one failed or is missing
 LONGEST_HOLD = HOUR  # a longer gap is taken for files that were not imported
 _Lmps = Mapping[datetime, Mapping[str, Decimal]]  # by run, and then by Settlement Point
 
@@ -35,7 +35,7 @@ class MovedInterval:
     @cached_property
     def reserve_moves(self) -> dict[str, Decimal]:
         """The change in each reserve price, by its name in NP6-324."""
-        return self._reserve_prices(lambda run: RunAdders(*map(_less, run.studied, run.posted)))
+        return self._reserve_prices(lambda run: RunAdders(*map(sub, run.studied, run.posted)))
 
     @property
     def energy_move(self) -> Decimal:
@@ -44,11 +44,15 @@ class MovedInterval:
 
     def service_prices(self, posted: Mapping[str, Decimal | None]) -> Iterator[tuple[object, ...]]:
         """Give each reserve price, posted and studied. Without NP6-324, the runs give the first."""
+        studied_runs = self._reserve_prices(lambda run: run.studied)
         for name, of_runs in self._reserve_prices(lambda run: run.posted).items():
-            price = of_runs if posted.get(name) is None else posted[name] or ZERO
-            studied = price + self.reserve_moves[name]
-            is_gone = self.reserve_moves[name] and self.reserve_moves[name] == -of_runs
-            yield self.start, name, price, ZERO if is_gone else max(studied, ZERO)
+            price = posted.get(name)
+            if price is None:
+                price = of_runs
+            move = self.reserve_moves[name]
+            # No rounding in NP6-324 is left over from an adder that has gone.
+            is_gone = move and not studied_runs[name]
+            yield self.start, name, price, ZERO if is_gone else max(price + move, ZERO)
 
     def from_lmps(self, point: str, lmps: _Lmps) -> Decimal | None:
         """Work a point's studied price out afresh. None unless every run's LMP is there."""
@@ -80,24 +84,24 @@ def interval_at(start: datetime, runs: Sequence[ImportedRun], rules: Rules) -> M
     first run then stands in for the one before it.
     """
     end = start + SETTLEMENT_INTERVAL
-    times = [run.timestamp for run in runs]
-    first = bisect_right(times, start) - 1
-    past_last = bisect_left(times, end)
-    follows_soon = first + 1 < past_last and times[first + 1] - start < SCED_INTERVAL
-    if first < 0 or (follows_soon and times[first + 1] - times[first] > LONGEST_HOLD):
-        if not follows_soon:
-            return None
-        first += 1
-    waits = [later - earlier for earlier, later in pairwise(times[first : past_last + 1])]
-    is_cut_short = end - times[past_last - 1] > LONGEST_WAIT
-    if past_last == len(times) or waits[-1] > LONGEST_HOLD:
-        if is_cut_short:
-            return None
-        waits = waits[: past_last - first - 1]
-    if any(wait > LONGEST_HOLD for wait in waits):
+    spells = [(run, until) for run, until in _spells(runs) if run.timestamp < end and until > start]
+    if not spells:
         return None
-    has_gap = any(wait > LONGEST_WAIT for wait in waits)
-    return MovedInterval(start, runs[first:past_last], rules, has_gap)
+    first_run, _ = spells[0]
+    _, covered_until = spells[-1]
+    if first_run.timestamp >= start + SCED_INTERVAL or covered_until < end:
+        return None
+    has_gap = any(until - run.timestamp > _LONGEST_WAIT for run, until in spells)
+    return MovedInterval(start, [run for run, _ in spells], rules, has_gap)
+
+
+def _spells(runs: Sequence[ImportedRun]) -> Iterator[tuple[ImportedRun, datetime]]:
+    """Give each run with the time until which its prices are known to have stood."""
+    for run, following in zip_longest(runs, runs[1:]):
+        if following and following.timestamp - run.timestamp <= LONGEST_HOLD:
+            yield run, following.timestamp
+        else:
+            yield run, run.timestamp + _LONGEST_WAIT
 
 
 def moved_prices(
@@ -120,7 +124,3 @@ def moved_prices(
     studied = pl.when(price > least).then(moved).otherwise(price)
     both = rows.drop_nulls("posted").join(by_time, "time", maintain_order="left")
     return both.with_columns(studied=studied).select(*PRICE_SCHEMA).cast(PRICE_SCHEMA)
-
-
-def _less(studied: Decimal, posted: Decimal) -> Decimal:
-    return studied - posted

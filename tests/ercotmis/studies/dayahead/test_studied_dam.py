@@ -9,8 +9,11 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
+from ercotmis.core.packing import pack
 from ercotmis.core.rest import BadField
+from ercotmis.markets.dayahead.models import Award, AwardSource
 from ercotmis.markets.dayahead.reports import certified
+from ercotmis.markets.outlook.models import HourlyLoad
 from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import last_sequence
 from ercotmis.oversight.corrections.models import Case
@@ -22,11 +25,12 @@ from ercotmis.studies.changes import kinds
 from ercotmis.studies.changes.rules import StudiedRules
 from ercotmis.studies.dayahead.clearing import check_dam, study_dam
 from ercotmis.studies.dayahead.standing import standing_tables
+from ercotmis.studies.engine.pieces import run_study
 from ercotmis.studies.question import StudyQuestion
 from pricing.dayahead.auction import Auction
 from pricing.rules.market_time import HOUR, day_end, day_start, hours_of
 from pricing.statements.lines import StatementKind
-from tests import sites
+from tests import sites, studying
 
 pytestmark = [pytest.mark.drill, pytest.mark.once]
 
@@ -145,16 +149,51 @@ def test_if_no_change_reaches_the_dam_nothing_is_solved(cleared, eve, monkeypatc
     assert "No change reaches the DAM" in studied.remarks
 
 
-def test_rules_reach_offers_service_limits_and_make_whole(eve):
+def test_real_time_is_settled_against_the_studied_awards(cleared, eve):
+    noon = hours_of(eve.day)[12]
+    studying.steady(4, start=noon)
+    wider = studying.question(kinds.ChangeRating(branch="TIE", normal_mw=120), start=noon)
+    findings = run_study(replace(wider, clears_dam=True))
+
+    # The line carries 20 MW more in both markets, so ALPHA sells them a day ahead.
+    assert findings.dam_prices.filter(point="EAST_RN")["posted", "studied"].rows() == [(50, 50)]
+    assert studying.amount(findings, "ALPHA", "DAESAMT") == (-2000, -2400)
+    assert studying.amount(findings, "BRAVO", "DAESAMT") == (-10_000, -9000)
+    # It still delivers 200 MW more than it sold, but for the five minutes in which it ramps up.
+    imbalance_mwh = (200 * 15 / 60, (200 * 15 - 20 * 5 / 2) / 60)
+    paid = [-20 * mwh for mwh in imbalance_mwh]
+    assert studying.amount(findings, "ALPHA") == pytest.approx(paid, abs=0.01)
+    assert findings.amounts["studied"].sum() == 0
+    assert any("Real time does not follow the studied DAM" in each for each in findings.cannot_know)
+
+
+def test_rules_reach_offers_service_limits_load_and_make_whole(eve):
+    for days_before, load_mw in ((2, {1: 100}), (5, {2: 100})):
+        hour = day_start(eve.day) - days_before * 24 * HOUR
+        HourlyLoad.objects.create(hour=hour, zone_mw={}, document=pack(load_mw))
     eve.verify_costs("EAST_UNIT")
     eve.plan(rrs_mw=50)
-    eve.energy(startup_cost=2400)
+    eve.energy()
     eve.service("EAST", 100, rrs_price=0)
     eve.service("WEST", 100, rrs_price=9)
     eve.run("10:00")
-    studied = Studied(eve, rule("offer_cap", 45), rule("rrs_share_of_hsl", 0.03))
-    assert studied.prices("EAST_RN") == [45] * 24
-    assert studied.cells(certified.SERVICE_AWARDS, 0, "resourceName", "MW", "MCPC") == [
+    studied = Studied(
+        eve,
+        rule("offer_cap", 600),
+        rule("offer_floor", 25),
+        kinds.ResourceOutage(resource="EAST_UNIT", **during(eve, 0)),
+        rule("rrs_share_of_hsl", 0.03),
+        rule("dam_distribution_days", 3),
+        kinds.ChangeLimits(resource="EAST_UNIT", lsl_mw=300, **during(eve, 22, 2)),
+    )
+    assert studied.prices("EAST_RN") == [600] + [50] * 21 + [25] * 2
+    assert (studied.prices("LZ_ALL", "posted")[0], studied.prices("LZ_ALL")[0]) == (35, 25)
+    # The east loses $25 on 600 MWh, and RRS earns it $270 an hour. That is spread over 4,800 MWh.
+    owed = 600 * 25 - 23 * 270
+    assert studied.amounts(23)["BRAVO", "DAMWAMT"] == pytest.approx(
+        -Decimal(owed * 300) / 4800, abs=Decimal("0.01")
+    )
+    assert studied.cells(certified.SERVICE_AWARDS, 1, "resourceName", "MW", "MCPC") == [
         ("EAST_UNIT", 30, 9),
         ("WEST_UNIT", 20, 9),
     ]
@@ -193,12 +232,15 @@ def test_corrections_stand_and_their_fixes_count(cleared, eve, desk):
 
 
 def test_a_day_of_the_ordc_is_cleared_on_demand_curves(cleared, eve):
+    later = {"qse_id": "BRAVO", "resource": "EAST_UNIT", "service": "RRS", "mw": 5}
+    Award.objects.create(hour=day_start(eve.day), source=AwardSource.SASM, **later)
     design = rule("market_design", "co-optimized"), rule("minimum_contingency_mw", 100)
     studied = Studied(eve, *design)
     # RRS's curve ends at its Plan, and all of it is worth more than $9.
     assert studied.cells(certified.SERVICE_AWARDS, 0, "ancillaryType", "MW") == [("RRS", 40)]
     assert studied.mcpcs("ECRS", "posted") == [None] * 24
-    assert studied.amounts(0)["BRAVO", "PCRRAMT"] == -40 * studied.mcpcs("RRS")[0]
+    assert "after the DAM for July 16, 2025 are left out" in studied.remarks
+    assert studied.amounts(0)["BRAVO", "PCRRAMT"] == -40 * 7
 
 
 def test_a_co_optimized_day_is_cleared_to_its_plan(eve):

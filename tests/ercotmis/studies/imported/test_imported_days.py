@@ -12,9 +12,11 @@ import pytest
 from django.core.management import call_command
 
 from ercotmis.core.rest import BadField
-from ercotmis.mis.postings.publish import last_sequence
+from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
+from ercotmis.mis.postings.changes import posted_rows
 from ercotmis.studies.changes import kinds
-from ercotmis.studies.imported.adders import check_imported, study_imported
+from ercotmis.studies.engine.pieces import run_study
+from ercotmis.studies.imported.runs import studied_runs
 from ercotmis.studies.question import StudyMode, StudyQuestion
 from pricing.rules.market_time import parse_moment
 
@@ -58,9 +60,7 @@ def ask(end="00:15", day="2023-07-10", start="00:00", **values):
 
 
 def study(*args, **values):
-    question = ask(*args, **values)
-    check_imported(question)
-    return study_imported(question, question.days[0], last_sequence())
+    return run_study(ask(*args, **values))
 
 
 def studied_prices(findings):
@@ -87,8 +87,11 @@ def test_a_price_moves_by_the_change_in_the_adder_weighted_by_time(load):
     assert "Dispatch is not solved again" in findings.cannot_know[0]
 
     # These are exact, whatever ERCOT's μ and σ were: no adder at all, and all that VOLL leaves.
-    assert adders(study(ordc_in_force=False))["RTRSVPOR"] == 0
     assert adders(study(minimum_contingency_mw=4000))["RTRSVPOR"] == 1200
+    header = "DeliveryDate,DeliveryHour,DeliveryInterval,RTRSVPOR,RTRSVPOFF,RTRDP,DSTFlag"
+    load(header, "07/10/2023,1,1,603.01,300,0,N")
+    without = study(ordc_in_force=False).service_prices.filter(name="RTRSVPOR")
+    assert without["posted", "studied"].rows() == [(Decimal("603.01"), 0)]
 
 
 def test_the_deployment_adder_keeps_within_what_voll_leaves(load):
@@ -134,6 +137,18 @@ def test_a_price_at_the_floor_rises_only_as_its_lmps_allow(load):
     assert studied_prices(study(reliability_factor=1.5)) == [100, 800]
 
 
+def test_the_hour_that_repeats_keeps_its_two_passes_apart(load):
+    def hour(flag, rtolcap_mw):
+        return [
+            f"11/05/2023 01:{m:02}:00,{flag},{m},0,0,{rtolcap_mw},30000,0" for m in range(0, 60, 5)
+        ]
+
+    load(ADDERS, *hour("N", 12_000), *hour("Y", AMPLE_MW))
+    load(PRICES, *(f"11/05/2023,2,{n},HB_NORTH,HU,30,{flag}" for flag in "NY" for n in range(1, 5)))
+    findings = study("02:00", "2023-11-05", "00:00", rtorpa_floors=[[15_000, 5]])
+    assert studied_prices(findings) == [35] * 4 + [30] * 4
+
+
 def test_the_yearly_adders_alone_give_reserve_prices_and_name_what_is_missing(load):
     header = "Batch ID," + ADDERS.replace("SystemLambda", "System Lamda")  # as ERCOT spells it
     load(header, *(f"{minute},{scarce(f'00:{minute:02}:10')}" for minute in (0, 5, 10)))
@@ -143,7 +158,8 @@ def test_the_yearly_adders_alone_give_reserve_prices_and_name_what_is_missing(lo
 
 
 def test_what_needs_more_than_the_files_is_refused_with_the_cause(load):
-    load(PRICES, price(1, 20))
+    load(PRICES, price(1, 20), "01/10/2026,1,1,HB_NORTH,HU,20,N", "01/10/2013,1,1,HB_NORTH,HU,20,N")
+    assert studied_prices(study(day="2026-01-10")) == [20]
     span = vars(ask())
     refused = {
         "from: This span has no posted reserves. Import NP6-323-CD": ask(voll=9000),
@@ -158,5 +174,14 @@ def test_what_needs_more_than_the_files_is_refused_with_the_cause(load):
     for expected, question in refused.items():
         name, problem = expected.split(": ", 1)
         with pytest.raises(BadField, match=problem) as raised:
-            check_imported(StudyQuestion(**question) if isinstance(question, dict) else question)
+            run_study(StudyQuestion(**question) if isinstance(question, dict) else question)
         assert raised.value.name == name
+
+
+def test_ercots_own_run_is_reproduced_by_the_unchanged_rules(samples):
+    path = samples / "NP6-323-CD" / "np6-323-cd-history-samples.csv"
+    call_command("import_reports", path, stdout=io.StringIO())
+    rows = posted_rows(ADDERS_AND_RESERVES, parse_moment("2014-06-01T00:01:06")).to_dicts()
+    (run,) = studied_runs(rows, {})
+    assert run.studied == run.posted == (Decimal("0.0033"), Decimal("0.0005"), 0)
+    assert run.misfit == 0
