@@ -1,6 +1,7 @@
 """Change files, and changes as JSON. Whether they make sense is for `checking` to say."""
 
 import json
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -26,6 +27,7 @@ MOST_FILE_BYTES = 1_000_000
 _FILE_FIELDS = ("title", "about", "mode", "dam", "changes")
 _LEFT_OUT = (None, "")
 _WINDOW = ("start", "end")
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\ud800-\udfff]")
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
@@ -116,7 +118,7 @@ def _each_field_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _heading(document: Mapping[str, Any]) -> dict[str, Any]:
     readers: dict[str, Callable[[Any], Any]] = {
-        "title": typed.text,
+        "title": _title,
         "about": _prose,
         "mode": partial(_member, StudyMode),
         "dam": typed.flag,
@@ -186,9 +188,13 @@ def _member(choices: type[_Choice], value: object) -> _Choice:
     return choices(_one_of([each.value for each in choices], value))
 
 
+def _title(value: object) -> str:
+    return " ".join(_prose(value).split())
+
+
 def _prose(value: object) -> str:
-    if not (isinstance(value, str) and "".join(value.split()).isprintable()):
-        raise InvalidInput("it must be text")
+    if not isinstance(value, str) or _NOT_TEXT.search(value):
+        raise InvalidInput("it must be text, with no control characters")
     return value.strip()
 
 

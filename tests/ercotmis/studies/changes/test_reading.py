@@ -97,6 +97,11 @@ def test_a_file_reads_the_same_however_it_was_saved(data):
     assert read_change_file(data, "a.json").changes == (kinds.ScaleLoad(factor=1.05, zone="CAÑON"),)
 
 
+def test_a_title_is_one_line():
+    text = '{"title": " Two\\u00a0big\\nunits ", "changes": []}'
+    assert read_change_file(text.encode(), "a.json").title == "Two big units"
+
+
 def test_a_time_is_central_unless_it_says_otherwise():
     fields = {"kind": "sced_failure", "start": "2025-11-02 00:30", "end": "2025-11-02T01:30-06:00"}
     (change,) = changes_from_json([fields])
