@@ -30,9 +30,9 @@ from pricing.rules.finality import PriceKind
 _ALWAYS_UNKNOWN = (
     "In the DAM, every other offer, bid, self-arranged quantity and CRR stays as it was. Traders"
     " who had expected the change would have sent others.",
-    "Real time does not follow the studied DAM: each Resource keeps its real status and service"
-    " responsibilities. One that is newly committed but did not run buys its award back, and is"
-    " not made whole.",
+    "Real time does not follow the studied DAM: its awards start no unit and give none a service"
+    " to carry. One that is newly committed but did not run buys its award back, and is not made"
+    " whole.",
 )
 _UNKNOWN_BY_KIND: dict[type[Change], str] = {
     ChangeOffer: (
