@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from ercotmis.core.packing import pack
 from ercotmis.demo.cases.load_files import read_load
@@ -21,6 +22,8 @@ from pricing import InvalidInput
 from pricing.rules.market_time import day_start
 from pricing.rules.system_size import ERCOT_SIZE_MW
 
+# In a small system one unit is a large share of the cost, and ERCOT's gap takes minutes to prove.
+_DAM_SEARCH: dict[str, Any] = {"dam_gap": 0.02, "dam_time_limit_seconds": 30.0}
 _ELSEWHERE = "Leave it out to go on with this one, or give a new market another ERCOTMIS_HOME."
 
 
@@ -48,7 +51,7 @@ def create_case_market(choice: CaseChoice, design: str | None, now: datetime) ->
 
     market = _at_its_peak(case.market, system)
     market.companies[LOAD_COMPANY] = "Load-serving company"
-    first_rules = {"market_design": design} if design else {}
+    first_rules = _DAM_SEARCH | ({"market_design": design} if design else {})
     put_in_force(
         market, case.name, day_start(FIRST_DAY), None, retire=False, first_rules=first_rules
     )
