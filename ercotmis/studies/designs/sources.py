@@ -8,11 +8,14 @@ import polars as pl
 
 from ercotmis.markets.dayahead.reports.certified import BID, ENERGY_AWARDS
 from ercotmis.markets.realtime.demand_curves import plans_for_curves
+from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES, ZONE_LOADS
+from ercotmis.mis.postings.columns import TIME
 from ercotmis.settlement.amounts.sources import DaySources
 from ercotmis.studies.changes.kinds import ScalePlan
 from ercotmis.studies.changes.rules import StudiedRules
 from ercotmis.studies.question import StudyQuestion
-from pricing import Rules
+from pricing import Rules, Service
 
 
 def under_design(sources: DaySources, rules: Rules) -> DaySources:
@@ -20,15 +23,38 @@ def under_design(sources: DaySources, rules: Rules) -> DaySources:
 
     Each design reads only its own reports, so the other's SASM awards or AS-only awards drop out
     by themselves. What Resources sold in the DAM is paid for under either, ECRS included.
+    The tables must already have the study's own runs and intervals.
     """
     tables = sources.tables
-    if sources.facts.rules.is_co_optimized and not rules.is_co_optimized:
+    was_co_optimized = sources.facts.rules.is_co_optimized
+    if was_co_optimized and not rules.is_co_optimized:
         tables = tables | {ENERGY_AWARDS: _with_charging_as_bids(tables[ENERGY_AWARDS])}
+    elif rules.is_co_optimized and not was_co_optimized:
+        tables = tables | {
+            SCED_MCPCS: _zero_where_unpriced(tables[SCED_MCPCS], tables[ZONE_LOADS]),
+            INTERVAL_MCPCS: _zero_where_unpriced(
+                tables[INTERVAL_MCPCS], tables[SETTLEMENT_POINT_PRICES]
+            ),
+        }
     return replace(sources, facts=replace(sources.facts, rules=rules), tables=tables)
 
 
+def _zero_where_unpriced(mcpcs: pl.DataFrame, priced: pl.DataFrame) -> pl.DataFrame:
+    """Settle no service at a time that has only the ORDC's prices, as after a real switch.
+
+    Those are the rest of an hour that the span cuts, and any hold of prices from before the span.
+    A missing MCPC would otherwise keep the whole hour from settling.
+    """
+    codes = pl.DataFrame({"ASType": [service.value for service in Service]})
+    given = mcpcs.drop_nulls("MCPC")
+    every = priced.select(TIME).unique().join(codes, how="cross")
+    missing = every.join(given, [TIME, "ASType"], "anti")
+    zeros = missing.with_columns(MCPC=pl.lit(0).cast(mcpcs.schema["MCPC"]))
+    return pl.concat([given, zeros], how="diagonal").sort(TIME)
+
+
 def _with_charging_as_bids(awards: pl.DataFrame) -> pl.DataFrame:
-    """A battery's award of negative MW is a purchase, which under the ORDC only a bid can be."""
+    """Keep a battery's award of negative MW a purchase, which under the ORDC only a bid is."""
     is_charging = pl.col("MW") < 0
     return awards.with_columns(
         kind=pl.when(is_charging).then(pl.lit(BID)).otherwise("kind"), MW=pl.col("MW").abs()

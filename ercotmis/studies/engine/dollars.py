@@ -57,8 +57,8 @@ def study_dollars(
 def _studied_sources(
     study: Otherwise, real: DaySources, overlay: Overlay, dam_tables: Tables
 ) -> DaySources:
-    sources = under_design(real, study.rules.on(real.day))
-    tables = overlay.over(sources.tables | dam_tables)
+    overlaid = replace(real, tables=overlay.over(real.tables | dam_tables))
+    sources = under_design(overlaid, study.rules.on(real.day))
     facts = sources.facts
     if study.changed.added:
         fleets = (
@@ -66,7 +66,7 @@ def _studied_sources(
             for fleet in facts.fleets
         )
         facts = replace(facts, fleets=tuple(fleets))
-    sources = replace(sources, tables=tables, facts=facts)
+    sources = replace(sources, facts=facts)
     if overlay.times_in(BASE_POINTS):
         return following_base_points(real, sources, study.question.end)
     return sources

@@ -19,7 +19,7 @@ from tests.markets import CO_OPTIMIZED_RULES, RULES, battery, block, load_state,
 from tests.sites import minutes
 
 # The functions that a study calls again by themselves, with no solve.
-_OF_ADDERS = {"reserve_adders", "_loss_of_load_chance", "_rtorpa_floor", "deployment_adder"}
+_OF_ADDERS = {"reserve_adders", "_loss_of_load_chance", "rtorpa_floor", "deployment_adder"}
 _OF_RESERVES = {"reserves_after", "_counts_online"}
 # These shape a run's inputs before it is solved.
 _READ_FOR_INPUTS = {

@@ -5,17 +5,19 @@ At a hundredth of ERCOT's size its 150 MW of reserves are ample, so the ORDC add
 
 from collections import defaultdict
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
 from ercotmis.markets.dayahead.reports import certified, public
-from ercotmis.studies.changes.kinds import ChangeOffer
+from ercotmis.studies.changes.kinds import ChangeOffer, FailSced
 from ercotmis.studies.engine.pieces import run_study
 from pricing.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_start
 from tests import co_optimizing, settling
 from tests.co_optimizing import set_rule, snapshot
 from tests.markets import NOON
 from tests.restating import asking, ordc_snapshot, post_dam_services
+from tests.sites import minutes
 from tests.studying import prices, service_prices
 
 pytestmark = pytest.mark.django_db
@@ -107,6 +109,8 @@ def test_across_a_real_switch_only_the_day_of_the_other_design_is_solved_again()
     assert amounts(back)["ALPHA", "RTRRIMBAMT"] == (-240, 0)
 
 
+@pytest.mark.drill
+@pytest.mark.once
 def test_a_chained_battery_stops_when_it_is_empty_though_the_ordc_knows_no_charge():
     co_optimizing.create_market(battery=True)
     set_rule("system_scale", 0.01)
@@ -116,3 +120,17 @@ def test_a_chained_battery_stops_when_it_is_empty_though_the_ordc_knows_no_charg
     # It sells its one MWh at $50, in the place of EAST_UNIT.
     posted, studied = amounts(findings)["ALPHA", "RTEIAMT"]
     assert studied - posted == -50
+
+
+@pytest.mark.drill
+@pytest.mark.once
+def test_a_span_that_cuts_an_hour_and_opens_on_the_ordcs_held_prices_still_settles():
+    create_market(since=None)
+    post_dam_services(*DAM_AWARDS)
+    co_optimizing.run(*[carrying_rrs(30.0)] * 13)
+    failure = FailSced(end=minutes(20))  # the run of 12:15, which holds the prices of 12:10
+    question = asking(failure, market_design="co-optimized", start=minutes(15), minutes=30)
+    dollars = amounts(run_study(question))
+    assert dollars["ALPHA", "RTEIAMT"] == (-1750, -1750)
+    # The first interval has an MCPC for two runs of three: (20 MW × $32 − 20 MW × $21.33) ÷ 4.
+    assert dollars["ALPHA", "RTRRIMBAMT"] == (0, Decimal("-53.35") - 80)
