@@ -104,7 +104,7 @@ class RunDraft:
     def _zone_shares(self, state: LoadState) -> Floats:
         return load_shares(self.load_mw, self.network.load_zone_buses[state.resource.load_zone])
 
-    def _keep_services(self, name: str, telemetry: object, room_mw: float) -> dict[str, float]:
+    def _keep_services(self, name: str, telemetry: object, room_mw: float) -> dict[str, Any]:
         """Cut a Resource's standing awards to its room, and give its responsibilities cut alike."""
         awarded_mw = {service: mw for holder, service, mw in self._awards if holder == name}
         kept_mw = _within(room_mw, awarded_mw)
