@@ -8,16 +8,33 @@ from decimal import Decimal
 import polars as pl
 
 from ercotmis.core.clock.reading import real_now
+from ercotmis.markets.inputs.telemetry import submit_telemetry
+from ercotmis.markets.realtime.job_names import SCED_JOB
+from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.oversight.disclosures.models import Release
 from ercotmis.oversight.disclosures.reports import GENERATION
 from ercotmis.studies.findings import AMOUNT_SCHEMA
 from ercotmis.studies.requests.models import StudyResult
 from ercotmis.studies.requests.working import take_piece
+from tests import settling, sites
+from tests.markets import NOON
 
 SPAN = {"from": "2025-07-15T12:00", "to": "2025-07-15T12:15"}
 DEARER_WEST = {"kind": "offer", "resource": "WEST_UNIT", "add_price": 5}
 DEARER_EAST = {"kind": "offer", "resource": "EAST_UNIT", "add_price": 5}
 WIDER_LINE = {"kind": "branch_rating", "branch": "TIE", "normal_mw": 500}
+
+
+def post_quarter_hour():
+    """The least for which a study can be asked: one run, and one 15-minute price."""
+    submit_telemetry(sites.snapshot(), NOON)
+    sites.take(SCED_JOB, NOON)
+    post_price(NOON)
+
+
+def post_price(start, **options):
+    price = {"settlementPoint": "HB_WEST", "settlementPointType": "HU", "settlementPointPrice": 20}
+    settling.post(SETTLEMENT_POINT_PRICES, [start], price, **options)
 
 
 def disclose(day="2025-07-15"):

@@ -25,6 +25,8 @@ def test_the_next_worker_finds_what_the_command_does(embedded):
     site.wait_for_death("studies")
     interrupted = json.loads(site.get(address))
     assert (interrupted["state"], interrupted["pieces_done"]) == ("running", 2)  # each hour's runs
+    site.must("backup", "mid-study.backup")
+    site.must("restore", "mid-study.backup", "--replace")
 
     # Were a finished piece stored again, this would kill the next worker too.
     site.set_trap(r"^UPDATE .studies_queuedpiece. SET .is_done.*'runs ")

@@ -14,8 +14,8 @@ from django.urls import reverse
 from ercotmis.people.participants.models import AuditEntry, User
 from ercotmis.studies.findings import CONSTRAINT_SCHEMA, PRICE_SCHEMA, StudyFindings
 from ercotmis.studies.requests.models import Study
-from tests import sites, studying
-from tests.asking import DEARER_WEST, amounts, ask, disclose, finish
+from tests import sites
+from tests.asking import DEARER_WEST, amounts, ask, disclose, finish, post_quarter_hour
 from tests.ercotmis.test_access import MARKUP, routes, text_of
 from tests.markets import NOON
 
@@ -41,7 +41,7 @@ def made_up_findings(markers):
 
 @pytest.fixture
 def ids(market, clock, act):
-    studying.steady(4)
+    post_quarter_hour()
     disclose()
     ids = {}
     for name in STUDIES:

@@ -54,7 +54,13 @@ _NOTICE_ID = re.compile(r"\b[MW]-[A-Z]+\d{6}-\d+$")
 _CASE = re.compile(r"Case (\d+)")
 _DISPUTE = re.compile(r"Dispute (D-\w+)")
 _PRICE_QUESTION = re.compile(r"Price question (Q-\w+)")
-_PAGES = {_CASE: "staff-case", _DISPUTE: "dispute", _PRICE_QUESTION: "price-question"}
+_STUDY = re.compile(r"Study (S-\w+)")
+_PAGES = {
+    _CASE: "staff-case",
+    _DISPUTE: "dispute",
+    _PRICE_QUESTION: "price-question",
+    _STUDY: "study",
+}
 _COMMITMENTS = [CATEGORY_LABELS[each] for each in Category if each.commits_a_resource]
 
 

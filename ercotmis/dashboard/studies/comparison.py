@@ -14,13 +14,13 @@ from ercotmis.core.rest import BadParameter
 from ercotmis.dashboard import charts
 from ercotmis.dashboard.focus import Focus
 from ercotmis.dashboard.moments import given
-from ercotmis.dashboard.studies.listing import comparable_studies, listed_studies
+from ercotmis.dashboard.studies.listing import comparable_studies
 from ercotmis.dashboard.studies.results import prices
 from ercotmis.dashboard.studies.results.dollars import StudyLedger, ledgers_of
 from ercotmis.dashboard.studies.results.headline import headline_of
 from ercotmis.dashboard.studies.results.prices import PricePairs
 from ercotmis.studies.changes.wording import describe
-from ercotmis.studies.requests.access import find_study
+from ercotmis.studies.requests.access import find_study, listed_studies
 from ercotmis.studies.requests.comparing import compare
 from ercotmis.studies.requests.models import Study
 from ercotmis.studies.requests.results import result_for

@@ -11,12 +11,11 @@ from django.views.decorators.vary import vary_on_headers
 
 from ercotmis.core.clock.reading import market_now
 from ercotmis.dashboard.studies.spans import days_in_stretches
-from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_at
 from ercotmis.studies.ready import ready_studies
 from ercotmis.studies.requests import asking
-from ercotmis.studies.requests.access import may_study, studies_visible_to
+from ercotmis.studies.requests.access import listed_studies, may_study, studies_visible_to
 from ercotmis.studies.requests.models import StudyQuerySet, StudyState
 
 _PAGE_SIZE = 15
@@ -54,14 +53,6 @@ def terms_of_study(open_days: Sequence[date]) -> dict[str, Any]:
         "open_days": days_in_stretches(open_days),
         "disclosure_days": rules_at(market_now()).disclosure_days,
     }
-
-
-def listed_studies(user: object) -> StudyQuerySet:
-    """Give the studies whose titles a reader is shown. One can tell of a company's plans."""
-    studies = studies_visible_to(user)
-    if studies.exclude(company=None).exists():
-        record_certified_read(user, "studies")
-    return studies
 
 
 def comparable_studies(studies: StudyQuerySet) -> list[tuple[str, str]]:

@@ -38,6 +38,14 @@ def studies_visible_to(user: object) -> StudyQuerySet:
     return studies.filter(Q(company=user.participant_id) | Q(notice__isnull=False))
 
 
+def listed_studies(user: object) -> StudyQuerySet:
+    """Give the studies whose titles a reader is shown. One can tell of a company's plans."""
+    studies = studies_visible_to(user)
+    if studies.exclude(company=None).exists():
+        record_certified_read(user, "studies")
+    return studies
+
+
 def find_study(user: object, id: str) -> Study:
     """Find a study by its id. Another company's is as missing as one that never was."""
     study = studies_visible_to(user).filter(pk=id.replace("\0", "").upper()).first()

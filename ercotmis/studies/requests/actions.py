@@ -7,7 +7,7 @@ from typing import Any
 from rest_framework import serializers
 
 from ercotmis.core.actions import Action
-from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField
+from ercotmis.core.fields import LONG_TEXT, WHEN, Fields, MomentField, YesOrNo
 from ercotmis.core.rest import BadField
 from ercotmis.people.participants.models import STAFF_ROLES, User
 from ercotmis.studies.changes.reading import ChangeFile, changes_from_json
@@ -40,7 +40,7 @@ class StudyFields(Fields):
         required=False, help_text="A ready study's name. Its changes come before any others."
     )
     mode = serializers.ChoiceField(MODES, required=False)
-    dam = serializers.BooleanField(required=False, help_text="Clear each day's DAM again too")
+    dam = YesOrNo(required=False, help_text="Clear each day's DAM again too")
 
     def get_fields(self) -> dict[str, Any]:
         return span_fields(lambda: MomentField(help_text=WHEN)) | super().get_fields()

@@ -15,9 +15,8 @@ from rest_framework.response import Response
 
 from ercotmis.core.lists import OpenListView, one_of_filter
 from ercotmis.core.rest import ERRORS, BadParameter, OpenView, one_of, only_parameters
-from ercotmis.people.participants.audit_trail import record_certified_read
 from ercotmis.studies.changes.reading import ChangeFile, change_file_bytes
-from ercotmis.studies.requests.access import changes_for, find_study, studies_visible_to
+from ercotmis.studies.requests.access import changes_for, find_study, listed_studies
 from ercotmis.studies.requests.comparing import compare
 from ercotmis.studies.requests.models import Study, StudyState
 from ercotmis.studies.requests.results import (
@@ -78,10 +77,7 @@ class Studies(OpenListView):
     filterset_class = StudyFilters
 
     def rows(self, request: Request) -> QuerySet[Study]:
-        studies = studies_visible_to(request.user)
-        if studies.exclude(company=None).exists():  # a title can tell of a company's plans
-            record_certified_read(request.user, "studies")
-        return studies
+        return listed_studies(request.user)
 
 
 class OneStudy(OpenView):

@@ -54,6 +54,7 @@ def ask(
     if user.participant_id:
         # These come first, since `check_question`'s refusals may speak of any Resource.
         _require_disclosed(question)
+        _require_no_secret_dam(question)
         require_own(question.changes, user.participant_id)
     check_question(question)
 
@@ -152,11 +153,20 @@ def _require_disclosed(question: StudyQuestion) -> None:
             f"{reason}. A participant can study a day once its offers are public, which is"
             f" {rules_on(day).disclosure_days} days after it.",
         )
-    if reads_secret_dam(question):
+
+
+def _require_no_secret_dam(question: StudyQuestion) -> None:
+    if not reads_secret_dam(question):
+        return
+    if question.clears_dam:
         raise RefusedField(
-            "dam",
-            "Only staff can clear a DAM again: its offers and bids are never disclosed.",
+            "dam", "Only staff can clear a DAM again: its offers and bids are never disclosed."
         )
+    raise RefusedField(
+        "changes",
+        "Only staff can study an ORDC day under the co-optimized design. That uses the DAM's"
+        " service offers, which are never disclosed.",
+    )
 
 
 def _require_manager(study: Study, user: User, verb: str) -> None:

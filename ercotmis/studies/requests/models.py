@@ -107,7 +107,8 @@ class Study(models.Model):
     def lacks_a_worker(self) -> bool:
         """Tell whether the study will get no further until someone starts a study worker."""
         now = real_now()
-        has_waited = self.is_under_way and now - self.asked_at >= _WORKER_STARTS_WITHIN
+        waiting_since = self.served_at or self.asked_at
+        has_waited = self.is_under_way and now - waiting_since >= _WORKER_STARTS_WITHIN
         return has_waited and not is_alive(Lane.STUDIES, now)
 
     def if_under_way(self) -> StudyQuerySet:

@@ -93,7 +93,7 @@ def ask_before_publishing(
             " price can be the price of an offer that set no posted one."
         )
     if reads_secret_dam(question):
-        sentences.append("Its DAM prices follow from offers and bids that are never disclosed.")
+        sentences.append("Some of its prices follow from DAM offers, which are never disclosed.")
     return " ".join(sentences)
 
 
@@ -115,8 +115,8 @@ def _require_no_secret_resource(question: StudyQuestion) -> None:
         return
     if reads_secret_dam(question):
         raise Refused(
-            "This study changes a Resource and clears the DAM again, so its prices could reveal a"
-            " DAM offer. Study it without the DAM, and publish that."
+            "This study changes a Resource and uses the DAM's offers, which are never disclosed."
+            " Its prices could reveal one, so it cannot be published."
         )
     secret = secret_days(question)
     if secret:

@@ -10,6 +10,7 @@ from ercotmis.mis.postings.designs import has_imported_prices
 from ercotmis.oversight.disclosures.models import Release
 from ercotmis.oversight.disclosures.reports import GENERATION
 from ercotmis.settlement.amounts.sources import TELEMETRY_REACH
+from ercotmis.studies.changes.rules import StudiedRules
 from ercotmis.studies.question import StudyQuestion
 from pricing.rules.market_time import HOUR, day_end, day_start, operating_day
 
@@ -23,8 +24,8 @@ def secret_days(question: StudyQuestion) -> list[date]:
 
 
 def reads_secret_dam(question: StudyQuestion) -> bool:
-    """Tell whether a study clears DAM offers and bids, of which this site discloses none."""
-    return question.clears_dam and _has_secrets(question)
+    """Tell whether a study's prices follow from DAM offers, of which this site discloses none."""
+    return _has_secrets(question) and (question.clears_dam or _co_optimizes_an_ordc_day(question))
 
 
 def disclosed_days() -> set[date]:
@@ -40,6 +41,14 @@ def is_synthetic_market() -> bool:
 def _has_secrets(question: StudyQuestion) -> bool:
     """An imported day has only what ERCOT has published."""
     return not is_synthetic_market() and not all(map(has_imported_prices, question.days))
+
+
+def _co_optimizes_an_ordc_day(question: StudyQuestion) -> bool:
+    """Such a day's runs had no service offers, so its DAM's stand in for them."""
+    rules = StudiedRules(question)
+    return any(
+        rules.changes_design_on(day) and rules.on(day).is_co_optimized for day in question.days
+    )
 
 
 def _days_read(question: StudyQuestion) -> list[date]:

@@ -1,8 +1,8 @@
 import pytest
 
-from tests import studying
+from tests.asking import post_quarter_hour
 
 
 @pytest.fixture
 def quarter_hour(market, clock):
-    studying.steady(4)
+    post_quarter_hour()

@@ -4,17 +4,32 @@ import io
 import json
 import zipfile
 
+import polars as pl
 import pytest
 from django.core.management import CommandError, call_command
 
 from ercotmis.mis.postings.models import Posting
 from ercotmis.studies.changes.kinds import FailSced, SetRule
 from ercotmis.studies.changes.reading import ChangeFile
+from ercotmis.studies.findings import StudyFindings
 from ercotmis.studies.question import StudyMode
 from ercotmis.studies.requests import asking
 from ercotmis.studies.requests.composing import question_from
 from ercotmis.studies.requests.models import Study
-from tests.asking import DEARER_EAST, DEARER_WEST, SPAN, WIDER_LINE, ask, disclose, work
+from ercotmis.studies.requests.results import result_for
+from ercotmis.studies.requests.summary import summary
+from tests import sites, studying
+from tests.asking import (
+    DEARER_EAST,
+    DEARER_WEST,
+    SPAN,
+    WIDER_LINE,
+    amounts,
+    ask,
+    disclose,
+    finish,
+    work,
+)
 from tests.markets import NOON
 
 NOON_PRICE = {"time": "2025-07-15T12:00:00-05:00", "point": "WEST_RN", "type": "RN"}
@@ -28,8 +43,9 @@ def study_command(*flags):
 
 
 def test_a_study_from_its_asking_to_its_files_and_the_command(
-    quarter_hour, act, client_for, tmp_path
+    market, clock, act, client_for, tmp_path
 ):
+    studying.steady(4)
     operator, postings = client_for("operator"), Posting.objects.count()
     asked = ask(act, "operator", None, DEARER_WEST, title="=Dearer\nwest")
     address = f"/api/v1/studies/{asked['id']}/"
@@ -58,13 +74,15 @@ def test_a_study_from_its_asking_to_its_files_and_the_command(
 
     (file := tmp_path / "changes.json").write_bytes(operator.get(f"{address}changes/").content)
     assert json.loads(study_command("--change", file, "--json")) == results
-    summary = study_command("--change", file)
-    assert "ALPHA receives $375.00 more" in summary
-    assert "from 20.00 to 25.00 $/MWh" in summary
+    result = result_for(Study.objects.get(), sites.user("operator"))
+    in_words = "\n".join(summary(result))
+    assert "ALPHA receives $375.00 more" in in_words
+    assert "from 20.00 to 25.00 $/MWh" in in_words
     assert (Posting.objects.count(), Study.objects.count()) == (postings, 1)
 
     wider = ask(act, "operator", None, WIDER_LINE, mode="chained")
-    work()
+    all_at_20 = result.findings.prices.with_columns(studied=pl.col("posted").min())
+    finish(Study.objects.get(pk=wider["id"]), StudyFindings(prices=all_at_20))
     pair = {"first": asked["id"], "second": wider["id"], "location": "EAST_RN"}
     compared = operator.get("/api/v1/studies/compare/", pair).json()
     (east,) = compared["prices"]
@@ -124,10 +142,12 @@ def test_a_participant_studies_its_own_resources_on_disclosed_days(quarter_hour,
     of_a_rival = refusal(DEARER_EAST, status=400)
     assert of_a_rival.replace("EAST_UNIT", "LAST_UNIT") == refusal(nobodys, status=400)
     assert "never disclosed" in refusal(dam=True, status=409)
+    other_design = {"kind": "rule", "name": "market_design", "value": "co-optimized"}
+    assert "service offers, which are never disclosed" in refusal(other_design, status=409)
 
-    study = ask(act, "trader", "ALPHA", DEARER_WEST)
-    work()
-    results = client_for("viewer", "ALPHA").get(f"/api/v1/studies/{study['id']}/results/").json()
-    assert ({row["qse"] for row in results["amounts"]}, results["totals"]) == ({"ALPHA"}, [])
-    act("viewer", f"studies/{study['id']}/delete", 403, "ALPHA")
-    assert "participant's own" in act("operator", f"studies/{study['id']}/publish", 409)["detail"]
+    study = Study.objects.get(pk=ask(act, "trader", "ALPHA", DEARER_WEST)["id"])
+    finish(study, StudyFindings(amounts=amounts(RTEIAMT={"ALPHA": (1, 2), "BRAVO": (3, 4)})))
+    results = client_for("viewer", "ALPHA").get(f"/api/v1/studies/{study.pk}/results/").json()
+    assert ([row["qse"] for row in results["amounts"]], results["totals"]) == (["ALPHA"], [])
+    act("viewer", f"studies/{study.pk}/delete", 403, "ALPHA")
+    assert "participant's own" in act("operator", f"studies/{study.pk}/publish", 409)["detail"]

@@ -11,6 +11,7 @@ from ercotmis.core.clock.reading import real_now
 from ercotmis.core.jobs import ticks
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.packing import pack
+from ercotmis.ops.server import study_workers
 from ercotmis.ops.server.retention import prepare_pruning
 from ercotmis.studies.engine.pieces import basis_now
 from ercotmis.studies.question import StudyQuestion
@@ -112,6 +113,32 @@ def test_a_dead_workers_piece_is_taken_when_its_lease_ends_and_no_other_is_redon
     clock.now += SECOND
     work()
     assert (engine.worked, findings(study)) == (["a", "b"], b"a ab")
+
+
+def test_a_dead_workers_trace_frees_its_piece_at_once(engine, clock, settings):
+    queue(a="")
+    piece = claim_piece(clock.now)
+    with claiming.holding(piece, real_now):
+        (trace,) = settings.HOME.glob("running/*")
+        text = trace.read_text()
+        assert claim_piece(clock.now) is None  # its worker is alive
+    trace.write_text(text)  # as a killed one leaves it
+    assert claim_piece(clock.now).tries == 2
+
+
+def test_serve_starts_a_worker_only_for_a_study_and_never_gives_up_on_it(engine, monkeypatch):
+    monkeypatch.setattr(study_workers, "_LEAST_SECONDS_BETWEEN_STARTS", 0)
+    worker, _ = study_workers.study_workers()
+    worker.arguments = ["this"]  # which ends at once
+    assert (list(study_workers.start_if_wanted([worker])), worker.process) == ([], None)
+    queue(a="")
+    revived = []
+    for _ in range(7):
+        revived += study_workers.start_if_wanted([worker])
+        worker.process.kill()
+        worker.process.wait()
+    worker.untether()
+    assert revived == [worker] * 6
 
 
 def test_a_piece_that_two_workers_finish_counts_once(engine, clock):

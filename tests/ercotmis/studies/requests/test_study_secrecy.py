@@ -8,7 +8,6 @@ import pytest
 from ercotmis.core.jobs.models import Lane
 from ercotmis.demo.models import DemoMarket
 from ercotmis.markets.inputs.models import NetworkModel
-from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.notices.models import Notice
 from ercotmis.mis.postings.models import Origin
 from ercotmis.ops.server.retention import prepare_pruning
@@ -21,8 +20,8 @@ from ercotmis.studies.requests.publishing import ask_before_publishing
 from ercotmis.studies.requests.secrecy import reads_secret_dam, secret_days
 from ercotmis.studies.requests.totals import totals_to_publish
 from pricing.rules.market_time import parse_moment
-from tests import settling, sites
-from tests.asking import DEARER_WEST, WIDER_LINE, amounts, ask, disclose, finish
+from tests import sites
+from tests.asking import DEARER_WEST, WIDER_LINE, amounts, ask, disclose, finish, post_price
 
 SHARED_BY_THREE = {"A": (100, 150), "B": (100, 150), "C": (100, 150)}
 
@@ -45,10 +44,7 @@ def test_the_demo_and_imported_days_have_no_secrets(quarter_hour):
     trader = sites.user("trader", "ALPHA")
     noon = question("2025-07-15T12:00", "2025-07-15T12:15", clears_dam=True)
     assert (secret_days(noon), reads_secret_dam(noon)) == ([date(2025, 7, 15)], True)
-    price = {"settlementPoint": "HB_NORTH", "settlementPointType": "HU", "settlementPointPrice": 20}
-    settling.post(
-        SETTLEMENT_POINT_PRICES, [parse_moment("2024-01-02T12:00")], price, origin=Origin.IMPORTED
-    )
+    post_price(parse_moment("2024-01-02T12:00"), origin=Origin.IMPORTED)
     assert days_open_to(trader) == [date(2024, 1, 2)]
 
     DemoMarket.objects.create(network_model=NetworkModel.objects.get())
