@@ -51,7 +51,9 @@ def minutes(count):
 
 
 def company(code):
-    return Participant.objects.get_or_create(code=code, name=f"{code.title()} Power")[0]
+    return Participant.objects.get_or_create(code=code, defaults={"name": f"{code.title()} Power"})[
+        0
+    ]
 
 
 def user(role, participant=None):

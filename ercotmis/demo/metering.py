@@ -72,6 +72,8 @@ def meter_readings(day: date, readers: MeterReaders, *, late: bool) -> pl.DataFr
     late_meters = {meter_of[name] for name in readers.late_resources}
     meters = sorted(late_meters if late else set(meter_of.values()) - late_meters)
     ratios = {meter: 1 + _meter_error(meter) for meter in meters}
+    if not ratios:
+        return meter_rows([], [], [])
     ratio = pl.col("place").replace_strict(ratios, return_dtype=pl.Float64)
     readings = _energy(output, meters).select(TIME, "place", pl.col("mwh") * ratio)
     return meter_rows(*(column.to_list() for column in readings))
