@@ -15,6 +15,7 @@ from ercotmis.studies.designs.states import State, with_states, with_telemetry
 from pricing import (
     DemandCurve,
     LoadReserves,
+    LoadState,
     ResourceState,
     Rules,
     ScedInputs,
@@ -55,7 +56,7 @@ def co_optimized(inputs: ScedInputs, rules: Rules, records: MarketRecords) -> Sc
             )
         return state
 
-    every = (*inputs.resources, *inputs.load_resources)
+    every: list[ResourceState | LoadState] = [*inputs.resources, *inputs.load_resources]
     held_mw = {state.resource.name: responsibility_mw(state) for state in every}
     with_services = replace(
         with_states(inputs, of_generator, restated),
