@@ -29,6 +29,11 @@ def offer(act, price):
     return act("trader", "submissions/energy-offer-curve", participant="GEN02", **entry)
 
 
+def plan(act, qse, resource, status, hsl_mw, hours):
+    entry = {"kind": "cop", "resource": resource, "status": status, "hsl_mw": hsl_mw, "lsl_mw": 0}
+    act("trader", "submissions", participant=qse, entries=[entry | hours])
+
+
 def price_at(time):
     return offers_at(july(time))["G2"].curve.points[0][1]
 
@@ -64,8 +69,7 @@ def test_a_played_unit_follows_its_cop_unless_the_dam_committed_it(case, act, cl
     if sold:
         run_at("14T09:00", jobs=FEED)
     act("operator", "play/take-over", qse="GEN02")
-    plan = {"resource": "G2", "status": "OFF", "hsl_mw": 250, "lsl_mw": 0}
-    act("trader", "submissions/cop", participant="GEN02", **plan, **span("15T00:00", "16T00:00"))
+    plan(act, "GEN02", "G2", "OFF", 250, span("15T00:00", "16T00:00"))
     run_at("14T10:00", jobs=["demo-feed", "sced", "day-ahead"])
     run_at("15T17:00", jobs=FEED)
     reading = snapshot_at(july("15T17:00")).resources["G2"]
@@ -106,8 +110,7 @@ def test_texas_leaves_played_resources_alone_and_sends_the_others_entries_once(a
     for qse in ("QARMAD", "QBLUEB"):
         act("trader", "play/take-over", participant=qse, qse=qse)
     unit = next(each for each in fleet() if each.qse == "QARMAD" and each.kind == "wind")
-    plan = {"resource": unit.name, "status": "OUT", "hsl_mw": 0, "lsl_mw": 0}
-    act("trader", "submissions/cop", participant="QARMAD", **plan, **span("15T12:00", "15T13:00"))
+    plan(act, "QARMAD", unit.name, "OUT", 0, span("15T12:00", "15T13:00"))
 
     run_at("15T12:00", jobs=FEED)
     sent = simulated_entries().count()
