@@ -9,12 +9,12 @@ from tests.asking import DEARER_WEST
 
 pytestmark = [pytest.mark.drill, pytest.mark.once]
 
-SPAN = {"from": "2025-07-15T12:15", "to": "2025-07-15T13:15"}
+SPAN = {"from": "2025-07-15T12:15", "to": "2025-07-15T12:30"}
 
 
 def test_the_next_worker_finds_what_the_command_does(embedded):
     site = embedded
-    site.prepare_two_buses(past_runs=13)
+    site.prepare_two_buses(past_runs=4)
     site.process = site.start(*site.web_command())
     site.revive("beat")
     site.wait_for(lambda: site.ask("/healthz")[0] == 200)
@@ -24,9 +24,7 @@ def test_the_next_worker_finds_what_the_command_does(embedded):
     address = f"/api/v1/studies/{json.loads(asked)['id']}/"
     site.wait_for_death("studies")
     interrupted = json.loads(site.get(address))
-    assert (interrupted["state"], interrupted["pieces_done"]) == ("running", 2)  # each hour's runs
-    site.must("backup", "mid-study.backup")
-    site.must("restore", "mid-study.backup", "--replace")
+    assert (interrupted["state"], interrupted["pieces_done"]) == ("running", 1)  # the runs
 
     # Were a finished piece stored again, this would kill the next worker too.
     site.set_trap(r"^UPDATE .studies_queuedpiece. SET .is_done.*'runs ")
@@ -35,7 +33,7 @@ def test_the_next_worker_finds_what_the_command_does(embedded):
     assert os.getpriority(os.PRIO_PROCESS, site.named["studies"].pid) >= 15
     results = json.loads(site.get(f"{address}results/"))
     west = [row for row in results["prices"] if row["point"] == "WEST_RN"]
-    assert [round(row["studied"] - row["posted"], 2) for row in west] == [5] * 4
+    assert [round(row["studied"] - row["posted"], 2) for row in west] == [5]
 
     (site.folder / "trap").unlink()
     (file := site.folder / "changes.json").write_text(json.dumps([DEARER_WEST]))

@@ -8,7 +8,9 @@ from django.core.management import CommandError, call_command
 from ercotmis.markets.inputs.models import Registration
 from ercotmis.mis.postings.models import Posting
 from ercotmis.ops.backups.tables import TableSummary
-from tests import sites
+from ercotmis.studies.requests.asking import ask
+from ercotmis.studies.requests.models import Study
+from tests import asking, sites, studying
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -16,6 +18,8 @@ pytestmark = pytest.mark.django_db(transaction=True)
 @pytest.fixture
 def backup(market, tmp_path):
     sites.run(sites.snapshot())
+    asking.post_price(sites.NOON)
+    ask(sites.user("operator"), studying.question(), "Under way", sites.NOON)
     call_command("backup", tmp_path / "backup")
     return tmp_path / "backup"
 
@@ -33,7 +37,10 @@ def test_a_restore_undoes_what_came_after(backup, client):
     sites.run(sites.snapshot(), start=sites.minutes(5))
     last = Posting.objects.latest("sequence").sequence
     Registration.objects.update(mitigated_offer_cap=[[0, 1]])
+    Study.objects.all().delete()
     call_command("restore", backup, "--replace")
+    asking.work()
+    assert Study.objects.get().is_done
     assert list(Registration.objects.order_by("name").values()) == caps
     assert sites.column(client, "np6-788-cd", "LMP", location="HB_EAST") == [50]
     assert sites.post_lmps(sites.minutes(10), A=1.0).sequence > last
