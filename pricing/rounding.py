@@ -47,5 +47,6 @@ def divide_scaled(numerators: Ints, denominator: int) -> Ints:
 
 def to_decimal(value: Fraction, decimals: int) -> Decimal:
     """An exact ratio at the given number of decimals."""
-    units = int(abs(value) * 10**decimals + Fraction(1, 2))
-    return Decimal(-units if value < 0 else units).scaleb(-decimals)
+    numerator, denominator = value.as_integer_ratio()  # whole numbers are quicker than Fractions
+    units = (2 * abs(numerator) * 10**decimals + denominator) // (2 * denominator)
+    return Decimal(-units if numerator < 0 else units).scaleb(-decimals)

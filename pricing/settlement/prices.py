@@ -64,6 +64,8 @@ class PricedInterval(Generic[Run]):
     def __init__(self, start: datetime, runs: Sequence[Run], rules: Rules) -> None:
         self._start = start.astimezone(UTC)
         self._rules = rules
+        self._floor = to_decimal(Fraction(rules.settlement_price_floor), LMP_DECIMALS)
+        self._least_weight_mw = Decimal(str(rules.meter_least_weight_mw))
         end = self._start + SETTLEMENT_INTERVAL
         in_order = sorted(runs, key=lambda run: run.timestamp.astimezone(UTC))
         edges = [min(max(run.timestamp.astimezone(UTC), self._start), end) for run in in_order]
@@ -102,9 +104,9 @@ class PricedInterval(Generic[Run]):
 
     def metered_price(self, point: str, resources: Sequence[str]) -> Decimal:
         """A meter's price, RTRMPR: LMPs weighted by time and by the Base Points behind it."""
-        least_mw = Decimal(str(self._rules.meter_least_weight_mw))
         by_run = [[run.base_points_mw.get(name, _ZERO) for name in resources] for run in self.runs]
-        return self._with_adders(point, [max(mw, least_mw) for mw in self._metered_mw(by_run)])
+        weights_mw = [max(mw, self._least_weight_mw) for mw in self._metered_mw(by_run)]
+        return self._with_adders(point, weights_mw)
 
     def metered_price_given(
         self, node_price: Decimal, point: str, resources: Sequence[str]
@@ -126,7 +128,7 @@ class PricedInterval(Generic[Run]):
         return self._floored(mean_lmp + self._mean_adder)
 
     def _floored(self, price: Fraction) -> Decimal:
-        return to_decimal(max(price, Fraction(self._rules.settlement_price_floor)), LMP_DECIMALS)
+        return max(to_decimal(price, LMP_DECIMALS), self._floor)
 
     def _mean(
         self, values: Sequence[Decimal], weights_mw: Sequence[Decimal] | None = None
@@ -136,5 +138,12 @@ class PricedInterval(Generic[Run]):
         if weights_mw:
             weights = [time * mw for time, mw in zip(self._microseconds, weights_mw, strict=True)]
         # These sums have far fewer than Decimal's 28 digits, so only the division needs a Fraction.
-        total = sum(value * weight for value, weight in zip(values, weights, strict=True))
-        return Fraction(total) / Fraction(sum(weights))
+        total = sum([value * weight for value, weight in zip(values, weights, strict=True)])
+        return _ratio(total, sum(weights))
+
+
+def _ratio(above: Decimal | int, below: Decimal | int) -> Fraction:
+    """Making one Fraction is quicker than dividing two."""
+    above_numerator, above_denominator = above.as_integer_ratio()
+    below_numerator, below_denominator = below.as_integer_ratio()
+    return Fraction(above_numerator * below_denominator, above_denominator * below_numerator)
