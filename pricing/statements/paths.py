@@ -83,7 +83,7 @@ def _real_time_spreads(
         source = price_at(interval.prices, path.source, "real-time price", interval.start)
         spreads.append(sink - source)
         determinants.append(f"SINK[{number}]={sink:f}; SOURCE[{number}]={source:f}")
-    # Nothing has accrued yet in the intervals that are still to come.
+    # Nothing has accrued yet in the intervals that are left out, or still to come.
     spreads += [ZERO] * (INTERVALS_IN_AN_HOUR - len(intervals))
     return spreads, "; ".join(determinants)
 

@@ -20,9 +20,9 @@ from pricing.statements.sheet import Sheet
 def real_time_lines(hour: RealTimeHour, rules: Rules) -> list[Line]:
     """Settle an hour of real time for everyone: its hourly lines, and then each interval's.
 
-    An hour that is still running can be settled as far as it has got, to preview a correction.
+    A part of an hour can be settled too, to preview a correction or for a study.
     """
-    _require_leading_intervals(hour)
+    _require_consecutive_intervals(hour)
     design = charges_under(rules)
     day_ahead = hour.day_ahead
     loads_by_interval = [adjusted_loads(interval) for interval in hour.intervals]
@@ -56,10 +56,10 @@ def real_time_lines(hour: RealTimeHour, rules: Rules) -> list[Line]:
     return lines
 
 
-def _require_leading_intervals(hour: RealTimeHour) -> None:
+def _require_consecutive_intervals(hour: RealTimeHour) -> None:
     starts = [interval.start for interval in hour.intervals]
     all_four = marks(hour.start, hour.start + HOUR - SETTLEMENT_INTERVAL, SETTLEMENT_INTERVAL)
-    if not starts or starts != all_four[: len(starts)]:
+    if not starts or starts != [each for each in all_four if starts[0] <= each <= starts[-1]]:
         raise InvalidInput(
-            f"The hour from {in_words(hour.start)} needs its intervals in order, from the first"
+            f"The hour from {in_words(hour.start)} needs its intervals in order, with no gap"
         )

@@ -45,10 +45,12 @@ def settle(
     hours: Iterable[datetime] | None = None,
     *,
     part_hour: bool = False,
+    only_intervals: Collection[datetime] | None = None,
 ) -> SettledDay:
     """Work out the lines of some statements and hours: by default, all that the sources cover.
 
     `part_hour` settles an unfinished hour as far as it has prices, which only a preview should.
+    `only_intervals` leaves the others out of real time, for a study of a part of an hour.
     `OutOfBalance` is raised if an hour does not sum to zero.
     """
     wanted_kinds = set(sources.kinds if kinds is None else kinds)
@@ -56,7 +58,7 @@ def settle(
     if not (wanted_kinds <= set(sources.kinds) and wanted_hours <= set(sources.hours)):
         raise ValueError("These sources were not read for those statements and hours")
 
-    day = _Day(sources)
+    day = _Day(sources, only_intervals)
     tables = [lines_table([])]
     gaps = []
     for kind in (each for each in StatementKind if each in wanted_kinds):
@@ -82,8 +84,9 @@ def hourly_load(sources: DaySources) -> dict[datetime, dict[str, Decimal]]:
 class _Day:
     """The readers of a day's sources. Each is made only if a statement needs it."""
 
-    def __init__(self, sources: DaySources) -> None:
+    def __init__(self, sources: DaySources, only_intervals: Collection[datetime] | None) -> None:
         self._sources = sources
+        self._only_intervals = only_intervals
         self._runs = SolvedRuns(sources)
         self._day_ahead = DayAheadHours(sources)
 
@@ -101,6 +104,10 @@ class _Day:
             payments = list(self._commitments.in_hour(hour))
             return dam_lines(day_ahead._replace(make_whole_payments=payments))
         intervals = intervals_of(hour)
+        if self._only_intervals is not None:
+            intervals = [start for start in intervals if start in self._only_intervals]
+        if not intervals:
+            return []
         priced = list(takewhile(self._real_time.is_priced, intervals))
         if priced != intervals and not (part_hour and priced):
             raise MissingPrice("real-time price", "any point", intervals[len(priced)])

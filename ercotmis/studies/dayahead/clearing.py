@@ -18,6 +18,7 @@ from ercotmis.oversight.corrections.solving_again.dam import FixedDam
 from ercotmis.oversight.corrections.solving_again.fixing import EarlierCorrections
 from ercotmis.oversight.corrections.solving_again.terms import DAM_FIXES
 from ercotmis.studies.changes.kinds import AddBattery, AddResource, Change, ChangeOffer, ScaleLoad
+from ercotmis.studies.changes.rules import StudiedRules
 from ercotmis.studies.dayahead import remarks
 from ercotmis.studies.dayahead.plans import plan_tables
 from ercotmis.studies.dayahead.solutions import DamVersions
@@ -68,6 +69,18 @@ def check_dam(question: StudyQuestion) -> None:
     for day in question.days:
         if not DamRun.objects.filter(day=day).exists():
             raise BadField("dam", f"{_why_no_dam(day)}, so it cannot be cleared again.")
+    _require_no_longer_search(question)
+
+
+def _require_no_longer_search(question: StudyQuestion) -> None:
+    """One study could otherwise keep a worker from everyone else's for hours."""
+    rules = StudiedRules(question)
+    for day in question.days:
+        most_seconds = rules.real_on(day).dam_time_limit_seconds
+        if rules.on(day).dam_time_limit_seconds > most_seconds:
+            raise BadField(
+                "dam", f"A study cannot raise dam_time_limit_seconds above {most_seconds:g}."
+            )
 
 
 def study_dam(question: StudyQuestion, day: date, last_sequence: int) -> StudiedDam:

@@ -37,8 +37,8 @@ def study_dollars(
     day = operating_day(hours[0])
     real = read_sources(day, last_sequence=sequence, kinds=[kind], hours=hours)
     studied = _studied_sources(study, real, overlay, dam_tables)
-    before = _settled(real)
-    after = before if _are_same(real, studied) else _settled(studied)
+    before = _settled(real, study)
+    after = before if _are_same(real, studied) else _settled(studied, study)
 
     left_out = sorted({gap.hour for gap in (*before.gaps, *after.gaps)})
     has_prices = set(real.tables[SETTLEMENT_POINT_PRICES].select(_HOUR).to_series())
@@ -48,8 +48,7 @@ def study_dollars(
         for hour in left_out
         if kind is StatementKind.DAM or hour in has_prices
     )
-    is_hourly = pl.col("deliveryInterval").is_null()
-    is_counted = (is_hourly | at_any(study.question.intervals)) & ~at_any(left_out, _HOUR)
+    is_counted = ~at_any(left_out, _HOUR)
     amounts = _side_by_side(before.lines.filter(is_counted), after.lines.filter(is_counted))
     return StudyFindings(amounts=amounts, remarks=remarks)
 
@@ -77,10 +76,10 @@ def _are_same(real: DaySources, studied: DaySources) -> bool:
     return real.facts == studied.facts and all(same_tables)
 
 
-def _settled(sources: DaySources) -> SettledDay:
+def _settled(sources: DaySources, study: Otherwise) -> SettledDay:
     """An hour that is not over counts as far as it has prices."""
     try:
-        return settle(sources, part_hour=True)
+        return settle(sources, part_hour=True, only_intervals=set(study.question.intervals))
     except OutOfBalance as error:
         (kind,) = sources.kinds
         gaps = tuple(PriceGap(kind, hour, str(error)) for hour in sources.hours)

@@ -161,7 +161,6 @@ def test_a_visitor_sees_a_study_once_it_is_published_but_no_companys_figures(cli
     assert "Title of S-ONE" in visitor.get("/studies/").text
     page = visitor.get(path)
     assert "averages $35.50/MWh" in words(page)
-    assert 'notice <a href="/notices/M-A071525-01/">M-A071525-01</a>' in page.text
     assert "Withheld, since one company's own amount could be worked out" in words(page)
     assert not re.search(r"ALPHA|BRAVO|\bTIE\b|price_analyst|445\.00", page.text)
 

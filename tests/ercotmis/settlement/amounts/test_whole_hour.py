@@ -195,6 +195,13 @@ def test_only_a_preview_settles_an_hour_that_is_still_running():
     assert totals(settle(sources, part_hour=True).lines) == {"A": -140, "B": -526, "C": 666}
 
 
+def test_a_study_settles_the_middle_of_an_hour_as_any_other_half_of_it():
+    settling.post_hour()
+    sources = read_sources(DAY, kinds=[REAL_TIME], hours=[NOON])
+    middle = settle(sources, only_intervals=settling.intervals(NOON)[1:3])
+    assert totals(middle.lines) == {"A": -140, "B": -526, "C": 666}
+
+
 def test_an_hour_that_does_not_sum_to_zero_is_never_given(monkeypatch):
     settling.post_hour()
     monkeypatch.setattr("pricing.statements.sheet.Sheet.allocate", lambda *_, **__: None)

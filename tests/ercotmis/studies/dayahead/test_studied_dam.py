@@ -150,6 +150,8 @@ def test_if_no_change_reaches_the_dam_nothing_is_solved(cleared, eve, monkeypatc
 
 
 def test_real_time_is_settled_against_the_studied_awards(cleared, eve):
+    with pytest.raises(BadField, match="cannot raise dam_time_limit_seconds above 90"):
+        check_dam(question(eve.day, rule("dam_time_limit_seconds", 3600)))
     noon = hours_of(eve.day)[12]
     studying.steady(4, start=noon)
     wider = studying.question(kinds.ChangeRating(branch="TIE", normal_mw=120), start=noon)

@@ -52,8 +52,7 @@ def test_only_chained_runs_let_a_slow_unit_get_there_across_an_hour(market):
     # load in the fifth run.
     assert prices(from_telemetry, "WEST_RN") == [(20, 50), (20, 50)]
     assert prices(chained, "WEST_RN") == [(20, 50), (20, 30)]
-    # The market began in mid-hour, so only the second interval is on a statement.
-    assert amount(from_telemetry, "BRAVO")[1] == -50 * 76 / 4
+    assert amount(from_telemetry, "BRAVO")[1] == -50 * (20 + 19)  # from 100 MW down to 76
     assert any("Chain the runs" in each for each in from_telemetry.cannot_know)
     assert not any("Chain the runs" in each for each in chained.cannot_know)
 
