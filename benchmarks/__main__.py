@@ -15,6 +15,7 @@ NAMES = (
     "cycle",
     "dam",
     "settling",
+    "studying",
     "reading",
     "importing",
     "submitting",

@@ -9,14 +9,14 @@ from django.conf import settings
 
 from benchmarks.grids import demo_evening
 from benchmarks.sced import time_sced
-from benchmarks.scratch import scratch_site, seconds
+from benchmarks.scratch import Site, scratch_site, seconds
 from ercotmis.settlement.amounts.day import settle
 from ercotmis.settlement.amounts.sources import read_sources
 from ercotmis.settlement.statements.dates import SCHEDULED_RUNS
 from ercotmis.settlement.statements.drafting import RunInputs, draft_run
 from ercotmis.settlement.statements.reading import runs_of
 
-_DAY = date(2025, 7, 15)
+DAY = date(2025, 7, 15)
 _ROUNDS = 5
 _TARGET_RUNS = 100
 _TARGET_MB = 1000
@@ -25,7 +25,7 @@ _TARGET_MB = 1000
 def _draft_statements() -> None:
     """All that the job does for a day's first two statements, up to storing their postings."""
     for kind, (first_run, *_) in SCHEDULED_RUNS.items():
-        draft_run(RunInputs.current(_DAY), kind, first_run, runs_of(_DAY, kind).last())
+        draft_run(RunInputs.current(DAY), kind, first_run, runs_of(DAY, kind).last())
 
 
 def timings() -> list[float]:
@@ -34,7 +34,7 @@ def timings() -> list[float]:
     SCED and settlement take turns, so that a machine whose speed drifts slows both.
     """
     _, network, runs, _ = demo_evening()
-    settled = settle(read_sources(_DAY))
+    settled = settle(read_sources(DAY))
     if settled.gaps:
         raise SystemExit(f"The day is not whole, so its time would mean nothing: {settled.gaps[0]}")
     sced, statements, lines_alone = [], [], []
@@ -42,20 +42,25 @@ def timings() -> list[float]:
         (_, *warm), _ = time_sced(network, runs)
         sced += warm
         statements.append(seconds(_draft_statements))
-        lines_alone.append(seconds(partial(settle, read_sources(_DAY))))
+        lines_alone.append(seconds(partial(settle, read_sources(DAY))))
     shutil.rmtree(settings.HOME / "cache")
     cold = seconds(_draft_statements)
     return [settled.lines.height, median(sced), median(statements), median(lines_alone), cold]
 
 
+def simulate_a_day(site: Site) -> None:
+    """Give a site a whole day of the demo, and let its later commands run as a worker would."""
+    print("\nSimulating a day of the demo and its DAM, which takes several minutes", flush=True)
+    site.manage("simulate", "--from=2025-07-14T10:00", "--to=2025-07-14T10:00")
+    # The day's meter data and load come at 0400.
+    site.manage("simulate", "--from=2025-07-14T23:55", "--to=2025-07-16T04:00")
+    site.env["POLARS_MAX_THREADS"] = "1"
+
+
 def main() -> int:
     """Fails if a day's statements take longer than 100 SCED runs, or need 1 GB."""
-    print("\nSimulating a day of the demo and its DAM, which takes several minutes", flush=True)
     with scratch_site() as site:
-        site.manage("simulate", "--from=2025-07-14T10:00", "--to=2025-07-14T10:00")
-        # The day's meter data and load come at 0400.
-        site.manage("simulate", "--from=2025-07-14T23:55", "--to=2025-07-16T04:00")
-        site.env["POLARS_MAX_THREADS"] = "1"  # as in a worker
+        simulate_a_day(site)
         lines, sced, statements, lines_alone, cold, peak_mb = site.call(timings)
     print(f"  {lines:,.0f} lines, read, settled and drafted as postings in {statements:.2f} s")
     runs = statements / sced
