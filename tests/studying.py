@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import polars.selectors as cs
 
-from ercotmis.core.jobs.models import Lane
 from ercotmis.studies.changes.kinds import SetRule
 from ercotmis.studies.engine.pieces import run_study
 from ercotmis.studies.question import StudyMode, StudyQuestion
-from tests import sites
+from pricing.rules.market_time import SCED_INTERVAL
+from tests import quick_runs, sites
 from tests.markets import NOON, telemetry
 
 
@@ -33,7 +33,18 @@ def steady(count, west=None, east=None, start=NOON, **changes):
         "EAST_UNIT": telemetry(**{"hsl_mw": 1000, "output_mw": 100} | (east or {})),
     }
     snapshot = sites.snapshot(resources=resources, **changes)
-    sites.run(*[snapshot] * count, start=start, lanes=(Lane.REALTIME,))
+    quick_runs.run(*[snapshot] * count, start=start, opened=start)
+
+
+def at_prices(*prices, start=NOON):
+    """As `sites.run_at_prices`, with only the jobs that price the runs."""
+    sites.offer("EAST", 4000)
+    for number, price in enumerate(prices):
+        moment = start + number * SCED_INTERVAL
+        if price is not None:
+            sites.offer("WEST", price, now=moment)
+        snapshot = None if price is None else sites.snapshot((50, 50))
+        quick_runs.run(snapshot, start=moment, opened=start)
 
 
 def _pairs(table, **equal_to):

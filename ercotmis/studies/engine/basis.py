@@ -3,15 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 
+import polars as pl
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.columns import HELD
+from ercotmis.mis.postings.columns import HELD, TIME
 from ercotmis.mis.postings.models import MarketReader, Origin, Posting
 from ercotmis.mis.postings.publish import Tables, last_sequence
-from ercotmis.mis.postings.query import Filters, read
+from ercotmis.mis.postings.query import Filters, read, utc
+from pricing.rules.market_time import HOUR, floor_to
+
+_TABLES_KEPT = 48  # enough for two hours: a held run's, and that of the run which it holds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +49,23 @@ class StudyBasis:
             span_end__gt=start,
             sequence__lte=self.last_sequence,
         ).exists()
+
+
+class PostedRuns:
+    """Gives single runs' rows. Each report is read once for all the runs of an hour."""
+
+    def __init__(self, basis: StudyBasis) -> None:
+        self._basis = basis
+        self._of_hour = lru_cache(maxsize=_TABLES_KEPT)(self._read)
+
+    def at(self, time: datetime, reports: Iterable[Report]) -> Tables:
+        """Give what one run has in some reports."""
+        hour = floor_to(time, HOUR)
+        is_of_run = pl.col(TIME) == utc(time)
+        return {report: self._of_hour(report, hour).filter(is_of_run) for report in reports}
+
+    def _read(self, report: Report, hour: datetime) -> pl.DataFrame:
+        return self._basis.posted([report], hour, hour + HOUR)[report]
 
 
 def basis_now() -> StudyBasis:

@@ -25,7 +25,7 @@ def study_holds(study: Otherwise, own_runs: OwnRuns, unsolved: Collection[dateti
 
     def tables_at(time: datetime, reports: list[Report]) -> Tables:
         end = time + timedelta.resolution
-        return own_runs(time).over(study.basis.posted(reports, time, end), (time, end))
+        return own_runs(time).over(study.posted.at(time, reports), (time, end))
 
     for run, attempt, source in _with_sources(study, unsolved):
         time = run.timestamp

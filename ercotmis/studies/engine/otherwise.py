@@ -11,7 +11,7 @@ from ercotmis.studies.changes.applying import ChangedRuns
 from ercotmis.studies.changes.kinds import FailSced, SetRule
 from ercotmis.studies.changes.rules import StudiedRules
 from ercotmis.studies.designs.runs import RestatedRuns
-from ercotmis.studies.engine.basis import StudyBasis
+from ercotmis.studies.engine.basis import PostedRuns, StudyBasis
 from ercotmis.studies.question import StudyQuestion
 from pricing.realtime.held_prices import RunOutcome
 
@@ -24,6 +24,7 @@ class Otherwise:
     def __init__(self, question: StudyQuestion, basis: StudyBasis) -> None:
         self.question = question
         self.basis = basis
+        self.posted = PostedRuns(basis)
         self.rules = StudiedRules(question)
         self.restated = RestatedRuns(question)
         self.changed = ChangedRuns(question)

@@ -17,7 +17,6 @@ from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
 from ercotmis.markets.realtime.roster import Roster
 from ercotmis.markets.realtime.run_postings import Values, run_values
 from ercotmis.mis.postings.catalogue import Report
-from ercotmis.mis.postings.columns import TIME
 from ercotmis.mis.postings.publish import Tables
 from ercotmis.studies.changes.reach import RuleReach, reach_of
 from ercotmis.studies.engine import repricing
@@ -52,7 +51,6 @@ class _HourOfRuns:
         self._unsolved: list[datetime] = []
         self._overlay = Overlay()
         self._remarks: list[str] = []
-        self._posted: dict[Report, pl.DataFrame] = {}
 
     def work_out(self) -> PieceOutput:
         stored = self._study.basis.runs().select_related("network_model")
@@ -120,7 +118,7 @@ class _HourOfRuns:
         self._observed = result.observed
         self._hour_so_far = result.hour_so_far
         if study.question.mode is StudyMode.CHAINED:
-            sent = self._posted_at(run.timestamp, BASE_POINTS)[BASE_POINTS]
+            sent = study.posted.at(run.timestamp, [BASE_POINTS])[BASE_POINTS]
             real_mw = dict(sent.select("resourceName", pl.col("basePoint").cast(float)).rows())
             self._carried = carried_on(inputs, changed, result, real_mw)
         return True
@@ -144,13 +142,13 @@ class _HourOfRuns:
         time = run.timestamp
         real: Tables = {}
         if self._study.may_release(run):
-            real = repricing.own_prices(self._posted_at(time, *repricing.own_price_sources()))
+            real = repricing.own_prices(self._study.posted.at(time, repricing.own_price_sources()))
         studied = dict(real)
         if reach >= RuleReach.ADDERS:
-            real = self._posted_at(time, *repricing.ADDER_SOURCES) | real
+            real = self._study.posted.at(time, repricing.ADDER_SOURCES) | real
             studied[ADDERS_AND_RESERVES] = real[ADDERS_AND_RESERVES]
         if reach is RuleReach.RESERVES:
-            sources = self._posted_at(time, *repricing.RESERVE_SOURCES) | real
+            sources = self._study.posted.at(time, repricing.RESERVE_SOURCES) | real
             studied |= repricing.recounted(run, sources, rules, self._roster)
         if reach >= RuleReach.ADDERS and (run.priced_by == time or self._study.may_release(run)):
             studied[ADDERS_AND_RESERVES], is_hand_set = repricing.with_adders_under(
@@ -166,18 +164,12 @@ class _HourOfRuns:
             return
         real = run.stored_inputs()
         unchanged = tables_of({time: self._values_of(real, run.replay(), run.stored_rules())})
-        posted = self._posted_at(time, *price_reports())
+        posted = self._study.posted.at(time, price_reports())
         studied = self._overlay.over(posted, (time, time + timedelta.resolution))
         kept, is_hand_set = keeping_hand_set(posted, unchanged, studied)
         self._remarks += [HAND_SET] * is_hand_set
         for report, rows in kept.items():
             self._overlay.replace(report, [time], rows)
-
-    def _posted_at(self, time: datetime, *reports: Report) -> Tables:
-        """Each report is read once, for the whole hour."""
-        unread = [report for report in reports if report not in self._posted]
-        self._posted |= self._study.basis.posted(unread, self._start, self._end)
-        return {report: self._posted[report].filter(pl.col(TIME) == time) for report in reports}
 
     @cached_property
     def _roster(self) -> Roster:

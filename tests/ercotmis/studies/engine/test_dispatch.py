@@ -5,7 +5,7 @@ from ercotmis.studies.changes import kinds
 from pricing import NoSolution
 from tests import correcting, sites
 from tests.sites import minutes
-from tests.studying import amount, prices, steady, study
+from tests.studying import amount, at_prices, prices, steady, study
 
 WIDER_TIE = kinds.ChangeRating(branch="TIE", normal_mw=300)
 
@@ -89,7 +89,7 @@ def test_only_the_runs_that_a_change_touches_are_solved(market):
 
 
 def test_a_run_with_no_solution_counts_as_a_failure_and_quotes_nothing(market, monkeypatch):
-    sites.run_at_prices(20, 30, 40, 50)
+    at_prices(20, 30, 40, 50)
     solve = OrdcDesign.solve
 
     def failing_at_12_05(design, network, inputs, rules, **options):

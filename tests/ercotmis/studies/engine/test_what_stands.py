@@ -13,7 +13,7 @@ from ercotmis.studies.engine.hand_set import HAND_SET
 from ercotmis.studies.engine.pieces import basis_now, findings_of, pieces_of, work_out
 from pricing import InvalidInput
 from tests import correcting, sites
-from tests.studying import differences, prices, question, steady, study
+from tests.studying import at_prices, differences, prices, question, steady, study
 
 LMPS = "SCEDTimestamp,SettlementPoint,LMP\n"
 PRICES = (
@@ -24,8 +24,9 @@ PRICES = (
 HARMLESS = {"over_generation_penalty": -240}
 
 
+@pytest.mark.drill
 def test_with_no_change_all_is_as_it_stands_after_holds_and_corrections(desk, client_for, clock):
-    sites.run_at_prices(20, 21, 22, None, 24, 25, 26, 27, 3000, 29, 30, 31, 32)
+    at_prices(20, 21, 22, None, 24, 25, 26, 27, 3000, 29, 30, 31, 32)
     correcting.post_meters(WEST=25)
     correcting.post_load("CITY", 25)
     correcting.post_dam_sale(60, "CITY")

@@ -5,10 +5,10 @@ import pytest
 from ercotmis.markets.realtime.cooptimized.design import CoOptimizedDesign
 from ercotmis.markets.realtime.ordc.design import OrdcDesign
 from ercotmis.studies.changes.kinds import FailSced
-from tests import co_optimizing, sites
+from tests import co_optimizing, quick_runs
 from tests.co_optimizing import set_rule
 from tests.sites import minutes
-from tests.studying import amount, prices, service_prices, steady, study
+from tests.studying import amount, at_prices, prices, service_prices, steady, study
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_reserves_are_counted_again_from_the_same_base_points(market, unsolved):
 
 
 def test_a_shorter_hold_posts_the_prices_that_held_runs_solved_to(market, unsolved):
-    sites.run_at_prices(20, 20, None, 30, 60, 90, 40)
+    at_prices(20, 20, None, 30, 60, 90, 40)
 
     found = unsolved(minutes=30, hold_minutes=5)
 
@@ -64,7 +64,7 @@ def test_a_shorter_hold_posts_the_prices_that_held_runs_solved_to(market, unsolv
 
 
 def test_a_longer_hold_reaches_into_the_next_hour(market, unsolved):
-    sites.run_at_prices(20, None, 30, 30, 30, 60, 60, 60, 90, 90, start=minutes(30))
+    at_prices(20, None, 30, 30, 30, 60, 60, 60, 90, 90, start=minutes(30))
 
     found = unsolved(start=minutes(30), minutes=45, hold_minutes=30)
 
@@ -73,7 +73,7 @@ def test_a_longer_hold_reaches_into_the_next_hour(market, unsolved):
 
 
 def test_a_failure_holds_the_last_good_prices_for_15_minutes_or_its_whole_watch(market, unsolved):
-    sites.run_at_prices(20, 23, 50, 50, 50, 50, 80, 80, 80, 80)
+    at_prices(20, 23, 50, 50, 50, 50, 80, 80, 80, 80)
     failure = FailSced(start=minutes(10), end=minutes(15), watch_ends=minutes(40))
 
     assert studied(unsolved(failure, minutes=45)) == [22, 23, 80]
@@ -82,9 +82,9 @@ def test_a_failure_holds_the_last_good_prices_for_15_minutes_or_its_whole_watch(
 
 def test_co_optimized_runs_hold_and_release_their_mcpcs(db, unsolved):
     co_optimizing.create_market()
-    co_optimizing.run(*[co_optimizing.snapshot()] * 2, None)
+    quick_runs.run(*[co_optimizing.snapshot()] * 2, None)
     co_optimizing.offer_services("EAST_UNIT", 200, now=minutes(12), NSPIN=7)
-    co_optimizing.run(*[co_optimizing.snapshot()] * 4, start=minutes(15))
+    quick_runs.run(*[co_optimizing.snapshot()] * 4, start=minutes(15))
 
     found = unsolved(minutes=30, hold_minutes=0)
 
