@@ -7,7 +7,7 @@ import logging
 import os
 import platform
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from statistics import median
@@ -25,7 +25,7 @@ _PEER_SOLVES = 3
 _MOST_TIMES_AN_ORDC_RUN = 5
 
 
-def time_sced(network: Network, runs: Sequence[ScedInputs]) -> tuple[list[float], str]:
+def time_sced(network: Network, runs: Iterable[ScedInputs]) -> tuple[list[float], str]:
     """The seconds of each run, and a phrase that gives the problem's size."""
     seconds = []
     binding = []
