@@ -52,7 +52,7 @@ def following_plans(
             output_mw=output_mw if status.is_dispatched else 0.0,
             hsl_mw=hsl_mw,
             lsl_mw=lsl_mw,
-            **services_mw,  # type: ignore[arg-type]
+            **services_mw,
         )
     return readings
 

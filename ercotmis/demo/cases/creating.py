@@ -18,12 +18,13 @@ from ercotmis.markets.intake.network_import import put_in_force
 from ercotmis.markets.intake.network_model import OwnMarket
 from ercotmis.rules.rulebook.in_force import rules_at
 from ercotmis.settlement.inputs.registration import register_zone_shares
-from pricing import InvalidInput
+from pricing import InvalidInput, Rules
 from pricing.rules.market_time import day_start
 from pricing.rules.system_size import ERCOT_SIZE_MW
 
 # In a small system one unit is a large share of the cost, and ERCOT's gap takes minutes to prove.
 _DAM_SEARCH: dict[str, Any] = {"dam_gap": 0.02, "dam_time_limit_seconds": 30.0}
+_THIN_TIMES_LEVEL = 2  # reserves under which the demand curves add hundreds of dollars
 _ELSEWHERE = "Leave it out to go on with this one, or give a new market another ERCOTMIS_HOME."
 
 
@@ -73,7 +74,8 @@ def create_case_market(choice: CaseChoice, design: str | None, now: datetime) ->
             first_day=FIRST_DAY,
             reason="One company serves all the load.",
         )
-    return [*_summary(case, system), *load_notes, *_scaling(market, now), *case.notes]
+    rules = rules_at(now)
+    return [*_summary(case, system, rules), *load_notes, *_scaling(market, rules), *case.notes]
 
 
 def require_same_case(choice: CaseChoice, now: datetime) -> None:
@@ -116,7 +118,7 @@ def _at_its_peak(market: OwnMarket, system: CaseSystem) -> OwnMarket:
     return replace(market, network=replace(market.network, buses=buses))
 
 
-def _summary(case: ReadCase, system: CaseSystem) -> Iterator[str]:
+def _summary(case: ReadCase, system: CaseSystem, rules: Rules) -> Iterator[str]:
     network = case.market.network
     least_mw, most_mw = map(system.total_mw, system.extremes())
     companies = system.generating_companies
@@ -128,12 +130,13 @@ def _summary(case: ReadCase, system: CaseSystem) -> Iterator[str]:
     yield f"The company {LOAD_COMPANY} serves from {least_mw:,.1f} to {most_mw:,.1f} MW."
     if most_mw > system.capacity_mw:
         yield "That is more than the units can make, so the peak will have shortage prices."
+    elif most_mw + _THIN_TIMES_LEVEL * rules.minimum_contingency_mw > system.capacity_mw:
+        yield "That leaves few reserves, so the peak will have scarcity prices."
     if least_mw < min(unit.lsl_mw for unit in system.units):
         yield "No unit can run as low as the lightest load, so prices will fall to the floor."
 
 
-def _scaling(market: OwnMarket, now: datetime) -> Iterator[str]:
-    rules = rules_at(now)
+def _scaling(market: OwnMarket, rules: Rules) -> Iterator[str]:
     if rules.system_scale != 1:
         yield (
             f"For a system of {market.size_mw:,.1f} MW against ERCOT's {ERCOT_SIZE_MW:,.0f}, the"

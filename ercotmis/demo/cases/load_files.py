@@ -63,6 +63,7 @@ def _figures(table: Table, times: RowTimes, places: LoadPlaces) -> _Figures:
     of_time = set(map(column_key, times.columns))
     others = [name for name in table.columns if column_key(name) not in of_time]
     kind = next(filter(table.has, _PLACE_COLUMNS), "")
+    others = [name for name in others if not _is_only_words(table, name)]
     by_column = {
         name: places.named(name)
         for name in others
@@ -83,6 +84,12 @@ def _figures(table: Table, times: RowTimes, places: LoadPlaces) -> _Figures:
     if not figures:
         raise InvalidInput("it has no rows of load")
     return dict(sorted(figures.items()))
+
+
+def _is_only_words(table: Table, column: str) -> bool:
+    """Whether a column has remarks and no figures. An empty one may have lost its MW."""
+    cells = [cell for (cell,) in table.distinct(column) if cell]
+    return bool(cells) and all(cell[0].isalpha() for cell in cells)
 
 
 def _mw(row: Row, column: str, *, may_be_negative: bool) -> float:

@@ -30,7 +30,7 @@ def service_plan_mw(system: CaseSystem, day: date, rules: Rules) -> PlanMw:
     usual_mw = {service: _ERCOTS_PLAN_MW.get(service, 0) for service in services}
     upward_mw = sum(usual_mw.get(service, 0) for service in UP_SERVICES)
     range_mw = sum(u.hsl_mw - max(u.lsl_mw, 0.0) for u in system.units if u.offers_services)
-    plan_mw = {}
+    plan_mw: dict[tuple[datetime, Service], int] = {}
     for hour in hours_of(day):
         _, most_mw = _load_range_mw(system, hour)
         spare_mw = max(system.capacity_mw - most_mw, 0.0)

@@ -21,7 +21,7 @@ from pricing.network.topology import Topology
 
 Fields = dict[str, Matrix]
 
-_PMAX, _PMIN = 8, 9  # columns of mpc.gen
+_STATUS, _PMAX, _PMIN = 7, 8, 9  # columns of mpc.gen
 _REACTANCE = 3  # of mpc.branch
 _LEAST_REACTANCE_PU = 1e-5
 _UNLIMITED_TIMES_LOAD = 2  # what stands in for a limit that is infinite, or as good as
@@ -116,6 +116,9 @@ def _working_units(fields: Fields, whole: OwnMarket, live_buses: Collection[int]
             whole.resources, fields["gen"].rows, fields["gencost"].rows, strict=False
         )
     }
+    for row in fields["gen"].rows:
+        if row[_PMAX] == row[_PMIN] == 0:  # a condenser's costs may span no MW, and are not read
+            row[_STATUS] = 0.0
     in_service = case_units(fields, read_grid(fields))
     units = [case_unit(unit, *rows_of[unit.name]) for unit in in_service if unit.bus in live_buses]
     if not any(unit.hsl_mw > 0 for unit in units):

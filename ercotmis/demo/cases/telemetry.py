@@ -26,7 +26,9 @@ from pricing import (
 )
 from pricing.arrays import Floats
 from pricing.rules.design_names import ORDC
+from pricing.rules.market_time import SCED_INTERVAL, floor_to
 
+_LOAD_DECIMALS = 4
 _SCARCE_TIMES_LEVEL = 1.25  # the reserves that scarcity leaves, over the minimum contingency level
 _ONSET_TIMES_LEVEL = 3.0  # and those from which it starts
 
@@ -58,7 +60,7 @@ def case_snapshot(
     prc_mw = responsive_mw(resources, {}, instructed)
     if conditions.false_limits:
         resources |= falsely_derated(resources, resources)
-    by_bus = zip(network.buses, load_mw.round(4).tolist(), strict=True)
+    by_bus = zip(network.buses, _as_metered(load_mw, moment).tolist(), strict=True)
     return Snapshot(
         resources=resources,
         load_mw={bus.number: mw for bus, mw in by_bus if mw},
@@ -114,6 +116,14 @@ def _served_mw(system: CaseSystem, moment: datetime, instructed: Instructed) -> 
     off_mw = sum(each.added_mw(moment, {}, instructed.rules) for each in instructed.deployments)
     total_mw = float(load_mw.sum())
     return load_mw * max(1 - off_mw / total_mw, 0.0) if total_mw > 0 else load_mw
+
+
+def _as_metered(load_mw: Floats, moment: datetime) -> Floats:
+    """The largest load's last digit flickers, or the monitor would take a flat load for stale."""
+    metered_mw = load_mw.copy()
+    if floor_to(moment, 2 * SCED_INTERVAL) != moment:
+        metered_mw[load_mw.argmax()] += 10**-_LOAD_DECIMALS
+    return metered_mw.round(_LOAD_DECIMALS)
 
 
 def _derated(

@@ -22,7 +22,7 @@ from pricing.rules.market_time import SCED_INTERVAL, day_start, operating_day
 def resuming(market: SimulatedMarket, moment: datetime) -> list[Deed]:
     """Send what was left out for those just handed back, for the hours that are still open."""
     lately = Takeover.objects.filter(
-        handed_back_at__gt=moment - SCED_INTERVAL, handed_back_at__lte=moment
+        handed_back_at__gte=moment - SCED_INTERVAL, handed_back_at__lt=moment
     )
     names = set(lately.values_list("resource", flat=True))
     if not names:

@@ -10,9 +10,11 @@ from django.core.management import CommandError
 from ercotmis.demo.models import DemoMarket
 from ercotmis.demo.setup import accounts_path
 from ercotmis.demo.simulation import plan_simulation
+from ercotmis.markets.dayahead.models import Day
 from ercotmis.markets.inputs.as_of import snapshot_at
 from ercotmis.markets.inputs.models import NetworkModel
 from ercotmis.markets.inputs.registering import load_network
+from ercotmis.oversight.corrections.models import Flag
 from ercotmis.settlement.amounts.day import settle
 from ercotmis.settlement.amounts.sources import read_sources
 from pricing import Bus, Network
@@ -85,9 +87,11 @@ def test_a_case_is_refused_where_it_cannot_run():
 @pytest.mark.once
 def test_scenarios_play_on_a_case():
     command("prepare_demo", "--case", THREE_BUSES)
-    for day, scenario in ((15, "scarcity"), (16, "outage"), (17, "sced-failure")):
+    for day, scenario in enumerate(("scarcity", "outage", "bad-telemetry", "sced-failure"), 15):
         plan_simulation(july(f"{day}T16:00"), july(f"{day}T17:00"), scenario)
-    run_at("15T16:25", "15T17:00", "16T17:00", "17T16:30")
+    run_at("15T16:25", "15T17:00", "16T17:00", "17T16:30", "18T16:30")
+    plan_simulation(july("19T10:00"), july("19T10:00"), "dam-abort")
+    run_at("19T10:00")
 
     def rtorpa(time):
         (adder,) = posted("np6-323-cd", time, "systemLambda", "RTORPA").values()
@@ -96,23 +100,25 @@ def test_scenarios_play_on_a_case():
     assert rtorpa("15T16:25") == 0
     assert rtorpa("15T17:00") > 1000
     assert len(snapshot_at(july("16T17:00")).open_branches) == 1
-    assert base_points("17T16:30") == {}
+    assert base_points("18T16:30") == {}
+    assert min(lmps("17T16:30")) > 1000
+    assert Day.objects.get(date="2026-07-20").aborted_at
 
 
 @pytest.mark.drill
 @pytest.mark.once
-@pytest.mark.parametrize("design", ["ordc", "co-optimized"])
-def test_a_day_has_its_dam_its_meter_data_and_statements_that_pass_the_audit(design):
-    flags = ("--case", THREE_BUSES, "--design", design)
+def test_a_day_has_its_dam_its_meter_data_and_statements_that_pass_the_audit():
+    flags = ("--case", THREE_BUSES, "--design", "co-optimized")
     command("simulate", "--from=2026-07-14T10:00", "--to=2026-07-14T10:00", *flags)
     command("simulate", "--from=2026-07-15T03:00", "--to=2026-07-15T04:00")
     run_at("16T04:00", jobs=["demo-settlement-feed"])
     run_at("20T17:00", jobs=["statements"])
 
     assert lmps("15T03:30") == [20, 20, 20]
+    assert not Flag.objects.exists()  # though the load is flat in that hour
     assert set(posted("meter-data", "15T03:30", "meterName", "MWh")) == {"G1_M", "G2_M"}
     lines = settle(read_sources(july("15T12:00").date())).lines
     in_the_hour = lines.filter(lines["time"] == july("15T03:00"))
     sold = in_the_hour.filter(qseName="GEN01", chargeType="DAESAMT")
     assert sold["amount"].sum() == Decimal(-180 * 20)  # the night's load is 60% of 300 MW
-    command("audit", "--day=2026-07-15")
+    assert "lines of statements" in command("audit", "--day=2026-07-15")

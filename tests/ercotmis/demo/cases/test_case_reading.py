@@ -79,6 +79,11 @@ def test_an_island_is_left_out_with_its_load(read):
     assert "left out: 40.0 MW" in " ".join(case.notes)
 
 
+def test_a_unit_of_no_mw_is_left_out_whatever_its_costs(read):
+    case = read((G2, "2 0 0 0 0 1 100 1 0 0;"), (COST2, "1 0 0 2 0 0 0 0;"))
+    assert [unit.name for unit in case.system.units] == ["G1"]
+
+
 def test_a_case_with_nothing_to_produce_is_refused(read):
     with pytest.raises(InvalidInput, match=r"edited\.m: no generator"):
         read(("100 1 400", "100 0 400"))

@@ -40,6 +40,7 @@ def system_with(tmp_path):
         "Time;Area 1;LZ_2;Total\r\n12:30;80,0;600,0;680,0\r\n".encode("utf-16"),
         "\ufeffTime,Bus 1,BUS_2,bus3\n12:30,60,20,600",
         "Time,Zone,MW\n12:30,1,80\n12:30,LZ_2,600",
+        "Time,Load,Remarks\n12:30,680,hot day\n13:00,1,",
         "HE,Bus,Load\n13,3,600\n13,1,60\n13,2,20",
     ],
 )

@@ -55,7 +55,7 @@ def test_a_played_unit_keeps_its_traders_offer_until_it_is_handed_back(case, act
     assert lmps("15T17:00") == [20, 35, 50]  # the city's is 2 × 35 − 20
     assert base_points("15T17:00") == {"G1": 180, "G2": 120}
 
-    clock.now = july("15T17:02")
+    clock.now = july("15T17:00")  # as on a clock that was stepped to that run
     act("operator", "play/hand-back", qse="GEN02")
     run_at("15T17:05", jobs=FEED)
     assert [price_at(time) for time in ("15T18:55", "15T19:00")] == [35, 50]
