@@ -47,10 +47,8 @@ def for_real_time(system: CaseSystem, day: date) -> OwnedItems:
 
 
 def _plans(system: CaseSystem, hourly: Mapping[datetime, Awarded], rules: Rules) -> OwnedItems:
-    on_line = {
-        hour: running(system, hour, awarded.on_line or None, rules)
-        for hour, awarded in hourly.items()
-    }
+    sold = {hour: awarded.on_line for hour, awarded in hourly.items()}
+    on_line = {hour: running(system, hour, sold, rules) for hour in hourly}
     for unit in system.units:
         plans = (_plan(unit, unit.name in on_line[hour], hourly[hour], rules) for hour in hourly)
         for spell in spells(list(hourly), plans):

@@ -15,6 +15,7 @@ from pricing.rules.services import DOWN_SERVICES, UP_SERVICES, Service
 # A case has no costs of reserves. Each is offered at a share of the unit's cost of energy.
 _SERVICE_SHARES = {Service.REGUP: 0.15, Service.REGDN: 0.1, Service.RRS: 0.1}
 _OTHER_SERVICE_SHARE = 0.05
+_OFFERED_SHARE = 0.3  # of its range. The rest stays free for SCED, which may need it for a line
 
 
 def energy_curve(unit: CaseUnit, rules: Rules, cap: float) -> OfferCurve:
@@ -42,8 +43,8 @@ def three_part_offer(unit: CaseUnit, rules: Rules) -> ThreePartOffer:
 
 
 def service_offers(unit: CaseUnit, day: date, rules: Rules) -> dict[str, ServiceOffer]:
-    """Offer a unit's whole range in each direction, by the offers' ids."""
-    mw = precise_mw(unit.hsl_mw - max(unit.lsl_mw, 0.0))
+    """Offer a part of a unit's range in each direction, by the offers' ids."""
+    mw = precise_mw(_OFFERED_SHARE * (unit.hsl_mw - max(unit.lsl_mw, 0.0)))
     if not unit.offers_services or mw < rules.least_service_offer_mw:
         return {}
     cost = unit.marginal_cost.price_above((unit.lsl_mw + unit.hsl_mw) / 2)

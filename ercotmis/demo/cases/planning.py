@@ -1,6 +1,6 @@
 """What a case's market plans for each hour: its reserves, and the units that run."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from math import inf
 
@@ -41,22 +41,29 @@ def service_plan_mw(system: CaseSystem, day: date, rules: Rules) -> PlanMw:
 
 
 def running(
-    system: CaseSystem, hour: datetime, sold: Collection[str] | None, rules: Rules
+    system: CaseSystem, hour: datetime, sold: Mapping[datetime, Collection[str]], rules: Rules
 ) -> set[str]:
-    """Name the units that run in an hour. `sold` are those that its DAM committed, if it had one.
+    """Name the units that run in an hour. `sold` has those that the DAM committed in each.
 
-    Others join them, cheapest first, until reserves are ample. With no DAM all of them do, as in
-    the case. None joins whose minimum output the load could not take, unless it is needed.
+    The DAM saw only the middle of each hour, so a unit also runs in the hour before and after.
+    Others join, cheapest first, until reserves are ample. With no DAM all do, as in the case.
+    None joins whose minimum output the load could not take, unless it is needed.
     """
     least_mw, most_mw = _load_range_mw(system, hour)
-    wanted_mw = inf if sold is None else most_mw + _AMPLE_TIMES_LEVEL * rules.minimum_contingency_mw
-    chosen = [u for u in system.units if not u.needs_commitment or u.name in (sold or ())]
+    committed = sold.get(hour, ())
+    nearby = {*sold.get(hour - HOUR, ()), *sold.get(hour + HOUR, ())}
+    ample_mw = most_mw + _AMPLE_TIMES_LEVEL * rules.minimum_contingency_mw if committed else inf
+    chosen = [u for u in system.units if not u.needs_commitment or u.name in committed]
     names = {unit.name for unit in chosen}
     minimum_mw = sum(unit.lsl_mw for unit in chosen)
     capacity_mw = sum(unit.hsl_mw for unit in chosen)
     waiting = sorted((u for u in system.units if u.name not in names), key=lambda u: u.average_cost)
-    for bearable_mw, enough_mw in ((least_mw, wanted_mw), (inf, most_mw)):
-        for unit in waiting:
+    for candidates, bearable_mw, enough_mw in (
+        ([unit for unit in waiting if unit.name in nearby], least_mw, inf),
+        (waiting, least_mw, ample_mw),
+        (waiting, inf, most_mw),
+    ):
+        for unit in candidates:
             fits = minimum_mw + unit.lsl_mw <= bearable_mw
             if fits and capacity_mw < enough_mw and unit.name not in names:
                 names.add(unit.name)

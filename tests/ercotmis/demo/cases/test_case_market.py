@@ -121,4 +121,4 @@ def test_a_day_has_its_dam_its_meter_data_and_statements_that_pass_the_audit():
     in_the_hour = lines.filter(lines["time"] == july("15T03:00"))
     sold = in_the_hour.filter(qseName="GEN01", chargeType="DAESAMT")
     assert sold["amount"].sum() == Decimal(-180 * 20)  # the night's load is 60% of 300 MW
-    assert "lines of statements" in command("audit", "--day=2026-07-15")
+    assert "lines of issued statements" in command("audit", "--day=2026-07-15")

@@ -112,11 +112,14 @@ def test_a_case_saved_another_way_is_the_same_case(read, tmp_path):
 
 def test_a_unit_stays_off_while_the_load_cannot_take_its_minimum_or_the_dam_left_it(read):
     system = read(("1 400 0;", "1 400 100;")).system  # the load is from 180 to 300 MW
-    assert running(system, july("15T03:00"), None, RULES) == {"G1"}
-    assert running(system, july("15T17:00"), None, RULES) == {"G1", "G2"}
-    assert running(system, july("15T17:00"), {"G2"}, RULES) == {"G2"}
+    night, peak = july("15T03:00"), july("15T17:00")
+    assert running(system, night, {}, RULES) == {"G1"}
+    assert running(system, peak, {}, RULES) == {"G1", "G2"}
+    sold = {peak: {"G2"}}
+    assert running(system, peak, sold, RULES) == {"G2"}
+    assert running(system, peak, sold | {july("15T18:00"): {"G1"}}, RULES) == {"G1", "G2"}
     wanting_more = replace(RULES, minimum_contingency_mw=30)  # 300 + 3.5 × 30 is over 400
-    assert running(system, july("15T17:00"), {"G2"}, wanting_more) == {"G1", "G2"}
+    assert running(system, peak, sold, wanting_more) == {"G1", "G2"}
 
 
 def test_the_plan_is_ercots_scaled_and_shrinks_when_nothing_is_spare(read):
