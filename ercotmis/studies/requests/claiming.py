@@ -6,6 +6,7 @@ the dead one's trace.
 """
 
 import logging
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +22,7 @@ from ercotmis.core.locks import patient_write
 from ercotmis.studies.requests.models import QueuedPiece, Study, StudyState
 
 LEASE = timedelta(seconds=30)
+GRACE = timedelta(seconds=30)  # for finishing a piece that nobody wants any more
 _RENEWED_EVERY_SECONDS = 5.0
 _TRACE_KIND = "piece"
 
@@ -41,17 +43,7 @@ def claim_piece(now: datetime) -> QueuedPiece | None:
 def holding(piece: QueuedPiece, clock: Callable[[], datetime]) -> Iterator[None]:
     """Around the work on a claimed piece. A thread renews the lease meanwhile."""
     is_over = threading.Event()
-
-    def renew() -> None:
-        while not is_over.wait(_RENEWED_EVERY_SECONDS):
-            try:
-                with patient_write():
-                    if_still_held(piece).update(held_until=clock() + LEASE)
-            except DatabaseError as error:
-                logger.warning("The lease of %s was not renewed: %s", piece, error)
-            connection.close()
-
-    renewer = threading.Thread(target=renew, daemon=True)
+    renewer = threading.Thread(target=_keep_watch, args=(piece, clock, is_over), daemon=True)
     renewer.start()
     try:
         with leaving_a_trace(_TRACE_KIND, f"{piece.study_id} {piece.tries} {piece.key}"):
@@ -64,6 +56,35 @@ def holding(piece: QueuedPiece, clock: Callable[[], datetime]) -> Iterator[None]
 def if_still_held(piece: QueuedPiece) -> QuerySet[QueuedPiece]:
     """Give a piece's row, unless it is done or another worker has claimed it since it was read."""
     return piece.if_undone().filter(tries=piece.tries)
+
+
+def _keep_watch(
+    piece: QueuedPiece, clock: Callable[[], datetime], is_over: threading.Event
+) -> None:
+    """Renew a piece's lease, and end the worker if it stays in one that is no longer wanted.
+
+    A solver cannot be interrupted, so only a new process frees a worker from a piece that hangs.
+    """
+    wanted_at = clock()
+    while not is_over.wait(_RENEWED_EVERY_SECONDS):
+        if _renew(piece, clock):
+            wanted_at = clock()
+        elif clock() - wanted_at >= GRACE:
+            logger.warning("%s is no longer wanted. Its worker ends, to be started again", piece)
+            os._exit(1)
+
+
+def _renew(piece: QueuedPiece, clock: Callable[[], datetime]) -> bool:
+    """Return False only if the piece is known to be done, or gone with its study."""
+    try:
+        with patient_write():
+            if_still_held(piece).update(held_until=clock() + LEASE)
+            return piece.if_undone().exists()
+    except DatabaseError as error:
+        logger.warning("The lease of %s was not renewed: %s", piece, error)
+        return True
+    finally:
+        connection.close()
 
 
 def _free_pieces_of_the_dead() -> None:

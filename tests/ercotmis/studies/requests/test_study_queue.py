@@ -1,5 +1,6 @@
 """The queue, with pieces that only join their keys, so that its own rules are what is tested."""
 
+import sys
 from datetime import timedelta
 from itertools import count
 from types import SimpleNamespace
@@ -189,6 +190,22 @@ def test_a_study_that_is_stopped_in_mid_piece_keeps_nothing(engine, step):
     assert engine.worked == ["a"]
     assert (QueuedPiece.objects.count(), StudyResult.objects.count()) == (0, 0)
     assert list(Study.objects.values_list("state", flat=True)) in ([], ["cancelled"])
+
+
+def test_a_worker_ends_only_if_it_stays_in_a_piece_that_was_cancelled(engine, clock, monkeypatch):
+    monkeypatch.setattr(claiming.os, "_exit", sys.exit)
+    monkeypatch.setattr(claiming, "connection", SimpleNamespace(close=lambda: None))
+    study = queue(a="")
+    cancelled_at = clock.now + timedelta(minutes=1)
+
+    def never_over(seconds):
+        if clock.now == cancelled_at:
+            asking.cancel(study, study.owner, NOON)
+        clock.now += timedelta(seconds=seconds)
+
+    with pytest.raises(SystemExit):
+        claiming._keep_watch(claim_piece(clock.now), real_now, SimpleNamespace(wait=never_over))
+    assert clock.now == cancelled_at + 30 * SECOND
 
 
 def test_a_piece_is_solved_with_no_transaction_of_its_own_open(engine):
