@@ -9,6 +9,9 @@ from django.db.models import Max, Min
 from ercotmis.markets.realtime.reports.public import SETTLEMENT_POINT_PRICES
 from ercotmis.mis.postings.designs import has_imported_prices
 from ercotmis.mis.postings.models import Posting
+from ercotmis.people.participants.models import User
+from ercotmis.studies.question import StudyQuestion
+from ercotmis.studies.requests.secrecy import clear_of_secret_days
 from pricing.rules.market_time import CENTRAL, day_end, day_start
 
 WEEK_DAYS = 7
@@ -34,6 +37,13 @@ class PricedSpan(NamedTuple):
         start, end = self.start.astimezone(CENTRAL), self.end.astimezone(CENTRAL)
         return f"{first:%a %-d %b}, {start:%H:%M}–{end:%H:%M}"
 
+    def open_to(self, user: User) -> "PricedSpan":
+        """Leave out an hour that the user would be refused, as the last one disclosed always is."""
+        if user.sees_whole_market:
+            return self
+        start, end = clear_of_secret_days(StudyQuestion(start=self.start, end=self.end))
+        return PricedSpan(start, end, self.days) if start < end else self
+
 
 def priced_span(days: Sequence[date]) -> PricedSpan:
     """Give the span of some days that have prices, in order."""
@@ -57,13 +67,14 @@ def last_seven_days(open_days: Sequence[date]) -> PricedSpan:
     return priced_span(days)
 
 
-def shortcuts_among(open_days: Sequence[date]) -> list[PricedSpan]:
+def shortcuts_among(open_days: Sequence[date], user: User) -> list[PricedSpan]:
     """List the latest days one by one, the newest first, and then the last week as a whole."""
     if not open_days:
         return []
     days = [priced_span([day]) for day in reversed(open_days[-WEEK_DAYS:])]
     week = last_seven_days(open_days)
-    return [*days, week] if len(week.days) > 1 else days
+    spans = [*days, week] if len(week.days) > 1 else days
+    return [span.open_to(user) for span in spans]
 
 
 def days_in_stretches(days: Sequence[date]) -> str:

@@ -23,12 +23,13 @@ from ercotmis.studies.question import StudyQuestion
 from ercotmis.studies.requests.access import may_manage, may_study
 from ercotmis.studies.requests.models import LONGEST_TITLE, QueuedPiece, Study, StudyState
 from ercotmis.studies.requests.secrecy import (
+    clear_of_secret_days,
     disclosed_days,
     is_synthetic_market,
     reads_secret_dam,
     secret_days,
 )
-from pricing.rules.market_time import HOUR
+from pricing.rules.market_time import HOUR, in_words
 
 MOST_DAYS = 7
 LONGEST_SPAN = timedelta(days=MOST_DAYS) + HOUR  # one of the days may have 25 hours
@@ -81,7 +82,7 @@ def ask(
 
 
 def cancel(study: Study, user: User, now: datetime) -> Study:
-    """Stop a study. A worker that is in the middle of a piece finishes it, and throws it away."""
+    """Stop a study. A worker that is in the middle of a piece throws it away."""
     _require_manager(study, user, "cancel")
     with patient_write():
         if not study.end(StudyState.CANCELLED, as_real(now)):
@@ -142,17 +143,25 @@ def _require_room(user: User) -> None:
 
 def _require_disclosed(question: StudyQuestion) -> None:
     secret = secret_days(question)
-    if secret:
-        in_span = [day for day in secret if day in question.days]
-        day = (in_span or secret)[0]
-        reason = f"The offers of {days_in_words(day)} are not disclosed yet"
-        if not in_span:
-            reason += ", and the hour next to that day is settled from its runs too"
+    if not secret:
+        return
+    in_span = [day for day in secret if day in question.days]
+    day = (in_span or secret)[0]
+    field = "to" if day > question.days[0] else "from"
+    reason = f"The offers of {days_in_words(day)} are not disclosed yet"
+    if in_span:
         raise RefusedField(
-            "to" if day > question.days[0] else "from",
+            field,
             f"{reason}. A participant can study a day once its offers are public, which is"
             f" {rules_on(day).disclosure_days} days after it.",
         )
+    start, end = clear_of_secret_days(question)
+    advice = f"end by {in_words(end)}" if field == "to" else f"start from {in_words(start)}"
+    raise RefusedField(
+        field,
+        f"{reason}, and the hour next to that day is settled from its runs too."
+        f" The span must {advice}.",
+    )
 
 
 def _require_no_secret_dam(question: StudyQuestion) -> None:

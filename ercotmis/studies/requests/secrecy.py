@@ -1,6 +1,6 @@
 """Which offers are still secret. Studied prices follow from offers, so a study could probe them."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.utils.module_loading import import_string
@@ -21,6 +21,17 @@ def secret_days(question: StudyQuestion) -> list[date]:
         return []
     disclosed = disclosed_days()
     return [day for day in _days_read(question) if day not in disclosed and _has_runs(day)]
+
+
+def clear_of_secret_days(question: StudyQuestion) -> tuple[datetime, datetime]:
+    """Give a span's start and end, less any hour that is settled from a secret day next to it."""
+    start, end = question.start, question.end
+    for day in secret_days(question):
+        if day < question.days[0]:
+            start = day_end(day) + TELEMETRY_REACH
+        elif day > question.days[-1]:
+            end = day_start(day) - TELEMETRY_REACH
+    return start, end
 
 
 def reads_secret_dam(question: StudyQuestion) -> bool:

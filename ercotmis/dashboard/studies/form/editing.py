@@ -25,16 +25,18 @@ from pricing.rules.market_time import operating_day
 EDITING_BUTTONS = frozenset({"add", "drop", "use_span"})
 
 
-def empty_draft(open_days: Sequence[date]) -> StudyDraft:
+def empty_draft(open_days: Sequence[date], user: User) -> StudyDraft:
     """Start on the latest day that the user may study, with no changes."""
     draft = StudyDraft({"mode": StudyMode.TELEMETRY.value})
     if not open_days:
         return draft
-    latest = priced_span(open_days[-1:])
+    latest = priced_span(open_days[-1:]).open_to(user)
     return draft.spanning(latest.start, latest.end)
 
 
-def with_ready_study(draft: StudyDraft, ready: ChangeFile, open_days: Sequence[date]) -> StudyDraft:
+def with_ready_study(
+    draft: StudyDraft, ready: ChangeFile, open_days: Sequence[date], user: User
+) -> StudyDraft:
     """Fill in a draft from a ready study.
 
     One whose changes have times opens on their day if that can be studied. The times lose their
@@ -47,7 +49,7 @@ def with_ready_study(draft: StudyDraft, ready: ChangeFile, open_days: Sequence[d
         return draft
     day = operating_day(min(starts))
     if day in open_days:
-        span = priced_span([day])
+        span = priced_span([day]).open_to(user)
         draft = draft.spanning(span.start, span.end)
     undated = {name: text.removeprefix(f"{day} ") for name, text in draft.typed.items()}
     return StudyDraft.sent_as(undated).saying(draft.texts)

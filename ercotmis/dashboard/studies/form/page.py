@@ -72,12 +72,12 @@ class _FormPage:
     def opened(self) -> HttpResponse:
         """Show the form empty, or filled in from the study that the address names."""
         asked = self.request.GET
-        draft = editing.empty_draft(self.open_days)
+        draft = editing.empty_draft(self.open_days, self.user)
         if "ready" in asked:
             ready = ready_studies().get(asked["ready"])
             if not ready:
                 raise Http404("There is no such ready study.")
-            draft = editing.with_ready_study(draft, ready, self.open_days)
+            draft = editing.with_ready_study(draft, ready, self.open_days, self.user)
             return self.show(draft, notes=[ready.about])
         if "copy" in asked:
             try:
@@ -88,7 +88,7 @@ class _FormPage:
 
     def opened_from_a_rule(self, sent: SentForm) -> HttpResponse:
         rule_name = self.request.GET.get("rule", "")
-        empty = editing.empty_draft(self.open_days)
+        empty = editing.empty_draft(self.open_days, self.user)
         draft = proposals.with_proposal(empty, rule_name, sent.last_typed, self.open_days)
         return self.show(draft, notes=proposals.notes_on_proposal(self.open_days))
 
@@ -126,7 +126,7 @@ class _FormPage:
             "proposed_rule": typed.get("proposal.rule"),
             "shortcuts": [
                 {"label": span.label, "value": f"{as_text(span.start)}/{as_text(span.end)}"}
-                for span in shortcuts_among(self.open_days)
+                for span in shortcuts_among(self.open_days, self.user)
             ],
             "day": day,
             "changes": _shown_changes(draft, inputs, day, first_new),

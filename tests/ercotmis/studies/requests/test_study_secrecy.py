@@ -30,14 +30,23 @@ def question(start, end, **fields):
     return StudyQuestion(start=parse_moment(start), end=parse_moment(end), **fields)
 
 
-def test_a_span_needs_the_neighbouring_day_whose_runs_it_reads(market, act):
+def test_a_span_needs_the_neighbouring_day_whose_runs_it_reads(market, act, client_for):
     midnight = parse_moment("2025-07-16T00:00")
     sites.run(None, None, start=parse_moment("2025-07-15T23:55"), lanes=[Lane.REALTIME])
     disclose("2025-07-15")
     assert secret_days(question("2025-07-15T00:00", "2025-07-15T23:00")) == []
     last_hour = {"from": "2025-07-15T23:00", "to": "2025-07-15T23:15"}
     assert secret_days(question(*last_hour.values())) == [midnight.date()]
-    assert "next to that day" in ask(act, "trader", "ALPHA", status=409, **last_hour)["detail"]
+    refusal = ask(act, "trader", "ALPHA", status=409, **last_hour)["detail"]
+    assert "next to that day" in refusal
+    assert "must end by 23:00" in refusal
+
+    # The form opens on the last disclosed day, and must not offer the hour that it would refuse.
+    for start in ("2025-07-15T22:00", "2025-07-15T23:45"):
+        post_price(parse_moment(start))
+    form = client_for("trader", "ALPHA").get("/studies/new/").context
+    assert form["inputs"]["to"]["value"] == "2025-07-15 23:00"
+    assert [each["label"] for each in form["shortcuts"]] == ["Tue 15 Jul, 22:00–23:00"]
 
 
 def test_the_demo_and_imported_days_have_no_secrets(quarter_hour):
