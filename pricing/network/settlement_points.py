@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -114,7 +115,17 @@ def similar_points(
     return [names for names in groups.values() if len(names) > 1]
 
 
-def _hub_weights(network: Network, energized: Bools) -> Iterator[tuple[str, Floats]]:
+def _hub_weights(network: Network, energized: Bools) -> tuple[tuple[str, Floats], ...]:
+    return _kept_hub_weights(network, energized.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _kept_hub_weights(network: Network, energized: bytes) -> tuple[tuple[str, Floats], ...]:
+    """They change only when a bus dies, so they are kept from run to run."""
+    return tuple(_weights_by_hub(network, np.frombuffer(energized, dtype=bool)))
+
+
+def _weights_by_hub(network: Network, energized: Bools) -> Iterator[tuple[str, Floats]]:
     """Each bus's weight in each Hub's price, 3.5.2: the mean of its Hub Buses' own means.
 
     Only energized buses count. A Hub with none takes the bus average.

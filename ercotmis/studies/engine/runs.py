@@ -104,7 +104,8 @@ class _HourOfRuns:
             inputs = self._following_the_last_run(changed, real, rules)
             if not must_solve and network is real_network and inputs == real:
                 return False
-            start_from = self._observed or unpack(run.handover, Handover).observed
+            # What the real run found, and the study's last, saves most rounds of screening.
+            start_from = [*unpack(run.handover, Handover).observed, *self._observed]
             result = design_of(rules).solve(network, inputs, rules, start_from=start_from)
         except (InvalidInput, NoSolution):
             # A solver's own message can quote offers.

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from pricing.offers.loads import LoadState, LoadStatus
 from pricing.offers.resources import ResourceState, Status
@@ -93,15 +94,17 @@ class Positions:
 
     def _settled_among(self, names: Collection[str]) -> "Positions":
         """Keep the named Resources. RUC and RMR ones are paid otherwise, and so are left out."""
-        generators = tuple(
-            (state, mw)
-            for state, mw in self.generators
-            if state.resource.name in names
-            and not state.resource.is_rmr
-            and state.telemetry.status is not Status.ONRUC
-        )
+        generators = tuple(each for name, each in self._settled_by_name.items() if name in names)
         loads = tuple((load, mw) for load, mw in self.loads if load.resource.name in names)
         return replace(self, generators=generators, loads=loads)
+
+    @cached_property
+    def _settled_by_name(self) -> dict[str, tuple[ResourceState, float]]:
+        return {
+            state.resource.name: (state, mw)
+            for state, mw in self.generators
+            if not state.resource.is_rmr and state.telemetry.status is not Status.ONRUC
+        }
 
     def _responsibility_mw(self) -> tuple[float, float]:
         """The upward services that are owed On-Line, and the Non-Spin that is owed Off-Line.
