@@ -21,6 +21,8 @@ from pricing.rules.market_time import CENTRAL, HOUR, day_start, operating_day
 _PLACE_COLUMNS = ("Bus", "Area", "Zone", "Load Zone")
 _LONGEST_GAP = 6 * HOUR
 _MOST_MW = 1e6
+_MOST_FACTOR = 2.0  # figures that are no larger may have been meant as factors of the case's load
+_TINY_SHARE = 0.1
 _TOTAL_TOLERANCE = 0.005  # by which rounded parts may miss their total
 
 _Figures = dict[datetime, dict[LoadPlace, float]]
@@ -50,8 +52,8 @@ def _only_table(data: bytes) -> Table:
         tables.append(table)
     if not tables:
         raise InvalidInput(
-            "it has no column named Time or Hour Ending. It needs one of those, and one of MW"
-            " named Load, or one for each area or bus, such as Area 1 or Bus 5"
+            "it has no column named Time, Hour or Hour Ending. It needs one of those, and one of"
+            " MW named Load, or one for each area or bus, such as Area 1 or Bus 5"
         )
     if len(tables) > 1:
         raise InvalidInput(f"it has {len(tables)} sheets or files of load. Keep one of them")
@@ -172,6 +174,8 @@ def _notes(
             f"{path.name} gives the load from {profile.first_day} to {last_day}. Before and after,"
             f" those {profile.days:,} days repeat."
         )
+    if 0 < max(map(sum, profile.rows)) <= _MOST_FACTOR < sum(case_load_mw) * _TINY_SHARE:
+        yield "Its figures are read as MW. If they are factors, multiply them by the case's load."
     given = {bus for shares in load.shares for bus in shares}
     others_mw = sum(mw for bus, mw in enumerate(case_load_mw) if bus not in given)
     if others_mw:

@@ -1,5 +1,6 @@
 """The times of a load file's rows, in any of the ways that people write them."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from pricing.rules.market_time import CENTRAL, HOUR, day_end, day_start
 
 DAY_COLUMNS = ("Date", "Delivery Date", "Oper Day", "Operating Day")
 TIME_COLUMNS = ("Time", "Timestamp", "Date Time")
-HOUR_COLUMNS = ("Hour Ending", "HE")
+_PLAIN_HOUR = "Hour"  # which may count from 0 or from 1
+HOUR_COLUMNS = ("Hour Ending", "HE", _PLAIN_HOUR)
 _HALF_HOUR = HOUR / 2
 
 
@@ -43,12 +45,35 @@ def row_times(table: Table) -> RowTimes:
     (clock,) = clocks
     day = days[0] if days else None
     columns = [*days, clock, *filter(table.has, FLAG_COLUMNS)]
+    if clock == _PLAIN_HOUR:
+        number = _hour_ending_from_zero if _counts_from_zero(table) else hour_number
+        return RowTimes(columns, lambda row: _middle_of_hour(row, day, clock, number), bool(day))
     has_stamps = any(_is_stamp(cell) for (cell,) in table.distinct(clock))
     if has_stamps and not day:
         lead = _HALF_HOUR if clock in HOUR_COLUMNS else HOUR * 0
         return RowTimes(columns, lambda row: _stamped(row, clock) - lead, is_dated=True)
     read = _middle_of_hour if clock in HOUR_COLUMNS else _time_of_day
     return RowTimes(columns, lambda row: read(row, day, clock), is_dated=bool(day))
+
+
+def _counts_from_zero(table: Table) -> bool:
+    """Whether a plain Hour names each hour by its start. Only a 0 or a 24 can show which."""
+    cells = [cell for (cell,) in table.distinct(_PLAIN_HOUR)]
+    has_0 = any(re.fullmatch("00?(:00)*", cell) for cell in cells)
+    has_24 = any(re.fullmatch("24(:00)*", cell) for cell in cells)
+    if has_0 == has_24:
+        raise InvalidInput(
+            "its Hour could be the start of each hour or the end. Count from 0 to 23 or from 1 to"
+            " 24, or else name the column Hour Ending or Time"
+        )
+    return has_0
+
+
+def _hour_ending_from_zero(cell: str) -> int:
+    hour = re.fullmatch(r"([01]?\d|2[0-3])(:00)*", cell, re.ASCII)
+    if not hour:
+        raise InvalidInput(f"{cell!r} is not an hour from 0 to 23")
+    return int(hour[1]) + 1
 
 
 def _is_stamp(cell: str) -> bool:
@@ -87,7 +112,9 @@ def _time_of_day(row: Row, day_column: str | None, column: str) -> datetime:
         return on_the_clock(day, elapsed, _second_pass(row), zone)
 
 
-def _middle_of_hour(row: Row, day_column: str | None, column: str) -> datetime:
+def _middle_of_hour(
+    row: Row, day_column: str | None, column: str, hour_ending: Callable[[str], int] = hour_number
+) -> datetime:
     table = row.table
     if day_column:
         with blaming(day_column):
@@ -97,9 +124,9 @@ def _middle_of_hour(row: Row, day_column: str | None, column: str) -> datetime:
         day = ANY_DAY
         spellings = [cell for (cell,) in table.distinct(column)]
     with blaming(column):
-        hour = hour_number(row.text(column))
+        hour = hour_ending(row.text(column))
         is_ordinary = hour and day_start(day) + 24 * HOUR == day_end(day)
-        day_hours = [] if is_ordinary else list(map(hour_number, spellings))
+        day_hours = [] if is_ordinary else list(map(hour_ending, spellings))
         return hour_start(day, hour, _second_pass(row), day_hours) + _HALF_HOUR
 
 

@@ -41,6 +41,8 @@ def system_with(tmp_path):
         "\ufeffTime,Bus 1,BUS_2,bus3\n12:30,60,20,600",
         "Time,Zone,MW\n12:30,1,80\n12:30,LZ_2,600",
         "Time,Load,Remarks\n12:30,680,hot day\n13:00,1,",
+        "hour,load\n0,1\n6,1\n12,680\n13,2",
+        "Date,Hour,MW\n2026-07-15,13,680\n2026-07-15,18,2\n2026-07-15,24,2",
         "HE,Bus,Load\n13,3,600\n13,1,60\n13,2,20",
     ],
 )
@@ -62,6 +64,15 @@ def test_a_workbook_with_times_of_day_reads_like_its_text(system_with, tmp_path)
     from_workbook = system_with((tmp_path / "load.xlsx").read_bytes())
     assert from_workbook == system_with(example.read_bytes())
     assert from_workbook.total_mw(july("15T22:30")) == pytest.approx(210)  # on its way to midnight
+
+
+@pytest.mark.parametrize(("figure", "is_doubted"), [(0.8, True), (80, False)])
+def test_figures_that_look_like_factors_get_a_note(tmp_path, figure, is_doubted):
+    case = read_case(EXAMPLES / "three_buses.m", None, ERCOT_RULEBOOK.on(date(2026, 7, 15)))
+    path = tmp_path / "load.csv"
+    path.write_text(f"Time,Load\n12:00,{figure}")
+    _, notes = read_load(path, case.market.network, case.system.case_load_mw)
+    assert any("read as MW" in note for note in notes) == is_doubted
 
 
 def test_buses_that_are_left_out_have_the_usual_day(system_with):
@@ -101,7 +112,10 @@ def test_the_hour_before_the_clocks_go_forward_has_two_names(system_with, second
 @pytest.mark.parametrize(
     ("contents", "refusal"),
     [
-        ("Hour,Load\n1,100", "no column named Time or Hour Ending"),
+        ("Period,Load\n1,100", "no column named Time, Hour or Hour Ending"),
+        ("Hour,Load\n1,100", "could be the start of each hour or the end"),
+        ("Hour,Load\n0,100\n24,100", "could be the start of each hour or the end"),
+        ("Hour,Load\n0,100\n0:30,100", "row 3: Hour: '0:30' is not an hour from 0 to 23"),
         ("Time,Hour Ending,Load\n01:00,1,100", "both Time and Hour Ending"),
         ("Time,Load\n", "no rows"),
         ("Time,1,2\n01:00,5,5", "could be a bus or an area"),
