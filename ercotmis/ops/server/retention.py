@@ -7,7 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.db.models import QuerySet
 
-from ercotmis.core.clock.reading import market_now
+from ercotmis.core.clock.reading import as_real, market_now
 from ercotmis.core.jobs.registry import Commit
 from ercotmis.core.locks import exclusive
 from ercotmis.dashboard.alerts.models import Delivery
@@ -37,7 +37,8 @@ def prepare_pruning(due: datetime) -> Commit:
     if settings.KEEP_INPUTS_DAYS:
         _drop_inputs(_days_before(due, settings.KEEP_INPUTS_DAYS))
     if settings.KEEP_STUDIES_DAYS:
-        _drop_studies(_days_before(due, settings.KEEP_STUDIES_DAYS))
+        # A study ends in real time, and stepping a demo's clock makes it no older.
+        _drop_studies(_days_before(as_real(due), settings.KEEP_STUDIES_DAYS))
     return lambda now: None
 
 

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from django.db import connection
 
+from ercotmis.core.clock.models import MarketClock
 from ercotmis.core.clock.reading import real_now
 from ercotmis.core.jobs import ticks
 from ercotmis.core.jobs.models import Lane
@@ -230,7 +231,7 @@ def test_a_study_says_that_it_has_no_worker_and_the_site_stays_ready(engine, clo
     assert (study.lacks_a_worker, client_for().get("/readyz").status_code) == (True, 200)
 
 
-def test_retention_drops_only_studies_that_ended_long_enough_ago(engine, clock, settings):
+def test_retention_drops_only_studies_that_ended_long_enough_ago(engine, clock, own_clock, settings):
     settings.KEEP_STUDIES_DAYS = 30
     queue(a="")
     work()
@@ -240,4 +241,8 @@ def test_retention_drops_only_studies_that_ended_long_enough_ago(engine, clock, 
     waiting = queue(c="")
     clock.now += timedelta(days=20)
     prepare_pruning(clock.now)
+    assert set(Study.objects.all()) == {recent, waiting}
+
+    stepped_ahead = MarketClock.objects.create(reached=clock.now + timedelta(days=20))
+    prepare_pruning(stepped_ahead.reached)
     assert set(Study.objects.all()) == {recent, waiting}
