@@ -80,6 +80,13 @@ def changes_for(study: Study, user: object) -> tuple[Change, ...]:
     return changes
 
 
+def notes_on_changes(study: Study, user: object) -> tuple[str, ...]:
+    """Say so if a user is not given every change, lest the rest be taken for the whole cause."""
+    if is_insider(study, user) or all(map(is_public, study.question.changes)):
+        return ()
+    return ("The study also changes Resources. Those changes are Certified, and are left out.",)
+
+
 def findings_for(study: Study, user: object) -> StudyFindings:
     """Give what a study found, with only the dollars that the user may see.
 

@@ -16,7 +16,12 @@ from rest_framework.response import Response
 from ercotmis.core.lists import OpenListView, one_of_filter
 from ercotmis.core.rest import ERRORS, BadParameter, OpenView, one_of, only_parameters
 from ercotmis.studies.changes.reading import ChangeFile, change_file_bytes
-from ercotmis.studies.requests.access import changes_for, find_study, listed_studies
+from ercotmis.studies.requests.access import (
+    changes_for,
+    find_study,
+    listed_studies,
+    notes_on_changes,
+)
 from ercotmis.studies.requests.comparing import compare
 from ercotmis.studies.requests.models import Study, StudyState
 from ercotmis.studies.requests.results import (
@@ -101,6 +106,7 @@ class StudyChangeFile(OpenView):
         only_parameters(request.query_params, ())
         file = ChangeFile(
             title=study.title,
+            about=" ".join(notes_on_changes(study, request.user)),
             mode=study.question.mode,
             dam=study.question.clears_dam,
             changes=changes_for(study, request.user),
@@ -120,9 +126,11 @@ class StudyTables(OpenView):
         study = find_study(request.user, id)
         parameters = _parameters(request, _TABLE_PARAMETERS)
         result = result_for(study, request.user)
-        notes = (*result.findings.remarks, *result.findings.cannot_know)
+        remarks = [*notes_on_changes(study, request.user), *result.findings.remarks]
+        notes = (*remarks, *result.findings.cannot_know)
         about = [f"{study}: {study.title}", *result.question_in_words, *notes]
-        return _answer(parameters, result.facts, result.tables, study.public_id, about)
+        facts = result.facts | {"remarks": remarks}
+        return _answer(parameters, facts, result.tables, study.public_id, about)
 
 
 class ComparedStudies(OpenView):
@@ -177,7 +185,10 @@ def _answer(
         return _download(csv_file(*tables.values()), file_name, format_name)
     if format_name == "xlsx":
         return _download(xlsx_file(tables, about), file_name, format_name)
-    return HttpResponse(json_text(facts, tables), content_type=_MEDIA_TYPES["json"])
+    text = json_text(facts, tables)
+    if "format" in parameters:
+        return _download(text.encode(), file_name, format_name)
+    return HttpResponse(text, content_type=_MEDIA_TYPES["json"])
 
 
 def _at_locations(tables: Tables, typed: str) -> Tables:

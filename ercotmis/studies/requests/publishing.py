@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+import polars as pl
+
 from ercotmis.core.addresses import whole_address
 from ercotmis.core.locks import exclusive
 from ercotmis.core.rest import BadField, Refused
@@ -45,8 +47,7 @@ def publish_study(
     findings = _publishable_findings(study)
     followed = _rule_notice(notice)
     title = checked_title(title) or study.title
-    question = study.question
-    totals = totals_to_publish(findings.amounts, counter_parties_on(question.days[-1]))
+    totals = _public_totals(study, findings)
     with exclusive():
         unpublished = Study.objects.unpublished().filter(pk=study.pk)
         if not unpublished.update(title=title):
@@ -86,6 +87,12 @@ def ask_before_publishing(
         " the market's totals by charge and each change that names no Resource.",
         "A Market Notice will link to it, and it can never be deleted.",
     ]
+    withheld = _public_totals(study, findings).filter(pl.col("studied").is_null())["charge"]
+    if len(withheld):
+        sentences.append(
+            "These totals will be withheld, since one company's own amount could be worked out"
+            f" from them: {', '.join(withheld)}."
+        )
     secret = secret_days(question)
     if secret and findings.runs_solved:
         sentences.append(
@@ -107,6 +114,10 @@ def _publishable_findings(study: Study) -> StudyFindings:
         raise Refused(f"{study} has no results to publish.")
     _require_no_secret_resource(study.question)
     return StudyFindings.from_bytes(result.findings)
+
+
+def _public_totals(study: Study, findings: StudyFindings) -> pl.DataFrame:
+    return totals_to_publish(findings.amounts, counter_parties_on(study.question.days[-1]))
 
 
 def _require_no_secret_resource(question: StudyQuestion) -> None:

@@ -18,7 +18,8 @@ from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.studies.changes.kinds import TimedChange
 from ercotmis.studies.changes.reading import MOST_FILE_BYTES, ChangeFile, read_change_file
 from ercotmis.studies.question import StudyMode
-from ercotmis.studies.requests.access import changes_for, find_study
+from ercotmis.studies.requests.access import changes_for
+from ercotmis.studies.requests.models import Study
 from pricing import InvalidInput
 from pricing.rules.market_time import operating_day
 
@@ -55,9 +56,8 @@ def with_ready_study(
     return StudyDraft.sent_as(undated).saying(draft.texts)
 
 
-def copy_of(draft: StudyDraft, id: str, user: User) -> StudyDraft:
+def copy_of(draft: StudyDraft, study: Study, user: User) -> StudyDraft:
     """Fill in a draft with as much of a study as the user may see."""
-    study = find_study(user, id)
     question = study.question
     file = ChangeFile(
         title=f"Copy of {study.title.removeprefix('Copy of ')}",

@@ -30,7 +30,7 @@ from ercotmis.people.participants.models import User
 from ercotmis.rules.rulebook.in_force import rules_on
 from ercotmis.studies.question import StudyMode
 from ercotmis.studies.ready import ready_studies
-from ercotmis.studies.requests.access import STUDY_ROLES
+from ercotmis.studies.requests.access import STUDY_ROLES, find_study, notes_on_changes
 from ercotmis.studies.requests.asking import days_open_to
 from pricing import InvalidInput
 from pricing.rules.market_time import day_end
@@ -80,10 +80,12 @@ class _FormPage:
             draft = editing.with_ready_study(draft, ready, self.open_days, self.user)
             return self.show(draft, notes=[ready.about])
         if "copy" in asked:
+            study = find_study(self.user, asked["copy"])
             try:
-                draft = editing.copy_of(draft, asked["copy"], self.user)
+                draft = editing.copy_of(draft, study, self.user)
             except InvalidInput as error:
                 return self.show(draft, refusal=error)
+            return self.show(draft, notes=notes_on_changes(study, self.user))
         return self.show(draft)
 
     def opened_from_a_rule(self, sent: SentForm) -> HttpResponse:

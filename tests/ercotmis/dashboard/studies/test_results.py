@@ -156,10 +156,14 @@ def test_a_visitor_sees_a_study_once_it_is_published_but_no_companys_figures(cli
     Study.objects.update(
         packed_question=pack(StudyQuestion(start=NOON, end=sites.minutes(30), changes=()))
     )
-    say_yes(analyst, send(analyst, path, "publish-study"))
+    question = send(analyst, path, "publish-study")
+    assert re.search(r"These totals will be withheld, .*RTEIAMT", words(question))
+    say_yes(analyst, question)
 
     assert "Title of S-ONE" in visitor.get("/studies/").text
     page = visitor.get(path)
+    notice_page = re.search(r'Published with notice <a href="(.+?)">M-', page.text)[1]
+    assert "Study published: Title of S-ONE" in visitor.get(notice_page).text
     assert "averages $35.50/MWh" in words(page)
     assert "Withheld, since one company's own amount could be worked out" in words(page)
     assert not re.search(r"ALPHA|BRAVO|\bTIE\b|price_analyst|445\.00", page.text)

@@ -118,3 +118,11 @@ def test_a_change_to_a_resource_is_published_only_after_disclosure_and_unnamed(
     notice = Notice.objects.get(id=act("operator", f"studies/{study.pk}/publish")["notice"])
     assert "WEST_UNIT" not in notice.long_description
     assert client_for().get(f"/api/v1/studies/{study.pk}/").json()["changes"] == []
+    for part in ("results/?format=json", "changes/"):
+        download = client_for().get(f"/api/v1/studies/{study.pk}/{part}")
+        assert download["Content-Disposition"].startswith("attachment")
+        assert "also changes Resources" in download.text
+    copy = client_for("trader", "BRAVO").get(f"/studies/new/?copy={study.pk}").text
+    assert "also changes Resources" in copy
+    assert "WEST_UNIT" not in copy
+    assert "Only staff can, since its offers" in copy  # beside the choice of clearing the DAM
