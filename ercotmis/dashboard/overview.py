@@ -23,6 +23,7 @@ from ercotmis.dashboard.moments import View, chosen_day, given, price_page
 from ercotmis.dashboard.services import prices as service_prices
 from ercotmis.dashboard.standing import correcting_notices, standing
 from ercotmis.markets.dayahead.reports.public import PRICES as DAY_AHEAD_PRICES
+from ercotmis.markets.inputs.as_of import market_exists
 from ercotmis.markets.realtime.reports import public
 from ercotmis.markets.realtime.reports.co_optimized import INTERVAL_MCPCS, SCED_MCPCS
 from ercotmis.mis.postings.catalogue import Report
@@ -66,6 +67,7 @@ def dashboard(request: HttpRequest, view: View) -> HttpResponse:
 
     context: dict[str, Any] = {
         "history_left": history_left(),
+        "has_market": market_exists,  # asked only when there are no prices
         "as_of": view.as_of,
         "windows": WINDOWS,
         "day": day,

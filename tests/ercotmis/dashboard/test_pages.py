@@ -15,6 +15,11 @@ def test_an_empty_site_says_so_and_does_not_call_its_data_synthetic(client):
     assert "No prices have been posted yet" in page
     assert "not ERCOT's" in page
     assert "data here is synthetic" not in page
+    assert "serve --demo" in page
+
+    sites.create_market()  # beside which a demo would be refused
+    page = client.get("/").text
+    assert ("that has telemetry" in page, "serve --demo" in page) == (True, False)
 
 
 def test_the_dashboard_opens_at_the_last_run_and_says_that_it_is_old(client, market):
