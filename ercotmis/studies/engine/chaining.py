@@ -7,6 +7,7 @@ Point just as it strayed from its real one, and a study that changes nothing sta
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import pairwise
 
 from ercotmis.markets.realtime.held import LONGEST_PAUSE
 from ercotmis.studies.designs.batteries import within_its_charge
@@ -17,19 +18,40 @@ from pricing.realtime.sced import SolvedRun
 from pricing.rounding import MW_DECIMALS, rounded, to_scaled
 from pricing.rules.market_time import HOUR
 
+_Pairs = dict[str, tuple[float, float]]  # real and studied Base Points in MW, where they differ
+
 
 @dataclass(frozen=True, kw_only=True)
 class Carried:
-    """How the study stands apart from what happened, after one run. Each mapping is by Resource."""
+    """How the study stands apart from what happened. Each mapping is by Resource."""
 
-    timestamp: datetime
-    base_points_mw: dict[str, tuple[float, float]]  # real and studied, where they differ
-    extra_soc_mwh: dict[str, float] = field(default_factory=dict)  # as that run began
-    awards: Awards = ()
+    # After the study's last run that solved, and after each that has failed since.
+    base_points_mw: dict[datetime, _Pairs]
+    extra_soc_mwh: dict[str, float] = field(default_factory=dict)  # as the first of those began
+    awards: Awards | None = None  # None while they are the run's own
+
+    @property
+    def standing_mw(self) -> _Pairs:
+        """The Base Points after the last of those runs."""
+        return self.base_points_mw[max(self.base_points_mw)]
 
     def reaches(self, moment: datetime) -> bool:
-        """Tell whether the market ran on from that run to a moment."""
-        return moment - self.timestamp <= LONGEST_PAUSE
+        """Tell whether the market ran on from the last of those runs to a moment."""
+        return moment - max(self.base_points_mw) <= LONGEST_PAUSE
+
+    def through_failure(
+        self, moment: datetime, was_mw: Mapping[str, float], real_mw: Mapping[str, float]
+    ) -> "Carried":
+        """Pass a run that sends nothing in the study. The real Base Points go from `was_mw` on."""
+        studied_mw = {**was_mw, **{name: mw for name, (_, mw) in self.standing_mw.items()}}
+        pairs = _differing(real_mw, studied_mw)
+        return replace(self, base_points_mw=self.base_points_mw | {moment: pairs})
+
+
+def _differing(real_mw: Mapping[str, float], studied_mw: Mapping[str, float]) -> _Pairs:
+    names = [*real_mw, *studied_mw]
+    pairs = {name: (real_mw.get(name, 0.0), studied_mw.get(name, 0.0)) for name in names}
+    return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
 
 
 def carried_on(
@@ -42,9 +64,6 @@ def carried_on(
     names = [each.state.resource.name for each in result.resources]
     scaled = to_scaled([each.base_point_mw for each in result.resources], MW_DECIMALS)
     studied_mw = dict(zip(names, (scaled / 10**MW_DECIMALS).tolist(), strict=True))
-    pairs = {
-        name: (real_mw.get(name, 0.0), studied_mw.get(name, 0.0)) for name in [*real_mw, *names]
-    }
     extra_soc_mwh = {
         state.resource.name: state.telemetry.soc_mwh - before.telemetry.soc_mwh
         for state, before in zip(inputs.resources, unchained.resources, strict=True)
@@ -54,8 +73,7 @@ def carried_on(
         (name, service, rounded(mw, MW_DECIMALS)) for name, service, mw in result.standing_awards
     )
     return Carried(
-        timestamp=inputs.timestamp,
-        base_points_mw={name: pair for name, pair in pairs.items() if pair[0] != pair[1]},
+        base_points_mw={inputs.timestamp: _differing(real_mw, studied_mw)},
         extra_soc_mwh={name: mwh for name, mwh in extra_soc_mwh.items() if mwh},
         awards=tuple(award for award in awards if award[-1]),
     )
@@ -79,7 +97,9 @@ def chained(
             moved = within_its_charge(moved, rules)
         states.append(moved)
     inputs = replace(changed, resources=tuple(states))
-    if carried and rules.is_co_optimized and set(carried.awards) != set(inputs.standing_awards):
+    if not (carried and rules.is_co_optimized) or carried.awards is None:
+        return inputs
+    if set(carried.awards) != set(inputs.standing_awards):
         on_hand = {state.resource.name for state in (*inputs.resources, *inputs.load_resources)}
         awards = tuple(award for award in carried.awards if award[0] in on_hand)
         return replace(inputs, standing_awards=awards)
@@ -91,9 +111,10 @@ def _moved(
 ) -> ResourceState:
     """Move a Resource's output and its state of charge by as much as the study has moved them."""
     name = state.resource.name
-    if name not in carried.base_points_mw and name not in carried.extra_soc_mwh:
+    was_moved = any(name in pairs for pairs in carried.base_points_mw.values())
+    if not was_moved and name not in carried.extra_soc_mwh:
         return state
-    real_mw, studied_mw = carried.base_points_mw.get(name, (0.0, 0.0))
+    real_mw, studied_mw = carried.standing_mw.get(name, (0.0, 0.0))
     telemetry = state.telemetry
     if telemetry.status.is_dispatched and real_mw != studied_mw:
         lowest_mw = min(telemetry.lsl_mw, telemetry.output_mw, 0.0)
@@ -103,11 +124,13 @@ def _moved(
 
     charge = charge_of(state, rules)
     if charge and telemetry.soc_mwh is not None:
-        hours = (now - carried.timestamp) / HOUR
         efficiency = efficiency_of(state.resource, rules)
         extra_mwh = carried.extra_soc_mwh.get(name, 0.0)
-        extra_mwh += next_soc_mwh(0.0, studied_mw, hours, efficiency)
-        extra_mwh -= next_soc_mwh(0.0, real_mw, hours, efficiency)
+        for since, until in pairwise([*carried.base_points_mw, now]):
+            hours = (until - since) / HOUR
+            real_mw, studied_mw = carried.base_points_mw[since].get(name, (0.0, 0.0))
+            extra_mwh += next_soc_mwh(0.0, studied_mw, hours, efficiency)
+            extra_mwh -= next_soc_mwh(0.0, real_mw, hours, efficiency)
         extra_mwh = min(max(extra_mwh, -max(charge.stored_mwh, 0.0)), max(charge.room_mwh, 0.0))
         telemetry = replace(telemetry, soc_mwh=max(telemetry.soc_mwh + extra_mwh, 0.0))
     return replace(state, telemetry=telemetry)

@@ -13,7 +13,7 @@ from ercotmis.studies.dayahead.clearing import check_dam
 from ercotmis.studies.engine.basis import basis_now
 from ercotmis.studies.engine.otherwise import Otherwise
 from ercotmis.studies.imported.adders import check_imported, is_imported
-from ercotmis.studies.question import StudyQuestion
+from ercotmis.studies.question import StudyMode, StudyQuestion
 from pricing.realtime.held_prices import RunOutcome
 from pricing.rules.market_time import in_words
 
@@ -64,7 +64,9 @@ def _require_inputs(question: StudyQuestion) -> None:
     for run in span.filter(inputs=b"").exclude(outcome=RunOutcome.FAILED):
         stored_rules = run.stored_rules()
         reach = reach_of(stored_rules, study.rules.of_run(stored_rules, run.timestamp))
-        if reach >= RuleReach.RESERVES or study.touches_dispatch(run.timestamp):
+        strays = question.mode is StudyMode.CHAINED and study.fails(run.timestamp)
+        is_solved = study.touches_dispatch(run.timestamp) or study.lacks_own_prices(run)
+        if reach >= RuleReach.RESERVES or is_solved or strays:
             raise BadField(
                 "from",
                 f"The inputs of the run of {in_words(run.timestamp)} are no longer kept, so it"

@@ -60,6 +60,10 @@ class Otherwise:
         is_held = run.outcome == RunOutcome.SOLVED and run.priced_by != run.timestamp
         return is_held and self.moves_holds
 
+    def lacks_own_prices(self, run: ScedRun) -> bool:
+        """A correction may have changed what a held run solves to, and no posting shows that."""
+        return self.may_release(run) and run.version > 1
+
     def design_at(self, moment: datetime) -> MarketDesign[Any]:
         """Give the design of a run. Outside the span, that is the one that really solved it."""
         if self.covers(moment):

@@ -106,9 +106,19 @@ def findings_of(question: StudyQuestion, done: Mapping[str, bytes]) -> StudyFind
         return findings
     return replace(
         findings,
-        remarks=(*unread_rules(question), *findings.remarks),
+        remarks=(*unread_rules(question), *_unpriced(question, findings), *findings.remarks),
         cannot_know=cannot_know(question, moves_dispatch=bool(findings.runs_solved)),
     )
+
+
+def _unpriced(question: StudyQuestion, findings: StudyFindings) -> Iterator[str]:
+    """A span can run past the last run, or over a time when the market had stopped."""
+    priced = findings.prices["time"].n_unique()
+    if priced < len(question.intervals):
+        yield (
+            f"Prices are posted for only {priced:,} of the span's {len(question.intervals):,}"
+            " Settlement Intervals. The others are left out of real time's prices and amounts."
+        )
 
 
 def run_study(question: StudyQuestion) -> StudyFindings:

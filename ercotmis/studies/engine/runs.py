@@ -11,6 +11,7 @@ import polars as pl
 
 from ercotmis.core.packing import unpack
 from ercotmis.markets.realtime.designs import design_of
+from ercotmis.markets.realtime.held import LONGEST_PAUSE
 from ercotmis.markets.realtime.models import Handover, ScedRun
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS
 from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
@@ -55,10 +56,13 @@ class _HourOfRuns:
     def work_out(self) -> PieceOutput:
         stored = self._study.basis.runs().select_related("network_model")
         span = stored.filter(timestamp__gte=self._start, timestamp__lt=self._end)
-        runs = list(span.exclude(outcome=RunOutcome.FAILED).defer("network_model__document"))
+        runs = list(span.defer("network_model__document"))
         for run in runs:
-            if not self._study.fails(run.timestamp):
+            has_failed = run.outcome == RunOutcome.FAILED or self._study.fails(run.timestamp)
+            if not has_failed:
                 self._study_run(run)
+            if has_failed or run.timestamp in self._unsolved:
+                self._carry_through(run)
         for report, rows in tables_of(self._solved).items():
             self._overlay.replace(report, self._solved, rows)
         for run in runs:
@@ -78,9 +82,7 @@ class _HourOfRuns:
         stored_rules = run.stored_rules()
         rules = study.rules.of_run(stored_rules, run.timestamp)
         reach = reach_of(stored_rules, rules)
-        # A correction may have changed what a held run solves to, and no posting shows that.
-        lacks_own_prices = study.may_release(run) and run.version > 1
-        must_solve = reach is RuleReach.DISPATCH or lacks_own_prices
+        must_solve = reach is RuleReach.DISPATCH or study.lacks_own_prices(run)
         is_downstream = self._carried is not None or self._hour_so_far is not None
         if must_solve or is_downstream or study.touches_dispatch(run.timestamp):
             real = _inputs_as_sent(run)
@@ -119,10 +121,30 @@ class _HourOfRuns:
         self._observed = result.observed
         self._hour_so_far = result.hour_so_far
         if study.question.mode is StudyMode.CHAINED:
-            sent = study.posted.at(run.timestamp, [BASE_POINTS])[BASE_POINTS]
-            real_mw = dict(sent.select("resourceName", pl.col("basePoint").cast(float)).rows())
-            self._carried = carried_on(inputs, changed, result, real_mw)
+            self._carried = carried_on(inputs, changed, result, self._sent_mw(run.timestamp))
         return True
+
+    def _carry_through(self, failed: ScedRun) -> None:
+        """A chained study's Base Points stand through a failure, though real ones may move on."""
+        time = failed.timestamp
+        did_send = failed.outcome != RunOutcome.FAILED
+        carried = self._carried if self._carried and self._carried.reaches(time) else None
+        if self._study.question.mode is not StudyMode.CHAINED or not (carried or did_send):
+            return
+        sending = self._study.basis.runs().exclude(outcome=RunOutcome.FAILED)
+        last_sent = sending.filter(timestamp__lt=time).values_list("timestamp", flat=True).last()
+        if not carried:
+            if not last_sent or time - last_sent > LONGEST_PAUSE:
+                return  # no Base Points stood
+            awards = _inputs_as_sent(failed).standing_awards
+            carried = Carried(base_points_mw={time: {}}, awards=awards or None)
+        was_mw = self._sent_mw(last_sent) if last_sent else {}
+        real_mw = self._sent_mw(time) if did_send else was_mw
+        self._carried = carried.through_failure(time, was_mw, real_mw)
+
+    def _sent_mw(self, time: datetime) -> dict[str, float]:
+        sent = self._study.posted.at(time, [BASE_POINTS])[BASE_POINTS]
+        return dict(sent.select("resourceName", pl.col("basePoint").cast(float)).rows())
 
     def _following_the_last_run(
         self, changed: ScedInputs, real: ScedInputs, rules: Rules

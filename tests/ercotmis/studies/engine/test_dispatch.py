@@ -3,7 +3,8 @@
 from ercotmis.markets.realtime.ordc.design import OrdcDesign
 from ercotmis.studies.changes import kinds
 from pricing import NoSolution
-from tests import correcting, sites
+from tests import correcting, quick_runs, sites
+from tests.markets import NOON, telemetry
 from tests.sites import minutes
 from tests.studying import amount, at_prices, prices, steady, study
 
@@ -73,6 +74,20 @@ def test_a_chained_battery_runs_empty_and_is_paid_for_what_it_held(market):
     # It holds 12 MWh: 60 MW for two runs, and then 24 MW for one.
     assert amount(study(battery, minutes=30, chained=True), "CELLS") == (0, -50 * 12)
     assert amount(study(battery, minutes=30), "CELLS") == (0, -50 * (12.5 + 15))
+
+
+def test_chained_units_stay_on_their_base_points_through_a_failure(market):
+    def just_keeping_up(run):
+        west = telemetry(hsl_mw=1000, output_mw=266 + 24 * run, ramp_up_mw_per_minute=4.8)
+        resources = {"WEST_UNIT": west, "EAST_UNIT": telemetry(hsl_mw=1000, output_mw=0)}
+        return sites.snapshot((240 + 24 * run, 49), resources=resources)
+
+    quick_runs.run(*map(just_keeping_up, range(4)), start=NOON, opened=NOON)
+    failure = kinds.FailSced(start=minutes(5), end=minutes(10))
+
+    # Chained, WEST_UNIT is a run behind at 12:10, and EAST_UNIT makes up for it at $50.
+    assert prices(study(failure, hold_minutes=0, chained=True), "EAST_RN") == [(20, 30)]
+    assert prices(study(failure, hold_minutes=0), "EAST_RN") == [(20, 20)]
 
 
 def test_only_the_runs_that_a_change_touches_are_solved(market):

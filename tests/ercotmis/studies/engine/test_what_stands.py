@@ -62,11 +62,12 @@ def test_a_price_set_by_hand_stands_while_the_others_move(desk):
     desk.open("12:00", "12:15")
     desk.correct("upload", upload=f"{PRICES}EAST_RN,RN,99")
 
-    found = study(ChangeOffer(resource="EAST_UNIT", add_price=5))
+    found = study(ChangeOffer(resource="EAST_UNIT", add_price=5), minutes=45)
 
     assert prices(found, "HB_EAST") == [(50, 55)]
     assert prices(found, "EAST_RN") == [(99, 99)]
     assert HAND_SET in found.remarks
+    assert "only 1 of the span's 3 Settlement Intervals" in found.remarks[0]
 
 
 def test_a_correction_in_mid_study_changes_nothing_in_it(desk):
