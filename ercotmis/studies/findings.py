@@ -13,23 +13,29 @@ _FINE = pl.Decimal(18, 4)  # adders have four decimals
 
 # A Load Zone has two rows, as in NP6-905, which `type` tells apart. `time` is an interval's start.
 PRICE_SCHEMA = pl.Schema(
-    {"time": TIME_TYPE, "point": pl.String, "type": pl.String, "posted": _CENTS, "studied": _CENTS}
+    {
+        "time": TIME_TYPE,
+        "point": pl.String(),
+        "type": pl.String(),
+        "posted": _CENTS,
+        "studied": _CENTS,
+    }
 )
 # Adders by their names, and MCPCs by their services'. One that a design lacks is null there.
 SERVICE_PRICE_SCHEMA = pl.Schema(
-    {"time": TIME_TYPE, "name": pl.String, "posted": _FINE, "studied": _FINE}
+    {"time": TIME_TYPE, "name": pl.String(), "posted": _FINE, "studied": _FINE}
 )
 # As on a statement, a negative amount is paid to the participant.
 AMOUNT_SCHEMA = pl.Schema(
-    {"qse": pl.String, "charge": pl.String, "posted": _CENTS, "studied": _CENTS}
+    {"qse": pl.String(), "charge": pl.String(), "posted": _CENTS, "studied": _CENTS}
 )
 # The runs in which a constraint bound, and its highest Shadow Price in them.
 CONSTRAINT_SCHEMA = pl.Schema(
     {
-        "constraint": pl.String,
-        "contingency": pl.String,
-        "posted_runs": pl.Int64,
-        "studied_runs": pl.Int64,
+        "constraint": pl.String(),
+        "contingency": pl.String(),
+        "posted_runs": pl.Int64(),
+        "studied_runs": pl.Int64(),
         "posted_peak": _CENTS,
         "studied_peak": _CENTS,
     }

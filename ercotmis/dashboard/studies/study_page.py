@@ -95,7 +95,7 @@ def _findings(request: HttpRequest, study: Study, result: ShownResult) -> dict[s
     company = dollars.chosen_company(asked, findings.amounts)
     ledgers = dollars.ledgers_of(result, own_company, company)
     markets = prices.markets_of(findings)
-    context = {
+    context: dict[str, Any] = {
         "findings": findings,
         "headline": headline_of(markets, ledgers, findings.constraints),
         "constraints": constraint_rows(findings.constraints),

@@ -105,7 +105,8 @@ def menu(context: Context, which: str) -> dict[str, Any]:
             entries.append({"label": label, "links": links, "is_here": is_here})
     else:
         entries = _links(context, _COMPANY)
-    if context.get("is_demo", bool)():
+    is_demo = context.get("is_demo")
+    if is_demo and is_demo():
         entries += _links(context, (("Play", "play"),))
     entries += _links(context, (("Alerts", "alerts"),))
     if user.manages_users:

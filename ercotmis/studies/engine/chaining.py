@@ -100,7 +100,8 @@ def chained(
     if not (carried and rules.is_co_optimized) or carried.awards is None:
         return inputs
     if set(carried.awards) != set(inputs.standing_awards):
-        on_hand = {state.resource.name for state in (*inputs.resources, *inputs.load_resources)}
+        on_hand = {state.resource.name for state in inputs.resources}
+        on_hand |= {state.resource.name for state in inputs.load_resources}
         awards = tuple(award for award in carried.awards if award[0] in on_hand)
         return replace(inputs, standing_awards=awards)
     return inputs

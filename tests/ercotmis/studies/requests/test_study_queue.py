@@ -231,7 +231,9 @@ def test_a_study_says_that_it_has_no_worker_and_the_site_stays_ready(engine, clo
     assert (study.lacks_a_worker, client_for().get("/readyz").status_code) == (True, 200)
 
 
-def test_retention_drops_only_studies_that_ended_long_enough_ago(engine, clock, own_clock, settings):
+def test_retention_drops_only_studies_that_ended_long_enough_ago(
+    engine, clock, own_clock, settings
+):
     settings.KEEP_STUDIES_DAYS = 30
     queue(a="")
     work()
