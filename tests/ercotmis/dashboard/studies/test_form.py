@@ -1,11 +1,13 @@
 """The form that asks for a study, used as a browser without JavaScript uses it."""
 
+import io
 import json
 from datetime import UTC, datetime, timedelta
 
 import msgspec
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
 
 from ercotmis.core.jobs.models import Lane
 from ercotmis.dashboard.studies.form.draft import StudyDraft
@@ -220,3 +222,29 @@ def test_the_last_seven_days_reach_over_gaps_and_no_further(market, clock, clien
     work()
     results = analyst.get(Study.objects.get().page)
     assert len(lines_drawn(results, "prices")["Studied"]) == 2
+
+
+def test_a_site_of_imported_files_is_studied_from_the_form_to_the_results(client_for, tmp_path):
+    """Both half-hours lose load with a chance of a half, so RTORPA is half of VOLL less lambda."""
+    files = {
+        "adders.csv": "SCEDTimestamp,RepeatedHourFlag,SystemLambda,RTORPA,RTOFFPA,RTOLCAP,RTOFFCAP,"
+        "RTORDPA\n"
+        + "".join(
+            f"07/10/2023 00:{m:02}:00,N,1000,2000,1000,3422.5,422.5,0\n" for m in (0, 5, 10, 15)
+        ),
+        "prices.csv": "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,"
+        "SettlementPointType,SettlementPointPrice,DSTFlag\n07/10/2023,1,1,HB_NORTH,HU,3000,N",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+        call_command("import_reports", tmp_path / name, stdout=io.StringIO())
+    trader = client_for("trader", "ALPHA")
+    page = press(trader, trader.get(NEW), add="rule", rule="voll")
+    page = press(trader, page, mode="chained", **{"changes.0.value": "9000"})
+    assert "dispatch is not solved again" in form_of(page, ASK).errors["mode"]
+
+    press(trader, page, mode="telemetry")
+    work()
+    results = trader.get(Study.objects.get().page)
+    assert "HB_NORTH averages $5,000.00/MWh, $2,000.00 above the posted" in results.text
+    assert "These points have no coordinates" in results.text
