@@ -4,7 +4,7 @@ What is carried is the difference from what happened. So a Resource strays from 
 Point just as it strayed from its real one, and a study that changes nothing stays on the real path.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import pairwise
@@ -38,6 +38,11 @@ class Carried:
     def reaches(self, moment: datetime) -> bool:
         """Tell whether the market ran on from the last of those runs to a moment."""
         return moment - max(self.base_points_mw) <= LONGEST_PAUSE
+
+    def except_for(self, names: Collection[str]) -> "Carried":
+        """Leave out some Resources, which did not follow the last run's Base Points."""
+        pairs = {name: pair for name, pair in self.standing_mw.items() if name not in names}
+        return replace(self, base_points_mw=self.base_points_mw | {max(self.base_points_mw): pairs})
 
     def through_failure(
         self, moment: datetime, was_mw: Mapping[str, float], real_mw: Mapping[str, float]

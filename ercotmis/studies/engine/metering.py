@@ -10,7 +10,7 @@ from datetime import datetime
 
 import polars as pl
 
-from ercotmis.markets.realtime.reports.certified import BASE_POINTS, METERED_PRICES
+from ercotmis.markets.realtime.reports.certified import BASE_POINTS, INSTRUCTIONS, METERED_PRICES
 from ercotmis.markets.realtime.reports.public import ZONE_LOADS
 from ercotmis.mis.postings.columns import TIME, TIME_TYPE
 from ercotmis.mis.postings.publish import Tables
@@ -54,7 +54,7 @@ def _followed(real: DaySources, studied: DaySources, end: datetime) -> pl.DataFr
     sent = _standing(real_rows, _run_times(real), studied_times, "was_sent_mw")
     would_be_sent = _standing(studied.tables[BASE_POINTS], studied_times, studied_times, "sent_mw")
     both = rows
-    for other in (real_outputs, sent, would_be_sent):
+    for other in (real_outputs, sent, would_be_sent, _instructed(real, studied_times)):
         both = both.join(other, [TIME, _NAME], "left", maintain_order="left")
 
     real_mw, was_sent_mw, sent_mw = (
@@ -62,10 +62,17 @@ def _followed(real: DaySources, studied: DaySources, end: datetime) -> pl.DataFr
     )
     lowest_mw = pl.min_horizontal(real_mw, pl.col("LSL"), 0)
     highest_mw = pl.max_horizontal(real_mw, pl.col("HSL"), sent_mw)
-    output_mw = pl.min_horizontal(
-        pl.max_horizontal(real_mw + sent_mw - was_sent_mw, lowest_mw), highest_mw
-    )
+    move_mw = pl.when(pl.col("is_instructed")).then(0).otherwise(sent_mw - was_sent_mw)
+    output_mw = pl.min_horizontal(pl.max_horizontal(real_mw + move_mw, lowest_mw), highest_mw)
     return both.with_columns(output_mw.alias(_OUTPUT)).select(rows.columns).cast(rows.schema)
+
+
+def _instructed(real: DaySources, samples: list[datetime]) -> pl.DataFrame:
+    """Find who had an Emergency Base Point just before each sample, and so did not follow SCED."""
+    spells = real.tables[INSTRUCTIONS].select(_NAME, since=TIME, until="endTime")
+    both = spells.join(pl.DataFrame({TIME: samples}, {TIME: TIME_TYPE}), how="cross")
+    during = both.filter(pl.col(TIME).is_between("since", "until", closed="right"))
+    return during.select(TIME, _NAME).unique().with_columns(is_instructed=True)
 
 
 def _standing(

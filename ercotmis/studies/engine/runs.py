@@ -12,6 +12,7 @@ import polars as pl
 from ercotmis.core.packing import unpack
 from ercotmis.markets.realtime.designs import design_of
 from ercotmis.markets.realtime.held import LONGEST_PAUSE
+from ercotmis.markets.realtime.instructions import instructed_mw
 from ercotmis.markets.realtime.models import Handover, ScedRun
 from ercotmis.markets.realtime.reports.certified import BASE_POINTS
 from ercotmis.markets.realtime.reports.public import ADDERS_AND_RESERVES
@@ -128,7 +129,7 @@ class _HourOfRuns:
         """A chained study's Base Points stand through a failure, though real ones may move on."""
         time = failed.timestamp
         did_send = failed.outcome != RunOutcome.FAILED
-        carried = self._carried if self._carried and self._carried.reaches(time) else None
+        carried = self._carried_to(time)
         if self._study.question.mode is not StudyMode.CHAINED or not (carried or did_send):
             return
         sending = self._study.basis.runs().exclude(outcome=RunOutcome.FAILED)
@@ -142,6 +143,9 @@ class _HourOfRuns:
         real_mw = self._sent_mw(time) if did_send else was_mw
         self._carried = carried.through_failure(time, was_mw, real_mw)
 
+    def _carried_to(self, time: datetime) -> Carried | None:
+        return self._carried if self._carried and self._carried.reaches(time) else None
+
     def _sent_mw(self, time: datetime) -> dict[str, float]:
         sent = self._study.posted.at(time, [BASE_POINTS])[BASE_POINTS]
         return dict(sent.select("resourceName", pl.col("basePoint").cast(float)).rows())
@@ -151,8 +155,10 @@ class _HourOfRuns:
     ) -> ScedInputs:
         inputs = changed
         if self._study.question.mode is StudyMode.CHAINED:
-            is_joined = self._carried and self._carried.reaches(real.timestamp)
-            inputs = chained(inputs, real, self._carried if is_joined else None, rules)
+            carried = self._carried_to(real.timestamp)
+            if carried:  # an Emergency Base Point takes the place of SCED's, in a study too
+                carried = carried.except_for(instructed_mw(real.timestamp - timedelta.resolution))
+            inputs = chained(inputs, real, carried, rules)
         return replace(inputs, hour_so_far=self._hour_so_far or inputs.hour_so_far)
 
     def _values_of(

@@ -90,6 +90,21 @@ def test_chained_units_stay_on_their_base_points_through_a_failure(market):
     assert prices(study(failure, hold_minutes=0), "EAST_RN") == [(20, 20)]
 
 
+def test_a_unit_keeps_to_its_emergency_base_point_whatever_sced_would_send(market, act, clock):
+    steady(4, east={"ramp_down_mw_per_minute": 10})
+    clock.now = minutes(1)
+    words = {"short_description": "SCED is stuck", "long_description": "Stand by"}
+    act("operator", "notices", kind="watch", cause="g", **words)
+    act("operator", "measures/base-point", resource="EAST_UNIT", mw=100, minutes=60)
+
+    found = study(WIDER_TIE, chained=True)
+
+    # Each run finds it at 100 MW still, and can send it down to 50.
+    assert prices(found, "EAST_RN") == [(50, 20)]
+    assert amount(found, "BRAVO") == (-50 * 25, -20 * 25)
+    assert amount(found, "ALPHA")[1] == -1708.34  # up to 350 MW in five minutes: 85.417 MWh
+
+
 def test_only_the_runs_that_a_change_touches_are_solved(market):
     steady(7)
     dearer = kinds.ChangeOffer(
