@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management.base import CommandError
+from django.template.defaultfilters import pluralize
 from tqdm import tqdm
 
 from ercotmis.core.clock.reading import market_now
@@ -56,8 +57,8 @@ class Command(SiteCommand):
         runs = done.filter(job=SCED_JOB).count()
         intervals = done.filter(job=SETTLEMENT_JOB).count()
         self.say(
-            f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED runs and {intervals:,}"
-            " Settlement Intervals."
+            f"{'Posted' if turns else 'Already posted'}: {runs:,} SCED run{pluralize(runs)} and"
+            f" {intervals:,} Settlement Interval{pluralize(intervals)}."
         )
         failed = span.filter(job__in=[SCED_JOB, SETTLEMENT_JOB], state=TurnState.FAILED).first()
         if failed:
