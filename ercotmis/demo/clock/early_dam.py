@@ -14,15 +14,19 @@ from ercotmis.core.rest import Refused
 from ercotmis.demo.designs import last_switched_at
 from ercotmis.demo.markets import simulated_market
 from ercotmis.demo.models import Takeover
+from ercotmis.demo.playing.takeovers import played_between
 from ercotmis.demo.sending import take
+from ercotmis.demo.wording import listed
 from ercotmis.markets.dayahead.jobs import STEPS_JOB
 from ercotmis.markets.dayahead.models import DamRun, Day, Step, StepKind
 from ercotmis.markets.dayahead.schedule import changed, dam_closes_at
+from ercotmis.markets.inputs.entries import by_hour
+from ercotmis.markets.inputs.models import EntryKind
 from ercotmis.mis.postings.query import require_not_imported
 from ercotmis.people.participants.audit_trail import record_step
 from ercotmis.people.participants.models import User
 from ercotmis.settlement.obligations.posting import OBLIGATIONS_JOB
-from pricing.rules.market_time import day_start, in_words, operating_day
+from pricing.rules.market_time import day_start, hours_of, in_words, operating_day
 
 
 def next_day(now: datetime) -> date:
@@ -54,10 +58,14 @@ def what_an_early_dam_ends(actor: User, now: datetime) -> str:
     """Say what will follow, for the operator to confirm."""
     day = next_day(now)
     require_waiting(day, now)
-    return (
+    ending = (
         f"Day-ahead offers and bids for {Day(date=day)} will close, and its DAM will clear from"
         " those that stand. It cannot be run a second time."
     )
+    silent = _played_with_no_offer(day, now)
+    if not silent:
+        return ending
+    return f"{ending} It will leave out {listed(silent)}, for which traders have sent no offer."
 
 
 def require_waiting(day: date, now: datetime) -> None:
@@ -76,6 +84,17 @@ def require_waiting(day: date, now: datetime) -> None:
         raise Refused(f"{dam} closed at {in_words(dam_closes_at(day))}. {next_chance}")
     if clock_in_step():
         raise Refused("A step is under way. Wait for it to end, or pause it.")
+
+
+def _played_with_no_offer(day: date, now: datetime) -> list[str]:
+    """The simulation sends nothing for these, so their players may not be ready."""
+    offered = {
+        standing.item.resource
+        for kind in (EntryKind.THREE_PART_OFFER, EntryKind.AS_OFFER)
+        for hour in by_hour(kind, hours_of(day), now)
+        for standing in hour
+    }
+    return sorted(played_between(now, now) - offered)
 
 
 def _waiting_step(day: date) -> Step | None:

@@ -8,9 +8,11 @@ from ercotmis.core.clock.reading import market_now
 from ercotmis.core.jobs.models import Lane
 from ercotmis.core.jobs.running import sweep
 from ercotmis.demo.clock import early_dam
+from ercotmis.demo.models import Takeover
 from ercotmis.markets.dayahead.models import DamRun
 from ercotmis.settlement.inputs.reports import OBLIGATIONS
 from tests import forms
+from tests.sites import user
 
 PAGE = "/staff/clock/"
 
@@ -31,11 +33,15 @@ def take_day_ahead_turns():
 
 def test_it_closes_at_once_and_clears_once_with_its_obligations(eve, run_dam, client_for):
     eve.plan(rrs_mw=50)
+    operator = client_for("operator")
+    for resource in ("EAST_UNIT", "WEST_UNIT"):
+        Takeover.objects.create(resource=resource, taken_at=market_now(), taken_by=user("operator"))
+    assert "leave out EAST_UNIT, WEST_UNIT," in forms.send(operator, PAGE, "run-dam-now").text
     eve.energy()
     eve.service("EAST", 100, rrs_price=7)
-    operator = client_for("operator")
 
     question = forms.send(operator, PAGE, "run-dam-now")
+    assert "leave out" not in question.text
     assert "for July 16, 2025 will close" in question.text
     forms.say_yes(operator, question)
 
