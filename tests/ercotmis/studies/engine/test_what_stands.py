@@ -5,10 +5,12 @@ from decimal import Decimal
 
 import pytest
 from django.core.management import call_command
+from django.db.models import QuerySet
 
+from ercotmis.markets.realtime.models import ScedRun
 from ercotmis.markets.realtime.ordc.design import OrdcDesign
 from ercotmis.mis.postings.models import Posting
-from ercotmis.studies.changes.kinds import ChangeOffer
+from ercotmis.studies.changes.kinds import ChangeOffer, FailSced
 from ercotmis.studies.engine.hand_set import HAND_SET
 from ercotmis.studies.engine.pieces import basis_now, findings_of, pieces_of, work_out
 from pricing import InvalidInput
@@ -100,3 +102,14 @@ def test_a_study_that_cannot_be_made_is_refused_unsolved(market, monkeypatch, op
 
     with pytest.raises(InvalidInput, match=cause):
         study(**HARMLESS | options)
+
+
+def test_inputs_past_their_retention_refuse_only_what_must_be_solved(market):
+    steady(4)
+    QuerySet.update(ScedRun.objects.all(), inputs=b"")
+    failure = FailSced(start=sites.minutes(5), end=sites.minutes(10))
+
+    assert prices(study(failure), "EAST_RN") == [(50, 50)]
+    for options in (HARMLESS, {"chained": True}):
+        with pytest.raises(InvalidInput, match="are no longer kept"):
+            study(failure, **options)
