@@ -133,13 +133,13 @@ def test_every_route_has_a_name_so_that_the_walk_finds_it():
 
 
 def walk_of(role, participant):
-    """A walk is long, so `make test` has only the two outsiders', and the drills have the rest.
+    """A walk is long, so `make test` has only a rival company's, and the drills have the rest.
 
     Of the roles that may read the same things, one is enough to repeat on PostgreSQL.
     """
-    is_outsider = role is None or participant == "CHARLIE"
+    is_rival = participant == "CHARLIE"
     is_like_another = role in ("price_analyst", "board", "monitor", "viewer", "security_admin")
-    marks = [] if is_outsider else [pytest.mark.drill]
+    marks = [] if is_rival else [pytest.mark.drill]
     if is_like_another:
         marks.append(pytest.mark.once)
     return pytest.param(role, participant, marks=marks)

@@ -1,5 +1,7 @@
 """Changes that move Base Points, followed through to meters and dollars."""
 
+import pytest
+
 from ercotmis.markets.realtime.ordc.design import OrdcDesign
 from ercotmis.studies.changes import kinds
 from pricing import NoSolution
@@ -41,6 +43,7 @@ def test_readings_move_with_base_points_and_keep_their_meters_error(market):
     assert amount(found, "CITY") == (35 * 180, 20 * 270)
 
 
+@pytest.mark.drill
 def test_only_chained_runs_let_a_slow_unit_get_there_across_an_hour(market):
     slow = {"ramp_up_mw_per_minute": 4.8}
     steady(7, west=slow, start=minutes(45))
@@ -58,6 +61,7 @@ def test_only_chained_runs_let_a_slow_unit_get_there_across_an_hour(market):
     assert not any("Chain the runs" in each for each in chained.cannot_know)
 
 
+@pytest.mark.drill
 def test_a_chained_battery_runs_empty_and_is_paid_for_what_it_held(market):
     steady(7)
     sites.company("CELLS")
@@ -76,6 +80,7 @@ def test_a_chained_battery_runs_empty_and_is_paid_for_what_it_held(market):
     assert amount(study(battery, minutes=30), "CELLS") == (0, -50 * (12.5 + 15))
 
 
+@pytest.mark.drill
 def test_chained_units_stay_on_their_base_points_through_a_failure(market):
     def just_keeping_up(run):
         west = telemetry(hsl_mw=1000, output_mw=266 + 24 * run, ramp_up_mw_per_minute=4.8)
@@ -90,6 +95,7 @@ def test_chained_units_stay_on_their_base_points_through_a_failure(market):
     assert prices(study(failure, hold_minutes=0), "EAST_RN") == [(20, 20)]
 
 
+@pytest.mark.drill
 def test_a_unit_keeps_to_its_emergency_base_point_whatever_sced_would_send(market, act, clock):
     steady(4, east={"ramp_down_mw_per_minute": 10})
     clock.now = minutes(1)
@@ -105,6 +111,7 @@ def test_a_unit_keeps_to_its_emergency_base_point_whatever_sced_would_send(marke
     assert amount(found, "ALPHA")[1] == -1708.34  # up to 350 MW in five minutes: 85.417 MWh
 
 
+@pytest.mark.drill
 def test_only_the_runs_that_a_change_touches_are_solved(market):
     steady(7)
     dearer = kinds.ChangeOffer(

@@ -72,6 +72,7 @@ def test_a_price_set_by_hand_stands_while_the_others_move(desk):
     assert "only 1 of the span's 3 Settlement Intervals" in found.remarks[0]
 
 
+@pytest.mark.drill
 def test_a_correction_in_mid_study_changes_nothing_in_it(desk):
     steady(4)
     asked = question(**HARMLESS)

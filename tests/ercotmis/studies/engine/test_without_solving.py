@@ -63,6 +63,7 @@ def test_a_shorter_hold_posts_the_prices_that_held_runs_solved_to(market, unsolv
     assert prices(found, "WEST_RN") == [(20, 20), (20, 56.67)]  # (20 + 60 + 90) / 3
 
 
+@pytest.mark.drill
 def test_a_longer_hold_reaches_into_the_next_hour(market, unsolved):
     at_prices(20, None, 30, 30, 30, 60, 60, 60, 90, 90, start=minutes(30))
 
@@ -72,6 +73,7 @@ def test_a_longer_hold_reaches_into_the_next_hour(market, unsolved):
     assert prices(found, "WEST_RN") == [(20, 20), (33.33, 20), (70, 43.33)]
 
 
+@pytest.mark.drill
 def test_a_failure_holds_the_last_good_prices_for_15_minutes_or_its_whole_watch(market, unsolved):
     at_prices(20, 23, 50, 50, 50, 50, 80, 80, 80, 80)
     failure = FailSced(start=minutes(10), end=minutes(15), watch_ends=minutes(40))
@@ -80,6 +82,7 @@ def test_a_failure_holds_the_last_good_prices_for_15_minutes_or_its_whole_watch(
     assert studied(unsolved(failure, minutes=45, hold_for_whole_watch=True)) == [22, 23, 42]
 
 
+@pytest.mark.drill
 def test_co_optimized_runs_hold_and_release_their_mcpcs(db, unsolved):
     co_optimizing.create_market()
     quick_runs.run(*[co_optimizing.snapshot()] * 2, None)

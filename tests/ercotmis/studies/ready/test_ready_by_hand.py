@@ -41,6 +41,7 @@ def test_the_reliability_factor_raises_both_chances_by_half(market):
     assert findings.runs_solved == 0
 
 
+@pytest.mark.drill
 def test_the_whole_watch_holds_prices_for_longer_than_15_minutes(market):
     """The price is $30 at 18:25, and $60 from then on."""
     start = parse_moment("2026-07-15T18:30")
