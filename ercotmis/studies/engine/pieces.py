@@ -34,7 +34,7 @@ __all__ = [
     "work_out",
 ]
 
-_HOURS_IN_A_STRETCH = 4  # reading what an hour is settled from costs little more for several
+_HOURS_IN_A_STRETCH = 8  # reading what an hour is settled from costs little more for several
 
 
 @dataclass(frozen=True)
